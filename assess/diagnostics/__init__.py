@@ -1,0 +1,1 @@
+"""Checks of a fit, each with a verdict and advice."""

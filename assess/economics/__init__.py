@@ -1,0 +1,1 @@
+"""Prices, costs, present values, and the games that fleets play for them."""

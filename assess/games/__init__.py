@@ -1,0 +1,1 @@
+"""Payoffs to equilibria and bargains; knows nothing about fish."""

@@ -1,0 +1,1 @@
+"""Sampling, profile likelihood and model comparison."""

@@ -1,0 +1,62 @@
+"""Priors as PyMC variables."""
+
+from math import isfinite
+from typing import Any
+
+import pymc as pm
+import pytensor.tensor as pt
+
+from assess.study.families import HALVES
+from assess.study.priors import Prior
+
+
+def variable(name: str, prior: Prior) -> Any:
+    """The prior as a variable of the current model, under its name in summary.csv.
+
+    `labels.gather` folds variables named `q[cpue]` and `q[survey]` into one `q` over a dimension.
+    """
+    name = name.replace("/", "∕")  # PyMC forbids a slash in a name
+    if prior.fixed:
+        return pm.Deterministic(name, pt.constant(prior.value, dtype="float64"))
+    if prior.dist in ("LogUniform", "GammaPrecision", "Flat"):
+        return _custom(name, prior)
+    lower = prior.lower if isfinite(prior.lower) and not (prior.dist in HALVES and prior.lower == 0) else None
+    upper = prior.upper if isfinite(prior.upper) else None
+    if lower is None and upper is None:
+        return getattr(pm, prior.dist)(name, **prior.params, initval=prior.value)
+    whole = getattr(pm, prior.dist).dist(**prior.params)
+    low, high = (end if isfinite(end) else None for end in prior.support)
+    try:
+        pm.logcdf(whole, prior.value)
+    except NotImplementedError:
+        return _cut_by_hand(name, prior, whole)
+    return pm.Truncated(name, whole, lower=low, upper=high, initval=prior.value)
+
+
+def _transform(prior: Prior) -> Any:
+    low, high = (end if isfinite(end) else None for end in prior.support)
+    return None if low is None and high is None else pm.distributions.transforms.Interval(low, high)
+
+
+def _cut_by_hand(name: str, prior: Prior, whole: Any) -> Any:
+    """PyMC cannot truncate a distribution with no CDF; the missing constant changes no posterior."""
+    value = pm.Flat(name, default_transform=_transform(prior), initval=prior.value)
+    pm.Potential(f"{name} prior", pm.logp(whole, value))
+    return value
+
+
+def _custom(name: str, prior: Prior) -> Any:
+    if prior.dist == "Flat":
+        return pm.Flat(name, default_transform=_transform(prior), initval=1.0)
+    a, b = prior.params.values()
+
+    def logp(value: Any) -> Any:
+        if prior.dist == "LogUniform":
+            return -pt.log(value)
+        return -(2 * a + 1) * pt.log(value) - b / value**2
+
+    def random(rng: Any = None, size: Any = None) -> Any:
+        return prior.draw(rng, () if size is None else size)
+
+    start = prior.value if prior.dist == "LogUniform" else min(max(0.2, prior.lower * 1.1), prior.upper * 0.9)
+    return pm.CustomDist(name, logp=logp, random=random, default_transform=_transform(prior), initval=start)

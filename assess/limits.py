@@ -1,0 +1,13 @@
+"""Sizes past which input is refused before anything is allocated. docs/study-file.md lists them."""
+
+FILE_BYTES = 50_000_000
+STUDY_BYTES = 1_000_000
+YEARS = 1_000
+AGES = 200
+INDICES = 100
+DRAWS = 200_000  # over all chains
+POLICIES = 200
+ALTERNATIVES = 50
+GAME_CELLS = 4_096
+DRAW_VALUES = 100_000_000  # draws × (years + observations) of one fit
+CELL_DRAWS = 20_000_000  # policies or game cells × draws

@@ -1,0 +1,98 @@
+"""The operating model: all that projections, economics and games see of a fitted stock.
+
+Every array has the draws on its first axis, and draw i is the same possible stock everywhere.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Role = Literal["managed", "other", "unreported"]
+
+# What the fleets of each role are called when the study does not name them.
+DEFAULT_FLEETS: dict[Role, str] = {"managed": "licensed", "other": "other", "unreported": "illegal"}
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """A fleet's role, and its catch and fishing rate in the last year of the assessment."""
+
+    role: Role
+    catch: Array
+    rate: Array
+
+
+@dataclass(frozen=True)
+class Fishing:
+    """What one fleet sets out to do in a year: take `catch`, or else fish at `rate`.
+
+    The rate is catch over biomass in a production model, and F in an age-structured one.
+    `size_limit` replaces the fleet's selectivity; a model with no sizes raises InputError on it.
+    """
+
+    catch: Array | float | None = None
+    rate: Array | float = 0.0
+    size_limit: float | None = None
+
+
+@dataclass(frozen=True)
+class Harvest:
+    """What each fleet took in a year. A catch that the stock could not supply is cut short."""
+
+    catch: dict[str, Array]
+    rate: dict[str, Array]
+    total_rate: Array  # on the scale of FMSY
+    catch_at_age: dict[str, Array] = field(default_factory=dict)  # weight, (draws, ages)
+
+
+@dataclass(frozen=True)
+class ReferencePoints:
+    """Biomass is spawning biomass in an age-structured model."""
+
+    unfished: Array
+    MSY: Array
+    BMSY: Array
+    FMSY: Array
+
+
+class OperatingModel(ABC):
+    """Posterior draws of a stock at the start of `year`, and how it responds to fishing."""
+
+    year: int
+    fleets: Mapping[str, Fleet]
+    reference: ReferencePoints
+    parameters: Mapping[str, Array]  # what a further study could learn, by its name in summary.csv
+    max_rate: float  # no fleet can fish harder
+    ages: tuple[int, ...] = ()
+
+    @property
+    def draws(self) -> int:
+        return len(self.reference.unfished)
+
+    @abstractmethod
+    def start(self) -> Any:
+        """The state at the start of `year`. Only the model itself looks inside a state."""
+
+    @abstractmethod
+    def biomass(self, state: Any) -> Array:
+        """The biomass that reference points measure."""
+
+    @abstractmethod
+    def step(self, state: Any, fishing: Mapping[str, Fishing], shock: Array) -> tuple[Any, Harvest]:
+        """One year, leaving `state` unchanged. Fleets not in `fishing` stay in port.
+
+        `shock` is one standard normal number for each draw; the model scales it to its process error.
+        """
+
+    @abstractmethod
+    def equilibrium(self, fishing: Mapping[str, Fishing]) -> tuple[Array, Harvest]:
+        """Biomass and yearly harvest after fishing for ever at these rates, with no process error."""
+
+    @abstractmethod
+    def take(self, draws: NDArray[np.intp]) -> Self:
+        """The same model on the chosen draws, which may repeat."""

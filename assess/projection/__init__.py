@@ -1,0 +1,1 @@
+"""Policies run on an operating model."""

@@ -1,0 +1,39 @@
+"""Run an operating model forward under a control."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from assess.operating import Array, Fishing, Harvest, OperatingModel
+
+# The year and the biomass at its start, to what each fleet does.
+Control = Callable[[int, Array], Mapping[str, Fishing]]
+
+
+@dataclass(frozen=True)
+class Year:
+    """One projected year, for every draw."""
+
+    year: int
+    biomass: Array  # at the start
+    fishing: Mapping[str, Fishing]
+    harvest: Harvest
+    next_biomass: Array
+
+
+def future(model: OperatingModel, years: int, seed: int) -> Array:
+    """Shocks, (years, draws). A seed gives all policies one future, and a longer horizon extends it."""
+    return np.random.default_rng([seed, *b"future"]).standard_normal((years, model.draws))
+
+
+def simulate(model: OperatingModel, control: Control, shocks: Array) -> Iterator[Year]:
+    """One year for each row of `shocks`, from `model.year`."""
+    state = model.start()
+    biomass = model.biomass(state)
+    for year, shock in enumerate(shocks, model.year):
+        fishing = control(year, biomass)
+        state, harvest = model.step(state, fishing, shock)
+        after = model.biomass(state)
+        yield Year(year, biomass, fishing, harvest, after)
+        biomass = after

@@ -1,0 +1,1 @@
+"""Users' tables to tidy series; no modelling."""

@@ -1,0 +1,48 @@
+"""The priors in force for one model: the study's where it has them, and defaults elsewhere."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from math import inf
+
+from assess.errors import InputError, suggest
+from assess.study.priors import Prior
+
+
+class PriorBook:
+    """A model takes each prior that it needs, then closes the book to learn of any left over."""
+
+    def __init__(self, written: Mapping[str, Prior], source: str) -> None:
+        self.written, self.source = written, source
+        self.in_force: dict[str, Prior] = {}
+        self.asked: set[str] = set()
+        self.problems: list[str] = []
+
+    def take(
+        self, name: str, default: Prior | float | None, low: float = 0, high: float = inf, *, closed: bool = False
+    ) -> Prior:
+        """The prior for `name`. A prior on `q` serves each `q[...]` that has none of its own."""
+        stem = name.partition("[")[0]
+        self.asked |= {name, stem}
+        key = name if name in self.written else stem
+        prior = Prior.parse(1.0) if default is None else replace(Prior.parse(default), default=True)
+        try:
+            if key in self.written:
+                prior = self.written[key].within(low, high, closed=closed)
+            elif default is None:
+                raise ValueError("this study has no default for it. Give a number or a prior.")
+            else:
+                prior = prior.within(low, high, closed=closed)
+        except ValueError as error:
+            self.problems.append(f"{self.source}: priors.{key}: {error}")
+        self.in_force[name] = prior
+        return prior
+
+    def close(self) -> dict[str, Prior]:
+        """The priors taken. Raises InputError with every problem, including priors that nothing took."""
+        for name in self.written:
+            if name not in self.asked:
+                hint = suggest(name, sorted(self.asked))
+                self.problems.append(f"{self.source}: priors.{name}: this model has no such quantity. {hint}")
+        if self.problems:
+            raise InputError(*dict.fromkeys(self.problems))
+        return self.in_force

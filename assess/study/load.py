@@ -1,0 +1,129 @@
+"""From a study file, or the same keys in a dict, to a Study."""
+
+import codecs
+import tomllib
+from collections.abc import Mapping
+from copy import deepcopy
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from assess import limits
+from assess.errors import InputError
+from assess.study.schema import Study
+
+StudyLike = Study | Mapping[str, Any] | str | Path
+
+
+def load_study(study: StudyLike, *, data: Any = None) -> Study:
+    """Validate a study file or dict, with its alternatives. A DataFrame as `data` replaces `data.file`."""
+    if isinstance(study, Study):
+        if data is None:
+            return study
+        written, source, folder = study._written, study.source, study.folder
+    elif isinstance(study, Mapping):
+        written, source, folder = dict(study), "the study", Path.cwd()
+    else:
+        path = Path(study)
+        written, source, folder = read_toml(path), str(path), path.absolute().parent
+    if data is not None:
+        written = {"data": {}, **written}
+    loaded = _validate(written, source, folder, data)
+    alternatives(loaded)
+    return loaded
+
+
+def alternatives(study: Study) -> dict[str, Study]:
+    """Each alternative as a study of its own."""
+    base = {key: value for key, value in study._written.items() if key not in ("alternatives", "ensemble")}
+    found = {}
+    for name, changes in study.alternatives.items():
+        source = f"{study.source}, alternative {name}"
+        if "alternatives" in changes or "ensemble" in changes:
+            raise InputError(f"{source}: an alternative cannot hold alternatives or an ensemble. Move them up.")
+        written = merge(base | {"title": f"{study.title}: {name}"}, changes)
+        frame = None if isinstance(changes.get("data"), Mapping) and "file" in changes["data"] else study.frame
+        found[name] = _validate(written, source, study.folder, frame)
+    return found
+
+
+def changed(study: Study, changes: Mapping[str, Any]) -> Study:
+    """The study with some keys changed, by the rules of an alternative."""
+    return _validate(merge(study._written, changes), study.source, study.folder, study.frame)
+
+
+def as_written(study: Study) -> dict[str, Any]:
+    """The keys that the study gave, which load again as the same study."""
+    return deepcopy(study._written)
+
+
+def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Tables merge key by key. An empty table clears one, and a prior replaces a prior whole."""
+    merged = dict(base)
+    for key, value in changes.items():
+        old = merged.get(key)
+        if isinstance(value, Mapping) and not value:
+            merged.pop(key, None)
+        elif isinstance(value, Mapping) and isinstance(old, Mapping) and not {"dist", "range"} & {*value, *old}:
+            merged[key] = merge(old, value)
+        elif isinstance(value, Mapping) and isinstance(old, Mapping) and not {"dist", "range"} & set(value):
+            merged[key] = dict(old) | dict(value) if set(value) <= set(old) else value
+        else:
+            merged[key] = value
+    return merged
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as file:
+            raw = file.read(limits.STUDY_BYTES + 1)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"{path}: cannot be read ({reason}). Check the path of the study file.") from None
+    if len(raw) > limits.STUDY_BYTES:
+        raise InputError(f"{path}: is over {limits.STUDY_BYTES:,} bytes, too long for a study. Check the path.")
+    try:
+        return tomllib.loads(_decode(raw).replace("\r\n", "\n").replace("\r", "\n"))
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{path}: is not a TOML study file: {error}. Text needs straight quotes, decimals a point, and "
+            "paths forward slashes. `assess init TABLE` writes a study for a table of data."
+        ) from None
+
+
+def _decode(raw: bytes) -> str:
+    """Any of the encodings that Windows Notepad saves."""
+    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return raw.decode("utf-16")
+    try:
+        return raw.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return raw.decode("cp1252")
+
+
+def _validate(written: Mapping[str, Any], source: str, folder: Path, frame: Any) -> Study:
+    try:
+        study = Study.model_validate(written)
+    except ValidationError as failure:
+        raise InputError(*dict.fromkeys(_explain(source, error) for error in failure.errors())) from None
+    study._source, study._folder, study._written, study._frame = source, folder, deepcopy(dict(written)), frame
+    return study
+
+
+def _explain(source: str, error: Mapping[str, Any]) -> str:
+    # Pydantic names the branch of a union in the location; users wrote no such key.
+    branches = ("function-", "constrained-", "dict[", "list[", "literal[", "float", "int", "str", "bool")
+    keys = [
+        f"item {key + 1}" if isinstance(key, int) else key
+        for key in error["loc"]
+        if isinstance(key, int) or not (key in branches[5:] or key.startswith(branches[:5]))
+    ]
+    text = error["msg"].removeprefix("Value error, ")
+    if error["type"] == "missing":
+        text = "is missing. Add it."
+    elif error["type"] in ("model_type", "dict_type"):
+        text = f"{error['input']!r:.60} should be a table of keys, as in [name] or {{ key = value }}."
+    elif error["type"] not in ("value_error", "key"):
+        text = f"{error['input']!r:.60} will not do. {text.replace('Input should', 'It should')}."
+    return f"{source}: {'.'.join(keys)}: {text}" if keys else f"{source}: {text}"

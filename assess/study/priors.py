@@ -1,0 +1,251 @@
+"""A prior: a distribution, a range with a probability, or a fixed number."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from math import inf, isfinite, log
+from statistics import NormalDist
+from typing import TYPE_CHECKING, Any, Self
+
+from pydantic_core import core_schema
+
+from assess.errors import suggest
+from assess.study.families import ALIASES, FAMILIES, HALVES
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from assess.operating import Array
+
+FORMS = 'a number, { range = [10, 60], probability = 0.9 }, or { dist = "LogNormal", median = 30, sigma = 0.5 }'
+
+
+@dataclass(frozen=True)
+class Prior:
+    """`dist` is a name in FAMILIES, "Fixed", "Flat", or "Range" until `within` gives it a shape."""
+
+    dist: str
+    params: dict[str, float]
+    lower: float = -inf
+    upper: float = inf
+    written: Any = field(default=None, compare=False)  # as the study has it
+    default: bool = field(default=False, compare=False)
+
+    @classmethod
+    def parse(cls, written: Any) -> "Prior":
+        """From a study's value. Raises ValueError with the remedy."""
+        if isinstance(written, Prior):
+            return written
+        if not isinstance(written, Mapping):
+            return cls("Fixed", {"value": _number(written, "a prior", FORMS)}, written=written)
+        if "range" in written:
+            return _parse_range(written)
+        if "dist" not in written:
+            raise ValueError(f"a prior needs dist or range. Write {FORMS}.")
+        return _parse_distribution(written)
+
+    @classmethod
+    def of(cls, dist: str, **params: float) -> "Prior":
+        return cls.parse({"dist": dist, **params})
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: Any, handler: Any) -> core_schema.CoreSchema:
+        as_written = core_schema.plain_serializer_function_ser_schema(lambda prior: prior.written)
+        return core_schema.no_info_plain_validator_function(cls.parse, serialization=as_written)
+
+    @property
+    def fixed(self) -> bool:
+        return self.dist == "Fixed"
+
+    @property
+    def value(self) -> float:
+        """The fixed value, or else the median."""
+        return self.params["value"] if self.fixed else float(self.quantile(0.5))
+
+    @property
+    def support(self) -> tuple[float, float]:
+        if self.fixed:
+            return self.value, self.value
+        low, high = (-inf, inf) if self.dist == "Flat" else self._twin.support()
+        return max(float(low), self.lower), min(float(high), self.upper)
+
+    def within(self, low: float = 0.0, high: float = inf, *, closed: bool = False) -> Self:
+        """This prior for a quantity that lies between `low` and `high`, or on them if `closed`.
+
+        A tail that strays outside is cut off, and the description says so.
+        """
+        allowed = f"above {low:g}" if high == inf else f"between {low:g} and {high:g}"
+        if self.fixed:
+            if not (low < self.value < high or (closed and low <= self.value <= high)):
+                raise ValueError(f"{self.value:g} is impossible. Give a value {allowed}.")
+            return self
+        if self.dist == "Range":
+            if self.params["low"] < low or self.params["high"] > high:
+                raise ValueError(f"the range is impossible. Give one {allowed}.")
+            shaped = _shape_range(self.params, low, high)
+            return replace(self, dist=shaped.dist, params=shaped.params).within(low, high)
+        start, end = self.support
+        if low <= start and end <= high:
+            return self
+        if self.dist != "Flat" and self.cdf(high) - self.cdf(low) < 0.5 - 1e-9:
+            raise ValueError(f"most of {self} is impossible. Give a prior {allowed}.")
+        return replace(self, lower=low if low > start else self.lower, upper=high if high < end else self.upper)
+
+    def quantile(self, p: Any) -> Any:
+        import numpy as np
+
+        if self.fixed:
+            return np.full(np.shape(p), self.value)
+        first, last = self._kept
+        with np.errstate(all="ignore"):
+            return np.clip(self._twin.ppf(first + np.asarray(p) * (last - first)), *self.support)
+
+    def cdf(self, x: Any) -> Any:
+        first, last = self._kept
+        return ((self._twin.cdf(x) - first) / (last - first)).clip(0, 1)
+
+    def log_density(self, x: Any) -> Any:
+        import numpy as np
+
+        inside = (x >= self.lower) & (x <= self.upper)
+        if self.dist == "Flat":
+            return np.where(inside, 0.0, -inf)
+        first, last = self._kept
+        return np.where(inside, self._twin.logpdf(x) - log(last - first), -inf)
+
+    def draw(self, rng: "np.random.Generator", size: int | tuple[int, ...]) -> "Array":
+        return self.quantile(rng.random(size))
+
+    @cached_property
+    def _twin(self) -> Any:
+        from scipy import stats
+
+        return FAMILIES[self.dist].twin(stats, *self.params.values())
+
+    @cached_property
+    def _kept(self) -> tuple[float, float]:
+        return float(self._twin.cdf(self.lower)), float(self._twin.cdf(self.upper))
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Workers rebuild the twin: some cannot be pickled.
+        return {key: value for key, value in vars(self).items() if not key.startswith("_")}
+
+    def __str__(self) -> str:
+        if self.fixed:
+            return f"fixed at {self.value:.6g}"
+        shown = self.params
+        if self.dist == "LogNormal":
+            shown = {"median": self._twin.median(), "sigma": shown["sigma"]}
+        text = f"{self.dist}({', '.join(f'{name}={value:.4g}' for name, value in shown.items())})"
+        if isfinite(self.lower) and not (self.dist in HALVES and self.lower == 0):
+            text += f", above {self.lower:g}"
+        if isfinite(self.upper):
+            text += f", below {self.upper:g}"
+        if isinstance(self.written, Mapping) and "range" in self.written:
+            (low, high), chance = self.written["range"], self.written.get("probability", 0.9)
+            return f"{100 * chance:g}% sure between {low:g} and {high:g}: {text}"
+        return text
+
+
+def _number(value: Any, name: str, form: str = "a number") -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e150:
+        raise ValueError(f"{name} cannot be {value!r}. Write {form}.")
+    return float(value)
+
+
+def _refuse_unknown(written: Mapping[str, Any], known: list[str], owner: str) -> None:
+    for key in written:
+        if key not in known:
+            raise ValueError(f'{owner} has no "{key}". {suggest(key, dict.fromkeys(known))}')
+
+
+def _parse_range(written: Mapping[str, Any]) -> Prior:
+    _refuse_unknown(written, ["range", "probability"], "a range")
+    ends = written["range"]
+    if not isinstance(ends, list | tuple) or len(ends) != 2:
+        raise ValueError(f"range cannot be {ends!r}. Write its two ends, as in [10, 60].")
+    low, high = (_number(end, "an end of a range") for end in ends)
+    chance = _number(written.get("probability", 0.9), "probability")
+    if low >= high:
+        raise ValueError(f"range [{low:g}, {high:g}] is empty. Put the smaller end first.")
+    if chance == 1:
+        return Prior("Uniform", {"lower": low, "upper": high}, written=dict(written))
+    if not 0.001 <= chance < 1:
+        raise ValueError(f"probability {chance:g} is not between 0 and 1. Write 90% as 0.9.")
+    return Prior("Range", {"low": low, "high": high, "probability": chance}, written=dict(written))
+
+
+def _shape_range(params: Mapping[str, float], floor: float, ceiling: float) -> Prior:
+    """The distribution with that probability in the range, and the rest split between the open sides."""
+    low, high, chance = params.values()
+    z = NormalDist().inv_cdf((1 + chance) / 2)
+    if floor == -inf:
+        return Prior.of("Normal", mu=(low + high) / 2, sigma=(high - low) / (2 * z))
+    if low == floor and high == ceiling:
+        return Prior.of("Uniform", lower=low, upper=high)
+    if low == floor or high == ceiling:
+        start = Prior.of("Normal", mu=low if low == floor else high, sigma=(high - low) / z)
+    else:
+        start = Prior.of("LogNormal", mu=log(low * high) / 2, sigma=log(high / low) / (2 * z))
+        if ceiling <= 1:
+            start = Prior.of("Beta", alpha=1 + 4 * (low + high), beta=1 + 4 * (2 - low - high))
+    if ceiling == inf and (floor == 0 or low == floor):
+        return start
+    return _fit_cut_range(start, params, floor, ceiling)
+
+
+def _fit_cut_range(start: Prior, params: Mapping[str, float], floor: float, ceiling: float) -> Prior:
+    """Adjust `start` so that the range still has its probability once the tails are cut."""
+    import numpy as np
+    from scipy.optimize import least_squares
+
+    low, high, chance = params.values()
+    below = 0 if low == floor else (1 - chance) / (1 if high == ceiling else 2)
+    names = ["sigma"] if start.dist == "Normal" else list(start.params)
+
+    def adjusted(steps: Any) -> Prior:
+        moved = {
+            name: start.params[name] + step if name == "mu" else start.params[name] * np.exp(step)
+            for name, step in zip(names, steps, strict=True)
+        }
+        return Prior(start.dist, start.params | moved)
+
+    def misses(steps: Any) -> Any:
+        cut = replace(adjusted(steps), lower=floor, upper=ceiling)
+        return cut.quantile([below + 1e-12, below + chance - 1e-12]) - [low, high]
+
+    best = least_squares(misses, np.zeros(len(names)), bounds=(-12, 12), xtol=1e-12, gtol=1e-14)
+    if np.abs(best.fun).max() > 1e-3 * (high - low):
+        raise ValueError("no smooth prior gives this range that probability. Name a distribution with dist.")
+    return adjusted(best.x)
+
+
+def _parse_distribution(written: Mapping[str, Any]) -> Prior:
+    name = ALIASES.get(str(written["dist"]), str(written["dist"]))
+    if name not in FAMILIES:
+        raise ValueError(f'"{name}" is not a distribution that fits here. {suggest(name, FAMILIES)}')
+    family = FAMILIES[name]
+    spellings = {family.names: lambda *values: values, **family.spellings}
+    _refuse_unknown(written, ["dist", *(key for keys in spellings for key in keys), "lower", "upper"], name)
+    given = family.defaults | {key: _number(value, key) for key, value in written.items() if key != "dist"}
+    cuts = {key: given.pop(key) for key in ("lower", "upper") if key in given and key not in family.names}
+    keys = next((keys for keys in spellings if set(keys) == set(given)), None)
+    if keys is None:
+        raise ValueError(f"{name} needs {', or '.join(' and '.join(keys) for keys in spellings)}.")
+    for key in keys:
+        if given[key] <= 0 and key not in family.signed:
+            raise ValueError(f"{name} cannot have {key} = {given[key]:g}. Give a value above zero.")
+    if name in HALVES:
+        cuts["lower"] = max(cuts.get("lower", 0.0), 0.0)
+    try:
+        params = dict(zip(family.names, spellings[keys](*(given[key] for key in keys)), strict=True))
+        prior = Prior(name, params, cuts.get("lower", -inf), cuts.get("upper", inf), dict(written))
+        possible = prior.support[0] < prior.support[1] and prior._kept[1] - prior._kept[0] > 1e-9
+    except ArithmeticError:
+        possible = False
+    if not possible:
+        raise ValueError(
+            f"this {name} is impossible. Check its parameters, and that lower is under upper with some "
+            "probability between them. LogNormal's mu is a logarithm; median is in ordinary units."
+        )
+    return prior

@@ -1,0 +1,25 @@
+"""[model], for surplus-production studies."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from assess.study.base import Amount, Flag, Section
+
+TimeOfYear = Annotated[float, Field(ge=0, le=1, strict=True)]
+
+
+class ProductionModel(Section):
+    type: Literal["schaefer", "fox", "pella-tomlinson"] = "schaefer"
+    preset: Literal["jabba"] | None = None
+    process_error: Flag = True
+    added_index_sd: Amount | None = None
+    index_timing: TimeOfYear | dict[str, TimeOfYear] = 0.0
+    index_errors: Literal["normal", "student-t"] = "normal"
+    catch_sd: Amount = 0.0
+
+    @model_validator(mode="after")
+    def _preset_has_process_error(self) -> Self:
+        if self.preset and not self.process_error:
+            raise ValueError('preset = "jabba" has process error. Remove the preset or process_error = false.')
+        return self

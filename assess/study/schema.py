@@ -1,0 +1,135 @@
+"""A whole study."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, SerializeAsAny, model_validator
+
+from assess import limits
+from assess.errors import suggest
+from assess.study.age import AgeData, AgeModel, Biology, Gear
+from assess.study.base import Amount, Chance, Flag, Names, Section
+from assess.study.data import Data
+from assess.study.economics import Accounts, Economics, Game
+from assess.study.priors import Prior
+from assess.study.production import ProductionModel
+from assess.study.projection import Projection
+from assess.study.unreported import Period, check_periods
+
+MAIN = "main"  # the study itself, among its alternatives
+
+
+class StudyData(Data, AgeData):
+    """[data]."""
+
+
+class Fleet(Accounts, Gear):
+    """[fleets.NAME]. Fleets named "illegal" and "other" have those roles unless told otherwise."""
+
+    role: Literal["managed", "other", "unreported"] | None = None
+    catch: Names | None = None  # its columns, among data.catch
+    share: Amount | None = None  # or else its share of the managed catch
+
+
+class Sampler(Section):
+    seed: Annotated[int, Field(ge=0, lt=2**63, strict=True)] = 1
+    chains: Annotated[int, Field(ge=2, le=64, strict=True)] = 4
+    draws: Annotated[int, Field(ge=10, strict=True)] = 1000
+    tune: Annotated[int, Field(ge=10, le=limits.DRAWS, strict=True)] = 800
+    target_accept: Chance = 0.9
+    retries: Annotated[int, Field(ge=0, le=5, strict=True)] = 3
+
+    @model_validator(mode="after")
+    def _few_enough(self) -> Self:
+        if self.chains * self.draws > limits.DRAWS:
+            raise ValueError(f"{self.chains * self.draws:,} draws pass the limit of {limits.DRAWS:,}. Ask for fewer.")
+        return self
+
+
+class Likelihood(Section):
+    profile: Flag = True
+    fixed: dict[str, Annotated[float, Field(strict=True)]] = {}  # held in the likelihood fit alone
+
+
+def _flatten_priors(written: Any) -> Any:
+    """`q.cpue = ...` is the prior on `q[cpue]`."""
+    if not isinstance(written, Mapping):
+        return written
+    flat = {}
+    for name, value in written.items():
+        prior_keys = {"dist", "range", "median", "mu", "sigma", "probability"}
+        if isinstance(value, Mapping) and value and not prior_keys & set(value):
+            flat |= {f"{name}[{label}]": prior for label, prior in value.items()}
+        else:
+            flat[name] = value
+    return flat
+
+
+def _choose_model(written: Any) -> Any:
+    if isinstance(written, ProductionModel | AgeModel):
+        return written
+    sections: tuple[type[Section], ...] = (ProductionModel, AgeModel)
+    types = {name: section for section in sections for name in get_args(section.model_fields["type"].annotation)}
+    name = str(written.get("type", "schaefer")) if isinstance(written, Mapping) else "schaefer"
+    if name not in types:
+        raise ValueError(f'there is no type "{name}". {suggest(name, types)}')
+    return types[name].model_validate(written)
+
+
+class Study(Section):
+    """A validated study. `assess.load_study` makes one; docs/study-file.md lists its keys."""
+
+    title: str = "Stock assessment"
+    notes: Names = []
+    data: StudyData | None = None
+    model: Annotated[SerializeAsAny[ProductionModel | AgeModel], BeforeValidator(_choose_model)] = Field(
+        default_factory=ProductionModel
+    )
+    priors: Annotated[dict[str, Prior], BeforeValidator(_flatten_priors)] = {}
+    unreported: Annotated[dict[str, Period], AfterValidator(check_periods)] = {}
+    biology: Biology | None = None
+    fleets: dict[str, Fleet] = {}
+    sampler: Sampler = Field(default_factory=Sampler)
+    likelihood: Likelihood = Field(default_factory=Likelihood)
+    projection: Projection = Field(default_factory=Projection)
+    economics: Economics = Field(default_factory=Economics)
+    game: Game | None = None
+    games: dict[str, Game] = {}
+    alternatives: Annotated[dict[str, dict[str, Any]], Field(max_length=limits.ALTERNATIVES)] = {}
+    ensemble: dict[str, Amount] = {}
+
+    _source: str = PrivateAttr("the study")
+    _folder: Path = PrivateAttr(default_factory=Path)
+    _written: dict[str, Any] = PrivateAttr(default_factory=dict)
+    _frame: Any = PrivateAttr(None)
+
+    @model_validator(mode="after")
+    def _ensemble_of_alternatives(self) -> Self:
+        if MAIN in self.alternatives:
+            raise ValueError(f'alternatives.{MAIN}: "{MAIN}" means the study itself. Choose another name.')
+        for name in self.ensemble:
+            if name not in (members := [MAIN, *self.alternatives]):
+                raise ValueError(f"ensemble.{name}: there is no such alternative. {suggest(name, members)}")
+        if self.ensemble and not sum(self.ensemble.values()):
+            raise ValueError("ensemble: every weight is zero. Give at least one a weight above zero.")
+        return self
+
+    @property
+    def source(self) -> str:
+        """What error messages call this study."""
+        return self._source
+
+    @property
+    def folder(self) -> Path:
+        """Where its relative paths start."""
+        return self._folder
+
+    @property
+    def frame(self) -> Any:
+        """The pandas DataFrame that stands in for `data.file`, if one was given."""
+        return self._frame
+
+    def role(self, fleet: str) -> Literal["managed", "other", "unreported"]:
+        by_name: dict[str, Literal["other", "unreported"]] = {"illegal": "unreported", "other": "other"}
+        return self.fleets[fleet].role or by_name.get(fleet, "managed")

@@ -1,0 +1,18 @@
+"""The columns by which every table describes a set of draws."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+LEVELS = {"q2.5": 0.025, "q50": 0.5, "q97.5": 0.975}
+
+
+def interval(draws: ArrayLike) -> dict[str, float]:
+    """Mean, median and 95% limits, over the draws that have a value."""
+    values = np.asarray(draws, dtype=float).ravel()
+    values = values[~np.isnan(values)]
+    if not values.size:
+        return dict.fromkeys(["mean", *LEVELS], np.nan)
+    # Interpolating between infinite draws would give NaN.
+    method = "linear" if np.isfinite(values).all() else "inverted_cdf"
+    limits = np.quantile(values, list(LEVELS.values()), method=method)  # type: ignore[call-overload]
+    return {"mean": float(values.mean()), **dict(zip(LEVELS, map(float, limits), strict=True))}
