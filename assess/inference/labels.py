@@ -19,7 +19,9 @@ def quantities(posterior: xr.Dataset) -> dict[str, Array]:
         if not extra:
             found[str(name)] = variable.to_numpy()
         elif len(extra) == 1 and extra[0] in LABEL_DIMS:
-            for label, values in zip(variable[extra[0]].to_numpy(), np.moveaxis(variable.to_numpy(), -1, 0), strict=True):
+            for label, values in zip(
+                variable[extra[0]].to_numpy(), np.moveaxis(variable.to_numpy(), -1, 0), strict=True
+            ):
                 if not np.isnan(values).all():
                     found[f"{name}[{label}]"] = values
     return found
@@ -30,7 +32,9 @@ def flat(variable: xr.DataArray) -> Array:
     return variable.to_numpy().reshape(-1, *variable.shape[2:])
 
 
-def gather(values: Mapping[str, Array], dims: Mapping[str, str], coords: Mapping[str, list[str]]) -> xr.Dataset:
+def gather(
+    values: Mapping[str, Array], dims: Mapping[str, str], coords: Mapping[str, list[str]]
+) -> xr.Dataset:
     """The reverse of `quantities`. `dims` gives each stem's dimension; a label with no value holds NaN."""
     shape = next(iter(values.values())).shape
     gathered = xr.Dataset(coords={"chain": np.arange(shape[0]), "draw": np.arange(shape[1])})

@@ -18,7 +18,13 @@ class PriorBook:
         self.problems: list[str] = []
 
     def take(
-        self, name: str, default: Prior | float | None, low: float = 0, high: float = inf, *, closed: bool = False
+        self,
+        name: str,
+        default: Prior | float | None,
+        low: float = 0,
+        high: float = inf,
+        *,
+        closed: bool = False,
     ) -> Prior:
         """The prior for `name`. A prior on `q` serves each `q[...]` that has none of its own."""
         stem = name.partition("[")[0]

@@ -41,9 +41,13 @@ def alternatives(study: Study) -> dict[str, Study]:
     for name, changes in study.alternatives.items():
         source = f"{study.source}, alternative {name}"
         if "alternatives" in changes or "ensemble" in changes:
-            raise InputError(f"{source}: an alternative cannot hold alternatives or an ensemble. Move them up.")
+            raise InputError(
+                f"{source}: an alternative cannot hold alternatives or an ensemble. Move them up."
+            )
         written = merge(base | {"title": f"{study.title}: {name}"}, changes)
-        frame = None if isinstance(changes.get("data"), Mapping) and "file" in changes["data"] else study.frame
+        frame = (
+            None if isinstance(changes.get("data"), Mapping) and "file" in changes["data"] else study.frame
+        )
         found[name] = _validate(written, source, study.folder, frame)
     return found
 
@@ -65,7 +69,9 @@ def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]
         old = merged.get(key)
         if isinstance(value, Mapping) and not value:
             merged.pop(key, None)
-        elif isinstance(value, Mapping) and isinstance(old, Mapping) and not {"dist", "range"} & {*value, *old}:
+        elif (
+            isinstance(value, Mapping) and isinstance(old, Mapping) and not {"dist", "range"} & {*value, *old}
+        ):
             merged[key] = merge(old, value)
         elif isinstance(value, Mapping) and isinstance(old, Mapping) and not {"dist", "range"} & set(value):
             merged[key] = dict(old) | dict(value) if set(value) <= set(old) else value
@@ -82,7 +88,9 @@ def read_toml(path: Path) -> dict[str, Any]:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"{path}: cannot be read ({reason}). Check the path of the study file.") from None
     if len(raw) > limits.STUDY_BYTES:
-        raise InputError(f"{path}: is over {limits.STUDY_BYTES:,} bytes, too long for a study. Check the path.")
+        raise InputError(
+            f"{path}: is over {limits.STUDY_BYTES:,} bytes, too long for a study. Check the path."
+        )
     try:
         return tomllib.loads(_decode(raw).replace("\r\n", "\n").replace("\r", "\n"))
     except (ValueError, RecursionError) as error:
@@ -107,7 +115,12 @@ def _validate(written: Mapping[str, Any], source: str, folder: Path, frame: Any)
         study = Study.model_validate(written)
     except ValidationError as failure:
         raise InputError(*dict.fromkeys(_explain(source, error) for error in failure.errors())) from None
-    study._source, study._folder, study._written, study._frame = source, folder, deepcopy(dict(written)), frame
+    study._source, study._folder, study._written, study._frame = (
+        source,
+        folder,
+        deepcopy(dict(written)),
+        frame,
+    )
     return study
 
 

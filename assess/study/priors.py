@@ -17,7 +17,9 @@ if TYPE_CHECKING:
 
     from assess.operating import Array
 
-FORMS = 'a number, { range = [10, 60], probability = 0.9 }, or { dist = "LogNormal", median = 30, sigma = 0.5 }'
+FORMS = (
+    'a number, { range = [10, 60], probability = 0.9 }, or { dist = "LogNormal", median = 30, sigma = 0.5 }'
+)
 
 
 @dataclass(frozen=True)
@@ -83,13 +85,16 @@ class Prior:
             if self.params["low"] < low or self.params["high"] > high:
                 raise ValueError(f"the range is impossible. Give one {allowed}.")
             shaped = _shape_range(self.params, low, high)
-            return replace(self, dist=shaped.dist, params=shaped.params).within(low, high)
-        start, end = self.support
-        if low <= start and end <= high:
-            return self
+            return replace(self, dist=shaped.dist, params=shaped.params)._cut(low, high)
         if self.dist != "Flat" and self.cdf(high) - self.cdf(low) < 0.5 - 1e-9:
             raise ValueError(f"most of {self} is impossible. Give a prior {allowed}.")
-        return replace(self, lower=low if low > start else self.lower, upper=high if high < end else self.upper)
+        return self._cut(low, high)
+
+    def _cut(self, low: float, high: float) -> Self:
+        start, end = self.support
+        return replace(
+            self, lower=low if low > start else self.lower, upper=high if high < end else self.upper
+        )
 
     def quantile(self, p: Any) -> Any:
         import numpy as np

@@ -21,5 +21,7 @@ class ProductionModel(Section):
     @model_validator(mode="after")
     def _preset_has_process_error(self) -> Self:
         if self.preset and not self.process_error:
-            raise ValueError('preset = "jabba" has process error. Remove the preset or process_error = false.')
+            raise ValueError(
+                'preset = "jabba" has process error. Remove the preset or process_error = false.'
+            )
         return self

@@ -43,7 +43,9 @@ class Sampler(Section):
     @model_validator(mode="after")
     def _few_enough(self) -> Self:
         if self.chains * self.draws > limits.DRAWS:
-            raise ValueError(f"{self.chains * self.draws:,} draws pass the limit of {limits.DRAWS:,}. Ask for fewer.")
+            raise ValueError(
+                f"{self.chains * self.draws:,} draws pass the limit of {limits.DRAWS:,}. Ask for fewer."
+            )
         return self
 
 
@@ -70,7 +72,9 @@ def _choose_model(written: Any) -> Any:
     if isinstance(written, ProductionModel | AgeModel):
         return written
     sections: tuple[type[Section], ...] = (ProductionModel, AgeModel)
-    types = {name: section for section in sections for name in get_args(section.model_fields["type"].annotation)}
+    types = {
+        name: section for section in sections for name in get_args(section.model_fields["type"].annotation)
+    }
     name = str(written.get("type", "schaefer")) if isinstance(written, Mapping) else "schaefer"
     if name not in types:
         raise ValueError(f'there is no type "{name}". {suggest(name, types)}')

@@ -51,7 +51,9 @@ def lineage(name: str, periods: Mapping[str, Period]) -> list[str]:
     line = [name]
     while (parent := periods[line[-1]].of) != REPORTED:
         if parent not in periods:
-            raise ValueError(f'{line[-1]}.of: there is no period "{parent}". {suggest(parent, [*periods, REPORTED])}')
+            raise ValueError(
+                f'{line[-1]}.of: there is no period "{parent}". {suggest(parent, [*periods, REPORTED])}'
+            )
         if parent in line:
             raise ValueError(f"{' and '.join(line)} are multiples of each other. Give one of them a catch.")
         line.append(parent)
