@@ -1,0 +1,64 @@
+"""Sample a stock model, trying harder until it converges or the study's retries run out."""
+
+from dataclasses import asdict, dataclass, replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from assess import limits
+from assess.inference.convergence import MAX_DIVERGENT_SHARE, MIN_ESS, Convergence, judge, summary
+from assess.inference.model import Effort, StockModel
+
+
+@dataclass(frozen=True)
+class Fit:
+    tree: xr.DataTree
+    summary: pd.DataFrame
+    convergence: Convergence
+    attempts: list[dict[str, object]]  # each one's settings, and what was wrong with it
+
+
+def fit(model: StockModel, seed: int | None = None) -> xr.DataTree:
+    """The fit in ArviZ's layout."""
+    return sample(model, seed).tree
+
+
+def sample(model: StockModel, seed: int | None = None) -> Fit:
+    settings = model.study.sampler
+    seed = settings.seed if seed is None else seed
+    effort = Effort(settings.chains, settings.draws, settings.tune, settings.target_accept)
+    attempts: list[dict[str, object]] = []
+    while True:
+        stream = np.random.default_rng([seed, effort.attempt])
+        result = assemble(model, *model.draw(effort, int(stream.integers(2**62))), stream)
+        attempts.append(asdict(effort) | {"problems": list(result.convergence.problems)})
+        if result.convergence.converged or effort.attempt == settings.retries:
+            return replace(result, attempts=attempts)
+        effort = _harder(effort, result)
+
+
+def assemble(model: StockModel, posterior: xr.Dataset, statistics: xr.Dataset, rng: np.random.Generator) -> Fit:
+    """Derived quantities, predictive draws and a verdict, for draws from any sampler."""
+    groups = model.complete(posterior, rng) | {"sample_stats": statistics, "constant_data": model.data}
+    groups["posterior"].attrs |= posterior.attrs
+    table = summary(groups["posterior"])
+    return Fit(xr.DataTree.from_dict(groups), table, judge(groups["posterior"], statistics, table), [])
+
+
+def _harder(effort: Effort, last: Fit) -> Effort:
+    """Smaller steps after divergences, and longer chains after poor mixing."""
+    total, state = effort.chains * effort.draws, last.convergence
+    diverged = state.divergences > MAX_DIVERGENT_SHARE * total
+    size = sum(variable.size for variable in last.tree["posterior"].data_vars.values()) / total
+    most = int(min(limits.DRAWS, 5 * limits.DRAW_VALUES / size)) // effort.chains
+    growth = 3 if min(state.ess_bulk, state.ess_tail) < MIN_ESS / 2 else 2
+    if diverged and len(state.problems) == 1:
+        growth = 1
+    return replace(
+        effort,
+        draws=max(effort.draws, min(effort.draws * growth, most)),
+        tune=effort.tune * 3 // 2,
+        target_accept=1 - (1 - effort.target_accept) / (4 if diverged else 1.5),
+        attempt=effort.attempt + 1,
+    )

@@ -1,0 +1,65 @@
+"""Unreported catch by year, from its level in each period."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from assess.errors import InputError
+from assess.operating import Array
+from assess.study.schema import Study
+from assess.study.unreported import lineage
+
+
+@dataclass(frozen=True)
+class History:
+    """Constant within a period, linear between periods, and flat beyond the first and last."""
+
+    periods: tuple[str, ...]
+    names: tuple[str, ...]  # of each period's parameter: `unreported[peak]` or `multiple[peak]`
+    weights: Array  # (years, periods); each row sums to one
+    lineage: Array  # (periods, periods): 1 where a period's level has that period's parameter as a factor
+    of_reported: Array  # (periods,): 1 where the level is a multiple of the reported catch
+
+    @classmethod
+    def of(cls, study: Study, years: Array) -> "History":
+        periods = study.unreported
+        ends = [year for period in periods.values() for year in (period.first, period.last)]
+        weights = np.zeros((len(years), len(periods)))
+        for column, own in enumerate(np.eye(len(periods))):
+            weights[:, column] = np.interp(years, ends, own.repeat(2))
+        lines = [lineage(name, periods) for name in periods]
+        return cls(
+            tuple(periods),
+            tuple(f"{'unreported' if p.catch else 'multiple'}[{name}]" for name, p in periods.items()),
+            weights,
+            np.array([[name in line for name in periods] for line in lines], float).reshape(len(lines), len(lines)),
+            np.array([periods[line[-1]].catch is None for line in lines], float),
+        )
+
+    def levels(self, values: Mapping[str, Any]) -> list[Any]:
+        """Each period's level, in tonnes or as a multiple of reported catch. Takes arrays or tensors."""
+        found = []
+        for factors in self.lineage:
+            level = 1.0
+            for place in np.flatnonzero(factors):
+                level = level * values[self.names[place]]
+            found.append(level)
+        return found
+
+    def design(self, reported: Array) -> Array:
+        """(years, periods): yearly unreported catch is this times the levels."""
+        return self.weights * np.where(self.of_reported, reported[:, None], 1.0)
+
+
+def check_years(study: Study, first: int, last: int) -> None:
+    """Refuse a period that the catch years never feel, which is most likely a slip in typing."""
+    problems = [
+        f"{study.source}: unreported.{name}: its years {period.first}-{period.last} are outside the catch years "
+        f"{first}-{last}. Correct them, or remove the period."
+        for name, period in study.unreported.items()
+        if period.last < first or period.first > last
+    ]
+    if problems:
+        raise InputError(*problems)

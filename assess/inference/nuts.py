@@ -1,0 +1,170 @@
+"""nutpie's sampler, on a PyMC model or a compiled density. Differences between its versions live here."""
+
+import os
+import sys
+import warnings
+from collections.abc import Callable
+from contextvars import ContextVar
+from dataclasses import dataclass
+from importlib.machinery import PathFinder
+from importlib.util import find_spec, module_from_spec
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from assess.inference.labels import SAMPLE_DIMS
+from assess.inference.progress import announce
+from assess.operating import Array
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+    from assess.inference.model import Effort
+
+# A batch gives each fit one thread. Each chain has its own seed, so the draws do not depend on this.
+THREADS: ContextVar[int | None] = ContextVar("threads", default=None)
+
+# nutpie's name for each statistic, and ArviZ's.
+STATISTICS = {
+    "diverging": "diverging",
+    "energy": "energy",
+    "logp": "lp",
+    "depth": "tree_depth",
+    "n_steps": "n_steps",
+    "step_size": "step_size",
+}
+# What a compiled density returns where the posterior is zero. nutpie treats it as a rejection.
+IMPOSSIBLE = 4
+
+
+@dataclass(frozen=True)
+class Density:
+    """Two numba cfuncs with nutpie's C signatures, and the array that both read."""
+
+    logp: Any
+    expand: Any
+    inputs: Array
+    size: int
+    expanded_size: int
+    start: Callable[[int], Array]  # a seed to a starting point
+
+
+def sample_density(density: Density, effort: "Effort", seed: int) -> tuple[Array, xr.Dataset]:
+    """Expanded draws as (chain, draw, value), and the sampler's statistics."""
+    lib, address = _library(), density.inputs.ctypes.data
+    sizes = {"value": density.expanded_size}
+    variables = lib.PyVariable.new_variables(
+        ["values"], ["float64"], [(density.expanded_size,)], sizes, {"values": ("value",)}
+    )
+    target = lib.PyMcModel(
+        lib.LogpFunc(density.logp.address, address, density),
+        lib.ExpandFunc(density.size, density.expanded_size, density.expand.address, address, density),
+        variables,
+        density.size,
+        sizes,
+        {},
+        density.start,
+        None,
+    )
+    draws, statistics = _run(target, effort, seed)
+    return draws["values"], statistics
+
+
+def sample_pymc(model: "pm.Model", effort: "Effort", seed: int) -> tuple[xr.Dataset, xr.Dataset]:
+    """The model's variables and deterministics, and the sampler's statistics."""
+    compiled = compile_pymc(model)
+    draws, statistics = _run(compiled._make_model(np.zeros(compiled.n_dim)), effort, seed)
+    shapes = dict(zip(compiled.shape_info[0], compiled.shape_info[2], strict=True))
+    posterior = xr.Dataset(coords=statistics.coords)
+    for name in (variable.name for variable in model.free_RVs + model.deterministics):
+        shape = tuple(shapes[name])
+        named = model.named_vars_to_dims.get(name) or [None] * len(shape)
+        dims = [dim or f"{name}_dim_{axis}" for axis, dim in enumerate(named)]
+        posterior[name] = (*SAMPLE_DIMS, *dims), draws[name].reshape(effort.chains, effort.draws, *shape)
+    used = {dim: list(labels) for dim, labels in model.coords.items() if dim in posterior.dims and labels}
+    return posterior.assign_coords(used), statistics
+
+
+def compile_pymc(model: "pm.Model") -> Any:
+    """Compiled once for each model object, so that a retry costs only its sampling."""
+    import nutpie
+
+    key = tuple(model.named_vars)
+    if getattr(model, "_assess_compiled", (None,))[0] != key:
+        announce("Compiling the model")
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", message="(?s).*(BLAS|cache|object mode|contiguous arrays)")
+            model._assess_compiled = key, nutpie.compile_pymc_model(model)
+    return model._assess_compiled[1]
+
+
+def _library() -> Any:
+    """nutpie's Rust core. Loading it alone saves the seconds that the package spends importing ArviZ."""
+    name = "nutpie._lib"
+    if name not in sys.modules:
+        package = find_spec("nutpie")
+        spec = package and PathFinder.find_spec(name, package.submodule_search_locations)
+        if not spec or not spec.loader:
+            raise ImportError("assess needs nutpie 0.16")
+        sys.modules[name] = module_from_spec(spec)
+        spec.loader.exec_module(sys.modules[name])
+    return sys.modules[name]
+
+
+def _run(target: Any, effort: "Effort", seed: int) -> tuple[dict[str, Array], xr.Dataset]:
+    lib = _library()
+    settings = (lib.PyNutsSettings.LowRank if effort.mass_matrix == "low-rank" else lib.PyNutsSettings.Diag)(seed)
+    wanted = {
+        "num_tune": effort.tune,
+        "num_draws": effort.draws,
+        "num_chains": effort.chains,
+        "target_accept": effort.target_accept,
+    }
+    newer = hasattr(settings, "update")
+    if newer:
+        settings.update(wanted)
+    else:
+        for key, value in wanted.items():
+            setattr(settings, key, value)
+    available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    threads = min(THREADS.get() or available, effort.chains)
+    finished = ["0"]
+    progress = lib.ProgressType.template_callback(100, "{{ total_finished_draws }}", threads, finished.append)
+    callback = (None, 100) if newer else ()
+    sampler = lib.PySampler.from_pymc(settings, threads, target, progress, *callback, lib.PyStorage.arrow())
+    total = effort.chains * (effort.tune + effort.draws)
+    try:
+        while not _wait(sampler):
+            announce("Sampling", int(finished[-1]), total)
+    except KeyboardInterrupt:
+        sampler.abort()
+        raise
+    announce("Sampling", total, total)
+    return _collect(*sampler.take_results().get_arrow_trace(), effort)
+
+
+def _wait(sampler: Any) -> bool:
+    try:
+        sampler.wait(0.2)
+    except TimeoutError:
+        return False
+    return True
+
+
+def _collect(draws: list[Any], statistics: list[Any], effort: "Effort") -> tuple[dict[str, Array], xr.Dataset]:
+    import pyarrow
+
+    def column(batches: list[Any], name: str) -> Any:
+        chains = [pyarrow.array(batch.column(name))[-effort.draws :] for batch in batches]
+        if hasattr(chains[0], "flatten"):
+            return np.stack([chain.flatten().to_numpy(False).reshape(effort.draws, -1) for chain in chains])
+        return np.stack([chain.to_numpy(False) for chain in chains])
+
+    found = {ours: (SAMPLE_DIMS, column(statistics, theirs)) for theirs, ours in STATISTICS.items()}
+    # A path that steps to where the stock is extinct is rightly rejected; that is no sign of bad geometry.
+    messages = column(statistics, "divergence_message").astype(str)
+    rejected = np.char.find(messages, f"code: {IMPOSSIBLE}") >= 0
+    coords = {"chain": np.arange(effort.chains), "draw": np.arange(effort.draws)}
+    table = xr.Dataset(found | {"hit_boundary": (SAMPLE_DIMS, rejected)}, coords)
+    return {name: column(draws, name) for name in draws[0].column_names}, table

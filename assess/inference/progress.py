@@ -1,0 +1,24 @@
+"""Tell whoever is watching how far a long step has come."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+# What is being done, how much of it is done, and how much there is (None if unknown).
+Watcher = Callable[[str, int, int | None], None]
+
+_watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
+
+
+@contextmanager
+def watching(watcher: Watcher | None) -> Iterator[None]:
+    token = _watcher.set(watcher)
+    try:
+        yield
+    finally:
+        _watcher.reset(token)
+
+
+def announce(step: str, done: int = 0, total: int | None = None) -> None:
+    if watcher := _watcher.get():
+        watcher(step, done, total)
