@@ -1,15 +1,56 @@
 """The [data] section."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from assess.study.base import Names, Section
+from pydantic import field_validator, model_validator
+
+from assess.study.base import Flag, Names, Section, Year
 
 
-class Data(Section):
+class Reading(Section):
+    """The keys that settle what a table leaves ambiguous."""
+
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+    season: Literal["start", "end"] | None = None  # which year 1998/99 counts as
+    year_column: str | None = None
+    series_column: str | None = None  # of a long table
+    stock: str | None = None  # of a table that holds many
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            "year".encode(name or "utf-8")
+        except (LookupError, ValueError):
+            raise ValueError(f'"{name}" is not a text encoding. Write one such as "cp1251".') from None
+        return name
+
+
+class Data(Reading):
     file: str | None = None
     catch: Names | None = None
     other_catch: Names = []
     index: Names | None = None
+    index_se: dict[str, str] = {}  # index to column, where that is not <index>_cv
+    index_file: str | None = None
+    index_sheet: str | None = None
+    se_file: str | None = None
+    se_sheet: str | None = None
+    first_year: Year | None = None
+    last_year: Year | None = None
     blank_catch: Literal["error", "zero", "interpolate", "drop"] = "error"
     unit: str = "t"
-    simulated: bool = False
+    simulated: Flag = False
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.catch == []:
+            raise ValueError("catch names no column. Name at least one, or remove the key.")
+        if self.first_year is not None and self.last_year is not None and self.first_year > self.last_year:
+            raise ValueError(f"first_year {self.first_year} is after last_year {self.last_year}. Swap them.")
+        for key in ("index_se", "index_file", "index_sheet", "se_file", "se_sheet"):
+            if self.index == [] and getattr(self, key):
+                raise ValueError(f"index = [] leaves {key} unused. Remove one of the two.")
+        return self

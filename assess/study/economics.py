@@ -14,6 +14,7 @@ class Accounts(Section):
     """The keys of [fleets.NAME] that say what it earns and spends."""
 
     price: NonNegative | None = None
+    price_at_age: list[NonNegative] | None = None
 
 
 class Game(Section):

@@ -1,0 +1,121 @@
+"""The catch columns of a table, with a value for every year."""
+
+import pandas as pd
+
+from assess.readers import roles
+from assess.readers.names import quote, spans, unit
+from assess.readers.table import Table
+from assess.study.data import Data
+
+FEWEST_YEARS = 5
+CHOICES = (
+    'Fill it in, or under [data] write blank_catch = "zero", "interpolate" or "drop" (years at either end).'
+)
+
+
+def read_catches(
+    data: Data, table: Table, index: pd.DataFrame, *, alone: bool
+) -> tuple[pd.DataFrame, pd.Series]:
+    """Managed catch by fleet, and other catch summed. A table is `alone` if it holds only catches."""
+    others = [column for name in data.other_catch if (column := table.require(name))]
+    fleets = _fleet_columns(data, table, others, alone)
+    columns = [*fleets.values(), *others]
+    if len(set(columns)) < len(columns) or len(fleets) < len(data.catch or []):
+        named = [table.find(name) for name in [*(data.catch or []), *data.other_catch]]
+        for column in dict.fromkeys(column for column in named if column and named.count(column) > 1):
+            table.complain(f"the study counts column {quote(column)} twice. Name it once under [data].")
+    _check_units(data, table, columns)
+
+    everything = table.by_year(columns, gaps=True)
+    catch = everything.loc[data.first_year : data.last_year]
+    for key, year in (("first_year", data.first_year), ("last_year", data.last_year)):
+        if year is not None and year not in everything.index:
+            table.complain(f"has no row for data.{key} = {year}. Its years are {spans(everything.index)}.")
+    table.refuse_gaps(catch.index)
+    for column in catch:
+        table.refuse(catch[column] < 0, column, "is a negative catch. Correct it, or leave the cell empty.")
+    if fleets:
+        catch = _fill_blanks(data, table, catch, list(fleets.values()), index)
+    if not table.problems and len(catch) < FEWEST_YEARS:
+        table.complain(f"{len(catch)} years of catch are too few to assess. Give at least {FEWEST_YEARS}.")
+    if not table.problems and not catch.to_numpy().any():
+        table.complain("every catch is zero, which says nothing of the stock's size. Check data.catch.")
+    managed = pd.DataFrame({name: catch[column] for name, column in fleets.items()}, index=catch.index)
+    return managed, catch[others].sum(axis=1).astype(float)
+
+
+def _fleet_columns(data: Data, table: Table, others: list[str], alone: bool) -> dict[str, str]:
+    if data.catch is not None:
+        return {name: column for name in data.catch if (column := table.require(name))}
+    taken = [*others, *(table.find(name) for name in data.index or [] if not alone)]
+    found = [c for c in (roles.numeric(table) if alone else roles.catch_columns(table)) if c not in taken]
+    if len(found) == 1 or (alone and found and not any(map(roles.is_total, found))):
+        table.assumptions.append(f"{table.name}: the catch was taken from {' + '.join(map(quote, found))}.")
+        return roles.labels(found)
+    if found:
+        doubt = f"the catch could be any of {', '.join(map(quote, found[:20]))}, or their sum"
+    else:
+        doubt = (
+            f"no column is named catch; it has {', '.join(map(quote, table.columns[:20])) or 'only years'}"
+        )
+    table.complain(f'{doubt}. Under [data], list the columns to add up, as in catch = ["NAME"].')
+    return {}
+
+
+def _check_units(data: Data, table: Table, columns: list[str]) -> None:
+    units = {found: column for column in columns if (found := table.unit(column))}
+    if len(units) > 1:
+        shown = " and ".join(f"{quote(column)} is in {found}" for found, column in units.items())
+        table.complain(f"catches cannot be added up, since {shown}. Convert them to one unit.")
+    elif units and (found := next(iter(units))) != (unit(data.unit) or data.unit):
+        table.assumptions.append(
+            f"{table.name}: the catch seems to be in {found}, but results are labelled {quote(data.unit)}. "
+            f'Nothing was converted: write unit = "{found}" under [data].'
+        )
+
+
+def _fill_blanks(
+    data: Data, table: Table, catch: pd.DataFrame, managed: list[str], index: pd.DataFrame
+) -> pd.DataFrame:
+    # A cell that could not be read has been reported already, and is not blank.
+    rows = [table.positions()[year] for year in catch.index]
+    blank = pd.DataFrame({column: table.text(column) for column in catch}).iloc[rows].eq("")
+    blank.index = catch.index
+    if not len(catch):
+        return catch
+    last = catch.index[-1]
+    surveyed = last in index.dropna(how="all").index
+    if data.blank_catch != "zero" and surveyed and blank.loc[last, managed].to_numpy().all():
+        if not blank.loc[last].all():
+            table.assumptions.append(f"{table.name}: the other catch of {last} was left out with its year.")
+        catch, blank = catch.iloc[:-1], blank.iloc[:-1]
+    if data.blank_catch == "drop" and len(whole := catch.index[~blank.any(axis=1)]):
+        if dropped := [year for year in catch.index if not whole[0] <= year <= whole[-1]]:
+            table.assumptions.append(f"{table.name}: {spans(dropped)} had blank catches and were dropped.")
+        catch, blank = catch.loc[whole[0] : whole[-1]], blank.loc[whole[0] : whole[-1]]
+
+    filled = catch
+    if data.blank_catch == "zero":
+        filled = catch.fillna(0.0)
+    elif data.blank_catch == "interpolate":
+        filled = catch.interpolate(method="index", limit_area="inside")
+    remedy = {
+        "drop": 'Only years at either end can be dropped. Fill it in, or use blank_catch = "zero" or '
+        '"interpolate".',
+        "interpolate": "There is no catch on one side to interpolate from. Fill it in, or leave those years "
+        "out with data.first_year or data.last_year.",
+    }.get(data.blank_catch, CHOICES)
+    for column in catch:
+        years = catch.index[blank[column]]
+        if len(years) == len(catch):
+            table.complain(f"column {quote(column)} holds no catch at all. Fill it in, or name another.")
+        elif len(left := catch.index[blank[column] & filled[column].isna()]):
+            lines = [table.layout.lines[column][table.positions()[year]] for year in left]
+            table.problems.append(
+                f"{table.name}, row {spans(lines)}, column {quote(column)}: the catch for {spans(left)} is "
+                f"blank. {remedy}"
+            )
+        elif len(years):
+            how = "taken as zero" if data.blank_catch == "zero" else "interpolated"
+            table.assumptions.append(f"{table.name}: the blank {quote(column)} in {spans(years)} was {how}.")
+    return filled

@@ -1,0 +1,112 @@
+"""What one cell means: a number, a year, or nothing."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from math import isfinite, nan
+
+Cell = str | float  # a spreadsheet's or DataFrame's own numbers stay numbers
+
+MISSING = {"", "na", "n/a", "#n/a", "<na>", "nan", "n.a.", "n.d.", "nd", "null", "none", ".", "..", "..."}
+MISSING |= {"-", "--", "---", "–", "—"}
+
+_EXPONENT = r"(?:[eE][+-]?[0-9]{1,3})?"
+_NUMBER = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:(?:[{other}][0-9]{{3}})+|(?:[ '’][0-9]{{3}})+))"
+        rf"(?:[{mark}][0-9]*)?|[{mark}][0-9]+){_EXPONENT}"
+    )
+    for mark, other in (".,", ",.")
+}
+_YEAR = re.compile(r"([0-9]{1,4})(?:[.,]0{1,2}|[.]0+)?|([12][ ,'][0-9]{3})")
+_SEASON = re.compile(r"([0-9]{4}) ?[/–_-] ?([0-9]{4}|[0-9]{2})")
+_PART_OF_YEAR = re.compile(
+    r"[0-9]{4}(?:[.,/-][0-9].*|[ _-]?[QHMS][0-9]{1,2})|(?:Q[1-4]|[A-Z]{3,9}|[0-9./-]{1,5})[ ./-][0-9]{4}",
+    re.I,
+)
+
+
+def tidy(text: str) -> str:
+    """Trimmed, with plain spaces and minus signs. Superscripts stay: they mark footnotes, not digits."""
+    if not text.isascii():
+        text = "".join(_plain_letter(letter) for letter in text)
+    return text.strip()
+
+
+def _plain_letter(letter: str) -> str:
+    kind = unicodedata.category(letter)
+    if kind == "Nd":
+        return str(unicodedata.digit(letter))
+    if "\uff01" <= letter <= "\uff5e":  # full-width forms
+        return unicodedata.normalize("NFKC", letter)
+    return {"Zs": " ", "Cf": ""}.get(kind, "-" if letter == "\u2212" else letter)
+
+
+def is_missing(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.casefold() in MISSING
+
+
+def marks(cell: Cell) -> str:
+    """The decimal marks under which this cell is a number."""
+    if isinstance(cell, float):
+        return ".,"
+    return "".join(mark for mark, form in _NUMBER.items() if len(cell) < 400 and form.fullmatch(cell))
+
+
+def is_number(cell: Cell) -> bool:
+    return bool(marks(cell))
+
+
+def is_ambiguous(cell: Cell) -> bool:
+    """Like 1,234 or 1.234: a thousand times more under one decimal mark than under the other."""
+    return isinstance(cell, str) and ("." in cell or "," in cell) and marks(cell) == ".,"
+
+
+def shown_marks(cells: Iterable[Cell]) -> set[str]:
+    """The decimal marks that these cells prove to be in use."""
+    telling = (cell for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell))
+    return {marks(cell) for cell in telling} & {".", ","}
+
+
+def number(cell: Cell, mark: str) -> float:
+    """NaN for a missing value. Raises ValueError with the remedy."""
+    if is_missing(cell):
+        return nan
+    if not (possible := marks(cell)):
+        raise ValueError("is not a number. Leave only the number in the cell, or nothing if it is missing.")
+    if mark not in possible:
+        raise ValueError(f'does not fit the decimal mark "{mark}" in force here. Use one mark throughout.')
+    if isinstance(cell, str):
+        cell = float(re.sub(rf"[^0-9eE{mark}+-]", "", cell).replace(",", "."))
+    if not isfinite(cell) or abs(cell) > 1e30:
+        raise ValueError("is too large to be a measurement. Correct it, or leave the cell empty.")
+    return cell
+
+
+def year(cell: Cell, season: str | None = None) -> int:
+    """Raises ValueError with the remedy."""
+    text = f"{cell:.15g}" if isinstance(cell, float) else cell
+    if found := _YEAR.fullmatch(text):
+        return int(found[1] or re.sub("[^0-9]", "", found[2]))
+    if (found := _SEASON.fullmatch(text)) and str(int(found[1]) + 1).endswith(found[2]):
+        start = int(found[1])
+        if season is None:
+            raise ValueError(
+                f'is a season. Under [data], write season = "start" to count it as {start}, '
+                f'or season = "end" for {start + 1}.'
+            )
+        return start + (season == "end")
+    if _PART_OF_YEAR.fullmatch(text):
+        raise ValueError(
+            "is a date, or a part or span of years. The models are annual: give one row for each year, "
+            "with its total catch and mean index."
+        )
+    raise ValueError("is not a year. Write the year alone, as in 1998, or remove the row.")
+
+
+def is_calendar_year(cell: Cell) -> bool:
+    """Whether a cell looks like a year or a season with no heading to say so."""
+    try:
+        return 1500 <= year(cell, "start") < 2200
+    except ValueError:
+        return False

@@ -1,0 +1,194 @@
+"""From bytes or a DataFrame to rows of cells, before any of them has a meaning."""
+
+import codecs
+import csv
+import io
+import re
+import stat
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import islice
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from assess import limits
+from assess.errors import InputError
+from assess.readers.cells import Cell, is_calendar_year, is_missing, is_number, tidy
+
+CELLS = 2_000_000
+SPACES, WIDE_SPACES = " ", "  "
+SEPARATORS = ("\t", ";", "|", ",", WIDE_SPACES, SPACES)
+_WORD = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^()\[\]]{1,40}[)\]])?)')  # "catch (t)" is one heading
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+
+Row = tuple[int, list[Cell]]  # its number in the file, from 1
+
+
+@dataclass
+class Grid:
+    """The rows that hold anything. Only text has a `separator`."""
+
+    name: str
+    rows: list[Row]
+    separator: str | None = None
+    assumptions: list[str] = field(default_factory=list)
+
+
+def read_bytes(path: Path, name: str) -> bytes:
+    """A whole file, within the size limit."""
+    try:
+        status = path.stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise InputError(f"{name}: is not a file. Give the path of the table itself.")
+        if status.st_size > limits.FILE_BYTES:
+            raise InputError(
+                f"{name}: its {status.st_size:,} bytes pass the limit of {limits.FILE_BYTES:,}. "
+                "Save the yearly figures in a file of their own."
+            )
+        return path.read_bytes()
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(
+            f"{name}: cannot be read ({reason}). Check the path, which starts from the study's folder."
+        ) from None
+
+
+def decode(raw: bytes, name: str, encoding: str | None = None) -> tuple[str, list[str]]:
+    """The text with plain line ends, and any guess that was made."""
+    guesses = []
+    encoding = next((marked for mark, marked in _MARKS.items() if raw.startswith(mark)), encoding)
+    if encoding is None and raw[:200].count(0) > len(raw[:200]) / 4:
+        encoding = "utf-16-le" if raw[1:200:2].count(0) > raw[:200:2].count(0) else "utf-16-be"
+    try:
+        text = raw.decode(encoding or "utf-8")
+    except ValueError:
+        if encoding:
+            raise InputError(f"{name}: is not {encoding} text. Save it again as CSV in UTF-8.") from None
+        text = raw.decode("cp1252", errors="replace")
+        guesses.append(f"{name} is not UTF-8, and was read as Windows-1252; data.encoding names another.")
+    if "\0" in text:
+        raise InputError(f"{name}: is neither text nor an xlsx workbook. Save the table as CSV or xlsx.")
+    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"), guesses
+
+
+def too_many_cells(name: str) -> InputError:
+    return InputError(f"{name}: passes the limit of {CELLS:,} cells. Save the yearly figures on their own.")
+
+
+def text_grid(raw: bytes, name: str, encoding: str | None) -> Grid:
+    text, guesses = decode(raw, name, encoding)
+    if declared := re.match(r'"?sep=([^\n"])"?[^\w\n]*\n', text):
+        separator, text = declared[1], "\n" + text[declared.end() :]
+    else:
+        separator = _separator(text.strip("\n")[:200_000])
+    if text.count("\n") > CELLS or (separator.strip(" ") and text.count(separator) > CELLS):
+        raise too_many_cells(name)
+    rows, size = [], 0
+    try:
+        for line, cells in _split(text, separator):
+            if (size := size + len(cells)) > CELLS:
+                raise too_many_cells(name)
+            if any(cells):
+                rows.append((line, cells))
+    except csv.Error as error:
+        raise InputError(f"{name}: {error}") from None
+    return Grid(name, rows, separator, guesses)
+
+
+def _split(text: str, separator: str) -> Iterator[Row]:
+    lines = io.StringIO(text)
+    if separator in (SPACES, WIDE_SPACES):
+        for line, words in enumerate(lines, 1):
+            if separator == SPACES:
+                parts = [found[2] or found[1] for found in islice(_WORD.finditer(words), CELLS + 1)]
+            else:
+                parts = [part.strip('"') for part in re.split(r"\s{2,}", words.strip(), maxsplit=CELLS)]
+            yield line, [tidy(part) for part in parts]
+        return
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    line = 1
+    try:
+        for parts in reader:
+            # An unclosed quotation mark swallows the rows below it without complaint.
+            if reader.line_num > line and any(_holds_rows(part, separator) for part in parts):
+                raise csv.Error
+            yield line, [tidy(part) for part in parts]
+            line = reader.line_num + 1
+    except csv.Error:
+        raise csv.Error(
+            f"row {line} has a cell that does not end. Close or remove its quotation mark."
+        ) from None
+
+
+def _holds_rows(cell: str, separator: str) -> bool:
+    below = (line.split(separator) for line in cell.split("\n")[1:])
+    return any(len(parts) > 1 and any(is_calendar_year(part.strip()) for part in parts) for parts in below)
+
+
+def _separator(sample: str) -> str:
+    """The first separator that sets apart years, or failing that numbers, in about as many rows as any."""
+    tables = {}
+    for separator in SEPARATORS:
+        rows: list[list[Cell]] = []
+        try:
+            rows.extend(cells[:300] for _, cells in islice(_split(sample, separator), 300) if len(cells) > 1)
+        except csv.Error:
+            rows.append([2000.0])  # still a candidate, so that the fault is reported
+        if separator in (SPACES, WIDE_SPACES):
+            # Prose has spaces too, and a table that is only partly aligned splits at every space.
+            rows = [row for row in rows if 2 * sum(is_number(c) or is_missing(c) for c in row) >= len(row)]
+            if separator == WIDE_SPACES and not _aligned(sample):
+                rows = []
+        tables[separator] = rows
+    for telling in (is_calendar_year, is_number):
+        counts = {mark: sum(any(map(telling, row)) for row in rows) for mark, rows in tables.items()}
+        if most := max(counts.values()):
+            return next(mark for mark, count in counts.items() if 2 * count > most)
+    return max(SEPARATORS[:4], key=sample.count)
+
+
+def _aligned(sample: str) -> bool:
+    """Whether runs of spaces cut the heading and every row of figures into the same number of cells."""
+    rows = [cells for _, cells in islice(_split(sample, WIDE_SPACES), 300) if any(cells)]
+    figures = [i for i, cells in enumerate(rows) if is_number(str(cells[0]).split(" ")[0])]
+    if not figures or not figures[0]:
+        return False
+    same_width = len({len(rows[i]) for i in [figures[0] - 1, *figures]}) == 1
+    return same_width and all(is_number(rows[i][0]) for i in figures)
+
+
+def native_cell(value: Any) -> Cell:
+    """A spreadsheet's or DataFrame's value."""
+    if isinstance(value, Real) and not isinstance(value, bool) and abs(value) < 1e300:
+        return float(value)
+    return "" if pd.isna(value) is True else tidy(str(value))
+
+
+def frame_grid(frame: pd.DataFrame, name: str) -> Grid:
+    """Rows count from 1 below the heading. An index is kept unless it only numbers the rows."""
+    if frame.size > CELLS:
+        raise too_many_cells(name)
+    heading = [" ".join(map(str, label)) if isinstance(label, tuple) else label for label in frame.columns]
+    rows = [list(row) for row in frame.itertuples(index=False, name=None)]
+    for level in reversed(range(frame.index.nlevels)):
+        labels = frame.index.get_level_values(level)
+        if labels.name is None or labels.name not in heading:
+            heading.insert(0, labels.name)
+            for row, label in zip(rows, labels, strict=True):
+                row.insert(0, label if labels.name or not _is_position(label) else None)
+    cells = ([native_cell(value) for value in row] for row in [heading, *rows])
+    return Grid(name, [(line, row) for line, row in enumerate(cells) if any(cell != "" for cell in row)])
+
+
+def _is_position(label: Any) -> bool:
+    cell = native_cell(label)
+    return isinstance(cell, float) and not is_calendar_year(cell)

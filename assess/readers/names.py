@@ -1,0 +1,72 @@
+"""Column names, however they are capitalised, spaced, accented or given units."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+YEAR = ("year", "years", "yr", "yrs", "yy", "annee", "an", "ano", "anno", "jahr", "jaar", "ar", "aar", "rok")
+YEAR += ("год", "year_age", "fishing_year", "fishyear", "season", "time")
+STOCK = ("stock", "stock_id", "stockid", "stock_name")
+SERIES = ("series", "variable", "name", "quantity", "key", "type", "measure", "indicator", "index", "fleet")
+SERIES += ("gear", "sector", "survey", "age")
+PART_OF_YEAR = ("month", "quarter", "qtr", "week", "semester", "half", "season")
+TOTAL = ("total", "totals", "totale", "totaal", "grand", "sum", "summe", "suma", "gesamt", "mean", "average")
+
+_UNITS = {
+    "t": ("t", "mt", "tonnes", "tonne", "tons", "metric_tons", "toneladas"),
+    "kt": ("kt", "000_t", "000t", "1000_t", "1000t", "000_tonnes", "1000_tonnes", "thousand_tonnes"),
+    "kg": ("kg", "kilograms"),
+    "lb": ("lb", "lbs", "pounds"),
+    "1000 lb": ("000_lb", "1000_lb", "000_lbs", "1000_lbs"),
+}
+_UNIT_OF = {spelling: unit for unit, spellings in _UNITS.items() for spelling in spellings}
+_UNIT_SUFFIX = re.compile(rf"_(?:in_|en_)?({'|'.join(_UNIT_OF)})$")
+_BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
+
+
+def plain(name: object) -> str:
+    """ "Année de pêche" is annee_de_peche."""
+    letters = unicodedata.normalize("NFKD", str(name)[:200].replace("+", " plus "))
+    kept = "".join(letter for letter in letters if unicodedata.category(letter) not in ("Mn", "Cf"))
+    return re.sub(r"[\W_]+", "_", kept.casefold()).strip("_")
+
+
+def bare(name: object) -> str:
+    """The plain name without its units: "Catch (t)" and catch_t are catch."""
+    return _UNIT_SUFFIX.sub("", plain(_BRACKETS.sub(" ", str(name)[:200]))) or plain(name)
+
+
+def unit(name: str) -> str | None:
+    """The unit of weight that a column's name ends with, if any."""
+    found = _UNIT_SUFFIX.search("_" + plain(name))
+    return _UNIT_OF[found[1]] if found else None
+
+
+def matches(name: str, columns: Iterable[str]) -> list[str]:
+    """The columns that `name` means, by the strictest spelling that finds any."""
+    columns = list(columns)
+    wanted = plain(name)
+    return (
+        [column for column in columns if column == name]
+        or [column for column in columns if wanted and plain(column) == wanted]
+        or [column for column in columns if wanted and bare(column) == wanted]
+    )
+
+
+def quote(value: object) -> str:
+    """A value as typed, short and safe to print."""
+    text = f"{value:.15g}" if isinstance(value, float) else str(value)
+    text = "".join(letter if letter.isprintable() else " " for letter in text[:61])
+    return f'"{text[:60]}…"' if len(text) > 60 else f'"{text}"'
+
+
+def spans(numbers: Iterable[int]) -> str:
+    """1990, 1991, 1992 and 1995 are "1990–1992, 1995"."""
+    runs: list[list[int]] = []
+    for number in sorted(set(numbers)):
+        if runs and number == runs[-1][1] + 1:
+            runs[-1][1] = number
+        else:
+            runs.append([number, number])
+    shown = [str(first) if first == last else f"{first}–{last}" for first, last in runs[:20]]
+    return ", ".join(shown) + (" and more" if len(runs) > 20 else "")

@@ -1,0 +1,150 @@
+"""Long tables: pick out one stock, and give each series a column."""
+
+from dataclasses import replace
+
+from assess.errors import InputError, suggest
+from assess.readers import cells, names
+from assess.readers.cells import Cell
+from assess.readers.layout import COLUMNS, Layout, label
+from assess.readers.names import quote
+from assess.study.data import Reading
+
+VALUE = ("value", "values", "data", "obs", "observation", "amount", "valeur", "valor")
+
+
+def _named(layout: Layout, spellings: tuple[str, ...]) -> list[str]:
+    return [column for column in layout.columns if column != layout.key and names.bare(column) in spellings]
+
+
+def _groups(layout: Layout, column: str) -> dict[str, list[int]]:
+    if column not in layout.groups:
+        groups: dict[str, list[int]] = {}
+        for position, cell in enumerate(layout.columns[column]):
+            groups.setdefault(label(cell), []).append(position)
+        layout.groups[column] = groups
+    return layout.groups[column]
+
+
+def _stock_column(layout: Layout) -> str | None:
+    for column in _named(layout, names.STOCK):
+        # A "stock" column with a new number in most rows is a stock size.
+        labels = _groups(layout, column)
+        sizes = all(cells.is_number(text) or cells.is_missing(text) for text in labels)
+        if not sizes or len(set(layout.columns[layout.key])) < len(layout.columns[layout.key]):
+            return column
+    return None
+
+
+def stocks(layout: Layout) -> dict[str, list[int]]:
+    """Each stock's positions in a table of many."""
+    column = _stock_column(layout)
+    return _groups(layout, column) if column else {}
+
+
+def one_stock(layout: Layout, stock: str | None) -> Layout:
+    found = stocks(layout)
+    if stock is None:
+        if len(set(found) - {""}) > 1:
+            raise InputError(
+                f"{layout.name}: holds {len(found):,} stocks, such as {quote(next(iter(found)))}. Choose one "
+                "with data.stock, or give the file to `assess batch`."
+            )
+        return layout
+    if not found:
+        raise InputError(
+            f'{layout.name}: has no "stock" column to find {quote(stock)} in. Remove data.stock.'
+        )
+    chosen = [stock] if stock in found else names.matches(stock, found)
+    if len(chosen) != 1:
+        raise InputError(f"{layout.name}: has no stock {quote(stock)}. {suggest(stock, list(found)[:500])}")
+    rows = found[chosen[0]]
+    kept = [column for column in layout.columns if column != _stock_column(layout)]
+    lines = {column: [layout.lines[column][row] for row in rows] for column in kept}
+    own = set(lines[layout.key])
+    faults = {line: fault for line, fault in layout.faults.items() if line in own}
+    for row in found.get("", []):
+        if row - 1 in rows or row + 1 in rows:
+            faults[layout.lines[layout.key][row]] = "names no stock. Write the stock's name in every row."
+    return replace(
+        layout,
+        name=f"{layout.name}, stock {quote(chosen[0])}",
+        columns={column: [layout.columns[column][row] for row in rows] for column in kept},
+        lines=lines,
+        faults=faults,
+        whole=layout,
+        groups={},
+    )
+
+
+def _series_column(layout: Layout, wanted: str | None) -> str | None:
+    if wanted is not None:
+        others = [column for column in layout.columns if column != layout.key]
+        if len(found := names.matches(wanted, others)) != 1:
+            raise InputError(f"{layout.name}: has no column {quote(wanted)}. {suggest(wanted, others[:50])}")
+        return found[0]
+    years = layout.columns[layout.key]
+    if len(set(years)) == len(years) and not _named(layout, VALUE):
+        return None
+    found = [
+        column
+        for column in _named(layout, names.SERIES)
+        if names.bare(column) == "age" or not any(map(cells.is_number, layout.columns[column]))
+        if len(set(layout.columns[column])) > 1 or len(set(years)) == len(years)
+    ]
+    return max(found, key=lambda column: len(_groups(layout, column)), default=None)
+
+
+def widen(layout: Layout, options: Reading) -> Layout:
+    """From one row for each year and series to one row for each year. Other tables pass through."""
+    by = _series_column(layout, options.series_column)
+    if by is None:
+        return layout
+    groups = _groups(layout, by)
+    measures = [
+        column
+        for column, typed in layout.columns.items()
+        if column not in (layout.key, by) and any(map(cells.is_number, typed))
+    ]
+    years = [_year(cell) for cell in layout.columns[layout.key]]
+    first = {year: row for row, year in reversed(list(enumerate(years)))}
+    slots = {year: slot for slot, year in enumerate(dict.fromkeys(years))}
+    if len(groups) * len(measures) > COLUMNS or len(slots) > COLUMNS:
+        raise InputError(f"{layout.name}: has too many series or years. Keep only those that the study uses.")
+    source = layout.lines[layout.key]
+    wide = replace(
+        layout,
+        columns={layout.key: [layout.columns[layout.key][first[year]] for year in slots]},
+        lines={layout.key: [source[first[year]] for year in slots]},
+        assumptions=[*layout.assumptions, f"{layout.name}: column {quote(by)} names each row's series."],
+        faults=dict(layout.faults),
+        repeated=set(),
+        whole=layout,
+        groups={},
+    )
+    for series, rows in groups.items():
+        taken: dict[Cell, int] = {}
+        for row in rows:
+            if series == "":
+                wide.faults[source[row]] = f"column {quote(by)} is blank. Name the series in every row."
+            elif (earlier := taken.setdefault(years[row], row)) != row:
+                wide.faults[source[row]] = (
+                    f"gives {quote(series)} for the year {label(years[row])} again, after row "
+                    f"{source[earlier]}. Keep one row for each year and series."
+                )
+        for measure in measures:
+            title = series if len(measures) == 1 or names.bare(measure) in VALUE else f"{series} {measure}"
+            typed = [layout.columns[measure][taken[year]] if year in taken else "" for year in slots]
+            if title in wide.columns or measure in layout.repeated:
+                wide.repeated.add(title)
+            if title not in wide.columns and (title == series or not all(map(cells.is_missing, typed))):
+                wide.columns[title] = typed
+                wide.lines[title] = [source[taken.get(year, first[year])] for year in slots]
+    return wide
+
+
+def _year(cell: Cell) -> Cell:
+    """The same for 1998 and 1998.0. What is not plainly a year is left for the table to report."""
+    try:
+        return float(cells.year(cell))
+    except ValueError:
+        return cell

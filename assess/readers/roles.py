@@ -1,0 +1,92 @@
+"""Which columns hold catches and indices, where the study does not say."""
+
+import re
+
+import numpy as np
+
+from assess.readers.cells import is_missing, is_number
+from assess.readers.names import TOTAL, bare, plain
+from assess.readers.table import Table
+
+CATCH = {"catch", "catches", "ct", "landings", "yield", "harvest", "removals", "total_catch", "catch_total"}
+CATCH |= {"capture", "captures", "captura", "capturas", "prise", "prises", "fang", "fangst", "vangs"}
+INDEX = {"cpue", "lpue", "index", "indice", "survey", "abundance", "bt", "pue"}
+# Words that make a column a fact about an index, and not the index.
+ABOUT = {"cv", "se", "sd", "stdev", "sigma", "error", "var", "variance", "n", "count", "samples", "log", "ln"}
+ABOUT |= {"lo", "low", "lower", "hi", "high", "upper", "ci", "lcl", "ucl", "min", "max", "weight", "effort"}
+ABOUT |= {"days", "hauls", "tows", "month", "year", "time", "timing", "id", "fit", "fitted", "predicted"}
+NOT_INDEX = {"length", "size", "age", "price", "f", "m", "mortality", "discards", "recruits", "temperature"}
+
+
+def _words(column: str) -> list[str]:
+    return [re.sub(r"[0-9]+$", "", word) for word in plain(column).split("_")]
+
+
+def numeric(table: Table) -> list[str]:
+    """Columns with any number in them."""
+    return [column for column in table.columns if any(map(is_number, table.layout.columns[column]))]
+
+
+def is_empty(table: Table, column: str) -> bool:
+    return all(map(is_missing, table.layout.columns[column]))
+
+
+def is_total(column: str) -> bool:
+    return bool(set(_words(column)) & set(TOTAL))
+
+
+def is_about_index(column: str) -> bool:
+    return bool(ABOUT.intersection(_words(column)))
+
+
+def catch_columns(table: Table) -> list[str]:
+    return [column for column in table.columns if bare(column) in CATCH]
+
+
+def partial_catch_columns(table: Table) -> list[str]:
+    """Such as trawl_catch: whether and how they add up is for the user to say."""
+    return [
+        column
+        for column in numeric(table)
+        if CATCH.intersection(_words(column))
+        and not (INDEX | ABOUT | {"per", "rate"}).intersection(_words(column))
+    ]
+
+
+def index_columns(table: Table) -> list[str]:
+    return [
+        column
+        for column in table.columns
+        if INDEX.intersection(_words(bare(column)))
+        and not is_about_index(bare(column))
+        and not re.search(r"\((cv|se|sd|n)\)", column.casefold())
+        and not _numbers_the_rows(table, column)
+        and (bare(column) in INDEX or column in numeric(table))
+    ]
+
+
+def columns_with_cv(table: Table) -> list[str]:
+    """Such as jpn_ll beside jpn_ll_cv: an index that goes by its fleet's name."""
+    names = set(map(plain, table.columns))
+    return [
+        column
+        for column in numeric(table)
+        if f"{plain(column)}_cv" in names and not (CATCH | ABOUT | NOT_INDEX).intersection(_words(column))
+    ]
+
+
+def _numbers_the_rows(table: Table, column: str) -> bool:
+    """pandas calls its row numbers "index"."""
+    typed = [str(cell).removesuffix(".0") for cell in table.layout.columns[column]]
+    if plain(column) != "index" or not all(re.fullmatch("[0-9]{1,6}", text) for text in typed):
+        return False
+    return bool((np.diff(sorted(map(int, typed))) == 1).all())
+
+
+def labels(columns: list[str]) -> dict[str, str]:
+    """What results call each found column: the same however its heading is capitalised or spaced."""
+    for spelling in (bare, plain):
+        named = {spelling(column): column for column in columns}
+        if len(named) == len(columns) and "" not in named:
+            return named
+    return {column: column for column in columns}

@@ -1,0 +1,224 @@
+"""A study's catches and abundance indices, by year."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from assess import limits
+from assess.errors import InputError, suggest
+from assess.readers import roles
+from assess.readers.catches import read_catches
+from assess.readers.names import bare, matches, plain, quote, spans
+from assess.readers.table import Table, read_table
+from assess.study.data import Data
+from assess.study.schema import Study
+
+FEWEST_OBSERVATIONS = 3  # over all indices
+LARGEST_SE = 3.0  # a twentyfold error; anything more is a percentage or in the index's own units
+
+
+def read_series(study: Study) -> xr.Dataset:
+    """`catch` (year, fleet), `other_catch` (year), and `index` and `index_se` (year, series).
+
+    The years run from the first catch to the last, and one further if an index has a value then.
+    """
+    data = study.data
+    if data is None or (data.file is None and study.frame is None):
+        raise InputError(f'{study.source}: data.file: is missing. Name the table, as in file = "catch.csv".')
+    catches, indices, errors = _tables(study, data)
+    tables = list(dict.fromkeys([catches, indices, errors]))
+    series = _index_columns(data, catches, indices)
+    index = _read_indices(data, indices, series)
+    catch, other = read_catches(data, catches, index, alone=indices is not catches)
+    index = _within_catch_years(index, catch, indices)
+    se = _read_errors(data, index, series, indices, errors)
+    if not any(table.problems for table in tables):
+        _require_enough(study, index, indices)
+    catches.finish(*tables)
+
+    assumptions = [text for table in tables for text in table.assumptions]
+    for table in tables:
+        if unused := table.unused():
+            assumptions.append(f"{table.name}: columns not used: {', '.join(map(quote, unused[:50]))}.")
+    main = catches.name if study.frame is not None else data.file
+    files = {main: catches, data.index_file: indices, data.se_file: errors}
+    years = index.index
+    return xr.Dataset(
+        {
+            "catch": (("year", "fleet"), catch.reindex(years).to_numpy(float)),
+            "other_catch": ("year", other.reindex(years, fill_value=0.0).to_numpy(float)),
+            "index": (("year", "series"), index.to_numpy(float)),
+            "index_se": (("year", "series"), se.to_numpy(float)),
+        },
+        coords={
+            "year": years.to_numpy(int),
+            "fleet": np.array(list(catch), dtype=str),
+            "series": np.array(list(index), dtype=str),
+        },
+        attrs={
+            "assumptions": json.dumps(list(dict.fromkeys(assumptions))),
+            "checksums": json.dumps({name: table.checksum for name, table in files.items() if name}),
+        },
+    )
+
+
+def _tables(study: Study, data: Data) -> list[Table]:
+    """The tables of catches, indices and standard errors, each of which defaults to the one before."""
+    tables: list[Table] = []
+    problems: list[str] = []
+    file = None
+    places = [(data.file, data.sheet), (data.index_file, data.index_sheet), (data.se_file, data.se_sheet)]
+    for position, (own_file, sheet) in enumerate(places):
+        file = own_file or file
+        options = data.model_copy(update={"sheet": sheet})
+        try:
+            if position == 0 and study.frame is not None:
+                if not isinstance(study.frame, pd.DataFrame):
+                    raise InputError(f"data is a {type(study.frame).__name__}. Give a pandas DataFrame.")
+                tables.append(read_table(study.frame, options))
+            elif position and own_file is None and sheet is None:
+                tables.extend(tables[-1:])
+            elif file is None:
+                raise InputError(
+                    f"{study.source}: data: sheet {quote(sheet)} has no file. Name the workbook."
+                )
+            else:
+                tables.append(read_table(study.folder / file, options, name=file))
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(*dict.fromkeys(problems))
+    return tables
+
+
+def _index_columns(data: Data, catches: Table, table: Table) -> dict[str, str]:
+    """Each series' name in the results, with its column."""
+    taken = {catches.find(name) for name in [*(data.catch or []), *data.other_catch] if table is catches}
+    if data.index is not None:
+        series = {name: column for name in data.index if (column := table.require(name))}
+        used = [*taken, *(table.find(name) for name in data.index)]
+        for column in dict.fromkeys(column for column in series.values() if used.count(column) > 1):
+            table.complain(f"the study uses column {quote(column)} twice. Name it once under [data].")
+    else:
+        found = roles.index_columns(table) or roles.columns_with_cv(table)
+        if table is not catches:
+            found = [column for column in roles.numeric(table) if not roles.is_about_index(column)]
+        taken |= {table.find(name) for name in data.index_se.values()}
+        found = [column for column in found if column not in taken]
+        series = roles.labels([column for column in found if not roles.is_empty(table, column)])
+        spare = [c for c in roles.numeric(table) if c not in taken and c not in roles.catch_columns(table)]
+        if series:
+            shown = ", ".join(map(quote, series.values()))
+            table.assumptions.append(f"{table.name}: the abundance index was taken from {shown}.")
+        elif spare or found or table is not catches:
+            shown = ", ".join(map(quote, table.columns[:20]))
+            table.complain(
+                f"no column with figures is named cpue or index; it has {shown}"
+                '. Under [data], write index = ["NAME"], or index = [] to assess from catch alone.'
+            )
+        else:
+            table.assumptions.append(f"{table.name}: there is no abundance index, only catch.")
+    if len(series) > limits.INDICES:
+        raise InputError(
+            f"{table.name}: {len(series):,} indices pass the limit of {limits.INDICES}. Use fewer."
+        )
+    return series
+
+
+def _read_indices(data: Data, table: Table, series: dict[str, str]) -> pd.DataFrame:
+    index = table.by_year(series.values(), gaps=True).loc[data.first_year : data.last_year]
+    for column in index:
+        table.refuse(
+            index[column] <= 0,
+            column,
+            "is not above zero, and an index is fitted by its logarithm. Leave the cell empty if there was "
+            "no observation.",
+        )
+    return pd.DataFrame({name: index[column] for name, column in series.items()}, index=index.index)
+
+
+def _within_catch_years(index: pd.DataFrame, catch: pd.DataFrame, table: Table) -> pd.DataFrame:
+    observed = set(index.dropna(how="all").index)
+    years = list(catch.index)
+    if years and years[-1] + 1 in observed:
+        years.append(years[-1] + 1)
+        table.assumptions.append(
+            f"{table.name}: {years[-1]} has an index but no catch, so the catches end in {years[-2]}."
+        )
+    if outside := observed - set(years):
+        table.assumptions.append(
+            f"{table.name}: index values for {spans(outside)} were left out, as those years have no catch."
+        )
+    return index.reindex(pd.Index(years, dtype=int))
+
+
+def _error_columns(data: Data, series: dict[str, str], indices: Table, errors: Table) -> dict[str, str]:
+    found = {}
+    for name, column in series.items():
+        own_name = [column, name] if errors is not indices else []
+        if match := errors.find(f"{plain(column)}_cv", f"{bare(column)}_cv", f"cv_{bare(column)}", *own_name):
+            found[name] = match
+    if errors is indices and len(series) == 1 and not found and (lone := errors.find("cv")):
+        found = dict.fromkeys(series, lone)
+    for name, column in data.index_se.items():
+        if not (meant := matches(name, series)):
+            errors.complain(f"data.index_se names {quote(name)}, which is no index. {suggest(name, series)}")
+        elif match := errors.require(column):
+            found[meant[0]] = match
+    if errors is indices or len(found) == len(series):
+        return found
+    # JABBA pairs the two files' columns by position, whatever they are called.
+    paired = dict(zip(indices.columns, errors.columns, strict=False))
+    crossed = any(matches(theirs, indices.columns) not in ([], [ours]) for ours, theirs in paired.items())
+    for name in [name for name in series if name not in found]:
+        if crossed or len(indices.columns) != len(errors.columns) or paired[series[name]] in found.values():
+            errors.complain(
+                f"has no column for the index {quote(name)}. Give it the index's name, or pair them with "
+                "data.index_se."
+            )
+        else:
+            found[name] = paired[series[name]]
+            errors.assumptions.append(
+                f"{errors.name}: {quote(found[name])} goes with {quote(name)} by position."
+            )
+    return found
+
+
+def _read_errors(
+    data: Data, index: pd.DataFrame, series: dict[str, str], indices: Table, table: Table
+) -> pd.DataFrame:
+    se = pd.DataFrame(0.0, index=index.index, columns=index.columns)
+    for name, column in _error_columns(data, series, indices, table).items():
+        given = table.by_year([column], gaps=True)[column].reindex(index.index).where(index[name].notna())
+        table.refuse(given < 0, column, "is negative. Correct it, or leave the cell empty.")
+        table.refuse(
+            given > LARGEST_SE,
+            column,
+            "is too large for the standard error of a logarithm. Write a CV of 20% as 0.2.",
+        )
+        table.assumptions.append(
+            f"{table.name}: {quote(column)} is the standard error of the logarithm of {quote(name)}."
+        )
+        if (blank := given.isna() & index[name].notna()).any():
+            table.assumptions.append(
+                f"{table.name}: {quote(column)} is blank in {spans(index.index[blank])}, and counts as zero."
+            )
+        se[name] = given.fillna(0.0)
+    return se
+
+
+def _require_enough(study: Study, index: pd.DataFrame, table: Table) -> None:
+    for name, count in index.count().items():
+        # One value says nothing about the stock unless its catchability is known.
+        if count < (1 if {"q", f"q[{name}]"} & set(study.priors) else 2):
+            table.complain(
+                f"the index {quote(name)} has {'one value' if count else 'no values'} in the years with "
+                "catch, too few to show a trend. Add values, or leave it out of data.index."
+            )
+    if not table.problems and 0 < (count := index.count().sum()) < FEWEST_OBSERVATIONS:
+        table.complain(
+            f"{count} index values are too few to fit; at least {FEWEST_OBSERVATIONS} are needed. Add "
+            "values, or write index = [] to assess from catch alone."
+        )

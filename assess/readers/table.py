@@ -1,0 +1,278 @@
+"""The one way in for every table.
+
+    table = read_table(path, study.data, name=study.data.file)
+    frame = table.by_year(["ssb", "recruits"])
+    table.refuse(frame["ssb"] <= 0, "ssb", "is not above zero. Correct it.")
+    table.finish()  # raises every problem at once
+
+Until `finish` has passed, a value that could not be read is NaN.
+"""
+
+from collections.abc import Iterable
+from functools import lru_cache
+from hashlib import sha256
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from assess import limits
+from assess.errors import InputError, suggest
+from assess.operating import Array
+from assess.readers import cells, names, reshape
+from assess.readers.cells import Cell
+from assess.readers.grid import frame_grid, read_bytes, text_grid
+from assess.readers.layout import Layout, find_layout, label
+from assess.readers.names import quote, spans
+from assess.readers.workbook import is_workbook, sheet_grids
+from assess.study.data import Reading
+
+SHOWN_PROBLEMS = 40
+
+
+def read_table(
+    source: Path | str | pd.DataFrame,
+    options: Reading | None = None,
+    *,
+    name: str | None = None,
+    key: str = "year",
+    all_stocks: bool = False,
+) -> "Table":
+    """Read text, xlsx or a DataFrame. Messages call it `name`; `options` is usually `study.data`.
+
+    `key` names the column that identifies a row. A table by year comes back with one row for each year,
+    whether the file has years down, years across, or one row for each year and series or age.
+    """
+    options = options or Reading()
+    by_year = key == "year"
+    keys = (names.plain(key),)
+    if by_year:
+        keys = (names.plain(options.year_column),) if options.year_column else names.YEAR
+    if isinstance(source, pd.DataFrame):
+        name = name or "the DataFrame"
+        grid = frame_grid(source, name)
+        layout, checksum = find_layout(grid, keys, by_year), sha256(repr(grid.rows).encode()).hexdigest()
+    else:
+        name = name or str(source)
+        raw = read_bytes(Path(source), name)
+        layout, checksum = _parse(raw, name, options.sheet, options.encoding, keys, by_year)
+    if by_year and not all_stocks:
+        layout = reshape.widen(reshape.one_stock(layout, options.stock), options)
+    return Table(layout, options, checksum)
+
+
+# Keyed by content, so a file of many stocks is parsed once and an edited file is never stale.
+@lru_cache(maxsize=4)
+def _parse(
+    raw: bytes, name: str, sheet: str | None, encoding: str | None, keys: tuple[str, ...], by_year: bool
+) -> tuple[Layout, str]:
+    checksum = sha256(raw).hexdigest()
+    if not is_workbook(raw, name):
+        if sheet is not None:
+            raise InputError(f"{name}: is text, so it has no sheet {quote(sheet)}. Remove that key.")
+        return find_layout(text_grid(raw, name, encoding), keys, by_year), checksum
+    found, problems = {}, []
+    for title, grid in sheet_grids(raw, name, sheet).items():
+        try:
+            found[title] = find_layout(grid, keys, by_year)
+        except InputError as error:
+            problems += error.problems
+    if len(found) > 1:
+        raise InputError(
+            f"{name}: has tables on the sheets {', '.join(map(quote, found))}. Choose one with data.sheet."
+        )
+    if not found:
+        raise InputError(*problems or [f"{name}: has no sheets. Save it again as xlsx or CSV."])
+    (layout,) = found.values()
+    if problems:
+        layout.assumptions.append(f"{layout.name} was read, as the only sheet that holds such a table.")
+    return layout, checksum
+
+
+class Table:
+    """A table's columns by name. Problems gather until `finish`, so that the user sees them all at once."""
+
+    def __init__(self, layout: Layout, options: Reading, checksum: str) -> None:
+        self.layout, self.options, self.checksum = layout, options, checksum
+        self.name, self.key = layout.name, layout.key
+        self.columns = [column for column in layout.columns if column != layout.key]  # as typed
+        self.assumptions = list(layout.assumptions)
+        self.problems = [f"{self.name}, row {line}: {fault}" for line, fault in layout.faults.items()]
+        self._used: set[str] = set()
+        self._positions: dict[int, int] | None = None
+
+    def __len__(self) -> int:
+        return len(self.layout.columns[self.key])
+
+    def find(self, *spellings: str) -> str | None:
+        """The column that the first of these names to match means, in any case and with any units."""
+        for name in spellings:
+            found = names.matches(name, self.layout.columns)
+            if len(found) > 1 or self.layout.repeated.intersection(found):
+                self.complain(
+                    f"more than one column could be {quote(name)}: {', '.join(map(quote, found))}. "
+                    "Give each its own name, and write that in full."
+                )
+            if found:
+                return found[0]
+        return None
+
+    def require(self, name: str) -> str | None:
+        """Like `find`, but a column that is absent is a problem."""
+        if (column := self.find(name)) is None:
+            self.complain(f"has no column {quote(name)}. {suggest(name, self.columns[:50])}")
+        return column
+
+    def text(self, name: str) -> list[str]:
+        """A column in the file's order, with "" where a value is missing."""
+        return ["" if cells.is_missing(cell) else label(cell) for cell in self._cells(name)[1]]
+
+    def numbers(self, name: str) -> Array:
+        """A column in the file's order, with NaN where a value is missing."""
+        column, typed = self._cells(name)
+        values = np.full(len(typed), np.nan)
+        mark, doubt = self._decimal_mark(column, typed)
+        for position, cell in enumerate(typed):
+            try:
+                if doubt and cells.is_ambiguous(cell):
+                    low, high = sorted(cells.number(cell, either) for either in ".,")
+                    raise ValueError(
+                        f'could mean {low:g} or {high:g}. Under [data], write decimal = "." or decimal = "," '
+                        "to say which is the decimal mark."
+                    )
+                values[position] = cells.number(cell, mark)
+            except ValueError as error:
+                self.complain_at(position, column, str(error))
+        return values
+
+    def by_year(self, columns: Iterable[str] | None = None, *, gaps: bool = False) -> pd.DataFrame:
+        """Numbers by ascending year, under the names asked for. Only `gaps` lets a year be skipped."""
+        positions = self.positions()
+        if not gaps:
+            self.refuse_gaps(positions)
+        rows = list(positions.values())
+        wanted = self.columns if columns is None else columns
+        years = pd.Index(list(positions), name="year", dtype=int)
+        return pd.DataFrame({name: self.numbers(name)[rows] for name in wanted}, index=years, dtype=float)
+
+    def positions(self) -> dict[int, int]:
+        """Each year, ascending, with its position in the file's order."""
+        if self._positions is None:
+            found: dict[int, int] = {}
+            lines = self.layout.lines[self.key]
+            self._cells(self.key)
+            for position, cell in enumerate(self.layout.columns[self.key]):
+                try:
+                    year = cells.year(cell, self.options.season)
+                    if (first := found.setdefault(year, position)) != position:
+                        raise ValueError(
+                            f"gives the year {year} again, after row {lines[first]}. Keep one row for each "
+                            "year, adding up any parts of a year."
+                        )
+                except ValueError as error:
+                    self.complain_at(position, self.key, str(error))
+            if len(found) > limits.YEARS:
+                raise InputError(
+                    f"{self.name}: its {len(found):,} years pass the limit of {limits.YEARS:,}. Keep fewer."
+                )
+            self._positions = dict(sorted(found.items()))
+            self._refuse_parts_of_years()
+        return self._positions
+
+    def refuse_gaps(self, years: Iterable[int]) -> None:
+        have = set(years)
+        if have and (absent := set(range(min(have), max(have))) - have):
+            self.complain(f"has no row for {spans(absent)}. Give every year a row, or correct the years.")
+
+    def refuse(self, wrong: pd.Series, name: str, text: str) -> None:
+        """A problem for each year in which `wrong` is true. `text` follows the value as typed."""
+        if column := self.find(name):
+            for year in wrong.index[wrong.to_numpy(dtype=bool)]:
+                self.complain_at(self.positions()[year], column, text)
+
+    def complain(self, text: str) -> None:
+        self.problems.append(f"{self.name}: {text}")
+
+    def complain_at(self, position: int, column: str, text: str) -> None:
+        line = self.layout.lines[column][position]
+        if line in self.layout.faults:
+            return
+        place = f"{self.name}, row {line}"
+        if column != self.key:
+            place += f" ({quote(self.layout.columns[self.key][position])[1:-1]})"
+        typed = quote(self.layout.columns[column][position])
+        self.problems.append(f"{place}, column {quote(column)}: {typed} {text}")
+
+    def unit(self, name: str) -> str | None:
+        """The unit of weight in a column's heading, or in a row under it."""
+        column = self.find(name) or ""
+        return names.unit(column) or self.layout.units.get(column)
+
+    def unused(self) -> list[str]:
+        """The columns that nothing has read."""
+        return [column for column in self.columns if column not in self._used]
+
+    def finish(self, *others: "Table") -> None:
+        """Raise the problems of this table and any others."""
+        problems = list(dict.fromkeys(text for table in (self, *others) for text in table.problems))
+        if len(problems) > SHOWN_PROBLEMS:
+            more = len(problems) - SHOWN_PROBLEMS
+            problems[SHOWN_PROBLEMS:] = [f"{self.name}: {more:,} more problems are not shown."]
+        if problems:
+            raise InputError(*problems)
+
+    def _cells(self, name: str) -> tuple[str, list[Cell]]:
+        if (column := self.require(name)) is None:
+            return name, [""] * len(self)
+        self._used.add(column)
+        return column, self.layout.columns[column]
+
+    def _refuse_parts_of_years(self) -> None:
+        for column in self.columns:
+            if names.plain(column) in names.PART_OF_YEAR:
+                parts = self.layout.columns[column]
+                if len(set(parts)) > 1 and not any(map(cells.is_calendar_year, parts)):
+                    self.complain_at(
+                        next(at for at, part in enumerate(parts) if part != parts[0]),
+                        column,
+                        "shows that rows cover different parts of a year. The models are annual: give one "
+                        "row for each year, and remove this column.",
+                    )
+
+    def _decimal_mark(self, column: str, typed: list[Cell]) -> tuple[str, bool]:
+        """The column's decimal mark, and whether values like 1,234 stay in doubt."""
+        if self.options.decimal:
+            return self.options.decimal, False
+        shown = cells.shown_marks(typed)
+        if len(shown) == 2:
+            proofs = [cells.marks(cell) for cell in typed]
+            return max(".,", key=proofs.count), True
+        unclear = [str(cell) for cell in typed if cells.is_ambiguous(cell)]
+        if unclear and not shown:
+            shown = self.layout.decimal_marks
+        mark = "," if shown == {","} else "."
+        if not unclear:
+            return mark, False
+        clear = [abs(_or_zero(cell, mark)) for cell in typed if not cells.is_ambiguous(cell)]
+        largest = max(clear, default=0.0)
+        grouped = [cell for cell in unclear if mark not in cell]
+        if not grouped:
+            # 987 beside 1.234 may be hundreds beside thousands, unless the column shows its decimals.
+            hundreds = largest >= 100 and all(abs(_or_zero(cell, mark)) < largest / 30 for cell in unclear)
+            unproved = len(shown) != 1 and (hundreds or len(shown) == 2 or self.layout.separator == ";")
+            return mark, unproved or (hundreds and mark == "," and not cells.shown_marks(typed))
+        # 1,234 among values near 1.2 is more likely a slip of the finger than a thousand.
+        if len(shown) != 1 or 0 < 100 * largest < min(abs(_or_zero(cell, mark)) for cell in grouped):
+            return mark, True
+        self.assumptions.append(
+            f"{self.name}: {quote(grouped[0])} in column {quote(column)} was read as "
+            f'{_or_zero(grouped[0], mark):g}, since the file uses "{mark}" for decimals.'
+        )
+        return mark, False
+
+
+def _or_zero(cell: Cell, mark: str) -> float:
+    try:
+        return 0.0 if cells.is_missing(cell) else cells.number(cell, mark)
+    except ValueError:
+        return 0.0

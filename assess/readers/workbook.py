@@ -1,0 +1,80 @@
+"""The sheets of an xlsx workbook, as rows of cells."""
+
+import io
+import warnings
+import zipfile
+from typing import Any
+
+from assess import limits
+from assess.errors import InputError, suggest
+from assess.readers.grid import CELLS, Grid, Row, native_cell, too_many_cells
+from assess.readers.names import matches, quote
+
+UNCALCULATED = "a formula that the spreadsheet program has not calculated"
+_LAST_ROW = 1_048_576
+
+
+def is_workbook(raw: bytes, name: str) -> bool:
+    if raw.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{name}: is an old xls workbook, or has a password. Save it as plain xlsx or CSV.")
+    return raw.startswith(b"PK\x03\x04")
+
+
+def sheet_grids(raw: bytes, name: str, sheet: str | None) -> dict[str, Grid]:
+    """The named sheet, or else all of them."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+            # zipfile never unpacks more than the size that a member declares.
+            size = sum(member.file_size for member in archive.infolist())
+        if size > limits.FILE_BYTES:
+            raise InputError(
+                f"{name}: unpacks to {size:,} bytes, past the limit of {limits.FILE_BYTES:,}. "
+                "Save the sheet with the yearly figures on its own."
+            )
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
+            return _read(raw, name, sheet)
+    except InputError:
+        raise
+    except Exception:  # openpyxl passes on whatever its zip and XML parsers raise
+        raise InputError(
+            f"{name}: is damaged, or not an xlsx workbook. Save it again as xlsx or CSV."
+        ) from None
+
+
+def _read(raw: bytes, name: str, sheet: str | None) -> dict[str, Grid]:
+    from openpyxl import load_workbook
+
+    values, formulas = (
+        load_workbook(io.BytesIO(raw), read_only=True, data_only=cached, keep_links=False)
+        for cached in (True, False)
+    )
+    titles = [page.title for page in values.worksheets]
+    chosen = titles if sheet is None else matches(sheet, titles)
+    if sheet is not None and len(chosen) != 1:
+        raise InputError(f"{name}: has no sheet {quote(sheet)}. {suggest(sheet, titles)}")
+    grids, room = {}, CELLS
+    for title in chosen:
+        rows, room = _rows(values[title], formulas[title], name, room)
+        grids[title] = Grid(f"{name}, sheet {quote(title)}" if len(titles) > 1 else name, rows)
+    return grids
+
+
+def _rows(values: Any, formulas: Any, name: str, room: int) -> tuple[list[Row], int]:
+    # Some programs write the wrong size for a sheet, which would cut it short.
+    values.reset_dimensions()
+    formulas.reset_dimensions()
+    rows = []
+    for line, (shown, typed) in enumerate(zip(values.iter_rows(), formulas.iter_rows(), strict=True), 1):
+        room -= len(shown)
+        if room < 0 or line > _LAST_ROW:
+            raise too_many_cells(name)
+        cells = [
+            UNCALCULATED
+            if source.data_type == "f" and cell.value is None and cell.data_type == "n"
+            else native_cell(cell.value)
+            for cell, source in zip(shown, typed, strict=True)
+        ]
+        if any(cell != "" for cell in cells):
+            rows.append((line, cells))
+    return rows, room

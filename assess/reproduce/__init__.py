@@ -1,0 +1,1 @@
+"""Each paper's printed figures beside ours."""
