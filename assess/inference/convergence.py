@@ -54,7 +54,9 @@ def summary(posterior: xr.Dataset) -> pd.DataFrame:
     rows = []
     for name, values in draws.items():
         row = interval(values)
-        spread = float(values.std(ddof=1)) if _varies(values) else 0.0 if np.isfinite(values).all() else np.nan
+        spread = (
+            float(values.std(ddof=1)) if _varies(values) else 0.0 if np.isfinite(values).all() else np.nan
+        )
         rows.append({"quantity": name, "mean": row.pop("mean"), "sd": spread, **row})
     return pd.DataFrame(rows).join(mixing(draws), on="quantity")
 

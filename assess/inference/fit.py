@@ -38,7 +38,9 @@ def sample(model: StockModel, seed: int | None = None) -> Fit:
         effort = _harder(effort, result)
 
 
-def assemble(model: StockModel, posterior: xr.Dataset, statistics: xr.Dataset, rng: np.random.Generator) -> Fit:
+def assemble(
+    model: StockModel, posterior: xr.Dataset, statistics: xr.Dataset, rng: np.random.Generator
+) -> Fit:
     """Derived quantities, predictive draws and a verdict, for draws from any sampler."""
     groups = model.complete(posterior, rng) | {"sample_stats": statistics, "constant_data": model.data}
     groups["posterior"].attrs |= posterior.attrs

@@ -34,7 +34,9 @@ class History:
             tuple(periods),
             tuple(f"{'unreported' if p.catch else 'multiple'}[{name}]" for name, p in periods.items()),
             weights,
-            np.array([[name in line for name in periods] for line in lines], float).reshape(len(lines), len(lines)),
+            np.array([[name in line for name in periods] for line in lines], float).reshape(
+                len(lines), len(lines)
+            ),
             np.array([periods[line[-1]].catch is None for line in lines], float),
         )
 

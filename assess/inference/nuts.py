@@ -114,7 +114,9 @@ def _library() -> Any:
 
 def _run(target: Any, effort: "Effort", seed: int) -> tuple[dict[str, Array], xr.Dataset]:
     lib = _library()
-    settings = (lib.PyNutsSettings.LowRank if effort.mass_matrix == "low-rank" else lib.PyNutsSettings.Diag)(seed)
+    settings = (lib.PyNutsSettings.LowRank if effort.mass_matrix == "low-rank" else lib.PyNutsSettings.Diag)(
+        seed
+    )
     wanted = {
         "num_tune": effort.tune,
         "num_draws": effort.draws,
@@ -152,7 +154,9 @@ def _wait(sampler: Any) -> bool:
     return True
 
 
-def _collect(draws: list[Any], statistics: list[Any], effort: "Effort") -> tuple[dict[str, Array], xr.Dataset]:
+def _collect(
+    draws: list[Any], statistics: list[Any], effort: "Effort"
+) -> tuple[dict[str, Array], xr.Dataset]:
     import pyarrow
 
     def column(batches: list[Any], name: str) -> Any:

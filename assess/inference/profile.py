@@ -96,7 +96,10 @@ class _Search:
                 pair = np.stack([values[:, 0], np.arcsinh(values[:, column] / self.scale[column])])
                 pair = np.where(np.isfinite(pair), pair, 0.0)
                 width = np.diagonal(stencil[1 : size + 1] - stencil[size + 1 :])
-                seen[key] = pair[:, 0], (pair[:, 1 : size + 1] - pair[:, size + 1 :]) / np.maximum(width, 1e-300)
+                seen[key] = (
+                    pair[:, 0],
+                    (pair[:, 1 : size + 1] - pair[:, size + 1 :]) / np.maximum(width, 1e-300),
+                )
             return seen[key]
 
         row, direction = (1, -sign) if column else (0, 1)
@@ -158,7 +161,9 @@ def profile(likelihood: Likelihood, *, intervals: bool = True) -> Profile:
             polished, found = search.values[search.best, 0], {}
         for column, sign in ends:
             known = search.values[found[column, sign], column] if (column, sign) in found else np.nan
-            if not _same(known, search.values[search.extreme(column, sign), column], search.scale[column], 1e-4):
+            if not _same(
+                known, search.values[search.extreme(column, sign), column], search.scale[column], 1e-4
+            ):
                 found[column, sign] = search.push(column, sign, box)
     best = search.best
     near = {end: search.extreme(*end) for end in ends}
@@ -170,8 +175,15 @@ def profile(likelihood: Likelihood, *, intervals: bool = True) -> Profile:
         pairs = [(best, far_best)]
         for sign in (-1, 1) if intervals else ():
             point = near[column, sign]
-            pairs.append((point, search.push(column, sign, likelihood.wider) if search.at_search_limit(point) else point))
-        values = [_limit(search.values[a, column], search.values[b, column], search.scale[column]) for a, b in pairs]
+            pairs.append(
+                (
+                    point,
+                    search.push(column, sign, likelihood.wider) if search.at_search_limit(point) else point,
+                )
+            )
+        values = [
+            _limit(search.values[a, column], search.values[b, column], search.scale[column]) for a, b in pairs
+        ]
         rows.append([name, *values, np.nan, np.nan][:4])
     table = pd.DataFrame(rows, columns=["quantity", "estimate", "lower", "upper"])
     count = likelihood.starts.shape[1] + likelihood.concentrated

@@ -1,0 +1,41 @@
+"""Pella-Tomlinson dynamics, of which Schaefer (shape 2) and Fox (shape 1) are cases.
+
+Depletion is biomass over K. `xp` is numpy or pytensor.tensor, and everything broadcasts over draws.
+"""
+
+from typing import Any
+
+import numpy as np
+
+SCHAEFER, FOX = 2.0, 1.0
+
+
+def _bend(shape: Any, xp: Any) -> Any:
+    """Shape less one, kept off zero so that one formula reaches Fox's limit."""
+    return xp.where(xp.abs(shape - 1) < 1e-9, 1e-9, shape - 1)
+
+
+def surplus(depletion: Any, r: Any, shape: Any, xp: Any = np) -> Any:
+    """A year's production over K."""
+    if isinstance(shape, float) and shape == SCHAEFER:
+        return r * depletion * (1 - depletion)
+    bend = _bend(shape, xp)
+    return -r * depletion * xp.expm1(bend * xp.log(xp.maximum(depletion, 1e-300))) / bend
+
+
+def advance(depletion: Any, r: Any, shape: Any, removed: Any, xp: Any = np) -> Any:
+    """Next year's depletion before process error, given removals over K. Zero or less is extinction."""
+    return depletion + surplus(depletion, r, shape, xp) - removed
+
+
+def equilibrium(rate: Any, r: Any, shape: Any, xp: Any = np) -> Any:
+    """The depletion at which production equals `rate` times biomass."""
+    bend = _bend(shape, xp)
+    fall = bend * rate / r
+    return xp.where(fall < 1, xp.exp(xp.log1p(-xp.where(fall < 1, fall, 0.0)) / bend), 0.0)
+
+
+def reference_points(r: Any, K: Any, shape: Any, xp: Any = np) -> dict[str, Any]:
+    rate = r / shape
+    biomass = K * equilibrium(rate, r, shape, xp)
+    return {"MSY": rate * biomass, "BMSY": biomass, "FMSY": rate}

@@ -1,0 +1,85 @@
+"""A surplus-production stock, ready to project."""
+
+from collections.abc import Mapping
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from assess.errors import InputError
+from assess.operating import Array, Fishing, Fleet, Harvest, OperatingModel, ReferencePoints
+from assess.production import dynamics
+
+CATCHABLE = 0.99  # of a year's biomass and production; no fleet finds the last fish
+
+
+class ProductionStock(OperatingModel):
+    """The state is biomass. Each argument but `year` and `fleets` has one value, or one for each draw."""
+
+    def __init__(
+        self,
+        year: int,
+        biomass: Array,
+        r: Array | float,
+        K: Array | float,
+        fleets: Mapping[str, Fleet],
+        *,
+        shape: Array | float = dynamics.SCHAEFER,
+        process_sigma: Array | float = 0.0,
+        parameters: Mapping[str, Array] | None = None,
+    ) -> None:
+        self.year, self.fleets = year, fleets
+        self._biomass, self.r, self.K, shapes, self.process_sigma = np.broadcast_arrays(
+            *(np.asarray(value, float) for value in (biomass, r, K, shape, process_sigma))
+        )
+        self.shape: Array | float = float(shapes[0]) if np.ptp(shapes) == 0 else shapes
+        self.parameters = {"r": self.r, "K": self.K} if parameters is None else parameters
+        self.reference = ReferencePoints(self.K, **dynamics.reference_points(self.r, self.K, self.shape))
+        self.max_rate = max(1.0, 2 * float(self.reference.FMSY.max()))
+
+    def start(self) -> Array:
+        return self._biomass
+
+    def biomass(self, state: Array) -> Array:
+        return state
+
+    def step(self, state: Array, fishing: Mapping[str, Fishing], shock: Array) -> tuple[Array, Harvest]:
+        grown = self.K * np.maximum(dynamics.advance(state / self.K, self.r, self.shape, 0.0), 0.0)
+        sought = {
+            name: plan.rate * state if plan.catch is None else plan.catch + 0 * state
+            for name, plan in self._plans(fishing).items()
+        }
+        total = sum(sought.values(), 0 * state)
+        taken = np.minimum(total, CATCHABLE * grown)
+        met = np.divide(taken, total, out=np.ones_like(state), where=total > 0)
+        catch = {name: wanted * met for name, wanted in sought.items()}
+        # A stock that has all but gone keeps a trace, so that fishing rates stay defined.
+        after = np.maximum((grown - taken) * np.exp(self.process_sigma * shock), 1e-100 * self.K)
+        return after, Harvest(catch, {name: catch[name] / state for name in catch}, taken / state)
+
+    def equilibrium(self, fishing: Mapping[str, Fishing]) -> tuple[Array, Harvest]:
+        rates = {name: plan.rate + 0 * self.K for name, plan in self._plans(fishing).items()}
+        total = sum(rates.values(), 0 * self.K)
+        biomass = self.K * dynamics.equilibrium(total, self.r, self.shape)
+        return biomass, Harvest({name: rate * biomass for name, rate in rates.items()}, rates, total)
+
+    def take(self, draws: NDArray[np.intp]) -> Self:
+        return type(self)(
+            self.year,
+            self._biomass[draws],
+            self.r[draws],
+            self.K[draws],
+            {name: Fleet(f.role, f.catch[draws], f.rate[draws]) for name, f in self.fleets.items()},
+            shape=self.shape if isinstance(self.shape, float) else self.shape[draws],
+            process_sigma=self.process_sigma[draws],
+            parameters={name: values[draws] for name, values in self.parameters.items()},
+        )
+
+    def _plans(self, fishing: Mapping[str, Fishing]) -> dict[str, Fishing]:
+        for name, plan in fishing.items():
+            if plan.size_limit is not None:
+                raise InputError(
+                    f'"{name}" has a size limit, but a production model knows no sizes. Remove the limit, '
+                    "or use an age-structured model."
+                )
+        return {name: fishing.get(name, Fishing()) for name in self.fleets}

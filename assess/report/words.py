@@ -1,0 +1,65 @@
+"""Numbers and chances as a reader should meet them."""
+
+from math import floor, isfinite, isnan, log10
+
+# Each word covers the chances from its figure up to the next. The bands follow the IPCC's scale.
+VOCABULARY = (
+    (0, "extremely unlikely"),
+    (1, "very unlikely"),
+    (10, "unlikely"),
+    (34, "about as likely as not"),
+    (67, "likely"),
+    (91, "very likely"),
+    (100, "almost certain"),
+)
+
+
+def number(value: float, digits: int = 3) -> str:
+    """To `digits` significant figures, with no exponent unless it is tiny or vast."""
+    if not isfinite(value):
+        return "–" if isnan(value) else "∞" if value > 0 else "−∞"
+    if value == 0:
+        return "0"
+    rounded = float(f"{value:.{digits}g}")
+    size = floor(log10(abs(rounded)))
+    text = f"{rounded:,.{max(digits - 1 - size, 0)}f}" if -5 <= size < 15 else f"{rounded:.{digits - 1}e}"
+    return text.replace("-", "−")
+
+
+def amount(value: float, unit: str = "", digits: int = 2) -> str:
+    """As in "1.2 million t". A currency sign goes first."""
+    rounded = float(f"{value:.{digits}g}")
+    size, word = next(
+        (
+            pair
+            for pair in ((1e9, " billion"), (1e6, " million"))
+            if isfinite(rounded) and abs(rounded) >= pair[0]
+        ),
+        (1.0, ""),
+    )
+    text = number(abs(rounded) / size, digits) + word
+    sign = "−" if rounded < 0 else ""
+    return f"{sign}{unit}{text}" if unit[-1:] in tuple("$€£¥₦") else f"{sign}{text} {unit}".strip()
+
+
+def estimate(median: float, low: float, high: float, unit: str = "") -> str:
+    """As in "about 250 t (95% range 140 to 510 t)", with a third figure only if the range is narrow."""
+    digits = 3 if high - low < 0.1 * abs(median) else 2
+    middle, first, last = (amount(value, unit, digits) for value in (median, low, high))
+    if first == last:
+        return middle
+    return f"about {middle} (95% range {first.removesuffix(f' {unit}')} to {last})"
+
+
+def percent(chance: float) -> str:
+    """Draws cannot show that anything is certain or impossible."""
+    if isnan(chance):
+        return "–"
+    whole = round(100 * chance)
+    return "<1%" if whole < 1 else ">99%" if whole > 99 else f"{whole}%"
+
+
+def likelihood(chance: float) -> str:
+    """As in "likely (78%)"."""
+    word = next(word for start, word in reversed(VOCABULARY) if round(100 * chance) >= start)
+    return f"{word} ({percent(chance)})"
