@@ -1,23 +1,154 @@
 """The keys of economics and games."""
 
-from assess.study.base import NonNegative, Section
+from math import prod
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from assess import limits
+from assess.errors import suggest
+from assess.study.base import Amount, Flag, Names, NonNegative, OneOrMore, Positive, Section
+
+PLAYERS = 30
+Horizon = Annotated[int, Field(ge=1, le=limits.YEARS, strict=True)]
+AboveZero = Annotated[float, Field(gt=0, strict=True)]
+DiscountRate = Annotated[float, Field(ge=0, strict=True)]
 
 
-class Economics(Section):
-    """[economics]."""
-
-    currency: str = "$"
-    illustrative: bool = False
-
-
-class Accounts(Section):
-    """The keys of [fleets.NAME] that say what it earns and spends."""
+class Prices(Section):
+    """What a fleet earns and spends. The three kinds of cost add up."""
 
     price: NonNegative | None = None
-    price_at_age: list[NonNegative] | None = None
+    price_at_age: Annotated[list[NonNegative], Field(min_length=1, max_length=limits.AGES)] | None = None
+    cost_per_tonne: NonNegative | None = None
+    cost_reference_rate: Positive | None = None  # cost_per_tonne holds at this rate, and rises in proportion
+    cost_per_effort: NonNegative | None = None
+    catchability: Positive | None = None
+
+    @model_validator(mode="after")
+    def _one_price(self) -> Self:
+        if self.price and self.price_at_age:
+            raise ValueError("has both price and price_at_age. Keep one.")
+        return self
+
+
+class Accounts(Prices):
+    """The keys of [fleets.NAME] that say what it earns and spends."""
+
+    current_effort: Positive | None = None
+    current_catch: Positive | None = None  # for economics.calibration
+
+
+def _not_a_percentage(rates: float | list[float] | None) -> float | list[float] | None:
+    for rate in rates if isinstance(rates, list) else [rates or 0]:
+        if rate >= 1:
+            raise ValueError(f"{rate:g} would be {100 * rate:g}% a year. Write 5% as 0.05.")
+    return rates
+
+
+class Economics(Prices):
+    """[economics]. A price or cost here is common to the fleets: one draw serves them all."""
+
+    currency: str = "$"
+    illustrative: Flag = False
+    years: Horizon = 20
+    discount_rate: DiscountRate = 0.05
+    discounting: Literal["end-of-year", "mid-year", "start-of-year"] = "end-of-year"
+    horizons: Annotated[list[Horizon], OneOrMore, Field(max_length=20)] = [5, 10, 20, 50]
+    discount_rates: Annotated[list[DiscountRate], OneOrMore, Field(max_length=20)] = [0.0, 0.05, 0.1, 0.15]
+    calibration: Literal["below-BMSY", "above-BMSY"] | None = None
+
+    _rates = field_validator("discount_rate", "discount_rates")(_not_a_percentage)
+
+
+class Strategy(Section):
+    """A quota, an effort, a size limit, or several. With neither quota nor effort, effort stays as it is."""
+
+    catch: Amount | None = None
+    catch_multiple: Amount | None = None
+    effort: Amount | None = None
+    effort_multiple: Amount | None = None
+    rate: Amount | None = None
+    f_msy: Amount | None = None
+    size_limit: Amount | None = None
+
+    @model_validator(mode="after")
+    def _one_of_each(self) -> Self:
+        for keys in (("catch", "catch_multiple"), ("effort", "effort_multiple", "rate", "f_msy")):
+            if len(given := [key for key in keys if getattr(self, key) is not None]) > 1:
+                raise ValueError(f"{' and '.join(given)} set the same thing. Keep one.")
+        return self
+
+
+GAME_KEYS = {
+    "strategies": {"strategies", "cooperation", "noncooperation", "years", "discount_rate", "detection"},
+    "steady-state": {"players", "leader", "draws"},
+    "dynamic": {"players", "years", "discount_rate", "periods", "capacity", "draws"},
+}
 
 
 class Game(Section):
     """[game], or one of [games.NAME]."""
 
-    type: str = "strategies"
+    type: Literal["strategies", "steady-state", "dynamic"] = "strategies"
+    title: str | None = None
+    years: Horizon | None = None
+    discount_rate: DiscountRate | None = None
+    strategies: Annotated[dict[str, dict[str, Strategy]], Field(max_length=PLAYERS)] = {}
+    noncooperation: dict[str, str] = {}  # each player's first strategy, unless named here
+    cooperation: dict[str, str] = {}  # and its last
+    detection: Annotated[float, Field(gt=0, le=1, strict=True)] | None = None
+    players: Annotated[Names, Field(min_length=1, max_length=PLAYERS)] | None = None
+    leader: str | None = None
+    periods: Annotated[int, Field(ge=1, le=50, strict=True)] = 6
+    capacity: AboveZero = 3.0  # times FMSY
+    draws: Annotated[int, Field(ge=1, le=10_000, strict=True)] = 400  # where the solution is numerical
+
+    _rate = field_validator("discount_rate")(_not_a_percentage)
+
+    @model_validator(mode="after")
+    def _keys_of_its_type(self) -> Self:
+        for key in sorted(self.model_fields_set - GAME_KEYS[self.type] - {"type", "title"}):
+            if getattr(self, key) != Game.model_fields[key].default:
+                raise ValueError(
+                    f'a game of type "{self.type}" does not use {key}. Remove it, or change type.'
+                )
+        if self.players and len(set(self.players)) < len(self.players):
+            raise ValueError("players names a fleet twice. Name each once.")
+        if self.type == "strategies":
+            self._check_strategies()
+        return self
+
+    def _check_strategies(self) -> None:
+        if not self.strategies or not all(self.strategies.values()):
+            raise ValueError(
+                "every player needs strategies, as in strategies.licensed.cut = { catch_multiple = 0.5 }. "
+                'Or write type = "steady-state" or "dynamic".'
+            )
+        if self.cells > limits.GAME_CELLS:
+            raise ValueError(f"{self.cells:,} cells pass the limit of {limits.GAME_CELLS:,}. Compare fewer.")
+        for key in ("cooperation", "noncooperation"):
+            for player, name in getattr(self, key).items():
+                if player not in self.strategies:
+                    raise ValueError(
+                        f'{key}: there is no player "{player}". {suggest(player, self.strategies)}'
+                    )
+                if name not in (own := self.strategies[player]):
+                    raise ValueError(f'{key}.{player}: there is no strategy "{name}". {suggest(name, own)}')
+        if self.cell(cooperating=True) == self.cell(cooperating=False):
+            raise ValueError(
+                "cooperation and noncooperation are the same cell. Name both, or give a player a second "
+                "strategy. By default a player's first strategy is noncooperation, and its last cooperation."
+            )
+
+    @property
+    def cells(self) -> int:
+        return prod(map(len, self.strategies.values()))
+
+    def cell(self, *, cooperating: bool) -> tuple[int, ...]:
+        """The position of each player's strategy when all cooperate, or when none does."""
+        named = self.cooperation if cooperating else self.noncooperation
+        return tuple(
+            list(own).index(named[player]) if player in named else (len(own) - 1 if cooperating else 0)
+            for player, own in self.strategies.items()
+        )
