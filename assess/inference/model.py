@@ -15,6 +15,7 @@ A fit is an `xarray.DataTree` in ArviZ's layout. Summaries, checks and reports f
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Literal, Self
 
 import numpy as np
@@ -66,7 +67,11 @@ class StockModel(ABC):
         """One attempt at the posterior, and its sampler statistics, which include `diverging`."""
         from assess.inference.nuts import sample_pymc
 
-        return sample_pymc(self.pymc_model(), effort, seed)
+        return sample_pymc(self._pymc, effort, seed)
+
+    @cached_property
+    def _pymc(self) -> "pm.Model":
+        return self.pymc_model()
 
     @abstractmethod
     def complete(self, posterior: xr.Dataset, rng: np.random.Generator) -> dict[str, xr.Dataset]:
@@ -89,4 +94,8 @@ class StockModel(ABC):
 
         None where that cannot be done.
         """
+        return None
+
+    def forecast(self, peeled: xr.Dataset, last_year: int) -> dict[str, float] | None:
+        """Each series' median log index in the year after `last_year`, from the posterior of that refit."""
         return None

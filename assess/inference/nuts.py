@@ -34,7 +34,8 @@ STATISTICS = {
     "n_steps": "n_steps",
     "step_size": "step_size",
 }
-# What a compiled density returns where the posterior is zero. nutpie treats it as a rejection.
+# What a compiled density returns past a cliff edge of the posterior. Such a step is rightly rejected, and
+# is no sign of bad geometry.
 IMPOSSIBLE = 4
 
 
@@ -83,13 +84,17 @@ def sample_pymc(model: "pm.Model", effort: "Effort", seed: int) -> tuple[xr.Data
         dims = [dim or f"{name}_dim_{axis}" for axis, dim in enumerate(named)]
         posterior[name] = (*SAMPLE_DIMS, *dims), draws[name].reshape(effort.chains, effort.draws, *shape)
     used = {dim: list(labels) for dim, labels in model.coords.items() if dim in posterior.dims and labels}
-    return posterior.assign_coords(used), statistics
+    # PyMC does not say whether a failed step met a true boundary or overflowed.
+    return posterior.assign_coords(used), statistics.drop_vars("hit_boundary")
 
 
 def compile_pymc(model: "pm.Model") -> Any:
     """Compiled once for each model object, so that a retry costs only its sampling."""
-    import nutpie
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
+        import nutpie
 
+    vars(nutpie).setdefault("_lib", _library())
     key = tuple(model.named_vars)
     if getattr(model, "_assess_compiled", (None,))[0] != key:
         announce("Compiling the model")
@@ -122,6 +127,7 @@ def _run(target: Any, effort: "Effort", seed: int) -> tuple[dict[str, Array], xr
         "num_draws": effort.draws,
         "num_chains": effort.chains,
         "target_accept": effort.target_accept,
+        "store_divergences": True,
     }
     newer = hasattr(settings, "update")
     if newer:
@@ -166,9 +172,9 @@ def _collect(
         return np.stack([chain.to_numpy(False) for chain in chains])
 
     found = {ours: (SAMPLE_DIMS, column(statistics, theirs)) for theirs, ours in STATISTICS.items()}
-    # A path that steps to where the stock is extinct is rightly rejected; that is no sign of bad geometry.
-    messages = column(statistics, "divergence_message").astype(str)
-    rejected = np.char.find(messages, f"code: {IMPOSSIBLE}") >= 0
+    # A step to where the density is not defined has no end point.
+    ends = [pyarrow.array(batch.column("divergence_end"))[-effort.draws :] for batch in statistics]
+    rejected = found["diverging"][1] & np.stack([end.is_null().to_numpy(False) for end in ends])
     coords = {"chain": np.arange(effort.chains), "draw": np.arange(effort.draws)}
     table = xr.Dataset(found | {"hit_boundary": (SAMPLE_DIMS, rejected)}, coords)
     return {name: column(draws, name) for name in draws[0].column_names}, table
