@@ -168,7 +168,7 @@ def _aligned(sample: str) -> bool:
 
 def native_cell(value: Any) -> Cell:
     """A spreadsheet's or DataFrame's value."""
-    if isinstance(value, Real) and not isinstance(value, bool) and abs(value) < 1e300:
+    if isinstance(value, Real) and not isinstance(value, bool) and value < 1e300 and not value < -1e300:
         return float(value)
     return "" if pd.isna(value) is True else tidy(str(value))
 

@@ -4,11 +4,16 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-YEAR = ("year", "years", "yr", "yrs", "yy", "annee", "an", "ano", "anno", "jahr", "jaar", "ar", "aar", "rok")
-YEAR += ("год", "year_age", "fishing_year", "fishyear", "season", "time")
+# In order of preference.
+YEAR = (
+    "year", "years", "yr", "yrs", "yy", "annee", "an", "ano", "anno", "jahr", "jaar", "ar", "aar", "rok",
+    "год", "year_age", "fishing_year", "fishyear", "season", "time",
+)  # fmt: skip
 STOCK = ("stock", "stock_id", "stockid", "stock_name")
-SERIES = ("series", "variable", "name", "quantity", "key", "type", "measure", "indicator", "index", "fleet")
-SERIES += ("gear", "sector", "survey", "age")
+SERIES = (
+    "series", "variable", "name", "quantity", "key", "type", "measure", "indicator", "index", "fleet",
+    "gear", "sector", "survey", "age",
+)  # fmt: skip
 PART_OF_YEAR = ("month", "quarter", "qtr", "week", "semester", "half", "season")
 TOTAL = ("total", "totals", "totale", "totaal", "grand", "sum", "summe", "suma", "gesamt", "mean", "average")
 

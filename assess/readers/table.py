@@ -45,7 +45,7 @@ def read_table(
     """
     options = options or Reading()
     by_year = key == "year"
-    keys = (names.plain(key),)
+    keys: tuple[str, ...] = (names.plain(key),)
     if by_year:
         keys = (names.plain(options.year_column),) if options.year_column else names.YEAR
     if isinstance(source, pd.DataFrame):
@@ -71,7 +71,8 @@ def _parse(
         if sheet is not None:
             raise InputError(f"{name}: is text, so it has no sheet {quote(sheet)}. Remove that key.")
         return find_layout(text_grid(raw, name, encoding), keys, by_year), checksum
-    found, problems = {}, []
+    found = {}
+    problems: list[str] = []
     for title, grid in sheet_grids(raw, name, sheet).items():
         try:
             found[title] = find_layout(grid, keys, by_year)

@@ -1,0 +1,161 @@
+"""Each fleet's prices and costs, drawn once so that every policy and game meets the same ones."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from assess.economics.calibration import calibrate
+from assess.economics.keys import check_accounts, has_prices, setting
+from assess.errors import InputError, suggest
+from assess.operating import Array, Harvest, OperatingModel
+from assess.study.priors import Prior
+from assess.study.schema import Study
+
+# How long after the start of a year its money changes hands.
+DELAY = {"start-of-year": 0.0, "mid-year": 0.5, "end-of-year": 1.0}
+
+
+@dataclass(frozen=True)
+class Ledger:
+    """One fleet, by draw. Effort is the fishing rate over catchability, or the rate where there is none."""
+
+    price: Array  # (draws,) or (draws, ages)
+    cost_per_tonne: Array
+    cost_per_effort: Array
+    cost_reference_rate: Array | None
+    catchability: Array | None
+    current_rate: Array
+    current_catch: Array | None  # where the study gives it
+
+    def effort(self, rate: Array) -> Array:
+        return rate if self.catchability is None else rate / self.catchability
+
+    def rate(self, effort: Array | float) -> Array:
+        return effort * (np.ones_like(self.current_rate) if self.catchability is None else self.catchability)
+
+    def cost(self, catch: Array, rate: Array) -> Array:
+        rise = 1.0 if self.cost_reference_rate is None else rate / self.cost_reference_rate
+        return self.cost_per_tonne * rise * catch + self.cost_per_effort * self.effort(rate)
+
+    def take(self, draws: NDArray[np.intp]) -> Self:
+        drawn = {field.name: getattr(self, field.name) for field in fields(self)}
+        return replace(self, **{key: value[draws] for key, value in drawn.items() if value is not None})
+
+
+@dataclass(frozen=True)
+class Accounts:
+    """The fleets that have a price. Profit is NaN in draws that the calibration has not `solved`."""
+
+    fleets: Mapping[str, Ledger]
+    discount_rate: float
+    discounting: str
+    solved: NDArray[np.bool_]
+    uncertain: Mapping[str, Array]  # the prices and costs that have priors
+
+    def revenue(self, harvest: Harvest) -> dict[str, Array]:
+        earned = {}
+        for name, ledger in self.fleets.items():
+            if name not in harvest.catch:
+                earned[name] = np.zeros(len(ledger.price))
+            elif ledger.price.ndim == 1:
+                earned[name] = ledger.price * harvest.catch[name]
+            else:
+                earned[name] = (ledger.price * harvest.catch_at_age[name]).sum(axis=1)
+        return earned
+
+    def profit(self, harvest: Harvest) -> dict[str, Array]:
+        profit = self.revenue(harvest)
+        for name in profit.keys() & harvest.catch.keys():
+            profit[name] = profit[name] - self.fleets[name].cost(harvest.catch[name], harvest.rate[name])
+        return profit
+
+    def discount(self, years: int, rate: float | None = None) -> Array:
+        """What a unit of money in each of the next years is worth at the start of the first."""
+        rate = self.discount_rate if rate is None else rate
+        return (1 + rate) ** -(np.arange(years) + DELAY[self.discounting])
+
+    def take(self, draws: NDArray[np.intp]) -> Self:
+        return replace(
+            self,
+            fleets={name: ledger.take(draws) for name, ledger in self.fleets.items()},
+            solved=self.solved[draws],
+            uncertain={name: values[draws] for name, values in self.uncertain.items()},
+        )
+
+
+class _Drawer:
+    """Each prior has its own random stream, so that changing one price leaves the others' draws alone."""
+
+    def __init__(self, study: Study, draws: int, seed: int) -> None:
+        self.study, self.draws, self.seed = study, draws, seed
+        self.uncertain: dict[str, Array] = {}
+
+    def __call__(self, fleet: str, key: str) -> Array | None:
+        written, common = setting(self.study, fleet, key)
+        label = key if common else f"{key}[{fleet}]"
+        if isinstance(written, list):
+            return np.column_stack(
+                [self._draw(prior, f"{label}[{i + 1}]") for i, prior in enumerate(written)]
+            )
+        return None if written is None else self._draw(written, label)
+
+    def _draw(self, prior: Prior, label: str) -> Array:
+        values = prior.draw(np.random.default_rng([self.seed, *label.encode(errors="replace")]), self.draws)
+        if not prior.fixed:
+            self.uncertain[label] = values
+        return values
+
+
+def draw_accounts(study: Study, model: OperatingModel, seed: int) -> Accounts | None:
+    """None when the study has no prices."""
+    check_accounts(study)
+    managed = [name for name, fleet in model.fleets.items() if fleet.role == "managed"]
+    names = [name for name in dict.fromkeys([*study.fleets, *managed]) if has_prices(study, name)]
+    if not names:
+        return None
+    for name in names:
+        if name not in model.fleets:
+            raise InputError(
+                f"{study.source}: fleets.{name}: the stock has no such fleet. {suggest(name, model.fleets)}"
+            )
+    draw = _Drawer(study, model.draws, seed)
+    rates = {name: model.fleets[name].rate for name in names}
+    solved = np.ones(model.draws, dtype=bool)
+    if study.economics.calibration:
+        catches = {name: catch for name in names if (catch := draw(name, "current_catch")) is not None}
+        rates |= calibrate(model, catches, study.economics.calibration, study.source)
+        solved &= np.isfinite(list(rates.values())).all(axis=0)
+    ledgers = {name: _ledger(study, model, name, rates[name], draw) for name in names}
+    return Accounts(
+        ledgers, study.economics.discount_rate, study.economics.discounting, solved, draw.uncertain
+    )
+
+
+def _ledger(study: Study, model: OperatingModel, name: str, rate: Array, draw: _Drawer) -> Ledger:
+    place = f"{study.source}: fleets.{name}"
+    price = draw(name, "price")
+    if price is None:
+        price = draw(name, "price_at_age")
+        assert price is not None
+        if price.shape[1] != len(model.ages):
+            raise InputError(
+                f"{place}.price_at_age: has {price.shape[1]} prices for {len(model.ages)} ages. Give one for "
+                "each age, youngest first."
+            )
+    catchability, effort = draw(name, "catchability"), draw(name, "current_effort")
+    if effort is not None and catchability is not None:
+        rate = catchability * effort
+    elif effort is not None:
+        if (rate <= 0).any():
+            raise InputError(
+                f"{place}.current_effort: the fleet took nothing in the last year, so this says nothing "
+                "of its catchability. Give catchability, or current_catch with economics.calibration."
+            )
+        catchability = rate / effort
+    costs = (draw(name, key) for key in ("cost_per_tonne", "cost_per_effort"))
+    per_tonne, per_effort = (np.zeros(model.draws) if cost is None else cost for cost in costs)
+    reference, catch = draw(name, "cost_reference_rate"), draw(name, "current_catch")
+    return Ledger(price, per_tonne, per_effort, reference, catchability, rate, catch)

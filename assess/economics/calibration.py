@@ -1,0 +1,51 @@
+"""The fishing rates at which observed catches are a steady state (Fagerbakke 2016, section 5.3)."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from assess.errors import InputError
+from assess.games.search import last_true, maximise
+from assess.operating import Array, Fishing, OperatingModel
+
+ROUNDS = 30
+
+
+def calibrate(
+    model: OperatingModel, catches: Mapping[str, Array], side: str, source: str
+) -> dict[str, Array]:
+    """NaN in draws that cannot yield the catches for ever. Other fleets keep their last rates.
+
+    Each catch under the peak of the yield curve has two steady states; `side` says which.
+    """
+    others = {name: Fishing(rate=fleet.rate) for name, fleet in model.fleets.items() if name not in catches}
+    wanted = np.array(list(catches.values()))
+    total, none = wanted.sum(axis=0), np.zeros(model.draws)
+    mix, most = wanted / total, none + model.max_rate
+
+    def yields(scale: Array) -> Array:
+        fishing = {name: Fishing(rate=share * scale) for name, share in zip(catches, mix, strict=True)}
+        harvest = model.equilibrium(others | fishing)[1]
+        return np.array([harvest.catch[name] for name in catches])
+
+    # Fleets that select different fish need rates out of proportion to their catches.
+    for _ in range(ROUNDS):
+        peak = maximise(lambda scale: yields(scale).sum(axis=0), none, most)
+        if side == "below-BMSY":
+            scale = last_true(lambda scale: yields(scale).sum(axis=0) > total, peak, most)
+        else:
+            scale = last_true(lambda scale: yields(scale).sum(axis=0) < total, none, peak)
+        got, rates = yields(scale), mix * scale
+        better = mix * wanted / np.maximum(got, 1e-12 * wanted)
+        better /= better.sum(axis=0)
+        if np.abs(better - mix).max() < 1e-9:
+            break
+        mix = better
+    solved = (np.abs(got / wanted - 1) < 1e-6).all(axis=0)
+    if not solved.any():
+        raise InputError(
+            f"{source}: economics.calibration: in no draw is a catch of {np.median(total):,.6g} a steady "
+            f"state {side.replace('-', ' ')}; MSY is about {np.median(model.reference.MSY):,.6g}. Check "
+            "current_catch and the priors, or give catchability."
+        )
+    return dict(zip(catches, np.where(solved, rates, np.nan), strict=True))

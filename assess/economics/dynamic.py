@@ -1,0 +1,136 @@
+"""Open-loop games: each fleet commits to a path of effort, the same in every draw."""
+
+from collections.abc import Iterator, Sequence
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from assess.economics.deal import deal
+from assess.economics.fishery import Fishery, Plan, Plans
+from assess.economics.rows import Row, Tables, change, difference, gains, with_total
+from assess.games.open_loop import OpenLoop
+from assess.operating import Array
+from assess.study.economics import Game
+from assess.summaries import interval
+
+COALITIONS_UP_TO = 4  # players
+VERIFIED = 1e-3  # a deviation may gain this much of the cooperative total
+ROWS = 50_000  # trials × draws simulated at once
+
+
+def periods(years: int, count: int) -> NDArray[np.intp]:
+    """The period of each year. Periods lengthen: plans change fastest at first, and a long last period
+    leaves less to gain by emptying the sea at the horizon."""
+    count = min(count, years)
+    starts = np.arange(count) + np.round((years - count) * (np.arange(count) / count) ** 3)
+    return np.searchsorted(starts, np.arange(years), side="right") - 1
+
+
+class Paths:
+    """A plan gives each player's effort in each period, as a part of its capacity."""
+
+    def __init__(self, fishery: Fishery, game: Game, years: int) -> None:
+        self.fishery, self.period = fishery, periods(years, game.periods)
+        self.weights = fishery.accounts.discount(years)
+        most = np.minimum(game.capacity * fishery.model.reference.FMSY, fishery.model.max_rate)
+        self.capacity = np.array(
+            [np.median(fishery.accounts.fleets[p].effort(most)) for p in fishery.players]
+        )
+        self.start = np.full((len(fishery.players), self.period[-1] + 1), min(1 / game.capacity, 1.0))
+        self.start /= len(fishery.players)
+
+    def plans(self, fishery: Fishery, parts: Array, year: int) -> Plans:
+        """`parts` is by (player, period) and perhaps draw."""
+        efforts = zip(fishery.players, self.capacity, parts[:, self.period[year]], strict=True)
+        return {
+            name: Plan(rate=fishery.accounts.fleets[name].rate(most * part)) for name, most, part in efforts
+        }
+
+    def value(self, parts: Array, fishery: Fishery | None = None) -> Array:
+        on = fishery or self.fishery
+        return on.present_value(lambda year: self.plans(on, parts, year), self.weights)
+
+    def game(self, draws: NDArray[np.intp]) -> OpenLoop:
+        """The game of expected payoffs over these draws."""
+        copies = cache(lambda count: self.fishery.take(np.tile(draws, count)))
+
+        def expected(trials: Array) -> Array:
+            parts = np.repeat(np.moveaxis(trials, 0, -1), len(draws), axis=-1)
+            return self.value(parts, copies(len(trials))).reshape(-1, len(trials), len(draws)).mean(axis=2).T
+
+        def payoffs(trials: Array) -> Array:
+            batches = min(len(trials), 1 + len(trials) * len(draws) // ROWS)
+            return np.concatenate([expected(batch) for batch in np.array_split(trials, batches)])
+
+        seasons = self.fishery.play(
+            lambda year: self.plans(self.fishery, self.start, year), len(self.weights)
+        )
+        revenue = self.weights @ [season.revenue.sum(axis=0).mean() for season in seasons]
+        return OpenLoop(payoffs, float(revenue) or 1.0)
+
+
+def analyse(fishery: Fishery, game: Game, years: int) -> Tables:
+    paths, everyone = Paths(fishery, game, years), list(range(len(fishery.players)))
+    used = fishery.spread(game.draws)
+    fitted, singly = paths.game(used), [[player] for player in everyone]
+    solutions = {
+        "cooperative": fitted.search(paths.start, everyone),
+        "nash": fitted.equilibrium(paths.start, singly),
+    }
+    together, apart = (paths.value(parts) for parts in solutions.values())
+
+    def leaving(members: Sequence[int]) -> Array:
+        groups = [members, *(group for group in singly if group[0] not in members)]
+        return paths.value(fitted.equilibrium(solutions["nash"], groups))
+
+    temptations = []
+    for at, player in enumerate(fishery.players):
+        gain = difference(paths.value(fitted.search(solutions["cooperative"], [at]))[at], together[at])
+        temptations.append({"player": player, "quantity": "temptation"} | change(gain) | {"draws": gain.size})
+    values = [
+        {"solution": name, "player": player} | interval(draws)
+        for name, payoffs in zip(solutions, (together, apart), strict=True)
+        for player, draws in with_total(fishery.players, payoffs)
+    ]
+    stake = abs(together.sum(axis=0).mean())
+    return {
+        "games": [{"cooperation": "cooperative", "noncooperation": "nash", "fallback": "nash"}],
+        "dynamic_payoffs": values,
+        "dynamic_paths": [row for name, parts in solutions.items() for row in _years(paths, name, parts)],
+        "deviations": list(_deviations(paths, used, solutions["nash"], stake)),
+        "cooperation": gains(fishery.players, together, apart) + temptations,
+        **deal(fishery.players, together, apart, leaving if len(everyone) <= COALITIONS_UP_TO else None),
+    }
+
+
+def _deviations(paths: Paths, used: NDArray[np.intp], nash: Array, stake: float) -> Iterator[Row]:
+    """The check on the equilibrium. On other draws it also shows the error of having used only some."""
+    fitted, rest = paths.game(used), np.setdiff1d(np.arange(paths.fishery.model.draws), used)
+    fresh = paths.game(rest[:: max(len(rest) // len(used), 1)]) if rest.size else None
+    for at, player in enumerate(paths.fishery.players):
+        gain = fitted.temptation(nash, [at])
+        yield {
+            "player": player,
+            "best_gain": gain,
+            "best_gain_on_other_draws": fresh.temptation(nash, [at]) if fresh else np.nan,
+            "draws": len(used),
+            "verdict": "holds" if gain <= VERIFIED * stake + 1e-9 * fitted.scale else "fails",
+        }
+
+
+def _years(paths: Paths, solution: str, parts: Array) -> Iterator[Row]:
+    fishery = paths.fishery
+    seasons = fishery.play(lambda year: paths.plans(fishery, parts, year), len(paths.weights))
+    for year, season in enumerate(seasons):
+        status = interval(season.biomass / fishery.model.reference.BMSY)
+        for at, player in enumerate(fishery.players):
+            part = parts[at, paths.period[year]]
+            yield {
+                "solution": solution,
+                "year": fishery.model.year + year,
+                "player": player,
+                "effort": part * paths.capacity[at],
+                "part_of_capacity": part,
+                "catch": season.catch[at].mean(),
+            } | {f"B_BMSY_{key}": status[key] for key in ("q2.5", "q50", "q97.5")}

@@ -1,0 +1,57 @@
+"""The fine that makes compliance pay, and what ending illegal catch is worth."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from assess.economics.fishery import Fishery, Plan, Plans
+from assess.economics.rows import Row, change, difference
+from assess.operating import Array
+
+
+def fines(temptations: Array, landings: Array, weights: Array, detection: float | None) -> Row:
+    """The least expected fines that leave no breach of the agreement worth making.
+
+    `temptations` and `landings` are a player's discounted gain and catch, by (breach, draw). The fine for
+    each tonne falls on all that it lands while in breach; none deters a breach that lands nothing.
+    """
+    expected, landed = np.maximum(temptations.mean(axis=1), 0.0), landings.mean(axis=1)
+    per_tonne = np.divide(expected, landed, out=np.where(expected > 0, np.inf, 0.0), where=landed > 0)
+    yearly = expected.max() / weights.sum()
+    surely = max(float(np.quantile(temptations.max(axis=0), 0.95)), 0.0) / weights.sum()
+    row = {"fine_per_year": yearly, "fine_per_tonne": per_tonne.max(), "fine_per_year_95": surely}
+    return row | ({"fine_if_caught": yearly / detection} if detection else {})
+
+
+def ending_illegal_catch(fishery: Fishery, plans: Plans, weights: Array) -> Iterator[Row]:
+    """The managed players' gain if unreported catch stops: left in the sea, or landed by them instead."""
+    model, managed = fishery.model, fishery.managed
+    illegal = [name for name, fleet in model.fleets.items() if fleet.role == "unreported"]
+    if not illegal or not managed:
+        return
+    before, catches, freed = np.zeros(1), [], []
+    for weight, season in zip(weights, fishery.play(plans, len(weights)), strict=True):
+        before = before + weight * season.profit
+        catches.append(season.catch[managed])
+        freed.append(np.sum([season.harvest.catch.get(name, 0 * before[0]) for name in illegal], axis=0))
+    if not np.any(freed):
+        return
+    stopped = {**plans, **dict.fromkeys(illegal, Plan(np.zeros(model.draws)))}
+
+    def taking_over(year: int) -> Plans:
+        shares = np.where(catches[year].sum(axis=0) > 0, catches[year], 1.0)
+        raised = catches[year] + freed[year] * shares / shares.sum(axis=0)
+        names = (fishery.players[at] for at in managed)
+        return stopped | {
+            n: Plan(c, size_limit=plans[n].size_limit) for n, c in zip(names, raised, strict=True)
+        }
+
+    outcomes = {
+        "left in the sea": fishery.present_value(stopped, weights),
+        "landed legally": fishery.present_value(taking_over, weights),
+    }
+    for fate, after in outcomes.items():
+        for at in managed:
+            yield {"player": fishery.players[at], "illegal_catch": fate} | change(
+                difference(after[at], before[at])
+            )

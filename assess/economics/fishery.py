@@ -1,0 +1,107 @@
+"""A stock with its fleets' accounts and one random future: what every game is played on."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from assess.economics.accounts import Accounts
+from assess.operating import Array, Fishing, Harvest, OperatingModel
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A fleet's year. With both `catch` and `rate`, it stops at whichever it reaches first."""
+
+    catch: Array | None = None
+    rate: Array | None = None
+    size_limit: float | None = None
+
+
+Plans = Mapping[str, Plan]
+
+
+@dataclass(frozen=True)
+class Season:
+    """One year, by (player, draw). `biomass` is what it leaves."""
+
+    catch: Array
+    revenue: Array
+    profit: Array
+    biomass: Array
+    harvest: Harvest
+
+
+@dataclass(frozen=True)
+class Fishery:
+    model: OperatingModel
+    accounts: Accounts
+    players: Sequence[str]
+    shocks: Array  # (years, draws)
+
+    def take(self, draws: NDArray[np.intp]) -> Self:
+        return replace(
+            self,
+            model=self.model.take(draws),
+            accounts=self.accounts.take(draws),
+            shocks=self.shocks[:, draws],
+        )
+
+    def spread(self, most: int) -> NDArray[np.intp]:
+        """Draws spaced evenly through the chains."""
+        return np.linspace(0, self.model.draws - 1, min(most, self.model.draws)).round().astype(np.intp)
+
+    def by_player(self, values: Mapping[str, Array]) -> Array:
+        return np.array([values[name] for name in self.players])
+
+    @property
+    def managed(self) -> list[int]:
+        """The players that a manager answers for."""
+        return [at for at, name in enumerate(self.players) if self.model.fleets[name].role == "managed"]
+
+    @property
+    def current_rates(self) -> Array:
+        return np.array([self.accounts.fleets[name].current_rate for name in self.players])
+
+    def play(self, plans: Plans | Callable[[int], Plans], years: int) -> Iterator[Season]:
+        """Plans may change with the year, counted from 0. A fleet with none repeats its last catch."""
+        usual = {name: Plan(fleet.catch) for name, fleet in self.model.fleets.items() if fleet.catch.any()}
+        state = self.model.start()
+        for year, shock in enumerate(self.shocks[:years]):
+            fishing = self._fishing(state, usual | dict(plans(year) if callable(plans) else plans), shock)
+            state, harvest = self.model.step(state, fishing, shock)
+            yield self._season(self.model.biomass(state), harvest)
+
+    def present_value(self, plans: Plans | Callable[[int], Plans], weights: Array) -> Array:
+        """Discounted profit, by (player, draw)."""
+        seasons = zip(weights, self.play(plans, len(weights)), strict=True)
+        return sum((weight * season.profit for weight, season in seasons), np.zeros(1))
+
+    def steady(self, rates: Array) -> Season:
+        """Players fish for ever at these rates, and other fleets at their last."""
+        fishing = {name: Fishing(rate=fleet.rate) for name, fleet in self.model.fleets.items()}
+        fishing |= {name: Fishing(rate=rate) for name, rate in zip(self.players, rates, strict=True)}
+        return self._season(*self.model.equilibrium(fishing))
+
+    def _season(self, biomass: Array, harvest: Harvest) -> Season:
+        catch, revenue = self.by_player(harvest.catch), self.by_player(self.accounts.revenue(harvest))
+        cost = [
+            self.accounts.fleets[name].cost(harvest.catch[name], harvest.rate[name]) for name in self.players
+        ]
+        return Season(catch, revenue, revenue - cost, biomass, harvest)
+
+    def _fishing(self, state: object, plans: Plans, shock: Array) -> dict[str, Fishing]:
+        fishing = {
+            name: Fishing(plan.catch, size_limit=plan.size_limit)
+            if plan.rate is None
+            else Fishing(rate=np.minimum(plan.rate, self.model.max_rate), size_limit=plan.size_limit)
+            for name, plan in plans.items()
+        }
+        quotas = {name: p.catch for name, p in plans.items() if p.catch is not None and p.rate is not None}
+        if quotas:
+            possible = self.model.step(state, fishing, shock)[1].catch
+            for name, quota in quotas.items():
+                fishing[name] = Fishing(np.minimum(quota, possible[name]), size_limit=plans[name].size_limit)
+        return fishing

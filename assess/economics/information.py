@@ -1,0 +1,46 @@
+"""Which further study would most improve a decision."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from assess.economics.fishery import Fishery, Plan
+from assess.economics.rows import Row
+from assess.games import information
+from assess.operating import Array
+
+EVERYTHING = "everything"
+FEWEST_DRAWS = 200  # for a regression
+LARGEST_GROUP = 20  # quantities in one regression
+
+
+def value_of_information(fishery: Fishery, decision: str, options: Sequence[str], values: Array) -> list[Row]:
+    """`values` is what each option earns the managed fleets, by (option, draw)."""
+    if len(options) < 2:
+        return []
+    best = values.mean(axis=1).argmax()
+    worth = {EVERYTHING: information.perfect(values.T)}
+    if fishery.model.draws >= FEWEST_DRAWS:
+        for name, learnt in _subjects({**fishery.model.parameters, **fishery.accounts.uncertain}).items():
+            worth[name] = information.partial(values.T, learnt) if worth[EVERYTHING] else 0.0
+    choice = {"decision": decision, "best_option": options[best], "expected_payoff": values[best].mean()}
+    return [choice | {"learning": name, "value": value} for name, value in worth.items()]
+
+
+def quota_decision(fishery: Fishery, quotas: Sequence[float], weights: Array) -> list[Row]:
+    """Choosing one constant catch for the players, who share it as they did in the last year."""
+    last = np.array([fishery.model.fleets[name].catch for name in fishery.players])
+    last = np.where(last.sum(axis=0) > 0, last, 1.0)
+    shares = dict(zip(fishery.players, last / last.sum(axis=0), strict=True))
+    plans = ({name: Plan(quota * share) for name, share in shares.items()} for quota in quotas)
+    values = np.array([fishery.present_value(plan, weights).sum(axis=0) for plan in plans])
+    return value_of_information(fishery, "quota", [f"catch {quota:g}" for quota in quotas], values)
+
+
+def _subjects(parameters: Mapping[str, Array]) -> dict[str, Array]:
+    """One study learns a whole family, such as the unreported catch of every period."""
+    families: dict[str, list[Array]] = {}
+    for name, draws in parameters.items():
+        if np.ptp(draws) > 0:
+            families.setdefault(name.partition("[")[0], []).append(draws)
+    return {name: np.column_stack(draws) for name, draws in families.items() if len(draws) <= LARGEST_GROUP}

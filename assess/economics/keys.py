@@ -1,0 +1,117 @@
+"""What a study says of money and games, and what can be refused before sampling."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from assess import limits
+from assess.errors import InputError, suggest
+from assess.operating import DEFAULT_FLEETS
+from assess.study.economics import Accounts, Game
+from assess.study.production import ProductionModel
+from assess.study.schema import Study
+
+TOTAL = "total"  # stands among the players in tables
+ONLY_GAME = "game"  # the name of [game]
+PRICES = ("price", "price_at_age")
+CELL_YEARS = 100 * limits.CELL_DRAWS  # cells × draws × years
+
+
+def setting(study: Study, fleet: str, key: str) -> tuple[Any, bool]:
+    """A fleet's own value, or else the one in [economics]; and whether it is that common one."""
+    own = study.fleets.get(fleet)
+    if own and any(getattr(own, rival) is not None for rival in (PRICES if key in PRICES else [key])):
+        return getattr(own, key), False
+    return getattr(study.economics, key, None), True
+
+
+def has(study: Study, fleet: str, key: str) -> bool:
+    return setting(study, fleet, key)[0] is not None
+
+
+def has_prices(study: Study, fleet: str) -> bool:
+    return any(has(study, fleet, key) for key in PRICES)
+
+
+def games(study: Study) -> dict[str, Game]:
+    return ({ONLY_GAME: study.game} if study.game else {}) | study.games
+
+
+def players(study: Study, game: Game) -> list[str]:
+    """By default, the managed fleets."""
+    managed = [name for name in study.fleets if study.role(name) == "managed"]
+    return list(game.strategies or game.players or managed or [DEFAULT_FLEETS["managed"]])
+
+
+def check_accounts(study: Study) -> None:
+    _refuse(study, list(_account_problems(study)))
+
+
+def check(study: Study) -> None:
+    """Raise InputError with every problem of the economics and games that needs no fit to find."""
+    problems = list(_account_problems(study))
+    if study.game and ONLY_GAME in study.games:
+        problems.append(f"games.{ONLY_GAME}: that is the name of [game]. Choose another.")
+    if sum(game.type == "steady-state" for game in games(study).values()) > 1:
+        problems.append("games: a study has one steady-state game at most. Make the others alternatives.")
+    for name, game in games(study).items():
+        place = "game" if game is study.game else f"games.{name}"
+        problems += [f"{place}{text}" for text in _game_problems(study, game)]
+    _refuse(study, problems)
+
+
+def _refuse(study: Study, problems: list[str]) -> None:
+    if problems:
+        raise InputError(*(f"{study.source}: {text}" for text in dict.fromkeys(problems)))
+
+
+def _account_problems(study: Study) -> Iterator[str]:
+    calibrating = study.economics.calibration is not None
+    for name in study.fleets or [DEFAULT_FLEETS["managed"]]:
+        place = f"fleets.{name}" if study.fleets else "economics"
+        given = {key for key in Accounts.model_fields if has(study, name, key)}
+        if given and not has_prices(study, name):
+            yield f"{place}: has {min(given)} but no price. Give price or price_at_age."
+        if "price_at_age" in given and isinstance(study.model, ProductionModel):
+            yield f"{place}.price_at_age: a production model knows no ages. Give price."
+        if "cost_reference_rate" in given and "cost_per_tonne" not in given:
+            yield f"{place}.cost_reference_rate: scales cost_per_tonne, which is missing. Add it."
+        if "cost_per_effort" in given and not given & {"catchability", "current_effort"}:
+            yield f"{place}.cost_per_effort: effort has no unit. Give catchability or current_effort."
+        if "current_catch" in given and not calibrating:
+            yield f'{place}.current_catch: needs economics.calibration, "below-BMSY" or "above-BMSY". Add it.'
+        if "current_catch" in given and "catchability" in given:
+            yield f"{place}: has catchability, which current_catch is there to calibrate. Keep one."
+    if calibrating and not any(fleet.current_catch for fleet in study.fleets.values()):
+        yield "economics.calibration: no fleet has current_catch. Give each fleet that, and current_effort."
+
+
+def _game_problems(study: Study, game: Game) -> Iterator[str]:
+    names = players(study, game)
+    known = list(study.fleets or [DEFAULT_FLEETS["managed"]])
+    for name in names:
+        if name == TOTAL:
+            yield f': "{TOTAL}" means all the players together. Give that fleet another name.'
+        elif name not in known:
+            yield f': the player "{name}" is not under [fleets]. {suggest(name, known)}'
+        elif not has_prices(study, name):
+            yield f': the player "{name}" has no price. Give fleets.{name}.price; 1 makes payoffs tonnes.'
+    if game.leader is not None and game.leader not in names:
+        yield f'.leader: there is no player "{game.leader}". {suggest(game.leader, names)}'
+    for player, strategies in game.strategies.items():
+        for name, strategy in strategies.items():
+            place = f".strategies.{player}.{name}"
+            if strategy.size_limit is not None and isinstance(study.model, ProductionModel):
+                yield f"{place}.size_limit: a production model knows no sizes. Use an age-structured one."
+            if strategy.effort and not any(
+                has(study, player, key) for key in ("catchability", "current_effort")
+            ):
+                yield f"{place}.effort: has no unit. Give the fleet catchability or current_effort."
+    draws, years = study.sampler.chains * study.sampler.draws, game.years or study.economics.years
+    size = game.cells * draws
+    if size * max(len(game.strategies) / 2, 1) > limits.CELL_DRAWS or size * years > CELL_YEARS:
+        yield (
+            f": {game.cells:,} cells, {len(names)} players, {draws:,} draws and {years} years are too many. "
+            f"Cells × draws may reach {limits.CELL_DRAWS:,} for two players and 100 years, and less for more."
+        )
+    if game.type == "dynamic" and len(names) * min(game.periods, years) * min(game.draws, draws) > 200_000:
+        yield ": players × periods × draws pass the limit of 200,000. Lower periods or draws."

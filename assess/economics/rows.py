@@ -1,0 +1,47 @@
+"""The rows from which the games' tables are made."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from assess.economics.keys import TOTAL
+from assess.games.normal_form import TIE
+from assess.operating import Array
+from assess.summaries import interval
+
+Row = dict[str, Any]
+Tables = dict[str, list[Row]]  # by file stem
+
+
+def with_total(players: Sequence[str], values: Array) -> Iterator[tuple[str, Array]]:
+    yield from zip(players, values, strict=True)
+    yield TOTAL, values.sum(axis=0)
+
+
+def difference(new: Array, old: Array) -> Array:
+    """Exactly zero where only rounding parts the two, so that a tie is not counted as a gain."""
+    return np.where(np.abs(new - old) <= TIE * np.abs(old), 0.0, new - old)
+
+
+def change(values: Array) -> Row:
+    """A gain's interval, with the chances that it is above and below zero."""
+    known = values[~np.isnan(values)]
+    up, down = ((known > 0).mean(), (known < 0).mean()) if known.size else (np.nan, np.nan)
+    return interval(values) | {"chance_positive": float(up), "chance_negative": float(down)}
+
+
+def gains(players: Sequence[str], together: Array, apart: Array) -> list[Row]:
+    """The gain from cooperation in money, and as a percentage where there was a profit to start from."""
+    rows = []
+    for (player, new), (_, old) in zip(
+        with_total(players, together), with_total(players, apart), strict=True
+    ):
+        gain = difference(new, old)
+        rows.append({"player": player, "quantity": "gain"} | change(gain) | {"draws": gain.size})
+        if player == TOTAL and (old > 0).any():
+            percent = 100 * gain[old > 0] / old[old > 0]
+            rows.append(
+                {"player": player, "quantity": "gain_percent"} | change(percent) | {"draws": percent.size}
+            )
+    return rows

@@ -1,0 +1,197 @@
+"""Steady-state games: each fleet chooses one effort for ever, knowing the draw that it is in."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from assess.economics import allocation
+from assess.economics.deal import deal
+from assess.economics.fishery import Fishery
+from assess.economics.information import value_of_information
+from assess.economics.keys import TOTAL
+from assess.economics.rows import Row, Tables, change, difference, gains
+from assess.errors import InputError
+from assess.games.bargaining import coalitions
+from assess.games.commons import Commons
+from assess.games.continuous import Continuous
+from assess.games.search import last_true, maximise
+from assess.operating import Array
+from assess.study.economics import Game
+from assess.summaries import interval
+
+COMPARISONS = (("sole_owner", "cournot"), ("cournot", "current"), ("sole_owner", "current"))
+COLLAPSED = 1e-4  # of unfished biomass
+CURVE = np.linspace(0, 1, 41)
+
+
+@dataclass(frozen=True)
+class Solver:
+    """The game's choices times `unit` are fishing rates."""
+
+    game: Commons | Continuous
+    unit: Array | float
+
+    @property
+    def coalitions_up_to(self) -> int:
+        return 8 if isinstance(self.game, Commons) else 4
+
+
+def gordon_schaefer(fishery: Fishery) -> Solver | None:
+    """The closed form, where biomass falls in a line with the total rate and costs are linear."""
+    model, ledgers = fishery.model, [fishery.accounts.fleets[name] for name in fishery.players]
+    if model.ages or any(ledger.cost_reference_rate is not None for ledger in ledgers):
+        return None
+    K, r = model.reference.unfished, 2 * model.reference.FMSY
+    others = sum((f.rate for name, f in model.fleets.items() if name not in fishery.players), 0 * r)
+    room = np.maximum(1 - others / r, 0.0)
+    for part in (0.2, 0.7):
+        rates = np.tile(part * room * r / len(ledgers), (len(ledgers), 1))
+        if np.abs(fishery.steady(rates).biomass / K - (1 - part) * room).max() > 1e-10:
+            return None
+    margin = np.array([np.maximum(ledger.price - ledger.cost_per_tonne, 0.0) for ledger in ledgers])
+    per_rate = np.array([ledger.cost_per_effort * ledger.effort(np.ones(1)) for ledger in ledgers])
+    # At a cost of 1 even the unfished stock would not pay.
+    cost = np.minimum(np.divide(per_rate, margin * K, out=np.ones_like(margin), where=margin > 0), 1.0)
+    return Solver(Commons(room, margin * K * r, cost), r)
+
+
+def by_search(fishery: Fishery) -> Solver:
+    alone = np.eye(len(fishery.players))[:, :, None]
+    upper = np.array([_collapse(fishery, mix) for mix in alone])
+    return Solver(Continuous(lambda rates: fishery.steady(rates).profit, upper), 1.0)
+
+
+def _collapse(fishery: Fishery, mix: Array) -> Array:
+    """The multiple of these rates past which there is no stock, or no fleet could fish."""
+    none, floor = np.zeros(fishery.model.draws), COLLAPSED * fishery.model.reference.unfished
+    most = none + fishery.model.max_rate / mix.max(axis=0)
+    return last_true(lambda scale: fishery.steady(scale * mix).biomass > floor, none, most)
+
+
+def usual_mix(fishery: Fishery) -> Array:
+    """The players' shares of the fishing rate: as in the last year, or else equal."""
+    rates = np.where(fishery.current_rates.sum(axis=0) > 0, fishery.current_rates, 1.0)
+    return rates / rates.sum(axis=0)
+
+
+def regimes(fishery: Fishery, solver: Solver, leader: int = 0) -> dict[str, Array]:
+    """Each regime's fishing rates by (player, draw), NaN where none was found."""
+    game, mix = solver.game, usual_mix(fishery)
+    if isinstance(game, Commons):
+        msy = np.maximum(game.room - 0.5, 0.0) * solver.unit
+    else:
+
+        def landed(scale: Array) -> Array:
+            return np.sum(list(fishery.steady(scale * mix).harvest.catch.values()), axis=0)
+
+        msy = maximise(landed, 0 * mix[0], _collapse(fishery, mix))
+    found = {
+        "sole_owner": game.sole_owner() * solver.unit,
+        "msy": msy * mix,
+        "cournot": game.cournot() * solver.unit,
+        "stackelberg": game.stackelberg(leader) * solver.unit,
+        "open_access": game.open_access() * solver.unit,
+    }
+    return found | ({"current": fishery.current_rates} if fishery.current_rates.any() else {})
+
+
+def outcome(fishery: Fishery, rates: Array) -> dict[str, Array]:
+    """Each quantity by (player and then total, draw). The stock is everyone's."""
+    solved = np.isfinite(rates).all(axis=0)
+    rates = np.where(solved, rates, 0.0)
+    season, ledgers = fishery.steady(rates), [fishery.accounts.fleets[name] for name in fishery.players]
+    effort = np.array([ledger.effort(rate) for ledger, rate in zip(ledgers, rates, strict=True)])
+    # Revenue less cost is only rounding where the rent has gone.
+    profit = difference(season.revenue, season.revenue - season.profit)
+    summed = {"effort": effort, "harvest": season.catch, "profit": profit, "rate": rates}
+    found = {name: np.vstack([values, values.sum(axis=0)]) for name, values in summed.items()}
+    if len({ledger.catchability is None for ledger in ledgers}) > 1:
+        found["effort"][-1] = np.nan  # hours and rates do not add up
+    found["stock"] = np.tile(season.biomass, (len(ledgers) + 1, 1))
+    order = ("effort", "stock", "harvest", "profit", "rate")
+    return {name: np.where(solved, found[name], np.nan) for name in order}
+
+
+def analyse(fishery: Fishery, game: Game, place: str) -> Tables:
+    if (solver := gordon_schaefer(fishery)) is None:
+        fishery = fishery.take(fishery.spread(game.draws))
+        solver = by_search(fishery)
+    players = list(fishery.players)
+    rates = regimes(fishery, solver, players.index(game.leader) if game.leader else 0)
+    outcomes = {regime: outcome(fishery, rate) for regime, rate in rates.items()}
+    solved = {regime: np.isfinite(rate).all(axis=0) for regime, rate in rates.items()}
+    split = {}
+    if len(players) <= solver.coalitions_up_to:
+        for members in (members for members in coalitions(len(players)) if len(members) > 1):
+            split[members] = outcome(fishery, solver.game.coalition(members) * solver.unit)["profit"][:-1]
+        solved |= {"coalitions": np.isfinite(list(split.values())).all(axis=(0, 1))} if split else {}
+    known = solved["sole_owner"] & solved["cournot"] & solved.get("coalitions", True)
+    if not known.any():
+        raise InputError(
+            f'{place}: no draw has a steady equilibrium. Use type = "strategies" for these fleets.'
+        )
+    together, apart = (outcomes[regime]["profit"][:-1, known] for regime in ("sole_owner", "cournot"))
+    fishery, owned = fishery.take(np.flatnonzero(known)), rates["sole_owner"][:, known]
+    return {
+        "games": [{"cooperation": "sole_owner", "noncooperation": "cournot", "fallback": "cournot"}],
+        "regimes": list(_regime_rows(players, outcomes)),
+        "regime_changes": list(_change_rows(outcomes)),
+        "solutions": [{"step": s, "draws": ok.size, "unsolved": (~ok).sum()} for s, ok in solved.items()],
+        "cooperation": gains(players, together, apart) + list(_temptations(fishery, owned, together)),
+        "yield_curve": list(_curve(fishery)),
+        "allocation": allocation.of_rate(fishery, owned),
+        "information": _information(fishery, owned),
+        **deal(players, together, apart, (lambda members: split[members][:, known]) if split else None),
+    }
+
+
+def _regime_rows(players: Sequence[str], outcomes: Mapping[str, Mapping[str, Array]]) -> Iterator[Row]:
+    for regime, quantities in outcomes.items():
+        for at, player in enumerate([*players, TOTAL]):
+            for quantity, values in quantities.items():
+                yield {"regime": regime, "player": player, "quantity": quantity} | interval(values[at])
+
+
+def _change_rows(outcomes: Mapping[str, Mapping[str, Array]]) -> Iterator[Row]:
+    for new, old in (pair for pair in COMPARISONS if pair[1] in outcomes):
+        for quantity, values in outcomes[new].items():
+            moved = difference(values[-1], outcomes[old][quantity][-1])
+            yield {"from": old, "to": new, "quantity": quantity} | change(moved)
+
+
+def _temptations(fishery: Fishery, rates: Array, kept: Array) -> Iterator[Row]:
+    """What each gains by its best reply, while the others hold to the sole owner's efforts."""
+    for at, alone in enumerate(np.eye(len(rates))[:, :, None]):
+
+        def profit(own: Array, at: int = at, alone: Array = alone) -> Array:
+            return fishery.steady(np.where(alone, own, rates)).profit[at]
+
+        best = profit(maximise(profit, 0 * rates[at], _collapse(fishery, alone)))
+        gain = difference(np.maximum(best, kept[at]), kept[at])
+        yield {"player": fishery.players[at], "quantity": "temptation"} | change(gain) | {"draws": gain.size}
+
+
+def _curve(fishery: Fishery) -> Iterator[Row]:
+    """Steady harvest and profit as all the players' usual efforts grow together."""
+    mix, ledgers = usual_mix(fishery), [fishery.accounts.fleets[name] for name in fishery.players]
+    edge = _collapse(fishery, mix) * mix
+    efforts = [np.quantile(ledger.effort(rate), 0.9) for ledger, rate in zip(ledgers, edge, strict=True)]
+    for part in CURVE:
+        rates = np.array([ledger.rate(part * e) for ledger, e in zip(ledgers, efforts, strict=True)])
+        found = outcome(fishery, np.minimum(rates, fishery.model.max_rate))
+        for quantity in ("harvest", "profit"):
+            yield {"effort": found["effort"][-1].mean(), "quantity": quantity} | interval(found[quantity][-1])
+
+
+def _information(fishery: Fishery, owned: Array) -> list[Row]:
+    """A manager sets one effort for every draw: some multiple of the sole owner's mean."""
+    ledgers = [fishery.accounts.fleets[name] for name in fishery.players]
+    efforts = [ledger.effort(rate).mean() for ledger, rate in zip(ledgers, owned, strict=True)]
+    usual = np.array([ledger.rate(effort) for ledger, effort in zip(ledgers, efforts, strict=True)])
+    multiples = np.linspace(0, 3, 61)
+    seasons = (fishery.steady(np.minimum(multiple * usual, fishery.model.max_rate)) for multiple in multiples)
+    values = np.array([season.profit[fishery.managed].sum(axis=0) for season in seasons])
+    return value_of_information(
+        fishery, "effort", [f"effort {m * sum(efforts):.6g}" for m in multiples], values
+    )

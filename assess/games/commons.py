@@ -1,0 +1,75 @@
+"""The linear commons, in closed form: player i earns value[i] × x[i] × (room − Σx − cost[i]).
+
+`value` and `cost` are (players, draws), and so are the x returned. Nobody's x is negative.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from assess.games.normal_form import TIE, Array
+
+
+@dataclass(frozen=True)
+class Commons:
+    room: Array
+    value: Array
+    cost: Array
+
+    def payoffs(self, x: Array) -> Array:
+        return self.value * x * (self.room - x.sum(axis=0) - self.cost)
+
+    def cournot(self) -> Array:
+        return np.maximum(_left(self.room, self.cost) - self.cost, 0.0)
+
+    def sole_owner(self) -> Array:
+        """Only the best player acts. Equals share."""
+        alone = np.maximum(self.room - self.cost, 0.0) / 2
+        return alone * _among_best(self.value * alone**2)
+
+    def open_access(self) -> Array:
+        """The cheapest expand until they earn nothing."""
+        gap = np.maximum(self.room - self.cost, 0.0)
+        return gap * _among_best(gap)
+
+    def stackelberg(self, leader: int) -> Array:
+        """The leader commits first, and the rest play Cournot in what it leaves."""
+        own, others = self.cost[leader], np.delete(self.cost, leader, axis=0)
+        sums, counts = _cheapest(others)
+        # The leader's payoff is a chain of parabolas: its peak is at a vertex, or where a follower quits.
+        vertices = (self.room + sums - counts * own) / 2
+        kinks = self.room + sums[1:] - counts[1:] * np.sort(others, axis=0)
+        tried = np.maximum(np.concatenate([vertices, kinks]), 0.0)
+        earned = np.array([x * (_left(self.room - x, others) - own) for x in tried])
+        first = np.take_along_axis(tried, earned.argmax(axis=0)[None], axis=0)[0]
+        x = np.maximum(_left(self.room - first, others) - self.cost, 0.0)
+        x[leader] = first
+        return x
+
+    def coalition(self, members: Sequence[int]) -> Array:
+        """Cournot, with the coalition fielding whichever one member earns it most."""
+        outcomes = []
+        for fielded in members:
+            cost = self.cost.copy()
+            cost[[member for member in members if member != fielded]] = np.abs(self.room) + 1
+            outcomes.append(replace(self, cost=cost).cournot())
+        best = np.argmax([self.payoffs(x)[list(members)].sum(axis=0) for x in outcomes], axis=0)
+        return np.take_along_axis(np.array(outcomes), best[None, None], axis=0)[0]
+
+
+def _cheapest(cost: Array) -> tuple[Array, Array]:
+    """For n from 0 up, the sum of the n lowest costs, and n + 1."""
+    sums = np.concatenate([np.zeros((1, cost.shape[1])), np.sort(cost, axis=0).cumsum(axis=0)])
+    return sums, np.arange(1.0, len(sums) + 1)[:, None]
+
+
+def _left(room: Array, cost: Array) -> Array:
+    """The room that Cournot players leave. The minimum picks out how many of them are active."""
+    sums, counts = _cheapest(cost)
+    return ((room + sums) / counts).min(axis=0)
+
+
+def _among_best(merit: Array) -> Array:
+    best = merit >= merit.max(axis=0) * (1 - TIE)
+    return best / best.sum(axis=0)

@@ -1,0 +1,60 @@
+"""Games with finitely many strategies.
+
+Payoffs have an axis for each player's strategies, then one for the player paid, then any for draws.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Cell = tuple[int, ...]
+
+TIE = 1e-9  # of the player's largest payoff: rounding must not break a tie
+
+
+def own(payoffs: Array, player: int, players: int) -> Array:
+    """One player's payoff in every cell."""
+    return payoffs[(slice(None),) * players + (player,)]
+
+
+def tolerance(mine: Array, players: int) -> Array:
+    return TIE * np.abs(mine).max(axis=tuple(range(players)))
+
+
+def equilibria(payoffs: Array, players: int, *, strict: bool = False) -> NDArray[np.bool_]:
+    """The cells that no player gains by leaving alone. If `strict`, each would lose by it."""
+    found = np.ones(own(payoffs, 0, players).shape, dtype=bool)
+    for player in range(players):
+        mine = own(payoffs, player, players)
+        best = mine >= mine.max(axis=player, keepdims=True) - tolerance(mine, players)
+        found &= best & (best.sum(axis=player, keepdims=True) == 1) if strict else best
+    return found
+
+
+def deviations(shape: Sequence[int], cell: Cell, player: int) -> list[Cell]:
+    """The other cells that the player can reach alone."""
+    return [(*cell[:player], s, *cell[player + 1 :]) for s in range(shape[player]) if s != cell[player]]
+
+
+def coalition_outcome(expected: Array, coalition: Sequence[int], usual: Cell) -> Cell:
+    """Where play settles if the coalition acts as one, and everyone else alone.
+
+    Of several equilibria it is `usual` if that is one, or else the worst for the coalition. With no pure
+    equilibrium, it is the coalition's best reply to `usual`. An empty coalition is judged by the total.
+    """
+    players, members = len(usual), tuple(coalition)
+    joint = expected[..., list(members or range(players))].sum(axis=-1)
+    replies = joint >= joint.max(axis=members, keepdims=True) - tolerance(joint, players)
+    stable = replies.copy()
+    for outsider in set(range(players)) - set(members):
+        mine = own(expected, outsider, players)
+        stable &= mine >= mine.max(axis=outsider, keepdims=True) - tolerance(mine, players)
+    if stable[usual]:
+        return usual
+    if not stable.any():
+        reachable = tuple(slice(None) if player in members else s for player, s in enumerate(usual))
+        stable[reachable] = replies[reachable]
+    worst = np.where(stable, joint, np.inf).argmin()
+    return tuple(map(int, np.unravel_index(worst, joint.shape)))
