@@ -1,5 +1,6 @@
 """nutpie's sampler, on a PyMC model or a compiled density. Differences between its versions live here."""
 
+import ctypes
 import os
 import sys
 import warnings
@@ -49,6 +50,21 @@ class Density:
     size: int
     expanded_size: int
     start: Callable[[int], Array]  # a seed to a starting point
+
+    def at(self, point: Array) -> tuple[float, Array]:
+        """The log density and its gradient."""
+        gradient, result = np.empty(self.size), np.empty(1)
+        self.logp.ctypes(self.size, *map(_pointer, (point, gradient, result, self.inputs)))
+        return float(result[0]), gradient
+
+    def expanded(self, point: Array) -> Array:
+        values = np.empty(self.expanded_size)
+        self.expand.ctypes(self.size, self.expanded_size, *map(_pointer, (point, values, self.inputs)))
+        return values
+
+
+def _pointer(array: Array) -> Any:
+    return np.ascontiguousarray(array, float).ctypes.data_as(ctypes.POINTER(ctypes.c_double))
 
 
 def sample_density(density: Density, effort: "Effort", seed: int) -> tuple[Array, xr.Dataset]:

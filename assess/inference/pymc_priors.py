@@ -1,6 +1,6 @@
 """Priors as PyMC variables."""
 
-from math import isfinite
+from math import inf, isfinite
 from typing import Any
 
 import pymc as pm
@@ -48,15 +48,24 @@ def _cut_by_hand(name: str, prior: Prior, whole: Any) -> Any:
 def _custom(name: str, prior: Prior) -> Any:
     if prior.dist == "Flat":
         return pm.Flat(name, default_transform=_transform(prior), initval=1.0)
-    a, b = prior.params.values()
 
     def logp(value: Any) -> Any:
-        if prior.dist == "LogUniform":
-            return -pt.log(value)
-        return -(2 * a + 1) * pt.log(value) - b / value**2
+        return log_density(prior, value)
 
     def random(rng: Any = None, size: Any = None) -> Any:
         return prior.draw(rng, () if size is None else size)
 
     start = prior.value if prior.dist == "LogUniform" else min(max(0.2, prior.lower * 1.1), prior.upper * 0.9)
     return pm.CustomDist(name, logp=logp, random=random, default_transform=_transform(prior), initval=start)
+
+
+def log_density(prior: Prior, value: Any) -> Any:
+    """Up to a constant, for a prior on a quantity that other parameters determine."""
+    if prior.dist == "LogUniform":
+        density = -pt.log(value)
+    elif prior.dist == "GammaPrecision":
+        density = -(2 * prior.params["alpha"] + 1) * pt.log(value) - prior.params["beta"] / value**2
+    else:
+        density = pm.logp(getattr(pm, prior.dist).dist(**prior.params), value)
+    low, high = prior.support
+    return pt.switch((value >= low) & (value <= high), density, -inf)

@@ -1,0 +1,83 @@
+"""What managers ask about, from the parameters and the path of depletion."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from assess.inference.labels import SAMPLE_DIMS, gather
+from assess.operating import Array
+from assess.production import dynamics, equations
+from assess.production.forward import with_neutral
+from assess.production.stock import Stock
+from assess.study.priors import Prior
+
+DIMS = {"q": "series", "sigma": "series", "unreported": "period", "multiple": "period"}
+
+
+def headline(values: Mapping[str, Any], depletion: Array, stock: Stock) -> dict[str, Array]:
+    """Reference points and status. The replacement yield is what managers can set without a decline."""
+    r, K, shape = values["r"], values["K"], values["shape"]
+    found = dynamics.reference_points(r, K, shape)
+    unmanaged = 0.0
+    if len(stock.reported):
+        removed = equations.removals(values, stock)
+        unmanaged = (removed - equations.recording(values, stock) * stock.reported)[..., -1]
+        found["B_BMSY"] = K * depletion[..., -2] / found["BMSY"]
+        found["F_FMSY"] = removed[..., -1] / (K * depletion[..., -2]) / found["FMSY"]
+    return found | {
+        "B_next": K * depletion[..., -1],
+        "depletion": depletion[..., -1],
+        "replacement_yield": K * dynamics.surplus(depletion[..., -1], r, shape) - unmanaged,
+    }
+
+
+def levels(values: Mapping[str, Any], stock: Stock) -> dict[str, Array]:
+    """Each period's mean yearly unreported catch, where the study gave it as a multiple."""
+    history, found = stock.history, {}
+    for place, level in enumerate(history.levels(values)):
+        weights = history.weights[:, place] == history.weights[:, place].max()
+        base = stock.reported[weights].mean() if history.of_reported[place] else 1.0
+        found[f"unreported[{history.periods[place]}]"] = level * base
+    return found
+
+
+def dataset(draws: Mapping[str, Array], stock: Stock, priors: dict[str, Prior]) -> xr.Dataset:
+    """A whole posterior or prior, from (chain, draw) arrays of the PyMC model's variables."""
+    path = draws["log_depletion"]
+    parameters = {
+        name: np.full(path.shape[:2], prior.value) if prior.fixed else draws[name]
+        for name, prior in priors.items()
+        if not name.startswith("depletion[")
+    }
+    values = with_neutral(dict(draws) | parameters, stock)
+    depletion = np.exp(path)
+    scalars = parameters | levels(values, stock) | headline(values, depletion, stock)
+    result = gather(scalars, DIMS, {"series": list(stock.series), "period": list(stock.history.periods)})
+    result.coords["year"] = stock.years
+
+    def by_year(series: Array) -> tuple[tuple[str, ...], Array]:
+        whole = np.full(path.shape, np.nan)
+        whole[..., : series.shape[-1]] = series
+        return (*SAMPLE_DIMS, "year"), whole
+
+    biomass = depletion * values["K"][..., None]
+    removed = equations.removals(values, stock)
+    result["B"] = by_year(biomass)
+    result["depletion_t"] = by_year(depletion)
+    result["B_BMSY_t"] = by_year(biomass / scalars["BMSY"][..., None])
+    result["F_FMSY_t"] = by_year(removed / biomass[..., :-1] / scalars["FMSY"][..., None])
+    if stock.history.periods:
+        result["unreported_t"] = by_year(equations.unreported(values, stock))
+    if "catch_error" in values:
+        result["true_catch"] = by_year(equations.recording(values, stock) * stock.recorded)
+    if "process_sigma" in priors and len(stock.reported):
+        r, K, shape = (equations.column(values[name]) for name in ("r", "K", "shape"))
+        expected = dynamics.advance(depletion[..., :-1], r, shape, removed / K)
+        floor = equations.FLOOR if stock.options.preset else 1e-300
+        result["process_deviation"] = by_year(path[..., 1:] - np.log(np.maximum(expected, floor)))
+    if len(stock.observations):
+        result["fitted"] = (*SAMPLE_DIMS, "obs"), equations.log_index(values, path, stock)
+        result["fitted_sd"] = (*SAMPLE_DIMS, "obs"), equations.index_sd(values, stock)
+    return result

@@ -1,0 +1,87 @@
+"""The whole density, with the C signatures that nutpie calls. Importing this compiles it."""
+
+from math import inf, isfinite
+from typing import Any
+
+import numpy as np
+from numba import carray, cfunc, types
+
+from assess.inference.nuts import IMPOSSIBLE
+from assess.operating import Array
+from assess.production.kernel import evidence
+from assess.production.kernel import layout as at
+from assess.production.kernel.common import HOPELESS, OPTIONS, jit, option, part
+from assess.production.kernel.parameters import (
+    catchability,
+    catchability_back,
+    parameters,
+    parameters_back,
+    removals,
+    removals_back,
+)
+from assess.production.kernel.path import path, path_back
+from assess.production.kernel.smoother import smooth, smooth_back
+
+
+@jit
+def _density(v: Array, inputs: Array, w: Array) -> float:
+    reference, process = part(inputs, at.REFERENCE), option(inputs, at.Z_AT) >= 0
+    total = parameters(v, inputs, w) + removals(v, inputs, w)
+    # With process error the index levels guide the path; without it the path sets them.
+    if process:
+        total += catchability(v, inputs, w, reference)
+        smooth(inputs, w)
+    if not total > HOPELESS / 2:
+        return HOPELESS
+    total += path(v, inputs, w)
+    if not total > HOPELESS / 2:
+        return total
+    if not process:
+        total += catchability(v, inputs, w, w[at.X])
+    total += evidence.indices(inputs, w) + evidence.depletion_priors(inputs, w)
+    if option(inputs, at.JABBA):
+        total += evidence.soft_bounds(inputs, w)
+    if not process:
+        catchability_back(inputs, w, w[at.X], w[at.D_X])
+    path_back(v, inputs, w)
+    if process:
+        smooth_back(inputs, w)
+        catchability_back(inputs, w, reference, w[at.D_X])  # D_X is spent, so it can take what is not needed
+    removals_back(v, inputs, w)
+    parameters_back(inputs, w)
+    return total
+
+
+_DOUBLES = types.CPointer(types.float64)
+
+
+@cfunc(types.int64(types.uint64, _DOUBLES, _DOUBLES, _DOUBLES, _DOUBLES), **OPTIONS)
+def logp(size: int, point: Any, gradient: Any, result: Any, address: Any) -> int:
+    v, inputs = carray(point, np.int64(size)), carray(address, int(address[0]))
+    w = np.zeros((at.ROWS, max(len(v), len(part(inputs, at.FIXED)), len(part(inputs, at.REFERENCE)))))
+    total = check = _density(v, inputs, w)
+    for i in range(len(v)):
+        gradient[i] = w[at.GRADIENT, i]
+        check += gradient[i]
+    result[0] = total
+    if not (isfinite(check) and total > HOPELESS / 2):
+        result[0] = HOPELESS
+        for i in range(len(v)):
+            gradient[i] = 0.0
+    return IMPOSSIBLE if total == -inf else 0
+
+
+@cfunc(types.int64(types.uint64, types.uint64, _DOUBLES, _DOUBLES, _DOUBLES), **OPTIONS)
+def expand(size: int, expanded_size: int, point: Any, values: Any, address: Any) -> int:
+    """The coordinates, then the slots, then the log depletions."""
+    v, inputs = carray(point, np.int64(size)), carray(address, int(address[0]))
+    slots, states = len(part(inputs, at.FIXED)), len(part(inputs, at.REFERENCE))
+    w = np.zeros((at.ROWS, max(len(v), slots, states)))
+    _density(v, inputs, w)
+    for i in range(len(v)):
+        values[i] = v[i]
+    for i in range(slots):
+        values[len(v) + i] = w[at.THETA, i]
+    for i in range(states):
+        values[len(v) + slots + i] = w[at.X, i]
+    return 0

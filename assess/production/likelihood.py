@@ -1,0 +1,145 @@
+"""The production model with no priors and no process error, for maximum likelihood.
+
+The coordinates are r, 1/K and unreported catch over K. A stock with no growth or no upper limit on its size
+is then an ordinary point at the edge of the search, which an optimiser can reach.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from assess.errors import InputError, suggest
+from assess.inference.observations import log_density
+from assess.inference.profile import Likelihood
+from assess.operating import Array
+from assess.production import derived, dynamics, equations
+from assess.production.forward import with_neutral
+from assess.production.stock import Stock
+from assess.study.priors import Prior
+from assess.study.schema import Study
+
+TRACE = 1e-4  # under this depletion the path bends smoothly, so that it stays above zero
+LEAST_SD = 0.01  # a short index can be fitted exactly, and its likelihood then has no maximum
+STARTS = 200
+
+# The ends of the search, and then of the wider search, by parameter.
+REACH = {
+    "r": (1e-5, 2, 1e-8, 2.5),
+    "K": (1e-3, 1e3, 1e-6, 1e4),
+    "initial_depletion": (1e-2, 2, 1e-4, 4),
+    "shape": (1e-2, 20, 1e-4, 100),
+    "hyperstability": (1e-2, 10, 1e-4, 100),
+    "creep": (-0.3, 0.3, -0.6, 0.6),
+    "nu": (1e-3, 1, 1e-6, 1),
+    "q": (-15, 15, -30, 30),
+    "sigma": (0, 10, 0, 100),
+    "unreported": (0, 1e3, 0, 1e6),
+    "multiple": (0, 1e3, 0, 1e6),
+}
+
+
+def estimated(study: Study, priors: Mapping[str, Prior]) -> tuple[list[str], dict[str, float]]:
+    """The parameters that the likelihood fit estimates, and the values of those that it holds."""
+    names = [name for name in priors if name.partition("[")[0] in REACH]
+    held = {name: priors[name].value for name in names if priors[name].fixed}
+    for name, value in study.likelihood.fixed.items():
+        place = f"{study.source}: likelihood.fixed.{name}"
+        if name not in names:
+            raise InputError(f"{place}: this model has no such parameter. {suggest(name, names)}")
+        if value <= (-1 if name == "creep" else -1e-300 if "[" in name and name[0] in "um" else 0):
+            raise InputError(f"{place}: {value:g} is impossible. Give a larger value.")
+        held[name] = value
+    return [name for name in names if name not in held], held
+
+
+@dataclass(frozen=True)
+class _Coordinates:
+    stock: Stock
+    free: list[str]
+    held: dict[str, float]
+    typical: dict[str, float]
+
+    def _scales_with_K(self, name: str) -> bool:
+        history = self.stock.history
+        return name in history.names and history.lineage[history.names.index(name)].sum() == 1
+
+    def _unit(self, name: str, K: Array | float) -> Array | float:
+        if name.startswith("q["):
+            return self.typical[name] * self.typical["K"] / K
+        if self._scales_with_K(name):
+            return self.typical[name] * K / self.typical["K"]
+        return self.typical[name] if name in self.stock.history.names else 1.0
+
+    def values(self, points: Array) -> dict[str, Array]:
+        found = {name: np.full(len(points), value) for name, value in self.held.items()}
+        if "K" in self.free:
+            found["K"] = self.typical["K"] / points[:, self.free.index("K")]
+        for name, x in zip(self.free, points.T, strict=True):
+            if name != "K":
+                plain = np.exp(x) if name.startswith("q[") else 1 / x if name == "nu" else x
+                found[name] = plain * self._unit(name, found["K"])
+        return found
+
+    def points(self, values: Mapping[str, Array]) -> Array:
+        columns = []
+        for name in self.free:
+            x = values[name] / self._unit(name, self.held.get("K", values["K"]))
+            inverse = {"K": self.typical["K"], "nu": 1.0}
+            columns.append(
+                np.log(x) if name.startswith("q[") else inverse[name] / x if name in inverse else x
+            )
+        return np.stack(columns, axis=-1)
+
+
+def _path(values: Mapping[str, Array], stock: Stock) -> tuple[Array, Array]:
+    """Depletion, and how far the catches took it below zero."""
+    removed = (equations.removals(values, stock) / values["K"][:, None]).T
+    path = np.empty((len(stock.years), len(values["K"])))
+    path[0], overdrawn = values["initial_depletion"], np.zeros(len(values["K"]))
+    for year, catch in enumerate(removed):
+        path[year + 1] = now = dynamics.advance(path[year], values["r"], values["shape"], catch)
+        if now.min() < TRACE:
+            overdrawn += np.maximum(-now, 0.0)
+            path[year + 1] = np.where(now < TRACE, TRACE / (2 - np.minimum(now, TRACE) / TRACE), now)
+    return path.T, overdrawn
+
+
+def likelihood(
+    study: Study, stock: Stock, priors: dict[str, Prior], draws: Mapping[str, Array]
+) -> Likelihood | None:
+    """`draws` are the posterior's, by name."""
+    free, held = estimated(study, priors)
+    seen = stock.observations
+    if not free or len(seen) <= len(free):
+        return None
+    coordinates = _Coordinates(
+        stock, free, held, {name: float(np.median(draws[name])) for name in ["K", *free]}
+    )
+
+    def evaluate(points: Array) -> tuple[Array, dict[str, Array]]:
+        parameters = coordinates.values(points)
+        values = with_neutral(parameters, stock)
+        depletion, overdrawn = _path(values, stock)
+        residual = seen.log_index - equations.log_index(values, np.log(depletion), stock)
+        nu = values["nu"][:, None] if "nu" in parameters else None
+        nll = 1e6 * overdrawn**2 - log_density(residual, equations.index_sd(values, stock), nu).sum(axis=-1)
+        return nll, {name: parameters[name] for name in free} | derived.headline(values, depletion, stock)
+
+    reach = np.array([REACH[name.partition("[")[0]] for name in free], float)
+    for place, name in enumerate(stock.series):
+        if f"sigma[{name}]" in free and not seen.known_variance[seen.series == place].all():
+            reach[free.index(f"sigma[{name}]"), [0, 2]] = LEAST_SD
+    starts = coordinates.points(draws)
+    notes = [f"It holds {name} at {value:g}." for name, value in study.likelihood.fixed.items()]
+    if "process_sigma" in priors or "unreported_sd" in priors or stock.options.catch_sd:
+        notes.insert(
+            0, "The likelihood fit is of the observation-error counterpart: no process or catch error."
+        )
+    return Likelihood(
+        evaluate,
+        starts[:: max(1, len(starts) // STARTS)],
+        (reach[:, 0], reach[:, 1]),
+        (reach[:, 2], reach[:, 3]),
+        " ".join(notes),
+    )
