@@ -12,16 +12,17 @@ from assess.inference import nuts, tabulated
 from assess.inference.cache import compiled
 from assess.inference.model import Effort
 from assess.inference.progress import watching
-from assess.inference.tabulated import CENTRE, WIDTH, coarse, tabulate
+from assess.inference.tabulated import coarse, tabulate
 from assess.operating import Array
 from assess.production.forward import with_neutral, yearly_errors
 from assess.production.kernel import layout as at
 from assess.production.priors import depletion_priors
+from assess.production.ridge import straighten
 from assess.production.stock import Stock
 from assess.study.priors import Prior
 
 PILOT = Effort(chains=2, draws=100, tune=150, target_accept=0.8, mass_matrix="diagonal")
-CANDIDATES = 20  # a chain starts from the best of this many possible stocks
+CANDIDATES = 10  # a chain starts from the best of this many possible stocks
 
 
 def kernel() -> ModuleType:
@@ -66,6 +67,7 @@ class Target:
             at.PLACES: [self.free.index(name) if name in self.free else -1 for name in self.slots],
             at.TABLES: self.tables + [tabulate(prior, jacobian=False) for prior in targets.values()],
             at.SHEAR: np.zeros(2 + design.shape[1]),
+            at.FUNNEL: np.zeros(4),
             at.RECORDED: coarse(stock.recorded / stock.scale),
             at.DESIGN: coarse(design),
             at.LINEAGE: stock.history.lineage,
@@ -77,6 +79,7 @@ class Target:
             at.SHARE: 1 / np.bincount(seen.series)[seen.series],
             at.TARGETS: [[place, mid, 4 / (high - low) ** 2] for place, (low, mid, high) in rough.items()],
         }
+        self.guess = self._guess()
         self.follow(np.full(years + 1, np.log(0.6)))
 
     def follow(self, reference: Array) -> None:
@@ -98,20 +101,25 @@ class Target:
             found[name] = expanded[..., self.runs[name] : self.runs[name] + len(self.stock.reported)]
         return found | {"log_depletion": expanded[..., self.size + len(self.slots) :]}
 
-    def start(self, seed: int) -> Array:
-        """A stock that survives its catches, from about the middle of the priors."""
-        rng, free = np.random.default_rng(seed), len(self.free)
-        centre, width = (np.array([table[part] for table in self.tables]) for part in (CENTRE, WIDTH))
+    def _guess(self) -> tuple[Array, Array]:
+        """The centre and spread of each parameter's coordinate, from its prior."""
+        guesses = [[table[tabulated.CENTRE], 1.5 * table[tabulated.WIDTH]] for table in self.tables]
         for place, name in enumerate(self.free):
             if name.startswith("q[") and self.priors[name].support == (0, np.inf):
-                centre[place], width[place] = 0.0, 0.1
+                guesses[place] = [0.0, 0.15]
             elif name.startswith("sigma[") and self.priors[name].dist == "GammaPrecision":
-                centre[place], width[place] = np.log(0.2), 0.3
+                guesses[place] = [np.log(0.2), 0.4]
+        centre, width = np.reshape(guesses, (-1, 2)).T
+        return centre, width
+
+    def start(self, seed: int) -> Array:
+        """A stock that survives its catches."""
+        rng, free, (centre, width) = np.random.default_rng(seed), len(self.free), self.guess
         density = self.density()
         found: list[tuple[float, Array]] = []
         for tried in range(50_000):
             point = 0.3 * rng.standard_normal(self.size)
-            point[:free] = centre + width * rng.standard_normal(free) * (1.5 + min(tried, 5000) / 1000)
+            point[:free] = centre + width * rng.standard_normal(free) * (1 + min(tried, 5000) / 1500)
             if (height := density.at(point)[0]) > kernel().HOPELESS:
                 found.append((height, point))
             if len(found) == CANDIDATES:
@@ -122,29 +130,15 @@ class Target:
 
     def learn(self, pilot: Array) -> None:
         """Fit the coordinates to a pilot run's draws."""
-        from scipy.optimize import least_squares
-
         theta = dict(zip(self.slots, pilot[:, self.size :].T, strict=False))
         if "K" in self.free:
+            place, table = self.free.index("K"), self.tables[self.free.index("K")]
+            size = tabulated.freed(theta["K"], table[tabulated.LOW], table[tabulated.HIGH])
             levels = np.reshape(self.stock.history.levels(theta), (-1, len(pilot))).T
-            moving = levels.std(axis=0) > 1e-9 * levels.mean(axis=0)
-            typical = np.where(moving, 1 / np.maximum(levels.mean(axis=0), 1e-300), 0.0)
-
-            def shear(guess: Array) -> Array:
-                return np.concatenate([[guess[0], np.exp(guess[1]) / theta["r"].mean()], guess[2:] * typical])
-
-            def shift(terms: Array) -> Array:
-                return np.log1p(levels @ terms[2:]) - terms[0] * np.log1p(terms[1] * theta["r"])
-
-            free_K = pilot[:, self.free.index("K")] + shift(np.asarray(self.parts[at.SHEAR]))
-
-            def misses(guess: Array) -> Array:
-                left = free_K - shift(shear(guess))
-                return np.concatenate([(left - left.mean()) / free_K.std(), 0.05 * guess])
-
-            first = np.array([1.0, 0.0, *np.full(len(typical), 0.3)])
-            bounds = [0, -4, *np.zeros(len(typical))], [3, 4, *np.full(len(typical), 50)]
-            self.parts[at.SHEAR] = shear(least_squares(misses, first, bounds=bounds, xtol=1e-3, ftol=1e-4).x)
+            shear, funnel, standard = straighten(size, theta["r"], theta["process_sigma"], levels)
+            self.parts |= {at.SHEAR: shear, at.FUNNEL: funnel}
+            pilot = np.column_stack([pilot[:, :place], standard, pilot[:, place + 1 :]])
+        self.guess = pilot[:, : len(self.free)].mean(axis=0), 2 * pilot[:, : len(self.free)].std(axis=0)
         self.follow(np.median(self.values(pilot)["log_depletion"], axis=0))
 
 

@@ -48,7 +48,7 @@ def _density(v: Array, inputs: Array, w: Array) -> float:
         smooth_back(inputs, w)
         catchability_back(inputs, w, reference, w[at.D_X])  # D_X is spent, so it can take what is not needed
     removals_back(v, inputs, w)
-    parameters_back(inputs, w)
+    parameters_back(v, inputs, w)
     return total
 
 

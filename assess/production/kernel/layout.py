@@ -14,6 +14,7 @@ from assess.operating import Array
     PLACES,  # each slot's coordinate, or -1
     TABLES,  # the prior of each free slot, then of each target
     SHEAR,  # a, d, c...: K is sampled over (1 + Σ c × level) / (1 + d × r)^a
+    FUNNEL,  # centre, f, g, h: and about that centre, in units of exp(f) × r^g × process_sigma^h
     RECORDED,
     DESIGN,
     LINEAGE,
@@ -26,7 +27,7 @@ from assess.operating import Array
     TARGETS,  # for each prior on depletion: its state, and roughly its mean and precision in logs
     REFERENCE,  # log depletion
     REFERENCE_DEPLETION,
-) = range(17)
+) = range(18)
 
 # The options. Each `_AT` is where a run of yearly coordinates starts, or -1.
 INDICES, FREE, Z_AT, CATCH_AT, VARIED_AT, JABBA, CATCH_SD, LAST_SEEN = range(8)

@@ -39,6 +39,15 @@ def _burden(inputs: Array, w: Array) -> float:
 
 
 @jit
+def _log_width(inputs: Array, w: Array) -> float:
+    funnel = part(inputs, at.FUNNEL)
+    width = funnel[1] + funnel[2] * log(w[at.THETA, at.R])
+    if funnel[3] != 0:
+        width += funnel[3] * log(w[at.THETA, at.PROCESS_SIGMA])
+    return width
+
+
+@jit
 def parameters(v: Array, inputs: Array, w: Array) -> float:
     """All but q."""
     fixed, places, shear = part(inputs, at.FIXED), part(inputs, at.PLACES), part(inputs, at.SHEAR)
@@ -55,13 +64,14 @@ def parameters(v: Array, inputs: Array, w: Array) -> float:
                 w[at.LEVEL, j] *= theta[len(fixed) - periods + k]
     i = int(places[at.K])
     if i >= 0:
-        u = v[i] + log(_burden(inputs, w)) - shear[0] * log1p(shear[1] * theta[at.R])
-        total += _set(inputs, w, at.K, i, u)
+        centre = part(inputs, at.FUNNEL)[0] + log(_burden(inputs, w)) - shear[0] * log1p(shear[1] * theta[at.R])
+        log_width = _log_width(inputs, w)
+        total += _set(inputs, w, at.K, i, centre + v[i] * exp(log_width)) + log_width
     return total
 
 
 @jit
-def parameters_back(inputs: Array, w: Array) -> None:
+def parameters_back(v: Array, inputs: Array, w: Array) -> None:
     places, shear, lineage = part(inputs, at.PLACES), part(inputs, at.SHEAR), part(inputs, at.LINEAGE)
     theta, d_theta, gradient = w[at.THETA], w[at.D_THETA], w[at.GRADIENT]
     periods, i = len(shear) - 2, int(places[at.K])
@@ -71,6 +81,11 @@ def parameters_back(inputs: Array, w: Array) -> None:
         d_burden = gradient[i] / _burden(inputs, w)
         for j in range(periods):
             w[at.D_LEVEL, j] += d_burden * shear[2 + j]
+        gradient[i] *= exp(_log_width(inputs, w))
+        funnel, d_log_width = part(inputs, at.FUNNEL), gradient[i] * v[i] + 1
+        d_theta[at.R] += d_log_width * funnel[2] / theta[at.R]
+        if funnel[3] != 0:
+            d_theta[at.PROCESS_SIGMA] += d_log_width * funnel[3] / theta[at.PROCESS_SIGMA]
     for j in range(periods):
         for k in range(periods):
             slot = len(places) - periods + k
