@@ -52,7 +52,7 @@ def analyse(study: Study, model: OperatingModel, seed: int) -> dict[str, pd.Data
                 rows if stem in UNNAMED else [{"game": name} | r for r in rows]
             )
     if quotas := _quotas(study, fishery):
-        tables.setdefault("information", []).extend({"game": "projection"} | row for row in quotas)
+        tables.setdefault("information", []).extend({"game": keys.PROJECTION} | row for row in quotas)
     # Each of these tables may be passed on alone.
     mark = {"prices": "illustrative"} if economics.illustrative else {}
     return {stem: pd.DataFrame(rows).assign(**mark) for stem, rows in tables.items() if rows}

@@ -6,9 +6,10 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
+from assess.economics import enforcement
 from assess.economics.deal import deal
-from assess.economics.fishery import Fishery, Plan, Plans
-from assess.economics.rows import Row, Tables, change, difference, gains, with_total
+from assess.economics.fishery import Fishery, Plan, Plans, Season
+from assess.economics.rows import Row, Tables, difference, gains, with_total
 from assess.games.open_loop import OpenLoop
 from assess.operating import Array
 from assess.study.economics import Game
@@ -47,6 +48,9 @@ class Paths:
             name: Plan(rate=fishery.accounts.fleets[name].rate(most * part)) for name, most, part in efforts
         }
 
+    def seasons(self, parts: Array) -> Iterator[Season]:
+        return self.fishery.play(lambda year: self.plans(self.fishery, parts, year), len(self.weights))
+
     def value(self, parts: Array, fishery: Fishery | None = None) -> Array:
         on = fishery or self.fishery
         return on.present_value(lambda year: self.plans(on, parts, year), self.weights)
@@ -63,66 +67,62 @@ class Paths:
             batches = min(len(trials), 1 + len(trials) * len(draws) // ROWS)
             return np.concatenate([expected(batch) for batch in np.array_split(trials, batches)])
 
-        seasons = self.fishery.play(
-            lambda year: self.plans(self.fishery, self.start, year), len(self.weights)
-        )
-        revenue = self.weights @ [season.revenue.sum(axis=0).mean() for season in seasons]
-        return OpenLoop(payoffs, float(revenue) or 1.0)
+        revenue = self.weights @ [season.revenue.sum(axis=0).mean() for season in self.seasons(self.start)]
+        parts = np.bincount(self.period, self.weights) / self.weights.sum()
+        return OpenLoop(payoffs, float(revenue) or 1.0, np.maximum(parts, 1e-3))
 
 
 def analyse(fishery: Fishery, game: Game, years: int) -> Tables:
     paths, everyone = Paths(fishery, game, years), list(range(len(fishery.players)))
     used = fishery.spread(game.draws)
+    rest = np.setdiff1d(np.arange(fishery.model.draws), used)
     fitted, singly = paths.game(used), [[player] for player in everyone]
-    solutions = {
-        "cooperative": fitted.search(paths.start, everyone),
-        "nash": fitted.equilibrium(paths.start, singly),
-    }
-    together, apart = (paths.value(parts) for parts in solutions.values())
+    fresh = paths.game(rest[:: max(len(rest) // len(used), 1)]) if rest.size else None
+    cooperative = fitted.search(paths.start, everyone)
+    together = paths.value(cooperative)
+    allowed = VERIFIED * abs(together.sum(axis=0).mean()) + 1e-9 * fitted.scale
+    checks: list[Row] = []
+
+    def record(solution: str, player: str, gain: float, elsewhere: float = np.nan) -> None:
+        figures = {"best_gain": gain, "best_gain_on_other_draws": elsewhere, "allowed": allowed}
+        verdict = {"draws": len(used), "verdict": "holds" if gain <= allowed else "fails"}
+        checks.append({"solution": solution, "player": player} | figures | verdict)
+
+    nash, left = fitted.equilibrium(paths.start, singly)
+    apart = paths.value(nash)
+    breaches = []
+    for at, player in enumerate(fishery.players):
+        record("nash", player, left[at], fresh.temptation(nash, [at]) if fresh else np.nan)
+        reply = fitted.search(cooperative, [at])
+        landed = paths.weights @ [season.catch[at] for season in paths.seasons(reply)]
+        breaches.append((difference(paths.value(reply)[at], together[at]), landed))
+    temptations, fines = enforcement.of_best_replies(fishery.players, breaches, paths.weights, game.detection)
 
     def leaving(members: Sequence[int]) -> Array:
-        groups = [members, *(group for group in singly if group[0] not in members)]
-        return paths.value(fitted.equilibrium(solutions["nash"], groups))
+        plans, left = fitted.equilibrium(nash, [members, *(one for one in singly if one[0] not in members)])
+        record(f"coalition of {' and '.join(fishery.players[at] for at in members)}", "any", max(left))
+        return paths.value(plans)
 
-    temptations = []
-    for at, player in enumerate(fishery.players):
-        gain = difference(paths.value(fitted.search(solutions["cooperative"], [at]))[at], together[at])
-        temptations.append({"player": player, "quantity": "temptation"} | change(gain) | {"draws": gain.size})
+    terms = deal(fishery.players, together, apart, leaving if len(everyone) <= COALITIONS_UP_TO else None)
     values = [
         {"solution": name, "player": player} | interval(draws)
-        for name, payoffs in zip(solutions, (together, apart), strict=True)
+        for name, payoffs in (("cooperative", together), ("nash", apart))
         for player, draws in with_total(fishery.players, payoffs)
     ]
-    stake = abs(together.sum(axis=0).mean())
     return {
         "games": [{"cooperation": "cooperative", "noncooperation": "nash", "fallback": "nash"}],
         "dynamic_payoffs": values,
-        "dynamic_paths": [row for name, parts in solutions.items() for row in _years(paths, name, parts)],
-        "deviations": list(_deviations(paths, used, solutions["nash"], stake)),
+        "dynamic_paths": [*_years(paths, "cooperative", cooperative), *_years(paths, "nash", nash)],
+        "deviations": checks,
+        "enforcement": fines,
         "cooperation": gains(fishery.players, together, apart) + temptations,
-        **deal(fishery.players, together, apart, leaving if len(everyone) <= COALITIONS_UP_TO else None),
+        **terms,
     }
-
-
-def _deviations(paths: Paths, used: NDArray[np.intp], nash: Array, stake: float) -> Iterator[Row]:
-    """The check on the equilibrium. On other draws it also shows the error of having used only some."""
-    fitted, rest = paths.game(used), np.setdiff1d(np.arange(paths.fishery.model.draws), used)
-    fresh = paths.game(rest[:: max(len(rest) // len(used), 1)]) if rest.size else None
-    for at, player in enumerate(paths.fishery.players):
-        gain = fitted.temptation(nash, [at])
-        yield {
-            "player": player,
-            "best_gain": gain,
-            "best_gain_on_other_draws": fresh.temptation(nash, [at]) if fresh else np.nan,
-            "draws": len(used),
-            "verdict": "holds" if gain <= VERIFIED * stake + 1e-9 * fitted.scale else "fails",
-        }
 
 
 def _years(paths: Paths, solution: str, parts: Array) -> Iterator[Row]:
     fishery = paths.fishery
-    seasons = fishery.play(lambda year: paths.plans(fishery, parts, year), len(paths.weights))
-    for year, season in enumerate(seasons):
+    for year, season in enumerate(paths.seasons(parts)):
         status = interval(season.biomass / fishery.model.reference.BMSY)
         for at, player in enumerate(fishery.players):
             part = parts[at, paths.period[year]]

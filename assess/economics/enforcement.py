@@ -1,6 +1,7 @@
 """The fine that makes compliance pay, and what ending illegal catch is worth."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -23,6 +24,21 @@ def fines(temptations: Array, landings: Array, weights: Array, detection: float 
     return row | ({"fine_if_caught": yearly / detection} if detection else {})
 
 
+def temptation(player: str, gain: Array) -> Row:
+    return {"player": player, "quantity": "temptation"} | change(gain) | {"draws": gain.size}
+
+
+def of_best_replies(
+    players: Sequence[str], breaches: Sequence[tuple[Array, Array]], weights: Array, detection: float | None
+) -> tuple[list[Row], list[Row]]:
+    """Temptations and fines, where each player has one breach: its gain and landings at its best reply."""
+    pairs = list(zip(players, breaches, strict=True))
+    return [temptation(player, gain) for player, (gain, _) in pairs], [
+        {"player": player, "breach": "best reply"} | fines(gain[None], landed[None], weights, detection)
+        for player, (gain, landed) in pairs
+    ]
+
+
 def ending_illegal_catch(fishery: Fishery, plans: Plans, weights: Array) -> Iterator[Row]:
     """The managed players' gain if unreported catch stops: left in the sea, or landed by them instead."""
     model, managed = fishery.model, fishery.managed
@@ -43,7 +59,7 @@ def ending_illegal_catch(fishery: Fishery, plans: Plans, weights: Array) -> Iter
         raised = catches[year] + freed[year] * shares / shares.sum(axis=0)
         names = (fishery.players[at] for at in managed)
         return stopped | {
-            n: Plan(c, size_limit=plans[n].size_limit) for n, c in zip(names, raised, strict=True)
+            n: replace(plans[n], catch=c, rate=None) for n, c in zip(names, raised, strict=True)
         }
 
     outcomes = {

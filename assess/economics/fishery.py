@@ -18,6 +18,7 @@ class Plan:
     catch: Array | None = None
     rate: Array | None = None
     size_limit: float | None = None
+    stop_at_loss: bool = False
 
 
 Plans = Mapping[str, Plan]
@@ -104,4 +105,10 @@ class Fishery:
             possible = self.model.step(state, fishing, shock)[1].catch
             for name, quota in quotas.items():
                 fishing[name] = Fishing(np.minimum(quota, possible[name]), size_limit=plans[name].size_limit)
+        if wary := [name for name, plan in plans.items() if plan.stop_at_loss]:
+            profit = self.accounts.profit(self.model.step(state, fishing, shock)[1])
+            for name in wary:
+                meant, sails = fishing[name], profit[name] >= 0
+                catch = None if meant.catch is None else np.where(sails, meant.catch, 0.0)
+                fishing[name] = replace(meant, catch=catch, rate=np.where(sails, meant.rate, 0.0))
         return fishing

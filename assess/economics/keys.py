@@ -12,6 +12,8 @@ from assess.study.schema import Study
 
 TOTAL = "total"  # stands among the players in tables
 ONLY_GAME = "game"  # the name of [game]
+PROJECTION = "projection"  # stands among the games in the value of information
+GAMES = 20
 PRICES = ("price", "price_at_age")
 CELL_YEARS = 100 * limits.CELL_DRAWS  # cells × draws × years
 
@@ -49,8 +51,10 @@ def check_accounts(study: Study) -> None:
 def check(study: Study) -> None:
     """Raise InputError with every problem of the economics and games that needs no fit to find."""
     problems = list(_account_problems(study))
-    if study.game and ONLY_GAME in study.games:
-        problems.append(f"games.{ONLY_GAME}: that is the name of [game]. Choose another.")
+    for name in {PROJECTION, ONLY_GAME if study.game else PROJECTION} & set(study.games):
+        problems.append(f"games.{name}: in the results that is the name of [{name}]. Choose another.")
+    if len(games(study)) > GAMES:
+        problems.append(f"games: {len(games(study))} pass the limit of {GAMES}. Divide them between studies.")
     if sum(game.type == "steady-state" for game in games(study).values()) > 1:
         problems.append("games: a study has one steady-state game at most. Make the others alternatives.")
     for name, game in games(study).items():

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from assess.economics import allocation
+from assess.economics import allocation, enforcement
 from assess.economics.deal import deal
-from assess.economics.fishery import Fishery
+from assess.economics.fishery import Fishery, Season
 from assess.economics.information import value_of_information
 from assess.economics.keys import TOTAL
 from assess.economics.rows import Row, Tables, change, difference, gains
@@ -133,12 +133,15 @@ def analyse(fishery: Fishery, game: Game, place: str) -> Tables:
         )
     together, apart = (outcomes[regime]["profit"][:-1, known] for regime in ("sole_owner", "cournot"))
     fishery, owned = fishery.take(np.flatnonzero(known)), rates["sole_owner"][:, known]
+    breaches = [_breach(fishery, owned, at) for at in range(len(players))]
+    temptations, fines = enforcement.of_best_replies(players, breaches, np.ones(1), game.detection)
     return {
         "games": [{"cooperation": "sole_owner", "noncooperation": "cournot", "fallback": "cournot"}],
         "regimes": list(_regime_rows(players, outcomes)),
         "regime_changes": list(_change_rows(outcomes)),
         "solutions": [{"step": s, "draws": ok.size, "unsolved": (~ok).sum()} for s, ok in solved.items()],
-        "cooperation": gains(players, together, apart) + list(_temptations(fishery, owned, together)),
+        "cooperation": gains(players, together, apart) + temptations,
+        "enforcement": fines,
         "yield_curve": list(_curve(fishery)),
         "allocation": allocation.of_rate(fishery, owned),
         "information": _information(fishery, owned),
@@ -160,16 +163,16 @@ def _change_rows(outcomes: Mapping[str, Mapping[str, Array]]) -> Iterator[Row]:
             yield {"from": old, "to": new, "quantity": quantity} | change(moved)
 
 
-def _temptations(fishery: Fishery, rates: Array, kept: Array) -> Iterator[Row]:
-    """What each gains by its best reply, while the others hold to the sole owner's efforts."""
-    for at, alone in enumerate(np.eye(len(rates))[:, :, None]):
+def _breach(fishery: Fishery, rates: Array, at: int) -> tuple[Array, Array]:
+    """A player's gain and catch at its best reply, while the others hold to these rates."""
+    alone = np.eye(len(rates))[at, :, None]
 
-        def profit(own: Array, at: int = at, alone: Array = alone) -> Array:
-            return fishery.steady(np.where(alone, own, rates)).profit[at]
+    def replying(own: Array) -> Season:
+        return fishery.steady(np.where(alone, own, rates))
 
-        best = profit(maximise(profit, 0 * rates[at], _collapse(fishery, alone)))
-        gain = difference(np.maximum(best, kept[at]), kept[at])
-        yield {"player": fishery.players[at], "quantity": "temptation"} | change(gain) | {"draws": gain.size}
+    best = replying(maximise(lambda own: replying(own).profit[at], 0 * rates[at], _collapse(fishery, alone)))
+    kept = replying(rates[at]).profit[at]
+    return difference(np.maximum(best.profit[at], kept), kept), best.catch[at]
 
 
 def _curve(fishery: Fishery) -> Iterator[Row]:

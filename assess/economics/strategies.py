@@ -8,7 +8,7 @@ from assess.economics import allocation, enforcement, horizons
 from assess.economics.deal import deal
 from assess.economics.fishery import Fishery, Plan, Plans
 from assess.economics.information import value_of_information
-from assess.economics.rows import Row, Tables, change, difference, gains, with_total
+from assess.economics.rows import Row, Tables, difference, gains, with_total
 from assess.errors import InputError
 from assess.games import normal_form
 from assess.games.mixed import mixed_equilibria
@@ -51,7 +51,7 @@ def plan(fishery: Fishery, player: str, strategy: Strategy, place: str) -> Plan:
         rate = times(strategy.effort_multiple, ledger.current_rate)
     elif catch is None:
         rate = times(1.0, ledger.current_rate)
-    return Plan(catch, rate, strategy.size_limit)
+    return Plan(catch, rate, strategy.size_limit, strategy.stop_at_loss)
 
 
 class Matrix:
@@ -182,8 +182,7 @@ def _temptations(matrix: Matrix) -> tuple[list[Row], list[Row]]:
             kept = matrix.payoffs[matrix.together][at]
             extra = np.array([difference(matrix.payoffs[cell][at], kept) for cell in breaches])
             best = extra.mean(axis=1).argmax()
-            row = {"player": player, "quantity": "temptation"} | change(extra[best]) | {"draws": kept.size}
-            temptations.append(row)
+            temptations.append(enforcement.temptation(player, extra[best]))
             landings = np.array([matrix.landings[cell][at] for cell in breaches])
             fine = enforcement.fines(extra, landings, matrix.weights, matrix.game.detection)
             fines.append({"player": player, "breach": matrix.names[at][breaches[best][at]]} | fine)

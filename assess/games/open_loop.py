@@ -7,7 +7,9 @@ import numpy as np
 
 from assess.games.normal_form import Array
 
-SWEEPS = 60
+SWEEPS = 12
+ATTEMPTS, CLIMBS = 4, 25
+EXACT = 1e-5  # of a typical payoff
 SETTLED = 1e-4
 STEP = 1e-6
 
@@ -18,39 +20,41 @@ class OpenLoop:
 
     payoffs: Callable[[Array], Array]
     scale: float  # the size of a typical payoff
+    weights: Array  # each period's part in it
 
     def best_reply(self, plans: Array, group: Sequence[int]) -> Array:
         """The plans after the group climbs from its own to the best joint payoff."""
         from scipy.optimize import minimize
 
-        members = list(group)
-        size = plans[members].size
+        def placed(flat: Array) -> Array:
+            changed = plans.copy()
+            changed[list(group)] = flat.reshape(len(group), -1)
+            return changed
 
         def loss(flat: Array) -> tuple[float, Array]:
-            steps = np.where(flat > 0.5, -STEP, STEP)
-            trials = np.repeat(plans[None], size + 1, axis=0)
-            moved = flat + np.vstack([np.zeros(size), np.diag(steps)])
-            trials[:, members] = moved.reshape(size + 1, len(members), -1)
-            values = -self.payoffs(trials)[:, members].sum(axis=1) / self.scale
-            return values[0], (values[1:] - values[0]) / steps
+            value, slopes = self._slopes(placed(flat), group)
+            return -value, -slopes.ravel()
 
+        start = plans[list(group)].ravel()
         options = {"ftol": 1e-11, "gtol": 1e-6, "maxiter": 200}
-        best = minimize(loss, plans[members].ravel(), jac=True, bounds=[(0, 1)] * size, options=options)
-        replied = plans.copy()
-        replied[members] = best.x.reshape(len(members), -1)
-        return replied
+        return placed(minimize(loss, start, jac=True, bounds=[(0, 1)] * start.size, options=options).x)
 
-    def equilibrium(self, start: Array, groups: Sequence[Sequence[int]]) -> Array:
-        """Best replies in turn. They need not settle, so test the answer with `temptation`."""
-        plans = start
-        for sweep in range(SWEEPS):
-            before = plans
-            for group in groups:
-                # Half steps, once whole ones have had their chance, break cycles.
-                plans = plans + (self.best_reply(plans, group) - plans) * (1 if sweep < SWEEPS / 3 else 0.5)
-            if np.abs(plans - before).max() < SETTLED:
-                break
-        return plans
+    def equilibrium(self, start: Array, groups: Sequence[Sequence[int]]) -> tuple[Array, list[float]]:
+        """The steadiest plans found, and what each group could still gain by changing its own.
+
+        There may be no exact equilibrium, since a payoff need not be concave in a plan.
+        """
+        plans = self._stationary(start, groups)
+        tried = [(plans, [self.temptation(plans, group) for group in groups])]
+        if max(tried[0][1]) > EXACT * self.scale:
+            for _ in range(SWEEPS):
+                before = plans
+                for group in groups:
+                    plans = self.best_reply(plans, group)
+                if np.abs(plans - before).max() < SETTLED:
+                    break
+            tried.append((plans, [self.temptation(plans, group) for group in groups]))
+        return min(tried, key=lambda found: max(found[1]))
 
     def search(self, plans: Array, group: Sequence[int]) -> Array:
         """The best reply found from the group's own plans and from a low, a middling and a full one."""
@@ -65,3 +69,44 @@ class OpenLoop:
         """The most that the group was found to gain by changing its plans."""
         kept, changed = self.payoffs(np.array([plans, self.search(plans, group)]))[:, list(group)].sum(axis=1)
         return max(float(changed - kept), 0.0)
+
+    def _slopes(self, plans: Array, group: Sequence[int]) -> tuple[float, Array]:
+        """The group's payoff, and its slope in each of the group's own numbers."""
+        members = list(group)
+        flat = plans[members].ravel()
+        steps = np.where(flat > 0.5, -STEP, STEP)
+        trials = np.repeat(plans[None], flat.size + 1, axis=0)
+        trials[1:, members] = (flat + np.diag(steps)).reshape(flat.size, len(members), -1)
+        values = self.payoffs(trials)[:, members].sum(axis=1) / self.scale
+        return values[0], ((values[1:] - values[0]) / steps).reshape(len(members), -1)
+
+    def _stationary(self, start: Array, groups: Sequence[Sequence[int]]) -> Array:
+        """Where no small change pays. Best replies in turn often circle this point and never reach it."""
+        from scipy.optimize import root
+
+        def pull(plans: Array) -> Array:
+            slopes = np.empty_like(plans)
+            for group in groups:
+                slopes[list(group)] = self._slopes(plans, group)[1]
+            return slopes / self.weights
+
+        def imbalance(shifted: Array) -> Array:
+            # Past a bound, the overshoot balances the pull against it (Robinson's normal map).
+            free = shifted.reshape(start.shape) - 1
+            return (pull(free.clip(0, 1)) - (free - free.clip(0, 1))).ravel()
+
+        plans, slopes, step = start, pull(start), 0.01
+        for _ in range(ATTEMPTS):
+            for _ in range(CLIMBS):
+                moved = (plans + step * slopes).clip(0, 1)
+                new = pull(moved)
+                if turn := np.linalg.norm(new - slopes):
+                    step = min(1.3 * step, 0.7 * float(np.linalg.norm(moved - plans) / turn))
+                plans, slopes = moved, new
+            free = plans + np.where((plans == 0) | (plans == 1), slopes, 0.0)
+            # Shifted, since the solver's differences are relative and plans are often zero.
+            options = {"eps": 1e-8, "xtol": 1e-6, "maxfev": 6 * (plans.size + 5)}
+            found = root(imbalance, free.ravel() + 1, options=options)
+            if np.abs(found.fun).max() < SETTLED:
+                return (found.x.reshape(start.shape) - 1).clip(0, 1)
+        return plans

@@ -71,6 +71,7 @@ class Strategy(Section):
     rate: Amount | None = None
     f_msy: Amount | None = None
     size_limit: Amount | None = None
+    stop_at_loss: Flag = False  # stay in port in a year that would lose money
 
     @model_validator(mode="after")
     def _one_of_each(self) -> Self:
@@ -81,7 +82,7 @@ class Strategy(Section):
 
 
 GAME_KEYS = {
-    "strategies": {"strategies", "cooperation", "noncooperation", "years", "discount_rate", "detection"},
+    "strategies": {"strategies", "cooperation", "noncooperation", "years", "discount_rate"},
     "steady-state": {"players", "leader", "draws"},
     "dynamic": {"players", "years", "discount_rate", "periods", "capacity", "draws"},
 }
@@ -100,7 +101,7 @@ class Game(Section):
     detection: Annotated[float, Field(gt=0, le=1, strict=True)] | None = None
     players: Annotated[Names, Field(min_length=1, max_length=PLAYERS)] | None = None
     leader: str | None = None
-    periods: Annotated[int, Field(ge=1, le=50, strict=True)] = 6
+    periods: Annotated[int, Field(ge=1, le=50, strict=True)] = 4
     capacity: AboveZero = 3.0  # times FMSY
     draws: Annotated[int, Field(ge=1, le=10_000, strict=True)] = 400  # where the solution is numerical
 
@@ -108,7 +109,7 @@ class Game(Section):
 
     @model_validator(mode="after")
     def _keys_of_its_type(self) -> Self:
-        for key in sorted(self.model_fields_set - GAME_KEYS[self.type] - {"type", "title"}):
+        for key in sorted(self.model_fields_set - GAME_KEYS[self.type] - {"type", "title", "detection"}):
             if getattr(self, key) != Game.model_fields[key].default:
                 raise ValueError(
                     f'a game of type "{self.type}" does not use {key}. Remove it, or change type.'
