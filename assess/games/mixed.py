@@ -1,12 +1,11 @@
 """Equilibria in which two players choose at random."""
 
-import warnings
-
 import numpy as np
 
 from assess.games.normal_form import TIE, Array
 
-ENUMERATED = 6  # strategies a side, once dominated ones are gone, up to which every support is tried
+ENUMERATED = 6  # strategies a side, once dominated ones are gone, up to which all equilibria are found
+PATHS, PIVOTS = 10, 5_000  # of the search in a larger game
 NUDGE = 1e-8  # ties stall the solvers, so they are given a game with none
 
 Mixture = tuple[Array, Array]
@@ -27,19 +26,22 @@ def mixed_equilibria(row: Array, column: Array) -> list[Mixture]:
     rows, columns = _undominated(row, column)
     if min(len(rows), len(columns)) == 1:
         return []
-    import nashpy
-
     rng = np.random.default_rng(0)
-    core = [side[np.ix_(rows, columns)] for side in (row, column)]
-    game = nashpy.Game(*(1 + side + NUDGE * rng.random(side.shape) for side in core))
-    small = max(len(rows), len(columns)) <= ENUMERATED
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about degenerate games; each answer is checked below
-        candidates = list(game.support_enumeration() if small else game.lemke_howson_enumeration())
+    core = [
+        1 + side[np.ix_(rows, columns)] + NUDGE * rng.random((len(rows), len(columns)))
+        for side in (row, column)
+    ]
+    if max(len(rows), len(columns)) <= ENUMERATED:
+        import nashpy
+
+        # Nashpy's support enumeration loses equilibria to rounding; its vertex enumeration does not.
+        with np.errstate(all="ignore"):
+            candidates = list(nashpy.Game(*core).vertex_enumeration())
+    else:
+        labels = np.linspace(0, len(rows) + len(columns) - 1, PATHS).astype(int)
+        candidates = [end for label in labels if (end := _lemke_howson(core[0], core[1], label))]
     found: list[Mixture] = []
     for some_rows, some_columns in candidates:
-        if (len(some_rows), len(some_columns)) != (len(rows), len(columns)):
-            continue
         p, q = np.zeros(row.shape[0]), np.zeros(row.shape[1])
         p[rows], q[columns] = some_rows, some_columns
         p, q = (np.where(side > 100 * NUDGE, side, 0.0) for side in (p, q))
@@ -48,6 +50,26 @@ def mixed_equilibria(row: Array, column: Array) -> list[Mixture]:
         if new and min(p.max(), q.max()) < 1 and regret(row, column, (p, q)) < 1e-5:
             found.append((p, q))
     return found
+
+
+def _lemke_howson(row: Array, column: Array, dropped: int) -> Mixture | None:
+    """One equilibrium of a game with positive payoffs. Nashpy's version can cycle for ever."""
+    m, n = row.shape
+    tableaux = np.c_[column.T, np.eye(n), np.ones(n)], np.c_[np.eye(m), row, np.ones(m)]
+    bases = np.arange(m, m + n), np.arange(m)
+    entering, side = dropped, int(dropped >= m)
+    for _ in range(PIVOTS):
+        table, pull = tableaux[side], tableaux[side][:, entering].copy()
+        at = np.divide(table[:, -1], pull, out=np.full(len(pull), np.inf), where=pull > 1e-13).argmin()
+        line = table[at] / pull[at]
+        table -= np.outer(pull, line)
+        table[at] = line
+        bases[side][at], entering = entering, int(bases[side][at])
+        if entering == dropped:
+            p, q = (np.bincount(basis, t[:, -1], m + n) for basis, t in zip(bases, tableaux, strict=True))
+            return p[:m] / p[:m].sum(), q[m:] / q[m:].sum()
+        side = 1 - side
+    return None
 
 
 def _unit(payoffs: Array) -> Array:

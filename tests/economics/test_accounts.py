@@ -1,0 +1,129 @@
+import numpy as np
+import pytest
+
+from assess.economics.accounts import draw_accounts
+from assess.economics.analysis import analyse, check
+from assess.errors import InputError
+from assess.operating import Harvest
+from assess.study.load import load_study
+from tests.economics.stocks import fishery, stock
+
+WIDE = {"range": [5, 15]}
+TWO = {"a": {"x": {"catch": 1}, "y": {"catch": 2}}}
+
+
+def harvest(catch, rate, **more):
+    return Harvest({"a": np.array([catch])}, {"a": np.array([rate])}, np.array([rate]), **more)
+
+
+@pytest.mark.parametrize(
+    ("costs", "profit"),
+    [
+        ({}, 600),
+        ({"cost_per_tonne": 4}, 360),
+        ({"cost_per_tonne": 4, "cost_reference_rate": 0.3}, 440),
+        ({"cost_per_effort": 2, "catchability": 0.01}, 560),
+        ({"cost_per_effort": 2, "current_effort": 30}, 480),
+        ({"cost_per_tonne": 4, "cost_per_effort": 2, "catchability": 0.01}, 320),
+    ],
+)
+def test_each_kind_of_cost(costs, profit):
+    accounts = fishery(stock({"a": 50}), {"a": {"price": 10, **costs}}).accounts
+    assert accounts.profit(harvest(60.0, 0.2))["a"] == pytest.approx([profit])
+
+
+def test_price_by_age():
+    model = stock({"a": 50})
+    model.ages = (1, 2, 3)
+    written = {"model": {"type": "per-recruit"}, "economics": {"price": 99}}
+    study = load_study({"fleets": {"a": {"price_at_age": [1, 2, 4]}}})
+    study = study.model_copy(
+        update={"model": None, "economics": load_study(written | {"model": {}}).economics}
+    )
+    landed = harvest(60.0, 0.2, catch_at_age={"a": np.array([[10.0, 20, 30]])})
+    assert draw_accounts(study, model, 1).revenue(landed)["a"] == pytest.approx([170])
+    model.ages = (1, 2)
+    with pytest.raises(InputError, match="has 3 prices for 2 ages"):
+        draw_accounts(study, model, 1)
+
+
+@pytest.mark.parametrize(
+    ("when", "first"), [("end-of-year", 1 / 1.21), ("mid-year", 1 / 1.1), ("start-of-year", 1)]
+)
+def test_discounting(when, first):
+    accounts = fishery(stock({"a": 0}), {"a": {"price": 1}}, discount_rate=0.21, discounting=when).accounts
+    assert accounts.discount(2) == pytest.approx([first, first / 1.21])
+
+
+def test_a_common_price_is_one_draw_and_a_fleets_own_is_another():
+    model = stock(dict.fromkeys("abcd", 1), draws=4000)
+    own = {"price": WIDE}
+    a, b, c, d = (
+        x.price
+        for x in fishery(model, {"a": {}, "b": {}, "c": own, "d": own}, price=WIDE).accounts.fleets.values()
+    )
+    assert (a == b).all()
+    assert abs(np.corrcoef([a, c, d])[np.triu_indices(3, 1)]).max() < 0.05
+    assert ((c > 5) & (c < 15)).mean() == pytest.approx(0.9, abs=0.02)
+    assert (fishery(model, {"c": own}).accounts.fleets["c"].price == c).all()
+
+
+def test_no_prices_and_no_game():
+    study, model = load_study({}), stock({"licensed": 5, "illegal": 1})
+    assert draw_accounts(study, model, 1) is None
+    assert analyse(study, model, 1) == {}
+    assert list(draw_accounts(load_study({"economics": {"price": 2}}), model, 1).fleets) == ["licensed"]
+
+
+def fleet(**keys):
+    return {"fleets": {"a": {"price": 1, **keys}}}
+
+
+def game(**keys):
+    return fleet() | {"game": {"strategies": TWO, **keys}}
+
+
+MANY = {name: {str(n): {"catch": n} for n in range(64)} for name in "ab"}
+
+
+@pytest.mark.parametrize(
+    ("written", "message"),
+    [
+        ({"economics": {"discount_rate": 5}}, "500% a year. Write 5% as 0.05"),
+        ({"economics": {"cost_per_tonne": 1}}, "economics: has cost_per_tonne but no price"),
+        ({"economics": {"calibration": "below-BMSY"}}, "no fleet has current_catch"),
+        (fleet(price=-1), "fleets.a.price: -1 is impossible"),
+        (fleet(cost_per_efort=1), 'Did you mean "cost_per_effort"'),
+        (fleet(cost_per_effort=1), "effort has no unit"),
+        (fleet(cost_reference_rate=0.3), "scales cost_per_tonne"),
+        (fleet(current_catch=3), "needs economics.calibration"),
+        (fleet(price_at_age=[1]), "both price and price_at_age"),
+        ({"fleets": {"a": {"price_at_age": [1]}}}, "knows no ages"),
+        ({"fleets": {"a": {}}, "game": {"strategies": TWO}}, 'the player "a" has no price'),
+        ({"fleets": {"total": {"price": 1}}, "game": {"type": "dynamic"}}, "all the players together"),
+        (game(strategies={"aa": TWO["a"]}), r'not under \[fleets\]. Did you mean "a"'),
+        (game(strategies={}), "every player needs strategies"),
+        (game(strategies={"a": {"x": {}}}), "the same cell"),
+        (
+            game(strategies={"a": {"x": {}, "y": {"size_limit": 60}}}),
+            "strategies.a.y.size_limit: a production",
+        ),
+        (game(strategies={"a": {"x": {}, "y": {"effort": 6}}}), "a.y.effort: has no unit"),
+        (game(strategies={"a": {"x": {"rate": 1, "f_msy": 1}}}), "rate and f_msy set the same thing"),
+        (game(cooperation={"a": "z"}), 'there is no strategy "z"'),
+        (game(leader="a"), "does not use leader"),
+        (game(strategies=MANY | {"c": TWO["a"]}), "8,192 cells pass the limit"),
+        (game(strategies=MANY) | {"sampler": {"draws": 2000}}, "8,000 draws and 20 years are too many"),
+        (fleet() | {"game": {"type": "steady-state", "leader": "b"}}, 'no player "b"'),
+        (fleet() | {"games": dict.fromkeys("xy", {"type": "steady-state"})}, "one steady-state game at most"),
+    ],
+)
+def test_refusals_before_sampling(written, message):
+    with pytest.raises(InputError, match=message):
+        check(load_study(written))
+
+
+def test_a_multiple_of_no_fishing_is_refused():
+    study = load_study(game(strategies={"a": {"same": {}, "half": {"effort_multiple": 0.5}}}))
+    with pytest.raises(InputError, match=r"strategies\.a\.same: .* did not fish"):
+        analyse(study, stock({"a": 0}), 1)

@@ -1,0 +1,76 @@
+"""The plots and words, from tables that have been through CSV."""
+
+import io
+from types import SimpleNamespace
+
+import pandas as pd
+import pytest
+
+from assess.economics.analysis import analyse
+from assess.report import game_plots, game_words, style
+from assess.study.load import load_study
+from tests.economics.stocks import stock
+from tests.economics.test_strategies import FLEETS, LAST, STRATEGIES, by_hand
+
+
+def saved(written, model):
+    study = load_study(written)
+    tables = analyse(study, model, 1)
+    return SimpleNamespace(
+        study=study,
+        tables={stem: pd.read_csv(io.StringIO(t.to_csv(index=False))) for stem, t in tables.items()},
+    )
+
+
+def drawn(results):
+    """Each plot's SVG, by name."""
+    found = {}
+    with style.styled():
+        for plot in game_plots.figures(results):
+            plot.figure.savefig(text := io.StringIO(), format="svg")
+            found[plot.name] = text.getvalue() + plot.caption
+    return found
+
+
+def test_the_first_game():
+    economics = {"currency": "R", "illustrative": True}
+    written = {"fleets": FLEETS, "economics": economics, "game": {"strategies": STRATEGIES}}
+    results = saved(written, stock(LAST, depletion=0.25))
+    plots = drawn(results)
+    assert list(plots) == ["payoffs-1", "cooperation", "horizons", "equilibria", "bargaining"]
+    assert all("Illustrative prices" in svg for svg in plots.values())
+    assert all(set(table["prices"]) == {"illustrative"} for table in results.tables.values())
+    assert f"licensed {by_hand(0.5, 10)[0] / 1000:.2f}" in plots["payoffs-1"]
+    text = " ".join(game_words.paragraphs(results))
+    assert text.startswith("Prices and costs are illustrative.")
+    assert f"+R{round((by_hand(0.5, 0) - by_hand(1, 10))[:2].sum(), -2):,.0f} over 20 years" in text
+    assert "illegal would gain by breaking it" in text
+    assert "R30 a year for illegal" in text
+    assert len(text.split()) <= 150
+
+
+@pytest.mark.parametrize("names", [("1", "2"), ("$x^$", "_<b>", "a" * 80)])
+def test_every_kind_of_game_with_awkward_names(names):
+    options = {"1": {"rate": 0.12}, "2": {"rate": 0.06}}
+    written = {
+        "fleets": {name: {"price": 1 + at} for at, name in enumerate(names)},
+        "economics": {"cost_per_effort": 100, "catchability": 1},
+        "games": {
+            "1": {"type": "steady-state"},
+            "2": {"strategies": dict.fromkeys(names, options)},
+            "3": {"type": "dynamic", "years": 5, "periods": 1, "draws": 5, "players": list(names[:2])},
+        },
+    }
+    results = saved(written, stock(dict.fromkeys(names, 20), draws=200, spread=0.1))
+    plots = drawn(results)
+    assert {"payoffs-1", "yield-effort", "efforts-1", "bargaining", "shares", "information"} <= set(plots)
+    assert names[0] in plots["cooperation"]
+    assert set(results.tables) - set(game_plots.TABLES) == {
+        "payoff_densities", "present_values", "gain_by_horizon", "yield_curve", "allocation", "dynamic_paths",
+    }  # fmt: skip
+    assert len(" ".join(game_words.paragraphs(results)).split()) <= 150
+
+
+def test_no_game_gives_nothing():
+    results = saved({}, stock(LAST))
+    assert game_plots.figures(results) == game_words.paragraphs(results) == []
