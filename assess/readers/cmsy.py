@@ -1,0 +1,170 @@
+"""CMSY++'s two files, of catches for many stocks and of their priors, as a study for each stock."""
+
+from dataclasses import replace
+from math import isnan
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from assess.errors import InputError
+from assess.readers import reshape
+from assess.readers.names import plain, quote
+from assess.readers.series import FEWEST_OBSERVATIONS, read_series
+from assess.readers.table import Table, read_table
+from assess.study.load import load_study
+from assess.study.schema import Study
+
+# The range of r that CMSY gives each of FishBase's classes.
+RESILIENCE = {"very_low": [0.015, 0.1], "low": [0.05, 0.5], "medium": [0.2, 0.8], "high": [0.6, 1.5]}
+SURE = 0.95  # that a range holds the truth
+
+
+class _Settings:
+    """One stock's row of the priors file. Any column but Stock may be absent."""
+
+    def __init__(self, table: Table, position: int) -> None:
+        layout = table.layout
+        line = layout.lines[table.key][position]
+        own = replace(
+            layout,
+            columns={name: [cells[position]] for name, cells in layout.columns.items()},
+            lines={name: [line] for name in layout.columns},
+            faults={line: layout.faults[line]} if line in layout.faults else {},
+            whole=layout,
+        )
+        self.table = Table(own, table.options, table.checksum)
+
+    def text(self, name: str) -> str:
+        return plain(self.table.text(name)[0]) if self.table.find(name) else ""
+
+    def number(self, name: str) -> float | None:
+        value = float(self.table.numbers(name)[0]) if self.table.find(name) else None
+        return None if value is None or isnan(value) else value
+
+    def refuse(self, name: str, text: str) -> None:
+        self.table.complain_at(0, self.table.find(name) or self.table.key, text)
+
+    def year(self, name: str) -> int | None:
+        value = self.number(name)
+        if value is not None and not (value.is_integer() and 0 <= value <= 9999):
+            self.refuse(name, "is not a year. Write one, as in 1998, or NA.")
+            return None
+        return None if value is None else int(value)
+
+    def range(self, stem: str, most: float) -> list[float] | None:
+        low, high = self.number(f"{stem}.low"), self.number(f"{stem}.hi")
+        if low is None and high is None:
+            return None
+        if low is None or high is None:
+            given = f"{stem}.{'hi' if low is None else 'low'}"
+            self.refuse(given, f"is one end of a range. Give both {stem}.low and {stem}.hi, or neither.")
+        elif not 0 <= low < high <= most or (stem == "r" and not low):
+            self.refuse(
+                f"{stem}.low", f"to {high:g} is impossible. Give a rising range above 0, up to {most:g}."
+            )
+        else:
+            return [low, high]
+        return None
+
+    def depletion(self, stem: str) -> dict[str, Any] | None:
+        """Centred in its range, as in CMSY++: a log-normal on 0.01 to 0.4 would have a median of 0.06."""
+        ends = self.range(stem, 1.5)
+        return {"dist": "Normal", "mu": sum(ends) / 2, "sigma": (ends[1] - ends[0]) / 4} if ends else None
+
+
+def stock_studies(catch_file: str | Path, priors_file: str | Path) -> dict[str, Study | InputError]:
+    """A study for each stock of the priors file, or the error that stops that stock alone."""
+    catches, priors = read_table(catch_file, all_stocks=True), read_table(priors_file, key="stock")
+    if not reshape.stocks(catches.layout):
+        raise InputError(f'{catches.name}: has no "Stock" column. Give it the columns Stock, yr, ct and bt.')
+    if not any(priors.find(name) for name in ("Resilience", "r.low")):
+        raise InputError(
+            f'{priors.name}: has no column "Resilience" or "r.low". Give CMSY++\'s file of priors.'
+        )
+    studies: dict[str, Study | InputError] = {}
+    for position, name in enumerate(priors.text(priors.key)):
+        line = priors.layout.lines[priors.key][position]
+        try:
+            if not name or name in studies:
+                fault = f"gives the stock {quote(name)} again" if name else "names no stock"
+                raise InputError(
+                    f"{priors.name}, row {line}: {fault}. Give each stock one row, with its name."
+                )
+            studies[name] = _study(name, catches, _Settings(priors, position))
+        except InputError as error:
+            studies[name or f"row {line}"] = error
+    return studies
+
+
+def _study(name: str, catches: Table, settings: _Settings) -> Study:
+    years = {"first_year": settings.year("StartYear"), "last_year": settings.year("EndYear")}
+    kind = settings.text("btype")
+    if kind not in ("", "none", "cpue", "biomass"):
+        settings.refuse("btype", "is not a kind of abundance. Write CPUE, biomass or None.")
+    # "None" is also a way to write a missing value.
+    unwanted = (not kind and settings.table.find("btype")) or settings.text("force.cmsy") in ("t", "true")
+    priors: dict[str, Any] = {"r": _growth(settings), "initial_depletion": settings.depletion("stb")}
+    final, middle, middle_year = (
+        settings.depletion("endb"),
+        settings.depletion("intb"),
+        settings.year("int.yr"),
+    )
+    if middle and middle_year is None:
+        settings.refuse("intb.low", "has no year. Give int.yr, or write NA for the range.")
+    creep = settings.number("e.creep")
+    if creep is not None and not -50 < creep < 50:
+        settings.refuse("e.creep", "is not a yearly percentage. Write 2% as 2.")
+    settings.table.finish()
+
+    frame, notes = _series(name, catches, years, with_index=not unwanted)
+    first, last = frame.index[0], frame["catch"].last_valid_index()
+    if middle and not (middle_year and first < middle_year < last):
+        settings.refuse("int.yr", f"is not between the first and last years, {first} and {last}. Correct it.")
+        settings.table.finish()
+    priors |= {f"depletion[{middle_year}]": middle, f"depletion[{last}]": final}
+    if "bt" in frame and kind == "biomass":
+        priors["q"] = {"range": [0.9, 1.1], "probability": SURE}
+    elif "bt" in frame and creep:
+        priors["creep"] = creep / (100 - creep)
+    if not (priors["initial_depletion"] and final):
+        notes.append(
+            "CMSY++ would infer the missing depletion ranges from the catches; that is not done here."
+        )
+    written = {
+        "title": name,
+        "notes": [
+            f"Read from CMSY++'s files {Path(catches.name).name} and {Path(settings.table.name).name}.",
+            *notes,
+        ],
+        "data": {"catch": ["catch"], "index": ["bt"] if "bt" in frame else []},
+        "priors": {key: prior for key, prior in priors.items() if prior},
+    }
+    return load_study(written, data=frame.reset_index())
+
+
+def _growth(settings: _Settings) -> dict[str, Any] | None:
+    ends = settings.range("r", 10) or RESILIENCE.get(settings.text("Resilience"))
+    if not ends:
+        settings.refuse(
+            "Resilience", "gives no r. Write High, Medium, Low or Very low, or give r.low and r.hi."
+        )
+    return {"range": ends, "probability": SURE} if ends else None
+
+
+def _series(
+    name: str, catches: Table, years: dict[str, int | None], *, with_index: bool
+) -> tuple[pd.DataFrame, list[str]]:
+    """Read as any study's table is, so that a fault is reported at its row of the file."""
+    own = Table(reshape.one_stock(catches.layout, name), catches.options, catches.checksum)
+    notes, count = [], 0
+    if with_index and own.find("bt"):
+        count = own.by_year(["bt"], gaps=True).loc[years["first_year"] : years["last_year"], "bt"].count()
+        own.finish()
+        if 0 < count < FEWEST_OBSERVATIONS:
+            notes.append(f"bt has fewer than {FEWEST_OBSERVATIONS} values, so only the catches are used.")
+    index = ["bt"] if count >= FEWEST_OBSERVATIONS else []
+    data = {"file": catches.name, "stock": name, "index": index, **years}
+    series = read_series(load_study({"data": data}))
+    frame = pd.DataFrame({"catch": series["catch"].to_pandas().iloc[:, 0]})
+    return frame.assign(**{column: series["index"].to_numpy()[:, 0] for column in index}), notes
