@@ -1,1 +1,58 @@
-"""Bayesian fish stock assessment."""
+"""Bayesian fish stock assessment. The names in `__all__` are the public API; see docs/python.md."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from assess.errors import InputError
+from assess.version import __version__
+
+if TYPE_CHECKING:
+    from assess.batch.run import run_batch
+    from assess.reproduce import reproduce as reproduce_papers
+    from assess.results.results import Results
+    from assess.study.load import load_study
+    from assess.workflow.check import check
+    from assess.workflow.diagnose import diagnose
+    from assess.workflow.examples import copy_example, examples, init_study
+    from assess.workflow.run import open_results, pymc_model, run, save_results
+
+__all__ = [
+    "InputError",
+    "Results",
+    "__version__",
+    "check",
+    "copy_example",
+    "diagnose",
+    "examples",
+    "init_study",
+    "load_study",
+    "open_results",
+    "pymc_model",
+    "reproduce_papers",
+    "run",
+    "run_batch",
+    "save_results",
+]
+
+# Each is imported when first used, so that `assess --help` is quick.
+_HOMES = {
+    "batch.run": ["run_batch"],
+    "reproduce": ["reproduce_papers"],
+    "results.results": ["Results"],
+    "study.load": ["load_study"],
+    "workflow.check": ["check"],
+    "workflow.diagnose": ["diagnose"],
+    "workflow.examples": ["copy_example", "examples", "init_study"],
+    "workflow.run": ["open_results", "pymc_model", "run", "save_results"],
+}
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"assess.{home}"), name.removesuffix("_papers"))
+    raise AttributeError(f"module 'assess' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -11,3 +11,4 @@ ALTERNATIVES = 50
 GAME_CELLS = 4_096
 DRAW_VALUES = 100_000_000  # draws × (years + observations) of one fit
 CELL_DRAWS = 20_000_000  # policies or game cells × draws
+BATCH = 100_000  # studies

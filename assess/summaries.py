@@ -1,7 +1,7 @@
 """The columns by which every table describes a set of draws."""
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 LEVELS = {"q2.5": 0.025, "q50": 0.5, "q97.5": 0.975}
 
@@ -16,3 +16,12 @@ def interval(draws: ArrayLike) -> dict[str, float]:
     method = "linear" if np.isfinite(values).all() else "inverted_cdf"
     limits = np.quantile(values, list(LEVELS.values()), method=method)  # type: ignore[call-overload]
     return {"mean": float(values.mean()), **dict(zip(LEVELS, map(float, limits), strict=True))}
+
+
+def by_year(draws: NDArray[np.float64]) -> dict[str, NDArray[np.float64]]:
+    """`interval` of each column of (draws, years)."""
+    if np.isfinite(draws).all():
+        limits = np.quantile(draws, list(LEVELS.values()), axis=0)
+        return {"mean": draws.mean(axis=0), **dict(zip(LEVELS, limits, strict=True))}
+    rows = [interval(column) for column in draws.T]
+    return {key: np.array([row[key] for row in rows]) for key in ("mean", *LEVELS)}

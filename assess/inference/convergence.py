@@ -33,7 +33,7 @@ def mixing(draws: dict[str, Array]) -> pd.DataFrame:
     from arviz_stats.base import array_stats
 
     table = pd.DataFrame(np.nan, index=list(draws), columns=["ess_bulk", "ess_tail", "r_hat"])
-    moving = [name for name, values in draws.items() if _varies(values)]
+    moving = [name for name, values in draws.items() if varies(values)]
     if moving:
         stacked = np.stack([draws[name] for name in moving]).astype(float)
         with np.errstate(all="ignore"):
@@ -44,7 +44,7 @@ def mixing(draws: dict[str, Array]) -> pd.DataFrame:
     return table
 
 
-def _varies(values: Array) -> bool:
+def varies(values: Array) -> bool:
     return bool(np.isfinite(values).all() and np.ptp(values) > 1e-12 * np.abs(values).max())
 
 
@@ -54,9 +54,7 @@ def summary(posterior: xr.Dataset) -> pd.DataFrame:
     rows = []
     for name, values in draws.items():
         row = interval(values)
-        spread = (
-            float(values.std(ddof=1)) if _varies(values) else 0.0 if np.isfinite(values).all() else np.nan
-        )
+        spread = float(values.std(ddof=1)) if varies(values) else 0.0 if np.isfinite(values).all() else np.nan
         rows.append({"quantity": name, "mean": row.pop("mean"), "sd": spread, **row})
     return pd.DataFrame(rows).join(mixing(draws), on="quantity")
 

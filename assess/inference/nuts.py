@@ -1,11 +1,9 @@
 """nutpie's sampler, on a PyMC model or a compiled density. Differences between its versions live here."""
 
 import ctypes
-import os
 import sys
 import warnings
 from collections.abc import Callable
-from contextvars import ContextVar
 from dataclasses import dataclass
 from importlib.machinery import PathFinder
 from importlib.util import find_spec, module_from_spec
@@ -17,14 +15,12 @@ import xarray as xr
 from assess.inference.labels import SAMPLE_DIMS
 from assess.inference.progress import announce
 from assess.operating import Array
+from assess.parallel import THREADS, cores
 
 if TYPE_CHECKING:
     import pymc as pm
 
     from assess.inference.model import Effort
-
-# A batch gives each fit one thread. Each chain has its own seed, so the draws do not depend on this.
-THREADS: ContextVar[int | None] = ContextVar("threads", default=None)
 
 # nutpie's name for each statistic, and ArviZ's.
 STATISTICS = {
@@ -151,8 +147,7 @@ def _run(target: Any, effort: "Effort", seed: int) -> tuple[dict[str, Array], xr
     else:
         for key, value in wanted.items():
             setattr(settings, key, value)
-    available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    threads = min(THREADS.get() or available, effort.chains)
+    threads = min(THREADS.get() or cores(), effort.chains)
     finished = ["0"]
     progress = lib.ProgressType.template_callback(100, "{{ total_finished_draws }}", threads, finished.append)
     callback = (None, 100) if newer else ()

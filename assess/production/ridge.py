@@ -18,12 +18,19 @@ def straighten(size: Array, r: Array, process_sigma: Array, levels: Array) -> tu
     middle = logs.mean(axis=1)
 
     def parts(guess: Array) -> tuple[Array, Array, Array]:
-        powers, shear = guess[:2], np.concatenate([[guess[2], np.exp(guess[3] - middle[0])], guess[4:] * per_typical])
+        powers, shear = (
+            guess[:2],
+            np.concatenate([[guess[2], np.exp(guess[3] - middle[0])], guess[4:] * per_typical]),
+        )
         off = size - np.log1p(levels @ shear[2:]) + shear[0] * np.log1p(shear[1] * r)
         width = np.exp(powers @ (logs - middle[:, None]))
         centre = np.average(off, weights=width**-2)
         spread = max(float(np.sqrt(np.mean(((off - centre) / width) ** 2))), 1e-9)
-        return shear, np.array([centre, np.log(spread) - powers @ middle, *powers]), (off - centre) / width / spread
+        return (
+            shear,
+            np.array([centre, np.log(spread) - powers @ middle, *powers]),
+            (off - centre) / width / spread,
+        )
 
     def misfit(guess: Array) -> float:
         funnel = parts(guess)[1]

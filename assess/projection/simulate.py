@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -29,10 +30,17 @@ def future(model: OperatingModel, years: int, seed: int) -> Array:
 
 def simulate(model: OperatingModel, control: Control, shocks: Array) -> Iterator[Year]:
     """One year for each row of `shocks`, from `model.year`."""
+    return simulate_states(model, lambda year, state: control(year, model.biomass(state)), shocks)
+
+
+def simulate_states(
+    model: OperatingModel, control: Callable[[int, Any], Mapping[str, Fishing]], shocks: Array
+) -> Iterator[Year]:
+    """For a control that needs the state itself, to try a step before it decides."""
     state = model.start()
     biomass = model.biomass(state)
     for year, shock in enumerate(shocks, model.year):
-        fishing = control(year, biomass)
+        fishing = control(year, state)
         state, harvest = model.step(state, fishing, shock)
         after = model.biomass(state)
         yield Year(year, biomass, fishing, harvest, after)

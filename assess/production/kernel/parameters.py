@@ -64,7 +64,9 @@ def parameters(v: Array, inputs: Array, w: Array) -> float:
                 w[at.LEVEL, j] *= theta[len(fixed) - periods + k]
     i = int(places[at.K])
     if i >= 0:
-        centre = part(inputs, at.FUNNEL)[0] + log(_burden(inputs, w)) - shear[0] * log1p(shear[1] * theta[at.R])
+        centre = (
+            part(inputs, at.FUNNEL)[0] + log(_burden(inputs, w)) - shear[0] * log1p(shear[1] * theta[at.R])
+        )
         log_width = _log_width(inputs, w)
         total += _set(inputs, w, at.K, i, centre + v[i] * exp(log_width)) + log_width
     return total

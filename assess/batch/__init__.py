@@ -1,0 +1,1 @@
+"""Many stocks or scenarios at once."""

@@ -1,0 +1,121 @@
+"""Run a batch. The client reads every input and writes every result, so workers need none of its files."""
+
+import hashlib
+import json
+import tempfile
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from assess.batch import overview
+from assess.batch.jobs import Grid, Studies, expand
+from assess.errors import InputError
+from assess.inference.progress import announce, watching
+from assess.parallel import run_jobs
+from assess.results import format
+from assess.results.folder import located, replacing, require_writable
+from assess.study.load import as_written
+from assess.study.schema import Study
+from assess.workflow.prepare import Prepared, fit_key, prepare
+from assess.workflow.run import assess_stock, write
+
+MARKER = "batch.json"
+
+
+def run_batch(
+    studies: Studies,
+    out: str | Path,
+    *,
+    priors: str | Path | None = None,
+    grid: Grid | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    seed: int | None = None,
+    reports: bool = False,
+) -> pd.DataFrame:
+    """Assess each study into its own folder in `out`, and return the table of their status.
+
+    A study whose result is already there, from the same inputs, is not run again. `priors` goes with a
+    many-stock table, and `grid` lists settings to vary. `scheduler` is the address of a dask scheduler.
+    """
+    folder, found = located(out), expand(studies, priors, grid)
+    if not _is_batch(folder):
+        if format.read_record(folder):
+            raise InputError(f"{folder}: holds one study's result. Name another folder for the batch.")
+        require_writable(folder)
+    places = {name: folder / place for name, place in format.file_names(found).items()}
+    rows: dict[str, dict[str, Any]] = {}
+
+    def finish(name: str, error: Exception | None = None) -> None:
+        rows[name] = overview.row(name, places[name], error)
+        announce("Assessing the stocks", len(rows), len(found))
+
+    def jobs() -> Iterator[tuple[str, tuple[Prepared, str, bool]]]:
+        for name, study in found.items():
+            try:
+                if job := _job(study, places[name], seed, reports):
+                    yield name, job
+                else:
+                    finish(name)
+            except Exception as error:
+                finish(name, error)
+
+    for name, outcome in run_jobs(_assess, jobs(), workers, scheduler):
+        if isinstance(outcome, Exception):
+            finish(name, outcome)
+            continue
+        _mark(folder)
+        with replacing(places[name]) as new:
+            for file, content in outcome.items():
+                format.inside(new, file).parent.mkdir(parents=True, exist_ok=True)
+                (new / file).write_bytes(content)
+        finish(name)
+    _mark(folder)
+    return overview.write([rows[name] for name in found], folder)
+
+
+def _is_batch(folder: Path) -> bool:
+    with suppress(OSError, ValueError, AttributeError):
+        return bool(json.loads((folder / MARKER).read_text()).get("generator") == format.GENERATOR)
+    return False
+
+
+def _mark(folder: Path) -> None:
+    if not _is_batch(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / MARKER).write_text(
+            json.dumps({"generator": format.GENERATOR, "format_version": format.FORMAT_VERSION})
+        )
+
+
+def _job(
+    study: Study | InputError, place: Path, seed: int | None, reports: bool
+) -> tuple[Prepared, str, bool] | None:
+    """None if its result is already there."""
+    if isinstance(study, InputError):
+        raise study
+    prepared = prepare(study, seed)
+    inputs = [format.plain(as_written(prepared.main.study)), *map(fit_key, prepared.models.values())]
+    key = hashlib.sha256(json.dumps(inputs).encode()).hexdigest()[:32]
+    record = format.read_record(located(place)) or {}
+    drawn = "report.html" in record.get("files", []) or not reports
+    if record.get("batch_key") == key and drawn and all((place / file).is_file() for file in record["files"]):
+        return None
+    require_writable(place)
+    return prepared, key, reports
+
+
+def _assess(prepared: Prepared, key: str, reports: bool) -> dict[str, bytes]:
+    """On a worker: a result folder's files."""
+    with watching(None), tempfile.TemporaryDirectory() as scratch:
+        results, folder = assess_stock(prepared), Path(scratch)
+        results.record["batch_key"] = key
+        write(results, folder, reports)
+        return {
+            path.relative_to(folder).as_posix(): path.read_bytes()
+            for path in folder.rglob("*")
+            if path.is_file()
+        }

@@ -1,0 +1,170 @@
+"""The `assess` command. Each subcommand is a call or two of the public API."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import assess
+from assess.cli import terminal
+
+FAILED, BAD_INPUT, NOT_CONVERGED = 1, 2, 3
+
+app = typer.Typer(
+    help="Bayesian fish stock assessment, from a catch table to quotas, payoffs and a brief.",
+    epilog="Exit status: 0 done; 2 bad input, with nothing written; 3 results written but not converged.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+Study = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file.")]
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A result folder.")]
+Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
+Seed = Annotated[int | None, typer.Option(help="In place of the study's seed.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this dask scheduler, which you trust.")
+]
+Reports = Annotated[bool, typer.Option(help="Draw the report, the brief and the workbook.")]
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        terminal.say(f"assess {assess.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def options(
+    version: Annotated[bool, typer.Option("--version", callback=_version, help="Show the version.")] = False,
+) -> None:
+    """Takes the options that come before a subcommand."""
+
+
+@app.command()
+def run(study: Study, out: Out, seed: Seed = None, reports: Reports = True) -> None:
+    """Do everything that the study asks for."""
+    loaded = assess.load_study(study)
+    with terminal.progress():
+        results = assess.run(loaded, out, seed=seed, reports=reports)
+    terminal.show_results(results)
+    terminal.say(
+        f"\nOpen {out / 'report.html'}, or {out / 'brief.pdf'}." if reports else f"\nSaved in {out}."
+    )
+    raise typer.Exit(0 if results.converged else NOT_CONVERGED)
+
+
+@app.command()
+def example(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None,
+    folder: Annotated[Path | None, typer.Argument(metavar="[DIR]")] = None,
+) -> None:
+    """List the bundled studies, or copy one with its data to DIR/study.toml."""
+    if name is None:
+        terminal.say("\n".join(f"{key:<20}{title}" for key, title in assess.examples().items()))
+    else:
+        path = assess.copy_example(name, folder)
+        terminal.say(f"Wrote {path}. Next: assess run {path} --out {path.parent / 'results'}")
+
+
+@app.command()
+def init(
+    data: Annotated[Path, typer.Argument(metavar="DATA", help="A table of catches and indices.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="By default, study.toml beside the table.")
+    ] = None,
+) -> None:
+    """Write a commented study for your own table."""
+    path = assess.init_study(data, out)
+    terminal.say(f"Wrote {path}. Read it, then: assess check {path}")
+
+
+@app.command()
+def check(study: Study) -> None:
+    """Show the data as read and the priors in force, without sampling."""
+    loaded = assess.load_study(study)
+    terminal.say(str(assess.check(loaded)))
+
+
+@app.command()
+def diagnose(
+    folder: Folder,
+    peels: Annotated[int, typer.Option(help="Years to peel off in the retrospectives.")] = 5,
+    workers: Annotated[int, typer.Option(help="Local processes.")] = 1,
+    scheduler: Scheduler = None,
+    reports: Reports = True,
+) -> None:
+    """Add the checks that need refits: retrospectives, hindcasts, and dropping each index."""
+    with terminal.progress():
+        results = assess.diagnose(
+            assess.open_results(folder), peels=peels, workers=workers, scheduler=scheduler
+        )
+        assess.save_results(results, folder, reports=reports)
+    terminal.show_checks(results)
+    raise typer.Exit(0 if results.converged else NOT_CONVERGED)
+
+
+@app.command()
+def report(folder: Folder) -> None:
+    """Redraw the reports from saved results."""
+    with terminal.progress():
+        results = assess.open_results(folder)
+        assess.save_results(results, folder)
+    terminal.show_problems(results)
+    terminal.say(f"Open {folder / 'report.html'}, or {folder / 'brief.pdf'}.")
+
+
+@app.command()
+def batch(
+    studies: Annotated[
+        list[Path], typer.Argument(metavar="STUDY...", help="Study files, or a many-stock table.")
+    ],
+    out: Out,
+    priors: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The priors of a many-stock table.")
+    ] = None,
+    grid: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Settings to vary in every study.")
+    ] = None,
+    workers: Annotated[int | None, typer.Option(help="Local processes; by default one a core.")] = None,
+    scheduler: Scheduler = None,
+    seed: Seed = None,
+    reports: Reports = False,
+) -> None:
+    """Assess many stocks or scenarios. Run it again to resume."""
+    with terminal.progress():
+        status = assess.run_batch(
+            studies,
+            out,
+            priors=priors,
+            grid=grid,
+            workers=workers,
+            scheduler=scheduler,
+            seed=seed,
+            reports=reports,
+        )
+    terminal.show_batch(status)
+    terminal.say(f"\nOpen {out / 'status.csv'} and {out / 'kobe.png'}.")
+    codes = {"failed": FAILED, "refused": BAD_INPUT, "not converged": NOT_CONVERGED}
+    raise typer.Exit(next((code for state, code in codes.items() if (status["status"] == state).any()), 0))
+
+
+@app.command()
+def reproduce() -> None:
+    """Show each paper's printed figures beside ours, with the reason for each difference."""
+    with terminal.progress():
+        table = assess.reproduce_papers()
+    terminal.show_reproduction(table)
+
+
+def main() -> None:
+    # The matrices here are small, and idle BLAS threads would spin against the sampler's.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        app(prog_name="assess")
+    except (assess.InputError, OSError) as error:
+        terminal.say("\n".join([f"Error: {error}", *getattr(error, "__notes__", [])]), error=True)
+        sys.exit(BAD_INPUT if isinstance(error, assess.InputError) else FAILED)

@@ -1,0 +1,103 @@
+"""What the command shows. Nothing here is read as markup, since it holds users' names."""
+
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from assess.inference.progress import watching
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from assess.results.results import Results
+
+CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+MOST_ROWS = 25
+
+
+def say(text: str, *, error: bool = False) -> None:
+    stream = sys.stderr if error else sys.stdout
+    encoding = stream.encoding or "utf-8"
+    print(CONTROL.sub(" ", text).encode(encoding, "replace").decode(encoding), file=stream, flush=True)
+
+
+@contextmanager
+def progress() -> Iterator[None]:
+    """A bar on a terminal, and nothing in a log."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bars:
+        current = {"Starting": bars.add_task("Starting", total=None)}
+
+        def watch(step: str, done: int, total: int | None) -> None:
+            if step not in current:
+                bars.remove_task(current.popitem()[1])
+                current[step] = bars.add_task(CONTROL.sub(" ", step), total=total)
+            bars.update(current[step], completed=done)
+
+        with watching(watch):
+            yield
+
+
+def _table(table: "pd.DataFrame") -> None:
+    say("\n" + table.head(MOST_ROWS).to_string(index=False))
+    if len(table) > MOST_ROWS:
+        say(f"... and {len(table) - MOST_ROWS} more rows in the result folder.")
+
+
+def show_problems(results: "Results") -> None:
+    from assess.report import notices
+
+    for problem in notices.problems(results):
+        say(f"NOT CONVERGED. {problem}")
+
+
+def show_results(results: "Results") -> None:
+    from assess.report import notices, tables
+
+    show_problems(results)
+    say(results.study.title)
+    for line in notices.marks(results) + notices.sampling(results):
+        say(line)
+    _table(tables.headline(results))
+    if defaults := [
+        f"  {name}: {p['prior']}" for name, p in results.record["priors"].items() if p["default"]
+    ]:
+        say("\n".join(["\nDefault priors:", *defaults]))
+    if "decision" in results.tables:
+        _table(tables.decision(results, brief=True))
+    checks = results.tables["checks"]
+    flagged = checks[checks["verdict"].isin(["warn", "fail"])]
+    say("\n".join(["", *(f"{row.verdict}: {row.check}. {row.finding}" for row in flagged.itertuples())]))
+
+
+def show_checks(results: "Results") -> None:
+    for row in results.tables["checks"].itertuples():
+        say(f"{row.verdict:<8}{row.check}. {row.finding}" + f" {row.advice}" * (row.verdict != "pass"))
+
+
+def show_batch(status: "pd.DataFrame") -> None:
+    from assess.report.tables import plainly
+
+    _table(plainly(status[["stock", "status", "B_BMSY", "F_FMSY", "p_green"]]))
+    for row in status[status["message"] != ""].itertuples():
+        say(f"{row.stock}: {row.message}", error=True)
+
+
+def show_reproduction(table: "pd.DataFrame") -> None:
+    from assess.report.words import number
+
+    for (paper, part), rows in table.groupby(["paper", "table"], sort=False):
+        shown = rows[["quantity", "printed", "ours", "verdict"]].copy()
+        shown["ours"] = [value if isinstance(value, str) else number(value, 4) for value in shown["ours"]]
+        reasons = list(dict.fromkeys(reason for reason in rows["reason"] if reason))
+        shown["reason"] = [f"[{reasons.index(reason) + 1}]" if reason else "" for reason in rows["reason"]]
+        say(f"\n{paper}, {part}\n{shown.to_string(index=False)}")
+        say("\n".join(f"[{place}] {reason}" for place, reason in enumerate(reasons, 1)))

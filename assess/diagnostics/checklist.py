@@ -1,0 +1,75 @@
+"""The acceptance checklist: every check that needs no refit, and a place for those that do."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from assess.diagnostics import learning
+from assess.diagnostics.check import Check, judged, not_run
+from assess.diagnostics.refits import NAMES
+from assess.diagnostics.residuals import check_indices
+from assess.inference.convergence import Convergence
+from assess.inference.labels import quantities
+from assess.operating import Array
+from assess.study.priors import Prior
+
+
+def run_checks(
+    fit: xr.DataTree, convergence: Convergence, priors: Mapping[str, Prior], profile: pd.DataFrame | None
+) -> dict[str, pd.DataFrame]:
+    """The table `checks`, and the tables behind it."""
+    draws = quantities(fit["posterior"].to_dataset())
+    fits, tables = check_indices(fit)
+    estimates = learning.estimates(fit, priors, profile)
+    sensitivity, powered = learning.check_sensitivity(fit, priors)
+    checks = [_convergence(convergence), *fits, learning.check_contraction(estimates, priors), sensitivity]
+    checks += [_precision(draws), _curve(draws)]
+    checks += [
+        not_run(name, "It needs refits.", "Run `assess diagnose` on the result folder.") for name in NAMES
+    ]
+    if len(estimates):
+        tables |= {"estimates": estimates, "densities": learning.densities(fit, priors, estimates)}
+    return {"checks": with_checks(pd.DataFrame(), checks)} | tables | powered
+
+
+def with_checks(table: pd.DataFrame, checks: Iterable[Check]) -> pd.DataFrame:
+    """The checklist with these checks added, or put in the place of their namesakes."""
+    rows = {row["check"]: row for row in table.to_dict("records")}
+    return pd.DataFrame((rows | {check.check: asdict(check) for check in checks}).values())
+
+
+def _convergence(state: Convergence) -> Check:
+    finding = "Nothing is uncertain, so there are no chains to compare."
+    if not np.isnan(state.r_hat):
+        finding = (
+            f"Largest R-hat {state.r_hat:.3f}; smallest bulk and tail ESS {state.ess_bulk:,.0f} and "
+            f"{state.ess_tail:,.0f}; {state.divergences} divergences."
+        )
+    return judged("Convergence", state.converged, finding, " ".join(state.problems), serious=True)
+
+
+def _precision(draws: Mapping[str, Array]) -> Check:
+    name = "Precision of status"
+    limits = {key: np.nanquantile(draws[key], [0.025, 0.975]) for key in ("B_BMSY", "F_FMSY") if key in draws}
+    spans = {key: high / low for key, (low, high) in limits.items() if low > 0}
+    if not spans:
+        return not_run(name, "The model gives no status.")
+    finding = "; ".join(
+        f"the 95% interval of {key} spans a factor of {span:.1f}" for key, span in spans.items()
+    )
+    advice = (
+        "Over tenfold is too vague to advise on. Add an index, or well-founded priors on r and depletion."
+    )
+    return judged(name, max(spans.values()) <= 10, f"T{finding[1:]}.", advice)
+
+
+def _curve(draws: Mapping[str, Array]) -> Check:
+    name = "Production curve"
+    if not {"BMSY", "K"} <= set(draws):
+        return not_run(name, "The model has no K to set BMSY against.")
+    peak = float(np.nanmedian(draws["BMSY"] / draws["K"]))
+    advice = "A peak outside 0.1 to 0.9 is implausible. Fix the shape, or narrow its prior."
+    return judged(name, 0.1 < peak < 0.9, f"Production peaks at {peak:.2f} of K.", advice)

@@ -1,0 +1,154 @@
+"""How much the data taught, and how much rests on the priors."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from assess.diagnostics.check import HEADLINE, Check, judged, not_run
+from assess.inference.convergence import varies
+from assess.inference.labels import quantities
+from assess.operating import Array
+from assess.study.priors import Prior
+from assess.summaries import LEVELS, interval
+
+LITTLE_LEARNT = 0.3  # a contraction under this leaves the 95% interval over five sixths as wide
+SENSITIVE = 0.05  # the threshold of Kallioinen and others' power-scaling diagnostic
+WIDE = 10  # a profile interval that spans more than this factor pins nothing down
+STEP = 1.01
+BINS = 40
+
+
+def estimates(fit: xr.DataTree, priors: Mapping[str, Prior], profile: pd.DataFrame | None) -> pd.DataFrame:
+    """estimates.csv: likelihood, posterior and prior side by side, and whether the data pin each down."""
+    drawn = quantities(fit["prior"].to_dataset()) if "prior" in fit.children else {}
+    profiled = {} if profile is None else profile.set_index("quantity").to_dict("index")
+    grid, rows = (np.arange(2000) + 0.5) / 2000, []
+    for name, after in quantities(fit["posterior"].to_dataset()).items():
+        if not varies(after):
+            continue
+        # A parameter is set against the prior as written; what follows from it, against surviving stocks.
+        before = drawn.get(name, np.full(1, np.nan)).ravel()
+        with np.errstate(all="ignore"):
+            if name in priors and priors[name].dist != "Flat":
+                before = priors[name].quantile(grid)
+            scale = np.log if (after > 0).all() and (before > 0).all() else np.asarray
+            contraction = 1 - scale(after).var() / scale(before).var() if varies(before) else np.nan
+        row = (
+            {"quantity": name}
+            | {"estimate": np.nan, "lower": np.nan, "upper": np.nan}
+            | profiled.get(name, {})
+        )
+        for label, values in {"posterior": after, "prior": before}.items():
+            row |= {f"{label}_{key}": value for key, value in interval(values).items() if key in LEVELS}
+        rows.append(row | {"contraction": contraction, "pinned_down": _pinned(row, contraction)})
+    return pd.DataFrame(rows)
+
+
+def densities(fit: xr.DataTree, priors: Mapping[str, Prior], table: pd.DataFrame) -> pd.DataFrame:
+    """densities.csv: each of the estimates' prior and posterior, over where the posterior and profile lie."""
+    drawn = quantities(fit["prior"].to_dataset()) if "prior" in fit.children else {}
+    after, parts = quantities(fit["posterior"].to_dataset()), []
+    for row in table.itertuples():
+        low, high = np.quantile(after[row.quantity], [0.001, 0.995])
+        ends = [x for x in (row.lower, row.estimate, row.upper) if 2 * low - high < x < 2 * high - low]
+        edges = np.linspace(min([low, *ends]), max([high, *ends]), BINS + 1)
+        shares = {"posterior": np.histogram(after[row.quantity], edges)[0] / after[row.quantity].size}
+        if row.quantity in priors and priors[row.quantity].dist != "Flat":
+            shares["prior"] = np.diff(priors[row.quantity].cdf(edges))
+        elif row.quantity in drawn:
+            shares["prior"] = np.histogram(drawn[row.quantity], edges)[0] / drawn[row.quantity].size
+        columns = {"quantity": row.quantity, "value": (edges[1:] + edges[:-1]) / 2, "prior": np.nan}
+        parts.append(pd.DataFrame(columns | {name: x / (edges[1] - edges[0]) for name, x in shares.items()}))
+    return pd.concat(parts, ignore_index=True)
+
+
+def _pinned(row: Mapping[str, float], contraction: float) -> str:
+    low, high = row["lower"], row["upper"]
+    if np.isnan(low) or np.isnan(high):
+        if np.isnan(contraction):
+            return "not known"
+        return (
+            "no: little narrower than its prior" if contraction < LITTLE_LEARNT else "narrower than its prior"
+        )
+    if np.isinf(low) or np.isinf(high):
+        return f"no: no {'upper' if np.isinf(high) else 'lower'} limit"
+    if low == 0:
+        return "no: could be zero"
+    return "no: spans over tenfold" if low > 0 and high > WIDE * low else "yes"
+
+
+def check_contraction(table: pd.DataFrame, priors: Mapping[str, Prior]) -> Check:
+    name = "Prior to posterior"
+    known = table.dropna(subset="contraction") if len(table) else table
+    if len(known):
+        known = known[known["quantity"].isin([*priors, *HEADLINE])]
+    if known.empty:
+        return not_run(name, "No quantity has both a prior and a posterior to compare.")
+    little = list(known["quantity"][known["contraction"] < LITTLE_LEARNT])
+    finding = "The data narrowed every prior."
+    if little:
+        finding = f"The data narrowed these little or not at all: {', '.join(little[:12])}."
+    advice = "Report them as assumptions, not findings, and run alternatives with other priors on them."
+    return judged(name, not little, finding, advice)
+
+
+def _log_priors(posterior: xr.Dataset, priors: Mapping[str, Prior]) -> dict[str, Array]:
+    """Of the logarithm of a positive quantity, so that a vague prior is a flat one whatever the units."""
+    draws, found = quantities(posterior), {}
+    if "depletion_t" in posterior:
+        path = posterior["depletion_t"]
+        draws |= {
+            name: path.sel(year=int(name[10:-1])).to_numpy()
+            for name in priors
+            if name.startswith("depletion[")
+        }
+    for name, prior in priors.items():
+        if name in draws and not prior.fixed:
+            with np.errstate(all="ignore"):
+                density = prior.log_density(draws[name]) + (
+                    np.log(draws[name]) if prior.support[0] >= 0 else 0
+                )
+            if varies(density):
+                found[name] = density
+    return found
+
+
+def check_sensitivity(fit: xr.DataTree, priors: Mapping[str, Prior]) -> tuple[Check, dict[str, pd.DataFrame]]:
+    """With the table `sensitivity`: how far each quantity moves when a prior or the likelihood is powered."""
+    from arviz_stats.base import array_stats
+
+    name, posterior = "Prior sensitivity", fit["posterior"].to_dataset()
+    draws, parts = quantities(posterior), _log_priors(posterior, priors)
+    wanted = [key for key in HEADLINE if key in draws] or list(parts)[:6]
+    wanted = [key for key in wanted if varies(draws[key])]
+    if not parts or not wanted:
+        return not_run(name, "No estimated quantity has a prior to vary."), {}
+    parts = {"all priors": sum(parts.values())} | parts
+    if "log_likelihood" in fit.children:
+        terms = [values.to_numpy() for values in fit["log_likelihood"].data_vars.values()]
+        parts["likelihood"] = sum(np.nansum(term.reshape(*term.shape[:2], -1), axis=-1) for term in terms)
+    rows = []
+    for part, density in parts.items():
+        # Powers so near one give nearly equal weights, which need no smoothing.
+        less, more = (np.exp((power - 1) * (density - np.mean(density))) for power in (1 / STEP, STEP))
+        for key in wanted:
+            moved = array_stats.power_scale_sense(
+                draws[key], less / less.sum(), more / more.sum(), 1 / STEP, STEP
+            )
+            rows.append({"quantity": key, "powered": part, "sensitivity": float(moved)})
+    table = pd.DataFrame(rows)
+    overall = table[(table["powered"] == "all priors") & (table["sensitivity"] > SENSITIVE)]
+    single = table[~table["powered"].isin(["all priors", "likelihood"])].set_index("powered")
+    found = [
+        f"{key} (most on {single['sensitivity'][single['quantity'] == key].idxmax()})"
+        for key in overall["quantity"]
+    ]
+    finding = (
+        f"These depend on the priors: {', '.join(found)}."
+        if found
+        else f"The priors barely move {', '.join(wanted)}."
+    )
+    advice = "Justify those priors, and show the advice under others as alternatives."
+    return judged(name, not found, finding, advice), {"sensitivity": table}

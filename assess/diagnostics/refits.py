@@ -1,0 +1,153 @@
+"""The checks that refit the model: retrospectives, hindcasts, and dropping each index in turn."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from assess.diagnostics.check import HEADLINE, Check, judged, not_run
+from assess.inference.fit import sample
+from assess.inference.model import StockModel
+from assess.inference.status import trajectory
+
+NAMES = RETROSPECTIVE, HINDCAST, DROPPED = "Retrospective", "Hindcast", "Dropping an index"
+RHO = (-0.15, 0.20)  # Hurtado-Ferro and others' range for long-lived stocks
+FOLLOWED = ("B", "SSB", "Fbar", "B_BMSY", "F_FMSY")
+SHIFT = 0.2  # of a median, past which one index drives the result
+FEWEST_HINDCASTS = 2
+
+Changes = tuple[str, Any]  # an argument of StockModel.refit, and its value
+
+
+@dataclass(frozen=True)
+class Refit:
+    converged: bool
+    summary: pd.DataFrame
+    trajectory: pd.DataFrame
+    forecast: dict[str, float] | None
+
+
+def refit(model: StockModel, changes: Changes, seed: int) -> Refit | None:
+    """None where too little data is left."""
+    other = model.refit(**dict([changes]))
+    if other is None:
+        return None
+    fit = sample(other, seed)
+    posterior = fit.tree["posterior"].to_dataset()
+    paths = trajectory(posterior)["trajectory"]
+    forecast = model.forecast(posterior, changes[1]) if changes[0] == "last_year" else None
+    return Refit(fit.convergence.converged, fit.summary, paths[paths["quantity"].isin(FOLLOWED)], forecast)
+
+
+def check_refits(
+    tables: Mapping[str, pd.DataFrame],
+    peels: int,
+    run: Callable[[Iterable[Changes]], Mapping[Changes, Refit | None]],
+) -> tuple[list[Check], dict[str, pd.DataFrame]]:
+    """`run` does the refits, wherever it likes."""
+    if "trajectory" not in tables:
+        return [not_run(name, "The model has no history to refit.") for name in NAMES], {}
+    paths, seen = tables["trajectory"], tables.get("residuals", pd.DataFrame(columns=["series", "year"]))
+    fished = paths[paths["quantity"].isin(["F_FMSY", "Fbar"])]
+    last = int((fished if len(fished) else paths)["year"].max())
+    series = list(dict.fromkeys(seen["series"]))
+    wanted: list[Changes] = [("last_year", last - peel) for peel in range(1, peels + 1)]
+    wanted += [("without", name) for name in series if len(series) > 1]
+    done = run(wanted)
+    peeled, dropped = (
+        {value: found for key, value in wanted if key == kind and (found := done[key, value])}
+        for kind in ("last_year", "without")
+    )
+    results = [
+        _retrospective(paths, peeled),
+        _hindcast(seen, peeled),
+        _dropped(tables["summary"], dropped, series),
+    ]
+    checks = [
+        _unless_stuck(check, refits)
+        for (check, _), refits in zip(results, (peeled, peeled, dropped), strict=True)
+    ]
+    return checks, {stem: table for _, own in results for stem, table in own.items()}
+
+
+def _unless_stuck(check: Check, refits: Mapping[Any, Refit]) -> Check:
+    stuck = [str(key) for key, found in refits.items() if not found.converged]
+    if not stuck or check.verdict == "not run":
+        return check
+    finding = f"{check.finding} These refits did not converge: {', '.join(stuck)}."
+    return judged(check.check, False, finding, "Raise [sampler] draws, run again and repeat the checks.")
+
+
+def _retrospective(paths: pd.DataFrame, peeled: Mapping[int, Refit]) -> tuple[Check, dict[str, pd.DataFrame]]:
+    if not peeled:
+        return not_run(RETROSPECTIVE, "The model cannot be refitted to fewer years."), {}
+    table = pd.concat(
+        [r.trajectory[r.trajectory["year"] <= year].assign(last_year=year) for year, r in peeled.items()],
+        ignore_index=True,
+    )
+    ends = table[table["year"] == table["last_year"]].merge(
+        paths, on=["quantity", "year"], suffixes=("", "_full")
+    )
+    ends = ends[ends["q50_full"] > 0]
+    rho = (ends["q50"] / ends["q50_full"] - 1).groupby(ends["quantity"], sort=False).mean()
+    finding = f"Mohn's rho over {len(peeled)} peels: {', '.join(f'{k} {x:+.2f}' for k, x in rho.items())}."
+    advice = (
+        f"Outside {RHO[0]} to {RHO[1]}, estimates drift one way as years are added. Look for a change in "
+        "catchability, growth or unreported catch, and treat the latest status with caution."
+    )
+    tables = {"retrospective": table, "mohns_rho": rho.rename("rho").reset_index()}
+    return judged(RETROSPECTIVE, bool(len(rho) and rho.between(*RHO).all()), finding, advice), tables
+
+
+def _hindcast(seen: pd.DataFrame, peeled: Mapping[int, Refit]) -> tuple[Check, dict[str, pd.DataFrame]]:
+    rows = []
+    for year, found in peeled.items():
+        for name, predicted in (found.forecast or {}).items():
+            own = seen[seen["series"] == name].set_index("year")["observed"].sort_index()
+            if year + 1 in own.index and len(earlier := own.loc[:year]):
+                rows.append((name, year + 1, own[year + 1], np.exp(predicted), earlier.iloc[-1]))
+    table = pd.DataFrame(rows, columns=["series", "year", "observed", "predicted", "naive"])
+    table = table[table.groupby("series")["year"].transform("size") >= FEWEST_HINDCASTS]
+    if table.empty:
+        return not_run(
+            HINDCAST, f"No index could be predicted in {FEWEST_HINDCASTS} of the peeled years."
+        ), {}
+    errors = (
+        np.log(table[["predicted", "naive"]].div(table["observed"], axis=0))
+        .abs()
+        .groupby(table["series"])
+        .mean()
+    )
+    mase = errors["predicted"] / errors["naive"]
+    finding = f"MASE a year ahead: {', '.join(f'{name} {value:.2f}' for name, value in mase.items())}."
+    advice = (
+        "Over 1, the model predicts that index worse than its last value does. Trust short projections less."
+    )
+    tables = {"hindcast": table.reset_index(drop=True), "mase": mase.rename("mase").reset_index()}
+    return judged(HINDCAST, bool((mase < 1).all()), finding, advice), tables
+
+
+def _dropped(
+    summary: pd.DataFrame, dropped: Mapping[str, Refit], series: list[str]
+) -> tuple[Check, dict[str, pd.DataFrame]]:
+    if not dropped:
+        reason = (
+            "It needs two indices or more."
+            if len(series) < 2
+            else "The model cannot be refitted without one."
+        )
+        return not_run(DROPPED, reason), {}
+    columns, full = ["quantity", "mean", "q2.5", "q50", "q97.5"], summary.set_index("quantity")["q50"]
+    table = pd.concat([r.summary[columns].assign(without=name) for name, r in dropped.items()])
+    table = table[table["quantity"].isin(HEADLINE)].reset_index(drop=True)
+    table["change"] = table["q50"] / table["quantity"].map(full) - 1
+    if table["change"].isna().all():
+        return not_run(DROPPED, "The model gives no status to compare."), {}
+    worst = table.loc[table["change"].abs().idxmax()]
+    finding = (
+        f"The largest change is {worst['change']:+.0%} in {worst['quantity']}, without {worst['without']}."
+    )
+    advice = "The result leans on that index. Check it, and show the fit without it as an alternative."
+    return judged(DROPPED, abs(worst["change"]) <= SHIFT, finding, advice), {"dropped_index": table}

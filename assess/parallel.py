@@ -1,0 +1,105 @@
+"""One way to run many jobs: here, on local processes, or on a dask cluster."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, TypeVar
+
+from assess.errors import InputError
+
+Key = TypeVar("Key")
+Outcome = TypeVar("Outcome")
+
+# Each worker gives a fit one thread. Each chain has its own seed, so the draws do not depend on this.
+THREADS: ContextVar[int | None] = ContextVar("threads", default=None)
+WAIT_FOR_WORKERS = 600  # seconds; a queue may be slow to start them
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _attempt(
+    job: Callable[..., Outcome], arguments: tuple[Any, ...], threads: int | None
+) -> Outcome | Exception:
+    token = THREADS.set(threads)
+    try:
+        return job(*arguments)
+    except Exception as error:
+        return error
+    finally:
+        THREADS.reset(token)
+
+
+def run_jobs(
+    job: Callable[..., Outcome],
+    arguments: Iterable[tuple[Key, tuple[Any, ...]]],
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Iterator[tuple[Key, Outcome | Exception]]:
+    """Each key with its job's outcome or error, as it finishes. One worker means this process.
+
+    Only a few jobs are in flight at once, so memory does not grow with their number.
+    """
+    if workers is not None and workers < 1:
+        raise InputError(f"workers: {workers} is too few. Give 1 or more.")
+    if workers == 1 and scheduler is None:
+        for key, own in arguments:
+            yield key, _attempt(job, own, THREADS.get())
+        return
+    with _cluster(scheduler) if scheduler else _processes(workers or cores()) as (submit, capacity):
+        pending: dict[Future[Any], tuple[Key, tuple[Any, ...]]] = {}
+        queue = iter(arguments)
+        while True:
+            while len(pending) < 2 * capacity() and (item := next(queue, None)):
+                pending[submit(_attempt, job, item[1], 1)] = item
+            if not pending:
+                return
+            for future in wait(pending, timeout=5, return_when=FIRST_COMPLETED).done:
+                key, own = pending.pop(future)
+                if isinstance(future.exception(), BrokenExecutor):
+                    # A process that dies takes every job in flight with it. Alone, only the culprit fails.
+                    future = submit(_attempt, job, own, 1)
+                error = future.exception()
+                yield key, error if isinstance(error, Exception) else future.result()
+
+
+Pool = tuple[Callable[..., Future[Any]], Callable[[], int]]
+
+
+@contextmanager
+def _processes(workers: int) -> Iterator[Pool]:
+    from loky import get_reusable_executor
+
+    one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+    def executor() -> Any:
+        return get_reusable_executor(workers, env=one_thread, timeout=300)
+
+    try:
+        yield (lambda *call: executor().submit(*call)), lambda: workers
+    finally:
+        executor().shutdown(kill_workers=True)
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[Pool]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('A scheduler needs dask. Install it with: pip install "dask[distributed]"') from None
+    try:
+        client = Client(address, timeout=15, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{address}: no dask scheduler answered ({error}). Check the address.") from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=WAIT_FOR_WORKERS)
+        except TimeoutError:
+            raise InputError(
+                f"{address}: the scheduler has no workers. Start some with `dask worker`."
+            ) from None
+        executor = client.get_executor(pure=False)
+        yield executor.submit, lambda: max(sum(client.nthreads().values()), 1)

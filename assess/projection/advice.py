@@ -1,0 +1,172 @@
+"""What each policy risks and returns, on the same draws and the same random future."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from assess import limits
+from assess.errors import InputError
+from assess.operating import Array, Harvest, OperatingModel
+from assess.projection.policies import Manager, Policy, policies
+from assess.projection.simulate import future, simulate_states
+from assess.study.projection import Projection, Scenario
+from assess.study.schema import Study
+from assess.summaries import by_year, interval
+
+USUAL_YEARS = 10
+ROUNDING = 1e-9  # so that fishing at exactly FMSY is not called overfishing
+
+
+@dataclass(frozen=True)
+class Money:
+    """The managed fleets' profit from a harvest, and the weight of each of so many years."""
+
+    profit: Callable[[Harvest], Array]
+    discount: Callable[[int], Array]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Each is (years, draws). Catch and shortfall are the managed fleets'."""
+
+    biomass: Array
+    rate: Array
+    catch: Array
+    shortfall: Array
+    profit: Array
+
+
+def horizon(study: Study, first: int) -> int:
+    """How many years are projected, from `first`. Raises InputError where that cannot be done."""
+    settings, place = study.projection, f"{study.source}: projection"
+    years = USUAL_YEARS + 1 if settings.to is None else settings.to - first + 1
+    if years < len(settings.interim_catch) + 2:
+        raise InputError(
+            f"{place}.to: projections start in {first}, and no policy would act before "
+            f"{first + years - 1}. Give {first + len(settings.interim_catch) + 1} or later."
+        )
+    draws = study.sampler.chains * study.sampler.draws
+    if years > limits.YEARS or years * draws > limits.DRAW_VALUES:
+        raise InputError(
+            f"{place}.to: {years:,} years of {draws:,} draws pass the limits. Project fewer years."
+        )
+    if settings.size * draws > limits.CELL_DRAWS:
+        raise InputError(f"{place}: policies × draws pass the limit of {limits.CELL_DRAWS:,}. Compare fewer.")
+    return years
+
+
+def project(model: OperatingModel, manager: Manager, shocks: Array, money: Money | None = None) -> Outcome:
+    outcome = Outcome(*np.zeros((5, *shocks.shape)))
+    for row, year in enumerate(simulate_states(model, manager, shocks)):
+        outcome.biomass[row], outcome.rate[row] = year.biomass, year.harvest.total_rate
+        for name in manager.catch_shares:
+            caught, sought = year.harvest.catch[name], year.fishing[name].catch
+            outcome.catch[row] += caught
+            if sought is not None:
+                outcome.shortfall[row] += np.where(caught < sought * (1 - 1e-3), sought - caught, 0.0)
+        if money:
+            outcome.profit[row] = money.profit(year.harvest)
+    return outcome
+
+
+def advise(
+    study: Study, model: OperatingModel, seed: int, money: Money | None = None
+) -> dict[str, pd.DataFrame]:
+    """The tables `projection`, `decision`, `kobe_matrix` and `safe_catch`."""
+    settings, reference = study.projection, model.reference
+    shocks = future(model, horizon(study, model.year), seed)
+    years = model.year + np.arange(len(shocks))
+    poached = any(fleet.role == "unreported" for fleet in model.fleets.values())
+    scenarios = list(dict.fromkeys(settings.unreported))[: None if poached else 1]
+    paths, matrix, decisions, safe = [], [], [], []
+    for scenario in scenarios:
+        named = {"unreported": scenario if poached else "none"}
+        for policy in policies(settings, model, study.data.unit if study.data else "t"):
+            outcome = project(model, Manager(model, policy, scenario, settings.interim_catch), shocks, money)
+            label, status = {"policy": policy.name} | named, outcome.biomass / reference.BMSY
+            pressure = outcome.rate / reference.FMSY
+            series = {"B": outcome.biomass, "B_BMSY": status, "F_FMSY": pressure}
+            series |= {"catch": outcome.catch, "shortfall": outcome.shortfall}
+            for name, draws in series.items():
+                paths.append(pd.DataFrame(label | {"quantity": name, "year": years} | by_year(draws.T)))
+            stocked, restrained = status >= 1 - ROUNDING, pressure <= 1 + ROUNDING
+            under = outcome.biomass < settings.limit * reference.unfished
+            chances = {"p_green": stocked & restrained, "p_not_overfished": stocked}
+            chances |= {"p_no_overfishing": restrained, "p_below_limit": under}
+            matrix.append(
+                pd.DataFrame(label | {"year": years} | {k: v.mean(axis=1) for k, v in chances.items()})
+            )
+            row = label | {"type": policy.type, "level": policy.level} | _risks(matrix[-1], outcome, under)
+            decisions.append(row | _returns(outcome, status[-1], money, study.economics.illustrative))
+        safe += [named | row for row in _safe_catches(model, settings, scenario, shocks)]
+    return {
+        "projection": pd.concat(paths, ignore_index=True),
+        "decision": pd.DataFrame(decisions),
+        "kobe_matrix": pd.concat(matrix, ignore_index=True),
+        "safe_catch": pd.DataFrame(safe),
+    }
+
+
+def _risks(matrix: pd.DataFrame, outcome: Outcome, under: Array) -> dict[str, object]:
+    last, rebuilt = matrix.iloc[-1], matrix["year"][matrix["p_not_overfished"] >= 0.5]
+    return {
+        "year": last["year"],
+        "p_below_BMSY": 1 - last["p_not_overfished"],
+        "p_below_limit": last["p_below_limit"],
+        "p_ever_below_limit": under.any(axis=0).mean(),
+        "p_decline": (outcome.biomass[-1] < outcome.biomass[0] * (1 - ROUNDING)).mean(),
+        "p_green": last["p_green"],
+        "p_shortfall": (outcome.shortfall > 0).any(axis=0).mean(),
+        "rebuild_year": float(rebuilt.min()),
+    }
+
+
+def _returns(outcome: Outcome, status: Array, money: Money | None, illustrative: bool) -> dict[str, object]:
+    draws = {"B_BMSY": status, "catch": outcome.catch.mean(axis=0)}
+    notes: dict[str, object] = {}
+    if money:
+        draws["npv"] = money.discount(len(outcome.profit)) @ outcome.profit
+        if missing := int(np.isnan(draws["npv"]).sum()):
+            notes["npv_unsolved_draws"] = missing
+        if illustrative:
+            notes["prices"] = "illustrative"
+    return {
+        f"{name}_{key}": x for name, values in draws.items() for key, x in interval(values).items()
+    } | notes
+
+
+def _safe_catches(
+    model: OperatingModel, settings: Projection, scenario: Scenario, shocks: Array
+) -> list[dict[str, object]]:
+    """The largest constant catch that keeps the risk within the study's level; NaN if even none does not."""
+    from scipy.optimize import brentq
+
+    reference = model.reference
+    threshold = reference.BMSY if settings.risk_of == "BMSY" else settings.limit * reference.unfished
+    scale = float(np.median(reference.MSY)) or float(np.median(reference.unfished))
+
+    @cache
+    def margins(catch: float) -> Array:
+        manager = Manager(model, Policy("", "catch", catch), scenario, settings.interim_catch)
+        biomass = project(model, manager, shocks).biomass[len(settings.interim_catch) + 1 :]
+        return np.quantile(biomass / threshold, settings.risk, axis=1, method="lower") - 1
+
+    def largest(years: slice) -> float:
+        def margin(catch: float) -> float:
+            return float(margins(catch)[years].min())
+
+        if margin(0.0) < 0:
+            return np.nan
+        unsafe = next((scale * 2**power for power in range(12) if margin(scale * 2**power) < 0), None)
+        if unsafe is None:
+            return np.inf
+        tolerance = 2e-4 * scale
+        found = brentq(margin, 0.0, unsafe, xtol=tolerance)
+        return found if margin(found) >= 0 else max(found - 2 * tolerance, 0.0)
+
+    stated = {"risk_of": settings.risk_of, "risk": settings.risk}
+    spans = {"every year": slice(None), "the last year": slice(-1, None)}
+    return [stated | {"holds_in": name, "catch": largest(years)} for name, years in spans.items()]

@@ -1,0 +1,109 @@
+"""Policies for the managed fleets. Other and unreported catch come on top of what a policy sets."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from assess.operating import Array, Fishing, OperatingModel
+from assess.study.projection import Projection, Rule, Scenario
+
+REMAINING = {"continues": 1.0, "halves": 0.5, "stops": 0.0}  # of the last year's unreported catch
+
+
+@dataclass(frozen=True)
+class Policy:
+    name: str
+    type: Literal["catch", "harvest_rate", "f_msy", "rule"]
+    level: float = np.nan
+    rule: Rule | None = None
+
+
+def policies(settings: Projection, model: OperatingModel, unit: str) -> list[Policy]:
+    """Those that the study names, or else a spread about the last year's catch."""
+    catches, multiples = settings.catch, settings.f_msy
+    if not settings.size:
+        last = float(np.median(sum(f.catch for f in model.fleets.values() if f.role == "managed")))
+        catches = [float(f"{last * share:.3g}") for share in (0, 0.5, 0.75, 1, 1.25) if last > 0]
+        multiples = [] if catches else [0.0, 0.5, 1.0]
+    found = [Policy(f"catch {value:,.10g} {unit}".strip(), "catch", value) for value in catches]
+    found += [Policy(f"harvest rate {value:.10g}", "harvest_rate", value) for value in settings.harvest_rate]
+    found += [Policy(f"{value:.10g} × FMSY", "f_msy", value) for value in multiples]
+    found += [Policy(name, "rule", rule=rule) for name, rule in settings.rules.items()]
+    return list({policy.name: policy for policy in found}.values())
+
+
+def hockey_stick(rule: Rule, status: Array) -> Array:
+    """F over FMSY, at this biomass over BMSY."""
+    if rule.trigger == rule.cutoff:
+        return rule.target * (status >= rule.trigger)
+    return rule.target * np.clip((status - rule.cutoff) / (rule.trigger - rule.cutoff), 0, 1)
+
+
+def _shares(amounts: Mapping[str, Array]) -> dict[str, Array]:
+    total = sum(amounts.values())
+    return {
+        name: np.where(total > 0, own / np.maximum(total, 1e-300), 1 / len(amounts))
+        for name, own in amounts.items()
+    }
+
+
+class Manager:
+    """Carries out one policy, year by year. The managed fleets keep their last year's shares."""
+
+    def __init__(
+        self, model: OperatingModel, policy: Policy, scenario: Scenario, interim: list[float]
+    ) -> None:
+        self.model, self.policy, self.interim = model, policy, interim
+        managed = {name: fleet for name, fleet in model.fleets.items() if fleet.role == "managed"}
+        self.catch_shares = _shares({name: fleet.catch for name, fleet in managed.items()})
+        self.rate_shares = _shares({name: fleet.rate for name, fleet in managed.items()})
+        if policy.type != "catch":
+            # Fleets that take different ages do not add up one for one on the scale of FMSY.
+            trial = {name: Fishing(rate=0.01 * share) for name, share in self.rate_shares.items()}
+            total = np.maximum(model.equilibrium(trial)[1].total_rate, 1e-300)
+            self.rate_shares = {name: 0.01 * share / total for name, share in self.rate_shares.items()}
+        self.unmanaged = {
+            name: Fishing(catch=fleet.catch)
+            if fleet.role == "other"
+            else Fishing(rate=fleet.rate)
+            if scenario == "follows-biomass"
+            else Fishing(catch=fleet.catch * REMAINING[scenario])
+            for name, fleet in model.fleets.items()
+            if name not in managed
+        }
+        self.advice: dict[str, Fishing] = {}
+
+    def __call__(self, year: int, state: Any) -> dict[str, Fishing]:
+        policy, elapsed = self.policy, year - self.model.year - len(self.interim)
+        if elapsed < 0:
+            return self._catching(self.interim[elapsed])
+        if policy.type == "catch":
+            return self._catching(policy.level)
+        if policy.rule is None:
+            return self._fishing(
+                policy.level * (self.model.reference.FMSY if policy.type == "f_msy" else 1.0)
+            )
+        if elapsed % policy.rule.every == 0:
+            self.advice = self._advise(policy.rule, state)
+        return self.advice
+
+    def _advise(self, rule: Rule, state: Any) -> dict[str, Fishing]:
+        reference = self.model.reference
+        fishing = self._fishing(
+            hockey_stick(rule, self.model.biomass(state) / reference.BMSY) * reference.FMSY
+        )
+        if rule.type == "hockey-stick":
+            return fishing
+        harvest = self.model.step(state, fishing, np.zeros(self.model.draws))[1]
+        catch = sum(harvest.catch[name] for name in self.catch_shares)
+        return self._catching(float(np.percentile(catch, rule.percentile)))
+
+    def _catching(self, catch: float) -> dict[str, Fishing]:
+        return self.unmanaged | {
+            name: Fishing(catch=catch * share) for name, share in self.catch_shares.items()
+        }
+
+    def _fishing(self, rate: Array | float) -> dict[str, Fishing]:
+        return self.unmanaged | {name: Fishing(rate=rate * share) for name, share in self.rate_shares.items()}

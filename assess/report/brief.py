@@ -1,0 +1,225 @@
+"""The brief's words: the assessment for someone who has never heard of a posterior."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from assess.diagnostics.learning import SENSITIVE
+from assess.inference.labels import flat
+from assess.report import game_words, page, stock, stock_plots
+from assess.report.page import Block, Section, section
+from assess.report.style import Plot
+from assess.report.words import amount, estimate, likelihood, percent
+from assess.results.results import Results
+from assess.summaries import LEVELS
+
+Blocks = Iterator[Block | Plot | None]
+
+OPTIONS = "The options"
+OPTIONS_SHOWN = 10
+TOPICS = {
+    "r": "how fast the stock can grow",
+    "K": "how large it would be unfished",
+    "initial_depletion": "how far it was fished down when records began",
+    "unreported": "how much catch goes unreported",
+    "multiple": "how much catch goes unreported",
+    "shape": "the size at which the stock grows best",
+    "creep": "how fast the fleet has become more efficient",
+    "hyperstability": "how closely catch rates follow the stock",
+    "M": "how many fish die naturally",
+    "steepness": "how well a small stock replaces itself",
+    "MSY": "the largest sustainable catch",
+    "B_BMSY": "the stock's size against its target",
+    "F_FMSY": "whether fishing is too heavy",
+}
+WARNINGS = {
+    "Runs test": "the model misses some of the trends in the data",
+    "Posterior predictive": "the data scatter differently from what the model expects",
+    "Precision of status": "the stock's state is too uncertain for firm advice",
+    "Production curve": "the model's picture of how the stock grows is implausible",
+    "Retrospective": "past estimates have drifted one way as years were added",
+    "Hindcast": "the model has predicted next year's catch rates poorly",
+    "Dropping an index": "the result leans on one source of data",
+}
+
+
+def sections(results: Results) -> list[Section]:
+    parts = {
+        "The state of the stock": _state(results),
+        "Illegal and unreported catch": _unreported(results),
+        OPTIONS: _options(results),
+        "What cooperation is worth": game_words.paragraphs(results),
+        "What the data cannot tell us": _limits(results),
+        "Can the results be trusted?": _trust(results),
+    }
+    return [found for heading, blocks in parts.items() if (found := section(heading, blocks)).blocks]
+
+
+def _joined(items: list[str]) -> str:
+    return items[0] if len(items) == 1 else f"{'; '.join(items[:-1])}; and {items[-1]}"
+
+
+def _about(row: pd.Series, unit: str) -> str:
+    return estimate(row["q50"], row["q2.5"], row["q97.5"], unit)
+
+
+def _share(row: pd.Series) -> str:
+    middle, low, high = (f"{row[key]:.0%}" for key in ("q50", "q2.5", "q97.5"))
+    return middle if low == high else f"about {middle} (95% range {low} to {high})"
+
+
+def _state(results: Results) -> Blocks:
+    summary, unit, year = results.summary, stock.unit(results), stock.last_year(results)
+    name, history = stock.biomass(results)
+    noun = "stock" if name == "Biomass" else "spawning stock"
+    if "kobe" in results.tables:
+        kobe = results.tables["kobe"]
+        low, heavy = (
+            likelihood(kobe["probability"][kobe[key]].sum()) for key in ("overfished", "overfishing")
+        )
+        yield (
+            f"It is {low} that {f'in {year} ' if year else ''}the {noun} was below its target size, the size that "
+            f"gives the largest sustainable catch. It is {heavy} that fishing was too heavy to hold it at that size."
+        )
+    sentences = []
+    if stock.has_history(results):
+        last = history.iloc[-1]
+        sentences.append(f"At the start of {last['year']} the {noun} was {_about(last, unit)}.")
+        if "depletion" in summary.index:
+            sentences.append(f"That is {_share(summary.loc['depletion'])} of its size with no fishing.")
+    if "MSY" in summary.index:
+        sentences.append(
+            f"The largest sustainable catch, for all who fish it together, is {_about(summary.loc['MSY'], unit)} a year."
+        )
+    if len(recorded := stock.recorded_catch(results)):
+        sentences.append(
+            f"The recorded catch in {recorded.index[-1]} was {amount(recorded.iloc[-1].sum(), unit)}."
+        )
+    yield " ".join(sentences)
+    yield stock_plots.outlook(results)
+
+
+def _unreported(results: Results) -> Blocks:
+    hidden, unit, recorded = (
+        stock.path(results, "unreported"),
+        stock.unit(results),
+        stock.recorded_catch(results),
+    )
+    if hidden.empty or not hidden["q97.5"].any():
+        return
+    last, peak = hidden.iloc[-1], hidden.loc[hidden["q50"].idxmax()]
+    assumed = ", a figure that was assumed and not estimated" * bool(np.isclose(last["q2.5"], last["q97.5"]))
+    text = f"Unreported catch in {last['year']} was {_about(last, unit)}{assumed}."
+    if peak["q50"] > 1.05 * last["q50"]:
+        text += f" At its height, around {peak['year']}, it was {_about(peak, unit)} a year."
+    if len(recorded):
+        total = np.nansum(flat(results.fit["posterior"]["unreported_t"]), axis=1)
+        shares = np.quantile(total / (total + recorded.to_numpy().sum()), list(LEVELS.values()))
+        text += f" Since {hidden['year'].min()} it has made up {_share(pd.Series(shares, list(LEVELS)))} of all that was taken."
+    yield text
+    yield stock_plots.catches(results, height=1.6)
+
+
+def option_rows(results: Results, most: int) -> pd.DataFrame:
+    """Each policy's risks and returns, in words that the brief uses."""
+    table, economics = stock_plots.shown_policies(results, most), results.study.economics
+    unit, limit = stock.unit(results), results.study.projection.limit
+    names = table["name"].str.replace(" × FMSY", " × the sustainable fishing rate")
+    chances = {"Below target size": "p_below_BMSY", f"Below {limit:.0%} of unfished size": "p_below_limit"}
+    chances["Smaller than now"] = "p_decline"
+    cells = {"Option": list(names)} | {
+        name: list(map(likelihood, table[key])) for name, key in chances.items()
+    }
+    cells["Yearly catch"] = [amount(value, unit) for value in table["catch_q50"]]
+    if "npv_q50" in table:
+        sums = [
+            [game_words.money(x, economics.currency) for x in row]
+            for row in table[["npv_q50", "npv_q2.5", "npv_q97.5"]].to_numpy()
+        ]
+        heading = f"Total profit in today's money{' (illustrative)' * economics.illustrative}"
+        cells[heading] = [mid if low == high else f"{mid} ({low} to {high})" for mid, low, high in sums]
+    return pd.DataFrame(cells)
+
+
+def _options(results: Results) -> Blocks:
+    if "decision" not in results.tables:
+        return
+    decision, settings, unit = results.tables["decision"], results.study.projection, stock.unit(results)
+    when = (
+        f"in {decision['year'].iloc[0]}"
+        if stock.has_history(results)
+        else f"in year {decision['year'].iloc[0]}"
+    )
+    safe = results.tables["safe_catch"].iloc[0]
+    level = "its target size" if settings.risk_of == "BMSY" else f"{settings.limit:.0%} of its unfished size"
+    aim = f"keeps the chance of the stock being below {level} to {settings.risk:.0%} or less in every year"
+    text = f"No catch, not even zero, {aim}."
+    if np.isfinite(safe["catch"]):
+        # Rounded down, since rounding up would pass the risk.
+        step = 10 ** (np.floor(np.log10(max(safe["catch"], 1e-300))) - 1)
+        text = f"The largest steady catch that {aim} is about {amount(safe['catch'] // step * step, unit)}."
+    elif safe["catch"] > 0:
+        text = f"Any catch that the fleet can take {aim}."
+    scenarios = {
+        "continues": "continues at its last level",
+        "follows-biomass": "rises and falls with the stock",
+    }
+    if safe["unreported"] != "none":
+        text += (
+            f" This assumes that unreported catch {scenarios.get(safe['unreported'], safe['unreported'])}."
+        )
+    if (short := decision["p_shortfall"].max()) >= 0.1:
+        name = stock.policy_names(decision)[decision["p_shortfall"].idxmax()]
+        text += f" Under “{name}” it is {likelihood(short)} that the stock could not supply the catch in some year."
+    yield text
+    caption = (
+        f"The chance of each outcome {when}, with middle estimates of returns and any 95% range in brackets"
+    )
+    if len(decision) > OPTIONS_SHOWN:
+        caption += f". The report has all {len(decision)} options"
+    yield page.table(caption, option_rows(results, OPTIONS_SHOWN))
+
+
+def _topics(names: "pd.Series") -> list[str]:
+    return list(dict.fromkeys(TOPICS[stem] for name in names if (stem := name.partition("[")[0]) in TOPICS))
+
+
+def _limits(results: Results) -> Blocks:
+    table, powered = results.tables.get("estimates"), results.tables.get("sensitivity")
+    if table is not None and (
+        loose := _topics(table["quantity"][table["pinned_down"].str.startswith("no:")])
+    ):
+        yield f"The data alone do not settle {_joined(loose)}. For these, the results also draw on starting assumptions."
+    if powered is not None:
+        moved = powered[(powered["powered"] == "all priors") & (powered["sensitivity"] > SENSITIVE)]
+        if resting := _topics(moved["quantity"]):
+            yield f"These conclusions would shift under other starting assumptions: {_joined(resting)}."
+    chances = {
+        name: other.tables["kobe"].query("overfished")["probability"].sum()
+        for name, other in results.alternatives.items()
+        if "kobe" in other.tables and other.record["converged"]
+    }
+    if chances and "kobe" in results.tables:
+        ours = results.tables["kobe"].query("overfished")["probability"].sum()
+        name = max(chances, key=lambda name: abs(chances[name] - ours))
+        yield (
+            f"Of the other versions of the assessment that were tried, “{name}” differs most: there the chance that "
+            f"the stock is below its target size is {percent(chances[name])}, against {percent(ours)} here."
+        )
+
+
+def _trust(results: Results) -> Blocks:
+    if not results.record["converged"]:
+        yield "No. The calculation did not settle on one answer, so the figures above should not be used for decisions."
+        return
+    checks = results.tables["checks"].set_index("check")["verdict"]
+    tests = checks[checks.index.isin(list(WARNINGS))]
+    text = "The calculation settled on a stable answer."
+    if done := int((tests != "not run").sum()):
+        text += f" The model passed {(tests == 'pass').sum()} of the {done} standard checks that were run."
+    if flagged := [WARNINGS[name] for name in tests.index[tests.isin(["warn", "fail"])]]:
+        text += f" Take care, because {_joined(flagged)}."
+    if checks["Retrospective"] == "not run":
+        text += " Its record in predicting past years has not been tested."
+    yield text

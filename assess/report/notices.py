@@ -1,0 +1,36 @@
+"""What a reader must know before trusting any figure."""
+
+from assess.results.results import Results
+
+
+def problems(results: Results) -> list[str]:
+    """Why the fit, or an alternative's, did not converge, with what to try."""
+    found = list(results.record["convergence"]["problems"])
+    for name, other in results.alternatives.items():
+        found += [f"Alternative {name}: {problem}" for problem in problems(other)]
+    return found
+
+
+def marks(results: Results) -> list[str]:
+    study, found = results.study, []
+    if study.data and study.data.simulated:
+        found.append("The data are simulated. These results describe no real stock.")
+    if study.economics.illustrative:
+        found.append("Prices and costs are illustrative, and so is every sum of money here.")
+    if study.economics.calibration:
+        found.append("Fishing rates are calibrated to the current catches; they are not estimated from data.")
+    return found + results.record["caveats"]
+
+
+def sampling(results: Results) -> list[str]:
+    attempts, found = results.record["attempts"], []
+    if results.record.get("posterior_reused"):
+        found.append("The saved posterior was reused: nothing that the fit depends on has changed.")
+    if len(attempts) > 1:
+        last = attempts[-1]
+        found.append(
+            f"The first try at sampling fell short, so it was extended and retuned: {len(attempts)} tries of at "
+            f"most {results.study.sampler.retries + 1}, ending with {last['draws']:,} draws a chain and "
+            f"target_accept {last['target_accept']:.4g}."
+        )
+    return found

@@ -1,0 +1,84 @@
+"""The blocks that pages are made of, and the HTML that they become."""
+
+import base64
+import io
+import re
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+
+import pandas as pd
+
+from assess.report.style import Plot
+
+MOST_ROWS = 120
+UNPRINTABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")  # XML cannot hold these
+
+
+@dataclass(frozen=True)
+class Table:
+    caption: str
+    columns: list[str]
+    rows: list[list[str]]
+    folded: bool = False
+    kind: str = "table"
+
+
+@dataclass(frozen=True)
+class Picture:
+    title: str
+    caption: str
+    svg: str
+    kind: str = "picture"
+
+
+Block = str | Table | Picture
+
+
+@dataclass(frozen=True)
+class Section:
+    heading: str
+    blocks: list[Block] = field(default_factory=list)
+
+
+def table(caption: str, cells: pd.DataFrame, *, folded: bool = False) -> Table:
+    if len(cells) > MOST_ROWS:
+        caption += f" (the first {MOST_ROWS} of {len(cells):,} rows; the CSV file has all)"
+    return Table(
+        caption, list(map(str, cells)), cells.head(MOST_ROWS).astype(str).to_numpy().tolist(), folded
+    )
+
+
+def picture(plot: Plot) -> Picture:
+    text = io.StringIO()
+    with warnings.catch_warnings():
+        # Text stays text, so the reader's own fonts supply what ours lack.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        if engine := plot.figure.get_layout_engine():
+            # Laid out here, since savefig would draw the whole figure once more to do it.
+            engine.execute(plot.figure)
+            plot.figure.set_layout_engine(None)
+        plot.figure.savefig(text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+    return Picture(plot.title, plot.caption, UNPRINTABLE.sub(" ", text.getvalue()))
+
+
+def section(heading: str, blocks: Iterable[Block | Plot | None]) -> Section:
+    return Section(heading, [picture(b) if isinstance(b, Plot) else b for b in blocks if b])
+
+
+@cache
+def _templates() -> Any:
+    import jinja2
+
+    loader = jinja2.PackageLoader("assess.report")
+    templates = jinja2.Environment(
+        loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
+    )
+    templates.filters["base64"] = lambda text: base64.b64encode(text.encode()).decode()
+    return templates
+
+
+def html(template: str, **values: Any) -> str:
+    return _templates().get_template(template).render(**values)

@@ -1,0 +1,171 @@
+"""report.html: the whole assessment, for a scientist."""
+
+from collections.abc import Callable, Iterator, Mapping
+
+import pandas as pd
+
+from assess.report import age_plots, check_plots, game_plots, notices, page, stock, stock_plots, tables
+from assess.report.page import Block, section
+from assess.report.style import Plot
+from assess.report.words import number, percent
+from assess.results.format import file_names
+from assess.results.results import Results
+
+Blocks = Iterator[Block | Plot | None]
+
+
+def render(results: Results) -> str:
+    parts: dict[str, Callable[[Results], Blocks]] = {
+        "The stock": _stock,
+        "Estimates": _estimates,
+        "Age structure": _ages,
+        "Advice": _advice,
+        "Economics and games": _games,
+        "Checks": _checks,
+        "Alternatives": _alternatives,
+        "Inputs": _inputs,
+    }
+    sections = [section(heading, blocks(results)) for heading, blocks in parts.items()]
+    return page.html(
+        "report.html",
+        title=results.study.title,
+        problems=notices.problems(results),
+        marks=notices.marks(results),
+        notes=[*results.study.notes, *notices.sampling(results)],
+        sections=[own for own in sections if own.blocks],
+        alternatives=file_names(results.alternatives),
+        record=results.record,
+    )
+
+
+def _listed(results: Results, captions: Mapping[str, str], suffix: str = "") -> Blocks:
+    for stem, caption in captions.items():
+        if stem in results.tables:
+            cells = results.tables[stem]
+            yield page.table(caption + suffix, tables.plainly(cells), folded=len(cells) > 16)
+
+
+def _stock(results: Results) -> Blocks:
+    if "kobe" in results.tables:
+        kobe, year = results.tables["kobe"], stock.last_year(results)
+        overfished, overfishing = (
+            percent(kobe["probability"][kobe[key]].sum()) for key in ("overfished", "overfishing")
+        )
+        status, pressure = tables.ranged(results.summary.loc[["B_BMSY", "F_FMSY"]], tables.QUANTILES)
+        yield (
+            f"{f'In {year} ' if year else ''}B/BMSY is {status} and F/FMSY is {pressure}, as medians with 95% "
+            f"intervals. The chance that the stock is overfished is {overfished}, and of overfishing {overfishing}."
+        )
+    yield from (draw(results) for draw in (stock_plots.history, stock_plots.kobe, stock_plots.catches))
+
+
+def _estimates(results: Results) -> Blocks:
+    if "estimates" in results.tables:
+        yield page.table(f"Estimates; weights are in {stock.unit(results)}", tables.estimates(results))
+    if fit := results.record["likelihood"]:
+        yield (
+            f"The likelihood fit uses no priors. With {fit['parameters']} parameters its −ln L is {fit['nll']:.2f} "
+            f"and its AIC {fit['aic']:.1f}. {fit['note']}"
+        )
+    elif "estimates" in results.tables:
+        reason = (
+            "it has too few observations or no likelihood"
+            if results.study.likelihood.profile
+            else "it is turned off"
+        )
+        yield f"This study has no maximum-likelihood fit: {reason if results.record['attempts'] else 'its model is your own'}."
+    yield check_plots.estimates(results)
+    summary = tables.plainly(results.tables["summary"])
+    yield page.table(
+        "The posterior, with effective sample sizes and R-hat", summary, folded="estimates" in results.tables
+    )
+
+
+def _ages(results: Results) -> Blocks:
+    yield from age_plots.figures(results)
+    yield from _listed(results, age_plots.TABLES)
+
+
+def _safe_catch(results: Results, stem: str) -> page.Table:
+    table = results.tables[stem]
+    first = table.iloc[0]
+    level = (
+        "BMSY" if first["risk_of"] == "BMSY" else f"{results.study.projection.limit:.0%} of unfished biomass"
+    )
+    catch = ["none, even with no fishing" if pd.isna(value) else number(value) for value in table["catch"]]
+    cells = {"Unreported catch": table["unreported"], "Holding in": table["holds_in"]}
+    caption = (
+        f"The largest constant catch with a chance of at most {first['risk']:.0%} of being under {level}"
+    )
+    return page.table(caption, pd.DataFrame(cells | {f"Catch, {stock.unit(results)}": catch}))
+
+
+def _advice(results: Results) -> Blocks:
+    if "decision" not in results.tables:
+        return
+    decision, economics = results.tables["decision"], results.study.economics
+    text = (
+        "Every policy meets the same draws and the same random future. A policy sets the managed catch; other and "
+        "unreported catch come on top. Chances are for the last year, and ranges are medians with 95% intervals."
+    )
+    if "npv_q50" in decision:
+        text += (
+            f" NPV is the managed fleets' profit over the projection, discounted at {economics.discount_rate:.1%} "
+            f"({economics.discounting}); m is a million."
+        )
+    if "npv_unsolved_draws" in decision:
+        text += f" It leaves out {decision['npv_unsolved_draws'].max():.0f} draws that the calibration could not solve."
+    yield text
+    yield page.table("Decision table", tables.decision(results))
+    yield stock_plots.projections(results)
+    yield _safe_catch(results, "safe_catch")
+    matrices = {
+        "p_green": "the green quadrant",
+        "p_not_overfished": "B ≥ BMSY",
+        "p_no_overfishing": "F ≤ FMSY",
+    }
+    for column, meaning in matrices.items():
+        caption = f"Kobe II strategy matrix: the chance of {meaning}"
+        yield page.table(caption, tables.kobe_matrix(results, column), folded=column != "p_green")
+
+
+def _games(results: Results) -> Blocks:
+    economics = results.study.economics
+    yield from game_plots.figures(results)
+    yield from _listed(
+        results, game_plots.TABLES, f" ({economics.currency}{', illustrative' * economics.illustrative})"
+    )
+
+
+def _checks(results: Results) -> Blocks:
+    yield page.table("Acceptance checklist", results.tables["checks"].rename(columns=str.capitalize))
+    yield from (draw(results) for draw in (check_plots.index_fits, check_plots.predictive))
+    yield from _listed(
+        results, {"index_fit": "Each index: residual error, runs test and posterior predictive p"}
+    )
+    plots = (check_plots.learning, check_plots.retrospective, check_plots.hindcast, check_plots.dropped_index)
+    yield from (draw(results) for draw in (*plots, check_plots.chains))
+
+
+def _alternatives(results: Results) -> Blocks:
+    if not results.alternatives:
+        return
+    yield page.table("Medians and 95% intervals", tables.alternatives(results))
+    yield check_plots.alternatives(results)
+    caption = (
+        "Predictive accuracy by PSIS-LOO, where higher is better, and by AIC, where lower is. A difference "
+        "under twice its standard error is no evidence"
+    )
+    yield from _listed(results, {"comparison": caption})
+    if "ensemble_decision" in results.tables:
+        weights = ", ".join(f"{name} {weight:g}" for name, weight in results.study.ensemble.items())
+        yield from _listed(results, {"ensemble_kobe": f"Status in the ensemble, with weights {weights}"})
+        yield page.table("The ensemble's decision table", tables.decision(results, "ensemble_decision"))
+        yield _safe_catch(results, "ensemble_safe_catch")
+
+
+def _inputs(results: Results) -> Blocks:
+    if results.record["priors"]:
+        yield page.table("Priors in force", tables.priors(results))
+    if assumptions := results.record["assumptions"]:
+        yield page.table("Assumptions made in reading the study", pd.DataFrame({"Assumption": assumptions}))

@@ -1,0 +1,64 @@
+"""Small questions that several pages ask of a result."""
+
+import numpy as np
+import pandas as pd
+
+from assess.inference.labels import quantities
+from assess.operating import Array
+from assess.results.results import Results
+
+
+def unit(results: Results) -> str:
+    return results.study.data.unit if results.study.data else "t"
+
+
+def path(results: Results, quantity: str) -> pd.DataFrame:
+    """One quantity's rows of trajectory.csv, which may be none."""
+    table = results.tables.get(
+        "trajectory", pd.DataFrame(columns=["quantity", "year", "q2.5", "q50", "q97.5"])
+    )
+    return table[table["quantity"] == quantity]
+
+
+def biomass(results: Results) -> tuple[str, pd.DataFrame]:
+    """The name and path of the biomass that reference points measure."""
+    spawning = path(results, "SSB")
+    return ("Spawning biomass", spawning) if len(spawning) else ("Biomass", path(results, "B"))
+
+
+def draws(results: Results) -> dict[str, Array]:
+    """Each quantity as (chain, draw)."""
+    return quantities(results.fit["posterior"].to_dataset())
+
+
+def has_history(results: Results) -> bool:
+    return len(biomass(results)[1]) > 1
+
+
+def last_year(results: Results) -> int | None:
+    """The year to which status refers."""
+    years = path(results, "F_FMSY")["year"]
+    return int(years.max()) if len(years) else None
+
+
+def recorded_catch(results: Results) -> pd.DataFrame:
+    """By year: `reported`, which managers set, and `other`. Empty if the data hold no catch by fleet."""
+    data = results.fit["constant_data"]
+    if "catch" not in data or data["catch"].dims != ("year", "fleet"):
+        return pd.DataFrame(columns=["reported", "other"])
+    reported = data["catch"].sum("fleet", min_count=1).to_series()
+    other = data["other_catch"].to_series() if "other_catch" in data else np.zeros(len(reported))
+    return pd.DataFrame({"reported": reported, "other": other}).dropna()
+
+
+def policy_rows(results: Results, stem: str, policy: pd.Series) -> pd.DataFrame:
+    """The rows of a table that belong to one row of decision.csv."""
+    table = results.tables[stem]
+    return table[(table["policy"] == policy["policy"]) & (table["unreported"] == policy["unreported"])]
+
+
+def policy_names(decision: pd.DataFrame) -> pd.Series:
+    """With the scenario of unreported catch, where there is more than one."""
+    if decision["unreported"].nunique() == 1:
+        return decision["policy"]
+    return decision["policy"] + "; unreported " + decision["unreported"].str.replace("-", " ")

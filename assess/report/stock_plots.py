@@ -1,0 +1,168 @@
+"""Plots of the stock: its catches, history, status and future."""
+
+from itertools import cycle
+from textwrap import shorten
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from assess.report import stock, style
+from assess.report.style import BLUE, GREY, INK, ORANGE, RED, SKY, Plot, fan, panels, year_axis
+from assess.report.words import percent
+from assess.results.results import Results
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+POLICIES_DRAWN = 8
+# Each quadrant's colour, and its corner.
+KOBE = {
+    "green": ("#bfe6d7", 1, 0), "yellow": ("#faf5b8", 0, 0), "orange": ("#f9dfa8", 1, 1), "red": ("#efb99a", 0, 1),
+}  # fmt: skip
+
+
+def label(text: str, width: int = 44) -> str:
+    """A user's name, short enough for a panel. A legend would hide one that starts with an underscore."""
+    short = shorten(text, width, placeholder="…")
+    return (short if short != "…" else text[: width - 1] + "…").replace("_", "\u200b_", text.startswith("_"))
+
+
+def catches(results: Results, height: float = 2.6) -> Plot | None:
+    recorded, hidden = stock.recorded_catch(results), stock.path(results, "unreported")
+    if recorded.empty:
+        return None
+    figure, (axes,) = panels(height=height)
+    axes.bar(recorded.index, recorded["reported"], color=SKY, label="Reported")
+    if recorded["other"].any():
+        axes.bar(recorded.index, recorded["other"], bottom=recorded["reported"], color=GREY, label="Other")
+    caption = "The catch in each year."
+    if len(hidden):
+        fan(axes, hidden["year"], hidden, RED, label="Unreported")
+        caption = "Bars are the recorded catch. The line is the estimated unreported catch, in its 95% band."
+    axes.set(ylabel=f"Catch ({stock.unit(results)})", ylim=(0, None))
+    year_axis(axes, 8)
+    axes.legend()
+    return Plot("catch", "Catch", caption, figure)
+
+
+def history(results: Results) -> Plot | None:
+    if not stock.has_history(results):
+        return None
+    name, biomass = stock.biomass(results)
+    paths = {
+        f"{name} ({stock.unit(results)})": biomass,
+        "Biomass over unfished": stock.path(results, "depletion"),
+    }
+    paths |= {"B / BMSY": stock.path(results, "B_BMSY"), "F / FMSY": stock.path(results, "F_FMSY")}
+    paths |= {"Mean F": stock.path(results, "Fbar"), "Recruits": stock.path(results, "recruits")}
+    paths = {title: table for title, table in paths.items() if len(table)}
+    figure, each = panels(len(paths), height=2.2)
+    for axes, (title, table) in zip(each, paths.items(), strict=True):
+        fan(axes, table["year"], table)
+        if "MSY" in title:
+            axes.axhline(1, color=INK, linestyle="--", linewidth=0.8)
+        axes.set(ylabel=title, ylim=(0, None))
+        year_axis(axes)
+    return Plot(
+        "history", "The stock through time", "Medians and 95% bands. Dashed lines mark MSY levels.", figure
+    )
+
+
+def kobe_frame(axes: "Axes", status: np.ndarray, pressure: np.ndarray) -> None:
+    """The four quadrants, wide enough for these values."""
+    right, top = (
+        max(2.0, 1.08 * float(values[np.isfinite(values)].max(initial=0))) for values in (status, pressure)
+    )
+    for colour, across, up in KOBE.values():
+        axes.fill_between([1, right] if across else [0, 1], up, top if up else 1, color=colour, linewidth=0)
+    axes.axhline(1, color=INK, linewidth=0.8)
+    axes.axvline(1, color=INK, linewidth=0.8)
+    axes.set(xlim=(0, right), ylim=(0, top), xlabel="B / BMSY", ylabel="F / FMSY")
+
+
+def kobe(results: Results) -> Plot | None:
+    if "kobe" not in results.tables:
+        return None
+    draws = stock.draws(results)
+    status, pressure = (draws[name].ravel() for name in ("B_BMSY", "F_FMSY"))
+    track = stock.path(results, "B_BMSY").merge(stock.path(results, "F_FMSY"), on="year")
+    across, up = track["q50_x"].to_numpy(float), track["q50_y"].to_numpy(float)
+    figure, (axes,) = panels(height=3.8)
+    kobe_frame(
+        axes, np.append(across, np.nanquantile(status, 0.98)), np.append(up, np.nanquantile(pressure, 0.98))
+    )
+    step = max(1, len(status) // 500)
+    axes.plot(status[::step], pressure[::step], ".", color=BLUE, alpha=0.35, markersize=4, markeredgewidth=0)
+    axes.plot(across, up, "-o", color=INK, linewidth=0.8, markersize=2.5)
+    for place, marker in ((0, "s"), (-1, "o")) if len(track) else ():
+        year = str(track["year"].iloc[place])
+        axes.plot(
+            across[place], up[place], marker, color="white", markeredgecolor=INK, markersize=8, label=year
+        )
+    for row in results.tables["kobe"].itertuples():
+        axes.fill([], [], color=KOBE[row.quadrant][0], label=f"{row.quadrant}: {percent(row.probability)}")
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    caption = (
+        "The line is the median path, and the dots are draws for the last catch year. Left of 1 the stock is "
+        "overfished; above 1 overfishing goes on. Green is the lower right, and red the upper left."
+    )
+    return Plot("kobe", "Kobe plot", caption, figure)
+
+
+def shown_policies(results: Results, most: int) -> pd.DataFrame:
+    """At most so many rows of the decision table, evenly spread, with their names."""
+    decision = results.tables["decision"]
+    rows = np.unique(np.linspace(0, len(decision) - 1, most).round().astype(int))
+    return decision.assign(name=stock.policy_names(decision)).iloc[rows]
+
+
+def future(results: Results, policy: pd.Series, quantity: str) -> pd.DataFrame:
+    rows = stock.policy_rows(results, "projection", policy)
+    return rows[rows["quantity"] == quantity]
+
+
+def projections(results: Results) -> Plot | None:
+    if "decision" not in results.tables:
+        return None
+    policies, past = shown_policies(results, POLICIES_DRAWN), stock.path(results, "B_BMSY")
+    figure, each = panels(len(policies), 3 if len(policies) in (3, 5, 6) else 2, 2.0, sharey=True)
+    for axes, (_, policy) in zip(each, policies.iterrows(), strict=True):
+        ahead = future(results, policy, "B_BMSY")
+        fan(axes, past["year"], past, GREY)
+        fan(axes, ahead["year"], ahead)
+        axes.axhline(1, color=INK, linestyle="--", linewidth=0.8)
+        axes.set_title("\n".join(label(part, 28) for part in policy["name"].split("; ", 1)))
+        axes.set_ylabel("B / BMSY" if axes.yaxis.get_tick_params()["labelleft"] else "")
+        year_axis(axes, 4)
+    each[0].set_ylim(0)
+    caption = (
+        "Biomass under each policy: medians and 95% bands, with the past in grey. The dashed line is BMSY."
+    )
+    if len(policies) < len(results.tables["decision"]):
+        caption += f" {len(policies)} of the {len(results.tables['decision'])} policies are drawn."
+    return Plot("projection", "Projections", caption, figure)
+
+
+def outlook(results: Results) -> Plot | None:
+    """The past and each policy's median, for the brief."""
+    if not stock.has_history(results):
+        return None
+    name, past = stock.biomass(results)
+    figure, (axes,) = panels(height=2.1)
+    fan(axes, past["year"], past, INK, label="Estimated")
+    caption = "The stock's estimated size. The band holds the true size with a chance of 95%."
+    if "decision" in results.tables:
+        looks = zip(cycle((BLUE, ORANGE, style.GREEN, RED, style.PINK)), cycle(style.DASHES))
+        for (_, policy), (colour, dash) in zip(shown_policies(results, 5).iterrows(), looks, strict=False):
+            ahead = future(results, policy, "B")
+            axes.plot(ahead["year"], ahead["q50"], dash, color=colour, label=label(policy["name"], 36))
+        caption += " The lines beyond it are middle estimates under each option; the table gives their risks."
+    if "BMSY" in results.summary.index:
+        axes.axhline(results.summary.loc["BMSY", "q50"], color=GREY, linewidth=1, label="Target size")
+    axes.set(
+        ylabel=f"{'Stock' if name == 'Biomass' else 'Spawning stock'} ({stock.unit(results)})", ylim=(0, None)
+    )
+    year_axis(axes, 6)
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    return Plot("outlook", "The stock's size", caption, figure)

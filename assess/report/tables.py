@@ -1,0 +1,152 @@
+"""Result tables as text for people to read. The CSV files keep every digit."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from assess.report import stock
+from assess.report.words import amount, number, percent
+from assess.results.results import Results
+
+MEANINGS = {
+    "r": "intrinsic growth rate, a year",
+    "K": "unfished biomass",
+    "q": "catchability",
+    "sigma": "index error (log sd)",
+    "process_sigma": "process error (log sd)",
+    "initial_depletion": "B/K in the first year",
+    "shape": "shape of the production curve",
+    "unreported": "yearly unreported catch",
+    "MSY": "maximum sustainable yield",
+    "BMSY": "biomass that gives MSY",
+    "FMSY": "fishing rate that gives MSY",
+    "B_BMSY": "B/BMSY, last catch year",
+    "F_FMSY": "F/FMSY, last catch year",
+    "B_next": "biomass in the year after",
+    "depletion": "B_next over unfished biomass",
+    "replacement_yield": "managed catch that holds B_next steady",
+}
+COUNTS = {"year", "years", "age", "cell", "draws", "unsolved", "observations", "outside_95", "high_pareto_k"}
+HEADINGS = {"q2.5": "2.5%", "q50": "median", "q97.5": "97.5%", "r_hat": "R-hat"}
+QUANTILES = ("q50", "q2.5", "q97.5")
+
+
+def _cell(column: str, value: Any) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if not isinstance(value, int | float | np.number):
+        return "" if value is None else str(value)
+    if np.isnan(value):
+        return "–"
+    if column.startswith(("p_", "chance", "probability")):
+        return percent(value)
+    if column == "r_hat":
+        return f"{value:.3f}"
+    if column.startswith(("elpd", "aic")):
+        return f"{value:.1f}".replace("-", "−")
+    whole = column in COUNTS or column.endswith("_year") or isinstance(value, int | np.integer)
+    return f"{value:.0f}" if whole and float(value).is_integer() else number(value)
+
+
+def plainly(table: pd.DataFrame) -> pd.DataFrame:
+    """Any table, rounded by what its column names say that they hold."""
+    shown = {HEADINGS.get(name, name): [_cell(str(name), value) for value in table[name]] for name in table}
+    return pd.DataFrame(shown).drop(columns="prices", errors="ignore")
+
+
+def ranged(table: pd.DataFrame, columns: Iterable[str], *, short: bool = False) -> list[str]:
+    """A middle value and two limits, as in "12.3 (4.56 to 78.9)"."""
+    write = amount if short else number
+    texts = [
+        ["open" if np.isinf(x) else write(x) for x in row] for row in table[list(columns)].to_numpy(float)
+    ]
+    return [
+        mid if low == high and (mid == low or low == "–") else f"{mid} ({low} to {high})"
+        for mid, low, high in texts
+    ]
+
+
+def headline(results: Results) -> pd.DataFrame:
+    """Posterior beside likelihood, for the terminal."""
+    table = results.tables["summary"]
+    stems = table["quantity"].str.partition("[")[0]
+    main = stems.isin(set(MEANINGS) - {"q", "sigma", "process_sigma", "initial_depletion"})
+    table = table[main] if main.sum() > 3 else table
+    shown = pd.DataFrame({"quantity": table["quantity"], "posterior median (95%)": ranged(table, QUANTILES)})
+    if "profile" in results.tables:
+        beside = table[["quantity"]].merge(results.tables["profile"], how="left")
+        shown["likelihood (95% profile)"] = ranged(beside, ["estimate", "lower", "upper"])
+    return shown
+
+
+def estimates(results: Results) -> pd.DataFrame:
+    table = results.tables["estimates"]
+    shown = {
+        "Quantity": table["quantity"],
+        "Meaning": [MEANINGS.get(name.partition("[")[0], "") for name in table["quantity"]],
+        "Posterior median (95%)": ranged(table, (f"posterior_{key}" for key in QUANTILES)),
+        "Maximum likelihood (95% profile)": ranged(table, ["estimate", "lower", "upper"]),
+        "Prior median (95%)": ranged(table, (f"prior_{key}" for key in QUANTILES)),
+        "Pinned down by the data?": table["pinned_down"],
+    }
+    return pd.DataFrame({name: list(cells) for name, cells in shown.items() if set(cells) - {"–", ""}})
+
+
+def money_heading(results: Results, name: str) -> str:
+    economics = results.study.economics
+    return f"{name}, {economics.currency}{', illustrative' * economics.illustrative}"
+
+
+def decision(results: Results, stem: str = "decision", *, brief: bool = False) -> pd.DataFrame:
+    table = results.tables[stem]
+    year, limit = int(table["year"].iloc[0]), results.study.projection.limit
+    chances = {f"Under BMSY, {year}": "p_below_BMSY", f"Under {limit:.0%} of unfished": "p_below_limit"}
+    chances["Decline"] = "p_decline"
+    if not brief:
+        chances |= {"Green quadrant": "p_green", "Catch cut short": "p_shortfall"}
+    shown = {"Policy": list(stock.policy_names(table))}
+    shown |= {name: [percent(value) for value in table[column]] for name, column in chances.items()}
+    if not brief:
+        shown["Even odds of BMSY from"] = [_cell("year", value) for value in table["rebuild_year"]]
+        shown[f"Mean yearly catch, {stock.unit(results)}"] = ranged(
+            table, (f"catch_{key}" for key in QUANTILES)
+        )
+    if "npv_q50" in table:
+        values = ranged(table, (f"npv_{key}" for key in QUANTILES), short=True)
+        shown[money_heading(results, "NPV")] = [text.replace(" million", "m") for text in values]
+    return pd.DataFrame(shown)
+
+
+def kobe_matrix(results: Results, column: str, most: int = 12) -> pd.DataFrame:
+    """Policy by year."""
+    table = results.tables["kobe_matrix"]
+    years = table["year"].unique()
+    years = years[::-1][:: -(-len(years) // most)][::-1]
+    table = table.assign(Policy=stock.policy_names(table))
+    wide = table.pivot_table(index="Policy", columns="year", values=column, sort=False)[years]
+    return wide.map(percent).rename(columns=str).rename_axis(columns=None).reset_index()
+
+
+def priors(results: Results) -> pd.DataFrame:
+    rows = [
+        (name, p["prior"], "default" if p["default"] else "the study")
+        for name, p in results.record["priors"].items()
+    ]
+    return pd.DataFrame(rows, columns=["Quantity", "Prior", "From"])
+
+
+def alternatives(results: Results) -> pd.DataFrame:
+    """Each fit's headline figures, side by side."""
+    summaries = {"main": results.summary} | {
+        name: other.summary for name, other in results.alternatives.items()
+    }
+    if "ensemble_summary" in results.tables:
+        summaries["(ensemble)"] = results.tables["ensemble_summary"].set_index("quantity")
+    names = [
+        name for name in ("r", "K", "MSY", "B_BMSY", "F_FMSY", "depletion") if name in results.summary.index
+    ]
+    names = names or list(results.summary.index[:4])
+    rows = [[name, *ranged(summary.reindex(names), QUANTILES)] for name, summary in summaries.items()]
+    return pd.DataFrame(rows, columns=["Fit", *names])

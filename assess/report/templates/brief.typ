@@ -1,0 +1,47 @@
+#let brief = json(bytes(sys.inputs.brief))
+#let (ink, grey, pale, blue) = ("#1f2933", "#52606d", "#e4e7eb", "#0072b2").map(rgb)
+#let note(body) = text(size: 8pt, fill: grey, body)
+#let notice(lines, edge, tint) = if lines.len() > 0 {
+  block(width: 100%, inset: 7pt, fill: rgb(tint), stroke: (left: 3pt + rgb(edge)), lines.join(linebreak()))
+}
+
+#set document(title: brief.title, date: none)
+#set page(paper: "a4", margin: 2cm, footer: context note(align(right, counter(page).display())))
+#set text(font: "DejaVu Sans", size: 9.5pt, fill: ink, lang: "en")
+#show heading: it => block(
+  width: 100%, above: 1.5em, below: 0.8em, inset: (bottom: 4pt), stroke: (bottom: 1pt + blue), sticky: true,
+  text(size: 12pt, it.body),
+)
+
+#notice(brief.problems.map(strong), "#d55e00", "#fbe9de")
+#note[Brief for decision makers] \
+#text(size: 18pt, weight: "bold", brief.title)
+#notice(brief.marks, "#e69f00", "#fdf5e3")
+
+#for section in brief.sections {
+  heading(section.heading)
+  for item in section.blocks {
+    if type(item) == str {
+      par(item)
+    } else if item.kind == "picture" {
+      block(breakable: false)[
+        #note[#strong(item.title + ".") #item.caption]
+        #v(-6pt)
+        #image(bytes(item.svg), format: "svg", width: 94%, alt: item.caption)
+      ]
+    } else {
+      block(sticky: true, note(item.caption + "."))
+      set text(size: 8pt)
+      table(
+        columns: item.columns.len(),
+        inset: (left: 0pt, right: 8pt, y: 4pt),
+        stroke: (_, row) => (bottom: 0.5pt + if row == 0 { ink } else { pale }),
+        table.header(..item.columns.map(strong)),
+        ..item.rows.flatten(),
+      )
+    }
+  }
+}
+
+#v(1em)
+#note(brief.footer)

@@ -1,0 +1,58 @@
+"""Draw a result's report, brief and workbook."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+
+from assess.inference.progress import announce
+from assess.report import brief, notices, page, report
+from assess.report.explorer import explorer
+from assess.report.style import styled
+from assess.report.words import VOCABULARY
+from assess.report.workbook import write_workbook
+from assess.results.format import file_names
+from assess.results.results import Results
+
+NOT_CONVERGED = "The calculation did not converge. Do not use these figures for decisions."
+
+
+def write_reports(results: Results, folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    announce("Drawing the report")
+    with styled():
+        (folder / "report.html").write_text(report.render(results), encoding="utf-8")
+        announce("Writing the brief")
+        _write_brief(results, folder)
+    write_workbook(results, folder / "tables.xlsx")
+    for name, place in file_names(results.alternatives).items():
+        write_reports(results.alternatives[name], folder / "alternatives" / place)
+
+
+def _write_brief(results: Results, folder: Path) -> None:
+    import matplotlib
+    import typst
+
+    sections, record = brief.sections(results), results.record
+    starts = [start for start, _ in VOCABULARY]
+    bands = [
+        f"{word} {start}–{end - 1}%" for (start, word), end in zip(VOCABULARY[1:-1], starts[2:], strict=True)
+    ]
+    content = {
+        "title": results.study.title,
+        "problems": [] if record["converged"] else [NOT_CONVERGED],
+        "marks": notices.marks(results),
+        "footer": f"Words for chances: {VOCABULARY[0][1]} under 1%; {'; '.join(bands)}; {VOCABULARY[-1][1]} over 99%. "
+        f"Made by assess {record['versions']['assess']}; report.html has the details.",
+    }
+    html = page.html(
+        "brief.html", **content, sections=sections, explorer=explorer(results), options=brief.OPTIONS
+    )
+    (folder / "brief.html").write_text(html, encoding="utf-8")
+    # Passed as data, so that nothing a user wrote is read as Typst.
+    data = json.dumps(content | {"sections": list(map(asdict, sections))}, ensure_ascii=False)
+    pdf = typst.compile(
+        (Path(__file__).parent / "templates" / "brief.typ").read_bytes(),
+        font_paths=[str(Path(matplotlib.get_data_path()) / "fonts" / "ttf")],
+        sys_inputs={"brief": data},
+    )
+    (folder / "brief.pdf").write_bytes(pdf)

@@ -1,0 +1,151 @@
+"""The files of a result folder. docs/results.md describes the format, which later releases must still open."""
+
+import json
+import re
+import shutil
+from collections.abc import Iterable, Mapping
+from math import isfinite
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from assess.errors import InputError
+from assess.results.results import Results
+from assess.study.load import load_study
+from assess.study.priors import Prior
+from assess.version import __version__
+
+FORMAT_VERSION = 1
+GENERATOR = "assess"
+RECORD, POSTERIOR = "run.json", "posterior.nc"
+FORMULA = r"^(?=['=+\-@\t\r])"  # a spreadsheet would run such a cell, unless an apostrophe comes first
+
+
+def file_names(names: Iterable[str]) -> dict[str, str]:
+    """For each name, one that is safe and distinct on any file system."""
+    found: dict[str, str] = {}
+    taken = {"con", "prn", "aux", "nul", *(f"{port}{n}" for port in ("com", "lpt") for n in range(10))}
+    for name in names:
+        stem = re.sub(r"[^\w-]+", "-", name).strip("-")[:50] or "unnamed"
+        candidates = (stem if n == 1 else f"{stem}-{n}" for n in range(1, len(taken) + 2))
+        found[name] = next(candidate for candidate in candidates if candidate.casefold() not in taken)
+        taken.add(found[name].casefold())
+    return found
+
+
+def plain(value: Any) -> Any:
+    """As strict JSON can hold it."""
+    if isinstance(value, Prior):
+        return plain(value.written)
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | set | range | np.ndarray):
+        return [plain(item) for item in value]
+    if isinstance(value, np.generic):
+        return plain(value.item())
+    if isinstance(value, float):
+        return value if isfinite(value) else None
+    return value if value is None or isinstance(value, str | int) else str(value)
+
+
+def write_table(table: pd.DataFrame, path: Path) -> list[str]:
+    """Returns the columns that hold text, which a reader must not take for numbers or blanks."""
+    table = table.infer_objects()
+    text = [name for name in table if table[name].dtype.kind not in "biuf"]
+
+    def guarded(cell: Any) -> Any:
+        return re.sub(FORMULA, "'", cell) if isinstance(cell, str) else cell
+
+    table = table.assign(**{name: table[name].map(guarded) for name in text})
+    table.rename(columns=guarded).to_csv(path, index=False, lineterminator="\n")
+    return text
+
+
+def read_table(path: Path, text: list[str]) -> pd.DataFrame:
+    as_text = dict.fromkeys((re.sub(FORMULA, "'", name) for name in text), str)
+    table = pd.read_csv(
+        path, dtype=as_text, keep_default_na=False, na_values=[""], float_precision="round_trip"
+    )
+    table = table.rename(columns=lambda name: name.removeprefix("'"))
+    return table.assign(**{name: table[name].fillna("").str.removeprefix("'") for name in text})
+
+
+def write_fit(fit: xr.DataTree, path: Path) -> None:
+    # Built in memory first, since HDF5 can crash the process on a full disk.
+    path.write_bytes(fit.to_netcdf(engine="h5netcdf"))
+
+
+def read_fit(path: Path) -> xr.DataTree:
+    with xr.open_datatree(path, engine="h5netcdf") as tree:
+        return tree.load()
+
+
+def write(results: Results, folder: Path, written_fits: Mapping[str, Path] | None = None) -> None:
+    """Into a folder that holds only this result's reports. `written_fits` are files to reuse, by fit key."""
+    folder.mkdir(parents=True, exist_ok=True)
+    if ready := (written_fits or {}).get(results.record["fit_key"]):
+        shutil.copyfile(ready, folder / POSTERIOR)
+    else:
+        write_fit(results.fit, folder / POSTERIOR)
+    tables = {stem: write_table(table, folder / f"{stem}.csv") for stem, table in results.tables.items()}
+    places = file_names(results.alternatives)
+    for name, other in results.alternatives.items():
+        write(other, folder / "alternatives" / places[name], written_fits)
+    files = sorted(
+        {RECORD, *(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())}
+    )
+    layout = {"text_columns": tables, "alternatives": places, "files": files}
+    record = {"format_version": FORMAT_VERSION, "generator": GENERATOR} | results.record | layout
+    text = json.dumps(plain(record), indent=1, allow_nan=False)
+    (folder / RECORD).write_text(text + "\n", encoding="utf-8")
+
+
+def read_record(folder: Path) -> dict[str, Any] | None:
+    """None if the folder is not one of ours. Raises InputError if it is of a newer format."""
+    try:
+        record = json.loads((folder / RECORD).read_text(encoding="utf-8"))
+    except (OSError, ValueError, RecursionError):
+        return None
+    if not isinstance(record, dict) or record.get("generator") != GENERATOR:
+        return None
+    if record.get("format_version") not in range(1, FORMAT_VERSION + 1):
+        raise InputError(
+            f"{folder}: has format version {record.get('format_version')}, and assess {__version__} reads up to "
+            f"version {FORMAT_VERSION}. Upgrade stock-assess to open it."
+        )
+    return record
+
+
+def inside(folder: Path, name: str) -> Path:
+    """A result from elsewhere may name only files within itself."""
+    if not (folder / name).resolve().is_relative_to(folder.resolve()) or not Path(name).parts:
+        raise ValueError(f"{name} is outside it")
+    return folder / name
+
+
+def read(folder: Path) -> Results:
+    record = read_record(folder)
+    if record is None:
+        raise InputError(
+            f"{folder}: holds no readable {RECORD} of assess. Give the folder that `assess run` wrote."
+        )
+    try:
+        tables = {
+            stem: read_table(inside(folder, f"{stem}.csv"), text)
+            for stem, text in record.pop("text_columns").items()
+        }
+        places = {
+            name: inside(folder / "alternatives", place) for name, place in record.pop("alternatives").items()
+        }
+        written, fit = dict(record["study"]), read_fit(folder / POSTERIOR)
+    except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
+        raise InputError(
+            f"{folder}: is damaged ({error}). Restore it from a copy, or run the study again."
+        ) from None
+    record.pop("files", None)
+    return Results(
+        load_study(written), fit, tables, record, {name: read(place) for name, place in places.items()}
+    )

@@ -1,0 +1,144 @@
+"""From fitted models to results: profiles, checks, advice and games."""
+
+import json
+import platform
+from collections.abc import Mapping
+from dataclasses import asdict
+from importlib import metadata
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from assess.diagnostics.checklist import run_checks
+from assess.economics import analysis
+from assess.economics.accounts import draw_accounts
+from assess.errors import InputError
+from assess.inference import status
+from assess.inference.comparison import compare
+from assess.inference.fit import Fit
+from assess.inference.labels import quantities
+from assess.inference.model import StockModel
+from assess.inference.profile import profile
+from assess.inference.progress import announce
+from assess.operating import OperatingModel
+from assess.projection.advice import Money, advise
+from assess.projection.ensemble import Ensemble, picks
+from assess.results.format import plain
+from assess.results.results import Results
+from assess.study.load import as_written
+from assess.study.schema import MAIN, Study
+from assess.summaries import interval
+from assess.version import __version__
+
+LIBRARIES = ("pymc", "nutpie", "arviz-stats", "numba", "numpy", "scipy", "pandas", "xarray")
+
+
+def analyse(models: Mapping[str, StockModel], fits: Mapping[str, Fit]) -> Results:
+    posteriors = {name: fit.tree["posterior"].to_dataset() for name, fit in fits.items()}
+    stocks = {name: model.operating_model(posteriors[name]) for name, model in models.items()}
+    found = {name: _one(model, fits[name], stocks[name]) for name, model in models.items()}
+    results = found[MAIN]
+    aic = {name: r.record["likelihood"]["aic"] for name, r in found.items() if r.record["likelihood"]}
+    announce("Comparing the fits")
+    if (table := compare({name: fit.tree for name, fit in fits.items()}, aic)) is not None:
+        results.tables["comparison"] = table
+    if results.study.ensemble:
+        results.tables |= _ensemble(results.study, found, stocks)
+    results.alternatives = {name: other for name, other in found.items() if name != MAIN}
+    return results
+
+
+def _one(model: StockModel, fit: Fit, stock: OperatingModel | None) -> Results:
+    study, posterior = model.study, fit.tree["posterior"].to_dataset()
+    tables = {"summary": fit.summary} | status.trajectory(posterior) | status.kobe(quantities(posterior))
+    record = _record(model, fit)
+    # A user's own terms are not in the likelihood that the model knows.
+    if study.likelihood.profile and fit.attempts and (likelihood := model.likelihood(posterior)):
+        announce("Profiling the likelihood")
+        best = profile(likelihood)
+        tables["profile"] = best.table
+        record["likelihood"] = {
+            "nll": best.nll,
+            "parameters": best.parameters,
+            "aic": best.aic,
+            "note": best.note,
+        }
+    announce("Checking the fit")
+    tables |= run_checks(fit.tree, fit.convergence, model.priors, tables.get("profile")) | model.tables(
+        posterior
+    )
+    if stock is not None:
+        announce("Projecting")
+        tables |= _advice(study, stock)
+        announce("Playing the games")
+        tables |= analysis.analyse(study, stock, study.sampler.seed)
+    elif study.game or study.games or study.projection.size:
+        raise InputError(
+            f"{study.source}: this model has no dynamics to project. Remove [projection] and any game."
+        )
+    return Results(study, fit.tree, tables, plain(record))
+
+
+def _advice(study: Study, stock: OperatingModel) -> dict[str, pd.DataFrame]:
+    accounts, money = draw_accounts(study, stock, study.sampler.seed), None
+    managed = [name for name, fleet in stock.fleets.items() if fleet.role == "managed"]
+    if not managed:
+        return {}
+    if accounts and set(managed) <= set(accounts.fleets):
+        profit = accounts.profit
+        money = Money(
+            lambda harvest: np.sum([*map(profit(harvest).__getitem__, managed)], axis=0), accounts.discount
+        )
+    return advise(study, stock, study.sampler.seed, money)
+
+
+def _ensemble(
+    study: Study, results: Mapping[str, Results], stocks: Mapping[str, OperatingModel | None]
+) -> dict[str, pd.DataFrame]:
+    """The study's own policies and prices, on its members' pooled draws."""
+    weights = {name: weight for name, weight in study.ensemble.items() if weight}
+    draws = [quantities(results[name].fit["posterior"].to_dataset()) for name in weights]
+    chosen = picks([next(iter(own.values())).size for own in draws], list(weights.values()))
+    pooled = {
+        key: np.concatenate([own[key].ravel()[rows] for own, rows in zip(draws, chosen, strict=True)])
+        for key in draws[0]
+        if all(key in own for own in draws)
+    }
+    tables = {
+        "summary": pd.DataFrame([{"quantity": key} | interval(values) for key, values in pooled.items()])
+    }
+    members = [
+        stock.take(rows)
+        for name, rows in zip(weights, chosen, strict=True)
+        if (stock := stocks[name]) and len(rows)
+    ]
+    if all(stocks[name] for name in weights):
+        tables |= status.kobe(pooled) | _advice(study, Ensemble(members))
+    return {f"ensemble_{stem}": table for stem, table in tables.items()}
+
+
+def _record(model: StockModel, fit: Fit) -> dict[str, Any]:
+    study, state = model.study, fit.convergence
+    return {
+        "title": study.title,
+        "converged": state.converged,
+        "divergences": state.divergences,
+        "convergence": asdict(state),
+        "attempts": fit.attempts,
+        "seed": study.sampler.seed,
+        "fit_key": fit.tree.attrs["fit_key"],
+        "likelihood": None,
+        "priors": {name: {"prior": str(p), "default": p.default} for name, p in model.priors.items()},
+        "assumptions": assumptions(model),
+        "caveats": model.caveats,
+        "study": as_written(study),
+        "resolved_study": study.model_dump(),
+        "checksums": json.loads(model.data.attrs.get("checksums", "{}")),
+        "versions": {"assess": __version__, "python": platform.python_version()}
+        | {name: metadata.version(name) for name in LIBRARIES},
+    }
+
+
+def assumptions(model: StockModel) -> list[str]:
+    return list(dict.fromkeys([*json.loads(model.data.attrs.get("assumptions", "[]")), *model.assumptions]))

@@ -1,0 +1,68 @@
+"""The checks that need refits."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from assess.diagnostics.check import Check
+from assess.diagnostics.checklist import with_checks
+from assess.diagnostics.refits import NAMES, Changes, Refit, check_refits, refit
+from assess.errors import InputError
+from assess.inference.model import StockModel
+from assess.inference.progress import announce, watching
+from assess.parallel import run_jobs
+from assess.results import format
+from assess.results.results import Results
+from assess.workflow.prepare import build
+
+PEELS = 5
+
+
+def diagnose(
+    results: Results, *, peels: int = PEELS, workers: int = 1, scheduler: str | None = None
+) -> Results:
+    """The results with retrospectives, hindcasts and each index dropped in turn added to their checklist."""
+    if peels < 1:
+        raise InputError(f"peels: {peels} is too few. Give 1 or more.")
+    if not results.record["attempts"]:
+        raise InputError(
+            "This posterior was sampled outside assess, which cannot refit a model that it has not seen."
+        )
+    model = build(results.study, results.fit["constant_data"].to_dataset())
+
+    def run(wanted: Iterable[Changes]) -> dict[Changes, Refit | None]:
+        jobs = {changes: (model, changes, results.record["seed"]) for changes in wanted}
+        done: dict[Changes, Refit | None] = {}
+        announce("Refitting", 0, len(jobs))
+        for changes, outcome in run_jobs(_quietly, jobs.items(), workers, scheduler):
+            if isinstance(outcome, Exception):
+                raise outcome
+            done[changes] = outcome
+            announce("Refitting", len(done), len(jobs))
+        return done
+
+    checks, tables = check_refits(results.tables, peels, run)
+    kept = {
+        stem: t for stem, t in results.tables.items() if stem not in results.record.get("refit_tables", [])
+    }
+    kept["checks"] = with_checks(kept["checks"], checks)
+    record = results.record | {"refit_tables": list(tables)}
+    return Results(results.study, results.fit, kept | tables, record, results.alternatives)
+
+
+def _quietly(model: StockModel, changes: Changes, seed: int) -> Refit | None:
+    with watching(None):
+        return refit(model, changes, seed)
+
+
+def carry_over(folder: Path, results: Results) -> None:
+    """An earlier result's refits still hold if its posterior is the same."""
+    record = format.read_record(folder) or {}
+    if record.get("fit_key") != results.record["fit_key"] or "refit_tables" not in record:
+        return
+    with suppress(InputError):
+        earlier = format.read(folder).tables
+        rows = earlier["checks"][earlier["checks"]["check"].isin(NAMES)].to_dict("records")
+        results.tables["checks"] = with_checks(results.tables["checks"], (Check(**row) for row in rows))
+        results.tables |= {stem: earlier[stem] for stem in record["refit_tables"]}
+        results.record["refit_tables"] = record["refit_tables"]

@@ -1,0 +1,64 @@
+"""Starting points: a bundled study, or a new one for the user's own table."""
+
+import os
+import re
+import tomllib
+from pathlib import Path
+
+from assess.errors import InputError, suggest
+
+STUDY_FILE = "study.toml"
+
+
+def bundled() -> Path:
+    """The folder that holds `models` and `data`: inside the wheel, or the checkout itself."""
+    package = Path(__file__).parent.parent
+    return package / "bundled" if (package / "bundled").is_dir() else package.parent
+
+
+def examples() -> dict[str, str]:
+    """Each bundled study's name and title."""
+    paths = sorted((bundled() / "models").glob("*.toml"))
+    return {path.stem: tomllib.loads(path.read_text(encoding="utf-8")).get("title", "") for path in paths}
+
+
+def copy_example(name: str, folder: str | Path | None = None) -> Path:
+    """Copy a bundled study and its data into a folder, by default one of its name. Returns the study's path."""
+    if name not in (known := examples()):
+        raise InputError(f'There is no example "{name}". {suggest(name, known)}')
+    folder = Path(folder or name)
+    text = (bundled() / "models" / f"{name}.toml").read_text(encoding="utf-8")
+    files = {folder / STUDY_FILE: text.replace('"../data/', '"').encode()}
+    for used in re.findall(r'"\.\./data/([^"]+)"', text):
+        source = bundled() / "data" / used
+        for path in sorted(source.rglob("*")) if source.is_dir() else [source]:
+            files[folder / path.relative_to(bundled() / "data")] = path.read_bytes()
+    _create(files)
+    return folder / STUDY_FILE
+
+
+def init_study(table: str | Path, out: str | Path | None = None) -> Path:
+    """Write a commented study for a table, by default study.toml beside it. Returns its path."""
+    from assess.readers.template import study_template
+
+    path = Path(out) if out else Path(table).parent / STUDY_FILE
+    _create({path: study_template(Path(table), path.parent).encode()})
+    return path
+
+
+def _create(files: dict[Path, bytes]) -> None:
+    try:
+        changed = [
+            path for path, content in files.items() if os.path.lexists(path) and path.read_bytes() != content
+        ]
+        if changed:
+            raise InputError(
+                *(f"{path}: exists, and is left alone. Move it, or choose another place." for path in changed)
+            )
+        for path, content in files.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(content)
+    except OSError as error:
+        raise InputError(
+            f"{error.filename}: cannot be written ({error.strerror}). Choose another place."
+        ) from None

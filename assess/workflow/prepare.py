@@ -1,0 +1,110 @@
+"""From a study to models that are ready to fit. Whatever can be refused before sampling is refused here."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from assess.errors import InputError
+from assess.inference.model import StockModel
+from assess.projection.advice import horizon
+from assess.results.format import plain
+from assess.study.economics import Accounts
+from assess.study.load import StudyLike, alternatives, changed, load_study
+from assess.study.production import ProductionModel
+from assess.study.schema import MAIN, Study
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """A study's model and each alternative's, by name; the study's own is first."""
+
+    models: dict[str, StockModel]
+
+    @property
+    def main(self) -> StockModel:
+        return self.models[MAIN]
+
+
+def model_class(study: Study) -> type[StockModel]:
+    if isinstance(study.model, ProductionModel):
+        from assess.production.model import Production
+
+        return Production
+    from assess.age import families
+
+    return families.model_class(study)
+
+
+def build(study: Study, data: xr.Dataset | None = None) -> StockModel:
+    """`data` stands in for the study's files, as in a saved result."""
+    from assess.economics.analysis import check
+
+    family = model_class(study)
+    check(study)
+    model = family(study, family.read(study) if data is None else data)
+    if (year := next_year(model)) is not None:
+        horizon(study, year)
+    return model
+
+
+def next_year(model: StockModel) -> int | None:
+    """Where projections start, if the data say."""
+    if "catch" not in model.data or "year" not in model.data["catch"].dims:
+        return None
+    years = model.data["catch"].dropna("year", how="all")["year"]
+    return int(years[-1]) + 1 if len(years) else None
+
+
+def prepare(study: StudyLike, seed: int | None = None) -> Prepared:
+    study = load_study(study)
+    if seed is not None:
+        study = changed(study, {"sampler": {"seed": seed}})
+    models = {MAIN: build(study)} | {name: build(other) for name, other in alternatives(study).items()}
+    if len({next_year(models[name]) for name in study.ensemble} - {None}) > 1:
+        raise InputError(
+            f"{study.source}: ensemble: its members' catches end in different years. Make them agree."
+        )
+    return Prepared(models)
+
+
+@cache
+def _code() -> bytes:
+    package = Path(__file__).parent.parent
+    sources = (
+        path
+        for part in ("study", "inference", "production", "age")
+        for path in (package / part).rglob("*.py")
+    )
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(sources))).digest()
+
+
+def fit_key(model: StockModel) -> str:
+    """Differs whenever the posterior could: with the data, the priors, the sampler or the package's code."""
+    study = model.study
+    later = {
+        "title",
+        "notes",
+        "likelihood",
+        "projection",
+        "economics",
+        "game",
+        "games",
+        "alternatives",
+        "ensemble",
+    }
+    settings = study.model_dump(exclude=later | {"fleets"})
+    if settings["data"]:
+        settings["data"] |= {"file": None, "unit": None}
+    if not isinstance(study.model, ProductionModel):
+        settings["fleets"] = {
+            name: f.model_dump(exclude=set(Accounts.model_fields)) for name, f in study.fleets.items()
+        }
+    digest = hashlib.sha256(_code() + json.dumps(plain(settings)).encode())
+    for name, variable in sorted(model.data.variables.items(), key=lambda item: str(item[0])):
+        digest.update(repr((name, variable.dims, np.asarray(variable).tolist())).encode())
+    return digest.hexdigest()[:32]

@@ -1,0 +1,136 @@
+"""Run a study, and save, open or redraw its results."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+from uuid import uuid4
+
+import numpy as np
+import xarray as xr
+
+from assess.errors import InputError
+from assess.inference.convergence import judge, summary
+from assess.inference.fit import Fit, assemble, sample
+from assess.inference.model import StockModel
+from assess.inference.progress import announce
+from assess.results import format
+from assess.results.fits import Fits
+from assess.results.folder import located, replacing, require_writable
+from assess.results.results import Results
+from assess.study.load import StudyLike, load_study
+from assess.study.schema import MAIN
+from assess.workflow.analyse import analyse
+from assess.workflow.diagnose import carry_over
+from assess.workflow.prepare import Prepared, build, fit_key, prepare
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+
+def run(
+    study: StudyLike,
+    out: str | Path | None = None,
+    *,
+    seed: int | None = None,
+    posterior: Any = None,
+    reports: bool = True,
+) -> Results:
+    """Everything that the study asks for, saved in the folder `out` if one is given.
+
+    A posterior already in `out` is reused if only policies, prices or games have changed. `posterior` takes
+    what `pm.sample` gave for the study's `pymc_model`, in place of sampling.
+    """
+    folder = None if out is None else located(out)
+    prepared = prepare(study, seed)
+    if folder is None:
+        return assess_stock(prepared, None, posterior)
+    require_writable(folder)
+    fits = Fits(folder)
+    try:
+        results = assess_stock(prepared, fits, posterior)
+        carry_over(folder, results)
+        with replacing(folder) as new:
+            write(results, new, reports, fits.files)
+    except BaseException as error:
+        if fits.waiting:
+            error.add_note(f"The posterior is kept in {fits.unfinished}, and the next run will reuse it.")
+        else:
+            fits.release()
+        raise
+    fits.release()
+    return results
+
+
+def assess_stock(prepared: Prepared, fits: Fits | None = None, posterior: Any = None) -> Results:
+    found: dict[str, Fit] = {}
+    reused = set()
+    for name, model in prepared.models.items():
+        own = posterior is not None and name == MAIN
+        key = uuid4().hex if own else fit_key(model)
+        if fits and (tree := fits.find(key)) is not None:
+            found[name] = _restored(tree, model)
+            reused.add(name)
+            continue
+        announce("Fitting" if name == MAIN else f"Fitting {name}")
+        found[name] = fit = _supplied(model, posterior) if own else sample(model)
+        fit.tree.attrs |= {"fit_key": key, "attempts": json.dumps(fit.attempts)}
+        if fits:
+            fits.keep(key, fit.tree)
+    results = analyse(prepared.models, found)
+    for name, own_results in ({MAIN: results} | results.alternatives).items():
+        own_results.record["posterior_reused"] = name in reused
+    return results
+
+
+def _restored(tree: xr.DataTree, model: StockModel) -> Fit:
+    posterior = tree["posterior"].to_dataset()
+    table = summary(posterior)
+    return Fit(
+        tree,
+        table,
+        judge(posterior, tree["sample_stats"].to_dataset(), table),
+        json.loads(tree.attrs["attempts"]),
+    )
+
+
+def _supplied(model: StockModel, trace: Any) -> Fit:
+    """From ArviZ's InferenceData or a DataTree, whichever PyMC gave."""
+    try:
+        posterior, statistics = (
+            xr.Dataset(dict(trace[group].data_vars)) for group in ("posterior", "sample_stats")
+        )
+        fit = assemble(model, posterior, statistics, np.random.default_rng(model.study.sampler.seed))
+    except (KeyError, TypeError, ValueError, IndexError, AttributeError) as error:
+        raise InputError(
+            f"posterior: is not a sample of this study's model ({error!r}). Give what pm.sample returned for "
+            "assess.pymc_model(study), with the model's own variables kept."
+        ) from None
+    model.caveats.append(
+        "The posterior was sampled outside assess, from a model that its user may have changed."
+    )
+    return fit
+
+
+def pymc_model(study: StudyLike) -> "pm.Model":
+    """The study's model, to change and to sample with `pm.sample`."""
+    return build(load_study(study)).pymc_model()
+
+
+def write(results: Results, folder: Path, reports: bool, fits: dict[str, Path] | None = None) -> None:
+    if reports:
+        from assess.report.write import write_reports
+
+        write_reports(results, folder)
+    announce("Saving")
+    format.write(results, folder, fits)
+
+
+def save_results(results: Results, out: str | Path, *, reports: bool = True) -> None:
+    """Write the result folder, with its reports drawn afresh. It appears whole or not at all."""
+    with replacing(located(out)) as new:
+        write(results, new, reports)
+
+
+def open_results(folder: str | Path) -> Results:
+    """A saved result. It needs none of the study's input files."""
+    return format.read(located(folder))
