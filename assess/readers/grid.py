@@ -17,6 +17,7 @@ import pandas as pd
 from assess import limits
 from assess.errors import InputError
 from assess.readers.cells import Cell, is_calendar_year, is_missing, is_number, tidy
+from assess.readers.names import YEAR, bare
 
 CELLS = 2_000_000
 SPACES, WIDE_SPACES = " ", "  "
@@ -135,14 +136,19 @@ def _holds_rows(cell: str, separator: str) -> bool:
 
 
 def _separator(sample: str) -> str:
-    """The first separator that sets apart years, or failing that numbers, in about as many rows as any."""
-    tables = {}
+    """The first separator that sets apart years, or failing that numbers, in about as many rows as any.
+
+    One that also sets apart a heading for the years comes first.
+    """
+    tables, headed = {}, set()
     for separator in SEPARATORS:
         rows: list[list[Cell]] = []
         try:
             rows.extend(cells[:300] for _, cells in islice(_split(sample, separator), 300) if len(cells) > 1)
         except csv.Error:
             rows.append([2000.0])  # still a candidate, so that the fault is reported
+        if any(bare(cell) in YEAR for row in rows[:20] for cell in row[:3]):
+            headed.add(separator)
         if separator in (SPACES, WIDE_SPACES):
             # Prose has spaces too, and a table that is only partly aligned splits at every space.
             rows = [row for row in rows if 2 * sum(is_number(c) or is_missing(c) for c in row) >= len(row)]
@@ -152,7 +158,8 @@ def _separator(sample: str) -> str:
     for telling in (is_calendar_year, is_number):
         counts = {mark: sum(any(map(telling, row)) for row in rows) for mark, rows in tables.items()}
         if most := max(counts.values()):
-            return next(mark for mark, count in counts.items() if 2 * count > most)
+            fitting = [mark for mark, count in counts.items() if 2 * count > most]
+            return next((mark for mark in fitting if mark in headed), fitting[0])
     return max(SEPARATORS[:4], key=sample.count)
 
 

@@ -216,13 +216,12 @@ def _figures(heading: list[Cell], body: list[Row], column: int, layout: Layout) 
         first = row[_lead(row)]
         if dated[0] <= at <= dated[-1] and _is_dated(row, column):
             figures.append((line, row))
-        elif plain(first).split("_")[0] in TOTAL or all(map(is_missing, row)):
+        elif _is_total(first) or _is_total(key) or all(map(is_missing, row)):
             continue
         elif dated[0] < at < dated[-1]:
             figures.append((line, row))
         elif any(map(is_number, row)):
-            prose = label(first).endswith(":") or sum(map(_is_word, row)) > max(1, sum(map(is_number, row)))
-            if not prose and not (key == "" and _is_sum(row, figures)):
+            if not _is_prose(row) and not (key == "" and _is_sum(row, figures)):
                 figures.append((line, row))
         elif re.search("[0-9]{3}", label(key)) and not _is_word(key):
             figures.append((line, row))
@@ -230,6 +229,15 @@ def _figures(heading: list[Cell], body: list[Row], column: int, layout: Layout) 
             found = {label(title): unit(label(cell)) for title, cell in zip(heading, row, strict=False)}
             layout.units |= {title: weight for title, weight in found.items() if weight}
     return figures
+
+
+def _is_total(cell: Cell) -> bool:
+    return plain(cell).split("_")[0] in TOTAL
+
+
+def _is_prose(row: list[Cell]) -> bool:
+    wordy = sum(map(_is_word, row)) > max(1, sum(map(is_number, row)))
+    return wordy or label(row[_lead(row)]).endswith(":")
 
 
 def _is_word(cell: Cell) -> bool:
@@ -266,6 +274,13 @@ def _turned(grid: Grid, at: int) -> Layout:
     (top, heading), body = grid.rows[at], grid.rows[at + 1 :]
     if heading[0] != "" and is_calendar_year(heading[0]):
         heading = ["", *heading]
+    if grid.separator == SPACES:  # which also cuts notes into cells
+        body = [(line, row) for line, row in body if not _is_prose(row)]
+    records = [row for _, row in _records(body, 0) if any(map(is_number, row[1:]))]
+    if records and all(
+        len(row) == len(heading) + 1 and is_number(row[0]) and _is_word(row[1]) for row in records
+    ):
+        heading = ["", *heading]  # R writes none over its row numbers
     start = next(position for position, cell in enumerate(heading) if is_calendar_year(cell))
     series = [(line, row) for line, row in _records(body, 0) if not all(map(_is_text, row[start:]))]
     if not series or len(series) > COLUMNS:
@@ -278,8 +293,7 @@ def _turned(grid: Grid, at: int) -> Layout:
     years = [
         position
         for position in range(start, len(series[0][1]))
-        if re.search("[0-9]", label(heading[position]))
-        and plain(heading[position]).split("_")[0] not in TOTAL
+        if re.search("[0-9]", label(heading[position])) and not _is_total(heading[position])
     ]
     _add(layout, "year", [heading[position] for position in years], [top] * len(years))
     for line, row in series:

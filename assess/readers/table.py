@@ -261,7 +261,13 @@ class Table:
             # 987 beside 1.234 may be hundreds beside thousands, unless the column shows its decimals.
             hundreds = largest >= 100 and all(abs(_or_zero(cell, mark)) < largest / 30 for cell in unclear)
             unproved = len(shown) != 1 and (hundreds or len(shown) == 2 or self.layout.separator == ";")
-            return mark, unproved or (hundreds and mark == "," and not cells.shown_marks(typed))
+            doubt = unproved or (hundreds and mark == "," and not cells.shown_marks(typed))
+            if not shown and not doubt:
+                self.assumptions.append(
+                    f"{self.name}: the point in {quote(unclear[0])}, column {quote(column)}, was read as a "
+                    'decimal point. If it marks thousands, write decimal = "," under [data].'
+                )
+            return mark, doubt
         # 1,234 among values near 1.2 is more likely a slip of the finger than a thousand.
         if len(shown) != 1 or 0 < 100 * largest < min(abs(_or_zero(cell, mark)) for cell in grouped):
             return mark, True

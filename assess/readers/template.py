@@ -59,7 +59,7 @@ def study_template(table_path: Path, study_folder: Path) -> str:
     try:
         table = read_table(table_path)
     except InputError as error:
-        if not any(key in str(error) for key in ("data.sheet", "data.stock", "data.year_column")):
+        if not any(key in str(error) for key in ("data.sheet", "data.stock")):
             raise
         lines += _comment(f"To settle first: {error}")
     else:

@@ -1,0 +1,112 @@
+"""Damaged tables and studies. Each must end in a result or an InputError."""
+
+import random
+import re
+from pathlib import Path
+
+import numpy as np
+
+from assess.economics.analysis import check
+from assess.errors import InputError
+from assess.readers.cmsy import stock_studies
+from assess.readers.template import study_template
+from assess.study.load import load_study
+from tests.readers.forms import Form, random_table, read, workbook
+from tests.readers.test_cmsy import CATCHES, USUAL
+
+PIECES = [
+    *',;\t|"\' \n\r.-#=[]{}()/\\\0\ufeff²٣', "", "NA", "nan", "inf", "-inf", "1e999", "1e-999", "-0", "0", "1", "true",
+    "9" * 400, "1998", "1998/99", "year", "stock", "catch", "cpue", "series", "value", "month", "Total", "sep=",
+    "1,234", "[]", "{}", "[[1]]", '"x"', "1979-05-27", "{ range = [1, 2] }", '{ dist = "Beta" }', "1e308", "-1",
+]  # fmt: skip
+STUDIES = sorted((Path(__file__).parents[2] / "models").glob("*.toml"))
+
+
+def damage(text, rng):
+    """Edit whole words and lines, which gets further than random bytes do."""
+    for _ in range(rng.choice([1, 1, 2, 3, 8])):
+        parts = re.split(rng.choice([r"([\w.]+)", r"([^\n]*\n)", r"(?<== )([^\n]*)", r"(.)"]), text)
+        at = rng.randrange(len(parts)) | 1 if len(parts) > 1 else 0
+        parts[at : at + 1] = [rng.choice([rng.choice(PIECES), rng.choice(PIECES), rng.choice(parts), ""])]
+        text = "".join(parts)
+    return text
+
+
+def scramble(raw, rng):
+    at = rng.randrange(len(raw) + 1)
+    return rng.choice(
+        [raw[:at], raw[:at] + rng.randbytes(rng.randint(1, 9)) + raw[at + 4 :], rng.randbytes(at % 99)]
+    )
+
+
+def table_bytes(rng):
+    form, table = Form.drawn(rng), random_table(rng)
+    if rng.random() < 0.15:
+        return scramble(form.write(table), rng)
+    if form.separator != "xlsx":
+        return damage(form.write(table).decode(form.encoding), rng).encode(form.encoding, errors="replace")
+    rows = form.rows(table)
+    for row in rng.choices(rows, k=3):
+        row.insert(rng.randint(0, len(row)), rng.choice([True, 1e308, -1, "=1/0", "year", "", 1998.5]))
+    return workbook({"Data": rows})
+
+
+def try_table(folder, content):
+    (folder / "table.csv").write_bytes(content)
+    series = read(folder, content)
+    catch, index = series["catch"].values[:-1], series["index"].values
+    assert (np.diff(series["year"]) == 1).all()
+    assert np.isfinite(catch).all() and (catch >= 0).all()
+    assert not (index <= 0).any() and not np.isinf(index).any()
+
+
+def try_study(folder, content):
+    (folder / "study.toml").write_bytes(content)
+    check(load_study(folder / "study.toml"))
+
+
+def try_template(folder, content):
+    (folder / "table.csv").write_bytes(content)
+    text = study_template(folder / "table.csv", folder)
+    (folder / "study.toml").write_text(text, encoding="utf-8")
+    try:
+        load_study(folder / "study.toml")
+    except InputError as error:
+        raise AssertionError(f"the template is no study: {error}") from None
+
+
+def try_cmsy(folder, content):
+    for name, part in zip(("catch.csv", "id.csv"), content.partition(b"\f")[::2], strict=True):
+        (folder / name).write_bytes(part)
+    stock_studies(folder / "catch.csv", folder / "id.csv")
+
+
+def study_bytes(rng):
+    raw = damage(re.sub(r"#.*", "", rng.choice(STUDIES).read_text(encoding="utf-8")), rng).encode()
+    return scramble(raw, rng) if rng.random() < 0.1 else raw
+
+
+def cmsy_bytes(rng):
+    rows = (f"{name},{','.join(map(str, USUAL.values()))}\n" for name in ("cod", "ling"))
+    files = [CATCHES, f"Stock,{','.join(USUAL)}\n{''.join(rows)}"]
+    which = rng.randrange(2)
+    files[which] = damage(files[which], rng)
+    return "\f".join(files).encode()
+
+
+TARGETS = {
+    "table": (table_bytes, try_table),
+    "template": (table_bytes, try_template),
+    "study": (study_bytes, try_study),
+    "cmsy": (cmsy_bytes, try_cmsy),
+}
+
+
+def attempt(target, folder, seed):
+    """Whether the input was accepted. Any error but ours is raised."""
+    make, run = TARGETS[target]
+    try:
+        run(folder, make(random.Random(seed)))
+    except InputError:
+        return False
+    return True

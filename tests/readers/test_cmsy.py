@@ -1,0 +1,86 @@
+import numpy as np
+import pytest
+
+from assess.errors import InputError
+from assess.readers.cmsy import stock_studies
+from assess.readers.series import read_series
+from assess.workflow.check import check
+
+# Simulated.
+CATCHES = "Stock,yr,ct,bt\n" + "".join(
+    f"{stock},{2000 + n},{100 * size + n},{'NA' if n < 2 else 10 - n / 2}\n"
+    for size, stock in enumerate(["cod", "ling", "sole"], 1)
+    for n in range(10)
+)
+USUAL = {
+    "Name": '"Cod, Baltic; east"', "StartYear": 2000, "EndYear": 2009, "Resilience": "Medium", "r.low": "NA",
+    "r.hi": "NA", "stb.low": 0.5, "stb.hi": 0.9, "int.yr": "NA", "intb.low": "NA", "intb.hi": "NA",
+    "endb.low": 0.01, "endb.hi": 0.4, "e.creep": "NA", "btype": "CPUE", "force.cmsy": "F",
+}  # fmt: skip
+
+
+def studies(folder, catches=CATCHES, **stocks):
+    rows = [["Stock", *USUAL], *([name, *(USUAL | own).values()] for name, own in stocks.items())]
+    (folder / "id.csv").write_text("".join(",".join(map(str, row)) + "\n" for row in rows))
+    (folder / "catch.csv").write_text(catches)
+    return stock_studies(folder / "catch.csv", folder / "id.csv")
+
+
+def test_each_stock_gets_its_own_years_data_and_priors(tmp_path):
+    own = {"StartYear": 2001, "EndYear": 2008, "r.low": 0.1, "r.hi": 0.4, "e.creep": 2}
+    own |= {"int.yr": 2004, "intb.low": 0.2, "intb.hi": 0.6}
+    found = studies(
+        tmp_path, cod={"btype": "None", "Resilience": "very LOW"}, ling=own, sole={"btype": "biomass"}
+    )
+    cod, ling, sole = found.values()
+    assert read_series(cod).sizes["series"] == 0
+    assert cod.priors["r"].within().quantile([0.025, 0.975]) == pytest.approx([0.015, 0.1])
+    series = read_series(ling)
+    assert series["catch"].values[:, 0].tolist() == list(range(201, 209))
+    np.testing.assert_array_equal(series["index"].values[:, 0], [np.nan, 9, 8.5, 8, 7.5, 7, 6.5, 6])
+    medians = {name: prior.within().value for name, prior in ling.priors.items()}
+    assert medians == pytest.approx(
+        {
+            "r": 0.2,
+            "initial_depletion": 0.7,
+            "depletion[2004]": 0.4,
+            "depletion[2008]": 0.205,
+            "creep": 1 / 0.98 - 1,
+        },
+        rel=0.02,
+    )
+    assert sole.priors["q"].within().value == pytest.approx(1, abs=0.01)
+    assert all("depletion[" in str(check(study)) for study in found.values())
+
+
+@pytest.mark.parametrize(
+    ("own", "message"),
+    [
+        ({"Resilience": "Moderate"}, 'id.csv, row 3 (ling), column "Resilience": "Moderate" gives no r'),
+        ({"r.low": 0.5, "r.hi": 0.2}, '"0.5" to 0.2 is impossible'),
+        ({"endb.hi": "NA"}, "Give both endb.low and endb.hi"),
+        ({"endb.hi": 40}, "to 40 is impossible"),
+        ({"stb.low": "half"}, '"half" is not a number'),
+        ({"StartYear": 1990}, "Its years are 2000–2009"),
+        ({"intb.low": 0.1, "intb.hi": 0.3}, "has no year"),
+        ({"intb.low": 0.1, "intb.hi": 0.3, "int.yr": 1980}, "is not between"),
+        ({"btype": "survey"}, "Write CPUE, biomass or None"),
+    ],
+)
+def test_bad_priors_stop_that_stock_alone(tmp_path, own, message):
+    found = studies(tmp_path, cod={}, ling=own, sole={})
+    assert [isinstance(study, InputError) for study in found.values()] == [False, True, False]
+    assert message in str(found["ling"])
+
+
+def test_bad_catches_are_reported_at_their_row(tmp_path):
+    found = studies(tmp_path, CATCHES.replace("2003,203", "2003,-203"), cod={}, ling={}, soles={})
+    assert 'catch.csv, stock "ling", row 15 (2003), column "ct": "-203"' in str(found["ling"])
+    assert 'Did you mean "sole"' in str(found["soles"])
+    assert found["cod"].title == "cod"
+
+
+def test_the_files_the_wrong_way_round(tmp_path):
+    studies(tmp_path, cod={})
+    with pytest.raises(InputError, match=r"id\.csv"):
+        stock_studies(tmp_path / "id.csv", tmp_path / "catch.csv")
