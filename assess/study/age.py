@@ -1,25 +1,209 @@
 """The keys of age-structured studies."""
 
-from typing import Literal
+from math import inf
+from typing import Annotated, Any, Literal, Self
 
-from assess.study.base import Section
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, PlainValidator, model_validator
+
+from assess import limits
+from assess.study.base import Amount, Chance, Flag, NonNegative, OneOrMore, Positive, Section, Signed
+from assess.study.priors import Prior
+
+
+def _youngest_first(ages: list[int]) -> list[int]:
+    if ages[0] > ages[1]:
+        raise ValueError(f"{ages} runs backwards. Put the younger age first.")
+    return ages
+
+
+Age = Annotated[int, Field(ge=0, le=limits.AGES, strict=True)]
+AgeRange = Annotated[list[Age], Field(min_length=2, max_length=2), AfterValidator(_youngest_first)]
+Proportion = Annotated[float, Field(ge=0, le=1, strict=True)]
+AboveZero = Annotated[float, Field(gt=0, strict=True)]
+LogSpread = Annotated[float, Field(ge=0, le=2, strict=True)]
+
+_CURVE = {"recruitment", "bias_correction"}
+_ADVICE = {"size_limits", "thresholds", "fbar_ages"}
+_KEYS = {
+    "vpa": _CURVE
+    | _ADVICE
+    | {"recent_years", "oldest_age_rule", "average_ages", "oldest_age_ratio"}
+    | {"last_year_selectivity", "last_year_sd", "catch_sd", "catch_year_sd"},
+    "stock-recruit": _CURVE | {"recruit_lag", "size_limits", "fbar_ages"},
+    "catch-at-age": _CURVE | _ADVICE | {"recent_years", "selectivity_drift", "flat_from_age"},
+    "age-production": {"recruitment", "index_timing"} | _ADVICE,
+    "per-recruit": {"price_weight"},
+}
 
 
 class AgeModel(Section):
     """[model], for the age-structured types."""
 
     type: Literal["vpa", "stock-recruit", "catch-at-age", "age-production", "per-recruit"]
+    recruitment: Literal["beverton-holt", "ricker"] = "beverton-holt"
+    bias_correction: Flag | None = None  # whether the curve is mean recruitment, not the median
+    recruit_lag: Age = 0
+    fbar_ages: AgeRange | None = None
+    recent_years: Annotated[int, Field(ge=1, le=limits.YEARS, strict=True)] = 3
+    size_limits: Annotated[list[Amount], OneOrMore, Field(max_length=20)] = []
+    thresholds: Annotated[list[Chance], OneOrMore, Field(max_length=20)] = [0.1, 0.25, 0.4]
+
+    oldest_age_rule: Literal["survival", "average"] | None = None
+    average_ages: AgeRange | None = None
+    oldest_age_ratio: AboveZero = 1.0
+    last_year_selectivity: Literal["recent", "flat"] | list[Amount] = "recent"
+    last_year_sd: LogSpread = 0.2
+    catch_sd: LogSpread = 0.1
+    catch_year_sd: LogSpread = 0.05
+
+    selectivity_drift: Flag = True
+    flat_from_age: Age | None = None
+
+    index_timing: Proportion | dict[str, Proportion] = 0.0
+    price_weight: AboveZero = 1.0
+
+    @model_validator(mode="after")
+    def _own_keys(self) -> Self:
+        for key, field in type(self).model_fields.items():
+            if key != "type" and key not in _KEYS[self.type] and getattr(self, key) != field.default:
+                owners = " or ".join(f'"{name}"' for name, keys in _KEYS.items() if key in keys)
+                raise ValueError(f'{key} has no effect in type "{self.type}", only in {owners}. Remove it.')
+        return self
+
+
+class Survey(Section):
+    """[data.surveys.NAME]: a table of its own, or changes to a survey of the Lowestoft folder."""
+
+    file: str | None = None
+    sheet: str | None = None
+    timing: Proportion | None = None
+    ages: AgeRange | None = None
+    measures: Literal["numbers", "ssb"] = "numbers"
 
 
 class AgeData(Section):
     """The keys of [data] that only age-structured studies have."""
 
     lowestoft: str | None = None
+    catch_numbers: str | None = None
+    catch_weights: str | None = None
+    stock_weights: str | None = None
+    maturity: str | None = None
+    natural_mortality: str | None = None
+    surveys: Annotated[dict[str, Survey], Field(max_length=limits.INDICES)] = {}
+    ages: AgeRange | None = None  # younger fish are left out, and older ones join the plus group
+
+
+class Ogive(Section):
+    """A proportion at each age: the product of whichever of these shapes are given."""
+
+    at_age: list[Proportion] | None = None
+    first_age: NonNegative | None = None
+    age50: Signed | None = None
+    width: Positive | None = None
+    dome_age: NonNegative | None = None
+    decline: NonNegative | None = None
+    size_limit: NonNegative | None = None
+
+    @model_validator(mode="after")
+    def _whole_shapes(self) -> Self:
+        for first, second in (("age50", "width"), ("dome_age", "decline")):
+            if (getattr(self, first) is None) != (getattr(self, second) is None):
+                raise ValueError(f"{first} and {second} go together. Give both or neither.")
+        if all(value is None for _, value in self):
+            raise ValueError(
+                "it is empty. Give first_age, age50 and width, size_limit, or a value for each age."
+            )
+        if self.at_age is not None and not any(self.at_age):
+            raise ValueError("it is zero at every age. Give at least one age a value above zero.")
+        return self
+
+    @property
+    def priors(self) -> dict[str, Prior]:
+        return {key: value for key, value in self if isinstance(value, Prior)}
+
+
+AtAge = Annotated[
+    Ogive, BeforeValidator(lambda value: {"at_age": value} if isinstance(value, list) else value)
+]
+
+
+def _mortality(written: Any) -> Any:
+    if isinstance(written, str):
+        if written != "pauly":
+            raise ValueError(
+                f'"{written:.60}" will not do. Give a number, a prior, a list by age, or "pauly".'
+            )
+        return written
+    if not isinstance(written, list):
+        return Prior.parse(written).within(0, inf)
+    priors = [Prior.parse(value).within(0, inf) for value in written]
+    if not all(prior.fixed for prior in priors):
+        raise ValueError("a list by age holds numbers only. Put its uncertainty in priors.M_multiplier.")
+    return [prior.value for prior in priors]
+
+
+Mortality = Annotated[
+    Any, PlainValidator(_mortality), PlainSerializer(lambda value: getattr(value, "written", value))
+]
 
 
 class Biology(Section):
-    """[biology]."""
+    """[biology]. Lengths are in centimetres."""
+
+    ages: AgeRange | None = None
+    plus_group: Flag = True
+    natural_mortality: Mortality = None
+    temperature: Positive | None = None
+    L_inf: Positive | None = None
+    k: Positive | None = None
+    t0: Signed | None = None
+    length_cv: LogSpread = 0.0
+    weight_a: Positive | None = None
+    weight_b: Positive | None = None
+    W_inf: Positive | None = None
+    weight: list[Amount] | None = None
+    catch_timing: Proportion = 0.0  # when in the year caught fish are weighed
+    maturity: AtAge | None = None
+
+    @model_validator(mode="after")
+    def _whole_curves(self) -> Self:
+        given = {key for key, value in self if value is not None and value != 0}
+        needs = {
+            "L_inf": ["k"],
+            "W_inf": ["k", "weight_b"],
+            "weight_a": ["L_inf", "weight_b"],
+            "length_cv": ["L_inf"],
+        }
+        for key in given & set(needs):
+            if absent := [other for other in needs[key] if other not in given]:
+                raise ValueError(f"{key} needs {' and '.join(absent)}. Add what is missing.")
+        if len(ways := sorted(given & {"weight", "weight_a", "W_inf"})) > 1:
+            raise ValueError(f"{' and '.join(ways)} each give the weight. Keep one.")
+        serves = dict.fromkeys(["k", "t0"], ("L_inf", "W_inf"))
+        serves |= dict.fromkeys(["weight_b", "catch_timing"], ("weight_a", "W_inf"))
+        for key in given & set(serves):
+            if not given & set(serves[key]):
+                raise ValueError(f"{key} has no effect without {' or '.join(serves[key])}. Add one.")
+        if self.natural_mortality == "pauly" and not {"L_inf", "temperature"} <= given:
+            raise ValueError("Pauly's equation needs L_inf in cm, k, and temperature in °C. Add them.")
+        if "temperature" in given and self.natural_mortality != "pauly":
+            raise ValueError('temperature has no effect without natural_mortality = "pauly". Remove it.')
+        return self
+
+
+class GearChange(Section):
+    """[fleets.NAME.change]: the fleet after a change of mesh or effort, in a per-recruit study."""
+
+    selectivity: AtAge | None = None
+    F_multiplier: Amount = 1.0
 
 
 class Gear(Section):
     """The keys of [fleets.NAME] that say which fish it catches."""
+
+    selectivity: AtAge | None = None
+    share_at_age: list[Proportion] | None = None  # its part of the F at each age
+    F: NonNegative | None = None  # where no data estimate it
+    index: Annotated[list[str], OneOrMore] = []  # the indices that measure the fish it can catch
+    change: GearChange | None = None

@@ -1,0 +1,205 @@
+"""Models of catch at age, which estimate `numbers` and `F_at_age` in every year."""
+
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from assess.age import advice
+from assess.age.baranov import mean_survival
+from assess.age.base import Draws, count, refuse_unread
+from assess.age.biology import LifeHistory
+from assess.age.dynamic import DynamicModel
+from assess.age.fishery import Fishery
+from assess.age.stock import Stock
+from assess.errors import InputError
+from assess.operating import DEFAULT_FLEETS, Array
+from assess.readers.at_age import read_at_age
+from assess.study.age import AgeData
+from assess.study.book import PriorBook
+from assess.study.schema import Study
+
+FEWEST_PAIRS = 4
+
+
+class AtAgeModel(DynamicModel):
+    fbar: slice
+
+    @staticmethod
+    def read(study: Study) -> xr.Dataset:
+        refuse_unread(study, [*AgeData.model_fields, "index"])
+        data = read_at_age(study)
+        book = PriorBook({}, study.source)
+        life = LifeHistory(study, data, book)
+        priors = book.close() | life.priors
+        weight = life.past({name: prior.value for name, prior in priors.items()}).catch_weight
+        numbers = data["catch_numbers"].to_numpy()
+        catch = np.where(np.isnan(numbers).all(axis=1), np.nan, np.nansum(numbers * weight, axis=1))
+        return data.assign(
+            catch=(("year", "fleet"), catch[:, None]), other_catch=("year", np.zeros(len(catch)))
+        ).assign_coords(fleet=["catch"])
+
+    def __init__(self, study: Study, data: xr.Dataset) -> None:
+        super().__init__(study, data)
+        self.set_years(int(data["year"][0]), int(data["year"][-2]))
+        self.ages = self.life.past_ages
+        self.lag = int(self.ages[0])
+        self.catch = data["catch_numbers"].to_numpy()[:-1]
+        self.reported = data["catch"].to_numpy()[:-1, 0]
+        if len(self.catch) - self.lag < FEWEST_PAIRS:
+            raise InputError(
+                f"{study.source}: data: with recruits at age {self.lag}, {len(self.catch)} years pair too few of "
+                f"them with their parents. Give at least {self.lag + FEWEST_PAIRS} years."
+            )
+        self.fbar = self.age_slice("model.fbar_ages", self.settings.fbar_ages or self._main_ages(), self.ages)
+        self.gears.refuse("F", "catch", "index", because="the catch at age and the surveys cover all fleets")
+        self._check_fleets()
+        self.assumptions.append(
+            "Numbers times weights are taken to be in the unit of catch, as thousands times kilograms are "
+            "tonnes. Reference points and projections use the mean selectivity and biology of the last "
+            f"{self.settings.recent_years} years."
+        )
+
+    def _main_ages(self) -> list[int]:
+        last = max(len(self.ages) - 2, 0)
+        peak = min(int(np.nansum(self.catch, axis=0).argmax()), last)
+        span = [int(self.ages[peak]), int(self.ages[min(peak + 4, last)])]
+        self.assumptions.append(
+            f"Fbar is the mean F at ages {span[0]} to {span[1]}; model.fbar_ages sets others."
+        )
+        return span
+
+    def _check_fleets(self) -> None:
+        fleets = self.study.fleets
+        self.unreporting = [name for name in fleets if self.study.role(name) == "unreported"]
+        self.reporting = self.fleets_in("managed") + [n for n in fleets if self.study.role(n) == "other"]
+        if self.study.unreported:
+            self.unreporting = self.fleets_in("unreported")
+        for group in filter(None, (self.reporting, self.unreporting)):
+            by_age = [
+                fleets[name].share_at_age for name in group if name in fleets and fleets[name].share_at_age
+            ]
+            if not by_age:
+                self.gears.shares(group)
+            elif len(by_age) < len(group) or any(fleets[name].share is not None for name in group):
+                self.complain("fleets", f"give share_at_age to all of {', '.join(group)}, or share to all.")
+            elif any(abs(sum(shares) - 1) > 1e-3 for shares in zip(*by_age, strict=False)):
+                self.complain(
+                    "fleets", f"share_at_age of {', '.join(group)} must add up to one at every age."
+                )
+
+    def multiplier(self, values: dict[str, Any]) -> Any:
+        """True catch over reported catch, by year."""
+        reported = np.where(self.reported > 0, self.reported, 1e100)
+        return 1 + self.unreported(values, reported) / reported
+
+    def spawners(self, draws: Draws) -> Array:
+        """SSB by year. The year after the last is fished as the last was."""
+        F = draws["F_at_age"].copy()
+        F[:, -1] = F[:, -2]
+        weight = self.life.past(self.values(draws, 2)).spawning_weight(F)
+        return np.where(weight > 0, draws["numbers"] * weight, 0.0).sum(axis=-1)
+
+    def trajectory(self, draws: Draws, stock: Stock, rng: np.random.Generator) -> Draws:
+        numbers = draws["numbers"]
+        found = {
+            "SSB": self.spawners(draws),
+            "Fbar": draws["F_at_age"][..., self.fbar].mean(axis=-1),
+            "recruits": numbers[..., 0],
+            "numbers_next": numbers[:, -1],
+        }
+        if self.study.unreported:
+            extra = (self.multiplier(self.values(draws)) - 1) * self.reported * np.ones((count(draws), 1))
+            found["unreported_t"] = np.pad(extra, ((0, 0), (0, 1)), constant_values=np.nan)
+        return found
+
+    def fishery(self, draws: Draws, stock: Stock) -> tuple[Fishery, dict[str, Array]]:
+        size, values, schedule = count(draws), self.values(draws), stock.schedule
+        F = draws["F_at_age"][:, :-1]
+        open_years = np.flatnonzero(F[0].any(axis=1))
+        recent = F[:, open_years[-self.settings.recent_years :]].mean(axis=1)
+        oldest = np.minimum(np.arange(len(schedule.ages)), len(self.ages) - 1)
+        estimated = (recent / recent.max(axis=1, keepdims=True))[:, oldest]
+        past = self.life.past(self.values(draws, 2))
+        M, weight = (
+            np.broadcast_to(x, draws["numbers"].shape)[:, -2]
+            for x in (past.natural_mortality, past.catch_weight)
+        )
+        exposed = draws["numbers"][:, -2] * weight * mean_survival(M + F[:, -1])
+        total = (F[:, -1] * exposed).sum(axis=1)
+        multiplier = np.broadcast_to(self.multiplier(values), F.shape[:2])[:, -1]
+        reported = (
+            np.full(size, self.reported[-1]) if np.isfinite(self.catch[-1]).all() else total / multiplier
+        )
+
+        gears, rates, catches = {}, {}, {}
+        for group, part in ((self.reporting, np.ones(size)), (self.unreporting, multiplier - 1)):
+            yields, efforts = {}, {}
+            for name in group:
+                role = self.study.role(name) if name in self.study.fleets else _ROLES[name]
+                selectivity = self.gears.selectivity(name, values, schedule, (estimated, estimated))
+                gears[name] = self.gears.gear(role, selectivity, size)
+                yields[name] = (gears[name].selectivity[:, : len(self.ages)] * exposed).sum(axis=1) + 1e-300
+                efforts[name] = np.ones(size)
+            if group and not any(
+                fleet.share_at_age for name, fleet in self.study.fleets.items() if name in group
+            ):
+                efforts = {name: share / yields[name] for name, share in self.gears.shares(group).items()}
+            group_F = sum(
+                efforts[name] * gears[name].selectivity[:, self.fbar].mean(axis=1) for name in group
+            )
+            group_catch = sum(efforts[name] * yields[name] for name in group)
+            for name in group:
+                scale = F[:, -1, self.fbar].mean(axis=1) * part / multiplier
+                rates[name] = efforts[name] * scale / np.maximum(group_F, 1e-300)
+                catches[name] = reported * part * efforts[name] * yields[name] / group_catch
+        return Fishery.of(gears, rates, self.fbar), catches
+
+    def pairs(self, ssb: Any, recruits: Any, last: int) -> tuple[Any, Any]:
+        """Parents and their recruits, for the recruits of the first `last` years."""
+        return ssb[..., : last - self.lag], recruits[..., self.lag : last]
+
+    def tables(self, posterior: xr.Dataset) -> dict[str, pd.DataFrame]:
+        draws, last = self.unpack(posterior), len(self.catch) - self.unseen
+        ssb, recruits = self.pairs(draws["SSB"], draws["recruits"], last)
+        curve = advice.recruitment_tables(self.recruitment, draws, self.years[self.lag : last], ssb, recruits)
+        return super().tables(posterior) | curve
+
+    @property
+    def unseen(self) -> int:
+        """1 if nothing was caught of the last year's recruits."""
+        return int(not self.catch[-1, 0] > 0)
+
+    def refit(self, *, last_year: int | None = None, without: str | None = None) -> Self | None:
+        """`without` is a survey, or one of its ages."""
+        data = self.data.copy(deep=True)
+        if last_year is not None:
+            cut = self.years[-2] - last_year
+            data = data.sel(year=slice(None, last_year + 1))
+            for name in ("catch_numbers", "catch"):
+                data[name][-1] = np.nan
+            # Each survey loses as many years as the catch.
+            for column, values in zip(data["index"].values.T, self.data["index"].values.T, strict=True):
+                column[-1] = column[-1] if not cut or np.isfinite(values[-1]) else np.nan
+        kept = (
+            (data["index"].count("year") >= 3)
+            & (data["series"] != without)
+            & (data["series_survey"] != without)
+        )
+        data = data.isel(series=kept.to_numpy())
+        gone = set(self.series) - set(data["series"].values)
+        periods = {n: p for n, p in self.study.unreported.items() if p.first < data["year"][-1]}
+        span = [int(age) for age in self.ages[self.fbar][[0, -1]]]
+        try:
+            return self.rebuilt(
+                data,
+                [f"{stem}[{name}]" for stem in ("q", "sigma") for name in gone],
+                unreported=periods,
+                model=self.settings.model_copy(update={"fbar_ages": span}),
+            )
+        except InputError:
+            return None
+
+
+_ROLES = {name: role for role, name in DEFAULT_FLEETS.items()}

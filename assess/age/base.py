@@ -1,0 +1,166 @@
+"""What the age-structured models share: their priors, and the way from a posterior to arrays and back."""
+
+from collections.abc import Collection, Mapping
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import xarray as xr
+
+from assess.errors import InputError
+from assess.inference.labels import SAMPLE_DIMS, flat, gather, quantities
+from assess.inference.model import Effort, StockModel
+from assess.operating import Array
+from assess.study.age import AgeData, AgeModel
+from assess.study.book import PriorBook
+from assess.study.data import Data, Reading
+from assess.study.priors import Prior
+from assess.study.schema import Study
+
+Draws = dict[str, Array]  # by name in summary.csv or the posterior, with the draws on the first axis
+
+_LABELS = {"q": "series", "sigma": "series", "unreported": "period", "multiple": "period"}
+_YEARLY = ("SSB", "Fbar", "recruits", "B_BMSY_t", "F_FMSY_t", "unreported_t")
+PRIOR_DRAWS = 1000
+
+
+class AgeStockModel(StockModel):
+    # The posterior's arrays. Any other that a sampler returns is working, and is dropped.
+    ARRAYS: ClassVar[dict[str, tuple[str, ...]]] = {
+        **dict.fromkeys(_YEARLY, ("year",)),
+        **dict.fromkeys(("fitted", "fitted_sd"), ("obs",)),
+        **dict.fromkeys(("numbers", "F_at_age"), ("year", "age")),
+        **dict.fromkeys(("numbers_next", "catch_sigma"), ("age",)),
+    }
+
+    def __init__(self, study: Study, data: xr.Dataset) -> None:
+        super().__init__(study, data)
+        assert isinstance(study.model, AgeModel)
+        self.settings: AgeModel = study.model
+        self.book = PriorBook(study.priors, study.source)
+        self.coords: dict[str, Any] = {}
+
+    def close(self, *others: Mapping[str, Prior]) -> None:
+        """Settle the priors in force: those of [priors], and the `others` from other sections."""
+        self.priors = dict(self.book.close())
+        for more in others:
+            self.priors |= more
+
+    def complain(self, key: str, text: str) -> None:
+        self.book.problems.append(f"{self.study.source}: {key}: {text}")
+
+    def warn(self, caveat: str) -> None:
+        if caveat not in self.caveats:
+            self.caveats.append(caveat)
+
+    def age_slice(self, key: str, span: list[int], ages: Any) -> slice:
+        if span[0] < ages[0] or span[1] > ages[-1]:
+            raise InputError(
+                f"{self.study.source}: {key}: {span} must lie within the ages {ages[0]} to {ages[-1]}."
+            )
+        return slice(span[0] - ages[0], span[1] - ages[0] + 1)
+
+    def held_in_likelihood(self, names: list[str]) -> dict[str, float]:
+        """Those of `names` that a number under [priors] or likelihood.fixed holds still."""
+        held = {
+            name: self.priors[name].value for name in names if name in self.priors and self.priors[name].fixed
+        }
+        for name, value in self.study.likelihood.fixed.items():
+            if name not in names or value <= 0:
+                raise InputError(
+                    f"{self.study.source}: likelihood.fixed.{name}: cannot be held at {value:g}. Give a value "
+                    f"above zero for any of: {', '.join(names)}."
+                )
+            held[name] = value
+        return held
+
+    def values(self, draws: Mapping[str, Array], axes: int = 1) -> dict[str, Any]:
+        """Each prior's number, or its draws with `axes` more axes to broadcast against years and ages."""
+        return {
+            name: prior.value if prior.fixed else draws[name].reshape(-1, *[1] * axes)
+            for name, prior in self.priors.items()
+            if prior.fixed or name in draws
+        }
+
+    def medians(self) -> Draws:
+        """One draw, at each prior's median."""
+        return {name: np.array([prior.value]) for name, prior in self.priors.items()}
+
+    def variables(self, names: Collection[str] | None = None) -> dict[str, Any]:
+        """The priors as variables of the current PyMC model, or as numbers where they are fixed."""
+        from assess.inference.pymc_priors import variable
+
+        chosen = {name: prior for name, prior in self.priors.items() if names is None or name in names}
+        return {name: np.float64(p.value) if p.fixed else variable(name, p) for name, p in chosen.items()}
+
+    def from_priors(self, rng: np.random.Generator, count: int) -> Draws:
+        return {name: prior.draw(rng, count) for name, prior in self.priors.items()}
+
+    def independent(self, draws: Draws, effort: Effort) -> tuple[xr.Dataset, xr.Dataset]:
+        """Draws that needed no sampler, in the form that `draw` returns."""
+        posterior = self.pack(draws, effort.chains)
+        posterior.attrs["independent"] = 1
+        calm = np.zeros((effort.chains, effort.draws), bool)
+        return posterior, xr.Dataset(
+            {"diverging": (SAMPLE_DIMS, calm)}, {d: posterior[d] for d in SAMPLE_DIMS}
+        )
+
+    def unpack(self, posterior: xr.Dataset) -> Draws:
+        spelled = {name.replace("/", "∕"): name for name in self.priors}  # as PyMC has them
+        # A name that starts with an underscore is a sampler's coordinate.
+        scalars = {name: values for name, values in quantities(posterior).items() if name[0] != "_"}
+        draws = {spelled.get(name, name): values.ravel() for name, values in scalars.items()}
+        draws |= {name: flat(posterior[name]) for name in self.ARRAYS if name in posterior}
+        count = posterior.sizes["chain"] * posterior.sizes["draw"]
+        return {name: np.full(count, p.value) for name, p in self.priors.items() if p.fixed} | draws
+
+    def pack(self, draws: Draws, chains: int) -> xr.Dataset:
+        """Fixed biology and gear stay out: they are inputs, and would crowd the summary."""
+        shaped = {name: values.reshape(chains, -1, *values.shape[1:]) for name, values in draws.items()}
+        inputs = {name for name, prior in self.priors.items() if prior.fixed} - {"M", *self.book.in_force}
+        scalars = {n: v for n, v in shaped.items() if v.ndim == 2 and n not in inputs}
+        dims: dict[str, str] = {}
+        labels: dict[str, list[str]] = {}
+        for stem, bracket, label in (name.partition("[") for name in scalars):
+            if bracket:
+                dim = dims.setdefault(stem, _LABELS.get(stem, "fleet"))
+                labels[dim] = list(dict.fromkeys([*labels.get(dim, []), label[:-1]]))
+        packed = gather(scalars, dims, labels)
+        for name, extra in self.ARRAYS.items():
+            if name in shaped:
+                packed[name] = (*SAMPLE_DIMS, *extra), shaped[name]
+        return packed.assign_coords({dim: self.coords[dim] for dim in self.coords if dim in packed.dims})
+
+    def rebuilt(self, data: xr.Dataset, dropped: Collection[str] = (), **changes: Any) -> Self:
+        """This model on other data, keeping the priors that the whole data gave it."""
+        priors = {name: prior for name, prior in self.book.in_force.items() if name not in dropped}
+        return type(self)(self.study.model_copy(update={"priors": priors, **changes}), data)
+
+
+def count(draws: Draws) -> int:
+    return len(next(iter(draws.values())))
+
+
+def each_draw(value: Any, draws: int) -> Array:
+    """A number, or a column of draws, as one value for each draw."""
+    return np.array(np.broadcast_to(np.ravel(value), draws), float)
+
+
+def refuse_unread(study: Study, read: Collection[str]) -> None:
+    """A key of [data] that this type of model would silently ignore is an error."""
+    if study.data is None:
+        return
+    kept = {*read, *Reading.model_fields, "unit", "simulated", "first_year", "last_year"}
+    fields = Data.model_fields | AgeData.model_fields
+    if unread := [
+        key for key in fields if key not in kept and getattr(study.data, key) != fields[key].default
+    ]:
+        raise InputError(
+            *(
+                f'{study.source}: data.{key}: a model of type "{study.model.type}" does not read it. Remove it.'
+                for key in unread
+            )
+        )
+
+
+def no_data() -> xr.Dataset:
+    return xr.Dataset(attrs={"assumptions": "[]", "checksums": "{}"})

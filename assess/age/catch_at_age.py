@@ -1,0 +1,179 @@
+"""A forward catch-at-age model, with the stock-recruit curve inside it and F on a random walk."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from assess.age import curve_fit
+from assess.age.advice import bands
+from assess.age.at_age import AtAgeModel
+from assess.age.baranov import mean_survival
+from assess.age.base import Draws, count
+from assess.age.recruitment import Recruitment
+from assess.age.stock import Stock
+from assess.age.vpa import Cohorts
+from assess.errors import InputError
+from assess.operating import Array
+from assess.readers.at_age import SSB
+from assess.readers.names import spans
+from assess.study.priors import Prior
+from assess.study.schema import Study
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+MOST_YEARS = 200
+
+
+class CatchAtAgeModel(AtAgeModel):
+    """`fished` marks the cells with an F: not a closed year, nor an age that is never caught."""
+
+    def __init__(self, study: Study, data: xr.Dataset) -> None:
+        super().__init__(study, data)
+        if len(self.catch) > MOST_YEARS:
+            raise InputError(
+                f"{study.source}: data: over {MOST_YEARS} years of catch at age. Set data.first_year."
+            )
+        self.observed = self.catch > 0
+        closed, spared = (
+            (self.catch == 0).all(axis=1),
+            ~self.observed.any(axis=0) & (self.catch == 0).any(axis=0),
+        )
+        self.fished = ~closed[:, None] & ~spared
+        if closed.any():
+            self.assumptions.append(
+                f"Every catch in {spans(self.years[:-1][closed])} is zero, so F was zero then."
+            )
+        if spared.any():
+            self.assumptions.append(f"Age {spans(self.ages[spared])} is never caught, so its F is zero.")
+        if spared[self.fbar].all():
+            self.complain("model.fbar_ages", "these ages are never caught. Choose others.")
+        if zeros := int((self.fished & (self.catch == 0)).sum()):
+            self.assumptions.append(
+                f"{zeros} zero catches were left out, since a catch is fitted by its logarithm."
+            )
+        self._group_ages(spared)
+        if self.book.problems:
+            raise InputError(*dict.fromkeys(self.book.problems))
+        self.priors = self.book.in_force | self.life.priors | self.period_priors
+        self.rough = self._rough_vpa()
+        self._take_priors()
+        self.close(self.life.priors, self.gears.priors, self.period_priors)
+        if study.likelihood.fixed:
+            raise InputError(
+                f"{study.source}: likelihood.fixed: this model has no likelihood fit. Remove it."
+            )
+        if not self.series:
+            self.caveats.append(
+                "There is no survey, and catches alone cannot tell a large stock from a lightly fished one. "
+                "Current status rests on the priors, and on F and selectivity changing slowly."
+            )
+
+    def _group_ages(self, spared: Any) -> None:
+        """`group` gives each age's column of F."""
+        flat = self.settings.flat_from_age
+        flat = max(self.ages[-2], self.ages[~spared][0]) if flat is None else flat
+        if not self.ages[~spared][0] <= flat <= self.ages[-1]:
+            self.complain(
+                "model.flat_from_age", f"must be a fished age, at most {self.ages[-1]}. Correct it."
+            )
+        self.assumptions.append(f"F is the same at all ages from {flat}; model.flat_from_age sets another.")
+        self.free_ages = self.ages[~spared & (self.ages <= flat)]
+        self.group = np.searchsorted(self.free_ages, self.ages).clip(max=len(self.free_ages) - 1)
+
+    def _rough_vpa(self) -> Draws:
+        """A VPA on patched catches. It starts the chains, and centres wide priors on the data's units."""
+        logs = pd.DataFrame(np.log(np.where(self.observed, self.catch, np.nan))).interpolate(
+            limit_direction="both"
+        )
+        patched = np.exp(logs.interpolate(axis=1, limit_direction="both").to_numpy())
+        medians = self.medians()
+        M = np.broadcast_to(
+            self.life.past(self.values(medians, 2)).natural_mortality, (1, len(self.years), len(self.ages))
+        )
+        cohorts = Cohorts(patched[None], M[:, :-1], False, np.ones((1, 1)), slice(-3, -1))
+        F = np.full((1, len(self.ages)), 0.4)
+        for _ in range(20):
+            numbers, past = cohorts.back_calculate(F)
+            F = past[:, -5:-1].mean(axis=1)
+            F = (0.4 * F / F[:, self.fbar].mean()).clip(1e-6, 1.5)
+        years = [*range(len(self.catch)), -1]
+        return medians | {"numbers": numbers[:, years], "F_at_age": past[:, years].clip(1e-6, 1.5)}
+
+    def _take_priors(self) -> None:
+        book, ssb = self.book, self.spawners(self.rough)
+        if not (ssb > 0).all():
+            raise InputError(
+                f"{self.study.source}: no fish spawn in some year. Check the weights and maturity."
+            )
+        typical = float(np.exp(np.log(self.rough["numbers"][..., 0]).mean()))
+        self.recruitment = Recruitment.take(book, self.settings, recruits=typical, ssb=float(np.median(ssb)))
+        book.take("sigma_R", curve_fit.SIGMA_R)
+        book.take("sigma_F", Prior.of("LogNormal", median=0.15, sigma=0.5))
+        if self.settings.selectivity_drift:
+            book.take("sigma_selectivity", Prior.of("LogNormal", median=0.1, sigma=0.5))
+        book.take("catch_sigma", Prior.of("LogNormal", median=0.2, sigma=0.5))
+        series, _, observed = self.observations()
+        log_q = observed - self._log_abundance(self.rough)[0]
+        for at, name in enumerate(self.series):
+            median = float(f"{np.exp(log_q[series == at].mean()):.3g}")
+            book.take(f"q[{name}]", Prior.of("LogNormal", median=median, sigma=3))
+            book.take(f"sigma[{name}]", Prior.of("LogNormal", median=0.35, sigma=0.5))
+
+    def surveyed(self, log_numbers: Any, Z: Any, log_ssb: Any, xp: Any = np) -> Any:
+        """The log of what each index value measures. Arrays cover every year, as (..., years, ages)."""
+        series, year, _ = self.observations()
+        ages, timing = (self.data[name].to_numpy()[series] for name in ("series_age", "series_timing"))
+        column = np.maximum(ages - self.lag, 0)
+        found = log_numbers[..., year, column] - timing * Z[..., year, column]
+        return xp.where(ages == SSB, log_ssb[..., year], found) if (ages == SSB).any() else found
+
+    def _mortality(self, draws: Draws) -> Array:
+        F = draws["F_at_age"][:, [*range(len(self.catch)), -2]]
+        return F + self.life.past(self.values(draws, 2)).natural_mortality
+
+    def _log_abundance(self, draws: Draws) -> Array:
+        return self.surveyed(np.log(draws["numbers"]), self._mortality(draws), np.log(self.spawners(draws)))
+
+    def pymc_model(self) -> "pm.Model":
+        from assess.age.catch_at_age_graph import build
+
+        return build(self)
+
+    def unpack(self, posterior: xr.Dataset) -> Draws:
+        draws = super().unpack(posterior)
+        # One prior serves every age.
+        spread = draws["catch_sigma"].reshape(count(draws), -1)
+        return draws | {"catch_sigma": spread * np.ones(len(self.ages))}
+
+    def trajectory(self, draws: Draws, stock: Stock, rng: np.random.Generator) -> Draws:
+        found = super().trajectory(draws, stock, rng)
+        if self.series:
+            series = self.observations()[0]
+            q, sigma = (
+                np.column_stack([draws[f"{stem}[{name}]"] for name in self.series]) for stem in ("q", "sigma")
+            )
+            found |= {
+                "fitted": np.log(q)[:, series] + self._log_abundance(draws),
+                "fitted_sd": sigma[:, series],
+            }
+        return found
+
+    def derive_prior(self, draws: Draws, rng: np.random.Generator) -> Draws:
+        del draws["catch_sigma"]
+        return super().derive_prior(draws, rng)
+
+    def values(self, draws: Any, axes: int = 1) -> dict[str, Any]:
+        return super().values({name: value for name, value in draws.items() if name != "catch_sigma"}, axes)
+
+    def tables(self, posterior: xr.Dataset) -> dict[str, pd.DataFrame]:
+        draws = self.unpack(posterior)
+        caught = (draws["numbers"] * draws["F_at_age"] * mean_survival(self._mortality(draws)))[:, :-1]
+        reported = caught / np.asarray(self.multiplier(self.values(draws)))[..., None]
+        year, age = np.nonzero(self.observed)
+        residual = np.log(self.catch[year, age] / reported[:, year, age]) / draws["catch_sigma"][:, age]
+        fit = {"year": self.years[year], "age": self.ages[age], "observed": self.catch[year, age]}
+        fit |= bands(reported[:, year, age], "fitted_") | {"residual": np.median(residual, axis=0)}
+        return super().tables(posterior) | {"catch_fit": pd.DataFrame(fit)}

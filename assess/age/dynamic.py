@@ -1,0 +1,181 @@
+"""Models with a stock that can be projected: its status, reference points and operating model."""
+
+from abc import abstractmethod
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from assess.age import advice
+from assess.age.baranov import MAX_F
+from assess.age.base import PRIOR_DRAWS, AgeStockModel, Draws, count, each_draw
+from assess.age.biology import LifeHistory
+from assess.age.fishery import Fishery
+from assess.age.gears import Gears
+from assess.age.operating import AgeOperatingModel, State
+from assess.age.recruitment import Recruitment
+from assess.age.reference import reference_points
+from assess.age.stock import Stock
+from assess.inference.history import History, check_years
+from assess.inference.observations import index_groups
+from assess.operating import DEFAULT_FLEETS, Array, Fleet, ReferencePoints, Role
+from assess.study.schema import Study
+
+NOTABLE = 0.05  # a share of draws that deserves a caveat
+
+
+class DynamicModel(AgeStockModel):
+    """`years` run one past the last catch, to the year in which projections start."""
+
+    years: Any
+    recruitment: Recruitment
+    fbar: slice | None
+
+    def __init__(self, study: Study, data: xr.Dataset) -> None:
+        super().__init__(study, data)
+        self.life = LifeHistory(study, data, self.book)
+        self.gears = Gears(study, self.life)
+        self.gears.refuse("change", because="only a per-recruit study compares before and after")
+        self.assumptions += self.life.assumptions
+        if self.settings.size_limits:
+            self.life.check_lengths_known("model.size_limits")
+        self.series = [str(name) for name in data["series"].values] if "series" in data.coords else []
+
+    def set_years(self, first: int, last: int) -> None:
+        """From the first and last years of catch."""
+        check_years(self.study, first, last)
+        self.years = np.arange(first, last + 2)
+        self.coords |= {"year": self.years, "age": self.life.past_ages}
+        self.history = History.of(self.study, self.years[:-1])
+        periods = zip(self.history.names, self.study.unreported.values(), strict=True)
+        self.period_priors = {name: period.prior for name, period in periods}
+
+    def unreported(self, values: dict[str, Any], reported: Array) -> Any:
+        """Unreported catch by year. Arrays of draws need one trailing axis."""
+        columns = self.history.design(reported).T
+        levels = self.history.levels(values)
+        return sum(
+            (level * column for level, column in zip(levels, columns, strict=True)), np.zeros(len(reported))
+        )
+
+    def fleets_in(self, role: Role) -> list[str]:
+        return [name for name in self.study.fleets if self.study.role(name) == role] or [DEFAULT_FLEETS[role]]
+
+    def observations(self) -> tuple[Any, Any, Array]:
+        """Each index value's series and year, as positions, and its logarithm."""
+        index = self.data["index"].transpose("series", "year").to_numpy()
+        series, year = np.nonzero(np.isfinite(index))
+        return series, year, np.log(index[series, year])
+
+    @abstractmethod
+    def trajectory(self, draws: Draws, stock: Stock, rng: np.random.Generator) -> Draws:
+        """`SSB`, `Fbar`, `recruits`, `numbers_next`, and whatever else the fit reports."""
+
+    @abstractmethod
+    def fishery(self, draws: Draws, stock: Stock) -> tuple[Fishery, dict[str, Array]]:
+        """The fleets, and their catches in the last year."""
+
+    def stock(self, draws: Draws) -> Stock:
+        size = count(draws)
+        schedule = self.life.future(self.values(draws), self.settings.recent_years)
+        a, b = self.recruitment.parameters(self.values(draws, 0), schedule.spawners_per_recruit())
+        return Stock(schedule, self.recruitment, each_draw(a, size), each_draw(b, size), draws["sigma_R"])
+
+    def describe(self, draws: Draws, stock: Stock) -> Draws:
+        """M, and the curve in all its forms."""
+        values = self.values(draws, 0)
+        found = self.recruitment.describe(values, stock.schedule.spawners_per_recruit())
+        if (M := self.life.mortality(values)) is not None:
+            found["M"] = M
+        return {name: each_draw(value, count(draws)) for name, value in found.items()}
+
+    def start(self, draws: Draws, stock: Stock, fishery: Fishery) -> State:
+        last_F = fishery.rate[:, None] * fishery.pattern(stock.schedule)
+        numbers, ages = draws["numbers_next"], stock.schedule.ages
+        if (pooled := len(ages) - numbers.shape[1] + 1) > 1:
+            # The data's plus group is shared among its ages as lasting fishing would leave it.
+            shares = stock.schedule.survivorship(last_F)[:, -pooled:] + 1e-300
+            numbers = np.hstack(
+                [numbers[:, :-1], numbers[:, -1:] * shares / shares.sum(axis=1, keepdims=True)]
+            )
+        past = draws["SSB"][:, :-1]
+        spawned = tuple(past[:, max(-lag, -past.shape[1])] for lag in range(ages[0] - 1, 0, -1))
+        return State(numbers, spawned, last_F)
+
+    def derive(self, draws: Draws, rng: np.random.Generator) -> Draws:
+        stock = self.stock(draws)
+        draws = draws | self.describe(draws, stock)
+        draws |= self.trajectory(draws, stock, rng)
+        fishery, _ = self.fishery(draws, stock)
+        draws |= reference_points(stock, fishery.pattern(stock.schedule))
+        state = self.start(draws, stock, fishery)
+        following = (state.numbers * stock.schedule.spawning_weight(state.last_F)).sum(axis=1)
+        ssb = np.column_stack([draws["SSB"][:, : len(self.years) - 1], following])
+        with np.errstate(divide="ignore", invalid="ignore"):
+            biomass, rate = ssb / draws["BMSY"][:, None], draws["Fbar"] / draws["FMSY"][:, None]
+            status = {"B_BMSY": biomass[:, -2], "F_FMSY": rate[:, -2], "B_next": following}
+            status["depletion"] = following / draws["SSB0"]
+        return draws | status | {"SSB": ssb, "B_BMSY_t": biomass, "F_FMSY_t": rate}
+
+    def derive_prior(self, draws: Draws, rng: np.random.Generator) -> Draws:
+        return draws | self.describe(draws, self.stock(draws))
+
+    def complete(self, posterior: xr.Dataset, rng: np.random.Generator) -> dict[str, xr.Dataset]:
+        draws = self.derive(self.unpack(posterior), rng)
+        self._warn_of(draws)
+        packed = self.pack(draws, posterior.sizes["chain"])
+        prior = self.pack(self.derive_prior(self.from_priors(rng, PRIOR_DRAWS), rng), 1)
+        groups = {"posterior": packed, "prior": prior}
+        if "fitted" in packed:
+            series, year, observed = self.observations()
+            names, years = [self.series[at] for at in series], self.data["year"].to_numpy()[year]
+            groups |= index_groups(observed, names, list(years), packed, prior, rng)
+            labels = groups["observed_data"].coords
+            groups["posterior"] = packed.assign_coords(labels)
+        return groups
+
+    def _warn_of(self, draws: Draws) -> None:
+        if (draws["FMSY"] >= MAX_F).mean() > NOTABLE:
+            self.warn(
+                f"In over {NOTABLE:.0%} of draws, yield is still rising at F = {MAX_F:g}, which then stands in "
+                "for FMSY. Do not set catches by MSY or FMSY; FSB40 is a safer guide."
+            )
+        if (draws["SSB0"] <= 0).any():
+            self.warn("Some draws of the curve cannot replace the stock even unfished; their MSY is zero.")
+        if len(self.years) > 2 and np.median(draws["SSB"].max(axis=1) - draws["SSB0"] / 2) < 0:
+            self.warn(
+                "The stock was never seen near its unfished size. SSB0, depletion, MSY and BMSY extend the "
+                "stock-recruit curve far past the data, and assume that growth and survival would not change."
+            )
+
+    def operating_model(self, posterior: xr.Dataset) -> AgeOperatingModel:
+        draws = self.unpack(posterior)
+        self._warn_of(draws)
+        stock = self.stock(draws)
+        fishery, catches = self.fishery(draws, stock)
+        gears = fishery.gears
+        return AgeOperatingModel(
+            int(self.years[-1]),
+            stock,
+            fishery,
+            self.start(draws, stock, fishery),
+            {name: Fleet(gears[name].role, catches[name], fishery.rates[name]) for name in gears},
+            ReferencePoints(draws["SSB0"], draws["MSY"], draws["BMSY"], draws["FMSY"]),
+            {
+                name: draws[name]
+                for name, prior in self.priors.items()
+                if not prior.fixed
+                and name in draws
+                and name.partition("[")[0] not in ("q", "sigma", "catch_sigma")
+            },
+        )
+
+    def tables(self, posterior: xr.Dataset) -> dict[str, pd.DataFrame]:
+        draws = self.unpack(posterior)
+        self._warn_of(draws)
+        stock = self.stock(draws)
+        fishery, _ = self.fishery(draws, stock)
+        return advice.steady_tables(stock, fishery, self.settings.size_limits) | {
+            "thresholds": advice.thresholds(draws, self.settings.thresholds, int(self.years[-1])),
+        }

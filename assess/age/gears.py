@@ -1,0 +1,81 @@
+"""From [fleets] to each fleet's selectivity."""
+
+from typing import Any
+
+import numpy as np
+
+from assess.age.biology import LifeHistory, Values, proportions
+from assess.age.fishery import Fishery, Gear
+from assess.age.schedule import Schedule
+from assess.errors import InputError
+from assess.operating import Role
+from assess.study.priors import Prior
+from assess.study.schema import Study
+
+
+class Gears:
+    """The study's fleets. Their priors are named as `age50[trawl]` and `F[trawl]`."""
+
+    def __init__(self, study: Study, life: LifeHistory) -> None:
+        self.study, self.life = study, life
+        self.priors: dict[str, Prior] = {}
+        for name, fleet in study.fleets.items():
+            life.check_length(f"fleets.{name}.share_at_age", fleet.share_at_age)
+            if fleet.selectivity:
+                life.check_ogive(f"fleets.{name}.selectivity", fleet.selectivity)
+                self.priors |= {f"{key}[{name}]": prior for key, prior in fleet.selectivity.priors.items()}
+            if fleet.F:
+                self.priors[f"F[{name}]"] = fleet.F
+
+    def complain(self, fleet: str, text: str) -> None:
+        self.life.problems.append(f"{self.study.source}: fleets.{fleet}{text}")
+
+    def refuse(self, *keys: str, because: str) -> None:
+        for name, fleet in self.study.fleets.items():
+            for key in keys:
+                if getattr(fleet, key) not in (None, []):
+                    self.complain(name, f".{key}: has no effect, since {because}. Remove it.")
+
+    def require(self, *keys: str) -> None:
+        if not self.study.fleets:
+            self.complain("NAME", f": there is no fleet. Add one, with its {' and '.join(keys)}.")
+        for name, fleet in self.study.fleets.items():
+            for key in keys:
+                if getattr(fleet, key) is None:
+                    self.complain(name, f".{key}: is missing. Add it.")
+
+    def selectivity(
+        self, name: str, values: Values, schedule: Schedule, otherwise: Any = None, xp: Any = np
+    ) -> tuple[Any, Any]:
+        """With the fleet's size limit and without. A fleet with no selectivity of its own has `otherwise`."""
+        fleet = self.study.fleets.get(name)
+        both = otherwise
+        if fleet and fleet.selectivity:
+            lengths = schedule.length, schedule.length_cv
+            both = proportions(fleet.selectivity, f"*[{name}]", values, schedule.ages, lengths, xp)
+        share = np.array(fleet.share_at_age) if fleet and fleet.share_at_age else 1.0
+        return both[0] * share, both[1] * share
+
+    def gear(self, role: Role, selectivity: tuple[Any, Any], draws: int) -> Gear:
+        return Gear(role, *(np.broadcast_to(part, (draws, len(self.life.ages))) for part in selectivity))
+
+    def given(self, values: Values, schedule: Schedule, draws: int, fbar: slice | None) -> Fishery:
+        """The fleets, each at the F that the study gives it."""
+        names = self.study.fleets
+        gears = {
+            n: self.gear(self.study.role(n), self.selectivity(n, values, schedule), draws) for n in names
+        }
+        rates = {name: np.broadcast_to(np.ravel(values[f"F[{name}]"]), draws) for name in names}
+        return Fishery.of(gears, rates, fbar)
+
+    def shares(self, names: list[str]) -> dict[str, float]:
+        """Each of these fleets' `share`. One may leave it out and take the rest."""
+        given = {name: self.study.fleets[name].share for name in names if name in self.study.fleets}
+        shares = {name: share for name, share in given.items() if share is not None}
+        rest, left = [name for name in names if name not in shares], 1 - sum(shares.values())
+        if len(rest) > 1 or left < -1e-6 or (not rest and left > 1e-6):
+            raise InputError(
+                f"{self.study.source}: fleets: the shares of {', '.join(names)} must add up to one. Give each a "
+                "share; one may leave it out and take the rest."
+            )
+        return {name: shares.get(name, max(left, 0.0)) for name in names}

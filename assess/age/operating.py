@@ -1,0 +1,120 @@
+"""The operating model that every age-structured fit yields."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from assess.age.baranov import MAX_F, mean_survival, rates_for_catches, survivors
+from assess.age.fishery import Fishery
+from assess.age.stock import Stock
+from assess.errors import InputError, suggest
+from assess.operating import Array, Fishing, Fleet, Harvest, OperatingModel, ReferencePoints
+
+
+@dataclass(frozen=True)
+class State:
+    """The start of a year."""
+
+    numbers: Array  # (draws, ages)
+    spawned: tuple[Array, ...]  # past years' SSB whose young have yet to recruit, oldest first
+    last_F: Array  # at age; it stands in for this year's in the fishing that precedes spawning
+
+
+@dataclass
+class AgeOperatingModel(OperatingModel):
+    year: int
+    stock: Stock
+    fishery: Fishery
+    state: State
+    fleets: Mapping[str, Fleet]
+    reference: ReferencePoints
+    parameters: Mapping[str, Array]
+
+    def __post_init__(self) -> None:
+        self.max_rate = MAX_F
+        self.ages = tuple(int(age) for age in self.stock.schedule.ages)
+
+    def start(self) -> State:
+        return self.state
+
+    def biomass(self, state: State) -> Array:
+        return self._spawners(state.numbers, state.last_F)
+
+    def step(self, state: State, fishing: Mapping[str, Fishing], shock: Array) -> tuple[State, Harvest]:
+        schedule = self.stock.schedule
+        patterns, rates = self._plans(fishing)
+        biomass = state.numbers * schedule.catch_weight
+        if quotas := [name for name, plan in fishing.items() if plan.catch is not None]:
+            by_rate = self._mortality(patterns, {n: rate for n, rate in rates.items() if n not in quotas})
+            catches = np.stack([self._each_draw(fishing[name].catch) for name in quotas], axis=1)
+            selectivity = np.stack([patterns[name] for name in quotas], axis=1)
+            found = rates_for_catches(catches, selectivity, biomass, schedule.natural_mortality + by_rate)
+            rates |= dict(zip(quotas, found.T, strict=True))
+        F = self._mortality(patterns, rates)
+        numbers = survivors(state.numbers, schedule.natural_mortality + F, schedule.plus_group)
+        # Fish that recruit at age 0 are spawned in their own year.
+        spawners = self._spawners(state.numbers if self.ages[0] else numbers, F)
+        parents, *waiting = *state.spawned, spawners
+        numbers[:, 0] += self.stock.recruits(parents, shock)
+        return State(numbers, tuple(waiting), F), self._harvest(biomass, F, patterns, rates)
+
+    def equilibrium(self, fishing: Mapping[str, Fishing]) -> tuple[Array, Harvest]:
+        if any(plan.catch is not None for plan in fishing.values()):
+            raise ValueError("an equilibrium is found for fishing rates, not for catches")
+        schedule = self.stock.schedule
+        patterns, rates = self._plans(fishing)
+        F = self._mortality(patterns, rates)
+        recruits, _, ssb = self.stock.equilibrium(F)
+        biomass = recruits[:, None] * schedule.survivorship(F) * schedule.catch_weight
+        return ssb, self._harvest(biomass, F, patterns, rates)
+
+    def take(self, draws: NDArray[np.intp]) -> Self:
+        state = self.state
+        return replace(
+            self,
+            stock=self.stock.take(draws),
+            fishery=self.fishery.take(draws),
+            state=State(
+                state.numbers[draws], tuple(ssb[draws] for ssb in state.spawned), state.last_F[draws]
+            ),
+            fleets={name: Fleet(f.role, f.catch[draws], f.rate[draws]) for name, f in self.fleets.items()},
+            reference=ReferencePoints(**{name: value[draws] for name, value in vars(self.reference).items()}),
+            parameters={name: value[draws] for name, value in self.parameters.items()},
+        )
+
+    def _each_draw(self, value: Any) -> Array:
+        return np.broadcast_to(np.maximum(value, 0.0), self.draws)
+
+    def _spawners(self, numbers: Array, F: Array) -> Array:
+        return np.einsum("...a,...a->...", numbers, self.stock.schedule.spawning_weight(F))
+
+    def _plans(self, fishing: Mapping[str, Fishing]) -> tuple[dict[str, Array], dict[str, Array]]:
+        """The F at age for a rate of one, and the rate, of each fleet that leaves port."""
+        patterns, rates = {}, {}
+        for name, plan in fishing.items():
+            if name not in self.fleets:
+                raise InputError(f'There is no fleet "{name}". {suggest(name, self.fleets)}')
+            patterns[name] = self.fishery.selectivity(name, self.stock.schedule, plan.size_limit)
+            rates[name] = np.minimum(self._each_draw(plan.rate), MAX_F)
+        return patterns, rates
+
+    def _mortality(self, patterns: Mapping[str, Array], rates: Mapping[str, Array]) -> Array:
+        F = np.zeros((self.draws, len(self.ages)))
+        for name, rate in rates.items():
+            F += rate[:, None] * patterns[name]
+        return F
+
+    def _harvest(
+        self, biomass: Array, F: Array, patterns: Mapping[str, Array], rates: Mapping[str, Array]
+    ) -> Harvest:
+        exposed = biomass * mean_survival(self.stock.schedule.natural_mortality + F)
+        at_age = {
+            name: rates[name][:, None] * patterns[name] * exposed if name in rates else np.zeros(F.shape)
+            for name in self.fleets
+        }
+        every = {name: rates.get(name, np.zeros(self.draws)) for name in self.fleets}
+        catch = {name: np.einsum("da->d", weights) for name, weights in at_age.items()}
+        return Harvest(catch, every, self.fishery.total_rate(F, every), at_age)

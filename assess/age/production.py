@@ -1,0 +1,297 @@
+"""The age-structured production model: catches by fleet drive a stock whose recruitment has no noise."""
+
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import xarray as xr
+
+from assess.age.baranov import MAX_F
+from assess.age.base import Draws, count, each_draw, refuse_unread
+from assess.age.dynamic import NOTABLE, DynamicModel
+from assess.age.fishery import Fishery
+from assess.age.recruitment import Recruitment, Ricker
+from assess.age.schedule import Schedule
+from assess.age.stock import Stock
+from assess.errors import InputError, suggest
+from assess.inference.model import Effort
+from assess.inference.profile import Likelihood
+from assess.operating import Array, Role
+from assess.readers.series import read_series
+from assess.study.data import Data
+from assess.study.priors import Prior
+from assess.study.schema import Study
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+
+class AgeProductionModel(DynamicModel):
+    @staticmethod
+    def read(study: Study) -> xr.Dataset:
+        refuse_unread(study, Data.model_fields)
+        return read_series(study)
+
+    def __init__(self, study: Study, data: xr.Dataset) -> None:
+        super().__init__(study, data)
+        fished = data["year"].to_numpy()[data["catch"].notnull().all("fleet")]
+        self.set_years(int(fished[0]), int(fished[-1]))
+        span = self.settings.fbar_ages
+        self.fbar = self.age_slice("model.fbar_ages", span, self.life.ages) if span else None
+        self.gears.refuse("F", because="F follows from the catches")
+        self._share_catches(data.sel(year=fished))
+        self._assign_indices()
+        largest = float(self.catches.sum(axis=1).max())
+        self.recruitment = Recruitment.take(self.book, self.settings, ssb=15 * largest, scale="SSB0")
+        self.book.take("sigma_R", 0.0, closed=True)
+        for name in self.series:
+            typical = float(f"{float(data['index'].sel(series=name).median()) / (5 * largest):.3g}")
+            self.book.take(f"q[{name}]", Prior.of("LogNormal", median=typical, sigma=3))
+            exact = bool((data["index_se"].where(data["index"].notnull()).sel(series=name) == 0).any())
+            self.book.take(f"sigma[{name}]", Prior.of("LogNormal", median=0.2, sigma=0.75), closed=not exact)
+        self.close(self.life.priors, self.gears.priors, self.period_priors)
+        labelled = [f"{stem}[{name}]" for stem in ("q", "sigma") for name in self.series]
+        self.held = self.held_in_likelihood([*self.recruitment.names, *labelled])
+        self.assumptions.append(f"The stock was unfished at the start of {self.years[0]}.")
+        self.caveats.append(
+            "The fit takes every year's recruitment to lie on the curve, so its intervals leave out the effect "
+            "of strong and weak year classes."
+        )
+        if not self.series:
+            self.caveats.append("There is no abundance index, so current status rests on the priors.")
+        self.survivor = self._surviving_start()
+
+    def _share_catches(self, data: xr.Dataset) -> None:
+        """`catches` is (years, fleets); `hidden` is each fleet's share of the unreported catch."""
+        fleets, columns = self.study.fleets, [str(name) for name in data["fleet"].values]
+        managed = self.fleets_in("managed")
+        for name in managed:
+            if name not in fleets or fleets[name].selectivity is None:
+                raise InputError(
+                    f"{self.study.source}: fleets.{name}.selectivity: is missing. Give every managed fleet one, "
+                    "as in selectivity = { age50 = 2, width = 0.5 }."
+                )
+        own = {
+            name: fleets[name].catch or [name]
+            for name in managed
+            if fleets[name].catch or (name in columns and fleets[name].share is None)
+        }
+        taken = [column for listed in own.values() for column in listed]
+        for name, listed in own.items():
+            for column in listed:
+                if column not in columns or taken.count(column) > 1:
+                    raise InputError(
+                        f'{self.study.source}: fleets.{name}.catch: "{column}" must be one of data.catch, and '
+                        f"belong to one fleet. {suggest(column, columns)}"
+                    )
+        by_fleet = {
+            name: data["catch"].sel(fleet=listed).sum("fleet").to_numpy() for name, listed in own.items()
+        }
+        sharing, rest = [name for name in managed if name not in own], [c for c in columns if c not in taken]
+        if bool(rest) != bool(sharing) and (rest or any(fleets[name].share != 0 for name in sharing)):
+            raise InputError(
+                f"{self.study.source}: fleets: {', '.join(rest or sharing)} has no {'fleet' if rest else 'catch'}. "
+                'Pair fleets with columns, as in catch = ["NAME"]; a fleet that has not yet fished has share = 0.'
+            )
+        pool = data["catch"].sel(fleet=rest).sum("fleet").to_numpy()
+        shares = self.gears.shares(sharing) if rest else dict.fromkeys(sharing, 0.0)
+        by_fleet |= {name: share * pool for name, share in shares.items()}
+        self.roles: dict[str, Role] = dict.fromkeys(managed, "managed")
+        other, hidden = data["other_catch"].to_numpy(), {}
+        present: dict[Role, bool] = {"other": bool(other.any()), "unreported": bool(self.study.unreported)}
+        for role, fishes in present.items():
+            if fishes or any(self.study.role(name) == role for name in fleets):
+                for name, share in self.gears.shares(self.fleets_in(role)).items():
+                    self.roles[name] = role
+                    by_fleet[name] = share * other * (role == "other")
+                    hidden[name] = share * (role == "unreported")
+                    if name in fleets and fleets[name].catch:
+                        self.complain(
+                            f"fleets.{name}.catch", "only a managed fleet has columns. Give it a share."
+                        )
+                    if name not in fleets or fleets[name].selectivity is None:
+                        self.assumptions.append(f"The {name} fleet has the selectivity of {managed[0]}.")
+        self.catches = np.column_stack([by_fleet[name] for name in self.roles])
+        self.hidden = np.array([hidden.get(name, 0.0) for name in self.roles])
+        self.reported = data["catch"].sum("fleet").to_numpy()
+
+    def _assign_indices(self) -> None:
+        """Each index measures the biomass that one fleet can catch."""
+        names, timing = list(self.roles), self.settings.index_timing
+        claims = [(index, name) for name, fleet in self.study.fleets.items() for index in fleet.index]
+        owners = dict(claims)
+        for index in [*owners, *(timing if isinstance(timing, dict) else ())]:
+            if index not in self.series:
+                key = f"fleets.{owners[index]}.index" if index in owners else "model.index_timing"
+                self.complain(key, f'there is no index "{index}". {suggest(index, self.series)}')
+        if len(owners) < len(claims):
+            self.complain("fleets", "two fleets name the same index. Give each index to one.")
+        for index in self.series:
+            if index not in owners and list(self.roles.values()).count("managed") > 1:
+                self.complain(
+                    "fleets", f'no fleet has the index "{index}". Write index = "{index}" under one.'
+                )
+        self.index_fleet = np.array([names.index(owners.get(index, names[0])) for index in self.series], int)
+        self.timing = np.array(
+            [timing.get(s, 0.0) if isinstance(timing, dict) else timing for s in self.series]
+        )
+
+    @property
+    def options(self) -> tuple[int, bool, bool]:
+        return (
+            int(self.life.ages[0]),
+            self.life.biology.plus_group,
+            isinstance(self.recruitment.curve, Ricker),
+        )
+
+    @property
+    def scalable(self) -> bool:
+        """Whether one parameter sets the stock's size and nothing else."""
+        return self.recruitment.names[0] == "steepness"
+
+    def selectivities(
+        self, values: dict[str, Any], schedule: Schedule, xp: Any = np
+    ) -> list[tuple[Any, Any]]:
+        first = self.gears.selectivity(next(iter(self.roles)), values, schedule, xp=xp)
+        return [self.gears.selectivity(name, values, schedule, first, xp) for name in self.roles]
+
+    def inputs(self, values: dict[str, Any], schedule: Schedule, a: Any, b: Any, xp: Any) -> list[Any]:
+        """What `forward` takes. Arrays of draws need one trailing axis."""
+        shape = 0 * a + 0 * b + np.ones(len(schedule.ages))
+        phi0 = schedule.spawners_per_recruit(xp=xp)
+        R0 = self.recruitment.curve.equilibrium(phi0[..., None], a, b, xp)
+        start = xp.maximum(R0, 1e-30) * schedule.survivorship(0.0, xp)
+        at_age = start, schedule.natural_mortality, schedule.catch_weight, schedule.spawning_weight(0.0, xp)
+        selectivity = xp.stack(
+            [shape * limited for limited, _ in self.selectivities(values, schedule, xp)], axis=-2
+        )
+        catches = self.catches + (0 * a + self.unreported(values, self.reported))[..., None] * self.hidden
+        return [*(shape * part for part in at_age), selectivity, catches, xp.concatenate([a, b], axis=-1)]
+
+    def log_biomass(self, inputs: list[Any], numbers: Any, F: Any, xp: Any) -> Any:
+        """The log of the biomass that each index value measures."""
+        series, year, _ = self.observations()
+        _, M, weight, _, selectivity, *_ = inputs
+        fish = numbers[..., year, :] * weight[..., None, :] * selectivity[..., self.index_fleet[series], :]
+        if self.timing.any():
+            Z = M[..., None, :] + F[..., np.minimum(year, len(self.catches) - 1), :] @ selectivity
+            fish = fish * xp.exp(-self.timing[series, None] * Z)
+        return xp.log(fish.sum(axis=-1) + 1e-100)
+
+    @staticmethod
+    def penalty(F: Any) -> Any:
+        """For catch that the stock could not supply."""
+        from assess.age.production_kernel import POWER, SHORTFALL
+
+        return (((F / MAX_F) ** POWER / SHORTFALL) ** 2).sum(axis=(-2, -1)) / 2
+
+    def simulate(self, draws: Draws, stock: Stock) -> tuple[list[Array], Array, Array]:
+        """The kernel's inputs, numbers (draws, years + 1, ages) and F (draws, years, fleets)."""
+        from assess.age.production_kernel import forward
+
+        inputs = self.inputs(self.values(draws), stock.schedule, stock.a[:, None], stock.b[:, None], np)
+        options = self.options
+        runs = [forward(*row, *options) for row in zip(*map(np.ascontiguousarray, inputs), strict=True)]
+        return inputs, np.stack([numbers for numbers, _ in runs]), np.stack([F for _, F in runs])
+
+    def _surviving_start(self) -> dict[str, float]:
+        """The curve's size at the lowest of some high quantiles under which the stock bears its catches."""
+        levels = np.array([0.5, 0.8, 0.95, 0.99, 0.999])
+        draws = {name: np.repeat(value, len(levels)) for name, value in self.medians().items()}
+        first, second = self.recruitment.names
+        rises = second in ("R0", "SSB0")
+        draws[first] = self.priors[first].quantile(levels)
+        draws[second] = self.priors[second].quantile(levels if rises else 1 - levels)
+        if "M" in self.priors:
+            draws["M"] = self.priors["M"].quantile(levels)
+        peak = self.simulate(draws, self.stock(draws))[2].max(axis=(1, 2))
+        if not peak.min() < MAX_F / 2:
+            raise InputError(
+                f"{self.study.source}: priors: under these the stock could not have survived its catches. Allow "
+                f"a larger {second if rises else first}, and check the units of the catches and weights."
+            )
+        best = int(np.argmax(peak < 0.3) if peak.min() < 0.3 else peak.argmin())
+        return {name: float(draws[name][best]) for name in (first, second, "M") if name in draws}
+
+    def pymc_model(self) -> "pm.Model":
+        from assess.age.production_graph import build
+
+        return build(self)
+
+    def draw(self, effort: Effort, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
+        if all(prior.fixed for prior in self.priors.values()):
+            return self.independent(
+                self.from_priors(np.random.default_rng(seed), effort.chains * effort.draws), effort
+            )
+        return super().draw(effort, seed)
+
+    def by_observation(self, draws: Draws, stem: str) -> Array:
+        return np.column_stack([draws[f"{stem}[{name}]"] for name in self.series])[:, self.observations()[0]]
+
+    def spread(self, draws: Draws) -> Array:
+        series, year, _ = self.observations()
+        return np.hypot(self.by_observation(draws, "sigma"), self.data["index_se"].to_numpy()[year, series])
+
+    def trajectory(self, draws: Draws, stock: Stock, rng: np.random.Generator) -> Draws:
+        inputs, numbers, F = self.simulate(draws, stock)
+        _, _, _, spawning, selectivity, catches, _ = inputs
+        rate = F.sum(axis=-1) if self.fbar is None else (F @ selectivity[..., self.fbar]).mean(axis=-1)
+        found = {"Fbar": rate} | (
+            {"unreported_t": (catches - self.catches).sum(axis=-1)} if self.study.unreported else {}
+        )
+        found = {
+            name: np.pad(values, ((0, 0), (0, 1)), constant_values=np.nan) for name, values in found.items()
+        }
+        found |= {f"F[{name}]": F[:, -1, at] for at, name in enumerate(self.roles)}
+        found |= {"SSB": (numbers * spawning[:, None]).sum(axis=-1), "recruits": numbers[..., 0]}
+        found["numbers_next"] = numbers[:, -1]
+        if self.series:
+            found["fitted"] = np.log(self.by_observation(draws, "q")) + self.log_biomass(
+                inputs, numbers, F, np
+            )
+            found["fitted_sd"] = self.spread(draws)
+        return found
+
+    def derive_prior(self, draws: Draws, rng: np.random.Generator) -> Draws:
+        return self.derive(draws, rng)
+
+    def _warn_of(self, draws: Draws) -> None:
+        super()._warn_of(draws)
+        if (np.nanmax(draws["Fbar"], axis=1) > 1.8).mean() > NOTABLE:
+            self.warn(
+                "In some years the catches need F near 2, the most that the model allows, which shapes the fit."
+            )
+
+    def fishery(self, draws: Draws, stock: Stock) -> tuple[Fishery, dict[str, Array]]:
+        size, values = count(draws), self.values(draws)
+        both = zip(self.roles.items(), self.selectivities(values, stock.schedule), strict=True)
+        gears = {name: self.gears.gear(role, selectivity, size) for (name, role), selectivity in both}
+        hidden = each_draw(self.unreported(values, self.reported)[..., -1], size)
+        catches = {name: self.catches[-1, at] + hidden * self.hidden[at] for at, name in enumerate(gears)}
+        return Fishery.of(gears, {name: draws[f"F[{name}]"] for name in gears}, self.fbar), catches
+
+    def likelihood(self, posterior: xr.Dataset) -> Likelihood | None:
+        from assess.age.production_likelihood import least_squares
+
+        return least_squares(self, self.unpack(posterior))
+
+    def refit(self, *, last_year: int | None = None, without: str | None = None) -> Self | None:
+        data = self.data.sel(year=slice(None, last_year))
+        data = data.isel(series=((data["index"].count("year") > 1) & (data["series"] != without)).to_numpy())
+        kept, timing = set(data["series"].values), self.settings.index_timing
+        if isinstance(timing, dict):
+            timing = {name: value for name, value in timing.items() if name in kept}
+        try:
+            return self.rebuilt(
+                data,
+                [f"{stem}[{name}]" for stem in ("q", "sigma") for name in set(self.series) - kept],
+                unreported={n: p for n, p in self.study.unreported.items() if p.first <= data["year"][-1]},
+                model=self.settings.model_copy(update={"index_timing": timing}),
+                fleets={
+                    name: fleet.model_copy(
+                        update={"index": [index for index in fleet.index if index in kept]}
+                    )
+                    for name, fleet in self.study.fleets.items()
+                },
+            )
+        except InputError:
+            return None

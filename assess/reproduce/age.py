@@ -1,0 +1,186 @@
+"""The biological tables of the geelbek, hake and Cameroon papers."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from assess.age.operating import AgeOperatingModel
+from assess.inference.fit import sample
+from assess.inference.labels import quantities
+from assess.inference.model import StockModel
+from assess.operating import Fishing
+from assess.reproduce.row import Row
+from assess.study.load import load_study, merge, read_toml
+from assess.workflow.examples import bundled
+from assess.workflow.prepare import build
+
+GEELBEK, HAKE, CAMEROON = "Hutton et al. (2001)", "Hutton and Sumaila (2000)", "Djama and Pitcher (1997)"
+_FEW_DRAWS = {"sampler": {"chains": 2, "draws": 10}}
+
+
+def _study(name: str, *sections: str) -> dict[str, Any]:
+    """Some sections of a bundled study, so that its numbers are written once."""
+    written = read_toml(bundled() / "models" / f"{name}.toml")
+    return {section: written[section] for section in sections} | _FEW_DRAWS
+
+
+def _fixed(study: Mapping[str, Any]) -> tuple[StockModel, xr.Dataset]:
+    model = build(load_study(study))
+    return model, sample(model).tree["posterior"].to_dataset()
+
+
+def _operating(study: Mapping[str, Any]) -> AgeOperatingModel:
+    model, posterior = _fixed(study)
+    found = model.operating_model(posterior)
+    assert isinstance(found, AgeOperatingModel)
+    return found.take(np.array([0]))
+
+
+def _gear(study: dict[str, Any], **F: float) -> dict[str, Any]:
+    keys = ("selectivity", "share_at_age")
+    fleets = study["fleets"].items()
+    return study | {
+        "fleets": {n: {k: f[k] for k in keys if k in f} | {"F": F[n]} for n, f in fleets if n in F}
+    }
+
+
+def geelbek_study(initial_depletion: float | None = None) -> dict[str, Any]:
+    """The paper's parameters, in the steady state of F = 0.65 from 40 cm, or that state scaled down."""
+    priors = {"alpha": 1344.515, "beta": 102} | (
+        {"initial_depletion": initial_depletion} if initial_depletion else {}
+    )
+    changes = {
+        "model": {"type": "age-production", "fbar_ages": [5, 8], "size_limits": [40, 60, 80]},
+        "biology": {"natural_mortality": 0.5},
+        "priors": priors,
+    }
+    return merge(_gear(_study("geelbek", "biology", "fleets"), cape=0.65, kwazulu_natal=0.65), changes)
+
+
+def geelbek_model(initial_depletion: float | None = None) -> AgeOperatingModel:
+    """One draw, with no recruitment noise."""
+    return _operating(geelbek_study(initial_depletion))
+
+
+def hake_model(initial_depletion: float | None = None, longline: float = 0.05) -> AgeOperatingModel:
+    """One draw with the paper's α and β, in the steady state of its current F, or that state scaled."""
+    priors = {"alpha": 1480, "beta": 626} | (
+        {"initial_depletion": initial_depletion} if initial_depletion else {}
+    )
+    study = _gear(_study("hake-west-coast", "biology", "fleets"), trawl=0.3, longline=longline)
+    return _operating(study | {"model": {"type": "age-production"}, "priors": priors})
+
+
+def _row(paper: str, table: str, quantity: str, printed: str, ours: float, reason: str) -> Row:
+    """It matches if ours rounds to the printed figure."""
+    if abs(ours - float(printed)) <= 0.5 * 10.0 ** -len(printed.partition(".")[2]):
+        return Row(paper, table, quantity, float(printed), ours, "matches")
+    return Row(paper, table, quantity, float(printed), ours, "differs", reason)
+
+
+def _geelbek() -> Iterator[Row]:
+    reading = "The paper misprints L∞ and only draws its selectivity; we take 1041.9 mm and knife edges at whole ages."
+    two_ways = "The paper misdefines F0.1. Its figure lies between the two usual definitions."
+    model, posterior = _fixed(geelbek_study())
+    ours = model.tables(posterior)["size_limits"].set_index(["size_limit", "quantity"])["q50"]
+    printed = {
+        ("FSB25", "FSB25", reading): "0.30 0.37 0.60",
+        ("FSB40", "FSB40", reading): "0.20 0.25 0.40",
+        ("FMSY", "FMSY", reading): "0.39 0.49 0.78",
+        ("F0.1", "F0.1 per recruit", two_ways): "0.36 0.44 0.65",
+        ("F0.1_yield", "F0.1 on the yield curve", two_ways): "0.36 0.44 0.65",
+    }
+    for (key, label, reason), figures in printed.items():
+        for limit, figure in zip(("40", "60", "80"), figures.split(), strict=True):
+            yield _row(GEELBEK, "Table 2", f"{label}, {limit} cm", figure, ours[limit, key], reason)
+    stock = geelbek_model()
+    for limit, effort, percent, tonnes in (
+        (40, 1, "1.9", "316"),
+        (60, 1, "6.7", "587"),
+        (60, 0.57, "24.7", "649"),
+    ):
+        fishing = {
+            name: Fishing(rate=effort * fleet.rate, size_limit=limit) for name, fleet in stock.fleets.items()
+        }
+        ssb, harvest = stock.equilibrium(fishing)
+        case = f"{limit} cm, effort × {effort:g}"
+        left, caught = (
+            100 * ssb[0] / stock.reference.unfished[0],
+            sum(catch[0] for catch in harvest.catch.values()),
+        )
+        yield _row(GEELBEK, "Long run", f"SSB, % of unfished, {case}", percent, left, reading)
+        yield _row(GEELBEK, "Long run", f"Yield (t), {case}", tonnes, caught, reading)
+    pauly = merge(
+        geelbek_study(),
+        {"biology": {"natural_mortality": "pauly", "temperature": 16}, "priors": {"M_multiplier": 1}},
+    )
+    M = float(_fixed(pauly)[1]["M"][0, 0])
+    yield Row(
+        GEELBEK,
+        "Methods",
+        "M by Pauly's equation",
+        0.5,
+        M,
+        "calibrated",
+        "It is evidence for our reading of L∞.",
+    )
+
+
+def _hake() -> Iterator[Row]:
+    stock = hake_model(longline=0)
+    schedule, trawl = stock.stock.schedule, stock.fishery.gears["trawl"].selectivity
+
+    def exploitable(rate: float) -> float:
+        F = rate * trawl
+        return float(
+            (stock.stock.equilibrium(F)[0] * schedule.survivorship(F) * trawl * schedule.stock_weight).sum()
+        )
+
+    chosen = "From the printed α and β. The paper gives no oldest age, and ours was chosen to bring MSY near."
+    yield Row(HAKE, "Table 1", "MSY (kt)", 111.49, float(stock.reference.MSY[0]), "calibrated", chosen)
+    clash = "The table contradicts itself: this model cannot give BMSY/K = 0.72. Ours is the biomass that trawls can catch."
+    yield _row(HAKE, "Table 1", "BMSY (kt)", "1095.61", exploitable(float(stock.reference.FMSY[0])), clash)
+    yield _row(HAKE, "Table 1", "K (kt)", "1517.73", exploitable(0), clash)
+    unknown = "The standardised CPUE and the catches of 1993 to 1996 were published only as figures."
+    yield Row(HAKE, "Table 1", "B1996/K", 0.194, "not computable", "differs", unknown)
+
+
+def _cameroon() -> Iterator[Row]:
+    fault = (
+        "The paper counts survival twice, creates fish at the change of mesh, and divides the gain by the new value "
+        "and not the old. Ours integrates its equation 3."
+    )
+    study = _study("cameroon-croakers", "model", "biology", "economics", "fleets")
+
+    def results(**F: float) -> dict[str, float]:
+        posterior = _fixed(merge(study, {"fleets": {name: {"F": value} for name, value in F.items()}}))[1]
+        return {name: float(values[0, 0]) for name, values in quantities(posterior).items()}
+
+    cases = {1: results(artisanal=0), 2: results(artisanal=0.42)}
+    for case, measure, figure in (
+        (1, "yield", "46"),
+        (1, "revenue", "72"),
+        (2, "yield", "18"),
+        (2, "revenue", "63"),
+    ):
+        ours = 100 * cases[case][f"{measure}_change[commercial]"]
+        yield _row(CAMEROON, "Results", f"Trawlers' gain in {measure} (%), case {case}", figure, ours, fault)
+    unexplained = "No reading of the paper's equations gives the printed figure."
+    for case, fleet, figure, reason in (
+        (1, "commercial", "84", fault),
+        (2, "commercial", "26", unexplained),
+        (2, "artisanal", "398", unexplained),
+    ):
+        ours = 100 * cases[case][f"yield_change[{fleet}]"]
+        yield _row(CAMEROON, "Table 2", f"Gain in {fleet} yield (%), case {case}", figure, ours, reason)
+    for F, before, after in ((0.5, "86845", "117627"), (1.1, "128746", "156566"), (2, "141189", "154416")):
+        found = results(commercial=F)
+        for when, key, figure in (("before", "yield", before), ("after", "yield_after", after)):
+            ours = 1000 * found[f"{key}[commercial]"]
+            yield _row(CAMEROON, "Table 3", f"Yield of 1,000 recruits {when}, F = {F:g}", figure, ours, fault)
+
+
+def rows() -> list[Row]:
+    return [*_geelbek(), *_hake(), *_cameroon()]
