@@ -14,6 +14,7 @@ TOTAL = "total"  # stands among the players in tables
 ONLY_GAME = "game"  # the name of [game]
 PROJECTION = "projection"  # stands among the games in the value of information
 GAMES = 20
+SEARCHED_PLAYERS = 6
 PRICES = ("price", "price_at_age")
 CELL_YEARS = 100 * limits.CELL_DRAWS  # cells × draws × years
 
@@ -117,5 +118,9 @@ def _game_problems(study: Study, game: Game) -> Iterator[str]:
             f": {game.cells:,} cells, {len(names)} players, {draws:,} draws and {years} years are too many. "
             f"Cells × draws may reach {limits.CELL_DRAWS:,} for two players and 100 years, and less for more."
         )
+    linear = study.model.type == "schaefer" and not any(has(study, n, "cost_reference_rate") for n in names)
+    searched = game.type == "dynamic" or (game.type == "steady-state" and not linear)
+    if searched and len(names) > SEARCHED_PLAYERS:
+        yield f": is solved by search, which takes {SEARCHED_PLAYERS} players at most. Name fewer in players."
     if game.type == "dynamic" and len(names) * min(game.periods, years) * min(game.draws, draws) > 200_000:
         yield ": players × periods × draws pass the limit of 200,000. Lower periods or draws."

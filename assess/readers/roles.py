@@ -84,7 +84,11 @@ def _numbers_the_rows(table: Table, column: str) -> bool:
 
 
 def labels(columns: list[str]) -> dict[str, str]:
-    """What results call each found column: the same however its heading is capitalised or spaced."""
+    """What results call each found column: the same however its heading is capitalised or spaced.
+
+    They are sorted, so that the order of a file's columns or rows cannot change a seeded run.
+    """
+    columns = sorted(columns, key=lambda column: re.sub("[0-9]+", lambda n: n[0].zfill(9), bare(column)))
     for spelling in (bare, plain):
         named = {spelling(column): column for column in columns}
         if len(named) == len(columns) and "" not in named:

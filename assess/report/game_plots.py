@@ -115,7 +115,7 @@ def _short(name: Any, width: int = 24) -> str:
 
 
 def _title(game: Record, panels: int) -> str:
-    return fill(_short(game["title"], 60), 60 if panels == 1 else 24)
+    return fill(_short(game["title"], 60), 60 if panels == 1 else 26)
 
 
 def _limits(table: pd.DataFrame) -> pd.DataFrame:
@@ -289,7 +289,7 @@ def _equilibria(source: Source) -> Iterator[Plot]:
             star = "" if cell["expected_payoffs"] == "no" else " *"
             panel.text(100 * cell["chance"] + 2, at, percent(cell["chance"]) + star, va="center", fontsize=9)
         _list_axis(panel, list(_cell_names(payoffs)[cells["cell"]]))
-        players = " / ".join(_short(name, 12) for name in payoffs["player"].unique()[:-1][:4])
+        players = " / ".join(_short(name, 14) for name in payoffs["player"].unique()[:-1][:4])
         panel.set(
             xlim=(0, 140 if len(games) > 1 else 115), xticks=[0, 50, 100], xlabel=f"Chance (%)\n{players}"
         )
@@ -325,7 +325,8 @@ def _bargains(source: Source) -> Iterator[Plot]:
         panel.plot(*agreed, "o", color=BLUE, markersize=9, label="Cooperation")
         panel.plot(*bargain, "*", color=INK, markersize=9, label="Nash bargain")
         if surplus <= 0:
-            panel.set_title("No surplus", loc="right", color=style.RED)
+            note = "No surplus" if surplus else "No deal needed"
+            panel.text(0.5, 0.02, note, ha="center", color=style.RED, transform=panel.transAxes)
         x, y = (f"{_short(name, 14)} ({unit})" for name in deal["player"])
         panel.set(xlabel=x, ylabel=y)
         panel.margins(0.1)

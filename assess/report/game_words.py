@@ -57,10 +57,13 @@ def _gain(tables: Tables, game: Mapping[str, Any], currency: str) -> Iterator[st
     steady = game["type"] == "steady-state"
     span = "a year" if steady else f"over {game['years']:g} years"
     terms = f" ({game['cooperation']})" if game["type"] == "strategies" else ""
+    cells = rows(tables, "payoffs", game=game["game"])
+    costless = len(cells) and (cells["revenue"] - cells["mean"]).abs().max() <= 1e-9 * cells["revenue"].max()
+    measure = "revenue" if costless else "profit"
     low, high = (money(total[key], currency) for key in ("q2.5", "q97.5"))
     spread = f" (95% range {low} to {high})" if low != high else ""
     yield (
-        f"Cooperation{terms} is expected to change total profit by {'+' if total['mean'] > 0 else ''}"
+        f"Cooperation{terms} is expected to change total {measure} by {'+' if total['mean'] > 0 else ''}"
         f"{money(total['mean'], currency)} {span}{spread}; a gain is {likelihood(total['chance_positive'])}."
     )
     if len(players) > 1:
@@ -93,6 +96,8 @@ def _holding(tables: Tables, game: Mapping[str, Any], currency: str) -> Iterator
     if fines:
         yield f"Compliance pays at expected fines of {_listed(fines)}."
     deal = rows(tables, "deal", game=game["game"], rule="nash").to_dict("records")
+    if not tempted:
+        return
     if deal and deal[0]["surplus"] <= 0:
         yield "No side payment makes it better for all than acting alone."
     elif needy := [row for row in deal if row["payment_needed"] > 0]:

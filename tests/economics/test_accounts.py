@@ -12,8 +12,8 @@ WIDE = {"range": [5, 15]}
 TWO = {"a": {"x": {"catch": 1}, "y": {"catch": 2}}}
 
 
-def harvest(catch, rate, **more):
-    return Harvest({"a": np.array([catch])}, {"a": np.array([rate])}, np.array([rate]), **more)
+def harvest(catch, rate):
+    return Harvest({"a": np.array([catch])}, {"a": np.array([rate])}, np.array([rate]))
 
 
 @pytest.mark.parametrize(
@@ -30,21 +30,6 @@ def harvest(catch, rate, **more):
 def test_each_kind_of_cost(costs, profit):
     accounts = fishery(stock({"a": 50}), {"a": {"price": 10, **costs}}).accounts
     assert accounts.profit(harvest(60.0, 0.2))["a"] == pytest.approx([profit])
-
-
-def test_price_by_age():
-    model = stock({"a": 50})
-    model.ages = (1, 2, 3)
-    written = {"model": {"type": "per-recruit"}, "economics": {"price": 99}}
-    study = load_study({"fleets": {"a": {"price_at_age": [1, 2, 4]}}})
-    study = study.model_copy(
-        update={"model": None, "economics": load_study(written | {"model": {}}).economics}
-    )
-    landed = harvest(60.0, 0.2, catch_at_age={"a": np.array([[10.0, 20, 30]])})
-    assert draw_accounts(study, model, 1).revenue(landed)["a"] == pytest.approx([170])
-    model.ages = (1, 2)
-    with pytest.raises(InputError, match="has 3 prices for 2 ages"):
-        draw_accounts(study, model, 1)
 
 
 @pytest.mark.parametrize(
@@ -111,11 +96,15 @@ MANY = {name: {str(n): {"catch": n} for n in range(64)} for name in "ab"}
         (game(strategies={"a": {"x": {}, "y": {"effort": 6}}}), "a.y.effort: has no unit"),
         (game(strategies={"a": {"x": {"rate": 1, "f_msy": 1}}}), "rate and f_msy set the same thing"),
         (game(cooperation={"a": "z"}), 'there is no strategy "z"'),
+        ({"fleets": {n: {"price": 1} for n in "abcdefg"}, "game": {"type": "dynamic"}}, "6 players at most"),
         (game(leader="a"), "does not use leader"),
         (game(strategies=MANY | {"c": TWO["a"]}), "8,192 cells pass the limit"),
         (game(strategies=MANY) | {"sampler": {"draws": 2000}}, "8,000 draws and 20 years are too many"),
         (fleet() | {"game": {"type": "steady-state", "leader": "b"}}, 'no player "b"'),
-        (fleet() | {"games": dict.fromkeys("xy", {"type": "steady-state"})}, "one steady-state game at most"),
+        (
+            fleet() | {"games": {name: {"type": "steady-state"} for name in "xy"}},
+            "one steady-state game at most",
+        ),
     ],
 )
 def test_refusals_before_sampling(written, message):

@@ -173,4 +173,4 @@ def as_table(series):
 
 def same(series, table):
     found = as_table(series)
-    return list(found) == list(table) and np.array_equal(found, table, equal_nan=True)
+    return set(found) == set(table) and np.array_equal(found[list(table)], table, equal_nan=True)

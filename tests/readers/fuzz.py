@@ -15,9 +15,10 @@ from tests.readers.forms import Form, random_table, read, workbook
 from tests.readers.test_cmsy import CATCHES, USUAL
 
 PIECES = [
-    *',;\t|"\' \n\r.-#=[]{}()/\\\0\ufeff²٣', "", "NA", "nan", "inf", "-inf", "1e999", "1e-999", "-0", "0", "1", "true",
-    "9" * 400, "1998", "1998/99", "year", "stock", "catch", "cpue", "series", "value", "month", "Total", "sep=",
-    "1,234", "[]", "{}", "[[1]]", '"x"', "1979-05-27", "{ range = [1, 2] }", '{ dist = "Beta" }', "1e308", "-1",
+    *',;\t|"\' \n\r.-#=[]{}()/\\\0\ufeff²٣', "", "NA", "nan", "inf", "-inf", "1e999", "1e-999", "-0",
+    "0", "1", "true", "9" * 400, "1998", "1998/99", "year", "stock", "catch", "cpue",
+    "series", "value", "month", "Total", "sep=", "1,234", "[]", "{}",
+    "[[1]]", '"x"', "1979-05-27", "{ range = [1, 2] }", '{ dist = "Beta" }', "1e308", "-1",
 ]  # fmt: skip
 STUDIES = sorted((Path(__file__).parents[2] / "models").glob("*.toml"))
 

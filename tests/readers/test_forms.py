@@ -63,7 +63,7 @@ def test_any_sheet_and_one_for_the_index(tmp_path):
         {"Old": rows[:-1], "Catch": [row[:2] for row in rows], "Index": [row[::2] for row in rows]}
     )
     assert same(read(tmp_path, book, sheet="catch", index_sheet="Index"), CLEAN)
-    with pytest.raises(InputError, match='sheets "Old", "Catch", "Index". Choose one with data.sheet'):
+    with pytest.raises(InputError, match=r'sheets "Old", "Catch", "Index". Choose one with data.sheet'):
         read(tmp_path, book)
 
 
@@ -81,6 +81,14 @@ def test_any_sheet_and_one_for_the_index(tmp_path):
 )
 def test_dataframes(reshaped):
     assert same(read_series(load_study({}, data=reshaped(CLEAN))), CLEAN)
+
+
+def test_the_order_of_columns_and_of_a_long_tables_rows_changes_nothing():
+    table = CLEAN.assign(cpue10=2 * CLEAN["cpue"], cpue2=3 * CLEAN["cpue"])
+    forms = (table, table.iloc[:, ::-1], table.melt("year")[::-1])
+    first, *others = (read_series(load_study({}, data=form)) for form in forms)
+    assert list(first["series"].values) == ["cpue", "cpue2", "cpue10"]
+    assert all(first.equals(other) for other in others)
 
 
 def test_three_files_are_joined_by_year(tmp_path):
@@ -101,6 +109,7 @@ def test_jabbas_own_files(shared):
     names = {"file": "CatchSWO_SA.csv", "index_file": "cpueSWO_SA.csv", "se_file": "seSWO_SA.csv"}
     series = read_series(load_study({"data": {key: str(folder / name) for key, name in names.items()}}))
     catch, index, se = (pd.read_csv(folder / name, index_col=0) for name in names.values())
+    series = series.sel(series=index.columns.str.lower())
     np.testing.assert_array_equal(series["catch"], catch)
     np.testing.assert_array_equal(series["index"], index)
     np.testing.assert_array_equal(series["index_se"], se.where(index.notna()).fillna(0))

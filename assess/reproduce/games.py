@@ -1,0 +1,110 @@
+"""The games of the geelbek and hake papers, on their printed parameters with nothing uncertain."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from assess.economics.analysis import analyse
+from assess.games.normal_form import equilibria
+from assess.reproduce.age import GEELBEK, HAKE, geelbek_model, hake_model
+from assess.reproduce.row import Row, Verdict
+from assess.study.load import alternatives, as_written, changed, load_study
+from assess.study.schema import Study
+from assess.workflow.examples import bundled
+
+# The paper's columns, as cells of the bundled games.
+OUTCOMES = {"neither cooperates": 1, "both cooperate": 4, "only the Cape": 3, "only KwaZulu-Natal": 2}
+# Table 3 by row, game and measure: the figure in each column, for the total, the Cape and KwaZulu-Natal.
+TABLE_3 = {
+    (1, "size_70", "sustainable yield (t)"): ("316 587 582 315", "302 539 537 301", "14 47 46 14"),
+    (2, "size_70", "revenue (R million)"): ("22.7 31.4 31.6 22.5", "21.5 28.4 28.6 21.3", "1.2 3.0 3.0 1.2"),
+    (3, "size_5", "yearly catch (t)"): ("186 156 157 185", "178 146 147 178", "8 10 10 7"),
+    (4, "size_5", "revenue (R million)"): ("7.2 6.0 6.0 7.2", "6.8 5.5 5.5 6.8", "0.4 0.5 0.5 0.4"),
+    (4, "size_70", "SSB (% of unfished)"): ("1.9 6.7 6.6 16.6",),
+    (5, "effort_5", "revenue (R million)"): ("7.2 6.2 6.0 7.2", "6.8 5.6 5.3 7.0", "0.3 0.6 0.7 0.2"),
+    (5, "effort_70", "SSB (% of unfished)"): ("1.9 10.1 13.9 2.8",),
+    (6, "combined_5", "revenue (R million)"): ("7.2 4.4 4.7 7.2", "6.8 3.9 3.9 7.0", "0.3 0.5 0.8 0.2"),
+    (6, "combined_70", "SSB (% of unfished)"): ("1.9 24.7 20.5 2.8",),
+}
+TABLE_4 = {0.05: "2.949", 0.1: "2.741", 0.15: "2.442"}
+MISPRINTS = {
+    (4, "16.6"): "A misprint: this column's yields equal non-cooperation's, so it should be about 1.9.",
+    (5, "10.1"): "A misprint: two cuts in effort cannot leave less than one. The 16.6 may belong here.",
+}
+READING = "L∞, selectivity and the starting stock are our reading; the paper gives means of noisy runs."
+START = 0.00846  # of unfished SSB; calibrated to the five-year catch with no cooperation
+
+# Figure 11 in R million, trawl by row and longline by column, cooperating second. The last three
+# figures follow from the totals and differences that it states.
+FIGURE_11 = np.array([[[1258, 1059], [1333, 755]], [[1827, 1302], [1938, 934]]], dtype=float)
+DEPLETION = 0.194  # the paper's B/K in 1996
+CHOSEN = "The cost rule, the ages and the longline's selectivity were chosen with these figures in view."
+TWO_RULES = "The paper's Methods give a constant cost a kilogram, but its Results use one that rises with F."
+
+
+def _rounds_to(ours: float, printed: str) -> bool:
+    return abs(ours - float(printed)) <= 0.5 * 10.0 ** -len(printed.partition(".")[2])
+
+
+def _geelbek() -> Iterator[Row]:
+    players = ("total", "cape", "kwazulu_natal")
+    study = load_study(bundled() / "models/geelbek.toml")
+    shorter = as_written(study)["games"]["size_70"] | {"years": 69}
+    tables = analyse(changed(study, {"games": {"size_69": shorter}}), geelbek_model(START), 1)
+    payoffs = tables["payoffs"].set_index(["game", "cell", "player"])
+    for (number, game, measure), lines in TABLE_3.items():
+        for player, line in zip(players, lines, strict=False):
+            for (outcome, cell), printed in zip(OUTCOMES.items(), line.split(), strict=True):
+                found = payoffs.loc[game, cell, player]
+                earlier = payoffs.loc["size_69", cell, player]["yearly_catch"]
+                ours = {
+                    "sustainable": 70 * found["yearly_catch"] - 69 * earlier,  # the last year's
+                    "revenue": found["revenue"] / 1e6,
+                    "yearly": found["yearly_catch"],
+                    "SSB": 100 * found["depletion"],
+                }[measure.split()[0]]
+                unchanged = cell == 1 or (cell == 2 and game.startswith("size"))
+                verdict: tuple[Verdict, str] = ("differs", MISPRINTS.get((number, printed), READING))
+                if game.endswith("_5") and unchanged:
+                    verdict = (
+                        "calibrated",
+                        "The starting stock and the regions' shares were set from this case.",
+                    )
+                elif _rounds_to(ours, printed):
+                    verdict = ("matches", "")
+                quantity = f"Row {number}, {outcome}: {player.replace('_', ' ')} {measure}"
+                yield Row(GEELBEK, "Table 3", quantity, float(printed), ours, *verdict)
+    gains = tables["present_values"].set_index(
+        ["game", "outcome", "player", "quantity", "years", "discount_rate"]
+    )
+    for rate, printed in TABLE_4.items():
+        ours = -gains["mean"]["combined_5", "gain", "total", "revenue", 5, rate] / 1e6
+        verdict = ("matches", "") if _rounds_to(ours, printed) else ("differs", READING)
+        yield Row(GEELBEK, "Table 4", f"Extra rent at {rate:.0%} (R million)", float(printed), ours, *verdict)
+
+
+def _hake() -> Iterator[Row]:
+    cells = [f"trawl F {trawl}, longline F {line}" for trawl in ("0.30", "0.25") for line in ("0.10", "0.05")]
+    outcome = "trawl F 0.25, longline F 0.10"
+    found = "; ".join(
+        cell for cell, stable in zip(cells, equilibria(FIGURE_11, 2).flat, strict=True) if stable
+    )
+    same: Verdict = "matches" if found == outcome else "differs"
+    yield Row(HAKE, "Figure 11", "Equilibria of the printed matrix", outcome, found, same)
+    rising = changed(load_study(bundled() / "models/hake-west-coast.toml"), {"games": {}})
+    rules: dict[str, tuple[Study, Verdict, str]] = {
+        "rising cost": (rising, "calibrated", CHOSEN),
+        "constant cost": (alternatives(rising)["constant_cost"], "differs", TWO_RULES),
+    }
+    stock = hake_model(DEPLETION)
+    for rule, (study, verdict, reason) in rules.items():
+        payoffs = analyse(study, stock, 1)["payoffs"]
+        for at, player in enumerate(("trawl", "longline")):
+            values = payoffs[payoffs["player"] == player]["mean"] / 1e6
+            for cell, printed, ours in zip(cells, FIGURE_11[..., at].flat, values, strict=True):
+                quantity = f"{rule.capitalize()}, {cell}: {player} (R million)"
+                yield Row(HAKE, "Figure 11", quantity, float(printed), ours, verdict, reason)
+
+
+def rows() -> list[Row]:
+    return [*_geelbek(), *_hake()]
