@@ -32,7 +32,8 @@ class Fishing:
     """What one fleet sets out to do in a year: take `catch`, or else fish at `rate`.
 
     The rate is catch over biomass in a production model, and F in an age-structured one.
-    `size_limit` replaces the fleet's selectivity; a model with no sizes raises InputError on it.
+    `size_limit` takes the place of the fleet's own limit, and the rest of its selectivity stays. A model
+    with no sizes raises InputError on it.
     """
 
     catch: Array | float | None = None

@@ -50,7 +50,12 @@ def _studies(studies: Studies, priors: str | Path | None) -> Iterator[tuple[str,
         if isinstance(study, str | Path) and study in tables:
             from assess.readers.cmsy import stock_studies
 
-            yield from stock_studies(Path(study), Path(priors) if priors else None).items()
+            if priors is None:
+                raise InputError(
+                    f"{study}: a many-stock table needs its file of priors. Name it with --priors, or write "
+                    "a study for a single stock with `assess init`."
+                )
+            yield from stock_studies(study, priors).items()
             continue
         if name is None and isinstance(study, str | Path):
             path = Path(study).absolute()

@@ -95,9 +95,10 @@ def show_reproduction(table: "pd.DataFrame") -> None:
     from assess.report.words import number
 
     for (paper, part), rows in table.groupby(["paper", "table"], sort=False):
+        counts = ", ".join(f"{count} {verdict}" for verdict, count in rows["verdict"].value_counts().items())
         shown = rows[["quantity", "printed", "ours", "verdict"]].copy()
         shown["ours"] = [value if isinstance(value, str) else number(value, 4) for value in shown["ours"]]
         reasons = list(dict.fromkeys(reason for reason in rows["reason"] if reason))
         shown["reason"] = [f"[{reasons.index(reason) + 1}]" if reason else "" for reason in rows["reason"]]
-        say(f"\n{paper}, {part}\n{shown.to_string(index=False)}")
+        say(f"\n{paper}, {part}: {counts}\n{shown.to_string(index=False)}")
         say("\n".join(f"[{place}] {reason}" for place, reason in enumerate(reasons, 1)))

@@ -33,7 +33,8 @@ def estimates(fit: xr.DataTree, priors: Mapping[str, Prior], profile: pd.DataFra
         with np.errstate(all="ignore"):
             if name in priors and priors[name].dist != "Flat":
                 before = priors[name].quantile(grid)
-            scale = np.log if (after > 0).all() and (before > 0).all() else np.asarray
+            logged = (after > 0).all() and (before > 0).all() and _skew(np.log(before)) < _skew(before)
+            scale = np.log if logged else np.asarray
             contraction = 1 - scale(after).var() / scale(before).var() if varies(before) else np.nan
         row = (
             {"quantity": name}
@@ -44,6 +45,11 @@ def estimates(fit: xr.DataTree, priors: Mapping[str, Prior], profile: pd.DataFra
             row |= {f"{label}_{key}": value for key, value in interval(values).items() if key in LEVELS}
         rows.append(row | {"contraction": contraction, "pinned_down": _pinned(row, contraction)})
     return pd.DataFrame(rows)
+
+
+def _skew(values: Array) -> float:
+    """Variances are compared on the scale, plain or logarithmic, on which the prior is more symmetric."""
+    return abs(float(np.mean(((values - values.mean()) / values.std()) ** 3)))
 
 
 def densities(fit: xr.DataTree, priors: Mapping[str, Prior], table: pd.DataFrame) -> pd.DataFrame:
@@ -76,7 +82,7 @@ def _pinned(row: Mapping[str, float], contraction: float) -> str:
         return f"no: no {'upper' if np.isinf(high) else 'lower'} limit"
     if low == 0:
         return "no: could be zero"
-    return "no: spans over tenfold" if low > 0 and high > WIDE * low else "yes"
+    return "no: spans tenfold or more" if low > 0 and high >= 0.999 * WIDE * low else "yes"
 
 
 def check_contraction(table: pd.DataFrame, priors: Mapping[str, Prior]) -> Check:
@@ -125,10 +131,12 @@ def check_sensitivity(fit: xr.DataTree, priors: Mapping[str, Prior]) -> tuple[Ch
     wanted = [key for key in wanted if varies(draws[key])]
     if not parts or not wanted:
         return not_run(name, "No estimated quantity has a prior to vary."), {}
-    parts = {"all priors": sum(parts.values())} | parts
+    parts = {"all priors": np.sum(list(parts.values()), axis=0)} | parts
     if "log_likelihood" in fit.children:
         terms = [values.to_numpy() for values in fit["log_likelihood"].data_vars.values()]
-        parts["likelihood"] = sum(np.nansum(term.reshape(*term.shape[:2], -1), axis=-1) for term in terms)
+        parts["likelihood"] = np.nansum(
+            np.dstack([term.reshape(*term.shape[:2], -1) for term in terms]), axis=-1
+        )
     rows = []
     for part, density in parts.items():
         # Powers so near one give nearly equal weights, which need no smoothing.

@@ -43,16 +43,16 @@ def refit(model: StockModel, changes: Changes, seed: int) -> Refit | None:
 
 def check_refits(
     tables: Mapping[str, pd.DataFrame],
+    series: list[str],
     peels: int,
     run: Callable[[Iterable[Changes]], Mapping[Changes, Refit | None]],
 ) -> tuple[list[Check], dict[str, pd.DataFrame]]:
-    """`run` does the refits, wherever it likes."""
+    """`series` are the indices to drop in turn. `run` does the refits, wherever it likes."""
     if "trajectory" not in tables:
         return [not_run(name, "The model has no history to refit.") for name in NAMES], {}
     paths, seen = tables["trajectory"], tables.get("residuals", pd.DataFrame(columns=["series", "year"]))
     fished = paths[paths["quantity"].isin(["F_FMSY", "Fbar"])]
     last = int((fished if len(fished) else paths)["year"].max())
-    series = list(dict.fromkeys(seen["series"]))
     wanted: list[Changes] = [("last_year", last - peel) for peel in range(1, peels + 1)]
     wanted += [("without", name) for name in series if len(series) > 1]
     done = run(wanted)

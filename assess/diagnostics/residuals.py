@@ -109,7 +109,10 @@ def _predictive(table: pd.DataFrame) -> Check:
         finding += (
             f" {row.series} scatters {'more' if row.predictive_p < 0.5 else 'less'} than the model expects."
         )
-    advice = 'Revisit the index\'s standard errors and the prior on sigma; for outliers, try index_errors = "student-t".'
+    advice = (
+        "Revisit the index's standard errors and the prior on sigma; for outliers, try index_errors = "
+        '"student-t".'
+    )
     return judged(
         "Posterior predictive", odd.empty and binom.sf(outside - 1, count, 0.05) > LEVEL, finding, advice
     )

@@ -31,9 +31,9 @@ def pointwise_loo(fit: xr.DataTree) -> tuple[Array, Array] | None:
 
 
 def _same_observations(a: xr.DataTree, b: xr.DataTree) -> bool:
-    first, second = (
-        fit["observed_data"].data_vars if "observed_data" in fit.children else {} for fit in (a, b)
-    )
+    if not all("observed_data" in fit.children for fit in (a, b)):
+        return False
+    first, second = a["observed_data"].data_vars, b["observed_data"].data_vars
     return set(first) == set(second) and all(
         first[name].shape == second[name].shape and np.allclose(first[name], second[name], equal_nan=True)
         for name in first

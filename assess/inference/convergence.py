@@ -85,9 +85,9 @@ def judge(posterior: xr.Dataset, statistics: xr.Dataset, table: pd.DataFrame) ->
     problems = []
     if checked["r_hat"].max() > MAX_R_HAT:
         problems.append(
-            f"The chains disagree: R-hat is {checked['r_hat'].max():.3f} for {checked['r_hat'].idxmax()}, over "
-            f"{MAX_R_HAT}. Raise [sampler] tune and draws. If it stays high the data fit two different stocks: "
-            "see the chains' plot, and give priors that rule out the one you do not believe."
+            f"The chains disagree: R-hat is {checked['r_hat'].max():.3f} for {checked['r_hat'].idxmax()}, "
+            f"over {MAX_R_HAT}. Raise [sampler] tune and draws. If it stays high the data fit two different "
+            "stocks: see the chains' plot, and give priors that rule out the one you do not believe."
         )
     sizes = checked[["ess_bulk", "ess_tail"]].min(axis=1)
     if sizes.min() < MIN_ESS:

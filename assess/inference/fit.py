@@ -61,6 +61,7 @@ def _harder(effort: Effort, last: Fit) -> Effort:
         effort,
         draws=max(effort.draws, min(effort.draws * growth, most)),
         tune=effort.tune * 3 // 2,
-        target_accept=1 - (1 - effort.target_accept) / (4 if diverged else 1.5),
+        target_accept=1
+        - (1 - effort.target_accept) / (10 if state.divergences > 0.01 * total else 4 if diverged else 1.5),
         attempt=effort.attempt + 1,
     )

@@ -58,8 +58,8 @@ class History:
 def check_years(study: Study, first: int, last: int) -> None:
     """Refuse a period that the catch years never feel, which is most likely a slip in typing."""
     problems = [
-        f"{study.source}: unreported.{name}: its years {period.first}-{period.last} are outside the catch years "
-        f"{first}-{last}. Correct them, or remove the period."
+        f"{study.source}: unreported.{name}: its years {period.first}-{period.last} are outside the catch "
+        f"years {first}-{last}. Correct them, or remove the period."
         for name, period in study.unreported.items()
         if period.last < first or period.first > last
     ]

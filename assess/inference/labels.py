@@ -27,7 +27,7 @@ def quantities(posterior: xr.Dataset) -> dict[str, Array]:
     return found
 
 
-def flat(variable: xr.DataArray) -> Array:
+def flat(variable: xr.DataArray | xr.DataTree) -> Array:
     """Chain after chain, so that draws are the first axis."""
     return variable.to_numpy().reshape(-1, *variable.shape[2:])
 

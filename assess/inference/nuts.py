@@ -80,14 +80,14 @@ def sample_density(density: Density, effort: "Effort", seed: int) -> tuple[Array
         density.start,
         None,
     )
-    draws, statistics = _run(target, effort, seed)
+    draws, statistics = run_chains(target, effort, seed)
     return draws["values"], statistics
 
 
 def sample_pymc(model: "pm.Model", effort: "Effort", seed: int) -> tuple[xr.Dataset, xr.Dataset]:
     """The model's variables and deterministics, and the sampler's statistics."""
     compiled = compile_pymc(model)
-    draws, statistics = _run(compiled._make_model(np.zeros(compiled.n_dim)), effort, seed)
+    draws, statistics = run_chains(compiled._make_model(np.zeros(compiled.n_dim)), effort, seed)
     shapes = dict(zip(compiled.shape_info[0], compiled.shape_info[2], strict=True))
     posterior = xr.Dataset(coords=statistics.coords)
     for name in (variable.name for variable in model.free_RVs + model.deterministics):
@@ -129,7 +129,7 @@ def _library() -> Any:
     return sys.modules[name]
 
 
-def _run(target: Any, effort: "Effort", seed: int) -> tuple[dict[str, Array], xr.Dataset]:
+def run_chains(target: Any, effort: "Effort", seed: int) -> tuple[dict[str, Array], xr.Dataset]:
     lib = _library()
     settings = (lib.PyNutsSettings.LowRank if effort.mass_matrix == "low-rank" else lib.PyNutsSettings.Diag)(
         seed
@@ -160,7 +160,8 @@ def _run(target: Any, effort: "Effort", seed: int) -> tuple[dict[str, Array], xr
         sampler.abort()
         raise
     announce("Sampling", total, total)
-    return _collect(*sampler.take_results().get_arrow_trace(), effort)
+    draws, statistics = sampler.take_results().get_arrow_trace()
+    return _collect(draws, statistics, effort)
 
 
 def _wait(sampler: Any) -> bool:

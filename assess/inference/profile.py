@@ -10,10 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from assess.inference.search import Search, same
 from assess.operating import Array
 
-CUTOFF = 3.841458820694124  # chi-squared with one degree of freedom, at 95%
 MOVED = 0.02  # an end that moves this much when the search widens has no limit
+ROUNDS = 6
 
 
 @dataclass(frozen=True)
@@ -46,145 +47,106 @@ class Profile:
         return 2 * self.nll + 2 * self.parameters
 
 
-class _Search:
-    """Optimisations that share every point found, so that one quantity's extremes start another's."""
+class _Edges:
+    """Tells a true end of an interval from the edge of the search."""
 
-    def __init__(self, likelihood: Likelihood) -> None:
-        self.likelihood = likelihood
-        self.points = np.clip(likelihood.starts, *likelihood.bounds)
-        self.names = list(likelihood.evaluate(self.points[:1])[1])
-        self.values = self.evaluate(self.points)  # nll, then each quantity
-        self.scale = np.maximum(np.nanmedian(np.abs(self.values), axis=0), 1e-300)
+    def __init__(self, likelihood: Likelihood, search: Search) -> None:
+        self.search, self.wider = search, likelihood.wider
+        (self.low, self.high), (self.lowest, self.highest) = likelihood.bounds, likelihood.wider
+        self.probed: set[tuple[int, float]] = set()
 
-    def evaluate(self, points: Array) -> Array:
-        with np.errstate(all="ignore"):
-            nll, quantities = self.likelihood.evaluate(points)
-        values = np.empty((len(points), 1 + len(quantities)))
-        values[:, 0] = np.where(np.isfinite(nll), nll, 1e12)
-        for column, quantity in enumerate(quantities.values(), 1):
-            values[:, column] = quantity
-        return values
+    def _past(self, point: int, low: Array, high: Array) -> tuple[Array, Array]:
+        """Which coordinates are at or past these values, on sides where the search can widen."""
+        x = self.search.points[point]
+        return (x <= low) & (self.lowest < self.low), (x >= high) & (self.highest > self.high)
 
-    @property
-    def best(self) -> int:
-        return int(self.values[:, 0].argmin())
+    def probe(self, point: int) -> bool:
+        """Whether the point is near the first search's edge. If so, try the wider search's edge.
 
-    @property
-    def ceiling(self) -> float:
-        return float(self.values[self.best, 0]) + CUTOFF / 2
-
-    def extreme(self, column: int, sign: int) -> int:
-        """The point within the cutoff that takes the quantity furthest."""
-        allowed = (self.values[:, 0] <= self.ceiling + 1e-5) & np.isfinite(self.values[:, column])
-        return int(np.where(allowed, sign * self.values[:, column], -np.inf).argmax())
-
-    def optimise(self, start: Array, box: tuple[Array, Array], column: int = 0, sign: int = -1) -> None:
-        """Minimise the nll (column 0), or push a quantity as far as the cutoff allows."""
-        from scipy.optimize import Bounds, minimize
-
-        size, ceiling = len(start), self.ceiling
-        seen: dict[bytes, tuple[Array, Array]] = {}
-        visited: list[tuple[Array, Array]] = []
-
-        def at(point: Array) -> tuple[Array, Array]:
-            if (key := point.tobytes()) not in seen:
-                step = np.diag(2e-6 * np.maximum(np.abs(point), 1e-2))
-                stencil = np.clip(np.vstack([point, point + step, point - step]), *box)
-                values = self.evaluate(stencil)
-                visited.append((stencil[0], values[0].copy()))
-                # Even in the small and the large, so that a quantity can run to zero or to infinity.
-                pair = np.stack([values[:, 0], np.arcsinh(values[:, column] / self.scale[column])])
-                pair = np.where(np.isfinite(pair), pair, 0.0)
-                width = np.diagonal(stencil[1 : size + 1] - stencil[size + 1 :])
-                seen[key] = (
-                    pair[:, 0],
-                    (pair[:, 1 : size + 1] - pair[:, size + 1 :]) / np.maximum(width, 1e-300),
-                )
-            return seen[key]
-
-        row, direction = (1, -sign) if column else (0, 1)
-        within = {"type": "ineq", "fun": lambda x: ceiling - at(x)[0][0], "jac": lambda x: -at(x)[1][0]}
-        minimize(
-            lambda x: direction * at(x)[0][row],
-            start,
-            jac=lambda x: direction * at(x)[1][row],
-            method="SLSQP",
-            bounds=Bounds(*box),
-            constraints=[within] if column else [],
-            options={"maxiter": 300, "ftol": 1e-7 if column else 1e-11},
+        An optimiser stalls on the way to infinity, so we go there and see whether the data allow it.
+        """
+        below, above = self._past(
+            point, self.low + 0.01, self.high - np.maximum(0.01, np.abs(self.high) / 10)
         )
-        self.points = np.vstack([self.points, [point for point, _ in visited]])
-        self.values = np.vstack([self.values, [values for _, values in visited]])
+        for place in np.flatnonzero(below | above):
+            start, box = self.search.points[point].copy(), (self.lowest.copy(), self.highest.copy())
+            start[place] = box[0][place] = box[1][place] = (self.lowest if below[place] else self.highest)[
+                place
+            ]
+            if (place, start[place]) not in self.probed:
+                self.probed.add((int(place), start[place]))
+                self.search.descend(start, box, 4)
+        return bool(below.any() or above.any())
 
-    def push(self, column: int, sign: int, box: tuple[Array, Array]) -> int:
-        """Restart from the furthest point until that gains nothing, since SLSQP can stop early."""
-        for _ in range(6):
-            before = self.extreme(column, sign)
-            self.optimise(self.points[before], box, column, sign)
-            after = self.extreme(column, sign)
-            if _same(self.values[before, column], self.values[after, column], self.scale[column], 1e-4):
-                break
-        return after
-
-    def at_search_limit(self, point: int) -> bool:
-        (low, high), (lowest, highest) = self.likelihood.bounds, self.likelihood.wider
-        x, slack = self.points[point], 1e-6
-        return bool((((x <= low + slack) & (lowest < low)) | ((x >= high - slack) & (highest > high))).any())
-
-
-def _same(a: float, b: float, scale: float, tolerance: float) -> bool:
-    return bool(abs(a - b) <= tolerance * max(abs(a), 1e-4 * scale))
-
-
-def _limit(near: float, far: float, scale: float) -> float:
-    """Where a quantity is heading, from its values in the search and in the wider search."""
-    if abs(far) < 1e-5 * scale or (abs(far) < abs(near) / 2 and near * far > 0):
-        return 0.0
-    if _same(near, far, scale, MOVED) or abs(far) < abs(near):
-        return far
-    return float(np.copysign(np.inf, far))
+    def value(self, point: int, column: int) -> float:
+        """A quantity's value, or where it is heading if the point is at the wider search's edge."""
+        search = self.search
+        far, scale = float(search.values[point, column]), search.scale[column]
+        if abs(far) < 1e-5 * scale:
+            return 0.0
+        if not np.any(
+            self._past(point, 0.1 * self.low + 0.9 * self.lowest, 0.1 * self.high + 0.9 * self.highest)
+        ):
+            return far
+        near = search.evaluate(np.clip(search.points[point], self.low, self.high)[None])[0, column]
+        if same(near, far, scale, MOVED):
+            return far
+        if abs(far) < abs(near):
+            return 0.0 if abs(far) < abs(near) / 50 else far
+        return float(np.copysign(np.inf, far))
 
 
 def profile(likelihood: Likelihood, *, intervals: bool = True) -> Profile:
     """The maximum-likelihood estimates, and their 95% intervals unless `intervals` is false."""
-    search, box = _Search(likelihood), likelihood.bounds
+    box = likelihood.bounds
+    search = Search(likelihood.evaluate, np.clip(likelihood.starts, *box))
     order = np.argsort(search.values[:, 0])
-    for start in search.points[order[np.unique(np.geomspace(1, len(order), 8).astype(int) - 1)]]:
-        search.optimise(start, box)
+    for start in search.points[order[np.unique(np.geomspace(1, len(order) / 3 + 1, 8).astype(int) - 1)]]:
+        search.descend(start, box, 3)
     ends = [(column, sign) for column in range(1, len(search.names) + 1) for sign in (-1, 1) if intervals]
-    found: dict[tuple[int, int], int] = {}
-    polished = np.inf
-    for _ in range(4):
-        # Searching for an end can turn up a better optimum, which moves every end.
-        if search.values[search.best, 0] < polished - 1e-4:
-            search.optimise(search.points[search.best], box)
-            polished, found = search.values[search.best, 0], {}
-        for column, sign in ends:
-            known = search.values[found[column, sign], column] if (column, sign) in found else np.nan
-            if not _same(
-                known, search.values[search.extreme(column, sign), column], search.scale[column], 1e-4
-            ):
-                found[column, sign] = search.push(column, sign, box)
-    best = search.best
-    near = {end: search.extreme(*end) for end in ends}
-    if search.at_search_limit(best):
-        search.optimise(search.points[best], likelihood.wider)
-    far_best = search.best if search.at_search_limit(best) else best
+    found: dict[tuple[int, int], tuple[int, bool]] = {}
+    edges, least = _Edges(likelihood, search), np.inf
+
+    def stale(column: int, sign: int) -> bool:
+        known = search.values[found[column, sign][0], column] if (column, sign) in found else np.nan
+        return not same(
+            known, search.values[search.extreme(column, sign), column], search.scale[column], 1e-3
+        )
+
+    def reach(point: int) -> tuple[Array, Array]:
+        return likelihood.wider if edges.probe(point) else box
+
+    # Searching for one end can pass another, or turn up a better optimum, which moves them all.
+    for _ in range(ROUNDS):
+        if search.values[search.best, 0] < least - 1e-3:
+            for _ in range(2):
+                within = reach(search.best)
+                search.descend(search.points[search.best], within)
+            least, found = search.values[search.best, 0], {}
+        for end in ends:
+            if stale(*end) and search.values[search.best, 0] > least - 0.1:
+                within = reach(search.extreme(*end))
+                found[end] = search.push(*end, within)
+                if within is box and edges.probe(found[end][0]):
+                    found[end] = search.push(*end, likelihood.wider)
     rows = []
     for column, name in enumerate(search.names, 1):
-        pairs = [(best, far_best)]
-        for sign in (-1, 1) if intervals else ():
-            point = near[column, sign]
-            pairs.append(
-                (
-                    point,
-                    search.push(column, sign, likelihood.wider) if search.at_search_limit(point) else point,
-                )
-            )
-        values = [
-            _limit(search.values[a, column], search.values[b, column], search.scale[column]) for a, b in pairs
-        ]
-        rows.append([name, *values, np.nan, np.nan][:4])
+        points = [search.best, *(search.extreme(*end) for end in ends if end[0] == column)]
+        rows.append([name, *(edges.value(point, column) for point in points), np.nan, np.nan][:4])
     table = pd.DataFrame(rows, columns=["quantity", "estimate", "lower", "upper"])
+    table["lower"], table["upper"] = (
+        table["lower"].clip(upper=table["estimate"]),
+        table["upper"].clip(table["estimate"]),
+    )
+    note = likelihood.note
+    unsettled = [end for end in ends if stale(*end) or not found[end][1]]
+    finite = [end[0] for end in unsettled if 0 < abs(edges.value(search.extreme(*end), end[0])) < np.inf]
+    if loose := dict.fromkeys(search.names[column - 1] for column in finite):
+        note += (
+            " The likelihood is rugged, and the search did not settle: these intervals may be wider: "
+            f"{', '.join(loose)}."
+        )
     count = likelihood.starts.shape[1] + likelihood.concentrated
-    return Profile(table, float(search.values[far_best, 0]), count, likelihood.note, search.points[far_best])
+    return Profile(
+        table, float(search.values[search.best, 0]), count, note.strip(), search.points[search.best]
+    )

@@ -19,7 +19,7 @@ from assess.production.stock import Stock
 from assess.study.priors import Prior
 from assess.study.schema import Study
 
-TRACE = 1e-4  # under this depletion the path bends smoothly, so that it stays above zero
+TRACE = 1e-5  # under this depletion the path bends smoothly to stay above zero, and is penalised
 LEAST_SD = 0.01  # a short index can be fitted exactly, and its likelihood then has no maximum
 STARTS = 200
 
@@ -27,7 +27,7 @@ STARTS = 200
 REACH = {
     "r": (1e-5, 2, 1e-8, 2.5),
     "K": (1e-3, 1e3, 1e-6, 1e4),
-    "initial_depletion": (1e-2, 2, 1e-4, 4),
+    "initial_depletion": (1e-2, 1, 1e-4, 1),
     "shape": (1e-2, 20, 1e-4, 100),
     "hyperstability": (1e-2, 10, 1e-4, 100),
     "creep": (-0.3, 0.3, -0.6, 0.6),
@@ -65,8 +65,6 @@ class _Coordinates:
         return name in history.names and history.lineage[history.names.index(name)].sum() == 1
 
     def _unit(self, name: str, K: Array | float) -> Array | float:
-        if name.startswith("q["):
-            return self.typical[name] * self.typical["K"] / K
         if self._scales_with_K(name):
             return self.typical[name] * K / self.typical["K"]
         return self.typical[name] if name in self.stock.history.names else 1.0
@@ -81,28 +79,43 @@ class _Coordinates:
                 found[name] = plain * self._unit(name, found["K"])
         return found
 
+    def catchabilities(self, values: Mapping[str, Array], log_depletion: Array) -> dict[str, Array]:
+        """Until here a free q has held its coordinate: the fitted index's mean over the observed one's."""
+        seen, found = self.stock.observations, {}
+        residual = seen.log_index - equations.log_index(values, log_depletion, self.stock)
+        for place, series in enumerate(self.stock.series):
+            if (name := f"q[{series}]") in self.free:
+                found[name] = values[name] ** 2 * np.exp(residual[:, seen.series == place].mean(axis=1))
+        return found
+
     def points(self, values: Mapping[str, Array]) -> Array:
         columns = []
         for name in self.free:
             x = values[name] / self._unit(name, self.held.get("K", values["K"]))
             inverse = {"K": self.typical["K"], "nu": 1.0}
-            columns.append(
-                np.log(x) if name.startswith("q[") else inverse[name] / x if name in inverse else x
-            )
+            columns.append(0 * x if name.startswith("q[") else inverse[name] / x if name in inverse else x)
         return np.stack(columns, axis=-1)
 
 
-def _path(values: Mapping[str, Array], stock: Stock) -> tuple[Array, Array]:
-    """Depletion, and how far the catches took it below zero."""
+def _path(values: Mapping[str, Array], stock: Stock) -> Array:
     removed = (equations.removals(values, stock) / values["K"][:, None]).T
     path = np.empty((len(stock.years), len(values["K"])))
-    path[0], overdrawn = values["initial_depletion"], np.zeros(len(values["K"]))
+    path[0] = values["initial_depletion"]
     for year, catch in enumerate(removed):
         path[year + 1] = now = dynamics.advance(path[year], values["r"], values["shape"], catch)
         if now.min() < TRACE:
-            overdrawn += np.maximum(-now, 0.0)
             path[year + 1] = np.where(now < TRACE, TRACE / (2 - np.minimum(now, TRACE) / TRACE), now)
-    return path.T, overdrawn
+    return path.T
+
+
+def _starts(posterior: Array, free: list[str]) -> Array:
+    """Some posterior draws, and the same scattered widely, so that the priors do not decide what is found."""
+    rng, some = np.random.default_rng(0), posterior[:: max(1, len(posterior) // STARTS)]
+    scattered = np.tile(some, (10, 1))
+    for name, (low, high) in {"r": (0.01, 1.5), "K": (0.05, 10), "initial_depletion": (0.2, 1.5)}.items():
+        if name in free:
+            scattered[:, free.index(name)] = np.exp(rng.uniform(np.log(low), np.log(high), len(scattered)))
+    return np.vstack([some, scattered])
 
 
 def likelihood(
@@ -120,25 +133,35 @@ def likelihood(
     def evaluate(points: Array) -> tuple[Array, dict[str, Array]]:
         parameters = coordinates.values(points)
         values = with_neutral(parameters, stock)
-        depletion, overdrawn = _path(values, stock)
+        depletion = _path(values, stock)
+        extinction = 1000 * (np.log(np.minimum(depletion / TRACE, 1)) ** 2).sum(axis=-1)
+        parameters |= coordinates.catchabilities(values, np.log(depletion))
+        values |= parameters
         residual = seen.log_index - equations.log_index(values, np.log(depletion), stock)
         nu = values["nu"][:, None] if "nu" in parameters else None
-        nll = 1e6 * overdrawn**2 - log_density(residual, equations.index_sd(values, stock), nu).sum(axis=-1)
+        nll = extinction - log_density(residual, equations.index_sd(values, stock), nu).sum(axis=-1)
         return nll, {name: parameters[name] for name in free} | derived.headline(values, depletion, stock)
 
     reach = np.array([REACH[name.partition("[")[0]] for name in free], float)
     for place, name in enumerate(stock.series):
         if f"sigma[{name}]" in free and not seen.known_variance[seen.series == place].all():
             reach[free.index(f"sigma[{name}]"), [0, 2]] = LEAST_SD
-    starts = coordinates.points(draws)
+    starts = _starts(coordinates.points(draws), free)
     notes = [f"It holds {name} at {value:g}." for name, value in study.likelihood.fixed.items()]
+    if "initial_depletion" in free:
+        # From almost no stock, an unstable path can fit noise. Only a study's own prior opens that door.
+        if priors["initial_depletion"].default:
+            reach[free.index("initial_depletion"), [0, 2]] = 0.1
+        notes.append(
+            f"The stock starts at {'0.1 K to' if priors['initial_depletion'].default else 'no more than'} K."
+        )
     if "process_sigma" in priors or "unreported_sd" in priors or stock.options.catch_sd:
         notes.insert(
             0, "The likelihood fit is of the observation-error counterpart: no process or catch error."
         )
     return Likelihood(
         evaluate,
-        starts[:: max(1, len(starts) // STARTS)],
+        starts,
         (reach[:, 0], reach[:, 1]),
         (reach[:, 2], reach[:, 3]),
         " ".join(notes),

@@ -2,7 +2,7 @@
 
 from copy import copy
 from dataclasses import replace
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import xarray as xr
@@ -22,6 +22,7 @@ from assess.production.operating import ProductionStock
 from assess.production.priors import depletion_priors, priors_in_force
 from assess.production.stock import Stock
 from assess.readers.series import read_series
+from assess.study.age import AgeData, Gear
 from assess.study.schema import Study
 
 if TYPE_CHECKING:
@@ -29,6 +30,25 @@ if TYPE_CHECKING:
 
 PRIOR_DRAWS = 2000
 YEARLY = {"log_depletion": "year", "catch_error": "catch_year", "unreported_error": "catch_year"}
+
+
+def _refuse_age_keys(study: Study) -> None:
+    keys = ["biology"] * (study.biology is not None)
+    keys += [
+        f"data.{key}" for key in AgeData.model_fields if study.data and key in study.data.model_fields_set
+    ]
+    for name, fleet in study.fleets.items():
+        keys += [
+            f"fleets.{name}.{key}"
+            for key in (*Gear.model_fields, "price_at_age")
+            if key in fleet.model_fields_set
+        ]
+    if keys:
+        remedy = (
+            "a production model has no ages or sizes. Remove it, or set [model] type to an age-structured "
+            "one."
+        )
+        raise InputError(*(f"{study.source}: {key}: {remedy}" for key in keys))
 
 
 class Production(StockModel):
@@ -63,10 +83,13 @@ class Production(StockModel):
 
     @staticmethod
     def read(study: Study) -> xr.Dataset:
+        _refuse_age_keys(study)
         if study.data is not None:
             return read_series(study)
         dims = {"catch": ("year", "fleet"), "index": ("year", "series"), "index_se": ("year", "series")}
-        empty = {name: (own, np.zeros((0, 0))) for name, own in dims.items()} | {"other_catch": ("year", [])}
+        empty: dict[str, Any] = {name: (own, np.zeros((0, 0))) for name, own in dims.items()} | {
+            "other_catch": ("year", [])
+        }
         coords = {"year": np.array([], int), "fleet": np.array([], str), "series": np.array([], str)}
         return xr.Dataset(empty, coords, {"assumptions": "[]", "checksums": "{}"})
 
@@ -91,9 +114,10 @@ class Production(StockModel):
             )
         year = stock.years[int(np.median(np.isfinite(path).sum(axis=-1)))] - 1
         raise InputError(
-            f"{self.study.source}: priors: the stock could not have survived its catches. Of 20,000 stocks drawn "
-            f"from the priors all died out, half of them by {year}. The largest yearly catch is {stock.scale:g} and "
-            f"K is {self.priors['K']}. Check that the two have the same units, and allow a larger K or r."
+            f"{self.study.source}: priors: the stock could not have survived its catches. Of 20,000 stocks "
+            f"drawn from the priors all died out, half of them by {year}. The largest yearly catch is "
+            f"{stock.scale:g} and K is {self.priors['K']}. Check that the two have the same units, and allow "
+            "a larger K or r."
         )
 
     def pymc_model(self) -> "pm.Model":

@@ -52,12 +52,16 @@ def _survival(expected: Any) -> None:
 def _exact(values: dict[str, Any], removed: Any, stock: Stock) -> Any:
     path = values["initial_depletion"][None]
     if len(stock.reported):
+        fixed = isinstance(values["shape"], float)
+
+        def step(catch: Any, now: Any, r: Any, shape: Any) -> Any:
+            return dynamics.advance(pt.maximum(now, 0.0), r, values["shape"] if fixed else shape, catch, pt)
+
         later = pytensor.scan(
-            lambda catch, now: dynamics.advance(
-                pt.maximum(now, 0.0), values["r"], values["shape"], catch, pt
-            ),
+            step,
             sequences=[removed],
             outputs_info=[values["initial_depletion"]],
+            non_sequences=[values["r"], pt.as_tensor(values["shape"], dtype="float64")],
             return_updates=False,
         )
         path = pt.concatenate([path, later])

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -54,7 +55,7 @@ class Target:
         constants = with_neutral({name: p.value for name, p in priors.items() if p.fixed}, stock)
         design = stock.history.design(stock.reported / stock.scale)
         rough = {place: np.log(prior.quantile([0.16, 0.5, 0.84])) for place, prior in targets.items()}
-        self.parts = {
+        self.parts: dict[int, Any] = {
             at.OPTIONS: [
                 len(stock.series),
                 len(self.free),

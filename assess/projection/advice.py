@@ -6,6 +6,7 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from assess import limits
 from assess.errors import InputError
@@ -110,7 +111,7 @@ def advise(
     }
 
 
-def _risks(matrix: pd.DataFrame, outcome: Outcome, under: Array) -> dict[str, object]:
+def _risks(matrix: pd.DataFrame, outcome: Outcome, under: NDArray[np.bool_]) -> dict[str, object]:
     last, rebuilt = matrix.iloc[-1], matrix["year"][matrix["p_not_overfished"] >= 0.5]
     return {
         "year": last["year"],

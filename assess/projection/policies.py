@@ -37,7 +37,7 @@ def policies(settings: Projection, model: OperatingModel, unit: str) -> list[Pol
 def hockey_stick(rule: Rule, status: Array) -> Array:
     """F over FMSY, at this biomass over BMSY."""
     if rule.trigger == rule.cutoff:
-        return rule.target * (status >= rule.trigger)
+        return np.where(status >= rule.trigger, rule.target, 0.0)
     return rule.target * np.clip((status - rule.cutoff) / (rule.trigger - rule.cutoff), 0, 1)
 
 

@@ -36,6 +36,8 @@ TOPICS = {
 WARNINGS = {
     "Runs test": "the model misses some of the trends in the data",
     "Posterior predictive": "the data scatter differently from what the model expects",
+    "Prior to posterior": "some inputs remain assumptions",
+    "Prior sensitivity": "some results depend on starting assumptions",
     "Precision of status": "the stock's state is too uncertain for firm advice",
     "Production curve": "the model's picture of how the stock grows is implausible",
     "Retrospective": "past estimates have drifted one way as years were added",
@@ -79,8 +81,9 @@ def _state(results: Results) -> Blocks:
             likelihood(kobe["probability"][kobe[key]].sum()) for key in ("overfished", "overfishing")
         )
         yield (
-            f"It is {low} that {f'in {year} ' if year else ''}the {noun} was below its target size, the size that "
-            f"gives the largest sustainable catch. It is {heavy} that fishing was too heavy to hold it at that size."
+            f"It is {low} that {f'in {year} ' if year else ''}the {noun} was below its target size, the size "
+            f"that gives the largest sustainable catch. It is {heavy} that fishing was too heavy to hold it "
+            "at that size."
         )
     sentences = []
     if stock.has_history(results):
@@ -90,7 +93,8 @@ def _state(results: Results) -> Blocks:
             sentences.append(f"That is {_share(summary.loc['depletion'])} of its size with no fishing.")
     if "MSY" in summary.index:
         sentences.append(
-            f"The largest sustainable catch, for all who fish it together, is {_about(summary.loc['MSY'], unit)} a year."
+            "The largest sustainable catch, for all who fish it together, is "
+            f"{_about(summary.loc['MSY'], unit)} a year."
         )
     if len(recorded := stock.recorded_catch(results)):
         sentences.append(
@@ -116,7 +120,10 @@ def _unreported(results: Results) -> Blocks:
     if len(recorded):
         total = np.nansum(flat(results.fit["posterior"]["unreported_t"]), axis=1)
         shares = np.quantile(total / (total + recorded.to_numpy().sum()), list(LEVELS.values()))
-        text += f" Since {hidden['year'].min()} it has made up {_share(pd.Series(shares, list(LEVELS)))} of all that was taken."
+        text += (
+            f" Since {hidden['year'].min()} it has made up {_share(pd.Series(shares, list(LEVELS)))} of all "
+            "that was taken."
+        )
     yield text
     yield stock_plots.catches(results, height=1.6)
 
@@ -153,12 +160,17 @@ def _options(results: Results) -> Blocks:
     )
     safe = results.tables["safe_catch"].iloc[0]
     level = "its target size" if settings.risk_of == "BMSY" else f"{settings.limit:.0%} of its unfished size"
-    aim = f"keeps the chance of the stock being below {level} to {settings.risk:.0%} or less in every year"
+    aim = (
+        f"keeps the chance of the stock being below {level} to {settings.risk:.0%} or less in every year up "
+        f"to {decision['year'].iloc[0]}"
+    )
     text = f"No catch, not even zero, {aim}."
     if np.isfinite(safe["catch"]):
         # Rounded down, since rounding up would pass the risk.
         step = 10 ** (np.floor(np.log10(max(safe["catch"], 1e-300))) - 1)
         text = f"The largest steady catch that {aim} is about {amount(safe['catch'] // step * step, unit)}."
+        if "MSY" in results.summary.index and safe["catch"] > results.summary.loc["MSY", "q50"]:
+            text += " That is more than the stock can yield for good, so it could not go on beyond then."
     elif safe["catch"] > 0:
         text = f"Any catch that the fleet can take {aim}."
     scenarios = {
@@ -171,7 +183,10 @@ def _options(results: Results) -> Blocks:
         )
     if (short := decision["p_shortfall"].max()) >= 0.1:
         name = stock.policy_names(decision)[decision["p_shortfall"].idxmax()]
-        text += f" Under “{name}” it is {likelihood(short)} that the stock could not supply the catch in some year."
+        text += (
+            f" Under “{name}” it is {likelihood(short)} that the stock could not supply the catch in some "
+            "year."
+        )
     yield text
     caption = (
         f"The chance of each outcome {when}, with middle estimates of returns and any 95% range in brackets"
@@ -190,7 +205,10 @@ def _limits(results: Results) -> Blocks:
     if table is not None and (
         loose := _topics(table["quantity"][table["pinned_down"].str.startswith("no:")])
     ):
-        yield f"The data alone do not settle {_joined(loose)}. For these, the results also draw on starting assumptions."
+        yield (
+            f"The data alone do not settle {_joined(loose)}. For these, the results also draw on starting "
+            "assumptions."
+        )
     if powered is not None:
         moved = powered[(powered["powered"] == "all priors") & (powered["sensitivity"] > SENSITIVE)]
         if resting := _topics(moved["quantity"]):
@@ -204,14 +222,18 @@ def _limits(results: Results) -> Blocks:
         ours = results.tables["kobe"].query("overfished")["probability"].sum()
         name = max(chances, key=lambda name: abs(chances[name] - ours))
         yield (
-            f"Of the other versions of the assessment that were tried, “{name}” differs most: there the chance that "
-            f"the stock is below its target size is {percent(chances[name])}, against {percent(ours)} here."
+            f"Of the other versions of the assessment that were tried, “{name}” differs most: there the "
+            f"chance that the stock is below its target size is {percent(chances[name])}, against "
+            f"{percent(ours)} here."
         )
 
 
 def _trust(results: Results) -> Blocks:
     if not results.record["converged"]:
-        yield "No. The calculation did not settle on one answer, so the figures above should not be used for decisions."
+        yield (
+            "No. The calculation did not settle on one answer, so the figures above should not be used for "
+            "decisions."
+        )
         return
     checks = results.tables["checks"].set_index("check")["verdict"]
     tests = checks[checks.index.isin(list(WARNINGS))]

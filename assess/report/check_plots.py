@@ -58,8 +58,8 @@ def index_fits(results: Results) -> Plot | None:
         year_axis(fit)
         year_axis(residuals)
     caption = (
-        "Left: each index (dots), its median fit (line) with 95% intervals (blue), and 95% posterior predictive "
-        "intervals (grey). Right: residuals, which should not keep one sign for years on end."
+        "Left: each index (dots), its median fit (line) with 95% intervals (blue), and 95% posterior "
+        "predictive intervals (grey). Right: residuals, which should not keep one sign for years on end."
     )
     return Plot("fit", "Fit and residuals", caption, figure)
 
@@ -145,8 +145,8 @@ def estimates(results: Results) -> Plot | None:
     caption = "Posterior and prior densities. A star marks what the data alone do not pin down."
     if "profile" in results.tables:
         caption += (
-            " Under each, the maximum-likelihood estimate and its profile interval: a hollow arrow is an open end, "
-            "and a solid one an end beyond the axis."
+            " Under each, the maximum-likelihood estimate and its profile interval: a hollow arrow is an "
+            "open end, and a solid one an end beyond the axis."
         )
     return Plot("estimates", "Priors, posteriors and profiles", caption, figure)
 
@@ -175,8 +175,9 @@ def learning(results: Results) -> Plot | None:
     left.invert_yaxis()
     right.invert_yaxis()
     caption = (
-        "Left: a bar short of the dashed line is a prior that the data hardly narrowed. Right: a point past the "
-        "dashed line is a result that moves when that prior, or the likelihood, is given a little more weight."
+        "Left: a bar short of the dashed line is a prior that the data hardly narrowed. Right: a point past "
+        "the dashed line is a result that moves when that prior, or the likelihood, is given a little more "
+        "weight."
     )
     return Plot("learning", "What rests on the priors", caption, figure)
 
@@ -212,7 +213,10 @@ def retrospective(results: Results) -> Plot | None:
             axes.plot(peel["year"], peel["q50"], "-o", markevery=[-1], markersize=4, linewidth=1)
         axes.set(title=f"Mohn's rho {row.rho:+.2f}", ylabel=row.quantity, ylim=(0, None))
         year_axis(axes, 3)
-    caption = "The full fit in grey, and each refit to fewer years ending in a dot. The dots should not all fall to one side."
+    caption = (
+        "The full fit in grey, and each refit to fewer years ending in a dot. The dots should not all fall "
+        "to one side."
+    )
     return Plot("retrospective", "Retrospectives", caption, figure)
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from assess.report import brief, stock, stock_plots
 from assess.results.results import Results
@@ -33,16 +34,16 @@ def explorer(results: Results) -> Explorer | None:
     first, last = everything["year"].min(), everything["year"].max()
     top = 1.05 * max(1.2, everything["q97.5"][np.isfinite(everything["q97.5"])].max())
 
-    def across(years: np.ndarray) -> np.ndarray:
-        return np.interp(years, [first, last], [LEFT, RIGHT]).round(1)
+    def across(years: ArrayLike) -> np.ndarray:
+        return np.interp(np.asarray(years, float), [first, last], [LEFT, RIGHT]).round(1)
 
-    def up(values: np.ndarray) -> np.ndarray:
-        return np.interp(values, [0, top], [BOTTOM, TOP]).round(1)
+    def up(values: ArrayLike) -> np.ndarray:
+        return np.interp(np.asarray(values, float), [0, top], [BOTTOM, TOP]).round(1)
 
     def shapes(table: pd.DataFrame) -> dict[str, str]:
-        x = across(table["year"].to_numpy(float))
+        x = across(table["year"])
         points = {
-            key: [f"{a},{b}" for a, b in zip(x, up(table[key].to_numpy(float)), strict=True)]
+            key: [f"{a},{b}" for a, b in zip(x, up(table[key]), strict=True)]
             for key in ("q2.5", "q50", "q97.5")
         }
         return {"line": " ".join(points["q50"]), "band": " ".join(points["q2.5"] + points["q97.5"][::-1])}

@@ -29,8 +29,8 @@ def sampling(results: Results) -> list[str]:
     if len(attempts) > 1:
         last = attempts[-1]
         found.append(
-            f"The first try at sampling fell short, so it was extended and retuned: {len(attempts)} tries of at "
-            f"most {results.study.sampler.retries + 1}, ending with {last['draws']:,} draws a chain and "
+            f"The first try at sampling fell short, so it was extended and retuned: {len(attempts)} tries of "
+            f"at most {results.study.sampler.retries + 1}, ending with {last['draws']:,} draws a chain and "
             f"target_accept {last['target_accept']:.4g}."
         )
     return found

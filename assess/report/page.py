@@ -46,9 +46,13 @@ class Section:
 def table(caption: str, cells: pd.DataFrame, *, folded: bool = False) -> Table:
     if len(cells) > MOST_ROWS:
         caption += f" (the first {MOST_ROWS} of {len(cells):,} rows; the CSV file has all)"
-    return Table(
-        caption, list(map(str, cells)), cells.head(MOST_ROWS).astype(str).to_numpy().tolist(), folded
+    # An interval goes on its own line, under its middle value.
+    cells = (
+        cells.head(MOST_ROWS)
+        .astype(str)
+        .replace(r"^([^()]+) (\([^()]+ to [^()]+\))$", "\\1\n\\2", regex=True)
     )
+    return Table(caption, list(map(str, cells)), cells.to_numpy().tolist(), folded)
 
 
 def picture(plot: Plot) -> Picture:

@@ -38,11 +38,11 @@ def render(results: Results) -> str:
     )
 
 
-def _listed(results: Results, captions: Mapping[str, str], suffix: str = "") -> Blocks:
+def _listed(results: Results, captions: Mapping[str, str], suffix: str = "", most: int = 16) -> Blocks:
     for stem, caption in captions.items():
         if stem in results.tables:
             cells = results.tables[stem]
-            yield page.table(caption + suffix, tables.plainly(cells), folded=len(cells) > 16)
+            yield page.table(caption + suffix, tables.plainly(cells), folded=len(cells) > most)
 
 
 def _stock(results: Results) -> Blocks:
@@ -53,8 +53,9 @@ def _stock(results: Results) -> Blocks:
         )
         status, pressure = tables.ranged(results.summary.loc[["B_BMSY", "F_FMSY"]], tables.QUANTILES)
         yield (
-            f"{f'In {year} ' if year else ''}B/BMSY is {status} and F/FMSY is {pressure}, as medians with 95% "
-            f"intervals. The chance that the stock is overfished is {overfished}, and of overfishing {overfishing}."
+            f"{f'In {year} ' if year else ''}B/BMSY is {status} and F/FMSY is {pressure}, as medians with "
+            f"95% intervals. The chance that the stock is overfished is {overfished}, and of overfishing "
+            f"{overfishing}."
         )
     yield from (draw(results) for draw in (stock_plots.history, stock_plots.kobe, stock_plots.catches))
 
@@ -64,8 +65,8 @@ def _estimates(results: Results) -> Blocks:
         yield page.table(f"Estimates; weights are in {stock.unit(results)}", tables.estimates(results))
     if fit := results.record["likelihood"]:
         yield (
-            f"The likelihood fit uses no priors. With {fit['parameters']} parameters its −ln L is {fit['nll']:.2f} "
-            f"and its AIC {fit['aic']:.1f}. {fit['note']}"
+            f"The likelihood fit uses no priors. With {fit['parameters']} parameters its −ln L is "
+            f"{number(fit['nll'], 4)} and its AIC {number(fit['aic'])}. {fit['note']}"
         )
     elif "estimates" in results.tables:
         reason = (
@@ -73,7 +74,10 @@ def _estimates(results: Results) -> Blocks:
             if results.study.likelihood.profile
             else "it is turned off"
         )
-        yield f"This study has no maximum-likelihood fit: {reason if results.record['attempts'] else 'its model is your own'}."
+        yield (
+            "This study has no maximum-likelihood fit: "
+            f"{reason if results.record['attempts'] else 'its model is your own'}."
+        )
     yield check_plots.estimates(results)
     summary = tables.plainly(results.tables["summary"])
     yield page.table(
@@ -105,16 +109,20 @@ def _advice(results: Results) -> Blocks:
         return
     decision, economics = results.tables["decision"], results.study.economics
     text = (
-        "Every policy meets the same draws and the same random future. A policy sets the managed catch; other and "
-        "unreported catch come on top. Chances are for the last year, and ranges are medians with 95% intervals."
+        "Every policy meets the same draws and the same random future. A policy sets the managed catch; "
+        "other and unreported catch come on top. Chances are for the last year, and ranges are medians with "
+        "95% intervals."
     )
     if "npv_q50" in decision:
         text += (
-            f" NPV is the managed fleets' profit over the projection, discounted at {economics.discount_rate:.1%} "
-            f"({economics.discounting}); m is a million."
+            " NPV is the managed fleets' profit over the projection, discounted at "
+            f"{economics.discount_rate:.1%} ({economics.discounting}); m is a million."
         )
     if "npv_unsolved_draws" in decision:
-        text += f" It leaves out {decision['npv_unsolved_draws'].max():.0f} draws that the calibration could not solve."
+        text += (
+            f" It leaves out {decision['npv_unsolved_draws'].max():.0f} draws that the calibration could not "
+            "solve."
+        )
     yield text
     yield page.table("Decision table", tables.decision(results))
     yield stock_plots.projections(results)
@@ -133,7 +141,10 @@ def _games(results: Results) -> Blocks:
     economics = results.study.economics
     yield from game_plots.figures(results)
     yield from _listed(
-        results, game_plots.TABLES, f" ({economics.currency}{', illustrative' * economics.illustrative})"
+        results,
+        game_plots.TABLES,
+        f" ({economics.currency}{', illustrative' * economics.illustrative})",
+        most=0,
     )
 
 

@@ -18,8 +18,11 @@ if TYPE_CHECKING:
 POLICIES_DRAWN = 8
 # Each quadrant's colour, and its corner.
 KOBE = {
-    "green": ("#bfe6d7", 1, 0), "yellow": ("#faf5b8", 0, 0), "orange": ("#f9dfa8", 1, 1), "red": ("#efb99a", 0, 1),
-}  # fmt: skip
+    "green": ("#bfe6d7", 1, 0),
+    "yellow": ("#faf5b8", 0, 0),
+    "orange": ("#f9dfa8", 1, 1),
+    "red": ("#efb99a", 0, 1),
+}
 
 
 def label(text: str, width: int = 44) -> str:
@@ -151,7 +154,7 @@ def outlook(results: Results) -> Plot | None:
     name, past = stock.biomass(results)
     figure, (axes,) = panels(height=2.1)
     fan(axes, past["year"], past, INK, label="Estimated")
-    caption = "The stock's estimated size. The band holds the true size with a chance of 95%."
+    caption = "The band holds the true size with a chance of 95%."
     if "decision" in results.tables:
         looks = zip(cycle((BLUE, ORANGE, style.GREEN, RED, style.PINK)), cycle(style.DASHES))
         for (_, policy), (colour, dash) in zip(shown_policies(results, 5).iterrows(), looks, strict=False):

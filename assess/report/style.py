@@ -53,7 +53,8 @@ class Plot:
 @contextmanager
 def styled() -> Iterator[None]:
     """The report draws and saves every figure inside this."""
-    from matplotlib import cycler, rc_context
+    from cycler import cycler
+    from matplotlib import rc_context
 
     with rc_context(SETTINGS | {"axes.prop_cycle": cycler(color=COLOURS)}):
         yield

@@ -41,19 +41,25 @@ def _cell(column: str, value: Any) -> str:
     if np.isnan(value):
         return "–"
     if column.startswith(("p_", "chance", "probability")):
-        return percent(value)
+        return percent(float(value))
     if column == "r_hat":
         return f"{value:.3f}"
     if column.startswith(("elpd", "aic")):
         return f"{value:.1f}".replace("-", "−")
     whole = column in COUNTS or column.endswith("_year") or isinstance(value, int | np.integer)
-    return f"{value:.0f}" if whole and float(value).is_integer() else number(value)
+    return f"{value:.0f}" if whole and float(value).is_integer() else number(float(value))
 
 
 def plainly(table: pd.DataFrame) -> pd.DataFrame:
     """Any table, rounded by what its column names say that they hold."""
-    shown = {HEADINGS.get(name, name): [_cell(str(name), value) for value in table[name]] for name in table}
-    return pd.DataFrame(shown).drop(columns="prices", errors="ignore")
+    if "game" in table and table["game"].nunique() == 1 and table["game"].iloc[0] == "game":
+        table = table.drop(columns="game")
+    shown = {}
+    for name in table.columns.drop("prices", errors="ignore"):
+        cells = [_cell(str(name), value) for value in table[name]]
+        if set(cells) - {"", "–"}:
+            shown[HEADINGS.get(name, name if "MSY" in str(name) else str(name).replace("_", " "))] = cells
+    return pd.DataFrame(shown)
 
 
 def ranged(table: pd.DataFrame, columns: Iterable[str], *, short: bool = False) -> list[str]:

@@ -47,7 +47,7 @@ def estimate(median: float, low: float, high: float, unit: str = "") -> str:
     digits = 3 if high - low < 0.1 * abs(median) else 2
     middle, first, last = (amount(value, unit, digits) for value in (median, low, high))
     if first == last:
-        return middle
+        return amount(median, unit, 2 if float(f"{median:.2g}") == float(f"{median:.3g}") else 3)
     return f"about {middle} (95% range {first.removesuffix(f' {unit}')} to {last})"
 
 

@@ -37,12 +37,15 @@ def _write_brief(results: Results, folder: Path) -> None:
     bands = [
         f"{word} {start}–{end - 1}%" for (start, word), end in zip(VOCABULARY[1:-1], starts[2:], strict=True)
     ]
+    footer = (
+        f"Words for chances: {VOCABULARY[0][1]} under 1%; {'; '.join(bands)}; {VOCABULARY[-1][1]} over 99%. "
+        f"Made by assess {record['versions']['assess']}; report.html has the details."
+    )
     content = {
         "title": results.study.title,
         "problems": [] if record["converged"] else [NOT_CONVERGED],
         "marks": notices.marks(results),
-        "footer": f"Words for chances: {VOCABULARY[0][1]} under 1%; {'; '.join(bands)}; {VOCABULARY[-1][1]} over 99%. "
-        f"Made by assess {record['versions']['assess']}; report.html has the details.",
+        "footer": footer,
     }
     html = page.html(
         "brief.html", **content, sections=sections, explorer=explorer(results), options=brief.OPTIONS
@@ -51,7 +54,7 @@ def _write_brief(results: Results, folder: Path) -> None:
     # Passed as data, so that nothing a user wrote is read as Typst.
     data = json.dumps(content | {"sections": list(map(asdict, sections))}, ensure_ascii=False)
     pdf = typst.compile(
-        (Path(__file__).parent / "templates" / "brief.typ").read_bytes(),
+        str(Path(__file__).parent / "templates" / "brief.typ"),
         font_paths=[str(Path(matplotlib.get_data_path()) / "fonts" / "ttf")],
         sys_inputs={"brief": data},
     )

@@ -40,7 +40,8 @@ def require_writable(folder: Path) -> None:
             and {p.name for p in folder.iterdir()} - DESKTOP_LITTER
         ):
             raise InputError(
-                f"{folder}: holds files that are not an assess result, so it is left alone. Name a new or empty folder."
+                f"{folder}: holds files that are not an assess result, so it is left alone. Name a new or "
+                "empty folder."
             )
         if Path.cwd().is_relative_to(folder) or os.path.ismount(folder):
             raise InputError(

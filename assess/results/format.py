@@ -1,4 +1,4 @@
-"""The files of a result folder. docs/results.md describes the format, which later releases must still open."""
+"""The files of a result folder. docs/results.md describes them; later releases must still open them."""
 
 import json
 import re
@@ -113,8 +113,8 @@ def read_record(folder: Path) -> dict[str, Any] | None:
         return None
     if record.get("format_version") not in range(1, FORMAT_VERSION + 1):
         raise InputError(
-            f"{folder}: has format version {record.get('format_version')}, and assess {__version__} reads up to "
-            f"version {FORMAT_VERSION}. Upgrade stock-assess to open it."
+            f"{folder}: has format version {record.get('format_version')}, and assess {__version__} reads up "
+            f"to version {FORMAT_VERSION}. Upgrade stock-assess to open it."
         )
     return record
 

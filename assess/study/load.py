@@ -1,6 +1,7 @@
 """From a study file, or the same keys in a dict, to a Study."""
 
 import codecs
+import re
 import tomllib
 from collections.abc import Mapping
 from copy import deepcopy
@@ -92,21 +93,34 @@ def read_toml(path: Path) -> dict[str, Any]:
             f"{path}: is over {limits.STUDY_BYTES:,} bytes, too long for a study. Check the path."
         )
     try:
-        return tomllib.loads(_decode(raw).replace("\r\n", "\n").replace("\r", "\n"))
-    except (ValueError, RecursionError) as error:
+        text = _decode(raw).replace("\r\n", "\n").replace("\r", "\n")
+    except UnicodeError:
         raise InputError(
-            f"{path}: is not a TOML study file: {error}. Text needs straight quotes, decimals a point, and "
-            "paths forward slashes. `assess init TABLE` writes a study for a table of data."
+            f"{path}: its text is in an encoding that cannot be told. Save it as UTF-8."
         ) from None
+    try:
+        written = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        spaces = " It holds a no-break space; retype that as a plain one." * ("\xa0" in text)
+        raise InputError(
+            f"{path}: is not a TOML study file: {error}.{spaces} Text needs straight quotes, decimals a "
+            "point, and paths forward slashes. `assess init TABLE` writes a study for a table of data."
+        ) from None
+    if not written:
+        raise InputError(f"{path}: is empty. `assess init TABLE` writes a study for a table of data.")
+    return written
 
 
 def _decode(raw: bytes) -> str:
-    """Any of the encodings that Windows Notepad saves."""
+    """UTF-8, UTF-16, or Windows Notepad's Western code page."""
     if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return raw.decode("utf-16")
     try:
         return raw.decode("utf-8-sig")
     except UnicodeDecodeError:
+        # Western text has few accents in a row. Other code pages, and UTF-8 with a stray byte, have many.
+        if re.search(rb"[\xa1-\xff]{4}|[\xc2\xc3][\x80-\x9f\xa1-\xbf]|^\xef\xbb\xbf", raw):
+            raise
         return raw.decode("cp1252")
 
 

@@ -58,7 +58,7 @@ def _flatten_priors(written: Any) -> Any:
     """`q.cpue = ...` is the prior on `q[cpue]`."""
     if not isinstance(written, Mapping):
         return written
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in written.items():
         prior_keys = {"dist", "range", "median", "mu", "sigma", "probability"}
         if isinstance(value, Mapping) and value and not prior_keys & set(value):

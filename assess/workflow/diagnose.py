@@ -41,7 +41,10 @@ def diagnose(
             announce("Refitting", len(done), len(jobs))
         return done
 
-    checks, tables = check_refits(results.tables, peels, run)
+    # A survey by age is dropped whole.
+    names = model.data.get("series_survey", model.data.get("series"))
+    series = [] if names is None else list(dict.fromkeys(map(str, names.to_numpy())))
+    checks, tables = check_refits(results.tables, series, peels, run)
     kept = {
         stem: t for stem, t in results.tables.items() if stem not in results.record.get("refit_tables", [])
     }

@@ -23,7 +23,7 @@ def examples() -> dict[str, str]:
 
 
 def copy_example(name: str, folder: str | Path | None = None) -> Path:
-    """Copy a bundled study and its data into a folder, by default one of its name. Returns the study's path."""
+    """Copy a bundled study and its data to a folder, by default of its name. Returns the study's path."""
     if name not in (known := examples()):
         raise InputError(f'There is no example "{name}". {suggest(name, known)}')
     folder = Path(folder or name)

@@ -1,0 +1,164 @@
+"""Optimisations on a likelihood's thin, curved ridges. They share every point that they find."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from assess.operating import Array
+
+CUTOFF = 3.841458820694124  # chi-squared with one degree of freedom, at 95%
+SLACK = 1e-5  # in the nll, on that cutoff
+REACH = 8.0  # standard errors that one optimisation may move before the curvature is measured again
+RESTARTS = 25
+
+Box = tuple[Array, Array]
+
+
+def same(a: float, b: float, scale: float, tolerance: float) -> bool:
+    return bool(abs(a - b) <= tolerance * max(abs(a), 1e-4 * scale))
+
+
+class Search:
+    """`values` has a row for each of `points`: its nll in column 0, and then each quantity."""
+
+    def __init__(self, evaluate: Callable[[Array], tuple[Array, Mapping[str, Array]]], starts: Array) -> None:
+        self._evaluate, self.points = evaluate, starts
+        with np.errstate(all="ignore"):
+            self.names = list(evaluate(starts[:1])[1])
+        self.values = self.evaluate(starts)
+        good = self.values[np.argsort(self.values[:, 0])[:20]]
+        self.scale = np.maximum(np.median(np.nan_to_num(np.abs(good)), axis=0), 1e-300)
+        self.rng = np.random.default_rng(0)
+
+    def evaluate(self, points: Array) -> Array:
+        with np.errstate(all="ignore"):
+            nll, quantities = self._evaluate(points)
+        values = np.empty((len(points), 1 + len(quantities)))
+        values[:, 0] = np.where(np.isfinite(nll), nll, 1e12)
+        for column, quantity in enumerate(quantities.values(), 1):
+            values[:, column] = quantity
+        return values
+
+    def _add(self, points: Array, values: Array) -> None:
+        self.points, self.values = np.vstack([self.points, points]), np.vstack([self.values, values])
+
+    @property
+    def best(self) -> int:
+        return int(self.values[:, 0].argmin())
+
+    @property
+    def ceiling(self) -> float:
+        return float(self.values[self.best, 0]) + CUTOFF / 2
+
+    def extreme(self, column: int, sign: int) -> int:
+        """The point within the cutoff that takes the quantity furthest."""
+        allowed = (self.values[:, 0] <= self.ceiling + SLACK) & np.isfinite(self.values[:, column])
+        return int(np.where(allowed, sign * self.values[:, column], -np.inf).argmax())
+
+    def _axes(self, point: Array, box: Box) -> Array:
+        """Directions in which the nll rises about as a standard normal's does; pinned coordinates stay."""
+        free = np.flatnonzero(box[0] < box[1])
+        size, span = len(free), np.maximum(np.abs(point[free]), 0.1)
+        step = np.minimum(1e-4 * span, (box[1] - box[0])[free] / 8)
+        centre, moves = point.copy(), np.eye(len(point))[free] * step[:, None]
+        centre[free] = np.clip(point[free], box[0][free] + 2 * step, box[1][free] - 2 * step)
+        i, j = np.triu_indices(size)
+        both = moves[i] + moves[j]
+        nll = self.evaluate(centre + np.vstack([both, -both, moves, -moves, 0 * centre]))[:, 0]
+        pair, single = (
+            part.reshape(2, -1).sum(axis=0) - 2 * nll[-1] for part in np.split(nll[:-1], [2 * len(i)])
+        )
+        curvature = np.zeros((size, size))
+        curvature[i, j] = curvature[j, i] = (
+            (pair - single[i] - single[j]) / (2 * step[i] * step[j]) * span[i] * span[j]
+        )
+        sizes, directions = np.linalg.eigh(curvature)
+        axes = np.zeros((len(point), size))
+        axes[free] = span[:, None] * directions / np.sqrt(np.abs(sizes) + 1)
+        return axes
+
+    def _optimise(self, start: Array, axes: Array, box: Box, column: int, sign: int) -> int:
+        """One run of SLSQP along `axes`. Returns its lowest point."""
+        from scipy.optimize import minimize
+
+        size, ceiling = len(start), self.ceiling
+        seen: dict[bytes, tuple[Array, Array]] = {}
+        visited: list[tuple[Array, Array]] = []
+        steps = np.diag(
+            1e-5 * np.clip(1 / np.maximum(np.abs(np.linalg.pinv(axes)).max(axis=0), 1e-9), 1e-5, 1)
+        )
+
+        def at(y: Array) -> tuple[Array, Array]:
+            if (key := y.tobytes()) not in seen:
+                point = np.clip(start + axes @ np.nan_to_num(y), *box)
+                stencil = np.clip(np.vstack([point, point + steps, point - steps]), *box)
+                values = self.evaluate(stencil)
+                visited.append((point, values[0].copy()))
+                # Even in the small and the large, so that a quantity can run to zero or to infinity.
+                pair = np.stack([values[:, 0], np.arcsinh(values[:, column] / self.scale[column])])
+                pair = np.where(np.isfinite(pair), pair, 0.0)
+                width = np.maximum(np.diagonal(stencil[1 : size + 1] - stencil[size + 1 :]), 1e-300)
+                seen[key] = pair[:, 0], (pair[:, 1 : size + 1] - pair[:, size + 1 :]) / width @ axes
+            return seen[key]
+
+        origin, row = np.zeros(axes.shape[1]), int(column > 0)
+        slope = float(np.linalg.norm(at(origin)[1][row]))
+        weight = -sign * 2 / max(slope, 1e-12) if column else 1 / max(slope / 30, 1)
+        sides, room = np.vstack([axes, -axes]), np.concatenate([start - box[0], box[1] - start])
+        lengths = np.linalg.norm(sides, axis=1)
+        near = room < REACH * np.abs(sides).sum(axis=1)
+        sides, room = sides[near] / lengths[near, None], room[near] / lengths[near]
+        limits = [{"type": "ineq", "fun": lambda y: room + sides @ y, "jac": lambda y: sides}] * bool(
+            near.any()
+        )
+        within = {"type": "ineq", "fun": lambda y: ceiling - at(y)[0][0], "jac": lambda y: -at(y)[1][0]}
+        first = at(origin)[0][row]
+        minimize(
+            lambda y: weight * (at(y)[0][row] - first),
+            origin,
+            jac=lambda y: weight * at(y)[1][row],
+            method="SLSQP",
+            bounds=[(-REACH, REACH)] * len(origin) if column else None,
+            constraints=limits + [within] * row,
+            options={"maxiter": 20 if column else 60, "ftol": 2e-6 if column else 1e-10},
+        )
+        points, values = map(np.array, zip(*visited, strict=True))
+        if column and values[-1, 0] > ceiling + SLACK:
+            # It stopped outside the cutoff, so take the furthest that it got on the way there.
+            share = np.concatenate([np.linspace(0.05, 0.9, 18), 1 - np.geomspace(0.05, 1e-5, 12)])[:, None]
+            back = np.vstack([end + share * (points[-1] - end) for end in (start, self.points[self.best])])
+            points, values = np.vstack([points, back]), np.vstack([values, self.evaluate(back)])
+        self._add(points, values)
+        return len(self.points) - len(points) + int(values[:, 0].argmin())
+
+    def descend(self, start: Array, box: Box, restarts: int = RESTARTS) -> None:
+        """To the nearest minimum of the nll."""
+        height = np.inf
+        self._add(start[None], self.evaluate(start[None]))
+        for _ in range(restarts if (box[0] < box[1]).any() else 0):
+            lowest = self._optimise(start, self._axes(start, box), box, 0, -1)
+            if height - self.values[lowest, 0] < 1e-6:
+                break
+            start, height = self.points[lowest], self.values[lowest, 0]
+
+    def push(self, column: int, sign: int, box: Box) -> tuple[int, bool]:
+        """The furthest point within the cutoff, and whether the search settled there.
+
+        An optimiser can stall and say nothing, so a scatter of nearby points must also fail to go further.
+        """
+        for _ in range(RESTARTS):
+            before = self.extreme(column, sign)
+            axes = self._axes(self.points[before], box)
+            self._optimise(self.points[before], axes, box, column, sign)
+            reached = self.extreme(column, sign)
+            moves = self.rng.standard_normal((200, axes.shape[1])) * np.geomspace(1e-3, 1, 200)[:, None]
+            scatter = np.clip(self.points[reached] + moves @ axes.T, *box)
+            values = self.evaluate(scatter)
+            further = (values[:, 0] <= self.ceiling) & (
+                sign * values[:, column] > sign * self.values[reached, column]
+            )
+            self._add(scatter[further], values[further])
+            after = self.extreme(column, sign)
+            if same(self.values[before, column], self.values[after, column], self.scale[column], 1e-4):
+                return after, True
+        return after, False
