@@ -293,8 +293,11 @@ def _turned(grid: Grid, at: int) -> Layout:
     years = [
         position
         for position in range(start, len(series[0][1]))
-        if re.search("[0-9]", label(heading[position])) and not _is_total(heading[position])
+        if not _is_total(heading[position])
+        and (re.search("[0-9]", label(heading[position])) or any(is_number(r[position]) for _, r in series))
     ]
+    if left := [quote(title) for at, title in enumerate(heading) if at > start and at not in years and title]:
+        layout.assumptions.append(f"{grid.name}: {', '.join(left[:20])} among the years was left out.")
     _add(layout, "year", [heading[position] for position in years], [top] * len(years))
     for line, row in series:
         names = [label(cell) for cell in row[:start] if cell != ""]

@@ -13,7 +13,7 @@ from assess.economics.keys import PROJECTION, TOTAL
 from assess.report import style
 from assess.report.game_words import Tables, rows
 from assess.report.style import BLUE, COLOURS, GREEN, GREY, INK, ORANGE, PALE, Plot, panels
-from assess.report.words import number, percent
+from assess.report.words import percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -71,8 +71,10 @@ class Source:
         yearly = " a year" if game and game["type"] == "steady-state" else ""
         return size, f"{self.currency}{word}{yearly}"
 
-    def panels(self, games: Sequence[Record], height: float = 2.6) -> "tuple[Figure, list[Axes]]":
-        figure, axes = panels(len(games), height=height)
+    def panels(
+        self, games: Sequence[Record], height: float = 2.6, columns: int = 2
+    ) -> "tuple[Figure, list[Axes]]":
+        figure, axes = panels(len(games), columns, height)
         for panel, game in zip(axes, games, strict=True):
             if len(self.tables["games"]) > 1:
                 panel.set_title(_title(game, len(games)))
@@ -153,7 +155,7 @@ def _payoffs(source: Source) -> Iterator[Plot]:
     for position, game in enumerate(source.games("payoffs"), 1):
         payoffs = source.of(game, "payoffs")
         sides = {str(name): own for name, own in payoffs.groupby("player", sort=False) if name != TOTAL}
-        size, unit = source.money(_limits(payoffs))
+        size, unit = source.money(_limits(pd.concat(sides.values())))
         terms = f"Present values in {unit} over {game['years']:g} years at {100 * game['discount_rate']:g}%"
         if len(sides) == 2 and all(own["strategy"].nunique() <= MATRIX_SIDE for own in sides.values()):
             figure = _matrix(source, game, sides, size, unit)
@@ -188,8 +190,12 @@ def _matrix(
         axes.add_patch(Rectangle((left + 0.015, top + 0.025), 0.97, 0.95, fill=False, **edge))
         for (name, own), colour, y in zip(sides.items(), (BLUE, ORANGE), (top, top + 0.38), strict=True):
             found = own[own["cell"] == cell["cell"]].iloc[0]
-            mean, low, high = (number(found[key] / size) for key in ("mean", "q2.5", "q97.5"))
-            label = f"{_short(name, 14)} " if len(across) < 4 else ""
+            # Three figures of the player's largest payoff, so that its cells compare at a glance.
+            largest = own["mean"].abs().max() / size or 1.0
+            places = int(np.clip(2 - np.floor(np.log10(largest)), 0, 6))
+            shown = (f"{found[key] / size:z,.{places}f}" for key in ("mean", "q2.5", "q97.5"))
+            mean, low, high = (text.replace("-", "−") for text in shown)
+            label = f"{_short(name, 14)} " if len(across) < 3 else ""
             text = f"{label}{mean}" + (f" ({low} to {high})" if low != high else "")
             axes.text(left + 0.05, y + 0.15, text, fontsize=small)
             shares = source.of(game, "payoff_densities", cell=cell["cell"], player=name)["share"].to_numpy()
@@ -198,9 +204,7 @@ def _matrix(
             axes.stairs(heights, edges, baseline=y + 0.41, fill=True, color=colour)
             axes.plot(edges[[0, -1]], [y + 0.41] * 2, color=colour, linewidth=0.6)
         gap = "; " if len(across) < 3 else "\n"
-        state = (
-            f"Stock {number(found['B_BMSY_q50'], 2)} × BMSY{gap}equilibrium chance {percent(cell['chance'])}"
-        )
+        state = f"Stock {found['B_BMSY_q50']:.2f} × BMSY{gap}equilibrium chance {percent(cell['chance'])}"
         axes.text(left + 0.05, top + 0.885, state, fontsize=small - 1, va="center", color=INK)
     axes.set(xlim=(0, len(across)), ylim=(len(down), 0))
     axes.set_xticks(np.arange(len(across)) + 0.5, [fill(_short(name, 36), 18) for name in across])
@@ -231,23 +235,26 @@ def _gains(source: Source) -> Iterator[Plot]:
         chances = zip(gains["player"], gains["chance_positive"], strict=True)
         _list_axis(panel, [f"{_short(name, 14)} ({percent(chance)})" for name, chance in chances])
         panel.set_xlabel(unit)
-    _legend_below(figure, axes[0])
+    _legend_below(figure)
     caption = "Mean and 95% range. In brackets, the chance that the player gains from cooperation."
     yield Plot("cooperation", "Gain from cooperation", caption, figure)
 
 
-def _legend_below(figure: "Figure", axes: "Axes", columns: int = 3) -> None:
-    handles, labels = axes.get_legend_handles_labels()
-    lines = -(-len(labels) // columns)
+def _legend_below(figure: "Figure", columns: int = 3) -> None:
+    pairs = (zip(*axes.get_legend_handles_labels(), strict=True) for axes in figure.axes)
+    handles = {label: handle for pair in pairs for handle, label in pair}
+    lines = -(-len(handles) // columns)
     figure.set_figheight(figure.get_figheight() + 0.22 * lines)
     figure.set_layout_engine("tight", rect=(0, (0.08 + 0.22 * lines) / figure.get_figheight(), 1, 1))
-    figure.legend(handles, labels, loc="lower center", ncols=columns)
+    figure.legend(handles.values(), handles.keys(), loc="lower center", ncols=columns)
 
 
 def _horizons(source: Source) -> Iterator[Plot]:
     if not (games := source.games("gain_by_horizon")):
         return
     figure, axes = source.panels(games, height=2.3)
+    players = [name for name in source.tables["gain_by_horizon"]["player"].unique() if name != TOTAL]
+    looks = dict(zip(players, zip(COLOURS[:6], cycle(style.DASHES[1:])), strict=False)) | {TOTAL: (INK, "-")}
     for panel, game in zip(axes, games, strict=True):
         curves = source.of(game, "gain_by_horizon")
         total = rows({"": curves}, "", player=TOTAL)
@@ -255,16 +262,13 @@ def _horizons(source: Source) -> Iterator[Plot]:
         panel.axhline(0, color=GREY, linewidth=0.8)
         panel.axvline(game["years"], color=GREY, linewidth=0.8, linestyle=":")
         panel.fill_between(total["years"], total["q2.5"] / size, total["q97.5"] / size, color=PALE)
-        lines = zip(curves.groupby("player", sort=False), cycle(COLOURS[:6]), cycle(style.DASHES[1:]))
-        for (name, own), colour, dashes in lines:
-            look: dict[str, Any] = {"color": INK} if name == TOTAL else {"color": colour, "linestyle": dashes}
-            panel.plot(own["years"], own["mean"] / size, label=f" {_short(name)}", **look)
+        for name, own in curves.groupby("player", sort=False):
+            if name in looks:
+                colour, dashes = looks[name]
+                # Matplotlib leaves a label that starts with an underscore out of the legend.
+                panel.plot(own["years"], own["mean"] / size, dashes, color=colour, label=f" {_short(name)}")
         panel.set(xlabel="Horizon (years)", ylabel=f"Gain ({unit})")
-    if len({tuple(panel.get_legend_handles_labels()[1]) for panel in axes}) == 1:
-        _legend_below(figure, axes[0], 4)
-    else:
-        for panel in axes:
-            panel.legend()
+    _legend_below(figure, 4)
     caption = (
         "The expected present value of the gain from cooperation, counted up to each horizon, with the "
         "total's 95% range. The upright line is the game's own horizon."
@@ -276,7 +280,8 @@ def _equilibria(source: Source) -> Iterator[Plot]:
     if not (games := source.games("equilibria")):
         return
     tallest = min(max(len(source.of(game, "equilibria")) for game in games), LISTED)
-    figure, axes = source.panels(games, height=0.9 + 0.27 * tallest)
+    longest = max(_cell_names(source.of(game, "payoffs")).str.len().max() for game in games)
+    figure, axes = source.panels(games, 0.9 + 0.27 * tallest, 2 if longest <= 18 else 1)
     for panel, game in zip(axes, games, strict=True):
         cells = source.of(game, "equilibria").nlargest(LISTED, "chance").sort_values("cell")
         y, payoffs = np.arange(len(cells)), source.of(game, "payoffs")
@@ -293,7 +298,7 @@ def _equilibria(source: Source) -> Iterator[Plot]:
         panel.set(
             xlim=(0, 140 if len(games) > 1 else 115), xticks=[0, 50, 100], xlabel=f"Chance (%)\n{players}"
         )
-    _legend_below(figure, axes[0])
+    _legend_below(figure)
     caption = (
         "The share of draws in which no player would gain by leaving the cell alone. A star marks an "
         "equilibrium of the expected payoffs, which is what players who share our uncertainty face."
@@ -330,7 +335,7 @@ def _bargains(source: Source) -> Iterator[Plot]:
         x, y = (f"{_short(name, 14)} ({unit})" for name in deal["player"])
         panel.set(xlabel=x, ylabel=y)
         panel.margins(0.1)
-    _legend_below(figure, axes[0])
+    _legend_below(figure)
     caption = (
         "Expected payoffs. Side payments move the players along the dashed line. Both prefer the shaded "
         "triangle to no deal; there is none when cooperation earns less in total."
@@ -358,7 +363,7 @@ def _yield_curve(source: Source) -> Iterator[Plot]:
         unit = f"{multiple} {source.weight}" if quantity == "harvest" else f"{source.currency}{multiple}"
         panel.set(xlabel=f"Total effort{f' ({word.strip()}s)' if word else ''}")
         panel.set_ylabel(f"{quantity.capitalize()} ({unit.strip()} a year)")
-    _legend_below(figure, axes[0])
+    _legend_below(figure)
     caption = (
         "Steady harvest and profit as the fleets' efforts grow together, and each regime: medians and 95% "
         "ranges. A regime that divides effort differently between unequal fleets lies off the curve."
@@ -381,7 +386,7 @@ def _efforts(source: Source) -> Iterator[Plot]:
         stock.set(ylabel="B/BMSY", ylim=(0, None))
         for panel in (effort, stock):
             style.year_axis(panel)
-        _legend_below(figure, effort, 2)
+        _legend_below(figure, 2)
         failed = len(source.of(game, "deviations", solution="nash", verdict="fails"))
         caption = "Each player's planned effort, and the stock's median and 95% range. " + (
             "No exact equilibrium was found: a player could still gain by leaving the Nash path."
@@ -403,7 +408,8 @@ def _shares(source: Source) -> Iterator[Plot]:
             look = {"label": f" {_short(name)}", "linestyle": dashes}
             style.fan(panel, 100 * own["share"], _limits(own) / size, colour, **look)
         if len(fleets) > 1:
-            panel.legend()
+            panel.legend(loc="upper center", ncols=3)
+            panel.margins(y=0.25)
         whose = f"taken by {_short(name)}" if len(fleets) == 1 else "taken by each fleet"
         panel.set(xlabel=f"Share of the catch {whose} (%)", ylabel=f"Total value ({unit})", xlim=(0, 100))
     caption = (

@@ -99,7 +99,8 @@ def _holding(tables: Tables, game: Mapping[str, Any], currency: str) -> Iterator
     if not tempted:
         return
     if deal and deal[0]["surplus"] <= 0:
-        yield "No side payment makes it better for all than acting alone."
+        settles = f" ({game['fallback']})" if game["fallback"] != game["noncooperation"] else ""
+        yield f"Side payments cannot help: acting alone{settles} earns at least as much in total."
     elif needy := [row for row in deal if row["payment_needed"] > 0]:
         span = " a year" if game["type"] == "steady-state" else ""
         needs = [f"{money(row['payment_needed'], currency)}{span} to {row['player']}" for row in needy]
@@ -115,4 +116,4 @@ def _others(tables: Tables, games: Sequence[Mapping[str, Any]]) -> Iterator[str]
     if len(games) == 1:
         yield f'In the game "{games[0]["title"]}", cooperation is {"" if paying else "not "}expected to pay.'
     elif games:
-        yield f"Cooperation is expected to pay in {paying} of the study's {len(games)} other games."
+        yield f"Cooperation should pay in {paying} of the study's {len(games)} other games."

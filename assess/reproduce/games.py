@@ -98,7 +98,11 @@ def _hake() -> Iterator[Row]:
     }
     stock = hake_model(DEPLETION)
     for rule, (study, verdict, reason) in rules.items():
-        payoffs = analyse(study, stock, 1)["payoffs"]
+        tables = analyse(study, stock, 1)
+        payoffs, shares = tables["payoffs"], tables["allocation"]
+        best = round(100 * shares["share"][shares["mean"].idxmax()])
+        quantity = f"{rule.capitalize()}: the longline's best share of the catch (%)"
+        yield Row(HAKE, "Figure 10", quantity, 50.0, float(best), verdict, reason)
         for at, player in enumerate(("trawl", "longline")):
             values = payoffs[payoffs["player"] == player]["mean"] / 1e6
             for cell, printed, ours in zip(cells, FIGURE_11[..., at].flat, values, strict=True):

@@ -27,6 +27,10 @@ CASES = {
     "a year twice": (PLAIN + "1997,5,1\n", ["row 10", "1997 again, after row 4"]),
     "a year missing": (changed("1998,2001,NA\n", ""), ["no row for 1998"]),
     "a mistyped year": (changed("1998,", "199B,"), ["row 5", '"199B"', "not a year"]),
+    "a mistyped year across": (
+        Form(layout="across").write(CLEAN).replace(b"2002", b"est."),
+        ['"est."', "not a year"],
+    ),
     "half years": (PLAIN + "2002.5,5,1\n", ["row 10", '"2002.5"', "annual"]),
     "quarters": (PLAIN + "2003 Q1,5,1\n", ["row 10", '"2003 Q1"', "annual"]),
     "a month column": (
