@@ -17,7 +17,7 @@ def caught(numbers: np.ndarray, F: np.ndarray, Z: np.ndarray) -> np.ndarray:
 
 
 def geelbek(rng: np.random.Generator) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Thousands of fish, kilograms and tonnes. The stock starts in the steady state of F = 0.65 from 40 cm."""
+    """Thousands of fish, kilograms and tonnes. It starts in the steady state of F = 0.65 from 40 cm."""
     ages, years = np.arange(1, 16), np.arange(1985, 1997)
     M, alpha, beta, sigma = 0.5, 1344.515, 102.0, np.sqrt(np.log(1 + 0.28**2))
     length = 1041.9 * (1 - np.exp(-0.367 * (ages + 0.266)))

@@ -24,7 +24,7 @@ def bands(draws: Array, prefix: str = "") -> dict[str, Array]:
 
 
 def thresholds(draws: Mapping[str, Array], fractions: Iterable[float], year: int) -> pd.DataFrame:
-    """The chance that SSB in `year`, or F in the year before, is on the wrong side of each reference point."""
+    """The chance that SSB in `year`, or F in the year before, is past each reference point."""
     ssb, F = draws["B_next"], draws["Fbar"][:, -2]
     events = {
         f"SSB in {year} is under {100 * part:g}% of unfished": ssb < part * draws["SSB0"]

@@ -49,8 +49,8 @@ class AtAgeModel(DynamicModel):
         self.reported = data["catch"].to_numpy()[:-1, 0]
         if len(self.catch) - self.lag < FEWEST_PAIRS:
             raise InputError(
-                f"{study.source}: data: with recruits at age {self.lag}, {len(self.catch)} years pair too few of "
-                f"them with their parents. Give at least {self.lag + FEWEST_PAIRS} years."
+                f"{study.source}: data: with recruits at age {self.lag}, {len(self.catch)} years pair too "
+                f"few of them with their parents. Give at least {self.lag + FEWEST_PAIRS} years."
             )
         self.fbar = self.age_slice("model.fbar_ages", self.settings.fbar_ages or self._main_ages(), self.ages)
         self.gears.refuse("F", "catch", "index", because="the catch at age and the surveys cover all fleets")

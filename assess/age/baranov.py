@@ -45,7 +45,7 @@ def rates_for_catches(catches: Array, selectivity: Array, biomass: Array, other_
         jacobian = F[..., None] * ((selectivity * slope[:, None]) @ selectivity.swapaxes(1, 2))
         jacobian = np.where(still[..., None], identity, jacobian + available[..., None] * identity)
         step = np.linalg.solve(jacobian, np.where(still, 0.0, short)[..., None])[..., 0]
-        rates[rows] = new = np.where(spent, MAX_F, np.clip(F + step, F / 2, MAX_F))
+        rates[rows] = new = np.where(still, MAX_F * spent, np.clip(F + step, F / 2, MAX_F))
         # The error left after a step is about the square of the step.
         moving = (np.abs(new - F) > 1e-6 * new).any(axis=1)
         if not moving.any():

@@ -48,6 +48,11 @@ class AgeStockModel(StockModel):
     def complain(self, key: str, text: str) -> None:
         self.book.problems.append(f"{self.study.source}: {key}: {text}")
 
+    def refuse_projections(self) -> None:
+        for key in ("projection", "game", "games"):
+            if key in self.study.model_fields_set:
+                self.complain(key, f'a "{self.settings.type}" study has no stock to project. Remove it.')
+
     def warn(self, caveat: str) -> None:
         if caveat not in self.caveats:
             self.caveats.append(caveat)
@@ -67,8 +72,8 @@ class AgeStockModel(StockModel):
         for name, value in self.study.likelihood.fixed.items():
             if name not in names or value <= 0:
                 raise InputError(
-                    f"{self.study.source}: likelihood.fixed.{name}: cannot be held at {value:g}. Give a value "
-                    f"above zero for any of: {', '.join(names)}."
+                    f"{self.study.source}: likelihood.fixed.{name}: cannot be held at {value:g}. Give a "
+                    f"value above zero for any of: {', '.join(names)}."
                 )
             held[name] = value
         return held
@@ -80,6 +85,10 @@ class AgeStockModel(StockModel):
             for name, prior in self.priors.items()
             if prior.fixed or name in draws
         }
+
+    def filled(self, draws: Draws) -> Draws:
+        """With the median of each prior that has no draws."""
+        return {name: np.full(count(draws), prior.value) for name, prior in self.priors.items()} | draws
 
     def medians(self) -> Draws:
         """One draw, at each prior's median."""
@@ -94,6 +103,16 @@ class AgeStockModel(StockModel):
 
     def from_priors(self, rng: np.random.Generator, count: int) -> Draws:
         return {name: prior.draw(rng, count) for name, prior in self.priors.items()}
+
+    def prior_only(self, effort: Effort, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
+        return self.independent(
+            self.from_priors(np.random.default_rng(seed), effort.chains * effort.draws), effort
+        )
+
+    def draw(self, effort: Effort, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
+        if all(prior.fixed for prior in self.priors.values()):
+            return self.prior_only(effort, seed)
+        return super().draw(effort, seed)
 
     def independent(self, draws: Draws, effort: Effort) -> tuple[xr.Dataset, xr.Dataset]:
         """Draws that needed no sampler, in the form that `draw` returns."""
@@ -156,7 +175,7 @@ def refuse_unread(study: Study, read: Collection[str]) -> None:
     ]:
         raise InputError(
             *(
-                f'{study.source}: data.{key}: a model of type "{study.model.type}" does not read it. Remove it.'
+                f'{study.source}: data.{key}: type "{study.model.type}" does not read it. Remove it.'
                 for key in unread
             )
         )

@@ -89,14 +89,15 @@ class LifeHistory:
             self.past_ages = self.ages
         if first != self.past_ages[0] or last < self.past_ages[-1]:
             raise InputError(
-                f"{self.source}: biology.ages: the data have ages {self.past_ages[0]} to {self.past_ages[-1]}. "
-                "Start at the same age and end no sooner, or narrow the data with data.ages."
+                f"{self.source}: biology.ages: the data have ages {self.past_ages[0]} to "
+                f"{self.past_ages[-1]}. Start at the same age and end no sooner, or narrow the data with "
+                "data.ages."
             )
         self.past_plus_group = bool(biology.plus_group or last > self.past_ages[-1])
         if data.attrs.get("plus_group") and not self.past_plus_group:
             raise InputError(
-                f"{self.source}: biology.plus_group: the data's oldest age is a plus group. Remove the key, or "
-                "let biology.ages run on to the oldest age that the fish reach."
+                f"{self.source}: biology.plus_group: the data's oldest age is a plus group. Remove the key, "
+                "or let biology.ages run on to the oldest age that the fish reach."
             )
         kind = "is a plus group" if biology.plus_group else "is the oldest that a fish reaches"
         self.assumptions.append(f"Age {last} {kind}.")
@@ -118,7 +119,8 @@ class LifeHistory:
                 getattr(self.biology, key) is None for key in SOURCES[part][1]
             ):
                 self.problems.append(
-                    f"{self.source}: nothing gives the {part.replace('_', ' ')}. Under [biology], give {remedy}."
+                    f"{self.source}: nothing gives the {part.replace('_', ' ')}. Under [biology], give "
+                    f"{remedy}."
                 )
         if spawning and self.ages[0] == 0:
             self.assumptions.append("Fish of age 0 do not spawn.")
@@ -126,8 +128,8 @@ class LifeHistory:
     def check_length(self, key: str, written: Any) -> None:
         if isinstance(written, list) and len(written) != len(self.ages):
             self.problems.append(
-                f"{self.source}: {key}: has {len(written)} values for the {len(self.ages)} ages {self.ages[0]} to "
-                f"{self.ages[-1]}. Give one for each."
+                f"{self.source}: {key}: has {len(written)} values for the {len(self.ages)} ages "
+                f"{self.ages[0]} to {self.ages[-1]}. Give one for each."
             )
 
     def check_ogive(self, key: str, written: Ogive) -> None:

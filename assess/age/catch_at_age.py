@@ -1,5 +1,6 @@
 """A forward catch-at-age model, with the stock-recruit curve inside it and F on a random walk."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from assess.age.recruitment import Recruitment
 from assess.age.stock import Stock
 from assess.age.vpa import Cohorts
 from assess.errors import InputError
+from assess.inference.model import Effort
 from assess.operating import Array
 from assess.readers.at_age import SSB
 from assess.readers.names import spans
@@ -25,6 +27,14 @@ if TYPE_CHECKING:
     import pymc as pm
 
 MOST_YEARS = 200
+ROUGH_F = 0.3
+
+
+class _Anchored(Cohorts):
+    """A set F at the oldest ages. Under the usual rules, a VPA can drift to a vast, barely fished stock."""
+
+    def with_rule(self, F: Array) -> Array:
+        return np.hstack([F[:, : -self.ruled], np.full((len(F), self.ruled), ROUGH_F)])
 
 
 class CatchAtAgeModel(AtAgeModel):
@@ -93,12 +103,12 @@ class CatchAtAgeModel(AtAgeModel):
         M = np.broadcast_to(
             self.life.past(self.values(medians, 2)).natural_mortality, (1, len(self.years), len(self.ages))
         )
-        cohorts = Cohorts(patched[None], M[:, :-1], False, np.ones((1, 1)), slice(-3, -1))
-        F = np.full((1, len(self.ages)), 0.4)
+        cohorts = _Anchored(patched[None], M[:, :-1], self.life.past_plus_group, np.ones((1, 1)), slice(1))
+        F = np.full((1, len(self.ages)), ROUGH_F)
         for _ in range(20):
             numbers, past = cohorts.back_calculate(F)
             F = past[:, -5:-1].mean(axis=1)
-            F = (0.4 * F / F[:, self.fbar].mean()).clip(1e-6, 1.5)
+            F = (ROUGH_F * F / F[:, self.fbar].mean()).clip(1e-6, 1.5)
         years = [*range(len(self.catch)), -1]
         return medians | {"numbers": numbers[:, years], "F_at_age": past[:, years].clip(1e-6, 1.5)}
 
@@ -142,6 +152,10 @@ class CatchAtAgeModel(AtAgeModel):
 
         return build(self)
 
+    def draw(self, effort: Effort, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
+        # A low-rank mass matrix takes ten times as long to adapt here, and mixes no better.
+        return super().draw(replace(effort, mass_matrix="diagonal"), seed)
+
     def unpack(self, posterior: xr.Dataset) -> Draws:
         draws = super().unpack(posterior)
         # One prior serves every age.
@@ -167,6 +181,21 @@ class CatchAtAgeModel(AtAgeModel):
 
     def values(self, draws: Any, axes: int = 1) -> dict[str, Any]:
         return super().values({name: value for name, value in draws.items() if name != "catch_sigma"}, axes)
+
+    def forecast(self, peeled: xr.Dataset, last_year: int) -> dict[str, float] | None:
+        """Of the surveys that the refit did not see in the year after its last catch."""
+        if (model := self.refit(last_year=last_year)) is None:
+            return None
+        draws, found = model.unpack(peeled), {}
+        numbers, Z = draws["numbers"][:, -1], model._mortality(draws)[:, -1]
+        for name in model.series:
+            own = model.data["index"].sel(series=name)
+            if np.isnan(own[-1]):
+                age, timing = int(own["series_age"]), float(own["series_timing"])
+                at = max(age - self.lag, 0)
+                seen = draws["SSB"][:, -1] if age == SSB else numbers[:, at] * np.exp(-timing * Z[:, at])
+                found[name] = float(np.median(np.log(draws[f"q[{name}]"] * seen)))
+        return found
 
     def tables(self, posterior: xr.Dataset) -> dict[str, pd.DataFrame]:
         draws = self.unpack(posterior)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+from scipy.fft import dct
 
 from assess.age.baranov import mean_survival
 from assess.inference.pymc_priors import variable
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from assess.age.catch_at_age import CatchAtAgeModel
 
 FIRST_F = Prior.of("LogNormal", median=0.2, sigma=2.5)  # at each age, in the first year
+CATCH_SD = 0.2  # a guess that only scales the sampler's coordinates
 FIRST_NUMBERS_SD = 2.0  # about the rough VPA's, on the log scale
 
 
@@ -48,32 +50,38 @@ def _vector(name: str, priors: list[Prior], dim: str) -> Any:
 
 
 def _log_F(stock: "CatchAtAgeModel", values: dict[str, Any]) -> Any:
-    """By year and free age. Each step is one shared by all ages, plus one of each age's own if F may drift."""
+    """By year and age. Each step is one shared by all ages, plus one of each age's own if F may drift.
+
+    It is sampled as cosine waves over years and ages, in which the walk's terms are independent. Each wave is
+    scaled to about its posterior spread, which frees the walk's two sigmas to mix; the Jacobian is added.
+    """
     rough = np.log(stock.rough["F_at_age"][0, :-1][:, stock.free_ages - stock.lag])
-    common, ages = values["sigma_F"], len(stock.free_ages)
-    if stock.settings.selectivity_drift:
-        log_F = pm.Flat("log_F", dims=("catch_year", "free_age"), initval=rough)
-        steps, own = pt.diff(log_F, axis=0), values["sigma_selectivity"]
-        mean = steps.mean(axis=1)
-        walk = pm.logp(pm.Normal.dist(0, pt.sqrt(common**2 + own**2 / ages)), mean).sum()
-        walk -= ((steps - mean[:, None]) ** 2).sum() / (2 * own**2) + (len(rough) - 1) * (ages - 1) * pt.log(
-            own
-        )
-    else:
-        first = pm.Flat("log_F_first", dims="free_age", initval=rough.mean(axis=0))
-        change = pm.Flat("log_F_change", shape=len(rough) - 1, initval=rough.mean(axis=1)[1:] - rough.mean())
-        level = pt.concatenate([pt.zeros(1), change])
-        log_F = level[:, None] + first
-        walk = pm.logp(pm.Normal.dist(0, common), pt.diff(level)).sum()
-    pm.Potential("F_walk", walk + pm.logp(pm.Normal.dist(*FIRST_F.params.values()), log_F[0]).sum())
+    years, ages = rough.shape
+    by_year, by_age = (dct(np.eye(size), norm="ortho", axis=0) for size in rough.shape)
+    own = values.get("sigma_selectivity", 0.0)
+    moving = ages if stock.settings.selectivity_drift else 1
+    variance = own**2 + ages * values["sigma_F"] ** 2 * (np.arange(moving) == 0)
+    roughness = 4 * np.sin(np.pi * np.arange(1, years) / (2 * years))[:, None] ** 2
+    precision = roughness / variance
+    scale = (precision + CATCH_SD**-2) ** -0.5
+
+    start = by_year @ rough @ by_age.T
+    level = pm.Flat("_F_level", shape=ages, initval=start[0])
+    waves = scale * pm.Flat("_F_waves", shape=(years - 1, moving), initval=start[1:, :moving] / CATCH_SD / 2)
+    log_F = pt.dot(level, by_age[:, stock.group]) / np.sqrt(years) + pt.dot(
+        by_year[1:].T, pt.dot(waves, by_age[:moving, stock.group])
+    )
+    walk = (pt.log(precision * scale**2) - precision * waves**2).sum() / 2
+    first = pm.logp(pm.Normal.dist(*FIRST_F.params.values()), log_F[0]) * np.isin(stock.ages, stock.free_ages)
+    pm.Potential("F_walk", walk + first.sum())
     return log_F
 
 
 def build(stock: "CatchAtAgeModel") -> pm.Model:
     series, _, log_index = stock.observations()
     years, ages, priors = stock.years, stock.ages, stock.priors
-    coords = {"year": years, "catch_year": years[:-1], "age": ages, "older_age": ages[1:]}
-    coords |= {"free_age": stock.free_ages, "series": stock.series, "obs": np.arange(len(log_index))}
+    coords = {"year": years, "age": ages, "older_age": ages[1:]}
+    coords |= {"series": stock.series, "obs": np.arange(len(log_index))}
     rough = np.log(stock.rough["numbers"][0])
     with pm.Model(coords={name: labels for name, labels in coords.items() if len(labels)}) as model:
         values = stock.variables(
@@ -81,7 +89,7 @@ def build(stock: "CatchAtAgeModel") -> pm.Model:
         )
         past = stock.life.past(values, pt)
 
-        fished_F = pt.exp(_log_F(stock, values)[:, stock.group]) * stock.fished
+        fished_F = pt.exp(_log_F(stock, values)) * stock.fished
         F = pt.concatenate([fished_F, fished_F[-1:]])  # a survey after the last catch sees last year's F
         Z = F + past.natural_mortality
         log_recruits = pm.Flat("log_recruits", dims="year", initval=rough[:, 0])
@@ -103,15 +111,13 @@ def build(stock: "CatchAtAgeModel") -> pm.Model:
             density += pm.logp(early, log_recruits[: stock.lag]).sum()
         pm.Potential("recruitment", density)
 
-        year, age = np.nonzero(stock.observed)
-        rate = F[year, age] * mean_survival(Z[year, age], pt) / pt.as_tensor(stock.multiplier(values))[year]
+        cells = np.flatnonzero(stock.observed)
+        year, age = np.divmod(cells, len(ages))
+        caught = (numbers * F * mean_survival(Z, pt)).ravel()[cells] / pt.as_tensor(stock.multiplier(values))[
+            year
+        ]
         spread = _vector("catch_sigma", [priors["catch_sigma"]] * len(ages), "age")
-        pm.Normal(
-            "log_catch",
-            log_numbers[year, age] + pt.log(rate),
-            spread[age],
-            observed=np.log(stock.catch[year, age]),
-        )
+        pm.Normal("log_catch", pt.log(caught), spread[age], observed=np.log(stock.catch[year, age]))
         if stock.series:
             q, sigma = (
                 _vector(stem, [priors[f"{stem}[{name}]"] for name in stock.series], "series")

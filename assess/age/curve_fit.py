@@ -36,7 +36,7 @@ def one_draw_each(
     model: "pm.Model", data: Mapping[str, Array], effort: Effort, rng: np.random.Generator
 ) -> tuple[dict[str, Array], Array]:
     """For each row of `data`, the end of a chain of its own, and whether that draw diverged."""
-    from assess.inference.nuts import _run, compile_pymc
+    from assess.inference.nuts import compile_pymc, run_chains
 
     compiled = compile_pymc(model)
     # Three parameters need little warm-up. The draws after it leave the adaptation behind.
@@ -48,7 +48,9 @@ def one_draw_each(
         announce("Fitting a curve to each VPA", row, total)
         own = compiled.with_data(**{name: np.array(values[row]) for name, values in data.items()})
         with watching(None):
-            draws, statistics = _run(own._make_model(np.zeros(own.n_dim)), short, int(rng.integers(2**62)))
+            draws, statistics = run_chains(
+                own._make_model(np.zeros(own.n_dim)), short, int(rng.integers(2**62))
+            )
         for name, values in found.items():
             values[row] = draws[name].ravel()[-1]
         diverging[row] = statistics["diverging"].values[0, -1]

@@ -21,9 +21,9 @@ def retained(length: Any, size_limit: Any, length_cv: float, xp: Any = np) -> An
     """The share of an age class that reaches the limit: all or none, unless lengths vary within an age."""
     if not length_cv:
         return 1.0 * (length >= size_limit)
-    if xp is np:
-        from scipy import special as xp
-    return xp.erfc((size_limit / length - 1) / (length_cv * np.sqrt(2))) / 2
+    from scipy.special import erfc
+
+    return (erfc if xp is np else xp.erfc)((size_limit / length - 1) / (length_cv * np.sqrt(2))) / 2
 
 
 def ogive(ages: Any, shape: Mapping[str, Any], xp: Any = np) -> Any:

@@ -1,12 +1,14 @@
 """Models with a stock that can be projected: its status, reference points and operating model."""
 
 from abc import abstractmethod
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from assess import limits
 from assess.age import advice
 from assess.age.baranov import MAX_F
 from assess.age.base import PRIOR_DRAWS, AgeStockModel, Draws, count, each_draw
@@ -17,9 +19,11 @@ from assess.age.operating import AgeOperatingModel, State
 from assess.age.recruitment import Recruitment
 from assess.age.reference import reference_points
 from assess.age.stock import Stock
+from assess.errors import InputError
 from assess.inference.history import History, check_years
 from assess.inference.observations import index_groups
 from assess.operating import DEFAULT_FLEETS, Array, Fleet, ReferencePoints, Role
+from assess.study.priors import Prior
 from assess.study.schema import Study
 
 NOTABLE = 0.05  # a share of draws that deserves a caveat
@@ -42,10 +46,20 @@ class DynamicModel(AgeStockModel):
             self.life.check_lengths_known("model.size_limits")
         self.series = [str(name) for name in data["series"].values] if "series" in data.coords else []
 
+    def close(self, *others: Mapping[str, Prior]) -> None:
+        super().close(*others)
+        self.gears.check_catches(self.values(self.medians()), self.fbar)
+
     def set_years(self, first: int, last: int) -> None:
         """From the first and last years of catch."""
         check_years(self.study, first, last)
         self.years = np.arange(first, last + 2)
+        sampler = self.study.sampler
+        if sampler.chains * sampler.draws * len(self.years) * len(self.life.ages) > limits.DRAW_VALUES:
+            raise InputError(
+                f"{self.study.source}: sampler: draws × years × ages pass the limit of "
+                f"{limits.DRAW_VALUES:,}. Ask for fewer draws."
+            )
         self.coords |= {"year": self.years, "age": self.life.past_ages}
         self.history = History.of(self.study, self.years[:-1])
         periods = zip(self.history.names, self.study.unreported.values(), strict=True)
@@ -138,8 +152,8 @@ class DynamicModel(AgeStockModel):
     def _warn_of(self, draws: Draws) -> None:
         if (draws["FMSY"] >= MAX_F).mean() > NOTABLE:
             self.warn(
-                f"In over {NOTABLE:.0%} of draws, yield is still rising at F = {MAX_F:g}, which then stands in "
-                "for FMSY. Do not set catches by MSY or FMSY; FSB40 is a safer guide."
+                f"In over {NOTABLE:.0%} of draws, yield is still rising at F = {MAX_F:g}, which then stands "
+                "in for FMSY. Do not set catches by MSY or FMSY; FSB40 is a safer guide."
             )
         if (draws["SSB0"] <= 0).any():
             self.warn("Some draws of the curve cannot replace the stock even unfished; their MSY is zero.")

@@ -37,11 +37,7 @@ class Fishery:
         restated, parts = {}, {}
         for name, gear in gears.items():
             mean = gear.selectivity[:, fbar].mean(axis=1, keepdims=True)
-            if not (mean > 1e-6).all():
-                raise InputError(
-                    f"fleets.{name}: it catches nothing at the ages of model.fbar_ages, so its F cannot be "
-                    "stated. Choose ages that every fleet catches."
-                )
+            mean = np.maximum(mean, 1e-9)
             restated[name] = Gear(gear.role, gear.selectivity / mean, gear.unlimited / mean)
             parts[name] = rates[name] * mean[:, 0]
         return cls(restated, parts, fbar)

@@ -44,6 +44,18 @@ class Gears:
                 if getattr(fleet, key) is None:
                     self.complain(name, f".{key}: is missing. Add it.")
 
+    def check_catches(self, values: Values, fbar: slice | None) -> None:
+        """Every fleet must catch some age: one of the Fbar ages, if its F is their mean."""
+        schedule, whole = self.life.future(values), np.ones(len(self.life.ages))
+        for name in self.study.fleets:
+            selectivity = np.ravel(self.selectivity(name, values, schedule, (whole, whole))[0])
+            if not selectivity[fbar or slice(None)].max() > 1e-3:
+                ages = "the ages of model.fbar_ages" if fbar else "any age"
+                raise InputError(
+                    f"{self.study.source}: fleets.{name}: it catches nothing at {ages}. Check those ages "
+                    "and its selectivity; lengths are in centimetres."
+                )
+
     def selectivity(
         self, name: str, values: Values, schedule: Schedule, otherwise: Any = None, xp: Any = np
     ) -> tuple[Any, Any]:
@@ -75,7 +87,7 @@ class Gears:
         rest, left = [name for name in names if name not in shares], 1 - sum(shares.values())
         if len(rest) > 1 or left < -1e-6 or (not rest and left > 1e-6):
             raise InputError(
-                f"{self.study.source}: fleets: the shares of {', '.join(names)} must add up to one. Give each a "
-                "share; one may leave it out and take the rest."
+                f"{self.study.source}: fleets: the shares of {', '.join(names)} must add up to one. Give "
+                "each a share; one may leave it out and take the rest."
             )
         return {name: shares.get(name, max(left, 0.0)) for name in names}

@@ -18,6 +18,7 @@ from assess.age.gears import Gears
 from assess.errors import InputError
 from assess.inference.model import Effort
 from assess.operating import Array
+from assess.study.priors import Prior
 from assess.study.schema import Study
 from assess.summaries import interval
 
@@ -41,6 +42,7 @@ class PerRecruitModel(AgeStockModel):
         super().__init__(study, data)
         self.life = life = LifeHistory(study, data, self.book, spawning=False)
         self.gears = Gears(study, life)
+        self.refuse_projections()
         self.gears.require("selectivity", "F")
         self.gears.refuse("catch", "share", "index", because="the study has no data")
         for key in ("maturity", "catch_timing"):
@@ -48,7 +50,7 @@ class PerRecruitModel(AgeStockModel):
                 self.complain(f"biology.{key}", "has no effect on yield per recruit. Remove it.")
         if TOTAL in study.fleets:
             self.complain(f"fleets.{TOTAL}", "is the name for all fleets together. Choose another.")
-        more = {}
+        more: dict[str, Prior] = {}
         self.prices: dict[
             str, list[str]
         ] = {}  # the names of each fleet's priors, one for all ages or one each
@@ -77,8 +79,8 @@ class PerRecruitModel(AgeStockModel):
             f"Age a runs from a to a + 1, and fish recruit at {life.ages[0]} exactly.",
         ]
         self.caveats.append(
-            "Results per recruit hold in the long run with recruitment unchanged. They say nothing of the risk "
-            "to recruitment, or of the losses just after a change."
+            "Results per recruit hold in the long run with recruitment unchanged. They say nothing of the "
+            "risk to recruitment, or of the losses just after a change."
         )
 
     def pymc_model(self) -> "pm.Model":
@@ -89,14 +91,12 @@ class PerRecruitModel(AgeStockModel):
         return model
 
     def draw(self, effort: Effort, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
-        return self.independent(
-            self.from_priors(np.random.default_rng(seed), effort.chains * effort.draws), effort
-        )
+        return self.prior_only(effort, seed)
 
     def _mean_biomass(self, values: dict[str, Any], Z: Array) -> Array:
         """The integral of numbers times weight over each age, for one recruit, by Gaussian quadrature."""
         ages = self.life.ages
-        within = sum(
+        within: Any = sum(
             share / 2 * np.exp(-Z * t) * self.life.weight(values, ages + t)
             for t, share in zip((_WITHIN_YEAR[0] + 1) / 2, _WITHIN_YEAR[1], strict=True)
         )
@@ -139,7 +139,7 @@ class PerRecruitModel(AgeStockModel):
         return found
 
     def results(self, draws: Draws) -> Draws:
-        """Named as `yield[trawl]`, `yield_after[trawl]` and `yield_change[trawl]`, a share of the old value."""
+        """Named as `yield[trawl]`, `yield_after[trawl]` and `yield_change[trawl]`, a share of the old."""
         found, after = {}, self.outcome(draws, after=True)
         for measure, by_fleet in self.outcome(draws, after=False).items():
             for name, old in by_fleet.items():

@@ -13,7 +13,6 @@ from assess.age.recruitment import Recruitment, Ricker
 from assess.age.schedule import Schedule
 from assess.age.stock import Stock
 from assess.errors import InputError, suggest
-from assess.inference.model import Effort
 from assess.inference.profile import Likelihood
 from assess.operating import Array, Role
 from assess.readers.series import read_series
@@ -53,8 +52,8 @@ class AgeProductionModel(DynamicModel):
         self.held = self.held_in_likelihood([*self.recruitment.names, *labelled])
         self.assumptions.append(f"The stock was unfished at the start of {self.years[0]}.")
         self.caveats.append(
-            "The fit takes every year's recruitment to lie on the curve, so its intervals leave out the effect "
-            "of strong and weak year classes."
+            "The fit takes every year's recruitment to lie on the curve, so its intervals leave out the "
+            "effect of strong and weak year classes."
         )
         if not self.series:
             self.caveats.append("There is no abundance index, so current status rests on the priors.")
@@ -67,8 +66,8 @@ class AgeProductionModel(DynamicModel):
         for name in managed:
             if name not in fleets or fleets[name].selectivity is None:
                 raise InputError(
-                    f"{self.study.source}: fleets.{name}.selectivity: is missing. Give every managed fleet one, "
-                    "as in selectivity = { age50 = 2, width = 0.5 }."
+                    f"{self.study.source}: fleets.{name}.selectivity: is missing. Give every managed fleet "
+                    "one, as in selectivity = { age50 = 2, width = 0.5 }."
                 )
         own = {
             name: fleets[name].catch or [name]
@@ -80,8 +79,8 @@ class AgeProductionModel(DynamicModel):
             for column in listed:
                 if column not in columns or taken.count(column) > 1:
                     raise InputError(
-                        f'{self.study.source}: fleets.{name}.catch: "{column}" must be one of data.catch, and '
-                        f"belong to one fleet. {suggest(column, columns)}"
+                        f'{self.study.source}: fleets.{name}.catch: "{column}" must be one of data.catch, '
+                        f"and belong to one fleet. {suggest(column, columns)}"
                     )
         by_fleet = {
             name: data["catch"].sel(fleet=listed).sum("fleet").to_numpy() for name, listed in own.items()
@@ -89,8 +88,9 @@ class AgeProductionModel(DynamicModel):
         sharing, rest = [name for name in managed if name not in own], [c for c in columns if c not in taken]
         if bool(rest) != bool(sharing) and (rest or any(fleets[name].share != 0 for name in sharing)):
             raise InputError(
-                f"{self.study.source}: fleets: {', '.join(rest or sharing)} has no {'fleet' if rest else 'catch'}. "
-                'Pair fleets with columns, as in catch = ["NAME"]; a fleet that has not yet fished has share = 0.'
+                f"{self.study.source}: fleets: {', '.join(rest or sharing)} has no "
+                f"{'fleet' if rest else 'catch'}. "
+                'Pair fleets with columns, as in catch = ["NAME"]; one that has not yet fished has share = 0.'
             )
         pool = data["catch"].sel(fleet=rest).sum("fleet").to_numpy()
         shares = self.gears.shares(sharing) if rest else dict.fromkeys(sharing, 0.0)
@@ -206,8 +206,9 @@ class AgeProductionModel(DynamicModel):
         peak = self.simulate(draws, self.stock(draws))[2].max(axis=(1, 2))
         if not peak.min() < MAX_F / 2:
             raise InputError(
-                f"{self.study.source}: priors: under these the stock could not have survived its catches. Allow "
-                f"a larger {second if rises else first}, and check the units of the catches and weights."
+                f"{self.study.source}: priors: under these the stock could not have survived its catches. "
+                f"Allow a larger {second if rises else first}, and check the units of the catches and "
+                "weights."
             )
         best = int(np.argmax(peak < 0.3) if peak.min() < 0.3 else peak.argmin())
         return {name: float(draws[name][best]) for name in (first, second, "M") if name in draws}
@@ -216,13 +217,6 @@ class AgeProductionModel(DynamicModel):
         from assess.age.production_graph import build
 
         return build(self)
-
-    def draw(self, effort: Effort, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
-        if all(prior.fixed for prior in self.priors.values()):
-            return self.independent(
-                self.from_priors(np.random.default_rng(seed), effort.chains * effort.draws), effort
-            )
-        return super().draw(effort, seed)
 
     def by_observation(self, draws: Draws, stem: str) -> Array:
         return np.column_stack([draws[f"{stem}[{name}]"] for name in self.series])[:, self.observations()[0]]
@@ -258,7 +252,8 @@ class AgeProductionModel(DynamicModel):
         super()._warn_of(draws)
         if (np.nanmax(draws["Fbar"], axis=1) > 1.8).mean() > NOTABLE:
             self.warn(
-                "In some years the catches need F near 2, the most that the model allows, which shapes the fit."
+                "In some years the catches need F near 2, the most that the model allows, which shapes the "
+                "fit."
             )
 
     def fishery(self, draws: Draws, stock: Stock) -> tuple[Fishery, dict[str, Array]]:
@@ -273,6 +268,19 @@ class AgeProductionModel(DynamicModel):
         from assess.age.production_likelihood import least_squares
 
         return least_squares(self, self.unpack(posterior))
+
+    def forecast(self, peeled: xr.Dataset, last_year: int) -> dict[str, float] | None:
+        if not self.series:
+            return None
+        sampled = self.unpack(peeled)
+        draws = self.filled({name: sampled[name] for name in self.priors if name in sampled})
+        fitted = self.trajectory(draws, self.stock(draws), np.random.default_rng(0))["fitted"]
+        series, year, _ = self.observations()
+        found = {
+            self.series[series[at]]: np.median(fitted[:, at])
+            for at in np.flatnonzero(self.years[year] == last_year + 1)
+        }
+        return {name: float(value) for name, value in found.items() if f"q[{name}]" in sampled}
 
     def refit(self, *, last_year: int | None = None, without: str | None = None) -> Self | None:
         data = self.data.sel(year=slice(None, last_year))

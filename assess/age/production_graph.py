@@ -37,7 +37,7 @@ def _derived(name: str, prior: Prior, log_value: Any, log_jacobian: Any = 0.0) -
 
 
 def _size(stock: "AgeProductionModel", values: dict[str, Any], schedule: Any) -> Any:
-    """R0 or SSB0, between the least that supplies the catches, or its prior's floor, and its prior's ceiling."""
+    """R0 or SSB0, above the least that supplies the catches, and within its prior's limits."""
     name = stock.recruitment.names[1]
     prior = stock.priors[name]
     floor = Smallest(*stock.options)(*_inputs(stock, values | {name: np.float64(1)}, schedule))[0][0]
@@ -54,7 +54,8 @@ def _size(stock: "AgeProductionModel", values: dict[str, Any], schedule: Any) ->
 
 def _inputs(stock: "AgeProductionModel", values: dict[str, Any], schedule: Any) -> list[Any]:
     curve = stock.recruitment.parameters(values, schedule.spawners_per_recruit(xp=pt), pt)
-    return stock.inputs(values, schedule, *(pt.as_tensor(part).astype("float64")[None] for part in curve), pt)
+    a, b = (pt.as_tensor(part).astype("float64")[None] for part in curve)
+    return stock.inputs(values, schedule, a, b, pt)
 
 
 def build(stock: "AgeProductionModel") -> pm.Model:

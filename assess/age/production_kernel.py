@@ -35,7 +35,7 @@ def _solve(matrix: Array, vector: Array) -> None:
 def _balance(
     F: Array, N: Array, M: Array, weight: Array, sel: Array, catch: Array, work: Array, gap: Array, jac: Array
 ) -> None:
-    """Each fleet's catch at F less its target, and the Jacobian. `work` gets e^-Z, mean survival, its slope."""
+    """Each fleet's catch less its target, and its Jacobian. `work` is e^-Z, mean survival and its slope."""
     fleets, ages = sel.shape
     for f in range(fleets):
         power = (F[f] / MAX_F) ** (POWER - 1)
@@ -192,9 +192,8 @@ def smallest(
         if room > -0.25:
             last, last_room = size, room
         size = step if low < step < min(high, size + 3) else min((low + high) / 2, low + 1)
-    found = backward(
-        start, M, weight, spawning, sel, taken, curve, N, F, 0 * N, F ** (2 * POWER - 1), lag, plus_group, ricker
-    )  # fmt: skip
+    dF = F ** (2 * POWER - 1)
+    found = backward(start, M, weight, spawning, sel, taken, curve, N, F, 0 * N, dF, lag, plus_group, ricker)
     scale = 1 / (found[5] * taken).sum()
     return (
         np.full(1, size), scale * found[0], scale * found[1], scale * found[2], scale * found[3],

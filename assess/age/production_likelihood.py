@@ -15,11 +15,14 @@ from assess.operating import Array
 if TYPE_CHECKING:
     from assess.age.production import AgeProductionModel
 
-NOTE = "Least squares on the log indices. Biology, selectivity and unreported catch are at their priors' medians."
+NOTE = (
+    "Least squares on the log indices. Biology, selectivity and unreported catch are at their priors' "
+    "medians."
+)
 
 
 class _Surface:
-    """Coordinates are logarithms. Size is its margin over the least possible, and q is relative to its best."""
+    """In logarithms. Size is its margin over the least possible, and q is relative to its best."""
 
     def __init__(self, model: "AgeProductionModel") -> None:
         self.model = model

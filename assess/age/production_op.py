@@ -1,18 +1,16 @@
-"""The compiled production dynamics as a differentiable PyTensor operation."""
+"""The compiled production dynamics as a differentiable PyTensor operations.
 
-from hashlib import sha256
-from pathlib import Path
+They are called through Python: linking the kernels into each model's own code would take longer to compile
+than the calls take to run.
+"""
+
 from typing import Any
 
 import numpy as np
 import pytensor.tensor as pt
-from numba import njit
 from pytensor.gradient import DisconnectedType
 from pytensor.graph import Apply, Op
-from pytensor.link.numba.dispatch.basic import register_funcify_and_cache_key
 
-from assess.age import production_kernel
-from assess.age.baranov import MAX_F
 from assess.age.production_kernel import backward, forward, smallest
 
 
@@ -72,30 +70,3 @@ class _Gradient(_Kernel):
 
     def perform(self, node: Apply, inputs: list[Any], outputs: list[list[Any]]) -> None:
         self._run(backward, inputs, outputs)
-
-
-@register_funcify_and_cache_key(_Kernel)
-def _compiled(op: _Kernel, **_: Any) -> Any:
-    """For Numba, so that chains run side by side without waiting on Python."""
-    lag, plus_group, ricker = op.options
-    run = forward if isinstance(op, Dynamics) else smallest
-
-    def dynamics(start: Any, M: Any, weight: Any, spawning: Any, sel: Any, catch: Any, curve: Any) -> Any:
-        return run(
-            start.copy(), M.copy(), weight.copy(), spawning.copy(), sel.copy(), catch.copy(), curve.copy(),
-            lag, plus_group, ricker,
-        )  # fmt: skip
-
-    def gradient(
-        start: Any, M: Any, weight: Any, spawning: Any, sel: Any, catch: Any, curve: Any,
-        N: Any, F: Any, dN: Any, dF: Any,
-    ) -> Any:  # fmt: skip
-        return backward(
-            start.copy(), M.copy(), weight.copy(), spawning.copy(), sel.copy(), catch.copy(), curve.copy(),
-            N.copy(), F.copy(), dN.copy(), dF.copy(), lag, plus_group, ricker,
-        )  # fmt: skip
-
-    # PyTensor keeps compiled graphs on disk under this key, so it must change with the code.
-    code = b"".join(Path(file).read_bytes() for file in (__file__, production_kernel.__file__))
-    key = sha256(code + repr((type(op).__name__, op.options, MAX_F)).encode()).hexdigest()
-    return njit(gradient if isinstance(op, _Gradient) else dynamics), key

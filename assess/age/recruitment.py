@@ -122,8 +122,8 @@ class Recruitment:
         if scale is not None and (len(scales) > 1 or (own and (scales or "steepness" in book.written))):
             book.asked |= {*curve.names, *scales, "steepness"}
             book.problems.append(
-                f"{book.source}: priors: the stock-recruit curve is given twice. Give {' and '.join(curve.names)}"
-                ", or steepness with one of R0 and SSB0."
+                f"{book.source}: priors: the stock-recruit curve is given twice. Give "
+                f"{' and '.join(curve.names)}, or steepness with one of R0 and SSB0."
             )
         if own or scale is None:
             centres = curve.through(ssb, recruits) if ssb and recruits else (None, None)

@@ -56,9 +56,7 @@ class SteadyModel(DynamicModel):
         return model
 
     def draw(self, effort: Effort, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
-        return self.independent(
-            self.from_priors(np.random.default_rng(seed), effort.chains * effort.draws), effort
-        )
+        return self.prior_only(effort, seed)
 
     def _steady(self, draws: Draws, stock: Stock) -> tuple[Fishery, Array, Array]:
         """The fleets, F at age and numbers at age."""

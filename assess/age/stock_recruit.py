@@ -16,7 +16,6 @@ from assess.age.recruitment import Recruitment
 from assess.age.reference import reference_points
 from assess.age.stock import Stock
 from assess.errors import InputError
-from assess.inference.model import Effort
 from assess.inference.observations import index_groups
 from assess.inference.profile import Likelihood
 from assess.readers.names import spans
@@ -79,6 +78,7 @@ class StockRecruitModel(AgeStockModel):
         self.ssb, self.recruits = data["ssb"].to_numpy(), data["recruits"].to_numpy()
         self.life = LifeHistory(study, data, self.book) if study.biology else None
         self.gears = Gears(study, self.life) if self.life and study.fleets else None
+        self.refuse_projections()
         if study.unreported:
             self.complain("unreported", "a table of stock and recruits has no catches to add to. Remove it.")
         if self.gears:
@@ -96,11 +96,13 @@ class StockRecruitModel(AgeStockModel):
         )
         self.book.take("sigma_R", curve_fit.SIGMA_R)
         self.close(*(part.priors for part in (self.life, self.gears) if part))
+        if self.gears:
+            self.gears.check_catches(self.values(self.medians()), self.fbar)
         self.held = self.held_in_likelihood([*self.recruitment.curve.names, "sigma_R"])
         self.assumptions += self.life.assumptions if self.life else []
         self.caveats.append(
-            "The table's SSB and recruits are taken as exact. If they come from an assessment, the curve is less "
-            "certain than it looks here."
+            "The table's SSB and recruits are taken as exact. If they come from an assessment, the curve "
+            "is less certain than it looks here."
         )
 
     def pymc_model(self) -> "pm.Model":
@@ -112,13 +114,6 @@ class StockRecruitModel(AgeStockModel):
             phi0 = self.life.future(values, xp=pt).spawners_per_recruit(xp=pt) if self.life else None
             curve_fit.observe_pairs(self.recruitment, values, phi0, self.ssb, self.recruits)
         return model
-
-    def draw(self, effort: Effort, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
-        if all(prior.fixed for prior in self.priors.values()):
-            return self.independent(
-                self.from_priors(np.random.default_rng(seed), effort.chains * effort.draws), effort
-            )
-        return super().draw(effort, seed)
 
     def _phi0(self, draws: Draws) -> np.ndarray | None:
         return self.life.future(self.values(draws)).spawners_per_recruit() if self.life else None

@@ -63,7 +63,7 @@ class Cohorts:
 
 
 def _rate(catch: Array, M: Array, left: Array, ratios: Any = 1.0) -> Array:
-    """The F at which the ages on the last axis, fished at F times `ratios`, yield `catch` and leave `left`."""
+    """The F at which the last axis's ages, fished at F times `ratios`, yield `catch` and leave `left`."""
     # Pope's approximation starts Newton's method, which works on logarithms.
     F = np.log1p((catch * np.exp(-M / 2) / ratios).sum(axis=-1) / left)
     caught = F > 0

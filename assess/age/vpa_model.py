@@ -116,8 +116,8 @@ class VpaModel(AtAgeModel):
         ]
         if unused := [name for at, name in enumerate(self.series) if at not in used]:
             self.assumptions.append(
-                f"Not used for tuning, which needs an index of one age under {self.lag + free} in {self.years[-2]} "
-                f"and {FEWEST_TUNING_YEARS} earlier years: {', '.join(map(quote, unused))}."
+                f"Not used for tuning, which needs an index of one age under {self.lag + free} in "
+                f"{self.years[-2]} and {FEWEST_TUNING_YEARS} earlier years: {', '.join(map(quote, unused))}."
             )
         if not used:
             return None
@@ -128,8 +128,8 @@ class VpaModel(AtAgeModel):
     def _take_last_F(self) -> None:
         self.book.take("F_last", Prior.of("LogNormal", median=0.4, sigma=0.6), 0, MAX_F)
         self.caveats.append(
-            "No index tunes this VPA, and any last-year F fits the catches equally well. Current status rests "
-            "on the priors: recent SSB, recruitment and F are assumptions, not findings."
+            "No index tunes this VPA, and any last-year F fits the catches equally well. Current status "
+            "rests on the priors: recent SSB, recruitment and F are assumptions, not findings."
         )
         pattern = self.settings.last_year_selectivity
         if isinstance(pattern, list) and (len(pattern) != len(self.ages) or not all(pattern[self.unseen :])):
@@ -142,7 +142,8 @@ class VpaModel(AtAgeModel):
         source, last_F = self.study.source, self.estimate["F_at_age"][0, -2]
         if not np.isfinite(self.estimate["F_at_age"][:, :-1]).all() or not (recruits > 0).all():
             raise InputError(
-                f"{source}: the VPA has no solution for these catches. Narrow data.ages or the years. {OTHERWISE}"
+                f"{source}: the VPA has no solution for these catches. Narrow data.ages or the years. "
+                f"{OTHERWISE}"
             )
         if not (ssb > 0).all():
             raise InputError(
@@ -199,7 +200,7 @@ class VpaModel(AtAgeModel):
         return each_draw(schedule.spawners_per_recruit(), count(draws))
 
     def pymc_model(self) -> "pm.Model":
-        """The curve given one VPA, held in the data `ssb`, `log_recruits` and `phi0`: at first, `estimate`."""
+        """The curve given one VPA, at first `estimate`, in the data `ssb`, `log_recruits` and `phi0`."""
         import pymc as pm
 
         ssb, recruits = self.own_pairs(self.estimate)
@@ -245,12 +246,20 @@ class VpaModel(AtAgeModel):
                 M = np.broadcast_to(self.life.past(self.values(draws, 2)).natural_mortality, numbers.shape)
                 numbers[:, -1, 1] = numbers[:, -2, 0] * np.exp(-M[:, -2, 0])
 
+    def derive(self, draws: Draws, rng: np.random.Generator) -> Draws:
+        if "numbers" not in draws:  # someone sampled `pymc_model` themselves, which holds the one VPA
+            draws = {
+                name: values.repeat(count(draws), axis=0) for name, values in self.estimate.items()
+            } | self.filled(draws)
+            self._add_recruits(draws, rng)
+        return super().derive(draws, rng)
+
     def likelihood(self, posterior: xr.Dataset) -> Likelihood:
         ssb, recruits = self.own_pairs(self.estimate)
         phi0 = float(self.spawners_per_recruit(self.estimate)[0])
         note = (
-            "Least squares on the log recruits of the one classical VPA, for comparison. It takes that VPA as "
-            "exact, so its intervals are too narrow, and its curve is median recruitment."
+            "Least squares on the log recruits of the one classical VPA, for comparison. It takes that VPA "
+            "as exact, so its intervals are too narrow, and its curve is median recruitment."
         )
         return curve_fit.least_squares(self.recruitment.curve, ssb[0], recruits[0], self.held, phi0, note)
 

@@ -64,7 +64,8 @@ def read_at_age(study: Study) -> xr.Dataset:
     data = study.data
     if data is None or not (data.lowestoft or data.catch_numbers or study.frame is not None):
         raise InputError(
-            f'{study.source}: data: has no catch at age. Write lowestoft = "FOLDER" or catch_numbers = "TABLE".'
+            f'{study.source}: data: has no catch at age. Write lowestoft = "FOLDER" or '
+            'catch_numbers = "TABLE".'
         )
     sources = _Sources(study, data)
     with sources.gathering():
@@ -214,7 +215,8 @@ def _read_surveys(sources: _Sources) -> None:
         for name in data.index:
             if name not in surveys:
                 sources.problems.append(
-                    f"{sources.study.source}: data.index: there is no survey {quote(name)}. {suggest(name, surveys)}"
+                    f"{sources.study.source}: data.index: there is no survey {quote(name)}. "
+                    f"{suggest(name, surveys)}"
                 )
         sources.surveys = {name: survey for name, survey in surveys.items() if name in data.index}
 
@@ -278,8 +280,8 @@ def _biology(sources: _Sources, quantity: str, catch: pd.DataFrame, years: range
     ):
         if absent:
             sources.problems.append(
-                f"{table.name}: has nothing for {unit} {spans(absent)}, which the catch has. Add it, or narrow "
-                "the study with data.ages, data.first_year or data.last_year."
+                f"{table.name}: has nothing for {unit} {spans(absent)}, which the catch has. Add it, or "
+                "narrow the study with data.ages, data.first_year or data.last_year."
             )
             return table.frame
     frame = table.frame.reindex(index=years, columns=catch.columns)

@@ -77,13 +77,14 @@ def find_files(path: Path, name: str) -> dict[str, Path]:
         if len(named) > 1:
             raise InputError(
                 f"{name}: {' and '.join(quote(file.name) for file in named[:5])} could each hold the "
-                f"{quantity.replace('_', ' ')}. Keep one in the folder, or name an index file in data.lowestoft."
+                f"{quantity.replace('_', ' ')}. Keep one in the folder, or name an index file in "
+                "data.lowestoft."
             )
         found |= dict.fromkeys([quantity], named[0]) if named else {}
     if "catch_numbers" not in found:
         raise InputError(
-            f"{name}: has no file of catch numbers, such as cn.dat or canum.txt. Check data.lowestoft, or give "
-            "it the path of the index file that lists the others."
+            f"{name}: has no file of catch numbers, such as cn.dat or canum.txt. Check data.lowestoft, or "
+            "give it the path of the index file that lists the others."
         )
     return found
 
@@ -97,8 +98,8 @@ def _listed(index: Path, name: str, files: list[Path]) -> dict[str, Path]:
     if len(listed) <= len(quantities) or None in listed[1 : len(quantities) + 1]:
         raise InputError(
             f"{name}: is not an index of files in its folder. After a title and a code, it must name the "
-            "files of landings, catch numbers, catch weights, stock weights, natural mortality, maturity, and "
-            "F and M before spawning. Or give data.lowestoft the folder."
+            "files of landings, catch numbers, catch weights, stock weights, natural mortality, maturity, "
+            "and F and M before spawning. Or give data.lowestoft the folder."
         )
     found = {quantity: file for quantity, file in zip(quantities, listed[1:], strict=False) if file}
     return found | ({SURVEYS: listed[10]} if len(listed) > 10 and listed[10] else {})
@@ -127,17 +128,18 @@ def read_quantity(raw: bytes, name: str, encoding: str | None = None) -> AgeTabl
 
 
 def read_surveys(raw: bytes, name: str, encoding: str | None = None) -> tuple[list[SurveyTable], list[str]]:
-    """The tuning file's surveys, and what was assumed. Its count of fleets is often wrong, and is not used."""
+    """The tuning file's surveys, and what was assumed. Its count of fleets, often wrong, is not used."""
     lines, notes = _lines(raw, name, encoding)
     starts = [at for at, line in enumerate(lines) if _is_title(line, lines[at + 1 : at + 2])]
     if not starts or starts[0] > 1:
         raise InputError(
-            f"{name}: has no survey where one should start. After the title and the count of fleets, each needs "
-            "a name, its years, its codes and timing, its ages, and a row for each year."
+            f"{name}: has no survey where one should start. After the title and the count of fleets, each "
+            "needs a name, its years, its codes and timing, its ages, and a row for each year."
         )
     if len(starts) > limits.INDICES:
         raise InputError(f"{name}: {len(starts):,} surveys pass the limit of {limits.INDICES}. Use fewer.")
-    surveys, problems = [], []
+    surveys: list[SurveyTable] = []
+    problems: list[str] = []
     for start, end in zip(starts, [*starts[1:], len(lines)], strict=True):
         try:
             surveys.append(_survey(lines[start:end], name, notes))
@@ -249,14 +251,15 @@ def _block(body: list[_Line], name: str, years: range, width: int, notes: list[s
         raise InputError(
             *(
                 f"{name}, row {line.number}: {quote(line.text)} has {len(line.values)} figures, where the "
-                f"heading calls for {width}. Correct the ages in the heading, or write -1 for a missing value."
+                f"heading calls for {width}. Correct the ages in the heading, or write -1 for a missing "
+                "value."
                 for line in odd[:10]
             )
         )
     if len(body) < height:
         raise InputError(
-            f"{name}: has {len(body)} rows of figures, where the heading calls for {height}. Correct the years "
-            "in the heading, or write -1 across a missing year."
+            f"{name}: has {len(body)} rows of figures, where the heading calls for {height}. Correct the "
+            "years in the heading, or write -1 across a missing year."
         )
     block = np.array([line.values for line in body[:height]])
     if len(body) > height:
@@ -268,7 +271,8 @@ def _block(body: list[_Line], name: str, years: range, width: int, notes: list[s
         notes.append(f"{name}: the first figure in each row was taken as its year.")
     if block.shape[1] > width:
         notes.append(
-            f"{name}: each row's figures past the first {width} lie beyond the heading's ages, and were left out."
+            f"{name}: each row's figures past the first {width} lie beyond the heading's ages, and were "
+            "left out."
         )
     return block[:, :width]
 

@@ -81,7 +81,10 @@ def _row(paper: str, table: str, quantity: str, printed: str, ours: float, reaso
 
 
 def _geelbek() -> Iterator[Row]:
-    reading = "The paper misprints L∞ and only draws its selectivity; we take 1041.9 mm and knife edges at whole ages."
+    reading = (
+        "The paper misprints L∞ and only draws its selectivity; we take 1041.9 mm and knife edges at whole "
+        "ages."
+    )
     two_ways = "The paper misdefines F0.1. Its figure lies between the two usual definitions."
     model, posterior = _fixed(geelbek_study())
     ours = model.tables(posterior)["size_limits"].set_index(["size_limit", "quantity"])["q50"]
@@ -96,16 +99,16 @@ def _geelbek() -> Iterator[Row]:
         for limit, figure in zip(("40", "60", "80"), figures.split(), strict=True):
             yield _row(GEELBEK, "Table 2", f"{label}, {limit} cm", figure, ours[limit, key], reason)
     stock = geelbek_model()
-    for limit, effort, percent, tonnes in (
+    for size, effort, percent, tonnes in (
         (40, 1, "1.9", "316"),
         (60, 1, "6.7", "587"),
         (60, 0.57, "24.7", "649"),
     ):
         fishing = {
-            name: Fishing(rate=effort * fleet.rate, size_limit=limit) for name, fleet in stock.fleets.items()
+            name: Fishing(rate=effort * fleet.rate, size_limit=size) for name, fleet in stock.fleets.items()
         }
         ssb, harvest = stock.equilibrium(fishing)
-        case = f"{limit} cm, effort × {effort:g}"
+        case = f"{size} cm, effort × {effort:g}"
         left, caught = (
             100 * ssb[0] / stock.reference.unfished[0],
             sum(catch[0] for catch in harvest.catch.values()),
@@ -140,7 +143,10 @@ def _hake() -> Iterator[Row]:
 
     chosen = "From the printed α and β. The paper gives no oldest age, and ours was chosen to bring MSY near."
     yield Row(HAKE, "Table 1", "MSY (kt)", 111.49, float(stock.reference.MSY[0]), "calibrated", chosen)
-    clash = "The table contradicts itself: this model cannot give BMSY/K = 0.72. Ours is the biomass that trawls can catch."
+    clash = (
+        "The table contradicts itself: this model cannot give BMSY/K = 0.72. Ours is the biomass that "
+        "trawls can catch."
+    )
     yield _row(HAKE, "Table 1", "BMSY (kt)", "1095.61", exploitable(float(stock.reference.FMSY[0])), clash)
     yield _row(HAKE, "Table 1", "K (kt)", "1517.73", exploitable(0), clash)
     unknown = "The standardised CPUE and the catches of 1993 to 1996 were published only as figures."
@@ -149,8 +155,8 @@ def _hake() -> Iterator[Row]:
 
 def _cameroon() -> Iterator[Row]:
     fault = (
-        "The paper counts survival twice, creates fish at the change of mesh, and divides the gain by the new value "
-        "and not the old. Ours integrates its equation 3."
+        "The paper counts survival twice, creates fish at the change of mesh, and divides the gain by the "
+        "new value and not the old. Ours integrates its equation 3."
     )
     study = _study("cameroon-croakers", "model", "biology", "economics", "fleets")
 
