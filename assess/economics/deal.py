@@ -23,7 +23,7 @@ def deal(
     if count < 2:
         return {}
     total, fallback = float(together.sum(axis=0).mean()), apart.mean(axis=1)
-    surplus = float(difference(np.array(total), fallback.sum()))
+    surplus = float(difference(np.array(total), np.array(fallback.sum())))
     shares = {"nash": bargaining.nash_bargain(total, fallback)}
     worth = {}
     if leaving or count == 2:

@@ -18,10 +18,16 @@ def value_of_information(fishery: Fishery, decision: str, options: Sequence[str]
     """`values` is what each option earns the managed fleets, by (option, draw)."""
     if len(options) < 2:
         return []
-    best = values.mean(axis=1).argmax()
+    best = int(values.mean(axis=1).argmax())
     worth = {EVERYTHING: information.perfect(values.T)}
     if fishery.model.draws >= FEWEST_DRAWS:
-        for name, learnt in _subjects({**fishery.model.parameters, **fishery.accounts.uncertain}).items():
+        # A fit often leaves r and K on a ridge, where neither alone says much and their product does.
+        unknown = {
+            **fishery.model.parameters,
+            "MSY": fishery.model.reference.MSY,
+            **fishery.accounts.uncertain,
+        }
+        for name, learnt in _subjects(unknown).items():
             worth[name] = information.partial(values.T, learnt) if worth[EVERYTHING] else 0.0
     choice = {"decision": decision, "best_option": options[best], "expected_payoff": values[best].mean()}
     return [choice | {"learning": name, "value": value} for name, value in worth.items()]
@@ -41,6 +47,6 @@ def _subjects(parameters: Mapping[str, Array]) -> dict[str, Array]:
     """One study learns a whole family, such as the unreported catch of every period."""
     families: dict[str, list[Array]] = {}
     for name, draws in parameters.items():
-        if np.ptp(draws) > 0:
+        if np.ptp(draws) > 1e-9 * np.abs(draws).max():
             families.setdefault(name.partition("[")[0], []).append(draws)
     return {name: np.column_stack(draws) for name, draws in families.items() if len(draws) <= LARGEST_GROUP}
