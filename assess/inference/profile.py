@@ -32,6 +32,7 @@ class Likelihood:
     wider: tuple[Array, Array]
     note: str = ""  # how this differs from the Bayesian model
     concentrated: int = 0  # parameters that `evaluate` solves for itself, which AIC still counts
+    caution: Callable[[pd.DataFrame], str] | None = None  # anything more to say, given the profile table
 
 
 @dataclass(frozen=True)
@@ -138,7 +139,7 @@ def profile(likelihood: Likelihood, *, intervals: bool = True) -> Profile:
         table["lower"].clip(upper=table["estimate"]),
         table["upper"].clip(table["estimate"]),
     )
-    note = likelihood.note
+    note = f"{likelihood.note} {likelihood.caution(table)}".strip() if likelihood.caution else likelihood.note
     unsettled = [end for end in ends if stale(*end) or not found[end][1]]
     finite = [end[0] for end in unsettled if 0 < abs(edges.value(search.extreme(*end), end[0])) < np.inf]
     if loose := dict.fromkeys(search.names[column - 1] for column in finite):

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from assess.errors import InputError, suggest
 from assess.inference.observations import log_density
@@ -118,6 +119,16 @@ def _starts(posterior: Array, free: list[str]) -> Array:
     return np.vstack([some, scattered])
 
 
+def _caution(profile: pd.DataFrame) -> str:
+    if not (profile["lower"][profile["quantity"] == "initial_depletion"] < 0.1).any():
+        return ""
+    return (
+        "The data alone allow a stock that began nearly empty. The likelihood is rugged there, so the "
+        "intervals may be wider still; if fishing began on an unfished stock, set "
+        "likelihood.fixed.initial_depletion = 1."
+    )
+
+
 def likelihood(
     study: Study, stock: Stock, priors: dict[str, Prior], draws: Mapping[str, Array]
 ) -> Likelihood | None:
@@ -149,12 +160,7 @@ def likelihood(
     starts = _starts(coordinates.points(draws), free)
     notes = [f"It holds {name} at {value:g}." for name, value in study.likelihood.fixed.items()]
     if "initial_depletion" in free:
-        # From almost no stock, an unstable path can fit noise. Only a study's own prior opens that door.
-        if priors["initial_depletion"].default:
-            reach[free.index("initial_depletion"), [0, 2]] = 0.1
-        notes.append(
-            f"The stock starts at {'0.1 K to' if priors['initial_depletion'].default else 'no more than'} K."
-        )
+        notes.append("The stock starts at no more than K.")
     if "process_sigma" in priors or "unreported_sd" in priors or stock.options.catch_sd:
         notes.insert(
             0, "The likelihood fit is of the observation-error counterpart: no process or catch error."
@@ -165,4 +171,5 @@ def likelihood(
         (reach[:, 0], reach[:, 1]),
         (reach[:, 2], reach[:, 3]),
         " ".join(notes),
+        caution=_caution,
     )

@@ -22,6 +22,8 @@ FORMAT_VERSION = 1
 GENERATOR = "assess"
 RECORD, POSTERIOR = "run.json", "posterior.nc"
 FORMULA = r"^(?=['=+\-@\t\r])"  # a spreadsheet would run such a cell, unless an apostrophe comes first
+# Older pandas reads the last digit of a number loosely unless asked.
+EXACT = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
 
 
 def file_names(names: Iterable[str]) -> dict[str, str]:
@@ -66,9 +68,7 @@ def write_table(table: pd.DataFrame, path: Path) -> list[str]:
 
 def read_table(path: Path, text: list[str]) -> pd.DataFrame:
     as_text = dict.fromkeys((re.sub(FORMULA, "'", name) for name in text), str)
-    table = pd.read_csv(
-        path, dtype=as_text, keep_default_na=False, na_values=[""], float_precision="round_trip"
-    )
+    table = pd.read_csv(path, dtype=as_text, keep_default_na=False, na_values=[""], **EXACT)
     table = table.rename(columns=lambda name: name.removeprefix("'"))
     return table.assign(**{name: table[name].fillna("").str.removeprefix("'") for name in text})
 

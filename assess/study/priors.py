@@ -184,8 +184,10 @@ def _shape_range(params: Mapping[str, float], floor: float, ceiling: float) -> P
     """The distribution with that probability in the range, and the rest split between the open sides."""
     low, high, chance = params.values()
     z = NormalDist().inv_cdf((1 + chance) / 2)
-    if floor == -inf:
-        return Prior.of("Normal", mu=(low + high) / 2, sigma=(high - low) / (2 * z))
+    if floor < 0 and floor < low and high < ceiling:
+        start = Prior.of("Normal", mu=(low + high) / 2, sigma=(high - low) / (2 * z))
+        whole = start.cdf(ceiling) - start.cdf(floor) > 1 - 1e-6
+        return start if whole else _fit_cut_range(start, params, floor, ceiling)
     if low == floor and high == ceiling:
         return Prior.of("Uniform", lower=low, upper=high)
     if low == floor or high == ceiling:

@@ -1,0 +1,45 @@
+"""The cache of compiled kernels, on a kernel small enough to compile in a moment."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from assess.inference.cache import cache_folder
+
+LOAD = (
+    "from pathlib import Path; from assess.inference.cache import compiled; "
+    "m = compiled('tiny', [Path('tiny.py').absolute()]); print(m.f.ctypes(2.0), m.f.cache_hits)"
+)
+
+
+@pytest.mark.slow
+def test_concurrent_runs_share_an_entry_that_is_rebuilt_when_damaged_or_outdated(tmp_path):
+    def write(factor):
+        text = f"import numba\n@numba.cfunc('f8(f8)', cache=True)\ndef f(x):\n    return {factor} * x\n"
+        (tmp_path / "tiny.py").write_text(text)
+
+    def load(count=1):
+        options = {"cwd": tmp_path, "env": os.environ | {"ASSESS_CACHE": str(tmp_path / "cache")}}
+        runs = [
+            subprocess.Popen([sys.executable, "-B", "-c", LOAD], stdout=-1, text=True, **options)
+            for _ in range(count)
+        ]
+        return [run.communicate()[0].split() for run in runs]
+
+    write(3)
+    assert [value for value, _ in load(2)] == ["6.0", "6.0"]
+    assert load() == [["6.0", "1"]]
+    (code,) = (tmp_path / "cache").rglob("*.nbc")
+    code.write_bytes(code.read_bytes()[:-20])
+    assert load() + load() == [["6.0", "0"], ["6.0", "1"]]
+    write(5)
+    assert load() == [["10.0", "0"]]
+
+
+def test_a_cache_that_others_can_write_is_not_used(tmp_path, monkeypatch):
+    monkeypatch.setenv("ASSESS_CACHE", str(tmp_path))
+    assert cache_folder().stat().st_mode & 0o777 == 0o700
+    cache_folder().chmod(0o777)
+    assert cache_folder() is None

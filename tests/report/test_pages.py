@@ -1,0 +1,146 @@
+"""The report, the brief and the workbook, as their readers meet them."""
+
+import base64
+import re
+import shutil
+from xml.etree import ElementTree
+
+import openpyxl
+import pytest
+from pypdf import PdfReader
+
+import assess
+from assess.report import brief, words
+from assess.report.style import styled
+from tests.helpers import simulated_stock, study_of
+
+TITLE = '=HYPERLINK("x") <script>window.hacked=1</script> $\\frac{ #panic("x") [/b]'
+INDEX, RULE = "$cpue_<b>$", "=2+3 <img src=x onerror=window.hacked=1>"
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    study = study_of(
+        simulated_stock().rename(columns={"cpue": INDEX}),
+        title=TITLE,
+        data={"index": [INDEX, "survey"], "simulated": True},
+        model={"process_error": False},
+        unreported={"peak": {"years": [2010, 2012], "catch": {"range": [5, 30]}}},
+        projection={"catch": [0, 120], "rules": {RULE: {"target": 0.8}}},
+        economics={"illustrative": True, "price": 1000},
+        likelihood={"profile": True},
+    )
+    out = tmp_path_factory.mktemp("pages") / "out"
+    assess.save_results(assess.diagnose(assess.run(study), peels=3), out)
+    return out
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if program is None:
+        pytest.skip("Chromium is not installed")
+    flags = [
+        "--disable-gpu",
+        "--disable-quic",
+        "--disable-background-networking",
+        "--disable-component-update",
+    ]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=flags, chromium_sandbox=False)
+
+
+def visit(browser, path, **options):
+    page = browser.new_context(offline=True, viewport={"width": 380, "height": 800}, **options).new_page()
+    requests, errors = [], []
+    page.on("request", lambda request: requests.append(request.url))
+    page.on("pageerror", lambda error: errors.append(error))
+    page.goto(path.as_uri())
+    assert ([url for url in requests if not url.startswith("data:")], errors) == ([path.as_uri()], [])
+    return page
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["report.html", "brief.html"])
+def test_a_page_opens_offline_on_a_phone_with_names_as_text(browser, folder, name):
+    page = visit(browser, folder / name)
+    assert page.inner_text("h1") == TITLE
+    assert page.evaluate("window.hacked") is None
+    assert page.evaluate("document.documentElement.scrollWidth") <= 380
+    pictures = page.eval_on_selector_all("img", "all => all.map(i => [i.naturalWidth, i.alt.length])")
+    assert len(pictures) >= 2 and all(width > 0 and alt > 20 for width, alt in pictures)
+
+
+@pytest.mark.slow
+def test_the_control_moves_through_the_policies(browser, folder):
+    page, decision = visit(browser, folder / "brief.html"), assess.open_results(folder).tables["decision"]
+    for row in decision.itertuples():
+        shown = page.locator(".policy:visible")
+        assert shown.locator("h3").inner_text() == row.policy
+        assert shown.locator("dd").first.inner_text() == words.likelihood(row.p_below_BMSY)
+        page.press("#policy", "ArrowRight")
+    without_scripts = visit(browser, folder / "brief.html", java_script_enabled=False)
+    assert without_scripts.locator(".policy:visible").count() == len(decision) == 3
+
+
+def test_the_report_has_every_plot_with_names_as_text(folder):
+    html = (folder / "report.html").read_text(encoding="utf-8")
+    titles = set(re.findall(r"<figcaption><b>(.*?)\.</b>", html))
+    assert titles >= {
+        "Kobe plot",
+        "Catch",
+        "Projections",
+        "Fit and residuals",
+        "Retrospectives",
+        "Hindcasts",
+        "Chains",
+    }
+    pictures = [
+        ElementTree.fromstring(base64.b64decode(data)) for data in re.findall(r'base64,([^"]+)"', html)
+    ]
+    assert any(INDEX in "".join(picture.itertext()) for picture in pictures)
+
+
+def test_the_pdf_is_short_and_marks_what_is_made_up_on_its_first_page(folder):
+    pages = [" ".join(page.extract_text().split()) for page in PdfReader(folder / "brief.pdf").pages]
+    summary = assess.open_results(folder).summary
+    assert 2 <= len(pages) <= 3
+    assert all(word in pages[0] for word in ("simulated", "illustrative", "#panic"))
+    assert words.amount(summary.loc["MSY", "q50"], "t") in pages[0]
+    assert not re.search("posterior|prior|BMSY|R-hat", " ".join(pages))
+
+
+def test_the_workbook_holds_every_table_and_no_formula(folder):
+    book, tables = openpyxl.load_workbook(folder / "tables.xlsx"), assess.open_results(folder).tables
+    assert book.sheetnames == ["about", *tables]
+    assert not any(cell.data_type == "f" for sheet in book for row in sheet.rows for cell in row)
+    assert book["decision"]["A4"].value == RULE
+    assert book["summary"]["B2"].value == pytest.approx(tables["summary"]["mean"][0])
+
+
+def test_sections_with_nothing_to_say_are_left_out():
+    with styled():
+        headings = [
+            section.heading for section in brief.sections(assess.run({"priors": {"r": 0.2, "K": 100}}))
+        ]
+    assert headings == ["The state of the stock", "The options", "Can the results be trusted?"]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (words.likelihood(0), "extremely unlikely (<1%)"),
+        (words.likelihood(0.334), "unlikely (33%)"),
+        (words.likelihood(0.999), "almost certain (>99%)"),
+        (
+            words.estimate(1_234_567, 456_789, 3e6, "t"),
+            "about 1.2 million t (95% range 460,000 to 3.0 million t)",
+        ),
+        (words.estimate(101.4, 99.9, 103, "kt"), "about 101 kt (95% range 99.9 to 103 kt)"),
+        (words.amount(-999_999, "$"), "−$1.0 million"),
+    ],
+)
+def test_wording(text, expected):
+    assert text == expected

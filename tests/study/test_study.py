@@ -1,0 +1,86 @@
+"""Study files and priors."""
+
+import numpy as np
+import pytest
+
+import assess
+from assess.study.families import FAMILIES
+from assess.study.load import alternatives
+from assess.study.priors import Prior
+
+TEXT = 'title = "Pêche à Kribi"\r\n[priors]\r\nr = 0.2\r\nK = 100\r\n'
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+def test_what_notepad_saves_loads(tmp_path, encoding):
+    (tmp_path / "study.toml").write_bytes(TEXT.encode(encoding))
+    assert assess.load_study(tmp_path / "study.toml").title == "Pêche à Kribi"
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ('title = "Треска"'.encode("cp1251"), "Save it as UTF-8"),
+        (b"", "is empty"),
+        ("title =\xa0'a'".encode(), "no-break space"),
+        (b"[modle]\ntype = 'fox'", 'Did you mean "model"'),
+        (b"[model]\nproces_error = false", 'Did you mean "process_error"'),
+        (b"[priors]\nr = { dist = 'LogNormol', median = 1, sigma = 1 }", 'Did you mean "LogNormal"'),
+        (b"[priors]\nr = { dist = '__import__(\"os\")' }", "not a distribution"),
+        (b"[priors]\nr = { range = [0.5, 0.1] }", "smaller end first"),
+        (b"[sampler]\ndraws = 100_000_000", "pass the limit"),
+        (
+            b"[unreported]\na = { years = [1990, 1995], catch = 1 }\nb = { years = [1995], catch = 2 }",
+            "overlap",
+        ),
+        (b"[unreported]\na = { years = [1990], multiple = 1, of = 'a' }", "multiples of each other"),
+    ],
+)
+def test_a_bad_study_names_its_file_and_the_remedy(tmp_path, content, message):
+    (tmp_path / "bad.toml").write_bytes(content)
+    with pytest.raises(assess.InputError, match=f"bad.toml.*{message}"):
+        assess.load_study(tmp_path / "bad.toml")
+
+
+@pytest.mark.parametrize(
+    ("ends", "bounds"), [([10, 60], (0,)), ([0, 60], (0,)), ([0.5, 0.9], (0.2, 1)), ([-0.01, 0.03], (-1,))]
+)
+def test_a_range_holds_its_probability(ends, bounds):
+    prior = Prior.parse({"range": ends, "probability": 0.8}).within(*bounds)
+    assert prior.cdf(ends[1]) - prior.cdf(ends[0]) == pytest.approx(0.8, abs=0.002)
+
+
+@pytest.mark.parametrize("name", sorted(set(FAMILIES) - {"LogUniform", "GammaPrecision"}))
+@pytest.mark.slow
+def test_each_distribution_is_pymcs(name):
+    import pymc as pm
+
+    values = {
+        "lower": 0.1,
+        "c": 0.4,
+        "upper": 2.0,
+        "nu": 4.0,
+        "mu": 0.3,
+        "sigma": 0.7,
+        "kappa": 1.5,
+        "m": 0.2,
+    }
+    params = {key: values.get(key, 1.5 + place) for place, key in enumerate(FAMILIES[name].names)}
+    prior = Prior.of(name, **params)
+    x = prior.quantile([0.1, 0.5, 0.9])
+    theirs = pm.logp(getattr(pm, name).dist(**params), x).eval(mode="FAST_COMPILE")
+    np.testing.assert_allclose(prior.log_density(x), theirs, atol=1e-5)
+
+
+def test_an_alternative_replaces_a_prior_whole_and_clears_an_empty_table():
+    study = {
+        "priors": {"r": {"dist": "Gamma", "alpha": 2, "beta": 5}, "K": 100},
+        "unreported": {"a": {"years": [2000], "catch": 1}},
+        "alternatives": {"other": {"priors": {"r": {"range": [0.1, 0.2]}}, "unreported": {}}},
+    }
+    other = alternatives(assess.load_study(study))["other"]
+    assert (other.priors["r"].written, other.priors["K"].value, other.unreported) == (
+        {"range": [0.1, 0.2]},
+        100,
+        {},
+    )
