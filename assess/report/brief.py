@@ -7,7 +7,7 @@ import pandas as pd
 
 from assess.diagnostics.learning import SENSITIVE
 from assess.inference.labels import flat
-from assess.report import game_words, page, stock, stock_plots
+from assess.report import age_words, game_words, page, stock, stock_plots
 from assess.report.page import Block, Section, section
 from assess.report.style import Plot
 from assess.report.words import amount, estimate, likelihood, percent
@@ -49,6 +49,7 @@ WARNINGS = {
 def sections(results: Results) -> list[Section]:
     parts = {
         "The state of the stock": _state(results),
+        "What the fish's biology shows": age_words.paragraphs(results),
         "Illegal and unreported catch": _unreported(results),
         OPTIONS: _options(results),
         "What cooperation is worth": game_words.paragraphs(results),

@@ -1,5 +1,6 @@
 """One look for every plot: safe for colour-blind readers, and legible in print and on a phone."""
 
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -38,6 +39,7 @@ SETTINGS: dict[Any, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "assess",
 }
+_DRAWING = threading.RLock()  # matplotlib's settings are global, and a dask worker may have threads
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,7 @@ def styled() -> Iterator[None]:
     from cycler import cycler
     from matplotlib import rc_context
 
-    with rc_context(SETTINGS | {"axes.prop_cycle": cycler(color=COLOURS)}):
+    with _DRAWING, rc_context(SETTINGS | {"axes.prop_cycle": cycler(color=COLOURS)}):
         yield
 
 

@@ -1,5 +1,6 @@
 """The files of a result folder. docs/results.md describes them; later releases must still open them."""
 
+import io
 import json
 import re
 import shutil
@@ -74,8 +75,17 @@ def read_table(path: Path, text: list[str]) -> pd.DataFrame:
 
 
 def write_fit(fit: xr.DataTree, path: Path) -> None:
-    # Built in memory first, since HDF5 can crash the process on a full disk.
-    path.write_bytes(fit.to_netcdf(engine="h5netcdf"))
+    """Built in memory, since HDF5 can crash the process on a full disk.
+
+    `to_netcdf` would ask the scheduler for a lock on a dask worker, and fail.
+    """
+    import h5netcdf
+
+    content = io.BytesIO()
+    with h5netcdf.File(content, "w") as file:
+        for name, group in fit.to_dict().items():
+            group.dump_to_store(xr.backends.H5NetCDFStore(file, name.strip("/") or None, "w", lock=False))
+    path.write_bytes(content.getbuffer())
 
 
 def read_fit(path: Path) -> xr.DataTree:

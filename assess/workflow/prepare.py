@@ -73,13 +73,9 @@ def prepare(study: StudyLike, seed: int | None = None) -> Prepared:
 
 
 @cache
-def _code() -> bytes:
+def _code(family: str) -> bytes:
     package = Path(__file__).parent.parent
-    sources = (
-        path
-        for part in ("study", "inference", "production", "age")
-        for path in (package / part).rglob("*.py")
-    )
+    sources = (path for part in ("study", "inference", family) for path in (package / part).rglob("*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(sources))).digest()
 
 
@@ -104,7 +100,9 @@ def fit_key(model: StockModel) -> str:
         settings["fleets"] = {
             name: f.model_dump(exclude=set(Accounts.model_fields)) for name, f in study.fleets.items()
         }
-    digest = hashlib.sha256(_code() + json.dumps(plain(settings)).encode())
+    digest = hashlib.sha256(
+        _code(type(model).__module__.split(".")[1]) + json.dumps(plain(settings)).encode()
+    )
     for name, variable in sorted(model.data.variables.items(), key=lambda item: str(item[0])):
         digest.update(repr((name, variable.dims, np.asarray(variable).tolist())).encode())
     return digest.hexdigest()[:32]

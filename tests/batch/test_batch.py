@@ -97,7 +97,6 @@ def test_a_dask_cluster_survives_the_death_of_a_worker(alone, tmp_path):
         while not list((tmp_path / "out").glob("*/run.json")) and processes[0].poll() is None:
             time.sleep(0.02)
         processes[1].kill()
-        processes[1].wait()
         finished.extend((tmp_path / "out").glob("*/run.json"))
 
     try:
@@ -110,8 +109,8 @@ def test_a_dask_cluster_survives_the_death_of_a_worker(alone, tmp_path):
             start("worker", address, "--nthreads", "1", "--no-nanny")
         threading.Thread(target=kill_midway, daemon=True).start()
         status = assess.run_batch(STOCKS, tmp_path / "out", scheduler=address)
-        assert 0 < len(finished) < len(STOCKS)
         pd.testing.assert_frame_equal(status, alone, check_exact=True)
+        assert processes[1].wait(60) < 0 < len(finished) < len(STOCKS)
     finally:
         for process in processes:
             process.kill()

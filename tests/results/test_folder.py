@@ -2,7 +2,6 @@
 
 import errno
 import json
-import os
 import signal
 import subprocess
 import sys
@@ -48,7 +47,7 @@ def no_sampling(monkeypatch):
 
 def test_a_result_opens_whole(results, saved):
     opened = assess.open_results(saved)
-    assert set(os.listdir(saved.parent)) == {"out"}
+    assert list(saved.parent.iterdir()) == [saved]
     for before, after in ((results, opened), (results.alternatives["../fox"], opened.alternatives["../fox"])):
         assert list(before.tables) == list(after.tables)
         for stem, table in before.tables.items():
@@ -118,7 +117,7 @@ def test_a_rerun_keeps_the_users_files_and_drops_its_own_stale_ones(saved, monke
         saved / "trajectory.txt"
     ).read_text() == "keepkeep too"
     assert not (saved / "alternatives").exists()
-    assert os.listdir(saved.parent) == ["out"]
+    assert list(saved.parent.iterdir()) == [saved]
 
 
 def test_a_result_caught_between_two_renames_comes_back(saved):
@@ -143,7 +142,7 @@ def test_a_fault_after_sampling_leaves_the_old_result_and_keeps_the_posterior(
     assert "posterior is kept" in caught.value.__notes__[0]
     no_sampling()
     assert assess.run(study, saved, reports=False).summary.loc["r", "q50"] == 0.3
-    assert os.listdir(saved.parent) == ["out"]
+    assert list(saved.parent.iterdir()) == [saved]
 
 
 def test_new_policies_prices_and_games_reuse_the_posterior(results, saved, no_sampling):
