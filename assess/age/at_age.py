@@ -16,11 +16,13 @@ from assess.age.stock import Stock
 from assess.errors import InputError
 from assess.operating import DEFAULT_FLEETS, Array
 from assess.readers.at_age import read_at_age
+from assess.readers.names import spans
 from assess.study.age import AgeData
 from assess.study.book import PriorBook
 from assess.study.schema import Study
 
 FEWEST_PAIRS = 4
+HEAVIEST = 100  # few fish weigh more kilograms, and most weigh more grams
 
 
 class AtAgeModel(DynamicModel):
@@ -55,11 +57,32 @@ class AtAgeModel(DynamicModel):
         self.fbar = self.age_slice("model.fbar_ages", self.settings.fbar_ages or self._main_ages(), self.ages)
         self.gears.refuse("F", "catch", "index", because="the catch at age and the surveys cover all fleets")
         self._check_fleets()
-        self.assumptions.append(
-            "Numbers times weights are taken to be in the unit of catch, as thousands times kilograms are "
-            "tonnes. Reference points and projections use the mean selectivity and biology of the last "
-            f"{self.settings.recent_years} years."
+        self._state_assumptions()
+
+    def _state_assumptions(self) -> None:
+        own = [name for name, fleet in self.study.fleets.items() if fleet.selectivity]
+        self.assumptions += [
+            "Numbers times weights are taken to be in the unit of catch: thousands times kilograms are "
+            "tonnes.",
+            "Reference points and projections use the mean biology of the last "
+            f"{self.settings.recent_years} years, and "
+            + (
+                f"the selectivity that the study gives to {', '.join(own)}."
+                if own
+                else "their mean selectivity."
+            ),
+        ]
+        if len(gaps := self.years[:-1][np.isnan(self.catch).any(axis=1) & np.isfinite(self.reported)]):
+            self.assumptions.append(f"The total catch shown for {spans(gaps)} leaves out the missing ages.")
+        heaviest = max(
+            (self.life.tables[part].max() for part in self.life.tables if "weight" in part), default=0
         )
+        if heaviest > HEAVIEST and self.study.data and self.study.data.unit == "t":
+            self.caveats.append(
+                f"Weights at age reach {heaviest:,.0f}. If they are in grams and numbers in thousands, "
+                "every catch "
+                'and biomass here is in kilograms, not tonnes: write unit = "kg" under [data].'
+            )
 
     def _main_ages(self) -> list[int]:
         last = max(len(self.ages) - 2, 0)

@@ -16,7 +16,7 @@ from assess.age.recruitment import Recruitment
 from assess.age.stock import Stock
 from assess.age.vpa import Cohorts
 from assess.errors import InputError
-from assess.inference.model import Effort
+from assess.inference.model import Effort, StockModel
 from assess.operating import Array
 from assess.readers.at_age import SSB
 from assess.readers.names import spans
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 MOST_YEARS = 200
 ROUGH_F = 0.3
+THINNING = 2  # draws are cheap to make and large to keep
 
 
 class _Anchored(Cohorts):
@@ -154,7 +155,13 @@ class CatchAtAgeModel(AtAgeModel):
 
     def draw(self, effort: Effort, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
         # A low-rank mass matrix takes ten times as long to adapt here, and mixes no better.
-        return super().draw(replace(effort, mass_matrix="diagonal"), seed)
+        longer = replace(effort, mass_matrix="diagonal", draws=THINNING * effort.draws)
+        posterior, statistics = StockModel.draw(self, longer, seed)
+        kept, labels = {"draw": slice(None, None, THINNING)}, {"draw": np.arange(effort.draws)}
+        # A divergence counts even when its draw is not kept.
+        diverging = statistics["diverging"].to_numpy().reshape(effort.chains, -1, THINNING).any(axis=-1)
+        statistics = statistics.isel(kept).assign(diverging=(("chain", "draw"), diverging))
+        return posterior.isel(kept).assign_coords(labels), statistics.assign_coords(labels)
 
     def unpack(self, posterior: xr.Dataset) -> Draws:
         draws = super().unpack(posterior)

@@ -45,7 +45,7 @@ def _vector(name: str, priors: list[Prior], dim: str) -> Any:
     if all(p.dist == "LogNormal" and not np.isfinite([p.lower, p.upper]).any() for p in priors):
         mu, sigma = np.array([list(prior.params.values()) for prior in priors]).T
         return pm.LogNormal(name, mu, sigma, dims=dim, initval=np.exp(mu))
-    parts = [variable(f"{name} {at}", prior) for at, prior in enumerate(priors)]
+    parts = [variable(f"_{name} {at}", prior) for at, prior in enumerate(priors)]
     return pm.Deterministic(name, pt.stack(parts), dims=dim)
 
 

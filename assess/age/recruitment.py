@@ -131,7 +131,11 @@ class Recruitment:
                 book.take(name, _wide(centre, 1.5))
             return cls(curve, curve.names, corrected)
         book.asked |= {*curve.names, "R0", "SSB0"}
-        book.take("steepness", curve.default_steepness, 0.2, curve.max_steepness, closed=True)
+        steepness = book.take("steepness", curve.default_steepness, 0.2, curve.max_steepness, closed=True)
+        if steepness.fixed and steepness.value == 0.2:
+            book.problems.append(
+                f"{book.source}: priors.steepness: at 0.2 no stock bears fishing. Give more."
+            )
         scale = scales[0] if scales else scale
         book.take(scale, _wide(recruits if scale == "R0" else ssb, 1.0))
         return cls(curve, ("steepness", scale), corrected)

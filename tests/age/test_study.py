@@ -28,6 +28,7 @@ from tests.age.test_operating import STUDY
         ({"priors": {"M": 0.3}}, r"belongs under \[biology\]"),
         ({"priors": {"alpha": 3}}, "given twice"),
         ({"priors": {"steepness": 1.2}}, "between 0.2 and 1"),
+        ({"priors": {"steepness": 0.2}}, "no stock bears fishing"),
         ({"priors": {"SSB0": {}}}, "SSB0: this study has no default"),
         ({"fleets": {"line": {"selectivity": {"age50": 3}}}}, "age50 and width go together"),
         ({"fleets": {"line": {"F": {}}}}, "fleets.line.F: is missing"),
@@ -85,6 +86,12 @@ def test_biology_that_runs_past_the_plus_group_keeps_its_fish(vpa):
     numbers = built.operating_model(draws).start().numbers[0]
     assert numbers[5:].sum() == pytest.approx(float(draws["numbers_next"][0, 0, -1]))
     np.testing.assert_allclose(numbers[6:] / numbers[5:-1], np.exp(-0.2 - 0.4), rtol=1e-6)
+
+
+def test_weights_that_look_like_grams_bring_a_caveat(vpa, tmp_path):
+    assert not any("grams" in caveat for caveat in model(vpa).caveats)
+    (tmp_path / "cw.dat").write_text("Grams\n1 3\n2000 2019\n1 6\n2\n" + stocks.rows([1000 * stocks.WEIGHT]))
+    assert any("grams" in caveat for caveat in model(vpa).caveats)
 
 
 def test_checking_a_study_does_not_import_pymc(root):

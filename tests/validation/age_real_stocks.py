@@ -1,0 +1,83 @@
+"""Full fits to published stocks: python -m tests.validation.age_real_stocks [NAME...]
+
+The data are in the folder that ASSESS_TEST_DATA names, or else ../shared.
+"""
+
+import os
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from assess.inference.fit import sample
+from assess.inference.profile import profile
+from assess.workflow.prepare import build
+from tests.age import stocks
+
+SHARED = Path(os.environ.get("ASSESS_TEST_DATA", Path(__file__).parents[3] / "shared"))
+
+
+def fit(model, *shown):
+    wall, cpu = time.perf_counter(), time.process_time()
+    found = sample(model)
+    state = found.convergence
+    print(
+        f"converged {state.converged} in {len(found.attempts)} attempts: R-hat {state.r_hat:.3f}, ESS "
+        f"{min(state.ess_bulk, state.ess_tail):.0f}, {state.divergences} divergences; "
+        f"{time.perf_counter() - wall:.0f} s, {time.process_time() - cpu:.0f} CPU s"
+    )
+    print(found.summary.set_index("quantity").loc[list(shown), ["q2.5", "q50", "q97.5"]])
+    posterior = found.tree["posterior"].to_dataset()
+    if likelihood := model.likelihood(posterior):
+        print(profile(likelihood).table.to_string(index=False, float_format="{:.9g}".format))
+    return posterior
+
+
+def compare(posterior, ssb, source):
+    gap = np.abs(posterior["SSB"].median(("chain", "draw")).to_series() / ssb - 1).dropna()
+    print(f"SSB against {source}: {gap.median():.1%} in the median year, {gap.max():.1%} in {gap.idxmax()}")
+
+
+def cod():
+    folder = SHARED / "data" / "ns_cod_sam"
+    study = {"data": {"lowestoft": str(folder)}, "model": {"type": "catch-at-age", "fbar_ages": [2, 4]}}
+    posterior = fit(stocks.model(study), "B_next", "FMSY", "depletion")
+    compare(posterior, pd.read_csv(folder / "sam_estimates.csv", index_col=0)["ssb"], "SAM")
+
+
+def plaice():
+    data = stocks.plaice(SHARED, bts=0.645, isis=0.705)
+    forward, vpa = (
+        stocks.model({"data": data, "model": {"type": kind, "fbar_ages": [2, 6]}})
+        for kind in ("catch-at-age", "vpa")
+    )
+    compare(
+        fit(forward, "B_next", "FMSY"), vpa.classical()["vpa_summary"].set_index("year")["SSB"], "our VPA"
+    )
+
+
+def plaice_vpa():
+    study = {"data": stocks.plaice(SHARED, bts=0.645), "model": {"type": "vpa", "fbar_ages": [2, 6]}}
+    fit(stocks.model(study), "alpha", "beta", "B_next", "FMSY")
+
+
+def herring():
+    file = str(SHARED / "data" / "ns_herring_sr" / "stock_recruit.csv")
+    fit(
+        stocks.model({"data": {"file": file}, "model": {"type": "stock-recruit", "recruitment": "ricker"}}),
+        "a",
+        "b",
+    )
+
+
+def hake():
+    fit(build(stocks.real_hake(SHARED)), "MSY", "steepness", "SSB0", "depletion")
+
+
+if __name__ == "__main__":
+    runs = {run.__name__: run for run in (cod, plaice, plaice_vpa, herring, hake)}
+    for name in sys.argv[1:] or runs:
+        print(f"\n{name}", flush=True)
+        runs[name]()
