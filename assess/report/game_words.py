@@ -42,7 +42,11 @@ def paragraphs(results: Any) -> list[str]:
     gain = list(_gain(tables, first, economics.currency))
     if economics.illustrative:
         gain.insert(0, "Prices and costs are illustrative.")
-    holding = [*_holding(tables, first, economics.currency), *_others(tables, others)]
+    holding = [
+        *_holding(tables, first, economics.currency),
+        *_poaching(tables, first, economics.currency),
+        *_others(tables, others),
+    ]
     return [" ".join(sentences) for sentences in (gain, holding) if sentences]
 
 
@@ -108,6 +112,15 @@ def _holding(tables: Tables, game: Mapping[str, Any], currency: str) -> Iterator
             f"A deal must pay at least {_listed(needs)}; with the surplus shared equally, it is "
             f"{likelihood(deal[0]['chance_all_better_off'])} that all are better off."
         )
+
+
+def _poaching(tables: Tables, game: Mapping[str, Any], currency: str) -> Iterator[str]:
+    worth = rows(tables, "illegal_catch", game=game["game"])
+    if len(worth):
+        left, landed = (
+            money(value, currency) for value in worth.groupby("illegal_catch", sort=False)["mean"].sum()
+        )
+        yield f"Ending illegal catch is worth {left} to legal fishers, or {landed} if they land those fish."
 
 
 def _others(tables: Tables, games: Sequence[Mapping[str, Any]]) -> Iterator[str]:

@@ -45,6 +45,7 @@ def test_the_first_game():
     assert text.startswith("Prices and costs are illustrative.")
     assert f"+R{round((by_hand(0.5, 0) - by_hand(1, 10))[:2].sum(), -2):,.0f} over 20 years" in text
     assert "illegal would gain by breaking it" in text
+    assert f"worth R{float(f'{(by_hand(1, 0) - by_hand(1, 10))[0]:.2g}'):,.0f} to legal fishers" in text
     assert "R30 a year for illegal" in text
     assert len(text.split()) <= 150
 
