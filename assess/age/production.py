@@ -193,6 +193,16 @@ class AgeProductionModel(DynamicModel):
         runs = [forward(*row, *options) for row in zip(*map(np.ascontiguousarray, inputs), strict=True)]
         return inputs, np.stack([numbers for numbers, _ in runs]), np.stack([F for _, F in runs])
 
+    def log_least(self, steepness: float, near: float = 0.0) -> float:
+        """The log of the least R0 or SSB0 that supplies the catches, with other priors at their medians."""
+        from assess.age.production_kernel import smallest
+
+        values = {name: prior.value for name, prior in self.priors.items()}
+        values |= {"steepness": np.array([steepness]), self.recruitment.names[1]: np.exp(near)}
+        schedule = self.life.future(values)
+        a, b = self.recruitment.parameters(values, schedule.spawners_per_recruit())
+        return near + smallest(*self.inputs(values, schedule, a, b, np), *self.options)[0][0]
+
     def _surviving_start(self) -> dict[str, float]:
         """The curve's size at the lowest of some high quantiles under which the stock bears its catches."""
         levels = np.array([0.5, 0.8, 0.95, 0.99, 0.999])

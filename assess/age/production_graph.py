@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+from pytensor.gradient import disconnected_grad
 
 from assess.age.production_op import Dynamics, Smallest
 from assess.study.priors import Prior
@@ -36,11 +37,26 @@ def _derived(name: str, prior: Prior, log_value: Any, log_jacobian: Any = 0.0) -
     return value
 
 
+def _guess(stock: "AgeProductionModel", steepness: Any) -> Any:
+    """The log of the least size, roughly. It only shortens the search."""
+    prior = stock.priors["steepness"]
+    if prior.fixed:
+        return stock.log_least(prior.value)
+    nodes = np.geomspace(*prior.quantile([1e-4, 1 - 1e-4]), 400)
+    sizes = [0.0]
+    for node in nodes:
+        sizes.append(stock.log_least(node, sizes[-1]))
+    place = pt.clip(399 * pt.log(steepness / nodes[0]) / np.log(nodes[-1] / nodes[0]), 0, 398.999)
+    below, table = pt.floor(place).astype("int64"), pt.as_tensor(np.array(sizes[1:]))
+    return disconnected_grad(table[below] + (place - below) * (table[below + 1] - table[below]))
+
+
 def _size(stock: "AgeProductionModel", values: dict[str, Any], schedule: Any) -> Any:
     """R0 or SSB0, above the least that supplies the catches, and within its prior's limits."""
     name = stock.recruitment.names[1]
     prior = stock.priors[name]
-    floor = Smallest(*stock.options)(*_inputs(stock, values | {name: np.float64(1)}, schedule))[0][0]
+    guess = _guess(stock, values["steepness"])
+    floor = guess + Smallest(*stock.options)(*_inputs(stock, values | {name: pt.exp(guess)}, schedule))[0][0]
     low, high = prior.support
     if low > 0:
         floor = pt.maximum(floor, np.log(low))

@@ -14,9 +14,10 @@ POWER = 8
 SHORTFALL = 0.001  # the share of a catch that may go untaken at little cost, which happens near F = 2
 COLLAPSE = 30.0  # the penalty at which a stock counts as unable to supply its catches
 kernel = njit(cache=True, nogil=True, error_model="numpy")
+inlined = njit(error_model="numpy", inline="always")
 
 
-@kernel
+@inlined
 def _solve(matrix: Array, vector: Array) -> None:
     """Gaussian elimination in place. These matrices are small and need no pivoting."""
     size = len(vector)
@@ -31,7 +32,7 @@ def _solve(matrix: Array, vector: Array) -> None:
         vector[i] /= matrix[i, i]
 
 
-@kernel
+@inlined
 def _balance(
     F: Array, N: Array, M: Array, weight: Array, sel: Array, catch: Array, work: Array, gap: Array, jac: Array
 ) -> None:
@@ -68,7 +69,7 @@ def _recruits(ssb: float, a: float, b: float, ricker: bool) -> tuple[float, floa
     return each * ssb, each * b / (b + ssb), -each * ssb / (b + ssb)
 
 
-@kernel
+@inlined
 def _ssb(N: Array, spawning: Array) -> float:
     total = 0.0
     for a in range(len(N)):
@@ -166,15 +167,12 @@ def smallest(
     """The log of the least multiple of this stock that supplies the catches, and its gradient in each array.
 
     A stock that is larger by some factor fares as this one would with catches smaller by that factor.
+    The search is quickest from a stock that is near the answer.
     """
     years, fleets = catch.shape
     target = (MAX_F**POWER * SHORTFALL) ** 2 * 2 * COLLAPSE
-    most = 0.0
-    for y in range(years):
-        for f in range(fleets):
-            most = max(most, catch[y, f] / (_ssb(start * sel[f], weight) + 1e-300))
-    low, high = np.log(most / MAX_F), np.inf
-    size, last, last_room, taken = low + 3.5, np.nan, np.nan, catch.copy()
+    low, high, reach = -np.inf, np.inf, 1e-4
+    size, last, last_room, taken = 0.0, np.nan, np.nan, catch.copy()
     for _ in range(200):
         for y in range(years):
             for f in range(fleets):
@@ -186,16 +184,21 @@ def smallest(
         # Near the root this is about linear in size. Past a collapse it is flat, so there we bisect.
         room = (target / strain) ** (0.5 / POWER) - 1
         low, high = (low, size) if room > 0 else (size, high)
-        if abs(room) < 1e-7 or high - low < 1e-14:
+        if abs(room) < 1e-5 or high - low < 1e-14:
             break
         step = size - room * (size - last) / (room - last_room) if room > -0.25 else np.nan
         if room > -0.25:
             last, last_room = size, room
-        size = step if low < step < min(high, size + 3) else min((low + high) / 2, low + 1)
+        if np.isfinite(high - low):
+            size = step if low < step < high else (low + high) / 2
+        else:
+            size = step if abs(step - size) < reach and low < step < high else size - np.sign(room) * reach
+            reach = min(10 * reach, 2.0)
     dF = F ** (2 * POWER - 1)
     found = backward(start, M, weight, spawning, sel, taken, curve, N, F, 0 * N, dF, lag, plus_group, ricker)
     scale = 1 / (found[5] * taken).sum()
+    root = size + scale * (strain - target) / (2 * POWER)  # a last step, by Newton's method
     return (
-        np.full(1, size), scale * found[0], scale * found[1], scale * found[2], scale * found[3],
+        np.full(1, root), scale * found[0], scale * found[1], scale * found[2], scale * found[3],
         scale * found[4], scale * np.exp(-size) * found[5], scale * found[6],
     )  # fmt: skip

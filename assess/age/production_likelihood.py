@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from assess.age.base import Draws, count
-from assess.age.production_kernel import smallest
 from assess.age.reference import maximum_yield
 from assess.age.stock import Stock
 from assess.inference.observations import log_density
@@ -43,12 +42,9 @@ class _Surface:
 
     def least(self, steepness: Array) -> Array:
         for value in set(steepness) - set(self._least):
-            unit = self.stock(self.filled({"steepness": np.array([value]), self.size: np.ones(1)}))
-            inputs = self.model.inputs(self.known, self.schedule, unit.a[:, None], unit.b[:, None], np)
-            self._least[value] = np.exp(
-                smallest(*(part[0].copy() for part in inputs), *self.model.options)[0][0]
-            )
-        return np.array([self._least[value] for value in steepness])
+            nearest = min(self._least, key=lambda known: abs(known - value), default=np.nan)
+            self._least[value] = self.model.log_least(value, self._least.get(nearest, 0.0))
+        return np.exp([self._least[value] for value in steepness])
 
     def coordinates(self, sampled: Draws) -> Array:
         draws = self.filled({name: sampled[name] for name in self.free})

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, PlainValidator, model_validator
 
 from assess import limits
-from assess.study.base import Amount, Chance, Flag, NonNegative, OneOrMore, Positive, Section, Signed
+from assess.study.base import Amount, Chance, Flag, NonNegative, OneOrMore, Positive, Section, Signed, between
 from assess.study.priors import Prior
 
 
@@ -160,7 +160,7 @@ class Biology(Section):
     t0: Signed | None = None
     length_cv: LogSpread = 0.0
     weight_a: Positive | None = None
-    weight_b: Positive | None = None
+    weight_b: Annotated[Prior, between(0, 6)] | None = None
     W_inf: Positive | None = None
     weight: list[Amount] | None = None
     catch_timing: Proportion = 0.0  # when in the year caught fish are weighed
