@@ -2,6 +2,7 @@
 
 import os
 import sys
+import warnings
 from pathlib import Path
 from typing import Annotated
 
@@ -163,6 +164,7 @@ def reproduce() -> None:
 def main() -> None:
     # The matrices here are small, and idle BLAS threads would spin against the sampler's.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    warnings.filterwarnings("ignore", "NOT CONVERGED")  # the command says so itself
     try:
         app(prog_name="assess")
     except (assess.InputError, OSError) as error:

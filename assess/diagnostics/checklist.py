@@ -25,7 +25,13 @@ def run_checks(
     fits, tables = check_indices(fit)
     estimates = learning.estimates(fit, priors, profile)
     sensitivity, powered = learning.check_sensitivity(fit, priors)
-    checks = [_convergence(convergence), *fits, learning.check_contraction(estimates, priors), sensitivity]
+    contraction = learning.check_contraction(estimates, priors)
+    if not fit["constant_data"].sizes.get("year") and "log_likelihood" not in fit.children:
+        contraction, sensitivity = (
+            not_run(own.check, "There are no data.") for own in (contraction, sensitivity)
+        )
+        estimates, powered = estimates.assign(pinned_down="no: there are no data"), {}
+    checks = [_convergence(convergence), *fits, contraction, sensitivity]
     checks += [_precision(draws), _curve(draws)]
     checks += [
         not_run(name, "It needs refits.", "Run `assess diagnose` on the result folder.") for name in NAMES

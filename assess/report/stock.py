@@ -32,13 +32,15 @@ def draws(results: Results) -> dict[str, Array]:
 
 
 def has_history(results: Results) -> bool:
-    return len(biomass(results)[1]) > 1
+    """A study with priors alone counts its years from 1."""
+    years = biomass(results)[1]["year"]
+    return len(years) > 1 and years.max() > 1
 
 
 def last_year(results: Results) -> int | None:
     """The year to which status refers."""
     years = path(results, "F_FMSY")["year"]
-    return int(years.max()) if len(years) else None
+    return int(years.max()) if len(years) and has_history(results) else None
 
 
 def recorded_catch(results: Results) -> pd.DataFrame:

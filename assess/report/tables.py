@@ -108,7 +108,10 @@ def money_heading(results: Results, name: str) -> str:
 def decision(results: Results, stem: str = "decision", *, brief: bool = False) -> pd.DataFrame:
     table = results.tables[stem]
     year, limit = int(table["year"].iloc[0]), results.study.projection.limit
-    chances = {f"Under BMSY, {year}": "p_below_BMSY", f"Under {limit:.0%} of unfished": "p_below_limit"}
+    chances = {
+        f"Under BMSY, {'' if stock.has_history(results) else 'year '}{year}": "p_below_BMSY",
+        f"Under {limit:.0%} of unfished": "p_below_limit",
+    }
     chances["Decline"] = "p_decline"
     if not brief:
         chances |= {"Green quadrant": "p_green", "Catch cut short": "p_shortfall"}

@@ -1,6 +1,7 @@
 """Run a study, and save, open or redraw its results."""
 
 import json
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from uuid import uuid4
@@ -13,6 +14,7 @@ from assess.inference.convergence import judge, summary
 from assess.inference.fit import Fit, assemble, sample
 from assess.inference.model import StockModel
 from assess.inference.progress import announce
+from assess.report import notices
 from assess.results import format
 from assess.results.fits import Fits
 from assess.results.folder import located, replacing, require_writable
@@ -42,8 +44,17 @@ def run(
     """
     folder = None if out is None else located(out)
     prepared = prepare(study, seed)
-    if folder is None:
-        return assess_stock(prepared, None, posterior)
+    results = (
+        assess_stock(prepared, None, posterior)
+        if folder is None
+        else _run_into(folder, prepared, posterior, reports)
+    )
+    if not results.converged:
+        warnings.warn(f"NOT CONVERGED. {' '.join(notices.problems(results))}", RuntimeWarning, stacklevel=2)
+    return results
+
+
+def _run_into(folder: Path, prepared: Prepared, posterior: Any, reports: bool) -> Results:
     require_writable(folder)
     fits = Fits(folder)
     try:

@@ -1,7 +1,7 @@
 """Simulation-based calibration of the production models: python -m tests.validation.calibration
 
-Each stock's parameters are drawn from the priors, its data are simulated by the code here, and it is fitted as a
-user's would be. If the posterior is right, its 50% and 90% intervals hold the truth that often.
+Each stock's parameters are drawn from the priors, its data are simulated by the code here, and it is fitted
+as a user's would be. If the posterior is right, its 50% and 90% intervals hold the truth that often.
 """
 
 import argparse
@@ -47,7 +47,7 @@ def participatory(rng):
 
 
 def state_space(rng):
-    """Thirty years in which catches rise and fall, with a CPUE and a survey every other year from the tenth."""
+    """Thirty years of catches that rise and fall, a CPUE, and a survey every other year from the tenth."""
     years = np.arange(30)
     table = pd.DataFrame(
         {"year": 1990 + years, "catch": np.interp(years, [0, 14, 29], [10, 100, 45]), "cpue": 1.0}

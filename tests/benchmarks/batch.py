@@ -1,0 +1,48 @@
+"""200 simulated stocks on one worker and on two, and whether memory grows as they go."""
+
+import subprocess
+import sys
+import time
+
+import pandas as pd
+import psutil
+
+from tests.helpers import simulated_stock, write_study
+
+STOCKS = 200
+
+
+def run(studies, out, workers):
+    """Seconds, and the peak megabytes of all its processes in each quarter of the run."""
+    call = [sys.executable, "-m", "assess", "batch", *studies, "--out", out, "--workers", str(workers)]
+    start, process, memory = time.perf_counter(), psutil.Popen(call, stdout=subprocess.DEVNULL), []
+    while process.poll() is None:
+        try:
+            memory.append(
+                sum(own.memory_info().rss for own in [process, *process.children(recursive=True)]) / 2**20
+            )
+        except psutil.NoSuchProcess:
+            continue
+        time.sleep(0.25)
+    quarters = [round(max(memory[len(memory) * i // 4 : len(memory) * (i + 1) // 4])) for i in range(4)]
+    return time.perf_counter() - start, quarters
+
+
+def main(scratch):
+    studies = [
+        write_study(scratch / f"stock-{seed}", table=simulated_stock(seed=seed)) for seed in range(STOCKS)
+    ]
+    run(studies[:1], scratch / "warming-up", 1)
+    seconds, tables = {}, {}
+    for workers in (1, 2):
+        seconds[workers], memory = run(studies, scratch / f"out-{workers}", workers)
+        tables[workers] = pd.read_csv(scratch / f"out-{workers}" / "status.csv")
+        counts = tables[workers]["status"].value_counts().to_dict()
+        print(
+            f"{workers} worker(s): {seconds[workers]:.0f} s; peak MB by quarter {memory}; {counts}",
+            flush=True,
+        )
+    print(
+        f"Two workers give {seconds[1] / seconds[2]:.2f} times the rate. Same results: "
+        f"{tables[1].equals(tables[2])}"
+    )

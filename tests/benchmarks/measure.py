@@ -1,0 +1,51 @@
+"""What a whole process costs."""
+
+import os
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent.parent
+SHARED = Path(os.environ.get("ASSESS_TEST_DATA", ROOT.parent / "shared"))
+
+
+@dataclass(frozen=True)
+class Cost:
+    wall: float
+    cpu: float
+    megabytes: float  # the peak of the largest process
+
+    def __str__(self):
+        return f"{self.wall:.1f} s, {self.cpu:.1f} CPU s, {self.megabytes:.0f} MB"
+
+
+def caches(folder):
+    """Variables that put every cache of compiled code in one folder: a new folder makes a cold start."""
+    return {
+        "ASSESS_CACHE": str(folder / "assess"),
+        "NUMBA_CACHE_DIR": str(folder / "numba"),
+        "PYTENSOR_FLAGS": f"base_compiledir={folder / 'pytensor'}",
+    }
+
+
+def measure(call, env=None, cwd=ROOT, allowed=(0,)):
+    start = time.perf_counter()
+    process = subprocess.Popen(
+        list(map(str, call)), cwd=cwd, env=os.environ | (env or {}), stdout=subprocess.DEVNULL
+    )
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode not in allowed:
+        raise subprocess.CalledProcessError(process.returncode, call)
+    return Cost(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+
+
+def python(*arguments, **options):
+    return measure([sys.executable, "-W", "ignore", *arguments], **options)
+
+
+def typical(run, repeats=3):
+    """The run with the median wall time."""
+    return sorted((run() for _ in range(repeats)), key=lambda cost: cost.wall)[repeats // 2]

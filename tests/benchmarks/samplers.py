@@ -1,0 +1,71 @@
+"""assess, a textbook PyMC model and JAGS on the same posteriors, in effective draws a CPU second."""
+
+from dataclasses import replace
+
+import numpy as np
+from arviz_stats.base import array_stats
+
+from tests.benchmarks import fit_jags
+from tests.benchmarks.measure import caches, python
+from tests.benchmarks.stocks import QUANTITIES, STOCKS
+
+TEXTBOOK_DRAWS = 500
+
+
+def ess(draws):
+    return min(float(array_stats.ess(draws[name], method="bulk")) for name in QUANTITIES)
+
+
+def disagreement(ours, theirs):
+    """The largest difference in a mean log, in Monte Carlo standard errors."""
+    pairs = [(np.log(ours[name]), np.log(theirs[name])) for name in QUANTITIES]
+    return max(
+        abs(a.mean() - b.mean()) / np.hypot(*(array_stats.mcse(x, method="mean") for x in (a, b)))
+        for a, b in pairs
+    )
+
+
+def fits(engine, stock, scratch):
+    """Draws, and the costs of a cold start and a warm one."""
+    out, env = scratch / f"{engine}-{stock}.npz", caches(scratch / f"{engine}-{stock}")
+
+    def run(*draws):
+        cost = python("-m", f"tests.benchmarks.fit_{engine}", stock, out, *draws, env=env)
+        return cost, dict(np.load(out))
+
+    if engine == "assess":
+        (cold, _), (warm, draws) = run(), run()
+        return draws, cold, warm
+    # It samples for minutes, so the cold start takes five draws, and is charged the warm run's sampling.
+    (cold, few), (warm, draws) = run(5), run(TEXTBOOK_DRAWS)
+    more = draws["sampling"] - few["sampling"]
+    return draws, replace(cold, wall=cold.wall + more, cpu=cold.cpu + more), warm
+
+
+def main(scratch):
+    for stock in STOCKS:
+        draws, cost = fit_jags.fit(stock, scratch / stock)
+        runs = {engine: fits(engine, stock, scratch) for engine in ("assess", "textbook")}
+        runs["JAGS"] = draws | {"sampling": cost.cpu}, cost, cost
+        rates = {
+            engine: ess(own) / np.array([own["sampling"], warm.cpu, cold.cpu])
+            for engine, (own, cold, warm) in runs.items()
+        }
+        for engine, (own, cold, warm) in runs.items():
+            print(
+                f"{stock}, {engine}: ESS {ess(own):.0f}; sampling {own['sampling']:.2f} CPU s; warm {warm}; "
+                f"cold {cold}"
+            )
+            print("  ESS a CPU second: sampling {:.1f}, warm {:.1f}, cold {:.1f}".format(*rates[engine]))
+            if engine == "assess":
+                continue
+            if (gap := disagreement(runs["assess"][0], own)) > 4:
+                print(
+                    f"  The posteriors differ by {gap:.1f} standard errors, so speed is not compared.",
+                    flush=True,
+                )
+            else:
+                ratios = "sampling {:.1f}, warm {:.1f}, cold {:.1f}".format(*rates["assess"] / rates[engine])
+                print(
+                    f"  Agrees within {gap:.1f} standard errors. assess over {engine}: {ratios}", flush=True
+                )
