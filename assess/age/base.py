@@ -145,7 +145,7 @@ class AgeStockModel(StockModel):
                 labels[dim] = list(dict.fromkeys([*labels.get(dim, []), label[:-1]]))
         packed = gather(scalars, dims, labels)
         for name, extra in self.ARRAYS.items():
-            if name in shaped:
+            if name in shaped and shaped[name].ndim > 2:
                 packed[name] = (*SAMPLE_DIMS, *extra), shaped[name]
         return packed.assign_coords({dim: self.coords[dim] for dim in self.coords if dim in packed.dims})
 

@@ -126,7 +126,7 @@ class CatchAtAgeModel(AtAgeModel):
         if self.settings.selectivity_drift:
             book.take("sigma_selectivity", Prior.of("LogNormal", median=0.1, sigma=0.5))
         book.take("catch_sigma", Prior.of("LogNormal", median=0.2, sigma=0.5))
-        series, _, observed = self.observations()
+        series, _, observed = self.observations
         log_q = observed - self._log_abundance(self.rough)[0]
         for at, name in enumerate(self.series):
             median = float(f"{np.exp(log_q[series == at].mean()):.3g}")
@@ -135,7 +135,7 @@ class CatchAtAgeModel(AtAgeModel):
 
     def surveyed(self, log_numbers: Any, Z: Any, log_ssb: Any, xp: Any = np) -> Any:
         """The log of what each index value measures. Arrays cover every year, as (..., years, ages)."""
-        series, year, _ = self.observations()
+        series, year, _ = self.observations
         ages, timing = (self.data[name].to_numpy()[series] for name in ("series_age", "series_timing"))
         column = np.maximum(ages - self.lag, 0)
         found = log_numbers[..., year, column] - timing * Z[..., year, column]
@@ -172,7 +172,7 @@ class CatchAtAgeModel(AtAgeModel):
     def trajectory(self, draws: Draws, stock: Stock, rng: np.random.Generator) -> Draws:
         found = super().trajectory(draws, stock, rng)
         if self.series:
-            series = self.observations()[0]
+            series = self.observations[0]
             q, sigma = (
                 np.column_stack([draws[f"{stem}[{name}]"] for name in self.series]) for stem in ("q", "sigma")
             )

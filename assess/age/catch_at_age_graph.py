@@ -78,7 +78,7 @@ def _log_F(stock: "CatchAtAgeModel", values: dict[str, Any]) -> Any:
 
 
 def build(stock: "CatchAtAgeModel") -> pm.Model:
-    series, _, log_index = stock.observations()
+    series, _, log_index = stock.observations
     years, ages, priors = stock.years, stock.ages, stock.priors
     coords = {"year": years, "age": ages, "older_age": ages[1:]}
     coords |= {"series": stock.series, "obs": np.arange(len(log_index))}

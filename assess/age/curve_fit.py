@@ -60,11 +60,13 @@ def one_draw_each(
 
 def least_squares(
     curve: Curve, ssb: Array, recruits: Array, fixed: Mapping[str, float], phi0: float | None, note: str
-) -> Likelihood:
+) -> Likelihood | None:
     """Least squares on log recruits, over the logarithms of the curve's parameters and of sigma_R."""
     centres = (*curve.through(float(np.median(ssb)), float(np.exp(np.log(recruits).mean()))), 0.5)
     centre = dict(zip((*curve.names, "sigma_R"), centres, strict=True))
     free = [name for name in centre if name not in fixed]
+    if not free:
+        return None
 
     def evaluate(points: Array) -> tuple[Array, dict[str, Array]]:
         values = {name: np.full(len(points), value) for name, value in fixed.items()}

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -76,6 +77,7 @@ class DynamicModel(AgeStockModel):
     def fleets_in(self, role: Role) -> list[str]:
         return [name for name in self.study.fleets if self.study.role(name) == role] or [DEFAULT_FLEETS[role]]
 
+    @cached_property
     def observations(self) -> tuple[Any, Any, Array]:
         """Each index value's series and year, as positions, and its logarithm."""
         index = self.data["index"].transpose("series", "year").to_numpy()
@@ -142,7 +144,7 @@ class DynamicModel(AgeStockModel):
         prior = self.pack(self.derive_prior(self.from_priors(rng, PRIOR_DRAWS), rng), 1)
         groups = {"posterior": packed, "prior": prior}
         if "fitted" in packed:
-            series, year, observed = self.observations()
+            series, year, observed = self.observations
             names, years = [self.series[at] for at in series], self.data["year"].to_numpy()[year]
             groups |= index_groups(observed, names, list(years), packed, prior, rng)
             labels = groups["observed_data"].coords

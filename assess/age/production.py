@@ -49,6 +49,7 @@ class AgeProductionModel(DynamicModel):
             self.book.take(f"sigma[{name}]", Prior.of("LogNormal", median=0.2, sigma=0.75), closed=not exact)
         self.close(self.life.priors, self.gears.priors, self.period_priors)
         labelled = [f"{stem}[{name}]" for stem in ("q", "sigma") for name in self.series]
+        self.typical = {name: prior.value for name, prior in self.priors.items()}
         self.held = self.held_in_likelihood([*self.recruitment.names, *labelled])
         self.assumptions.append(f"The stock was unfished at the start of {self.years[0]}.")
         self.caveats.append(
@@ -169,7 +170,7 @@ class AgeProductionModel(DynamicModel):
 
     def log_biomass(self, inputs: list[Any], numbers: Any, F: Any, xp: Any) -> Any:
         """The log of the biomass that each index value measures."""
-        series, year, _ = self.observations()
+        series, year, _ = self.observations
         _, M, weight, _, selectivity, *_ = inputs
         fish = numbers[..., year, :] * weight[..., None, :] * selectivity[..., self.index_fleet[series], :]
         if self.timing.any():
@@ -197,8 +198,7 @@ class AgeProductionModel(DynamicModel):
         """The log of the least R0 or SSB0 that supplies the catches, with other priors at their medians."""
         from assess.age.production_kernel import smallest
 
-        values = {name: prior.value for name, prior in self.priors.items()}
-        values |= {"steepness": np.array([steepness]), self.recruitment.names[1]: np.exp(near)}
+        values = self.typical | {"steepness": np.array([steepness]), self.recruitment.names[1]: np.exp(near)}
         schedule = self.life.future(values)
         a, b = self.recruitment.parameters(values, schedule.spawners_per_recruit())
         return near + smallest(*self.inputs(values, schedule, a, b, np), *self.options)[0][0]
@@ -229,10 +229,10 @@ class AgeProductionModel(DynamicModel):
         return build(self)
 
     def by_observation(self, draws: Draws, stem: str) -> Array:
-        return np.column_stack([draws[f"{stem}[{name}]"] for name in self.series])[:, self.observations()[0]]
+        return np.column_stack([draws[f"{stem}[{name}]"] for name in self.series])[:, self.observations[0]]
 
     def spread(self, draws: Draws) -> Array:
-        series, year, _ = self.observations()
+        series, year, _ = self.observations
         return np.hypot(self.by_observation(draws, "sigma"), self.data["index_se"].to_numpy()[year, series])
 
     def trajectory(self, draws: Draws, stock: Stock, rng: np.random.Generator) -> Draws:
@@ -285,7 +285,7 @@ class AgeProductionModel(DynamicModel):
         sampled = self.unpack(peeled)
         draws = self.filled({name: sampled[name] for name in self.priors if name in sampled})
         fitted = self.trajectory(draws, self.stock(draws), np.random.default_rng(0))["fitted"]
-        series, year, _ = self.observations()
+        series, year, _ = self.observations
         found = {
             self.series[series[at]]: np.median(fitted[:, at])
             for at in np.flatnonzero(self.years[year] == last_year + 1)

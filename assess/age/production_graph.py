@@ -75,7 +75,7 @@ def _inputs(stock: "AgeProductionModel", values: dict[str, Any], schedule: Any) 
 
 
 def build(stock: "AgeProductionModel") -> pm.Model:
-    series, year, observed = stock.observations()
+    series, year, observed = stock.observations
     priors, size = stock.priors, stock.recruitment.names[1]
     catchabilities = [f"q[{name}]" for name in stock.series]
     derived = [name for name in catchabilities if _movable(priors[name]) and priors[name].support == (0, inf)]

@@ -29,7 +29,7 @@ class _Surface:
         self.free = [name for name in (*model.recruitment.names, *labelled) if name not in model.held]
         self.size = model.recruitment.names[1]
         self.by_margin = model.scalable and self.size in self.free
-        self.known = {name: value[0] for name, value in model.medians().items()} | model.held
+        self.known = model.typical | model.held
         self.schedule = model.life.future(self.known)
         self._least: dict[float, float] = {}
 
@@ -61,7 +61,7 @@ class _Surface:
             draws[self.size] = (1 + draws[self.size]) * self.least(draws["steepness"])
         stock = self.stock(draws)
         inputs, numbers, F = model.simulate(draws, stock)
-        series, _, observed = model.observations()
+        series, _, observed = model.observations
         log_q = observed - model.log_biomass(inputs, numbers, F, np)
         for at, name in enumerate(f"q[{name}]" for name in model.series):
             if name in self.free:

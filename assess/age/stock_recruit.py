@@ -142,7 +142,7 @@ class StockRecruitModel(AgeStockModel):
         groups = index_groups(np.log(self.recruits), ["recruits"] * len(years), years, packed, prior, rng)
         return groups | {"posterior": packed.assign_coords(groups["observed_data"].coords), "prior": prior}
 
-    def likelihood(self, posterior: xr.Dataset) -> Likelihood:
+    def likelihood(self, posterior: xr.Dataset) -> Likelihood | None:
         phi0 = self._phi0(self.medians())
         phi0 = None if phi0 is None else phi0.item()
         note = "Least squares on log recruits, so the curve is median recruitment."

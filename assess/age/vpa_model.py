@@ -254,7 +254,7 @@ class VpaModel(AtAgeModel):
             self._add_recruits(draws, rng)
         return super().derive(draws, rng)
 
-    def likelihood(self, posterior: xr.Dataset) -> Likelihood:
+    def likelihood(self, posterior: xr.Dataset) -> Likelihood | None:
         ssb, recruits = self.own_pairs(self.estimate)
         phi0 = float(self.spawners_per_recruit(self.estimate)[0])
         note = (

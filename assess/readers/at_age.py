@@ -14,6 +14,7 @@ import xarray as xr
 from assess import limits
 from assess.errors import InputError, suggest
 from assess.readers import lowestoft
+from assess.readers.cells import is_number
 from assess.readers.grid import read_bytes
 from assess.readers.lowestoft import AgeTable, SurveyTable
 from assess.readers.names import TOTAL, bare, quote, spans
@@ -24,7 +25,8 @@ TABLES = ("catch_numbers", "catch_weights", "stock_weights", "maturity", "natura
 PROPORTIONS = ("maturity", "f_before_spawning", "m_before_spawning")
 SSB = -1  # the age of an index of spawning biomass
 FEWEST_YEARS, FEWEST_AGES, FEWEST_OBSERVATIONS = 5, 3, 3
-_AGE = re.compile(r"(?:x|a|age|edad|alter)?_?([0-9]{1,3})(?:_0)?(_plus|_gp)?")
+PLUS_GROUP = ("plus_gp", "plus_group", "plusgroup", "plusgp")
+_AGE = re.compile(r"(?:x|a|age|edad|alter)?_?([0-9]{1,3})(_plus|_gp)?")
 
 
 @dataclass
@@ -154,8 +156,12 @@ def _by_age(table: Table, *others: str) -> AgeTable:
     columns: dict[int, str] = {}
     pooled = set()
     for column in table.columns:
-        if found := _AGE.fullmatch(bare(column)):
-            if columns.setdefault(age := int(found[1]), column) != column or column[0] == "-":
+        if bare(column) in PLUS_GROUP and columns:
+            columns[age := max(columns) + 1] = column
+            pooled.add(age)
+            table.assumptions.append(f"{table.name}: column {quote(column)} was read as ages {age} and over.")
+        elif found := _AGE.fullmatch(_whole(column) if is_number(column) else bare(column)):
+            if columns.setdefault(age := int(found[1]), column) != column:
                 table.complain(f"column {quote(column)} is not an age of its own. Give each age one column.")
             pooled |= {age} if found[2] else set()
         elif bare(column) in TOTAL or not any(re.search("[0-9]", text) for text in table.text(column)):
@@ -178,6 +184,14 @@ def _by_age(table: Table, *others: str) -> AgeTable:
         table.assumptions.append(f"{table.name}: {count} figures of -1 were read as missing.")
     table.finish()
     return AgeTable(table.name, frame.where(frame >= 0).set_axis(sorted(columns), axis=1), [], bool(pooled))
+
+
+def _whole(heading: str) -> str:
+    """A heading that is a number, without the decimals or exponent that a spreadsheet gave it."""
+    try:
+        return f"{float(heading.replace(',', '.')):g}"
+    except ValueError:
+        return heading
 
 
 def _read_surveys(sources: _Sources) -> None:

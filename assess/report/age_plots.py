@@ -5,7 +5,7 @@ from itertools import cycle
 
 import numpy as np
 import pandas as pd
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import EngFormatter, MaxNLocator, PercentFormatter
 
 from assess.report import stock
 from assess.report.stock_plots import label
@@ -29,7 +29,13 @@ def figures(results: Results) -> list[Plot]:
         "catch_fit": _catch_residuals,
         "per_recruit_curves": _per_recruit,
     }
-    return [draw(results, results.tables[stem]) for stem, draw in drawers.items() if stem in results.tables]
+    plots = [draw(results, results.tables[stem]) for stem, draw in drawers.items() if stem in results.tables]
+    for plot in plots:
+        for axes in plot.figure.axes:
+            for axis in (axes.xaxis, axes.yaxis):
+                if axis.get_view_interval()[1] >= 1e4:
+                    axis.set_major_formatter(EngFormatter(sep=""))
+    return plots
 
 
 def _stock_recruit(results: Results, pairs: pd.DataFrame) -> Plot:

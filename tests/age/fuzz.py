@@ -1,5 +1,6 @@
 """Damage a Lowestoft folder at random. Reading it must end in a model or an InputError."""
 
+import re
 import warnings
 
 import numpy as np
@@ -14,6 +15,11 @@ TOKENS += [b"\n", b"\r", b"\t", b'"', b"\xff\xfe", b"\xef\xbb\xbf", b"\x00"]
 def damage(raw, rng):
     if rng.random() < 0.1:
         return rng.bytes(rng.integers(200))
+    if rng.random() < 0.5:  # wrong figures in a sound layout, which get as far as the model
+        parts = re.split(rb"([0-9.]+)", raw)
+        for at in rng.integers(len(parts) // 2, size=rng.integers(1, 4)):
+            parts[2 * at + 1] = TOKENS[rng.integers(10)]
+        return b"".join(parts)
     for _ in range(rng.integers(1, 4)):
         mark = (b" ", b"\n")[rng.integers(2)]
         parts = raw.split(mark)

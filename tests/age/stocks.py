@@ -106,6 +106,21 @@ def noisy_stock(folder, seed, years=25):
     return truth, {"data": data, "model": {"type": "catch-at-age", "fbar_ages": [2, 4]}}
 
 
+def assert_gradient(graph):
+    """A PyMC model's gradient agrees with differences of its density, along a random direction."""
+    from pytensor.compile import Mode
+
+    inputs = graph.value_vars
+    function = graph.compile_fn(
+        [graph.logp(), graph.dlogp(graph.free_RVs)], inputs=inputs, mode=Mode("py", None)
+    )
+    start, rng = graph.initial_point(), np.random.default_rng(0)
+    step = {value.name: 1e-6 * rng.standard_normal(start[value.name].shape) for value in inputs}
+    up, down, here = (function({k: np.array(start[k] + sign * step[k]) for k in step}) for sign in (1, -1, 0))
+    slope = here[1] @ np.concatenate([np.ravel(part) for part in step.values()])
+    np.testing.assert_allclose((up[0] - down[0]) / 2, slope, rtol=1e-3, equal_nan=False)
+
+
 def plaice(shared, **surveys):
     folder = shared / "data" / "ns_plaice_vpa"
     tables = ("catch_numbers", "catch_weights", "stock_weights", "maturity", "natural_mortality")

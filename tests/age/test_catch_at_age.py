@@ -83,6 +83,28 @@ def test_the_graph_is_the_written_model(tmp_path, drift):
     assert gaps == pytest.approx([gaps[0]] * 3, abs=1e-5)
 
 
+@pytest.mark.slow
+def test_an_ssb_index_a_known_q_and_priors_on_biology_have_gradients(tmp_path):
+    truth, study = stocks.noisy_stock(tmp_path, 0, years=16)
+    (tmp_path / "eggs.csv").write_text(
+        "year,eggs\n" + "".join(f"{y},{3 * s}\n" for y, s in zip(truth.years, truth.ssb, strict=False))
+    )
+    study["data"]["surveys"] = {
+        "eggs": {"file": str(tmp_path / "eggs.csv"), "timing": 0.25, "measures": "ssb"}
+    }
+    biology = {
+        "natural_mortality": {"range": [0.2, 0.4]},
+        "maturity": {"age50": {"range": [1.5, 2.5]}, "width": 0.3},
+    }
+    built = model(study, biology=biology, priors={"q": {"eggs": 3}, "catch_sigma": 0.2})
+    stocks.assert_gradient(built.pymc_model())
+    true = model(study)
+    F = np.vstack([truth.F, truth.F[-1:]])
+    seen = true.surveyed(np.log(truth.numbers), F + M, np.log(truth.ssb))
+    series, _, observed = true.observations
+    np.testing.assert_allclose((observed - seen)[series == true.series.index("eggs")], np.log(3))
+
+
 def test_gaps_and_zeros_are_stated(tmp_path):
     _, study = stocks.noisy_stock(tmp_path, 0)
     built = model(study)
@@ -102,6 +124,12 @@ def test_a_refit_keeps_the_priors_and_sees_nothing_later(tmp_path):
     assert built.data["index"].sel(year=2021).notnull().all()
     assert built.refit(without="Summer age 2").series == [f"Summer age {age}" for age in (0, 1, 3, 4)]
     assert built.refit(without="Summer").series == []
+    # From the true numbers and q, the forecast is the true index.
+    truth = stocks.noisy_stock(tmp_path, 0)[0]
+    draws = early.medians() | {f"q[{name}]": np.array([0.01]) for name in early.series}
+    draws |= {"numbers": truth.numbers[None, :22], "F_at_age": truth.F[None, [*range(20), 21, 21]]}
+    forecast = built.forecast(early.pack(draws, 1), 2020)
+    assert list(forecast.values()) == pytest.approx(np.log(stocks.index(truth)[21]))
 
 
 @pytest.mark.slow

@@ -122,12 +122,33 @@ def test_the_samplers_coordinates_leave_the_posterior_as_written(hake, size):
         jacobian = [(at(point + step) - at(point - step))[1:] / 2e-4 for step in 1e-4 * np.eye(4)]
         draws = built.filled({name: np.array([value]) for name, value in zip(names, values, strict=True)})
         fitted = built.trajectory(draws, built.stock(draws), None)["fitted"][0]
-        written = stats.norm.logpdf(built.observations()[2], fitted, values[1]).sum()
+        written = stats.norm.logpdf(built.observations[2], fitted, values[1]).sum()
         written += sum(
             built.priors[name].log_density(value) for name, value in zip(names, values, strict=True)
         )
         gaps.append(density - np.linalg.slogdet(jacobian)[1] - written)
     assert gaps == pytest.approx([gaps[0]] * 3, abs=1e-4)
+
+
+def test_priors_on_biology_gear_and_unreported_catch_have_gradients(hake):
+    changes = {
+        "model": {"recruitment": "ricker", "index_timing": 0.5},
+        "biology": {"natural_mortality": {"range": [0.2, 0.4]}, "k": {"range": [0.04, 0.05]}},
+        "fleets": {"longline": {"selectivity": {"age50": {"range": [3, 5]}}}},
+        "unreported": {"late": {"years": [1980, 1990], "catch": {"range": [5, 20]}}},
+    }
+    built = model(merge(hake, changes))
+    stocks.assert_gradient(built.pymc_model())
+    draws = built.pack(built.from_priors(np.random.default_rng(0), 20), 2)
+    done = built.complete(draws, np.random.default_rng(0))["posterior"]
+    assert set(built.operating_model(done).parameters) == {
+        "steepness",
+        "SSB0",
+        "M",
+        "k",
+        "age50[longline]",
+        "unreported[late]",
+    }
 
 
 def test_the_fit_recovers_the_simulated_hake(hake, truth):

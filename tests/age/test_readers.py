@@ -120,7 +120,7 @@ def test_older_ages_join_the_plus_group(folder):
     assert "age 1 is younger" in " ".join(json.loads(data.attrs["assumptions"]))
 
 
-@pytest.mark.parametrize("form", ["wide", "R", "long", "across", "reversed", "semicolons"])
+@pytest.mark.parametrize("form", ["wide", "R", "long", "across", "reversed", "semicolons", "exponents"])
 def test_tables_by_age_read_alike(tmp_path, form):
     catch = stocks.simulate(years=8).catch.round(4)
     catch[2, 3] = np.nan
@@ -133,6 +133,7 @@ def test_tables_by_age_read_alike(tmp_path, form):
         "long": table.set_axis(pd.Index(range(1, 7), name="age"), axis=1).stack().rename("data").to_csv(),
         "across": table.T.to_csv(),
         "reversed": table.iloc[::-1, ::-1].add_prefix("Age ").to_csv(sep="\t"),
+        "exponents": table.set_axis([*(f"{age:.1E}" for age in range(1, 6)), "+gp"], axis=1).to_csv(),
         "semicolons": table.to_csv(sep=";", decimal=","),
     }[form]
     (tmp_path / "catch.csv").write_text(text)

@@ -7,7 +7,7 @@ from assess.inference.fit import sample
 from assess.inference.profile import profile
 from assess.study.load import load_study
 from assess.workflow.prepare import build
-from tests.age.stocks import model
+from tests.age.stocks import FEW, model, posterior
 
 
 def herring(shared, curve):
@@ -60,6 +60,29 @@ def test_zero_recruits_are_refused_by_year(pairs):
     pairs.loc[4, "Recruits"] = 0
     with pytest.raises(InputError, match=r"1984.*Recruits.*not above zero"):
         ricker(pairs)
+
+
+def test_with_biology_and_a_fleet_the_table_gives_reference_points(pairs):
+    """Fish that spawn once and are caught before they can: SSB per recruit is exp(-M - F)."""
+    study = {
+        "model": {"type": "stock-recruit", "recruitment": "ricker"},
+        "biology": {
+            "ages": [1, 2],
+            "plus_group": False,
+            "natural_mortality": 1,
+            "weight": [1, 1],
+            "maturity": [0, 1],
+        },
+        "fleets": {"net": {"F": 0.1, "selectivity": [1, 0]}},
+        "priors": {"a": 50, "b": 0.01, "sigma_R": 0.3},
+        "sampler": FEW,
+    }
+    built = build(load_study(study, data=pairs))
+    draws = posterior(built)
+    assert draws["SSB0"][0, 0] == pytest.approx((np.log(50) - 1) / 0.01)
+    assert draws["FSB40"][0, 0] == pytest.approx(0.6 * (np.log(50) - 1))
+    assert "yield_curves" in built.tables(draws)
+    assert built.likelihood(draws) is None
 
 
 @pytest.mark.slow

@@ -180,6 +180,15 @@ def test_projection_continues_the_true_stock(tmp_path, first_age):
         np.testing.assert_allclose(state.numbers[0], truth.numbers[year + 1], rtol=tolerance)
 
 
+def test_draws_of_the_pymc_model_alone_complete_with_the_classical_vpa(exact):
+    truth, study = exact
+    built, rng = model(study), np.random.default_rng(0)
+    curve = {name: built.priors[name].draw(rng, 20) for name in built.curve_names}
+    done = built.complete(built.pack(curve, 2), rng)["posterior"]
+    np.testing.assert_allclose(done["SSB"][1, 3, :-1], truth.ssb[:-1], rtol=1e-7)
+    assert np.isfinite(done["MSY"]).all()
+
+
 @pytest.mark.slow
 def test_the_curve_widens_with_last_year_F_and_returns_to_the_single_vpa(tmp_path):
     truth = stocks.simulate(years=10, sigma_R=0.15)
