@@ -1,7 +1,7 @@
 """What the age-structured models share: their priors, and the way from a posterior to arrays and back."""
 
 from collections.abc import Collection, Mapping
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import xarray as xr
@@ -15,6 +15,9 @@ from assess.study.book import PriorBook
 from assess.study.data import Data, Reading
 from assess.study.priors import Prior
 from assess.study.schema import Study
+
+if TYPE_CHECKING:
+    import pymc as pm
 
 Draws = dict[str, Array]  # by name in summary.csv or the posterior, with the draws on the first axis
 
@@ -153,6 +156,20 @@ class AgeStockModel(StockModel):
         """This model on other data, keeping the priors that the whole data gave it."""
         priors = {name: prior for name, prior in self.book.in_force.items() if name not in dropped}
         return type(self)(self.study.model_copy(update={"priors": priors, **changes}), data)
+
+
+class PriorsOnly(AgeStockModel):
+    """A model with no data, whose posterior is its prior."""
+
+    def pymc_model(self) -> "pm.Model":
+        import pymc as pm
+
+        with pm.Model() as model:
+            self.variables()
+        return model
+
+    def draw(self, effort: Effort, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
+        return self.prior_only(effort, seed)
 
 
 def count(draws: Draws) -> int:

@@ -3,7 +3,7 @@
 Time is continuous: age a runs from t = a to a + 1, and fish grow and die throughout it.
 """
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,24 +12,20 @@ from numpy.polynomial.laguerre import laggauss
 from numpy.polynomial.legendre import leggauss
 
 from assess.age.advice import bands
-from assess.age.base import AgeStockModel, Draws, count, each_draw, no_data
+from assess.age.base import Draws, PriorsOnly, count, each_draw, no_data
 from assess.age.biology import LifeHistory, proportions
 from assess.age.gears import Gears
 from assess.errors import InputError
-from assess.inference.model import Effort
 from assess.operating import Array
 from assess.study.priors import Prior
 from assess.study.schema import Study
 from assess.summaries import interval
 
-if TYPE_CHECKING:
-    import pymc as pm
-
 TOTAL = "total"
 _WITHIN_YEAR, _OPEN_ENDED = leggauss(12), laggauss(40)
 
 
-class PerRecruitModel(AgeStockModel):
+class PerRecruitModel(PriorsOnly):
     @staticmethod
     def read(study: Study) -> xr.Dataset:
         if study.data is not None or study.unreported:
@@ -82,16 +78,6 @@ class PerRecruitModel(AgeStockModel):
             "Results per recruit hold in the long run with recruitment unchanged. They say nothing of the "
             "risk to recruitment, or of the losses just after a change."
         )
-
-    def pymc_model(self) -> "pm.Model":
-        import pymc as pm
-
-        with pm.Model() as model:
-            self.variables()
-        return model
-
-    def draw(self, effort: Effort, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
-        return self.prior_only(effort, seed)
 
     def _mean_biomass(self, values: dict[str, Any], Z: Array) -> Array:
         """The integral of numbers times weight over each age, for one recruit, by Gaussian quadrature."""

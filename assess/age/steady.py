@@ -1,25 +1,19 @@
 """An age-structured stock with no data, in the steady state that its priors and its fleets' F imply."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import xarray as xr
 
 from assess.age.baranov import mean_survival
-from assess.age.base import Draws, count, no_data
+from assess.age.base import Draws, PriorsOnly, count, no_data
 from assess.age.dynamic import DynamicModel
 from assess.age.fishery import Fishery
 from assess.age.recruitment import Recruitment
 from assess.age.stock import Stock
-from assess.inference.model import Effort
 from assess.operating import Array
 from assess.study.schema import Study
 
-if TYPE_CHECKING:
-    import pymc as pm
 
-
-class SteadyModel(DynamicModel):
+class SteadyModel(PriorsOnly, DynamicModel):
     """Projections start in year 1. `initial_depletion` scales the steady age structure to that SSB / SSB0."""
 
     @staticmethod
@@ -47,16 +41,6 @@ class SteadyModel(DynamicModel):
         self.caveats.append(
             "The study has no data, so every result, and current status, rests on the priors."
         )
-
-    def pymc_model(self) -> "pm.Model":
-        import pymc as pm
-
-        with pm.Model() as model:
-            self.variables()
-        return model
-
-    def draw(self, effort: Effort, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
-        return self.prior_only(effort, seed)
 
     def _steady(self, draws: Draws, stock: Stock) -> tuple[Fishery, Array, Array]:
         """The fleets, F at age and numbers at age."""

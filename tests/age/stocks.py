@@ -108,16 +108,16 @@ def noisy_stock(folder, seed, years=25):
 
 def assert_gradient(graph):
     """A PyMC model's gradient agrees with differences of its density, along a random direction."""
-    from pytensor.compile import Mode
+    import pytensor
 
-    inputs = graph.value_vars
-    function = graph.compile_fn(
-        [graph.logp(), graph.dlogp(graph.free_RVs)], inputs=inputs, mode=Mode("py", None)
-    )
+    inputs, density = graph.value_vars, graph.logp()
+    # Uncompiled and unoptimised, which is quickest for three evaluations.
+    plain = pytensor.compile.Mode("py", None)
+    function = pytensor.function(inputs, [density, *pytensor.grad(density, inputs)], mode=plain)
     start, rng = graph.initial_point(), np.random.default_rng(0)
     step = {value.name: 1e-6 * rng.standard_normal(start[value.name].shape) for value in inputs}
-    up, down, here = (function({k: np.array(start[k] + sign * step[k]) for k in step}) for sign in (1, -1, 0))
-    slope = here[1] @ np.concatenate([np.ravel(part) for part in step.values()])
+    up, down, here = (function(*(np.array(start[k] + sign * step[k]) for k in step)) for sign in (1, -1, 0))
+    slope = sum(np.sum(gradient * part) for gradient, part in zip(here[1:], step.values(), strict=True))
     np.testing.assert_allclose((up[0] - down[0]) / 2, slope, rtol=1e-3, equal_nan=False)
 
 
