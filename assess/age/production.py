@@ -157,16 +157,14 @@ class AgeProductionModel(DynamicModel):
 
     def inputs(self, values: dict[str, Any], schedule: Schedule, a: Any, b: Any, xp: Any) -> list[Any]:
         """What `forward` takes. Arrays of draws need one trailing axis."""
-        shape = 0 * a + 0 * b + np.ones(len(schedule.ages))
-        phi0 = schedule.spawners_per_recruit(xp=xp)
-        R0 = self.recruitment.curve.equilibrium(phi0[..., None], a, b, xp)
+        R0 = self.recruitment.curve.equilibrium(schedule.spawners_per_recruit(xp=xp)[..., None], a, b, xp)
         start = xp.maximum(R0, 1e-30) * schedule.survivorship(0.0, xp)
         at_age = start, schedule.natural_mortality, schedule.catch_weight, schedule.spawning_weight(0.0, xp)
-        selectivity = xp.stack(
-            [shape * limited for limited, _ in self.selectivities(values, schedule, xp)], axis=-2
-        )
-        catches = self.catches + (0 * a + self.unreported(values, self.reported))[..., None] * self.hidden
-        return [*(shape * part for part in at_age), selectivity, catches, xp.concatenate([a, b], axis=-1)]
+        each = np.ones(np.broadcast(a, b).shape) if xp is np else np.ones(1)  # every draw gets its own copy
+        selectivity = [each * limited for limited, _ in self.selectivities(values, schedule, xp)]
+        catches = self.catches + (each * self.unreported(values, self.reported))[..., None] * self.hidden
+        curve = xp.concatenate([each * a, each * b], axis=-1)
+        return [*(each * part for part in at_age), xp.stack(selectivity, axis=-2), catches, curve]
 
     def log_biomass(self, inputs: list[Any], numbers: Any, F: Any, xp: Any) -> Any:
         """The log of the biomass that each index value measures."""
