@@ -4,6 +4,7 @@ The posterior is cut. Each draw takes last-year F, M and the catches from their 
 own VPA, and samples the curve from that VPA's pairs. The curve never feeds back into the VPA.
 """
 
+from math import ceil
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     import pymc as pm
 
 FEWEST_TUNING_YEARS = 5  # before the last
+MOST_UNSOLVED = 0.01  # of the draws
 OTHERWISE = 'Or use type = "catch-at-age", which allows for it.'
 
 
@@ -213,16 +215,28 @@ class VpaModel(AtAgeModel):
             )
         return model
 
-    def draw(self, effort: Effort, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
-        rng = np.random.default_rng(seed)
-        announce("Running a VPA for each draw")
-        draws = self.run(self.from_priors(rng, effort.chains * effort.draws), rng)
+    def _solvable(self, rng: np.random.Generator, wanted: int) -> Draws:
+        """Draws with their VPAs. A few may have none, where tuning never settles; spares take their place."""
+        spare = ceil(MOST_UNSOLVED * wanted)
+        draws = self.run(self.from_priors(rng, wanted + spare), rng)
         ssb, recruits = self.own_pairs(draws)
-        if failed := int((~((ssb > 0) & (recruits > 0)).all(axis=1)).sum()):
+        solved = np.flatnonzero(((ssb > 0) & (recruits > 0)).all(axis=1))
+        if (failed := len(ssb) - len(solved)) > spare:
             raise InputError(
                 f"{self.study.source}: {failed} of {len(ssb):,} draws have no VPA. Narrow the priors, "
                 f"model.catch_sd or model.last_year_sd. {OTHERWISE}"
             )
+        if failed:
+            self.warn(
+                f"{failed} of {len(ssb):,} draws of the VPA's inputs had no solution, and were left out."
+            )
+        return {name: values[solved[:wanted]] for name, values in draws.items()}
+
+    def draw(self, effort: Effort, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
+        rng = np.random.default_rng(seed)
+        announce("Running a VPA for each draw")
+        draws = self._solvable(rng, effort.chains * effort.draws)
+        ssb, recruits = self.own_pairs(draws)
         diverging = np.zeros(len(ssb), bool)
         if not all(self.priors[name].fixed for name in self.curve_names):
             model = self.pymc_model()

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from scipy.optimize import minimize
 
+from assess.age import tuning
 from assess.age.vpa import Cohorts
 from assess.errors import InputError
 from assess.inference.profile import profile
@@ -187,6 +188,27 @@ def test_draws_of_the_pymc_model_alone_complete_with_the_classical_vpa(exact):
     done = built.complete(built.pack(curve, 2), rng)["posterior"]
     np.testing.assert_allclose(done["SSB"][1, 3, :-1], truth.ssb[:-1], rtol=1e-7)
     assert np.isfinite(done["MSY"]).all()
+
+
+@pytest.mark.parametrize("unsolved", [2, 3])
+def test_draws_with_no_vpa_are_counted_and_many_are_refused(exact, monkeypatch, unsolved):
+    _, study = exact
+    priors = study["priors"] | {"steepness": 0.8, "R0": 1000, "sigma_R": 0.3}
+    built = model(study, priors=priors, sampler={"chains": 2, "draws": 100, "retries": 0})
+    solve = tuning.from_recent
+
+    def failing(*arguments):
+        F = solve(*arguments)
+        F[:unsolved] = np.nan
+        return F
+
+    monkeypatch.setattr(tuning, "from_recent", failing)
+    if unsolved > 2:
+        with pytest.raises(InputError, match="3 of 202 draws have no VPA"):
+            posterior(built)
+    else:
+        assert np.isfinite(posterior(built)["SSB"]).all()
+        assert any(caveat.startswith("2 of 202 draws") for caveat in built.caveats)
 
 
 @pytest.mark.slow
