@@ -43,6 +43,7 @@ def test_study_snippets_load(page):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 @cases("sh", "python")
 def test_commands_and_scripts_run(page, tmp_path):
     env, script = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}, ""

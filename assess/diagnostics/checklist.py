@@ -52,7 +52,7 @@ def _convergence(state: Convergence) -> Check:
     if not np.isnan(state.r_hat):
         finding = (
             f"Largest R-hat {state.r_hat:.3f}; smallest bulk and tail ESS {state.ess_bulk:,.0f} and "
-            f"{state.ess_tail:,.0f}; {state.divergences} divergences."
+            f"{state.ess_tail:,.0f}; divergences: {state.divergences}."
         )
     return judged("Convergence", state.converged, finding, " ".join(state.problems), serious=True)
 

@@ -33,6 +33,8 @@ def estimates(fit: xr.DataTree, priors: Mapping[str, Prior], profile: pd.DataFra
         with np.errstate(all="ignore"):
             if name in priors and priors[name].dist != "Flat":
                 before = priors[name].quantile(grid)
+            if not np.isfinite(before).all():  # too vague to describe
+                before = np.full(1, np.nan)
             logged = (after > 0).all() and (before > 0).all() and _skew(np.log(before)) < _skew(before)
             scale = np.log if logged else np.asarray
             contraction = 1 - scale(after).var() / scale(before).var() if varies(before) else np.nan

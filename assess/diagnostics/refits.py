@@ -17,6 +17,7 @@ RHO = (-0.15, 0.20)  # Hurtado-Ferro and others' range for long-lived stocks
 FOLLOWED = ("B", "SSB", "Fbar", "B_BMSY", "F_FMSY")
 SHIFT = 0.2  # of a median, past which one index drives the result
 FEWEST_HINDCASTS = 2
+RETRIES = 2  # a third costs as much as all the other refits together
 
 Changes = tuple[str, Any]  # an argument of StockModel.refit, and its value
 
@@ -34,7 +35,7 @@ def refit(model: StockModel, changes: Changes, seed: int) -> Refit | None:
     other = model.refit(**dict([changes]))
     if other is None:
         return None
-    fit = sample(other, seed)
+    fit = sample(other, seed, retries=min(other.study.sampler.retries, RETRIES))
     posterior = fit.tree["posterior"].to_dataset()
     paths = trajectory(posterior)["trajectory"]
     forecast = model.forecast(posterior, changes[1]) if changes[0] == "last_year" else None
@@ -77,7 +78,12 @@ def _unless_stuck(check: Check, refits: Mapping[Any, Refit]) -> Check:
     if not stuck or check.verdict == "not run":
         return check
     finding = f"{check.finding} These refits did not converge: {', '.join(stuck)}."
-    return judged(check.check, False, finding, "Raise [sampler] draws, run again and repeat the checks.")
+    return judged(
+        check.check,
+        False,
+        finding,
+        f"Raise [sampler] draws and repeat the checks. {check.advice if check.verdict != 'pass' else ''}".strip(),
+    )
 
 
 def _retrospective(paths: pd.DataFrame, peeled: Mapping[int, Refit]) -> tuple[Check, dict[str, pd.DataFrame]]:

@@ -91,7 +91,7 @@ def _runs(table: pd.DataFrame) -> Check:
     failed = tested[tested["runs_p"] < LEVEL]
     finding = f"No pattern in the residuals (smallest p {tested['runs_p'].min():.2f})."
     if len(failed):
-        listed = ", ".join(f"{row.series} (p {row.runs_p:.3f})" for row in failed.itertuples())
+        listed = ", ".join(f"{row.series} (p {row.runs_p:.2g})" for row in failed.itertuples())
         finding = f"The model stays above or below the index for years on end: {listed}."
     if short := list(table["series"][table["runs_p"].isna()]):
         finding += f" Too short to test: {', '.join(short)}."

@@ -19,12 +19,7 @@ class Fit:
     attempts: list[dict[str, object]]  # each one's settings, and what was wrong with it
 
 
-def fit(model: StockModel, seed: int | None = None) -> xr.DataTree:
-    """The fit in ArviZ's layout."""
-    return sample(model, seed).tree
-
-
-def sample(model: StockModel, seed: int | None = None) -> Fit:
+def sample(model: StockModel, seed: int | None = None, retries: int | None = None) -> Fit:
     settings = model.study.sampler
     seed = settings.seed if seed is None else seed
     effort = Effort(settings.chains, settings.draws, settings.tune, settings.target_accept)
@@ -33,7 +28,9 @@ def sample(model: StockModel, seed: int | None = None) -> Fit:
         stream = np.random.default_rng([seed, effort.attempt])
         result = assemble(model, *model.draw(effort, int(stream.integers(2**62))), stream)
         attempts.append(asdict(effort) | {"problems": list(result.convergence.problems)})
-        if result.convergence.converged or effort.attempt == settings.retries:
+        if result.convergence.converged or effort.attempt == (
+            settings.retries if retries is None else retries
+        ):
             return replace(result, attempts=attempts)
         effort = _harder(effort, result)
 

@@ -16,6 +16,15 @@ LEAST_DEPLETION, MOST_DEPLETION, MOST_PROCESS_SIGMA, MOST_SIGMA = 0.02, 1.3, 0.2
 STIFFNESS = 500.0
 
 
+def soft_bounds(log_depletion: Any, process_sigma: Any, sigmas: list[Any], xp: Any = np) -> Any:
+    """What JABBA adds to the log density."""
+    outside = log_depletion - xp.clip(log_depletion, np.log(LEAST_DEPLETION), np.log(MOST_DEPLETION))
+    total = (outside**2).sum(axis=-1)
+    for ratio in (process_sigma / MOST_PROCESS_SIGMA, *(sigma / MOST_SIGMA for sigma in sigmas)):
+        total = total + xp.log(xp.maximum(ratio, 1.0)) ** 2
+    return -STIFFNESS * total
+
+
 def column(value: Any, xp: Any = np) -> Any:
     """One value a draw, ready to meet an axis of years."""
     return value if isinstance(value, float) else xp.expand_dims(value, -1)

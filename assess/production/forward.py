@@ -76,6 +76,8 @@ def by_rejection(
         values = from_priors(priors, stock, batch, rng)
         weight = np.where(survives(values), 0.0, -np.inf)
         with np.errstate(all="ignore"):
+            if stock.options.preset:
+                weight += equations.soft_bounds(values["log_depletion"], values.get("process_sigma", 0.0), [])
             for place, prior in targets.items():
                 weight += prior.log_density(np.exp(values["log_depletion"][:, place])) - peaks[place]
         chosen = np.log(rng.random(batch)) < weight

@@ -133,10 +133,7 @@ class Production(StockModel):
             not p.fixed for p in self.priors.values()
         )
         # With no index there is no likelihood, and draws from the priors are exact.
-        if (
-            not (self.stock.series and (unknown or "process_sigma" in self.priors))
-            and not self.stock.options.preset
-        ):
+        if not (self.stock.series and (unknown or "process_sigma" in self.priors)):
             rng = np.random.default_rng(seed)
             draws = forward.by_rejection(self.priors, self.stock, shape[0] * shape[1], rng, tries=300)
         if independent := draws is not None:

@@ -38,7 +38,8 @@ def build(stock: Stock, priors: dict[str, Prior], start: dict[str, Any]) -> pm.M
             else:
                 pm.Normal("log_index", **seen)
         if stock.options.preset:
-            pm.Potential("soft_bounds", _soft_bounds(values, path, stock))
+            sigmas = [values[f"sigma[{name}]"] for name in stock.series]
+            pm.Potential("soft_bounds", equations.soft_bounds(path, values["process_sigma"], sigmas, pt))
     for free in model.free_RVs:
         if free.name in start:
             model.set_initval(free, start[free.name])
@@ -78,11 +79,3 @@ def _stochastic(values: dict[str, Any], removed: Any, stock: Stock) -> Any:
     expected = pt.log(pt.concatenate([values["initial_depletion"][None], later]))
     pm.Potential("process", pm.logp(pm.Normal.dist(expected, values["process_sigma"]), path).sum())
     return path
-
-
-def _soft_bounds(values: dict[str, Any], path: Any, stock: Stock) -> Any:
-    inside = pt.clip(path, np.log(equations.LEAST_DEPLETION), np.log(equations.MOST_DEPLETION))
-    ratios = [values["process_sigma"] / equations.MOST_PROCESS_SIGMA]
-    ratios += [values[f"sigma[{name}]"] / equations.MOST_SIGMA for name in stock.series]
-    excess = pt.concatenate([path - inside, pt.log(pt.maximum(pt.stack(ratios), 1.0))])
-    return -equations.STIFFNESS * (excess**2).sum()

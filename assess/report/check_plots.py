@@ -230,7 +230,8 @@ def hindcast(results: Results) -> Plot | None:
         recent = seen[(seen["series"] == row.series) & (seen["year"] >= own["year"].min() - 8)]
         axes.plot(recent["year"], recent["observed"], "o", color=INK, markersize=4)
         axes.plot(own["year"], own["predicted"], "x", color=RED)
-        axes.set(title=f"{label(row.series, 26)}: MASE {row.mase:.2f}", ylabel="Index", ylim=(0, None))
+        axes.set(title=f"{label(row.series, 26)}: MASE {row.mase:.2f}", ylabel="Index")
+        axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
         year_axis(axes)
     caption = "Index values (dots), and what the model predicted for each from the years before it (crosses)."
     return Plot("hindcast", "Hindcasts", caption, figure)

@@ -85,10 +85,11 @@ def replacing(folder: Path) -> Iterator[Path]:
 
 def _carry_over(old: Path, new: Path) -> None:
     """What the user put in a result folder stays in it."""
-    ours = set((read_record(old) or {}).get("files", []))
+    places = [old, *old.glob("alternatives/*")]  # an alternative may have been diagnosed on its own
+    ours = {place / name for place in places for name in (read_record(place) or {}).get("files", [])}
     for path in old.rglob("*"):
         name = path.relative_to(old)
-        if name.as_posix() not in ours and (path.is_symlink() or not path.is_dir()):
+        if path not in ours and (path.is_symlink() or not path.is_dir()):
             target = new / name
             while target.exists():
                 target = target.with_stem(f"{target.stem}-yours")

@@ -138,6 +138,8 @@ class Prior:
     def __str__(self) -> str:
         if self.fixed:
             return f"fixed at {self.value:.6g}"
+        if self.dist == "Flat":
+            return f"uniform above {self.lower:g}"
         shown = self.params
         if self.dist == "LogNormal":
             shown = {"median": self._twin.median(), "sigma": shown["sigma"]}

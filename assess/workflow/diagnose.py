@@ -60,6 +60,8 @@ def _quietly(model: StockModel, changes: Changes, seed: int) -> Refit | None:
 
 def carry_over(folder: Path, results: Results) -> None:
     """An earlier result's refits still hold if its posterior is the same."""
+    for name, place in format.file_names(results.alternatives).items():
+        carry_over(folder / "alternatives" / place, results.alternatives[name])
     record = format.read_record(folder) or {}
     if record.get("fit_key") != results.record["fit_key"] or "refit_tables" not in record:
         return

@@ -17,7 +17,8 @@ ABALONE = """model {
   peak ~ dnorm(0, 1 / 50^2) T(0,)
   B[1] <- K
   for (t in 1:years) {
-    B[t + 1] <- max(B[t] + r * B[t] * (1 - B[t] / K) - known[t] - escalation * rising[t] - peak * height[t], 1e-6)
+    catch[t] <- known[t] + escalation * rising[t] + peak * height[t]
+    B[t + 1] <- max(B[t] + r * B[t] * (1 - B[t] / K) - catch[t], 1e-6)
   }
   alive ~ dinterval(B[years + 1], 1e-6)
   for (i in 1:length(y)) { y[i] ~ dnorm(log(q * B[when[i] + 1]), 1 / sigma^2) }

@@ -214,6 +214,7 @@ def test_the_preset_matches_jabba(shared, name):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("name", STOCKS.split())
 def test_real_stocks_converge_from_their_column_names(shared, name):
     _, fit = posterior_draws(published_study(shared / "data" / "production" / f"{name}.csv"))
