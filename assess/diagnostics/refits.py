@@ -78,12 +78,8 @@ def _unless_stuck(check: Check, refits: Mapping[Any, Refit]) -> Check:
     if not stuck or check.verdict == "not run":
         return check
     finding = f"{check.finding} These refits did not converge: {', '.join(stuck)}."
-    return judged(
-        check.check,
-        False,
-        finding,
-        f"Raise [sampler] draws and repeat the checks. {check.advice if check.verdict != 'pass' else ''}".strip(),
-    )
+    advice = "Raise [sampler] draws and repeat the checks." + f" {check.advice}" * (check.verdict != "pass")
+    return judged(check.check, False, finding, advice)
 
 
 def _retrospective(paths: pd.DataFrame, peeled: Mapping[int, Refit]) -> tuple[Check, dict[str, pd.DataFrame]]:
