@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from assess.inference.search import Search, same
 from assess.operating import Array
@@ -56,7 +57,7 @@ class _Edges:
         (self.low, self.high), (self.lowest, self.highest) = likelihood.bounds, likelihood.wider
         self.probed: set[tuple[int, float]] = set()
 
-    def _past(self, point: int, low: Array, high: Array) -> tuple[Array, Array]:
+    def _past(self, point: int, low: Array, high: Array) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
         """Which coordinates are at or past these values, on sides where the search can widen."""
         x = self.search.points[point]
         return (x <= low) & (self.lowest < self.low), (x >= high) & (self.highest > self.high)

@@ -20,8 +20,8 @@ OPTIONS = "The options"
 OPTIONS_SHOWN = 10
 TOPICS = {
     "r": "how fast the stock can grow",
-    "K": "how large it would be unfished",
-    "initial_depletion": "how far it was fished down when records began",
+    "K": "how large the stock would be unfished",
+    "initial_depletion": "how far the stock was fished down when records began",
     "unreported": "how much catch goes unreported",
     "multiple": "how much catch goes unreported",
     "shape": "the size at which the stock grows best",
@@ -171,7 +171,7 @@ def _options(results: Results) -> Blocks:
         step = 10 ** (np.floor(np.log10(max(safe["catch"], 1e-300))) - 1)
         text = f"The largest steady catch that {aim} is about {amount(safe['catch'] // step * step, unit)}."
         if "MSY" in results.summary.index and safe["catch"] > results.summary.loc["MSY", "q50"]:
-            text += " That is more than the stock can yield for good, so it could not go on beyond then."
+            text += " That is probably more than the stock can yield for good."
     elif safe["catch"] > 0:
         text = f"Any catch that the fleet can take {aim}."
     scenarios = {

@@ -101,6 +101,8 @@ def read_toml(path: Path) -> dict[str, Any]:
     try:
         written = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
+        if "twice" in str(error) or "overwrite" in str(error):
+            raise InputError(f"{path}: {error}. Write each [section] and each key once.") from None
         spaces = " It holds a no-break space; retype that as a plain one." * ("\xa0" in text)
         raise InputError(
             f"{path}: is not a TOML study file: {error}.{spaces} Text needs straight quotes, decimals a "

@@ -22,6 +22,7 @@ def test_what_notepad_saves_loads(tmp_path, encoding):
     [
         ('title = "Треска"'.encode("cp1251"), "Save it as UTF-8"),
         (b"", "is empty"),
+        (b"[model]\n[model]", "each key once"),
         ("title =\xa0'a'".encode(), "no-break space"),
         (b"[modle]\ntype = 'fox'", 'Did you mean "model"'),
         (b"[model]\nproces_error = false", 'Did you mean "process_error"'),
