@@ -4,7 +4,6 @@ The posterior is cut. Each draw takes last-year F, M and the catches from their 
 own VPA, and samples the curve from that VPA's pairs. The curve never feeds back into the VPA.
 """
 
-from math import ceil
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -29,7 +28,9 @@ if TYPE_CHECKING:
     import pymc as pm
 
 FEWEST_TUNING_YEARS = 5  # before the last
-MOST_UNSOLVED = 0.01  # of the draws
+MOST_TRIES = 10  # for each draw that is kept
+RUNAWAY_F = 1e-3
+TUNED_F = Prior.of("LogNormal", median=0.4, sigma=1)
 OTHERWISE = 'Or use type = "catch-at-age", which allows for it.'
 
 
@@ -44,11 +45,14 @@ class VpaModel(AtAgeModel):
         self.book.take("oldest_age_ratio", 1.0)
         if self.tuner is None:
             self._take_last_F()
-        elif "F_last" in study.priors or self.settings.last_year_selectivity != "recent":
-            self.book.asked.add("F_last")
+        elif (
+            self.book.take("F_last", TUNED_F, 0, MAX_F).fixed
+            or self.settings.last_year_selectivity != "recent"
+        ):
             self.complain(
                 "priors.F_last, model.last_year_selectivity",
-                "the surveys set last-year F. Remove these keys, or write index = [] under [data].",
+                "the surveys set last-year F, so neither can be fixed. Remove them, or write index = [] "
+                "under [data].",
             )
         if self.book.problems:
             raise InputError(*dict.fromkeys(self.book.problems))
@@ -151,7 +155,7 @@ class VpaModel(AtAgeModel):
             raise InputError(
                 f"{source}: the VPA finds no SSB in some year. Check the weights and maturity, and data.ages."
             )
-        if self.tuner and (last_F.max() >= MAX_F or last_F[self.fbar].mean() < 1e-3):
+        if self.tuner and (last_F.max() >= MAX_F or last_F[self.fbar].mean() < RUNAWAY_F):
             raise InputError(
                 f"{source}: tuning drives last-year F to an absurd value. Check the surveys. {OTHERWISE}"
             )
@@ -216,21 +220,43 @@ class VpaModel(AtAgeModel):
         return model
 
     def _solvable(self, rng: np.random.Generator, wanted: int) -> Draws:
-        """Draws with their VPAs. A few may have none, where tuning never settles; spares take their place."""
-        spare = ceil(MOST_UNSOLVED * wanted)
-        draws = self.run(self.from_priors(rng, wanted + spare), rng)
-        ssb, recruits = self.own_pairs(draws)
-        solved = np.flatnonzero(((ssb > 0) & (recruits > 0)).all(axis=1))
-        if (failed := len(ssb) - len(solved)) > spare:
-            raise InputError(
-                f"{self.study.source}: {failed} of {len(ssb):,} draws have no VPA. Narrow the priors, "
-                f"model.catch_sd or model.last_year_sd. {OTHERWISE}"
-            )
+        """Draws with their VPAs.
+
+        Tuning alone can run off to a vast stock and no F, or never settle. So a tuned draw is kept in
+        proportion to the prior density of its log F, and the runaways are counted.
+        """
+        batches: list[Draws] = []
+        tried = failed = 0
+        while (kept := sum(map(count, batches))) < wanted:
+            if tried > MOST_TRIES * wanted:
+                raise InputError(
+                    f"{self.study.source}: only {kept:,} of {tried:,} draws have a VPA that priors.F_last "
+                    f"allows. Check that prior and the surveys, or narrow the other priors. {OTHERWISE}"
+                )
+            size = min(wanted, 2 * (wanted - kept) + 20)
+            with np.errstate(all="ignore"):
+                draws = self.run(self.from_priors(rng, size), rng)
+                ssb, recruits = self.own_pairs(draws)
+            chosen = solved = ((ssb > 0) & (recruits > 0)).all(axis=1)
+            if self.tuner:
+                draws["F_last"] = F = draws["F_at_age"][:, -2, self.fbar].mean(axis=1)
+                solved = solved & (F > RUNAWAY_F)
+                chosen = solved & (rng.random(size) < self._plausibility(np.where(solved, F, 1.0)))
+            tried, failed = tried + size, failed + int((~solved).sum())
+            batches.append({name: values[chosen] for name, values in draws.items()})
         if failed:
             self.warn(
-                f"{failed} of {len(ssb):,} draws of the VPA's inputs had no solution, and were left out."
+                f"{failed} of {tried:,} draws of the VPA's inputs had no solution, or set no limit to the "
+                "stock, and were left out. If that is over a few percent, the largest stock sizes rest on "
+                "the priors."
             )
-        return {name: values[solved[:wanted]] for name, values in draws.items()}
+        return {name: np.concatenate([batch[name] for batch in batches])[:wanted] for name in batches[0]}
+
+    def _plausibility(self, F: np.ndarray) -> np.ndarray:
+        """The prior density of log F, as a share of its highest."""
+        prior = self.priors["F_last"]
+        grid = prior.quantile(np.linspace(1e-4, 1 - 1e-4, 500))
+        return np.exp(prior.log_density(F) + np.log(F) - (prior.log_density(grid) + np.log(grid)).max())
 
     def draw(self, effort: Effort, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
         rng = np.random.default_rng(seed)

@@ -18,7 +18,7 @@ def test_an_untuned_vpa_says_that_status_rests_on_the_priors(tmp_path):
         "data": stocks.write_lowestoft(tmp_path, stocks.simulate()),
         "model": {"type": "vpa"},
         "priors": {"steepness": 0.8, "R0": 1000, "sigma_R": 0.3},
-        "sampler": {"chains": 2, "draws": 50, "retries": 0},
+        "sampler": {"chains": 2, "draws": 250, "retries": 0},
         "likelihood": {"profile": False},
     }
     results = assess.run(study)

@@ -3,7 +3,6 @@ import pandas as pd
 import pytest
 from scipy.optimize import minimize
 
-from assess.age import tuning
 from assess.age.vpa import Cohorts
 from assess.errors import InputError
 from assess.inference.profile import profile
@@ -190,25 +189,32 @@ def test_draws_of_the_pymc_model_alone_complete_with_the_classical_vpa(exact):
     assert np.isfinite(done["MSY"]).all()
 
 
-@pytest.mark.parametrize("unsolved", [2, 3])
-def test_draws_with_no_vpa_are_counted_and_many_are_refused(exact, monkeypatch, unsolved):
-    _, study = exact
-    priors = study["priors"] | {"steepness": 0.8, "R0": 1000, "sigma_R": 0.3}
-    built = model(study, priors=priors, sampler={"chains": 2, "draws": 100, "retries": 0})
-    solve = tuning.from_recent
+KNOWN_CURVE = {"steepness": 0.8, "R0": 1000, "sigma_R": 0.3}
+SOME = {"chains": 2, "draws": 100, "retries": 0}
 
-    def failing(*arguments):
-        F = solve(*arguments)
-        F[:unsolved] = np.nan
-        return F
 
-    monkeypatch.setattr(tuning, "from_recent", failing)
-    if unsolved > 2:
-        with pytest.raises(InputError, match="3 of 202 draws have no VPA"):
-            posterior(built)
-    else:
-        assert np.isfinite(posterior(built)["SSB"]).all()
-        assert any(caveat.startswith("2 of 202 draws") for caveat in built.caveats)
+def test_tuning_that_runs_away_is_left_out_and_counted(shared):
+    """On plaice, a few draws in a hundred of the survey's errors drive F to nothing."""
+    study = {"data": stocks.plaice(shared, bts=0.645), "model": {"type": "vpa", "fbar_ages": [2, 6]}}
+    built = model(study, priors=KNOWN_CURVE | {"R0": 1e6}, sampler=SOME)
+    assert posterior(built)["F_last"].min() > 0.01
+    assert any("set no limit to the stock" in caveat for caveat in built.caveats)
+
+
+def test_the_prior_on_last_year_F_weights_the_tuned_draws(tmp_path):
+    truth = stocks.simulate()
+    data = stocks.write_lowestoft(tmp_path, truth, survey=stocks.index(truth, 0.3))
+    study, F = {"data": data, "model": {"type": "vpa", "fbar_ages": [3, 5]}, "sampler": SOME}, truth.F[-1, 3]
+
+    def within(low, high):
+        prior = {"F_last": {"dist": "LogUniform", "lower": low, "upper": high}}
+        return posterior(model(study, priors=KNOWN_CURVE | prior))["F_last"].to_numpy()
+
+    free = within(F / 10, 4)
+    middle = float(np.median(free))
+    assert within(middle, 4).mean() == pytest.approx(free[free > middle].mean(), rel=0.1)
+    with pytest.raises(InputError, match=r"have a VPA that priors\.F_last allows"):
+        within(F / 100, F / 50)
 
 
 @pytest.mark.slow

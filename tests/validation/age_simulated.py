@@ -1,7 +1,6 @@
 """Recovery of simulated truth, and speed: python -m tests.validation.age_simulated [NAME...]"""
 
 import sys
-import tempfile
 import time
 from pathlib import Path
 
@@ -13,7 +12,6 @@ from assess.operating import Fishing
 from assess.reproduce.age import geelbek_model
 from assess.study.load import changed, load_study
 from assess.workflow.prepare import build
-from tests.age import stocks
 
 ROOT = Path(__file__).parents[2]
 
@@ -61,17 +59,6 @@ def last_year_F():
         )
 
 
-def catch_at_age():
-    found = []
-    for seed in range(10):
-        with tempfile.TemporaryDirectory() as folder:
-            truth, study = stocks.noisy_stock(Path(folder), seed)
-            fit = sample(stocks.model(study, sampler={"draws": 500, "tune": 500}))
-        found.append((fit.convergence.converged, *recovery(fit.tree["posterior"], "SSB", truth.ssb[:-1])))
-        print(seed, found[-1], flush=True)
-    print("converged {:.0%}; SSB's median error {:.1%}, coverage {:.0%}".format(*np.mean(found, axis=0)))
-
-
 def speed():
     stock = geelbek_model().take(np.zeros(4000, int))
     shocks = np.random.default_rng(0).standard_normal((70, stock.draws))
@@ -88,7 +75,7 @@ def speed():
 
 
 if __name__ == "__main__":
-    runs = {run.__name__: run for run in (geelbek, hake, last_year_F, catch_at_age, speed)}
+    runs = {run.__name__: run for run in (geelbek, hake, last_year_F, speed)}
     for name in sys.argv[1:] or runs:
         print(f"\n{name}", flush=True)
         runs[name]()
