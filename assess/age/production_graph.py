@@ -42,7 +42,7 @@ def _guess(stock: "AgeProductionModel", steepness: Any) -> Any:
     prior = stock.priors["steepness"]
     if prior.fixed:
         return stock.log_least(prior.value)
-    nodes = np.geomspace(*prior.quantile([1e-4, 1 - 1e-4]), 400)
+    nodes = np.geomspace(prior.quantile(1e-4), prior.quantile(1 - 1e-4), 400)
     sizes = [0.0]
     for node in nodes:
         sizes.append(stock.log_least(node, sizes[-1]))
