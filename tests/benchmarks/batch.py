@@ -1,4 +1,4 @@
-"""200 simulated stocks on one worker and on two, and whether memory grows as they go."""
+"""200 simulated stocks with no process error, on one worker and on two, and whether memory grows as they go."""
 
 import subprocess
 import sys
@@ -30,7 +30,10 @@ def run(studies, out, workers):
 
 def main(scratch):
     studies = [
-        write_study(scratch / f"stock-{seed}", table=simulated_stock(seed=seed)) for seed in range(STOCKS)
+        write_study(
+            scratch / f"stock-{seed}", "model.process_error = false", table=simulated_stock(seed=seed)
+        )
+        for seed in range(STOCKS)
     ]
     run(studies[:1], scratch / "warming-up", 1)
     seconds, tables = {}, {}

@@ -42,8 +42,8 @@ def fits(engine, stock, scratch):
     return draws, replace(cold, wall=cold.wall + more, cpu=cold.cpu + more), warm
 
 
-def main(scratch):
-    for stock in STOCKS:
+def main(scratch, stocks=STOCKS):
+    for stock in stocks:
         draws, cost = fit_jags.fit(stock, scratch / stock)
         runs = {engine: fits(engine, stock, scratch) for engine in ("assess", "textbook")}
         runs["JAGS"] = draws | {"sampling": cost.cpu}, cost, cost

@@ -5,6 +5,7 @@ from math import inf, log, pi
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.optimize import minimize
 
 import assess
 from assess.report import stock
@@ -27,7 +28,7 @@ LIMITS = {
         ESCALATION: (0, 21.30),
         PEAK: (12.59, 75.68),
     },
-    ("g", "participatory"): {"K": (318.9, inf), "r": (0, 0.562), ESCALATION: (9.66, inf), PEAK: (0, inf)},
+    ("g", "participatory"): {"K": (318.9, inf), "r": (0, 0.562), ESCALATION: (5.016, inf), PEAK: (0, inf)},
 }
 
 
@@ -88,6 +89,24 @@ def test_posterior_within_monte_carlo_error(fits, shared, case):
     )
     exact = expected.loc["B_2020"]
     assert abs(end["mean"] - exact["mean"]) < 4 * (exact["q97.5"] - exact["q2.5"]) / 3.92 / np.sqrt(size)
+
+
+def test_zone_gs_least_escalation_is_where_the_deviance_reaches_the_cutoff(root):
+    """That end lies on the bound r = 0, where a search easily stops short of it."""
+    table = pd.read_csv(root / "data" / "abalone-zone-g.csv")
+
+    def nll(r, K, escalation, peak):
+        hidden = np.interp(table["year"], [1980, 1996, 1999, 2001, 2007], [0, escalation, peak, peak, 8])
+        biomass = [K]
+        for catch in table["commercial"].fillna(0) + hidden:
+            biomass.append(max(biomass[-1] * (1 + r * (1 - biomass[-1] / K)) - catch, 1e-9))
+        residual = np.log(table["cpue"] / biomass[:-1]).dropna()
+        return len(residual) * (np.log(residual.std(ddof=0)) + 0.5)
+
+    least = LIMITS["g", "participatory"][ESCALATION][0]
+    search = {"method": "Nelder-Mead", "bounds": [(0, 2), (0.1, 99), (0, 99)]}
+    best = minimize(lambda x: nll(x[0], 1000 * x[1], least, 10 * x[2]), [0.08, 0.6, 1], **search)
+    assert 2 * (best.fun - ESTIMATES["g", "participatory"][-1]) == pytest.approx(3.8415, abs=0.005)
 
 
 def test_zone_g_says_that_the_data_do_not_bound_the_stock(fits):

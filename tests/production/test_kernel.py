@@ -116,6 +116,7 @@ def test_a_tabulated_prior_keeps_its_density(written, error):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_changed_pymc_model_samples_and_feeds_projections():
     import pymc as pm
 
