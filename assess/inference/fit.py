@@ -22,7 +22,9 @@ class Fit:
 def sample(model: StockModel, seed: int | None = None, retries: int | None = None) -> Fit:
     settings = model.study.sampler
     seed = settings.seed if seed is None else seed
-    effort = Effort(settings.chains, settings.draws, settings.tune, settings.target_accept)
+    effort = Effort(
+        settings.chains, settings.draws, settings.tune, settings.target_accept or model.target_accept
+    )
     attempts: list[dict[str, object]] = []
     while True:
         stream = np.random.default_rng([seed, effort.attempt])

@@ -48,6 +48,7 @@ class StockModel(ABC):
     """A study's data and priors, checked and ready to fit. Building one samples nothing and is quick."""
 
     priors: dict[str, Prior]  # in force, by their names in summary.csv
+    target_accept = 0.9  # unless the study sets one
 
     def __init__(self, study: Study, data: xr.Dataset) -> None:
         self.study, self.data = study, data

@@ -65,6 +65,8 @@ class Production(StockModel):
                 f"{limits.DRAW_VALUES:,}. Ask for fewer draws."
             )
         self.priors = priors_in_force(study, stock)
+        if "process_sigma" not in self.priors:
+            self.target_accept = 0.975  # such a posterior has sharper edges, and its steps are cheap
         estimated(study, self.priors)
         last = data["catch"].to_numpy()[: len(stock.reported)][-1:].sum(axis=0)
         self.shares = fleet_shares(study, dict(zip(map(str, data["fleet"].to_numpy()), last, strict=True)))

@@ -1,5 +1,6 @@
 """The brief's words: the assessment for someone who has never heard of a posterior."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 
 from assess.diagnostics.learning import SENSITIVE
 from assess.inference.labels import flat
-from assess.report import age_words, game_words, page, stock, stock_plots
+from assess.report import age_words, game_words, notices, page, stock, stock_plots
 from assess.report.page import Block, Section, section
 from assess.report.style import Plot
 from assess.report.words import amount, estimate, likelihood, percent
@@ -33,6 +34,20 @@ TOPICS = {
     "B_BMSY": "the stock's size against its target",
     "F_FMSY": "whether fishing is too heavy",
 }
+TERMS = {
+    "prior-driven": "driven by assumptions",
+    "priors": "starting assumptions",
+    "abundance index": "measure of abundance",
+    "No index tunes this VPA": "No survey anchors this assessment",
+    "last-year F": "recent fishing rate",
+    "F": "fishing rates",
+    "SSB": "spawning stock",
+    "SSB0, depletion, MSY and BMSY": "Its unfished size, its target size and the sustainable catch",
+    "stock-recruit curve": "link between spawners and their young",
+    "recruitment": "the supply of young fish",
+    "every year's recruitment": "every year's supply of young fish",
+    "selectivity": "the sizes caught",
+}
 WARNINGS = {
     "Runs test": "the model misses some of the trends in the data",
     "Posterior predictive": "the data scatter differently from what the model expects",
@@ -44,6 +59,12 @@ WARNINGS = {
     "Hindcast": "the model has predicted next year's catch rates poorly",
     "Dropping an index": "the result leans on one source of data",
 }
+
+
+def plain_marks(results: Results) -> list[str]:
+    """The report's notices, without its terms of art."""
+    terms = re.compile(rf"\b({'|'.join(TERMS)})\b")
+    return [terms.sub(lambda found: TERMS[found[0]], text) for text in notices.marks(results)]
 
 
 def sections(results: Results) -> list[Section]:
@@ -150,26 +171,26 @@ def option_rows(results: Results, most: int) -> pd.DataFrame:
     return pd.DataFrame(cells)
 
 
+def _at_most(catch: float, unit: str) -> str:
+    """Rounded down, since rounding up would pass the risk."""
+    step = 10 ** (np.floor(np.log10(max(catch, 1e-300))) - 1)
+    return amount(catch // step * step, unit)
+
+
 def _options(results: Results) -> Blocks:
     if "decision" not in results.tables:
         return
     decision, settings, unit = results.tables["decision"], results.study.projection, stock.unit(results)
-    when = (
-        f"in {decision['year'].iloc[0]}"
-        if stock.has_history(results)
-        else f"in year {decision['year'].iloc[0]}"
-    )
-    safe = results.tables["safe_catch"].iloc[0]
+    end = f"{'' if stock.has_history(results) else 'year '}{decision['year'].iloc[0]}"
+    safe, by_the_end = (results.tables["safe_catch"].iloc[row] for row in (0, 1))
     level = "its target size" if settings.risk_of == "BMSY" else f"{settings.limit:.0%} of its unfished size"
-    aim = (
-        f"keeps the chance of the stock being below {level} to {settings.risk:.0%} or less in every year up "
-        f"to {decision['year'].iloc[0]}"
-    )
+    aim = f"keeps the chance of the stock being below {level} to {settings.risk:.0%} or less"
+    aim += f" in every year up to {end}"
     text = f"No catch, not even zero, {aim}."
-    if np.isfinite(safe["catch"]):
-        # Rounded down, since rounding up would pass the risk.
-        step = 10 ** (np.floor(np.log10(max(safe["catch"], 1e-300))) - 1)
-        text = f"The largest steady catch that {aim} is about {amount(safe['catch'] // step * step, unit)}."
+    if np.isnan(safe["catch"]) and np.isfinite(by_the_end["catch"]):
+        text += f" A steady catch of up to {_at_most(by_the_end['catch'], unit)} gets there by {end}."
+    elif np.isfinite(safe["catch"]):
+        text = f"The largest steady catch that {aim} is about {_at_most(safe['catch'], unit)}."
         if "MSY" in results.summary.index and safe["catch"] > results.summary.loc["MSY", "q50"]:
             text += " That is probably more than the stock can yield for good."
     elif safe["catch"] > 0:
@@ -190,7 +211,7 @@ def _options(results: Results) -> Blocks:
         )
     yield text
     caption = (
-        f"The chance of each outcome {when}, with middle estimates of returns and any 95% range in brackets"
+        f"The chance of each outcome in {end}, with middle estimates of returns and any 95% range in brackets"
     )
     if len(decision) > OPTIONS_SHOWN:
         caption += f". The report has all {len(decision)} options"
@@ -202,6 +223,8 @@ def _topics(names: "pd.Series") -> list[str]:
 
 
 def _limits(results: Results) -> Blocks:
+    if not results.record["checksums"]:  # no data were read
+        return
     table, powered = results.tables.get("estimates"), results.tables.get("sensitivity")
     if table is not None and (
         loose := _topics(table["quantity"][table["pinned_down"].str.startswith("no:")])
@@ -235,6 +258,12 @@ def _trust(results: Results) -> Blocks:
             "No. The calculation did not settle on one answer, so the figures above should not be used for "
             "decisions."
         )
+        return
+    if not results.record["checksums"]:
+        exact = (
+            "" if "estimates" in results.tables else " Those were given as exact, so no uncertainty is shown."
+        )
+        yield f"Only as far as the starting assumptions can: there are no data to test them against.{exact}"
         return
     checks = results.tables["checks"].set_index("check")["verdict"]
     tests = checks[checks.index.isin(list(WARNINGS))]

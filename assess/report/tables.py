@@ -81,7 +81,7 @@ def headline(results: Results) -> pd.DataFrame:
     main = stems.isin(set(MEANINGS) - {"q", "sigma", "process_sigma", "initial_depletion"})
     table = table[main] if main.sum() > 3 else table
     shown = pd.DataFrame({"quantity": table["quantity"], "posterior median (95%)": ranged(table, QUANTILES)})
-    if "profile" in results.tables:
+    if "profile" in results.tables and results.tables["profile"]["quantity"].isin(table["quantity"]).any():
         beside = table[["quantity"]].merge(results.tables["profile"], how="left")
         shown["likelihood (95% profile)"] = ranged(beside, ["estimate", "lower", "upper"])
     return shown

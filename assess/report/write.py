@@ -5,7 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from assess.inference.progress import announce
-from assess.report import brief, notices, page, report
+from assess.report import brief, page, report
 from assess.report.explorer import explorer
 from assess.report.style import styled
 from assess.report.words import VOCABULARY
@@ -44,7 +44,7 @@ def _write_brief(results: Results, folder: Path) -> None:
     content = {
         "title": results.study.title,
         "problems": [] if record["converged"] else [NOT_CONVERGED],
-        "marks": notices.marks(results),
+        "marks": brief.plain_marks(results),
         "footer": footer,
     }
     html = page.html(

@@ -37,7 +37,7 @@ class Sampler(Section):
     chains: Annotated[int, Field(ge=2, le=64, strict=True)] = 4
     draws: Annotated[int, Field(ge=10, strict=True)] = 1000
     tune: Annotated[int, Field(ge=10, le=limits.DRAWS, strict=True)] = 800
-    target_accept: Chance = 0.9
+    target_accept: Chance | None = None  # or else the model's own
     retries: Annotated[int, Field(ge=0, le=5, strict=True)] = 3
 
     @model_validator(mode="after")

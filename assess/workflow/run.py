@@ -78,7 +78,8 @@ def assess_stock(prepared: Prepared, fits: Fits | None = None, posterior: Any = 
     for name, model in prepared.models.items():
         own = posterior is not None and name == MAIN
         key = uuid4().hex if own else fit_key(model)
-        if fits and (tree := fits.find(key)) is not None:
+        tree = next((fit.tree for fit in found.values() if fit.tree.attrs["fit_key"] == key), None)
+        if tree is not None or (fits and (tree := fits.find(key)) is not None):
             found[name] = _restored(tree, model)
             reused.add(name)
             continue

@@ -1,4 +1,4 @@
-"""200 simulated stocks with no process error, on one worker and on two, and whether memory grows as they go."""
+"""200 simulated stocks with no process error: one worker against two, and whether memory grows."""
 
 import subprocess
 import sys
@@ -10,6 +10,7 @@ import psutil
 from tests.helpers import simulated_stock, write_study
 
 STOCKS = 200
+SETTINGS = "model.process_error = false\nsampler.target_accept = 0.9"
 
 
 def run(studies, out, workers):
@@ -30,9 +31,7 @@ def run(studies, out, workers):
 
 def main(scratch):
     studies = [
-        write_study(
-            scratch / f"stock-{seed}", "model.process_error = false", table=simulated_stock(seed=seed)
-        )
+        write_study(scratch / f"stock-{seed}", SETTINGS, table=simulated_stock(seed=seed))
         for seed in range(STOCKS)
     ]
     run(studies[:1], scratch / "warming-up", 1)

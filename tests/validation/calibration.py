@@ -43,6 +43,7 @@ def participatory(rng):
         "priors": priors | {"initial_depletion": 1},
         "unreported": periods,
     }
+    study["sampler"] = {"target_accept": 0.9}  # under the default, so a harder test
     return study, table.rename(columns={"commercial": "catch"})[["year", "catch", "cpue"]], truth, removed
 
 
@@ -86,7 +87,10 @@ def one_stock(design, number):
         )
         table[name] = np.where(table[name].notna(), index, np.nan)
     truth |= {"MSY": r * K / 4, "B_BMSY": 2 * biomass[-2] / K, "B_next": biomass[-1]}
-    study |= {"data": {"index": list(table.columns[2:])}, "sampler": {"seed": number}}
+    study |= {
+        "data": {"index": list(table.columns[2:])},
+        "sampler": study.get("sampler", {}) | {"seed": number},
+    }
     draws, fit = posterior_draws(assess.load_study(study, data=table))
     return {name: (draws[name] < value).mean() for name, value in truth.items()}, fit.convergence.converged
 
