@@ -31,7 +31,7 @@ def rates_for_catches(catches: Array, selectivity: Array, biomass: Array, other_
     A fleet that cannot take its catch fishes at MAX_F.
     """
     rates = np.zeros(catches.shape)
-    rows, identity = np.arange(len(rates)), np.eye(rates.shape[1])
+    rows, identity = np.arange(len(rates)), np.eye(catches.shape[1])
     for _ in range(100):
         F = rates[rows]
         Z = other_Z + np.einsum("dfa,df->da", selectivity, F)
