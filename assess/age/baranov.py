@@ -31,6 +31,11 @@ def rates_for_catches(catches: Array, selectivity: Array, biomass: Array, other_
     A fleet that cannot take its catch fishes at MAX_F.
     """
     rates = np.zeros(catches.shape)
+    # Two plain substitutions stay under the answer, and cost far less than the Newton steps that they save.
+    for _ in range(2):
+        mean = mean_survival(other_Z + np.einsum("dfa,df->da", selectivity, rates))
+        available = np.einsum("dfa,da->df", selectivity, biomass * mean)
+        rates = np.minimum(catches / np.maximum(available, 1e-12 * catches + 1e-300), MAX_F)
     rows, identity = np.arange(len(rates)), np.eye(catches.shape[1])
     for _ in range(100):
         F = rates[rows]

@@ -20,7 +20,6 @@ class Year:
     biomass: Array  # at the start
     fishing: Mapping[str, Fishing]
     harvest: Harvest
-    next_biomass: Array
 
 
 def future(model: OperatingModel, years: int, seed: int) -> Array:
@@ -42,6 +41,5 @@ def simulate_states(
     for year, shock in enumerate(shocks, model.year):
         fishing = control(year, state)
         state, harvest = model.step(state, fishing, shock)
-        after = model.biomass(state)
-        yield Year(year, biomass, fishing, harvest, after)
-        biomass = after
+        yield Year(year, biomass, fishing, harvest)
+        biomass = model.biomass(state)

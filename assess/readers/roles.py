@@ -43,16 +43,6 @@ def catch_columns(table: Table) -> list[str]:
     return [column for column in table.columns if bare(column) in CATCH]
 
 
-def partial_catch_columns(table: Table) -> list[str]:
-    """Such as trawl_catch: whether and how they add up is for the user to say."""
-    return [
-        column
-        for column in numeric(table)
-        if CATCH.intersection(_words(column))
-        and not (INDEX | ABOUT | {"per", "rate"}).intersection(_words(column))
-    ]
-
-
 def index_columns(table: Table) -> list[str]:
     return [
         column
