@@ -245,6 +245,8 @@ def _limits(results: Results) -> Blocks:
     if chances and "kobe" in results.tables:
         ours = results.tables["kobe"].query("overfished")["probability"].sum()
         name = max(chances, key=lambda name: abs(chances[name] - ours))
+        if percent(chances[name]) == percent(ours):
+            return
         yield (
             f"Of the other versions of the assessment that were tried, “{name}” differs most: there the "
             f"chance that the stock is below its target size is {percent(chances[name])}, against "
