@@ -75,7 +75,7 @@ class Manager:
         }
         self.advice: dict[str, Fishing] = {}
 
-    def __call__(self, year: int, state: Any) -> dict[str, Fishing]:
+    def __call__(self, year: int, biomass: Array, state: Any) -> dict[str, Fishing]:
         policy, elapsed = self.policy, year - self.model.year - len(self.interim)
         if elapsed < 0:
             return self._catching(self.interim[elapsed])
@@ -86,14 +86,12 @@ class Manager:
                 policy.level * (self.model.reference.FMSY if policy.type == "f_msy" else 1.0)
             )
         if elapsed % policy.rule.every == 0:
-            self.advice = self._advise(policy.rule, state)
+            self.advice = self._advise(policy.rule, biomass, state)
         return self.advice
 
-    def _advise(self, rule: Rule, state: Any) -> dict[str, Fishing]:
+    def _advise(self, rule: Rule, biomass: Array, state: Any) -> dict[str, Fishing]:
         reference = self.model.reference
-        fishing = self._fishing(
-            hockey_stick(rule, self.model.biomass(state) / reference.BMSY) * reference.FMSY
-        )
+        fishing = self._fishing(hockey_stick(rule, biomass / reference.BMSY) * reference.FMSY)
         if rule.type == "hockey-stick":
             return fishing
         harvest = self.model.step(state, fishing, np.zeros(self.model.draws))[1]

@@ -29,17 +29,16 @@ def future(model: OperatingModel, years: int, seed: int) -> Array:
 
 def simulate(model: OperatingModel, control: Control, shocks: Array) -> Iterator[Year]:
     """One year for each row of `shocks`, from `model.year`."""
-    return simulate_states(model, lambda year, state: control(year, model.biomass(state)), shocks)
+    return simulate_states(model, lambda year, biomass, _: control(year, biomass), shocks)
 
 
 def simulate_states(
-    model: OperatingModel, control: Callable[[int, Any], Mapping[str, Fishing]], shocks: Array
+    model: OperatingModel, control: Callable[[int, Array, Any], Mapping[str, Fishing]], shocks: Array
 ) -> Iterator[Year]:
     """For a control that needs the state itself, to try a step before it decides."""
     state = model.start()
-    biomass = model.biomass(state)
     for year, shock in enumerate(shocks, model.year):
-        fishing = control(year, state)
+        biomass = model.biomass(state)
+        fishing = control(year, biomass, state)
         state, harvest = model.step(state, fishing, shock)
         yield Year(year, biomass, fishing, harvest)
-        biomass = model.biomass(state)

@@ -78,9 +78,11 @@ def assess_stock(prepared: Prepared, fits: Fits | None = None, posterior: Any = 
     for name, model in prepared.models.items():
         own = posterior is not None and name == MAIN
         key = uuid4().hex if own else fit_key(model)
-        tree = next((fit.tree for fit in found.values() if fit.tree.attrs["fit_key"] == key), None)
-        if tree is not None or (fits and (tree := fits.find(key)) is not None):
-            found[name] = _restored(tree, model)
+        known = next((fit for fit in found.values() if fit.tree.attrs["fit_key"] == key), None)
+        if known is None and fits and (tree := fits.find(key)) is not None:
+            known = _restored(tree)
+        if known is not None:
+            found[name] = known
             reused.add(name)
             continue
         announce("Fitting" if name == MAIN else f"Fitting {name}")
@@ -94,7 +96,7 @@ def assess_stock(prepared: Prepared, fits: Fits | None = None, posterior: Any = 
     return results
 
 
-def _restored(tree: xr.DataTree, model: StockModel) -> Fit:
+def _restored(tree: xr.DataTree) -> Fit:
     posterior = tree["posterior"].to_dataset()
     table = summary(posterior)
     return Fit(
