@@ -56,10 +56,6 @@ class AgeStockModel(StockModel):
             if key in self.study.model_fields_set:
                 self.complain(key, f'a "{self.settings.type}" study has no stock to project. Remove it.')
 
-    def warn(self, caveat: str) -> None:
-        if caveat not in self.caveats:
-            self.caveats.append(caveat)
-
     def age_slice(self, key: str, span: list[int], ages: Any) -> slice:
         if span[0] < ages[0] or span[1] > ages[-1]:
             raise InputError(

@@ -139,7 +139,6 @@ class DynamicModel(AgeStockModel):
 
     def complete(self, posterior: xr.Dataset, rng: np.random.Generator) -> dict[str, xr.Dataset]:
         draws = self.derive(self.unpack(posterior), rng)
-        self._warn_of(draws)
         packed = self.pack(draws, posterior.sizes["chain"])
         prior = self.pack(self.derive_prior(self.from_priors(rng, PRIOR_DRAWS), rng), 1)
         groups = {"posterior": packed, "prior": prior}
@@ -151,23 +150,24 @@ class DynamicModel(AgeStockModel):
             groups["posterior"] = packed.assign_coords(labels)
         return groups
 
-    def _warn_of(self, draws: Draws) -> None:
+    def findings(self, posterior: xr.Dataset) -> list[str]:
+        draws, found = self.unpack(posterior), super().findings(posterior)
         if (draws["FMSY"] >= MAX_F).mean() > NOTABLE:
-            self.warn(
+            found.append(
                 f"In over {NOTABLE:.0%} of draws, yield is still rising at F = {MAX_F:g}, which then stands "
                 "in for FMSY. Do not set catches by MSY or FMSY; FSB40 is a safer guide."
             )
         if (draws["SSB0"] <= 0).any():
-            self.warn("Some draws of the curve cannot replace the stock even unfished; their MSY is zero.")
+            found.append("Some draws of the curve cannot replace the stock even unfished; their MSY is zero.")
         if len(self.years) > 2 and np.median(draws["SSB"].max(axis=1) - draws["SSB0"] / 2) < 0:
-            self.warn(
+            found.append(
                 "The stock was never seen near its unfished size. SSB0, depletion, MSY and BMSY extend the "
                 "stock-recruit curve far past the data, and assume that growth and survival would not change."
             )
+        return found
 
     def operating_model(self, posterior: xr.Dataset) -> AgeOperatingModel:
         draws = self.unpack(posterior)
-        self._warn_of(draws)
         stock = self.stock(draws)
         fishery, catches = self.fishery(draws, stock)
         gears = fishery.gears
@@ -189,7 +189,6 @@ class DynamicModel(AgeStockModel):
 
     def tables(self, posterior: xr.Dataset) -> dict[str, pd.DataFrame]:
         draws = self.unpack(posterior)
-        self._warn_of(draws)
         stock = self.stock(draws)
         fishery, _ = self.fishery(draws, stock)
         return advice.steady_tables(stock, fishery, self.settings.size_limits) | {

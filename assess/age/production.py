@@ -256,13 +256,14 @@ class AgeProductionModel(DynamicModel):
     def derive_prior(self, draws: Draws, rng: np.random.Generator) -> Draws:
         return self.derive(draws, rng)
 
-    def _warn_of(self, draws: Draws) -> None:
-        super()._warn_of(draws)
-        if (np.nanmax(draws["Fbar"], axis=1) > 1.8).mean() > NOTABLE:
-            self.warn(
+    def findings(self, posterior: xr.Dataset) -> list[str]:
+        found = super().findings(posterior)
+        if (posterior["Fbar"].max("year") > 1.8).mean() > NOTABLE:
+            found.append(
                 "In some years the catches need F near 2, the most that the model allows, which shapes the "
                 "fit."
             )
+        return found
 
     def fishery(self, draws: Draws, stock: Stock) -> tuple[Fishery, dict[str, Array]]:
         size, values = count(draws), self.values(draws)

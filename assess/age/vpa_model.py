@@ -219,8 +219,8 @@ class VpaModel(AtAgeModel):
             )
         return model
 
-    def _solvable(self, rng: np.random.Generator, wanted: int) -> Draws:
-        """Draws with their VPAs.
+    def _solvable(self, rng: np.random.Generator, wanted: int) -> tuple[Draws, str]:
+        """Draws with their VPAs, and a caveat if any were left out.
 
         Tuning alone can run off to a vast stock and no F, or never settle. So a tuned draw is kept in
         proportion to the prior density of its log F, and the runaways are counted.
@@ -244,13 +244,12 @@ class VpaModel(AtAgeModel):
                 chosen = solved & (rng.random(size) < self._plausibility(np.where(solved, F, 1.0)))
             tried, failed = tried + size, failed + int((~solved).sum())
             batches.append({name: values[chosen] for name, values in draws.items()})
-        if failed:
-            self.warn(
-                f"{failed} of {tried:,} draws of the VPA's inputs had no solution, or set no limit to the "
-                "stock, and were left out. If that is over a few percent, the largest stock sizes rest on "
-                "the priors."
-            )
-        return {name: np.concatenate([batch[name] for batch in batches])[:wanted] for name in batches[0]}
+        caveat = (
+            f"{failed} of {tried:,} draws of the VPA's inputs had no solution, or set no limit to the stock, "
+            "and were left out. If that is over a few percent, the largest stock sizes rest on the priors."
+        )
+        draws = {name: np.concatenate([batch[name] for batch in batches])[:wanted] for name in batches[0]}
+        return draws, caveat if failed else ""
 
     def _plausibility(self, F: np.ndarray) -> np.ndarray:
         """The prior density of log F, as a share of its highest."""
@@ -261,7 +260,7 @@ class VpaModel(AtAgeModel):
     def draw(self, effort: Effort, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
         rng = np.random.default_rng(seed)
         announce("Running a VPA for each draw")
-        draws = self._solvable(rng, effort.chains * effort.draws)
+        draws, caveat = self._solvable(rng, effort.chains * effort.draws)
         ssb, recruits = self.own_pairs(draws)
         diverging = np.zeros(len(ssb), bool)
         if not all(self.priors[name].fixed for name in self.curve_names):
@@ -273,6 +272,7 @@ class VpaModel(AtAgeModel):
         self._add_recruits(draws, rng)
         posterior, statistics = self.independent(draws, effort)
         statistics["diverging"][:] = diverging.reshape(effort.chains, effort.draws)
+        posterior.attrs |= {"caveat": caveat} if caveat else {}
         return posterior, statistics
 
     def _add_recruits(self, draws: Draws, rng: np.random.Generator) -> None:

@@ -86,6 +86,10 @@ class StockModel(ABC):
         """The same model with no priors, for maximum likelihood. The posterior only supplies starts."""
         return None
 
+    def findings(self, posterior: xr.Dataset) -> list[str]:
+        """The caveats that only a completed posterior shows. `draw` may leave one as its `caveat`."""
+        return [posterior.attrs["caveat"]] if "caveat" in posterior.attrs else []
+
     def tables(self, posterior: xr.Dataset) -> dict[str, pd.DataFrame]:
         """Further tables for the result folder, by file name less `.csv`."""
         return {}

@@ -27,7 +27,7 @@ _ADVICE = {"size_limits", "thresholds", "fbar_ages"}
 _KEYS = {
     "vpa": _CURVE
     | _ADVICE
-    | {"recent_years", "oldest_age_rule", "average_ages", "oldest_age_ratio"}
+    | {"recent_years", "oldest_age_rule", "average_ages"}
     | {"last_year_selectivity", "last_year_sd", "catch_sd", "catch_year_sd"},
     "stock-recruit": _CURVE | {"recruit_lag", "size_limits", "fbar_ages"},
     "catch-at-age": _CURVE | _ADVICE | {"recent_years", "selectivity_drift", "flat_from_age"},
@@ -50,7 +50,6 @@ class AgeModel(Section):
 
     oldest_age_rule: Literal["survival", "average"] | None = None
     average_ages: AgeRange | None = None
-    oldest_age_ratio: AboveZero = 1.0
     last_year_selectivity: Literal["recent", "flat"] | list[Amount] = "recent"
     last_year_sd: LogSpread = 0.2
     catch_sd: LogSpread = 0.1

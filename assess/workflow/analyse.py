@@ -19,7 +19,7 @@ from assess.inference.comparison import compare
 from assess.inference.fit import Fit
 from assess.inference.labels import quantities
 from assess.inference.model import StockModel
-from assess.inference.profile import profile
+from assess.inference.profile import Profile, profile
 from assess.inference.progress import announce
 from assess.operating import OperatingModel
 from assess.projection.advice import Money, advise
@@ -37,7 +37,12 @@ LIBRARIES = ("pymc", "nutpie", "arviz-stats", "numba", "numpy", "scipy", "pandas
 def analyse(models: Mapping[str, StockModel], fits: Mapping[str, Fit]) -> Results:
     posteriors = {name: fit.tree["posterior"].to_dataset() for name, fit in fits.items()}
     stocks = {name: model.operating_model(posteriors[name]) for name, model in models.items()}
-    found = {name: _one(model, fits[name], stocks[name]) for name, model in models.items()}
+    found: dict[str, Results] = {}
+    profiles: dict[tuple[int, str], Profile | None] = {}  # alternatives that share a fit may share this too
+    for name, model in models.items():
+        if (key := (id(fits[name]), repr(model.study.likelihood))) not in profiles:
+            profiles[key] = _profile(model, fits[name])
+        found[name] = _one(model, fits[name], profiles[key], stocks[name])
     results = found[MAIN]
     aic = {name: r.record["likelihood"]["aic"] for name, r in found.items() if r.record["likelihood"]}
     announce("Comparing the fits")
@@ -49,14 +54,20 @@ def analyse(models: Mapping[str, StockModel], fits: Mapping[str, Fit]) -> Result
     return results
 
 
-def _one(model: StockModel, fit: Fit, stock: OperatingModel | None) -> Results:
+def _profile(model: StockModel, fit: Fit) -> Profile | None:
+    # A fit with no attempts is a user's, whose own terms are not in the likelihood that the model knows.
+    if not (model.study.likelihood.profile and fit.attempts):
+        return None
+    announce("Profiling the likelihood")
+    likelihood = model.likelihood(fit.tree["posterior"].to_dataset())
+    return profile(likelihood) if likelihood else None
+
+
+def _one(model: StockModel, fit: Fit, best: Profile | None, stock: OperatingModel | None) -> Results:
     study, posterior = model.study, fit.tree["posterior"].to_dataset()
     tables = {"summary": fit.summary} | status.trajectory(posterior) | status.kobe(quantities(posterior))
     record = _record(model, fit)
-    # A user's own terms are not in the likelihood that the model knows.
-    if study.likelihood.profile and fit.attempts and (likelihood := model.likelihood(posterior)):
-        announce("Profiling the likelihood")
-        best = profile(likelihood)
+    if best:
         tables["profile"] = best.table
         record["likelihood"] = {
             "nll": best.nll,
@@ -65,9 +76,8 @@ def _one(model: StockModel, fit: Fit, stock: OperatingModel | None) -> Results:
             "note": best.note,
         }
     announce("Checking the fit")
-    tables |= run_checks(fit.tree, fit.convergence, model.priors, tables.get("profile")) | model.tables(
-        posterior
-    )
+    tables |= run_checks(fit.tree, fit.convergence, model.priors, tables.get("profile"))
+    tables |= model.tables(posterior)
     if stock is not None:
         announce("Projecting")
         tables |= _advice(study, stock)
@@ -131,7 +141,7 @@ def _record(model: StockModel, fit: Fit) -> dict[str, Any]:
         "likelihood": None,
         "priors": {name: {"prior": str(p), "default": p.default} for name, p in model.priors.items()},
         "assumptions": assumptions(model),
-        "caveats": model.caveats,
+        "caveats": model.caveats + model.findings(fit.tree["posterior"].to_dataset()),
         "study": as_written(study),
         "resolved_study": study.model_dump(),
         "checksums": json.loads(model.data.attrs.get("checksums", "{}")),

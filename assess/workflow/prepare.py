@@ -100,6 +100,8 @@ def fit_key(model: StockModel) -> str:
         settings["fleets"] = {
             name: f.model_dump(exclude=set(Accounts.model_fields)) for name, f in study.fleets.items()
         }
+    # Not all are under [priors]: the prices of a per-recruit study are in its posterior.
+    settings["priors"] = {name: [p.dist, p.params, p.lower, p.upper] for name, p in model.priors.items()}
     digest = hashlib.sha256(
         _code(type(model).__module__.split(".")[1]) + json.dumps(plain(settings)).encode()
     )

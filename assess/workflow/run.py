@@ -73,26 +73,27 @@ def _run_into(folder: Path, prepared: Prepared, posterior: Any, reports: bool) -
 
 
 def assess_stock(prepared: Prepared, fits: Fits | None = None, posterior: Any = None) -> Results:
-    found: dict[str, Fit] = {}
-    reused = set()
-    for name, model in prepared.models.items():
-        own = posterior is not None and name == MAIN
-        key = uuid4().hex if own else fit_key(model)
-        known = next((fit for fit in found.values() if fit.tree.attrs["fit_key"] == key), None)
-        if known is None and fits and (tree := fits.find(key)) is not None:
-            known = _restored(tree)
-        if known is not None:
-            found[name] = known
-            reused.add(name)
+    keys = {name: fit_key(model) for name, model in prepared.models.items()}
+    if posterior is not None:
+        keys[MAIN] = uuid4().hex
+    found: dict[str, Fit] = {}  # by key, since an alternative that only changes prices or policies shares one
+    saved = set()
+    for name, key in keys.items():
+        if key in found:
+            continue
+        if fits and (tree := fits.find(key)) is not None:
+            found[key] = _restored(tree)
+            saved.add(key)
             continue
         announce("Fitting" if name == MAIN else f"Fitting {name}")
-        found[name] = fit = _supplied(model, posterior) if own else sample(model)
+        model = prepared.models[name]
+        found[key] = fit = sample(model) if posterior is None or name != MAIN else _supplied(model, posterior)
         fit.tree.attrs |= {"fit_key": key, "attempts": json.dumps(fit.attempts)}
         if fits:
             fits.keep(key, fit.tree)
-    results = analyse(prepared.models, found)
-    for name, own_results in ({MAIN: results} | results.alternatives).items():
-        own_results.record["posterior_reused"] = name in reused
+    results = analyse(prepared.models, {name: found[key] for name, key in keys.items()})
+    for name, own in ({MAIN: results} | results.alternatives).items():
+        own.record["posterior_reused"] = keys[name] in saved
     return results
 
 

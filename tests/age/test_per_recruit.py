@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
+import assess
 from assess.inference.labels import quantities
 from assess.reproduce.age import rows
 from assess.study.load import merge, read_toml
@@ -81,3 +82,13 @@ def test_reproduction_gives_a_reason_for_every_difference():
     assert all(row.reason for row in found if row.verdict != "matches")
     gain = next(row for row in found if row.quantity == "Trawlers' gain in yield (%), case 2")
     assert (gain.printed, gain.ours, gain.verdict) == (18, pytest.approx(22.8, abs=0.05), "differs")
+
+
+def test_a_new_price_is_not_answered_from_the_saved_posterior(root, tmp_path):
+    study = read_toml(root / "models" / "cameroon-croakers.toml") | {"sampler": FEW, "alternatives": {}}
+
+    def revenue(price):
+        priced = merge(study, {"fleets": {"commercial": {"price": price}}})
+        return assess.run(priced, tmp_path / "out", reports=False).summary.loc["revenue[commercial]", "q50"]
+
+    assert revenue(2) == pytest.approx(2 * revenue(1))

@@ -56,6 +56,7 @@ def vpa(tmp_path):
         ({"data": {"ages": [1, 9]}}, "Choose data.ages among them"),
         ({"biology": {"ages": [2, 6]}}, "the data have ages 1 to 6"),
         ({"model": {"size_limits": [40]}}, "needs the length at each age"),
+        ({"model": {"oldest_age_ratio": 0.7}}, "model.oldest_age_ratio: unknown key"),
         ({"model": {"average_ages": [4, 5]}}, "within the ages 1 to 4"),
         ({"fleets": {"a": {"share": 0.6}, "b": {"share": 0.6}}}, "must add up to one"),
         ({"fleets": {"a": {"share_at_age": [0.5] * 6}, "b": {"share_at_age": [0.4] * 6}}}, "at every age"),

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from scipy.optimize import minimize
 
+import assess
 from assess.age.vpa import Cohorts
 from assess.errors import InputError
 from assess.inference.profile import profile
@@ -193,12 +194,14 @@ KNOWN_CURVE = {"steepness": 0.8, "R0": 1000, "sigma_R": 0.3}
 SOME = {"chains": 2, "draws": 100, "retries": 0}
 
 
-def test_tuning_that_runs_away_is_left_out_and_counted(shared):
+def test_tuning_that_runs_away_is_left_out_and_counted(shared, tmp_path):
     """On plaice, a few draws in a hundred of the survey's errors drive F to nothing."""
     study = {"data": stocks.plaice(shared, bts=0.645), "model": {"type": "vpa", "fbar_ages": [2, 6]}}
     built = model(study, priors=KNOWN_CURVE | {"R0": 1e6}, sampler=SOME)
     assert posterior(built)["F_last"].min() > 0.01
-    assert any("set no limit to the stock" in caveat for caveat in built.caveats)
+    fresh, again = (assess.run(built.study, tmp_path / "out", reports=False) for _ in range(2))
+    assert any("set no limit to the stock" in caveat for caveat in fresh.record["caveats"])
+    assert again.record["posterior_reused"] and again.record["caveats"] == fresh.record["caveats"]
 
 
 def test_the_prior_on_last_year_F_weights_the_tuned_draws(tmp_path):

@@ -29,7 +29,7 @@ def fit(model, *shown):
         f"{time.perf_counter() - wall:.0f} s, {time.process_time() - cpu:.0f} CPU s"
     )
     print(found.summary.set_index("quantity").loc[list(shown), ["q2.5", "q50", "q97.5"]])
-    print(*model.caveats, sep="\n")
+    print(*model.caveats, *model.findings(found.tree["posterior"].to_dataset()), sep="\n")
     posterior = found.tree["posterior"].to_dataset()
     if likelihood := model.likelihood(posterior):
         print(profile(likelihood).table.to_string(index=False, float_format="{:.9g}".format))
