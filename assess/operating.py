@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[np.float64]
 Role = Literal["managed", "other", "unreported"]
@@ -97,3 +97,9 @@ class OperatingModel(ABC):
     @abstractmethod
     def take(self, draws: NDArray[np.intp]) -> Self:
         """The same model on the chosen draws, which may repeat."""
+
+
+def shares_of(amounts: ArrayLike) -> Array:
+    """Each fleet's share, from (fleets, draws) of catches or rates. Where none fished, they are equal."""
+    some = np.where(np.sum(amounts, axis=0) > 0, amounts, 1.0)
+    return some / some.sum(axis=0)

@@ -18,10 +18,15 @@ def interval(draws: ArrayLike) -> dict[str, float]:
     return {"mean": float(values.mean()), **dict(zip(LEVELS, map(float, limits), strict=True))}
 
 
+def bands(draws: NDArray[np.float64], prefix: str = "") -> dict[str, NDArray[np.float64]]:
+    """The median and 95% limits of each column."""
+    limits = np.quantile(draws, list(LEVELS.values()), axis=0)
+    return {prefix + name: values for name, values in zip(LEVELS, limits, strict=True)}
+
+
 def by_year(draws: NDArray[np.float64]) -> dict[str, NDArray[np.float64]]:
     """`interval` of each column of (draws, years)."""
     if np.isfinite(draws).all():
-        limits = np.quantile(draws, list(LEVELS.values()), axis=0)
-        return {"mean": draws.mean(axis=0), **dict(zip(LEVELS, limits, strict=True))}
+        return {"mean": draws.mean(axis=0), **bands(draws)}
     rows = [interval(column) for column in draws.T]
     return {key: np.array([row[key] for row in rows]) for key in ("mean", *LEVELS)}

@@ -12,15 +12,9 @@ from assess.age.recruitment import Recruitment
 from assess.age.reference import reference_points
 from assess.age.stock import Stock
 from assess.operating import Array
-from assess.summaries import LEVELS, interval
+from assess.summaries import bands, interval
 
 CURRENT = "current"
-
-
-def bands(draws: Array, prefix: str = "") -> dict[str, Array]:
-    """The median and 95% limits of each column."""
-    limits = np.quantile(draws, list(LEVELS.values()), axis=0)
-    return {prefix + name: values for name, values in zip(LEVELS, limits, strict=True)}
 
 
 def thresholds(draws: Mapping[str, Array], fractions: Iterable[float], year: int) -> pd.DataFrame:

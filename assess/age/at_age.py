@@ -14,11 +14,12 @@ from assess.age.dynamic import DynamicModel
 from assess.age.fishery import Fishery
 from assess.age.stock import Stock
 from assess.errors import InputError
-from assess.operating import DEFAULT_FLEETS, Array
+from assess.operating import Array
 from assess.readers.at_age import read_at_age
 from assess.readers.names import spans
 from assess.study.age import AgeData
 from assess.study.book import PriorBook
+from assess.study.fleets import shares
 from assess.study.schema import Study
 
 FEWEST_PAIRS = 4
@@ -77,7 +78,7 @@ class AtAgeModel(DynamicModel):
         heaviest = max(
             (self.life.tables[part].max() for part in self.life.tables if "weight" in part), default=0
         )
-        if heaviest > HEAVIEST and self.study.data and self.study.data.unit == "t":
+        if heaviest > HEAVIEST and self.study.unit == "t":
             self.caveats.append(
                 f"Weights at age reach {heaviest:,.0f}. If they are in grams and numbers in thousands, "
                 "every catch "
@@ -96,18 +97,21 @@ class AtAgeModel(DynamicModel):
     def _check_fleets(self) -> None:
         fleets = self.study.fleets
         self.unreporting = [name for name in fleets if self.study.role(name) == "unreported"]
-        self.reporting = self.fleets_in("managed") + [n for n in fleets if self.study.role(n) == "other"]
+        self.reporting = self.study.fleets_in("managed") + [
+            n for n in fleets if self.study.role(n) == "other"
+        ]
         if self.study.unreported:
-            self.unreporting = self.fleets_in("unreported")
+            self.unreporting = self.study.fleets_in("unreported")
+        self.shares: dict[str, float] = {}  # of a group's catch, unless its shares are by age
         for group in filter(None, (self.reporting, self.unreporting)):
             by_age = [
                 fleets[name].share_at_age for name in group if name in fleets and fleets[name].share_at_age
             ]
             if not by_age:
-                self.gears.shares(group)
+                self.shares |= shares(self.study, group, self.assumptions)
             elif len(by_age) < len(group) or any(fleets[name].share is not None for name in group):
                 self.complain("fleets", f"give share_at_age to all of {', '.join(group)}, or share to all.")
-            elif any(abs(sum(shares) - 1) > 1e-3 for shares in zip(*by_age, strict=False)):
+            elif any(abs(sum(parts) - 1) > 1e-3 for parts in zip(*by_age, strict=False)):
                 self.complain(
                     "fleets", f"share_at_age of {', '.join(group)} must add up to one at every age."
                 )
@@ -160,15 +164,10 @@ class AtAgeModel(DynamicModel):
         for group, part in ((self.reporting, np.ones(size)), (self.unreporting, multiplier - 1)):
             yields, efforts = {}, {}
             for name in group:
-                role = self.study.role(name) if name in self.study.fleets else _ROLES[name]
                 selectivity = self.gears.selectivity(name, values, schedule, (estimated, estimated))
-                gears[name] = self.gears.gear(role, selectivity, size)
+                gears[name] = self.gears.gear(self.study.role(name), selectivity, size)
                 yields[name] = (gears[name].selectivity[:, : len(self.ages)] * exposed).sum(axis=1) + 1e-300
-                efforts[name] = np.ones(size)
-            if group and not any(
-                fleet.share_at_age for name, fleet in self.study.fleets.items() if name in group
-            ):
-                efforts = {name: share / yields[name] for name, share in self.gears.shares(group).items()}
+                efforts[name] = self.shares[name] / yields[name] if name in self.shares else np.ones(size)
             group_F = sum(
                 efforts[name] * gears[name].selectivity[:, self.fbar].mean(axis=1) for name in group
             )
@@ -223,6 +222,3 @@ class AtAgeModel(DynamicModel):
             )
         except InputError:
             return None
-
-
-_ROLES = {name: role for role, name in DEFAULT_FLEETS.items()}

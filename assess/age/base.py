@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from assess.errors import InputError
-from assess.inference.labels import SAMPLE_DIMS, flat, gather, quantities
+from assess.inference.labels import SAMPLE_DIMS, flat, gather, pymc_name, quantities
 from assess.inference.model import Effort, StockModel
 from assess.operating import Array
 from assess.study.age import AgeData, AgeModel
@@ -123,7 +123,7 @@ class AgeStockModel(StockModel):
         )
 
     def unpack(self, posterior: xr.Dataset) -> Draws:
-        spelled = {name.replace("/", "∕"): name for name in self.priors}  # as PyMC has them
+        spelled = {pymc_name(name): name for name in self.priors}
         # A name that starts with an underscore is a sampler's coordinate.
         scalars = {name: values for name, values in quantities(posterior).items() if name[0] != "_"}
         draws = {spelled.get(name, name): values.ravel() for name, values in scalars.items()}
@@ -192,7 +192,3 @@ def refuse_unread(study: Study, read: Collection[str]) -> None:
                 for key in unread
             )
         )
-
-
-def no_data() -> xr.Dataset:
-    return xr.Dataset(attrs={"assumptions": "[]", "checksums": "{}"})

@@ -8,7 +8,6 @@ import pandas as pd
 import xarray as xr
 
 from assess.age import curve_fit
-from assess.age.advice import bands
 from assess.age.at_age import AtAgeModel
 from assess.age.baranov import mean_survival
 from assess.age.base import Draws, count
@@ -18,10 +17,11 @@ from assess.age.vpa import Cohorts
 from assess.errors import InputError
 from assess.inference.model import Effort, StockModel
 from assess.operating import Array
-from assess.readers.at_age import SSB
+from assess.readers.age_sources import SSB
 from assess.readers.names import spans
 from assess.study.priors import Prior
 from assess.study.schema import Study
+from assess.summaries import bands
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -68,10 +68,10 @@ class CatchAtAgeModel(AtAgeModel):
         self._group_ages(spared)
         if self.book.problems:
             raise InputError(*dict.fromkeys(self.book.problems))
-        self.priors = self.book.in_force | self.life.priors | self.period_priors
+        self.priors = self.book.in_force | self.life.priors | self.history.priors
         self.rough = self._rough_vpa()
         self._take_priors()
-        self.close(self.life.priors, self.gears.priors, self.period_priors)
+        self.close(self.life.priors, self.gears.priors, self.history.priors)
         if study.likelihood.fixed:
             raise InputError(
                 f"{study.source}: likelihood.fixed: this model has no likelihood fit. Remove it."

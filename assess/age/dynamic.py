@@ -23,7 +23,7 @@ from assess.age.stock import Stock
 from assess.errors import InputError
 from assess.inference.history import History, check_years
 from assess.inference.observations import index_groups
-from assess.operating import DEFAULT_FLEETS, Array, Fleet, ReferencePoints, Role
+from assess.operating import Array, Fleet, ReferencePoints
 from assess.study.priors import Prior
 from assess.study.schema import Study
 
@@ -63,8 +63,6 @@ class DynamicModel(AgeStockModel):
             )
         self.coords |= {"year": self.years, "age": self.life.past_ages}
         self.history = History.of(self.study, self.years[:-1])
-        periods = zip(self.history.names, self.study.unreported.values(), strict=True)
-        self.period_priors = {name: period.prior for name, period in periods}
 
     def unreported(self, values: dict[str, Any], reported: Array) -> Any:
         """Unreported catch by year. Arrays of draws need one trailing axis."""
@@ -73,9 +71,6 @@ class DynamicModel(AgeStockModel):
         return sum(
             (level * column for level, column in zip(levels, columns, strict=True)), np.zeros(len(reported))
         )
-
-    def fleets_in(self, role: Role) -> list[str]:
-        return [name for name in self.study.fleets if self.study.role(name) == role] or [DEFAULT_FLEETS[role]]
 
     @cached_property
     def observations(self) -> tuple[Any, Any, Array]:

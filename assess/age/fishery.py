@@ -9,7 +9,7 @@ import numpy as np
 from assess.age.curves import retained
 from assess.age.schedule import Schedule
 from assess.errors import InputError
-from assess.operating import Array, Role
+from assess.operating import Array, Role, shares_of
 
 
 @dataclass(frozen=True)
@@ -59,11 +59,10 @@ class Fishery:
 
     def pattern(self, schedule: Schedule, size_limit: float | None = None) -> Array:
         """F at age for one unit of the fleets' summed rates, in last year's mix, or evenly if none fished."""
-        total, pattern = self.rate, np.zeros(())
-        for name, rate in self.rates.items():
-            share = np.where(total > 0, rate / np.maximum(total, 1e-300), 1 / len(self.rates))
-            pattern = pattern + share[:, None] * self.selectivity(name, schedule, size_limit)
-        return pattern
+        mix = zip(self.rates, shares_of(list(self.rates.values())), strict=True)
+        return np.sum(
+            [share[:, None] * self.selectivity(n, schedule, size_limit) for n, share in mix], axis=0
+        )
 
     def take(self, draws: Any) -> Self:
         gears = {

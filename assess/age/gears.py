@@ -79,15 +79,3 @@ class Gears:
         }
         rates = {name: np.broadcast_to(np.ravel(values[f"F[{name}]"]), draws) for name in names}
         return Fishery.of(gears, rates, fbar)
-
-    def shares(self, names: list[str]) -> dict[str, float]:
-        """Each of these fleets' `share`. One may leave it out and take the rest."""
-        given = {name: self.study.fleets[name].share for name in names if name in self.study.fleets}
-        shares = {name: share for name, share in given.items() if share is not None}
-        rest, left = [name for name in names if name not in shares], 1 - sum(shares.values())
-        if len(rest) > 1 or left < -1e-6 or (not rest and left > 1e-6):
-            raise InputError(
-                f"{self.study.source}: fleets: the shares of {', '.join(names)} must add up to one. Give "
-                "each a share; one may leave it out and take the rest."
-            )
-        return {name: shares.get(name, max(left, 0.0)) for name in names}

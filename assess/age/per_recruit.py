@@ -11,15 +11,14 @@ import xarray as xr
 from numpy.polynomial.laguerre import laggauss
 from numpy.polynomial.legendre import leggauss
 
-from assess.age.advice import bands
-from assess.age.base import Draws, PriorsOnly, count, each_draw, no_data
+from assess.age.base import Draws, PriorsOnly, count, each_draw
 from assess.age.biology import LifeHistory, proportions
 from assess.age.gears import Gears
 from assess.errors import InputError
 from assess.operating import Array
 from assess.study.priors import Prior
 from assess.study.schema import Study
-from assess.summaries import interval
+from assess.summaries import bands, interval
 
 TOTAL = "total"
 _WITHIN_YEAR, _OPEN_ENDED = leggauss(12), laggauss(40)
@@ -32,7 +31,7 @@ class PerRecruitModel(PriorsOnly):
             raise InputError(
                 f"{study.source}: a per-recruit study has no use for [data] or [unreported]. Remove it."
             )
-        return no_data()
+        return xr.Dataset()
 
     def __init__(self, study: Study, data: xr.Dataset) -> None:
         super().__init__(study, data)

@@ -9,12 +9,14 @@ from assess.age.baranov import MAX_F
 from assess.age.base import Draws, count, each_draw, refuse_unread
 from assess.age.dynamic import NOTABLE, DynamicModel
 from assess.age.fishery import Fishery
+from assess.age.production_catches import by_fleet
 from assess.age.recruitment import Recruitment, Ricker
 from assess.age.schedule import Schedule
 from assess.age.stock import Stock
 from assess.errors import InputError, suggest
+from assess.inference.observations import check_timing, index_timing
 from assess.inference.profile import Likelihood
-from assess.operating import Array, Role
+from assess.operating import Array
 from assess.readers.series import read_series
 from assess.study.data import Data
 from assess.study.priors import Prior
@@ -37,7 +39,8 @@ class AgeProductionModel(DynamicModel):
         span = self.settings.fbar_ages
         self.fbar = self.age_slice("model.fbar_ages", span, self.life.ages) if span else None
         self.gears.refuse("F", because="F follows from the catches")
-        self._share_catches(data.sel(year=fished))
+        self.reported = data["catch"].sel(year=fished).sum("fleet").to_numpy()
+        self.roles, self.catches, self.hidden = by_fleet(study, data.sel(year=fished), self.assumptions)
         self._assign_indices()
         largest = float(self.catches.sum(axis=1).max())
         self.recruitment = Recruitment.take(self.book, self.settings, ssb=15 * largest, scale="SSB0")
@@ -47,7 +50,7 @@ class AgeProductionModel(DynamicModel):
             self.book.take(f"q[{name}]", Prior.of("LogNormal", median=typical, sigma=3))
             exact = bool((data["index_se"].where(data["index"].notnull()).sel(series=name) == 0).any())
             self.book.take(f"sigma[{name}]", Prior.of("LogNormal", median=0.2, sigma=0.75), closed=not exact)
-        self.close(self.life.priors, self.gears.priors, self.period_priors)
+        self.close(self.life.priors, self.gears.priors, self.history.priors)
         labelled = [f"{stem}[{name}]" for stem in ("q", "sigma") for name in self.series]
         self.typical = {name: prior.value for name, prior in self.priors.items()}
         self.held = self.held_in_likelihood([*self.recruitment.names, *labelled])
@@ -60,70 +63,16 @@ class AgeProductionModel(DynamicModel):
             self.caveats.append("There is no abundance index, so current status rests on the priors.")
         self.survivor = self._surviving_start()
 
-    def _share_catches(self, data: xr.Dataset) -> None:
-        """`catches` is (years, fleets); `hidden` is each fleet's share of the unreported catch."""
-        fleets, columns = self.study.fleets, [str(name) for name in data["fleet"].values]
-        managed = self.fleets_in("managed")
-        for name in managed:
-            if name not in fleets or fleets[name].selectivity is None:
-                raise InputError(
-                    f"{self.study.source}: fleets.{name}.selectivity: is missing. Give every managed fleet "
-                    "one, as in selectivity = { age50 = 2, width = 0.5 }."
-                )
-        own = {
-            name: fleets[name].catch or [name]
-            for name in managed
-            if fleets[name].catch or (name in columns and fleets[name].share is None)
-        }
-        taken = [column for listed in own.values() for column in listed]
-        for name, listed in own.items():
-            for column in listed:
-                if column not in columns or taken.count(column) > 1:
-                    raise InputError(
-                        f'{self.study.source}: fleets.{name}.catch: "{column}" must be one of data.catch, '
-                        f"and belong to one fleet. {suggest(column, columns)}"
-                    )
-        by_fleet = {
-            name: data["catch"].sel(fleet=listed).sum("fleet").to_numpy() for name, listed in own.items()
-        }
-        sharing, rest = [name for name in managed if name not in own], [c for c in columns if c not in taken]
-        if bool(rest) != bool(sharing) and (rest or any(fleets[name].share != 0 for name in sharing)):
-            raise InputError(
-                f"{self.study.source}: fleets: {', '.join(rest or sharing)} has no "
-                f"{'fleet' if rest else 'catch'}. "
-                'Pair fleets with columns, as in catch = ["NAME"]; one that has not yet fished has share = 0.'
-            )
-        pool = data["catch"].sel(fleet=rest).sum("fleet").to_numpy()
-        shares = self.gears.shares(sharing) if rest else dict.fromkeys(sharing, 0.0)
-        by_fleet |= {name: share * pool for name, share in shares.items()}
-        self.roles: dict[str, Role] = dict.fromkeys(managed, "managed")
-        other, hidden = data["other_catch"].to_numpy(), {}
-        present: dict[Role, bool] = {"other": bool(other.any()), "unreported": bool(self.study.unreported)}
-        for role, fishes in present.items():
-            if fishes or any(self.study.role(name) == role for name in fleets):
-                for name, share in self.gears.shares(self.fleets_in(role)).items():
-                    self.roles[name] = role
-                    by_fleet[name] = share * other * (role == "other")
-                    hidden[name] = share * (role == "unreported")
-                    if name in fleets and fleets[name].catch:
-                        self.complain(
-                            f"fleets.{name}.catch", "only a managed fleet has columns. Give it a share."
-                        )
-                    if name not in fleets or fleets[name].selectivity is None:
-                        self.assumptions.append(f"The {name} fleet has the selectivity of {managed[0]}.")
-        self.catches = np.column_stack([by_fleet[name] for name in self.roles])
-        self.hidden = np.array([hidden.get(name, 0.0) for name in self.roles])
-        self.reported = data["catch"].sum("fleet").to_numpy()
-
     def _assign_indices(self) -> None:
         """Each index measures the biomass that one fleet can catch."""
-        names, timing = list(self.roles), self.settings.index_timing
+        names = list(self.roles)
         claims = [(index, name) for name, fleet in self.study.fleets.items() for index in fleet.index]
         owners = dict(claims)
-        for index in [*owners, *(timing if isinstance(timing, dict) else ())]:
+        for index, name in owners.items():
             if index not in self.series:
-                key = f"fleets.{owners[index]}.index" if index in owners else "model.index_timing"
-                self.complain(key, f'there is no index "{index}". {suggest(index, self.series)}')
+                self.complain(
+                    f"fleets.{name}.index", f'there is no index "{index}". {suggest(index, self.series)}'
+                )
         if len(owners) < len(claims):
             self.complain("fleets", "two fleets name the same index. Give each index to one.")
         for index in self.series:
@@ -132,9 +81,8 @@ class AgeProductionModel(DynamicModel):
                     "fleets", f'no fleet has the index "{index}". Write index = "{index}" under one.'
                 )
         self.index_fleet = np.array([names.index(owners.get(index, names[0])) for index in self.series], int)
-        self.timing = np.array(
-            [timing.get(s, 0.0) if isinstance(timing, dict) else timing for s in self.series]
-        )
+        check_timing(self.study, self.series)
+        self.timing = index_timing(self.settings.index_timing, self.series)
 
     @property
     def options(self) -> tuple[int, bool, bool]:

@@ -14,6 +14,7 @@ import pytensor.tensor as pt
 from pytensor.gradient import disconnected_grad
 
 from assess.age.production_op import Dynamics, Smallest
+from assess.inference.labels import pymc_name
 from assess.study.priors import Prior
 
 if TYPE_CHECKING:
@@ -26,7 +27,7 @@ def _movable(prior: Prior) -> bool:
 
 
 def _derived(name: str, prior: Prior, log_value: Any, log_jacobian: Any = 0.0) -> Any:
-    name = name.replace("/", "∕")
+    name = pymc_name(name)
     value = pm.Deterministic(name, pt.exp(log_value))
     density = (
         -log_value

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from assess.age.baranov import mean_survival
-from assess.age.base import Draws, PriorsOnly, count, no_data
+from assess.age.base import Draws, PriorsOnly, count
 from assess.age.dynamic import DynamicModel
 from assess.age.fishery import Fishery
 from assess.age.recruitment import Recruitment
@@ -18,7 +18,7 @@ class SteadyModel(PriorsOnly, DynamicModel):
 
     @staticmethod
     def read(study: Study) -> xr.Dataset:
-        return no_data()
+        return xr.Dataset()
 
     def __init__(self, study: Study, data: xr.Dataset) -> None:
         super().__init__(study, data)

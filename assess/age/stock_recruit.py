@@ -1,6 +1,5 @@
 """A stock-recruit curve from a table of `year`, `ssb` and `recruits`."""
 
-import json
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,6 +17,7 @@ from assess.age.stock import Stock
 from assess.errors import InputError
 from assess.inference.observations import index_groups
 from assess.inference.profile import Likelihood
+from assess.readers import provenance
 from assess.readers.names import spans
 from assess.readers.table import read_table
 from assess.study.age import AgeModel
@@ -70,7 +70,7 @@ class StockRecruitModel(AgeStockModel):
         return xr.Dataset(
             {name: ("year", pairs[name].to_numpy(float)) for name in pairs},
             {"year": pairs.index.to_numpy(int)},
-            {"assumptions": json.dumps(assumptions), "checksums": json.dumps({table.name: table.checksum})},
+            provenance.attributes(assumptions, {table.name: table.checksum}),
         )
 
     def __init__(self, study: Study, data: xr.Dataset) -> None:

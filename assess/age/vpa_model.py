@@ -56,7 +56,7 @@ class VpaModel(AtAgeModel):
             )
         if self.book.problems:
             raise InputError(*dict.fromkeys(self.book.problems))
-        self.priors = self.book.in_force | self.life.priors | self.period_priors
+        self.priors = self.book.in_force | self.life.priors | self.history.priors
         self.estimate = self.run(self.medians())
         ssb, recruits = self.own_pairs(self.estimate)
         self._check_estimate(ssb, recruits)
@@ -65,7 +65,7 @@ class VpaModel(AtAgeModel):
             self.book, self.settings, recruits=typical, ssb=float(np.median(ssb))
         )
         self.book.take("sigma_R", curve_fit.SIGMA_R)
-        self.close(self.life.priors, self.gears.priors, self.period_priors)
+        self.close(self.life.priors, self.gears.priors, self.history.priors)
         self.curve_names = [*self.recruitment.names, "sigma_R"]
         self.held = self.held_in_likelihood([*self.recruitment.curve.names, "sigma_R"])
 

@@ -9,7 +9,6 @@ from assess.economics import dynamic, horizons, keys, steady, strategies
 from assess.economics.accounts import draw_accounts
 from assess.economics.fishery import Fishery
 from assess.economics.information import quota_decision
-from assess.economics.keys import check
 from assess.economics.rows import Row, Tables
 from assess.errors import InputError, suggest
 from assess.operating import OperatingModel
@@ -17,15 +16,13 @@ from assess.projection.simulate import future
 from assess.study.economics import Game
 from assess.study.schema import Study
 
-__all__ = ["analyse", "check"]
-
 # A study has one steady-state game at most, so its own tables need not name it.
 UNNAMED = {"regimes", "regime_changes", "yield_curve"}
 
 
 def analyse(study: Study, model: OperatingModel, seed: int) -> dict[str, pd.DataFrame]:
     """Tables by file stem; docs/economics-and-games.md describes them. Empty when there is no game."""
-    check(study)
+    keys.check(study)
     if not (games := keys.games(study)):
         return {}
     accounts = draw_accounts(study, model, seed)

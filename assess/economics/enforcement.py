@@ -7,7 +7,7 @@ import numpy as np
 
 from assess.economics.fishery import Fishery, Plan, Plans
 from assess.economics.rows import Row, change, difference
-from assess.operating import Array
+from assess.operating import Array, shares_of
 
 
 def fines(temptations: Array, landings: Array, weights: Array, detection: float | None) -> Row:
@@ -55,8 +55,7 @@ def ending_illegal_catch(fishery: Fishery, plans: Plans, weights: Array) -> Iter
     stopped = {**plans, **dict.fromkeys(illegal, Plan(np.zeros(model.draws)))}
 
     def taking_over(year: int) -> Plans:
-        shares = np.where(catches[year].sum(axis=0) > 0, catches[year], 1.0)
-        raised = catches[year] + freed[year] * shares / shares.sum(axis=0)
+        raised = catches[year] + freed[year] * shares_of(catches[year])
         names = (fishery.players[at] for at in managed)
         return stopped | {
             n: replace(plans[n], catch=c, rate=None) for n, c in zip(names, raised, strict=True)

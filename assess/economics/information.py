@@ -7,7 +7,7 @@ import numpy as np
 from assess.economics.fishery import Fishery, Plan
 from assess.economics.rows import Row
 from assess.games import information
-from assess.operating import Array
+from assess.operating import Array, shares_of
 
 EVERYTHING = "everything"
 FEWEST_DRAWS = 200  # for a regression
@@ -35,9 +35,8 @@ def value_of_information(fishery: Fishery, decision: str, options: Sequence[str]
 
 def quota_decision(fishery: Fishery, quotas: Sequence[float], weights: Array) -> list[Row]:
     """Choosing one constant catch for the players, who share it as they did in the last year."""
-    last = np.array([fishery.model.fleets[name].catch for name in fishery.players])
-    last = np.where(last.sum(axis=0) > 0, last, 1.0)
-    shares = dict(zip(fishery.players, last / last.sum(axis=0), strict=True))
+    last = [fishery.model.fleets[name].catch for name in fishery.players]
+    shares = dict(zip(fishery.players, shares_of(last), strict=True))
     plans = ({name: Plan(quota * share) for name, share in shares.items()} for quota in quotas)
     values = np.array([fishery.present_value(plan, weights).sum(axis=0) for plan in plans])
     return value_of_information(fishery, "quota", [f"catch {quota:g}" for quota in quotas], values)

@@ -41,8 +41,7 @@ def games(study: Study) -> dict[str, Game]:
 
 def players(study: Study, game: Game) -> list[str]:
     """By default, the managed fleets."""
-    managed = [name for name in study.fleets if study.role(name) == "managed"]
-    return list(game.strategies or game.players or managed or [DEFAULT_FLEETS["managed"]])
+    return list(game.strategies or game.players or study.fleets_in("managed"))
 
 
 def check_accounts(study: Study) -> None:

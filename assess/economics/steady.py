@@ -16,7 +16,7 @@ from assess.games.bargaining import coalitions
 from assess.games.commons import Commons
 from assess.games.continuous import Continuous
 from assess.games.search import last_true, maximise
-from assess.operating import Array
+from assess.operating import Array, shares_of
 from assess.study.economics import Game
 from assess.summaries import interval
 
@@ -69,15 +69,9 @@ def _collapse(fishery: Fishery, mix: Array) -> Array:
     return last_true(lambda scale: fishery.steady(scale * mix).biomass > floor, none, most)
 
 
-def usual_mix(fishery: Fishery) -> Array:
-    """The players' shares of the fishing rate: as in the last year, or else equal."""
-    rates = np.where(fishery.current_rates.sum(axis=0) > 0, fishery.current_rates, 1.0)
-    return rates / rates.sum(axis=0)
-
-
 def regimes(fishery: Fishery, solver: Solver, leader: int = 0) -> dict[str, Array]:
     """Each regime's fishing rates by (player, draw), NaN where none was found."""
-    game, mix = solver.game, usual_mix(fishery)
+    game, mix = solver.game, shares_of(fishery.current_rates)
     if isinstance(game, Commons):
         msy = np.maximum(game.room - 0.5, 0.0) * solver.unit
     else:
@@ -177,7 +171,10 @@ def _breach(fishery: Fishery, rates: Array, at: int) -> tuple[Array, Array]:
 
 def _curve(fishery: Fishery) -> Iterator[Row]:
     """Steady harvest and profit as all the players' usual efforts grow together."""
-    mix, ledgers = usual_mix(fishery), [fishery.accounts.fleets[name] for name in fishery.players]
+    mix, ledgers = (
+        shares_of(fishery.current_rates),
+        [fishery.accounts.fleets[name] for name in fishery.players],
+    )
     edge = _collapse(fishery, mix) * mix
     efforts = [np.quantile(ledger.effort(rate), 0.9) for ledger, rate in zip(ledgers, edge, strict=True)]
     for part in CURVE:

@@ -8,6 +8,7 @@ import numpy as np
 
 from assess.errors import InputError
 from assess.operating import Array
+from assess.study.priors import Prior
 from assess.study.schema import Study
 from assess.study.unreported import lineage
 
@@ -18,6 +19,7 @@ class History:
 
     periods: tuple[str, ...]
     names: tuple[str, ...]  # of each period's parameter: `unreported[peak]` or `multiple[peak]`
+    priors: dict[str, Prior]  # by those names
     weights: Array  # (years, periods); each row sums to one
     lineage: Array  # (periods, periods): 1 where a period's level has that period's parameter as a factor
     of_reported: Array  # (periods,): 1 where the level is a multiple of the reported catch
@@ -30,9 +32,13 @@ class History:
         for column, own in enumerate(np.eye(len(periods))):
             weights[:, column] = np.interp(years, ends, own.repeat(2))
         lines = [lineage(name, periods) for name in periods]
+        priors = {
+            f"{'unreported' if p.catch else 'multiple'}[{name}]": p.prior for name, p in periods.items()
+        }
         return cls(
             tuple(periods),
-            tuple(f"{'unreported' if p.catch else 'multiple'}[{name}]" for name, p in periods.items()),
+            tuple(priors),
+            priors,
             weights,
             np.array([[name in line for name in periods] for line in lines], float).reshape(
                 len(lines), len(lines)

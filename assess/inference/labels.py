@@ -27,6 +27,11 @@ def quantities(posterior: xr.Dataset) -> dict[str, Array]:
     return found
 
 
+def pymc_name(name: str) -> str:
+    """PyMC forbids a slash in a name, so one that looks the same stands in."""
+    return name.replace("/", "∕")
+
+
 def flat(variable: xr.DataArray | xr.DataTree) -> Array:
     """Chain after chain, so that draws are the first axis."""
     return variable.to_numpy().reshape(-1, *variable.shape[2:])

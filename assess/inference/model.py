@@ -58,7 +58,7 @@ class StockModel(ABC):
     @staticmethod
     @abstractmethod
     def read(study: Study) -> xr.Dataset:
-        """The study's data. Its attributes `assumptions` and `checksums` hold a JSON list and object."""
+        """The study's data. Its attributes are those of `readers.provenance`."""
 
     @abstractmethod
     def pymc_model(self) -> "pm.Model":

@@ -1,13 +1,15 @@
 """Lognormal indices: their likelihood, and the groups of a fit that describe them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import xarray as xr
 from scipy.special import gammaln
 
+from assess.errors import InputError, suggest
 from assess.inference.labels import SAMPLE_DIMS
 from assess.operating import Array
+from assess.study.schema import Study
 
 
 def log_density(residual: Array, sd: Array, nu: Array | None = None) -> Array:
@@ -56,3 +58,16 @@ def index_groups(
     if prior is not None and "fitted" in prior:
         groups["prior_predictive"] = predictive(prior)
     return groups
+
+
+def index_timing(written: float | Mapping[str, float], series: Sequence[str]) -> Array:
+    """The share of the year gone by when each series is observed."""
+    return np.array([written.get(name, 0.0) if isinstance(written, Mapping) else written for name in series])
+
+
+def check_timing(study: Study, series: Sequence[str]) -> None:
+    written, place = study.model.index_timing, f"{study.source}: model.index_timing"
+    if isinstance(written, Mapping) and (unknown := [name for name in written if name not in series]):
+        raise InputError(
+            *(f"{place}.{name}: there is no such index. {suggest(name, series)}" for name in unknown)
+        )

@@ -6,6 +6,7 @@ from typing import Any
 import pymc as pm
 import pytensor.tensor as pt
 
+from assess.inference.labels import pymc_name
 from assess.study.families import HALVES
 from assess.study.priors import Prior
 
@@ -15,7 +16,7 @@ def variable(name: str, prior: Prior) -> Any:
 
     `labels.gather` folds variables named `q[cpue]` and `q[survey]` into one `q` over a dimension.
     """
-    name = name.replace("/", "∕")  # PyMC forbids a slash in a name
+    name = pymc_name(name)
     if prior.fixed:
         return pm.Deterministic(name, pt.constant(prior.value, dtype="float64"))
     if prior.dist in ("LogUniform", "GammaPrecision", "Flat"):

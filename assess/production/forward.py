@@ -1,10 +1,12 @@
 """Run a stock through its catches, from priors alone."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from assess.errors import InputError
 from assess.operating import Array
 from assess.production import dynamics, equations
 from assess.production.priors import NEUTRAL, depletion_priors, fixed_shape
@@ -86,3 +88,31 @@ def by_rejection(
         if (count + 10) * tries < len(kept) * batch:
             return None
     return {name: np.concatenate([part[name] for part in kept])[:size] for name in kept[0]}
+
+
+def require_survivors(priors: Mapping[str, Prior], stock: Stock, source: str) -> None:
+    """Raises InputError if no stock that the priors allow bears its catches."""
+    # JABBA's floor would keep any stock alive, and hide the mistake.
+    stock = replace(stock, options=stock.options.model_copy(update={"preset": None}))
+    drawn = {name: prior for name, prior in priors.items() if not name.startswith(("q[", "sigma["))}
+    rng, any_survived = np.random.default_rng(0), False
+    for size in (100, 5_000, 5_000, 5_000, 5_000):
+        values = from_priors(drawn, stock, size, rng)
+        allowed, path = survives(values), values["log_depletion"]
+        any_survived |= allowed.any()
+        for place, prior in depletion_priors(drawn, stock).items():
+            low, high = prior.support
+            allowed &= (np.exp(path[:, place]) > low) & (np.exp(path[:, place]) < high)
+        if allowed.any():
+            return
+    if any_survived:
+        raise InputError(
+            f"{source}: priors: of 20,000 stocks drawn from the other priors, none met the limits on "
+            "depletion. Widen those limits, or the priors on r and K."
+        )
+    year = stock.years[int(np.median(np.isfinite(path).sum(axis=-1)))] - 1
+    raise InputError(
+        f"{source}: priors: the stock could not have survived its catches. Of 20,000 stocks drawn from the "
+        f"priors all died out, half of them by {year}. The largest yearly catch is {stock.scale:g} and K is "
+        f"{priors['K']}. Check that the two have the same units, and allow a larger K or r."
+    )

@@ -10,16 +10,16 @@ import xarray as xr
 from assess import limits
 from assess.errors import InputError
 from assess.inference.history import check_years
-from assess.inference.labels import SAMPLE_DIMS, flat, quantities
+from assess.inference.labels import SAMPLE_DIMS, flat, pymc_name, quantities
 from assess.inference.model import Effort, StockModel
-from assess.inference.observations import index_groups
+from assess.inference.observations import check_timing, index_groups
 from assess.inference.profile import Likelihood
 from assess.operating import Array, Fleet
 from assess.production import derived, dynamics, equations, forward, sampling
 from assess.production.fleets import fleet_shares
 from assess.production.likelihood import estimated, likelihood
 from assess.production.operating import ProductionStock
-from assess.production.priors import depletion_priors, priors_in_force
+from assess.production.priors import priors_in_force
 from assess.production.stock import Stock
 from assess.readers.series import read_series
 from assess.study.age import AgeData, Gear
@@ -58,6 +58,7 @@ class Production(StockModel):
         if study.unreported and not len(stock.reported):
             raise InputError(f"{study.source}: unreported: needs catch years. Add [data], or remove it.")
         check_years(study, int(stock.years[0]), int(stock.years[-1]) - 1)
+        check_timing(study, stock.series)
         sampler, size = study.sampler, len(stock.years) + len(stock.observations)
         if sampler.chains * sampler.draws * size > limits.DRAW_VALUES:
             raise InputError(
@@ -69,8 +70,9 @@ class Production(StockModel):
             self.target_accept = 0.975  # such a posterior has sharper edges, and its steps are cheap
         estimated(study, self.priors)
         last = data["catch"].to_numpy()[: len(stock.reported)][-1:].sum(axis=0)
-        self.shares = fleet_shares(study, dict(zip(map(str, data["fleet"].to_numpy()), last, strict=True)))
-        self._require_survivors()
+        columns = map(str, data["fleet"].to_numpy())
+        self.shares = fleet_shares(study, dict(zip(columns, last, strict=True)), self.assumptions)
+        forward.require_survivors(self.priors, stock, study.source)
         if len(stock.observations) < int(data["index"].count()):
             self.assumptions.append(
                 f"Index values from within {stock.years[-1]} were left out: it has no catch."
@@ -93,34 +95,7 @@ class Production(StockModel):
             "other_catch": ("year", [])
         }
         coords = {"year": np.array([], int), "fleet": np.array([], str), "series": np.array([], str)}
-        return xr.Dataset(empty, coords, {"assumptions": "[]", "checksums": "{}"})
-
-    def _require_survivors(self) -> None:
-        # JABBA's floor would keep any stock alive, and hide the mistake.
-        stock = replace(self.stock, options=self.stock.options.model_copy(update={"preset": None}))
-        priors = {name: p for name, p in self.priors.items() if not name.startswith(("q[", "sigma["))}
-        rng = np.random.default_rng(0)
-        for size in (100, 5_000, 5_000, 5_000, 5_000):
-            path = forward.from_priors(priors, stock, size, rng)["log_depletion"]
-            allowed = np.isfinite(path).all(axis=-1)
-            survivors = allowed.any()
-            for place, prior in depletion_priors(priors, stock).items():
-                low, high = prior.support
-                allowed &= (np.exp(path[:, place]) > low) & (np.exp(path[:, place]) < high)
-            if allowed.any():
-                return
-        if survivors:
-            raise InputError(
-                f"{self.study.source}: priors: of 20,000 stocks drawn from the other priors, none met the "
-                "limits on depletion. Widen those limits, or the priors on r and K."
-            )
-        year = stock.years[int(np.median(np.isfinite(path).sum(axis=-1)))] - 1
-        raise InputError(
-            f"{self.study.source}: priors: the stock could not have survived its catches. Of 20,000 stocks "
-            f"drawn from the priors all died out, half of them by {year}. The largest yearly catch is "
-            f"{stock.scale:g} and K is {self.priors['K']}. Check that the two have the same units, and allow "
-            "a larger K or r."
-        )
+        return xr.Dataset(empty, coords)
 
     def pymc_model(self) -> "pm.Model":
         from assess.production.pymc_model import build
@@ -153,10 +128,13 @@ class Production(StockModel):
 
     def complete(self, posterior: xr.Dataset, rng: np.random.Generator) -> dict[str, xr.Dataset]:
         stock, seen = self.stock, self.stock.observations
-        draws = {str(name).replace("∕", "/"): variable.to_numpy() for name, variable in posterior.items()}
+        spelled = {pymc_name(name): name for name in self.priors}
+        draws = {
+            spelled.get(str(name), str(name)): variable.to_numpy() for name, variable in posterior.items()
+        }
         groups = {"posterior": derived.dataset(draws, stock, self.priors)}
         for name, variable in posterior.items():  # what a user added to the PyMC model
-            if str(name).replace("∕", "/") not in {*self.priors, *YEARLY, *groups["posterior"]}:
+            if name not in {*spelled, *self.priors, *YEARLY, *groups["posterior"]}:
                 groups["posterior"][name] = variable
         if prior := forward.by_rejection(self.priors, stock, PRIOR_DRAWS, rng, tries=100):
             with np.errstate(all="ignore"):
@@ -216,12 +194,6 @@ class Production(StockModel):
             return None
         other = copy(self)
         other.data = data.sel(series=kept)
-        timing = self.stock.options.index_timing
-        if isinstance(timing, dict):
-            options = self.stock.options.model_copy(
-                update={"index_timing": {n: timing.get(n, 0.0) for n in kept}}
-            )
-            other.study = self.study.model_copy(update={"model": options})
         other.stock = Stock.of(other.study, other.data)
         gone = {
             f"{stem}[{name}]" for stem in ("q", "sigma") for name in self.stock.series if name not in kept

@@ -49,8 +49,7 @@ def priors_in_force(study: Study, stock: Stock) -> dict[str, Prior]:
         if name.partition("[")[0] == "depletion":
             _take_depletion(book, name, stock)
     _explain_switches(book, study)
-    periods = zip(stock.history.names, study.unreported.values(), strict=True)
-    return book.close() | {name: period.prior for name, period in periods}
+    return book.close() | stock.history.priors
 
 
 def fixed_shape(stock: Stock) -> float:

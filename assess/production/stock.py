@@ -1,14 +1,13 @@
 """A production study's data and options, as the arrays that the equations take."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from assess.errors import InputError, suggest
 from assess.inference.history import History
+from assess.inference.observations import index_timing
 from assess.operating import Array
 from assess.study.production import ProductionModel
 from assess.study.schema import Study
@@ -48,7 +47,7 @@ class Stock:
         count = int(np.isfinite(reported).sum())
         years = np.arange(count + 1) + (int(data["year"][0]) if count else 1)
         series = tuple(map(str, data["series"].to_numpy()))
-        timing, index = index_timing(study, series), data["index"].to_numpy().T.copy()
+        timing, index = index_timing(options.index_timing, series), data["index"].to_numpy().T.copy()
         index[timing > 0, count:] = np.nan  # it would need the catch of a year that has none yet
         which, state = np.nonzero(np.isfinite(index))
         added = options.added_index_sd
@@ -80,17 +79,3 @@ class Stock:
         seen, size = self.observations, len(self.series)
         counts = np.maximum(np.bincount(seen.series, minlength=size), 1)
         return np.bincount(seen.series, seen.log_index, size) / counts
-
-
-def index_timing(study: Study, series: tuple[str, ...]) -> Array:
-    assert isinstance(study.model, ProductionModel)
-    timing = study.model.index_timing
-    if not isinstance(timing, Mapping):
-        return np.full(len(series), timing)
-    named = {*series, *(study.data.index or [] if study.data else [])}
-    if unknown := [name for name in timing if name not in named]:
-        place = f"{study.source}: model.index_timing"
-        raise InputError(
-            *(f"{place}.{name}: there is no such index. {suggest(name, series)}" for name in unknown)
-        )
-    return np.array([timing.get(name, 0.0) for name in series], float)

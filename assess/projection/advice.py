@@ -12,7 +12,7 @@ from assess import limits
 from assess.errors import InputError
 from assess.operating import Array, Harvest, OperatingModel
 from assess.projection.policies import Manager, Policy, policies
-from assess.projection.simulate import future, simulate_states
+from assess.projection.simulate import future, simulate
 from assess.study.projection import Projection, Scenario
 from assess.study.schema import Study
 from assess.summaries import by_year, interval
@@ -61,7 +61,7 @@ def horizon(study: Study, first: int) -> int:
 
 def project(model: OperatingModel, manager: Manager, shocks: Array, money: Money | None = None) -> Outcome:
     outcome = Outcome(*np.zeros((5, *shocks.shape)))
-    for row, year in enumerate(simulate_states(model, manager, shocks)):
+    for row, year in enumerate(simulate(model, manager, shocks)):
         outcome.biomass[row], outcome.rate[row] = year.biomass, year.harvest.total_rate
         for name in manager.catch_shares:
             caught, sought = year.harvest.catch[name], year.fishing[name].catch
@@ -85,7 +85,7 @@ def advise(
     paths, matrix, decisions, safe = [], [], [], []
     for scenario in scenarios:
         named = {"unreported": scenario if poached else "none"}
-        for policy in policies(settings, model, study.data.unit if study.data else "t"):
+        for policy in policies(settings, model, study.unit):
             outcome = project(model, Manager(model, policy, scenario, settings.interim_catch), shocks, money)
             label, status = {"policy": policy.name} | named, outcome.biomass / reference.BMSY
             pressure = outcome.rate / reference.FMSY

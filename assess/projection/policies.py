@@ -1,12 +1,11 @@
 """Policies for the managed fleets. Other and unreported catch come on top of what a policy sets."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 
-from assess.operating import Array, Fishing, OperatingModel
+from assess.operating import Array, Fishing, OperatingModel, shares_of
 from assess.study.projection import Projection, Rule, Scenario
 
 REMAINING = {"continues": 1.0, "halves": 0.5, "stops": 0.0}  # of the last year's unreported catch
@@ -41,14 +40,6 @@ def hockey_stick(rule: Rule, status: Array) -> Array:
     return rule.target * np.clip((status - rule.cutoff) / (rule.trigger - rule.cutoff), 0, 1)
 
 
-def _shares(amounts: Mapping[str, Array]) -> dict[str, Array]:
-    total = sum(amounts.values())
-    return {
-        name: np.where(total > 0, own / np.maximum(total, 1e-300), 1 / len(amounts))
-        for name, own in amounts.items()
-    }
-
-
 class Manager:
     """Carries out one policy, year by year. The managed fleets keep their last year's shares."""
 
@@ -57,8 +48,8 @@ class Manager:
     ) -> None:
         self.model, self.policy, self.interim = model, policy, interim
         managed = {name: fleet for name, fleet in model.fleets.items() if fleet.role == "managed"}
-        self.catch_shares = _shares({name: fleet.catch for name, fleet in managed.items()})
-        self.rate_shares = _shares({name: fleet.rate for name, fleet in managed.items()})
+        self.catch_shares = dict(zip(managed, shares_of([f.catch for f in managed.values()]), strict=True))
+        self.rate_shares = dict(zip(managed, shares_of([f.rate for f in managed.values()]), strict=True))
         if policy.type != "catch":
             # Fleets that take different ages do not add up one for one on the scale of FMSY.
             trial = {name: Fishing(rate=0.01 * share) for name, share in self.rate_shares.items()}

@@ -8,8 +8,8 @@ import numpy as np
 
 from assess.operating import Array, Fishing, Harvest, OperatingModel
 
-# The year and the biomass at its start, to what each fleet does.
-Control = Callable[[int, Array], Mapping[str, Fishing]]
+# From the year, and the biomass and state at its start, to what each fleet does.
+Control = Callable[[int, Array, Any], Mapping[str, Fishing]]
 
 
 @dataclass(frozen=True)
@@ -29,13 +29,6 @@ def future(model: OperatingModel, years: int, seed: int) -> Array:
 
 def simulate(model: OperatingModel, control: Control, shocks: Array) -> Iterator[Year]:
     """One year for each row of `shocks`, from `model.year`."""
-    return simulate_states(model, lambda year, biomass, _: control(year, biomass), shocks)
-
-
-def simulate_states(
-    model: OperatingModel, control: Callable[[int, Array, Any], Mapping[str, Fishing]], shocks: Array
-) -> Iterator[Year]:
-    """For a control that needs the state itself, to try a step before it decides."""
     state = model.start()
     for year, shock in enumerate(shocks, model.year):
         biomass = model.biomass(state)

@@ -28,9 +28,8 @@ def read_catches(
 
     everything = table.by_year(columns, gaps=True)
     catch = everything.loc[data.first_year : data.last_year]
-    for key, year in (("first_year", data.first_year), ("last_year", data.last_year)):
-        if year is not None and year not in everything.index:
-            table.complain(f"has no row for data.{key} = {year}. Its years are {spans(everything.index)}.")
+    for key in data.absent_years(everything.index):
+        table.complain(f"has no row for {key}. Its years are {spans(everything.index)}.")
     table.refuse_gaps(catch.index)
     for column in catch:
         table.refuse(catch[column] < 0, column, "is a negative catch. Correct it, or leave the cell empty.")

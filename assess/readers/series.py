@@ -1,14 +1,12 @@
 """A study's catches and abundance indices, by year."""
 
-import json
-
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from assess import limits
 from assess.errors import InputError, suggest
-from assess.readers import roles
+from assess.readers import provenance, roles
 from assess.readers.catches import read_catches
 from assess.readers.names import bare, matches, plain, quote, spans
 from assess.readers.table import Table, read_table
@@ -57,10 +55,7 @@ def read_series(study: Study) -> xr.Dataset:
             "fleet": np.array(list(catch), dtype=str),
             "series": np.array(list(index), dtype=str),
         },
-        attrs={
-            "assumptions": json.dumps(list(dict.fromkeys(assumptions))),
-            "checksums": json.dumps({name: table.checksum for name, table in files.items() if name}),
-        },
+        attrs=provenance.attributes(assumptions, {name: t.checksum for name, t in files.items() if name}),
     )
 
 

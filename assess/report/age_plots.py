@@ -53,7 +53,7 @@ def _stock_recruit(results: Results, pairs: pd.DataFrame) -> Plot:
     axes.plot(x, y, "o", color=INK, markersize=3.5)
     axes.plot(x.iloc[-1], y.iloc[-1], "o", color=RED, label=f"Recruits of {pairs['year'].iloc[-1]}")
     axes.set(
-        xlabel=f"SSB ({stock.unit(results)})", ylabel="Recruits", xlim=(0, curve["ssb"].max()), ylim=(0, None)
+        xlabel=f"SSB ({results.study.unit})", ylabel="Recruits", xlim=(0, curve["ssb"].max()), ylim=(0, None)
     )
     figure.legend(loc="upper center", ncols=3)
     figure.set_layout_engine("tight", rect=(0, 0, 1, 0.93))
@@ -75,7 +75,7 @@ def _yield_curves(results: Results, table: pd.DataFrame) -> Plot:
         axes.set(xlabel="F", xlim=(0, table["F"].max()), ylim=(0, None))
         if len(rates):
             axes.axvline(rates["q50"].iloc[-1], color=GREY, linewidth=1, label="Current F")
-    caught.set_title(f"Long-run yield ({stock.unit(results)})")
+    caught.set_title(f"Long-run yield ({results.study.unit})")
     left.set_title("SSB, as a share of unfished")
     left.yaxis.set_major_formatter(PercentFormatter(1))
     left.legend()
@@ -101,7 +101,7 @@ def _selectivity(results: Results, table: pd.DataFrame) -> Plot:
 
 def _vpa(results: Results, table: pd.DataFrame) -> Plot:
     figure, each = panels(3, columns=3, height=2.3)
-    titles = {"SSB": f"SSB ({stock.unit(results)})", "Fbar": "Mean F", "recruits": "Recruits"}
+    titles = {"SSB": f"SSB ({results.study.unit})", "Fbar": "Mean F", "recruits": "Recruits"}
     for axes, (quantity, title) in zip(each, titles.items(), strict=True):
         path = stock.path(results, quantity)
         path = path[path["year"].isin(table.dropna(subset=quantity)["year"])]

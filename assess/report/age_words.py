@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from assess.report import stock
 from assess.report.words import amount, estimate, percent
 from assess.results.results import Results
 
@@ -50,7 +49,7 @@ def _outcome(row: pd.Series, currency: str) -> str:
 def _stock_recruit(results: Results) -> list[str]:
     pairs, summary = results.tables["stock_recruit"], results.summary
     curve = results.tables["recruitment_curve"].query("quantity == 'curve'")
-    unit, found = stock.unit(results), []
+    unit, found = results.study.unit, []
     for word, ssb in (("smallest", pairs["ssb_q50"].min()), ("largest", pairs["ssb_q50"].max())):
         limits = (np.interp(ssb, curve["ssb"], curve[level]) for level in ("q50", "q2.5", "q97.5"))
         found.append(

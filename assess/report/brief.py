@@ -94,7 +94,7 @@ def _share(row: pd.Series) -> str:
 
 
 def _state(results: Results) -> Blocks:
-    summary, unit, year = results.summary, stock.unit(results), stock.last_year(results)
+    summary, unit, year = results.summary, results.study.unit, stock.last_year(results)
     name, history = stock.biomass(results)
     noun = "stock" if name == "Biomass" else "spawning stock"
     if "kobe" in results.tables:
@@ -129,7 +129,7 @@ def _state(results: Results) -> Blocks:
 def _unreported(results: Results) -> Blocks:
     hidden, unit, recorded = (
         stock.path(results, "unreported"),
-        stock.unit(results),
+        results.study.unit,
         stock.recorded_catch(results),
     )
     if hidden.empty or not hidden["q97.5"].any():
@@ -153,7 +153,7 @@ def _unreported(results: Results) -> Blocks:
 def option_rows(results: Results, most: int) -> pd.DataFrame:
     """Each policy's risks and returns, in words that the brief uses."""
     table, economics = stock_plots.shown_policies(results, most), results.study.economics
-    unit, limit = stock.unit(results), results.study.projection.limit
+    unit, limit = results.study.unit, results.study.projection.limit
     names = table["name"].str.replace(" × FMSY", " × the sustainable fishing rate")
     chances = {"Below target size": "p_below_BMSY", f"Below {limit:.0%} of unfished size": "p_below_limit"}
     chances["Smaller than now"] = "p_decline"
@@ -180,7 +180,7 @@ def _at_most(catch: float, unit: str) -> str:
 def _options(results: Results) -> Blocks:
     if "decision" not in results.tables:
         return
-    decision, settings, unit = results.tables["decision"], results.study.projection, stock.unit(results)
+    decision, settings, unit = results.tables["decision"], results.study.projection, results.study.unit
     end = f"{'' if stock.has_history(results) else 'year '}{decision['year'].iloc[0]}"
     safe, by_the_end = (results.tables["safe_catch"].iloc[row] for row in (0, 1))
     level = "its target size" if settings.risk_of == "BMSY" else f"{settings.limit:.0%} of its unfished size"

@@ -262,7 +262,7 @@ def alternatives(results: Results) -> Plot | None:
     for (name, own), colour, dash in zip(fits.items(), COLOURS, cycle(DASHES), strict=False):
         for axes, table in ((size, stock.biomass(own)[1]), (status, stock.path(own, "B_BMSY"))):
             fan(axes, table["year"], table, colour, linestyle=dash, label=label(name, 24))
-    size.set(ylabel=f"{stock.biomass(results)[0]} ({stock.unit(results)})", ylim=(0, None))
+    size.set(ylabel=f"{stock.biomass(results)[0]} ({results.study.unit})", ylim=(0, None))
     status.set(ylabel="B / BMSY", ylim=(0, None))
     year_axis(size)
     year_axis(status)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from assess.economics.keys import PROJECTION, TOTAL
-from assess.report import stock, style
+from assess.report import style
 from assess.report.game_words import Tables, rows
 from assess.report.style import BLUE, COLOURS, GREEN, GREY, INK, ORANGE, PALE, Plot, panels
 from assess.report.words import percent
@@ -85,7 +85,7 @@ def figures(results: Any) -> list[Plot]:
     if "games" not in results.tables:
         return []
     study = results.study
-    source = Source(results.tables, study.economics.currency, stock.unit(results))
+    source = Source(results.tables, study.economics.currency, results.study.unit)
     drawers = (
         _payoffs,
         _yield_curve,

@@ -62,7 +62,7 @@ def _stock(results: Results) -> Blocks:
 
 def _estimates(results: Results) -> Blocks:
     if "estimates" in results.tables:
-        yield page.table(f"Estimates; weights are in {stock.unit(results)}", tables.estimates(results))
+        yield page.table(f"Estimates; weights are in {results.study.unit}", tables.estimates(results))
     if fit := results.record["likelihood"]:
         yield (
             f"The likelihood fit uses no priors. With {fit['parameters']} parameters its −ln L is "
@@ -101,7 +101,7 @@ def _safe_catch(results: Results, stem: str) -> page.Table:
     caption = (
         f"The largest constant catch with a chance of at most {first['risk']:.0%} of being under {level}"
     )
-    return page.table(caption, pd.DataFrame(cells | {f"Catch, {stock.unit(results)}": catch}))
+    return page.table(caption, pd.DataFrame(cells | {f"Catch, {results.study.unit}": catch}))
 
 
 def _advice(results: Results) -> Blocks:

@@ -8,10 +8,6 @@ from assess.operating import Array
 from assess.results.results import Results
 
 
-def unit(results: Results) -> str:
-    return results.study.data.unit if results.study.data else "t"
-
-
 def path(results: Results, quantity: str) -> pd.DataFrame:
     """One quantity's rows of trajectory.csv, which may be none."""
     table = results.tables.get(

@@ -43,7 +43,7 @@ def catches(results: Results, height: float = 2.6) -> Plot | None:
     if len(hidden):
         fan(axes, hidden["year"], hidden, RED, label="Unreported")
         caption = "Bars are the recorded catch. The line is the estimated unreported catch, in its 95% band."
-    axes.set(ylabel=f"Catch ({stock.unit(results)})", ylim=(0, None))
+    axes.set(ylabel=f"Catch ({results.study.unit})", ylim=(0, None))
     year_axis(axes, 8)
     axes.legend()
     return Plot("catch", "Catch", caption, figure)
@@ -54,7 +54,7 @@ def history(results: Results) -> Plot | None:
         return None
     name, biomass = stock.biomass(results)
     paths = {
-        f"{name} ({stock.unit(results)})": biomass,
+        f"{name} ({results.study.unit})": biomass,
         "Biomass over unfished": stock.path(results, "depletion"),
     }
     paths |= {"B / BMSY": stock.path(results, "B_BMSY"), "F / FMSY": stock.path(results, "F_FMSY")}
@@ -164,7 +164,7 @@ def outlook(results: Results) -> Plot | None:
     if "BMSY" in results.summary.index:
         axes.axhline(results.summary.loc["BMSY", "q50"], color=GREY, linewidth=1, label="Target size")
     axes.set(
-        ylabel=f"{'Stock' if name == 'Biomass' else 'Spawning stock'} ({stock.unit(results)})", ylim=(0, None)
+        ylabel=f"{'Stock' if name == 'Biomass' else 'Spawning stock'} ({results.study.unit})", ylim=(0, None)
     )
     year_axis(axes, 6)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))

@@ -119,7 +119,7 @@ def decision(results: Results, stem: str = "decision", *, brief: bool = False) -
     shown |= {name: [percent(value) for value in table[column]] for name, column in chances.items()}
     if not brief:
         shown["Even odds of BMSY from"] = [_cell("year", value) for value in table["rebuild_year"]]
-        shown[f"Mean yearly catch, {stock.unit(results)}"] = ranged(
+        shown[f"Mean yearly catch, {results.study.unit}"] = ranged(
             table, (f"catch_{key}" for key in QUANTILES)
         )
     if "npv_q50" in table:

@@ -5,7 +5,7 @@ from math import log, pi
 
 from assess.inference.fit import sample
 from assess.inference.profile import profile
-from assess.reproduce.row import Row
+from assess.reproduce.row import Row, rounds_to
 from assess.workflow.examples import bundled
 from assess.workflow.prepare import prepare
 
@@ -39,14 +39,6 @@ INEXACT = "The printed limit is not where the profile's deviance reaches 3.84."
 OPEN = "The deviance never reaches 3.84: a larger stock with proportionally more poaching fits about as well."
 
 
-def _rounds_to(ours: float, printed: str) -> bool:
-    """A whole number that ends in zero is taken as rounded to tens."""
-    last_place = (
-        10.0 ** -len(printed.partition(".")[2]) if "." in printed else 10 if printed[-1] == "0" else 1
-    )
-    return abs(ours - float(printed)) <= last_place / 2
-
-
 def _rows(zone: str) -> Iterator[Row]:
     models = prepare(bundled() / "models" / f"abalone-zone-{zone}.toml").models
     for name, label in MODELS.items():
@@ -66,7 +58,7 @@ def _rows(zone: str) -> Iterator[Row]:
             parts = zip(("", ", lower limit", ", upper limit"), figures.split(), ours[quantity], strict=False)
             for part, printed, value in parts:
                 title = f"Zone {zone.upper()} {label}: {quantity}{' × 1000' * (quantity == 'q[cpue]')}{part}"
-                if _rounds_to(value, printed):
+                if rounds_to(value, printed, 10 if printed[-1] == "0" else 1):
                     yield Row(PAPER, TABLES[zone], title, float(printed), value, "matches")
                 else:
                     reason = OPEN if value == float("inf") else INEXACT if part else "The cause is not known."

@@ -11,7 +11,7 @@ from assess.inference.fit import sample
 from assess.inference.labels import quantities
 from assess.inference.model import StockModel
 from assess.operating import Fishing
-from assess.reproduce.row import Row
+from assess.reproduce.row import Row, rounds_to
 from assess.study.load import load_study, merge, read_toml
 from assess.workflow.examples import bundled
 from assess.workflow.prepare import build
@@ -75,7 +75,7 @@ def hake_model(initial_depletion: float | None = None, longline: float = 0.05) -
 
 def _row(paper: str, table: str, quantity: str, printed: str, ours: float, reason: str) -> Row:
     """It matches if ours rounds to the printed figure."""
-    if abs(ours - float(printed)) <= 0.5 * 10.0 ** -len(printed.partition(".")[2]):
+    if rounds_to(ours, printed):
         return Row(paper, table, quantity, float(printed), ours, "matches")
     return Row(paper, table, quantity, float(printed), ours, "differs", reason)
 

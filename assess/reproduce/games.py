@@ -7,7 +7,7 @@ import numpy as np
 from assess.economics.analysis import analyse
 from assess.games.normal_form import equilibria
 from assess.reproduce.age import GEELBEK, HAKE, geelbek_model, hake_model
-from assess.reproduce.row import Row, Verdict
+from assess.reproduce.row import Row, Verdict, rounds_to
 from assess.study.load import alternatives, as_written, changed, load_study
 from assess.study.schema import Study
 from assess.workflow.examples import bundled
@@ -42,10 +42,6 @@ CHOSEN = "The cost rule, the ages and the longline's selectivity were chosen wit
 TWO_RULES = "The paper's Methods give a constant cost a kilogram, but its Results use one that rises with F."
 
 
-def _rounds_to(ours: float, printed: str) -> bool:
-    return abs(ours - float(printed)) <= 0.5 * 10.0 ** -len(printed.partition(".")[2])
-
-
 def _geelbek() -> Iterator[Row]:
     players = ("total", "cape", "kwazulu_natal")
     study = load_study(bundled() / "models/geelbek.toml")
@@ -70,7 +66,7 @@ def _geelbek() -> Iterator[Row]:
                         "calibrated",
                         "The starting stock and the regions' shares were set from this case.",
                     )
-                elif _rounds_to(ours, printed):
+                elif rounds_to(ours, printed):
                     verdict = ("matches", "")
                 quantity = f"Row {number}, {outcome}: {player.replace('_', ' ')} {measure}"
                 yield Row(GEELBEK, "Table 3", quantity, float(printed), ours, *verdict)
@@ -79,7 +75,7 @@ def _geelbek() -> Iterator[Row]:
     )
     for rate, printed in TABLE_4.items():
         ours = -gains["mean"]["combined_5", "gain", "total", "revenue", 5, rate] / 1e6
-        verdict = ("matches", "") if _rounds_to(ours, printed) else ("differs", READING)
+        verdict = ("matches", "") if rounds_to(ours, printed) else ("differs", READING)
         yield Row(GEELBEK, "Table 4", f"Extra rent at {rate:.0%} (R million)", float(printed), ours, *verdict)
 
 

@@ -17,3 +17,9 @@ class Row:
     ours: float | str
     verdict: Verdict
     reason: str = ""
+
+
+def rounds_to(ours: float, printed: str, whole: float = 1) -> bool:
+    """`whole` is the step to which a figure with no decimals was rounded."""
+    step = 10.0 ** -len(printed.partition(".")[2]) if "." in printed else whole
+    return abs(ours - float(printed)) <= step / 2

@@ -6,7 +6,19 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, PlainValidator, model_validator
 
 from assess import limits
-from assess.study.base import Amount, Chance, Flag, NonNegative, OneOrMore, Positive, Section, Signed, between
+from assess.study.base import (
+    AboveZero,
+    Amount,
+    Chance,
+    Flag,
+    NonNegative,
+    OneOrMore,
+    Positive,
+    Proportion,
+    Section,
+    Signed,
+    between,
+)
 from assess.study.priors import Prior
 
 
@@ -18,8 +30,6 @@ def _youngest_first(ages: list[int]) -> list[int]:
 
 Age = Annotated[int, Field(ge=0, le=limits.AGES, strict=True)]
 AgeRange = Annotated[list[Age], Field(min_length=2, max_length=2), AfterValidator(_youngest_first)]
-Proportion = Annotated[float, Field(ge=0, le=1, strict=True)]
-AboveZero = Annotated[float, Field(gt=0, strict=True)]
 LogSpread = Annotated[float, Field(ge=0, le=2, strict=True)]
 
 _CURVE = {"recruitment", "bias_correction"}

@@ -1,5 +1,6 @@
 """The [data] section."""
 
+from collections.abc import Container
 from typing import Literal, Self
 
 from pydantic import field_validator, model_validator
@@ -43,6 +44,13 @@ class Data(Reading):
     blank_catch: Literal["error", "zero", "interpolate", "drop"] = "error"
     unit: str = "t"
     simulated: Flag = False
+
+    def absent_years(self, years: Container[int]) -> list[str]:
+        """Those of first_year and last_year that are not among a table's years, as the study has them."""
+        asked = {"first_year": self.first_year, "last_year": self.last_year}
+        return [
+            f"data.{key} = {year}" for key, year in asked.items() if year is not None and year not in years
+        ]
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -7,12 +7,10 @@ from pydantic import Field, field_validator, model_validator
 
 from assess import limits
 from assess.errors import suggest
-from assess.study.base import Amount, Flag, Names, NonNegative, OneOrMore, Positive, Section
+from assess.study.base import AboveZero, Amount, Flag, Names, NonNegative, OneOrMore, Positive, Section
 
 PLAYERS = 30
 Horizon = Annotated[int, Field(ge=1, le=limits.YEARS, strict=True)]
-AboveZero = Annotated[float, Field(gt=0, strict=True)]
-DiscountRate = Annotated[float, Field(ge=0, strict=True)]
 
 
 class Prices(Section):
@@ -52,10 +50,10 @@ class Economics(Prices):
     currency: str = "$"
     illustrative: Flag = False
     years: Horizon = 20
-    discount_rate: DiscountRate = 0.05
+    discount_rate: Amount = 0.05
     discounting: Literal["end-of-year", "mid-year", "start-of-year"] = "end-of-year"
     horizons: Annotated[list[Horizon], OneOrMore, Field(max_length=20)] = [5, 10, 20, 50]
-    discount_rates: Annotated[list[DiscountRate], OneOrMore, Field(max_length=20)] = [0.0, 0.05, 0.1, 0.15]
+    discount_rates: Annotated[list[Amount], OneOrMore, Field(max_length=20)] = [0.0, 0.05, 0.1, 0.15]
     calibration: Literal["below-BMSY", "above-BMSY"] | None = None
 
     _rates = field_validator("discount_rate", "discount_rates")(_not_a_percentage)
@@ -94,7 +92,7 @@ class Game(Section):
     type: Literal["strategies", "steady-state", "dynamic"] = "strategies"
     title: str | None = None
     years: Horizon | None = None
-    discount_rate: DiscountRate | None = None
+    discount_rate: Amount | None = None
     strategies: Annotated[dict[str, dict[str, Strategy]], Field(max_length=PLAYERS)] = {}
     noncooperation: dict[str, str] = {}  # each player's first strategy, unless named here
     cooperation: dict[str, str] = {}  # and its last

@@ -1,12 +1,10 @@
 """[model], for surplus-production studies."""
 
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
-from assess.study.base import Amount, Flag, Section
-
-TimeOfYear = Annotated[float, Field(ge=0, le=1, strict=True)]
+from assess.study.base import Amount, Flag, Proportion, Section
 
 
 class ProductionModel(Section):
@@ -14,7 +12,7 @@ class ProductionModel(Section):
     preset: Literal["jabba"] | None = None
     process_error: Flag = True
     added_index_sd: Amount | None = None
-    index_timing: TimeOfYear | dict[str, TimeOfYear] = 0.0
+    index_timing: Proportion | dict[str, Proportion] = 0.0
     index_errors: Literal["normal", "student-t"] = "normal"
     catch_sd: Amount = 0.0
 

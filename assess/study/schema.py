@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, SerializeAsAny, model_validator
 
 from assess import limits
 from assess.errors import suggest
+from assess.operating import DEFAULT_FLEETS, Role
 from assess.study.age import AgeData, AgeModel, Biology, Gear
 from assess.study.base import Amount, Chance, Flag, Names, Section
 from assess.study.data import Data
@@ -27,7 +28,7 @@ class StudyData(Data, AgeData):
 class Fleet(Accounts, Gear):
     """[fleets.NAME]. Fleets named "illegal" and "other" have those roles unless told otherwise."""
 
-    role: Literal["managed", "other", "unreported"] | None = None
+    role: Role | None = None
     catch: Names | None = None  # its columns, among data.catch
     share: Amount | None = None  # or else its share of the managed catch
 
@@ -119,6 +120,18 @@ class Study(Section):
             raise ValueError("ensemble: every weight is zero. Give at least one a weight above zero.")
         return self
 
+    @model_validator(mode="after")
+    def _usual_names_keep_their_roles(self) -> Self:
+        for role, name in DEFAULT_FLEETS.items():
+            if self.role(name) != role and self.fleets_in(role) == [name]:
+                present = {"managed": True, "other": self.data and self.data.other_catch}
+                if present.get(role, self.unreported):
+                    raise ValueError(
+                        f"fleets.{name}: has another role, so no fleet takes the {role} catch. Rename it, or "
+                        f'add a fleet with role = "{role}".'
+                    )
+        return self
+
     @property
     def source(self) -> str:
         """What error messages call this study."""
@@ -134,6 +147,16 @@ class Study(Section):
         """The pandas DataFrame that stands in for `data.file`, if one was given."""
         return self._frame
 
-    def role(self, fleet: str) -> Literal["managed", "other", "unreported"]:
-        by_name: dict[str, Literal["other", "unreported"]] = {"illegal": "unreported", "other": "other"}
-        return self.fleets[fleet].role or by_name.get(fleet, "managed")
+    @property
+    def unit(self) -> str:
+        """Of catch and biomass."""
+        return (self.data or Data()).unit
+
+    def role(self, fleet: str) -> Role:
+        """Also of the fleets that a study has without naming them."""
+        written = self.fleets[fleet].role if fleet in self.fleets else None
+        return written or next((role for role, name in DEFAULT_FLEETS.items() if name == fleet), "managed")
+
+    def fleets_in(self, role: Role) -> list[str]:
+        """Those that the study names, or else the role's usual one."""
+        return [name for name in self.fleets if self.role(name) == role] or [DEFAULT_FLEETS[role]]

@@ -1,6 +1,5 @@
 """From fitted models to results: profiles, checks, advice and games."""
 
-import json
 import platform
 from collections.abc import Mapping
 from dataclasses import asdict
@@ -24,6 +23,7 @@ from assess.inference.progress import announce
 from assess.operating import OperatingModel
 from assess.projection.advice import Money, advise
 from assess.projection.ensemble import Ensemble, picks
+from assess.readers import provenance
 from assess.results.format import plain
 from assess.results.results import Results
 from assess.study.load import as_written
@@ -144,11 +144,11 @@ def _record(model: StockModel, fit: Fit) -> dict[str, Any]:
         "caveats": model.caveats + model.findings(fit.tree["posterior"].to_dataset()),
         "study": as_written(study),
         "resolved_study": study.model_dump(),
-        "checksums": json.loads(model.data.attrs.get("checksums", "{}")),
+        "checksums": provenance.checksums(model.data),
         "versions": {"assess": __version__, "python": platform.python_version()}
         | {name: metadata.version(name) for name in LIBRARIES},
     }
 
 
 def assumptions(model: StockModel) -> list[str]:
-    return list(dict.fromkeys([*json.loads(model.data.attrs.get("assumptions", "[]")), *model.assumptions]))
+    return list(dict.fromkeys([*provenance.assumptions(model.data), *model.assumptions]))

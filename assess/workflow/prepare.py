@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from assess.economics.keys import check
 from assess.errors import InputError
 from assess.inference.model import StockModel
 from assess.projection.advice import horizon
@@ -42,8 +43,6 @@ def model_class(study: Study) -> type[StockModel]:
 
 def build(study: Study, data: xr.Dataset | None = None) -> StockModel:
     """`data` stands in for the study's files, as in a saved result."""
-    from assess.economics.analysis import check
-
     family = model_class(study)
     check(study)
     model = family(study, family.read(study) if data is None else data)

@@ -58,7 +58,7 @@ def vpa(tmp_path):
         ({"model": {"size_limits": [40]}}, "needs the length at each age"),
         ({"model": {"oldest_age_ratio": 0.7}}, "model.oldest_age_ratio: unknown key"),
         ({"model": {"average_ages": [4, 5]}}, "within the ages 1 to 4"),
-        ({"fleets": {"a": {"share": 0.6}, "b": {"share": 0.6}}}, "must add up to one"),
+        ({"fleets": {"a": {"share": 0.6}, "b": {"share": 0.6}}}, "sum to 1"),
         ({"fleets": {"a": {"share_at_age": [0.5] * 6}, "b": {"share_at_age": [0.4] * 6}}}, "at every age"),
         ({"fleets": {"a": {"F": 0.2}}}, "fleets.a.F: has no effect"),
         ({"fleets": {"a": {"selectivity": [1, 1, 0, 0, 0, 0]}}}, "catches nothing at the ages"),

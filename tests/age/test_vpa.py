@@ -194,6 +194,7 @@ KNOWN_CURVE = {"steepness": 0.8, "R0": 1000, "sigma_R": 0.3}
 SOME = {"chains": 2, "draws": 100, "retries": 0}
 
 
+@pytest.mark.filterwarnings("ignore:NOT CONVERGED")
 def test_tuning_that_runs_away_is_left_out_and_counted(shared, tmp_path):
     """On plaice, a few draws in a hundred of the survey's errors drive F to nothing."""
     study = {"data": stocks.plaice(shared, bts=0.645), "model": {"type": "vpa", "fbar_ages": [2, 6]}}

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from assess.economics.accounts import draw_accounts
-from assess.economics.analysis import analyse, check
+from assess.economics.analysis import analyse
+from assess.economics.keys import check
 from assess.errors import InputError
 from assess.operating import Harvest
 from assess.study.load import load_study

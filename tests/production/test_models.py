@@ -194,6 +194,7 @@ def test_a_short_steady_decline_with_the_shape_estimated_says_what_it_cannot_tel
         ({"model": {"index_timing": {"cpeu": 0.5}}}, 'Did you mean "cpue"'),
         ({"unreported": {"a": {"years": [1900], "catch": 1}}}, "outside the catch years"),
         ({"fleets": {"a": {"share": 0.5}, "b": {"share": 0.7}}}, "sum to 1"),
+        ({"fleets": {"licensed": {"role": "other"}}}, "no fleet takes the managed catch"),
         ({"likelihood": {"fixed": {"k": 3}}}, 'Did you mean "K"'),
     ],
 )

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from assess.economics.analysis import check
+from assess.economics.keys import check
 from assess.errors import InputError
 from assess.readers.cmsy import stock_studies
 from assess.readers.template import study_template

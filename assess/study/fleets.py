@@ -1,0 +1,48 @@
+"""How the catch is divided among a study's fleets."""
+
+from collections.abc import Collection, Mapping, Sequence
+
+from assess.errors import InputError, suggest
+from assess.study.schema import Study
+
+ROUNDING = 0.005  # three shares of 0.333 are meant to make one
+
+
+def own_columns(study: Study, columns: Collection[str]) -> dict[str, list[str]]:
+    """The managed fleets that have columns of data.catch to themselves, with those columns."""
+    found: dict[str, list[str]] = {}
+    claimed = set()
+    for name, fleet in study.fleets.items():
+        place, managed = f"{study.source}: fleets.{name}", study.role(name) == "managed"
+        if fleet.catch and not managed:
+            raise InputError(f"{place}.catch: only a managed fleet has columns. Give it a share.")
+        for column in fleet.catch or [name] * (managed and name in columns and fleet.share is None):
+            if column not in columns:
+                raise InputError(
+                    f'{place}.catch: "{column}" is not in data.catch. {suggest(column, columns)}'
+                )
+            if column in claimed or fleet.share is not None:
+                raise InputError(f'{place}: "{column}" is shared out twice. Give it one fleet, and no share.')
+            claimed.add(column)
+            found.setdefault(name, []).append(column)
+    return found
+
+
+def shares(
+    study: Study, names: Sequence[str], assumptions: list[str], known: Mapping[str, float] | None = None
+) -> dict[str, float]:
+    """Each of these fleets' share: `known`, or its `share`, or else an equal part of what is left."""
+    written = {name: study.fleets[name].share for name in names if name in study.fleets}
+    given = {name: share for name, share in written.items() if share is not None} | dict(known or {})
+    rest, left = [name for name in names if name not in given], 1 - sum(given.values())
+    if left < -ROUNDING or (not rest and left > ROUNDING):
+        raise InputError(
+            f"{study.source}: fleets: the shares of {', '.join(given)} come to {1 - left:.3g} of the catch. "
+            "Make them sum to 1."
+        )
+    if len(rest) > 1 and left > ROUNDING and study.data:
+        assumptions.append(
+            f"The fleets {', '.join(rest)} have no share, so each is given {left / len(rest):.0%}."
+        )
+    found = {name: given.get(name, max(left, 0.0) / max(len(rest), 1)) for name in names}
+    return {name: share / sum(found.values()) for name, share in found.items()}
