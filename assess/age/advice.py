@@ -11,7 +11,7 @@ from assess.age.fishery import Fishery
 from assess.age.recruitment import Recruitment
 from assess.age.reference import reference_points
 from assess.age.stock import Stock
-from assess.operating import Array
+from assess.operating import Array, relative_biomass
 from assess.summaries import bands, interval
 
 CURRENT = "current"
@@ -21,10 +21,10 @@ def thresholds(draws: Mapping[str, Array], fractions: Iterable[float], year: int
     """The chance that SSB in `year`, or F in the year before, is past each reference point."""
     ssb, F = draws["B_next"], draws["Fbar"][:, -2]
     events = {
-        f"SSB in {year} is under {100 * part:g}% of unfished": ssb < part * draws["SSB0"]
+        f"SSB in {year} is under {100 * part:g}% of unfished": relative_biomass(ssb, draws["SSB0"]) < part
         for part in fractions
     }
-    events[f"SSB in {year} is under BMSY"] = ssb < draws["BMSY"]
+    events[f"SSB in {year} is under BMSY"] = relative_biomass(ssb, draws["BMSY"]) < 1
     events |= {
         f"F in {year - 1} is over {name}": draws[name] < F for name in ("FMSY", "F0.1", "FSB25", "FSB40")
     }

@@ -102,7 +102,6 @@ class AtAgeModel(DynamicModel):
         ]
         if self.study.unreported:
             self.unreporting = self.study.fleets_in("unreported")
-        self.shares: dict[str, float] = {}  # of a group's catch, unless its shares are by age
         for group in filter(None, (self.reporting, self.unreporting)):
             by_age = [
                 fleets[name].share_at_age for name in group if name in fleets and fleets[name].share_at_age
@@ -160,7 +159,7 @@ class AtAgeModel(DynamicModel):
             np.full(size, self.reported[-1]) if np.isfinite(self.catch[-1]).all() else total / multiplier
         )
 
-        gears, rates, catches = {}, {}, {}
+        gears, usual, catches = {}, {}, {}
         for group, part in ((self.reporting, np.ones(size)), (self.unreporting, multiplier - 1)):
             yields, efforts = {}, {}
             for name in group:
@@ -173,10 +172,10 @@ class AtAgeModel(DynamicModel):
             )
             group_catch = sum(efforts[name] * yields[name] for name in group)
             for name in group:
-                scale = F[:, -1, self.fbar].mean(axis=1) * part / multiplier
-                rates[name] = efforts[name] * scale / np.maximum(group_F, 1e-300)
+                usual[name] = efforts[name] * part / multiplier / np.maximum(group_F, 1e-300)
                 catches[name] = reported * part * efforts[name] * yields[name] / group_catch
-        return Fishery.of(gears, rates, self.fbar), catches
+        rates = {name: part * F[:, -1, self.fbar].mean(axis=1) for name, part in usual.items()}
+        return Fishery.of(gears, rates, self.fbar, usual), catches
 
     def pairs(self, ssb: Any, recruits: Any, last: int) -> tuple[Any, Any]:
         """Parents and their recruits, for the recruits of the first `last` years."""

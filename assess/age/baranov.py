@@ -24,18 +24,21 @@ def survivors(numbers: Array, Z: Array, plus_group: bool) -> Array:
     return aged
 
 
-def rates_for_catches(catches: Array, selectivity: Array, biomass: Array, other_Z: Array) -> Array:
+def rates_for_catches(
+    catches: Array, selectivity: Array, biomass: Array, other_Z: Array, most: Array | float = MAX_F
+) -> Array:
     """The rates, (draws, fleets), at which fleets that fish together take their catches.
 
     `selectivity` is (draws, fleets, ages); `biomass` and all other mortality are (draws, ages).
-    A fleet that cannot take its catch fishes at MAX_F.
+    A fleet that cannot take its catch fishes at its `most`, and never past MAX_F.
     """
     rates = np.zeros(catches.shape)
+    most = np.minimum(most + rates, MAX_F)
     # Two plain substitutions stay under the answer, and cost far less than the Newton steps that they save.
     for _ in range(2):
         mean = mean_survival(other_Z + np.einsum("dfa,df->da", selectivity, rates))
         available = np.einsum("dfa,da->df", selectivity, biomass * mean)
-        rates = np.minimum(catches / np.maximum(available, 1e-12 * catches + 1e-300), MAX_F)
+        rates = np.minimum(catches / np.maximum(available, 1e-12 * catches + 1e-300), most)
     rows, identity = np.arange(len(rates)), np.eye(catches.shape[1])
     for _ in range(100):
         F = rates[rows]
@@ -44,18 +47,18 @@ def rates_for_catches(catches: Array, selectivity: Array, biomass: Array, other_
         available = np.einsum("dfa,da->df", selectivity, biomass * mean)
         short = catches - F * available
         # Newton's step, in which fleets that can do no more stand still.
-        spent = (short > 0) & ((F >= MAX_F) | (available < 1e-12 * catches))
+        spent = (short > 0) & ((most <= F) | (available < 1e-12 * catches))
         still = spent | (catches <= 0)
         slope = biomass * (1 - mean * Z - mean) / Z
         jacobian = F[..., None] * ((selectivity * slope[:, None]) @ selectivity.swapaxes(1, 2))
         jacobian = np.where(still[..., None], identity, jacobian + available[..., None] * identity)
         step = np.linalg.solve(jacobian, np.where(still, 0.0, short)[..., None])[..., 0]
-        rates[rows] = new = np.where(still, MAX_F * spent, np.clip(F + step, F / 2, MAX_F))
+        rates[rows] = new = np.where(still, most * spent, np.clip(F + step, F / 2, most))
         # The error left after a step is about the square of the step.
         moving = (np.abs(new - F) > 1e-6 * new).any(axis=1)
         if not moving.any():
             break
         if not moving.all():
             rows, catches, selectivity = rows[moving], catches[moving], selectivity[moving]
-            biomass, other_Z = biomass[moving], other_Z[moving]
+            biomass, other_Z, most = biomass[moving], other_Z[moving], most[moving]
     return rates

@@ -23,7 +23,7 @@ from assess.age.stock import Stock
 from assess.errors import InputError
 from assess.inference.history import History, check_years
 from assess.inference.observations import index_groups
-from assess.operating import Array, Fleet, ReferencePoints
+from assess.operating import Array, Fleet, ReferencePoints, relative_biomass, relative_rate
 from assess.study.priors import Prior
 from assess.study.schema import Study
 
@@ -41,6 +41,7 @@ class DynamicModel(AgeStockModel):
         super().__init__(study, data)
         self.life = LifeHistory(study, data, self.book)
         self.gears = Gears(study, self.life)
+        self.shares: dict[str, float] = {}  # of their group's catch, for the fleets that have one
         self.gears.refuse("change", because="only a per-recruit study compares before and after")
         self.assumptions += self.life.assumptions
         if self.settings.size_limits:
@@ -123,10 +124,10 @@ class DynamicModel(AgeStockModel):
         state = self.start(draws, stock, fishery)
         following = (state.numbers * stock.schedule.spawning_weight(state.last_F)).sum(axis=1)
         ssb = np.column_stack([draws["SSB"][:, : len(self.years) - 1], following])
-        with np.errstate(divide="ignore", invalid="ignore"):
-            biomass, rate = ssb / draws["BMSY"][:, None], draws["Fbar"] / draws["FMSY"][:, None]
-            status = {"B_BMSY": biomass[:, -2], "F_FMSY": rate[:, -2], "B_next": following}
-            status["depletion"] = following / draws["SSB0"]
+        biomass = relative_biomass(ssb, draws["BMSY"][:, None])
+        rate = relative_rate(draws["Fbar"], draws["FMSY"][:, None])
+        status = {"B_BMSY": biomass[:, -2], "F_FMSY": rate[:, -2], "B_next": following}
+        status["depletion"] = relative_biomass(following, draws["SSB0"])
         return draws | status | {"SSB": ssb, "B_BMSY_t": biomass, "F_FMSY_t": rate}
 
     def derive_prior(self, draws: Draws, rng: np.random.Generator) -> Draws:
@@ -152,8 +153,11 @@ class DynamicModel(AgeStockModel):
                 f"In over {NOTABLE:.0%} of draws, yield is still rising at F = {MAX_F:g}, which then stands "
                 "in for FMSY. Do not set catches by MSY or FMSY; FSB40 is a safer guide."
             )
-        if (draws["SSB0"] <= 0).any():
-            found.append("Some draws of the curve cannot replace the stock even unfished; their MSY is zero.")
+        if doomed := int((draws["SSB0"] <= 0).sum()):
+            found.append(
+                f"In {doomed:,} of {count(draws):,} draws the stock cannot replace itself even unfished. "
+                "Their MSY is zero, and they count as under every limit."
+            )
         if len(self.years) > 2 and np.median(draws["SSB"].max(axis=1) - draws["SSB0"] / 2) < 0:
             found.append(
                 "The stock was never seen near its unfished size. SSB0, depletion, MSY and BMSY extend the "
@@ -165,13 +169,17 @@ class DynamicModel(AgeStockModel):
         draws = self.unpack(posterior)
         stock = self.stock(draws)
         fishery, catches = self.fishery(draws, stock)
-        gears = fishery.gears
+        state, fleets = self.start(draws, stock, fishery), {}
+        for name, gear in fishery.gears.items():
+            exposed = (gear.selectivity * state.numbers * stock.schedule.catch_weight).sum(axis=1)
+            share = self.shares.get(name, fishery.usual[name] * exposed)
+            fleets[name] = Fleet(gear.role, catches[name], fishery.rates[name], share)
         return AgeOperatingModel(
             int(self.years[-1]),
             stock,
             fishery,
-            self.start(draws, stock, fishery),
-            {name: Fleet(gears[name].role, catches[name], fishery.rates[name]) for name in gears},
+            state,
+            fleets,
             ReferencePoints(draws["SSB0"], draws["MSY"], draws["BMSY"], draws["FMSY"]),
             {
                 name: draws[name]

@@ -28,19 +28,26 @@ class Fishery:
     gears: Mapping[str, Gear]
     rates: Mapping[str, Array]  # in the last year
     fbar: slice | None
+    usual: Mapping[str, Array]  # the rates' proportions, for when none fished
 
     @classmethod
-    def of(cls, gears: Mapping[str, Gear], rates: Mapping[str, Array], fbar: slice | None) -> Self:
+    def of(
+        cls,
+        gears: Mapping[str, Gear],
+        rates: Mapping[str, Array],
+        fbar: slice | None,
+        usual: Mapping[str, Array] | None = None,
+    ) -> Self:
         """With each fleet's rate restated as its part of the stock's F."""
-        if fbar is None:
-            return cls(gears, rates, None)
-        restated, parts = {}, {}
+        restated, parts, mix = {}, {}, {}
         for name, gear in gears.items():
-            mean = gear.selectivity[:, fbar].mean(axis=1, keepdims=True)
-            mean = np.maximum(mean, 1e-9)
+            mean = np.ones((len(gear.selectivity), 1))
+            if fbar is not None:
+                mean = np.maximum(gear.selectivity[:, fbar].mean(axis=1, keepdims=True), 1e-9)
             restated[name] = Gear(gear.role, gear.selectivity / mean, gear.unlimited / mean)
             parts[name] = rates[name] * mean[:, 0]
-        return cls(restated, parts, fbar)
+            mix[name] = usual[name] * mean[:, 0] if usual else np.ones(len(mean))
+        return cls(restated, parts, fbar, mix)
 
     def selectivity(self, fleet: str, schedule: Schedule, size_limit: float | None = None) -> Array:
         """A size limit takes the place of the fleet's own, and the fish under it go back alive."""
@@ -58,8 +65,8 @@ class Fishery:
         return np.sum(list(self.rates.values()), axis=0)
 
     def pattern(self, schedule: Schedule, size_limit: float | None = None) -> Array:
-        """F at age for one unit of the fleets' summed rates, in last year's mix, or evenly if none fished."""
-        mix = zip(self.rates, shares_of(list(self.rates.values())), strict=True)
+        """F at age for one unit of the fleets' summed rates, in last year's mix, or else the usual one."""
+        mix = zip(self.rates, shares_of(list(self.rates.values()), list(self.usual.values())), strict=True)
         return np.sum(
             [share[:, None] * self.selectivity(n, schedule, size_limit) for n, share in mix], axis=0
         )
@@ -68,4 +75,5 @@ class Fishery:
         gears = {
             name: Gear(g.role, g.selectivity[draws], g.unlimited[draws]) for name, g in self.gears.items()
         }
-        return replace(self, gears=gears, rates={name: rate[draws] for name, rate in self.rates.items()})
+        rates, usual = ({name: x[draws] for name, x in each.items()} for each in (self.rates, self.usual))
+        return replace(self, gears=gears, rates=rates, usual=usual)

@@ -43,6 +43,9 @@ class AgeOperatingModel(OperatingModel):
     def biomass(self, state: State) -> Array:
         return self._spawners(state.numbers, state.last_F)
 
+    def biomass_between(self, before: State, after: State) -> Array:
+        return self._spawners(before.numbers, after.last_F)
+
     def step(self, state: State, fishing: Mapping[str, Fishing], shock: Array) -> tuple[State, Harvest]:
         schedule = self.stock.schedule
         patterns, rates = self._plans(fishing)
@@ -51,7 +54,9 @@ class AgeOperatingModel(OperatingModel):
             by_rate = self._mortality(patterns, {n: rate for n, rate in rates.items() if n not in quotas})
             catches = np.stack([self._each_draw(fishing[name].catch) for name in quotas], axis=1)
             selectivity = np.stack([patterns[name] for name in quotas], axis=1)
-            found = rates_for_catches(catches, selectivity, biomass, schedule.natural_mortality + by_rate)
+            most = np.stack([self._each_draw(fishing[name].max_rate) for name in quotas], axis=1)
+            other_Z = schedule.natural_mortality + by_rate
+            found = rates_for_catches(catches, selectivity, biomass, other_Z, most)
             rates |= dict(zip(quotas, found.T, strict=True))
         F = self._mortality(patterns, rates)
         numbers = survivors(state.numbers, schedule.natural_mortality + F, schedule.plus_group)
@@ -80,7 +85,7 @@ class AgeOperatingModel(OperatingModel):
             state=State(
                 state.numbers[draws], tuple(ssb[draws] for ssb in state.spawned), state.last_F[draws]
             ),
-            fleets={name: Fleet(f.role, f.catch[draws], f.rate[draws]) for name, f in self.fleets.items()},
+            fleets={name: fleet.take(draws) for name, fleet in self.fleets.items()},
             reference=ReferencePoints(**{name: value[draws] for name, value in vars(self.reference).items()}),
             parameters={name: value[draws] for name, value in self.parameters.items()},
         )

@@ -19,6 +19,7 @@ from assess.inference.profile import Likelihood
 from assess.operating import Array
 from assess.readers.series import read_series
 from assess.study.data import Data
+from assess.study.fleets import latest_shares
 from assess.study.priors import Prior
 from assess.study.schema import Study
 
@@ -41,6 +42,10 @@ class AgeProductionModel(DynamicModel):
         self.gears.refuse("F", because="F follows from the catches")
         self.reported = data["catch"].sel(year=fished).sum("fleet").to_numpy()
         self.roles, self.catches, self.hidden = by_fleet(study, data.sel(year=fished), self.assumptions)
+        managed = {
+            name: self.catches[:, at] for at, name in enumerate(self.roles) if self.roles[name] == "managed"
+        }
+        self.shares = latest_shares(managed)
         self._assign_indices()
         largest = float(self.catches.sum(axis=1).max())
         self.recruitment = Recruitment.take(self.book, self.settings, ssb=15 * largest, scale="SSB0")
@@ -219,7 +224,12 @@ class AgeProductionModel(DynamicModel):
         gears = {name: self.gears.gear(role, selectivity, size) for (name, role), selectivity in both}
         hidden = each_draw(self.unreported(values, self.reported)[..., -1], size)
         catches = {name: self.catches[-1, at] + hidden * self.hidden[at] for at, name in enumerate(gears)}
-        return Fishery.of(gears, {name: draws[f"F[{name}]"] for name in gears}, self.fbar), catches
+        biomass = draws["numbers_next"] * stock.schedule.catch_weight
+        usual = {
+            name: self.shares.get(name, 0.0) / ((gear.selectivity * biomass).sum(axis=1) + 1e-300)
+            for name, gear in gears.items()
+        }
+        return Fishery.of(gears, {name: draws[f"F[{name}]"] for name in gears}, self.fbar, usual), catches
 
     def likelihood(self, posterior: xr.Dataset) -> Likelihood | None:
         from assess.age.production_likelihood import least_squares

@@ -69,9 +69,8 @@ class _Surface:
         residual = log_q - np.log(model.by_observation(draws, "q"))
         nll = model.penalty(F) - log_density(residual, model.spread(draws)).sum(axis=1)
 
-        fishery, _ = model.fishery(
-            draws | {f"F[{name}]": F[:, -1, at] for at, name in enumerate(model.roles)}, stock
-        )
+        rates = {f"F[{name}]": F[:, -1, at] for at, name in enumerate(model.roles)}
+        fishery, _ = model.fishery(draws | rates | {"numbers_next": numbers[:, -1]}, stock)
         found = model.recruitment.describe(draws, self.schedule.spawners_per_recruit())
         found |= {name: draws[name] for name in self.free} | maximum_yield(
             stock, fishery.pattern(self.schedule)

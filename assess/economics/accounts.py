@@ -1,6 +1,7 @@
 """Each fleet's prices and costs, drawn once so that every policy and game meets the same ones."""
 
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass, fields, replace
 from typing import Self
 
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from assess.economics.calibration import calibrate
 from assess.economics.keys import check_accounts, has_prices, setting
 from assess.errors import InputError, suggest
-from assess.operating import Array, Harvest, OperatingModel
+from assess.operating import Array, Fishing, Harvest, OperatingModel
 from assess.study.priors import Prior
 from assess.study.schema import Study
 
@@ -37,8 +38,10 @@ class Ledger:
         return effort * (np.ones_like(self.current_rate) if self.catchability is None else self.catchability)
 
     def cost(self, catch: Array, rate: Array) -> Array:
+        # A rate that the calibration did not find is NaN, which must not spoil a cost that ignores it.
         rise = 1.0 if self.cost_reference_rate is None else rate / self.cost_reference_rate
-        return self.cost_per_tonne * rise * catch + self.cost_per_effort * self.effort(rate)
+        of_effort = self.cost_per_effort * self.effort(rate) if self.cost_per_effort.any() else 0.0
+        return self.cost_per_tonne * rise * catch + of_effort
 
     def take(self, draws: NDArray[np.intp]) -> Self:
         drawn = {field.name: getattr(self, field.name) for field in fields(self)}
@@ -47,7 +50,7 @@ class Ledger:
 
 @dataclass(frozen=True)
 class Accounts:
-    """The fleets that have a price. Profit is NaN in draws that the calibration has not `solved`."""
+    """The fleets that have a price. A cost of effort is NaN where the calibration has not `solved`."""
 
     fleets: Mapping[str, Ledger]
     discount_rate: float
@@ -122,16 +125,40 @@ def draw_accounts(study: Study, model: OperatingModel, seed: int) -> Accounts | 
                 f"{study.source}: fleets.{name}: the stock has no such fleet. {suggest(name, model.fleets)}"
             )
     draw = _Drawer(study, model.draws, seed)
-    rates = {name: model.fleets[name].rate for name in names}
+    rates = {name: fleet.rate for name, fleet in model.fleets.items()}
+    for name in names:
+        catchability, effort = draw(name, "catchability"), draw(name, "current_effort")
+        if catchability is not None and effort is not None:
+            rates[name] = catchability * effort
     solved = np.ones(model.draws, dtype=bool)
     if study.economics.calibration:
         catches = {name: catch for name in names if (catch := draw(name, "current_catch")) is not None}
-        rates |= calibrate(model, catches, study.economics.calibration, study.source)
+        rates |= calibrate(model, catches, rates, study.economics.calibration, study.source)
         solved &= np.isfinite(list(rates.values())).all(axis=0)
     ledgers = {name: _ledger(study, model, name, rates[name], draw) for name in names}
     return Accounts(
         ledgers, study.economics.discount_rate, study.economics.discounting, solved, draw.uncertain
     )
+
+
+def as_stated(model: OperatingModel, accounts: Accounts) -> OperatingModel:
+    """The model with `current_catch` as a fleet's last catch, and for an idle one, what its effort takes."""
+    plans = {}
+    for name, ledger in accounts.fleets.items():
+        if ledger.current_catch is not None:
+            plans[name] = Fishing(ledger.current_catch)
+        elif ledger.current_rate.any() and not model.fleets[name].catch.any():
+            plans[name] = Fishing(rate=ledger.current_rate)
+    if not plans:
+        return model
+    usual = {name: Fishing(fleet.catch) for name, fleet in model.fleets.items()}
+    harvest = model.step(model.start(), usual | plans, np.zeros(model.draws))[1]
+    stated, fleets = copy(model), dict(model.fleets)
+    for name, plan in plans.items():
+        catch = harvest.catch[name] if plan.catch is None else np.asarray(plan.catch)
+        fleets[name] = replace(fleets[name], catch=catch, rate=harvest.rate[name])
+    stated.fleets = fleets
+    return stated
 
 
 def _ledger(study: Study, model: OperatingModel, name: str, rate: Array, draw: _Drawer) -> Ledger:
@@ -146,9 +173,7 @@ def _ledger(study: Study, model: OperatingModel, name: str, rate: Array, draw: _
                 "each age, youngest first."
             )
     catchability, effort = draw(name, "catchability"), draw(name, "current_effort")
-    if effort is not None and catchability is not None:
-        rate = catchability * effort
-    elif effort is not None:
+    if effort is not None and catchability is None:
         if (rate <= 0).any():
             raise InputError(
                 f"{place}.current_effort: the fleet took nothing in the last year, so this says nothing "

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from assess.economics import dynamic, horizons, keys, steady, strategies
-from assess.economics.accounts import draw_accounts
+from assess.economics.accounts import as_stated, draw_accounts
 from assess.economics.fishery import Fishery
 from assess.economics.information import quota_decision
 from assess.economics.rows import Row, Tables
@@ -34,7 +34,9 @@ def analyse(study: Study, model: OperatingModel, seed: int) -> dict[str, pd.Data
     assert accounts is not None  # check has found a price for every player
     economics = study.economics
     length = max(horizons.longest(economics, game.years or economics.years) for game in games.values())
-    fishery = Fishery(model, accounts, [], future(model, max(length, economics.years), seed))
+    fishery = Fishery(
+        as_stated(model, accounts), accounts, [], future(model, max(length, economics.years), seed)
+    )
     if not accounts.solved.all():
         fishery = fishery.take(np.flatnonzero(accounts.solved))
 

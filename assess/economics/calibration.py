@@ -12,13 +12,13 @@ ROUNDS = 30
 
 
 def calibrate(
-    model: OperatingModel, catches: Mapping[str, Array], side: str, source: str
+    model: OperatingModel, catches: Mapping[str, Array], last: Mapping[str, Array], side: str, source: str
 ) -> dict[str, Array]:
-    """NaN in draws that cannot yield the catches for ever. Other fleets keep their last rates.
+    """NaN in draws that cannot yield the catches for ever. Other fleets keep their `last` rates.
 
     Each catch under the peak of the yield curve has two steady states; `side` says which.
     """
-    others = {name: Fishing(rate=fleet.rate) for name, fleet in model.fleets.items() if name not in catches}
+    others = {name: Fishing(rate=rate) for name, rate in last.items() if name not in catches}
     wanted = np.array(list(catches.values()))
     total, none = wanted.sum(axis=0), np.zeros(model.draws)
     mix, most = wanted / total, none + model.max_rate

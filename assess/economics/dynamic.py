@@ -11,7 +11,7 @@ from assess.economics.deal import deal
 from assess.economics.fishery import Fishery, Plan, Plans, Season
 from assess.economics.rows import Row, Tables, difference, gains, with_total
 from assess.games.open_loop import OpenLoop
-from assess.operating import Array
+from assess.operating import Array, relative_biomass
 from assess.study.economics import Game
 from assess.summaries import interval
 
@@ -122,8 +122,9 @@ def analyse(fishery: Fishery, game: Game, years: int) -> Tables:
 
 def _years(paths: Paths, solution: str, parts: Array) -> Iterator[Row]:
     fishery = paths.fishery
+    biomass = fishery.model.biomass(fishery.model.start())
     for year, season in enumerate(paths.seasons(parts)):
-        status = interval(season.biomass / fishery.model.reference.BMSY)
+        status, biomass = interval(relative_biomass(biomass, fishery.model.reference.BMSY)), season.biomass
         for at, player in enumerate(fishery.players):
             part = parts[at, paths.period[year]]
             yield {

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from assess.economics.accounts import Accounts
-from assess.operating import Array, Fishing, Harvest, OperatingModel
+from assess.games.normal_form import TIE
+from assess.operating import Array, Fishing, Harvest, OperatingModel, catch_shares, shares_of
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,22 @@ class Fishery:
     def current_rates(self) -> Array:
         return np.array([self.accounts.fleets[name].current_rate for name in self.players])
 
+    @property
+    def mix(self) -> Array:
+        """The proportions of the players' rates: the last year's, or else those of their shares."""
+        usual = catch_shares({name: self.model.fleets[name] for name in self.players})
+        return shares_of(self.current_rates, self.by_player(usual))
+
+    @property
+    def other_rates(self) -> dict[str, Array]:
+        """What the fleets that are not players keep up in a steady state."""
+        ledgers = self.accounts.fleets
+        return {
+            name: ledgers[name].current_rate if name in ledgers else fleet.rate
+            for name, fleet in self.model.fleets.items()
+            if name not in self.players
+        }
+
     def play(self, plans: Plans | Callable[[int], Plans], years: int) -> Iterator[Season]:
         """Plans may change with the year, counted from 0. A fleet with none repeats its last catch."""
         usual = {name: Plan(fleet.catch) for name, fleet in self.model.fleets.items() if fleet.catch.any()}
@@ -82,7 +99,7 @@ class Fishery:
 
     def steady(self, rates: Array) -> Season:
         """Players fish for ever at these rates, and other fleets at their last."""
-        fishing = {name: Fishing(rate=fleet.rate) for name, fleet in self.model.fleets.items()}
+        fishing = {name: Fishing(rate=rate) for name, rate in self.other_rates.items()}
         fishing |= {name: Fishing(rate=rate) for name, rate in zip(self.players, rates, strict=True)}
         return self._season(*self.model.equilibrium(fishing))
 
@@ -94,21 +111,21 @@ class Fishery:
         return Season(catch, revenue, revenue - cost, biomass, harvest)
 
     def _fishing(self, state: object, plans: Plans, shock: Array) -> dict[str, Fishing]:
-        fishing = {
-            name: Fishing(plan.catch, size_limit=plan.size_limit)
-            if plan.rate is None
-            else Fishing(rate=np.minimum(plan.rate, self.model.max_rate), size_limit=plan.size_limit)
-            for name, plan in plans.items()
-        }
-        quotas = {name: p.catch for name, p in plans.items() if p.catch is not None and p.rate is not None}
-        if quotas:
-            possible = self.model.step(state, fishing, shock)[1].catch
-            for name, quota in quotas.items():
-                fishing[name] = Fishing(np.minimum(quota, possible[name]), size_limit=plans[name].size_limit)
-        if wary := [name for name, plan in plans.items() if plan.stop_at_loss]:
-            profit = self.accounts.profit(self.model.step(state, fishing, shock)[1])
-            for name in wary:
-                meant, sails = fishing[name], profit[name] >= 0
-                catch = None if meant.catch is None else np.where(sails, meant.catch, 0.0)
-                fishing[name] = replace(meant, catch=catch, rate=np.where(sails, meant.rate, 0.0))
+        fishing = {}
+        for name, plan in plans.items():
+            most = np.inf if plan.rate is None else np.minimum(plan.rate, self.model.max_rate)
+            by_rate = plan.catch is None and plan.rate is not None
+            fishing[name] = Fishing(plan.catch, most if by_rate else 0.0, plan.size_limit, most)
+        # The worst loser stays in port first, since the fish that it leaves may put the others in profit.
+        for _ in (wary := [name for name, plan in plans.items() if plan.stop_at_loss]):
+            harvest = self.model.step(state, fishing, shock)[1]
+            revenue, profit = self.accounts.revenue(harvest), self.accounts.profit(harvest)
+            losses = np.array([-profit[name] / np.maximum(revenue[name], 1e-100) for name in wary])
+            losing = (losses > 0) & (losses >= losses.max(axis=0) * (1 - TIE))
+            if not losing.any():
+                break
+            for name, stays in zip(wary, losing, strict=True):
+                meant = fishing[name]
+                catch = None if meant.catch is None else np.where(stays, 0.0, meant.catch)
+                fishing[name] = replace(meant, catch=catch, rate=np.where(stays, 0.0, meant.rate))
         return fishing

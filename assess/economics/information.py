@@ -7,7 +7,7 @@ import numpy as np
 from assess.economics.fishery import Fishery, Plan
 from assess.economics.rows import Row
 from assess.games import information
-from assess.operating import Array, shares_of
+from assess.operating import Array, catch_shares
 
 EVERYTHING = "everything"
 FEWEST_DRAWS = 200  # for a regression
@@ -35,8 +35,7 @@ def value_of_information(fishery: Fishery, decision: str, options: Sequence[str]
 
 def quota_decision(fishery: Fishery, quotas: Sequence[float], weights: Array) -> list[Row]:
     """Choosing one constant catch for the players, who share it as they did in the last year."""
-    last = [fishery.model.fleets[name].catch for name in fishery.players]
-    shares = dict(zip(fishery.players, shares_of(last), strict=True))
+    shares = catch_shares({name: fishery.model.fleets[name] for name in fishery.players})
     plans = ({name: Plan(quota * share) for name, share in shares.items()} for quota in quotas)
     values = np.array([fishery.present_value(plan, weights).sum(axis=0) for plan in plans])
     return value_of_information(fishery, "quota", [f"catch {quota:g}" for quota in quotas], values)

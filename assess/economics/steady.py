@@ -16,7 +16,7 @@ from assess.games.bargaining import coalitions
 from assess.games.commons import Commons
 from assess.games.continuous import Continuous
 from assess.games.search import last_true, maximise
-from assess.operating import Array, shares_of
+from assess.operating import Array
 from assess.study.economics import Game
 from assess.summaries import interval
 
@@ -43,7 +43,7 @@ def gordon_schaefer(fishery: Fishery) -> Solver | None:
     if model.ages or any(ledger.cost_reference_rate is not None for ledger in ledgers):
         return None
     K, r = model.reference.unfished, 2 * model.reference.FMSY
-    others = sum((f.rate for name, f in model.fleets.items() if name not in fishery.players), 0 * r)
+    others = sum(fishery.other_rates.values(), 0 * r)
     room = np.maximum(1 - others / r, 0.0)
     for part in (0.2, 0.7):
         rates = np.tile(part * room * r / len(ledgers), (len(ledgers), 1))
@@ -71,7 +71,7 @@ def _collapse(fishery: Fishery, mix: Array) -> Array:
 
 def regimes(fishery: Fishery, solver: Solver, leader: int = 0) -> dict[str, Array]:
     """Each regime's fishing rates by (player, draw), NaN where none was found."""
-    game, mix = solver.game, shares_of(fishery.current_rates)
+    game, mix = solver.game, fishery.mix
     if isinstance(game, Commons):
         msy = np.maximum(game.room - 0.5, 0.0) * solver.unit
     else:
@@ -171,10 +171,7 @@ def _breach(fishery: Fishery, rates: Array, at: int) -> tuple[Array, Array]:
 
 def _curve(fishery: Fishery) -> Iterator[Row]:
     """Steady harvest and profit as all the players' usual efforts grow together."""
-    mix, ledgers = (
-        shares_of(fishery.current_rates),
-        [fishery.accounts.fleets[name] for name in fishery.players],
-    )
+    mix, ledgers = fishery.mix, [fishery.accounts.fleets[name] for name in fishery.players]
     edge = _collapse(fishery, mix) * mix
     efforts = [np.quantile(ledger.effort(rate), 0.9) for ledger, rate in zip(ledgers, edge, strict=True)]
     for part in CURVE:

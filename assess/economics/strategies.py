@@ -13,7 +13,7 @@ from assess.errors import InputError
 from assess.games import normal_form
 from assess.games.mixed import mixed_equilibria
 from assess.games.normal_form import Cell
-from assess.operating import Array
+from assess.operating import Array, relative_biomass
 from assess.study.economics import Economics, Game, Strategy
 from assess.summaries import interval
 
@@ -39,8 +39,7 @@ def plan(fishery: Fishery, player: str, strategy: Strategy, place: str) -> Plan:
     if strategy.catch is not None:
         catch = strategy.catch * ones
     elif strategy.catch_multiple is not None:
-        last = fishery.model.fleets[player].catch if ledger.current_catch is None else ledger.current_catch
-        catch = times(strategy.catch_multiple, last)
+        catch = times(strategy.catch_multiple, fishery.model.fleets[player].catch)
     if strategy.rate is not None:
         rate = strategy.rate * ones
     elif strategy.effort is not None:
@@ -93,10 +92,11 @@ class Matrix:
         if np.not_equal(cell, self.together).sum() == 1:
             self.landings[cell] = landed
         reference = self.fishery.model.reference
-        status = interval(season.biomass / reference.BMSY)
+        relative = relative_biomass(season.biomass, reference.BMSY)
+        status = interval(relative)
         stock = {f"B_BMSY_{key}": status[key] for key in ("q2.5", "q50", "q97.5")} | {
-            "depletion": np.median(season.biomass / reference.unfished),
-            "chance_below_BMSY": (season.biomass < reference.BMSY).mean(),
+            "depletion": np.median(relative_biomass(season.biomass, reference.unfished)),
+            "chance_below_BMSY": (relative < 1).mean(),
         }
         strategies = [*(own[s] for own, s in zip(self.names, cell, strict=True)), "all"]
         means = np.array([revenue.mean(axis=1), catch.mean(axis=1)])

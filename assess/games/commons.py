@@ -4,11 +4,12 @@
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from assess.games.normal_form import TIE, Array
+from assess.games.search import last_true
 
 
 @dataclass(frozen=True)
@@ -48,14 +49,22 @@ class Commons:
         return x
 
     def coalition(self, members: Sequence[int]) -> Array:
-        """Cournot, with the coalition fielding whichever one member earns it most."""
-        outcomes = []
-        for fielded in members:
-            cost = self.cost.copy()
-            cost[[member for member in members if member != fielded]] = np.abs(self.room) + 1
-            outcomes.append(replace(self, cost=cost).cournot())
-        best = np.argmax([self.payoffs(x)[list(members)].sum(axis=0) for x in outcomes], axis=0)
-        return np.take_along_axis(np.array(outcomes), best[None, None], axis=0)[0]
+        """Cournot, with the coalition as one player. There is one equilibrium.
+
+        In it the coalition may mix between two members who earn it the same, and then one of them is shown.
+        """
+        inside, draws = np.isin(np.arange(len(self.cost)), members), np.arange(self.cost.shape[1])
+
+        def replies(expected: Array) -> Array:
+            x = np.zeros(self.cost.shape)
+            x[~inside] = Commons(self.room - expected, self.value[~inside], self.cost[~inside]).cournot()
+            alone = np.maximum(self.room - x.sum(axis=0) - self.cost, 0.0) / 2
+            fielded = np.where(inside[:, None], self.value * alone**2, -np.inf).argmax(axis=0)
+            x[fielded, draws] = alone[fielded, draws]
+            return x
+
+        most = np.abs(self.room)
+        return replies(last_true(lambda total: replies(total)[inside].sum(axis=0) > total, 0 * most, most))
 
 
 def _cheapest(cost: Array) -> tuple[Array, Array]:

@@ -2,20 +2,17 @@
 
 from collections.abc import Mapping
 
-from assess.operating import DEFAULT_FLEETS, Role
-from assess.study.fleets import own_columns, shares
+from assess.operating import DEFAULT_FLEETS, Array, Role
+from assess.study.fleets import latest_shares, own_columns, shares
 from assess.study.schema import Study
 
 
 def fleet_shares(
-    study: Study, last_catch: Mapping[str, float], assumptions: list[str]
+    study: Study, catches: Mapping[str, Array], assumptions: list[str]
 ) -> dict[str, tuple[Role, float]]:
-    """Each fleet's role, and its share of that role's catch. `last_catch` is by column of data.catch."""
-    total = sum(last_catch.values())
-    known = {
-        name: sum(last_catch[column] for column in own) / total if total else len(own) / len(last_catch)
-        for name, own in own_columns(study, last_catch).items()
-    }
+    """Each fleet's role, and its share of that role's catch. `catches` are the columns of data.catch."""
+    last = latest_shares(catches) if catches else {}
+    known = {name: sum(last[column] for column in own) for name, own in own_columns(study, catches).items()}
     present = {
         "managed": True,
         "other": study.data and study.data.other_catch,

@@ -69,9 +69,9 @@ class Production(StockModel):
         if "process_sigma" not in self.priors:
             self.target_accept = 0.975  # such a posterior has sharper edges, and its steps are cheap
         estimated(study, self.priors)
-        last = data["catch"].to_numpy()[: len(stock.reported)][-1:].sum(axis=0)
-        columns = map(str, data["fleet"].to_numpy())
-        self.shares = fleet_shares(study, dict(zip(columns, last, strict=True)), self.assumptions)
+        catches = data["catch"].to_numpy()[: len(stock.reported)].T
+        columns = dict(zip(map(str, data["fleet"].to_numpy()), catches, strict=True))
+        self.shares = fleet_shares(study, columns, self.assumptions)
         forward.require_survivors(self.priors, stock, study.source)
         if len(stock.observations) < int(data["index"].count()):
             self.assumptions.append(
@@ -167,7 +167,7 @@ class Production(StockModel):
             caught["unreported"] = flat(posterior["unreported_t"])[:, -2]
         last = biomass[:, -2:][:, 0]
         fleets = {
-            name: Fleet(role, share * caught[role], share * caught[role] / last)
+            name: Fleet(role, share * caught[role], share * caught[role] / last, share)
             for name, (role, share) in self.shares.items()
         }
         learnable = ["r", "K", *(f"unreported[{period}]" for period in stock.history.periods)]

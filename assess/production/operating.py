@@ -46,7 +46,7 @@ class ProductionStock(OperatingModel):
     def step(self, state: Array, fishing: Mapping[str, Fishing], shock: Array) -> tuple[Array, Harvest]:
         grown = self.K * np.maximum(dynamics.advance(state / self.K, self.r, self.shape, 0.0), 0.0)
         sought = {
-            name: plan.rate * state if plan.catch is None else plan.catch + 0 * state
+            name: plan.rate * state if plan.catch is None else np.minimum(plan.catch, plan.max_rate * state)
             for name, plan in self._plans(fishing).items()
         }
         total = sum(sought.values(), 0 * state)
@@ -69,7 +69,7 @@ class ProductionStock(OperatingModel):
             self._biomass[draws],
             self.r[draws],
             self.K[draws],
-            {name: Fleet(f.role, f.catch[draws], f.rate[draws]) for name, f in self.fleets.items()},
+            {name: fleet.take(draws) for name, fleet in self.fleets.items()},
             shape=self.shape if isinstance(self.shape, float) else self.shape[draws],
             process_sigma=self.process_sigma[draws],
             parameters={name: values[draws] for name, values in self.parameters.items()},

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from assess import limits
 from assess.errors import InputError
-from assess.operating import Array, Harvest, OperatingModel
+from assess.operating import Array, Harvest, OperatingModel, relative_biomass, relative_rate
 from assess.projection.policies import Manager, Policy, policies
 from assess.projection.simulate import future, simulate
 from assess.study.projection import Projection, Scenario
@@ -87,20 +87,21 @@ def advise(
         named = {"unreported": scenario if poached else "none"}
         for policy in policies(settings, model, study.unit):
             outcome = project(model, Manager(model, policy, scenario, settings.interim_catch), shocks, money)
-            label, status = {"policy": policy.name} | named, outcome.biomass / reference.BMSY
-            pressure = outcome.rate / reference.FMSY
+            label, status = {"policy": policy.name} | named, relative_biomass(outcome.biomass, reference.BMSY)
+            pressure = relative_rate(outcome.rate, reference.FMSY)
             series = {"B": outcome.biomass, "B_BMSY": status, "F_FMSY": pressure}
             series |= {"catch": outcome.catch, "shortfall": outcome.shortfall}
             for name, draws in series.items():
                 paths.append(pd.DataFrame(label | {"quantity": name, "year": years} | by_year(draws.T)))
             stocked, restrained = status >= 1 - ROUNDING, pressure <= 1 + ROUNDING
-            under = outcome.biomass < settings.limit * reference.unfished
+            under = relative_biomass(outcome.biomass, reference.unfished) < settings.limit
             chances = {"p_green": stocked & restrained, "p_not_overfished": stocked}
             chances |= {"p_no_overfishing": restrained, "p_below_limit": under}
             matrix.append(
                 pd.DataFrame(label | {"year": years} | {k: v.mean(axis=1) for k, v in chances.items()})
             )
-            row = label | {"type": policy.type, "level": policy.level} | _risks(matrix[-1], outcome, under)
+            risks = _risks(matrix[-1], outcome, under, model.biomass(model.start()))
+            row = label | {"type": policy.type, "level": policy.level} | risks
             decisions.append(row | _returns(outcome, status[-1], money, study.economics.illustrative))
         safe += [named | row for row in _safe_catches(model, settings, scenario, shocks)]
     return {
@@ -111,14 +112,14 @@ def advise(
     }
 
 
-def _risks(matrix: pd.DataFrame, outcome: Outcome, under: NDArray[np.bool_]) -> dict[str, object]:
+def _risks(matrix: pd.DataFrame, outcome: Outcome, under: NDArray[np.bool_], now: Array) -> dict[str, object]:
     last, rebuilt = matrix.iloc[-1], matrix["year"][matrix["p_not_overfished"] >= 0.5]
     return {
         "year": last["year"],
         "p_below_BMSY": 1 - last["p_not_overfished"],
         "p_below_limit": last["p_below_limit"],
         "p_ever_below_limit": under.any(axis=0).mean(),
-        "p_decline": (outcome.biomass[-1] < outcome.biomass[0] * (1 - ROUNDING)).mean(),
+        "p_decline": (outcome.biomass[-1] < now * (1 - ROUNDING)).mean(),
         "p_green": last["p_green"],
         "p_shortfall": (outcome.shortfall > 0).any(axis=0).mean(),
         "rebuild_year": float(rebuilt.min()),
@@ -153,13 +154,13 @@ def _safe_catches(
     def margins(catch: float) -> Array:
         manager = Manager(model, Policy("", "catch", catch), scenario, settings.interim_catch)
         biomass = project(model, manager, shocks).biomass[len(settings.interim_catch) + 1 :]
-        return np.quantile(biomass / threshold, settings.risk, axis=1, method="lower") - 1
+        return np.quantile(relative_biomass(biomass, threshold), settings.risk, axis=1, method="lower") - 1
 
     def largest(years: slice) -> float:
         def margin(catch: float) -> float:
             return float(margins(catch)[years].min())
 
-        if margin(0.0) < 0:
+        if not margin(0.0) >= 0:  # nor is a missing biomass safe
             return np.nan
         unsafe = next((scale * 2**power for power in range(12) if margin(scale * 2**power) < 0), None)
         if unsafe is None:

@@ -1,7 +1,7 @@
 """Several fitted models as one, each giving its weight's share of the draws."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import fields, replace
+from dataclasses import fields
 from typing import Any, Self
 
 import numpy as np
@@ -33,7 +33,10 @@ class Ensemble(OperatingModel):
         roles = {name: fleet.role for member in members for name, fleet in member.fleets.items()}
         catch = self._join([{name: fleet.catch for name, fleet in m.fleets.items()} for m in members])
         rate = self._join([{name: fleet.rate for name, fleet in m.fleets.items()} for m in members])
-        self.fleets = {name: Fleet(role, catch[name], rate[name]) for name, role in roles.items()}
+        share = self._join([{name: f.share + 0 * f.catch for name, f in m.fleets.items()} for m in members])
+        self.fleets = {
+            name: Fleet(role, catch[name], rate[name], share[name]) for name, role in roles.items()
+        }
         self.parameters = self._join([member.parameters for member in members])
 
     def _join(self, parts: Sequence[Mapping[str, Array]]) -> dict[str, Array]:
@@ -58,7 +61,7 @@ class Ensemble(OperatingModel):
             act(
                 place,
                 {
-                    name: replace(plan, catch=own(plan.catch, place), rate=own(plan.rate, place))
+                    name: Fishing(**{key: own(value, place) for key, value in vars(plan).items()})
                     for name, plan in fishing.items()
                     if name in member.fleets
                 },
@@ -78,6 +81,10 @@ class Ensemble(OperatingModel):
 
     def biomass(self, state: list[Any]) -> Array:
         return np.concatenate([member.biomass(own) for member, own in zip(self.members, state, strict=True)])
+
+    def biomass_between(self, before: list[Any], after: list[Any]) -> Array:
+        each = zip(self.members, before, after, strict=True)
+        return np.concatenate([member.biomass_between(*states) for member, *states in each])
 
     def step(
         self, state: list[Any], fishing: Mapping[str, Fishing], shock: Array

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from assess.operating import Array, Fishing, OperatingModel, shares_of
+from assess.operating import Array, Fishing, OperatingModel, catch_shares, relative_biomass, shares_of
 from assess.study.projection import Projection, Rule, Scenario
 
 REMAINING = {"continues": 1.0, "halves": 0.5, "stops": 0.0}  # of the last year's unreported catch
@@ -40,6 +40,18 @@ def hockey_stick(rule: Rule, status: Array) -> Array:
     return rule.target * np.clip((status - rule.cutoff) / (rule.trigger - rule.cutoff), 0, 1)
 
 
+def _rate_shares(model: OperatingModel, catches: dict[str, Array]) -> dict[str, Array]:
+    """Each fleet's rate for one unit of the stock's, in the last year's mix or else for these shares."""
+    nibble = 1e-9 * model.biomass(model.start())
+    plans = {name: Fishing(catch=share * nibble) for name, share in catches.items()}
+    usual = model.step(model.start(), plans, np.zeros(model.draws))[1].rate
+    mix = shares_of([model.fleets[name].rate for name in catches], [usual[name] for name in catches])
+    # Fleets that take different ages do not add up one for one on the scale of FMSY.
+    trial = {name: Fishing(rate=0.01 * share) for name, share in zip(catches, mix, strict=True)}
+    total = np.maximum(model.equilibrium(trial)[1].total_rate, 1e-300)
+    return {name: plan.rate / total for name, plan in trial.items()}
+
+
 class Manager:
     """Carries out one policy, year by year. The managed fleets keep their last year's shares."""
 
@@ -48,13 +60,8 @@ class Manager:
     ) -> None:
         self.model, self.policy, self.interim = model, policy, interim
         managed = {name: fleet for name, fleet in model.fleets.items() if fleet.role == "managed"}
-        self.catch_shares = dict(zip(managed, shares_of([f.catch for f in managed.values()]), strict=True))
-        self.rate_shares = dict(zip(managed, shares_of([f.rate for f in managed.values()]), strict=True))
-        if policy.type != "catch":
-            # Fleets that take different ages do not add up one for one on the scale of FMSY.
-            trial = {name: Fishing(rate=0.01 * share) for name, share in self.rate_shares.items()}
-            total = np.maximum(model.equilibrium(trial)[1].total_rate, 1e-300)
-            self.rate_shares = {name: 0.01 * share / total for name, share in self.rate_shares.items()}
+        self.catch_shares = catch_shares(managed)
+        self.rate_shares = {} if policy.type == "catch" else _rate_shares(model, self.catch_shares)
         self.unmanaged = {
             name: Fishing(catch=fleet.catch)
             if fleet.role == "other"
@@ -82,7 +89,9 @@ class Manager:
 
     def _advise(self, rule: Rule, biomass: Array, state: Any) -> dict[str, Fishing]:
         reference = self.model.reference
-        fishing = self._fishing(hockey_stick(rule, biomass / reference.BMSY) * reference.FMSY)
+        fishing = self._fishing(
+            hockey_stick(rule, relative_biomass(biomass, reference.BMSY)) * reference.FMSY
+        )
         if rule.type == "hockey-stick":
             return fishing
         harvest = self.model.step(state, fishing, np.zeros(self.model.draws))[1]

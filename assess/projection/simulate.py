@@ -17,7 +17,7 @@ class Year:
     """One projected year, for every draw."""
 
     year: int
-    biomass: Array  # at the start
+    biomass: Array  # at the start, or at spawning
     fishing: Mapping[str, Fishing]
     harvest: Harvest
 
@@ -31,7 +31,7 @@ def simulate(model: OperatingModel, control: Control, shocks: Array) -> Iterator
     """One year for each row of `shocks`, from `model.year`."""
     state = model.start()
     for year, shock in enumerate(shocks, model.year):
-        biomass = model.biomass(state)
-        fishing = control(year, biomass, state)
-        state, harvest = model.step(state, fishing, shock)
-        yield Year(year, biomass, fishing, harvest)
+        fishing = control(year, model.biomass(state), state)
+        after, harvest = model.step(state, fishing, shock)
+        yield Year(year, model.biomass_between(state, after), fishing, harvest)
+        state = after

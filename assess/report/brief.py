@@ -8,7 +8,7 @@ import pandas as pd
 
 from assess.diagnostics.learning import SENSITIVE
 from assess.inference.labels import flat
-from assess.report import age_words, game_words, notices, page, stock, stock_plots
+from assess.report import advice_words, age_words, game_words, notices, stock, stock_plots
 from assess.report.page import Block, Section, section
 from assess.report.style import Plot
 from assess.report.words import amount, estimate, likelihood, percent
@@ -18,7 +18,6 @@ from assess.summaries import LEVELS
 Blocks = Iterator[Block | Plot | None]
 
 OPTIONS = "The options"
-OPTIONS_SHOWN = 10
 TOPICS = {
     "r": "how fast the stock can grow",
     "K": "how large the stock would be unfished",
@@ -72,7 +71,7 @@ def sections(results: Results) -> list[Section]:
         "The state of the stock": _state(results),
         "What the fish's biology shows": age_words.paragraphs(results),
         "Illegal and unreported catch": _unreported(results),
-        OPTIONS: _options(results),
+        OPTIONS: advice_words.blocks(results),
         "What cooperation is worth": game_words.paragraphs(results),
         "What the data cannot tell us": _limits(results),
         "Can the results be trusted?": _trust(results),
@@ -148,74 +147,6 @@ def _unreported(results: Results) -> Blocks:
         )
     yield text
     yield stock_plots.catches(results, height=1.6)
-
-
-def option_rows(results: Results, most: int) -> pd.DataFrame:
-    """Each policy's risks and returns, in words that the brief uses."""
-    table, economics = stock_plots.shown_policies(results, most), results.study.economics
-    unit, limit = results.study.unit, results.study.projection.limit
-    names = table["name"].str.replace(" × FMSY", " × the sustainable fishing rate")
-    chances = {"Below target size": "p_below_BMSY", f"Below {limit:.0%} of unfished size": "p_below_limit"}
-    chances["Smaller than now"] = "p_decline"
-    cells = {"Option": list(names)} | {
-        name: list(map(likelihood, table[key])) for name, key in chances.items()
-    }
-    cells["Yearly catch"] = [amount(value, unit) for value in table["catch_q50"]]
-    if "npv_q50" in table:
-        sums = [
-            [game_words.money(x, economics.currency) for x in row]
-            for row in table[["npv_q50", "npv_q2.5", "npv_q97.5"]].to_numpy()
-        ]
-        heading = f"Total profit in today's money{' (illustrative)' * economics.illustrative}"
-        cells[heading] = [mid if low == high else f"{mid} ({low} to {high})" for mid, low, high in sums]
-    return pd.DataFrame(cells)
-
-
-def _at_most(catch: float, unit: str) -> str:
-    """Rounded down, since rounding up would pass the risk."""
-    step = 10 ** (np.floor(np.log10(max(catch, 1e-300))) - 1)
-    return amount(catch // step * step, unit)
-
-
-def _options(results: Results) -> Blocks:
-    if "decision" not in results.tables:
-        return
-    decision, settings, unit = results.tables["decision"], results.study.projection, results.study.unit
-    end = f"{'' if stock.has_history(results) else 'year '}{decision['year'].iloc[0]}"
-    safe, by_the_end = (results.tables["safe_catch"].iloc[row] for row in (0, 1))
-    level = "its target size" if settings.risk_of == "BMSY" else f"{settings.limit:.0%} of its unfished size"
-    aim = f"keeps the chance of the stock being below {level} to {settings.risk:.0%} or less"
-    aim += f" in every year up to {end}"
-    text = f"No catch, not even zero, {aim}."
-    if np.isnan(safe["catch"]) and np.isfinite(by_the_end["catch"]):
-        text += f" A steady catch of up to {_at_most(by_the_end['catch'], unit)} gets there by {end}."
-    elif np.isfinite(safe["catch"]):
-        text = f"The largest steady catch that {aim} is about {_at_most(safe['catch'], unit)}."
-        if "MSY" in results.summary.index and safe["catch"] > results.summary.loc["MSY", "q50"]:
-            text += " That is probably more than the stock can yield for good."
-    elif safe["catch"] > 0:
-        text = f"Any catch that the fleet can take {aim}."
-    scenarios = {
-        "continues": "continues at its last level",
-        "follows-biomass": "rises and falls with the stock",
-    }
-    if safe["unreported"] != "none":
-        text += (
-            f" This assumes that unreported catch {scenarios.get(safe['unreported'], safe['unreported'])}."
-        )
-    if (short := decision["p_shortfall"].max()) >= 0.1:
-        name = stock.policy_names(decision)[decision["p_shortfall"].idxmax()]
-        text += (
-            f" Under “{name}” it is {likelihood(short)} that the stock could not supply the catch in some "
-            "year."
-        )
-    yield text
-    caption = (
-        f"The chance of each outcome in {end}, with middle estimates of returns and any 95% range in brackets"
-    )
-    if len(decision) > OPTIONS_SHOWN:
-        caption += f". The report has all {len(decision)} options"
-    yield page.table(caption, option_rows(results, OPTIONS_SHOWN))
 
 
 def _topics(names: "pd.Series") -> list[str]:

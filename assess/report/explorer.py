@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from assess.report import brief, stock, stock_plots
+from assess.report import advice_words, stock, stock_plots
 from assess.results.results import Results
 
 LEFT, RIGHT, TOP, BOTTOM = 56, 464, 12, 196  # of the plotting area, in a picture 480 by 240
@@ -50,7 +50,7 @@ def explorer(results: Results) -> Explorer | None:
 
     years = MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]).tick_values(first, last)
     levels = MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(0, top)
-    words = brief.option_rows(results, len(decision)).to_dict("records")
+    words = advice_words.option_rows(results, len(decision)).to_dict("records")
     return Explorer(
         [(x, f"{year:.0f}") for x, year in zip(across(years), years, strict=True) if first <= year <= last],
         [(y, f"{level:.0%}") for y, level in zip(up(levels), levels, strict=True) if level <= top],

@@ -14,6 +14,7 @@ UNSOLVED = {
     "calibration": "that could not sustain the current catch",
     "sole_owner": "in which no best joint effort was found",
     "cournot": "in which no equilibrium was found",
+    "coalitions": "in which no equilibrium was found for a group that leaves",
 }
 
 Tables = Mapping[str, pd.DataFrame]

@@ -7,7 +7,7 @@ import pandas as pd
 from assess.report import age_plots, check_plots, game_plots, notices, page, stock, stock_plots, tables
 from assess.report.page import Block, section
 from assess.report.style import Plot
-from assess.report.words import number, percent
+from assess.report.words import as_given, number, percent
 from assess.results.format import file_names
 from assess.results.results import Results
 
@@ -94,13 +94,14 @@ def _safe_catch(results: Results, stem: str) -> page.Table:
     table = results.tables[stem]
     first = table.iloc[0]
     level = (
-        "BMSY" if first["risk_of"] == "BMSY" else f"{results.study.projection.limit:.0%} of unfished biomass"
+        "BMSY"
+        if first["risk_of"] == "BMSY"
+        else f"{as_given(results.study.projection.limit)} of unfished biomass"
     )
     catch = ["none, even with no fishing" if pd.isna(value) else number(value) for value in table["catch"]]
     cells = {"Unreported catch": table["unreported"], "Holding in": table["holds_in"]}
-    caption = (
-        f"The largest constant catch with a chance of at most {first['risk']:.0%} of being under {level}"
-    )
+    risk = as_given(first["risk"])
+    caption = f"The largest constant catch with a chance of at most {risk} of being under {level}"
     return page.table(caption, pd.DataFrame(cells | {f"Catch, {results.study.unit}": catch}))
 
 
@@ -116,7 +117,7 @@ def _advice(results: Results) -> Blocks:
     if "npv_q50" in decision:
         text += (
             " NPV is the managed fleets' profit over the projection, discounted at "
-            f"{economics.discount_rate:.1%} ({economics.discounting}); m is a million."
+            f"{as_given(economics.discount_rate)} ({economics.discounting}); m is a million."
         )
     if "npv_unsolved_draws" in decision:
         text += (

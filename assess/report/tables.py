@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from assess.report import stock
-from assess.report.words import amount, number, percent
+from assess.report.words import amount, as_given, number, percent
 from assess.results.results import Results
 
 MEANINGS = {
@@ -110,7 +110,7 @@ def decision(results: Results, stem: str = "decision", *, brief: bool = False) -
     year, limit = int(table["year"].iloc[0]), results.study.projection.limit
     chances = {
         f"Under BMSY, {'' if stock.has_history(results) else 'year '}{year}": "p_below_BMSY",
-        f"Under {limit:.0%} of unfished": "p_below_limit",
+        f"Under {as_given(limit)} of unfished": "p_below_limit",
     }
     chances["Decline"] = "p_decline"
     if not brief:

@@ -59,6 +59,11 @@ def percent(chance: float) -> str:
     return "<1%" if whole < 1 else ">99%" if whole > 99 else f"{whole}%"
 
 
+def as_given(share: float) -> str:
+    """A share that the study states, unrounded."""
+    return f"{100 * share:.10g}%"
+
+
 def likelihood(chance: float) -> str:
     """As in "likely (78%)"."""
     word = next(word for start, word in reversed(VOCABULARY) if round(100 * chance) >= start)

@@ -2,7 +2,10 @@
 
 from collections.abc import Collection, Mapping, Sequence
 
+import numpy as np
+
 from assess.errors import InputError, suggest
+from assess.operating import Array
 from assess.study.schema import Study
 
 ROUNDING = 0.005  # three shares of 0.333 are meant to make one
@@ -46,3 +49,10 @@ def shares(
         )
     found = {name: given.get(name, max(left, 0.0) / max(len(rest), 1)) for name in names}
     return {name: share / sum(found.values()) for name, share in found.items()}
+
+
+def latest_shares(catches: Mapping[str, Array]) -> dict[str, float]:
+    """Each series' share in the last year that had any catch, or equal ones if none had."""
+    years = np.column_stack(list(catches.values()))
+    last = np.vstack([np.ones(len(catches)), years[years.sum(axis=1) > 0]])[-1]
+    return dict(zip(catches, (last / last.sum()).tolist(), strict=True))

@@ -11,7 +11,7 @@ import pandas as pd
 
 from assess.diagnostics.checklist import run_checks
 from assess.economics import analysis
-from assess.economics.accounts import draw_accounts
+from assess.economics.accounts import as_stated, draw_accounts
 from assess.errors import InputError
 from assess.inference import status
 from assess.inference.comparison import compare
@@ -100,7 +100,7 @@ def _advice(study: Study, stock: OperatingModel) -> dict[str, pd.DataFrame]:
         money = Money(
             lambda harvest: np.sum([*map(profit(harvest).__getitem__, managed)], axis=0), accounts.discount
         )
-    return advise(study, stock, study.sampler.seed, money)
+    return advise(study, as_stated(stock, accounts) if accounts else stock, study.sampler.seed, money)
 
 
 def _ensemble(

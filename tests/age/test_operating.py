@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.optimize import brentq, minimize_scalar
@@ -5,6 +7,7 @@ from scipy.optimize import brentq, minimize_scalar
 from assess.age.baranov import MAX_F
 from assess.errors import InputError
 from assess.operating import Fishing
+from assess.projection.simulate import simulate
 from assess.reproduce.age import geelbek_model, geelbek_study
 from tests.age.stocks import FEW, model, posterior
 
@@ -105,6 +108,25 @@ def test_an_impossible_quota_is_cut_short_and_a_small_one_still_met(fitted):
     for _ in range(300):
         state, harvest = stock.step(state, fishing, np.zeros(stock.draws))
     assert ((stock.biomass(state) >= 0) & (stock.biomass(state) < 1)).all()
+
+
+def test_a_fleet_stops_at_its_quota_or_its_effort_whatever_the_other_does(fitted):
+    stock, _ = fitted
+    start, shock = stock.start(), np.zeros(stock.draws)
+    expected = stock.step(start, {"trawl": Fishing(catch=5), "line": Fishing(rate=0.3)}, shock)[1]
+    both = {"trawl": Fishing(catch=5, max_rate=3), "line": Fishing(catch=1e6, max_rate=0.3)}
+    for name, catch in stock.step(start, both, shock)[1].catch.items():
+        np.testing.assert_allclose(catch, expected.catch[name], rtol=1e-8)
+
+
+def test_projected_spawners_have_met_the_years_own_fishing(fitted):
+    stock = fitted[0].take(np.zeros(1, int))
+    schedule = replace(stock.stock.schedule, f_before_spawning=0.5)
+    stock = replace(stock, stock=replace(stock.stock, schedule=schedule))
+    (year,) = simulate(stock, lambda *_: {"line": Fishing(rate=0.8)}, np.zeros((1, 1)))
+    F = 0.8 * stock.fishery.gears["line"].selectivity
+    spawners = stock.start().numbers * schedule.spawning_weight(0 * F) * np.exp(-0.5 * F)
+    assert year.biomass == pytest.approx(spawners.sum())
 
 
 def test_a_draw_stays_whole_when_taken(fitted):

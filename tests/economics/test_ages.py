@@ -6,7 +6,7 @@ import pytest
 from assess.economics import steady
 from assess.economics.accounts import draw_accounts
 from assess.economics.analysis import analyse
-from assess.economics.fishery import Fishery
+from assess.economics.fishery import Fishery, Plan
 from assess.errors import InputError
 from assess.operating import Fishing
 from assess.reproduce.age import hake_model
@@ -72,3 +72,16 @@ def test_the_dynamic_game(hake):
     tables = analyse(study(rising, rising, game={"type": "dynamic", "years": 15, "periods": 2}), hake, 1)
     assert set(tables["deviations"]["verdict"]) == {"holds"}
     assert row(tables["cooperation"], player="total", quantity="gain")["mean"] > 0
+
+
+def test_only_the_worst_loser_stays_in_port_if_that_puts_the_other_in_profit(hake):
+    def trawled(longline):
+        fishing = {"trawl": Fishing(rate=1.0), "longline": Fishing(rate=longline)}
+        return hake.step(hake.start(), fishing, np.zeros(1))[1].catch["trawl"].item()
+
+    cost = (trawled(0.0) + trawled(1.0)) / 2
+    fleets = ({"price": 1, "catchability": 1, "cost_per_effort": each} for each in (cost, 100 * cost))
+    sea = Fishery(hake, draw_accounts(study(*fleets), hake, 1), ["trawl", "longline"], np.zeros((1, 1)))
+    plans = dict.fromkeys(sea.players, Plan(rate=np.ones(1), stop_at_loss=True))
+    assert trawled(1.0) < cost
+    assert next(sea.play(plans, 1)).profit.ravel() == pytest.approx([trawled(0.0) - cost, 0])

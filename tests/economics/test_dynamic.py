@@ -80,3 +80,11 @@ def test_three_equals_are_treated_alike_and_checked_on_other_draws():
 @pytest.mark.parametrize(("years", "count"), [(1, 4), (4, 4), (5, 4), (20, 4), (100, 50)])
 def test_every_period_has_a_year(years, count):
     assert np.unique(periods(years, count)).tolist() == list(range(min(years, count)))
+
+
+def test_a_path_gives_the_stock_at_the_start_of_each_year():
+    fleets = {name: {"price": 1, "cost_per_effort": 200} for name in "ab"}
+    paths = play(stock({"a": 0, "b": 0}, depletion=0.7), fleets, years=2, periods=1)["dynamic_paths"]
+    first, second = (row(paths, solution="nash", player="a", year=year) for year in (2020, 2021))
+    left = 700 * (1 + 0.4 * 0.3 - 2 * first["effort"])
+    assert [first["B_BMSY_q50"], second["B_BMSY_q50"]] == pytest.approx([1.4, left / 500], rel=1e-3)

@@ -142,3 +142,11 @@ def test_the_leader_can_be_chosen():
     regimes = play(stock({"a": 0, "b": 0}), {"a": {"price": 1}, "b": {"price": 1}}, leader="b")["regimes"]
     rates = [row(regimes, regime="stackelberg", player=name, quantity="rate")["mean"] for name in "ab"]
     assert rates == pytest.approx([0.1, 0.2])
+
+
+def test_a_calibrated_fleet_that_is_no_player_keeps_fishing():
+    fleets = {name: {"price": 1, "current_catch": 25, "current_effort": 1} for name in "abc"}
+    model = stock(dict.fromkeys("abc", 0))
+    regimes = play(model, fleets, {"calibration": "above-BMSY"}, players=["a", "b"])["regimes"]
+    # 0.4 B (1 - B / 1000) = 75
+    assert row(regimes, regime="current", player="total", quantity="stock")["q50"] == pytest.approx(750)

@@ -186,3 +186,11 @@ def test_information_for_the_choice_of_quota():
     assert row(tables["information"], decision="quota", learning="everything")["value"] == pytest.approx(
         exact
     )
+
+
+def test_a_fleet_that_is_no_player_takes_its_stated_catch():
+    fleets = {name: {"price": 1, "current_catch": 25} for name in "abc"}
+    strategies = {name: {"rest": {"catch": 0}, "fish": {"catch": 5}} for name in "ab"}
+    calibrated = {"economics": {"calibration": "above-BMSY"}}
+    tables = play(stock(dict.fromkeys("abc", 0)), strategies, fleets, more=calibrated, years=1)
+    assert 500 * row(tables["payoffs"], cell=1, player="a")["B_BMSY_q50"] == pytest.approx(500 + 100 - 25)

@@ -94,3 +94,14 @@ def test_the_value_of_information_matches_the_normal_formula():
     assert information.partial(values, other[:, None]) == pytest.approx(exact(1), rel=0.1)
     assert information.partial(values, np.c_[known, other]) == pytest.approx(exact(5**0.5), rel=0.03)
     assert information.partial(values, idle[:, None]) < 0.005
+
+
+def test_no_member_of_a_coalition_could_earn_it_more():
+    game = random_commons(3, 2000)
+    x = game.coalition([0, 1])
+    earned = game.payoffs(x)[:2].sum(axis=0)
+    for member in (0, 1):
+        for choice in np.linspace(0, 1, 101):
+            moved = x * [[0], [0], [1]]
+            moved[member] = choice
+            assert (game.payoffs(moved)[member] <= earned + 1e-9).all()

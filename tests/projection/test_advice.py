@@ -5,11 +5,12 @@ import pytest
 from scipy import stats
 
 import assess
-from assess.operating import Fleet
+from assess.operating import Fleet, ReferencePoints
 from assess.production.operating import ProductionStock
 from assess.projection.advice import Money, advise
 from assess.projection.ensemble import Ensemble
-from tests.helpers import study_of
+from assess.workflow.prepare import build
+from tests.helpers import simulated_stock, study_of
 
 
 def stock(biomass, illegal=None, r=0.4, **options):
@@ -133,3 +134,33 @@ def test_a_study_pools_its_alternatives_by_weight():
 def test_an_impossible_horizon_is_refused_before_sampling(to, message):
     with pytest.raises(assess.InputError, match=message):
         assess.check(study_of(projection={"to": to}))
+
+
+def test_a_stock_that_cannot_persist_counts_as_under_every_limit():
+    model = stock([900, 900, 900, 900])
+    alive = np.array([1, 1, 1, 0])
+    model.reference = ReferencePoints(**{name: x * alive for name, x in vars(model.reference).items()})
+    tables = advice(model, catch=10)
+    risks = tables["decision"].loc[0, ["p_below_BMSY", "p_below_limit", "p_green"]]
+    assert risks.tolist() == [0.25, 0.25, 0.75]
+    assert tables["safe_catch"]["catch"].isna().all()
+
+
+@pytest.mark.parametrize("policy", [{"catch": 100}, {"f_msy": 1}])
+def test_fleets_reopen_at_their_usual_shares(policy):
+    none = np.zeros(1)
+    fleets = {name: Fleet("managed", none, none, share) for name, share in {"a": 0.9, "b": 0.1}.items()}
+    model = ProductionStock(2020, none + 500, 0.4, 1000.0, fleets)
+    first_year_of_a = Money(lambda harvest: harvest.catch["a"], lambda years: np.eye(years)[0])
+    assert advice(model, first_year_of_a, **policy)["decision"]["npv_q50"].item() == pytest.approx(90)
+
+
+def test_a_closure_keeps_the_shares_of_the_last_open_year():
+    table = simulated_stock()
+    table["north"], table["south"] = 0.8 * table["catch"], 0.2 * table["catch"]
+    table.loc[23:, ["north", "south"]] = 0
+    study = study_of(table, data={"catch": ["north", "south"]}, fleets={"north": {}, "south": {}})
+    assert build(study).shares == {
+        "north": ("managed", pytest.approx(0.8)),
+        "south": ("managed", pytest.approx(0.2)),
+    }

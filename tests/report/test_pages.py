@@ -10,7 +10,7 @@ import pytest
 from pypdf import PdfReader
 
 import assess
-from assess.report import brief, words
+from assess.report import advice_words, brief, words
 from assess.report.style import styled
 from tests.helpers import simulated_stock, study_of
 
@@ -126,6 +126,26 @@ def test_sections_with_nothing_to_say_are_left_out():
             section.heading for section in brief.sections(assess.run({"priors": {"r": 0.2, "K": 100}}))
         ]
     assert headings == ["The state of the stock", "The options", "Can the results be trusted?"]
+
+
+def options_text(**study):
+    results = assess.run({"priors": {"r": 0.4, "K": 1000, "initial_depletion": 0.5}} | study)
+    return " ".join(block for block in advice_words.blocks(results) if isinstance(block, str)), results
+
+
+def test_the_safe_catch_is_stated_with_its_years_its_risk_and_what_comes_first():
+    text, _ = options_text(projection={"catch": 10, "interim_catch": [70, 60], "risk": 0.025, "to": 12})
+    assert "to 2.5% or less in each year from year 4 to year 12" in text
+    assert "after 2 years with a catch of 70.0 t, then 60.0 t" in text
+
+
+def test_the_brief_gives_the_ensembles_safe_catch_beside_the_main_one():
+    poor = {"priors": {"r": 0.1}}
+    text, results = options_text(alternatives={"poor": poor}, ensemble={"main": 1, "poor": 1})
+    stated = [float(catch) for catch in re.findall(r"is about ([\d.]+) t", text)]
+    found = [results.tables[stem]["catch"][0] for stem in ("safe_catch", "ensemble_safe_catch")]
+    assert found[1] < 0.7 * found[0]
+    assert all(0.9 * exact < rounded <= exact for rounded, exact in zip(stated, found, strict=True))
 
 
 @pytest.mark.parametrize(
