@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from assess.workflow.check import check
     from assess.workflow.diagnose import diagnose
     from assess.workflow.examples import copy_example, examples, init_study
-    from assess.workflow.run import open_results, pymc_model, run, save_results
+    from assess.workflow.run import pymc_model, run
+    from assess.workflow.saved import open_results, save_results
 
 __all__ = [
     "InputError",
@@ -43,7 +44,8 @@ _HOMES = {
     "workflow.check": ["check"],
     "workflow.diagnose": ["diagnose"],
     "workflow.examples": ["copy_example", "examples", "init_study"],
-    "workflow.run": ["open_results", "pymc_model", "run", "save_results"],
+    "workflow.run": ["pymc_model", "run"],
+    "workflow.saved": ["open_results", "save_results"],
 }
 
 

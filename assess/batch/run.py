@@ -20,7 +20,8 @@ from assess.results.folder import located, replacing, require_writable
 from assess.study.load import as_written
 from assess.study.schema import Study
 from assess.workflow.prepare import Prepared, fit_key, prepare
-from assess.workflow.run import assess_stock, write
+from assess.workflow.run import assess_stock
+from assess.workflow.saved import write
 
 MARKER = "batch.json"
 

@@ -1,4 +1,4 @@
-"""The `assess` command. Each subcommand is a call or two of the public API."""
+"""The `assess` command. Each subcommand is a call or two, and holds no logic of its own."""
 
 import os
 import sys
@@ -99,11 +99,13 @@ def diagnose(
     reports: Reports = True,
 ) -> None:
     """Add the checks that need refits: retrospectives, hindcasts, and dropping each index."""
+    from assess.workflow.saved import save_back
+
     with terminal.progress():
         results = assess.diagnose(
             assess.open_results(folder), peels=peels, workers=workers, scheduler=scheduler
         )
-        assess.save_results(results, folder, reports=reports)
+        save_back(results, folder, reports)
     terminal.show_checks(results)
     raise typer.Exit(0 if results.converged else NOT_CONVERGED)
 
@@ -111,9 +113,11 @@ def diagnose(
 @app.command()
 def report(folder: Folder) -> None:
     """Redraw the reports from saved results."""
+    from assess.workflow.saved import save_back
+
     with terminal.progress():
         results = assess.open_results(folder)
-        assess.save_results(results, folder)
+        save_back(results, folder, reports=True)
     terminal.show_problems(results)
     terminal.say(f"Open {folder / 'report.html'}, or {folder / 'brief.pdf'}.")
 

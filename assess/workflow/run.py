@@ -1,4 +1,4 @@
-"""Run a study, and save, open or redraw its results."""
+"""Run a study, reusing any posterior that its result folder holds."""
 
 import json
 import warnings
@@ -15,7 +15,6 @@ from assess.inference.fit import Fit, assemble, sample
 from assess.inference.model import StockModel
 from assess.inference.progress import announce
 from assess.report import notices
-from assess.results import format
 from assess.results.fits import Fits
 from assess.results.folder import located, replacing, require_writable
 from assess.results.results import Results
@@ -24,6 +23,7 @@ from assess.study.schema import MAIN
 from assess.workflow.analyse import analyse
 from assess.workflow.diagnose import carry_over
 from assess.workflow.prepare import Prepared, build, fit_key, prepare
+from assess.workflow.saved import write
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -129,23 +129,3 @@ def _supplied(model: StockModel, trace: Any) -> Fit:
 def pymc_model(study: StudyLike) -> "pm.Model":
     """The study's model, to change and to sample with `pm.sample`."""
     return build(load_study(study)).pymc_model()
-
-
-def write(results: Results, folder: Path, reports: bool, fits: dict[str, Path] | None = None) -> None:
-    if reports:
-        from assess.report.write import write_reports
-
-        write_reports(results, folder)
-    announce("Saving")
-    format.write(results, folder, fits)
-
-
-def save_results(results: Results, out: str | Path, *, reports: bool = True) -> None:
-    """Write the result folder, with its reports drawn afresh. It appears whole or not at all."""
-    with replacing(located(out)) as new:
-        write(results, new, reports)
-
-
-def open_results(folder: str | Path) -> Results:
-    """A saved result. It needs none of the study's input files."""
-    return format.read(located(folder))

@@ -1,0 +1,35 @@
+"""Save results with their reports, and open them again."""
+
+from pathlib import Path
+
+from assess.inference.progress import announce
+from assess.results import format
+from assess.results.fits import Fits
+from assess.results.folder import located, replacing
+from assess.results.results import Results
+
+
+def write(results: Results, folder: Path, reports: bool, fits: dict[str, Path] | None = None) -> None:
+    if reports:
+        from assess.report.write import write_reports
+
+        write_reports(results, folder)
+    announce("Saving")
+    format.write(results, folder, fits)
+
+
+def save_results(results: Results, out: str | Path, *, reports: bool = True) -> None:
+    """Write the result folder, with its reports drawn afresh. It appears whole or not at all."""
+    with replacing(located(out)) as new:
+        write(results, new, reports)
+
+
+def save_back(results: Results, out: Path, reports: bool) -> None:
+    """Into the folder that they came from, whose posteriors are quicker to copy than to write again."""
+    with replacing(folder := located(out)) as new:
+        write(results, new, reports, Fits(folder).files)
+
+
+def open_results(folder: str | Path) -> Results:
+    """A saved result. It needs none of the study's input files."""
+    return format.read(located(folder))
