@@ -16,10 +16,10 @@ from assess.age.stock import Stock
 from assess.errors import InputError
 from assess.operating import Array
 from assess.readers.at_age import read_at_age
-from assess.readers.names import spans
 from assess.study.age import AgeData
 from assess.study.book import PriorBook
 from assess.study.fleets import shares
+from assess.study.names import spans
 from assess.study.schema import Study
 
 FEWEST_PAIRS = 4

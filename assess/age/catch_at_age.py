@@ -18,7 +18,7 @@ from assess.errors import InputError
 from assess.inference.model import Effort, StockModel
 from assess.operating import Array
 from assess.readers.age_sources import SSB
-from assess.readers.names import spans
+from assess.study.names import spans
 from assess.study.priors import Prior
 from assess.study.schema import Study
 from assess.summaries import bands

@@ -18,9 +18,9 @@ from assess.errors import InputError
 from assess.inference.observations import index_groups
 from assess.inference.profile import Likelihood
 from assess.readers import provenance
-from assess.readers.names import spans
 from assess.readers.table import read_table
 from assess.study.age import AgeModel
+from assess.study.names import spans
 from assess.study.schema import Study
 
 if TYPE_CHECKING:

@@ -20,7 +20,7 @@ from assess.errors import InputError
 from assess.inference.model import Effort
 from assess.inference.profile import Likelihood
 from assess.inference.progress import announce
-from assess.readers.names import quote, spans
+from assess.study.names import quote, spans
 from assess.study.priors import Prior
 from assess.study.schema import Study
 

@@ -53,14 +53,15 @@ def _table(table: "pd.DataFrame") -> None:
 
 
 def show_problems(results: "Results") -> None:
-    from assess.report import notices
+    from assess.results import notices
 
     for problem in notices.problems(results):
         say(f"NOT CONVERGED. {problem}")
 
 
 def show_results(results: "Results") -> None:
-    from assess.report import notices, tables
+    from assess.report import tables
+    from assess.results import notices
 
     show_problems(results)
     say(results.study.title)

@@ -161,6 +161,21 @@ def as_stated(model: OperatingModel, accounts: Accounts) -> OperatingModel:
     return stated
 
 
+def doubtful_prices(study: Study, model: OperatingModel) -> list[str]:
+    """A caveat for each fleet whose costs dwarf its revenue, as they do when a price is per kilogram."""
+    if (accounts := draw_accounts(study, model, study.sampler.seed)) is None:
+        return []
+    plans = {name: Fishing(fleet.catch) for name, fleet in as_stated(model, accounts).fleets.items()}
+    harvest = model.step(model.start(), plans, np.zeros(model.draws))[1]
+    revenue = accounts.revenue(harvest)
+    return [
+        f"At its last catch, the costs of {name} are over twice its revenue. Check that its price is for "
+        f"each {study.unit} of catch."
+        for name, profit in accounts.profit(harvest).items()
+        if (-profit > revenue[name]).mean() > 0.5
+    ]
+
+
 def _ledger(study: Study, model: OperatingModel, name: str, rate: Array, draw: _Drawer) -> Ledger:
     place = f"{study.source}: fleets.{name}"
     price = draw(name, "price")

@@ -12,7 +12,13 @@ def fleet_shares(
 ) -> dict[str, tuple[Role, float]]:
     """Each fleet's role, and its share of that role's catch. `catches` are the columns of data.catch."""
     last = latest_shares(catches) if catches else {}
-    known = {name: sum(last[column] for column in own) for name, own in own_columns(study, catches).items()}
+    owned = own_columns(study, catches)
+    known = {name: sum(last[column] for column in own) for name, own in owned.items()}
+    assumptions += [
+        f"The fleet {name} took {' + '.join(own)}: {known[name]:.0%} of the last managed catch."
+        for name, own in owned.items()
+        if len(catches) > 1
+    ]
     present = {
         "managed": True,
         "other": study.data and study.data.other_catch,

@@ -14,8 +14,8 @@ from assess.readers import lowestoft
 from assess.readers.cells import is_number
 from assess.readers.grid import read_bytes
 from assess.readers.lowestoft import AgeTable, SurveyTable
-from assess.readers.names import TOTAL, bare, quote, spans
 from assess.readers.table import Table, read_table
+from assess.study.names import TOTAL, bare, quote, spans
 from assess.study.schema import Study, StudyData
 
 TABLES = ("catch_numbers", "catch_weights", "stock_weights", "maturity", "natural_mortality")

@@ -8,7 +8,7 @@ from assess import limits
 from assess.readers import provenance
 from assess.readers.age_sources import SSB, Sources, read_sources
 from assess.readers.lowestoft import SurveyTable
-from assess.readers.names import quote, spans
+from assess.study.names import quote, spans
 from assess.study.schema import Study
 
 PROPORTIONS = ("maturity", "f_before_spawning", "m_before_spawning")

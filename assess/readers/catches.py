@@ -1,11 +1,12 @@
 """The catch columns of a table, with a value for every year."""
 
+import numpy as np
 import pandas as pd
 
 from assess.readers import roles
-from assess.readers.names import quote, spans, unit
 from assess.readers.table import Table
 from assess.study.data import Data
+from assess.study.names import quote, spans, unit
 
 FEWEST_YEARS = 5
 CHOICES = (
@@ -39,6 +40,8 @@ def read_catches(
         table.complain(f"{len(catch)} years of catch are too few to assess. Give at least {FEWEST_YEARS}.")
     if not table.problems and not catch.to_numpy().any():
         table.complain("every catch is zero, which says nothing of the stock's size. Check data.catch.")
+    if not table.problems:
+        _refuse_totals(table, catch)
     managed = pd.DataFrame({name: catch[column] for name, column in fleets.items()}, index=catch.index)
     return managed, catch[others].sum(axis=1).astype(float)
 
@@ -59,6 +62,19 @@ def _fleet_columns(data: Data, table: Table, others: list[str], alone: bool) -> 
         )
     table.complain(f'{doubt}. Under [data], list the columns to add up, as in catch = ["NAME"].')
     return {}
+
+
+def _refuse_totals(table: Table, catch: pd.DataFrame) -> None:
+    for column in catch:
+        rest = catch.drop(columns=column)
+        if rest.any().sum() < 2 or not np.allclose(catch[column], rest.sum(axis=1), rtol=0.02):
+            continue
+        # One catch split by fixed shares, such as a half and two quarters, has such a column too.
+        if roles.is_total(column) or rest.div(catch[column], axis=0).std().max() > 0.01:
+            table.complain(
+                f"column {quote(column)} is the sum of the other catches, which would be counted twice. "
+                "Under [data], name either the total or its parts."
+            )
 
 
 def _check_units(data: Data, table: Table, columns: list[str]) -> None:

@@ -9,10 +9,10 @@ import pandas as pd
 
 from assess.errors import InputError
 from assess.readers import reshape
-from assess.readers.names import plain, quote
 from assess.readers.series import FEWEST_OBSERVATIONS, read_series
 from assess.readers.table import Table, read_table
 from assess.study.load import load_study
+from assess.study.names import plain, quote
 from assess.study.schema import Study
 
 # The range of r that CMSY gives each of FishBase's classes.

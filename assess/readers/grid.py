@@ -17,7 +17,7 @@ import pandas as pd
 from assess import limits
 from assess.errors import InputError
 from assess.readers.cells import Cell, is_calendar_year, is_missing, is_number, tidy
-from assess.readers.names import YEAR, bare
+from assess.study.names import YEAR, bare
 
 CELLS = 2_000_000
 SPACES, WIDE_SPACES = " ", "  "

@@ -10,7 +10,7 @@ from assess.errors import InputError
 from assess.readers import cells as cell_of
 from assess.readers.cells import Cell, is_calendar_year, is_missing, is_number
 from assess.readers.grid import SPACES, WIDE_SPACES, Grid, Row
-from assess.readers.names import TOTAL, YEAR, bare, plain, quote, spans, unit
+from assess.study.names import TOTAL, YEAR, bare, plain, quote, spans, unit
 
 HEADING_ROWS = 200  # how far down the heading may be
 COLUMNS = 2_000

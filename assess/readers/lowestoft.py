@@ -14,7 +14,7 @@ from assess import limits
 from assess.errors import InputError
 from assess.readers.cells import tidy
 from assess.readers.grid import CELLS, decode, read_bytes, too_many_cells
-from assess.readers.names import quote
+from assess.study.names import quote
 
 SURVEYS = "surveys"
 # In the order of an index file, after its landings. The first name of each is SAM's.

@@ -3,11 +3,12 @@
 from dataclasses import replace
 
 from assess.errors import InputError, suggest
-from assess.readers import cells, names
+from assess.readers import cells
 from assess.readers.cells import Cell
 from assess.readers.layout import COLUMNS, Layout, label
-from assess.readers.names import quote
+from assess.study import names
 from assess.study.data import Reading
+from assess.study.names import quote
 
 VALUE = ("value", "values", "data", "obs", "observation", "amount", "valeur", "valor")
 

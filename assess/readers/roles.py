@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from assess.readers.cells import is_missing, is_number
-from assess.readers.names import TOTAL, bare, plain
 from assess.readers.table import Table
+from assess.study.names import TOTAL, bare, plain
 
 CATCH = {"catch", "catches", "ct", "landings", "yield", "harvest", "removals", "total_catch", "catch_total"}
 CATCH |= {"capture", "captures", "captura", "capturas", "prise", "prises", "fang", "fangst", "vangs"}

@@ -8,9 +8,9 @@ from assess import limits
 from assess.errors import InputError, suggest
 from assess.readers import provenance, roles
 from assess.readers.catches import read_catches
-from assess.readers.names import bare, matches, plain, quote, spans
 from assess.readers.table import Table, read_table
 from assess.study.data import Data
+from assess.study.names import bare, matches, plain, quote, spans
 from assess.study.schema import Study
 
 FEWEST_OBSERVATIONS = 3  # over all indices

@@ -19,13 +19,14 @@ import pandas as pd
 from assess import limits
 from assess.errors import InputError, suggest
 from assess.operating import Array
-from assess.readers import cells, names, reshape
+from assess.readers import cells, reshape
 from assess.readers.cells import Cell
 from assess.readers.grid import frame_grid, read_bytes, text_grid
 from assess.readers.layout import Layout, find_layout, label
-from assess.readers.names import quote, spans
 from assess.readers.workbook import is_workbook, sheet_grids
+from assess.study import names
 from assess.study.data import Reading
+from assess.study.names import quote, spans
 
 SHOWN_PROBLEMS = 40
 

@@ -8,8 +8,8 @@ import tomli_w
 
 from assess.errors import InputError
 from assess.readers import roles
-from assess.readers.names import quote
 from assess.readers.table import read_table
+from assess.study.names import quote
 
 TEMPLATE = """\
 # `assess check` shows how this study is read, and `assess run` fits it. A line that starts with # is off.

@@ -8,7 +8,7 @@ from typing import Any
 from assess import limits
 from assess.errors import InputError, suggest
 from assess.readers.grid import CELLS, Grid, Row, native_cell, too_many_cells
-from assess.readers.names import matches, quote
+from assess.study.names import matches, quote
 
 UNCALCULATED = "a formula that the spreadsheet program has not calculated"
 _LAST_ROW = 1_048_576

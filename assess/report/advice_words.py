@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from assess.inference.labels import flat
 from assess.projection.policies import REMAINING
 from assess.report import game_words, page, stock, stock_plots
 from assess.report.page import Block
@@ -19,7 +20,7 @@ def option_rows(results: Results, most: int) -> pd.DataFrame:
     """Each policy's risks and returns, in words that the brief uses."""
     table, economics = stock_plots.shown_policies(results, most), results.study.economics
     unit, limit = results.study.unit, results.study.projection.limit
-    names = table["name"].str.replace(" × FMSY", " × the sustainable fishing rate")
+    names = map(stock.plain_policy, table["name"])
     chances = {
         "Below target size": "p_below_BMSY",
         f"Below {as_given(limit)} of unfished size": "p_below_limit",
@@ -28,13 +29,16 @@ def option_rows(results: Results, most: int) -> pd.DataFrame:
     cells = {"Option": list(names)} | {
         name: list(map(likelihood, table[key])) for name, key in chances.items()
     }
-    cells["Yearly catch"] = [amount(value, unit) for value in table["catch_q50"]]
+    cells["Yearly catch"] = [
+        amount(catch, unit, 3 if np.isclose(catch, quota) and catch >= 100 else 2)
+        for catch, quota in zip(table["catch_q50"], table["level"], strict=True)
+    ]
     if "npv_q50" in table:
         sums = [
             [game_words.money(x, economics.currency) for x in row]
-            for row in table[["npv_q50", "npv_q2.5", "npv_q97.5"]].to_numpy()
+            for row in table[["npv_mean", "npv_q2.5", "npv_q97.5"]].to_numpy()
         ]
-        heading = f"Total profit in today's money{' (illustrative)' * economics.illustrative}"
+        heading = f"Expected total profit in today's money{' (illustrative)' * economics.illustrative}"
         cells[heading] = [mid if low == high else f"{mid} ({low} to {high})" for mid, low, high in sums]
     return pd.DataFrame(cells)
 
@@ -70,10 +74,7 @@ def _safe_catch(results: Results) -> Iterator[str]:
         yield f"Any catch that the fleet can take {aim}."
     else:
         yield f"The largest steady catch that {aim} is about {_at_most(safe['catch'], unit)}."
-        beside = _taken_beside(results, safe["unreported"])
-        if "MSY" in results.summary.index and safe["catch"] + beside > results.summary.loc["MSY", "q50"]:
-            subject = "With what others take, that" if beside else "That"
-            yield f"{subject} is probably more than the stock can yield for good."
+        yield from _against_msy(results, safe["catch"], safe["unreported"])
     if interim := [amount(catch, unit, 3) for catch in settings.interim_catch]:
         years = "a year" if len(interim) == 1 else f"{len(interim)} years"
         yield f"Each option starts after {years} with a catch of {', then '.join(interim)}."
@@ -81,10 +82,20 @@ def _safe_catch(results: Results) -> Iterator[str]:
         yield f"This assumes that unreported catch {SCENARIOS.get(safe['unreported'], safe['unreported'])}."
 
 
-def _taken_beside(results: Results, scenario: str) -> float:
-    """Other and unreported catch, which come on top of a policy's."""
-    other, hidden = stock.recorded_catch(results)["other"], stock.path(results, "unreported")["q50"]
-    return float(other.tail(1).sum() + REMAINING.get(scenario, 1.0) * hidden.tail(1).sum())
+def _against_msy(results: Results, catch: float, scenario: str) -> Iterator[str]:
+    """A catch can be safe for some years and still not last. Other and unreported catch come on top of it."""
+    posterior = results.fit["posterior"]
+    beside = np.full(1, stock.recorded_catch(results)["other"].tail(1).sum(), float)
+    if len(hidden := stock.path(results, "unreported")):
+        last = flat(posterior["unreported_t"].sel(year=hidden["year"].max()))
+        beside = beside + REMAINING.get(scenario, 1.0) * last
+    chance = (catch + beside > flat(posterior["MSY"])).mean() if "MSY" in posterior else 0.0
+    if chance >= 0.1:
+        together = ", with catch outside the quota," if beside.any() else ""
+        yield (
+            f"That is a ceiling and not a target: it is {likelihood(chance)} that it{together} is more than "
+            "the stock can yield for good."
+        )
 
 
 def _ensemble(results: Results) -> Iterator[str]:
@@ -113,10 +124,10 @@ def blocks(results: Results) -> Iterator[Block]:
     yield " ".join(sentences)
     if pooled := "".join(_ensemble(results)):
         yield pooled
-    caption = (
-        f"The chance of each outcome in {_span(results)[1]}, with middle estimates of returns and any 95% "
-        "range in brackets"
-    )
+    caption = f"The chance of each outcome in {_span(results)[1]}, and the middle estimate of the catch"
+    if "npv_mean" in decision:
+        rate = as_given(results.study.economics.discount_rate)
+        caption += f". Profit is discounted at {rate} a year, and any 95% range is in brackets"
     if len(decision) > SHOWN:
         caption += f". The report has all {len(decision)} options"
     if "npv_unsolved_draws" in decision:

@@ -6,13 +6,15 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from assess.diagnostics.learning import SENSITIVE
+from assess.diagnostics.learning import LITTLE_LEARNT, SENSITIVE
 from assess.inference.labels import flat
-from assess.report import advice_words, age_words, game_words, notices, stock, stock_plots
+from assess.report import advice_words, age_words, game_words, stock, stock_plots
 from assess.report.page import Block, Section, section
 from assess.report.style import Plot
 from assess.report.words import amount, estimate, likelihood, percent
+from assess.results import notices
 from assess.results.results import Results
+from assess.study.names import spans
 from assess.summaries import LEVELS
 
 Blocks = Iterator[Block | Plot | None]
@@ -31,8 +33,9 @@ TOPICS = {
     "steepness": "how well a small stock replaces itself",
     "MSY": "the largest sustainable catch",
     "B_BMSY": "the stock's size against its target",
-    "F_FMSY": "whether fishing is too heavy",
+    "F_FMSY": "how heavy the fishing is",
 }
+VERDICTS = {"B_BMSY": "whether the stock is below its target", "F_FMSY": "whether fishing is too heavy"}
 TERMS = {
     "prior-driven": "driven by assumptions",
     "priors": "starting assumptions",
@@ -137,7 +140,8 @@ def _unreported(results: Results) -> Blocks:
     assumed = ", a figure that was assumed and not estimated" * bool(np.isclose(last["q2.5"], last["q97.5"]))
     text = f"Unreported catch in {last['year']} was {_about(last, unit)}{assumed}."
     if peak["q50"] > 1.05 * last["q50"]:
-        text += f" At its height, around {peak['year']}, it was {_about(peak, unit)} a year."
+        years = spans(hidden["year"][hidden["q50"] >= 0.99 * peak["q50"]])
+        text += f" At its height, in {years}, it was {_about(peak, unit)} a year."
     if len(recorded):
         total = np.nansum(flat(results.fit["posterior"]["unreported_t"]), axis=1)
         shares = np.quantile(total / (total + recorded.to_numpy().sum()), list(LEVELS.values()))
@@ -145,6 +149,14 @@ def _unreported(results: Results) -> Blocks:
             f" Since {hidden['year'].min()} it has made up {_share(pd.Series(shares, list(LEVELS)))} of all "
             "that was taken."
         )
+    if "estimates" in results.tables and not assumed:
+        table = results.tables["estimates"]
+        given = table["quantity"].isin(results.record["priors"])
+        narrowed = table["contraction"][given & table["quantity"].str.match(r"unreported|multiple")]
+        if len(narrowed) and (narrowed < LITTLE_LEARNT).all():
+            text += " These figures are assumptions and not findings: the data did little to narrow them."
+        elif len(narrowed):
+            text += " These figures combine starting assumptions with the data."
     yield text
     yield stock_plots.catches(results, height=1.6)
 
@@ -153,13 +165,19 @@ def _topics(names: "pd.Series") -> list[str]:
     return list(dict.fromkeys(TOPICS[stem] for name in names if (stem := name.partition("[")[0]) in TOPICS))
 
 
+def _unsettled(estimates: pd.DataFrame) -> list[str]:
+    """A status with a profile is unsettled if that spans its reference point, however wide it is."""
+    status = estimates["quantity"].isin(VERDICTS) & estimates["lower"].notna() & estimates["upper"].notna()
+    loose = estimates["quantity"][estimates["pinned_down"].str.startswith("no:") & ~status]
+    either = estimates["quantity"][status & (estimates["lower"] < 1) & (estimates["upper"] > 1)]
+    return _topics(loose) + [VERDICTS[name] for name in either]
+
+
 def _limits(results: Results) -> Blocks:
     if not results.record["checksums"]:  # no data were read
         return
     table, powered = results.tables.get("estimates"), results.tables.get("sensitivity")
-    if table is not None and (
-        loose := _topics(table["quantity"][table["pinned_down"].str.startswith("no:")])
-    ):
+    if table is not None and (loose := _unsettled(table)):
         yield (
             f"The data alone do not settle {_joined(loose)}. For these, the results also draw on starting "
             "assumptions."

@@ -61,7 +61,9 @@ def _gain(tables: Tables, game: Mapping[str, Any], currency: str) -> Iterator[st
     *players, total = gains
     steady = game["type"] == "steady-state"
     span = "a year" if steady else f"over {game['years']:g} years"
-    terms = f" ({game['cooperation']})" if game["type"] == "strategies" else ""
+    terms = ", against each acting alone,"
+    if game["type"] == "strategies":
+        terms = f" ({game['cooperation']}), against none ({game['noncooperation']}),"
     cells = rows(tables, "payoffs", game=game["game"])
     costless = len(cells) and (cells["revenue"] - cells["mean"]).abs().max() <= 1e-9 * cells["revenue"].max()
     measure = "revenue" if costless else "profit"
@@ -99,13 +101,15 @@ def _holding(tables: Tables, game: Mapping[str, Any], currency: str) -> Iterator
         if row["fine_per_year"] > 0
     ]
     if fines:
-        yield f"Compliance pays at expected fines of {_listed(fines)}."
+        yield f"To deter that, the fine times the chance of being caught must reach {_listed(fines)}."
     deal = rows(tables, "deal", game=game["game"], rule="nash").to_dict("records")
     if not tempted:
         return
     if deal and deal[0]["surplus"] <= 0:
-        settles = f" ({game['fallback']})" if game["fallback"] != game["noncooperation"] else ""
-        yield f"Side payments cannot help: acting alone{settles} earns at least as much in total."
+        alone = "acting alone"
+        if game["fallback"] != game["noncooperation"]:
+            alone = f"the choice that they would make alone ({game['fallback']})"
+        yield f"Payments between them cannot help: {alone} earns at least as much in total."
     elif needy := [row for row in deal if row["payment_needed"] > 0]:
         span = " a year" if game["type"] == "steady-state" else ""
         needs = [f"{money(row['payment_needed'], currency)}{span} to {row['player']}" for row in needy]
@@ -121,7 +125,10 @@ def _poaching(tables: Tables, game: Mapping[str, Any], currency: str) -> Iterato
         left, landed = (
             money(value, currency) for value in worth.groupby("illegal_catch", sort=False)["mean"].sum()
         )
-        yield f"Ending illegal catch is worth {left} to legal fishers, or {landed} if they land those fish."
+        yield (
+            f"With no cooperation, ending illegal catch is worth {left} to legal fishers, or {landed} if "
+            "they land those fish."
+        )
 
 
 def _others(tables: Tables, games: Sequence[Mapping[str, Any]]) -> Iterator[str]:

@@ -4,10 +4,11 @@ from collections.abc import Callable, Iterator, Mapping
 
 import pandas as pd
 
-from assess.report import age_plots, check_plots, game_plots, notices, page, stock, stock_plots, tables
+from assess.report import age_plots, check_plots, game_plots, page, stock, stock_plots, tables
 from assess.report.page import Block, section
 from assess.report.style import Plot
 from assess.report.words import as_given, number, percent
+from assess.results import notices
 from assess.results.format import file_names
 from assess.results.results import Results
 
@@ -18,10 +19,10 @@ def render(results: Results) -> str:
     parts: dict[str, Callable[[Results], Blocks]] = {
         "The stock": _stock,
         "Estimates": _estimates,
+        "Checks": _checks,
         "Age structure": _ages,
         "Advice": _advice,
         "Economics and games": _games,
-        "Checks": _checks,
         "Alternatives": _alternatives,
         "Inputs": _inputs,
     }

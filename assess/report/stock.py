@@ -60,3 +60,7 @@ def policy_names(decision: pd.DataFrame) -> pd.Series:
     if decision["unreported"].nunique() == 1:
         return decision["policy"]
     return decision["policy"] + "; unreported " + decision["unreported"].str.replace("-", " ")
+
+
+def plain_policy(name: str) -> str:
+    return name.replace(" × FMSY", " × the sustainable fishing rate")

@@ -1,7 +1,7 @@
 """Plots of the stock: its catches, history, status and future."""
 
 from itertools import cycle
-from textwrap import shorten
+from textwrap import fill, shorten
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 POLICIES_DRAWN = 8
+FEWEST_POLICIES = 4  # with room for fewer in each scenario, only the first is shown
 # Each quadrant's colour, and its corner.
 KOBE = {
     "green": ("#bfe6d7", 1, 0),
@@ -42,7 +43,7 @@ def catches(results: Results, height: float = 2.6) -> Plot | None:
     caption = "The catch in each year."
     if len(hidden):
         fan(axes, hidden["year"], hidden, RED, label="Unreported")
-        caption = "Bars are the recorded catch. The line is the estimated unreported catch, in its 95% band."
+        caption = "Bars are the recorded catch. The line is the unreported catch, in its 95% band."
     axes.set(ylabel=f"Catch ({results.study.unit})", ylim=(0, None))
     year_axis(axes, 8)
     axes.legend()
@@ -114,10 +115,26 @@ def kobe(results: Results) -> Plot | None:
 
 
 def shown_policies(results: Results, most: int) -> pd.DataFrame:
-    """At most so many rows of the decision table, evenly spread, with their names."""
+    """At most so many rows of the decision table, with their names; each scenario has the same policies."""
     decision = results.tables["decision"]
-    rows = np.unique(np.linspace(0, len(decision) - 1, most).round().astype(int))
-    return decision.assign(name=stock.policy_names(decision)).iloc[rows]
+    decision = decision.assign(name=stock.policy_names(decision))
+    if len(decision) <= most:
+        return decision
+    scenarios = decision["unreported"].unique()
+    if most // len(scenarios) < FEWEST_POLICIES:
+        scenarios = scenarios[:1]
+    first = decision[decision["unreported"] == scenarios[0]].reset_index(drop=True)
+    # The safest, the riskiest, the best paying and the nearest to today's catch; then the widest gaps fill.
+    ranked = first.sort_values(["p_below_limit", "p_below_BMSY", "catch_mean"]).index
+    paying = first["npv_mean" if "npv_mean" in first else "catch_mean"].fillna(0).idxmax()
+    places = {ranked[0], ranked[-1], paying}
+    quotas, last = first["level"][first["type"] == "catch"], stock.recorded_catch(results)["reported"].tail(1)
+    if len(quotas) and len(last):
+        places.add((quotas - last.item()).abs().idxmin())
+    while len(places) < min(most // len(scenarios), len(first)):
+        places.add(max(first.index, key=lambda place: min(abs(place - other) for other in places)))
+    chosen = decision["policy"].isin(first["policy"][list(places)])
+    return decision[chosen & decision["unreported"].isin(scenarios)]
 
 
 def future(results: Results, policy: pd.Series, quantity: str) -> pd.DataFrame:
@@ -152,20 +169,26 @@ def outlook(results: Results) -> Plot | None:
     if not stock.has_history(results):
         return None
     name, past = stock.biomass(results)
+    noun, relative = "Stock" if name == "Biomass" else "Spawning stock", stock.path(results, "B_BMSY")
     figure, (axes,) = panels(height=2.1)
+    past = relative if len(relative) else past
     fan(axes, past["year"], past, INK, label="Estimated")
     caption = "The band holds the true size with a chance of 95%."
     if "decision" in results.tables:
+        policies = shown_policies(results, 5)
+        names = stock.policy_names(policies)
         looks = zip(cycle((BLUE, ORANGE, style.GREEN, RED, style.PINK)), cycle(style.DASHES))
-        for (_, policy), (colour, dash) in zip(shown_policies(results, 5).iterrows(), looks, strict=False):
-            ahead = future(results, policy, "B")
-            axes.plot(ahead["year"], ahead["q50"], dash, color=colour, label=label(policy["name"], 36))
-        caption += " The lines beyond it are middle estimates under each option; the table gives their risks."
-    if "BMSY" in results.summary.index:
-        axes.axhline(results.summary.loc["BMSY", "q50"], color=GREY, linewidth=1, label="Target size")
-    axes.set(
-        ylabel=f"{'Stock' if name == 'Biomass' else 'Spawning stock'} ({results.study.unit})", ylim=(0, None)
-    )
+        for (row, policy), (colour, dash) in zip(policies.iterrows(), looks, strict=False):
+            ahead, words = future(results, policy, "B_BMSY"), stock.plain_policy(names[row])
+            axes.plot(ahead["year"], ahead["q50"], dash, color=colour, label=fill(label(words, 56), 30))
+        caption += " The lines beyond it are middle estimates under some options; the table gives risks."
+        if not names.equals(policies["name"]):
+            caption += f" In these, unreported catch {policies['unreported'].iloc[0].replace('-', ' ')}."
+    if len(relative):
+        axes.axhline(1, color=GREY, linewidth=1, label="Target size")
+        axes.yaxis.set_major_formatter("{x:.0%}")
+    scale = ",\nas a share of its target" if len(relative) else f" ({results.study.unit})"
+    axes.set(ylabel=noun + scale, ylim=(0, None))
     year_axis(axes, 6)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     return Plot("outlook", "The stock's size", caption, figure)

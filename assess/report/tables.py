@@ -124,7 +124,11 @@ def decision(results: Results, stem: str = "decision", *, brief: bool = False) -
         )
     if "npv_q50" in table:
         values = ranged(table, (f"npv_{key}" for key in QUANTILES), short=True)
-        shown[money_heading(results, "NPV")] = [text.replace(" million", "m") for text in values]
+        means = [amount(value, digits=3) for value in table["npv_mean"]]
+        # A median hides the losses of a collapse, so it never stands alone.
+        sums = {"Mean NPV": means} | ({} if brief else {"NPV": values})
+        for name, cells in sums.items():
+            shown[money_heading(results, name)] = [text.replace(" million", "m") for text in cells]
     return pd.DataFrame(shown)
 
 

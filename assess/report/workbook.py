@@ -4,8 +4,8 @@ from math import isfinite, isnan
 from pathlib import Path
 from typing import Any
 
-from assess.report import notices
 from assess.report.page import UNPRINTABLE
+from assess.results import notices
 from assess.results.results import Results
 
 SHEET_ROWS = 1_048_575  # the format's limit, less the header

@@ -1,11 +1,13 @@
 """Everything that a run found."""
 
 from dataclasses import dataclass, field
+from html import escape
 from typing import Any
 
 import pandas as pd
 import xarray as xr
 
+from assess.results import notices
 from assess.study.schema import Study
 
 
@@ -32,3 +34,15 @@ class Results:
     def __repr__(self) -> str:
         state = "converged" if self.converged else "NOT CONVERGED"
         return f"<Results of {self.study.title!r}, {state}; tables: {', '.join(self.tables)}>"
+
+    def _repr_html_(self) -> str:
+        """For a notebook: the warnings first, then the estimates."""
+        checks = self.tables["checks"]
+        lines = [f"NOT CONVERGED. {problem}" for problem in notices.problems(self)] + notices.marks(self)
+        flagged = checks[checks["verdict"].isin(["warn", "fail"])]
+        lines += [f"{row.verdict}: {row.check}. {row.finding}" for row in flagged.itertuples()]
+        estimates = self.summary[["q50", "q2.5", "q97.5"]].to_html(float_format="{:,.4g}".format, max_rows=40)
+        return (
+            f"<h3>{escape(self.study.title)}</h3>{''.join(f'<p>{escape(line)}</p>' for line in lines)}"
+            f"{estimates}<p>In <code>.tables</code>: {escape(', '.join(self.tables))}.</p>"
+        )

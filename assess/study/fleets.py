@@ -6,6 +6,7 @@ import numpy as np
 
 from assess.errors import InputError, suggest
 from assess.operating import Array
+from assess.study.names import matches
 from assess.study.schema import Study
 
 ROUNDING = 0.005  # three shares of 0.333 are meant to make one
@@ -19,15 +20,28 @@ def own_columns(study: Study, columns: Collection[str]) -> dict[str, list[str]]:
         place, managed = f"{study.source}: fleets.{name}", study.role(name) == "managed"
         if fleet.catch and not managed:
             raise InputError(f"{place}.catch: only a managed fleet has columns. Give it a share.")
-        for column in fleet.catch or [name] * (managed and name in columns and fleet.share is None):
-            if column not in columns:
+        for written in fleet.catch or []:
+            if not matches(written, columns):
                 raise InputError(
-                    f'{place}.catch: "{column}" is not in data.catch. {suggest(column, columns)}'
+                    f'{place}.catch: "{written}" is not in data.catch. {suggest(written, columns)}'
                 )
+        names = fleet.catch or [name] * (managed and fleet.share is None)
+        for column in (column for written in names for column in matches(written, columns)):
             if column in claimed or fleet.share is not None:
                 raise InputError(f'{place}: "{column}" is shared out twice. Give it one fleet, and no share.')
             claimed.add(column)
             found.setdefault(name, []).append(column)
+    spare = [column for column in columns if column not in claimed]
+    unplaced = [
+        name
+        for name, fleet in study.fleets.items()
+        if study.role(name) == "managed" and name not in found and fleet.share is None
+    ]
+    if len(spare) > 1 and len(unplaced) > 1:
+        raise InputError(
+            f"{study.source}: fleets: it is not clear which of the columns {', '.join(spare)} belong to "
+            f'{", ".join(unplaced)}. Give each fleet its own, as in catch = ["{spare[0]}"], or a share.'
+        )
     return found
 
 

@@ -5,6 +5,7 @@ import re
 import tomllib
 from collections.abc import Mapping
 from copy import deepcopy
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,11 @@ def load_study(study: StudyLike, *, data: Any = None) -> Study:
         written, source, folder = study._written, study.source, study.folder
     elif isinstance(study, Mapping):
         written, source, folder = dict(study), "the study", Path.cwd()
+    elif not isinstance(study, str | PathLike):
+        raise InputError(
+            f"study: is a {type(study).__name__}. Give a study file or a dict of its keys; a DataFrame goes "
+            "in assess.load_study(study, data=table)."
+        )
     else:
         path = Path(study)
         written, source, folder = read_toml(path), str(path), path.absolute().parent
@@ -88,6 +94,8 @@ def read_toml(path: Path) -> dict[str, Any]:
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"{path}: cannot be read ({reason}). Check the path of the study file.") from None
+    if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
+        raise InputError(f"{path}: is a workbook, not a study. `assess init TABLE` writes a study for it.")
     if len(raw) > limits.STUDY_BYTES:
         raise InputError(
             f"{path}: is over {limits.STUDY_BYTES:,} bytes, too long for a study. Check the path."
@@ -153,6 +161,8 @@ def _explain(source: str, error: Mapping[str, Any]) -> str:
         text = "is missing. Add it."
     elif error["type"] in ("model_type", "dict_type"):
         text = f"{error['input']!r:.60} should be a table of keys, as in [name] or {{ key = value }}."
+    elif error["type"] == "int_type" and keys[0] == "unreported":
+        text = f"{error['input']!r:.60} is not a year. Write a span as in years = [1997, 2001]."
     elif error["type"] not in ("value_error", "key"):
         text = f"{error['input']!r:.60} will not do. {text.replace('Input should', 'It should')}."
     return f"{source}: {'.'.join(keys)}: {text}" if keys else f"{source}: {text}"

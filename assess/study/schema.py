@@ -109,6 +109,11 @@ class Study(Section):
     _written: dict[str, Any] = PrivateAttr(default_factory=dict)
     _frame: Any = PrivateAttr(None)
 
+    def __repr__(self) -> str:
+        return f"<Study {self.title!r} with {', '.join(self._written)}; assess.check describes it>"
+
+    __str__ = __repr__
+
     @model_validator(mode="after")
     def _ensemble_of_alternatives(self) -> Self:
         if MAIN in self.alternatives:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from assess.diagnostics.checklist import run_checks
 from assess.economics import analysis
-from assess.economics.accounts import as_stated, draw_accounts
+from assess.economics.accounts import as_stated, doubtful_prices, draw_accounts
 from assess.errors import InputError
 from assess.inference import status
 from assess.inference.comparison import compare
@@ -81,6 +81,7 @@ def _one(model: StockModel, fit: Fit, best: Profile | None, stock: OperatingMode
     if stock is not None:
         announce("Projecting")
         tables |= _advice(study, stock)
+        record["caveats"] += doubtful_prices(study, stock)
         announce("Playing the games")
         tables |= analysis.analyse(study, stock, study.sampler.seed)
     elif study.game or study.games or study.projection.size:
@@ -151,4 +152,10 @@ def _record(model: StockModel, fit: Fit) -> dict[str, Any]:
 
 
 def assumptions(model: StockModel) -> list[str]:
-    return list(dict.fromkeys([*provenance.assumptions(model.data), *model.assumptions]))
+    large = [
+        f"unreported.{name} is about {period.prior.value:.0f} times the catch of {period.of}. A multiple is "
+        "not a percentage: write 20% as 0.2."
+        for name, period in model.study.unreported.items()
+        if period.multiple and period.prior.dist != "Flat" and period.prior.value >= 10
+    ]
+    return list(dict.fromkeys([*provenance.assumptions(model.data), *model.assumptions, *large]))

@@ -22,6 +22,8 @@ def diagnose(
     results: Results, *, peels: int = PEELS, workers: int = 1, scheduler: str | None = None
 ) -> Results:
     """The results with retrospectives, hindcasts and each index dropped in turn added to their checklist."""
+    if not isinstance(results, Results):
+        raise InputError("results: give what assess.run returned, or assess.open_results(folder).")
     if peels < 1:
         raise InputError(f"peels: {peels} is too few. Give 1 or more.")
     if not results.record["attempts"]:

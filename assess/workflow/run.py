@@ -14,7 +14,7 @@ from assess.inference.convergence import judge, summary
 from assess.inference.fit import Fit, assemble, sample
 from assess.inference.model import StockModel
 from assess.inference.progress import announce
-from assess.report import notices
+from assess.results import notices
 from assess.results.fits import Fits
 from assess.results.folder import located, replacing, require_writable
 from assess.results.results import Results

@@ -10,8 +10,7 @@ import pytest
 from pypdf import PdfReader
 
 import assess
-from assess.report import advice_words, brief, words
-from assess.report.style import styled
+from assess.report import words
 from tests.helpers import simulated_stock, study_of
 
 TITLE = '=HYPERLINK("x") <script>window.hacked=1</script> $\\frac{ #panic("x") [/b]'
@@ -118,49 +117,3 @@ def test_the_workbook_holds_every_table_and_no_formula(folder):
     assert not any(cell.data_type == "f" for sheet in book for row in sheet.rows for cell in row)
     assert book["decision"]["A4"].value == RULE
     assert book["summary"]["B2"].value == pytest.approx(tables["summary"]["mean"][0])
-
-
-def test_sections_with_nothing_to_say_are_left_out():
-    with styled():
-        headings = [
-            section.heading for section in brief.sections(assess.run({"priors": {"r": 0.2, "K": 100}}))
-        ]
-    assert headings == ["The state of the stock", "The options", "Can the results be trusted?"]
-
-
-def options_text(**study):
-    results = assess.run({"priors": {"r": 0.4, "K": 1000, "initial_depletion": 0.5}} | study)
-    return " ".join(block for block in advice_words.blocks(results) if isinstance(block, str)), results
-
-
-def test_the_safe_catch_is_stated_with_its_years_its_risk_and_what_comes_first():
-    text, _ = options_text(projection={"catch": 10, "interim_catch": [70, 60], "risk": 0.025, "to": 12})
-    assert "to 2.5% or less in each year from year 4 to year 12" in text
-    assert "after 2 years with a catch of 70.0 t, then 60.0 t" in text
-
-
-def test_the_brief_gives_the_ensembles_safe_catch_beside_the_main_one():
-    poor = {"priors": {"r": 0.1}}
-    text, results = options_text(alternatives={"poor": poor}, ensemble={"main": 1, "poor": 1})
-    stated = [float(catch) for catch in re.findall(r"is about ([\d.]+) t", text)]
-    found = [results.tables[stem]["catch"][0] for stem in ("safe_catch", "ensemble_safe_catch")]
-    assert found[1] < 0.7 * found[0]
-    assert all(0.9 * exact < rounded <= exact for rounded, exact in zip(stated, found, strict=True))
-
-
-@pytest.mark.parametrize(
-    ("text", "expected"),
-    [
-        (words.likelihood(0), "extremely unlikely (<1%)"),
-        (words.likelihood(0.334), "unlikely (33%)"),
-        (words.likelihood(0.999), "almost certain (>99%)"),
-        (
-            words.estimate(1_234_567, 456_789, 3e6, "t"),
-            "about 1.2 million t (95% range 460,000 to 3.0 million t)",
-        ),
-        (words.estimate(101.4, 99.9, 103, "kt"), "about 101 kt (95% range 99.9 to 103 kt)"),
-        (words.amount(-999_999, "$"), "−$1.0 million"),
-    ],
-)
-def test_wording(text, expected):
-    assert text == expected

@@ -7,6 +7,7 @@ import assess
 from assess.study.families import FAMILIES
 from assess.study.load import alternatives
 from assess.study.priors import Prior
+from tests.helpers import simulated_stock, study_of
 
 TEXT = 'title = "Pêche à Kribi"\r\n[priors]\r\nr = 0.2\r\nK = 100\r\n'
 
@@ -34,6 +35,7 @@ def test_what_notepad_saves_loads(tmp_path, encoding):
             b"[unreported]\na = { years = [1990, 1995], catch = 1 }\nb = { years = [1995], catch = 2 }",
             "overlap",
         ),
+        (b"[unreported]\na = { years = '1990-1995', catch = 1 }", "Write a span as"),
         (b"[unreported]\na = { years = [1990], multiple = 1, of = 'a' }", "multiples of each other"),
     ],
 )
@@ -85,3 +87,18 @@ def test_an_alternative_replaces_a_prior_whole_and_clears_an_empty_table():
         100,
         {},
     )
+
+
+def test_data_in_place_of_a_study_is_named_as_such(tmp_path):
+    simulated_stock().to_excel(tmp_path / "stock.xlsx")
+    with pytest.raises(assess.InputError, match=r"is a workbook.*assess init"):
+        assess.run(tmp_path / "stock.xlsx")
+    with pytest.raises(assess.InputError, match=r"is a DataFrame.*data=table"):
+        assess.run(simulated_stock())
+    with pytest.raises(assess.InputError, match="open_results"):
+        assess.diagnose("results")
+
+
+def test_a_multiple_that_looks_like_a_percentage_is_pointed_out():
+    periods = {"a": {"years": 2005, "catch": 0.1}, "b": {"years": 2010, "multiple": 40, "of": "a"}}
+    assert "unreported.b is about 40 times the catch of a" in str(assess.check(study_of(unreported=periods)))

@@ -1,9 +1,12 @@
 """What a reader must know before trusting any figure."""
 
-from assess.results.results import Results
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from assess.results.results import Results
 
 
-def problems(results: Results) -> list[str]:
+def problems(results: "Results") -> list[str]:
     """Why the fit, or an alternative's, did not converge, with what to try."""
     found = list(results.record["convergence"]["problems"])
     for name, other in results.alternatives.items():
@@ -11,7 +14,7 @@ def problems(results: Results) -> list[str]:
     return found
 
 
-def marks(results: Results) -> list[str]:
+def marks(results: "Results") -> list[str]:
     study, found = results.study, []
     if study.data and study.data.simulated:
         found.append("The data are simulated. These results describe no real stock.")
@@ -22,7 +25,7 @@ def marks(results: Results) -> list[str]:
     return found + results.record["caveats"]
 
 
-def sampling(results: Results) -> list[str]:
+def sampling(results: "Results") -> list[str]:
     attempts, found = results.record["attempts"], []
     if results.record.get("posterior_reused"):
         found.append("The saved posterior was reused: nothing that the fit depends on has changed.")

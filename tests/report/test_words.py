@@ -1,0 +1,112 @@
+"""What the brief says, and which options it shows."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import assess
+from assess.report import advice_words, brief, game_words, stock_plots, words
+from assess.report.style import styled
+from tests.helpers import study_of
+
+
+def test_sections_with_nothing_to_say_are_left_out():
+    with styled():
+        headings = [
+            section.heading for section in brief.sections(assess.run({"priors": {"r": 0.2, "K": 100}}))
+        ]
+    assert headings == ["The state of the stock", "The options", "Can the results be trusted?"]
+
+
+def options_text(**study):
+    results = assess.run({"priors": {"r": 0.4, "K": 1000, "initial_depletion": 0.5}} | study)
+    return " ".join(block for block in advice_words.blocks(results) if isinstance(block, str)), results
+
+
+def test_the_safe_catch_is_stated_with_its_years_its_risk_and_what_comes_first():
+    text, _ = options_text(projection={"catch": 10, "interim_catch": [70, 60], "risk": 0.025, "to": 12})
+    assert "to 2.5% or less in each year from year 4 to year 12" in text
+    assert "after 2 years with a catch of 70.0 t, then 60.0 t" in text
+
+
+def test_the_brief_gives_the_ensembles_safe_catch_beside_the_main_one():
+    poor = {"priors": {"r": 0.1}}
+    text, results = options_text(alternatives={"poor": poor}, ensemble={"main": 1, "poor": 1})
+    stated = [float(catch) for catch in re.findall(r"is about ([\d.]+) t", text)]
+    found = [results.tables[stem]["catch"][0] for stem in ("safe_catch", "ensemble_safe_catch")]
+    assert found[1] < 0.7 * found[0]
+    assert all(0.9 * exact < rounded <= exact for rounded, exact in zip(stated, found, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (words.likelihood(0), "extremely unlikely (<1%)"),
+        (words.likelihood(0.334), "unlikely (33%)"),
+        (words.likelihood(0.999), "almost certain (>99%)"),
+        (
+            words.estimate(1_234_567, 456_789, 3e6, "t"),
+            "about 1.2 million t (95% range 460,000 to 3.0 million t)",
+        ),
+        (words.estimate(101.4, 99.9, 103, "kt"), "about 101 kt (95% range 99.9 to 103 kt)"),
+        (words.amount(-999_999, "$"), "−$1.0 million"),
+    ],
+)
+def test_wording(text, expected):
+    assert text == expected
+
+
+@pytest.fixture(scope="module")
+def poached():
+    """Fourteen options, and too little poaching for the data to see. The last catch is 27 t."""
+    return assess.run(
+        study_of(
+            unreported={
+                "peak": {"years": [2005, 2009], "catch": {"range": [0.5, 1]}},
+                "now": {"years": 2020, "catch": {"range": [0.1, 0.2]}},
+            },
+            projection={
+                "catch": [0, 10, 27, 60, 90, 120],
+                "f_msy": 0.5,
+                "unreported": ["continues", "stops"],
+            },
+            economics={"price": 1000},
+            fleets={"licensed": {"current_effort": 1, "cost_per_effort": 100_000}},
+        )
+    )
+
+
+def test_a_short_table_keeps_todays_catch_and_the_extremes_in_each_scenario(poached):
+    shown = stock_plots.shown_policies(poached, 10).groupby("unreported")["policy"].agg(set)
+    assert shown["continues"] == shown["stops"] > {"catch 0 t", "catch 27 t", "catch 120 t"}
+    assert len(shown["stops"]) == 5
+
+
+def test_options_are_valued_by_their_mean_profit(poached):
+    cells = advice_words.option_rows(poached, 14).iloc[:, -1]
+    means = [game_words.money(value, "$") for value in poached.tables["decision"]["npv_mean"]]
+    assert [cell.partition(" (")[0] for cell in cells] == means
+
+
+def test_the_brief_says_what_is_assumed_and_how_likely_the_safe_catch_is_to_last(poached):
+    with styled():
+        text = " ".join(b for part in brief.sections(poached) for b in part.blocks if isinstance(b, str))
+    assert "At its height, in 2000–2009" in text and "assumptions and not findings" in text
+    posterior = poached.fit["posterior"]
+    taken = poached.tables["safe_catch"]["catch"][0] + posterior["unreported"][..., 1]
+    assert f"it is {words.likelihood(float((taken > posterior['MSY']).mean()))} that it, with" in text
+
+
+def test_a_status_is_unsettled_only_if_its_profile_spans_one():
+    rows = [("K", 1, np.inf, "no: no upper limit"), ("F_FMSY", 0, 0.8, "no: could be zero")]
+    table = pd.DataFrame(
+        [*rows, ("B_BMSY", 0.8, 1.8, "yes")], columns=["quantity", "lower", "upper", "pinned_down"]
+    )
+    assert brief._unsettled(table) == [brief.TOPICS["K"], "whether the stock is below its target"]
+
+
+def test_a_notebook_shows_that_costs_dwarf_revenue(poached):
+    assert "the costs of licensed are over twice its revenue" in poached._repr_html_()
+    assert f"{poached.summary.loc['MSY', 'q50']:.4g}" in poached._repr_html_()
