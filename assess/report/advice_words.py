@@ -1,10 +1,12 @@
 """The policies' risks and returns in a few sentences, for a commissioner."""
 
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 import pandas as pd
 
+from assess.economics.keys import has
 from assess.inference.labels import flat
 from assess.projection.policies import REMAINING
 from assess.report import game_words, page, stock, stock_plots
@@ -38,9 +40,16 @@ def option_rows(results: Results, most: int) -> pd.DataFrame:
             [game_words.money(x, economics.currency) for x in row]
             for row in table[["npv_mean", "npv_q2.5", "npv_q97.5"]].to_numpy()
         ]
-        heading = f"Expected total profit in today's money{' (illustrative)' * economics.illustrative}"
+        heading = f"Expected total {_earnings(results)} in today's money"
+        heading += " (illustrative)" * economics.illustrative
         cells[heading] = [mid if low == high else f"{mid} ({low} to {high})" for mid, low, high in sums]
     return pd.DataFrame(cells)
+
+
+def _earnings(results: Results) -> str:
+    study = results.study
+    costs = product(study.fleets_in("managed"), ("cost_per_tonne", "cost_per_effort"))
+    return "profit" if any(has(study, fleet, key) for fleet, key in costs) else "revenue"
 
 
 def _at_most(catch: float, unit: str) -> str:
@@ -127,7 +136,7 @@ def blocks(results: Results) -> Iterator[Block]:
     caption = f"The chance of each outcome in {_span(results)[1]}, and the middle estimate of the catch"
     if "npv_mean" in decision:
         rate = as_given(results.study.economics.discount_rate)
-        caption += f". Profit is discounted at {rate} a year, and any 95% range is in brackets"
+        caption += f". Money is discounted at {rate} a year, and any 95% range is in brackets"
     if len(decision) > SHOWN:
         caption += f". The report has all {len(decision)} options"
     if "npv_unsolved_draws" in decision:

@@ -30,6 +30,7 @@ TOPICS = {
     "creep": "how fast the fleet has become more efficient",
     "hyperstability": "how closely catch rates follow the stock",
     "M": "how many fish die naturally",
+    "F_last": "the recent fishing rate",
     "steepness": "how well a small stock replaces itself",
     "MSY": "the largest sustainable catch",
     "B_BMSY": "the stock's size against its target",
@@ -149,7 +150,7 @@ def _unreported(results: Results) -> Blocks:
             f" Since {hidden['year'].min()} it has made up {_share(pd.Series(shares, list(LEVELS)))} of all "
             "that was taken."
         )
-    if "estimates" in results.tables and not assumed:
+    if "estimates" in results.tables:
         table = results.tables["estimates"]
         given = table["quantity"].isin(results.record["priors"])
         narrowed = table["contraction"][given & table["quantity"].str.match(r"unreported|multiple")]

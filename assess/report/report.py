@@ -117,8 +117,8 @@ def _advice(results: Results) -> Blocks:
     )
     if "npv_q50" in decision:
         text += (
-            " NPV is the managed fleets' profit over the projection, discounted at "
-            f"{as_given(economics.discount_rate)} ({economics.discounting}); m is a million."
+            " NPV is a mean: the managed fleets' profit over the projection, discounted at "
+            f"{as_given(economics.discount_rate)} ({economics.discounting}); m is million and bn billion."
         )
     if "npv_unsolved_draws" in decision:
         text += (

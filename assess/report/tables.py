@@ -28,6 +28,21 @@ MEANINGS = {
     "depletion": "B_next over unfished biomass",
     "replacement_yield": "managed catch that holds B_next steady",
 }
+AGE_MEANINGS = {
+    "M": "natural mortality, a year",
+    "F": "a fleet's F, last catch year",
+    "F_last": "F in the last catch year",
+    "steepness": "share of R0 at 20% of SSB0",
+    "R0": "unfished recruits",
+    "SSB0": "unfished spawning biomass",
+    "alpha": "stock-recruit parameter",
+    "beta": "stock-recruit parameter",
+    "sigma_R": "recruitment error (log sd)",
+    "F0.1": "F0.1 on yield per recruit",
+    "F0.1_yield": "F0.1 on long-run yield",
+    "FSB25": "F that leaves 25% of SSB0",
+    "FSB40": "F that leaves 40% of SSB0",
+}
 COUNTS = {"year", "years", "age", "cell", "draws", "unsolved", "observations", "outside_95", "high_pareto_k"}
 HEADINGS = {"q2.5": "2.5%", "q50": "median", "q97.5": "97.5%", "r_hat": "R-hat"}
 QUANTILES = ("q50", "q2.5", "q97.5")
@@ -91,7 +106,7 @@ def estimates(results: Results) -> pd.DataFrame:
     table = results.tables["estimates"]
     shown = {
         "Quantity": table["quantity"],
-        "Meaning": [MEANINGS.get(name.partition("[")[0], "") for name in table["quantity"]],
+        "Meaning": [(MEANINGS | AGE_MEANINGS).get(name.partition("[")[0], "") for name in table["quantity"]],
         "Posterior median (95%)": ranged(table, (f"posterior_{key}" for key in QUANTILES)),
         "Maximum likelihood (95% profile)": ranged(table, ["estimate", "lower", "upper"]),
         "Prior median (95%)": ranged(table, (f"prior_{key}" for key in QUANTILES)),
@@ -123,12 +138,11 @@ def decision(results: Results, stem: str = "decision", *, brief: bool = False) -
             table, (f"catch_{key}" for key in QUANTILES)
         )
     if "npv_q50" in table:
-        values = ranged(table, (f"npv_{key}" for key in QUANTILES), short=True)
-        means = [amount(value, digits=3) for value in table["npv_mean"]]
-        # A median hides the losses of a collapse, so it never stands alone.
-        sums = {"Mean NPV": means} | ({} if brief else {"NPV": values})
-        for name, cells in sums.items():
-            shown[money_heading(results, name)] = [text.replace(" million", "m") for text in cells]
+        # A median would hide the losses of a collapse.
+        values = ranged(table, ("npv_mean", "npv_q2.5", "npv_q97.5"), short=True)
+        shown[money_heading(results, "Mean NPV")] = [
+            text.replace(" million", "m").replace(" billion", "bn") for text in values
+        ]
     return pd.DataFrame(shown)
 
 

@@ -13,10 +13,11 @@ STOCKS = 200
 SETTINGS = "model.process_error = false\nsampler.target_accept = 0.9"
 
 
-def run(studies, out, workers):
+def run(studies, out, workers, cores):
     """Seconds, and the peak megabytes of all its processes in each quarter of the run."""
     call = [sys.executable, "-m", "assess", "batch", *studies, "--out", out, "--workers", str(workers)]
     start, process, memory = time.perf_counter(), psutil.Popen(call, stdout=subprocess.DEVNULL), []
+    process.cpu_affinity(process.cpu_affinity()[:cores])
     while process.poll() is None:
         try:
             memory.append(
@@ -34,17 +35,21 @@ def main(scratch):
         write_study(scratch / f"stock-{seed}", SETTINGS, table=simulated_stock(seed=seed))
         for seed in range(STOCKS)
     ]
-    run(studies[:1], scratch / "warming-up", 1)
-    seconds, tables = {}, {}
-    for workers in (1, 2):
-        seconds[workers], memory = run(studies, scratch / f"out-{workers}", workers)
-        tables[workers] = pd.read_csv(scratch / f"out-{workers}" / "status.csv")
-        counts = tables[workers]["status"].value_counts().to_dict()
+    run(studies[:1], scratch / "warming-up", 1, 2)
+    seconds, tables = [], []
+    # A lone worker spreads its chains over every core that it may use, so it is timed both ways.
+    for workers, cores in ((1, 1), (1, 2), (2, 2)):
+        out = scratch / f"out-{workers}-{cores}"
+        taken, memory = run(studies, out, workers, cores)
+        seconds.append(taken)
+        tables.append(pd.read_csv(out / "status.csv"))
+        counts = tables[-1]["status"].value_counts().to_dict()
         print(
-            f"{workers} worker(s): {seconds[workers]:.0f} s; peak MB by quarter {memory}; {counts}",
+            f"{workers} worker(s), {cores} core(s): {taken:.0f} s; peak MB by quarter {memory}; {counts}",
             flush=True,
         )
     print(
-        f"Two workers give {seconds[1] / seconds[2]:.2f} times the rate. Same results: "
-        f"{tables[1].equals(tables[2])}"
+        f"Two workers give {seconds[0] / seconds[2]:.2f} times the rate of one on one core, and "
+        f"{seconds[1] / seconds[2]:.2f} times that of one on both. "
+        f"Same results: {all(table.equals(tables[0]) for table in tables)}"
     )

@@ -87,6 +87,9 @@ def test_a_short_table_keeps_todays_catch_and_the_extremes_in_each_scenario(poac
 def test_options_are_valued_by_their_mean_profit(poached):
     cells = advice_words.option_rows(poached, 14).iloc[:, -1]
     means = [game_words.money(value, "$") for value in poached.tables["decision"]["npv_mean"]]
+    assert cells.name == "Expected total profit in today's money"
+    free = options_text(economics={"price": 1})[1]
+    assert "total revenue" in advice_words.option_rows(free, 10).columns[-1]
     assert [cell.partition(" (")[0] for cell in cells] == means
 
 

@@ -32,13 +32,15 @@
     } else {
       block(sticky: true, note(item.caption + "."))
       set text(size: 8pt)
-      table(
+      let cells = table(
         columns: item.columns.len(),
         inset: (left: 0pt, right: 8pt, y: 4pt),
         stroke: (_, row) => (bottom: 0.5pt + if row == 0 { ink } else { pale }),
         table.header(..item.columns.map(strong)),
         ..item.rows.flatten(),
       )
+      // A short table stays whole, so that its riskiest option is not left overleaf.
+      layout(room => block(breakable: measure(cells, width: room.width).height > 9cm, cells))
     }
   }
 }
