@@ -1,9 +1,11 @@
 """Baranov's catch equation, forwards and backwards."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from assess.inference.cache import compiled
 from assess.operating import Array
 
 MAX_F = 5.0  # no fleet fishes harder
@@ -14,9 +16,9 @@ def mean_survival(Z: Any, xp: Any = np) -> Any:
     return -xp.expm1(-Z) / Z
 
 
-def survivors(numbers: Array, Z: Array, plus_group: bool) -> Array:
+def survivors(numbers: Array, survival: Array, plus_group: bool) -> Array:
     """Numbers at age a year later, with no recruits."""
-    left = numbers * np.exp(-Z)
+    left = numbers * survival
     aged = np.zeros_like(left)
     aged[..., 1:] = left[..., :-1]
     if plus_group:
@@ -32,33 +34,9 @@ def rates_for_catches(
     `selectivity` is (draws, fleets, ages); `biomass` and all other mortality are (draws, ages).
     A fleet that cannot take its catch fishes at its `most`, and never past MAX_F.
     """
+    here = Path(__file__).parent
+    kernel = compiled("assess.age.quota_kernel", [here / "quota_kernel.py", here / "elimination.py"])
     rates = np.zeros(catches.shape)
-    most = np.minimum(most + rates, MAX_F)
-    # Two plain substitutions stay under the answer, and cost far less than the Newton steps that they save.
-    for _ in range(2):
-        mean = mean_survival(other_Z + np.einsum("dfa,df->da", selectivity, rates))
-        available = np.einsum("dfa,da->df", selectivity, biomass * mean)
-        rates = np.minimum(catches / np.maximum(available, 1e-12 * catches + 1e-300), most)
-    rows, identity = np.arange(len(rates)), np.eye(catches.shape[1])
-    for _ in range(100):
-        F = rates[rows]
-        Z = other_Z + np.einsum("dfa,df->da", selectivity, F)
-        mean = mean_survival(Z)
-        available = np.einsum("dfa,da->df", selectivity, biomass * mean)
-        short = catches - F * available
-        # Newton's step, in which fleets that can do no more stand still.
-        spent = (short > 0) & ((most <= F) | (available < 1e-12 * catches))
-        still = spent | (catches <= 0)
-        slope = biomass * (1 - mean * Z - mean) / Z
-        jacobian = F[..., None] * ((selectivity * slope[:, None]) @ selectivity.swapaxes(1, 2))
-        jacobian = np.where(still[..., None], identity, jacobian + available[..., None] * identity)
-        step = np.linalg.solve(jacobian, np.where(still, 0.0, short)[..., None])[..., 0]
-        rates[rows] = new = np.where(still, most * spent, np.clip(F + step, F / 2, most))
-        # The error left after a step is about the square of the step.
-        moving = (np.abs(new - F) > 1e-6 * new).any(axis=1)
-        if not moving.any():
-            break
-        if not moving.all():
-            rows, catches, selectivity = rows[moving], catches[moving], selectivity[moving]
-            biomass, other_Z, most = biomass[moving], other_Z[moving], most[moving]
+    arrays = catches, selectivity, biomass, other_Z, np.minimum(most + rates, MAX_F)
+    kernel.find_rates(*(np.require(array, float, ["C", "W"]) for array in arrays), rates)
     return rates

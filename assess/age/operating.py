@@ -59,12 +59,15 @@ class AgeOperatingModel(OperatingModel):
             found = rates_for_catches(catches, selectivity, biomass, other_Z, most)
             rates |= dict(zip(quotas, found.T, strict=True))
         F = self._mortality(patterns, rates)
-        numbers = survivors(state.numbers, schedule.natural_mortality + F, schedule.plus_group)
+        Z = schedule.natural_mortality + F
+        survival = np.exp(-Z)  # the costliest part of a year, so it serves the catch too
+        numbers = survivors(state.numbers, survival, schedule.plus_group)
         # Fish that recruit at age 0 are spawned in their own year.
         spawners = self._spawners(state.numbers if self.ages[0] else numbers, F)
         parents, *waiting = *state.spawned, spawners
         numbers[:, 0] += self.stock.recruits(parents, shock)
-        return State(numbers, tuple(waiting), F), self._harvest(biomass, F, patterns, rates)
+        exposed = biomass * (1 - survival) / Z
+        return State(numbers, tuple(waiting), F), self._harvest(exposed, F, patterns, rates)
 
     def equilibrium(self, fishing: Mapping[str, Fishing]) -> tuple[Array, Harvest]:
         if any(plan.catch is not None for plan in fishing.values()):
@@ -74,7 +77,8 @@ class AgeOperatingModel(OperatingModel):
         F = self._mortality(patterns, rates)
         recruits, _, ssb = self.stock.equilibrium(F)
         biomass = recruits[:, None] * schedule.survivorship(F) * schedule.catch_weight
-        return ssb, self._harvest(biomass, F, patterns, rates)
+        exposed = biomass * mean_survival(schedule.natural_mortality + F)
+        return ssb, self._harvest(exposed, F, patterns, rates)
 
     def take(self, draws: NDArray[np.intp]) -> Self:
         state = self.state
@@ -91,7 +95,7 @@ class AgeOperatingModel(OperatingModel):
         )
 
     def _each_draw(self, value: Any) -> Array:
-        return np.broadcast_to(np.maximum(value, 0.0), self.draws)
+        return np.maximum(value, np.zeros(self.draws))
 
     def _spawners(self, numbers: Array, F: Array) -> Array:
         return np.einsum("...a,...a->...", numbers, self.stock.schedule.spawning_weight(F))
@@ -113,9 +117,9 @@ class AgeOperatingModel(OperatingModel):
         return F
 
     def _harvest(
-        self, biomass: Array, F: Array, patterns: Mapping[str, Array], rates: Mapping[str, Array]
+        self, exposed: Array, F: Array, patterns: Mapping[str, Array], rates: Mapping[str, Array]
     ) -> Harvest:
-        exposed = biomass * mean_survival(self.stock.schedule.natural_mortality + F)
+        """`exposed` is the mean biomass at age over the year."""
         at_age = {
             name: rates[name][:, None] * patterns[name] * exposed if name in rates else np.zeros(F.shape)
             for name in self.fleets

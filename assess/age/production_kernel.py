@@ -8,28 +8,13 @@ import numpy as np
 from numba import njit
 
 from assess.age.baranov import MAX_F
+from assess.age.elimination import inlined, solve
 from assess.operating import Array
 
 POWER = 8
 SHORTFALL = 0.001  # the share of a catch that may go untaken at little cost, which happens near F = 2
 COLLAPSE = 30.0  # the penalty at which a stock counts as unable to supply its catches
 kernel = njit(cache=True, nogil=True, error_model="numpy")
-inlined = njit(error_model="numpy", inline="always")
-
-
-@inlined
-def _solve(matrix: Array, vector: Array) -> None:
-    """Gaussian elimination in place. These matrices are small and need no pivoting."""
-    size = len(vector)
-    for i in range(size):
-        for j in range(size):
-            if j != i:
-                factor = matrix[j, i] / matrix[i, i]
-                vector[j] -= factor * vector[i]
-                for k in range(size):
-                    matrix[j, k] -= factor * matrix[i, k]
-    for i in range(size):
-        vector[i] /= matrix[i, i]
 
 
 @inlined
@@ -94,7 +79,7 @@ def forward(
                 F[y, f] = min(F[y - 1, f] * catch[y, f] / catch[y - 1, f], MAX_F)
         for _ in range(200):
             _balance(F[y], N[y], M, weight, sel, catch[y], work, gap, jac)
-            _solve(jac, gap)
+            solve(jac, gap)
             settled = True
             for f in range(fleets):
                 new = min(max(F[y, f] - gap[f], F[y, f] / 4), MAX_F) if catch[y, f] > 0 else 0.0
@@ -143,7 +128,7 @@ def backward(
             for f in range(fleets):
                 pull[f] += dZ[a] * sel[f, a]
         # F is whatever closes the gap, so its gradient passes to all that the gap depends on.
-        _solve(jac.T.copy(), pull)
+        solve(jac.T.copy(), pull)
         for f in range(fleets):
             dcatch[y, f] = pull[f] * (1 - (F[y, f] / MAX_F) ** POWER)
         for a in range(ages):

@@ -191,7 +191,7 @@ class VpaModel(AtAgeModel):
             )
             last_F = tuning.scaled(pattern * noise * (self.catch[-1] > 0), draws["F_last"], self.fbar)
         numbers, F = cohorts.back_calculate(last_F)
-        following = survivors(numbers[:, -1], M[:, -1] + last_F, cohorts.plus_group)
+        following = survivors(numbers[:, -1], np.exp(-M[:, -1] - last_F), cohorts.plus_group)
         following[:, 0] = np.nan
         return draws | {
             "numbers": np.concatenate([numbers, following[:, None]], axis=1),
