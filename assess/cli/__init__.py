@@ -1,5 +1,7 @@
 """The `assess` command. Each subcommand is a call or two, and holds no logic of its own."""
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -165,9 +167,16 @@ def reproduce() -> None:
     terminal.show_reproduction(table)
 
 
-def main() -> None:
+def _tune_process() -> None:
     # The matrices here are small, and idle BLAS threads would spin against the sampler's.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Searching the libraries' objects for garbage, often and again at exit, costs a tenth of a short run.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
+
+
+def main() -> None:
+    _tune_process()
     warnings.filterwarnings("ignore", "NOT CONVERGED")  # the command says so itself
     try:
         app(prog_name="assess")

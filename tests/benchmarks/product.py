@@ -11,6 +11,12 @@ from assess.study.load import changed
 from assess.workflow.prepare import build
 from tests.benchmarks.measure import caches, python, typical
 
+# Set up as the command is, so that the peels get no saving that the fit lacks.
+ONE_FIT = (
+    "import runpy, assess.cli; assess.cli._tune_process(); "
+    "runpy.run_module('tests.benchmarks.fit_assess', run_name='__main__')"
+)
+
 
 def age_game(scratch):
     """Seconds for geelbek's size-limit game: 4 cells, 4,000 draws and 70 years, with all its tables."""
@@ -43,9 +49,7 @@ def main(scratch):
     print(f"The import: {base}")
     for name, cost in {"cold": run(), "warm": typical(run)}.items():
         print(f"Zone E example, {name}: {cost}; {cost.wall / base.wall:.1f} times the import")
-    fit = typical(
-        lambda: python("-m", "tests.benchmarks.fit_assess", "abalone", scratch / "fit.npz", env=env)
-    )
+    fit = typical(lambda: python("-c", ONE_FIT, "abalone", scratch / "fit.npz", env=env))
     entries = sorted((scratch / "cache").rglob("*.nbc"))
     peels = typical(lambda: command("diagnose", out, "--no-reports"))
     print(f"One warm fit: {fit}. Five peels: {peels}; {peels.wall / fit.wall:.1f} times the fit")
