@@ -178,6 +178,8 @@ def _tune_process() -> None:
 def main() -> None:
     _tune_process()
     warnings.filterwarnings("ignore", "NOT CONVERGED")  # the command says so itself
+    # loky calls it a leak when a worker keeps the memory of one long fit. It replaces it, and no job is lost.
+    warnings.filterwarnings("ignore", "A worker was restarted")
     try:
         app(prog_name="assess")
     except (assess.InputError, OSError) as error:

@@ -46,6 +46,11 @@ def python(*arguments, **options):
     return measure([sys.executable, "-W", "ignore", *arguments], **options)
 
 
-def typical(run, repeats=3):
-    """The run with the median wall time."""
-    return sorted((run() for _ in range(repeats)), key=lambda cost: cost.wall)[repeats // 2]
+def against(run, baseline, repeats=5):
+    """Two costs and their ratio. They are timed in turn, since a shared machine's speed drifts."""
+    pairs = [(run(), baseline()) for _ in range(repeats)]
+    pairs.sort(key=lambda pair: pair[0].wall / pair[1].wall)
+    ratios = [cost.wall / base.wall for cost, base in pairs]
+    cost, base = pairs[repeats // 2]
+    spread = f"{ratios[0]:.2f} to {ratios[-1]:.2f}"
+    return f"{cost}; {ratios[repeats // 2]:.2f} times {base.wall:.1f} s (median of {repeats} pairs: {spread})"

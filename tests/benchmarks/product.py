@@ -1,5 +1,6 @@
 """Whole commands, against the time that importing PyMC, ArviZ and pyplot takes."""
 
+import resource
 import shutil
 import time
 
@@ -9,7 +10,7 @@ import assess
 from assess.economics.analysis import analyse
 from assess.study.load import changed
 from assess.workflow.prepare import build
-from tests.benchmarks.measure import caches, python, typical
+from tests.benchmarks.measure import Cost, against, caches, python
 
 # Set up as the command is, so that the peels get no saving that the fit lacks.
 ONE_FIT = (
@@ -19,42 +20,49 @@ ONE_FIT = (
 
 
 def age_game(scratch):
-    """Seconds for geelbek's size-limit game: 4 cells, 4,000 draws and 70 years, with all its tables."""
+    """A timer for geelbek's size-limit game: 4 cells, 4,000 draws and 70 years, with all its tables."""
     study = assess.load_study(assess.copy_example("geelbek", scratch / "geelbek"))
     game = next(game for game in study.games.values() if game.years == 70 and game.cells == 4)
     study = changed(study, {"games": {}, "game": game.model_dump(exclude_unset=True), "alternatives": {}})
     results = assess.run(changed(study, {"game": {}, "likelihood": {"profile": False}}))
     stock = build(study).operating_model(results.fit["posterior"].to_dataset())
     stock = stock.take(np.arange(4000) % stock.draws)
-    start = time.perf_counter()
-    analyse(study, stock, 1)
-    return time.perf_counter() - start
+
+    def play():
+        wall, cpu = time.perf_counter(), time.process_time()
+        analyse(study, stock, 1)
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+        return Cost(time.perf_counter() - wall, time.process_time() - cpu, peak)
+
+    return play
 
 
 def main(scratch):
-    study, out, env = (
-        assess.copy_example("abalone-zone-e", scratch),
-        scratch / "out",
-        caches(scratch / "cache"),
-    )
+    study, out, cache = assess.copy_example("abalone-zone-e", scratch), scratch / "out", scratch / "cache"
 
     def command(*arguments):
-        return python("-m", "assess", *arguments, env=env)
+        return python("-m", "assess", *arguments, env=caches(cache))
 
-    def run():
+    def imports():
+        return python("-c", "import pymc, arviz, matplotlib.pyplot")
+
+    def fit():
+        return python("-c", ONE_FIT, "abalone", scratch / "fit.npz", env=caches(cache))
+
+    def warm():
         shutil.rmtree(out, ignore_errors=True)
         return command("run", study, "--out", out)
 
-    base = typical(lambda: python("-c", "import pymc, arviz, matplotlib.pyplot"), 5)
-    print(f"The import: {base}")
-    for name, cost in {"cold": run(), "warm": typical(run)}.items():
-        print(f"Zone E example, {name}: {cost}; {cost.wall / base.wall:.1f} times the import")
-    fit = typical(lambda: python("-c", ONE_FIT, "abalone", scratch / "fit.npz", env=env))
-    entries = sorted((scratch / "cache").rglob("*.nbc"))
-    peels = typical(lambda: command("diagnose", out, "--no-reports"))
-    print(f"One warm fit: {fit}. Five peels: {peels}; {peels.wall / fit.wall:.1f} times the fit")
-    print(f"New compilations for the peels: {len(set((scratch / 'cache').rglob('*.nbc')) - set(entries))}")
-    print(f"Five peels, with the reports redrawn: {command('diagnose', out)}")
-    print(f"--help: {typical(lambda: command('--help'))}")
-    seconds = age_game(scratch)
-    print(f"Age-structured game: {seconds:.1f} s; {seconds / base.wall:.1f} times the import")
+    def cold():
+        shutil.rmtree(cache, ignore_errors=True)
+        return warm()
+
+    imports()  # so that its files are read from memory, as in every later run
+    print(f"Zone E example, cold, against the import: {against(cold, imports, 3)}")
+    print(f"Zone E example, warm, against the import: {against(warm, imports)}")
+    entries = set(cache.rglob("*.nbc"))
+    print(f"Five peels, against one fit: {against(lambda: command('diagnose', out, '--no-reports'), fit)}")
+    print(f"The same, with the reports redrawn: {against(lambda: command('diagnose', out), fit, 3)}")
+    print(f"New compilations for the peels: {len(set(cache.rglob('*.nbc')) - entries)}")
+    print(f"--help: {command('--help')}")
+    print(f"Age-structured game, against the import: {against(age_game(scratch), imports)}")
