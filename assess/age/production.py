@@ -10,6 +10,7 @@ from assess.age.base import Draws, count, each_draw, refuse_unread
 from assess.age.dynamic import NOTABLE, DynamicModel
 from assess.age.fishery import Fishery
 from assess.age.production_catches import by_fleet
+from assess.age.production_dynamics import POWER, SHORTFALL, run
 from assess.age.recruitment import Recruitment, Ricker
 from assess.age.schedule import Schedule
 from assess.age.stock import Stock
@@ -132,27 +133,21 @@ class AgeProductionModel(DynamicModel):
     @staticmethod
     def penalty(F: Any) -> Any:
         """For catch that the stock could not supply."""
-        from assess.age.production_kernel import POWER, SHORTFALL
-
         return (((F / MAX_F) ** POWER / SHORTFALL) ** 2).sum(axis=(-2, -1)) / 2
 
     def simulate(self, draws: Draws, stock: Stock) -> tuple[list[Array], Array, Array]:
         """The kernel's inputs, numbers (draws, years + 1, ages) and F (draws, years, fleets)."""
-        from assess.age.production_kernel import forward
-
         inputs = self.inputs(self.values(draws), stock.schedule, stock.a[:, None], stock.b[:, None], np)
         options = self.options
-        runs = [forward(*row, *options) for row in zip(*map(np.ascontiguousarray, inputs), strict=True)]
+        runs = [run("forward", row, options) for row in zip(*inputs, strict=True)]
         return inputs, np.stack([numbers for numbers, _ in runs]), np.stack([F for _, F in runs])
 
     def log_least(self, steepness: float, near: float = 0.0) -> float:
         """The log of the least R0 or SSB0 that supplies the catches, with other priors at their medians."""
-        from assess.age.production_kernel import smallest
-
         values = self.typical | {"steepness": np.array([steepness]), self.recruitment.names[1]: np.exp(near)}
         schedule = self.life.future(values)
         a, b = self.recruitment.parameters(values, schedule.spawners_per_recruit())
-        return near + smallest(*self.inputs(values, schedule, a, b, np), *self.options)[0][0]
+        return near + run("smallest", self.inputs(values, schedule, a, b, np), self.options)[0][0]
 
     def _surviving_start(self) -> dict[str, float]:
         """The curve's size at the lowest of some high quantiles under which the stock bears its catches."""

@@ -1,20 +1,21 @@
-"""The age-structured production model's dynamics, compiled, with their gradient written out.
+"""The age-structured production model's dynamics, with their gradient written out.
 
-Fleets take their catches by Baranov's equation from a stock that starts unfished. Near MAX_F they fall
-short smoothly, by the share (F / MAX_F)^8, so that the dynamics have a gradient where a stock would collapse.
+It compiles as it loads, so call `production_dynamics.run`.
 """
+
+from functools import partial
 
 import numpy as np
 from numba import njit
 
 from assess.age.baranov import MAX_F
 from assess.age.elimination import inlined, solve
+from assess.age.production_dynamics import COLLAPSE, POWER, SHORTFALL
 from assess.operating import Array
 
-POWER = 8
-SHORTFALL = 0.001  # the share of a catch that may go untaken at little cost, which happens near F = 2
-COLLAPSE = 30.0  # the penalty at which a stock counts as unable to supply its catches
-kernel = njit(cache=True, nogil=True, error_model="numpy")
+VECTOR, MATRIX = "f8[::1], ", "f8[:, ::1], "
+INPUTS, OPTIONS = 4 * VECTOR + 2 * MATRIX + VECTOR, "i8, b1, b1"
+kernel = partial(njit, cache=True, nogil=True, error_model="numpy")
 
 
 @inlined
@@ -62,7 +63,7 @@ def _ssb(N: Array, spawning: Array) -> float:
     return total
 
 
-@kernel
+@kernel(INPUTS + OPTIONS)
 def forward(
     start: Array, M: Array, weight: Array, spawning: Array, sel: Array, catch: Array, curve: Array,
     lag: int, plus_group: bool, ricker: bool,
@@ -97,7 +98,7 @@ def forward(
     return N, F
 
 
-@kernel
+@kernel(INPUTS + 4 * MATRIX + OPTIONS)
 def backward(
     start: Array, M: Array, weight: Array, spawning: Array, sel: Array, catch: Array, curve: Array,
     N: Array, F: Array, dN: Array, dF: Array, lag: int, plus_group: bool, ricker: bool,
@@ -144,7 +145,7 @@ def backward(
     return dN[0].copy(), dM, dweight, dspawning, dsel, dcatch, dcurve
 
 
-@kernel
+@kernel(INPUTS + OPTIONS)
 def smallest(
     start: Array, M: Array, weight: Array, spawning: Array, sel: Array, catch: Array, curve: Array,
     lag: int, plus_group: bool, ricker: bool,

@@ -1,4 +1,4 @@
-"""The compiled production dynamics as a differentiable PyTensor operations.
+"""The compiled production dynamics as differentiable PyTensor operations.
 
 They are called through Python: linking the kernels into each model's own code would take longer to compile
 than the calls take to run.
@@ -6,35 +6,33 @@ than the calls take to run.
 
 from typing import Any
 
-import numpy as np
 import pytensor.tensor as pt
 from pytensor.gradient import DisconnectedType
 from pytensor.graph import Apply, Op
 
-from assess.age.production_kernel import backward, forward, smallest
+from assess.age.production_dynamics import Routine, run
 
 
 class _Kernel(Op):
     __props__ = ("lag", "plus_group", "ricker")
+    routine: Routine
 
     def __init__(self, lag: int, plus_group: bool, ricker: bool) -> None:
         self.lag, self.plus_group, self.ricker = self.options = lag, plus_group, ricker
 
-    def _run(self, kernel: Any, inputs: list[Any], outputs: list[list[Any]]) -> None:
-        results = kernel(*(np.array(array, float, order="C") for array in inputs), *self.options)
-        for output, result in zip(outputs, results, strict=True):
+    def perform(self, node: Apply, inputs: list[Any], outputs: list[list[Any]]) -> None:
+        for output, result in zip(outputs, run(self.routine, inputs, self.options), strict=True):
             output[0] = result
 
 
 class Dynamics(_Kernel):
     """Takes the arrays of `production_kernel.forward`, and gives its numbers and F."""
 
+    routine = "forward"
+
     def make_node(self, *inputs: Any) -> Apply:
         tensors = [pt.as_tensor(array).astype("float64") for array in inputs]
         return Apply(self, tensors, [pt.dmatrix(), pt.dmatrix()])
-
-    def perform(self, node: Apply, inputs: list[Any], outputs: list[list[Any]]) -> None:
-        self._run(forward, inputs, outputs)
 
     def pullback(self, inputs: list[Any], outputs: list[Any], gradients: list[Any]) -> list[Any]:
         given = [
@@ -50,12 +48,11 @@ class Dynamics(_Kernel):
 class Smallest(_Kernel):
     """The first result is that of `production_kernel.smallest`. The rest serve only as its gradient."""
 
+    routine = "smallest"
+
     def make_node(self, *inputs: Any) -> Apply:
         tensors = [pt.as_tensor(array).astype("float64") for array in inputs]
         return Apply(self, tensors, [pt.tensor(shape=(1,)), *(array.type() for array in tensors)])
-
-    def perform(self, node: Apply, inputs: list[Any], outputs: list[list[Any]]) -> None:
-        self._run(smallest, inputs, outputs)
 
     def pullback(self, inputs: list[Any], outputs: list[Any], gradients: list[Any]) -> list[Any]:
         return [gradients[0][0] * slope for slope in outputs[1:]]
@@ -65,8 +62,7 @@ class Smallest(_Kernel):
 
 
 class _Gradient(_Kernel):
+    routine = "backward"
+
     def make_node(self, *inputs: Any) -> Apply:
         return Apply(self, list(inputs), [array.type() for array in inputs[:-4]])
-
-    def perform(self, node: Apply, inputs: list[Any], outputs: list[list[Any]]) -> None:
-        self._run(backward, inputs, outputs)

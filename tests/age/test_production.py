@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from assess.age import production_kernel as kernel
+from assess.age.production_dynamics import run
 from assess.errors import InputError
 from assess.inference.fit import sample
 from assess.inference.profile import profile
@@ -82,16 +82,16 @@ def test_the_written_gradients_agree_with_differences(options):
         rng.uniform(5, 40, (12, 2)),
         np.array([1, 0.003] if options[2] else [120, 50.0]),
     ]
-    N, F = kernel.forward(*inputs, *options)
+    N, F = run("forward", inputs, options)
     dN, dF = rng.normal(size=N.shape), 100 * rng.normal(size=F.shape)
 
     def total(arrays):
-        numbers, rates = kernel.forward(*arrays, *options)
+        numbers, rates = run("forward", arrays, options)
         return (numbers * dN).sum() + (rates * dF).sum()
 
     cases = (
-        (total, kernel.backward(*inputs, N, F, dN, dF, *options)),
-        (lambda arrays: kernel.smallest(*arrays, *options)[0][0], kernel.smallest(*inputs, *options)[1:]),
+        (total, run("backward", [*inputs, N, F, dN, dF], options)),
+        (lambda arrays: run("smallest", arrays, options)[0][0], run("smallest", inputs, options)[1:]),
     )
     for function, gradients in cases:
         for at, gradient in enumerate(gradients):

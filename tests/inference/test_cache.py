@@ -1,4 +1,4 @@
-"""The cache of compiled kernels, on a kernel small enough to compile in a moment."""
+"""The cache of compiled kernels."""
 
 import os
 import subprocess
@@ -36,6 +36,21 @@ def test_concurrent_runs_share_an_entry_that_is_rebuilt_when_damaged_or_outdated
     assert load() + load() == [["6.0", "0"], ["6.0", "1"]]
     write(5)
     assert load() == [["10.0", "0"]]
+
+
+@pytest.mark.long
+def test_an_age_structured_study_reads_alike_after_its_kernel_is_damaged(tmp_path, root):
+    def check():
+        command = [sys.executable, "-m", "assess", "check", root / "models" / "hake-west-coast.toml"]
+        environment = os.environ | {"ASSESS_CACHE": str(tmp_path)}
+        return subprocess.run(command, env=environment, capture_output=True, check=True).stdout
+
+    before = check()
+    (code,) = tmp_path.rglob("production_kernel.forward*.nbc")
+    damaged = code.read_bytes()[:-200]
+    code.write_bytes(damaged)
+    assert check() == before
+    assert code.read_bytes() != damaged
 
 
 def test_a_cache_that_others_can_write_is_not_used(tmp_path, monkeypatch):
