@@ -105,12 +105,14 @@ def compile_pymc(model: "pm.Model") -> Any:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
         import nutpie
+    import pytensor
 
     vars(nutpie).setdefault("_lib", _library())
     key = tuple(model.named_vars)
     if getattr(model, "_assess_compiled", (None,))[0] != key:
         announce("Compiling the model")
-        with warnings.catch_warnings():
+        # With fast math, fresh and cached code round differently, so one seed would give two sets of draws.
+        with warnings.catch_warnings(), pytensor.config.change_flags(numba__fastmath=False):
             warnings.filterwarnings("ignore", message="(?s).*(BLAS|cache|object mode|contiguous arrays)")
             model._assess_compiled = key, nutpie.compile_pymc_model(model)
     return model._assess_compiled[1]

@@ -53,6 +53,20 @@ def test_an_age_structured_study_reads_alike_after_its_kernel_is_damaged(tmp_pat
     assert code.read_bytes() != damaged
 
 
+@pytest.mark.long
+def test_a_seed_gives_the_same_draws_from_fresh_and_cached_code(tmp_path, root):
+    script = (
+        "import sys, assess; from assess.inference import model, nuts; "
+        "draws, _ = nuts.sample_pymc(assess.pymc_model(sys.argv[1]), model.Effort(1, 20, 100, 0.8), 1); "
+        "print(*draws['steepness'].values.flat)"
+    )
+    command = [sys.executable, "-c", script, root / "models" / "hake-west-coast.toml"]
+    environment = os.environ | {"PYTENSOR_FLAGS": f"base_compiledir={tmp_path}"}
+    fresh, cached = (subprocess.check_output(command, env=environment).split() for _ in range(2))
+    assert len(fresh) == 20
+    assert fresh == cached
+
+
 def test_a_cache_that_others_can_write_is_not_used(tmp_path, monkeypatch):
     monkeypatch.setenv("ASSESS_CACHE", str(tmp_path))
     assert cache_folder().stat().st_mode & 0o777 == 0o700
