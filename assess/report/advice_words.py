@@ -137,6 +137,8 @@ def blocks(results: Results) -> Iterator[Block]:
     if "npv_mean" in decision:
         rate = as_given(results.study.economics.discount_rate)
         caption += f". Money is discounted at {rate} a year, and any 95% range is in brackets"
+        if decision["npv_q2.5"].min() < 0:
+            caption += ". The fleets are assumed to keep fishing even at a loss"
     if len(decision) > SHOWN:
         caption += f". The report has all {len(decision)} options"
     if "npv_unsolved_draws" in decision:

@@ -105,16 +105,17 @@ def _holding(tables: Tables, game: Mapping[str, Any], currency: str) -> Iterator
     deal = rows(tables, "deal", game=game["game"], rule="nash").to_dict("records")
     if not tempted:
         return
+    # The gain is measured from no cooperation, but a deal from the equilibrium, which may be another cell.
+    own = f"their choice alone ({game['fallback']})" if game["fallback"] != game["noncooperation"] else ""
     if deal and deal[0]["surplus"] <= 0:
-        alone = "acting alone"
-        if game["fallback"] != game["noncooperation"]:
-            alone = f"the choice that they would make alone ({game['fallback']})"
+        alone = own or "acting alone"
         yield f"Payments between them cannot help: {alone} earns at least as much in total."
     elif needy := [row for row in deal if row["payment_needed"] > 0]:
         span = " a year" if game["type"] == "steady-state" else ""
         needs = [f"{money(row['payment_needed'], currency)}{span} to {row['player']}" for row in needy]
+        terms = f"To beat {own}, a deal" if own else "A deal"
         yield (
-            f"A deal must pay at least {_listed(needs)}; with the surplus shared equally, it is "
+            f"{terms} must pay at least {_listed(needs)}; with the surplus shared equally, it is "
             f"{likelihood(deal[0]['chance_all_better_off'])} that all are better off."
         )
 
@@ -127,7 +128,7 @@ def _poaching(tables: Tables, game: Mapping[str, Any], currency: str) -> Iterato
         )
         yield (
             f"With no cooperation, ending illegal catch is worth {left} to legal fishers, or {landed} if "
-            "they land those fish."
+            "they land those fish, even at a loss."
         )
 
 

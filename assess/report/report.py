@@ -118,7 +118,8 @@ def _advice(results: Results) -> Blocks:
     if "npv_q50" in decision:
         text += (
             " NPV is a mean: the managed fleets' profit over the projection, discounted at "
-            f"{as_given(economics.discount_rate)} ({economics.discounting}); m is million and bn billion."
+            f"{as_given(economics.discount_rate)} ({economics.discounting}); m is million and bn billion. "
+            "The fleets follow each policy even at a loss."
         )
     if "npv_unsolved_draws" in decision:
         text += (

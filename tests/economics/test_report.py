@@ -47,6 +47,7 @@ def test_the_first_game():
     assert "illegal would gain by breaking it" in text
     assert f"worth R{float(f'{(by_hand(1, 0) - by_hand(1, 10))[0]:.2g}'):,.0f} to legal fishers" in text
     assert "R30 a year for illegal" in text
+    assert "To beat their choice alone (licensed: cut, illegal: carry on), a deal must pay" in text
     assert len(text.split()) <= 150
 
 

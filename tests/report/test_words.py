@@ -93,6 +93,13 @@ def test_options_are_valued_by_their_mean_profit(poached):
     assert [cell.partition(" (")[0] for cell in cells] == means
 
 
+def test_a_loss_comes_with_the_assumption_behind_it(poached):
+    free = options_text(economics={"price": 1})[1]
+    costly, costless = (str(list(advice_words.blocks(results))[-1]) for results in (poached, free))
+    assert poached.tables["decision"]["npv_mean"].min() < 0
+    assert "even at a loss" in costly and "even at a loss" not in costless
+
+
 def test_the_brief_says_what_is_assumed_and_how_likely_the_safe_catch_is_to_last(poached):
     with styled():
         text = " ".join(b for part in brief.sections(poached) for b in part.blocks if isinstance(b, str))
