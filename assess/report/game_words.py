@@ -126,9 +126,10 @@ def _poaching(tables: Tables, game: Mapping[str, Any], currency: str) -> Iterato
         left, landed = (
             money(value, currency) for value in worth.groupby("illegal_catch", sort=False)["mean"].sum()
         )
+        losing = worth.query("illegal_catch == 'landed legally'")[["mean", "q2.5"]].min(axis=None) < 0
         yield (
             f"With no cooperation, ending illegal catch is worth {left} to legal fishers, or {landed} if "
-            "they land those fish, even at a loss."
+            f"they land those fish{', even at a loss' if losing else ''}."
         )
 
 

@@ -51,6 +51,13 @@ def test_the_first_game():
     assert len(text.split()) <= 150
 
 
+@pytest.mark.parametrize(("cost", "ending"), [(9, "land those fish."), (11, "even at a loss.")])
+def test_landing_the_illegal_catch_at_a_loss_is_said(cost, ending):
+    fleets = FLEETS | {"licensed": {"price": 10, "cost_per_tonne": cost}}
+    results = saved({"fleets": fleets, "game": {"strategies": STRATEGIES}}, stock(LAST))
+    assert game_words.paragraphs(results)[-1].endswith(ending)
+
+
 @pytest.mark.parametrize("names", [("1", "2"), ("$x^$", "_<b>", "a" * 80)])
 def test_every_kind_of_game_with_awkward_names(names):
     options = {"1": {"rate": 0.12}, "2": {"rate": 0.06}}
