@@ -65,9 +65,12 @@ WARNINGS = {
 
 
 def plain_marks(results: Results) -> list[str]:
-    """The report's notices, without its terms of art."""
+    """The report's notices, without its terms of art. The study's own cautions stay as they were written."""
     terms = re.compile(rf"\b({'|'.join(TERMS)})\b")
-    return [terms.sub(lambda found: TERMS[found[0]], text) for text in notices.marks(results)]
+    return [
+        text if text in results.study.cautions else terms.sub(lambda found: TERMS[found[0]], text)
+        for text in notices.marks(results)
+    ]
 
 
 def sections(results: Results) -> list[Section]:

@@ -22,7 +22,7 @@ def marks(results: "Results") -> list[str]:
         found.append("Prices and costs are illustrative, and so is every sum of money here.")
     if study.economics.calibration:
         found.append("Fishing rates are calibrated to the current catches; they are not estimated from data.")
-    return found + results.record["caveats"]
+    return [*found, *study.cautions, *results.record["caveats"]]
 
 
 def sampling(results: "Results") -> list[str]:

@@ -87,6 +87,7 @@ class Study(Section):
 
     title: str = "Stock assessment"
     notes: Names = []
+    cautions: Names = []
     data: StudyData | None = None
     model: Annotated[SerializeAsAny[ProductionModel | AgeModel], BeforeValidator(_choose_model)] = Field(
         default_factory=ProductionModel

@@ -84,6 +84,7 @@ def fit_key(model: StockModel) -> str:
     later = {
         "title",
         "notes",
+        "cautions",
         "likelihood",
         "projection",
         "economics",

@@ -15,6 +15,7 @@ from tests.helpers import simulated_stock, study_of
 
 TITLE = '=HYPERLINK("x") <script>window.hacked=1</script> $\\frac{ #panic("x") [/b]'
 INDEX, RULE = "$cpue_<b>$", "=2+3 <img src=x onerror=window.hacked=1>"
+CAUTION = "Zone F was not surveyed. <script>window.hacked=1</script>"  # the brief rewords our own "F"
 
 
 @pytest.fixture(scope="module")
@@ -22,6 +23,7 @@ def folder(tmp_path_factory):
     study = study_of(
         simulated_stock().rename(columns={"cpue": INDEX}),
         title=TITLE,
+        cautions=CAUTION,
         data={"index": [INDEX, "survey"], "simulated": True},
         model={"process_error": False},
         unreported={"peak": {"years": [2010, 2012], "catch": {"range": [5, 30]}}},
@@ -66,6 +68,7 @@ def visit(browser, path, **options):
 def test_a_page_opens_offline_on_a_phone_with_names_as_text(browser, folder, name):
     page = visit(browser, folder / name)
     assert page.inner_text("h1") == TITLE
+    assert CAUTION in page.inner_text(".notice")
     assert page.evaluate("window.hacked") is None
     assert page.evaluate("document.documentElement.scrollWidth") <= 380
     pictures = page.eval_on_selector_all("img", "all => all.map(i => [i.naturalWidth, i.alt.length])")
@@ -106,7 +109,7 @@ def test_the_pdf_is_short_and_marks_what_is_made_up_on_its_first_page(folder):
     pages = [" ".join(page.extract_text().split()) for page in PdfReader(folder / "brief.pdf").pages]
     summary = assess.open_results(folder).summary
     assert 2 <= len(pages) <= 3
-    assert all(word in pages[0] for word in ("simulated", "illustrative", "#panic"))
+    assert all(word in pages[0] for word in ("simulated", "illustrative", "#panic", CAUTION))
     assert words.amount(summary.loc["MSY", "q50"], "t") in pages[0]
     assert not re.search("posterior|prior|BMSY|R-hat", " ".join(pages))
 
@@ -115,5 +118,6 @@ def test_the_workbook_holds_every_table_and_no_formula(folder):
     book, tables = openpyxl.load_workbook(folder / "tables.xlsx"), assess.open_results(folder).tables
     assert book.sheetnames == ["about", *tables]
     assert not any(cell.data_type == "f" for sheet in book for row in sheet.rows for cell in row)
+    assert CAUTION in [cell.value for cell in book["about"]["A"]]
     assert book["decision"]["A4"].value == RULE
     assert book["summary"]["B2"].value == pytest.approx(tables["summary"]["mean"][0])
