@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 import assess
+from assess.inference.draws import quantities
 from assess.inference.fit import sample
-from assess.inference.labels import quantities
 from assess.study.load import changed
 from assess.workflow.prepare import build
 

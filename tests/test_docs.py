@@ -11,10 +11,10 @@ from pathlib import Path
 import pytest
 
 import assess
-from assess.study.age import AgeModel
+from assess.study.age import AgeKeys
 from assess.study.base import Section
-from assess.study.families import FAMILIES
-from assess.study.production import ProductionModel
+from assess.study.distributions import DISTRIBUTIONS
+from assess.study.production import ProductionKeys
 from assess.study.schema import Study
 from tests.helpers import ROOT
 
@@ -90,5 +90,5 @@ def test_every_key_distribution_and_public_name_is_in_the_manual():
     words = set(
         re.findall(r"\w+", " ".join(re.findall(r"`[^`]+`", "".join(TEXT.values()).replace("```", "`"))))
     )
-    names = {*keys(Study), *keys(ProductionModel), *keys(AgeModel), *FAMILIES, *assess.__all__}
+    names = {*keys(Study), *keys(ProductionKeys), *keys(AgeKeys), *DISTRIBUTIONS, *assess.__all__}
     assert names - words == {"__version__"}

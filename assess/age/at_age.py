@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from assess.age import advice
-from assess.age.baranov import mean_survival
 from assess.age.base import Draws, count, refuse_unread
-from assess.age.biology import LifeHistory
+from assess.age.biology.baranov import mean_survival
+from assess.age.biology.fleet_mix import FleetMix
+from assess.age.biology.life_history import LifeHistory
+from assess.age.biology.population import Population
 from assess.age.dynamic import DynamicModel
-from assess.age.fishery import Fishery
-from assess.age.stock import Stock
+from assess.age.tables import recruitment_tables
 from assess.errors import InputError
 from assess.operating import Array
 from assess.readers.at_age import read_at_age
@@ -127,7 +127,7 @@ class AtAgeModel(DynamicModel):
         weight = self.life.past(self.values(draws, 2)).spawning_weight(F)
         return np.where(weight > 0, draws["numbers"] * weight, 0.0).sum(axis=-1)
 
-    def trajectory(self, draws: Draws, stock: Stock, rng: np.random.Generator) -> Draws:
+    def trajectory(self, draws: Draws, stock: Population, rng: np.random.Generator) -> Draws:
         numbers = draws["numbers"]
         found = {
             "SSB": self.spawners(draws),
@@ -140,7 +140,7 @@ class AtAgeModel(DynamicModel):
             found["unreported_t"] = np.pad(extra, ((0, 0), (0, 1)), constant_values=np.nan)
         return found
 
-    def fishery(self, draws: Draws, stock: Stock) -> tuple[Fishery, dict[str, Array]]:
+    def fishery(self, draws: Draws, stock: Population) -> tuple[FleetMix, dict[str, Array]]:
         size, values, schedule = count(draws), self.values(draws), stock.schedule
         F = draws["F_at_age"][:, :-1]
         open_years = np.flatnonzero(F[0].any(axis=1))
@@ -175,7 +175,7 @@ class AtAgeModel(DynamicModel):
                 usual[name] = efforts[name] * part / multiplier / np.maximum(group_F, 1e-300)
                 catches[name] = reported * part * efforts[name] * yields[name] / group_catch
         rates = {name: part * F[:, -1, self.fbar].mean(axis=1) for name, part in usual.items()}
-        return Fishery.of(gears, rates, self.fbar, usual), catches
+        return FleetMix.of(gears, rates, self.fbar, usual), catches
 
     def pairs(self, ssb: Any, recruits: Any, last: int) -> tuple[Any, Any]:
         """Parents and their recruits, for the recruits of the first `last` years."""
@@ -184,7 +184,7 @@ class AtAgeModel(DynamicModel):
     def tables(self, posterior: xr.Dataset) -> dict[str, pd.DataFrame]:
         draws, last = self.unpack(posterior), len(self.catch) - self.unseen
         ssb, recruits = self.pairs(draws["SSB"], draws["recruits"], last)
-        curve = advice.recruitment_tables(self.recruitment, draws, self.years[self.lag : last], ssb, recruits)
+        curve = recruitment_tables(self.recruitment, draws, self.years[self.lag : last], ssb, recruits)
         return super().tables(posterior) | curve
 
     @property

@@ -7,10 +7,10 @@ import numpy as np
 import xarray as xr
 
 from assess.errors import InputError
-from assess.inference.labels import SAMPLE_DIMS, flat, gather, pymc_name, quantities
-from assess.inference.model import Effort, StockModel
+from assess.inference.draws import SAMPLE_DIMS, flat, gather, pymc_name, quantities
+from assess.inference.model import SamplerSettings, StockModel
 from assess.operating import Array
-from assess.study.age import AgeData, AgeModel
+from assess.study.age import AgeData, AgeKeys
 from assess.study.book import PriorBook
 from assess.study.data import Data, Reading
 from assess.study.priors import Prior
@@ -37,8 +37,8 @@ class AgeStockModel(StockModel):
 
     def __init__(self, study: Study, data: xr.Dataset) -> None:
         super().__init__(study, data)
-        assert isinstance(study.model, AgeModel)
-        self.settings: AgeModel = study.model
+        assert isinstance(study.model, AgeKeys)
+        self.settings: AgeKeys = study.model
         self.book = PriorBook(study.priors, study.source)
         self.coords: dict[str, Any] = {}
 
@@ -103,21 +103,21 @@ class AgeStockModel(StockModel):
     def from_priors(self, rng: np.random.Generator, count: int) -> Draws:
         return {name: prior.draw(rng, count) for name, prior in self.priors.items()}
 
-    def prior_only(self, effort: Effort, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
+    def prior_only(self, sampler: SamplerSettings, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
         return self.independent(
-            self.from_priors(np.random.default_rng(seed), effort.chains * effort.draws), effort
+            self.from_priors(np.random.default_rng(seed), sampler.chains * sampler.draws), sampler
         )
 
-    def draw(self, effort: Effort, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
+    def draw(self, sampler: SamplerSettings, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
         if all(prior.fixed for prior in self.priors.values()):
-            return self.prior_only(effort, seed)
-        return super().draw(effort, seed)
+            return self.prior_only(sampler, seed)
+        return super().draw(sampler, seed)
 
-    def independent(self, draws: Draws, effort: Effort) -> tuple[xr.Dataset, xr.Dataset]:
+    def independent(self, draws: Draws, sampler: SamplerSettings) -> tuple[xr.Dataset, xr.Dataset]:
         """Draws that needed no sampler, in the form that `draw` returns."""
-        posterior = self.pack(draws, effort.chains)
+        posterior = self.pack(draws, sampler.chains)
         posterior.attrs["independent"] = 1
-        calm = np.zeros((effort.chains, effort.draws), bool)
+        calm = np.zeros((sampler.chains, sampler.draws), bool)
         return posterior, xr.Dataset(
             {"diverging": (SAMPLE_DIMS, calm)}, {d: posterior[d] for d in SAMPLE_DIMS}
         )
@@ -164,8 +164,8 @@ class PriorsOnly(AgeStockModel):
             self.variables()
         return model
 
-    def draw(self, effort: Effort, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
-        return self.prior_only(effort, seed)
+    def draw(self, sampler: SamplerSettings, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
+        return self.prior_only(sampler, seed)
 
 
 def count(draws: Draws) -> int:

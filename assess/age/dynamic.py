@@ -10,16 +10,16 @@ import pandas as pd
 import xarray as xr
 
 from assess import limits
-from assess.age import advice
-from assess.age.baranov import MAX_F
 from assess.age.base import PRIOR_DRAWS, AgeStockModel, Draws, count, each_draw
-from assess.age.biology import LifeHistory
-from assess.age.fishery import Fishery
-from assess.age.gears import Gears
+from assess.age.biology.baranov import MAX_F
+from assess.age.biology.fleet_mix import FleetMix
+from assess.age.biology.gears import Gears
+from assess.age.biology.life_history import LifeHistory
+from assess.age.biology.population import Population
+from assess.age.biology.recruitment import Recruitment
+from assess.age.biology.reference import reference_points
 from assess.age.operating import AgeOperatingModel, State
-from assess.age.recruitment import Recruitment
-from assess.age.reference import reference_points
-from assess.age.stock import Stock
+from assess.age.tables import steady_tables, thresholds
 from assess.errors import InputError
 from assess.inference.history import History, check_years
 from assess.inference.observations import index_groups
@@ -81,20 +81,22 @@ class DynamicModel(AgeStockModel):
         return series, year, np.log(index[series, year])
 
     @abstractmethod
-    def trajectory(self, draws: Draws, stock: Stock, rng: np.random.Generator) -> Draws:
+    def trajectory(self, draws: Draws, stock: Population, rng: np.random.Generator) -> Draws:
         """`SSB`, `Fbar`, `recruits`, `numbers_next`, and whatever else the fit reports."""
 
     @abstractmethod
-    def fishery(self, draws: Draws, stock: Stock) -> tuple[Fishery, dict[str, Array]]:
+    def fishery(self, draws: Draws, stock: Population) -> tuple[FleetMix, dict[str, Array]]:
         """The fleets, and their catches in the last year."""
 
-    def stock(self, draws: Draws) -> Stock:
+    def stock(self, draws: Draws) -> Population:
         size = count(draws)
         schedule = self.life.future(self.values(draws), self.settings.recent_years)
         a, b = self.recruitment.parameters(self.values(draws, 0), schedule.spawners_per_recruit())
-        return Stock(schedule, self.recruitment, each_draw(a, size), each_draw(b, size), draws["sigma_R"])
+        return Population(
+            schedule, self.recruitment, each_draw(a, size), each_draw(b, size), draws["sigma_R"]
+        )
 
-    def describe(self, draws: Draws, stock: Stock) -> Draws:
+    def describe(self, draws: Draws, stock: Population) -> Draws:
         """M, and the curve in all its forms."""
         values = self.values(draws, 0)
         found = self.recruitment.describe(values, stock.schedule.spawners_per_recruit())
@@ -102,7 +104,7 @@ class DynamicModel(AgeStockModel):
             found["M"] = M
         return {name: each_draw(value, count(draws)) for name, value in found.items()}
 
-    def start(self, draws: Draws, stock: Stock, fishery: Fishery) -> State:
+    def start(self, draws: Draws, stock: Population, fishery: FleetMix) -> State:
         last_F = fishery.rate[:, None] * fishery.pattern(stock.schedule)
         numbers, ages = draws["numbers_next"], stock.schedule.ages
         if (pooled := len(ages) - numbers.shape[1] + 1) > 1:
@@ -194,6 +196,6 @@ class DynamicModel(AgeStockModel):
         draws = self.unpack(posterior)
         stock = self.stock(draws)
         fishery, _ = self.fishery(draws, stock)
-        return advice.steady_tables(stock, fishery, self.settings.size_limits) | {
-            "thresholds": advice.thresholds(draws, self.settings.thresholds, int(self.years[-1])),
+        return steady_tables(stock, fishery, self.settings.size_limits) | {
+            "thresholds": thresholds(draws, self.settings.thresholds, int(self.years[-1])),
         }

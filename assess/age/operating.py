@@ -7,9 +7,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from assess.age.baranov import MAX_F, mean_survival, rates_for_catches, survivors
-from assess.age.fishery import Fishery
-from assess.age.stock import Stock
+from assess.age.biology.baranov import MAX_F, mean_survival, rates_for_catches, survivors
+from assess.age.biology.fleet_mix import FleetMix
+from assess.age.biology.population import Population
 from assess.errors import InputError, suggest
 from assess.operating import Array, Fishing, Fleet, Harvest, OperatingModel, ReferencePoints
 
@@ -26,8 +26,8 @@ class State:
 @dataclass
 class AgeOperatingModel(OperatingModel):
     year: int
-    stock: Stock
-    fishery: Fishery
+    stock: Population
+    fishery: FleetMix
     state: State
     fleets: Mapping[str, Fleet]
     reference: ReferencePoints

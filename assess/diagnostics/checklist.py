@@ -12,7 +12,7 @@ from assess.diagnostics.check import Check, judged, not_run
 from assess.diagnostics.refits import NAMES
 from assess.diagnostics.residuals import check_indices
 from assess.inference.convergence import Convergence
-from assess.inference.labels import quantities
+from assess.inference.draws import quantities
 from assess.operating import Array
 from assess.study.priors import Prior
 

@@ -8,7 +8,7 @@ import xarray as xr
 
 from assess.diagnostics.check import HEADLINE, Check, judged, not_run
 from assess.inference.convergence import varies
-from assess.inference.labels import quantities
+from assess.inference.draws import quantities
 from assess.operating import Array
 from assess.study.priors import Prior
 from assess.summaries import LEVELS, interval

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from assess.diagnostics.check import Check, judged, not_run
-from assess.inference.labels import flat
+from assess.inference.draws import flat
 from assess.operating import Array
 from assess.summaries import by_year
 

@@ -6,8 +6,7 @@ from typing import Any
 from assess import limits
 from assess.errors import InputError, suggest
 from assess.operating import DEFAULT_FLEETS
-from assess.study.economics import Accounts, Game
-from assess.study.production import ProductionModel
+from assess.study.economics import AccountKeys, Game
 from assess.study.schema import Study
 
 TOTAL = "total"  # stands among the players in tables
@@ -72,10 +71,10 @@ def _account_problems(study: Study) -> Iterator[str]:
     calibrating = study.economics.calibration is not None
     for name in study.fleets or [DEFAULT_FLEETS["managed"]]:
         place = f"fleets.{name}" if study.fleets else "economics"
-        given = {key for key in Accounts.model_fields if has(study, name, key)}
+        given = {key for key in AccountKeys.model_fields if has(study, name, key)}
         if given and not has_prices(study, name):
             yield f"{place}: has {min(given)} but no price. Give price or price_at_age."
-        if "price_at_age" in given and isinstance(study.model, ProductionModel):
+        if "price_at_age" in given and not study.family.ages:
             yield f"{place}.price_at_age: a production model knows no ages. Give price."
         if "cost_reference_rate" in given and "cost_per_tonne" not in given:
             yield f"{place}.cost_reference_rate: scales cost_per_tonne, which is missing. Add it."
@@ -104,7 +103,7 @@ def _game_problems(study: Study, game: Game) -> Iterator[str]:
     for player, strategies in game.strategies.items():
         for name, strategy in strategies.items():
             place = f".strategies.{player}.{name}"
-            if strategy.size_limit is not None and isinstance(study.model, ProductionModel):
+            if strategy.size_limit is not None and not study.family.ages:
                 yield f"{place}.size_limit: a production model knows no sizes. Use an age-structured one."
             if strategy.effort and not any(
                 has(study, player, key) for key in ("catchability", "current_effort")
@@ -117,7 +116,7 @@ def _game_problems(study: Study, game: Game) -> Iterator[str]:
             f": {game.cells:,} cells, {len(names)} players, {draws:,} draws and {years} years are too many. "
             f"Cells × draws may reach {limits.CELL_DRAWS:,} for two players and 100 years, and less for more."
         )
-    linear = study.model.type == "schaefer" and not any(has(study, n, "cost_reference_rate") for n in names)
+    linear = study.family.logistic and not any(has(study, n, "cost_reference_rate") for n in names)
     searched = game.type == "dynamic" or (game.type == "steady-state" and not linear)
     if searched and len(names) > SEARCHED_PLAYERS:
         yield f": is solved by search, which takes {SEARCHED_PLAYERS} players at most. Name fewer in players."

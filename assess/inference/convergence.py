@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from assess.inference.labels import LABEL_DIMS, quantities
+from assess.inference.draws import LABEL_DIMS, quantities
 from assess.operating import Array
 from assess.summaries import interval
 

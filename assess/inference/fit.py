@@ -8,7 +8,7 @@ import xarray as xr
 
 from assess import limits
 from assess.inference.convergence import MAX_DIVERGENT_SHARE, MIN_ESS, Convergence, judge, summary
-from assess.inference.model import Effort, StockModel
+from assess.inference.model import SamplerSettings, StockModel
 
 
 @dataclass(frozen=True)
@@ -22,19 +22,19 @@ class Fit:
 def sample(model: StockModel, seed: int | None = None, retries: int | None = None) -> Fit:
     settings = model.study.sampler
     seed = settings.seed if seed is None else seed
-    effort = Effort(
+    sampler = SamplerSettings(
         settings.chains, settings.draws, settings.tune, settings.target_accept or model.target_accept
     )
     attempts: list[dict[str, object]] = []
     while True:
-        stream = np.random.default_rng([seed, effort.attempt])
-        result = assemble(model, *model.draw(effort, int(stream.integers(2**62))), stream)
-        attempts.append(asdict(effort) | {"problems": list(result.convergence.problems)})
-        if result.convergence.converged or effort.attempt == (
+        stream = np.random.default_rng([seed, sampler.attempt])
+        result = assemble(model, *model.draw(sampler, int(stream.integers(2**62))), stream)
+        attempts.append(asdict(sampler) | {"problems": list(result.convergence.problems)})
+        if result.convergence.converged or sampler.attempt == (
             settings.retries if retries is None else retries
         ):
             return replace(result, attempts=attempts)
-        effort = _harder(effort, result)
+        sampler = _harder(sampler, result)
 
 
 def assemble(
@@ -47,20 +47,20 @@ def assemble(
     return Fit(xr.DataTree.from_dict(groups), table, judge(groups["posterior"], statistics, table), [])
 
 
-def _harder(effort: Effort, last: Fit) -> Effort:
+def _harder(sampler: SamplerSettings, last: Fit) -> SamplerSettings:
     """Smaller steps after divergences, and longer chains after poor mixing."""
-    total, state = effort.chains * effort.draws, last.convergence
+    total, state = sampler.chains * sampler.draws, last.convergence
     diverged = state.divergences > MAX_DIVERGENT_SHARE * total
     size = sum(variable.size for variable in last.tree["posterior"].data_vars.values()) / total
-    most = int(min(limits.DRAWS, 5 * limits.DRAW_VALUES / size)) // effort.chains
+    most = int(min(limits.DRAWS, 5 * limits.DRAW_VALUES / size)) // sampler.chains
     growth = 3 if min(state.ess_bulk, state.ess_tail) < MIN_ESS / 2 else 2
     if diverged and len(state.problems) == 1:
         growth = 1
     return replace(
-        effort,
-        draws=max(effort.draws, min(effort.draws * growth, most)),
-        tune=effort.tune * 3 // 2,
+        sampler,
+        draws=max(sampler.draws, min(sampler.draws * growth, most)),
+        tune=sampler.tune * 3 // 2,
         target_accept=1
-        - (1 - effort.target_accept) / (10 if state.divergences > 0.01 * total else 4 if diverged else 1.5),
-        attempt=effort.attempt + 1,
+        - (1 - sampler.target_accept) / (10 if state.divergences > 0.01 * total else 4 if diverged else 1.5),
+        attempt=sampler.attempt + 1,
     )

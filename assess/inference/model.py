@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Effort:
+class SamplerSettings:
     """How hard one attempt at sampling works. `attempt` counts from zero."""
 
     chains: int
@@ -64,11 +64,11 @@ class StockModel(ABC):
     def pymc_model(self) -> "pm.Model":
         """An ordinary PyMC model, which `pm.sample` can run."""
 
-    def draw(self, effort: Effort, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
+    def draw(self, sampler: SamplerSettings, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
         """One attempt at the posterior, and its sampler statistics, which include `diverging`."""
         from assess.inference.nuts import sample_pymc
 
-        return sample_pymc(self._pymc, effort, seed)
+        return sample_pymc(self._pymc, sampler, seed)
 
     @cached_property
     def _pymc(self) -> "pm.Model":

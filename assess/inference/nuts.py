@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from assess.inference.labels import SAMPLE_DIMS
+from assess.inference.draws import SAMPLE_DIMS
 from assess.inference.progress import announce
 from assess.operating import Array
 from assess.parallel import THREADS, cores
@@ -20,7 +20,7 @@ from assess.parallel import THREADS, cores
 if TYPE_CHECKING:
     import pymc as pm
 
-    from assess.inference.model import Effort
+    from assess.inference.model import SamplerSettings
 
 # nutpie's name for each statistic, and ArviZ's.
 STATISTICS = {
@@ -63,7 +63,7 @@ def _pointer(array: Array) -> Any:
     return np.ascontiguousarray(array, float).ctypes.data_as(ctypes.POINTER(ctypes.c_double))
 
 
-def sample_density(density: Density, effort: "Effort", seed: int) -> tuple[Array, xr.Dataset]:
+def sample_density(density: Density, sampler: "SamplerSettings", seed: int) -> tuple[Array, xr.Dataset]:
     """Expanded draws as (chain, draw, value), and the sampler's statistics."""
     lib, address = _library(), density.inputs.ctypes.data
     sizes = {"value": density.expanded_size}
@@ -80,21 +80,21 @@ def sample_density(density: Density, effort: "Effort", seed: int) -> tuple[Array
         density.start,
         None,
     )
-    draws, statistics = run_chains(target, effort, seed)
+    draws, statistics = run_chains(target, sampler, seed)
     return draws["values"], statistics
 
 
-def sample_pymc(model: "pm.Model", effort: "Effort", seed: int) -> tuple[xr.Dataset, xr.Dataset]:
+def sample_pymc(model: "pm.Model", sampler: "SamplerSettings", seed: int) -> tuple[xr.Dataset, xr.Dataset]:
     """The model's variables and deterministics, and the sampler's statistics."""
     compiled = compile_pymc(model)
-    draws, statistics = run_chains(compiled._make_model(np.zeros(compiled.n_dim)), effort, seed)
+    draws, statistics = run_chains(compiled._make_model(np.zeros(compiled.n_dim)), sampler, seed)
     shapes = dict(zip(compiled.shape_info[0], compiled.shape_info[2], strict=True))
     posterior = xr.Dataset(coords=statistics.coords)
     for name in (variable.name for variable in model.free_RVs + model.deterministics):
         shape = tuple(shapes[name])
         named = model.named_vars_to_dims.get(name) or [None] * len(shape)
         dims = [dim or f"{name}_dim_{axis}" for axis, dim in enumerate(named)]
-        posterior[name] = (*SAMPLE_DIMS, *dims), draws[name].reshape(effort.chains, effort.draws, *shape)
+        posterior[name] = (*SAMPLE_DIMS, *dims), draws[name].reshape(sampler.chains, sampler.draws, *shape)
     used = {dim: list(labels) for dim, labels in model.coords.items() if dim in posterior.dims and labels}
     # PyMC does not say whether a failed step met a true boundary or overflowed.
     return posterior.assign_coords(used), statistics.drop_vars("hit_boundary")
@@ -131,16 +131,16 @@ def _library() -> Any:
     return sys.modules[name]
 
 
-def run_chains(target: Any, effort: "Effort", seed: int) -> tuple[dict[str, Array], xr.Dataset]:
+def run_chains(target: Any, sampler: "SamplerSettings", seed: int) -> tuple[dict[str, Array], xr.Dataset]:
     lib = _library()
-    settings = (lib.PyNutsSettings.LowRank if effort.mass_matrix == "low-rank" else lib.PyNutsSettings.Diag)(
+    settings = (lib.PyNutsSettings.LowRank if sampler.mass_matrix == "low-rank" else lib.PyNutsSettings.Diag)(
         seed
     )
     wanted = {
-        "num_tune": effort.tune,
-        "num_draws": effort.draws,
-        "num_chains": effort.chains,
-        "target_accept": effort.target_accept,
+        "num_tune": sampler.tune,
+        "num_draws": sampler.draws,
+        "num_chains": sampler.chains,
+        "target_accept": sampler.target_accept,
         "store_divergences": True,
     }
     newer = hasattr(settings, "update")
@@ -149,21 +149,21 @@ def run_chains(target: Any, effort: "Effort", seed: int) -> tuple[dict[str, Arra
     else:
         for key, value in wanted.items():
             setattr(settings, key, value)
-    threads = min(THREADS.get() or cores(), effort.chains)
+    threads = min(THREADS.get() or cores(), sampler.chains)
     finished = ["0"]
     progress = lib.ProgressType.template_callback(100, "{{ total_finished_draws }}", threads, finished.append)
     callback = (None, 100) if newer else ()
-    sampler = lib.PySampler.from_pymc(settings, threads, target, progress, *callback, lib.PyStorage.arrow())
-    total = effort.chains * (effort.tune + effort.draws)
+    run = lib.PySampler.from_pymc(settings, threads, target, progress, *callback, lib.PyStorage.arrow())
+    total = sampler.chains * (sampler.tune + sampler.draws)
     try:
-        while not _wait(sampler):
+        while not _wait(run):
             announce("Sampling", int(finished[-1]), total)
     except KeyboardInterrupt:
-        sampler.abort()
+        run.abort()
         raise
     announce("Sampling", total, total)
-    draws, statistics = sampler.take_results().get_arrow_trace()
-    return _collect(draws, statistics, effort)
+    draws, statistics = run.take_results().get_arrow_trace()
+    return _collect(draws, statistics, sampler)
 
 
 def _wait(sampler: Any) -> bool:
@@ -175,20 +175,20 @@ def _wait(sampler: Any) -> bool:
 
 
 def _collect(
-    draws: list[Any], statistics: list[Any], effort: "Effort"
+    draws: list[Any], statistics: list[Any], sampler: "SamplerSettings"
 ) -> tuple[dict[str, Array], xr.Dataset]:
     import pyarrow
 
     def column(batches: list[Any], name: str) -> Any:
-        chains = [pyarrow.array(batch.column(name))[-effort.draws :] for batch in batches]
+        chains = [pyarrow.array(batch.column(name))[-sampler.draws :] for batch in batches]
         if hasattr(chains[0], "flatten"):
-            return np.stack([chain.flatten().to_numpy(False).reshape(effort.draws, -1) for chain in chains])
+            return np.stack([chain.flatten().to_numpy(False).reshape(sampler.draws, -1) for chain in chains])
         return np.stack([chain.to_numpy(False) for chain in chains])
 
     found = {ours: (SAMPLE_DIMS, column(statistics, theirs)) for theirs, ours in STATISTICS.items()}
     # A step to where the density is not defined has no end point.
-    ends = [pyarrow.array(batch.column("divergence_end"))[-effort.draws :] for batch in statistics]
+    ends = [pyarrow.array(batch.column("divergence_end"))[-sampler.draws :] for batch in statistics]
     rejected = found["diverging"][1] & np.stack([end.is_null().to_numpy(False) for end in ends])
-    coords = {"chain": np.arange(effort.chains), "draw": np.arange(effort.draws)}
+    coords = {"chain": np.arange(sampler.chains), "draw": np.arange(sampler.draws)}
     table = xr.Dataset(found | {"hit_boundary": (SAMPLE_DIMS, rejected)}, coords)
     return {name: column(draws, name) for name in draws[0].column_names}, table

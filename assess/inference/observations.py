@@ -7,9 +7,8 @@ import xarray as xr
 from scipy.special import gammaln
 
 from assess.errors import InputError, suggest
-from assess.inference.labels import SAMPLE_DIMS
+from assess.inference.draws import SAMPLE_DIMS
 from assess.operating import Array
-from assess.study.schema import Study
 
 
 def log_density(residual: Array, sd: Array, nu: Array | None = None) -> Array:
@@ -65,8 +64,9 @@ def index_timing(written: float | Mapping[str, float], series: Sequence[str]) ->
     return np.array([written.get(name, 0.0) if isinstance(written, Mapping) else written for name in series])
 
 
-def check_timing(study: Study, series: Sequence[str]) -> None:
-    written, place = study.model.index_timing, f"{study.source}: model.index_timing"
+def check_timing(written: float | Mapping[str, float], series: Sequence[str], source: str) -> None:
+    """Raise InputError if `model.index_timing` names an index that the study does not have."""
+    place = f"{source}: model.index_timing"
     if isinstance(written, Mapping) and (unknown := [name for name in written if name not in series]):
         raise InputError(
             *(f"{place}.{name}: there is no such index. {suggest(name, series)}" for name in unknown)

@@ -6,8 +6,8 @@ from typing import Any
 import pymc as pm
 import pytensor.tensor as pt
 
-from assess.inference.labels import pymc_name
-from assess.study.families import HALVES
+from assess.inference.draws import pymc_name
+from assess.study.distributions import HALVES
 from assess.study.priors import Prior
 
 

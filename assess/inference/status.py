@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from assess.inference.labels import SAMPLE_DIMS, flat
+from assess.inference.draws import SAMPLE_DIMS, flat
 from assess.operating import Array
 from assess.summaries import by_year
 

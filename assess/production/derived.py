@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from assess.inference.labels import SAMPLE_DIMS, gather
+from assess.inference.draws import SAMPLE_DIMS, gather
 from assess.operating import Array
 from assess.production import dynamics, equations
 from assess.production.forward import with_neutral
-from assess.production.stock import Stock
+from assess.production.inputs import ProductionInputs
 from assess.study.priors import Prior
 
 DIMS = {"q": "series", "sigma": "series", "unreported": "period", "multiple": "period"}
 
 
-def headline(values: Mapping[str, Any], depletion: Array, stock: Stock) -> dict[str, Array]:
+def headline(values: Mapping[str, Any], depletion: Array, stock: ProductionInputs) -> dict[str, Array]:
     """Reference points and status. The replacement yield is what managers can set without a decline."""
     r, K, shape = values["r"], values["K"], values["shape"]
     found = dynamics.reference_points(r, K, shape)
@@ -33,7 +33,7 @@ def headline(values: Mapping[str, Any], depletion: Array, stock: Stock) -> dict[
     }
 
 
-def levels(values: Mapping[str, Any], stock: Stock) -> dict[str, Array]:
+def levels(values: Mapping[str, Any], stock: ProductionInputs) -> dict[str, Array]:
     """Each period's mean yearly unreported catch, where the study gave it as a multiple."""
     history, found = stock.history, {}
     for place, level in enumerate(history.levels(values)):
@@ -43,7 +43,7 @@ def levels(values: Mapping[str, Any], stock: Stock) -> dict[str, Array]:
     return found
 
 
-def dataset(draws: Mapping[str, Array], stock: Stock, priors: dict[str, Prior]) -> xr.Dataset:
+def dataset(draws: Mapping[str, Array], stock: ProductionInputs, priors: dict[str, Prior]) -> xr.Dataset:
     """A whole posterior or prior, from (chain, draw) arrays of the PyMC model's variables."""
     path = draws["log_depletion"]
     parameters = {

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from assess.production.stock import Observations, Stock
+from assess.production.inputs import Observations, ProductionInputs
 
 # JABBA's floor under expected depletion, its soft bounds, and the weight of straying outside them.
 FLOOR = 0.001
@@ -30,7 +30,7 @@ def column(value: Any, xp: Any = np) -> Any:
     return value if isinstance(value, float) else xp.expand_dims(value, -1)
 
 
-def unreported(values: Mapping[str, Any], stock: Stock, xp: Any = np) -> Any:
+def unreported(values: Mapping[str, Any], stock: ProductionInputs, xp: Any = np) -> Any:
     """Its trend, times any yearly deviations, which leave the mean on the trend."""
     design = stock.history.design(stock.reported)
     total = 0.0 * stock.reported
@@ -42,23 +42,25 @@ def unreported(values: Mapping[str, Any], stock: Stock, xp: Any = np) -> Any:
     return total
 
 
-def recording(values: Mapping[str, Any], stock: Stock, xp: Any = np) -> Any:
+def recording(values: Mapping[str, Any], stock: ProductionInputs, xp: Any = np) -> Any:
     """True catch over recorded catch."""
     return xp.exp(stock.options.catch_sd * values["catch_error"]) if "catch_error" in values else 1.0
 
 
-def removals(values: Mapping[str, Any], stock: Stock, xp: Any = np) -> Any:
+def removals(values: Mapping[str, Any], stock: ProductionInputs, xp: Any = np) -> Any:
     return unreported(values, stock, xp) + recording(values, stock, xp) * stock.recorded
 
 
-def _by_series(values: Mapping[str, Any], stem: str, stock: Stock, seen: Observations, xp: Any) -> Any:
+def _by_series(
+    values: Mapping[str, Any], stem: str, stock: ProductionInputs, seen: Observations, xp: Any
+) -> Any:
     return xp.stack([values[f"{stem}[{name}]"] for name in stock.series], axis=-1)[..., seen.series]
 
 
 def log_index(
     values: Mapping[str, Any],
     log_depletion: Any,
-    stock: Stock,
+    stock: ProductionInputs,
     xp: Any = np,
     seen: Observations | None = None,
 ) -> Any:
@@ -73,6 +75,6 @@ def log_index(
     )
 
 
-def index_sd(values: Mapping[str, Any], stock: Stock, xp: Any = np) -> Any:
+def index_sd(values: Mapping[str, Any], stock: ProductionInputs, xp: Any = np) -> Any:
     seen = stock.observations
     return xp.sqrt(_by_series(values, "sigma", stock, seen, xp) ** 2 + seen.known_variance)

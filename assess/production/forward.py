@@ -9,23 +9,23 @@ import numpy as np
 from assess.errors import InputError
 from assess.operating import Array
 from assess.production import dynamics, equations
+from assess.production.inputs import ProductionInputs
 from assess.production.priors import NEUTRAL, depletion_priors, fixed_shape
-from assess.production.stock import Stock
 from assess.study.priors import Prior
 
 
-def with_neutral(values: Mapping[str, Any], stock: Stock) -> dict[str, Any]:
+def with_neutral(values: Mapping[str, Any], stock: ProductionInputs) -> dict[str, Any]:
     """Every parameter that the equations read, including those of options that are off."""
     return NEUTRAL | {"shape": fixed_shape(stock)} | dict(values)
 
 
-def yearly_errors(priors: Mapping[str, Prior], stock: Stock) -> list[str]:
+def yearly_errors(priors: Mapping[str, Prior], stock: ProductionInputs) -> list[str]:
     """The standard normal deviations, one for each catch year, that this model has."""
     wanted = {"catch_error": stock.options.catch_sd > 0, "unreported_error": "unreported_sd" in priors}
     return [name for name, present in wanted.items() if present]
 
 
-def log_depletion(values: Mapping[str, Any], stock: Stock, shocks: Array | None = None) -> Array:
+def log_depletion(values: Mapping[str, Any], stock: ProductionInputs, shocks: Array | None = None) -> Array:
     """(draws, states), and minus infinity from extinction on. `shocks` has the same shape."""
     removed = (equations.removals(values, stock) / values["K"][:, None]).T
     noise = np.ones((len(stock.years), 1)) if shocks is None else np.exp(values["process_sigma"] * shocks.T)
@@ -39,7 +39,7 @@ def log_depletion(values: Mapping[str, Any], stock: Stock, shocks: Array | None 
 
 
 def from_priors(
-    priors: Mapping[str, Prior], stock: Stock, size: int, rng: np.random.Generator
+    priors: Mapping[str, Prior], stock: ProductionInputs, size: int, rng: np.random.Generator
 ) -> dict[str, Array]:
     """Draws of the parameters and the paths that they give, extinct ones included.
 
@@ -62,7 +62,7 @@ def survives(values: Mapping[str, Array]) -> Any:
 
 
 def by_rejection(
-    priors: dict[str, Prior], stock: Stock, size: int, rng: np.random.Generator, tries: int
+    priors: dict[str, Prior], stock: ProductionInputs, size: int, rng: np.random.Generator, tries: int
 ) -> dict[str, Array] | None:
     """Independent draws of stocks that survive their catches and meet the priors on depletion.
 
@@ -90,7 +90,7 @@ def by_rejection(
     return {name: np.concatenate([part[name] for part in kept])[:size] for name in kept[0]}
 
 
-def require_survivors(priors: Mapping[str, Prior], stock: Stock, source: str) -> None:
+def require_survivors(priors: Mapping[str, Prior], stock: ProductionInputs, source: str) -> None:
     """Raises InputError if no stock that the priors allow bears its catches."""
     # JABBA's floor would keep any stock alive, and hide the mistake.
     stock = replace(stock, options=stock.options.model_copy(update={"preset": None}))

@@ -16,7 +16,7 @@ from assess.inference.profile import Likelihood
 from assess.operating import Array
 from assess.production import derived, dynamics, equations
 from assess.production.forward import with_neutral
-from assess.production.stock import Stock
+from assess.production.inputs import ProductionInputs
 from assess.study.priors import Prior
 from assess.study.schema import Study
 
@@ -56,7 +56,7 @@ def estimated(study: Study, priors: Mapping[str, Prior]) -> tuple[list[str], dic
 
 @dataclass(frozen=True)
 class _Coordinates:
-    stock: Stock
+    stock: ProductionInputs
     free: list[str]
     held: dict[str, float]
     typical: dict[str, float]
@@ -98,7 +98,7 @@ class _Coordinates:
         return np.stack(columns, axis=-1)
 
 
-def _path(values: Mapping[str, Array], stock: Stock) -> Array:
+def _path(values: Mapping[str, Array], stock: ProductionInputs) -> Array:
     removed = (equations.removals(values, stock) / values["K"][:, None]).T
     path = np.empty((len(stock.years), len(values["K"])))
     path[0] = values["initial_depletion"]
@@ -130,7 +130,7 @@ def _caution(profile: pd.DataFrame) -> str:
 
 
 def likelihood(
-    study: Study, stock: Stock, priors: dict[str, Prior], draws: Mapping[str, Array]
+    study: Study, stock: ProductionInputs, priors: dict[str, Prior], draws: Mapping[str, Array]
 ) -> Likelihood | None:
     """`draws` are the posterior's, by name."""
     free, held = estimated(study, priors)

@@ -9,20 +9,19 @@ import xarray as xr
 
 from assess import limits
 from assess.errors import InputError
+from assess.inference.draws import SAMPLE_DIMS, flat, pymc_name, quantities
 from assess.inference.history import check_years
-from assess.inference.labels import SAMPLE_DIMS, flat, pymc_name, quantities
-from assess.inference.model import Effort, StockModel
+from assess.inference.model import SamplerSettings, StockModel
 from assess.inference.observations import check_timing, index_groups
 from assess.inference.profile import Likelihood
 from assess.operating import Array, Fleet
 from assess.production import derived, dynamics, equations, forward, sampling
 from assess.production.fleets import fleet_shares
+from assess.production.inputs import ProductionInputs
 from assess.production.likelihood import estimated, likelihood
-from assess.production.operating import ProductionStock
+from assess.production.operating import ProductionOperatingModel
 from assess.production.priors import priors_in_force
-from assess.production.stock import Stock
 from assess.readers.series import read_series
-from assess.study.age import AgeData, Gear
 from assess.study.schema import Study
 
 if TYPE_CHECKING:
@@ -32,33 +31,14 @@ PRIOR_DRAWS = 2000
 YEARLY = {"log_depletion": "year", "catch_error": "catch_year", "unreported_error": "catch_year"}
 
 
-def _refuse_age_keys(study: Study) -> None:
-    keys = ["biology"] * (study.biology is not None)
-    keys += [
-        f"data.{key}" for key in AgeData.model_fields if study.data and key in study.data.model_fields_set
-    ]
-    for name, fleet in study.fleets.items():
-        keys += [
-            f"fleets.{name}.{key}"
-            for key in (*Gear.model_fields, "price_at_age")
-            if key in fleet.model_fields_set
-        ]
-    if keys:
-        remedy = (
-            "a production model has no ages or sizes. Remove it, or set [model] type to an age-structured "
-            "one."
-        )
-        raise InputError(*(f"{study.source}: {key}: {remedy}" for key in keys))
-
-
-class Production(StockModel):
+class ProductionModel(StockModel):
     def __init__(self, study: Study, data: xr.Dataset) -> None:
         super().__init__(study, data)
-        self.stock = stock = Stock.of(study, data)
+        self.stock = stock = ProductionInputs.of(study, data)
         if study.unreported and not len(stock.reported):
             raise InputError(f"{study.source}: unreported: needs catch years. Add [data], or remove it.")
         check_years(study, int(stock.years[0]), int(stock.years[-1]) - 1)
-        check_timing(study, stock.series)
+        check_timing(stock.options.index_timing, stock.series, study.source)
         sampler, size = study.sampler, len(stock.years) + len(stock.observations)
         if sampler.chains * sampler.draws * size > limits.DRAW_VALUES:
             raise InputError(
@@ -87,7 +67,6 @@ class Production(StockModel):
 
     @staticmethod
     def read(study: Study) -> xr.Dataset:
-        _refuse_age_keys(study)
         if study.data is not None:
             return read_series(study)
         dims = {"catch": ("year", "fleet"), "index": ("year", "series"), "index_se": ("year", "series")}
@@ -98,13 +77,13 @@ class Production(StockModel):
         return xr.Dataset(empty, coords)
 
     def pymc_model(self) -> "pm.Model":
-        from assess.production.pymc_model import build
+        from assess.production.graph import build
 
         target = sampling.Target(self.stock, self.priors)
         return build(self.stock, self.priors, target.values(target.density().expanded(target.start(0))))
 
-    def draw(self, effort: Effort, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
-        shape, draws = (effort.chains, effort.draws), None
+    def draw(self, settings: SamplerSettings, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
+        shape, draws = (settings.chains, settings.draws), None
         coords = {dim: np.arange(size) for dim, size in zip(SAMPLE_DIMS, shape, strict=True)}
         unknown = forward.yearly_errors(self.priors, self.stock) or any(
             not p.fixed for p in self.priors.values()
@@ -119,7 +98,7 @@ class Production(StockModel):
             }
             statistics = xr.Dataset({"diverging": (SAMPLE_DIMS, np.zeros(shape, bool))}, coords)
         else:
-            draws, statistics = sampling.sample(self.stock, self.priors, effort, seed)
+            draws, statistics = sampling.sample(self.stock, self.priors, settings, seed)
         variables = {
             name: ((*SAMPLE_DIMS, YEARLY[name]) if name in YEARLY else SAMPLE_DIMS, values)
             for name, values in draws.items()
@@ -157,7 +136,7 @@ class Production(StockModel):
             {name: x.ravel() for name, x in quantities(posterior).items()}, self.stock
         )
 
-    def operating_model(self, posterior: xr.Dataset) -> ProductionStock:
+    def operating_model(self, posterior: xr.Dataset) -> ProductionOperatingModel:
         stock, values, biomass = self.stock, self._values(posterior), flat(posterior["B"])
         none = np.zeros(len(biomass))
         caught = dict.fromkeys(("managed", "other", "unreported"), none)
@@ -171,7 +150,7 @@ class Production(StockModel):
             for name, (role, share) in self.shares.items()
         }
         learnable = ["r", "K", *(f"unreported[{period}]" for period in stock.history.periods)]
-        return ProductionStock(
+        return ProductionOperatingModel(
             int(stock.years[-1]),
             biomass[:, -1],
             values["r"],
@@ -194,7 +173,7 @@ class Production(StockModel):
             return None
         other = copy(self)
         other.data = data.sel(series=kept)
-        other.stock = Stock.of(other.study, other.data)
+        other.stock = ProductionInputs.of(other.study, other.data)
         gone = {
             f"{stem}[{name}]" for stem in ("q", "sigma") for name in self.stock.series if name not in kept
         }

@@ -13,7 +13,7 @@ from assess.production import dynamics
 CATCHABLE = 0.99  # of a year's biomass and production; no fleet finds the last fish
 
 
-class ProductionStock(OperatingModel):
+class ProductionOperatingModel(OperatingModel):
     """The state is biomass. Each argument but `year` and `fleets` has one value, or one for each draw."""
 
     def __init__(

@@ -4,7 +4,7 @@ from math import exp, log
 
 from assess.errors import InputError
 from assess.production.dynamics import FOX, SCHAEFER
-from assess.production.stock import Stock
+from assess.production.inputs import ProductionInputs
 from assess.study.book import PriorBook
 from assess.study.priors import Prior
 from assess.study.schema import Study
@@ -18,7 +18,7 @@ def _lognormal(median: float, sigma: float) -> Prior:
     return Prior.of("LogNormal", median=median, sigma=sigma)
 
 
-def priors_in_force(study: Study, stock: Stock) -> dict[str, Prior]:
+def priors_in_force(study: Study, stock: ProductionInputs) -> dict[str, Prior]:
     book, options = PriorBook(study.priors, study.source), stock.options
     jabba, fished = options.preset == "jabba", bool(stock.recorded.any())
     book.take("r", _lognormal(0.2, 0.5 if jabba else 0.8))
@@ -52,14 +52,14 @@ def priors_in_force(study: Study, stock: Stock) -> dict[str, Prior]:
     return book.close() | stock.history.priors
 
 
-def fixed_shape(stock: Stock) -> float:
+def fixed_shape(stock: ProductionInputs) -> float:
     """The shape of a model that has no prior on it."""
     if stock.options.type == "fox":
         return JABBA_FOX if stock.options.preset else FOX
     return SCHAEFER
 
 
-def depletion_priors(priors: dict[str, Prior], stock: Stock) -> dict[int, Prior]:
+def depletion_priors(priors: dict[str, Prior], stock: ProductionInputs) -> dict[int, Prior]:
     """By the place of their year among the states."""
     years = {f"depletion[{year}]": place for place, year in enumerate(stock.years)}
     return {years[name]: prior for name, prior in priors.items() if name in years}
@@ -71,7 +71,7 @@ def _take_if_written(book: PriorBook, name: str, low: float = 0, closed: bool = 
         book.take(name, None, low, closed=closed)
 
 
-def _take_depletion(book: PriorBook, name: str, stock: Stock) -> None:
+def _take_depletion(book: PriorBook, name: str, stock: ProductionInputs) -> None:
     first, last = stock.years[0], stock.years[-1]
     place = f"{book.source}: priors.{name}"
     if name not in {f"depletion[{year}]" for year in stock.years[1:]}:

@@ -11,18 +11,18 @@ import xarray as xr
 from assess.errors import InputError
 from assess.inference import nuts, tabulated
 from assess.inference.cache import compiled
-from assess.inference.model import Effort
+from assess.inference.model import SamplerSettings
 from assess.inference.progress import watching
 from assess.inference.tabulated import coarse, tabulate
 from assess.operating import Array
 from assess.production.forward import with_neutral, yearly_errors
+from assess.production.inputs import ProductionInputs
 from assess.production.kernel import layout as at
 from assess.production.priors import depletion_priors
 from assess.production.ridge import straighten
-from assess.production.stock import Stock
 from assess.study.priors import Prior
 
-PILOT = Effort(chains=2, draws=100, tune=150, target_accept=0.8, mass_matrix="diagonal")
+PILOT = SamplerSettings(chains=2, draws=100, tune=150, target_accept=0.8, mass_matrix="diagonal")
 CANDIDATES = 10  # a chain starts from the best of this many possible stocks
 
 
@@ -35,7 +35,7 @@ def kernel() -> ModuleType:
 class Target:
     """A stock's posterior in the kernel's coordinates, with biomass in units of its largest catch."""
 
-    def __init__(self, stock: Stock, priors: dict[str, Prior]) -> None:
+    def __init__(self, stock: ProductionInputs, priors: dict[str, Prior]) -> None:
         self.stock, self.priors = stock, priors
         seen, years = stock.observations, len(stock.reported)
         series = [f"{stem}[{name}]" for stem in ("q", "sigma") for name in stock.series]
@@ -144,14 +144,14 @@ class Target:
 
 
 def sample(
-    stock: Stock, priors: dict[str, Prior], effort: Effort, seed: int
+    stock: ProductionInputs, priors: dict[str, Prior], sampler: SamplerSettings, seed: int
 ) -> tuple[dict[str, Array], xr.Dataset]:
     target = Target(stock, priors)
     target.start(seed)  # an error raised inside the sampler would lose its message
     with watching(None):
         pilot, _ = nuts.sample_density(
-            target.density(), replace(PILOT, draws=PILOT.draws * (1 + effort.attempt)), seed + 1
+            target.density(), replace(PILOT, draws=PILOT.draws * (1 + sampler.attempt)), seed + 1
         )
     target.learn(pilot.reshape(-1, pilot.shape[-1]))
-    draws, statistics = nuts.sample_density(target.density(), effort, seed)
+    draws, statistics = nuts.sample_density(target.density(), sampler, seed)
     return target.values(draws), statistics

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from assess.economics.keys import has
-from assess.inference.labels import flat
+from assess.inference.draws import flat
 from assess.projection.policies import REMAINING
 from assess.report import game_words, page, stock, stock_plots
 from assess.report.page import Block

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from assess.diagnostics.learning import LITTLE_LEARNT, SENSITIVE
-from assess.inference.labels import flat
+from assess.inference.draws import flat
+from assess.labels import read_label
 from assess.report import advice_words, age_words, game_words, stock, stock_plots
-from assess.report.page import Block, Section, section
+from assess.report.page import Block, Chapter, section
 from assess.report.style import Plot
 from assess.report.words import amount, estimate, likelihood, percent
 from assess.results import notices
@@ -73,7 +74,7 @@ def plain_marks(results: Results) -> list[str]:
     ]
 
 
-def sections(results: Results) -> list[Section]:
+def sections(results: Results) -> list[Chapter]:
     parts = {
         "The state of the stock": _state(results),
         "What the fish's biology shows": age_words.paragraphs(results),
@@ -166,7 +167,7 @@ def _unreported(results: Results) -> Blocks:
 
 
 def _topics(names: "pd.Series") -> list[str]:
-    return list(dict.fromkeys(TOPICS[stem] for name in names if (stem := name.partition("[")[0]) in TOPICS))
+    return list(dict.fromkeys(TOPICS[stem] for name in names if (stem := read_label(name)[0]) in TOPICS))
 
 
 def _unsettled(estimates: pd.DataFrame) -> list[str]:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from assess.diagnostics.learning import LITTLE_LEARNT, SENSITIVE
+from assess.labels import read_label
 from assess.report import stock
 from assess.report.stock_plots import label
 from assess.report.style import (
@@ -117,7 +118,9 @@ def estimates(results: Results) -> Plot | None:
     table = results.tables["estimates"]
     table = table[~table["quantity"].isin(["BMSY", "FMSY"])] if len(table) > 4 else table
     if len(table) > MOST_PANELS:
-        table = table[~table["quantity"].str.startswith(("q[", "sigma["))].head(MOST_PANELS)
+        table = table[[read_label(label)[0] not in ("q", "sigma") for label in table["quantity"]]].head(
+            MOST_PANELS
+        )
     figure, each = panels(len(table), 3, 1.35)
     for axes, (_, row) in zip(each, table.iterrows(), strict=True):
         curves = results.tables["densities"][results.tables["densities"]["quantity"] == row["quantity"]]

@@ -18,7 +18,7 @@ UNPRINTABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")  # XML can
 
 
 @dataclass(frozen=True)
-class Table:
+class PageTable:
     caption: str
     columns: list[str]
     rows: list[list[str]]
@@ -34,16 +34,16 @@ class Picture:
     kind: str = "picture"
 
 
-Block = str | Table | Picture
+Block = str | PageTable | Picture
 
 
 @dataclass(frozen=True)
-class Section:
+class Chapter:
     heading: str
     blocks: list[Block] = field(default_factory=list)
 
 
-def table(caption: str, cells: pd.DataFrame, *, folded: bool = False) -> Table:
+def table(caption: str, cells: pd.DataFrame, *, folded: bool = False) -> PageTable:
     if len(cells) > MOST_ROWS:
         caption += f" (the first {MOST_ROWS} of {len(cells):,} rows; the CSV file has all)"
     # An interval goes on its own line, under its middle value.
@@ -52,7 +52,7 @@ def table(caption: str, cells: pd.DataFrame, *, folded: bool = False) -> Table:
         .astype(str)
         .replace(r"^([^()]+) (\([^()]+ to [^()]+\))$", "\\1\n\\2", regex=True)
     )
-    return Table(caption, list(map(str, cells)), cells.to_numpy().tolist(), folded)
+    return PageTable(caption, list(map(str, cells)), cells.to_numpy().tolist(), folded)
 
 
 def picture(plot: Plot) -> Picture:
@@ -68,8 +68,8 @@ def picture(plot: Plot) -> Picture:
     return Picture(plot.title, plot.caption, UNPRINTABLE.sub(" ", text.getvalue()))
 
 
-def section(heading: str, blocks: Iterable[Block | Plot | None]) -> Section:
-    return Section(heading, [picture(b) if isinstance(b, Plot) else b for b in blocks if b])
+def section(heading: str, blocks: Iterable[Block | Plot | None]) -> Chapter:
+    return Chapter(heading, [picture(b) if isinstance(b, Plot) else b for b in blocks if b])
 
 
 @cache

@@ -91,7 +91,7 @@ def _ages(results: Results) -> Blocks:
     yield from _listed(results, age_plots.TABLES)
 
 
-def _safe_catch(results: Results, stem: str) -> page.Table:
+def _safe_catch(results: Results, stem: str) -> page.PageTable:
     table = results.tables[stem]
     first = table.iloc[0]
     level = (

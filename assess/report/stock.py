@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from assess.inference.labels import quantities
+from assess.inference.draws import quantities
 from assess.operating import Array
 from assess.results.results import Results
 

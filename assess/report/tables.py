@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from assess.labels import read_label
 from assess.report import stock
 from assess.report.words import amount, as_given, number, percent
 from assess.results.results import Results
@@ -92,7 +93,7 @@ def ranged(table: pd.DataFrame, columns: Iterable[str], *, short: bool = False) 
 def headline(results: Results) -> pd.DataFrame:
     """Posterior beside likelihood, for the terminal."""
     table = results.tables["summary"]
-    stems = table["quantity"].str.partition("[")[0]
+    stems = table["quantity"].map(lambda label: read_label(label)[0])
     main = stems.isin(set(MEANINGS) - {"q", "sigma", "process_sigma", "initial_depletion"})
     table = table[main] if main.sum() > 3 else table
     shown = pd.DataFrame({"quantity": table["quantity"], "posterior median (95%)": ranged(table, QUANTILES)})
@@ -106,7 +107,7 @@ def estimates(results: Results) -> pd.DataFrame:
     table = results.tables["estimates"]
     shown = {
         "Quantity": table["quantity"],
-        "Meaning": [(MEANINGS | AGE_MEANINGS).get(name.partition("[")[0], "") for name in table["quantity"]],
+        "Meaning": [(MEANINGS | AGE_MEANINGS).get(read_label(name)[0], "") for name in table["quantity"]],
         "Posterior median (95%)": ranged(table, (f"posterior_{key}" for key in QUANTILES)),
         "Maximum likelihood (95% profile)": ranged(table, ["estimate", "lower", "upper"]),
         "Prior median (95%)": ranged(table, (f"prior_{key}" for key in QUANTILES)),

@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 
 from assess.age.operating import AgeOperatingModel
+from assess.inference.draws import quantities
 from assess.inference.fit import sample
-from assess.inference.labels import quantities
 from assess.inference.model import StockModel
 from assess.operating import Fishing
 from assess.reproduce.row import Row, rounds_to

@@ -9,7 +9,7 @@ import pandas as pd
 from assess.economics.accounts import draw_accounts
 from assess.economics.analysis import analyse
 from assess.operating import Fleet
-from assess.production.operating import ProductionStock
+from assess.production.operating import ProductionOperatingModel
 from assess.reproduce.row import Row, Verdict
 from assess.study.load import load_study
 
@@ -41,9 +41,9 @@ ROOTS = {"baseline": "below-BMSY", "spawning_stock": "below-BMSY", "low_capacity
 QUANTITIES = ("effort", "stock", "harvest", "profit")
 
 
-def _stock(r: float, K: float) -> ProductionStock:
+def _stock(r: float, K: float) -> ProductionOperatingModel:
     idle = Fleet("managed", np.zeros(1), np.zeros(1))
-    return ProductionStock(2009, np.array([K]), r, K, {"1": idle, "2": idle})
+    return ProductionOperatingModel(2009, np.array([K]), r, K, {"1": idle, "2": idle})
 
 
 @cache

@@ -6,11 +6,13 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, PlainValidator, model_validator
 
 from assess import limits
+from assess.families import FAMILIES
 from assess.study.base import (
     AboveZero,
     Amount,
     Chance,
     Flag,
+    ModelKeys,
     NonNegative,
     OneOrMore,
     Positive,
@@ -32,24 +34,10 @@ Age = Annotated[int, Field(ge=0, le=limits.AGES, strict=True)]
 AgeRange = Annotated[list[Age], Field(min_length=2, max_length=2), AfterValidator(_youngest_first)]
 LogSpread = Annotated[float, Field(ge=0, le=2, strict=True)]
 
-_CURVE = {"recruitment", "bias_correction"}
-_ADVICE = {"size_limits", "thresholds", "fbar_ages"}
-_KEYS = {
-    "vpa": _CURVE
-    | _ADVICE
-    | {"recent_years", "oldest_age_rule", "average_ages"}
-    | {"last_year_selectivity", "last_year_sd", "catch_sd", "catch_year_sd"},
-    "stock-recruit": _CURVE | {"recruit_lag", "size_limits", "fbar_ages"},
-    "catch-at-age": _CURVE | _ADVICE | {"recent_years", "selectivity_drift", "flat_from_age"},
-    "age-production": {"recruitment", "index_timing"} | _ADVICE,
-    "per-recruit": {"price_weight"},
-}
 
-
-class AgeModel(Section):
+class AgeKeys(ModelKeys):
     """[model], for the age-structured types."""
 
-    type: Literal["vpa", "stock-recruit", "catch-at-age", "age-production", "per-recruit"]
     recruitment: Literal["beverton-holt", "ricker"] = "beverton-holt"
     bias_correction: Flag | None = None  # whether the curve is mean recruitment, not the median
     recruit_lag: Age = 0
@@ -73,9 +61,10 @@ class AgeModel(Section):
 
     @model_validator(mode="after")
     def _own_keys(self) -> Self:
+        used = {name: family.options or () for name, family in FAMILIES.items()}
         for key, field in type(self).model_fields.items():
-            if key != "type" and key not in _KEYS[self.type] and getattr(self, key) != field.default:
-                owners = " or ".join(f'"{name}"' for name, keys in _KEYS.items() if key in keys)
+            if key != "type" and key not in used[self.type] and getattr(self, key) != field.default:
+                owners = " or ".join(f'"{name}"' for name, keys in used.items() if key in keys)
                 raise ValueError(f'{key} has no effect in type "{self.type}", only in {owners}. Remove it.')
         return self
 
@@ -208,7 +197,7 @@ class GearChange(Section):
     F_multiplier: Amount = 1.0
 
 
-class Gear(Section):
+class GearKeys(Section):
     """The keys of [fleets.NAME] that say which fish it catches."""
 
     selectivity: AtAge | None = None

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from pydantic_core import InitErrorDetails, PydanticCustomError, ValidationError
 
 from assess.errors import suggest
+from assess.families import DEFAULT_TYPE
 from assess.study.priors import Prior
 
 
@@ -32,6 +33,12 @@ class Section(BaseModel):
                 wrapped = PydanticCustomError(kind, "{text}", {"text": text})
                 details.append({"type": wrapped, "loc": error["loc"], "input": error["input"]})
             raise ValidationError.from_exception_data(cls.__name__, details) from None
+
+
+class ModelKeys(Section):
+    """[model]. Each family adds its own options to the type, which names an entry of `families.FAMILIES`."""
+
+    type: str = DEFAULT_TYPE
 
 
 def between(low: float, high: float = inf, *, closed: bool = False) -> AfterValidator:

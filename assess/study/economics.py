@@ -30,7 +30,7 @@ class Prices(Section):
         return self
 
 
-class Accounts(Prices):
+class AccountKeys(Prices):
     """The keys of [fleets.NAME] that say what it earns and spends."""
 
     current_effort: Positive | None = None

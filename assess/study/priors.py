@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 from pydantic_core import core_schema
 
 from assess.errors import suggest
-from assess.study.families import ALIASES, FAMILIES, HALVES
+from assess.study.distributions import ALIASES, DISTRIBUTIONS, HALVES
 
 if TYPE_CHECKING:
     import numpy as np
@@ -24,7 +24,7 @@ FORMS = (
 
 @dataclass(frozen=True)
 class Prior:
-    """`dist` is a name in FAMILIES, "Fixed", "Flat", or "Range" until `within` gives it a shape."""
+    """`dist` is a name in DISTRIBUTIONS, "Fixed", "Flat", or "Range" until `within` gives it a shape."""
 
     dist: str
     params: dict[str, float]
@@ -125,7 +125,7 @@ class Prior:
     def _twin(self) -> Any:
         from scipy import stats
 
-        return FAMILIES[self.dist].twin(stats, *self.params.values())
+        return DISTRIBUTIONS[self.dist].twin(stats, *self.params.values())
 
     @cached_property
     def _kept(self) -> tuple[float, float]:
@@ -231,9 +231,9 @@ def _fit_cut_range(start: Prior, params: Mapping[str, float], floor: float, ceil
 
 def _parse_distribution(written: Mapping[str, Any]) -> Prior:
     name = ALIASES.get(str(written["dist"]), str(written["dist"]))
-    if name not in FAMILIES:
-        raise ValueError(f'"{name}" is not a distribution that fits here. {suggest(name, FAMILIES)}')
-    family = FAMILIES[name]
+    if name not in DISTRIBUTIONS:
+        raise ValueError(f'"{name}" is not a distribution that fits here. {suggest(name, DISTRIBUTIONS)}')
+    family = DISTRIBUTIONS[name]
     spellings = {family.names: lambda *values: values, **family.spellings}
     _refuse_unknown(written, ["dist", *(key for keys in spellings for key in keys), "lower", "upper"], name)
     given = family.defaults | {key: _number(value, key) for key, value in written.items() if key != "dist"}

@@ -4,11 +4,12 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from assess.study.base import Amount, Flag, Proportion, Section
+from assess.study.base import Amount, Flag, ModelKeys, Proportion
 
 
-class ProductionModel(Section):
-    type: Literal["schaefer", "fox", "pella-tomlinson"] = "schaefer"
+class ProductionKeys(ModelKeys):
+    """The options of Schaefer, Fox and Pella-Tomlinson models."""
+
     preset: Literal["jabba"] | None = None
     process_error: Flag = True
     added_index_sd: Amount | None = None

@@ -2,19 +2,19 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Self, get_args
+from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, SerializeAsAny, model_validator
 
 from assess import limits
 from assess.errors import suggest
+from assess.families import DEFAULT_TYPE, FAMILIES, Family
 from assess.operating import DEFAULT_FLEETS, Role
-from assess.study.age import AgeData, AgeModel, Biology, Gear
-from assess.study.base import Amount, Chance, Flag, Names, Section
+from assess.study.age import AgeData, Biology, GearKeys
+from assess.study.base import Amount, Chance, Flag, ModelKeys, Names, Section
 from assess.study.data import Data
-from assess.study.economics import Accounts, Economics, Game
+from assess.study.economics import AccountKeys, Economics, Game
 from assess.study.priors import Prior
-from assess.study.production import ProductionModel
 from assess.study.projection import Projection
 from assess.study.unreported import Period, check_periods
 
@@ -25,7 +25,7 @@ class StudyData(Data, AgeData):
     """[data]."""
 
 
-class Fleet(Accounts, Gear):
+class FleetKeys(AccountKeys, GearKeys):
     """[fleets.NAME]. Fleets named "illegal" and "other" have those roles unless told otherwise."""
 
     role: Role | None = None
@@ -33,7 +33,7 @@ class Fleet(Accounts, Gear):
     share: Amount | None = None  # or else its share of the managed catch
 
 
-class Sampler(Section):
+class SamplerKeys(Section):
     seed: Annotated[int, Field(ge=0, lt=2**63, strict=True)] = 1
     chains: Annotated[int, Field(ge=2, le=64, strict=True)] = 4
     draws: Annotated[int, Field(ge=10, strict=True)] = 1000
@@ -50,7 +50,7 @@ class Sampler(Section):
         return self
 
 
-class Likelihood(Section):
+class LikelihoodKeys(Section):
     profile: Flag = True
     fixed: dict[str, Annotated[float, Field(strict=True)]] = {}  # held in the likelihood fit alone
 
@@ -70,16 +70,12 @@ def _flatten_priors(written: Any) -> Any:
 
 
 def _choose_model(written: Any) -> Any:
-    if isinstance(written, ProductionModel | AgeModel):
+    if isinstance(written, ModelKeys):
         return written
-    sections: tuple[type[Section], ...] = (ProductionModel, AgeModel)
-    types = {
-        name: section for section in sections for name in get_args(section.model_fields["type"].annotation)
-    }
-    name = str(written.get("type", "schaefer")) if isinstance(written, Mapping) else "schaefer"
-    if name not in types:
-        raise ValueError(f'there is no type "{name}". {suggest(name, types)}')
-    return types[name].model_validate(written)
+    name = str(written.get("type", DEFAULT_TYPE)) if isinstance(written, Mapping) else DEFAULT_TYPE
+    if name not in FAMILIES:
+        raise ValueError(f'there is no type "{name}". {suggest(name, FAMILIES)}')
+    return FAMILIES[name].keys_class().model_validate(written)
 
 
 class Study(Section):
@@ -89,15 +85,15 @@ class Study(Section):
     notes: Names = []
     cautions: Names = []
     data: StudyData | None = None
-    model: Annotated[SerializeAsAny[ProductionModel | AgeModel], BeforeValidator(_choose_model)] = Field(
-        default_factory=ProductionModel
+    model: Annotated[SerializeAsAny[ModelKeys], BeforeValidator(_choose_model)] = Field(
+        default_factory=lambda: _choose_model({})
     )
     priors: Annotated[dict[str, Prior], BeforeValidator(_flatten_priors)] = {}
     unreported: Annotated[dict[str, Period], AfterValidator(check_periods)] = {}
     biology: Biology | None = None
-    fleets: dict[str, Fleet] = {}
-    sampler: Sampler = Field(default_factory=Sampler)
-    likelihood: Likelihood = Field(default_factory=Likelihood)
+    fleets: dict[str, FleetKeys] = {}
+    sampler: SamplerKeys = Field(default_factory=SamplerKeys)
+    likelihood: LikelihoodKeys = Field(default_factory=LikelihoodKeys)
     projection: Projection = Field(default_factory=Projection)
     economics: Economics = Field(default_factory=Economics)
     game: Game | None = None
@@ -152,6 +148,11 @@ class Study(Section):
     def frame(self) -> Any:
         """The pandas DataFrame that stands in for `data.file`, if one was given."""
         return self._frame
+
+    @property
+    def family(self) -> Family:
+        """What its type of model can do."""
+        return FAMILIES[self.model.type]
 
     @property
     def unit(self) -> str:

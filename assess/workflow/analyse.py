@@ -15,8 +15,8 @@ from assess.economics.accounts import as_stated, doubtful_prices, draw_accounts
 from assess.errors import InputError
 from assess.inference import status
 from assess.inference.comparison import compare
+from assess.inference.draws import quantities
 from assess.inference.fit import Fit
-from assess.inference.labels import quantities
 from assess.inference.model import StockModel
 from assess.inference.profile import Profile, profile
 from assess.inference.progress import announce

@@ -14,9 +14,9 @@ from assess.errors import InputError
 from assess.inference.model import StockModel
 from assess.projection.advice import horizon
 from assess.results.format import plain
-from assess.study.economics import Accounts
+from assess.study.age import AgeData, GearKeys
+from assess.study.economics import AccountKeys
 from assess.study.load import StudyLike, alternatives, changed, load_study
-from assess.study.production import ProductionModel
 from assess.study.schema import MAIN, Study
 
 
@@ -31,20 +31,31 @@ class Prepared:
         return self.models[MAIN]
 
 
-def model_class(study: Study) -> type[StockModel]:
-    if isinstance(study.model, ProductionModel):
-        from assess.production.model import Production
-
-        return Production
-    from assess.age import families
-
-    return families.model_class(study)
+def _refuse_age_keys(study: Study) -> None:
+    keys = ["biology"] * (study.biology is not None)
+    keys += [
+        f"data.{key}" for key in AgeData.model_fields if study.data and key in study.data.model_fields_set
+    ]
+    for name, fleet in study.fleets.items():
+        keys += [
+            f"fleets.{name}.{key}"
+            for key in (*GearKeys.model_fields, "price_at_age")
+            if key in fleet.model_fields_set
+        ]
+    if keys:
+        remedy = (
+            "a production model has no ages or sizes. Remove it, or set [model] type to an age-structured "
+            "one."
+        )
+        raise InputError(*(f"{study.source}: {key}: {remedy}" for key in keys))
 
 
 def build(study: Study, data: xr.Dataset | None = None) -> StockModel:
     """`data` stands in for the study's files, as in a saved result."""
-    family = model_class(study)
+    family = study.family.model_class(has_data=study.data is not None)
     check(study)
+    if not study.family.ages:
+        _refuse_age_keys(study)
     model = family(study, family.read(study) if data is None else data)
     if (year := next_year(model)) is not None:
         horizon(study, year)
@@ -74,7 +85,11 @@ def prepare(study: StudyLike, seed: int | None = None) -> Prepared:
 @cache
 def _code(family: str) -> bytes:
     package = Path(__file__).parent.parent
-    sources = (path for part in ("study", "inference", family) for path in (package / part).rglob("*.py"))
+    sources = (
+        path
+        for part in ("study", "inference", "components", family)
+        for path in (package / part).rglob("*.py")
+    )
     return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(sources))).digest()
 
 
@@ -96,9 +111,9 @@ def fit_key(model: StockModel) -> str:
     settings = study.model_dump(exclude=later | {"fleets"})
     if settings["data"]:
         settings["data"] |= {"file": None, "unit": None}
-    if not isinstance(study.model, ProductionModel):
+    if study.family.ages:
         settings["fleets"] = {
-            name: f.model_dump(exclude=set(Accounts.model_fields)) for name, f in study.fleets.items()
+            name: f.model_dump(exclude=set(AccountKeys.model_fields)) for name, f in study.fleets.items()
         }
     # Not all are under [priors]: the prices of a per-recruit study are in its posterior.
     settings["priors"] = {name: [p.dist, p.params, p.lower, p.upper] for name, p in model.priors.items()}

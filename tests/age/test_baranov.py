@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from assess.age.baranov import MAX_F, rates_for_catches
+from assess.age.biology.baranov import MAX_F, rates_for_catches
 
 
 @pytest.mark.parametrize("fleets", [1, 2, 6])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq, minimize_scalar
 
-from assess.age.baranov import MAX_F
+from assess.age.biology.baranov import MAX_F
 from assess.errors import InputError
 from assess.operating import Fishing
 from assess.projection.simulate import simulate

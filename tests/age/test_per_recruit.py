@@ -3,7 +3,7 @@ import pytest
 from scipy.integrate import quad
 
 import assess
-from assess.inference.labels import quantities
+from assess.inference.draws import quantities
 from assess.reproduce.age import rows
 from assess.study.load import merge, read_toml
 from tests.age.stocks import FEW, model, posterior

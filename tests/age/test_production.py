@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from assess.age.production_dynamics import run
+from assess.age.production.dynamics import run
 from assess.errors import InputError
 from assess.inference.fit import sample
 from assess.inference.profile import profile

@@ -4,7 +4,7 @@ import pytest
 from scipy.optimize import minimize
 
 import assess
-from assess.age.vpa import Cohorts
+from assess.age.vpa.cohorts import Cohorts
 from assess.errors import InputError
 from assess.inference.profile import profile
 from tests.age import stocks

@@ -5,7 +5,7 @@ import numpy as np
 from assess.economics.accounts import draw_accounts
 from assess.economics.fishery import Fishery
 from assess.operating import Fleet
-from assess.production.operating import ProductionStock
+from assess.production.operating import ProductionOperatingModel
 from assess.projection.simulate import future
 from assess.study.load import load_study
 
@@ -19,7 +19,7 @@ def stock(catches, *, r=0.4, K=1000.0, depletion=0.5, draws=1, spread=0.0, **mor
         name: Fleet("unreported" if name == "illegal" else "managed", catch + 0 * K, catch / biomass)
         for name, catch in catches.items()
     }
-    return ProductionStock(2020, biomass, r, K, fleets, **more)
+    return ProductionOperatingModel(2020, biomass, r, K, fleets, **more)
 
 
 def fishery(model, fleets, **economics):

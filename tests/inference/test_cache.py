@@ -46,7 +46,7 @@ def test_an_age_structured_study_reads_alike_after_its_kernel_is_damaged(tmp_pat
         return subprocess.run(command, env=environment, capture_output=True, check=True).stdout
 
     before = check()
-    (code,) = tmp_path.rglob("production_kernel.forward*.nbc")
+    (code,) = tmp_path.rglob("kernel.forward*.nbc")
     damaged = code.read_bytes()[:-200]
     code.write_bytes(damaged)
     assert check() == before
@@ -57,7 +57,8 @@ def test_an_age_structured_study_reads_alike_after_its_kernel_is_damaged(tmp_pat
 def test_a_seed_gives_the_same_draws_from_fresh_and_cached_code(tmp_path, root):
     script = (
         "import sys, assess; from assess.inference import model, nuts; "
-        "draws, _ = nuts.sample_pymc(assess.pymc_model(sys.argv[1]), model.Effort(1, 20, 100, 0.8), 1); "
+        "draws, _ = nuts.sample_pymc(assess.pymc_model(sys.argv[1]), "
+        "model.SamplerSettings(1, 20, 100, 0.8), 1); "
         "print(*draws['steepness'].values.flat)"
     )
     command = [sys.executable, "-c", script, root / "models" / "hake-west-coast.toml"]

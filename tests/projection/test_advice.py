@@ -6,7 +6,7 @@ from scipy import stats
 
 import assess
 from assess.operating import Fleet, ReferencePoints
-from assess.production.operating import ProductionStock
+from assess.production.operating import ProductionOperatingModel
 from assess.projection.advice import Money, advise
 from assess.projection.ensemble import Ensemble
 from assess.workflow.prepare import build
@@ -19,7 +19,7 @@ def stock(biomass, illegal=None, r=0.4, **options):
     fleets = {
         name: Fleet(role, catch + 0 * biomass, catch / biomass) for name, (role, catch) in catches.items()
     }
-    return ProductionStock(2020, biomass, r, 1000.0, fleets, **options)
+    return ProductionOperatingModel(2020, biomass, r, 1000.0, fleets, **options)
 
 
 def advice(model, money=None, **projection):
@@ -150,7 +150,7 @@ def test_a_stock_that_cannot_persist_counts_as_under_every_limit():
 def test_fleets_reopen_at_their_usual_shares(policy):
     none = np.zeros(1)
     fleets = {name: Fleet("managed", none, none, share) for name, share in {"a": 0.9, "b": 0.1}.items()}
-    model = ProductionStock(2020, none + 500, 0.4, 1000.0, fleets)
+    model = ProductionOperatingModel(2020, none + 500, 0.4, 1000.0, fleets)
     first_year_of_a = Money(lambda harvest: harvest.catch["a"], lambda years: np.eye(years)[0])
     assert advice(model, first_year_of_a, **policy)["decision"]["npv_q50"].item() == pytest.approx(90)
 

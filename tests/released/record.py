@@ -14,9 +14,9 @@ import typer
 
 import assess
 from assess.cli import app
-from assess.study.age import AgeModel
+from assess.study.age import AgeKeys
 from assess.study.base import Section
-from assess.study.production import ProductionModel
+from assess.study.production import ProductionKeys
 from assess.study.schema import Study
 from tests.released.studies import NAMES, study
 
@@ -48,7 +48,7 @@ def _keys(annotation, path):
 
 
 def study_keys():
-    return sorted({*_keys(Study, ""), *_keys(ProductionModel, "model."), *_keys(AgeModel, "model.")})
+    return sorted({*_keys(Study, ""), *_keys(ProductionKeys, "model."), *_keys(AgeKeys, "model.")})
 
 
 def contents(results):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import assess
-from assess.study.families import FAMILIES
+from assess.study.distributions import DISTRIBUTIONS
 from assess.study.load import alternatives
 from assess.study.priors import Prior
 from tests.helpers import simulated_stock, study_of
@@ -53,7 +53,7 @@ def test_a_range_holds_its_probability(ends, bounds):
     assert prior.cdf(ends[1]) - prior.cdf(ends[0]) == pytest.approx(0.8, abs=0.002)
 
 
-@pytest.mark.parametrize("name", sorted(set(FAMILIES) - {"LogUniform", "GammaPrecision"}))
+@pytest.mark.parametrize("name", sorted(set(DISTRIBUTIONS) - {"LogUniform", "GammaPrecision"}))
 @pytest.mark.slow
 def test_each_distribution_is_pymcs(name):
     import pymc as pm
@@ -68,7 +68,7 @@ def test_each_distribution_is_pymcs(name):
         "kappa": 1.5,
         "m": 0.2,
     }
-    params = {key: values.get(key, 1.5 + place) for place, key in enumerate(FAMILIES[name].names)}
+    params = {key: values.get(key, 1.5 + place) for place, key in enumerate(DISTRIBUTIONS[name].names)}
     prior = Prior.of(name, **params)
     x = prior.quantile([0.1, 0.5, 0.9])
     theirs = pm.logp(getattr(pm, name).dist(**params), x).eval(mode="FAST_COMPILE")

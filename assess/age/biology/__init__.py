@@ -1,0 +1,1 @@
+"""Growth, mortality, gears, recruitment and reference points, which every age-structured model shares."""

@@ -1,0 +1,79 @@
+"""Draws of the fleets that fish an age-structured stock."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from assess.age.biology.curves import retained
+from assess.age.biology.schedule import Schedule
+from assess.errors import InputError
+from assess.operating import Array, Role, shares_of
+
+
+@dataclass(frozen=True)
+class Gear:
+    """A fleet's F at age for a rate of one, as (draws, ages), with its size limit and without."""
+
+    role: Role
+    selectivity: Array
+    unlimited: Array
+
+
+@dataclass(frozen=True)
+class FleetMix:
+    """The stock's F is its mean over the `fbar` ages or, with none, the sum of fully selected F."""
+
+    gears: Mapping[str, Gear]
+    rates: Mapping[str, Array]  # in the last year
+    fbar: slice | None
+    usual: Mapping[str, Array]  # the rates' proportions, for when none fished
+
+    @classmethod
+    def of(
+        cls,
+        gears: Mapping[str, Gear],
+        rates: Mapping[str, Array],
+        fbar: slice | None,
+        usual: Mapping[str, Array] | None = None,
+    ) -> Self:
+        """With each fleet's rate restated as its part of the stock's F."""
+        restated, parts, mix = {}, {}, {}
+        for name, gear in gears.items():
+            mean = np.ones((len(gear.selectivity), 1))
+            if fbar is not None:
+                mean = np.maximum(gear.selectivity[:, fbar].mean(axis=1, keepdims=True), 1e-9)
+            restated[name] = Gear(gear.role, gear.selectivity / mean, gear.unlimited / mean)
+            parts[name] = rates[name] * mean[:, 0]
+            mix[name] = usual[name] * mean[:, 0] if usual else np.ones(len(mean))
+        return cls(restated, parts, fbar, mix)
+
+    def selectivity(self, fleet: str, schedule: Schedule, size_limit: float | None = None) -> Array:
+        """A size limit takes the place of the fleet's own, and the fish under it go back alive."""
+        if size_limit is None:
+            return self.gears[fleet].selectivity
+        if schedule.length is None:
+            raise InputError("A size limit needs the length at each age. Give L_inf and k under [biology].")
+        return self.gears[fleet].unlimited * retained(schedule.length, size_limit, schedule.length_cv)
+
+    def total_rate(self, F: Array, rates: Mapping[str, Array]) -> Array:
+        return np.sum(list(rates.values()), axis=0) if self.fbar is None else F[:, self.fbar].mean(axis=1)
+
+    @property
+    def rate(self) -> Array:
+        return np.sum(list(self.rates.values()), axis=0)
+
+    def pattern(self, schedule: Schedule, size_limit: float | None = None) -> Array:
+        """F at age for one unit of the fleets' summed rates, in last year's mix, or else the usual one."""
+        mix = zip(self.rates, shares_of(list(self.rates.values()), list(self.usual.values())), strict=True)
+        return np.sum(
+            [share[:, None] * self.selectivity(n, schedule, size_limit) for n, share in mix], axis=0
+        )
+
+    def take(self, draws: Any) -> Self:
+        gears = {
+            name: Gear(g.role, g.selectivity[draws], g.unlimited[draws]) for name, g in self.gears.items()
+        }
+        rates, usual = ({name: x[draws] for name, x in each.items()} for each in (self.rates, self.usual))
+        return replace(self, gears=gears, rates=rates, usual=usual)

@@ -1,0 +1,81 @@
+"""From [fleets] to each fleet's selectivity."""
+
+from typing import Any
+
+import numpy as np
+
+from assess.age.biology.fleet_mix import FleetMix, Gear
+from assess.age.biology.life_history import LifeHistory, Values, proportions
+from assess.age.biology.schedule import Schedule
+from assess.errors import InputError
+from assess.operating import Role
+from assess.study.priors import Prior
+from assess.study.schema import Study
+
+
+class Gears:
+    """The study's fleets. Their priors are named as `age50[trawl]` and `F[trawl]`."""
+
+    def __init__(self, study: Study, life: LifeHistory) -> None:
+        self.study, self.life = study, life
+        self.priors: dict[str, Prior] = {}
+        for name, fleet in study.fleets.items():
+            life.check_length(f"fleets.{name}.share_at_age", fleet.share_at_age)
+            if fleet.selectivity:
+                life.check_ogive(f"fleets.{name}.selectivity", fleet.selectivity)
+                self.priors |= {f"{key}[{name}]": prior for key, prior in fleet.selectivity.priors.items()}
+            if fleet.F:
+                self.priors[f"F[{name}]"] = fleet.F
+
+    def complain(self, fleet: str, text: str) -> None:
+        self.life.problems.append(f"{self.study.source}: fleets.{fleet}{text}")
+
+    def refuse(self, *keys: str, because: str) -> None:
+        for name, fleet in self.study.fleets.items():
+            for key in keys:
+                if getattr(fleet, key) not in (None, []):
+                    self.complain(name, f".{key}: has no effect, since {because}. Remove it.")
+
+    def require(self, *keys: str) -> None:
+        if not self.study.fleets:
+            self.complain("NAME", f": there is no fleet. Add one, with its {' and '.join(keys)}.")
+        for name, fleet in self.study.fleets.items():
+            for key in keys:
+                if getattr(fleet, key) is None:
+                    self.complain(name, f".{key}: is missing. Add it.")
+
+    def check_catches(self, values: Values, fbar: slice | None) -> None:
+        """Every fleet must catch some age: one of the Fbar ages, if its F is their mean."""
+        schedule, whole = self.life.future(values), np.ones(len(self.life.ages))
+        for name in self.study.fleets:
+            selectivity = np.ravel(self.selectivity(name, values, schedule, (whole, whole))[0])
+            if not selectivity[fbar or slice(None)].max() > 1e-3:
+                ages = "the ages of model.fbar_ages" if fbar else "any age"
+                raise InputError(
+                    f"{self.study.source}: fleets.{name}: it catches nothing at {ages}. Check those ages "
+                    "and its selectivity; lengths are in centimetres."
+                )
+
+    def selectivity(
+        self, name: str, values: Values, schedule: Schedule, otherwise: Any = None, xp: Any = np
+    ) -> tuple[Any, Any]:
+        """With the fleet's size limit and without. A fleet with no selectivity of its own has `otherwise`."""
+        fleet = self.study.fleets.get(name)
+        both = otherwise
+        if fleet and fleet.selectivity:
+            lengths = schedule.length, schedule.length_cv
+            both = proportions(fleet.selectivity, f"*[{name}]", values, schedule.ages, lengths, xp)
+        share = np.array(fleet.share_at_age) if fleet and fleet.share_at_age else 1.0
+        return both[0] * share, both[1] * share
+
+    def gear(self, role: Role, selectivity: tuple[Any, Any], draws: int) -> Gear:
+        return Gear(role, *(np.broadcast_to(part, (draws, len(self.life.ages))) for part in selectivity))
+
+    def given(self, values: Values, schedule: Schedule, draws: int, fbar: slice | None) -> FleetMix:
+        """The fleets, each at the F that the study gives it."""
+        names = self.study.fleets
+        gears = {
+            n: self.gear(self.study.role(n), self.selectivity(n, values, schedule), draws) for n in names
+        }
+        rates = {name: np.broadcast_to(np.ravel(values[f"F[{name}]"]), draws) for name in names}
+        return FleetMix.of(gears, rates, fbar)

@@ -1,0 +1,1 @@
+"""Yield and revenue per recruit."""

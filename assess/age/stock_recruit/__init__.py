@@ -1,0 +1,1 @@
+"""Stock-recruit curves fitted to pairs of spawning biomass and recruits."""

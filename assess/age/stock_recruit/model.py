@@ -1,0 +1,157 @@
+"""A stock-recruit curve from a table of `year`, `ssb` and `recruits`."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from assess.age.base import PRIOR_DRAWS, AgeStockModel, Draws, count, each_draw, refuse_unread
+from assess.age.biology.fleet_mix import FleetMix
+from assess.age.biology.gears import Gears
+from assess.age.biology.life_history import LifeHistory
+from assess.age.biology.population import Population
+from assess.age.biology.recruitment import Recruitment
+from assess.age.biology.reference import reference_points
+from assess.age.stock_recruit import curve_fit
+from assess.age.tables import recruitment_tables, steady_tables
+from assess.errors import InputError
+from assess.inference.observations import index_groups
+from assess.inference.profile import Likelihood
+from assess.readers import provenance
+from assess.readers.table import read_table
+from assess.study.age import AgeKeys
+from assess.study.names import spans
+from assess.study.schema import Study
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+FEWEST_PAIRS = 5
+SPELLINGS = {"ssb": ("ssb", "spawners", "spawning_biomass"), "recruits": ("recruits", "recruitment", "rec")}
+
+
+class StockRecruitModel(AgeStockModel):
+    """With [biology] it also gives steepness and R0, and with fleets, reference points."""
+
+    @staticmethod
+    def read(study: Study) -> xr.Dataset:
+        refuse_unread(study, ["file"])
+        data, settings = study.data, study.model
+        assert isinstance(settings, AgeKeys)
+        if data is None or (data.file is None and study.frame is None):
+            raise InputError(
+                f"{study.source}: data.file: is missing. Name a table of year, ssb and recruits."
+            )
+        source = study.folder / str(data.file) if study.frame is None else study.frame
+        table = read_table(source, data, name=data.file if study.frame is None else None)
+        columns = [table.find(*spellings) or name for name, spellings in SPELLINGS.items()]
+        frame = table.by_year(columns, gaps=True).loc[data.first_year : data.last_year]
+        for column in columns:
+            table.refuse(
+                frame[column] <= 0, column, "is not above zero. Leave the cell empty if it is unknown."
+            )
+        table.finish()
+        lag = settings.recruit_lag
+        ssb = frame[columns[0]].set_axis(frame.index + lag)
+        pairs = pd.DataFrame({"ssb": ssb, "recruits": frame[columns[1]]}).dropna().sort_index()
+        if len(pairs) < FEWEST_PAIRS:
+            raise InputError(
+                f"{table.name}: {len(pairs)} pairs of ssb and recruits are too few. Give {FEWEST_PAIRS}."
+            )
+        parents = f"the SSB of {lag} years before" if lag else "the SSB in their own row"
+        assumptions = [
+            *table.assumptions,
+            f"Recruits were paired with {parents}; model.recruit_lag sets the lag.",
+        ]
+        if unpaired := set(frame.index) - set(pairs.index):
+            assumptions.append(
+                f"{table.name}: the recruits of {spans(unpaired)} have no pair, and were left out."
+            )
+        return xr.Dataset(
+            {name: ("year", pairs[name].to_numpy(float)) for name in pairs},
+            {"year": pairs.index.to_numpy(int)},
+            provenance.attributes(assumptions, {table.name: table.checksum}),
+        )
+
+    def __init__(self, study: Study, data: xr.Dataset) -> None:
+        super().__init__(study, data)
+        self.ssb, self.recruits = data["ssb"].to_numpy(), data["recruits"].to_numpy()
+        self.life = LifeHistory(study, data, self.book) if study.biology else None
+        self.gears = Gears(study, self.life) if self.life and study.fleets else None
+        self.refuse_projections()
+        if study.unreported:
+            self.complain("unreported", "a table of stock and recruits has no catches to add to. Remove it.")
+        if self.gears:
+            self.gears.require("selectivity", "F")
+            self.gears.refuse("catch", "share", "index", "change", because="the study has no catches")
+            if self.settings.size_limits:
+                self.gears.life.check_lengths_known("model.size_limits")
+        elif study.fleets or self.settings.size_limits or self.settings.fbar_ages:
+            self.complain("fleets", "reference points need both [biology] and a fleet. Add what is missing.")
+        span = self.settings.fbar_ages
+        self.fbar = self.age_slice("model.fbar_ages", span, self.life.ages) if span and self.life else None
+        typical = {"recruits": float(np.exp(np.log(self.recruits).mean())), "ssb": float(np.median(self.ssb))}
+        self.recruitment = Recruitment.take(
+            self.book, self.settings, **typical, scale="R0" if self.life else None
+        )
+        self.book.take("sigma_R", curve_fit.SIGMA_R)
+        self.close(*(part.priors for part in (self.life, self.gears) if part))
+        if self.gears:
+            self.gears.check_catches(self.values(self.medians()), self.fbar)
+        self.held = self.held_in_likelihood([*self.recruitment.curve.names, "sigma_R"])
+        self.assumptions += self.life.assumptions if self.life else []
+        self.caveats.append(
+            "The table's SSB and recruits are taken as exact. If they come from an assessment, the curve "
+            "is less certain than it looks here."
+        )
+
+    def pymc_model(self) -> "pm.Model":
+        import pymc as pm
+        import pytensor.tensor as pt
+
+        with pm.Model(coords={"year": self.data["year"].to_numpy()}) as model:
+            values = self.variables()
+            phi0 = self.life.future(values, xp=pt).spawners_per_recruit(xp=pt) if self.life else None
+            curve_fit.observe_pairs(self.recruitment, values, phi0, self.ssb, self.recruits)
+        return model
+
+    def _phi0(self, draws: Draws) -> np.ndarray | None:
+        return self.life.future(self.values(draws)).spawners_per_recruit() if self.life else None
+
+    def _fished(self, draws: Draws, gears: Gears) -> tuple[Population, FleetMix]:
+        values = self.values(draws)
+        schedule = gears.life.future(values)
+        a, b = (draws[name] for name in self.recruitment.curve.names)
+        stock = Population(schedule, self.recruitment, a, b, draws["sigma_R"])
+        return stock, gears.given(values, schedule, count(draws), self.fbar)
+
+    def _derive(self, draws: Draws) -> Draws:
+        forms = self.recruitment.describe(draws, self._phi0(draws))
+        draws = draws | {name: each_draw(value, count(draws)) for name, value in forms.items()}
+        if self.gears:
+            stock, fishery = self._fished(draws, self.gears)
+            draws |= reference_points(stock, fishery.pattern(stock.schedule))
+        a, b, sigma = (draws[name][:, None] for name in (*self.recruitment.curve.names, "sigma_R"))
+        fitted = self.recruitment.log_median(self.ssb, a, b, sigma)
+        return draws | {"fitted": fitted, "fitted_sd": sigma + 0 * fitted}
+
+    def complete(self, posterior: xr.Dataset, rng: np.random.Generator) -> dict[str, xr.Dataset]:
+        packed = self.pack(self._derive(self.unpack(posterior)), posterior.sizes["chain"])
+        prior = self.pack(self._derive(self.from_priors(rng, PRIOR_DRAWS)), 1)
+        years = list(self.data["year"].to_numpy())
+        groups = index_groups(np.log(self.recruits), ["recruits"] * len(years), years, packed, prior, rng)
+        return groups | {"posterior": packed.assign_coords(groups["observed_data"].coords), "prior": prior}
+
+    def likelihood(self, posterior: xr.Dataset) -> Likelihood | None:
+        phi0 = self._phi0(self.medians())
+        phi0 = None if phi0 is None else phi0.item()
+        note = "Least squares on log recruits, so the curve is median recruitment."
+        return curve_fit.least_squares(self.recruitment.curve, self.ssb, self.recruits, self.held, phi0, note)
+
+    def tables(self, posterior: xr.Dataset) -> dict[str, pd.DataFrame]:
+        draws, years = self.unpack(posterior), self.data["year"].to_numpy()
+        tables = recruitment_tables(self.recruitment, draws, years, self.ssb[None], self.recruits[None])
+        if self.gears:
+            tables |= steady_tables(*self._fished(draws, self.gears), self.settings.size_limits)
+        return tables

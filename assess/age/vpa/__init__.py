@@ -1,0 +1,1 @@
+"""Virtual population analysis, and the stock-recruit curve that follows from it."""

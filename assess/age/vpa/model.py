@@ -1,0 +1,318 @@
+"""A VPA, and the stock-recruit curve that follows from it, with the VPA's uncertainty.
+
+The posterior is cut. Each draw takes last-year F, M and the catches from their own distributions, runs its
+own VPA, and samples the curve from that VPA's pairs. The curve never feeds back into the VPA.
+"""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from assess.age.at_age import AtAgeModel
+from assess.age.base import Draws, count, each_draw
+from assess.age.biology.baranov import MAX_F, survivors
+from assess.age.biology.recruitment import Recruitment
+from assess.age.stock_recruit import curve_fit
+from assess.age.vpa import tuning
+from assess.age.vpa.cohorts import Cohorts
+from assess.errors import InputError
+from assess.inference.model import SamplerSettings
+from assess.inference.profile import Likelihood
+from assess.inference.progress import announce
+from assess.study.names import quote, spans
+from assess.study.priors import Prior
+from assess.study.schema import Study
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+FEWEST_TUNING_YEARS = 5  # before the last
+MOST_TRIES = 10  # for each draw that is kept
+RUNAWAY_F = 1e-3
+TUNED_F = Prior.of("LogNormal", median=0.4, sigma=1)
+OTHERWISE = 'Or use type = "catch-at-age", which allows for it.'
+
+
+class VpaModel(AtAgeModel):
+    """`estimate` is the classical VPA, with every prior at its median and the catches exact."""
+
+    def __init__(self, study: Study, data: xr.Dataset) -> None:
+        super().__init__(study, data)
+        self.average = self._oldest_age_rule()
+        self._check_catches()
+        self.tuner = self._tuner()
+        self.book.take("oldest_age_ratio", 1.0)
+        if self.tuner is None:
+            self._take_last_F()
+        elif (
+            self.book.take("F_last", TUNED_F, 0, MAX_F).fixed
+            or self.settings.last_year_selectivity != "recent"
+        ):
+            self.complain(
+                "priors.F_last, model.last_year_selectivity",
+                "the surveys set last-year F, so neither can be fixed. Remove them, or write index = [] "
+                "under [data].",
+            )
+        if self.book.problems:
+            raise InputError(*dict.fromkeys(self.book.problems))
+        self.priors = self.book.in_force | self.life.priors | self.history.priors
+        self.estimate = self.run(self.medians())
+        ssb, recruits = self.own_pairs(self.estimate)
+        self._check_estimate(ssb, recruits)
+        typical = float(np.exp(np.log(recruits).mean()))
+        self.recruitment = Recruitment.take(
+            self.book, self.settings, recruits=typical, ssb=float(np.median(ssb))
+        )
+        self.book.take("sigma_R", curve_fit.SIGMA_R)
+        self.close(self.life.priors, self.gears.priors, self.history.priors)
+        self.curve_names = [*self.recruitment.names, "sigma_R"]
+        self.held = self.held_in_likelihood([*self.recruitment.curve.names, "sigma_R"])
+
+    def _oldest_age_rule(self) -> slice | None:
+        settings, plus_group = self.settings, self.life.past_plus_group
+        rule = settings.oldest_age_rule or (
+            "survival" if plus_group and not settings.average_ages else "average"
+        )
+        if rule == "survival":
+            if not plus_group or settings.average_ages:
+                self.complain(
+                    "model.oldest_age_rule",
+                    '"survival" needs a plus group and no average_ages. Write "average".',
+                )
+            self.assumptions.append(
+                "F in the plus group follows F at the age before, and their survivors make next year's."
+            )
+            return None
+        free = self.ages[: -1 - plus_group]
+        span = settings.average_ages or [int(free[-3:][0]), int(free[-1])]
+        self.assumptions.append(
+            f"F from age {free[-1] + 1} follows its mean over ages {span[0]} to {span[1]}."
+        )
+        return self.age_slice("model.average_ages", span, free)
+
+    def _check_catches(self) -> None:
+        """A VPA needs every catch, and learns a cohort's size from the last one."""
+        final = np.zeros(self.catch.shape, bool)
+        final[-1, 1:] = final[:, -1 - self.life.past_plus_group :] = True
+        for wrong, fault in (
+            (np.isnan(self.catch), "is missing, and a VPA needs every one. Fill it in."),
+            (
+                final & (self.catch == 0),
+                "is zero, so a VPA cannot size that cohort. Narrow data.ages or the years.",
+            ),
+        ):
+            for at in np.flatnonzero(wrong.any(axis=0))[:10]:
+                years = spans(self.years[:-1][wrong[:, at]])
+                self.complain("data", f"the catch at age {self.ages[at]} in {years} {fault} {OTHERWISE}")
+        if self.unseen:
+            self.assumptions.append(
+                f"The recruits of {self.years[-2]} were not caught, so they come from the curve."
+            )
+
+    def _tuner(self) -> tuning.LaurecShepherd | None:
+        index, ages = self.data["index"].to_numpy()[:-1], self.data["series_age"].to_numpy() - self.lag
+        free = len(self.ages) - (2 if self.life.past_plus_group and self.average else 1)
+        used = [
+            at
+            for at, age in enumerate(ages)
+            if 0 <= age < free
+            and (known := index[:, at] * self.catch[:, age] > 0)[-1]
+            and known.sum() > FEWEST_TUNING_YEARS
+        ]
+        if unused := [name for at, name in enumerate(self.series) if at not in used]:
+            self.assumptions.append(
+                f"Not used for tuning, which needs an index of one age under {self.lag + free} in "
+                f"{self.years[-2]} and {FEWEST_TUNING_YEARS} earlier years: {', '.join(map(quote, unused))}."
+            )
+        if not used:
+            return None
+        self.assumptions.append("Last-year F comes from the surveys by Laurec-Shepherd tuning.")
+        first = np.isfinite(index[:, used]).any(axis=1).argmax()
+        return tuning.LaurecShepherd(index[first:, used], ages[used], self.settings.recent_years)
+
+    def _take_last_F(self) -> None:
+        self.book.take("F_last", Prior.of("LogNormal", median=0.4, sigma=0.6), 0, MAX_F)
+        self.caveats.append(
+            "No index tunes this VPA, and any last-year F fits the catches equally well. Current status "
+            "rests on the priors: recent SSB, recruitment and F are assumptions, not findings."
+        )
+        pattern = self.settings.last_year_selectivity
+        if isinstance(pattern, list) and (len(pattern) != len(self.ages) or not all(pattern[self.unseen :])):
+            self.complain(
+                "model.last_year_selectivity",
+                f"needs a value above zero for each of the {len(self.ages)} ages.",
+            )
+
+    def _check_estimate(self, ssb: np.ndarray, recruits: np.ndarray) -> None:
+        source, last_F = self.study.source, self.estimate["F_at_age"][0, -2]
+        if not np.isfinite(self.estimate["F_at_age"][:, :-1]).all() or not (recruits > 0).all():
+            raise InputError(
+                f"{source}: the VPA has no solution for these catches. Narrow data.ages or the years. "
+                f"{OTHERWISE}"
+            )
+        if not (ssb > 0).all():
+            raise InputError(
+                f"{source}: the VPA finds no SSB in some year. Check the weights and maturity, and data.ages."
+            )
+        if self.tuner and (last_F.max() >= MAX_F or last_F[self.fbar].mean() < RUNAWAY_F):
+            raise InputError(
+                f"{source}: tuning drives last-year F to an absurd value. Check the surveys. {OTHERWISE}"
+            )
+
+    def run(self, draws: Draws, rng: np.random.Generator | None = None) -> Draws:
+        """Each draw's `numbers` and `F_at_age`. With `rng`, catches and last-year selectivity have errors."""
+        size, settings = count(draws), self.settings
+        shape = (size, *self.catch.shape)
+
+        def error(sd: float, *dims: int) -> np.ndarray:
+            return np.ones(dims) if rng is None else rng.lognormal(0, sd, dims)
+
+        catch = self.catch * np.asarray(self.multiplier(self.values(draws)))[..., None]
+        catch = catch * error(settings.catch_sd, *shape) * error(settings.catch_year_sd, *shape[:2], 1)
+        M = self.life.past(self.values(draws, 2)).natural_mortality
+        M = np.broadcast_to(M, (size, len(self.years), len(self.ages)))[:, :-1]
+        cohorts = Cohorts(
+            catch, M, self.life.past_plus_group, draws["oldest_age_ratio"][:, None], self.average
+        )
+        noise = error(settings.last_year_sd, size, len(self.ages))
+        if self.tuner and rng is None:
+            last_F = self.tuner.last_F(cohorts, 0.5 * noise, np.zeros((size, 1)), noise, 1e-9)
+        elif self.tuner and rng:
+            F = self.estimate["F_at_age"][:, :-1]
+            exact = self.catch * np.asarray(self.multiplier(self.values(self.medians())))[..., None]
+            errors = self.tuner.errors(exact.reshape(F.shape), F, rng, size)
+            last_F = self.tuner.last_F(cohorts, F[:, -1], errors, noise, 1e-4)
+        elif settings.last_year_selectivity == "recent":
+            last_F = tuning.from_recent(cohorts, draws["F_last"], self.fbar, settings.recent_years, noise)
+        else:
+            pattern = (
+                1.0 if settings.last_year_selectivity == "flat" else np.array(settings.last_year_selectivity)
+            )
+            last_F = tuning.scaled(pattern * noise * (self.catch[-1] > 0), draws["F_last"], self.fbar)
+        numbers, F = cohorts.back_calculate(last_F)
+        following = survivors(numbers[:, -1], np.exp(-M[:, -1] - last_F), cohorts.plus_group)
+        following[:, 0] = np.nan
+        return draws | {
+            "numbers": np.concatenate([numbers, following[:, None]], axis=1),
+            "F_at_age": np.pad(F, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan),
+        }
+
+    def own_pairs(self, draws: Draws) -> tuple[np.ndarray, np.ndarray]:
+        return self.pairs(self.spawners(draws), draws["numbers"][..., 0], len(self.catch) - self.unseen)
+
+    def spawners_per_recruit(self, draws: Draws) -> np.ndarray:
+        schedule = self.life.future(self.values(draws), self.settings.recent_years)
+        return each_draw(schedule.spawners_per_recruit(), count(draws))
+
+    def pymc_model(self) -> "pm.Model":
+        """The curve given one VPA, at first `estimate`, in the data `ssb`, `log_recruits` and `phi0`."""
+        import pymc as pm
+
+        ssb, recruits = self.own_pairs(self.estimate)
+        with pm.Model(coords={"year": self.years[self.lag :][: ssb.shape[1]]}) as model:
+            phi0 = None
+            if self.recruitment.names != self.recruitment.curve.names:
+                phi0 = pm.Data("phi0", self.spawners_per_recruit(self.estimate)[0])
+            curve_fit.observe_pairs(
+                self.recruitment, self.variables(self.curve_names), phi0, ssb[0], recruits[0]
+            )
+        return model
+
+    def _solvable(self, rng: np.random.Generator, wanted: int) -> tuple[Draws, str]:
+        """Draws with their VPAs, and a caveat if any were left out.
+
+        Tuning alone can run off to a vast stock and no F, or never settle. So a tuned draw is kept in
+        proportion to the prior density of its log F, and the runaways are counted.
+        """
+        batches: list[Draws] = []
+        tried = failed = 0
+        while (kept := sum(map(count, batches))) < wanted:
+            if tried > MOST_TRIES * wanted:
+                raise InputError(
+                    f"{self.study.source}: only {kept:,} of {tried:,} draws have a VPA that priors.F_last "
+                    f"allows. Check that prior and the surveys, or narrow the other priors. {OTHERWISE}"
+                )
+            size = min(wanted, 2 * (wanted - kept) + 20)
+            with np.errstate(all="ignore"):
+                draws = self.run(self.from_priors(rng, size), rng)
+                ssb, recruits = self.own_pairs(draws)
+            chosen = solved = ((ssb > 0) & (recruits > 0)).all(axis=1)
+            if self.tuner:
+                draws["F_last"] = F = draws["F_at_age"][:, -2, self.fbar].mean(axis=1)
+                solved = solved & (F > RUNAWAY_F)
+                chosen = solved & (rng.random(size) < self._plausibility(np.where(solved, F, 1.0)))
+            tried, failed = tried + size, failed + int((~solved).sum())
+            batches.append({name: values[chosen] for name, values in draws.items()})
+        caveat = (
+            f"{failed} of {tried:,} draws of the VPA's inputs had no solution, or set no limit to the stock, "
+            "and were left out. If that is over a few percent, the largest stock sizes rest on the priors."
+        )
+        draws = {name: np.concatenate([batch[name] for batch in batches])[:wanted] for name in batches[0]}
+        return draws, caveat if failed else ""
+
+    def _plausibility(self, F: np.ndarray) -> np.ndarray:
+        """The prior density of log F, as a share of its highest."""
+        prior = self.priors["F_last"]
+        grid = prior.quantile(np.linspace(1e-4, 1 - 1e-4, 500))
+        return np.exp(prior.log_density(F) + np.log(F) - (prior.log_density(grid) + np.log(grid)).max())
+
+    def draw(self, sampler: SamplerSettings, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
+        rng = np.random.default_rng(seed)
+        announce("Running a VPA for each draw")
+        draws, caveat = self._solvable(rng, sampler.chains * sampler.draws)
+        ssb, recruits = self.own_pairs(draws)
+        diverging = np.zeros(len(ssb), bool)
+        if not all(self.priors[name].fixed for name in self.curve_names):
+            model = self.pymc_model()
+            data = {"ssb": ssb, "log_recruits": np.log(recruits), "phi0": self.spawners_per_recruit(draws)}
+            data = {name: values for name, values in data.items() if name in model.named_vars}
+            curve, diverging = curve_fit.one_draw_each(model, data, sampler, rng)
+            draws |= curve
+        self._add_recruits(draws, rng)
+        posterior, statistics = self.independent(draws, sampler)
+        statistics["diverging"][:] = diverging.reshape(sampler.chains, sampler.draws)
+        posterior.attrs |= {"caveat": caveat} if caveat else {}
+        return posterior, statistics
+
+    def _add_recruits(self, draws: Draws, rng: np.random.Generator) -> None:
+        """Year classes that no catch has yet shown come from each draw's curve."""
+        stock, numbers = self.stock(draws), draws["numbers"]
+        for year in (-2, -1)[1 - self.unseen :]:
+            numbers[:, year, 0] = 0.0
+            parents = self.spawners(draws)[:, year - self.lag]
+            numbers[:, year, 0] = stock.recruits(parents, rng.standard_normal(len(parents)))
+            if year == -2:
+                M = np.broadcast_to(self.life.past(self.values(draws, 2)).natural_mortality, numbers.shape)
+                numbers[:, -1, 1] = numbers[:, -2, 0] * np.exp(-M[:, -2, 0])
+
+    def derive(self, draws: Draws, rng: np.random.Generator) -> Draws:
+        if "numbers" not in draws:  # someone sampled `pymc_model` themselves, which holds the one VPA
+            draws = {
+                name: values.repeat(count(draws), axis=0) for name, values in self.estimate.items()
+            } | self.filled(draws)
+            self._add_recruits(draws, rng)
+        return super().derive(draws, rng)
+
+    def likelihood(self, posterior: xr.Dataset) -> Likelihood | None:
+        ssb, recruits = self.own_pairs(self.estimate)
+        phi0 = float(self.spawners_per_recruit(self.estimate)[0])
+        note = (
+            "Least squares on the log recruits of the one classical VPA, for comparison. It takes that VPA "
+            "as exact, so its intervals are too narrow, and its curve is median recruitment."
+        )
+        return curve_fit.least_squares(self.recruitment.curve, ssb[0], recruits[0], self.held, phi0, note)
+
+    def classical(self) -> dict[str, pd.DataFrame]:
+        """The point estimate by year and age, and by year."""
+        numbers, F = (self.estimate[name][0, :-1] for name in ("numbers", "F_at_age"))
+        cells = pd.MultiIndex.from_product([self.years[:-1], self.ages], names=["year", "age"])
+        yearly = {"SSB": self.spawners(self.estimate)[0, :-1], "Fbar": F[:, self.fbar].mean(axis=1)}
+        return {
+            "vpa": pd.DataFrame({"numbers": numbers.ravel(), "F": F.ravel()}, cells).reset_index(),
+            "vpa_summary": pd.DataFrame({"year": self.years[:-1], **yearly, "recruits": numbers[:, 0]}),
+        }
+
+    def tables(self, posterior: xr.Dataset) -> dict[str, pd.DataFrame]:
+        return super().tables(posterior) | self.classical()

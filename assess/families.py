@@ -1,0 +1,61 @@
+"""The table of model types. A new model is one folder of code and one entry here."""
+
+from dataclasses import dataclass
+from pkgutil import resolve_name
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Family:
+    """What the rest of the package knows of one `[model] type`.
+
+    Classes are named as "module:Class", and are imported only when a study asks for the type.
+    """
+
+    model: str  # its StockModel, whose `read` is the reader of its data
+    keys: str  # the Section that validates its [model] table
+    options: tuple[str, ...] | None = None  # the keys that it uses, if that Section serves other types too
+    ages: bool = False  # it takes [biology], gears, size limits and prices by age
+    logistic: bool = False  # its steady biomass falls in a line with fishing, so games have a closed form
+    without_data: str | None = None  # the StockModel for a study with no [data], if that is another class
+
+    def keys_class(self) -> Any:
+        """The Section that validates this type's [model] table."""
+        return resolve_name(self.keys)
+
+    def model_class(self, *, has_data: bool) -> Any:
+        """The StockModel that fits a study of this type."""
+        return resolve_name(self.model if has_data else self.without_data or self.model)
+
+
+def _aged(model: str, options: str, without_data: str | None = None) -> Family:
+    return Family(model, "assess.study.age:AgeKeys", tuple(options.split()), True, without_data=without_data)
+
+
+_PRODUCTION = "assess.production.model:ProductionModel", "assess.study.production:ProductionKeys"
+_CURVE, _ADVICE = "recruitment bias_correction", "size_limits thresholds fbar_ages"
+
+DEFAULT_TYPE = "schaefer"
+FAMILIES = {
+    "schaefer": Family(*_PRODUCTION, logistic=True),
+    "fox": Family(*_PRODUCTION),
+    "pella-tomlinson": Family(*_PRODUCTION),
+    "vpa": _aged(
+        "assess.age.vpa.model:VpaModel",
+        f"{_CURVE} {_ADVICE} recent_years oldest_age_rule average_ages last_year_selectivity last_year_sd "
+        "catch_sd catch_year_sd",
+    ),
+    "stock-recruit": _aged(
+        "assess.age.stock_recruit.model:StockRecruitModel", f"{_CURVE} recruit_lag size_limits fbar_ages"
+    ),
+    "catch-at-age": _aged(
+        "assess.age.catch_at_age.model:CatchAtAgeModel",
+        f"{_CURVE} {_ADVICE} recent_years selectivity_drift flat_from_age",
+    ),
+    "age-production": _aged(
+        "assess.age.production.model:AgeProductionModel",
+        f"recruitment index_timing {_ADVICE}",
+        without_data="assess.age.production.steady:SteadyModel",
+    ),
+    "per-recruit": _aged("assess.age.per_recruit.model:PerRecruitModel", "price_weight"),
+}
