@@ -1,12 +1,23 @@
 """What a reader must know before trusting any figure."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import Any, Protocol
 
-if TYPE_CHECKING:
-    from assess.results.results import Results
+from assess.study.schema import Study
 
 
-def problems(results: "Results") -> list[str]:
+class Run(Protocol):
+    """The parts of `Results` from which the notices are written. `Results` itself imports this module."""
+
+    study: Study
+    record: dict[str, Any]
+
+    @property
+    def alternatives(self) -> Mapping[str, "Run"]:
+        """Each alternative's results, by its name."""
+
+
+def problems(results: Run) -> list[str]:
     """Why the fit, or an alternative's, did not converge, with what to try."""
     found = list(results.record["convergence"]["problems"])
     for name, other in results.alternatives.items():
@@ -14,7 +25,7 @@ def problems(results: "Results") -> list[str]:
     return found
 
 
-def marks(results: "Results") -> list[str]:
+def marks(results: Run) -> list[str]:
     study, found = results.study, []
     if study.data and study.data.simulated:
         found.append("The data are simulated. These results describe no real stock.")
@@ -25,7 +36,7 @@ def marks(results: "Results") -> list[str]:
     return [*found, *study.cautions, *results.record["caveats"]]
 
 
-def sampling(results: "Results") -> list[str]:
+def sampling(results: Run) -> list[str]:
     attempts, found = results.record["attempts"], []
     if results.record.get("posterior_reused"):
         found.append("The saved posterior was reused: nothing that the fit depends on has changed.")
