@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass, field
 from html import escape
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 import xarray as xr
 
 from assess.results import notices
+from assess.results.tables import check_tables
 from assess.study.schema import Study
 
 
@@ -30,6 +31,13 @@ class Results:
     def converged(self) -> bool:
         """Whether this fit and each of its alternatives converged."""
         return bool(self.record["converged"]) and all(other.converged for other in self.alternatives.values())
+
+    def checked(self) -> Self:
+        """These results, once their tables and their alternatives' are found to have the declared columns."""
+        check_tables(self.tables)
+        for other in self.alternatives.values():
+            other.checked()
+        return self
 
     def __repr__(self) -> str:
         state = "converged" if self.converged else "NOT CONVERGED"

@@ -51,7 +51,7 @@ def analyse(models: Mapping[str, StockModel], fits: Mapping[str, Fit]) -> Result
     if results.study.ensemble:
         results.tables |= _ensemble(results.study, found, stocks)
     results.alternatives = {name: other for name, other in found.items() if name != MAIN}
-    return results
+    return results.checked()
 
 
 def _profile(model: StockModel, fit: Fit) -> Profile | None:

@@ -1,0 +1,246 @@
+"""The result tables: each one's file stem, meaning and columns.
+
+Users' programs read these names, so a table may gain a column but never lose or rename one. A model may
+return a table that is not declared here; it is saved like any other, and its columns are not checked.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+ENSEMBLE = "ensemble_"  # before a table's stem, it names the same table for an ensemble's pooled draws
+
+
+@dataclass(frozen=True)
+class Declaration:
+    """What one table means, the `columns` that it always has, and the `optional` ones that it may have."""
+
+    meaning: str
+    columns: tuple[str, ...]
+    optional: tuple[str, ...] = ()
+
+
+def _table(meaning: str, columns: str, optional: str = "") -> Declaration:
+    return Declaration(meaning, tuple(columns.split()), tuple(optional.split()))
+
+
+def _game_table(meaning: str, columns: str, optional: str = "") -> Declaration:
+    """Every table of the games has the column `prices` if they are illustrative."""
+    return _table(meaning, columns, f"{optional} prices")
+
+
+def _band(prefix: str) -> str:
+    return f"{prefix}_q2.5 {prefix}_q50 {prefix}_q97.5"
+
+
+_BAND = "q2.5 q50 q97.5"
+_INTERVAL = f"mean {_BAND}"
+_CHANGE = f"{_INTERVAL} chance_positive chance_negative"
+
+_FIT = {
+    "summary": _table(
+        "The posterior of each quantity, with its convergence statistics",
+        f"quantity mean sd {_BAND} ess_bulk ess_tail r_hat",
+    ),
+    "trajectory": _table("The posterior of each yearly series", f"quantity year {_INTERVAL}"),
+    "kobe": _table(
+        "The chance of each Kobe quadrant in the last catch year",
+        "quadrant overfished overfishing probability",
+    ),
+    "profile": _table(
+        "Maximum-likelihood estimates with their 95% profile intervals", "quantity estimate lower upper"
+    ),
+    "estimates": _table(
+        "Likelihood, posterior and prior side by side",
+        f"quantity estimate lower upper {_band('posterior')} {_band('prior')} contraction pinned_down",
+    ),
+    "densities": _table("The prior and posterior density of each estimate", "quantity value prior posterior"),
+    "comparison": _table(
+        "PSIS-LOO and AIC of the study and its alternatives",
+        "alternative elpd_loo se elpd_difference se_difference max_pareto_k high_pareto_k aic "
+        "aic_difference warning",
+    ),
+}
+_CHECKS = {
+    "checks": _table("The acceptance checklist", "check verdict finding advice"),
+    "residuals": _table(
+        "Each index value beside its fit and its prediction",
+        f"series year observed {_band('fitted')} {_band('predictive')} residual pit",
+        _band("prior_predictive"),
+    ),
+    "index_fit": _table(
+        "How well each index is fitted", "series observations rmse runs_p predictive_p outside_95"
+    ),
+    "sensitivity": _table(
+        "How far each quantity moves when a prior or the likelihood is given more weight",
+        "quantity powered sensitivity",
+    ),
+    "retrospective": _table(
+        "The yearly series of each refit to fewer years", f"quantity year {_INTERVAL} last_year"
+    ),
+    "mohns_rho": _table("Mohn's rho of each yearly series", "quantity rho"),
+    "hindcast": _table(
+        "Index values predicted from the years before them", "series year observed predicted naive"
+    ),
+    "mase": _table("The mean absolute scaled error of each index's hindcasts", "series mase"),
+    "dropped_index": _table(
+        "Status and MSY with each index left out in turn", f"quantity {_INTERVAL} without change"
+    ),
+}
+_ADVICE = {
+    "projection": _table(
+        "Biomass, fishing and catch in each year of each policy",
+        f"policy unreported quantity year {_INTERVAL}",
+    ),
+    "decision": _table(
+        "The risks and returns of each policy",
+        "policy unreported type level year p_below_BMSY p_below_limit p_ever_below_limit p_decline p_green "
+        f"p_shortfall rebuild_year B_BMSY_mean {_band('B_BMSY')} catch_mean {_band('catch')}",
+        f"npv_mean {_band('npv')} npv_unsolved_draws prices",
+    ),
+    "kobe_matrix": _table(
+        "The Kobe II strategy matrices, by policy and year",
+        "policy unreported year p_green p_not_overfished p_no_overfishing p_below_limit",
+    ),
+    "safe_catch": _table(
+        "The largest constant catch within the stated risk", "unreported risk_of risk holds_in catch"
+    ),
+}
+_AGES = {
+    "thresholds": _table("The chance of being past each reference point", "event chance"),
+    "size_limits": _table("Reference points under each size limit", f"size_limit quantity {_INTERVAL}"),
+    "yield_curves": _table("Long-run yield and depletion against F", f"size_limit quantity F {_BAND}"),
+    "selectivity": _table("Each fleet's F at age when its rate is one", f"fleet age {_BAND}"),
+    "stock_recruit": _table(
+        "Each year's recruits and their parents' biomass", f"year {_band('ssb')} {_band('recruits')}"
+    ),
+    "recruitment_curve": _table(
+        "The stock-recruit curve, and the spread of single years about it", f"quantity ssb {_BAND}"
+    ),
+    "vpa": _table("The classical VPA by year and age", "year age numbers F"),
+    "vpa_summary": _table("The classical VPA by year", "year SSB Fbar recruits"),
+    "catch_fit": _table("Observed and fitted catch at age", f"year age observed {_band('fitted')} residual"),
+    "per_recruit": _table(
+        "Yield and revenue from one recruit, before and after any change of gear or effort",
+        "quantity fleet before",
+        f"after {_band('change_percent')} chance_of_gain",
+    ),
+    "per_recruit_curves": _table(
+        "Yield and revenue per recruit against effort", f"quantity fleet case effort {_BAND}"
+    ),
+}
+_GAMES = {
+    "games": _game_table(
+        "Each game's horizon, discounting and named outcomes",
+        "game title type years discount_rate discounting cooperation noncooperation fallback",
+    ),
+    "payoffs": _game_table(
+        "Each player's present value in each cell, and the stock at the end",
+        f"game cell strategies player strategy {_INTERVAL} revenue yearly_catch {_band('B_BMSY')} depletion "
+        "chance_below_BMSY",
+    ),
+    "payoff_densities": _game_table(
+        "Histograms of the payoffs in each cell", "game cell player payoff share"
+    ),
+    "equilibria": _game_table(
+        "Whether each cell is an equilibrium, draw by draw and in expected payoffs",
+        "game cell strategies chance chance_strict expected_payoffs expected_total",
+    ),
+    "mixed_equilibria": _game_table(
+        "Mixed equilibria of two players' expected payoffs",
+        "game equilibrium player strategy probability expected_payoff",
+    ),
+    "cooperation": _game_table(
+        "The gain from cooperation, and each player's temptation to break it",
+        f"game player quantity {_CHANGE} draws",
+    ),
+    "present_values": _game_table(
+        "Revenue and profit with and without cooperation, by horizon and discount rate",
+        f"game years discount_rate outcome player quantity {_CHANGE}",
+    ),
+    "gain_by_horizon": _game_table(
+        "The gain from cooperation, counted up to each horizon", f"game player years {_CHANGE}"
+    ),
+    "break_even": _game_table(
+        "The horizons and discount rates at which cooperation is expected to pay",
+        "game player pays_from_years years_searched pays_from_rate pays_to_rate",
+    ),
+    "regimes": _game_table("The steady state under each regime", f"regime player quantity {_INTERVAL}"),
+    "regime_changes": _game_table(
+        "What changes in total from one regime to another", f"from to quantity {_CHANGE}"
+    ),
+    "yield_curve": _game_table("Steady harvest and profit against effort", f"effort quantity {_INTERVAL}"),
+    "solutions": _game_table("The number of draws with no solution at each step", "game step draws unsolved"),
+    "dynamic_payoffs": _game_table(
+        "Present values of the cooperative and the Nash paths of effort", f"game solution player {_INTERVAL}"
+    ),
+    "dynamic_paths": _game_table(
+        "Effort, catch and the stock in each year of those paths",
+        f"game solution year player effort part_of_capacity catch {_band('B_BMSY')}",
+    ),
+    "deviations": _game_table(
+        "The most that a player was found to gain by leaving its equilibrium path",
+        "game solution player best_gain best_gain_on_other_draws allowed draws verdict",
+    ),
+    "deal": _game_table(
+        "The side payments that would make cooperation hold",
+        "game rule player fallback cooperating payment_needed surplus share_of_surplus side_payment "
+        f"{_INTERVAL} chance_better_off chance_all_better_off chance_no_coalition_leaves",
+    ),
+    "enforcement": _game_table(
+        "The expected fines at which compliance pays",
+        "game player breach fine_per_year fine_per_tonne fine_per_year_95",
+        "fine_if_caught",
+    ),
+    "illegal_catch": _game_table(
+        "What ending illegal catch is worth to each managed player", f"game player illegal_catch {_CHANGE}"
+    ),
+    "information": _game_table(
+        "The expected value of learning something exactly before deciding",
+        "game decision best_option expected_payoff learning value",
+    ),
+    "allocation": _game_table(
+        "Total value against each managed fleet's share of the catch",
+        f"game player offered share {_INTERVAL}",
+    ),
+}
+TABLES: Mapping[str, Declaration] = _FIT | _CHECKS | _ADVICE | _AGES | _GAMES
+
+# Pooled draws have no chains, so an ensemble's summary has only the interval of each quantity.
+_POOLED = {"summary": replace(TABLES["summary"], columns=("quantity", *_INTERVAL.split()))}
+
+
+def declaration(stem: str) -> Declaration | None:
+    """The declaration of the table with this file stem, or None if it has none.
+
+    `ensemble_NAME` has the columns of `NAME`, except that its summary has no sd or convergence statistics.
+    """
+    name = stem.removeprefix(ENSEMBLE)
+    if name == stem or name not in TABLES:
+        return TABLES.get(stem)
+    return replace(_POOLED.get(name, TABLES[name]), meaning=f"As {name}.csv, for the ensemble's pooled draws")
+
+
+def check_tables(tables: Mapping[str, pd.DataFrame], *, strict: bool = False) -> None:
+    """Raise ValueError, naming every fault, if a declared table lacks a column that it must always have.
+
+    That is a fault in the code that made the table, and not in the user's study. With `strict`, a table or
+    a column that is not declared is a fault too.
+    """
+    if faults := [fault for stem, table in tables.items() for fault in _faults(stem, table, strict)]:
+        raise ValueError(f"The tables do not match assess/results/tables.py: {'; '.join(faults)}.")
+
+
+def _faults(stem: str, table: pd.DataFrame, strict: bool) -> Iterator[str]:
+    declared = declaration(stem)
+    if declared is None:
+        if strict:
+            yield f"{stem} is not declared"
+        return
+    if missing := [name for name in declared.columns if name not in table]:
+        yield f"{stem} lacks {', '.join(missing)}"
+    if strict and (
+        extra := [str(name) for name in table if name not in declared.columns + declared.optional]
+    ):
+        yield f"{stem} has the undeclared {', '.join(extra)}"
