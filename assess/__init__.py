@@ -8,6 +8,7 @@ from assess.version import __version__
 
 if TYPE_CHECKING:
     from assess.batch.run import run_batch
+    from assess.report.figures import figures
     from assess.reproduce import reproduce as reproduce_papers
     from assess.results.results import Results
     from assess.study.load import load_study
@@ -25,6 +26,7 @@ __all__ = [
     "copy_example",
     "diagnose",
     "examples",
+    "figures",
     "init_study",
     "load_study",
     "open_results",
@@ -38,6 +40,7 @@ __all__ = [
 # Each is imported when first used, so that `assess --help` is quick.
 _HOMES = {
     "batch.run": ["run_batch"],
+    "report.figures": ["figures"],
     "reproduce": ["reproduce_papers"],
     "results.results": ["Results"],
     "study.load": ["load_study"],

@@ -1,7 +1,7 @@
 """The brief's words: the assessment for someone who has never heard of a posterior."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -74,8 +74,9 @@ def plain_marks(results: Results) -> list[str]:
     ]
 
 
-def sections(results: Results) -> list[Chapter]:
-    parts = {
+def contents(results: Results) -> dict[str, Iterable[Block | Plot | None]]:
+    """The brief's paragraphs, tables and plots under each heading."""
+    return {
         "The state of the stock": _state(results),
         "What the fish's biology shows": age_words.paragraphs(results),
         "Illegal and unreported catch": _unreported(results),
@@ -84,6 +85,10 @@ def sections(results: Results) -> list[Chapter]:
         "What the data cannot tell us": _limits(results),
         "Can the results be trusted?": _trust(results),
     }
+
+
+def sections(results: Results) -> list[Chapter]:
+    parts = contents(results)
     return [found for heading, blocks in parts.items() if (found := section(heading, blocks)).blocks]
 
 

@@ -161,11 +161,11 @@ def _yield_curve(source: Source) -> Iterator[Plot]:
         "Steady harvest and profit as the fleets' efforts grow together, and each regime: medians and 95% "
         "ranges. A regime that divides effort differently between unequal fleets lies off the curve."
     )
-    yield Plot("yield-effort", "Yield, effort and the regimes", caption, figure)
+    yield Plot("yield_effort", "Yield, effort and the regimes", caption, figure)
 
 
 def _efforts(source: Source) -> Iterator[Plot]:
-    for position, game in enumerate(source.games("dynamic_paths"), 1):
+    for game in source.games("dynamic_paths"):
         figure, (effort, stock) = panels(2)
         size, word = scale(source.of(game, "dynamic_paths")["effort"])
         for solution, colour in (("cooperative", GREEN), ("nash", style.RED)):
@@ -186,7 +186,7 @@ def _efforts(source: Source) -> Iterator[Plot]:
             if failed
             else "No player was found to gain by leaving the Nash path."
         )
-        yield Plot(f"efforts-{position}", f"Paths of effort: {game['title']}", caption, figure)
+        yield Plot(f"efforts_{game['game']}", f"Paths of effort: {game['title']}", caption, figure)
 
 
 def _shares(source: Source) -> Iterator[Plot]:

@@ -15,7 +15,8 @@ from assess.results.results import Results
 Blocks = Iterator[Block | Plot | None]
 
 
-def render(results: Results) -> str:
+def contents(results: Results) -> dict[str, Blocks]:
+    """The report's paragraphs, tables and plots under each heading, made as they are asked for."""
     parts: dict[str, Callable[[Results], Blocks]] = {
         "The stock": _stock,
         "Estimates": _estimates,
@@ -26,7 +27,11 @@ def render(results: Results) -> str:
         "Alternatives": _alternatives,
         "Inputs": _inputs,
     }
-    sections = [section(heading, blocks(results)) for heading, blocks in parts.items()]
+    return {heading: blocks(results) for heading, blocks in parts.items()}
+
+
+def render(results: Results) -> str:
+    sections = [section(heading, blocks) for heading, blocks in contents(results).items()]
     return page.html(
         "report.html",
         title=results.study.title,

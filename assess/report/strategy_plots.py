@@ -31,7 +31,7 @@ MATRIX_SIDE = 4
 
 
 def payoff_cells(source: Source) -> Iterator[Plot]:
-    for position, game in enumerate(source.games("payoffs"), 1):
+    for game in source.games("payoffs"):
         payoffs = source.of(game, "payoffs")
         sides = {str(name): own for name, own in payoffs.groupby("player", sort=False) if name != TOTAL}
         size, unit = source.money(ranges(pd.concat(sides.values())))
@@ -51,7 +51,7 @@ def payoff_cells(source: Source) -> Iterator[Plot]:
                 list_axis(panel, list(_cell_names(payoffs)[best]))
                 panel.set(title=short(name), xlabel=unit)
             caption = f"{terms}: mean and 95% range in the {len(best)} cells with the highest expected total."
-        yield Plot(f"payoffs-{position}", f"Payoffs: {game['title']}", caption, figure)
+        yield Plot(f"payoffs_{game['game']}", f"Payoffs: {game['title']}", caption, figure)
 
 
 def _cell_names(payoffs: pd.DataFrame) -> pd.Series:

@@ -66,11 +66,11 @@ def panels(
     count: int = 1, columns: int = 2, height: float = 2.6, **shared: Any
 ) -> "tuple[Figure, list[Axes]]":
     """A figure of `count` axes, each `height` inches tall. It needs no pyplot, and so no display."""
-    from matplotlib.figure import Figure
+    from assess.report.canvas import StyledFigure
 
     columns = min(columns, count)
     rows = ceil(count / columns)
-    figure = Figure(figsize=(WIDTH, height * rows + 0.4), layout="tight")
+    figure = StyledFigure(styled, figsize=(WIDTH, height * rows + 0.4), layout="tight")
     axes = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
     for spare in range(count, len(axes)):
         axes[spare].remove()

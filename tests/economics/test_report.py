@@ -37,10 +37,10 @@ def test_the_first_game():
     written = {"fleets": FLEETS, "economics": economics, "game": {"strategies": STRATEGIES}}
     results = saved(written, stock(LAST, depletion=0.25))
     plots = drawn(results)
-    assert list(plots) == ["payoffs-1", "cooperation", "horizons", "equilibria", "bargaining"]
+    assert list(plots) == ["payoffs_game", "cooperation", "horizons", "equilibria", "bargaining"]
     assert all("Illustrative prices" in svg for svg in plots.values())
     assert all(set(table["prices"]) == {"illustrative"} for table in results.tables.values())
-    assert f"licensed {by_hand(0.5, 10)[0] / 1000:.2f}" in plots["payoffs-1"]
+    assert f"licensed {by_hand(0.5, 10)[0] / 1000:.2f}" in plots["payoffs_game"]
     text = " ".join(game_words.paragraphs(results))
     assert text.startswith("Prices and costs are illustrative.")
     assert f"+R{round((by_hand(0.5, 0) - by_hand(1, 10))[:2].sum(), -2):,.0f} over 20 years" in text
@@ -72,7 +72,7 @@ def test_every_kind_of_game_with_awkward_names(names):
     }
     results = saved(written, stock(dict.fromkeys(names, 20), draws=200, spread=0.1))
     plots = drawn(results)
-    assert {"payoffs-1", "yield-effort", "efforts-1", "bargaining", "shares", "information"} <= set(plots)
+    assert {"payoffs_2", "yield_effort", "efforts_3", "bargaining", "shares", "information"} <= set(plots)
     assert names[0] in plots["cooperation"]
     assert set(results.tables) - set(game_plots.TABLES) == {
         "payoff_densities", "present_values", "gain_by_horizon", "yield_curve", "allocation", "dynamic_paths",
