@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from assess.reproduce import reproduce
+from assess.reproduce.age import CAMEROON
 
 PAGE = Path(__file__).parents[2] / "docs/reproduction.md"
 VERDICTS = ["matches", "differs", "calibrated"]
@@ -23,6 +24,29 @@ INTRODUCTION = """\
 The geelbek and hake papers show their data only in plots and leave inputs out. Our figures for them follow
 from the printed parameters and our reading of the rest, and test neither paper's fit.
 """
+# What follows a paper's table.
+DISCUSSIONS = {
+    CAMEROON: """\
+### Why the croaker results differ
+
+In case 1 the trawlers fish alone, and in case 2 beside the artisanal fleet. The paper's Table 3 can be
+rebuilt, but not from its equation 3. The paper's calculation has these faults:
+
+- Survival is counted twice, in the numbers that enter an age and again inside its integral.
+- After the change of mesh, 1,206 fish enter from 1,000 recruits, and the integrals start at age 0.
+- Numbers at age stay at those for F = 1.08 in every row, and ignore the artisanal fleet.
+- Other mortality is 1.13, where the paper's Table 1 gives 0.92.
+- One exponent is garbled, which alone makes some yields negative.
+- Gains are divided by the new value, not the old.
+
+Without those faults, the trawlers' gain in yield is 41.4% when they fish alone and 22.8% beside the
+artisanal fleet. So ignoring that fleet does overstate the gain. But the fleet does not cancel it: the two
+together gain 46.8%.
+
+The result depends on how ages are counted. With the three age groups placed at ages 1 to 3, the gain of
+22.8% becomes a loss of 27.7%.
+"""
+}
 
 
 def markdown(table):
@@ -49,6 +73,8 @@ def page(table):
         verdicts = [f"{r.verdict} ({notes[r.reason]})" if r.reason else r.verdict for r in rows.itertuples()]
         parts.append("".join(f"{at}. {reason}\n" for reason, at in notes.items()))
         parts.append(markdown(rows[["table", "quantity", "printed", "ours"]].assign(verdict=verdicts)))
+        if paper in DISCUSSIONS:
+            parts.append(DISCUSSIONS[paper])
     return "\n".join(parts)
 
 
