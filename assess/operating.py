@@ -20,9 +20,9 @@ DEFAULT_FLEETS: dict[Role, str] = {"managed": "licensed", "other": "other", "unr
 
 @dataclass(frozen=True)
 class Fleet:
-    """A fleet's role, and its catch and fishing rate in the last year of the assessment.
+    """A fleet's role, and its catch and fishing rate in the last year of the assessment, as (draws,).
 
-    `share` is its usual part of its role's catch, for when that year had none.
+    `share` is its usual part of the catch of the fleets with its role, for use when that year had no catch.
     """
 
     role: Role
@@ -31,6 +31,7 @@ class Fleet:
     share: Array | float = 1.0
 
     def take(self, draws: NDArray[np.intp]) -> "Fleet":
+        """The same fleet on the chosen draws, which may repeat."""
         share = np.broadcast_to(self.share, self.catch.shape)
         return Fleet(self.role, self.catch[draws], self.rate[draws], share[draws])
 
@@ -52,7 +53,10 @@ class Fishing:
 
 @dataclass(frozen=True)
 class Harvest:
-    """What each fleet took in a year. A catch that the stock could not supply is cut short."""
+    """Each fleet's catch in weight and its fishing rate in one year, as (draws,) by fleet name.
+
+    A catch that the stock could not supply is cut short.
+    """
 
     catch: dict[str, Array]
     rate: dict[str, Array]
@@ -62,7 +66,10 @@ class Harvest:
 
 @dataclass(frozen=True)
 class ReferencePoints:
-    """Biomass is spawning biomass in an age-structured model. All are zero where it cannot persist."""
+    """Unfished biomass, the maximum sustainable yield, and the biomass and rate that give it, as (draws,).
+
+    Biomass is spawning biomass in an age-structured model. All are zero in a draw whose stock cannot persist.
+    """
 
     unfished: Array
     MSY: Array
@@ -71,12 +78,19 @@ class ReferencePoints:
 
 
 def relative_biomass(biomass: Array, reference: Array) -> Array:
-    """A stock that cannot persist has no reference point, and counts as under any."""
+    """Biomass divided by a reference point such as BMSY, draw by draw.
+
+    A stock that cannot persist has a reference point of zero. It gets a ratio of zero, so it counts as under
+    any limit.
+    """
     return np.where(reference > 0, biomass, 0 * biomass) / np.where(reference > 0, reference, 1.0)
 
 
 def relative_rate(rate: Array, reference: Array) -> Array:
-    """Any fishing of a stock that cannot persist is too much."""
+    """A fishing rate divided by a reference point such as FMSY, draw by draw.
+
+    For a stock that cannot persist the ratio is infinite, unless there is no fishing.
+    """
     with np.errstate(divide="ignore"):
         return rate / np.where(rate == 0, 1.0, reference)
 
@@ -93,6 +107,7 @@ class OperatingModel(ABC):
 
     @property
     def draws(self) -> int:
+        """The number of posterior draws, each of which is one possible stock."""
         return len(self.reference.unfished)
 
     @abstractmethod
@@ -101,17 +116,21 @@ class OperatingModel(ABC):
 
     @abstractmethod
     def biomass(self, state: Any) -> Array:
-        """The biomass that reference points measure, as it looks at the start of a year."""
+        """The biomass that reference points measure, as it looks at the start of a year, as (draws,)."""
 
     def biomass_between(self, before: Any, after: Any) -> Array:
-        """What that turned out to be, given the year's fishing. They differ if fishing precedes spawning."""
+        """The biomass that a year turned out to have, from the states before and after it, as (draws,).
+
+        It differs from `biomass(before)` only if some of the year's fishing comes before spawning.
+        """
         return self.biomass(before)
 
     @abstractmethod
     def step(self, state: Any, fishing: Mapping[str, Fishing], shock: Array) -> tuple[Any, Harvest]:
-        """One year, leaving `state` unchanged. Fleets not in `fishing` stay in port.
+        """Advance one year, and return the new state and the year's harvest.
 
-        `shock` is one standard normal number for each draw; the model scales it to its process error.
+        `state` is left unchanged. Fleets that are not in `fishing` stay in port. `shock` is one standard
+        normal number for each draw, which the model scales to its process error.
         """
 
     @abstractmethod
@@ -124,13 +143,16 @@ class OperatingModel(ABC):
 
 
 def shares_of(amounts: ArrayLike, usual: ArrayLike = 1.0) -> Array:
-    """Each fleet's share, from (fleets, draws) of catches or rates. Where none fished, `usual` stands in."""
+    """Each fleet's share of the total, from catches or rates shaped (fleets, draws).
+
+    In a draw where no fleet fished, the shares are those of `usual`, or equal if that is zero too.
+    """
     some = np.where(np.sum(amounts, axis=0) > 0, amounts, usual)
     some = np.where(some.sum(axis=0) > 0, some, 1.0)
     return some / some.sum(axis=0)
 
 
 def catch_shares(fleets: Mapping[str, Fleet]) -> dict[str, Array]:
-    """How these fleets divide a catch: as in the last year, or else as they usually do."""
+    """Each fleet's share of these fleets' catch, as (draws,): the last year's, or else its usual one."""
     usual = [fleet.share + 0 * fleet.catch for fleet in fleets.values()]
     return dict(zip(fleets, shares_of([fleet.catch for fleet in fleets.values()], usual), strict=True))

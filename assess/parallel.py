@@ -18,6 +18,7 @@ WAIT_FOR_WORKERS = 600  # seconds; a queue may be slow to start them
 
 
 def cores() -> int:
+    """The number of processor cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -39,9 +40,10 @@ def run_jobs(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> Iterator[tuple[Key, Outcome | Exception]]:
-    """Each key with its job's outcome or error, as it finishes. One worker means this process.
+    """Call `job` on each tuple of arguments, and yield its key with its outcome or error as it finishes.
 
-    Only a few jobs are in flight at once, so memory does not grow with their number.
+    Jobs run on the dask `scheduler` if there is one, and otherwise on `workers` local processes; one worker
+    means this process. Only a few jobs are in flight at once, so memory does not grow with their number.
     """
     if workers is not None and workers < 1:
         raise InputError(f"workers: {workers} is too few. Give 1 or more.")

@@ -19,7 +19,10 @@ TABLES = {".csv", ".tsv", ".txt", ".xlsx"}
 
 
 def expand(studies: Studies, priors: str | Path | None, grid: Grid | None) -> dict[str, Study | InputError]:
-    """Each study by its name, or what is wrong with it."""
+    """Each study of the batch under a name of its own, once for every combination of the grid's settings.
+
+    A study that cannot be loaded has its error in its place, so that it stops no other.
+    """
     found: dict[str, Study | InputError] = {}
     settings = _settings(grid)
     for name, study in _studies(studies, priors):

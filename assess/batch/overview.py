@@ -17,6 +17,7 @@ NAMED = 25  # more stocks than this would bury the plot in names and bars
 
 
 def row(name: str, place: Path, error: Exception | None) -> dict[str, Any]:
+    """One stock's row of status.csv, from its result in `place` or from the error that stopped it."""
     found: dict[str, Any] = {
         "stock": name,
         "status": "",
@@ -44,6 +45,7 @@ def row(name: str, place: Path, error: Exception | None) -> dict[str, Any]:
 
 
 def write(rows: list[dict[str, Any]], folder: Path) -> pd.DataFrame:
+    """Write status.csv and kobe.png for all the stocks of a batch, and return the table."""
     table = pd.DataFrame(rows)
     format.write_table(table, folder / ".status.csv")
     with styled():

@@ -176,6 +176,7 @@ def _tune_process() -> None:
 
 
 def main() -> None:
+    """Run the `assess` command, turning bad input or a system failure into a message and exit status."""
     _tune_process()
     warnings.filterwarnings("ignore", "NOT CONVERGED")  # the command says so itself
     # loky calls it a leak when a worker keeps the memory of one long fit. It replaces it, and no job is lost.

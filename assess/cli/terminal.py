@@ -18,6 +18,7 @@ MOST_ROWS = 25
 
 
 def say(text: str, *, error: bool = False) -> None:
+    """Print text without control characters, on standard error if it is an `error`."""
     stream = sys.stderr if error else sys.stdout
     encoding = stream.encoding or "utf-8"
     print(CONTROL.sub(" ", text).encode(encoding, "replace").decode(encoding), file=stream, flush=True)
@@ -25,7 +26,7 @@ def say(text: str, *, error: bool = False) -> None:
 
 @contextmanager
 def progress() -> Iterator[None]:
-    """A bar on a terminal, and nothing in a log."""
+    """Show a progress bar while the block runs, but only on a terminal, so that logs stay clean."""
     if not sys.stderr.isatty():
         yield
         return
@@ -53,6 +54,7 @@ def _table(table: "pd.DataFrame") -> None:
 
 
 def show_problems(results: "Results") -> None:
+    """Print each reason why the fit, or an alternative's, did not converge."""
     from assess.results import notices
 
     for problem in notices.problems(results):
@@ -60,6 +62,7 @@ def show_problems(results: "Results") -> None:
 
 
 def show_results(results: "Results") -> None:
+    """Print a run's warnings, main estimates, default priors, decision table and checks that did not pass."""
     from assess.report import tables
     from assess.results import notices
 
@@ -80,11 +83,13 @@ def show_results(results: "Results") -> None:
 
 
 def show_checks(results: "Results") -> None:
+    """Print the whole checklist, with the advice for each check that did not pass."""
     for row in results.tables["checks"].itertuples():
         say(f"{row.verdict:<8}{row.check}. {row.finding}" + f" {row.advice}" * (row.verdict != "pass"))
 
 
 def show_batch(status: "pd.DataFrame") -> None:
+    """Print the status of a batch's stocks, and then any stock's message on standard error."""
     from assess.report.tables import plainly
 
     _table(plainly(status[["stock", "status", "B_BMSY", "F_FMSY", "p_green"]]))
@@ -93,6 +98,7 @@ def show_batch(status: "pd.DataFrame") -> None:
 
 
 def show_reproduction(table: "pd.DataFrame") -> None:
+    """Print each paper's figures beside ours, table by table, with the reasons for any differences."""
     from assess.report.words import number
 
     for (paper, part), rows in table.groupby(["paper", "table"], sort=False):

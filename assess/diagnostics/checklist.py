@@ -20,7 +20,10 @@ from assess.study.priors import Prior
 def run_checks(
     fit: xr.DataTree, convergence: Convergence, priors: Mapping[str, Prior], profile: pd.DataFrame | None
 ) -> dict[str, pd.DataFrame]:
-    """The table `checks`, and the tables behind it."""
+    """Run every check that needs no refit, and return the table `checks` with the tables behind it.
+
+    The checks that need refits are listed as not run.
+    """
     draws = quantities(fit["posterior"].to_dataset())
     fits, tables = check_indices(fit)
     estimates = learning.estimates(fit, priors, profile)
@@ -42,7 +45,7 @@ def run_checks(
 
 
 def with_checks(table: pd.DataFrame, checks: Iterable[Check]) -> pd.DataFrame:
-    """The checklist with these checks added, or put in the place of their namesakes."""
+    """The checklist with these checks added, each replacing any earlier row of the same name."""
     rows = {row["check"]: row for row in table.to_dict("records")}
     return pd.DataFrame((rows | {check.check: asdict(check) for check in checks}).values())
 

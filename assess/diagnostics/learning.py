@@ -21,7 +21,11 @@ BINS = 40
 
 
 def estimates(fit: xr.DataTree, priors: Mapping[str, Prior], profile: pd.DataFrame | None) -> pd.DataFrame:
-    """estimates.csv: likelihood, posterior and prior side by side, and whether the data pin each down."""
+    """The table `estimates`: each uncertain quantity's likelihood fit, posterior and prior, side by side.
+
+    `contraction` is the share of the prior's variance that the data removed, and `pinned_down` says whether
+    the data alone bound the quantity.
+    """
     drawn = quantities(fit["prior"].to_dataset()) if "prior" in fit.children else {}
     profiled = {} if profile is None else profile.set_index("quantity").to_dict("index")
     grid, rows = (np.arange(2000) + 0.5) / 2000, []
@@ -55,7 +59,10 @@ def _skew(values: Array) -> float:
 
 
 def densities(fit: xr.DataTree, priors: Mapping[str, Prior], table: pd.DataFrame) -> pd.DataFrame:
-    """densities.csv: each of the estimates' prior and posterior, over where the posterior and profile lie."""
+    """The table `densities`: the prior and posterior density of each quantity in the table of estimates.
+
+    The values span the posterior, and the profile interval where that is near.
+    """
     drawn = quantities(fit["prior"].to_dataset()) if "prior" in fit.children else {}
     after, parts = quantities(fit["posterior"].to_dataset()), []
     for row in table.itertuples():
@@ -88,6 +95,7 @@ def _pinned(row: Mapping[str, float], contraction: float) -> str:
 
 
 def check_contraction(table: pd.DataFrame, priors: Mapping[str, Prior]) -> Check:
+    """Warn of parameters and headline quantities whose prior variance the data cut by less than 30%."""
     name = "Prior to posterior"
     known = table.dropna(subset="contraction") if len(table) else table
     if len(known):
@@ -124,7 +132,11 @@ def _log_priors(posterior: xr.Dataset, priors: Mapping[str, Prior]) -> dict[str,
 
 
 def check_sensitivity(fit: xr.DataTree, priors: Mapping[str, Prior]) -> tuple[Check, dict[str, pd.DataFrame]]:
-    """With the table `sensitivity`: how far each quantity moves when a prior or the likelihood is powered."""
+    """Check whether the priors drive the headline quantities, and return the table `sensitivity` too.
+
+    The table says how far each posterior moves when a prior, or the likelihood, is raised to a power near
+    one.
+    """
     from arviz_stats.base import array_stats
 
     name, posterior = "Prior sensitivity", fit["posterior"].to_dataset()

@@ -24,6 +24,11 @@ Changes = tuple[str, Any]  # an argument of StockModel.refit, and its value
 
 @dataclass(frozen=True)
 class Refit:
+    """What is kept of a fit to part of the data.
+
+    For a fit to fewer years, `forecast` is the logarithm of each index as predicted for the following year.
+    """
+
     converged: bool
     summary: pd.DataFrame
     trajectory: pd.DataFrame
@@ -31,7 +36,7 @@ class Refit:
 
 
 def refit(model: StockModel, changes: Changes, seed: int) -> Refit | None:
-    """None where too little data is left."""
+    """Fit the model again with its last years or one index left out, or return None if it cannot be."""
     other = model.refit(**dict([changes]))
     if other is None:
         return None
@@ -48,7 +53,11 @@ def check_refits(
     peels: int,
     run: Callable[[Iterable[Changes]], Mapping[Changes, Refit | None]],
 ) -> tuple[list[Check], dict[str, pd.DataFrame]]:
-    """`series` are the indices to drop in turn. `run` does the refits, wherever it likes."""
+    """Run the retrospective, hindcast and dropped-index checks, and return them with their tables.
+
+    `tables` are the full fit's, `series` are the indices to drop in turn, and `peels` is the most years to
+    remove. `run` does the refits, in this process or elsewhere.
+    """
     if "trajectory" not in tables:
         return [not_run(name, "The model has no history to refit.") for name in NAMES], {}
     paths, seen = tables["trajectory"], tables.get("residuals", pd.DataFrame(columns=["series", "year"]))

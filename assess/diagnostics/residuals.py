@@ -16,7 +16,10 @@ FEWEST_FOR_RUNS = 8  # with fewer, no pattern at all could reach that level
 
 
 def runs_p(residuals: Array) -> float:
-    """The exact chance of so few runs of one sign, were the order random (Wald and Wolfowitz, one-sided)."""
+    """The p-value of a one-sided runs test (Wald and Wolfowitz) on residuals in order of time.
+
+    It is the exact chance of so few runs of one sign, if the order were random.
+    """
     signs = residuals[residuals != 0] > 0
     above, below = int(signs.sum()), int((~signs).sum())
     if not above or not below:
@@ -39,7 +42,7 @@ def _has_indices(fit: xr.DataTree) -> bool:
 
 
 def check_indices(fit: xr.DataTree) -> tuple[list[Check], dict[str, pd.DataFrame]]:
-    """With the tables `residuals` and `index_fit`."""
+    """Run the runs test and the posterior predictive check, and return `residuals` and `index_fit` too."""
     if not _has_indices(fit):
         return [
             not_run(name, "There is no index to fit.") for name in ("Runs test", "Posterior predictive")

@@ -21,7 +21,11 @@ DELAY = {"start-of-year": 0.0, "mid-year": 0.5, "end-of-year": 1.0}
 
 @dataclass(frozen=True)
 class Ledger:
-    """One fleet, by draw. Effort is the fishing rate over catchability, or the rate where there is none."""
+    """One fleet's prices, costs and current fishing, each with one value for each draw.
+
+    Prices and `cost_per_tonne` are for one unit of catch. Effort is the fishing rate divided by catchability;
+    a fleet with no catchability counts its rate as its effort.
+    """
 
     price: Array  # (draws,) or (draws, ages)
     cost_per_tonne: Array
@@ -32,25 +36,33 @@ class Ledger:
     current_catch: Array | None  # where the study gives it
 
     def effort(self, rate: Array) -> Array:
+        """The effort that causes this fishing rate, as (draws,)."""
         return rate if self.catchability is None else rate / self.catchability
 
     def rate(self, effort: Array | float) -> Array:
+        """The fishing rate that this effort causes, as (draws,)."""
         return effort * (np.ones_like(self.current_rate) if self.catchability is None else self.catchability)
 
     def cost(self, catch: Array, rate: Array) -> Array:
+        """The cost of a year in which the fleet takes `catch` at this fishing rate, as (draws,)."""
         # A rate that the calibration did not find is NaN, which must not spoil a cost that ignores it.
         rise = 1.0 if self.cost_reference_rate is None else rate / self.cost_reference_rate
         of_effort = self.cost_per_effort * self.effort(rate) if self.cost_per_effort.any() else 0.0
         return self.cost_per_tonne * rise * catch + of_effort
 
     def take(self, draws: NDArray[np.intp]) -> Self:
+        """The same ledger on the chosen draws, which may repeat."""
         drawn = {field.name: getattr(self, field.name) for field in fields(self)}
         return replace(self, **{key: value[draws] for key, value in drawn.items() if value is not None})
 
 
 @dataclass(frozen=True)
 class Accounts:
-    """The fleets that have a price. A cost of effort is NaN where the calibration has not `solved`."""
+    """The ledger of each fleet that has a price, and the terms on which money is discounted.
+
+    `solved` is false in the draws for which the calibration found no fishing rate. A cost that depends on
+    that rate is NaN there.
+    """
 
     fleets: Mapping[str, Ledger]
     discount_rate: float
@@ -59,6 +71,7 @@ class Accounts:
     uncertain: Mapping[str, Array]  # the prices and costs that have priors
 
     def revenue(self, harvest: Harvest) -> dict[str, Array]:
+        """Each priced fleet's revenue from one year's harvest, as (draws,) in the study's currency."""
         earned = {}
         for name, ledger in self.fleets.items():
             if name not in harvest.catch:
@@ -70,17 +83,22 @@ class Accounts:
         return earned
 
     def profit(self, harvest: Harvest) -> dict[str, Array]:
+        """Each priced fleet's revenue less its costs for one year's harvest, as (draws,)."""
         profit = self.revenue(harvest)
         for name in profit.keys() & harvest.catch.keys():
             profit[name] = profit[name] - self.fleets[name].cost(harvest.catch[name], harvest.rate[name])
         return profit
 
     def discount(self, years: int, rate: float | None = None) -> Array:
-        """What a unit of money in each of the next years is worth at the start of the first."""
+        """What a unit of money in each coming year is worth at the start of the first, as (years,).
+
+        `rate` is a yearly discount rate, such as 0.05, to use in place of the accounts' own.
+        """
         rate = self.discount_rate if rate is None else rate
         return (1 + rate) ** -(np.arange(years) + DELAY[self.discounting])
 
     def take(self, draws: NDArray[np.intp]) -> Self:
+        """The same accounts on the chosen draws, which may repeat."""
         return replace(
             self,
             fleets={name: ledger.take(draws) for name, ledger in self.fleets.items()},
@@ -113,7 +131,10 @@ class _Drawer:
 
 
 def draw_accounts(study: Study, model: OperatingModel, seed: int) -> Accounts | None:
-    """None when the study has no prices."""
+    """Draw each fleet's prices and costs from the study's priors, once for each draw of the stock.
+
+    Fishing rates are calibrated if the study asks for that. Returns None if no fleet has a price.
+    """
     check_accounts(study)
     managed = [name for name, fleet in model.fleets.items() if fleet.role == "managed"]
     names = [name for name in dict.fromkeys([*study.fleets, *managed]) if has_prices(study, name)]
@@ -142,7 +163,11 @@ def draw_accounts(study: Study, model: OperatingModel, seed: int) -> Accounts | 
 
 
 def as_stated(model: OperatingModel, accounts: Accounts) -> OperatingModel:
-    """The model with `current_catch` as a fleet's last catch, and for an idle one, what its effort takes."""
+    """The operating model, with the fleets' last year of fishing as the study states it.
+
+    A fleet's `current_catch` replaces its last catch. A fleet that caught nothing, but has a current fishing
+    rate, is given the catch that this rate would take.
+    """
     plans = {}
     for name, ledger in accounts.fleets.items():
         if ledger.current_catch is not None:

@@ -18,7 +18,11 @@ Allot = Callable[[Array], tuple[Array, Array]]
 
 
 def of_catch(fishery: Fishery, plans: Plans, weights: Array) -> list[Row]:
-    """Present value when the managed players share out differently the catch that `plans` give them."""
+    """Rows of allocation.csv for a strategy game: total present value against a fleet's share of the catch.
+
+    The managed players' yearly catch under `plans` is divided between them in different ways. `weights` holds
+    each year's discount factor. There are no rows with fewer than two managed players.
+    """
     managed = fishery.managed
     if len(managed) < 2:
         return []
@@ -38,7 +42,11 @@ def of_catch(fishery: Fishery, plans: Plans, weights: Array) -> list[Row]:
 
 
 def of_rate(fishery: Fishery, rates: Array) -> list[Row]:
-    """Steady profit when the managed players share out differently the sum of these rates."""
+    """Rows of allocation.csv for a steady state: total yearly profit against a fleet's share of the catch.
+
+    The managed players' summed `rates`, given as (players, draws), are divided between them in different
+    ways.
+    """
     managed = fishery.managed
 
     def allot(shares: Array) -> tuple[Array, Array]:

@@ -21,7 +21,10 @@ UNNAMED = {"regimes", "regime_changes", "yield_curve"}
 
 
 def analyse(study: Study, model: OperatingModel, seed: int) -> dict[str, pd.DataFrame]:
-    """Tables by file stem; docs/economics-and-games.md describes them. Empty when there is no game."""
+    """Play every game of the study on the fitted stock, and return the tables by file stem.
+
+    docs/economics-and-games.md describes the tables. There are none if the study has no game.
+    """
     keys.check(study)
     if not (games := keys.games(study)):
         return {}

@@ -14,9 +14,10 @@ ROUNDS = 30
 def calibrate(
     model: OperatingModel, catches: Mapping[str, Array], last: Mapping[str, Array], side: str, source: str
 ) -> dict[str, Array]:
-    """NaN in draws that cannot yield the catches for ever. Other fleets keep their `last` rates.
+    """Each fleet's fishing rate, as (draws,), at which the yearly `catches` are a steady state.
 
-    Each catch under the peak of the yield curve has two steady states; `side` says which.
+    A catch under MSY has two steady states, and `side` chooses "below-BMSY" or "above-BMSY". Other fleets
+    keep their `last` rates. The rate is NaN in a draw that cannot sustain the catches.
     """
     others = {name: Fishing(rate=rate) for name, rate in last.items() if name not in catches}
     wanted = np.array(list(catches.values()))

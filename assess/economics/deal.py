@@ -14,10 +14,11 @@ from assess.summaries import interval
 def deal(
     players: Sequence[str], together: Array, apart: Array, leaving: Callable[[Coalition], Array] | None
 ) -> Tables:
-    """Payoffs are by (player, draw): under the agreement, with none, and when a coalition goes its own way.
+    """The rows of deal.csv: side payments that share the cooperative gain, and the chance that they hold.
 
-    Payments are fixed beforehand from expected payoffs, and then tested draw by draw. Without `leaving`
-    there are no Shapley shares and no test of coalitions.
+    Payoffs are (players, draws): `together` under the agreement, `apart` with none, and `leaving(coalition)`
+    when that group goes its own way. Payments are fixed from expected payoffs, and then tested draw by draw.
+    With over two players and no `leaving`, there are no Shapley shares and no test of coalitions.
     """
     count = len(players)
     if count < 2:

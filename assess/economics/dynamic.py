@@ -21,15 +21,22 @@ ROWS = 50_000  # trials × draws simulated at once
 
 
 def periods(years: int, count: int) -> NDArray[np.intp]:
-    """The period of each year. Periods lengthen: plans change fastest at first, and a long last period
-    leaves less to gain by emptying the sea at the horizon."""
+    """The period, counted from 0, to which each year of the game belongs, as (years,).
+
+    Periods lengthen, because plans change fastest at first and a long last period leaves less to gain by
+    emptying the sea at the horizon.
+    """
     count = min(count, years)
     starts = np.arange(count) + np.round((years - count) * (np.arange(count) / count) ** 3)
     return np.searchsorted(starts, np.arange(years), side="right") - 1
 
 
 class Paths:
-    """A plan gives each player's effort in each period, as a part of its capacity."""
+    """The paths of effort among which the players of a dynamic game choose.
+
+    A path gives a player's effort in each period as a share, from 0 to 1, of its capacity. The methods take
+    these shares as `parts`, shaped (players, periods).
+    """
 
     def __init__(self, fishery: Fishery, game: Game, years: int) -> None:
         self.fishery, self.period = fishery, periods(years, game.periods)
@@ -42,21 +49,23 @@ class Paths:
         self.start /= len(fishery.players)
 
     def plans(self, fishery: Fishery, parts: Array, year: int) -> Plans:
-        """`parts` is by (player, period) and perhaps draw."""
+        """Each player's plan for one year, counted from 0. `parts` may have a last axis of draws."""
         efforts = zip(fishery.players, self.capacity, parts[:, self.period[year]], strict=True)
         return {
             name: Plan(rate=fishery.accounts.fleets[name].rate(most * part)) for name, most, part in efforts
         }
 
     def seasons(self, parts: Array) -> Iterator[Season]:
+        """The outcome of each year in turn when the players follow these paths."""
         return self.fishery.play(lambda year: self.plans(self.fishery, parts, year), len(self.weights))
 
     def value(self, parts: Array, fishery: Fishery | None = None) -> Array:
+        """The present value of each player's profit along these paths, as (players, draws)."""
         on = fishery or self.fishery
         return on.present_value(lambda year: self.plans(on, parts, year), self.weights)
 
     def game(self, draws: NDArray[np.intp]) -> OpenLoop:
-        """The game of expected payoffs over these draws."""
+        """The game whose payoffs are the players' present values, averaged over these draws."""
         copies = cache(lambda count: self.fishery.take(np.tile(draws, count)))
 
         def expected(trials: Array) -> Array:
@@ -73,6 +82,10 @@ class Paths:
 
 
 def analyse(fishery: Fishery, game: Game, years: int) -> Tables:
+    """Find the cooperative and the Nash paths of effort over `years`, and return the game's tables as rows.
+
+    The paths are found on `game.draws` draws, and valued on all of them.
+    """
     paths, everyone = Paths(fishery, game, years), list(range(len(fishery.players)))
     used = fishery.spread(game.draws)
     rest = np.setdiff1d(np.arange(fishery.model.draws), used)

@@ -11,10 +11,11 @@ from assess.operating import Array, shares_of
 
 
 def fines(temptations: Array, landings: Array, weights: Array, detection: float | None) -> Row:
-    """The least expected fines that leave no breach of the agreement worth making.
+    """The least expected fines, for a year and for a unit of catch, at which no breach of the agreement pays.
 
-    `temptations` and `landings` are a player's discounted gain and catch, by (breach, draw). The fine for
-    each tonne falls on all that it lands while in breach; none deters a breach that lands nothing.
+    `temptations` and `landings` are one player's discounted gain and catch, as (breaches, draws), and
+    `weights` are the years' discount factors. The fine by weight falls on all that the player lands while in
+    breach, so it is infinite if a breach pays and lands nothing.
     """
     expected, landed = np.maximum(temptations.mean(axis=1), 0.0), landings.mean(axis=1)
     per_tonne = np.divide(expected, landed, out=np.where(expected > 0, np.inf, 0.0), where=landed > 0)
@@ -25,13 +26,17 @@ def fines(temptations: Array, landings: Array, weights: Array, detection: float 
 
 
 def temptation(player: str, gain: Array) -> Row:
+    """The row of cooperation.csv for what a player gains, as (draws,), by breaking the agreement alone."""
     return {"player": player, "quantity": "temptation"} | change(gain) | {"draws": gain.size}
 
 
 def of_best_replies(
     players: Sequence[str], breaches: Sequence[tuple[Array, Array]], weights: Array, detection: float | None
 ) -> tuple[list[Row], list[Row]]:
-    """Temptations and fines, where each player has one breach: its gain and landings at its best reply."""
+    """Rows of temptations and of fines, for games in which a player's only breach is its best reply.
+
+    `breaches` holds each player's discounted gain and catch at that reply, both as (draws,).
+    """
     pairs = list(zip(players, breaches, strict=True))
     return [temptation(player, gain) for player, (gain, _) in pairs], [
         {"player": player, "breach": "best reply"} | fines(gain[None], landed[None], weights, detection)
@@ -40,7 +45,10 @@ def of_best_replies(
 
 
 def ending_illegal_catch(fishery: Fishery, plans: Plans, weights: Array) -> Iterator[Row]:
-    """The managed players' gain if unreported catch stops: left in the sea, or landed by them instead."""
+    """Rows of illegal_catch.csv: each managed player's gain in present value if unreported catch stops.
+
+    The fish are either left in the sea, or landed by the managed players on top of their catch under `plans`.
+    """
     model, managed = fishery.model, fishery.managed
     illegal = [name for name, fleet in model.fleets.items() if fleet.role == "unreported"]
     if not illegal or not managed:

@@ -14,7 +14,11 @@ from assess.operating import Array, Fishing, Harvest, OperatingModel, catch_shar
 
 @dataclass(frozen=True)
 class Plan:
-    """A fleet's year. With both `catch` and `rate`, it stops at whichever it reaches first."""
+    """What a fleet means to do in one year: take a `catch`, or fish at a `rate`, each as (draws,).
+
+    With both, it stops at whichever it reaches first. `size_limit` is in centimetres. With `stop_at_loss` the
+    fleet stays in port in a year that would lose money.
+    """
 
     catch: Array | None = None
     rate: Array | None = None
@@ -27,7 +31,10 @@ Plans = Mapping[str, Plan]
 
 @dataclass(frozen=True)
 class Season:
-    """One year, by (player, draw). `biomass` is what it leaves."""
+    """One year's catch, revenue and profit, each as (players, draws).
+
+    `biomass` is the stock that the year leaves, as (draws,), and `harvest` covers every fleet, player or not.
+    """
 
     catch: Array
     revenue: Array
@@ -38,12 +45,15 @@ class Season:
 
 @dataclass(frozen=True)
 class Fishery:
+    """What a game is played on: a stock, its fleets' accounts, the players, and one random future."""
+
     model: OperatingModel
     accounts: Accounts
     players: Sequence[str]
     shocks: Array  # (years, draws)
 
     def take(self, draws: NDArray[np.intp]) -> Self:
+        """The same fishery on the chosen draws, which may repeat."""
         return replace(
             self,
             model=self.model.take(draws),
@@ -52,30 +62,35 @@ class Fishery:
         )
 
     def spread(self, most: int) -> NDArray[np.intp]:
-        """Draws spaced evenly through the chains."""
+        """The positions of at most `most` draws, spaced evenly through the chains."""
         return np.linspace(0, self.model.draws - 1, min(most, self.model.draws)).round().astype(np.intp)
 
     def by_player(self, values: Mapping[str, Array]) -> Array:
+        """Stack the players' values, given by fleet name, into an array of (players, draws)."""
         return np.array([values[name] for name in self.players])
 
     @property
     def managed(self) -> list[int]:
-        """The players that a manager answers for."""
+        """The positions in `players` of the fleets whose catch a manager sets."""
         return [at for at, name in enumerate(self.players) if self.model.fleets[name].role == "managed"]
 
     @property
     def current_rates(self) -> Array:
+        """Each player's fishing rate in the last year, as (players, draws)."""
         return np.array([self.accounts.fleets[name].current_rate for name in self.players])
 
     @property
     def mix(self) -> Array:
-        """The proportions of the players' rates: the last year's, or else those of their shares."""
+        """Each player's share of the players' summed fishing rate, as (players, draws).
+
+        The shares are the last year's. If no player fished then, they are the usual shares of the catch.
+        """
         usual = catch_shares({name: self.model.fleets[name] for name in self.players})
         return shares_of(self.current_rates, self.by_player(usual))
 
     @property
     def other_rates(self) -> dict[str, Array]:
-        """What the fleets that are not players keep up in a steady state."""
+        """The last fishing rate of each fleet that is not a player, which it keeps in a steady state."""
         ledgers = self.accounts.fleets
         return {
             name: ledgers[name].current_rate if name in ledgers else fleet.rate
@@ -84,7 +99,10 @@ class Fishery:
         }
 
     def play(self, plans: Plans | Callable[[int], Plans], years: int) -> Iterator[Season]:
-        """Plans may change with the year, counted from 0. A fleet with none repeats its last catch."""
+        """Project the stock under these plans, and yield each year's outcome.
+
+        `plans` may be a function of the year, counted from 0. A fleet with no plan repeats its last catch.
+        """
         usual = {name: Plan(fleet.catch) for name, fleet in self.model.fleets.items() if fleet.catch.any()}
         state = self.model.start()
         for year, shock in enumerate(self.shocks[:years]):
@@ -93,12 +111,18 @@ class Fishery:
             yield self._season(self.model.biomass(state), harvest)
 
     def present_value(self, plans: Plans | Callable[[int], Plans], weights: Array) -> Array:
-        """Discounted profit, by (player, draw)."""
+        """Each player's discounted profit under these plans, as (players, draws).
+
+        `weights` holds one discount factor for each year to be played.
+        """
         seasons = zip(weights, self.play(plans, len(weights)), strict=True)
         return sum((weight * season.profit for weight, season in seasons), np.zeros(1))
 
     def steady(self, rates: Array) -> Season:
-        """Players fish for ever at these rates, and other fleets at their last."""
+        """A year in the steady state reached if the players fish for ever at `rates`, as (players, draws).
+
+        Other fleets keep their last rates.
+        """
         fishing = {name: Fishing(rate=rate) for name, rate in self.other_rates.items()}
         fishing |= {name: Fishing(rate=rate) for name, rate in zip(self.players, rates, strict=True)}
         return self._season(*self.model.equilibrium(fishing))

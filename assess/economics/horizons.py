@@ -17,13 +17,18 @@ RATES = np.linspace(0, 1, 201)
 
 
 def longest(economics: Economics, years: int) -> int:
+    """The number of years to project in the search for the horizon at which cooperation starts to pay."""
     return max(LONGEST, years, *economics.horizons)
 
 
 def horizons(
     fishery: Fishery, economics: Economics, years: int, together: Iterable[Season], apart: Iterable[Season]
 ) -> Tables:
-    """The seasons run for `longest` years. Only running sums are kept, so memory does not grow with them."""
+    """The rows of present_values.csv, gain_by_horizon.csv and break_even.csv for one game.
+
+    `together` and `apart` are the years with and without cooperation, and each runs for `longest` years.
+    `years` is the game's own horizon. Only running sums are kept, so memory does not grow with the horizon.
+    """
     accounts, names = fishery.accounts, [*fishery.players, TOTAL]
     rates = list(dict.fromkeys([accounts.discount_rate, *economics.discount_rates]))
     length = longest(economics, years)

@@ -15,7 +15,10 @@ LARGEST_GROUP = 20  # quantities in one regression
 
 
 def value_of_information(fishery: Fishery, decision: str, options: Sequence[str], values: Array) -> list[Row]:
-    """`values` is what each option earns the managed fleets, by (option, draw)."""
+    """Rows of information.csv: what it is worth to learn each uncertain quantity before choosing an option.
+
+    `values` is what each option earns the managed fleets, as (options, draws).
+    """
     if len(options) < 2:
         return []
     best = int(values.mean(axis=1).argmax())
@@ -34,7 +37,10 @@ def value_of_information(fishery: Fishery, decision: str, options: Sequence[str]
 
 
 def quota_decision(fishery: Fishery, quotas: Sequence[float], weights: Array) -> list[Row]:
-    """Choosing one constant catch for the players, who share it as they did in the last year."""
+    """Rows of information.csv for the choice of one constant yearly catch among `quotas`.
+
+    The players share the catch as they did in the last year, and `weights` are the years' discount factors.
+    """
     shares = catch_shares({name: fishery.model.fleets[name] for name in fishery.players})
     plans = ({name: Plan(quota * share) for name, share in shares.items()} for quota in quotas)
     values = np.array([fishery.present_value(plan, weights).sum(axis=0) for plan in plans])

@@ -19,7 +19,10 @@ CELL_YEARS = 100 * limits.CELL_DRAWS  # cells × draws × years
 
 
 def setting(study: Study, fleet: str, key: str) -> tuple[Any, bool]:
-    """A fleet's own value, or else the one in [economics]; and whether it is that common one."""
+    """A fleet's value of a price or cost key, and whether that is the common one under [economics].
+
+    The fleet's own value comes first. The value is None if the study gives neither.
+    """
     own = study.fleets.get(fleet)
     if own and any(getattr(own, rival) is not None for rival in (PRICES if key in PRICES else [key])):
         return getattr(own, key), False
@@ -27,23 +30,27 @@ def setting(study: Study, fleet: str, key: str) -> tuple[Any, bool]:
 
 
 def has(study: Study, fleet: str, key: str) -> bool:
+    """Whether the study gives this price or cost key for the fleet, as its own or under [economics]."""
     return setting(study, fleet, key)[0] is not None
 
 
 def has_prices(study: Study, fleet: str) -> bool:
+    """Whether the fleet has a price, either one for all ages or one for each."""
     return any(has(study, fleet, key) for key in PRICES)
 
 
 def games(study: Study) -> dict[str, Game]:
+    """The study's games by name. The one under [game] is called "game"."""
     return ({ONLY_GAME: study.game} if study.game else {}) | study.games
 
 
 def players(study: Study, game: Game) -> list[str]:
-    """By default, the managed fleets."""
+    """The fleets that play this game: those that it names, or else the managed fleets."""
     return list(game.strategies or game.players or study.fleets_in("managed"))
 
 
 def check_accounts(study: Study) -> None:
+    """Raise InputError with every price or cost that is incomplete or contradicts another."""
     _refuse(study, list(_account_problems(study)))
 
 

@@ -15,24 +15,28 @@ Tables = dict[str, list[Row]]  # by file stem
 
 
 def with_total(players: Sequence[str], values: Array) -> Iterator[tuple[str, Array]]:
+    """Each player's name with its row of `values`, which is (players, draws), and then their total."""
     yield from zip(players, values, strict=True)
     yield TOTAL, values.sum(axis=0)
 
 
 def difference(new: Array, old: Array) -> Array:
-    """Exactly zero where only rounding parts the two, so that a tie is not counted as a gain."""
+    """`new` less `old`, but exactly zero where only rounding parts them, so that a tie is not a gain."""
     return np.where(np.abs(new - old) <= TIE * np.abs(old), 0.0, new - old)
 
 
 def change(values: Array) -> Row:
-    """A gain's interval, with the chances that it is above and below zero."""
+    """The mean, median and 95% limits of a gain's draws, with the chances that it is above and below zero."""
     known = values[~np.isnan(values)]
     up, down = ((known > 0).mean(), (known < 0).mean()) if known.size else (np.nan, np.nan)
     return interval(values) | {"chance_positive": float(up), "chance_negative": float(down)}
 
 
 def gains(players: Sequence[str], together: Array, apart: Array) -> list[Row]:
-    """The gain from cooperation in money, and as a percentage where there was a profit to start from."""
+    """Rows of cooperation.csv: each player's gain and the total, from payoffs shaped (players, draws).
+
+    The total is also given as a percentage, over the draws that had a profit without cooperation.
+    """
     rows = []
     for (player, new), (_, old) in zip(
         with_total(players, together), with_total(players, apart), strict=True

@@ -27,18 +27,22 @@ CURVE = np.linspace(0, 1, 41)
 
 @dataclass(frozen=True)
 class Solver:
-    """The game's choices times `unit` are fishing rates."""
+    """A steady-state game ready to solve. Its choices, multiplied by `unit`, are fishing rates."""
 
     game: Commons | Continuous
     unit: Array | float
 
     @property
     def coalitions_up_to(self) -> int:
+        """The most players for which every coalition is solved, which is fewer if each needs a search."""
         return 8 if isinstance(self.game, Commons) else 4
 
 
 def gordon_schaefer(fishery: Fishery) -> Solver | None:
-    """The closed form, where biomass falls in a line with the total rate and costs are linear."""
+    """The fishery as a Gordon-Schaefer game, which has exact solutions, or None if it is not one.
+
+    It is one if steady biomass falls in a line with the total fishing rate, and costs are linear.
+    """
     model, ledgers = fishery.model, [fishery.accounts.fleets[name] for name in fishery.players]
     if model.ages or any(ledger.cost_reference_rate is not None for ledger in ledgers):
         return None
@@ -57,6 +61,10 @@ def gordon_schaefer(fishery: Fishery) -> Solver | None:
 
 
 def by_search(fishery: Fishery) -> Solver:
+    """The fishery as a game to be solved numerically, which suits any stock and any costs.
+
+    Each player chooses a rate up to the one that would collapse the stock alone, or the highest possible.
+    """
     alone = np.eye(len(fishery.players))[:, :, None]
     upper = np.array([_collapse(fishery, mix) for mix in alone])
     return Solver(Continuous(lambda rates: fishery.steady(rates).profit, upper), 1.0)
@@ -70,7 +78,11 @@ def _collapse(fishery: Fishery, mix: Array) -> Array:
 
 
 def regimes(fishery: Fishery, solver: Solver, leader: int = 0) -> dict[str, Array]:
-    """Each regime's fishing rates by (player, draw), NaN where none was found."""
+    """The players' fishing rates under each regime, such as sole owner or Cournot, as (players, draws).
+
+    A rate is NaN in a draw with no solution. `leader` is the position of the player who moves first under
+    Stackelberg.
+    """
     game, mix = solver.game, fishery.mix
     if isinstance(game, Commons):
         msy = np.maximum(game.room - 0.5, 0.0) * solver.unit
@@ -91,7 +103,11 @@ def regimes(fishery: Fishery, solver: Solver, leader: int = 0) -> dict[str, Arra
 
 
 def outcome(fishery: Fishery, rates: Array) -> dict[str, Array]:
-    """Each quantity by (player and then total, draw). The stock is everyone's."""
+    """The steady effort, stock, yearly harvest, yearly profit and rate that follow from these fishing rates.
+
+    `rates` is (players, draws). Each result is (players + 1, draws), with the total in its last row; every
+    row of the stock holds the whole biomass.
+    """
     solved = np.isfinite(rates).all(axis=0)
     rates = np.where(solved, rates, 0.0)
     season, ledgers = fishery.steady(rates), [fishery.accounts.fleets[name] for name in fishery.players]
@@ -108,6 +124,10 @@ def outcome(fishery: Fishery, rates: Array) -> dict[str, Array]:
 
 
 def analyse(fishery: Fishery, game: Game, place: str) -> Tables:
+    """Solve a steady-state game under every regime, and return its tables as rows.
+
+    Cooperation is the sole owner's fishing, against Cournot's. `place` names the game in error messages.
+    """
     if (solver := gordon_schaefer(fishery)) is None:
         fishery = fishery.take(fishery.spread(game.draws))
         solver = by_search(fishery)

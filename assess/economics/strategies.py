@@ -24,7 +24,11 @@ ALLOCATION_DRAWS = 500
 
 
 def plan(fishery: Fishery, player: str, strategy: Strategy, place: str) -> Plan:
-    """A strategy in the operating model's terms."""
+    """Turn one of a player's strategies into its yearly catch, fishing rate and size limit.
+
+    `place` names the strategy in the error that is raised if it scales a last year in which there was no
+    fishing.
+    """
     ledger, ones = fishery.accounts.fleets[player], np.ones(fishery.model.draws)
     catch = rate = None
 
@@ -54,7 +58,11 @@ def plan(fishery: Fishery, player: str, strategy: Strategy, place: str) -> Plan:
 
 
 class Matrix:
-    """Every cell of a game, played on the same draws and the same future."""
+    """Every cell of a strategy game, played on the same draws and the same random future.
+
+    A cell is one strategy for each player. `payoffs` holds present values, with an axis for each player's
+    strategies and then (players, draws); `expected` is its mean over the draws.
+    """
 
     def __init__(self, fishery: Fishery, game: Game, years: int, place: str) -> None:
         self.fishery, self.game, self.place = fishery, game, place
@@ -68,12 +76,15 @@ class Matrix:
         self.expected = self.payoffs.mean(axis=-1)
 
     def label(self, cell: Cell) -> str:
+        """The cell in words, as in "north: race, south: hold"."""
         return ", ".join(f"{p}: {own[s]}" for p, own, s in zip(self.players, self.names, cell, strict=True))
 
     def number(self, cell: Cell) -> int:
+        """The cell's number in the tables, from 1, with the last player's strategy changing fastest."""
         return int(np.ravel_multi_index(cell, self.shape)) + 1
 
     def plans(self, cell: Cell, fishery: Fishery | None = None) -> Plans:
+        """Each player's yearly plan in this cell, for the draws of `fishery` if one is given."""
         chosen = ((p, own[s]) for p, own, s in zip(self.players, self.names, cell, strict=True))
         return {
             p: plan(
@@ -108,6 +119,10 @@ class Matrix:
 
 
 def analyse(fishery: Fishery, game: Game, economics: Economics, place: str, *, allocate: bool) -> Tables:
+    """Play every cell of a strategy game, and return its tables as rows.
+
+    `place` names the game in error messages, and `allocate` adds the rows of allocation.csv.
+    """
     years = game.years or economics.years
     matrix = Matrix(fishery, game, years, place)
     together, apart, payoffs = matrix.together, matrix.apart, matrix.payoffs

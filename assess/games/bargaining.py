@@ -13,18 +13,21 @@ Coalition = tuple[int, ...]
 
 
 def coalitions(players: int) -> Iterator[Coalition]:
-    """All but the empty one and the whole."""
+    """Every group that could leave an agreement, as players' positions: all but nobody and everybody."""
     for size in range(1, players):
         yield from combinations(range(players), size)
 
 
 def nash_bargain(total: float, fallback: Array) -> Array:
-    """Each has its fallback, and an equal part of the surplus."""
+    """Each player's part of `total` under Nash bargaining: its fallback plus an equal share of surplus."""
     return fallback + (total - fallback.sum()) / len(fallback)
 
 
 def shapley(worth: Mapping[Coalition, float], players: int) -> Array:
-    """What each adds on joining, averaged over every order of joining. `worth` includes the whole."""
+    """Each player's Shapley value: what it adds on joining a group, averaged over every order of joining.
+
+    `worth` is what each coalition can earn, and must include the coalition of all the players.
+    """
     values = np.zeros(players)
     for coalition, value in worth.items():
         weight = 1 / (players * comb(players - 1, len(coalition) - 1))
@@ -35,12 +38,15 @@ def shapley(worth: Mapping[Coalition, float], players: int) -> Array:
 
 
 def content(payoffs: Array, outside: Array) -> NDArray[np.bool_]:
-    """Whether payoffs are at least the outside ones, but for rounding."""
+    """Whether each payoff is at least what could be had `outside` the agreement, allowing for rounding."""
     return payoffs >= outside - TIE * np.maximum(np.abs(payoffs), np.abs(outside))
 
 
 def in_core(payoffs: Array, worth: Mapping[Coalition, Array]) -> NDArray[np.bool_]:
-    """For each draw of (player, draw) payoffs, whether no coalition would do better by leaving."""
+    """Whether no coalition would do better by leaving, for each draw of (players, draws) payoffs.
+
+    `worth` is what each coalition would earn on its own, as (draws,).
+    """
     stays = np.ones(payoffs.shape[1:], dtype=bool)
     for coalition, value in worth.items():
         stays &= content(payoffs[list(coalition)].sum(axis=0), value)

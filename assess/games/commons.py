@@ -14,28 +14,39 @@ from assess.games.search import last_true
 
 @dataclass(frozen=True)
 class Commons:
+    """A shared resource whose return falls in a line with its total use, as in the Gordon-Schaefer model.
+
+    For a fishery, x is a fleet's fishing rate over r, and `room`, as (draws,), is the B/K left if no player
+    fishes. `cost` is the B/K at which a fleet breaks even, and `value` turns x times B/K into money.
+    """
+
     room: Array
     value: Array
     cost: Array
 
     def payoffs(self, x: Array) -> Array:
+        """Each player's payoff when the players choose `x`. Both are (players, draws)."""
         return self.value * x * (self.room - x.sum(axis=0) - self.cost)
 
     def cournot(self) -> Array:
+        """The choices at which each is the best reply to the others.
+
+        A player with high costs may stay out.
+        """
         return np.maximum(_left(self.room, self.cost) - self.cost, 0.0)
 
     def sole_owner(self) -> Array:
-        """Only the best player acts. Equals share."""
+        """The choices that maximise the total payoff. Only the best earner acts, and equals share."""
         alone = np.maximum(self.room - self.cost, 0.0) / 2
         return alone * _among_best(self.value * alone**2)
 
     def open_access(self) -> Array:
-        """The cheapest expand until they earn nothing."""
+        """The choices at which the players with the lowest cost have expanded until they earn nothing."""
         gap = np.maximum(self.room - self.cost, 0.0)
         return gap * _among_best(gap)
 
     def stackelberg(self, leader: int) -> Array:
-        """The leader commits first, and the rest play Cournot in what it leaves."""
+        """The choices when the leader commits first, and the rest play Cournot in what it leaves."""
         own, others = self.cost[leader], np.delete(self.cost, leader, axis=0)
         sums, counts = _cheapest(others)
         # The leader's payoff is a chain of parabolas: its peak is at a vertex, or where a follower quits.
@@ -49,9 +60,10 @@ class Commons:
         return x
 
     def coalition(self, members: Sequence[int]) -> Array:
-        """Cournot, with the coalition as one player. There is one equilibrium.
+        """The Cournot choices when these members act as one player, and everyone else acts alone.
 
-        In it the coalition may mix between two members who earn it the same, and then one of them is shown.
+        There is one equilibrium. In it the coalition may mix between two members who earn it the same, and
+        then only one of them is shown.
         """
         inside, draws = np.isin(np.arange(len(self.cost)), members), np.arange(self.cost.shape[1])
 

@@ -33,22 +33,30 @@ def _settle(sweep: Callable[[Array], Array], x: Array, upper: Array) -> Array:
 
 @dataclass(frozen=True)
 class Continuous:
+    """A game in which each player chooses one number, such as a fishing rate, from 0 to its `upper` bound.
+
+    `payoffs` takes every player's choice and gives every player's payoff. All are (players, draws).
+    """
+
     payoffs: Callable[[Array], Array]
     upper: Array
 
     @property
     def players(self) -> range:
+        """The players' positions, from 0."""
         return range(len(self.upper))
 
     def cournot(self) -> Array:
+        """The choices at which each is the best reply to the others."""
         return self._equilibrium([[player] for player in self.players], 0 * self.upper)
 
     def coalition(self, members: Sequence[int]) -> Array:
-        """Cournot, with the coalition as one player."""
+        """The Cournot choices when these members act as one player, and everyone else acts alone."""
         groups = [list(members), *([player] for player in self.players if player not in members)]
         return self._equilibrium(groups, self._best_alone(members))
 
     def sole_owner(self) -> Array:
+        """The choices that maximise the total payoff, shared equally if that does as well."""
         x = self.coalition(self.players)
         # Where the split makes no difference, equals share.
         even = np.minimum(np.nan_to_num(x).mean(axis=0), self.upper)
@@ -56,6 +64,7 @@ class Continuous:
         return np.where(shared >= best - 1e-12 * np.abs(best), even + 0 * x, x)
 
     def stackelberg(self, leader: int) -> Array:
+        """The choices when the leader commits first, and the rest play Cournot in reply."""
         followers = [[player] for player in self.players if player != leader]
         latest = 0 * self.upper
 
@@ -72,7 +81,7 @@ class Continuous:
         return replies(maximise(earned, 0 * self.upper[leader], self.upper[leader]))
 
     def open_access(self) -> Array:
-        """Each expands for as long as it earns anything."""
+        """The choices reached when each player expands for as long as it earns anything."""
 
         def enter(x: Array, player: int) -> Array:
             def pays(choice: Array) -> NDArray[np.bool_]:

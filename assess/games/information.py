@@ -11,15 +11,18 @@ KNOTS = (0.0, 0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.97, 1.0)  # in ranks; close in 
 
 
 def perfect(values: Array) -> float:
-    """The expected value of perfect information."""
+    """The expected gain from choosing the best option in each draw, over choosing one for all draws.
+
+    This is the expected value of perfect information. `values` is (draws, options).
+    """
     return max(float(values.max(axis=1).mean() - values.mean(axis=0).max()), 0.0)
 
 
 def partial(values: Array, learnt: Array) -> float:
-    """The same for learning only the (draw, quantity) columns of `learnt`.
+    """The expected gain from learning only `learnt`, shaped (draws, quantities), before choosing.
 
     A regression on them makes the choice. It is scored on draws that it has not seen, so that noise is not
-    sold as knowledge; the estimate errs low.
+    taken for knowledge, and the estimate errs low.
     """
     gains = values - values[:, [values.mean(axis=0).argmax()]]
     basis = _basis(learnt)

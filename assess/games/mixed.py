@@ -12,15 +12,16 @@ Mixture = tuple[Array, Array]
 
 
 def regret(row: Array, column: Array, mixture: Mixture) -> float:
-    """The most that either player gains by changing its mixture alone."""
+    """The most that either player gains by changing its mixture alone, which is zero at an equilibrium."""
     p, q = mixture
     return float(max((row @ q).max() - p @ row @ q, (p @ column).max() - p @ column @ q))
 
 
 def mixed_equilibria(row: Array, column: Array) -> list[Mixture]:
-    """Equilibria that are not pure, from each player's payoffs by (row, column).
+    """The equilibria in which a player chooses at random, each as the two players' probabilities.
 
-    Ties make whole ranges of mixtures equilibria, of which only some are returned.
+    `row` and `column` are those players' payoffs, both as (row strategies, column strategies). In a large
+    game, or one with ties, only some of the equilibria are returned.
     """
     row, column = _unit(row), _unit(column)
     rows, columns = _undominated(row, column)

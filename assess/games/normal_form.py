@@ -20,11 +20,16 @@ def own(payoffs: Array, player: int, players: int) -> Array:
 
 
 def tolerance(mine: Array, players: int) -> Array:
+    """The difference under which two of a player's payoffs count as tied, in each of any draws."""
     return TIE * np.abs(mine).max(axis=tuple(range(players)))
 
 
 def equilibria(payoffs: Array, players: int, *, strict: bool = False) -> NDArray[np.bool_]:
-    """The cells that no player gains by leaving alone. If `strict`, each would lose by it."""
+    """Whether each cell is a Nash equilibrium: no player gains by changing its strategy alone.
+
+    If `strict`, each would lose by it. The result has an axis for each player's strategies, and any for
+    draws.
+    """
     found = np.ones(own(payoffs, 0, players).shape, dtype=bool)
     for player in range(players):
         mine = own(payoffs, player, players)
@@ -34,15 +39,16 @@ def equilibria(payoffs: Array, players: int, *, strict: bool = False) -> NDArray
 
 
 def deviations(shape: Sequence[int], cell: Cell, player: int) -> list[Cell]:
-    """The other cells that the player can reach alone."""
+    """The other cells that the player can reach from `cell` by changing only its own strategy."""
     return [(*cell[:player], s, *cell[player + 1 :]) for s in range(shape[player]) if s != cell[player]]
 
 
 def coalition_outcome(expected: Array, coalition: Sequence[int], usual: Cell) -> Cell:
-    """Where play settles if the coalition acts as one, and everyone else alone.
+    """The cell in which play settles if the coalition acts as one, and everyone else acts alone.
 
-    Of several equilibria it is `usual` if that is one, or else the worst for the coalition. With no pure
-    equilibrium, it is the coalition's best reply to `usual`. An empty coalition is judged by the total.
+    If the `usual` cell is an equilibrium it is chosen, and otherwise the equilibrium that is worst for the
+    coalition. With no pure equilibrium, it is the coalition's best reply to `usual`. With an empty coalition
+    all act alone, and the worst equilibrium is the one with the lowest total.
     """
     players, members = len(usual), tuple(coalition)
     joint = expected[..., list(members or range(players))].sum(axis=-1)

@@ -16,14 +16,18 @@ STEP = 1e-6
 
 @dataclass(frozen=True)
 class OpenLoop:
-    """`payoffs` takes plans by (trial, player, period), and gives payoffs by (trial, player)."""
+    """A game in which each player commits at the start to a number from 0 to 1 for every period.
+
+    Plans are (players, periods). `payoffs` takes many at once, as (trials, players, periods), and gives
+    (trials, players). A group is the positions of players who act as one.
+    """
 
     payoffs: Callable[[Array], Array]
     scale: float  # the size of a typical payoff
     weights: Array  # each period's part in it
 
     def best_reply(self, plans: Array, group: Sequence[int]) -> Array:
-        """The plans after the group climbs from its own to the best joint payoff."""
+        """The plans after the group has changed its own to the nearest peak of its joint payoff."""
         from scipy.optimize import minimize
 
         def placed(flat: Array) -> Array:
@@ -40,7 +44,7 @@ class OpenLoop:
         return placed(minimize(loss, start, jac=True, bounds=[(0, 1)] * start.size, options=options).x)
 
     def equilibrium(self, start: Array, groups: Sequence[Sequence[int]]) -> tuple[Array, list[float]]:
-        """The steadiest plans found, and what each group could still gain by changing its own.
+        """The plans nearest to an equilibrium that were found, and what each group could still gain.
 
         There may be no exact equilibrium, since a payoff need not be concave in a plan.
         """
@@ -57,7 +61,10 @@ class OpenLoop:
         return min(tried, key=lambda found: max(found[1]))
 
     def search(self, plans: Array, group: Sequence[int]) -> Array:
-        """The best reply found from the group's own plans and from a low, a middling and a full one."""
+        """The plans after the group's best reply, sought from four starts.
+
+        The starts are its own plans, and a low, a middling and a full one.
+        """
         starts = np.repeat(plans[None], 4, axis=0)
         starts[1:, list(group)] = np.array([0.02, 0.3, 1.0])[:, None, None]
         replies = np.array([self.best_reply(start, group) for start in starts])

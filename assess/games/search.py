@@ -13,9 +13,10 @@ STEPS = 26  # narrow the bracket to a millionth of the range
 
 
 def maximise(f: Callable[[Array], Array], low: Array, high: Array) -> Array:
-    """The best point between `low` and `high`, and the lowest of equals.
+    """The point between `low` and `high` at which `f` is highest, for each draw; of equals, the lowest.
 
-    SciPy's elementwise minimiser needs the peak inside its bracket, and here it is often at an end.
+    All arrays are (draws,). SciPy's elementwise minimiser needs the peak inside its bracket, and here it is
+    often at an end.
     """
     points = low + GRID[:, None] * (high - low)
     values = np.array([f(point) for point in points])
@@ -34,7 +35,10 @@ def maximise(f: Callable[[Array], Array], low: Array, high: Array) -> Array:
 
 
 def last_true(holds: Callable[[Array], NDArray[np.bool_]], low: Array, high: Array) -> Array:
-    """Where a condition that holds at `low` stops holding: `low` if it never does, `high` if always."""
+    """The point between `low` and `high` at which a condition stops holding, for each draw, by bisection.
+
+    It is `low` if the condition never holds, and `high` if it holds there. All arrays are (draws,).
+    """
     always, a, b = holds(high), low, high
     for _ in range(40):
         middle = (a + b) / 2

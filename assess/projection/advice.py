@@ -23,7 +23,11 @@ ROUNDING = 1e-9  # so that fishing at exactly FMSY is not called overfishing
 
 @dataclass(frozen=True)
 class Money:
-    """The managed fleets' profit from a harvest, and the weight of each of so many years."""
+    """How to value a policy.
+
+    `profit` gives the managed fleets' profit from one year's harvest, as (draws,). `discount` takes a number
+    of years, and gives the discount factor of each.
+    """
 
     profit: Callable[[Harvest], Array]
     discount: Callable[[int], Array]
@@ -31,7 +35,11 @@ class Money:
 
 @dataclass(frozen=True)
 class Outcome:
-    """Each is (years, draws). Catch and shortfall are the managed fleets'."""
+    """One policy's projection, with every array shaped (years, draws).
+
+    `rate` is the fishing rate of all fleets together. Catch, shortfall and profit are the managed fleets';
+    shortfall is the catch that they sought and the stock could not supply.
+    """
 
     biomass: Array
     rate: Array
@@ -41,7 +49,10 @@ class Outcome:
 
 
 def horizon(study: Study, first: int) -> int:
-    """How many years are projected, from `first`. Raises InputError where that cannot be done."""
+    """The number of years to project, counting `first` and the study's last year.
+
+    Raises InputError if they are too few for a policy to act, or pass the limits on size.
+    """
     settings, place = study.projection, f"{study.source}: projection"
     years = USUAL_YEARS + 1 if settings.to is None else settings.to - first + 1
     if years < len(settings.interim_catch) + 2:
@@ -60,6 +71,10 @@ def horizon(study: Study, first: int) -> int:
 
 
 def project(model: OperatingModel, manager: Manager, shocks: Array, money: Money | None = None) -> Outcome:
+    """Project every draw under one manager, with `shocks` of (years, draws).
+
+    Profit is zero without `money`.
+    """
     outcome = Outcome(*np.zeros((5, *shocks.shape)))
     for row, year in enumerate(simulate(model, manager, shocks)):
         outcome.biomass[row], outcome.rate[row] = year.biomass, year.harvest.total_rate
@@ -76,7 +91,10 @@ def project(model: OperatingModel, manager: Manager, shocks: Array, money: Money
 def advise(
     study: Study, model: OperatingModel, seed: int, money: Money | None = None
 ) -> dict[str, pd.DataFrame]:
-    """The tables `projection`, `decision`, `kobe_matrix` and `safe_catch`."""
+    """Project every policy, and return the tables `projection`, `decision`, `kobe_matrix` and `safe_catch`.
+
+    Each policy is run under each scenario of unreported catch, on the one random future that `seed` gives.
+    """
     settings, reference = study.projection, model.reference
     shocks = future(model, horizon(study, model.year), seed)
     years = model.year + np.arange(len(shocks))

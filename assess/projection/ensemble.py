@@ -11,13 +11,20 @@ from assess.operating import Array, Fishing, Fleet, Harvest, OperatingModel, Ref
 
 
 def picks(sizes: Sequence[int], weights: Sequence[float]) -> list[NDArray[np.intp]]:
-    """Evenly spaced draws of each member, as many in all as the largest member has."""
+    """The positions of the draws that each member gives to an ensemble, in numbers that follow the weights.
+
+    `sizes` are the members' numbers of draws. The picks are evenly spaced, and add up to the largest size.
+    """
     counts = np.diff(np.round(max(sizes) * np.cumsum([0, *weights]) / sum(weights))).astype(int)
     return [np.arange(count) * size // max(count, 1) for size, count in zip(sizes, counts, strict=True)]
 
 
 class Ensemble(OperatingModel):
-    """Its members start in the same year. A fleet that a member lacks catches nothing there."""
+    """Several operating models as one, whose draws are its members' draws laid end to end.
+
+    The members must start in the same year. A fleet that a member lacks catches nothing in that member's
+    draws.
+    """
 
     def __init__(self, members: Sequence[OperatingModel]) -> None:
         self.members = members
@@ -77,28 +84,34 @@ class Ensemble(OperatingModel):
         )
 
     def start(self) -> list[Any]:
+        """Each member's state at the start of the first projected year."""
         return [member.start() for member in self.members]
 
     def biomass(self, state: list[Any]) -> Array:
+        """The biomass at the start of a year, as (draws,), each member measuring its own."""
         return np.concatenate([member.biomass(own) for member, own in zip(self.members, state, strict=True)])
 
     def biomass_between(self, before: list[Any], after: list[Any]) -> Array:
+        """The biomass that the year turned out to have, given its fishing, as (draws,)."""
         each = zip(self.members, before, after, strict=True)
         return np.concatenate([member.biomass_between(*states) for member, *states in each])
 
     def step(
         self, state: list[Any], fishing: Mapping[str, Fishing], shock: Array
     ) -> tuple[list[Any], Harvest]:
+        """Advance each member one year on its own draws, and return their states and the pooled harvest."""
         shocks = np.split(shock, self.ends[1:-1])
         return self._each(
             fishing, lambda place, plans: self.members[place].step(state[place], plans, shocks[place])
         )
 
     def equilibrium(self, fishing: Mapping[str, Fishing]) -> tuple[Array, Harvest]:
+        """The steady biomass, as (draws,), and yearly harvest of every member at these fishing rates."""
         biomass, harvest = self._each(fishing, lambda place, plans: self.members[place].equilibrium(plans))
         return np.concatenate(biomass), harvest
 
     def take(self, draws: NDArray[np.intp]) -> Self:
+        """The ensemble of the chosen draws, in the order given. They may repeat."""
         owners = np.searchsorted(self.ends, draws, side="right") - 1
         runs = np.split(np.arange(len(draws)), np.flatnonzero(np.diff(owners)) + 1)
         return type(self)([self.members[owners[r[0]]].take(draws[r] - self.ends[owners[r[0]]]) for r in runs])

@@ -13,6 +13,12 @@ REMAINING = {"continues": 1.0, "halves": 0.5, "stops": 0.0}  # of the last year'
 
 @dataclass(frozen=True)
 class Policy:
+    """One way to set the managed catch.
+
+    By `type`, `level` is a constant yearly catch, a constant fishing rate or a multiple of FMSY. A policy of
+    type "rule" has a harvest `rule` in its place.
+    """
+
     name: str
     type: Literal["catch", "harvest_rate", "f_msy", "rule"]
     level: float = np.nan
@@ -20,7 +26,10 @@ class Policy:
 
 
 def policies(settings: Projection, model: OperatingModel, unit: str) -> list[Policy]:
-    """Those that the study names, or else a spread about the last year's catch."""
+    """The policies that the study names, or else constant catches from 0 to 1.25 times the last one.
+
+    If there was no last catch either, they are 0, 0.5 and 1 times FMSY. `unit` labels the catches.
+    """
     catches, multiples = settings.catch, settings.f_msy
     if not settings.size:
         last = float(np.median(sum(f.catch for f in model.fleets.values() if f.role == "managed")))
@@ -34,7 +43,7 @@ def policies(settings: Projection, model: OperatingModel, unit: str) -> list[Pol
 
 
 def hockey_stick(rule: Rule, status: Array) -> Array:
-    """F over FMSY, at this biomass over BMSY."""
+    """The F/FMSY that the rule sets for each value of B/BMSY in `status`."""
     if rule.trigger == rule.cutoff:
         return np.where(status >= rule.trigger, rule.target, 0.0)
     return rule.target * np.clip((status - rule.cutoff) / (rule.trigger - rule.cutoff), 0, 1)
@@ -53,7 +62,11 @@ def _rate_shares(model: OperatingModel, catches: dict[str, Array]) -> dict[str, 
 
 
 class Manager:
-    """Carries out one policy, year by year. The managed fleets keep their last year's shares."""
+    """Carries out one policy, year by year, while the managed fleets keep their last year's shares.
+
+    Call it with a year, and the biomass and state at its start, to get each fleet's fishing. The `interim`
+    catches come before the policy, and `scenario` says what unreported catch does.
+    """
 
     def __init__(
         self, model: OperatingModel, policy: Policy, scenario: Scenario, interim: list[float]

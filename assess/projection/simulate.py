@@ -23,12 +23,18 @@ class Year:
 
 
 def future(model: OperatingModel, years: int, seed: int) -> Array:
-    """Shocks, (years, draws). A seed gives all policies one future, and a longer horizon extends it."""
+    """Standard normal shocks to the stock, as (years, draws).
+
+    One seed gives every policy the same future, and a longer horizon only adds years to it.
+    """
     return np.random.default_rng([seed, *b"future"]).standard_normal((years, model.draws))
 
 
 def simulate(model: OperatingModel, control: Control, shocks: Array) -> Iterator[Year]:
-    """One year for each row of `shocks`, from `model.year`."""
+    """Project the stock from `model.year`, and yield one year for each row of `shocks`.
+
+    `shocks` is (years, draws), and `control` chooses the fishing at the start of each year.
+    """
     state = model.start()
     for year, shock in enumerate(shocks, model.year):
         fishing = control(year, model.biomass(state), state)

@@ -26,7 +26,10 @@ _AGE = re.compile(r"(?:x|a|age|edad|alter)?_?([0-9]{1,3})(_plus|_gp)?")
 
 @dataclass
 class Sources:
-    """What has been read so far. Problems gather, so that the user sees them all at once."""
+    """The tables and surveys read so far, with their checksums and what was assumed in reading them.
+
+    Problems gather until `check`, so that the user sees them all at once.
+    """
 
     study: Study
     data: StudyData
@@ -38,22 +41,29 @@ class Sources:
 
     @contextmanager
     def gathering(self) -> Iterator[None]:
+        """Add the problems of any InputError in the block to `problems`, and carry on after it."""
         try:
             yield
         except InputError as error:
             self.problems += error.problems
 
     def check(self) -> None:
+        """Raise InputError with every problem gathered so far, if there is any."""
         if self.problems:
             raise InputError(*dict.fromkeys(self.problems))
 
     def table(self, file: str, sheet: str | None) -> Table:
+        """Read a table by year from a file named in the study, and record its checksum."""
         table = read_table(self.study.folder / file, self.data.model_copy(update={"sheet": sheet}), name=file)
         self.checksums[file] = table.checksum
         return table
 
 
 def read_sources(study: Study) -> Sources:
+    """Read every Lowestoft file, table at age and survey of the study, each on its own years and ages.
+
+    Raises InputError with all the problems found.
+    """
     data = study.data
     if data is None or not (data.lowestoft or data.catch_numbers or study.frame is not None):
         raise InputError(

@@ -16,9 +16,10 @@ FEWEST_YEARS, FEWEST_AGES, FEWEST_OBSERVATIONS = 5, 3, 3
 
 
 def read_at_age(study: Study) -> xr.Dataset:
-    """The tables that were given, over (year, age), and `index` over (year, series).
+    """The study's catch numbers and biology as (year, age), and its surveys as `index`, (year, series).
 
-    The years run one past the last catch. A series is one age of one survey, as its coordinates say.
+    The years run one past the last catch. A series is one age of one survey, and its coordinates give the
+    survey, the age and the part of the year gone when it is made.
     """
     sources = read_sources(study)
     data = sources.data

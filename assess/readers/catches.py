@@ -17,7 +17,11 @@ CHOICES = (
 def read_catches(
     data: Data, table: Table, index: pd.DataFrame, *, alone: bool
 ) -> tuple[pd.DataFrame, pd.Series]:
-    """Managed catch by fleet, and other catch summed. A table is `alone` if it holds only catches."""
+    """The managed catch as a table of years by fleets, and the total of other catch in each year.
+
+    `alone` says that the table holds only catches. `index` is the abundance indices by year, since a last
+    year with an index and no catch is not a fault. Problems gather in `table`.
+    """
     others = [column for name in data.other_catch if (column := table.require(name))]
     fleets = _fleet_columns(data, table, others, alone)
     columns = [*fleets.values(), *others]

@@ -27,7 +27,10 @@ _PART_OF_YEAR = re.compile(
 
 
 def tidy(text: str) -> str:
-    """Trimmed, with plain spaces and minus signs. Superscripts stay: they mark footnotes, not digits."""
+    """The text trimmed, with plain spaces, digits and minus signs.
+
+    Superscripts stay, since they mark footnotes and are not digits.
+    """
     if not text.isascii():
         text = "".join(_plain_letter(letter) for letter in text)
     return text.strip()
@@ -43,22 +46,24 @@ def _plain_letter(letter: str) -> str:
 
 
 def is_missing(cell: Cell) -> bool:
+    """Whether the cell is blank, or holds a mark for a missing value such as NA or a dash."""
     return isinstance(cell, str) and cell.casefold() in MISSING
 
 
 def marks(cell: Cell) -> str:
-    """The decimal marks under which this cell is a number."""
+    """The decimal marks under which this cell is a number: ".", ",", both, or "" if it is no number."""
     if isinstance(cell, float):
         return ".,"
     return "".join(mark for mark, form in _NUMBER.items() if len(cell) < 400 and form.fullmatch(cell))
 
 
 def is_number(cell: Cell) -> bool:
+    """Whether the cell is a number, with either a point or a comma as its decimal mark."""
     return bool(marks(cell))
 
 
 def is_ambiguous(cell: Cell) -> bool:
-    """Like 1,234 or 1.234: a thousand times more under one decimal mark than under the other."""
+    """Whether the cell is like 1,234 or 1.234, whose value depends a thousandfold on the decimal mark."""
     return isinstance(cell, str) and ("." in cell or "," in cell) and marks(cell) == ".,"
 
 
@@ -69,7 +74,10 @@ def shown_marks(cells: Iterable[Cell]) -> set[str]:
 
 
 def number(cell: Cell, mark: str) -> float:
-    """NaN for a missing value. Raises ValueError with the remedy."""
+    """The cell's value under this decimal mark, or NaN if it is missing.
+
+    Raises ValueError, with the remedy, if it is not such a number.
+    """
     if is_missing(cell):
         return nan
     if not (possible := marks(cell)):
@@ -84,7 +92,11 @@ def number(cell: Cell, mark: str) -> float:
 
 
 def year(cell: Cell, season: str | None = None) -> int:
-    """Raises ValueError with the remedy."""
+    """The year in a cell.
+
+    `season` says whether 1998/99 counts as its "start" or its "end". Raises ValueError, with the remedy, if
+    the cell holds anything else.
+    """
     text = f"{cell:.15g}" if isinstance(cell, float) else cell
     if found := _YEAR.fullmatch(text):
         return int(found[1] or re.sub("[^0-9]", "", found[2]))

@@ -36,7 +36,7 @@ Row = tuple[int, list[Cell]]  # its number in the file, from 1
 
 @dataclass
 class Grid:
-    """The rows that hold anything. Only text has a `separator`."""
+    """The rows of a file that hold anything, each with its row number. Only text files have a `separator`."""
 
     name: str
     rows: list[Row]
@@ -45,7 +45,7 @@ class Grid:
 
 
 def read_bytes(path: Path, name: str) -> bytes:
-    """A whole file, within the size limit."""
+    """The content of a file. Raises InputError, calling it `name`, if it is unreadable or too large."""
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
@@ -64,7 +64,7 @@ def read_bytes(path: Path, name: str) -> bytes:
 
 
 def decode(raw: bytes, name: str, encoding: str | None = None) -> tuple[str, list[str]]:
-    """The text with plain line ends, and any guess that was made."""
+    """A file's bytes as text with plain line ends, and a note of any guess that was made at its encoding."""
     guesses = []
     encoding = next((marked for mark, marked in _MARKS.items() if raw.startswith(mark)), encoding)
     if encoding is None and raw[:200].count(0) > len(raw[:200]) / 4:
@@ -82,10 +82,12 @@ def decode(raw: bytes, name: str, encoding: str | None = None) -> tuple[str, lis
 
 
 def too_many_cells(name: str) -> InputError:
+    """The error to raise for a file that passes the limit on cells."""
     return InputError(f"{name}: passes the limit of {CELLS:,} cells. Save the yearly figures on their own.")
 
 
 def text_grid(raw: bytes, name: str, encoding: str | None) -> Grid:
+    """Split a text file into rows of cells, working out which separator it uses."""
     text, guesses = decode(raw, name, encoding)
     if declared := re.match(r'"?sep=([^\n"])"?[^\w\n]*\n', text):
         separator, text = declared[1], "\n" + text[declared.end() :]
@@ -174,14 +176,17 @@ def _aligned(sample: str) -> bool:
 
 
 def native_cell(value: Any) -> Cell:
-    """A spreadsheet's or DataFrame's value."""
+    """A spreadsheet's or DataFrame's value as a cell: a float, tidied text, or "" if it is missing."""
     if isinstance(value, Real) and not isinstance(value, bool) and value < 1e300 and not value < -1e300:
         return float(value)
     return "" if pd.isna(value) is True else tidy(str(value))
 
 
 def frame_grid(frame: pd.DataFrame, name: str) -> Grid:
-    """Rows count from 1 below the heading. An index is kept unless it only numbers the rows."""
+    """A DataFrame as rows of cells, with the heading as row 0.
+
+    Its index becomes a column, unless it only numbers the rows.
+    """
     if frame.size > CELLS:
         raise too_many_cells(name)
     heading = [" ".join(map(str, label)) if isinstance(label, tuple) else label for label in frame.columns]

@@ -18,7 +18,10 @@ COLUMNS = 2_000
 
 @dataclass
 class Layout:
-    """Columns of equal length. `lines` holds each cell's row in the file."""
+    """A table cut out of a file, as named columns of equal length.
+
+    `lines` holds each cell's row in the file.
+    """
 
     name: str
     key: str  # the column that identifies a row
@@ -34,17 +37,22 @@ class Layout:
 
     @cached_property
     def decimal_marks(self) -> set[str]:
+        """The decimal marks that the numbers of the whole table prove to be in use."""
         if self.whole:
             return self.whole.decimal_marks
         return cell_of.shown_marks(cell for column in self.columns.values() for cell in column)
 
 
 def label(cell: Cell) -> str:
+    """A cell as text, with single spaces, and with no decimals on a whole number."""
     return f"{cell:.15g}" if isinstance(cell, float) else " ".join(cell.split())
 
 
 def find_layout(grid: Grid, keys: tuple[str, ...], by_year: bool) -> Layout:
-    """The table whose heading has one of `keys`. Years across the top are turned to run down."""
+    """Find the table whose heading has one of the column names in `keys`, or raise InputError.
+
+    If it is a table `by_year` with its years across the top, it is turned so that they run down.
+    """
     if not grid.rows:
         raise InputError(f"{grid.name}: is empty. Save the table again, with a heading and its rows.")
     top = grid.rows[:HEADING_ROWS]

@@ -34,7 +34,7 @@ _LAYOUTS = "1 for a row a year, 2 for one row, 3 for one value, or 5 for one val
 
 @dataclass
 class AgeTable:
-    """Years down and ages across, with NaN where a value is missing."""
+    """One quantity in a table with years down and ages across, and NaN where a value is missing."""
 
     name: str
     frame: pd.DataFrame
@@ -44,7 +44,10 @@ class AgeTable:
 
 @dataclass
 class SurveyTable:
-    """An index for each unit of effort. An index of spawning biomass has the one age -1."""
+    """A survey's catch per unit of effort, with years down and ages across.
+
+    `timing` is the part of the year gone when it is made. An index of spawning biomass has the one age -1.
+    """
 
     name: str
     frame: pd.DataFrame
@@ -106,7 +109,10 @@ def _listed(index: Path, name: str, files: list[Path]) -> dict[str, Path]:
 
 
 def read_quantity(raw: bytes, name: str, encoding: str | None = None) -> AgeTable:
-    """One file of figures by year and age."""
+    """Read one Lowestoft file, such as the catch numbers, as a table by year and age.
+
+    A negative figure is missing. Messages call the file `name`.
+    """
     lines, notes = _lines(raw, name, encoding)
     rows = iter(lines)
     _header(rows, name, "the codes for sex and quantity", 1)
@@ -128,7 +134,10 @@ def read_quantity(raw: bytes, name: str, encoding: str | None = None) -> AgeTabl
 
 
 def read_surveys(raw: bytes, name: str, encoding: str | None = None) -> tuple[list[SurveyTable], list[str]]:
-    """The tuning file's surveys, and what was assumed. Its count of fleets, often wrong, is not used."""
+    """Read the surveys of a Lowestoft tuning file, and list what was assumed in reading them.
+
+    The file's own count of fleets is often wrong, and is not used.
+    """
     lines, notes = _lines(raw, name, encoding)
     starts = [at for at, line in enumerate(lines) if _is_title(line, lines[at + 1 : at + 2])]
     if not starts or starts[0] > 1:

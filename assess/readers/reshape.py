@@ -37,12 +37,16 @@ def _stock_column(layout: Layout) -> str | None:
 
 
 def stocks(layout: Layout) -> dict[str, list[int]]:
-    """Each stock's positions in a table of many."""
+    """The positions of each stock's rows, by its name. It is empty if the table has no column of stocks."""
     column = _stock_column(layout)
     return _groups(layout, column) if column else {}
 
 
 def one_stock(layout: Layout, stock: str | None) -> Layout:
+    """The rows of the named stock, or the whole table if none is named.
+
+    Raises InputError if there is no such stock, or if the table holds several and none is named.
+    """
     found = stocks(layout)
     if stock is None:
         if len(set(found) - {""}) > 1:
@@ -96,7 +100,10 @@ def _series_column(layout: Layout, wanted: str | None) -> str | None:
 
 
 def widen(layout: Layout, options: Reading) -> Layout:
-    """From one row for each year and series to one row for each year. Other tables pass through."""
+    """Turn a table with a row for each year and series into one with a column for each series.
+
+    Any other table is returned as it is.
+    """
     by = _series_column(layout, options.series_column)
     if by is None:
         return layout

@@ -23,27 +23,32 @@ def _words(column: str) -> list[str]:
 
 
 def numeric(table: Table) -> list[str]:
-    """Columns with any number in them."""
+    """The columns that hold at least one number, apart from the column of years."""
     return [column for column in table.columns if any(map(is_number, table.layout.columns[column]))]
 
 
 def is_empty(table: Table, column: str) -> bool:
+    """Whether every value in the column is missing."""
     return all(map(is_missing, table.layout.columns[column]))
 
 
 def is_total(column: str) -> bool:
+    """Whether the column's name has a word such as total, sum or mean."""
     return bool(set(_words(column)) & set(TOTAL))
 
 
 def is_about_index(column: str) -> bool:
+    """Whether the column's name marks a fact about an index, such as its CV, and not the index itself."""
     return bool(ABOUT.intersection(_words(column)))
 
 
 def catch_columns(table: Table) -> list[str]:
+    """The columns whose name, without its units, is a word for catch, such as landings or yield."""
     return [column for column in table.columns if bare(column) in CATCH]
 
 
 def index_columns(table: Table) -> list[str]:
+    """The columns whose names mark them as abundance indices, such as cpue or survey."""
     return [
         column
         for column in table.columns
@@ -56,7 +61,7 @@ def index_columns(table: Table) -> list[str]:
 
 
 def columns_with_cv(table: Table) -> list[str]:
-    """Such as jpn_ll beside jpn_ll_cv: an index that goes by its fleet's name."""
+    """The columns that are taken for indices because they have a CV, as jpn_ll has in jpn_ll_cv."""
     names = set(map(plain, table.columns))
     return [
         column
@@ -74,9 +79,9 @@ def _numbers_the_rows(table: Table, column: str) -> bool:
 
 
 def labels(columns: list[str]) -> dict[str, str]:
-    """What results call each found column: the same however its heading is capitalised or spaced.
+    """Map the name that results give each column, whatever its capitals or spacing, to its heading.
 
-    They are sorted, so that the order of a file's columns or rows cannot change a seeded run.
+    The names are sorted, so that the order of a file's columns or rows cannot change a seeded run.
     """
     columns = sorted(columns, key=lambda column: re.sub("[0-9]+", lambda n: n[0].zfill(9), bare(column)))
     for spelling in (bare, plain):

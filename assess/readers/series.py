@@ -18,9 +18,11 @@ LARGEST_SE = 3.0  # a twentyfold error; anything more is a percentage or in the 
 
 
 def read_series(study: Study) -> xr.Dataset:
-    """`catch` (year, fleet), `other_catch` (year), and `index` and `index_se` (year, series).
+    """Read the study's catches and abundance indices, or raise InputError with every problem.
 
-    The years run from the first catch to the last, and one further if an index has a value then.
+    `catch` is (year, fleet) and `other_catch` is (year,). `index` and `index_se`, the standard error of its
+    logarithm, are (year, series). The years run from the first catch to the last, and one further if an index
+    has a value then.
     """
     data = study.data
     if data is None or (data.file is None and study.frame is None):

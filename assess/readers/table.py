@@ -107,7 +107,10 @@ class Table:
         return len(self.layout.columns[self.key])
 
     def find(self, *spellings: str) -> str | None:
-        """The column that the first of these names to match means, in any case and with any units."""
+        """The heading of the column that matches the first of these names to match any, or None.
+
+        Capitals, accents and units are ignored. A name that fits several columns is recorded as a problem.
+        """
         for name in spellings:
             found = names.matches(name, self.layout.columns)
             if len(found) > 1 or self.layout.repeated.intersection(found):
@@ -120,7 +123,7 @@ class Table:
         return None
 
     def require(self, name: str) -> str | None:
-        """Like `find`, but a column that is absent is a problem."""
+        """The heading of the column with this name. If there is none, record a problem and return None."""
         if (column := self.find(name)) is None:
             self.complain(f"has no column {quote(name)}. {suggest(name, self.columns[:50])}")
         return column
@@ -148,7 +151,10 @@ class Table:
         return values
 
     def by_year(self, columns: Iterable[str] | None = None, *, gaps: bool = False) -> pd.DataFrame:
-        """Numbers by ascending year, under the names asked for. Only `gaps` lets a year be skipped."""
+        """The numbers in these columns, or in all, indexed by ascending year and under the names asked for.
+
+        A year with no row between the first and the last is a problem, unless `gaps` allows it.
+        """
         positions = self.positions()
         if not gaps:
             self.refuse_gaps(positions)
@@ -182,20 +188,30 @@ class Table:
         return self._positions
 
     def refuse_gaps(self, years: Iterable[int]) -> None:
+        """Record a problem if any year between the first and the last of these is absent."""
         have = set(years)
         if have and (absent := set(range(min(have), max(have))) - have):
             self.complain(f"has no row for {spans(absent)}. Give every year a row, or correct the years.")
 
     def refuse(self, wrong: pd.Series, name: str, text: str) -> None:
-        """A problem for each year in which `wrong` is true. `text` follows the value as typed."""
+        """Record a problem in column `name` for each year in which `wrong` is true.
+
+        In the message, `text` follows the value as it was typed.
+        """
         if column := self.find(name):
             for year in wrong.index[wrong.to_numpy(dtype=bool)]:
                 self.complain_at(self.positions()[year], column, text)
 
     def complain(self, text: str) -> None:
+        """Record a problem with the table as a whole."""
         self.problems.append(f"{self.name}: {text}")
 
     def complain_at(self, position: int, column: str, text: str) -> None:
+        """Record a problem with one cell, naming its row, its column and its value as typed.
+
+        `position` counts the table's rows from 0. A row that is already reported as faulty is not reported
+        again.
+        """
         line = self.layout.lines[column][position]
         if line in self.layout.faults:
             return
@@ -215,7 +231,7 @@ class Table:
         return [column for column in self.columns if column not in self._used]
 
     def finish(self, *others: "Table") -> None:
-        """Raise the problems of this table and any others."""
+        """Raise InputError with the problems of this table and the others, if there are any."""
         problems = list(dict.fromkeys(text for table in (self, *others) for text in table.problems))
         if len(problems) > SHOWN_PROBLEMS:
             more = len(problems) - SHOWN_PROBLEMS

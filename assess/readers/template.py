@@ -50,7 +50,10 @@ type = "schaefer"                  # or "fox" or "pella-tomlinson"
 
 
 def study_template(table_path: Path, study_folder: Path) -> str:
-    """A column whose role is in doubt is left for the user to name: a guess could pass unnoticed."""
+    """The text of a commented study file for this table, to be saved in `study_folder`.
+
+    A column whose role is in doubt is left for the user to name, since a guess could pass unnoticed.
+    """
     try:
         file = Path(os.path.relpath(table_path.resolve(), study_folder.resolve()))
     except ValueError:  # on another drive

@@ -15,13 +15,17 @@ _LAST_ROW = 1_048_576
 
 
 def is_workbook(raw: bytes, name: str) -> bool:
+    """Whether a file starts as an xlsx workbook does.
+
+    Raises InputError for old xls, or one with a password.
+    """
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{name}: is an old xls workbook, or has a password. Save it as plain xlsx or CSV.")
     return raw.startswith(b"PK\x03\x04")
 
 
 def sheet_grids(raw: bytes, name: str, sheet: str | None) -> dict[str, Grid]:
-    """The named sheet, or else all of them."""
+    """The cells of the named sheet, or else of every sheet, by the sheet's title."""
     try:
         with zipfile.ZipFile(io.BytesIO(raw)) as archive:
             # zipfile never unpacks more than the size that a member declares.

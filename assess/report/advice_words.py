@@ -19,7 +19,7 @@ SCENARIOS = {"continues": "continues at its last level", "follows-biomass": "ris
 
 
 def option_rows(results: Results, most: int) -> pd.DataFrame:
-    """Each policy's risks and returns, in words that the brief uses."""
+    """The brief's table of options: the risks and returns of at most `most` policies, in plain words."""
     table, economics = stock_plots.shown_policies(results, most), results.study.economics
     unit, limit = results.study.unit, results.study.projection.limit
     names = map(stock.plain_policy, table["name"])
@@ -123,6 +123,10 @@ def _ensemble(results: Results) -> Iterator[str]:
 
 
 def blocks(results: Results) -> Iterator[Block]:
+    """The brief's paragraphs on the safe catch, and its table of options.
+
+    There are none without projections.
+    """
     if (decision := results.tables.get("decision")) is None:
         return
     sentences = list(_safe_catch(results))

@@ -21,6 +21,7 @@ TABLES = {
 
 
 def figures(results: Results) -> list[Plot]:
+    """The plots of an age-structured model, one for each of its tables that can be drawn."""
     drawers: dict[str, Callable[[Results, pd.DataFrame], Plot]] = {
         "stock_recruit": _stock_recruit,
         "yield_curves": _yield_curves,

@@ -8,6 +8,7 @@ from assess.results.results import Results
 
 
 def paragraphs(results: Results) -> list[str]:
+    """The brief's paragraphs for a per-recruit or stock-recruit study. Other studies have none."""
     if "per_recruit" in results.tables:
         return _per_recruit(results.tables["per_recruit"], results.study.economics.currency)
     return _stock_recruit(results) if results.study.model.type == "stock-recruit" else []

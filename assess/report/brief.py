@@ -66,7 +66,10 @@ WARNINGS = {
 
 
 def plain_marks(results: Results) -> list[str]:
-    """The report's notices, without its terms of art. The study's own cautions stay as they were written."""
+    """The report's cautions with plain words for technical terms.
+
+    The study's own stay as they were written.
+    """
     terms = re.compile(rf"\b({'|'.join(TERMS)})\b")
     return [
         text if text in results.study.cautions else terms.sub(lambda found: TERMS[found[0]], text)
@@ -88,6 +91,7 @@ def contents(results: Results) -> dict[str, Iterable[Block | Plot | None]]:
 
 
 def sections(results: Results) -> list[Chapter]:
+    """The brief's chapters that have anything to say, with their plots drawn."""
     parts = contents(results)
     return [found for heading, blocks in parts.items() if (found := section(heading, blocks)).blocks]
 

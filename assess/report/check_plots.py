@@ -42,6 +42,7 @@ def _by_series(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
 
 
 def index_fits(results: Results) -> Plot | None:
+    """Plot each index against its fit, beside its log residuals. Returns None if there is no index."""
     if "residuals" not in results.tables:
         return None
     series = list(_by_series(results))
@@ -66,6 +67,10 @@ def index_fits(results: Results) -> Plot | None:
 
 
 def predictive(results: Results) -> Plot | None:
+    """Plot where the index values fall in their posterior and prior predictions.
+
+    Returns None if there is no index.
+    """
     table = results.tables.get("residuals")
     if table is None:
         return None
@@ -113,6 +118,7 @@ def _profile_bar(axes: "Axes", row: pd.Series, low: float, high: float, level: f
 
 
 def estimates(results: Results) -> Plot | None:
+    """Plot the quantities' posteriors, priors and profile intervals. Returns None if nothing is uncertain."""
     if "estimates" not in results.tables:
         return None
     table = results.tables["estimates"]
@@ -155,6 +161,10 @@ def estimates(results: Results) -> Plot | None:
 
 
 def learning(results: Results) -> Plot | None:
+    """Plot how far the data narrowed each prior, and how sensitive the results are to each.
+
+    Returns None if no sensitivity was computed.
+    """
     table, powered = results.tables.get("estimates"), results.tables.get("sensitivity")
     if table is None or powered is None:
         return None
@@ -186,6 +196,7 @@ def learning(results: Results) -> Plot | None:
 
 
 def chains(results: Results) -> Plot | None:
+    """Plot the chains of the two quantities with the highest R-hat. Returns None if none has an R-hat."""
     worst = results.tables["summary"].dropna(subset="r_hat").nlargest(2, "r_hat")
     if worst.empty:
         return None
@@ -203,6 +214,7 @@ def chains(results: Results) -> Plot | None:
 
 
 def retrospective(results: Results) -> Plot | None:
+    """Plot each refit to fewer years against the full fit. Returns None if there are no such refits."""
     if "retrospective" not in results.tables:
         return None
     table, rho = results.tables["retrospective"], results.tables["mohns_rho"]
@@ -224,6 +236,7 @@ def retrospective(results: Results) -> Plot | None:
 
 
 def hindcast(results: Results) -> Plot | None:
+    """Plot each index beside its predictions from a year earlier. Returns None if there are no hindcasts."""
     if "hindcast" not in results.tables:
         return None
     table, seen, mase = (results.tables[stem] for stem in ("hindcast", "residuals", "mase"))
@@ -241,6 +254,7 @@ def hindcast(results: Results) -> Plot | None:
 
 
 def dropped_index(results: Results) -> Plot | None:
+    """Plot status and MSY without each index in turn. Returns None if there are no such refits."""
     if "dropped_index" not in results.tables:
         return None
     groups = list(results.tables["dropped_index"].groupby("quantity", sort=False))
@@ -258,6 +272,10 @@ def dropped_index(results: Results) -> Plot | None:
 
 
 def alternatives(results: Results) -> Plot | None:
+    """Plot biomass and B/BMSY under the study and its alternatives.
+
+    Returns None unless at least two of them have a history.
+    """
     fits = {name: r for name, r in ({"main": results} | results.alternatives).items() if stock.has_history(r)}
     if len(fits) < 2:
         return None

@@ -14,7 +14,10 @@ LEFT, RIGHT, TOP, BOTTOM = 56, 464, 12, 196  # of the plotting area, in a pictur
 
 @dataclass(frozen=True)
 class Explorer:
-    """Every panel has the same axes, so that moving between them shows the difference."""
+    """The brief's panels for the policies, in the coordinates of an SVG picture.
+
+    Every panel has the same axes, so that moving between them shows the difference.
+    """
 
     years: list[tuple[float, str]]  # ticks: a place and a label
     levels: list[tuple[float, str]]
@@ -24,6 +27,7 @@ class Explorer:
 
 
 def explorer(results: Results) -> Explorer | None:
+    """Lay out past and projected B/BMSY under each policy. Returns None if there are no projections."""
     from matplotlib.ticker import MaxNLocator
 
     if "decision" not in results.tables:

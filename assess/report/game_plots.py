@@ -56,6 +56,10 @@ REGIMES = {
 
 
 def figures(results: Any) -> list[Plot]:
+    """Every plot of the study's games, each marked if prices are illustrative.
+
+    There are none with no game.
+    """
     if "games" not in results.tables:
         return []
     study = results.study

@@ -21,7 +21,10 @@ Tables = Mapping[str, pd.DataFrame]
 
 
 def rows(tables: Tables, stem: str, **keys: Any) -> pd.DataFrame:
-    """The rows with these values, of a table that may be absent. Names come back from CSV as numbers."""
+    """The rows of the table `stem` that have these values in these columns; none if the table is absent.
+
+    Values are compared as text, since a name such as "1" can come back from a CSV file as a number.
+    """
     table = tables.get(stem, pd.DataFrame(columns=list(keys)))
     for key, value in keys.items():
         table = table[table[key].astype(str) == str(value)]
@@ -29,13 +32,13 @@ def rows(tables: Tables, stem: str, **keys: Any) -> pd.DataFrame:
 
 
 def money(value: float, currency: str) -> str:
-    """Codes such as R or NOK go first, as signs do."""
+    """A sum to two significant figures with its currency first, as in "R1.2 million" or "NOK 350"."""
     text = amount(abs(value), "$")[1:]
     return f"{'−' if value < 0 else ''}{currency}{' ' if currency[1:].isalpha() else ''}{text}"
 
 
 def paragraphs(results: Any) -> list[str]:
-    """The first game, and a line on any others. Empty with no game."""
+    """The brief's paragraphs on the first game, with a line on any others. There are none with no game."""
     tables, economics = results.tables, results.study.economics
     if "games" not in tables:
         return []

@@ -19,6 +19,8 @@ UNPRINTABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")  # XML can
 
 @dataclass(frozen=True)
 class PageTable:
+    """A table of a page, with every cell as text. A `folded` one is closed until the reader opens it."""
+
     caption: str
     columns: list[str]
     rows: list[list[str]]
@@ -28,6 +30,8 @@ class PageTable:
 
 @dataclass(frozen=True)
 class Picture:
+    """A plot of a page, drawn as SVG."""
+
     title: str
     caption: str
     svg: str
@@ -39,11 +43,14 @@ Block = str | PageTable | Picture
 
 @dataclass(frozen=True)
 class Chapter:
+    """A heading, with the paragraphs, tables and pictures under it."""
+
     heading: str
     blocks: list[Block] = field(default_factory=list)
 
 
 def table(caption: str, cells: pd.DataFrame, *, folded: bool = False) -> PageTable:
+    """Turn a DataFrame into a table of a page. A long one is cut short, and its caption says so."""
     if len(cells) > MOST_ROWS:
         caption += f" (the first {MOST_ROWS} of {len(cells):,} rows; the CSV file has all)"
     # An interval goes on its own line, under its middle value.
@@ -56,6 +63,7 @@ def table(caption: str, cells: pd.DataFrame, *, folded: bool = False) -> PageTab
 
 
 def picture(plot: Plot) -> Picture:
+    """Draw a plot as SVG, with its title and caption."""
     text = io.StringIO()
     with warnings.catch_warnings():
         # Text stays text, so the reader's own fonts supply what ours lack.
@@ -69,6 +77,7 @@ def picture(plot: Plot) -> Picture:
 
 
 def section(heading: str, blocks: Iterable[Block | Plot | None]) -> Chapter:
+    """Make a chapter of these blocks, drawing the plots and leaving out whatever is empty or None."""
     return Chapter(heading, [picture(b) if isinstance(b, Plot) else b for b in blocks if b])
 
 
@@ -85,4 +94,5 @@ def _templates() -> Any:
 
 
 def html(template: str, **values: Any) -> str:
+    """Fill in one of the HTML templates with these values, which are escaped."""
     return _templates().get_template(template).render(**values)

@@ -31,6 +31,7 @@ def contents(results: Results) -> dict[str, Blocks]:
 
 
 def render(results: Results) -> str:
+    """The whole of report.html, as text that needs no other file."""
     sections = [section(heading, blocks) for heading, blocks in contents(results).items()]
     return page.html(
         "report.html",

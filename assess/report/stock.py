@@ -9,7 +9,7 @@ from assess.results.results import Results
 
 
 def path(results: Results, quantity: str) -> pd.DataFrame:
-    """One quantity's rows of trajectory.csv, which may be none."""
+    """One quantity's yearly rows of trajectory.csv. There are none if the model lacks that quantity."""
     table = results.tables.get(
         "trajectory", pd.DataFrame(columns=["quantity", "year", "q2.5", "q50", "q97.5"])
     )
@@ -17,30 +17,33 @@ def path(results: Results, quantity: str) -> pd.DataFrame:
 
 
 def biomass(results: Results) -> tuple[str, pd.DataFrame]:
-    """The name and path of the biomass that reference points measure."""
+    """The name and yearly rows of the biomass that reference points measure, which is SSB if there is one."""
     spawning = path(results, "SSB")
     return ("Spawning biomass", spawning) if len(spawning) else ("Biomass", path(results, "B"))
 
 
 def draws(results: Results) -> dict[str, Array]:
-    """Each quantity as (chain, draw)."""
+    """The posterior draws of each quantity in the summary, as (chains, draws)."""
     return quantities(results.fit["posterior"].to_dataset())
 
 
 def has_history(results: Results) -> bool:
-    """A study with priors alone counts its years from 1."""
+    """Whether the stock was followed through past years, which it is not in a study of priors alone."""
     years = biomass(results)[1]["year"]
     return len(years) > 1 and years.max() > 1
 
 
 def last_year(results: Results) -> int | None:
-    """The year to which status refers."""
+    """The last catch year, to which the stock's status refers, or None if it has no such history."""
     years = path(results, "F_FMSY")["year"]
     return int(years.max()) if len(years) and has_history(results) else None
 
 
 def recorded_catch(results: Results) -> pd.DataFrame:
-    """By year: `reported`, which managers set, and `other`. Empty if the data hold no catch by fleet."""
+    """The catch in each year, as `reported`, which managers set, and `other`.
+
+    The table is empty if the data hold no catch by fleet.
+    """
     data = results.fit["constant_data"]
     if "catch" not in data or data["catch"].dims != ("year", "fleet"):
         return pd.DataFrame(columns=["reported", "other"])
@@ -56,11 +59,12 @@ def policy_rows(results: Results, stem: str, policy: pd.Series) -> pd.DataFrame:
 
 
 def policy_names(decision: pd.DataFrame) -> pd.Series:
-    """With the scenario of unreported catch, where there is more than one."""
+    """The name of each row's policy, with its scenario of unreported catch if there is more than one."""
     if decision["unreported"].nunique() == 1:
         return decision["policy"]
     return decision["policy"] + "; unreported " + decision["unreported"].str.replace("-", " ")
 
 
 def plain_policy(name: str) -> str:
+    """A policy's name for the brief, with FMSY put into words."""
     return name.replace(" × FMSY", " × the sustainable fishing rate")

@@ -27,12 +27,19 @@ KOBE = {
 
 
 def label(text: str, width: int = 44) -> str:
-    """A user's name, short enough for a panel. A legend would hide one that starts with an underscore."""
+    """A user's name for something, cut to about `width` characters and safe to put in a legend.
+
+    Matplotlib would hide a label that starts with an underscore.
+    """
     short = shorten(text, width, placeholder="…")
     return (short if short != "…" else text[: width - 1] + "…").replace("_", "\u200b_", text.startswith("_"))
 
 
 def catches(results: Results, height: float = 2.6) -> Plot | None:
+    """Plot recorded and unreported catch by year, `height` inches tall.
+
+    Returns None with no catch by fleet.
+    """
     recorded, hidden = stock.recorded_catch(results), stock.path(results, "unreported")
     if recorded.empty:
         return None
@@ -51,6 +58,10 @@ def catches(results: Results, height: float = 2.6) -> Plot | None:
 
 
 def history(results: Results) -> Plot | None:
+    """Plot biomass, status, fishing and any recruits through time.
+
+    Returns None if the stock has no history.
+    """
     if not stock.has_history(results):
         return None
     name, biomass = stock.biomass(results)
@@ -74,7 +85,7 @@ def history(results: Results) -> Plot | None:
 
 
 def kobe_frame(axes: "Axes", status: np.ndarray, pressure: np.ndarray) -> None:
-    """The four quadrants, wide enough for these values."""
+    """Draw the four quadrants of a Kobe plot, wide enough for these values of B/BMSY and F/FMSY."""
     right, top = (
         max(2.0, 1.08 * float(values[np.isfinite(values)].max(initial=0))) for values in (status, pressure)
     )
@@ -86,6 +97,7 @@ def kobe_frame(axes: "Axes", status: np.ndarray, pressure: np.ndarray) -> None:
 
 
 def kobe(results: Results) -> Plot | None:
+    """Plot F/FMSY against B/BMSY: the median path, and the last year's draws. Returns None with no status."""
     if "kobe" not in results.tables:
         return None
     draws = stock.draws(results)
@@ -115,7 +127,11 @@ def kobe(results: Results) -> Plot | None:
 
 
 def shown_policies(results: Results, most: int) -> pd.DataFrame:
-    """At most so many rows of the decision table, with their names; each scenario has the same policies."""
+    """At most `most` rows of the decision table, with a `name` for each.
+
+    A selection holds the safest policy, the riskiest, the best paying and the nearest to the last catch. Each
+    scenario that is shown has the same policies.
+    """
     decision = results.tables["decision"]
     decision = decision.assign(name=stock.policy_names(decision))
     if len(decision) <= most:
@@ -138,11 +154,16 @@ def shown_policies(results: Results, most: int) -> pd.DataFrame:
 
 
 def future(results: Results, policy: pd.Series, quantity: str) -> pd.DataFrame:
+    """One quantity's yearly rows of projection.csv, under the policy in one row of decision.csv."""
     rows = stock.policy_rows(results, "projection", policy)
     return rows[rows["quantity"] == quantity]
 
 
 def projections(results: Results) -> Plot | None:
+    """Plot past and projected B/BMSY, with a panel for each policy shown.
+
+    Returns None with no projections.
+    """
     if "decision" not in results.tables:
         return None
     policies, past = shown_policies(results, POLICIES_DRAWN), stock.path(results, "B_BMSY")
@@ -165,7 +186,10 @@ def projections(results: Results) -> Plot | None:
 
 
 def outlook(results: Results) -> Plot | None:
-    """The past and each policy's median, for the brief."""
+    """Plot the stock's past and some policies' median futures, for the brief.
+
+    Returns None with no history.
+    """
     if not stock.has_history(results):
         return None
     name, past = stock.biomass(results)

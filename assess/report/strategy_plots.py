@@ -31,6 +31,7 @@ MATRIX_SIDE = 4
 
 
 def payoff_cells(source: Source) -> Iterator[Plot]:
+    """Plot each strategy game's payoffs: as a matrix for a small game of two players, or else as a list."""
     for game in source.games("payoffs"):
         payoffs = source.of(game, "payoffs")
         sides = {str(name): own for name, own in payoffs.groupby("player", sort=False) if name != TOTAL}
@@ -107,6 +108,7 @@ def _matrix(
 
 
 def horizons(source: Source) -> Iterator[Plot]:
+    """Plot the gain from cooperation against the number of years counted, for the strategy games."""
     if not (games := source.games("gain_by_horizon")):
         return
     figure, axes = source.panels(games, height=2.3)
@@ -134,6 +136,7 @@ def horizons(source: Source) -> Iterator[Plot]:
 
 
 def equilibria(source: Source) -> Iterator[Plot]:
+    """Plot the chance that each cell is an equilibrium, for the strategy games."""
     if not (games := source.games("equilibria")):
         return
     tallest = min(max(len(source.of(game, "equilibria")) for game in games), LISTED)

@@ -44,7 +44,10 @@ _DRAWING = threading.RLock()  # matplotlib's settings are global, and a dask wor
 
 @dataclass(frozen=True)
 class Plot:
-    """`caption` says how to read the figure, and serves as its text alternative."""
+    """A figure with its title, and a caption that says how to read it and serves as its text alternative.
+
+    `name` is its key in `assess.figures`. Users' programs rely on it, so it never changes.
+    """
 
     name: str
     title: str
@@ -54,7 +57,7 @@ class Plot:
 
 @contextmanager
 def styled() -> Iterator[None]:
-    """The report draws and saves every figure inside this."""
+    """Apply the report's matplotlib settings for the length of the block, to one thread at a time."""
     from cycler import cycler
     from matplotlib import rc_context
 
@@ -65,7 +68,7 @@ def styled() -> Iterator[None]:
 def panels(
     count: int = 1, columns: int = 2, height: float = 2.6, **shared: Any
 ) -> "tuple[Figure, list[Axes]]":
-    """A figure of `count` axes, each `height` inches tall. It needs no pyplot, and so no display."""
+    """A new figure and its `count` axes, in rows that are `height` inches tall. It needs no display."""
     from assess.report.canvas import StyledFigure
 
     columns = min(columns, count)
@@ -81,12 +84,13 @@ def panels(
 def fan(
     axes: "Axes", x: "Sequence[float] | pd.Series", table: "pd.DataFrame", colour: str = BLUE, **line: Any
 ) -> None:
-    """A median line in its 95% band, from the columns q2.5, q50 and q97.5."""
+    """Draw a median line in its 95% band, from the table's columns q2.5, q50 and q97.5."""
     axes.fill_between(x, table["q2.5"], table["q97.5"], color=colour, alpha=0.2, linewidth=0)
     axes.plot(x, table["q50"], color=colour, **line)
 
 
 def year_axis(axes: "Axes", most: int = 5) -> None:
+    """Label the horizontal axis as years, with round ticks that divide it into at most `most` steps."""
     from matplotlib.ticker import MaxNLocator
 
     axes.xaxis.set_major_locator(MaxNLocator(most, integer=True, steps=[1, 2, 5, 10]))

@@ -67,7 +67,7 @@ def _cell(column: str, value: Any) -> str:
 
 
 def plainly(table: pd.DataFrame) -> pd.DataFrame:
-    """Any table, rounded by what its column names say that they hold."""
+    """Any result table as text, rounded to suit each column's name, and without its empty columns."""
     if "game" in table and table["game"].nunique() == 1 and table["game"].iloc[0] == "game":
         table = table.drop(columns="game")
     shown = {}
@@ -79,7 +79,10 @@ def plainly(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def ranged(table: pd.DataFrame, columns: Iterable[str], *, short: bool = False) -> list[str]:
-    """A middle value and two limits, as in "12.3 (4.56 to 78.9)"."""
+    """Each row's middle value and two limits, from these three columns, as in "12.3 (4.56 to 78.9)".
+
+    With `short`, values have two significant figures and words such as million.
+    """
     write = amount if short else number
     texts = [
         ["open" if np.isinf(x) else write(x) for x in row] for row in table[list(columns)].to_numpy(float)
@@ -91,7 +94,7 @@ def ranged(table: pd.DataFrame, columns: Iterable[str], *, short: bool = False) 
 
 
 def headline(results: Results) -> pd.DataFrame:
-    """Posterior beside likelihood, for the terminal."""
+    """The main quantities' posterior medians and intervals, beside any likelihood fit, for the terminal."""
     table = results.tables["summary"]
     stems = table["quantity"].map(lambda label: read_label(label)[0])
     main = stems.isin(set(MEANINGS) - {"q", "sigma", "process_sigma", "initial_depletion"})
@@ -104,6 +107,7 @@ def headline(results: Results) -> pd.DataFrame:
 
 
 def estimates(results: Results) -> pd.DataFrame:
+    """The report's table of estimates: each quantity's meaning, posterior, likelihood fit and prior."""
     table = results.tables["estimates"]
     shown = {
         "Quantity": table["quantity"],
@@ -117,11 +121,13 @@ def estimates(results: Results) -> pd.DataFrame:
 
 
 def money_heading(results: Results, name: str) -> str:
+    """The heading of a column of money, with its currency and a mark if prices are illustrative."""
     economics = results.study.economics
     return f"{name}, {economics.currency}{', illustrative' * economics.illustrative}"
 
 
 def decision(results: Results, stem: str = "decision", *, brief: bool = False) -> pd.DataFrame:
+    """The decision table as text, with a row for each policy. With `brief` it has fewer columns."""
     table = results.tables[stem]
     year, limit = int(table["year"].iloc[0]), results.study.projection.limit
     chances = {
@@ -148,7 +154,7 @@ def decision(results: Results, stem: str = "decision", *, brief: bool = False) -
 
 
 def kobe_matrix(results: Results, column: str, most: int = 12) -> pd.DataFrame:
-    """Policy by year."""
+    """One chance of the Kobe II matrix in percent, with policies down and at most `most` years across."""
     table = results.tables["kobe_matrix"]
     years = table["year"].unique()
     years = years[::-1][:: -(-len(years) // most)][::-1]
@@ -158,6 +164,7 @@ def kobe_matrix(results: Results, column: str, most: int = 12) -> pd.DataFrame:
 
 
 def priors(results: Results) -> pd.DataFrame:
+    """The table of the priors in force, which says whether each is a default or the study's own."""
     rows = [
         (name, p["prior"], "default" if p["default"] else "the study")
         for name, p in results.record["priors"].items()

@@ -15,7 +15,7 @@ VOCABULARY = (
 
 
 def number(value: float, digits: int = 3) -> str:
-    """To `digits` significant figures, with no exponent unless it is tiny or vast."""
+    """A number as text, to `digits` significant figures, with no exponent unless it is tiny or vast."""
     if not isfinite(value):
         return "–" if isnan(value) else "∞" if value > 0 else "−∞"
     if value == 0:
@@ -27,7 +27,7 @@ def number(value: float, digits: int = 3) -> str:
 
 
 def amount(value: float, unit: str = "", digits: int = 2) -> str:
-    """As in "1.2 million t". A currency sign goes first."""
+    """A rounded quantity with its unit, as in "1.2 million t". A currency sign goes first."""
     rounded = float(f"{value:.{digits}g}")
     size, word = next(
         (
@@ -43,7 +43,10 @@ def amount(value: float, unit: str = "", digits: int = 2) -> str:
 
 
 def estimate(median: float, low: float, high: float, unit: str = "") -> str:
-    """As in "about 250 t (95% range 140 to 510 t)", with a third figure only if the range is narrow."""
+    """A median and its limits in words, as in "about 250 t (95% range 140 to 510 t)".
+
+    They have two significant figures, or three if the range is narrow.
+    """
     digits = 3 if high - low < 0.1 * abs(median) else 2
     middle, first, last = (amount(value, unit, digits) for value in (median, low, high))
     if first == last:
@@ -52,7 +55,10 @@ def estimate(median: float, low: float, high: float, unit: str = "") -> str:
 
 
 def percent(chance: float) -> str:
-    """Draws cannot show that anything is certain or impossible."""
+    """A chance from 0 to 1 as a whole percentage.
+
+    The ends are "<1%" and ">99%", since draws cannot show that anything is impossible or certain.
+    """
     if isnan(chance):
         return "–"
     whole = round(100 * chance)
@@ -60,11 +66,11 @@ def percent(chance: float) -> str:
 
 
 def as_given(share: float) -> str:
-    """A share that the study states, unrounded."""
+    """A share that the study states, as a percentage that is not rounded."""
     return f"{100 * share:.10g}%"
 
 
 def likelihood(chance: float) -> str:
-    """As in "likely (78%)"."""
+    """A chance from 0 to 1 in words and as a percentage, as in "likely (78%)"."""
     word = next(word for start, word in reversed(VOCABULARY) if round(100 * chance) >= start)
     return f"{word} ({percent(chance)})"

@@ -12,6 +12,7 @@ SHEET_ROWS = 1_048_575  # the format's limit, less the header
 
 
 def write_workbook(results: Results, path: Path) -> None:
+    """Write an xlsx workbook with a first sheet of warnings, and then a sheet for each table."""
     from xlsxwriter import Workbook
 
     about = [results.study.title, *(f"NOT CONVERGED. {text}" for text in notices.problems(results))]

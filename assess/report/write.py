@@ -17,6 +17,7 @@ NOT_CONVERGED = "The calculation did not converge. Do not use these figures for 
 
 
 def write_reports(results: Results, folder: Path) -> None:
+    """Write report.html, brief.html, brief.pdf and tables.xlsx for these results and each alternative."""
     folder.mkdir(parents=True, exist_ok=True)
     announce("Drawing the report")
     with styled():

@@ -7,7 +7,10 @@ if TYPE_CHECKING:
 
 
 def reproduce() -> "pd.DataFrame":
-    """A row for each printed figure: it matches, differs for a reason, or is calibrated."""
+    """Compute the five papers' figures, and return a table with a row for each printed figure beside ours.
+
+    Its verdict is "matches", "differs" or "calibrated", and the last two come with a reason.
+    """
     import pandas as pd
 
     from assess.reproduce import abalone, age, duopoly, games

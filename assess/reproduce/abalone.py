@@ -66,4 +66,5 @@ def _rows(zone: str) -> Iterator[Row]:
 
 
 def rows() -> list[Row]:
+    """Fit both models to Zones E and G, and set each figure of the paper's Tables 4 and 5 beside ours."""
     return [row for zone in TABLES for row in _rows(zone)]

@@ -47,7 +47,10 @@ def _gear(study: dict[str, Any], **F: float) -> dict[str, Any]:
 
 
 def geelbek_study(initial_depletion: float | None = None) -> dict[str, Any]:
-    """The paper's parameters, in the steady state of F = 0.65 from 40 cm, or that state scaled down."""
+    """A study of geelbek with the paper's parameters, in the steady state of F = 0.65 and a 40 cm limit.
+
+    `initial_depletion` scales that state to a share of unfished SSB.
+    """
     priors = {"alpha": 1344.515, "beta": 102} | (
         {"initial_depletion": initial_depletion} if initial_depletion else {}
     )
@@ -60,12 +63,16 @@ def geelbek_study(initial_depletion: float | None = None) -> dict[str, Any]:
 
 
 def geelbek_model(initial_depletion: float | None = None) -> AgeOperatingModel:
-    """One draw, with no recruitment noise."""
+    """The stock of `geelbek_study` as an operating model with one draw and no recruitment noise."""
     return _operating(geelbek_study(initial_depletion))
 
 
 def hake_model(initial_depletion: float | None = None, longline: float = 0.05) -> AgeOperatingModel:
-    """One draw with the paper's α and β, in the steady state of its current F, or that state scaled."""
+    """The hake stock as an operating model with one draw, on the paper's stock-recruit curve.
+
+    It starts in the steady state of a trawl F of 0.3 and a longline F of `longline`. `initial_depletion`
+    scales that state to a share of unfished SSB.
+    """
     priors = {"alpha": 1480, "beta": 626} | (
         {"initial_depletion": initial_depletion} if initial_depletion else {}
     )
@@ -189,4 +196,5 @@ def _cameroon() -> Iterator[Row]:
 
 
 def rows() -> list[Row]:
+    """The reference points and yields of the geelbek, hake and Cameroon papers, each beside ours."""
     return [*_geelbek(), *_hake(), *_cameroon()]

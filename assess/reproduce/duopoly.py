@@ -101,6 +101,7 @@ def _judge(cell: dict, quantity: str, ours: float) -> tuple[Verdict, str]:
 
 
 def rows() -> list[Row]:
+    """The thesis's calibrated catchabilities, and each figure of its Tables 4 to 15, beside ours."""
     found = []
     for scenario, side in ROOTS.items():
         given = BASELINE | SCENARIOS[scenario]

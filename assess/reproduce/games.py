@@ -107,4 +107,5 @@ def _hake() -> Iterator[Row]:
 
 
 def rows() -> list[Row]:
+    """The geelbek paper's Tables 3 and 4 and the hake paper's Figures 10 and 11, beside ours."""
     return [*_geelbek(), *_hake()]

@@ -8,7 +8,10 @@ Verdict = Literal["matches", "differs", "calibrated"]
 
 @dataclass(frozen=True)
 class Row:
-    """A "calibrated" figure was used to set an input, so its agreement checks nothing."""
+    """One figure as a paper prints it and as we compute it, with a verdict and any reason.
+
+    A "calibrated" figure was used to set an input, so its agreement checks nothing.
+    """
 
     paper: str
     table: str
@@ -20,6 +23,9 @@ class Row:
 
 
 def rounds_to(ours: float, printed: str, whole: float = 1) -> bool:
-    """`whole` is the step to which a figure with no decimals was rounded."""
+    """Whether our figure rounds to the printed one, at the printed number of decimals.
+
+    `whole` is the step, such as 10, to which a figure with no decimals was rounded.
+    """
     step = 10.0 ** -len(printed.partition(".")[2]) if "." in printed else whole
     return abs(ours - float(printed)) <= step / 2

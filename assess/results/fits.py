@@ -10,7 +10,11 @@ from assess.results.format import POSTERIOR, inside, read_fit, read_record, writ
 
 
 class Fits:
-    """Each fit is put in `FOLDER.unfinished` as soon as it is sampled, until the result is whole."""
+    """The saved posteriors that a run may reuse, each under a key made from all that its fit depends on.
+
+    They come from the result already in `folder`, and from `FOLDER.unfinished`, where each new fit waits
+    until the result is whole.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.unfinished = folder.with_name(f"{folder.name}.unfinished")
@@ -27,6 +31,7 @@ class Fits:
         ]
 
     def find(self, key: str) -> xr.DataTree | None:
+        """The saved posterior with this key, or None if there is none that can be read."""
         with suppress(KeyError, OSError, ValueError):
             fit = read_fit(self.files[key])
             if fit.attrs.get("fit_key") == key:
@@ -35,6 +40,7 @@ class Fits:
         return None
 
     def keep(self, key: str, fit: xr.DataTree) -> None:
+        """Save a new posterior in the unfinished folder, so that a later failure does not lose it."""
         self.unfinished.mkdir(parents=True, exist_ok=True)
         part = self.unfinished / f"{key}.part"
         try:
@@ -45,9 +51,11 @@ class Fits:
 
     @property
     def waiting(self) -> bool:
+        """Whether the unfinished folder holds any posterior."""
         return bool(self._kept())
 
     def release(self) -> None:
+        """Delete the unfinished folder's posteriors, and the folder itself if it holds nothing else."""
         with suppress(OSError):
             for path in self._kept():
                 path.unlink()

@@ -21,7 +21,7 @@ def _previous(folder: Path) -> Path:
 
 
 def located(folder: str | Path) -> Path:
-    """Its real path. Puts back a result that a kill caught between two renames."""
+    """The folder's absolute path. If a killed run left the result under a temporary name, it is put back."""
     folder = Path(folder).expanduser().resolve()
     with suppress(OSError, ValueError):
         if not folder.exists() and _previous(folder).is_dir():
@@ -30,7 +30,7 @@ def located(folder: str | Path) -> Path:
 
 
 def require_writable(folder: Path) -> None:
-    """Raises InputError, having written nothing, unless a result could go there."""
+    """Raise InputError unless a result can be written to this folder without harming other files."""
     try:
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder}: is a file. Name a folder for the results.")
@@ -60,7 +60,10 @@ def require_writable(folder: Path) -> None:
 
 @contextmanager
 def replacing(folder: Path) -> Iterator[Path]:
-    """An empty folder to fill, which then takes the place of `folder`."""
+    """Give an empty folder to fill, which takes the place of `folder` if the block ends without an error.
+
+    Files that the user added to an earlier result are carried over.
+    """
     require_writable(folder)
     folder.parent.mkdir(parents=True, exist_ok=True)
     prefix = f".{folder.name}.writing-"

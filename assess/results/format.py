@@ -28,7 +28,7 @@ EXACT = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split
 
 
 def file_names(names: Iterable[str]) -> dict[str, str]:
-    """For each name, one that is safe and distinct on any file system."""
+    """A file name for each of these names, safe on any file system and distinct whatever its case."""
     found: dict[str, str] = {}
     taken = {"con", "prn", "aux", "nul", *(f"{port}{n}" for port in ("com", "lpt") for n in range(10))}
     for name in names:
@@ -40,7 +40,10 @@ def file_names(names: Iterable[str]) -> dict[str, str]:
 
 
 def plain(value: Any) -> Any:
-    """As strict JSON can hold it."""
+    """The value in types that strict JSON can hold.
+
+    NaN and infinity become None, and a prior is as written.
+    """
     if isinstance(value, Prior):
         return plain(value.written)
     if isinstance(value, Mapping):
@@ -55,7 +58,10 @@ def plain(value: Any) -> Any:
 
 
 def write_table(table: pd.DataFrame, path: Path) -> list[str]:
-    """Returns the columns that hold text, which a reader must not take for numbers or blanks."""
+    """Write a table as CSV, and return the names of its text columns, which `read_table` needs.
+
+    Text that a spreadsheet would run as a formula gets an apostrophe in front.
+    """
     table = table.infer_objects()
     text = [name for name in table if table[name].dtype.kind not in "biuf"]
 
@@ -68,6 +74,10 @@ def write_table(table: pd.DataFrame, path: Path) -> list[str]:
 
 
 def read_table(path: Path, text: list[str]) -> pd.DataFrame:
+    """Read a table that `write_table` wrote.
+
+    The columns named in `text` stay text, even if they hold digits.
+    """
     as_text = dict.fromkeys((re.sub(FORMULA, "'", name) for name in text), str)
     table = pd.read_csv(path, dtype=as_text, keep_default_na=False, na_values=[""], **EXACT)
     table = table.rename(columns=lambda name: name.removeprefix("'"))
@@ -75,9 +85,10 @@ def read_table(path: Path, text: list[str]) -> pd.DataFrame:
 
 
 def write_fit(fit: xr.DataTree, path: Path) -> None:
-    """Built in memory, since HDF5 can crash the process on a full disk.
+    """Write a fit as a NetCDF file in ArviZ's layout.
 
-    `to_netcdf` would ask the scheduler for a lock on a dask worker, and fail.
+    It is built in memory, since HDF5 can crash the process on a full disk. `to_netcdf` is avoided because on
+    a dask worker it asks the scheduler for a lock, and fails.
     """
     import h5netcdf
 
@@ -89,12 +100,16 @@ def write_fit(fit: xr.DataTree, path: Path) -> None:
 
 
 def read_fit(path: Path) -> xr.DataTree:
+    """Read a saved fit wholly into memory, and close its file."""
     with xr.open_datatree(path, engine="h5netcdf") as tree:
         return tree.load()
 
 
 def write(results: Results, folder: Path, written_fits: Mapping[str, Path] | None = None) -> None:
-    """Into a folder that holds only this result's reports. `written_fits` are files to reuse, by fit key."""
+    """Write the posterior, tables, alternatives and run.json into a folder that holds at most their reports.
+
+    `written_fits` are files of posteriors, by fit key, to copy in place of writing them again.
+    """
     folder.mkdir(parents=True, exist_ok=True)
     if ready := (written_fits or {}).get(results.record["fit_key"]):
         shutil.copyfile(ready, folder / POSTERIOR)
@@ -114,7 +129,10 @@ def write(results: Results, folder: Path, written_fits: Mapping[str, Path] | Non
 
 
 def read_record(folder: Path) -> dict[str, Any] | None:
-    """None if the folder is not one of ours. Raises InputError if it is of a newer format."""
+    """The content of the folder's run.json, or None if the folder is not a result of assess.
+
+    Raises InputError if its format is one that this version cannot read.
+    """
     try:
         record = json.loads((folder / RECORD).read_text(encoding="utf-8"))
     except (OSError, ValueError, RecursionError):
@@ -130,13 +148,14 @@ def read_record(folder: Path) -> dict[str, Any] | None:
 
 
 def inside(folder: Path, name: str) -> Path:
-    """A result from elsewhere may name only files within itself."""
+    """The path of `name` within the folder. Raises ValueError if it leads outside the folder."""
     if not (folder / name).resolve().is_relative_to(folder.resolve()) or not Path(name).parts:
         raise ValueError(f"{name} is outside it")
     return folder / name
 
 
 def read(folder: Path) -> Results:
+    """Open a result folder with its alternatives. Raises InputError if it is no result, or is damaged."""
     record = read_record(folder)
     if record is None:
         raise InputError(

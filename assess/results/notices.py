@@ -26,6 +26,10 @@ def problems(results: Run) -> list[str]:
 
 
 def marks(results: Run) -> list[str]:
+    """The cautions that go with every figure: made-up data or prices, calibration, and the fit's caveats.
+
+    The study's own cautions are among them.
+    """
     study, found = results.study, []
     if study.data and study.data.simulated:
         found.append("The data are simulated. These results describe no real stock.")
@@ -37,6 +41,7 @@ def marks(results: Run) -> list[str]:
 
 
 def sampling(results: Run) -> list[str]:
+    """Sentences that say if a saved posterior was reused, or if sampling needed more than one try."""
     attempts, found = results.record["attempts"], []
     if results.record.get("posterior_reused"):
         found.append("The saved posterior was reused: nothing that the fit depends on has changed.")

@@ -14,7 +14,11 @@ from assess.study.schema import Study
 
 @dataclass
 class Results:
-    """`fit` is in ArviZ's layout, `tables` are the CSV files by name, and `record` is run.json."""
+    """Everything that a run found.
+
+    `fit` holds the posterior in ArviZ's layout, `tables` holds the CSV files by stem, and `record` is
+    run.json. `alternatives` holds the results of each alternative by its name.
+    """
 
     study: Study
     fit: xr.DataTree
@@ -24,7 +28,7 @@ class Results:
 
     @property
     def summary(self) -> pd.DataFrame:
-        """summary.csv, indexed by quantity."""
+        """The posterior summary of each quantity, as in summary.csv, indexed by the quantity's name."""
         return self.tables["summary"].set_index("quantity")
 
     @property
@@ -33,7 +37,7 @@ class Results:
         return bool(self.record["converged"]) and all(other.converged for other in self.alternatives.values())
 
     def checked(self) -> Self:
-        """These results, once their tables and their alternatives' are found to have the declared columns."""
+        """Return these results, or raise ValueError if a table in any of them lacks a declared column."""
         check_tables(self.tables)
         for other in self.alternatives.values():
             other.checked()

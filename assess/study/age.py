@@ -36,7 +36,7 @@ LogSpread = Annotated[float, Field(ge=0, le=2, strict=True)]
 
 
 class AgeKeys(ModelKeys):
-    """[model], for the age-structured types."""
+    """The keys of [model] for the age-structured types."""
 
     recruitment: Literal["beverton-holt", "ricker"] = "beverton-holt"
     bias_correction: Flag | None = None  # whether the curve is mean recruitment, not the median
@@ -118,6 +118,7 @@ class Ogive(Section):
 
     @property
     def priors(self) -> dict[str, Prior]:
+        """The parameters of the ogive's shapes, by key. A fixed number counts as a prior too."""
         return {key: value for key, value in self if isinstance(value, Prior)}
 
 
@@ -147,7 +148,10 @@ Mortality = Annotated[
 
 
 class Biology(Section):
-    """[biology]. Lengths are in centimetres."""
+    """The keys of [biology]: ages, natural mortality a year, growth, weight and maturity.
+
+    Lengths are in cm.
+    """
 
     ages: AgeRange | None = None
     plus_group: Flag = True

@@ -42,7 +42,7 @@ class ModelKeys(Section):
 
 
 def between(low: float, high: float = inf, *, closed: bool = False) -> AfterValidator:
-    """For `Annotated[Prior, between(0.2, 1)]`: a prior on a quantity with these bounds."""
+    """A validator for a prior on a quantity with these bounds, as in `Annotated[Prior, between(0.2, 1)]`."""
     return AfterValidator(lambda prior: prior.within(low, high, closed=closed))
 
 

@@ -9,7 +9,11 @@ from assess.study.priors import Prior
 
 
 class PriorBook:
-    """A model takes each prior that it needs, then closes the book to learn of any left over."""
+    """The study's priors, handed out to a model by name.
+
+    A model takes each prior that it needs, and then closes the book to learn of any that were wrong or
+    unused.
+    """
 
     def __init__(self, written: Mapping[str, Prior], source: str) -> None:
         self.written, self.source = written, source
@@ -26,7 +30,11 @@ class PriorBook:
         *,
         closed: bool = False,
     ) -> Prior:
-        """The prior for `name`. A prior on `q` serves each `q[...]` that has none of its own."""
+        """The study's prior for `name`, or else `default`, cut to the quantity's bounds `low` and `high`.
+
+        A prior on `q` serves each `q[...]` that has none of its own. With no default the study must give one.
+        `closed` lets a fixed value lie on a bound. Problems are kept until `close`.
+        """
         stem = name.partition("[")[0]
         self.asked |= {name, stem}
         key = name if name in self.written else stem

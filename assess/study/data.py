@@ -30,6 +30,8 @@ class Reading(Section):
 
 
 class Data(Reading):
+    """The keys of [data] that name the tables of catches and indices, their columns and the years to use."""
+
     file: str | None = None
     catch: Names | None = None
     other_catch: Names = []
@@ -46,7 +48,7 @@ class Data(Reading):
     simulated: Flag = False
 
     def absent_years(self, years: Container[int]) -> list[str]:
-        """Those of first_year and last_year that are not among a table's years, as the study has them."""
+        """Whichever of `first_year` and `last_year` are not among `years`, as in "data.last_year = 2030"."""
         asked = {"first_year": self.first_year, "last_year": self.last_year}
         return [
             f"data.{key} = {year}" for key, year in asked.items() if year is not None and year not in years

@@ -13,6 +13,11 @@ Params = dict[str, float]
 
 @dataclass(frozen=True)
 class Distribution:
+    """How to read one of PyMC's distributions from a study, and build the same one in SciPy.
+
+    `names` are its parameters. `spellings` converts other sets of them, such as a mean and an SD, into those.
+    """
+
     names: tuple[str, ...]
     twin: Callable[..., Any]  # (scipy.stats, *parameters) to a frozen distribution
     signed: tuple[str, ...] = ()  # the parameters that may be zero or negative

@@ -45,7 +45,7 @@ def _not_a_percentage(rates: float | list[float] | None) -> float | list[float] 
 
 
 class Economics(Prices):
-    """[economics]. A price or cost here is common to the fleets: one draw serves them all."""
+    """The keys of [economics]. A price or cost here is common to the fleets, so one draw serves them all."""
 
     currency: str = "$"
     illustrative: Flag = False
@@ -87,7 +87,7 @@ GAME_KEYS = {
 
 
 class Game(Section):
-    """[game], or one of [games.NAME]."""
+    """The keys of one game, under [game] or [games.NAME]."""
 
     type: Literal["strategies", "steady-state", "dynamic"] = "strategies"
     title: str | None = None
@@ -142,6 +142,7 @@ class Game(Section):
 
     @property
     def cells(self) -> int:
+        """The number of ways to choose one strategy for each player."""
         return prod(map(len, self.strategies.values()))
 
     def cell(self, *, cooperating: bool) -> tuple[int, ...]:

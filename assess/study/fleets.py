@@ -48,7 +48,11 @@ def own_columns(study: Study, columns: Collection[str]) -> dict[str, list[str]]:
 def shares(
     study: Study, names: Sequence[str], assumptions: list[str], known: Mapping[str, float] | None = None
 ) -> dict[str, float]:
-    """Each of these fleets' share: `known`, or its `share`, or else an equal part of what is left."""
+    """Each named fleet's share of these fleets' catch, adding up to one.
+
+    A share comes from `known`, or the fleet's `share` key, or else is an equal part of what is left. Where
+    several fleets divide the rest of a recorded catch, a note is added to `assumptions`.
+    """
     written = {name: study.fleets[name].share for name in names if name in study.fleets}
     given = {name: share for name, share in written.items() if share is not None} | dict(known or {})
     rest, left = [name for name in names if name not in given], 1 - sum(given.values())

@@ -70,7 +70,11 @@ def as_written(study: Study) -> dict[str, Any]:
 
 
 def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """Tables merge key by key. An empty table clears one, and a prior replaces a prior whole."""
+    """A study's keys with changes laid over them, by the rules of an alternative.
+
+    Tables merge key by key, and an empty table clears one. A new prior replaces the old one whole, but naming
+    only some of a prior's own parameters changes just those.
+    """
     merged = dict(base)
     for key, value in changes.items():
         old = merged.get(key)
@@ -88,6 +92,7 @@ def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    """The keys of a TOML file. Raises InputError, with the remedy, if it is unreadable, empty or not TOML."""
     try:
         with path.open("rb") as file:
             raw = file.read(limits.STUDY_BYTES + 1)

@@ -30,7 +30,7 @@ _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 
 
 def plain(name: object) -> str:
-    """ "Année de pêche" is annee_de_peche."""
+    """A name in lower case, with no accents and with underscores between words, as in annee_de_peche."""
     letters = unicodedata.normalize("NFKD", str(name)[:200].replace("+", " plus "))
     kept = "".join(letter for letter in letters if unicodedata.category(letter) not in ("Mn", "Cf"))
     return re.sub(r"[\W_]+", "_", kept.casefold()).strip("_")
@@ -66,7 +66,7 @@ def quote(value: object) -> str:
 
 
 def spans(numbers: Iterable[int]) -> str:
-    """1990, 1991, 1992 and 1995 are "1990–1992, 1995"."""
+    """Whole numbers as text with runs joined, so that 1990, 1991, 1992 and 1995 are "1990–1992, 1995"."""
     runs: list[list[int]] = []
     for number in sorted(set(numbers)):
         if runs and number == runs[-1][1] + 1:

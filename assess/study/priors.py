@@ -24,7 +24,11 @@ FORMS = (
 
 @dataclass(frozen=True)
 class Prior:
-    """`dist` is a name in DISTRIBUTIONS, "Fixed", "Flat", or "Range" until `within` gives it a shape."""
+    """The prior on one quantity: a distribution cut to `lower` and `upper`, or a fixed number.
+
+    `dist` is a name in DISTRIBUTIONS, or "Fixed" or "Flat". It is "Range" for a range that `within` has yet
+    to give a shape.
+    """
 
     dist: str
     params: dict[str, float]
@@ -35,7 +39,10 @@ class Prior:
 
     @classmethod
     def parse(cls, written: Any) -> "Prior":
-        """From a study's value. Raises ValueError with the remedy."""
+        """The prior that a study writes as a number, a range or a distribution.
+
+        Raises ValueError if it is none.
+        """
         if isinstance(written, Prior):
             return written
         if not isinstance(written, Mapping):
@@ -48,6 +55,7 @@ class Prior:
 
     @classmethod
     def of(cls, dist: str, **params: float) -> "Prior":
+        """The prior with this distribution and parameters, as in `Prior.of("Beta", alpha=5, beta=2)`."""
         return cls.parse({"dist": dist, **params})
 
     @classmethod
@@ -57,6 +65,7 @@ class Prior:
 
     @property
     def fixed(self) -> bool:
+        """Whether the quantity is one known number, and so is not estimated."""
         return self.dist == "Fixed"
 
     @property
@@ -66,6 +75,7 @@ class Prior:
 
     @property
     def support(self) -> tuple[float, float]:
+        """The lowest and the highest value that the prior allows, either of which may be infinite."""
         if self.fixed:
             return self.value, self.value
         low, high = (-inf, inf) if self.dist == "Flat" else self._twin.support()
@@ -97,6 +107,7 @@ class Prior:
         )
 
     def quantile(self, p: Any) -> Any:
+        """The value under which a share `p` of the prior lies. `p` may be an array."""
         import numpy as np
 
         if self.fixed:
@@ -106,10 +117,18 @@ class Prior:
             return np.clip(self._twin.ppf(first + np.asarray(p) * (last - first)), *self.support)
 
     def cdf(self, x: Any) -> Any:
+        """The prior probability of a value of at most `x`, which may be an array.
+
+        The prior must be neither fixed nor flat.
+        """
         first, last = self._kept
         return ((self._twin.cdf(x) - first) / (last - first)).clip(0, 1)
 
     def log_density(self, x: Any) -> Any:
+        """The logarithm of the prior's density at `x`, which is -inf outside its bounds.
+
+        It must not be fixed.
+        """
         import numpy as np
 
         inside = (x >= self.lower) & (x <= self.upper)
@@ -119,6 +138,7 @@ class Prior:
         return np.where(inside, self._twin.logpdf(x) - log(last - first), -inf)
 
     def draw(self, rng: "np.random.Generator", size: int | tuple[int, ...]) -> "Array":
+        """Independent random values from the prior, in an array of shape `size`."""
         return self.quantile(rng.random(size))
 
     @cached_property

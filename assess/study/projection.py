@@ -12,7 +12,10 @@ Scenario = Literal["continues", "halves", "stops", "follows-biomass"]
 
 
 class Rule(Section):
-    """Fish at `target` × FMSY above `trigger` × BMSY, falling in a line to none at `cutoff` × BMSY."""
+    """A harvest rule: fish at `target` × FMSY above `trigger` × BMSY, and not at all under `cutoff` × BMSY.
+
+    Between the two, F follows a straight line.
+    """
 
     type: Literal["hockey-stick", "percentile"] = "hockey-stick"
     target: Amount = 1.0
@@ -29,6 +32,8 @@ class Rule(Section):
 
 
 class Projection(Section):
+    """The keys of [projection]: the policies to compare, the last year, and the limit and accepted risk."""
+
     to: Year | None = None
     catch: Amounts = []
     harvest_rate: Amounts = []

@@ -22,11 +22,11 @@ MAIN = "main"  # the study itself, among its alternatives
 
 
 class StudyData(Data, AgeData):
-    """[data]."""
+    """All the keys of [data], for tables by year and for data at age."""
 
 
 class FleetKeys(AccountKeys, GearKeys):
-    """[fleets.NAME]. Fleets named "illegal" and "other" have those roles unless told otherwise."""
+    """The keys of [fleets.NAME]. Fleets named "illegal" and "other" are unreported and other by default."""
 
     role: Role | None = None
     catch: Names | None = None  # its columns, among data.catch
@@ -34,6 +34,8 @@ class FleetKeys(AccountKeys, GearKeys):
 
 
 class SamplerKeys(Section):
+    """The keys of [sampler]. `draws` and `tune` count the kept and the warm-up steps of each chain."""
+
     seed: Annotated[int, Field(ge=0, lt=2**63, strict=True)] = 1
     chains: Annotated[int, Field(ge=2, le=64, strict=True)] = 4
     draws: Annotated[int, Field(ge=10, strict=True)] = 1000
@@ -51,6 +53,8 @@ class SamplerKeys(Section):
 
 
 class LikelihoodKeys(Section):
+    """The keys of [likelihood], which control the maximum-likelihood fit and its profile intervals."""
+
     profile: Flag = True
     fixed: dict[str, Annotated[float, Field(strict=True)]] = {}  # held in the likelihood fit alone
 
@@ -141,7 +145,7 @@ class Study(Section):
 
     @property
     def folder(self) -> Path:
-        """Where its relative paths start."""
+        """The folder from which the study's relative paths start."""
         return self._folder
 
     @property
@@ -151,19 +155,22 @@ class Study(Section):
 
     @property
     def family(self) -> Family:
-        """What its type of model can do."""
+        """The entry for the study's type of model in the table of families."""
         return FAMILIES[self.model.type]
 
     @property
     def unit(self) -> str:
-        """Of catch and biomass."""
+        """The label of the unit of catch and biomass, which is "t" unless the study gives another."""
         return (self.data or Data()).unit
 
     def role(self, fleet: str) -> Role:
-        """Also of the fleets that a study has without naming them."""
+        """Whether a fleet's catch is "managed", "other" or "unreported".
+
+        The study need not name the fleet.
+        """
         written = self.fleets[fleet].role if fleet in self.fleets else None
         return written or next((role for role, name in DEFAULT_FLEETS.items() if name == fleet), "managed")
 
     def fleets_in(self, role: Role) -> list[str]:
-        """Those that the study names, or else the role's usual one."""
+        """The names of the study's fleets with this role, or the role's default name if it names none."""
         return [name for name in self.fleets if self.role(name) == role] or [DEFAULT_FLEETS[role]]

@@ -33,21 +33,28 @@ class Period(Section):
 
     @property
     def first(self) -> int:
+        """The first year of the period."""
         return self.years[0]
 
     @property
     def last(self) -> int:
+        """The last year of the period, which is the first too if only one is given."""
         return self.years[-1]
 
     @property
     def prior(self) -> Prior:
+        """The prior on the period's yearly catch, or on its multiple if it has that instead."""
         prior = self.catch or self.multiple
         assert prior is not None
         return prior
 
 
 def lineage(name: str, periods: Mapping[str, Period]) -> list[str]:
-    """The period and each one that it is a multiple of. Their priors multiply to give its level."""
+    """The names of this period, of the one that it is a multiple of, and so on.
+
+    Their priors multiply to give its catch, or its multiple of the reported catch. Raises ValueError if they
+    form a circle or name an unknown period.
+    """
     line = [name]
     while (parent := periods[line[-1]].of) != REPORTED:
         if parent not in periods:
@@ -61,7 +68,10 @@ def lineage(name: str, periods: Mapping[str, Period]) -> list[str]:
 
 
 def check_periods(periods: dict[str, Period]) -> dict[str, Period]:
-    """The periods in order of time."""
+    """Return the periods in order of time.
+
+    Raises ValueError if they overlap or refer to each other wrongly.
+    """
     if REPORTED in periods:
         raise ValueError(f'"{REPORTED}" means the reported catch. Give that period another name.')
     ordered = dict(sorted(periods.items(), key=lambda item: item[1].first))

@@ -13,12 +13,18 @@ def growth(age: Any, k: Any, t0: Any, xp: Any = np) -> Any:
 
 
 def pauly(L_inf: Any, k: Any, temperature: Any) -> Any:
-    """Natural mortality by Pauly's (1980) regression, from L∞ in cm and the sea's temperature in °C."""
+    """Yearly natural mortality by Pauly's (1980) regression.
+
+    L∞ is in centimetres, k is yearly, and the sea's temperature is in °C.
+    """
     return 10**-0.0066 * L_inf**-0.279 * k**0.6543 * temperature**0.4634
 
 
 def retained(length: Any, size_limit: Any, length_cv: float, xp: Any = np) -> Any:
-    """The share of an age class that reaches the limit: all or none, unless lengths vary within an age."""
+    """The share of an age class that reaches the size limit, from its mean length in the same unit.
+
+    It is all or none, unless lengths vary within an age: they are then normal, with CV `length_cv`.
+    """
     if not length_cv:
         return 1.0 * (length >= size_limit)
     from scipy.special import erfc
@@ -27,7 +33,10 @@ def retained(length: Any, size_limit: Any, length_cv: float, xp: Any = np) -> An
 
 
 def ogive(ages: Any, shape: Mapping[str, Any], xp: Any = np) -> Any:
-    """The product of the knife edge, logistic curve and dome whose parameters are in `shape`."""
+    """The proportion selected or mature at each age.
+
+    It is the product of the list by age, knife edge, logistic curve and dome whose parameters are in `shape`.
+    """
     proportion = shape.get("at_age", np.ones(len(ages)))
     if "first_age" in shape:
         proportion = proportion * (shape["first_age"] <= ages)

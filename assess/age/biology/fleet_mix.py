@@ -23,7 +23,11 @@ class Gear:
 
 @dataclass(frozen=True)
 class FleetMix:
-    """The stock's F is its mean over the `fbar` ages or, with none, the sum of fully selected F."""
+    """The fleets that fish a stock: each one's selectivity, and its yearly fishing rate as (draws,).
+
+    The stock's F is the mean F over the `fbar` ages. With no such ages it is the sum of the fleets' fully
+    selected F.
+    """
 
     gears: Mapping[str, Gear]
     rates: Mapping[str, Array]  # in the last year
@@ -38,7 +42,10 @@ class FleetMix:
         fbar: slice | None,
         usual: Mapping[str, Array] | None = None,
     ) -> Self:
-        """With each fleet's rate restated as its part of the stock's F."""
+        """Build the mix from fully selected rates, restating each as the fleet's part of the stock's F.
+
+        Selectivities are rescaled to match, so F at age does not change.
+        """
         restated, parts, mix = {}, {}, {}
         for name, gear in gears.items():
             mean = np.ones((len(gear.selectivity), 1))
@@ -50,7 +57,11 @@ class FleetMix:
         return cls(restated, parts, fbar, mix)
 
     def selectivity(self, fleet: str, schedule: Schedule, size_limit: float | None = None) -> Array:
-        """A size limit takes the place of the fleet's own, and the fish under it go back alive."""
+        """A fleet's F at age for a rate of one, as (draws, ages).
+
+        A `size_limit`, in centimetres, takes the place of the fleet's own, and the fish under it go back
+        alive.
+        """
         if size_limit is None:
             return self.gears[fleet].selectivity
         if schedule.length is None:
@@ -58,20 +69,26 @@ class FleetMix:
         return self.gears[fleet].unlimited * retained(schedule.length, size_limit, schedule.length_cv)
 
     def total_rate(self, F: Array, rates: Mapping[str, Array]) -> Array:
+        """The stock's F, as (draws,), from the total F at age, as (draws, ages), and the fleets' rates."""
         return np.sum(list(rates.values()), axis=0) if self.fbar is None else F[:, self.fbar].mean(axis=1)
 
     @property
     def rate(self) -> Array:
+        """The stock's F in the last year, which is the sum of the fleets' rates, as (draws,)."""
         return np.sum(list(self.rates.values()), axis=0)
 
     def pattern(self, schedule: Schedule, size_limit: float | None = None) -> Array:
-        """F at age for one unit of the fleets' summed rates, in last year's mix, or else the usual one."""
+        """F at age, as (draws, ages), when the fleets' rates add up to one.
+
+        The fleets fish in last year's proportions, or in their usual ones if none fished then.
+        """
         mix = zip(self.rates, shares_of(list(self.rates.values()), list(self.usual.values())), strict=True)
         return np.sum(
             [share[:, None] * self.selectivity(n, schedule, size_limit) for n, share in mix], axis=0
         )
 
     def take(self, draws: Any) -> Self:
+        """The same fleets on the chosen draws, which may repeat."""
         gears = {
             name: Gear(g.role, g.selectivity[draws], g.unlimited[draws]) for name, g in self.gears.items()
         }

@@ -14,7 +14,7 @@ from assess.study.schema import Study
 
 
 class Gears:
-    """The study's fleets. Their priors are named as `age50[trawl]` and `F[trawl]`."""
+    """The study's fleets, with the priors on their selectivity and F, named as in `age50[trawl]`."""
 
     def __init__(self, study: Study, life: LifeHistory) -> None:
         self.study, self.life = study, life
@@ -28,15 +28,18 @@ class Gears:
                 self.priors[f"F[{name}]"] = fleet.F
 
     def complain(self, fleet: str, text: str) -> None:
+        """Record a problem with a fleet's keys, to be reported with the study's other problems."""
         self.life.problems.append(f"{self.study.source}: fleets.{fleet}{text}")
 
     def refuse(self, *keys: str, because: str) -> None:
+        """Record a problem for each of these keys that a fleet gives, since this model would ignore it."""
         for name, fleet in self.study.fleets.items():
             for key in keys:
                 if getattr(fleet, key) not in (None, []):
                     self.complain(name, f".{key}: has no effect, since {because}. Remove it.")
 
     def require(self, *keys: str) -> None:
+        """Record a problem if there is no fleet, and for each of these keys that a fleet lacks."""
         if not self.study.fleets:
             self.complain("NAME", f": there is no fleet. Add one, with its {' and '.join(keys)}.")
         for name, fleet in self.study.fleets.items():
@@ -45,7 +48,7 @@ class Gears:
                     self.complain(name, f".{key}: is missing. Add it.")
 
     def check_catches(self, values: Values, fbar: slice | None) -> None:
-        """Every fleet must catch some age: one of the Fbar ages, if its F is their mean."""
+        """Raise InputError if a fleet selects no age, or none of the `fbar` ages where those are given."""
         schedule, whole = self.life.future(values), np.ones(len(self.life.ages))
         for name in self.study.fleets:
             selectivity = np.ravel(self.selectivity(name, values, schedule, (whole, whole))[0])
@@ -59,7 +62,10 @@ class Gears:
     def selectivity(
         self, name: str, values: Values, schedule: Schedule, otherwise: Any = None, xp: Any = np
     ) -> tuple[Any, Any]:
-        """With the fleet's size limit and without. A fleet with no selectivity of its own has `otherwise`."""
+        """A fleet's selectivity at age, with its size limit and without, each times its `share_at_age`.
+
+        Ages are on the last axis. A fleet with no selectivity of its own takes the pair `otherwise`.
+        """
         fleet = self.study.fleets.get(name)
         both = otherwise
         if fleet and fleet.selectivity:
@@ -69,10 +75,11 @@ class Gears:
         return both[0] * share, both[1] * share
 
     def gear(self, role: Role, selectivity: tuple[Any, Any], draws: int) -> Gear:
+        """A fleet's gear from its selectivity with and without a size limit, each as (draws, ages)."""
         return Gear(role, *(np.broadcast_to(part, (draws, len(self.life.ages))) for part in selectivity))
 
     def given(self, values: Values, schedule: Schedule, draws: int, fbar: slice | None) -> FleetMix:
-        """The fleets, each at the F that the study gives it."""
+        """The mix of the study's fleets, each fishing at the fully selected F that the study gives it."""
         names = self.study.fleets
         gears = {
             n: self.gear(self.study.role(n), self.selectivity(n, values, schedule), draws) for n in names

@@ -12,7 +12,11 @@ from assess.operating import Array
 
 @dataclass(frozen=True)
 class Population:
-    """`a`, `b` and `sigma` are the curve's parameters and spread, one for each draw."""
+    """Draws of a stock's biology at age and of its stock-recruit curve.
+
+    `a` and `b` are the curve's parameters, and `sigma` is the SD of log recruitment about it. Each is
+    (draws,).
+    """
 
     schedule: Schedule
     recruitment: Recruitment
@@ -21,19 +25,24 @@ class Population:
     sigma: Array
 
     def steady(self, F: Any) -> tuple[Any, Any, Any]:
-        """Recruits, yield and SSB under a lasting F at age. All go smoothly negative past collapse."""
+        """Steady recruits, yearly yield and SSB, each as (draws,), under F at age shaped (draws, ages).
+
+        All go smoothly negative past the F that collapses the stock, which suits a search for a root.
+        """
         caught, spawners = self.schedule.per_recruit(F)
         recruits = self.recruitment.curve.equilibrium(spawners + 1e-100, self.a, self.b)
         return recruits, recruits * caught, recruits * spawners
 
     def equilibrium(self, F: Any) -> tuple[Array, Array, Array]:
-        """Recruits, yield and SSB under a lasting F at age."""
+        """Steady recruits, yearly yield and SSB, as from `steady`, but zero where the stock collapses."""
         recruits, caught, spawners = (np.maximum(part, 0) for part in self.steady(F))
         return recruits, caught, spawners
 
     def recruits(self, ssb: Array, shock: Array | float) -> Array:
+        """The number of recruits from this SSB, as (draws,), given a standard normal `shock`."""
         return self.recruitment.draw(ssb, self.a, self.b, self.sigma, shock)
 
     def take(self, draws: Any) -> Self:
+        """The same population on the chosen draws, which may repeat."""
         schedule = self.schedule.take(draws)
         return replace(self, schedule=schedule, a=self.a[draws], b=self.b[draws], sigma=self.sigma[draws])

@@ -50,7 +50,7 @@ def _crossing(
 
 
 def maximum_yield(stock: Population, pattern: Array) -> dict[str, Array]:
-    """MSY, BMSY and FMSY. Where yield is still rising at MAX_F, that is FMSY."""
+    """MSY, BMSY and FMSY, each as (draws,). Where yield is still rising at MAX_F, that is taken as FMSY."""
     best = np.argmax([_at(_yield, stock, pattern, F) for F in _GRID], axis=0)
     ends = _GRID[np.maximum(best - 1, 0)], _GRID[np.minimum(best + 1, len(_GRID) - 1)]
     F = _crossing(_yield, stock, pattern, np.zeros(len(pattern)), ends, slope=True)
@@ -60,7 +60,11 @@ def maximum_yield(stock: Population, pattern: Array) -> dict[str, Array]:
 
 
 def reference_points(stock: Population, pattern: Array) -> dict[str, Array]:
-    """An F that no fishing up to MAX_F reaches is infinite; all are zero for a stock that cannot persist."""
+    """MSY, BMSY, FMSY, F0.1 in two forms, and the F that leaves 25% and 40% of SSB0, each as (draws,).
+
+    A target that no F up to MAX_F reaches has an infinite F. For a stock that cannot persist all are zero,
+    except F0.1 on yield per recruit.
+    """
     points = maximum_yield(stock, pattern)
     unfished = _at(_ssb, stock, pattern, 0.0)
     found = {}
