@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     from assess.workflow.check import check
     from assess.workflow.diagnose import diagnose
     from assess.workflow.examples import copy_example, examples, init_study
-    from assess.workflow.run import pymc_model, run
+    from assess.workflow.interop import pymc_model, to_arviz
+    from assess.workflow.run import run
     from assess.workflow.saved import open_results, save_results
 
 __all__ = [
@@ -35,6 +36,7 @@ __all__ = [
     "run",
     "run_batch",
     "save_results",
+    "to_arviz",
 ]
 
 # Each is imported when first used, so that `assess --help` is quick.
@@ -47,7 +49,8 @@ _HOMES = {
     "workflow.check": ["check"],
     "workflow.diagnose": ["diagnose"],
     "workflow.examples": ["copy_example", "examples", "init_study"],
-    "workflow.run": ["pymc_model", "run"],
+    "workflow.interop": ["pymc_model", "to_arviz"],
+    "workflow.run": ["run"],
     "workflow.saved": ["open_results", "save_results"],
 }
 

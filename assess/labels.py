@@ -44,3 +44,8 @@ def read_label(text: str) -> tuple[str, str]:
     """
     name, _, rest = text.partition("[")
     return name, rest.removesuffix("]")
+
+
+def pymc_name(label: str) -> str:
+    """The name of a label's PyMC variable. PyMC forbids a slash, so one that looks the same stands in."""
+    return label.replace("/", "∕")

@@ -14,6 +14,7 @@ from assess.age.biology.population import Population
 from assess.age.dynamic import DynamicModel
 from assess.age.tables import recruitment_tables
 from assess.errors import InputError
+from assess.labels import of_series
 from assess.operating import Array
 from assess.readers.at_age import read_at_age
 from assess.study.age import AgeData
@@ -27,6 +28,8 @@ HEAVIEST = 100  # few fish weigh more kilograms, and most weigh more grams
 
 
 class AtAgeModel(DynamicModel):
+    """`catch` is in numbers, as (catch years, ages), and `lag` is the age of the recruits."""
+
     fbar: slice
 
     @staticmethod
@@ -215,7 +218,7 @@ class AtAgeModel(DynamicModel):
         try:
             return self.rebuilt(
                 data,
-                [f"{stem}[{name}]" for stem in ("q", "sigma") for name in gone],
+                [of_series(stem, name) for stem in ("q", "sigma") for name in gone],
                 unreported=periods,
                 model=self.settings.model_copy(update={"fbar_ages": span}),
             )

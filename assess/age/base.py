@@ -7,8 +7,10 @@ import numpy as np
 import xarray as xr
 
 from assess.errors import InputError
-from assess.inference.draws import SAMPLE_DIMS, flat, gather, pymc_name, quantities
-from assess.inference.model import SamplerSettings, StockModel
+from assess.inference.draws import SAMPLE_DIMS, flat, gather, quantities
+from assess.inference.model import StockModel
+from assess.inference.settings import SamplerSettings
+from assess.labels import name_of, pymc_name
 from assess.operating import Array
 from assess.study.age import AgeData, AgeKeys
 from assess.study.book import PriorBook
@@ -17,16 +19,17 @@ from assess.study.priors import Prior
 from assess.study.schema import Study
 
 if TYPE_CHECKING:
-    import pymc as pm
+    from assess.components.graph import Graph
 
 Draws = dict[str, Array]  # by name in summary.csv or the posterior, with the draws on the first axis
 
-_LABELS = {"q": "series", "sigma": "series", "unreported": "period", "multiple": "period"}
 _YEARLY = ("SSB", "Fbar", "recruits", "B_BMSY_t", "F_FMSY_t", "unreported_t")
 PRIOR_DRAWS = 1000
 
 
 class AgeStockModel(StockModel):
+    """An age-structured study. Its methods pass `Draws`, in which chains are laid end to end."""
+
     # The posterior's arrays. Any other that a sampler returns is working, and is dropped.
     ARRAYS: ClassVar[dict[str, tuple[str, ...]]] = {
         **dict.fromkeys(_YEARLY, ("year",)),
@@ -49,14 +52,17 @@ class AgeStockModel(StockModel):
             self.priors |= more
 
     def complain(self, key: str, text: str) -> None:
+        """Record a problem with a key, to be reported with the study's other problems."""
         self.book.problems.append(f"{self.study.source}: {key}: {text}")
 
     def refuse_projections(self) -> None:
+        """Record a problem for each section that needs a stock to project."""
         for key in ("projection", "game", "games"):
             if key in self.study.model_fields_set:
                 self.complain(key, f'a "{self.settings.type}" study has no stock to project. Remove it.')
 
     def age_slice(self, key: str, span: list[int], ages: Any) -> slice:
+        """The positions among `ages` of a key's youngest to oldest age. Raises InputError if it strays."""
         if span[0] < ages[0] or span[1] > ages[-1]:
             raise InputError(
                 f"{self.study.source}: {key}: {span} must lie within the ages {ages[0]} to {ages[-1]}."
@@ -93,17 +99,26 @@ class AgeStockModel(StockModel):
         """One draw, at each prior's median."""
         return {name: np.array([prior.value]) for name, prior in self.priors.items()}
 
-    def variables(self, names: Collection[str] | None = None) -> dict[str, Any]:
-        """The priors as variables of the current PyMC model, or as numbers where they are fixed."""
-        from assess.inference.pymc_priors import variable
-
-        chosen = {name: prior for name, prior in self.priors.items() if names is None or name in names}
-        return {name: np.float64(p.value) if p.fixed else variable(name, p) for name, p in chosen.items()}
+    def variables(
+        self, graph: "Graph", labels: Collection[str] | None = None, starts: Mapping[str, float] | None = None
+    ) -> dict[str, Any]:
+        """These priors, or all, as variables of the graph. Fixed ones are numbers, unless in a vector."""
+        chosen = {label: prior for label, prior in self.priors.items() if labels is None or label in labels}
+        vectors = {name: vector for name, vector in self.vectors.items() if vector.labels[0] in chosen}
+        numbers = {
+            label: np.float64(prior.value)
+            for label, prior in chosen.items()
+            if prior.fixed and name_of(label) not in vectors
+        }
+        others = {label: prior for label, prior in chosen.items() if label not in numbers}
+        return numbers | graph.parameters(others, vectors, starts)
 
     def from_priors(self, rng: np.random.Generator, count: int) -> Draws:
+        """That many independent draws from each prior."""
         return {name: prior.draw(rng, count) for name, prior in self.priors.items()}
 
     def prior_only(self, sampler: SamplerSettings, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
+        """The posterior of a study in which no data bear on the priors."""
         return self.independent(
             self.from_priors(np.random.default_rng(seed), sampler.chains * sampler.draws), sampler
         )
@@ -123,26 +138,20 @@ class AgeStockModel(StockModel):
         )
 
     def unpack(self, posterior: xr.Dataset) -> Draws:
+        """A posterior as labelled arrays with the draws on their first axis, fixed priors included."""
         spelled = {pymc_name(name): name for name in self.priors}
-        # A name that starts with an underscore is a sampler's coordinate.
-        scalars = {name: values for name, values in quantities(posterior).items() if name[0] != "_"}
+        scalars = quantities(posterior)
         draws = {spelled.get(name, name): values.ravel() for name, values in scalars.items()}
         draws |= {name: flat(posterior[name]) for name in self.ARRAYS if name in posterior}
         count = posterior.sizes["chain"] * posterior.sizes["draw"]
         return {name: np.full(count, p.value) for name, p in self.priors.items() if p.fixed} | draws
 
     def pack(self, draws: Draws, chains: int) -> xr.Dataset:
-        """Fixed biology and gear stay out: they are inputs, and would crowd the summary."""
+        """The reverse of `unpack`. Fixed biology and gear stay out, since they would crowd the summary."""
         shaped = {name: values.reshape(chains, -1, *values.shape[1:]) for name, values in draws.items()}
         inputs = {name for name, prior in self.priors.items() if prior.fixed} - {"M", *self.book.in_force}
         scalars = {n: v for n, v in shaped.items() if v.ndim == 2 and n not in inputs}
-        dims: dict[str, str] = {}
-        labels: dict[str, list[str]] = {}
-        for stem, bracket, label in (name.partition("[") for name in scalars):
-            if bracket:
-                dim = dims.setdefault(stem, _LABELS.get(stem, "fleet"))
-                labels[dim] = list(dict.fromkeys([*labels.get(dim, []), label[:-1]]))
-        packed = gather(scalars, dims, labels)
+        packed = gather(scalars)
         for name, extra in self.ARRAYS.items():
             if name in shaped and shaped[name].ndim > 2:
                 packed[name] = (*SAMPLE_DIMS, *extra), shaped[name]
@@ -157,18 +166,15 @@ class AgeStockModel(StockModel):
 class PriorsOnly(AgeStockModel):
     """A model with no data, whose posterior is its prior."""
 
-    def pymc_model(self) -> "pm.Model":
-        import pymc as pm
-
-        with pm.Model() as model:
-            self.variables()
-        return model
+    def define(self, graph: "Graph") -> None:
+        self.variables(graph)
 
     def draw(self, sampler: SamplerSettings, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
         return self.prior_only(sampler, seed)
 
 
 def count(draws: Draws) -> int:
+    """How many draws there are."""
     return len(next(iter(draws.values())))
 
 

@@ -20,9 +20,10 @@ from assess.age.biology.recruitment import Recruitment
 from assess.age.biology.reference import reference_points
 from assess.age.operating import AgeOperatingModel, State
 from assess.age.tables import steady_tables, thresholds
+from assess.components.unreported import History, check_years
 from assess.errors import InputError
-from assess.inference.history import History, check_years
 from assess.inference.observations import index_groups
+from assess.labels import name_of
 from assess.operating import Array, Fleet, ReferencePoints, relative_biomass, relative_rate
 from assess.study.priors import Prior
 from assess.study.schema import Study
@@ -67,10 +68,8 @@ class DynamicModel(AgeStockModel):
 
     def unreported(self, values: dict[str, Any], reported: Array) -> Any:
         """Unreported catch by year. Arrays of draws need one trailing axis."""
-        columns = self.history.design(reported).T
-        levels = self.history.levels(values)
-        return sum(
-            (level * column for level, column in zip(levels, columns, strict=True)), np.zeros(len(reported))
+        return self.history.catch(values, self.history.design(reported), column=False) + np.zeros(
+            len(reported)
         )
 
     @cached_property
@@ -79,6 +78,18 @@ class DynamicModel(AgeStockModel):
         index = self.data["index"].transpose("series", "year").to_numpy()
         series, year = np.nonzero(np.isfinite(index))
         return series, year, np.log(index[series, year])
+
+    def index_data(self) -> dict[str, tuple[str, Array]]:
+        """The index values that a graph takes as data, if there are any: their logs, series and years."""
+        if not self.series:
+            return {}
+        names = "index_series", "index_state", "observed_log_index"
+        return {name: ("obs", values) for name, values in zip(names, self.observations, strict=True)}
+
+    @cached_property
+    def arrays(self) -> dict[str, Any]:
+        """The graph's data as plain arrays, for the equations that serve both the graph and the draws."""
+        return {str(name): array.to_numpy() for name, array in self.graph_data().items()}
 
     @abstractmethod
     def trajectory(self, draws: Draws, stock: Population, rng: np.random.Generator) -> Draws:
@@ -89,6 +100,7 @@ class DynamicModel(AgeStockModel):
         """The fleets, and their catches in the last year."""
 
     def stock(self, draws: Draws) -> Population:
+        """Each draw's biology in the years to come, and its stock-recruit curve."""
         size = count(draws)
         schedule = self.life.future(self.values(draws), self.settings.recent_years)
         a, b = self.recruitment.parameters(self.values(draws, 0), schedule.spawners_per_recruit())
@@ -105,6 +117,7 @@ class DynamicModel(AgeStockModel):
         return {name: each_draw(value, count(draws)) for name, value in found.items()}
 
     def start(self, draws: Draws, stock: Population, fishery: FleetMix) -> State:
+        """Each draw's state at the start of the year after the last catch, where projections begin."""
         last_F = fishery.rate[:, None] * fishery.pattern(stock.schedule)
         numbers, ages = draws["numbers_next"], stock.schedule.ages
         if (pooled := len(ages) - numbers.shape[1] + 1) > 1:
@@ -118,6 +131,7 @@ class DynamicModel(AgeStockModel):
         return State(numbers, spawned, last_F)
 
     def derive(self, draws: Draws, rng: np.random.Generator) -> Draws:
+        """The draws with their history, reference points and status added."""
         stock = self.stock(draws)
         draws = draws | self.describe(draws, stock)
         draws |= self.trajectory(draws, stock, rng)
@@ -133,6 +147,7 @@ class DynamicModel(AgeStockModel):
         return draws | status | {"SSB": ssb, "B_BMSY_t": biomass, "F_FMSY_t": rate}
 
     def derive_prior(self, draws: Draws, rng: np.random.Generator) -> Draws:
+        """Draws from the priors, with whatever follows from them without the data."""
         return draws | self.describe(draws, self.stock(draws))
 
     def complete(self, posterior: xr.Dataset, rng: np.random.Generator) -> dict[str, xr.Dataset]:
@@ -186,9 +201,7 @@ class DynamicModel(AgeStockModel):
             {
                 name: draws[name]
                 for name, prior in self.priors.items()
-                if not prior.fixed
-                and name in draws
-                and name.partition("[")[0] not in ("q", "sigma", "catch_sigma")
+                if not prior.fixed and name in draws and name_of(name) not in ("q", "sigma", "catch_sigma")
             },
         )
 

@@ -25,6 +25,8 @@ class State:
 
 @dataclass
 class AgeOperatingModel(OperatingModel):
+    """Draws of numbers at age, fished by Baranov's equation. Biomass is spawning biomass."""
+
     year: int
     stock: Population
     fishery: FleetMix
@@ -66,7 +68,7 @@ class AgeOperatingModel(OperatingModel):
         spawners = self._spawners(state.numbers if self.ages[0] else numbers, F)
         parents, *waiting = *state.spawned, spawners
         numbers[:, 0] += self.stock.recruits(parents, shock)
-        exposed = biomass * (1 - survival) / Z
+        exposed = biomass * mean_survival(Z, survival=survival)
         return State(numbers, tuple(waiting), F), self._harvest(exposed, F, patterns, rates)
 
     def equilibrium(self, fishing: Mapping[str, Fishing]) -> tuple[Array, Harvest]:

@@ -57,6 +57,11 @@ def _convergence(state: Convergence) -> Check:
             f"Largest R-hat {state.r_hat:.3f}; smallest bulk and tail ESS {state.ess_bulk:,.0f} and "
             f"{state.ess_tail:,.0f}; divergences: {state.divergences}."
         )
+    if state.boundary_rejections:
+        finding += (
+            f" Rejections at a boundary: {state.boundary_rejections:,}. Those steps crossed a hard edge, "
+            "such as extinction after the last observation, and are not divergences."
+        )
     return judged("Convergence", state.converged, finding, " ".join(state.problems), serious=True)
 
 

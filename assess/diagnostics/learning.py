@@ -9,6 +9,7 @@ import xarray as xr
 from assess.diagnostics.check import HEADLINE, Check, judged, not_run
 from assess.inference.convergence import varies
 from assess.inference.draws import quantities
+from assess.labels import Label
 from assess.operating import Array
 from assess.study.priors import Prior
 from assess.summaries import LEVELS, interval
@@ -115,11 +116,8 @@ def _log_priors(posterior: xr.Dataset, priors: Mapping[str, Prior]) -> dict[str,
     draws, found = quantities(posterior), {}
     if "depletion_t" in posterior:
         path = posterior["depletion_t"]
-        draws |= {
-            name: path.sel(year=int(name[10:-1])).to_numpy()
-            for name in priors
-            if name.startswith("depletion[")
-        }
+        yearly = [name for name in priors if isinstance(name, Label) and name.name == "depletion"]
+        draws |= {label: path.sel(year=label.at).to_numpy() for label in yearly}
     for name, prior in priors.items():
         if name in draws and not prior.fixed:
             with np.errstate(all="ignore"):

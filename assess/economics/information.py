@@ -7,6 +7,7 @@ import numpy as np
 from assess.economics.fishery import Fishery, Plan
 from assess.economics.rows import Row
 from assess.games import information
+from assess.labels import name_of
 from assess.operating import Array, catch_shares
 
 EVERYTHING = "everything"
@@ -52,5 +53,5 @@ def _subjects(parameters: Mapping[str, Array]) -> dict[str, Array]:
     families: dict[str, list[Array]] = {}
     for name, draws in parameters.items():
         if np.ptp(draws) > 1e-9 * np.abs(draws).max():
-            families.setdefault(name.partition("[")[0], []).append(draws)
+            families.setdefault(name_of(name), []).append(draws)
     return {name: np.column_stack(draws) for name, draws in families.items() if len(draws) <= LARGEST_GROUP}

@@ -1,4 +1,4 @@
-"""Compiled kernels on disk: private to the user, safe under concurrent runs, and rebuilt when damaged.
+"""Compiled code on disk: private to the user, safe under concurrent runs, and rebuilt when damaged.
 
 An entry is a folder of numba's cache files and their checksums. It is named for everything that the machine
 code depends on, and appears by one rename. Each process loads from its own checked copy.
@@ -13,16 +13,17 @@ import shutil
 import sys
 import tempfile
 import threading
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import ModuleType
 
 from assess.inference.progress import announce
 
 MANIFEST = "checksums.json"
-ENTRIES_KEPT = 8
+ENTRIES_KEPT = 200  # the most recently used; each is a megabyte or so
 
-_lock = threading.Lock()
+_lock = threading.RLock()
 
 
 def cache_folder() -> Path | None:
@@ -38,36 +39,45 @@ def cache_folder() -> Path | None:
     return None if os.name == "posix" and (status.st_uid != os.getuid() or status.st_mode & 0o077) else folder
 
 
+@contextmanager
+def kept(sources: list[Path], *details: str) -> Iterator[bool]:
+    """Keep what numba compiles and caches inside this block. It gives True if that is already there to load.
+
+    `sources` and `details` are all that the code depends on, beside numba itself and the processor.
+    """
+    from numba.core import config
+
+    folder = cache_folder()
+    entry = folder and folder / _key(sources, details)
+    with _lock, tempfile.TemporaryDirectory() as scratch:
+        warm = entry is not None and _restore(entry, Path(scratch))
+        if not warm:
+            announce("Compiling the model, for this run and later ones")
+        usual, config.CACHE_DIR = config.CACHE_DIR, scratch
+        try:
+            yield warm
+        finally:
+            config.CACHE_DIR = usual
+        if entry is not None and not warm:
+            with suppress(OSError):
+                _store(Path(scratch), entry)
+
+
 def compiled(module: str, sources: list[Path]) -> ModuleType:
-    """Import a module that compiles its kernels as it loads. `sources` hold all their code and constants."""
+    """Import a module that compiles its routines as it loads. `sources` hold all their code and constants."""
     with _lock:
         if module in sys.modules:
             return sys.modules[module]
-        from numba.core import config
-
-        folder = cache_folder()
-        entry = folder and folder / _key(sources)
-        with tempfile.TemporaryDirectory() as scratch:
-            warm = entry is not None and _restore(entry, Path(scratch))
-            if not warm:
-                announce("Compiling the model, for this run and later ones")
-            usual, config.CACHE_DIR = config.CACHE_DIR, scratch
-            try:
-                loaded = importlib.import_module(module)
-            finally:
-                config.CACHE_DIR = usual
-            if entry is not None and not warm:
-                with suppress(OSError):
-                    _store(Path(scratch), entry)
-        return loaded
+        with kept(sources):
+            return importlib.import_module(module)
 
 
-def _key(sources: list[Path]) -> str:
+def _key(sources: list[Path], details: tuple[str, ...]) -> str:
     import llvmlite.binding as llvm
     import numba
     import numpy
 
-    parts: list[object] = [sys.version, numba.__version__, numpy.__version__, platform.platform()]
+    parts: list[object] = [sys.version, numba.__version__, numpy.__version__, platform.platform(), *details]
     parts += [llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()]
     for source in sources:
         # numba files its cache by path, and ignores it if the time stamp has moved.
@@ -84,6 +94,8 @@ def _restore(entry: Path, scratch: Path) -> bool:
     except (OSError, ValueError, TypeError):
         shutil.rmtree(entry, ignore_errors=True)
         return False
+    with suppress(OSError):
+        os.utime(entry)
     for name, content in files.items():
         (scratch / name).parent.mkdir(exist_ok=True)
         (scratch / name).write_bytes(content)
@@ -92,6 +104,8 @@ def _restore(entry: Path, scratch: Path) -> bool:
 
 def _store(scratch: Path, entry: Path) -> None:
     files = [path for path in scratch.rglob("*") if path.is_file()]
+    if not any(path.suffix == ".nbc" for path in files):
+        return  # numba cannot keep code that holds the address of another library's function
     checksums = {
         str(path.relative_to(scratch)): hashlib.sha256(path.read_bytes()).hexdigest() for path in files
     }

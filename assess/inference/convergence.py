@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from assess.inference.draws import LABEL_DIMS, quantities
+from assess.inference.draws import LABEL_DIMS, quantities, reported
 from assess.operating import Array
 from assess.summaries import interval
 
@@ -17,14 +17,18 @@ MAX_DIVERGENT_SHARE = 0.001
 
 @dataclass(frozen=True)
 class Convergence:
+    """The verdict on a fit's chains, with the figures behind it."""
+
     r_hat: float  # the worst of each, over the quantities checked
     ess_bulk: float
     ess_tail: float
     divergences: int
     problems: tuple[str, ...]  # each with what to try
+    boundary_rejections: int = 0  # draws whose path was cut short at a cliff edge of the posterior
 
     @property
     def converged(self) -> bool:
+        """Whether nothing is wrong with the chains."""
         return not self.problems
 
 
@@ -45,11 +49,12 @@ def mixing(draws: dict[str, Array]) -> pd.DataFrame:
 
 
 def varies(values: Array) -> bool:
+    """Whether the draws are finite and differ by more than rounding."""
     return bool(np.isfinite(values).all() and np.ptp(values) > 1e-12 * np.abs(values).max())
 
 
 def summary(posterior: xr.Dataset) -> pd.DataFrame:
-    """summary.csv."""
+    """The table `summary`: each quantity's mean, spread and interval, and how well its chains mixed."""
     draws = quantities(posterior)
     rows = []
     for name, values in draws.items():
@@ -62,7 +67,7 @@ def summary(posterior: xr.Dataset) -> pd.DataFrame:
 def _spot_checks(posterior: xr.Dataset) -> dict[str, Array]:
     """Three spread-out elements of each longer variable: neighbouring years mix alike."""
     found = {}
-    for name, variable in posterior.data_vars.items():
+    for name, variable in reported(posterior).items():
         if variable.ndim > 2 and variable.dims[-1] not in LABEL_DIMS and not str(name).startswith("fitted"):
             values = variable.to_numpy().reshape(*variable.shape[:2], -1)
             for place in (np.array([0.2, 0.5, 0.8]) * values.shape[-1]).astype(int):
@@ -72,15 +77,14 @@ def _spot_checks(posterior: xr.Dataset) -> dict[str, Array]:
 
 
 def judge(posterior: xr.Dataset, statistics: xr.Dataset, table: pd.DataFrame) -> Convergence:
-    """`table` is the posterior's summary."""
+    """Apply the rule for convergence to a posterior, its sampler statistics and its summary `table`."""
     checked = pd.concat([table.set_index("quantity"), mixing(_spot_checks(posterior))]).dropna(subset="r_hat")
     diverging = statistics["diverging"].to_numpy().astype(bool)
-    if "hit_boundary" in statistics:
-        diverging = diverging & ~statistics["hit_boundary"].to_numpy().astype(bool)
+    rejections = int(statistics["hit_boundary"].sum()) if "hit_boundary" in statistics else 0
     divergences = int(diverging.sum())
     if checked.empty:
         stuck = () if posterior.attrs.get("independent") else ("The chains never moved. Check the priors.",)
-        return Convergence(np.nan, np.nan, np.nan, divergences, stuck)
+        return Convergence(np.nan, np.nan, np.nan, divergences, stuck, rejections)
     checked = checked.fillna(0)
     problems = []
     if checked["r_hat"].max() > MAX_R_HAT:
@@ -101,4 +105,6 @@ def judge(posterior: xr.Dataset, statistics: xr.Dataset, table: pd.DataFrame) ->
             "Raise [sampler] target_accept towards 0.99, or narrow priors that allow absurd values."
         )
     worst = checked["r_hat"].max(), checked["ess_bulk"].min(), checked["ess_tail"].min()
-    return Convergence(float(worst[0]), float(worst[1]), float(worst[2]), divergences, tuple(problems))
+    return Convergence(
+        float(worst[0]), float(worst[1]), float(worst[2]), divergences, tuple(problems), rejections
+    )

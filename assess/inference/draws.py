@@ -1,35 +1,42 @@
-"""Between flat names such as `q[cpue]` and a posterior's labelled variables."""
+"""Between a posterior's variables and the labelled quantities of summary.csv."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import xarray as xr
 
+from assess.labels import Label
 from assess.operating import Array
 
-LABEL_DIMS = ("series", "period", "fleet", "depletion_year")
+LABEL_DIMS = ("series", "period", "fleet", "change")
 SAMPLE_DIMS = ("chain", "draw")
+# An attribute of saved variables that only the PyMC model needs. Tables and checks pass over them.
+GRAPH_ONLY = "graph_only"
+
+
+def reported(group: xr.Dataset) -> xr.Dataset:
+    """A group of a fit, without the variables that only the PyMC model needs."""
+    kept = group.drop_vars([name for name, variable in group.items() if GRAPH_ONLY in variable.attrs])
+    used = {dim for variable in kept.values() for dim in variable.dims}
+    dropped = {dim for variable in group.values() for dim in variable.dims} - used
+    return kept.drop_dims(dropped & set(kept.dims))
 
 
 def quantities(posterior: xr.Dataset) -> dict[str, Array]:
-    """Each scalar quantity as (chain, draw), by its name in summary.csv."""
-    found = {}
+    """Each scalar quantity as (chain, draw), by its label in summary.csv."""
+    found: dict[str, Array] = {}
     for name, variable in posterior.data_vars.items():
-        extra = [dim for dim in variable.dims if dim not in SAMPLE_DIMS]
+        extra = [str(dim) for dim in variable.dims if dim not in SAMPLE_DIMS]
+        if GRAPH_ONLY in variable.attrs:
+            continue
         if not extra:
             found[str(name)] = variable.to_numpy()
         elif len(extra) == 1 and extra[0] in LABEL_DIMS:
-            for label, values in zip(
-                variable[extra[0]].to_numpy(), np.moveaxis(variable.to_numpy(), -1, 0), strict=True
-            ):
+            columns = np.moveaxis(variable.to_numpy(), -1, 0)
+            for at, values in zip(variable[extra[0]].to_numpy(), columns, strict=True):
                 if not np.isnan(values).all():
-                    found[f"{name}[{label}]"] = values
+                    found[Label(str(name), extra[0], str(at))] = values
     return found
-
-
-def pymc_name(name: str) -> str:
-    """PyMC forbids a slash in a name, so one that looks the same stands in."""
-    return name.replace("/", "∕")
 
 
 def flat(variable: xr.DataArray | xr.DataTree) -> Array:
@@ -37,18 +44,21 @@ def flat(variable: xr.DataArray | xr.DataTree) -> Array:
     return variable.to_numpy().reshape(-1, *variable.shape[2:])
 
 
-def gather(
-    values: Mapping[str, Array], dims: Mapping[str, str], coords: Mapping[str, list[str]]
-) -> xr.Dataset:
-    """The reverse of `quantities`. `dims` gives each stem's dimension; a label with no value holds NaN."""
-    shape = next(iter(values.values())).shape
+def gather(values: Mapping[str, Array], coords: Mapping[str, Sequence[str]] | None = None) -> xr.Dataset:
+    """The reverse of `quantities`. A coordinate with no value holds NaN.
+
+    A dimension that is not in `coords` has the coordinates of the labels, in the order in which they come.
+    """
+    shape, labels = next(iter(values.values())).shape, [key for key in values if isinstance(key, Label)]
     gathered = xr.Dataset(coords={"chain": np.arange(shape[0]), "draw": np.arange(shape[1])})
-    for stem in dict.fromkeys(name.partition("[")[0] for name in values):
-        if stem in values:
-            gathered[stem] = SAMPLE_DIMS, values[stem]
-        else:
-            labels = coords[dims[stem]]
-            columns = [values.get(f"{stem}[{label}]", np.full(shape, np.nan)) for label in labels]
-            gathered.coords[dims[stem]] = labels
-            gathered[stem] = (*SAMPLE_DIMS, dims[stem]), np.stack(columns, axis=-1)
+    for key, draws in values.items():
+        if not isinstance(key, Label):
+            gathered[key] = SAMPLE_DIMS, draws
+        elif key.name not in gathered:
+            order = list(
+                (coords or {}).get(key.dim) or dict.fromkeys(x.at for x in labels if x.dim == key.dim)
+            )
+            columns = [values.get(Label(key.name, key.dim, at), np.full(shape, np.nan)) for at in order]
+            gathered.coords[key.dim] = order
+            gathered[key.name] = (*SAMPLE_DIMS, key.dim), np.stack(columns, axis=-1)
     return gathered

@@ -7,12 +7,16 @@ import pandas as pd
 import xarray as xr
 
 from assess import limits
+from assess.inference import pairing
 from assess.inference.convergence import MAX_DIVERGENT_SHARE, MIN_ESS, Convergence, judge, summary
-from assess.inference.model import SamplerSettings, StockModel
+from assess.inference.model import StockModel
+from assess.inference.settings import SamplerSettings
 
 
 @dataclass(frozen=True)
 class Fit:
+    """A posterior in ArviZ's layout, with its summary table and the verdict on its convergence."""
+
     tree: xr.DataTree
     summary: pd.DataFrame
     convergence: Convergence
@@ -20,6 +24,7 @@ class Fit:
 
 
 def sample(model: StockModel, seed: int | None = None, retries: int | None = None) -> Fit:
+    """Fit a model with its study's sampler settings. `seed` and `retries` replace the study's own."""
     settings = model.study.sampler
     seed = settings.seed if seed is None else seed
     sampler = SamplerSettings(
@@ -34,20 +39,25 @@ def sample(model: StockModel, seed: int | None = None, retries: int | None = Non
             settings.retries if retries is None else retries
         ):
             return replace(result, attempts=attempts)
-        sampler = _harder(sampler, result)
+        sampler = next_attempt(sampler, result)
 
 
 def assemble(
     model: StockModel, posterior: xr.Dataset, statistics: xr.Dataset, rng: np.random.Generator
 ) -> Fit:
     """Derived quantities, predictive draws and a verdict, for draws from any sampler."""
-    groups = model.complete(posterior, rng) | {"sample_stats": statistics, "constant_data": model.data}
+    groups = model.complete(posterior, rng) | {"sample_stats": statistics}
+    latent = [posterior[name] for name in model.latent if name in posterior]
+    groups["posterior"] = pairing.with_free_variables(model, groups["posterior"], latent)
     groups["posterior"].attrs |= posterior.attrs
+    groups["constant_data"] = pairing.with_graph_data(model)
+    if densities := pairing.log_prior(model, groups["posterior"]).assign(groups.pop("log_prior", {})):
+        groups["log_prior"] = densities
     table = summary(groups["posterior"])
     return Fit(xr.DataTree.from_dict(groups), table, judge(groups["posterior"], statistics, table), [])
 
 
-def _harder(sampler: SamplerSettings, last: Fit) -> SamplerSettings:
+def next_attempt(sampler: SamplerSettings, last: Fit) -> SamplerSettings:
     """Smaller steps after divergences, and longer chains after poor mixing."""
     total, state = sampler.chains * sampler.draws, last.convergence
     diverged = state.divergences > MAX_DIVERGENT_SHARE * total

@@ -2,7 +2,7 @@
 
 A fit is an `xarray.DataTree` in ArviZ's layout. Summaries, checks and reports find things by name:
 
-- `posterior`: a scalar, or a vector over one of `labels.LABEL_DIMS`, is a row of summary.csv, as `r` or
+- `posterior`: a scalar, or a vector over one of `draws.LABEL_DIMS`, is a row of summary.csv, as `r` or
   `q[cpue]`. A vector over `year` is in trajectory.csv, less any `_t` that keeps it apart from a scalar:
   `B` or `SSB`, `B_BMSY_t`, `F_FMSY_t`, `unreported_t`. Years without a value hold NaN.
   `fitted` and `fitted_sd` give each index observation's expected log and its standard deviation.
@@ -11,17 +11,20 @@ A fit is an `xarray.DataTree` in ArviZ's layout. Summaries, checks and reports f
 - `prior`: the summary's quantities, drawn from the priors.
 - `constant_data`: the data as read, from which the model can be built again. `catch` is over
   (`year`, `fleet`), and `other_catch` over `year`.
+
+`pairing.py` adds `log_prior`, and the variables and data that only the PyMC model needs.
 """
 
+import warnings
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from functools import cached_property
-from typing import TYPE_CHECKING, Literal, Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from assess.components.vectors import Vector
+from assess.inference.settings import SamplerSettings
 from assess.operating import OperatingModel
 from assess.study.priors import Prior
 from assess.study.schema import Study
@@ -29,29 +32,22 @@ from assess.study.schema import Study
 if TYPE_CHECKING:
     import pymc as pm
 
+    from assess.components.coordinates import Coordinates
+    from assess.components.graph import Graph
     from assess.inference.profile import Likelihood
-
-
-@dataclass(frozen=True)
-class SamplerSettings:
-    """How hard one attempt at sampling works. `attempt` counts from zero."""
-
-    chains: int
-    draws: int
-    tune: int
-    target_accept: float
-    mass_matrix: Literal["diagonal", "low-rank"] = "low-rank"
-    attempt: int = 0
+    from assess.inference.target import GraphTarget
 
 
 class StockModel(ABC):
     """A study's data and priors, checked and ready to fit. Building one samples nothing and is quick."""
 
     priors: dict[str, Prior]  # in force, by their names in summary.csv
+    latent: tuple[str, ...] = ()  # the model's free variables that have no prior in the study, such as states
     target_accept = 0.9  # unless the study sets one
 
     def __init__(self, study: Study, data: xr.Dataset) -> None:
         self.study, self.data = study, data
+        self.vectors: dict[str, Vector] = {}  # the parameters that have a value for each index, by name
         self.assumptions: list[str] = []  # shown by `assess check` and in the report
         self.caveats: list[str] = []  # plain sentences that a manager must read beside the results
 
@@ -60,23 +56,51 @@ class StockModel(ABC):
     def read(study: Study) -> xr.Dataset:
         """The study's data. Its attributes are those of `readers.provenance`."""
 
+    def graph_data(self) -> xr.Dataset:
+        """The arrays that become the model's `pm.Data`. Their dimensions become its coordinates."""
+        return xr.Dataset()
+
     @abstractmethod
+    def define(self, graph: "Graph") -> "Coordinates | None":
+        """Write the model into `graph`, whose PyMC model is the current one.
+
+        Where the graph is `reusable`, it may return better coordinates for the sampler than PyMC's own.
+        """
+
     def pymc_model(self) -> "pm.Model":
         """An ordinary PyMC model, which `pm.sample` can run."""
+        return self.defined(reusable=False)[0].model
+
+    def defined(self, *, reusable: bool) -> "tuple[Graph, Coordinates | None]":
+        """A new graph with this model written into it, and any coordinates that `define` gave."""
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
+            from assess.components.graph import Graph
+
+        graph = Graph(self.graph_data(), reusable=reusable)
+        with graph.model:
+            return graph, self.define(graph)
+
+    def target(self) -> "GraphTarget":
+        """The model compiled for the sampler. Only the first use of a structure compiles anything."""
+        graph, coordinates = self.defined(reusable=True)
+
+        from assess.components.coordinates import Coordinates
+        from assess.inference.target import GraphTarget
+
+        return GraphTarget(coordinates or Coordinates(graph))
 
     def draw(self, sampler: SamplerSettings, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
-        """One attempt at the posterior, and its sampler statistics, which include `diverging`."""
-        from assess.inference.nuts import sample_pymc
+        """One attempt at the posterior of the model's variables, and the statistics, with `diverging`."""
+        return self.target().sample(sampler, seed)
 
-        return sample_pymc(self._pymc, sampler, seed)
-
-    @cached_property
-    def _pymc(self) -> "pm.Model":
-        return self.pymc_model()
-
-    @abstractmethod
     def complete(self, posterior: xr.Dataset, rng: np.random.Generator) -> dict[str, xr.Dataset]:
-        """The groups of a fit, other than `sample_stats` and `constant_data`, with derived quantities."""
+        """The groups of a fit that describe its draws, with derived quantities added to the posterior."""
+        return {"posterior": posterior}
+
+    def recover(self, posterior: xr.Dataset) -> list[xr.DataArray]:
+        """The `latent` variables of a completed posterior that was saved without them, as far as it tells."""
+        return []
 
     def operating_model(self, posterior: xr.Dataset) -> OperatingModel | None:
         """From a completed posterior, chain after chain. None where there are no dynamics to project."""

@@ -1,194 +1,149 @@
-"""nutpie's sampler, on a PyMC model or a compiled density. Differences between its versions live here."""
+"""nutpie's No-U-Turn sampler, through its public interface. Differences between its versions live here."""
 
-import ctypes
-import sys
+import inspect
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
-from importlib.machinery import PathFinder
-from importlib.util import find_spec, module_from_spec
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from assess.errors import InputError
 from assess.inference.draws import SAMPLE_DIMS
 from assess.inference.progress import announce
+from assess.inference.settings import SamplerSettings
 from assess.operating import Array
 from assess.parallel import THREADS, cores
 
-if TYPE_CHECKING:
-    import pymc as pm
-
-    from assess.inference.model import SamplerSettings
-
 # nutpie's name for each statistic, and ArviZ's.
 STATISTICS = {
-    "diverging": "diverging",
     "energy": "energy",
     "logp": "lp",
     "depth": "tree_depth",
     "n_steps": "n_steps",
     "step_size": "step_size",
 }
-# What a compiled density returns past a cliff edge of the posterior. Such a step is rightly rejected, and
-# is no sign of bad geometry.
-IMPOSSIBLE = 4
+# The log density of an impossible point to which the posterior fades, so that a step there has diverged.
+# Past a cliff edge it is minus infinity, and the step is rightly rejected.
+HOPELESS = -1e30
+CANDIDATES = 10  # a chain starts from the best of this many possible points
 
 
-@dataclass(frozen=True)
-class Density:
-    """Two numba cfuncs with nutpie's C signatures, and the array that both read."""
-
-    logp: Any
-    expand: Any
-    inputs: Array
-    size: int
-    expanded_size: int
-    start: Callable[[int], Array]  # a seed to a starting point
-
-    def at(self, point: Array) -> tuple[float, Array]:
-        """The log density and its gradient."""
-        gradient, result = np.empty(self.size), np.empty(1)
-        self.logp.ctypes(self.size, *map(_pointer, (point, gradient, result, self.inputs)))
-        return float(result[0]), gradient
-
-    def expanded(self, point: Array) -> Array:
-        values = np.empty(self.expanded_size)
-        self.expand.ctypes(self.size, self.expanded_size, *map(_pointer, (point, values, self.inputs)))
-        return values
+def best_start(log_density: Callable[[Array], float], centre: Array, spread: Array, seed: int) -> Array:
+    """The best of a few possible points scattered about `centre`. The scatter widens until some are found."""
+    rng = np.random.default_rng(seed)
+    found: list[tuple[float, Array]] = []
+    for tried in range(50_000):
+        point = centre + spread * rng.standard_normal(len(centre)) * (1 + min(tried, 5000) / 1500)
+        if (height := log_density(point)) > HOPELESS:
+            found.append((height, point))
+        if len(found) == CANDIDATES:
+            break
+    if not found:
+        raise InputError("No stock that the priors allow fits the data. Widen the priors.")
+    return max(found, key=lambda candidate: candidate[0])[1]
 
 
-def _pointer(array: Array) -> Any:
-    return np.ascontiguousarray(array, float).ctypes.data_as(ctypes.POINTER(ctypes.c_double))
+def threads(sampler: SamplerSettings) -> int:
+    """How many chains run at once. Each has its own seed, so the draws do not depend on this."""
+    return min(THREADS.get() or cores(), sampler.chains)
 
 
-def sample_density(density: Density, sampler: "SamplerSettings", seed: int) -> tuple[Array, xr.Dataset]:
-    """Expanded draws as (chain, draw, value), and the sampler's statistics."""
-    lib, address = _library(), density.inputs.ctypes.data
-    sizes = {"value": density.expanded_size}
-    variables = lib.PyVariable.new_variables(
-        ["values"], ["float64"], [(density.expanded_size,)], sizes, {"values": ("value",)}
-    )
-    target = lib.PyMcModel(
-        lib.LogpFunc(density.logp.address, address, density),
-        lib.ExpandFunc(density.size, density.expanded_size, density.expand.address, address, density),
-        variables,
-        density.size,
-        sizes,
-        {},
-        density.start,
-        None,
-    )
-    draws, statistics = run_chains(target, sampler, seed)
-    return draws["values"], statistics
-
-
-def sample_pymc(model: "pm.Model", sampler: "SamplerSettings", seed: int) -> tuple[xr.Dataset, xr.Dataset]:
-    """The model's variables and deterministics, and the sampler's statistics."""
-    compiled = compile_pymc(model)
-    draws, statistics = run_chains(compiled._make_model(np.zeros(compiled.n_dim)), sampler, seed)
-    shapes = dict(zip(compiled.shape_info[0], compiled.shape_info[2], strict=True))
-    posterior = xr.Dataset(coords=statistics.coords)
-    for name in (variable.name for variable in model.free_RVs + model.deterministics):
-        shape = tuple(shapes[name])
-        named = model.named_vars_to_dims.get(name) or [None] * len(shape)
-        dims = [dim or f"{name}_dim_{axis}" for axis, dim in enumerate(named)]
-        posterior[name] = (*SAMPLE_DIMS, *dims), draws[name].reshape(sampler.chains, sampler.draws, *shape)
-    used = {dim: list(labels) for dim, labels in model.coords.items() if dim in posterior.dims and labels}
-    # PyMC does not say whether a failed step met a true boundary or overflowed.
-    return posterior.assign_coords(used), statistics.drop_vars("hit_boundary")
-
-
-def compile_pymc(model: "pm.Model") -> Any:
-    """Compiled once for each model object, so that a retry costs only its sampling."""
+def sample(
+    density: Callable[[Array], tuple[float, Array]],
+    start: Callable[[int], Array],
+    size: int,
+    sampler: SamplerSettings,
+    seed: int,
+    *,
+    threaded: bool,
+) -> tuple[Array, xr.Dataset]:
+    """Draws as (chain, draw, coordinates), and the statistics, of a log density that gives its gradient."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
         import nutpie
-    import pytensor
+        from nutpie.compiled_pyfunc import from_pyfunc
 
-    vars(nutpie).setdefault("_lib", _library())
-    key = tuple(model.named_vars)
-    if getattr(model, "_assess_compiled", (None,))[0] != key:
-        announce("Compiling the model")
-        # With fast math, fresh and cached code round differently, so one seed would give two sets of draws.
-        with warnings.catch_warnings(), pytensor.config.change_flags(numba__fastmath=False):
-            warnings.filterwarnings("ignore", message="(?s).*(BLAS|cache|object mode|contiguous arrays)")
-            model._assess_compiled = key, nutpie.compile_pymc_model(model)
-    return model._assess_compiled[1]
+    steps = [0]
 
+    def record(point: Array) -> dict[str, Array]:
+        steps[0] += 1
+        return {"point": point}
 
-def _library() -> Any:
-    """nutpie's Rust core. Loading it alone saves the seconds that the package spends importing ArviZ."""
-    name = "nutpie._lib"
-    if name not in sys.modules:
-        package = find_spec("nutpie")
-        spec = package and PathFinder.find_spec(name, package.submodule_search_locations)
-        if not spec or not spec.loader:
-            raise ImportError("assess needs nutpie 0.16")
-        sys.modules[name] = module_from_spec(spec)
-        spec.loader.exec_module(sys.modules[name])
-    return sys.modules[name]
-
-
-def run_chains(target: Any, sampler: "SamplerSettings", seed: int) -> tuple[dict[str, Array], xr.Dataset]:
-    lib = _library()
-    settings = (lib.PyNutsSettings.LowRank if sampler.mass_matrix == "low-rank" else lib.PyNutsSettings.Diag)(
-        seed
+    model = from_pyfunc(
+        size,
+        lambda: density,
+        lambda *_: record,
+        [np.dtype(float)],
+        [(size,)],
+        ["point"],
+        make_initial_point_fn=start,
     )
-    wanted = {
-        "num_tune": sampler.tune,
-        "num_draws": sampler.draws,
-        "num_chains": sampler.chains,
-        "target_accept": sampler.target_accept,
-        "store_divergences": True,
-    }
-    newer = hasattr(settings, "update")
-    if newer:
-        settings.update(wanted)
-    else:
-        for key, value in wanted.items():
-            setattr(settings, key, value)
-    threads = min(THREADS.get() or cores(), sampler.chains)
-    finished = ["0"]
-    progress = lib.ProgressType.template_callback(100, "{{ total_finished_draws }}", threads, finished.append)
-    callback = (None, 100) if newer else ()
-    run = lib.PySampler.from_pymc(settings, threads, target, progress, *callback, lib.PyStorage.arrow())
+    options: dict[str, Any] = {}
+    if sampler.mass_matrix == "low-rank":
+        newer = "adaptation" in inspect.signature(nutpie.sample).parameters
+        options = {"adaptation": "low_rank"} if newer else {"low_rank_modified_mass_matrix": True}
+    run = nutpie.sample(
+        model,
+        draws=sampler.draws,
+        tune=sampler.tune,
+        chains=sampler.chains,
+        cores=threads(sampler) if threaded else 1,
+        seed=seed,
+        target_accept=sampler.target_accept,
+        store_divergences=True,
+        progress_bar=False,
+        return_raw_trace=True,
+        blocking=False,
+        **options,
+    )
+    trace = wait(lambda seconds: run.wait(timeout=seconds), run.cancel, lambda: steps[0], sampler)
+    return collect(trace, sampler)
+
+
+def wait(
+    finish: Callable[[float], Any],
+    cancel: Callable[[], Any],
+    done: Callable[[], int],
+    sampler: SamplerSettings,
+) -> Any:
+    """What `finish` returns once it stops timing out. Progress is announced meanwhile."""
     total = sampler.chains * (sampler.tune + sampler.draws)
     try:
-        while not _wait(run):
-            announce("Sampling", int(finished[-1]), total)
+        while True:
+            try:
+                result = finish(0.2)
+                break
+            except TimeoutError:
+                announce("Sampling", min(done(), total), total)
     except KeyboardInterrupt:
-        run.abort()
+        cancel()
         raise
     announce("Sampling", total, total)
-    draws, statistics = run.take_results().get_arrow_trace()
-    return _collect(draws, statistics, sampler)
+    return result
 
 
-def _wait(sampler: Any) -> bool:
-    try:
-        sampler.wait(0.2)
-    except TimeoutError:
-        return False
-    return True
+def collect(trace: Any, sampler: SamplerSettings) -> tuple[Array, xr.Dataset]:
+    """The one recorded vector as (chain, draw, values), and the statistics, from nutpie's raw trace.
 
-
-def _collect(
-    draws: list[Any], statistics: list[Any], sampler: "SamplerSettings"
-) -> tuple[dict[str, Array], xr.Dataset]:
+    nutpie flags any failed step as diverging. Here one that crossed a cliff edge is `hit_boundary` instead.
+    """
     import pyarrow
 
-    def column(batches: list[Any], name: str) -> Any:
-        chains = [pyarrow.array(batch.column(name))[-sampler.draws :] for batch in batches]
-        if hasattr(chains[0], "flatten"):
-            return np.stack([chain.flatten().to_numpy(False).reshape(sampler.draws, -1) for chain in chains])
+    draws, statistics = trace.get_arrow_trace()
+
+    def column(batches: list[Any], name: str) -> list[Any]:
+        return [pyarrow.array(batch.column(name))[-sampler.draws :] for batch in batches]
+
+    def numbers(chains: list[Any]) -> Any:
         return np.stack([chain.to_numpy(False) for chain in chains])
 
-    found = {ours: (SAMPLE_DIMS, column(statistics, theirs)) for theirs, ours in STATISTICS.items()}
+    found = {ours: numbers(column(statistics, theirs)) for theirs, ours in STATISTICS.items()}
+    failed = numbers(column(statistics, "diverging"))
     # A step to where the density is not defined has no end point.
-    ends = [pyarrow.array(batch.column("divergence_end"))[-sampler.draws :] for batch in statistics]
-    rejected = found["diverging"][1] & np.stack([end.is_null().to_numpy(False) for end in ends])
+    undefined = numbers([ends.is_null() for ends in column(statistics, "divergence_end")])
+    found |= {"diverging": failed & ~undefined, "hit_boundary": failed & undefined}
     coords = {"chain": np.arange(sampler.chains), "draw": np.arange(sampler.draws)}
-    table = xr.Dataset(found | {"hit_boundary": (SAMPLE_DIMS, rejected)}, coords)
-    return {name: column(draws, name) for name in draws[0].column_names}, table
+    points = numbers([chain.flatten() for chain in column(draws, draws[0].column_names[0])])
+    table = xr.Dataset({name: (SAMPLE_DIMS, values) for name, values in found.items()}, coords)
+    return points.reshape(sampler.chains, sampler.draws, -1), table

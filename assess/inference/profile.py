@@ -38,6 +38,8 @@ class Likelihood:
 
 @dataclass(frozen=True)
 class Profile:
+    """A likelihood fit: its table, its negative log-likelihood, and the best point that was found."""
+
     table: pd.DataFrame  # quantity, estimate, lower, upper; an open end is infinite
     nll: float
     parameters: int
@@ -46,6 +48,7 @@ class Profile:
 
     @property
     def aic(self) -> float:
+        """Akaike's information criterion; lower is better."""
         return 2 * self.nll + 2 * self.parameters
 
 

@@ -12,6 +12,7 @@ _watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
 
 @contextmanager
 def watching(watcher: Watcher | None) -> Iterator[None]:
+    """Send the progress of work inside this block to `watcher`, or nowhere if it is None."""
     token = _watcher.set(watcher)
     try:
         yield
@@ -20,5 +21,6 @@ def watching(watcher: Watcher | None) -> Iterator[None]:
 
 
 def announce(step: str, done: int = 0, total: int | None = None) -> None:
+    """Say what is being done, and how much of its `total` is finished."""
     if watcher := _watcher.get():
         watcher(step, done, total)

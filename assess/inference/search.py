@@ -15,6 +15,7 @@ Box = tuple[Array, Array]
 
 
 def same(a: float, b: float, scale: float, tolerance: float) -> bool:
+    """Whether two values agree within a relative tolerance; near zero, `scale` sets the size."""
     return bool(abs(a - b) <= tolerance * max(abs(a), 1e-4 * scale))
 
 
@@ -31,6 +32,7 @@ class Search:
         self.rng = np.random.default_rng(0)
 
     def evaluate(self, points: Array) -> Array:
+        """The rows of `values` for (points, coordinates). An impossible point has a huge nll."""
         with np.errstate(all="ignore"):
             nll, quantities = self._evaluate(points)
         values = np.empty((len(points), 1 + len(quantities)))
@@ -44,10 +46,12 @@ class Search:
 
     @property
     def best(self) -> int:
+        """The position of the point with the least nll."""
         return int(self.values[:, 0].argmin())
 
     @property
     def ceiling(self) -> float:
+        """The largest nll that lies within a 95% profile interval."""
         return float(self.values[self.best, 0]) + CUTOFF / 2
 
     def extreme(self, column: int, sign: int) -> int:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from assess.inference.draws import SAMPLE_DIMS, flat
+from assess.inference.draws import SAMPLE_DIMS, flat, reported
 from assess.operating import Array
 from assess.summaries import by_year
 
@@ -20,7 +20,7 @@ def trajectory(posterior: xr.Dataset) -> dict[str, pd.DataFrame]:
         pd.DataFrame(
             {"quantity": str(name).removesuffix("_t"), "year": posterior["year"], **by_year(flat(values))}
         )
-        for name, values in posterior.items()
+        for name, values in reported(posterior).items()
         if values.dims == (*SAMPLE_DIMS, "year")
     ]
     return {"trajectory": pd.concat(parts).dropna(subset="q50").reset_index(drop=True)} if parts else {}

@@ -7,13 +7,13 @@ import numpy as np
 import xarray as xr
 
 from assess.inference.draws import SAMPLE_DIMS, gather
+from assess.labels import Label
 from assess.operating import Array
 from assess.production import dynamics, equations
-from assess.production.forward import with_neutral
+from assess.production.forward import for_equations
 from assess.production.inputs import ProductionInputs
+from assess.production.priors import parameter_priors
 from assess.study.priors import Prior
-
-DIMS = {"q": "series", "sigma": "series", "unreported": "period", "multiple": "period"}
 
 
 def headline(values: Mapping[str, Any], depletion: Array, stock: ProductionInputs) -> dict[str, Array]:
@@ -35,11 +35,12 @@ def headline(values: Mapping[str, Any], depletion: Array, stock: ProductionInput
 
 def levels(values: Mapping[str, Any], stock: ProductionInputs) -> dict[str, Array]:
     """Each period's mean yearly unreported catch, where the study gave it as a multiple."""
-    history, found = stock.history, {}
+    history = stock.history
+    found: dict[str, Array] = {}
     for place, level in enumerate(history.levels(values)):
         weights = history.weights[:, place] == history.weights[:, place].max()
         base = stock.reported[weights].mean() if history.of_reported[place] else 1.0
-        found[f"unreported[{history.periods[place]}]"] = level * base
+        found[Label("unreported", "period", history.periods[place])] = level * base
     return found
 
 
@@ -48,13 +49,14 @@ def dataset(draws: Mapping[str, Array], stock: ProductionInputs, priors: dict[st
     path = draws["log_depletion"]
     parameters = {
         name: np.full(path.shape[:2], prior.value) if prior.fixed else draws[name]
-        for name, prior in priors.items()
-        if not name.startswith("depletion[")
+        for name, prior in parameter_priors(priors).items()
     }
-    values = with_neutral(dict(draws) | parameters, stock)
+    for vector in stock.vectors.values():
+        parameters |= vector.spread(parameters)
+    values = for_equations(dict(draws) | parameters, stock)
     depletion = np.exp(path)
     scalars = parameters | levels(values, stock) | headline(values, depletion, stock)
-    result = gather(scalars, DIMS, {"series": list(stock.series), "period": list(stock.history.periods)})
+    result = gather(scalars, {"series": list(stock.series), "period": list(stock.history.periods)})
     result.coords["year"] = stock.years
 
     def by_year(series: Array) -> tuple[tuple[str, ...], Array]:
@@ -75,7 +77,7 @@ def dataset(draws: Mapping[str, Array], stock: ProductionInputs, priors: dict[st
     if "process_sigma" in priors and len(stock.reported):
         r, K, shape = (equations.column(values[name]) for name in ("r", "K", "shape"))
         expected = dynamics.advance(depletion[..., :-1], r, shape, removed / K)
-        floor = equations.FLOOR if stock.options.preset else 1e-300
+        floor = equations.floor(stock) or 1e-300
         result["process_deviation"] = by_year(path[..., 1:] - np.log(np.maximum(expected, floor)))
     if len(stock.observations):
         result["fitted"] = (*SAMPLE_DIMS, "obs"), equations.log_index(values, path, stock)

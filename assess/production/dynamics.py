@@ -3,6 +3,7 @@
 Depletion is biomass over K. `xp` is numpy or pytensor.tensor, and everything broadcasts over draws.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,17 @@ def advance(depletion: Any, r: Any, shape: Any, removed: Any, xp: Any = np) -> A
     return depletion + surplus(depletion, r, shape, xp) - removed
 
 
+def run(first: Any, r: Any, shape: Any, removed: Any, settle: Callable[[Any, int], Any]) -> Any:
+    """Depletion as (draws, states), from its first value and removals over K as (draws, catch years).
+
+    `settle` takes expected depletion and the number of its state, and gives what depletion turns out to be.
+    """
+    path = [settle(first, 0)]
+    for state, taken in enumerate(removed.T, 1):
+        path.append(settle(advance(path[-1], r, shape, taken), state))
+    return np.stack(np.broadcast_arrays(*path), axis=-1)
+
+
 def equilibrium(rate: Any, r: Any, shape: Any, xp: Any = np) -> Any:
     """The depletion at which production equals `rate` times biomass."""
     bend = _bend(shape, xp)
@@ -36,6 +48,7 @@ def equilibrium(rate: Any, r: Any, shape: Any, xp: Any = np) -> Any:
 
 
 def reference_points(r: Any, K: Any, shape: Any, xp: Any = np) -> dict[str, Any]:
+    """MSY in the unit of K a year, BMSY in the unit of K, and FMSY as yearly catch over biomass."""
     rate = r / shape
     biomass = K * equilibrium(rate, r, shape, xp)
     return {"MSY": rate * biomass, "BMSY": biomass, "FMSY": rate}

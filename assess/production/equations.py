@@ -1,6 +1,7 @@
 """From parameters to removals and expected indices, for numpy draws and PyMC variables alike.
 
-`values` holds each parameter by its name in summary.csv. Years and observations are the last axis.
+`values` holds each scalar by its label in summary.csv, and `q`, `sigma` and `q_change` with their
+coordinates on the last axis. Years and observations are the last axis of every result.
 """
 
 from collections.abc import Mapping
@@ -16,13 +17,22 @@ LEAST_DEPLETION, MOST_DEPLETION, MOST_PROCESS_SIGMA, MOST_SIGMA = 0.02, 1.3, 0.2
 STIFFNESS = 500.0
 
 
-def soft_bounds(log_depletion: Any, process_sigma: Any, sigmas: list[Any], xp: Any = np) -> Any:
-    """What JABBA adds to the log density."""
+def soft_bounds(log_depletion: Any, values: Mapping[str, Any], xp: Any = np) -> Any:
+    """JABBA's penalty on depletion and variances outside their soft bounds, as each draw's log density."""
+
+    def excess(ratio: Any) -> Any:
+        return xp.log(xp.maximum(ratio, 1.0)) ** 2
+
     outside = log_depletion - xp.clip(log_depletion, np.log(LEAST_DEPLETION), np.log(MOST_DEPLETION))
-    total = (outside**2).sum(axis=-1)
-    for ratio in (process_sigma / MOST_PROCESS_SIGMA, *(sigma / MOST_SIGMA for sigma in sigmas)):
-        total = total + xp.log(xp.maximum(ratio, 1.0)) ** 2
+    total = (outside**2).sum(axis=-1) + excess(values.get("process_sigma", 0.0) / MOST_PROCESS_SIGMA)
+    if "sigma" in values:
+        total = total + excess(values["sigma"] / MOST_SIGMA).sum(axis=-1)
     return -STIFFNESS * total
+
+
+def floor(stock: ProductionInputs) -> float:
+    """The least that expected depletion can be. Without JABBA's floor, zero is extinction."""
+    return FLOOR if stock.options.jabba else 0.0
 
 
 def column(value: Any, xp: Any = np) -> Any:
@@ -31,11 +41,8 @@ def column(value: Any, xp: Any = np) -> Any:
 
 
 def unreported(values: Mapping[str, Any], stock: ProductionInputs, xp: Any = np) -> Any:
-    """Its trend, times any yearly deviations, which leave the mean on the trend."""
-    design = stock.history.design(stock.reported)
-    total = 0.0 * stock.reported
-    for place, level in enumerate(stock.history.levels(values)):
-        total = column(level, xp) * design[:, place] + total
+    """Unreported catch in each year: its trend, times any yearly deviations, which keep the trend as mean."""
+    total = stock.history.catch(values, stock.design, xp)
     if "unreported_error" in values:
         sd = column(values["unreported_sd"], xp)
         total = total * xp.exp(sd * values["unreported_error"] - sd**2 / 2)
@@ -43,18 +50,13 @@ def unreported(values: Mapping[str, Any], stock: ProductionInputs, xp: Any = np)
 
 
 def recording(values: Mapping[str, Any], stock: ProductionInputs, xp: Any = np) -> Any:
-    """True catch over recorded catch."""
+    """True catch over recorded catch in each year."""
     return xp.exp(stock.options.catch_sd * values["catch_error"]) if "catch_error" in values else 1.0
 
 
 def removals(values: Mapping[str, Any], stock: ProductionInputs, xp: Any = np) -> Any:
+    """All that is taken from the stock in each year, in the unit of catch."""
     return unreported(values, stock, xp) + recording(values, stock, xp) * stock.recorded
-
-
-def _by_series(
-    values: Mapping[str, Any], stem: str, stock: ProductionInputs, seen: Observations, xp: Any
-) -> Any:
-    return xp.stack([values[f"{stem}[{name}]"] for name in stock.series], axis=-1)[..., seen.series]
 
 
 def log_index(
@@ -64,17 +66,24 @@ def log_index(
     xp: Any = np,
     seen: Observations | None = None,
 ) -> Any:
-    """The expected log of q K P^hyperstability (1 + creep)^years, with P geometric through the year."""
+    """The expected log of each index value: q K P^hyperstability (1 + creep)^years, times q's changes so far.
+
+    Depletion P moves geometrically through the year. `seen` stands in for the stock's own observations.
+    """
     seen = stock.observations if seen is None else seen
     later = seen.state + (seen.timing > 0)
     state = log_depletion[..., seen.state] * (1 - seen.timing) + log_depletion[..., later] * seen.timing
-    return (
-        xp.log(_by_series(values, "q", stock, seen, xp) * column(values["K"], xp))
+    expected = (
+        xp.log(values["q"] * column(values["K"], xp))[..., seen.series]
         + column(values["hyperstability"], xp) * state
         + xp.log1p(column(values["creep"], xp)) * (seen.state + seen.timing)
     )
+    if "q_change" in values:
+        expected = expected + (xp.log(values["q_change"])[..., None, :] * seen.changed).sum(axis=-1)
+    return expected
 
 
 def index_sd(values: Mapping[str, Any], stock: ProductionInputs, xp: Any = np) -> Any:
+    """The standard deviation of the log of each index value."""
     seen = stock.observations
-    return xp.sqrt(_by_series(values, "sigma", stock, seen, xp) ** 2 + seen.known_variance)
+    return xp.sqrt(values["sigma"][..., seen.series] ** 2 + seen.known_variance)

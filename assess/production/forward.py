@@ -7,35 +7,32 @@ from typing import Any
 import numpy as np
 
 from assess.errors import InputError
+from assess.labels import name_of
 from assess.operating import Array
 from assess.production import dynamics, equations
 from assess.production.inputs import ProductionInputs
-from assess.production.priors import NEUTRAL, depletion_priors, fixed_shape
+from assess.production.priors import constants, depletion_priors, parameter_priors, yearly_errors
 from assess.study.priors import Prior
 
 
-def with_neutral(values: Mapping[str, Any], stock: ProductionInputs) -> dict[str, Any]:
-    """Every parameter that the equations read, including those of options that are off."""
-    return NEUTRAL | {"shape": fixed_shape(stock)} | dict(values)
-
-
-def yearly_errors(priors: Mapping[str, Prior], stock: ProductionInputs) -> list[str]:
-    """The standard normal deviations, one for each catch year, that this model has."""
-    wanted = {"catch_error": stock.options.catch_sd > 0, "unreported_error": "unreported_sd" in priors}
-    return [name for name, present in wanted.items() if present]
+def for_equations(draws: Mapping[str, Any], stock: ProductionInputs) -> dict[str, Any]:
+    """Labelled draws as the equations read them: vectors stacked, and constants for unused options."""
+    vectors = {name: v.stack(draws) for name, v in stock.vectors.items() if set(v.labels) <= set(draws)}
+    return constants(stock) | dict(draws) | vectors
 
 
 def log_depletion(values: Mapping[str, Any], stock: ProductionInputs, shocks: Array | None = None) -> Array:
     """(draws, states), and minus infinity from extinction on. `shocks` has the same shape."""
-    removed = (equations.removals(values, stock) / values["K"][:, None]).T
+    removed = equations.removals(values, stock) / values["K"][:, None]
     noise = np.ones((len(stock.years), 1)) if shocks is None else np.exp(values["process_sigma"] * shocks.T)
-    floor = equations.FLOOR if stock.options.preset else 0.0
-    path = [values["initial_depletion"] * noise[0]]
+
+    def settle(expected: Array, state: int) -> Array:
+        return np.fmax(expected, equations.floor(stock) if state else 0.0) * noise[state]
+
     with np.errstate(all="ignore"):
-        for year, catch in enumerate(removed, 1):
-            expected = dynamics.advance(path[-1], values["r"], values["shape"], catch)
-            path.append(np.fmax(expected, floor) * noise[year])
-        return np.log(np.stack(path, axis=-1))
+        return np.log(
+            dynamics.run(values["initial_depletion"], values["r"], values["shape"], removed, settle)
+        )
 
 
 def from_priors(
@@ -48,16 +45,16 @@ def from_priors(
     with np.errstate(all="ignore"):
         values = {
             name: np.full(size, np.nan) if prior.dist == "Flat" else prior.draw(rng, size)
-            for name, prior in priors.items()
-            if not name.startswith("depletion[")
+            for name, prior in parameter_priors(priors).items()
         }
     for name in yearly_errors(priors, stock):
         values[name] = rng.standard_normal((size, len(stock.reported)))
     shocks = rng.standard_normal((size, len(stock.years))) if "process_sigma" in priors else None
-    return values | {"log_depletion": log_depletion(with_neutral(values, stock), stock, shocks)}
+    return values | {"log_depletion": log_depletion(for_equations(values, stock), stock, shocks)}
 
 
 def survives(values: Mapping[str, Array]) -> Any:
+    """Whether each draw's stock is still there after its last catch."""
     return np.isfinite(values["log_depletion"]).all(axis=-1)
 
 
@@ -78,8 +75,8 @@ def by_rejection(
         values = from_priors(priors, stock, batch, rng)
         weight = np.where(survives(values), 0.0, -np.inf)
         with np.errstate(all="ignore"):
-            if stock.options.preset:
-                weight += equations.soft_bounds(values["log_depletion"], values.get("process_sigma", 0.0), [])
+            if stock.options.jabba:
+                weight += equations.soft_bounds(values["log_depletion"], values)
             for place, prior in targets.items():
                 weight += prior.log_density(np.exp(values["log_depletion"][:, place])) - peaks[place]
         chosen = np.log(rng.random(batch)) < weight
@@ -90,21 +87,30 @@ def by_rejection(
     return {name: np.concatenate([part[name] for part in kept])[:size] for name in kept[0]}
 
 
-def require_survivors(priors: Mapping[str, Prior], stock: ProductionInputs, source: str) -> None:
-    """Raises InputError if no stock that the priors allow bears its catches."""
+def _possible(values: Mapping[str, Array], priors: Mapping[str, Prior], stock: ProductionInputs) -> Any:
+    """Whether each draw survives, and keeps within the limits of the priors on depletion."""
+    allowed = survives(values)
+    for place, prior in depletion_priors(priors, stock).items():
+        depletion, (low, high) = np.exp(values["log_depletion"][:, place]), prior.support
+        allowed &= (depletion > low) & (depletion < high)
+    return allowed
+
+
+def survivor(priors: Mapping[str, Prior], stock: ProductionInputs, source: str) -> dict[str, float]:
+    """The parameters of a stock that bears its catches, or nothing if the priors' middle is such a stock.
+
+    Raises InputError if no stock that the priors allow bears them.
+    """
     # JABBA's floor would keep any stock alive, and hide the mistake.
     stock = replace(stock, options=stock.options.model_copy(update={"preset": None}))
-    drawn = {name: prior for name, prior in priors.items() if not name.startswith(("q[", "sigma["))}
+    drawn = {name: prior for name, prior in priors.items() if name_of(name) not in stock.vectors}
     rng, any_survived = np.random.default_rng(0), False
     for size in (100, 5_000, 5_000, 5_000, 5_000):
         values = from_priors(drawn, stock, size, rng)
-        allowed, path = survives(values), values["log_depletion"]
-        any_survived |= allowed.any()
-        for place, prior in depletion_priors(drawn, stock).items():
-            low, high = prior.support
-            allowed &= (np.exp(path[:, place]) > low) & (np.exp(path[:, place]) < high)
+        allowed, path = _possible(values, drawn, stock), values["log_depletion"]
+        any_survived |= survives(values).any()
         if allowed.any():
-            return
+            return {} if _middle_will_do(drawn, stock, allowed.mean()) else _typical(values, allowed, drawn)
     if any_survived:
         raise InputError(
             f"{source}: priors: of 20,000 stocks drawn from the other priors, none met the limits on "
@@ -116,3 +122,18 @@ def require_survivors(priors: Mapping[str, Prior], stock: ProductionInputs, sour
         f"priors all died out, half of them by {year}. The largest yearly catch is {stock.scale:g} and K is "
         f"{priors['K']}. Check that the two have the same units, and allow a larger K or r."
     )
+
+
+def _middle_will_do(priors: Mapping[str, Prior], stock: ProductionInputs, share_possible: float) -> bool:
+    middle = for_equations({name: np.array([p.value]) for name, p in parameter_priors(priors).items()}, stock)
+    if "process_sigma" in priors:  # the path is free, and needs only room above each year's catch
+        return bool((equations.removals(middle, stock) < 0.4 * middle["K"]).all())
+    bounded = any(prior.support != (0, np.inf) for prior in depletion_priors(priors, stock).values())
+    return share_possible > 0.5 and not bounded and bool(np.isfinite(log_depletion(middle, stock)).all())
+
+
+def _typical(values: Mapping[str, Array], allowed: Any, priors: Mapping[str, Prior]) -> dict[str, float]:
+    """Of the possible draws, the one whose lowest depletion is at their median."""
+    lowest = values["log_depletion"][allowed].min(axis=1)
+    chosen = np.flatnonzero(allowed)[np.argsort(lowest)[len(lowest) // 2]]
+    return {name: float(values[name][chosen]) for name in parameter_priors(priors)}

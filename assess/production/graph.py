@@ -1,5 +1,7 @@
-"""The production model as an ordinary PyMC model."""
+"""The production model as a PyMC model. This is its definition, and every option is written here."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,75 +9,112 @@ import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 
-from assess.inference.pymc_priors import log_density, variable
+from assess.components.graph import Graph
+from assess.components.priors import Density
 from assess.production import dynamics, equations
-from assess.production.forward import with_neutral, yearly_errors
-from assess.production.inputs import ProductionInputs
-from assess.production.priors import depletion_priors
+from assess.production.graph_data import OBSERVED
+from assess.production.inputs import Observations, ProductionInputs
+from assess.production.priors import constants, depletion_priors, parameter_priors, yearly_errors
 from assess.study.priors import Prior
 
+TRACE = 1e-300  # what stands for an extinct stock's depletion, so that its log is finite
 
-def build(stock: ProductionInputs, priors: dict[str, Prior], start: dict[str, Any]) -> pm.Model:
-    """`start` is a stock that survives its catches, for samplers to begin from."""
-    coords = {"year": stock.years, "catch_year": stock.years[:-1], "obs": np.arange(len(stock.observations))}
-    with pm.Model(coords=coords) as model:
-        named = {name: variable(name, p) for name, p in priors.items() if not name.startswith("depletion[")}
-        named |= {name: pm.Normal(name, dims="catch_year") for name in yearly_errors(priors, stock)}
-        values = with_neutral(named, stock)
-        removed = equations.removals(values, stock, pt) / values["K"]
-        path = (
-            _stochastic(values, removed, stock)
-            if "process_sigma" in priors
-            else _exact(values, removed, stock)
+
+def with_tensors(stock: ProductionInputs, graph: Graph) -> ProductionInputs:
+    """The inputs, with the graph's data in place of their arrays."""
+    data: Any = graph.data
+    if "recorded_catch" in data:
+        stock = replace(stock, recorded=data["recorded_catch"], design=data.get("unreported_design"))
+    if len(stock.observations):
+        stock = replace(
+            stock, observations=Observations(**{k: data.get(name) for k, name in OBSERVED.items()})
         )
-        for place, prior in depletion_priors(priors, stock).items():
-            pm.Potential(f"depletion[{stock.years[place]}] prior", log_density(prior, pt.exp(path[place])))
-        if len(stock.observations):
-            mean, sd = equations.log_index(values, path, stock, pt), equations.index_sd(values, stock, pt)
-            seen = {"mu": mean, "sigma": sd, "observed": stock.observations.log_index, "dims": "obs"}
-            if "nu" in priors:
-                pm.StudentT("log_index", nu=values["nu"], **seen)
-            else:
-                pm.Normal("log_index", **seen)
-        if stock.options.preset:
-            sigmas = [values[f"sigma[{name}]"] for name in stock.series]
-            pm.Potential("soft_bounds", equations.soft_bounds(path, values["process_sigma"], sigmas, pt))
-    for free in model.free_RVs:
-        if free.name in start:
-            model.set_initval(free, start[free.name])
-    return model
+    return stock
 
 
-def _survival(expected: Any) -> None:
-    pm.Potential("survival", pt.switch(pt.all(expected > 0), 0.0, -np.inf))
+def define(
+    graph: Graph, stock: ProductionInputs, priors: Mapping[str, Prior], starts: Mapping[str, float]
+) -> dict[str, Any]:
+    """Write the model, and return its parameters and `log_depletion`. `starts` is a stock that survives."""
+    data = with_tensors(stock, graph)
+    values = constants(stock) | graph.parameters(parameter_priors(priors), stock.vectors, starts)
+    values |= {name: graph.standard_normal(name, "catch_year") for name in yearly_errors(priors, stock)}
+    targets = depletion_priors(priors, stock)
+    removed = equations.removals(values, data, pt) / values["K"] if len(stock.reported) else None
+    if "process_sigma" in priors:
+        usual = np.array([targets[t].value if t in targets else np.nan for t in range(len(stock.years))])
+        path = _stochastic_path(values, removed, equations.floor(stock), usual)
+    else:
+        path = _exact_path(values, removed)
+    for place, prior in targets.items():
+        density = Density(prior, graph.number)(pt.exp(path[graph.number(place)]))
+        pm.Potential(f"depletion[{stock.years[place]}] prior", density)
+    if len(stock.observations):
+        mean, sd = equations.log_index(values, path, data, pt), equations.index_sd(values, data, pt)
+        graph.observe_indices(mean, sd, values["nu"] if "nu" in priors else None)
+    if stock.options.jabba:
+        pm.Potential("soft_bounds", equations.soft_bounds(path, values, pt))
+    return values | {"log_depletion": path}
 
 
-def _exact(values: dict[str, Any], removed: Any, stock: ProductionInputs) -> Any:
-    path = values["initial_depletion"][None]
-    if len(stock.reported):
-        fixed = isinstance(values["shape"], float)
+def _run(first: Any, r: Any, shape: Any, removed: Any, floor: float = 0.0, noise: Any = None) -> Any:
+    """Depletion year by year, as `dynamics.run` gives it for arrays."""
+    known = isinstance(shape, float)
 
-        def step(catch: Any, now: Any, r: Any, shape: Any) -> Any:
-            return dynamics.advance(pt.maximum(now, 0.0), r, values["shape"] if fixed else shape, catch, pt)
+    def year(taken: Any, error: Any, now: Any, r: Any, m: Any) -> Any:
+        return pt.maximum(dynamics.advance(now, r, shape if known else m, taken, pt), floor) * error
 
-        later = pytensor.scan(
-            step,
-            sequences=[removed],
-            outputs_info=[values["initial_depletion"]],
-            non_sequences=[values["r"], pt.as_tensor(values["shape"], dtype="float64")],
-            return_updates=False,
+    later = pytensor.scan(
+        year,
+        sequences=[removed, pt.ones_like(removed) if noise is None else noise],
+        outputs_info=[first],
+        non_sequences=[r, pt.as_tensor(shape, dtype="float64")],
+        return_updates=False,
+    )
+    return pt.concatenate([first[None], later])
+
+
+def _exact_path(values: Mapping[str, Any], removed: Any) -> Any:
+    depletion = values["initial_depletion"][None]
+    if removed is not None:
+        depletion = _run(values["initial_depletion"], values["r"], values["shape"], removed)
+        pm.Potential("survival", pt.switch(depletion[-1] > 0, 0.0, -np.inf))
+    return pm.Deterministic("log_depletion", pt.log(pt.maximum(depletion, TRACE)), dims="year")
+
+
+def _stochastic_path(values: Mapping[str, Any], removed: Any, floor: float, usual: np.ndarray) -> Any:
+    """Log depletion as one random variable. `usual` is where samplers start it, in the years with a prior."""
+    if removed is None:
+        return pm.Normal(
+            "log_depletion", pt.log(values["initial_depletion"]), values["process_sigma"], dims="year"
         )
-        path = pt.concatenate([path, later])
-    _survival(path)
-    return pm.Deterministic("log_depletion", pt.log(pt.maximum(path, 1e-300)), dims="year")
+    known = values["shape"] if isinstance(values["shape"], float) else None
 
+    def simulate(first: Any, r: Any, shape: Any, sd: Any, taken: Any, size: Any) -> Any:
+        noise = pm.LogNormal.dist(0, sd, shape=taken.shape)
+        depletion = _run(first * noise[0], r, known or shape, taken[:-1], floor, noise[1:])
+        return pt.log(pt.maximum(depletion, TRACE))
 
-def _stochastic(values: dict[str, Any], removed: Any, stock: ProductionInputs) -> Any:
-    path = pm.Flat("log_depletion", dims="year")
-    later = dynamics.advance(pt.exp(path[:-1]), values["r"], values["shape"], removed, pt)
-    if not stock.options.preset:
-        _survival(later)
-    later = pt.maximum(later, equations.FLOOR if stock.options.preset else 1e-300)
-    expected = pt.log(pt.concatenate([values["initial_depletion"][None], later]))
-    pm.Potential("process", pm.logp(pm.Normal.dist(expected, values["process_sigma"]), path).sum())
-    return path
+    def log_density(path: Any, first: Any, r: Any, shape: Any, sd: Any, taken: Any) -> Any:
+        later = dynamics.advance(pt.exp(path[:-1]), r, known or shape, taken[:-1], pt)
+        expected = pt.concatenate([first[None], pt.maximum(later, floor or TRACE)])
+        density = pm.logp(pm.Normal.dist(pt.log(expected), sd), path).sum()
+        return density if floor else pt.switch(pt.all(later > 0), density, -np.inf)
+
+    def survivor(path: Any, size: Any, first: Any, r: Any, shape: Any, sd: Any, taken: Any) -> Any:
+        return pt.log(pt.where(np.isnan(usual), pt.maximum(0.7, 1.2 * taken), np.nan_to_num(usual, nan=1)))
+
+    return pm.CustomDist(
+        "log_depletion",
+        *(
+            pt.as_tensor(values[name], dtype="float64")
+            for name in ("initial_depletion", "r", "shape", "process_sigma")
+        ),
+        pt.concatenate([removed, pt.zeros(1)]),  # one value for each state, which gives the path its length
+        dist=simulate,
+        logp=log_density,
+        support_point=survivor,
+        signature="(),(),(),(),(year)->(year)",
+        class_name="BiomassPath",
+        dims="year",
+    )

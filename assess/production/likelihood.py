@@ -13,9 +13,10 @@ import pandas as pd
 from assess.errors import InputError, suggest
 from assess.inference.observations import log_density
 from assess.inference.profile import Likelihood
+from assess.labels import name_of
 from assess.operating import Array
 from assess.production import derived, dynamics, equations
-from assess.production.forward import with_neutral
+from assess.production.forward import for_equations
 from assess.production.inputs import ProductionInputs
 from assess.study.priors import Prior
 from assess.study.schema import Study
@@ -34,6 +35,7 @@ REACH = {
     "creep": (-0.3, 0.3, -0.6, 0.6),
     "nu": (1e-3, 1, 1e-6, 1),
     "q": (-15, 15, -30, 30),
+    "q_change": (1e-2, 1e2, 1e-4, 1e4),
     "sigma": (0, 10, 0, 100),
     "unreported": (0, 1e3, 0, 1e6),
     "multiple": (0, 1e3, 0, 1e6),
@@ -42,13 +44,14 @@ REACH = {
 
 def estimated(study: Study, priors: Mapping[str, Prior]) -> tuple[list[str], dict[str, float]]:
     """The parameters that the likelihood fit estimates, and the values of those that it holds."""
-    names = [name for name in priors if name.partition("[")[0] in REACH]
+    names = [name for name in priors if name_of(name) in REACH]
+    levels = [name for name in names if name_of(name) in ("unreported", "multiple")]
     held = {name: priors[name].value for name in names if priors[name].fixed}
     for name, value in study.likelihood.fixed.items():
         place = f"{study.source}: likelihood.fixed.{name}"
         if name not in names:
             raise InputError(f"{place}: this model has no such parameter. {suggest(name, names)}")
-        if value <= (-1 if name == "creep" else -1e-300 if "[" in name and name[0] in "um" else 0):
+        if value <= (-1 if name == "creep" else -1e-300 if name in levels else 0):
             raise InputError(f"{place}: {value:g} is impossible. Give a larger value.")
         held[name] = value
     return [name for name in names if name not in held], held
@@ -76,7 +79,7 @@ class _Coordinates:
             found["K"] = self.typical["K"] / points[:, self.free.index("K")]
         for name, x in zip(self.free, points.T, strict=True):
             if name != "K":
-                plain = np.exp(x) if name.startswith("q[") else 1 / x if name == "nu" else x
+                plain = np.exp(x) if name_of(name) == "q" else 1 / x if name == "nu" else x
                 found[name] = plain * self._unit(name, found["K"])
         return found
 
@@ -84,9 +87,10 @@ class _Coordinates:
         """Until here a free q has held its coordinate: the fitted index's mean over the observed one's."""
         seen, found = self.stock.observations, {}
         residual = seen.log_index - equations.log_index(values, log_depletion, self.stock)
-        for place, series in enumerate(self.stock.series):
-            if (name := f"q[{series}]") in self.free:
-                found[name] = values[name] ** 2 * np.exp(residual[:, seen.series == place].mean(axis=1))
+        for name in self.free:
+            if name_of(name) == "q":
+                own = self.stock.served_by("q", name)
+                found[name] = values[name] ** 2 * np.exp(residual[:, own].mean(axis=1))
         return found
 
     def points(self, values: Mapping[str, Array]) -> Array:
@@ -94,19 +98,18 @@ class _Coordinates:
         for name in self.free:
             x = values[name] / self._unit(name, self.held.get("K", values["K"]))
             inverse = {"K": self.typical["K"], "nu": 1.0}
-            columns.append(0 * x if name.startswith("q[") else inverse[name] / x if name in inverse else x)
+            columns.append(0 * x if name_of(name) == "q" else inverse[name] / x if name in inverse else x)
         return np.stack(columns, axis=-1)
 
 
 def _path(values: Mapping[str, Array], stock: ProductionInputs) -> Array:
-    removed = (equations.removals(values, stock) / values["K"][:, None]).T
-    path = np.empty((len(stock.years), len(values["K"])))
-    path[0] = values["initial_depletion"]
-    for year, catch in enumerate(removed):
-        path[year + 1] = now = dynamics.advance(path[year], values["r"], values["shape"], catch)
-        if now.min() < TRACE:
-            path[year + 1] = np.where(now < TRACE, TRACE / (2 - np.minimum(now, TRACE) / TRACE), now)
-    return path.T
+    def settle(now: Array, state: int) -> Array:
+        if now.min() >= TRACE:
+            return now
+        return np.where(now < TRACE, TRACE / (2 - np.minimum(now, TRACE) / TRACE), now)
+
+    removed = equations.removals(values, stock) / values["K"][:, None]
+    return dynamics.run(values["initial_depletion"], values["r"], values["shape"], removed, settle)
 
 
 def _starts(posterior: Array, free: list[str]) -> Array:
@@ -132,7 +135,7 @@ def _caution(profile: pd.DataFrame) -> str:
 def likelihood(
     study: Study, stock: ProductionInputs, priors: dict[str, Prior], draws: Mapping[str, Array]
 ) -> Likelihood | None:
-    """`draws` are the posterior's, by name."""
+    """The likelihood to profile, or None if it has too few observations. The posterior's `draws` start it."""
     free, held = estimated(study, priors)
     seen = stock.observations
     if not free or len(seen) <= len(free):
@@ -143,20 +146,20 @@ def likelihood(
 
     def evaluate(points: Array) -> tuple[Array, dict[str, Array]]:
         parameters = coordinates.values(points)
-        values = with_neutral(parameters, stock)
+        values = for_equations(parameters, stock)
         depletion = _path(values, stock)
         extinction = 1000 * (np.log(np.minimum(depletion / TRACE, 1)) ** 2).sum(axis=-1)
         parameters |= coordinates.catchabilities(values, np.log(depletion))
-        values |= parameters
+        values = for_equations(parameters, stock)
         residual = seen.log_index - equations.log_index(values, np.log(depletion), stock)
         nu = values["nu"][:, None] if "nu" in parameters else None
         nll = extinction - log_density(residual, equations.index_sd(values, stock), nu).sum(axis=-1)
         return nll, {name: parameters[name] for name in free} | derived.headline(values, depletion, stock)
 
-    reach = np.array([REACH[name.partition("[")[0]] for name in free], float)
-    for place, name in enumerate(stock.series):
-        if f"sigma[{name}]" in free and not seen.known_variance[seen.series == place].all():
-            reach[free.index(f"sigma[{name}]"), [0, 2]] = LEAST_SD
+    reach = np.array([REACH[name_of(name)] for name in free], float)
+    for place, name in enumerate(free):
+        if name_of(name) == "sigma" and not seen.known_variance[stock.served_by("sigma", name)].all():
+            reach[place, [0, 2]] = LEAST_SD
     starts = _starts(coordinates.points(draws), free)
     notes = [f"It holds {name} at {value:g}." for name, value in study.likelihood.fixed.items()]
     if "initial_depletion" in free:

@@ -1,37 +1,48 @@
 """Surplus-production models: Schaefer, Fox and Pella-Tomlinson, with every option."""
 
+from collections.abc import Mapping
 from copy import copy
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, cast
 
 import numpy as np
 import xarray as xr
 
 from assess import limits
+from assess.components.unreported import check_years
 from assess.errors import InputError
-from assess.inference.draws import SAMPLE_DIMS, flat, pymc_name, quantities
-from assess.inference.history import check_years
-from assess.inference.model import SamplerSettings, StockModel
+from assess.inference.draws import SAMPLE_DIMS, flat, quantities
+from assess.inference.model import StockModel
 from assess.inference.observations import check_timing, index_groups
 from assess.inference.profile import Likelihood
+from assess.inference.settings import SamplerSettings
+from assess.labels import Label, name_of, pymc_name
 from assess.operating import Array, Fleet
-from assess.production import derived, dynamics, equations, forward, sampling
+from assess.production import derived, dynamics, equations, forward
+from assess.production.catchability import catchability_notes, check_catchability, unlike_levels
 from assess.production.fleets import fleet_shares
+from assess.production.graph_data import graph_data
 from assess.production.inputs import ProductionInputs
+from assess.production.kernel import target as accelerator
 from assess.production.likelihood import estimated, likelihood
 from assess.production.operating import ProductionOperatingModel
-from assess.production.priors import priors_in_force
+from assess.production.priors import depletion_priors, priors_in_force, yearly_errors
 from assess.readers.series import read_series
 from assess.study.schema import Study
 
 if TYPE_CHECKING:
-    import pymc as pm
+    from assess.components.graph import Graph
+    from assess.production.coordinates import ProductionCoordinates
 
 PRIOR_DRAWS = 2000
 YEARLY = {"log_depletion": "year", "catch_error": "catch_year", "unreported_error": "catch_year"}
 
 
 class ProductionModel(StockModel):
+    """A surplus-production study, checked and ready to fit."""
+
+    latent = tuple(YEARLY)
+
     def __init__(self, study: Study, data: xr.Dataset) -> None:
         super().__init__(study, data)
         self.stock = stock = ProductionInputs.of(study, data)
@@ -39,20 +50,23 @@ class ProductionModel(StockModel):
             raise InputError(f"{study.source}: unreported: needs catch years. Add [data], or remove it.")
         check_years(study, int(stock.years[0]), int(stock.years[-1]) - 1)
         check_timing(stock.options.index_timing, stock.series, study.source)
+        check_catchability(stock, study.source)
+        self.assumptions += catchability_notes(stock)
+        self.caveats += unlike_levels(stock)
         sampler, size = study.sampler, len(stock.years) + len(stock.observations)
         if sampler.chains * sampler.draws * size > limits.DRAW_VALUES:
             raise InputError(
                 f"{study.source}: sampler.draws: draws × {size:,} years and observations pass the limit of "
                 f"{limits.DRAW_VALUES:,}. Ask for fewer draws."
             )
-        self.priors = priors_in_force(study, stock)
+        self.priors, self.vectors = priors_in_force(study, stock), stock.vectors
         if "process_sigma" not in self.priors:
             self.target_accept = 0.975  # such a posterior has sharper edges, and its steps are cheap
         estimated(study, self.priors)
         catches = data["catch"].to_numpy()[: len(stock.reported)].T
         columns = dict(zip(map(str, data["fleet"].to_numpy()), catches, strict=True))
         self.shares = fleet_shares(study, columns, self.assumptions)
-        forward.require_survivors(self.priors, stock, study.source)
+        self.survivor = forward.survivor(self.priors, stock, study.source)
         if len(stock.observations) < int(data["index"].count()):
             self.assumptions.append(
                 f"Index values from within {stock.years[-1]} were left out: it has no catch."
@@ -76,45 +90,65 @@ class ProductionModel(StockModel):
         coords = {"year": np.array([], int), "fleet": np.array([], str), "series": np.array([], str)}
         return xr.Dataset(empty, coords)
 
-    def pymc_model(self) -> "pm.Model":
-        from assess.production.graph import build
+    def graph_data(self) -> xr.Dataset:
+        return graph_data(self.stock)
 
-        target = sampling.Target(self.stock, self.priors)
-        return build(self.stock, self.priors, target.values(target.density().expanded(target.start(0))))
+    def define(self, graph: "Graph") -> "ProductionCoordinates | None":
+        from assess.production.coordinates import ProductionCoordinates
+        from assess.production.graph import define
 
-    def draw(self, settings: SamplerSettings, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
-        shape, draws = (settings.chains, settings.draws), None
-        coords = {dim: np.arange(size) for dim, size in zip(SAMPLE_DIMS, shape, strict=True)}
-        unknown = forward.yearly_errors(self.priors, self.stock) or any(
-            not p.fixed for p in self.priors.values()
-        )
+        values = define(graph, self.stock, self.priors, self.survivor)
+        return ProductionCoordinates(graph, self.stock, self.priors, values) if graph.reusable else None
+
+    def draw(self, sampler: SamplerSettings, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
+        stock, priors, shape = self.stock, self.priors, (sampler.chains, sampler.draws)
+        unknown = yearly_errors(priors, stock) or any(not prior.fixed for prior in priors.values())
         # With no index there is no likelihood, and draws from the priors are exact.
-        if not (self.stock.series and (unknown or "process_sigma" in self.priors)):
+        if not (stock.series and (unknown or "process_sigma" in priors)):
             rng = np.random.default_rng(seed)
-            draws = forward.by_rejection(self.priors, self.stock, shape[0] * shape[1], rng, tries=300)
-        if independent := draws is not None:
-            draws = {
-                name: values.reshape(*shape, *values.shape[1:]) for name, values in (draws or {}).items()
-            }
-            statistics = xr.Dataset({"diverging": (SAMPLE_DIMS, np.zeros(shape, bool))}, coords)
-        else:
-            draws, statistics = sampling.sample(self.stock, self.priors, settings, seed)
+            if exact := forward.by_rejection(priors, stock, shape[0] * shape[1], rng, tries=300):
+                posterior = self._dataset(
+                    {name: x.reshape(*shape, *x.shape[1:]) for name, x in exact.items()}
+                )
+                calm = xr.Dataset({"diverging": (SAMPLE_DIMS, np.zeros(shape, bool))})
+                return posterior.assign_attrs(independent=1), calm.assign_coords(
+                    chain=posterior.chain, draw=posterior.draw
+                )
+        if self.study.sampler.accelerator and accelerator.covers(stock, priors):
+            draws, statistics = accelerator.sample(stock, priors, sampler, seed)
+            return self._dataset(draws).assign_attrs(independent=0, route="accelerator"), statistics
+        coordinates = self.defined(reusable=True)[1]
+        posterior, statistics = cast("ProductionCoordinates", coordinates).sample(sampler, seed)
+        return posterior.assign_attrs(independent=0, route="pymc"), statistics
+
+    def _dataset(self, draws: Mapping[str, Array]) -> xr.Dataset:
+        """Labelled draws in the form that sampling the graph gives."""
+        chains, length = draws["log_depletion"].shape[:2]
+        coords = {"chain": np.arange(chains), "draw": np.arange(length)}
         variables = {
-            name: ((*SAMPLE_DIMS, YEARLY[name]) if name in YEARLY else SAMPLE_DIMS, values)
+            pymc_name(name): ((*SAMPLE_DIMS, YEARLY[name]) if name in YEARLY else SAMPLE_DIMS, values)
             for name, values in draws.items()
         }
-        return xr.Dataset(variables, coords, {"independent": int(independent)}), statistics
+        return xr.Dataset(variables, coords | {"year": self.stock.years, "catch_year": self.stock.years[:-1]})
 
     def complete(self, posterior: xr.Dataset, rng: np.random.Generator) -> dict[str, xr.Dataset]:
         stock, seen = self.stock, self.stock.observations
-        spelled = {pymc_name(name): name for name in self.priors}
-        draws = {
-            spelled.get(str(name), str(name)): variable.to_numpy() for name, variable in posterior.items()
-        }
+        labels = {pymc_name(label): label for label in self.priors}
+        draws = {labels.get(name, name): values for name, values in quantities(posterior).items()}
+        draws |= {name: posterior[name].to_numpy() for name in YEARLY if name in posterior}
         groups = {"posterior": derived.dataset(draws, stock, self.priors)}
-        for name, variable in posterior.items():  # what a user added to the PyMC model
-            if name not in {*spelled, *self.priors, *YEARLY, *groups["posterior"]}:
-                groups["posterior"][name] = variable
+        ours = {*map(pymc_name, quantities(groups["posterior"])), *YEARLY, *groups["posterior"]}
+        for name in [name for name in posterior if name not in ours]:  # what a user added to the PyMC model
+            groups["posterior"][name] = posterior[name]
+        groups["log_prior"] = xr.Dataset(
+            {
+                f"depletion[{stock.years[place]}]": (
+                    SAMPLE_DIMS,
+                    p.log_density(np.exp(draws["log_depletion"][..., place])),
+                )
+                for place, p in depletion_priors(self.priors, stock).items()
+            }
+        )
         if prior := forward.by_rejection(self.priors, stock, PRIOR_DRAWS, rng, tries=100):
             with np.errstate(all="ignore"):
                 whole = derived.dataset(
@@ -131,8 +165,22 @@ class ProductionModel(StockModel):
                 groups["prior"] = groups["prior"].drop_dims("obs")
         return groups
 
+    def recover(self, posterior: xr.Dataset) -> list[xr.DataArray]:
+        stock, found = self.stock, {"log_depletion": np.log(posterior["depletion_t"].to_numpy())}
+        values = forward.for_equations(quantities(posterior), stock)
+        # Where a year has no such catch its error had no effect, and is given as zero.
+        with np.errstate(all="ignore"):
+            if "true_catch" in posterior:
+                ratio = posterior["true_catch"].to_numpy()[..., :-1] / stock.recorded
+                found["catch_error"] = np.nan_to_num(np.log(ratio) / stock.options.catch_sd)
+            if "unreported_sd" in self.priors:
+                ratio = posterior["unreported_t"].to_numpy()[..., :-1] / equations.unreported(values, stock)
+                sd = values["unreported_sd"][..., None]
+                found["unreported_error"] = np.nan_to_num(np.log(ratio) / sd + sd / 2)
+        return list(self._dataset(found).values())
+
     def _values(self, posterior: xr.Dataset) -> dict[str, Array]:
-        return forward.with_neutral(
+        return forward.for_equations(
             {name: x.ravel() for name, x in quantities(posterior).items()}, self.stock
         )
 
@@ -149,7 +197,7 @@ class ProductionModel(StockModel):
             name: Fleet(role, share * caught[role], share * caught[role] / last, share)
             for name, (role, share) in self.shares.items()
         }
-        learnable = ["r", "K", *(f"unreported[{period}]" for period in stock.history.periods)]
+        learnable = ["r", "K", *(Label("unreported", "period", at) for at in stock.history.periods)]
         return ProductionOperatingModel(
             int(stock.years[-1]),
             biomass[:, -1],
@@ -174,11 +222,18 @@ class ProductionModel(StockModel):
         other = copy(self)
         other.data = data.sel(series=kept)
         other.stock = ProductionInputs.of(other.study, other.data)
-        gone = {
-            f"{stem}[{name}]" for stem in ("q", "sigma") for name in self.stock.series if name not in kept
+        other.vectors = other.stock.vectors
+        last = other.stock.years[len(other.stock.reported) - bool(last_year)]
+        other.priors = {
+            label: prior
+            for label, prior in self.priors.items()
+            if name_of(label) not in self.vectors
+            and not (isinstance(label, Label) and label.dim == "year" and label.at > last)
         }
-        gone |= {f"depletion[{year}]" for year in self.stock.years[len(other.stock.reported) :] if last_year}
-        other.priors = {name: prior for name, prior in self.priors.items() if name not in gone}
+        for name, vector in other.vectors.items():
+            # A shared value keeps its prior when the index that gave it its label is dropped.
+            before = dict(zip(self.vectors[name].coordinates, self.vectors[name].labels, strict=True))
+            other.priors |= {label: self.priors[before[str(label.at)]] for label in vector.labels}
         return other
 
     def forecast(self, peeled: xr.Dataset, last_year: int) -> dict[str, float]:
@@ -190,7 +245,13 @@ class ProductionModel(StockModel):
             )
             after = dynamics.advance(path[:, -1], values["r"], values["shape"], removed / values["K"])
             path = np.column_stack([path, np.maximum(after, equations.FLOOR)])
-        values = {f"q[{name}]": np.full(len(path), np.nan) for name in stock.series} | values
+        # An index that the refit never saw has no q, and a change in q that it has not met is taken as none.
+        unknown = {"q": np.nan, "q_change": 1.0}
+        for name, vector in stock.vectors.items():
+            values = {
+                label: np.full(len(path), unknown.get(name, np.nan)) for label in vector.labels
+            } | values
+        values = forward.for_equations(values, stock)
         seen = stock.observations
         due = replace(seen, **{name: column[seen.state == state] for name, column in vars(seen).items()})
         medians = np.median(equations.log_index(values, np.log(path), stock, seen=due), axis=0)

@@ -1,8 +1,11 @@
 """The priors of a production model. Defaults scale with the data, so units change no result."""
 
+from collections.abc import Iterator, Mapping
 from math import exp, log
+from typing import Any
 
 from assess.errors import InputError
+from assess.labels import Label, name_of, of_series, read_label
 from assess.production.dynamics import FOX, SCHAEFER
 from assess.production.inputs import ProductionInputs
 from assess.study.book import PriorBook
@@ -19,8 +22,9 @@ def _lognormal(median: float, sigma: float) -> Prior:
 
 
 def priors_in_force(study: Study, stock: ProductionInputs) -> dict[str, Prior]:
+    """The study's priors where it has them and the defaults elsewhere, by their labels in summary.csv."""
     book, options = PriorBook(study.priors, study.source), stock.options
-    jabba, fished = options.preset == "jabba", bool(stock.recorded.any())
+    jabba, fished = options.jabba, bool(stock.recorded.any())
     book.take("r", _lognormal(0.2, 0.5 if jabba else 0.8))
     K = book.take("K", _lognormal(8 * stock.scale, 0.83255 if jabba else 1.0) if fished else None)
     book.take("initial_depletion", _lognormal(0.9, 0.24622 if jabba else 0.25) if fished else 1.0)
@@ -30,39 +34,64 @@ def priors_in_force(study: Study, stock: ProductionInputs) -> dict[str, Prior]:
     if options.process_error and (len(stock.reported) or "process_sigma" in study.priors):
         usual = Prior.of("GammaPrecision", alpha=4, beta=0.01) if jabba else _lognormal(0.07, 0.6)
         book.take("process_sigma", usual)
-    for name, level in zip(stock.series, stock.log_index_scale, strict=True):
-        flat = Prior("Flat", {}, lower=0.0)
-        book.take(f"q[{name}]", flat if jabba else _lognormal(exp(level - log(0.5 * K.value)), 5.0))
-    for place, name in enumerate(stock.series):
-        usual = Prior.of("GammaPrecision", alpha=0.001, beta=0.001) if jabba else _lognormal(0.15, 0.8)
-        known = stock.observations.known_variance[stock.observations.series == place]
-        book.take(f"sigma[{name}]", usual, closed=bool(known.all()))
     if stock.series:
+        _take_index_priors(book, stock, K.value)
         _take_if_written(book, "hyperstability")
         _take_if_written(book, "creep", low=-1)
         if options.index_errors == "student-t":
             book.take("nu", _lognormal(5, 0.6), low=1)
     if study.unreported:
         _take_if_written(book, "unreported_sd", closed=True)
-    book.asked.add("depletion")
-    for name in study.priors:
-        if name.partition("[")[0] == "depletion":
-            _take_depletion(book, name, stock)
+    _take_depletion(book, stock)
     _explain_switches(book, study)
     return book.close() | stock.history.priors
 
 
-def fixed_shape(stock: ProductionInputs) -> float:
-    """The shape of a model that has no prior on it."""
-    if stock.options.type == "fox":
-        return JABBA_FOX if stock.options.preset else FOX
-    return SCHAEFER
+def _take_index_priors(book: PriorBook, stock: ProductionInputs, K: float) -> None:
+    jabba = stock.options.jabba
+
+    def distinct(name: str) -> Iterator[tuple[Label, list[Label]]]:
+        """Each value's label, with the labels of all the indices that share it."""
+        vector = stock.vectors[name]
+        for label in dict.fromkeys(vector.labels):
+            yield label, [of_series(name, vector.coordinates[place]) for place in vector.members(label)]
+
+    for label, sharers in distinct("q"):
+        typical = exp(stock.log_index_scale[stock.vectors["q"].members(label)].mean() - log(0.5 * K))
+        usual = Prior("Flat", {"typical": typical}, lower=0.0) if jabba else _lognormal(typical, 5.0)
+        book.take(label, usual, shared_with=sharers)
+    for label, sharers in distinct("sigma"):
+        usual = Prior.of("GammaPrecision", alpha=0.001, beta=0.001) if jabba else _lognormal(0.15, 0.8)
+        known = stock.observations.known_variance[stock.served_by("sigma", label)]
+        book.take(label, usual, closed=bool(known.all()), shared_with=sharers)
+    for label in stock.vectors["q_change"].labels if "q_change" in stock.vectors else ():
+        book.take(label, _lognormal(1, 1))
 
 
-def depletion_priors(priors: dict[str, Prior], stock: ProductionInputs) -> dict[int, Prior]:
-    """By the place of their year among the states."""
-    years = {f"depletion[{year}]": place for place, year in enumerate(stock.years)}
-    return {years[name]: prior for name, prior in priors.items() if name in years}
+def constants(stock: ProductionInputs) -> dict[str, Any]:
+    """What the equations read for each parameter that has no prior in this model."""
+    fox = JABBA_FOX if stock.options.jabba else FOX
+    return NEUTRAL | {"shape": fox if stock.options.type == "fox" else SCHAEFER}
+
+
+def yearly_errors(priors: Mapping[str, Prior], stock: ProductionInputs) -> list[str]:
+    """The standard normal deviations, one for each catch year, that this model has."""
+    wanted = {"catch_error": stock.options.catch_sd > 0, "unreported_error": "unreported_sd" in priors}
+    return [name for name, present in wanted.items() if present]
+
+
+def parameter_priors(priors: Mapping[str, Prior]) -> dict[str, Prior]:
+    """All but the priors on a year's depletion, which weigh on the path and are no parameters."""
+    return {label: prior for label, prior in priors.items() if name_of(label) != "depletion"}
+
+
+def _depletion_labels(stock: ProductionInputs) -> dict[int, Label]:
+    return {place: Label("depletion", "year", int(year)) for place, year in enumerate(stock.years) if place}
+
+
+def depletion_priors(priors: Mapping[str, Prior], stock: ProductionInputs) -> dict[int, Prior]:
+    """The priors on a year's depletion, by the place of that year among the states."""
+    return {place: priors[label] for place, label in _depletion_labels(stock).items() if label in priors}
 
 
 def _take_if_written(book: PriorBook, name: str, low: float = 0, closed: bool = False) -> None:
@@ -71,17 +100,22 @@ def _take_if_written(book: PriorBook, name: str, low: float = 0, closed: bool = 
         book.take(name, None, low, closed=closed)
 
 
-def _take_depletion(book: PriorBook, name: str, stock: ProductionInputs) -> None:
+def _take_depletion(book: PriorBook, stock: ProductionInputs) -> None:
     first, last = stock.years[0], stock.years[-1]
-    place = f"{book.source}: priors.{name}"
-    if name not in {f"depletion[{year}]" for year in stock.years[1:]}:
-        book.asked.add(name)
-        book.problems.append(
-            f"{place}: needs a year from {first + 1} to {last}, as in depletion.{last} = "
-            f"{{ range = [0.2, 0.6] }}. For {first}, use initial_depletion."
-        )
-    elif book.take(name, None).fixed:
-        book.problems.append(f"{place}: cannot be one number. Give a range, as in {{ range = [0.2, 0.6] }}.")
+    labels: dict[str, Label] = {label: label for label in _depletion_labels(stock).values()}
+    book.asked.add("depletion")
+    for written in [key for key in book.written if read_label(key)[0] == "depletion"]:
+        place = f"{book.source}: priors.{written}"
+        if written not in labels:
+            book.asked.add(written)
+            book.problems.append(
+                f"{place}: needs a year from {first + 1} to {last}, as in depletion.{last} = "
+                f"{{ range = [0.2, 0.6] }}. For {first}, use initial_depletion."
+            )
+        elif book.take(labels[written], None).fixed:
+            book.problems.append(
+                f"{place}: cannot be one number. Give a range, as in {{ range = [0.2, 0.6] }}."
+            )
 
 
 def _explain_switches(book: PriorBook, study: Study) -> None:
@@ -90,6 +124,7 @@ def _explain_switches(book: PriorBook, study: Study) -> None:
         "shape": 'type = "pella-tomlinson"',
         "process_sigma": "process_error = true",
         "nu": 'index_errors = "student-t"',
+        "q_change": "q_changes = { INDEX = YEAR }",
     }
     unused = [name for name in switches if name in study.priors and name not in book.asked]
     if unused:

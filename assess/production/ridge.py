@@ -1,12 +1,38 @@
 """The ridge along which K trades off against r and unreported catch, learnt from a pilot run."""
 
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
+from assess.inference.progress import watching
+from assess.inference.settings import SamplerSettings
 from assess.operating import Array
+
+PILOT = SamplerSettings(chains=2, draws=100, tune=150, target_accept=0.8, mass_matrix="diagonal")
+
+
+def pilot(
+    walk: Callable[[SamplerSettings, int], tuple[Array, Any]], sampler: SamplerSettings, seed: int
+) -> Array:
+    """A short run's draws as (draws, values). It is longer before each retry."""
+    with watching(None):
+        draws, _ = walk(replace(PILOT, draws=PILOT.draws * (1 + sampler.attempt)), seed + 1)
+    return draws.reshape(-1, draws.shape[-1])
+
+
+def place(
+    shear: Any, funnel: Any, r: Any, process_sigma: Any, levels: Sequence[Any], xp: Any
+) -> tuple[Any, Any]:
+    """The ridge's centre in K freed of its bounds, and the log of its width, from what `straighten` found."""
+    burden = sum((shear[2 + period] * level for period, level in enumerate(levels)), 1.0)
+    centre = funnel[0] + xp.log(burden) - shear[0] * xp.log1p(shear[1] * r)
+    return centre, funnel[1] + funnel[2] * xp.log(r) + funnel[3] * xp.log(process_sigma)
 
 
 def straighten(size: Array, r: Array, process_sigma: Array, levels: Array) -> tuple[Array, Array, Array]:
-    """The kernel's SHEAR and FUNNEL under which `size`, K freed of its bounds, is nearest to standard normal.
+    """The shear and funnel under which `size`, K freed of its bounds, is nearest to standard normal.
 
     Also each draw's new coordinate. The ridge narrows as r rises and as process error falls.
     """

@@ -1,10 +1,11 @@
 """The priors in force for one model: the study's where it has them, and defaults elsewhere."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from math import inf
 
 from assess.errors import InputError, suggest
+from assess.labels import name_of
 from assess.study.priors import Prior
 
 
@@ -29,15 +30,21 @@ class PriorBook:
         high: float = inf,
         *,
         closed: bool = False,
+        shared_with: Sequence[str] = (),
     ) -> Prior:
         """The study's prior for `name`, or else `default`, cut to the quantity's bounds `low` and `high`.
 
         A prior on `q` serves each `q[...]` that has none of its own. With no default the study must give one.
         `closed` lets a fixed value lie on a bound. Problems are kept until `close`.
         """
-        stem = name.partition("[")[0]
-        self.asked |= {name, stem}
-        key = name if name in self.written else stem
+        stem, own = name_of(name), [label for label in (name, *shared_with) if label in self.written]
+        self.asked |= {name, stem, *shared_with}
+        key = own[0] if own else stem
+        if rivals := [label for label in own if self.written[label] != self.written[key]]:
+            self.problems.append(
+                f"{self.source}: priors.{key} and priors.{rivals[0]}: differ, but the two share one value. "
+                "Give one prior."
+            )
         prior = Prior.parse(1.0) if default is None else replace(Prior.parse(default), default=True)
         try:
             if key in self.written:

@@ -137,6 +137,21 @@ class Prior:
         first, last = self._kept
         return np.where(inside, self._twin.logpdf(x) - log(last - first), -inf)
 
+    @property
+    def mass(self) -> float:
+        """The probability that the uncut distribution has between `lower` and `upper`."""
+        return 1.0 if self.dist == "Flat" else self._kept[1] - self._kept[0]
+
+    def freed(self, x: Any) -> Any:
+        """Values on the unbounded scale that samplers use: a log for one bound, and a logit for two."""
+        import numpy as np
+
+        low, high = self.support
+        with np.errstate(all="ignore"):
+            if not isfinite(low):
+                return np.log(high - x) if isfinite(high) else np.asarray(x, float)
+            return np.log(x - low) - (np.log(high - x) if isfinite(high) else 0.0)
+
     def draw(self, rng: "np.random.Generator", size: int | tuple[int, ...]) -> "Array":
         """Independent random values from the prior, in an array of shape `size`."""
         return self.quantile(rng.random(size))

@@ -42,6 +42,7 @@ class SamplerKeys(Section):
     tune: Annotated[int, Field(ge=10, le=limits.DRAWS, strict=True)] = 800
     target_accept: Chance | None = None  # or else the model's own
     retries: Annotated[int, Field(ge=0, le=5, strict=True)] = 3
+    accelerator: Flag = True  # if false, every study is sampled through its PyMC model
 
     @model_validator(mode="after")
     def _few_enough(self) -> Self:

@@ -31,10 +31,11 @@ from assess.study.schema import MAIN, Study
 from assess.summaries import interval
 from assess.version import __version__
 
-LIBRARIES = ("pymc", "nutpie", "arviz-stats", "numba", "numpy", "scipy", "pandas", "xarray")
+LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz-stats", "numba", "numpy", "scipy", "pandas", "xarray")
 
 
 def analyse(models: Mapping[str, StockModel], fits: Mapping[str, Fit]) -> Results:
+    """The results of a study from its fits, which like its models are by alternative."""
     posteriors = {name: fit.tree["posterior"].to_dataset() for name, fit in fits.items()}
     stocks = {name: model.operating_model(posteriors[name]) for name, model in models.items()}
     found: dict[str, Results] = {}
@@ -135,6 +136,7 @@ def _record(model: StockModel, fit: Fit) -> dict[str, Any]:
         "title": study.title,
         "converged": state.converged,
         "divergences": state.divergences,
+        "boundary_rejections": state.boundary_rejections,
         "convergence": asdict(state),
         "attempts": fit.attempts,
         "seed": study.sampler.seed,
@@ -152,6 +154,7 @@ def _record(model: StockModel, fit: Fit) -> dict[str, Any]:
 
 
 def assumptions(model: StockModel) -> list[str]:
+    """Every assumption made in reading and building the model, as sentences."""
     large = [
         f"unreported.{name} is about {period.prior.value:.0f} times the catch of {period.of}. A multiple is "
         "not a percentage: write 20% as 0.2."

@@ -11,6 +11,7 @@ import xarray as xr
 
 from assess.economics.keys import check
 from assess.errors import InputError
+from assess.inference.draws import reported
 from assess.inference.model import StockModel
 from assess.projection.advice import horizon
 from assess.results.format import plain
@@ -28,6 +29,7 @@ class Prepared:
 
     @property
     def main(self) -> StockModel:
+        """The study's own model."""
         return self.models[MAIN]
 
 
@@ -56,7 +58,7 @@ def build(study: Study, data: xr.Dataset | None = None) -> StockModel:
     check(study)
     if not study.family.ages:
         _refuse_age_keys(study)
-    model = family(study, family.read(study) if data is None else data)
+    model = family(study, family.read(study) if data is None else reported(data))
     if (year := next_year(model)) is not None:
         horizon(study, year)
     return model
@@ -71,6 +73,7 @@ def next_year(model: StockModel) -> int | None:
 
 
 def prepare(study: StudyLike, seed: int | None = None) -> Prepared:
+    """Read and check a study and its alternatives. `seed` replaces the study's own."""
     study = load_study(study)
     if seed is not None:
         study = changed(study, {"sampler": {"seed": seed}})

@@ -3,7 +3,7 @@
 import json
 import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from uuid import uuid4
 
 import numpy as np
@@ -18,15 +18,12 @@ from assess.results import notices
 from assess.results.fits import Fits
 from assess.results.folder import located, replacing, require_writable
 from assess.results.results import Results
-from assess.study.load import StudyLike, load_study
+from assess.study.load import StudyLike
 from assess.study.schema import MAIN
 from assess.workflow.analyse import analyse
 from assess.workflow.diagnose import carry_over
-from assess.workflow.prepare import Prepared, build, fit_key, prepare
+from assess.workflow.prepare import Prepared, fit_key, prepare
 from assess.workflow.saved import write
-
-if TYPE_CHECKING:
-    import pymc as pm
 
 
 def run(
@@ -73,6 +70,7 @@ def _run_into(folder: Path, prepared: Prepared, posterior: Any, reports: bool) -
 
 
 def assess_stock(prepared: Prepared, fits: Fits | None = None, posterior: Any = None) -> Results:
+    """Fit the study and its alternatives, or take their posteriors from `fits`, and analyse them."""
     keys = {name: fit_key(model) for name, model in prepared.models.items()}
     if posterior is not None:
         keys[MAIN] = uuid4().hex
@@ -124,8 +122,3 @@ def _supplied(model: StockModel, trace: Any) -> Fit:
         "The posterior was sampled outside assess, from a model that its user may have changed."
     )
     return fit
-
-
-def pymc_model(study: StudyLike) -> "pm.Model":
-    """The study's model, to change and to sample with `pm.sample`."""
-    return build(load_study(study)).pymc_model()

@@ -10,6 +10,7 @@ from assess.results.results import Results
 
 
 def write(results: Results, folder: Path, reports: bool, fits: dict[str, Path] | None = None) -> None:
+    """Fill an empty folder with a result. `fits` are saved posteriors to copy, by fit key."""
     if reports:
         from assess.report.write import write_reports
 

@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 from assess.inference.fit import sample
+from assess.labels import of_series
 from tests.age import stocks
 from tests.age.stocks import MATURITY, SPAWNING, WEIGHT, M, model
 
@@ -70,14 +71,12 @@ def test_the_graph_is_the_written_model(tmp_path, drift):
         values = {variable.name: value for variable, value in zip(shown, values, strict=True)}
         # Log F is linear in its coordinates, so unit steps give the Jacobian exactly.
         base, columns = np.log(values["F_at_age"][:-1, :5]), []
-        for name in ("_F_level", "_F_waves"):
-            for step in np.eye(point[name].size):
-                moved = {k: np.array(x) for k, x in point.items()} | {
-                    name: point[name] + step.reshape(point[name].shape)
-                }
-                columns.append(
-                    (np.log(function(moved)[1 + shown.index(graph["F_at_age"])][:-1, :5]) - base).ravel()
-                )
+        name = graph.rvs_to_values[graph["log_F"]].name
+        for step in np.eye(point[name].size):
+            moved = {k: np.array(x) for k, x in point.items()} | {name: point[name] + step}
+            columns.append(
+                (np.log(function(moved)[1 + shown.index(graph["F_at_age"])][:-1, :5]) - base).ravel()
+            )
         volume = np.log(np.linalg.svd(columns, compute_uv=False)).sum()
         gaps.append(density - volume - written_density(built, values))
     assert gaps == pytest.approx([gaps[0]] * 3, abs=1e-5)
@@ -126,7 +125,7 @@ def test_a_refit_keeps_the_priors_and_sees_nothing_later(tmp_path):
     assert built.refit(without="Summer").series == []
     # From the true numbers and q, the forecast is the true index.
     truth = stocks.noisy_stock(tmp_path, 0)[0]
-    draws = early.medians() | {f"q[{name}]": np.array([0.01]) for name in early.series}
+    draws = early.medians() | {of_series("q", name): np.array([0.01]) for name in early.series}
     draws |= {"numbers": truth.numbers[None, :22], "F_at_age": truth.F[None, [*range(20), 21, 21]]}
     forecast = built.forecast(early.pack(draws, 1), 2020)
     assert list(forecast.values()) == pytest.approx(np.log(stocks.index(truth)[21]))

@@ -109,12 +109,13 @@ def test_the_samplers_coordinates_leave_the_posterior_as_written(hake, size):
     built = model(hake, priors={"SSB0": size})
     pymc_model = built.pymc_model()
     names = ["steepness", "sigma[cpue]", "SSB0", "q[cpue]"]
+    shapes = [(1,) * value.ndim for value in pymc_model.value_vars]
     outputs = [pymc_model.logp(), *pymc_model.replace_rvs_by_values([pymc_model[name] for name in names])]
     function = pymc_model.compile_fn(outputs, inputs=pymc_model.value_vars, mode="FAST_COMPILE")
     keys = [value.name for value in pymc_model.value_vars]
 
     def at(point):
-        return np.array(function(dict(zip(keys, map(np.array, point), strict=True))))
+        return np.array(function(dict(zip(keys, map(np.full, shapes, point), strict=True))))
 
     gaps = []
     for point in np.random.default_rng(0).uniform(-1.5, 0, (3, 4)):

@@ -1,6 +1,4 @@
-"""assess, a textbook PyMC model and JAGS on the same posteriors, in effective draws a CPU second."""
-
-from dataclasses import replace
+"""The accelerator, the PyMC route and JAGS on the same posteriors, in effective draws a CPU second."""
 
 import numpy as np
 from arviz_stats.base import array_stats
@@ -9,7 +7,7 @@ from tests.benchmarks import fit_jags
 from tests.benchmarks.measure import caches, python
 from tests.benchmarks.stocks import QUANTITIES, STOCKS
 
-TEXTBOOK_DRAWS = 500
+ROUTES = ("accelerator", "pymc")
 
 
 def ess(draws):
@@ -29,23 +27,17 @@ def fits(engine, stock, scratch):
     """Draws, and the costs of a cold start and a warm one."""
     out, env = scratch / f"{engine}-{stock}.npz", caches(scratch / f"{engine}-{stock}")
 
-    def run(*draws):
-        cost = python("-m", f"tests.benchmarks.fit_{engine}", stock, out, *draws, env=env)
-        return cost, dict(np.load(out))
+    def run():
+        return python("-m", "tests.benchmarks.fit_assess", stock, out, engine, env=env)
 
-    if engine == "assess":
-        (cold, _), (warm, draws) = run(), run()
-        return draws, cold, warm
-    # It samples for minutes, so the cold start takes five draws, and is charged the warm run's sampling.
-    (cold, few), (warm, draws) = run(5), run(TEXTBOOK_DRAWS)
-    more = draws["sampling"] - few["sampling"]
-    return draws, replace(cold, wall=cold.wall + more, cpu=cold.cpu + more), warm
+    cold, warm = run(), sorted((run() for _ in range(3)), key=lambda cost: cost.cpu)[1]
+    return dict(np.load(out)), cold, warm
 
 
 def main(scratch, stocks=STOCKS):
     for stock in stocks:
         draws, cost = fit_jags.fit(stock, scratch / stock)
-        runs = {engine: fits(engine, stock, scratch) for engine in ("assess", "textbook")}
+        runs = {engine: fits(engine, stock, scratch) for engine in ROUTES}
         runs["JAGS"] = draws | {"sampling": cost.cpu}, cost, cost
         rates = {
             engine: ess(own) / np.array([own["sampling"], warm.cpu, cold.cpu])
@@ -57,15 +49,13 @@ def main(scratch, stocks=STOCKS):
                 f"cold {cold}"
             )
             print("  ESS a CPU second: sampling {:.1f}, warm {:.1f}, cold {:.1f}".format(*rates[engine]))
-            if engine == "assess":
+            if engine == "JAGS":
                 continue
-            if (gap := disagreement(runs["assess"][0], own)) > 4:
+            if (gap := disagreement(runs["JAGS"][0], own)) > 4:
                 print(
                     f"  The posteriors differ by {gap:.1f} standard errors, so speed is not compared.",
                     flush=True,
                 )
             else:
-                ratios = "sampling {:.1f}, warm {:.1f}, cold {:.1f}".format(*rates["assess"] / rates[engine])
-                print(
-                    f"  Agrees within {gap:.1f} standard errors. assess over {engine}: {ratios}", flush=True
-                )
+                ratios = "sampling {:.1f}, warm {:.1f}, cold {:.1f}".format(*rates[engine] / rates["JAGS"])
+                print(f"  Agrees within {gap:.1f} standard errors. {engine} over JAGS: {ratios}", flush=True)

@@ -54,18 +54,31 @@ def test_an_age_structured_study_reads_alike_after_its_kernel_is_damaged(tmp_pat
 
 
 @pytest.mark.long
-def test_a_seed_gives_the_same_draws_from_fresh_and_cached_code(tmp_path, root):
-    script = (
-        "import sys, assess; from assess.inference import model, nuts; "
-        "draws, _ = nuts.sample_pymc(assess.pymc_model(sys.argv[1]), "
-        "model.SamplerSettings(1, 20, 100, 0.8), 1); "
-        "print(*draws['steepness'].values.flat)"
+def test_a_structure_is_compiled_once_for_any_stock_and_gives_the_same_draws_from_disk(tmp_path):
+    script = """
+import sys, numpy as np, pandas as pd, assess
+from assess.inference import compiler
+from assess.inference.fit import sample
+from assess.workflow.prepare import build
+link, count = compiler._link, []
+compiler._link = lambda *parts: count.append(1) or link(*parts)
+for years in (12, 20):
+    ssb = np.linspace(10, 10 * years, years)
+    table = pd.DataFrame({"year": range(2000, 2000 + years), "ssb": ssb, "recruits": ssb**0.5 + np.cos(ssb)})
+    study = {"model": {"type": "stock-recruit"}, "sampler": {"draws": 20, "tune": 100, "retries": 0}}
+    print(*sample(build(assess.load_study(study, data=table))).tree["posterior"]["alpha"].values.flat)
+print(len(count))
+"""
+    environment = os.environ | {
+        "PYTENSOR_FLAGS": f"base_compiledir={tmp_path}",
+        "ASSESS_CACHE": str(tmp_path),
+    }
+    fresh, cached = (
+        subprocess.check_output([sys.executable, "-c", script], env=environment).split() for _ in range(2)
     )
-    command = [sys.executable, "-c", script, root / "models" / "hake-west-coast.toml"]
-    environment = os.environ | {"PYTENSOR_FLAGS": f"base_compiledir={tmp_path}"}
-    fresh, cached = (subprocess.check_output(command, env=environment).split() for _ in range(2))
-    assert len(fresh) == 20
-    assert fresh == cached
+    assert (fresh[-1], cached[-1]) == (b"1", b"0")
+    assert len(fresh) == 161
+    assert fresh[:-1] == cached[:-1]
 
 
 def test_a_cache_that_others_can_write_is_not_used(tmp_path, monkeypatch):

@@ -4,53 +4,23 @@ import numpy as np
 import pytest
 
 import assess
-from assess.inference import nuts
-from assess.inference.tabulated import CENTRE, FIRST, HEAD, STEP, WIDTH, freed, tabulate
-from assess.production import sampling
+from assess.inference.target import GraphTarget
+from assess.production import ridge
+from assess.production.forward import for_equations
+from assess.production.kernel.tabulated import CENTRE, FIRST, HEAD, STEP, WIDTH, freed, tabulate
+from assess.production.kernel.target import KernelTarget
 from assess.study.priors import Prior
 from assess.workflow.prepare import build
 from tests.helpers import lognormal, simulated_stock, study_of
+from tests.released.studies import PRODUCTION
 
-BOTH = {"data": {"index": ["cpue", "survey"]}}
-EVERY_OPTION = BOTH | {
-    "model": {
-        "type": "pella-tomlinson",
-        "index_timing": {"cpue": 0.5},
-        "index_errors": "student-t",
-        "catch_sd": 0.1,
-        "added_index_sd": 0.05,
-    },
-    "priors": {
-        "r": {"dist": "Gamma", "mu": 0.3, "sigma": 0.1, "upper": 0.9},
-        "hyperstability": {"range": [0.6, 1.1]},
-        "creep": {"dist": "Normal", "mu": 0.01, "sigma": 0.01},
-        "unreported_sd": {"dist": "HalfNormal", "sigma": 0.3},
-        "depletion": {"2020": {"dist": "Beta", "alpha": 3, "beta": 3}, "2010": lognormal(0.6, 0.3)},
-    },
-    "unreported": {
-        "early": {"years": [2000, 2004], "multiple": lognormal(0.2, 0.5)},
-        "peak": {"years": [2010, 2012], "catch": {"range": [5, 30]}},
-        "late": {"years": [2020], "multiple": {"dist": "Uniform", "lower": 0.1, "upper": 0.9}, "of": "peak"},
-    },
-}
-CASES = {
-    "every option": [EVERY_OPTION],
-    "every option, no process error": [EVERY_OPTION, {"model": {"process_error": False}}],
-    "jabba": [BOTH, {"model": {"preset": "jabba", "type": "fox"}}],
-    "fox, known q": [
-        {
-            "model": {"type": "fox"},
-            "priors": {"q": 0.002, "K": {"dist": "LogUniform", "lower": 300, "upper": 9e3}},
-        }
-    ],
-}
+CASES = {name: changes for name, changes in PRODUCTION.items() if name not in ("defaults", "catch alone")}
 
 
 def piloted(case):
     model = build(study_of(simulated_stock(), *CASES[case]))
-    target = sampling.Target(model.stock, model.priors)
-    pilot = nuts.sample_density(target.density(), sampling.PILOT, 1)[0]
-    target.learn(pilot.reshape(-1, pilot.shape[-1]))
+    target = KernelTarget(model.stock, model.priors)
+    target.learn(ridge.pilot(target.walk, ridge.PILOT, 0))
     return model, target
 
 
@@ -76,15 +46,12 @@ def test_density_is_the_pymc_models_times_the_jacobian(case):
     from pymc.model.transform.conditioning import remove_value_transforms
 
     model, target = piloted(case)
-    pymc = model.pymc_model()
-    for variable in pymc.free_RVs:
-        pymc.set_initval(variable, None)
-    plain = remove_value_transforms(pymc)
+    plain = remove_value_transforms(model.pymc_model())
     logp, density = plain.compile_logp(mode="FAST_COMPILE"), target.density()
     names = [variable.name for variable in plain.free_RVs]
 
     def natural(point):
-        values = target.values(density.expanded(point))
+        values = for_equations(target.values(density.expanded(point)), model.stock)
         return {name: values[name] for name in names}
 
     gaps = []
@@ -131,3 +98,28 @@ def test_a_changed_pymc_model_samples_and_feeds_projections():
     assert results.summary.loc["r", "q50"] == pytest.approx(0.25, abs=0.01)
     assert results.summary.loc["doubling_time", "q50"] == pytest.approx(np.log(2) / 0.25, rel=0.05)
     assert results.tables["decision"]["catch_q50"].item() == pytest.approx(50)
+
+
+@pytest.mark.slow
+@pytest.mark.long
+@pytest.mark.parametrize("case", ["every option", "every option, no process error"])
+def test_the_pymc_route_is_the_users_model_times_the_jacobian(case):
+    from pymc.model.transform.conditioning import remove_value_transforms
+
+    model = build(study_of(simulated_stock(), *CASES[case]))
+    _, coordinates = model.defined(reusable=True)
+    coordinates.shear.set_value(np.array([0.8, 2.0, 0.1, 0.01, 0.02]))
+    coordinates.funnel.set_value(np.array([0.3, 0.02, -0.01, 0.01]))
+    target, plain = GraphTarget(coordinates), remove_value_transforms(model.pymc_model())
+    logp, names = plain.compile_logp(mode="FAST_COMPILE"), [variable.name for variable in plain.free_RVs]
+
+    def natural(point):
+        values = target.values(point[None])
+        return {name: values[name][0] for name in names}
+
+    gaps = []
+    for point in map(target.start, range(4)):
+        jacobian = slopes(lambda v: np.concatenate([np.ravel(x) for x in natural(v).values()]), point)
+        gaps.append(target.at(point)[0] - logp(natural(point)) - np.linalg.slogdet(jacobian)[1])
+        np.testing.assert_allclose(target.at(point)[1], slopes(lambda v: target.at(v)[0], point), 1e-4, 1e-4)
+    np.testing.assert_allclose(gaps, 0, atol=1e-4)

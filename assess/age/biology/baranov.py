@@ -9,11 +9,16 @@ from assess.inference.cache import compiled
 from assess.operating import Array
 
 MAX_F = 5.0  # no fleet fishes harder
+POWER = 8  # a fleet with a soft limit falls short of its catch by the share (F / MAX_F)^POWER
+SOURCES = tuple(Path(__file__).with_stem(stem) for stem in ("baranov", "catch_solver"))
 
 
-def mean_survival(Z: Any, xp: Any = np) -> Any:
-    """Mean numbers over a year, for each fish alive at its start. Catch is F times numbers times this."""
-    return -xp.expm1(-Z) / Z
+def mean_survival(Z: Any, xp: Any = np, survival: Any = None) -> Any:
+    """Mean numbers over a year, for each fish alive at its start. Catch is F times numbers times this.
+
+    `Z` is total mortality a year. A caller that has `survival`, which is e^−Z, saves an exponential.
+    """
+    return (-xp.expm1(-Z) if survival is None else 1 - survival) / Z
 
 
 def survivors(numbers: Array, survival: Array, plus_group: bool) -> Array:
@@ -34,8 +39,7 @@ def rates_for_catches(
     `selectivity` is (draws, fleets, ages); `biomass` and all other mortality are (draws, ages).
     A fleet that cannot take its catch fishes at its `most`, and never past MAX_F.
     """
-    here = Path(__file__).parent
-    kernel = compiled("assess.age.biology.quota_kernel", [here / "quota_kernel.py", here / "elimination.py"])
+    kernel = compiled("assess.age.biology.quota_kernel", [Path(__file__).with_stem("quota_kernel"), *SOURCES])
     rates = np.zeros(catches.shape)
     arrays = catches, selectivity, biomass, other_Z, np.minimum(most + rates, MAX_F)
     kernel.find_rates(*(np.require(array, float, ["C", "W"]) for array in arrays), rates)

@@ -8,6 +8,7 @@ from assess.age.biology.fleet_mix import FleetMix, Gear
 from assess.age.biology.life_history import LifeHistory, Values, proportions
 from assess.age.biology.schedule import Schedule
 from assess.errors import InputError
+from assess.labels import of_fleet
 from assess.operating import Role
 from assess.study.priors import Prior
 from assess.study.schema import Study
@@ -23,9 +24,9 @@ class Gears:
             life.check_length(f"fleets.{name}.share_at_age", fleet.share_at_age)
             if fleet.selectivity:
                 life.check_ogive(f"fleets.{name}.selectivity", fleet.selectivity)
-                self.priors |= {f"{key}[{name}]": prior for key, prior in fleet.selectivity.priors.items()}
+                self.priors |= {of_fleet(key, name): prior for key, prior in fleet.selectivity.priors.items()}
             if fleet.F:
-                self.priors[f"F[{name}]"] = fleet.F
+                self.priors[of_fleet("F", name)] = fleet.F
 
     def complain(self, fleet: str, text: str) -> None:
         """Record a problem with a fleet's keys, to be reported with the study's other problems."""
@@ -84,5 +85,5 @@ class Gears:
         gears = {
             n: self.gear(self.study.role(n), self.selectivity(n, values, schedule), draws) for n in names
         }
-        rates = {name: np.broadcast_to(np.ravel(values[f"F[{name}]"]), draws) for name in names}
+        rates = {name: np.broadcast_to(np.ravel(values[of_fleet("F", name)]), draws) for name in names}
         return FleetMix.of(gears, rates, fbar)

@@ -53,7 +53,9 @@ class LifeHistory:
             given = [key for key in keys if getattr(biology, key) is not None]
             if table in data and given:
                 self.assumptions.append(f"biology.{given[0]} was used in place of the data's {table}.")
-            elif table in data:
+            elif table in data and (
+                keys or data[table].any()
+            ):  # with no key, a table of zeros is the default
                 self.tables[part] = data[table].to_numpy()
         self._fill_weights()
         self._require(spawning)
@@ -126,6 +128,7 @@ class LifeHistory:
             self.assumptions.append("Fish of age 0 do not spawn.")
 
     def check_length(self, key: str, written: Any) -> None:
+        """Record a problem if a list under this key does not have one value for each age."""
         if isinstance(written, list) and len(written) != len(self.ages):
             self.problems.append(
                 f"{self.source}: {key}: has {len(written)} values for the {len(self.ages)} ages "
@@ -133,25 +136,30 @@ class LifeHistory:
             )
 
     def check_ogive(self, key: str, written: Ogive) -> None:
+        """Record any problem that an ogive has with this stock's ages and lengths."""
         self.check_length(key, written.at_age)
         if written.size_limit is not None:
             self.check_lengths_known(f"{key}.size_limit")
 
     def check_lengths_known(self, key: str) -> None:
+        """Record a problem if this key needs lengths at age, and the study has no growth curve."""
         if self.biology.L_inf is None:
             self.problems.append(
                 f"{self.source}: {key}: needs the length at each age. Give biology.L_inf and k."
             )
 
-    def past(self, values: Values, xp: Any = np) -> Schedule:
-        """By year and age of the data. Arrays of draws need two trailing axes."""
-        return self._schedule(values, self.past_ages, self.past_plus_group, self.tables, xp)
+    def past(self, values: Values, xp: Any = np, tables: Values | None = None) -> Schedule:
+        """The biology by year and age of the data. Arrays of draws need two trailing axes.
 
-    def future(self, values: Values, recent_years: int = 1, xp: Any = np) -> Schedule:
-        """By age, with each table averaged over the last years of catch."""
+        `tables` stand in for the data's own, as tensors do in a PyMC model.
+        """
+        return self._schedule(values, self.past_ages, self.past_plus_group, tables or self.tables, xp)
+
+    def future(self, values: Values, recent_years: int = 1, xp: Any = np, lift: Any = np.asarray) -> Schedule:
+        """The biology by age, with each table averaged over the last years of catch and passed to `lift`."""
         oldest = np.minimum(np.arange(len(self.ages)), len(self.past_ages) - 1)
         tables = {
-            part: table[:-1][-recent_years:].mean(axis=0)[oldest] for part, table in self.tables.items()
+            part: lift(table[:-1][-recent_years:].mean(axis=0)[oldest]) for part, table in self.tables.items()
         }
         return self._schedule(values, self.ages, self.biology.plus_group, tables, xp)
 

@@ -119,6 +119,7 @@ class Ricker(Curve):
 
 
 CURVES = {"beverton-holt": BevertonHolt(), "ricker": Ricker()}
+SIGMA_R = Prior.of("LogNormal", median=0.5, sigma=0.5)  # the default, where data can estimate it
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,10 @@ AT_AGE = (
 )
 
 
+def _some(part: Any) -> bool:
+    return not np.isscalar(part) or part != 0
+
+
 @dataclass(frozen=True)
 class Schedule:
     """Arrays or tensors with ages on the last axis, and draws or years before it."""
@@ -35,9 +39,9 @@ class Schedule:
     def spawning_weight(self, F: Any, xp: Any = np) -> Any:
         """Spawning biomass for each fish alive at the start of the year."""
         weight = self.stock_weight * self.maturity
-        if np.any(self.m_before_spawning):
+        if _some(self.m_before_spawning):
             weight = weight * xp.exp(-self.natural_mortality * self.m_before_spawning)
-        return weight * xp.exp(-F * self.f_before_spawning) if np.any(self.f_before_spawning) else weight
+        return weight * xp.exp(-F * self.f_before_spawning) if _some(self.f_before_spawning) else weight
 
     def survivorship(self, F: Any, xp: Any = np) -> Any:
         """Numbers at age for each recruit, in a steady state."""
@@ -46,10 +50,11 @@ class Schedule:
         return xp.exp(Z - xp.cumsum(Z, axis=-1)) / (1 - xp.exp(-Z) * gathers)
 
     def spawners_per_recruit(self, F: Any = 0.0, xp: Any = np) -> Any:
+        """The spawning biomass that one recruit gives over its life, under this yearly F at age."""
         return (self.survivorship(F, xp) * self.spawning_weight(F, xp)).sum(axis=-1)
 
     def per_recruit(self, F: Any) -> tuple[Any, Any]:
-        """Yield and spawning biomass."""
+        """The yield and the spawning biomass that one recruit gives over its life, under this F at age."""
         alive = self.survivorship(F)
         caught = alive * F * mean_survival(self.natural_mortality + F) * self.catch_weight
         return caught.sum(axis=-1), (alive * self.spawning_weight(F)).sum(axis=-1)

@@ -3,6 +3,7 @@
 Time is continuous: age a runs from t = a to a + 1, and fish grow and die throughout it.
 """
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from assess.age.base import Draws, PriorsOnly, count, each_draw
 from assess.age.biology.gears import Gears
 from assess.age.biology.life_history import LifeHistory, proportions
 from assess.errors import InputError
+from assess.labels import of_fleet
 from assess.operating import Array
 from assess.study.priors import Prior
 from assess.study.schema import Study
@@ -25,6 +27,8 @@ _WITHIN_YEAR, _OPEN_ENDED = leggauss(12), laggauss(40)
 
 
 class PerRecruitModel(PriorsOnly):
+    """Yield and revenue for one recruit, from priors on biology, gear and prices."""
+
     @staticmethod
     def read(study: Study) -> xr.Dataset:
         if study.data is not None or study.unreported:
@@ -53,18 +57,19 @@ class PerRecruitModel(PriorsOnly):
             if fleet.change and fleet.change.selectivity:
                 life.check_ogive(f"fleets.{name}.change.selectivity", fleet.change.selectivity)
                 more |= {
-                    f"new_{key}[{name}]": prior for key, prior in fleet.change.selectivity.priors.items()
+                    of_fleet(f"new_{key}", name): prior
+                    for key, prior in fleet.change.selectivity.priors.items()
                 }
             own = fleet.price or fleet.price_at_age
-            seller, label = (fleet, f"[{name}]") if own else (study.economics, "")
+            seller, label = (fleet, partial(of_fleet, fleet=name)) if own else (study.economics, str)
             life.check_length(
                 f"fleets.{name}.price_at_age" if own else "economics.price_at_age", seller.price_at_age
             )
             prices = {
-                f"price_age_{age}{label}": p
+                label(f"price_age_{age}"): p
                 for age, p in zip(life.ages, seller.price_at_age or [], strict=False)
             }
-            if prices := {f"price{label}": seller.price} if seller.price else prices:
+            if prices := {label("price"): seller.price} if seller.price else prices:
                 self.prices[name] = list(prices)
                 more |= prices
         self.changes = any(fleet.change for fleet in study.fleets.values())
@@ -102,7 +107,7 @@ class PerRecruitModel(PriorsOnly):
         F = {}
         for name, fleet in self.study.fleets.items():
             selectivity = self.gears.selectivity(name, values, schedule)[0]
-            rate = values[f"F[{name}]"] * (effort or {}).get(name, 1.0)
+            rate = values[of_fleet("F", name)] * (effort or {}).get(name, 1.0)
             if after and fleet.change:
                 rate = rate * fleet.change.F_multiplier
                 if new := fleet.change.selectivity:
@@ -125,14 +130,15 @@ class PerRecruitModel(PriorsOnly):
 
     def results(self, draws: Draws) -> Draws:
         """Named as `yield[trawl]`, `yield_after[trawl]` and `yield_change[trawl]`, a share of the old."""
-        found, after = {}, self.outcome(draws, after=True)
+        found: Draws = {}
+        after = self.outcome(draws, after=True)
         for measure, by_fleet in self.outcome(draws, after=False).items():
             for name, old in by_fleet.items():
-                found[f"{measure}[{name}]"] = old
+                found[of_fleet(measure, name)] = old
                 if self.changes:
-                    found[f"{measure}_after[{name}]"] = new = after[measure][name]
+                    found[of_fleet(f"{measure}_after", name)] = new = after[measure][name]
                     if (old > 0).all():
-                        found[f"{measure}_change[{name}]"] = new / old - 1
+                        found[of_fleet(f"{measure}_change", name)] = new / old - 1
         return found
 
     def complete(self, posterior: xr.Dataset, rng: np.random.Generator) -> dict[str, xr.Dataset]:

@@ -12,23 +12,24 @@ from typing import Literal
 
 import numpy as np
 
+from assess.age.biology import baranov
 from assess.inference.cache import compiled
 from assess.operating import Array
 
-POWER = 8
 SHORTFALL = 0.001  # the share of a catch that may go untaken at little cost, which happens near F = 2
 COLLAPSE = 30.0  # the penalty at which a stock counts as unable to supply its catches
+
+SOURCES = (Path(__file__), Path(__file__).with_stem("kernel"), *baranov.SOURCES)
 
 Routine = Literal["forward", "backward", "smallest"]
 
 
 def run(routine: Routine, arrays: Iterable[Array], options: tuple[int, bool, bool]) -> tuple[Array, ...]:
-    """Call a function of `production_kernel`."""
-    return getattr(_kernel(), routine)(*(np.array(array, float, order="C") for array in arrays), *options)
+    """Call a function of `kernel.py`."""
+    return getattr(kernel(), routine)(*(np.array(array, float, order="C") for array in arrays), *options)
 
 
 @cache
-def _kernel() -> ModuleType:
-    here = Path(__file__)
-    sources = [here, here.with_stem("kernel"), *sorted((here.parents[1] / "biology").glob("*.py"))]
-    return compiled("assess.age.production.kernel", sources)
+def kernel() -> ModuleType:
+    """The compiled routines, from the cache if they are there."""
+    return compiled("assess.age.production.kernel", list(SOURCES))

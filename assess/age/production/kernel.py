@@ -1,6 +1,6 @@
 """The age-structured production model's dynamics, with their gradient written out.
 
-It compiles as it loads, so call `production_dynamics.run`.
+It compiles as it loads, so call `dynamics.run`.
 """
 
 from functools import partial
@@ -8,41 +8,23 @@ from functools import partial
 import numpy as np
 from numba import njit
 
-from assess.age.biology.baranov import MAX_F
-from assess.age.biology.elimination import inlined, solve
-from assess.age.production.dynamics import COLLAPSE, POWER, SHORTFALL
+from assess.age.biology.baranov import MAX_F, POWER
+from assess.age.biology.catch_solver import (
+    MEAN_SLOPE,
+    MEAN_SURVIVAL,
+    SURVIVAL,
+    balance,
+    inlined,
+    settle,
+    solve,
+    workspace,
+)
+from assess.age.production.dynamics import COLLAPSE, SHORTFALL
 from assess.operating import Array
 
 VECTOR, MATRIX = "f8[::1], ", "f8[:, ::1], "
 INPUTS, OPTIONS = 4 * VECTOR + 2 * MATRIX + VECTOR, "i8, b1, b1"
 kernel = partial(njit, cache=True, nogil=True, error_model="numpy")
-
-
-@inlined
-def _balance(
-    F: Array, N: Array, M: Array, weight: Array, sel: Array, catch: Array, work: Array, gap: Array, jac: Array
-) -> None:
-    """Each fleet's catch less its target, and its Jacobian. `work` is e^-Z, mean survival and its slope."""
-    fleets, ages = sel.shape
-    for f in range(fleets):
-        power = (F[f] / MAX_F) ** (POWER - 1)
-        gap[f] = -catch[f] * (1 - power * F[f] / MAX_F)
-        for g in range(fleets):
-            jac[f, g] = 0.0
-        jac[f, f] = catch[f] * POWER * power / MAX_F + 1e-300
-    for a in range(ages):
-        Z = M[a]
-        for f in range(fleets):
-            Z += F[f] * sel[f, a]
-        work[0, a] = np.exp(-Z)
-        work[1, a] = (1 - work[0, a]) / Z
-        work[2, a] = (work[0, a] - work[1, a]) / Z
-        for f in range(fleets):
-            biomass = sel[f, a] * weight[a] * N[a]
-            gap[f] += F[f] * biomass * work[1, a]
-            jac[f, f] += biomass * work[1, a]
-            for g in range(fleets):
-                jac[f, g] += F[f] * biomass * work[2, a] * sel[g, a]
 
 
 @kernel
@@ -70,26 +52,19 @@ def forward(
 ) -> tuple[Array, Array]:  # fmt: skip
     """Numbers, as (years + 1, ages), and F, as (years, fleets)."""
     (years, fleets), ages = catch.shape, len(start)
-    N, F = np.zeros((years + 1, ages)), np.zeros((years, fleets))
-    work, gap, jac = np.empty((3, ages)), np.empty(fleets), np.empty((fleets, fleets))
+    N, F, most = np.zeros((years + 1, ages)), np.zeros((years, fleets)), np.full(fleets, MAX_F)
+    (work, gap, jac), biomass = workspace(fleets, ages), np.empty(ages)
     for a in range(ages):
         N[0, a] = start[a]
     for y in range(years):
         for f in range(fleets):
             if y and catch[y - 1, f] > 0:
                 F[y, f] = min(F[y - 1, f] * catch[y, f] / catch[y - 1, f], MAX_F)
-        for _ in range(200):
-            _balance(F[y], N[y], M, weight, sel, catch[y], work, gap, jac)
-            solve(jac, gap)
-            settled = True
-            for f in range(fleets):
-                new = min(max(F[y, f] - gap[f], F[y, f] / 4), MAX_F) if catch[y, f] > 0 else 0.0
-                settled = settled and not abs(new - F[y, f]) > 1e-6 * new
-                gap[f], F[y, f] = new - F[y, f], new
-            if settled:
-                break
+        for a in range(ages):
+            biomass[a] = N[y, a] * weight[a]
+        settle(F[y], catch[y], most, sel, biomass, M, True, work, gap, jac)
         for a in range(ages if plus_group else ages - 1):
-            left = N[y, a] * work[0, a]
+            left = N[y, a] * work[SURVIVAL, a]
             for f in range(fleets):
                 left *= 1 - gap[f] * sel[f, a]  # the last step, whose square is negligible
             N[y + 1, min(a + 1, ages - 1)] += left
@@ -108,7 +83,7 @@ def backward(
     dN = dN.copy()
     dM, dweight, dspawning = np.zeros(ages), np.zeros(ages), np.zeros(ages)
     dsel, dcatch, dcurve = np.zeros(sel.shape), np.zeros(catch.shape), np.zeros(2)
-    work, gap, jac = np.empty((3, ages)), np.empty(fleets), np.empty((fleets, fleets))
+    (work, gap, jac), biomass = workspace(fleets, ages), np.empty(ages)
     dZ, pull = np.empty(ages), np.empty(fleets)
     for y in range(years - 1, -1, -1):
         born = max(y + 1 - lag, 0)
@@ -119,11 +94,14 @@ def backward(
         for a in range(ages):
             dN[born, a] += dR * by_ssb * spawning[a]
             dspawning[a] += dR * by_ssb * N[born, a]
-        _balance(F[y], N[y], M, weight, sel, catch[y], work, gap, jac)
+            biomass[a] = N[y, a] * weight[a]
+        balance(F[y], catch[y], sel, biomass, M, True, work, gap, jac)
         for f in range(fleets):
             pull[f] = dF[y, f]
         for a in range(ages):
-            onward = dN[y + 1, min(a + 1, ages - 1)] * work[0, a] if a + 1 < ages or plus_group else 0.0
+            onward = (
+                dN[y + 1, min(a + 1, ages - 1)] * work[SURVIVAL, a] if a + 1 < ages or plus_group else 0.0
+            )
             dN[y, a] += onward
             dZ[a] = -onward * N[y, a]
             for f in range(fleets):
@@ -135,10 +113,10 @@ def backward(
         for a in range(ages):
             for f in range(fleets):
                 push = -pull[f] * F[y, f]
-                dN[y, a] += push * sel[f, a] * weight[a] * work[1, a]
-                dweight[a] += push * sel[f, a] * N[y, a] * work[1, a]
-                dsel[f, a] += push * weight[a] * N[y, a] * work[1, a]
-                dZ[a] += push * sel[f, a] * weight[a] * N[y, a] * work[2, a]
+                dN[y, a] += push * sel[f, a] * weight[a] * work[MEAN_SURVIVAL, a]
+                dweight[a] += push * sel[f, a] * N[y, a] * work[MEAN_SURVIVAL, a]
+                dsel[f, a] += push * weight[a] * N[y, a] * work[MEAN_SURVIVAL, a]
+                dZ[a] += push * sel[f, a] * weight[a] * N[y, a] * work[MEAN_SLOPE, a]
             dM[a] += dZ[a]
             for f in range(fleets):
                 dsel[f, a] += dZ[a] * F[y, f]

@@ -1,18 +1,15 @@
 """The age-structured production model by least squares on its log indices."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from assess.age.base import Draws, count
 from assess.age.biology.population import Population
 from assess.age.biology.reference import maximum_yield
+from assess.age.production.inputs import AgeProductionInputs
 from assess.inference.observations import log_density
 from assess.inference.profile import Likelihood
+from assess.labels import name_of, of_fleet, of_series
 from assess.operating import Array
-
-if TYPE_CHECKING:
-    from assess.age.production.model import AgeProductionModel
 
 NOTE = (
     "Least squares on the log indices. Biology, selectivity and unreported catch are at their priors' "
@@ -23,9 +20,9 @@ NOTE = (
 class _Surface:
     """In logarithms. Size is its margin over the least possible, and q is relative to its best."""
 
-    def __init__(self, model: "AgeProductionModel") -> None:
+    def __init__(self, model: AgeProductionInputs) -> None:
         self.model = model
-        labelled = [f"{stem}[{name}]" for stem in ("q", "sigma") for name in model.series]
+        labelled = [of_series(stem, name) for stem in ("q", "sigma") for name in model.series]
         self.free = [name for name in (*model.recruitment.names, *labelled) if name not in model.held]
         self.size = model.recruitment.names[1]
         self.by_margin = model.scalable and self.size in self.free
@@ -52,7 +49,7 @@ class _Surface:
             # Each draw's own biology moves its least size, so a start may fall short of the medians'.
             draws[self.size] = np.maximum(draws[self.size] / self.least(draws["steepness"]) - 1, 1e-3)
         return np.log(
-            np.column_stack([np.ones(count(draws)) if n[:2] == "q[" else draws[n] for n in self.free])
+            np.column_stack([np.ones(count(draws)) if name_of(n) == "q" else draws[n] for n in self.free])
         )
 
     def evaluate(self, logs: Array) -> tuple[Array, Draws]:
@@ -63,13 +60,13 @@ class _Surface:
         inputs, numbers, F = model.simulate(draws, stock)
         series, _, observed = model.observations
         log_q = observed - model.log_biomass(inputs, numbers, F, np)
-        for at, name in enumerate(f"q[{name}]" for name in model.series):
+        for at, name in enumerate(model.vectors["q"].labels):
             if name in self.free:
                 draws[name] = draws[name] * np.exp(log_q[:, series == at].mean(axis=1))
         residual = log_q - np.log(model.by_observation(draws, "q"))
         nll = model.penalty(F) - log_density(residual, model.spread(draws)).sum(axis=1)
 
-        rates = {f"F[{name}]": F[:, -1, at] for at, name in enumerate(model.roles)}
+        rates = {of_fleet("F", name): F[:, -1, at] for at, name in enumerate(model.roles)}
         fishery, _ = model.fishery(draws | rates | {"numbers_next": numbers[:, -1]}, stock)
         found = model.recruitment.describe(draws, self.schedule.spawners_per_recruit())
         found |= {name: draws[name] for name in self.free} | maximum_yield(
@@ -81,7 +78,8 @@ class _Surface:
         return nll, {name: value for name, value in found.items() if name not in (*model.held, "R0")}
 
 
-def least_squares(model: "AgeProductionModel", sampled: Draws) -> Likelihood | None:
+def least_squares(model: AgeProductionInputs, sampled: Draws) -> Likelihood | None:
+    """The likelihood to profile, or None with no index. The posterior's draws only start the search."""
     surface = _Surface(model)
     if not model.series or not surface.free:
         return None

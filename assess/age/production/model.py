@@ -1,185 +1,31 @@
 """The age-structured production model: catches by fleet drive a stock whose recruitment has no noise."""
 
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import xarray as xr
 
-from assess.age.base import Draws, count, each_draw, refuse_unread
-from assess.age.biology.baranov import MAX_F
-from assess.age.biology.fleet_mix import FleetMix
+from assess.age.base import Draws
 from assess.age.biology.population import Population
-from assess.age.biology.recruitment import Recruitment, Ricker
-from assess.age.biology.schedule import Schedule
-from assess.age.dynamic import NOTABLE, DynamicModel
-from assess.age.production.catches import by_fleet
-from assess.age.production.dynamics import POWER, SHORTFALL, run
-from assess.errors import InputError, suggest
-from assess.inference.observations import check_timing, index_timing
+from assess.age.dynamic import NOTABLE
+from assess.age.production.inputs import AgeProductionInputs
+from assess.age.production.likelihood import least_squares
+from assess.errors import InputError
 from assess.inference.profile import Likelihood
-from assess.operating import Array
-from assess.readers.series import read_series
-from assess.study.data import Data
-from assess.study.fleets import latest_shares
-from assess.study.priors import Prior
-from assess.study.schema import Study
+from assess.labels import of_fleet, of_series
 
 if TYPE_CHECKING:
-    import pymc as pm
+    from assess.components.coordinates import Coordinates
+    from assess.components.graph import Graph
 
 
-class AgeProductionModel(DynamicModel):
-    @staticmethod
-    def read(study: Study) -> xr.Dataset:
-        refuse_unread(study, Data.model_fields)
-        return read_series(study)
+class AgeProductionModel(AgeProductionInputs):
+    """The model's fit, and the history, profiles and refits that follow from it."""
 
-    def __init__(self, study: Study, data: xr.Dataset) -> None:
-        super().__init__(study, data)
-        fished = data["year"].to_numpy()[data["catch"].notnull().all("fleet")]
-        self.set_years(int(fished[0]), int(fished[-1]))
-        span = self.settings.fbar_ages
-        self.fbar = self.age_slice("model.fbar_ages", span, self.life.ages) if span else None
-        self.gears.refuse("F", because="F follows from the catches")
-        self.reported = data["catch"].sel(year=fished).sum("fleet").to_numpy()
-        self.roles, self.catches, self.hidden = by_fleet(study, data.sel(year=fished), self.assumptions)
-        managed = {
-            name: self.catches[:, at] for at, name in enumerate(self.roles) if self.roles[name] == "managed"
-        }
-        self.shares = latest_shares(managed)
-        self._assign_indices()
-        largest = float(self.catches.sum(axis=1).max())
-        self.recruitment = Recruitment.take(self.book, self.settings, ssb=15 * largest, scale="SSB0")
-        self.book.take("sigma_R", 0.0, closed=True)
-        for name in self.series:
-            typical = float(f"{float(data['index'].sel(series=name).median()) / (5 * largest):.3g}")
-            self.book.take(f"q[{name}]", Prior.of("LogNormal", median=typical, sigma=3))
-            exact = bool((data["index_se"].where(data["index"].notnull()).sel(series=name) == 0).any())
-            self.book.take(f"sigma[{name}]", Prior.of("LogNormal", median=0.2, sigma=0.75), closed=not exact)
-        self.close(self.life.priors, self.gears.priors, self.history.priors)
-        labelled = [f"{stem}[{name}]" for stem in ("q", "sigma") for name in self.series]
-        self.typical = {name: prior.value for name, prior in self.priors.items()}
-        self.held = self.held_in_likelihood([*self.recruitment.names, *labelled])
-        self.assumptions.append(f"The stock was unfished at the start of {self.years[0]}.")
-        self.caveats.append(
-            "The fit takes every year's recruitment to lie on the curve, so its intervals leave out the "
-            "effect of strong and weak year classes."
-        )
-        if not self.series:
-            self.caveats.append("There is no abundance index, so current status rests on the priors.")
-        self.survivor = self._surviving_start()
+    def define(self, graph: "Graph") -> "Coordinates | None":
+        from assess.age.production.graph import define
 
-    def _assign_indices(self) -> None:
-        """Each index measures the biomass that one fleet can catch."""
-        names = list(self.roles)
-        claims = [(index, name) for name, fleet in self.study.fleets.items() for index in fleet.index]
-        owners = dict(claims)
-        for index, name in owners.items():
-            if index not in self.series:
-                self.complain(
-                    f"fleets.{name}.index", f'there is no index "{index}". {suggest(index, self.series)}'
-                )
-        if len(owners) < len(claims):
-            self.complain("fleets", "two fleets name the same index. Give each index to one.")
-        for index in self.series:
-            if index not in owners and list(self.roles.values()).count("managed") > 1:
-                self.complain(
-                    "fleets", f'no fleet has the index "{index}". Write index = "{index}" under one.'
-                )
-        self.index_fleet = np.array([names.index(owners.get(index, names[0])) for index in self.series], int)
-        check_timing(self.settings.index_timing, self.series, self.study.source)
-        self.timing = index_timing(self.settings.index_timing, self.series)
-
-    @property
-    def options(self) -> tuple[int, bool, bool]:
-        return (
-            int(self.life.ages[0]),
-            self.life.biology.plus_group,
-            isinstance(self.recruitment.curve, Ricker),
-        )
-
-    @property
-    def scalable(self) -> bool:
-        """Whether one parameter sets the stock's size and nothing else."""
-        return self.recruitment.names[0] == "steepness"
-
-    def selectivities(
-        self, values: dict[str, Any], schedule: Schedule, xp: Any = np
-    ) -> list[tuple[Any, Any]]:
-        first = self.gears.selectivity(next(iter(self.roles)), values, schedule, xp=xp)
-        return [self.gears.selectivity(name, values, schedule, first, xp) for name in self.roles]
-
-    def inputs(self, values: dict[str, Any], schedule: Schedule, a: Any, b: Any, xp: Any) -> list[Any]:
-        """What `forward` takes. Arrays of draws need one trailing axis."""
-        R0 = self.recruitment.curve.equilibrium(schedule.spawners_per_recruit(xp=xp)[..., None], a, b, xp)
-        start = xp.maximum(R0, 1e-30) * schedule.survivorship(0.0, xp)
-        at_age = start, schedule.natural_mortality, schedule.catch_weight, schedule.spawning_weight(0.0, xp)
-        each = np.ones(np.broadcast(a, b).shape) if xp is np else np.ones(1)  # every draw gets its own copy
-        selectivity = [each * limited for limited, _ in self.selectivities(values, schedule, xp)]
-        catches = self.catches + (each * self.unreported(values, self.reported))[..., None] * self.hidden
-        curve = xp.concatenate([each * a, each * b], axis=-1)
-        return [*(each * part for part in at_age), xp.stack(selectivity, axis=-2), catches, curve]
-
-    def log_biomass(self, inputs: list[Any], numbers: Any, F: Any, xp: Any) -> Any:
-        """The log of the biomass that each index value measures."""
-        series, year, _ = self.observations
-        _, M, weight, _, selectivity, *_ = inputs
-        fish = numbers[..., year, :] * weight[..., None, :] * selectivity[..., self.index_fleet[series], :]
-        if self.timing.any():
-            Z = M[..., None, :] + F[..., np.minimum(year, len(self.catches) - 1), :] @ selectivity
-            fish = fish * xp.exp(-self.timing[series, None] * Z)
-        return xp.log(fish.sum(axis=-1) + 1e-100)
-
-    @staticmethod
-    def penalty(F: Any) -> Any:
-        """For catch that the stock could not supply."""
-        return (((F / MAX_F) ** POWER / SHORTFALL) ** 2).sum(axis=(-2, -1)) / 2
-
-    def simulate(self, draws: Draws, stock: Population) -> tuple[list[Array], Array, Array]:
-        """The kernel's inputs, numbers (draws, years + 1, ages) and F (draws, years, fleets)."""
-        inputs = self.inputs(self.values(draws), stock.schedule, stock.a[:, None], stock.b[:, None], np)
-        options = self.options
-        runs = [run("forward", row, options) for row in zip(*inputs, strict=True)]
-        return inputs, np.stack([numbers for numbers, _ in runs]), np.stack([F for _, F in runs])
-
-    def log_least(self, steepness: float, near: float = 0.0) -> float:
-        """The log of the least R0 or SSB0 that supplies the catches, with other priors at their medians."""
-        values = self.typical | {"steepness": np.array([steepness]), self.recruitment.names[1]: np.exp(near)}
-        schedule = self.life.future(values)
-        a, b = self.recruitment.parameters(values, schedule.spawners_per_recruit())
-        return near + run("smallest", self.inputs(values, schedule, a, b, np), self.options)[0][0]
-
-    def _surviving_start(self) -> dict[str, float]:
-        """The curve's size at the lowest of some high quantiles under which the stock bears its catches."""
-        levels = np.array([0.5, 0.8, 0.95, 0.99, 0.999])
-        draws = {name: np.repeat(value, len(levels)) for name, value in self.medians().items()}
-        first, second = self.recruitment.names
-        rises = second in ("R0", "SSB0")
-        draws[first] = self.priors[first].quantile(levels)
-        draws[second] = self.priors[second].quantile(levels if rises else 1 - levels)
-        if "M" in self.priors:
-            draws["M"] = self.priors["M"].quantile(levels)
-        peak = self.simulate(draws, self.stock(draws))[2].max(axis=(1, 2))
-        if not peak.min() < MAX_F / 2:
-            raise InputError(
-                f"{self.study.source}: priors: under these the stock could not have survived its catches. "
-                f"Allow a larger {second if rises else first}, and check the units of the catches and "
-                "weights."
-            )
-        best = int(np.argmax(peak < 0.3) if peak.min() < 0.3 else peak.argmin())
-        return {name: float(draws[name][best]) for name in (first, second, "M") if name in draws}
-
-    def pymc_model(self) -> "pm.Model":
-        from assess.age.production.graph import build
-
-        return build(self)
-
-    def by_observation(self, draws: Draws, stem: str) -> Array:
-        return np.column_stack([draws[f"{stem}[{name}]"] for name in self.series])[:, self.observations[0]]
-
-    def spread(self, draws: Draws) -> Array:
-        series, year, _ = self.observations
-        return np.hypot(self.by_observation(draws, "sigma"), self.data["index_se"].to_numpy()[year, series])
+        return define(graph, self)
 
     def trajectory(self, draws: Draws, stock: Population, rng: np.random.Generator) -> Draws:
         inputs, numbers, F = self.simulate(draws, stock)
@@ -191,7 +37,7 @@ class AgeProductionModel(DynamicModel):
         found = {
             name: np.pad(values, ((0, 0), (0, 1)), constant_values=np.nan) for name, values in found.items()
         }
-        found |= {f"F[{name}]": F[:, -1, at] for at, name in enumerate(self.roles)}
+        found |= {of_fleet("F", name): F[:, -1, at] for at, name in enumerate(self.roles)}
         found |= {"SSB": (numbers * spawning[:, None]).sum(axis=-1), "recruits": numbers[..., 0]}
         found["numbers_next"] = numbers[:, -1]
         if self.series:
@@ -213,22 +59,7 @@ class AgeProductionModel(DynamicModel):
             )
         return found
 
-    def fishery(self, draws: Draws, stock: Population) -> tuple[FleetMix, dict[str, Array]]:
-        size, values = count(draws), self.values(draws)
-        both = zip(self.roles.items(), self.selectivities(values, stock.schedule), strict=True)
-        gears = {name: self.gears.gear(role, selectivity, size) for (name, role), selectivity in both}
-        hidden = each_draw(self.unreported(values, self.reported)[..., -1], size)
-        catches = {name: self.catches[-1, at] + hidden * self.hidden[at] for at, name in enumerate(gears)}
-        biomass = draws["numbers_next"] * stock.schedule.catch_weight
-        usual = {
-            name: self.shares.get(name, 0.0) / ((gear.selectivity * biomass).sum(axis=1) + 1e-300)
-            for name, gear in gears.items()
-        }
-        return FleetMix.of(gears, {name: draws[f"F[{name}]"] for name in gears}, self.fbar, usual), catches
-
     def likelihood(self, posterior: xr.Dataset) -> Likelihood | None:
-        from assess.age.production.likelihood import least_squares
-
         return least_squares(self, self.unpack(posterior))
 
     def forecast(self, peeled: xr.Dataset, last_year: int) -> dict[str, float] | None:
@@ -242,7 +73,7 @@ class AgeProductionModel(DynamicModel):
             self.series[series[at]]: np.median(fitted[:, at])
             for at in np.flatnonzero(self.years[year] == last_year + 1)
         }
-        return {name: float(value) for name, value in found.items() if f"q[{name}]" in sampled}
+        return {name: float(value) for name, value in found.items() if of_series("q", name) in sampled}
 
     def refit(self, *, last_year: int | None = None, without: str | None = None) -> Self | None:
         data = self.data.sel(year=slice(None, last_year))
@@ -253,7 +84,7 @@ class AgeProductionModel(DynamicModel):
         try:
             return self.rebuilt(
                 data,
-                [f"{stem}[{name}]" for stem in ("q", "sigma") for name in set(self.series) - kept],
+                [of_series(stem, name) for stem in ("q", "sigma") for name in set(self.series) - kept],
                 unreported={n: p for n, p in self.study.unreported.items() if p.first <= data["year"][-1]},
                 model=self.settings.model_copy(update={"index_timing": timing}),
                 fleets={

@@ -1,54 +1,69 @@
-"""The compiled production dynamics as differentiable PyTensor operations.
+"""The compiled production dynamics as differentiable PyTensor operations."""
 
-They are called through Python: linking the kernels into each model's own code would take longer to compile
-than the calls take to run.
-"""
-
+from collections.abc import Callable
 from typing import Any
 
 import pytensor.tensor as pt
-from pytensor.gradient import DisconnectedType
-from pytensor.graph import Apply, Op
+from pytensor.graph import Apply
 
-from assess.age.production.dynamics import Routine, run
+from assess.age.production.dynamics import SOURCES, Routine, kernel, run
+from assess.components.compiled_op import CompiledOp, or_zeros
 
 
-class _Kernel(Op):
+class _Kernel(CompiledOp):
     __props__ = ("lag", "plus_group", "ricker")
-    routine: Routine
+    sources = SOURCES
+    name: Routine
 
     def __init__(self, lag: int, plus_group: bool, ricker: bool) -> None:
         self.lag, self.plus_group, self.ricker = self.options = lag, plus_group, ricker
 
     def perform(self, node: Apply, inputs: list[Any], outputs: list[list[Any]]) -> None:
-        for output, result in zip(outputs, run(self.routine, inputs, self.options), strict=True):
+        for output, result in zip(outputs, run(self.name, inputs, self.options), strict=True):
             output[0] = result
+
+    def routine(self) -> Callable[..., Any]:
+        import numba
+
+        function, (lag, plus_group, ricker) = getattr(kernel(), self.name), self.options
+
+        # The kernels take contiguous arrays that may be written, which only a copy is sure to be.
+        @numba.njit
+        def call(a: Any, b: Any, c: Any, d: Any, e: Any, f: Any, g: Any, *more: Any) -> Any:
+            inputs = a.copy(), b.copy(), c.copy(), d.copy(), e.copy(), f.copy(), g.copy()
+            if len(more) == 0:
+                return function(*inputs, lag, plus_group, ricker)
+            return function(
+                *inputs,
+                more[0].copy(),
+                more[1].copy(),
+                more[2].copy(),
+                more[3].copy(),
+                lag,
+                plus_group,
+                ricker,
+            )
+
+        return call
 
 
 class Dynamics(_Kernel):
-    """Takes the arrays of `production_kernel.forward`, and gives its numbers and F."""
+    """Takes the arrays of `kernel.forward`, and gives its numbers and F."""
 
-    routine = "forward"
+    name = "forward"
 
     def make_node(self, *inputs: Any) -> Apply:
         tensors = [pt.as_tensor(array).astype("float64") for array in inputs]
         return Apply(self, tensors, [pt.dmatrix(), pt.dmatrix()])
 
     def pullback(self, inputs: list[Any], outputs: list[Any], gradients: list[Any]) -> list[Any]:
-        given = [
-            pt.zeros_like(output) if isinstance(gradient.type, DisconnectedType) else gradient
-            for output, gradient in zip(outputs, gradients, strict=True)
-        ]
-        return _Gradient(*self.options)(*inputs, *outputs, *given)
-
-    if not hasattr(Op, "pullback"):
-        L_op = pullback  # its name before PyTensor 3
+        return _Gradient(*self.options)(*inputs, *outputs, *map(or_zeros, gradients, outputs))
 
 
 class Smallest(_Kernel):
-    """The first result is that of `production_kernel.smallest`. The rest serve only as its gradient."""
+    """The first result is that of `kernel.smallest`. The rest serve only as its gradient."""
 
-    routine = "smallest"
+    name = "smallest"
 
     def make_node(self, *inputs: Any) -> Apply:
         tensors = [pt.as_tensor(array).astype("float64") for array in inputs]
@@ -57,12 +72,9 @@ class Smallest(_Kernel):
     def pullback(self, inputs: list[Any], outputs: list[Any], gradients: list[Any]) -> list[Any]:
         return [gradients[0][0] * slope for slope in outputs[1:]]
 
-    if not hasattr(Op, "pullback"):
-        L_op = pullback
-
 
 class _Gradient(_Kernel):
-    routine = "backward"
+    name = "backward"
 
     def make_node(self, *inputs: Any) -> Apply:
         return Apply(self, list(inputs), [array.type() for array in inputs[:-4]])

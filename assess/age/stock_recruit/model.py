@@ -11,9 +11,9 @@ from assess.age.biology.fleet_mix import FleetMix
 from assess.age.biology.gears import Gears
 from assess.age.biology.life_history import LifeHistory
 from assess.age.biology.population import Population
-from assess.age.biology.recruitment import Recruitment
+from assess.age.biology.recruitment import SIGMA_R, Recruitment
 from assess.age.biology.reference import reference_points
-from assess.age.stock_recruit import curve_fit
+from assess.age.stock_recruit.likelihood import least_squares
 from assess.age.tables import recruitment_tables, steady_tables
 from assess.errors import InputError
 from assess.inference.observations import index_groups
@@ -25,7 +25,7 @@ from assess.study.names import spans
 from assess.study.schema import Study
 
 if TYPE_CHECKING:
-    import pymc as pm
+    from assess.components.graph import Graph
 
 FEWEST_PAIRS = 5
 SPELLINGS = {"ssb": ("ssb", "spawners", "spawning_biomass"), "recruits": ("recruits", "recruitment", "rec")}
@@ -95,7 +95,7 @@ class StockRecruitModel(AgeStockModel):
         self.recruitment = Recruitment.take(
             self.book, self.settings, **typical, scale="R0" if self.life else None
         )
-        self.book.take("sigma_R", curve_fit.SIGMA_R)
+        self.book.take("sigma_R", SIGMA_R)
         self.close(*(part.priors for part in (self.life, self.gears) if part))
         if self.gears:
             self.gears.check_catches(self.values(self.medians()), self.fbar)
@@ -106,15 +106,18 @@ class StockRecruitModel(AgeStockModel):
             "is less certain than it looks here."
         )
 
-    def pymc_model(self) -> "pm.Model":
-        import pymc as pm
+    def graph_data(self) -> xr.Dataset:
+        pairs = {"ssb": ("year", self.ssb), "log_recruits": ("year", np.log(self.recruits))}
+        return xr.Dataset(pairs, {"year": self.data["year"].to_numpy(), "obs": np.arange(len(self.ssb))})
+
+    def define(self, graph: "Graph") -> None:
         import pytensor.tensor as pt
 
-        with pm.Model(coords={"year": self.data["year"].to_numpy()}) as model:
-            values = self.variables()
-            phi0 = self.life.future(values, xp=pt).spawners_per_recruit(xp=pt) if self.life else None
-            curve_fit.observe_pairs(self.recruitment, values, phi0, self.ssb, self.recruits)
-        return model
+        from assess.age.stock_recruit.graph import observe_pairs
+
+        values = self.variables(graph)
+        phi0 = self.life.future(values, xp=pt).spawners_per_recruit(xp=pt) if self.life else None
+        observe_pairs(graph, self.recruitment, values, phi0)
 
     def _phi0(self, draws: Draws) -> np.ndarray | None:
         return self.life.future(self.values(draws)).spawners_per_recruit() if self.life else None
@@ -147,7 +150,7 @@ class StockRecruitModel(AgeStockModel):
         phi0 = self._phi0(self.medians())
         phi0 = None if phi0 is None else phi0.item()
         note = "Least squares on log recruits, so the curve is median recruitment."
-        return curve_fit.least_squares(self.recruitment.curve, self.ssb, self.recruits, self.held, phi0, note)
+        return least_squares(self.recruitment.curve, self.ssb, self.recruits, self.held, phi0, note)
 
     def tables(self, posterior: xr.Dataset) -> dict[str, pd.DataFrame]:
         draws, years = self.unpack(posterior), self.data["year"].to_numpy()

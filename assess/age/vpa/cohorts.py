@@ -32,6 +32,7 @@ class Cohorts:
         return 2 if self.plus_group and self.average else 1
 
     def recent(self, years: int, draws: Any = slice(None)) -> Self:
+        """The last `years` of the chosen draws."""
         return replace(
             self, catch=self.catch[draws, -years:], M=self.M[draws, -years:], ratio=self.ratio[draws]
         )
@@ -71,10 +72,10 @@ def _rate(catch: Array, M: Array, left: Array, ratios: Any = 1.0) -> Array:
     for _ in range(50):
         each = F[..., None] * ratios
         Z = each + M
-        growth = np.expm1(Z)
-        survivors = catch * Z / (each * growth)
+        mean, survival = mean_survival(Z), np.exp(-Z)
+        survivors = catch * survival / (each * mean)
         total = survivors.sum(axis=-1)
-        elasticity = (survivors * (1 + each * (1 + 1 / growth - 1 / Z))).sum(axis=-1) / total
+        elasticity = (survivors * (1 + each * (1 / mean - 1) / Z)).sum(axis=-1) / total
         step = np.where(caught, np.log(total / left) / elasticity, 0.0)
         F = F * np.exp(step)
         if not (np.abs(step) > 1e-7).any():

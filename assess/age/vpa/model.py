@@ -13,20 +13,21 @@ import xarray as xr
 from assess.age.at_age import AtAgeModel
 from assess.age.base import Draws, count, each_draw
 from assess.age.biology.baranov import MAX_F, survivors
-from assess.age.biology.recruitment import Recruitment
-from assess.age.stock_recruit import curve_fit
+from assess.age.biology.recruitment import SIGMA_R, Recruitment
+from assess.age.stock_recruit.likelihood import least_squares
 from assess.age.vpa import tuning
 from assess.age.vpa.cohorts import Cohorts
+from assess.age.vpa.curve import one_draw_each
 from assess.errors import InputError
-from assess.inference.model import SamplerSettings
 from assess.inference.profile import Likelihood
 from assess.inference.progress import announce
+from assess.inference.settings import SamplerSettings
 from assess.study.names import quote, spans
 from assess.study.priors import Prior
 from assess.study.schema import Study
 
 if TYPE_CHECKING:
-    import pymc as pm
+    from assess.components.graph import Graph
 
 FEWEST_TUNING_YEARS = 5  # before the last
 MOST_TRIES = 10  # for each draw that is kept
@@ -65,7 +66,7 @@ class VpaModel(AtAgeModel):
         self.recruitment = Recruitment.take(
             self.book, self.settings, recruits=typical, ssb=float(np.median(ssb))
         )
-        self.book.take("sigma_R", curve_fit.SIGMA_R)
+        self.book.take("sigma_R", SIGMA_R)
         self.close(self.life.priors, self.gears.priors, self.history.priors)
         self.curve_names = [*self.recruitment.names, "sigma_R"]
         self.held = self.held_in_likelihood([*self.recruitment.curve.names, "sigma_R"])
@@ -200,25 +201,34 @@ class VpaModel(AtAgeModel):
         }
 
     def own_pairs(self, draws: Draws) -> tuple[np.ndarray, np.ndarray]:
+        """Each draw's spawning biomass, and the recruits that it gave, both as (draws, pairs)."""
         return self.pairs(self.spawners(draws), draws["numbers"][..., 0], len(self.catch) - self.unseen)
 
     def spawners_per_recruit(self, draws: Draws) -> np.ndarray:
+        """Each draw's unfished spawning biomass for one recruit."""
         schedule = self.life.future(self.values(draws), self.settings.recent_years)
         return each_draw(schedule.spawners_per_recruit(), count(draws))
 
-    def pymc_model(self) -> "pm.Model":
-        """The curve given one VPA, at first `estimate`, in the data `ssb`, `log_recruits` and `phi0`."""
-        import pymc as pm
+    def _pairs_data(self, draws: Draws) -> Draws:
+        """What the curve is fitted to, for each draw."""
+        ssb, recruits = self.own_pairs(draws)
+        data = {"ssb": ssb, "log_recruits": np.log(recruits)}
+        by_steepness = self.recruitment.names != self.recruitment.curve.names
+        return data | ({"phi0": self.spawners_per_recruit(draws)} if by_steepness else {})
 
-        ssb, recruits = self.own_pairs(self.estimate)
-        with pm.Model(coords={"year": self.years[self.lag :][: ssb.shape[1]]}) as model:
-            phi0 = None
-            if self.recruitment.names != self.recruitment.curve.names:
-                phi0 = pm.Data("phi0", self.spawners_per_recruit(self.estimate)[0])
-            curve_fit.observe_pairs(
-                self.recruitment, self.variables(self.curve_names), phi0, ssb[0], recruits[0]
-            )
-        return model
+    def graph_data(self) -> xr.Dataset:
+        """The pairs of the classical VPA."""
+        data = {name: (("year",)[: x.ndim - 1], x[0]) for name, x in self._pairs_data(self.estimate).items()}
+        pairs = np.arange(len(data["ssb"][1]))
+        return xr.Dataset(data, {"year": self.years[self.lag :][pairs], "obs": pairs})
+
+    def define(self, graph: "Graph") -> None:
+        """The curve given one VPA, which is in the data `ssb`, `log_recruits` and `phi0`."""
+        from assess.age.stock_recruit.graph import observe_pairs
+
+        observe_pairs(
+            graph, self.recruitment, self.variables(graph, self.curve_names), graph.data.get("phi0")
+        )
 
     def _solvable(self, rng: np.random.Generator, wanted: int) -> tuple[Draws, str]:
         """Draws with their VPAs, and a caveat if any were left out.
@@ -262,13 +272,9 @@ class VpaModel(AtAgeModel):
         rng = np.random.default_rng(seed)
         announce("Running a VPA for each draw")
         draws, caveat = self._solvable(rng, sampler.chains * sampler.draws)
-        ssb, recruits = self.own_pairs(draws)
-        diverging = np.zeros(len(ssb), bool)
+        diverging = np.zeros(count(draws), bool)
         if not all(self.priors[name].fixed for name in self.curve_names):
-            model = self.pymc_model()
-            data = {"ssb": ssb, "log_recruits": np.log(recruits), "phi0": self.spawners_per_recruit(draws)}
-            data = {name: values for name, values in data.items() if name in model.named_vars}
-            curve, diverging = curve_fit.one_draw_each(model, data, sampler, rng)
+            curve, diverging = one_draw_each(self.target(), self._pairs_data(draws), sampler, rng)
             draws |= curve
         self._add_recruits(draws, rng)
         posterior, statistics = self.independent(draws, sampler)
@@ -302,7 +308,7 @@ class VpaModel(AtAgeModel):
             "Least squares on the log recruits of the one classical VPA, for comparison. It takes that VPA "
             "as exact, so its intervals are too narrow, and its curve is median recruitment."
         )
-        return curve_fit.least_squares(self.recruitment.curve, ssb[0], recruits[0], self.held, phi0, note)
+        return least_squares(self.recruitment.curve, ssb[0], recruits[0], self.held, phi0, note)
 
     def classical(self) -> dict[str, pd.DataFrame]:
         """The point estimate by year and age, and by year."""

@@ -76,6 +76,7 @@ class LaurecShepherd:
         return blend * np.sqrt((1 + 1 / n) / chi2.ppf(rng.random((draws, 1)), n - 1))
 
     def last_F(self, cohorts: Cohorts, start: Array, errors: Array, noise: Array, tolerance: float) -> Array:
+        """The tuned F at age in the last year, as (draws, ages). It is NaN where tuning never settles."""
         member = np.eye(cohorts.catch.shape[-1])[self.ages]  # (series, ages)
         tuned, caught = member.any(axis=0), cohorts.catch[:, -1] > 0
 

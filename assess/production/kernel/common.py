@@ -1,27 +1,28 @@
 """What the kernel's steps share."""
 
-from math import asinh, expm1, sqrt
+from math import asinh, sqrt
 from typing import Any
 
 from numba import njit
 
-from assess.inference.tabulated import CENTRE, FIRST, HEAD, KNOTS, SIZE, STEP, WIDTH
+from assess.inference.nuts import HOPELESS
 from assess.operating import Array
 from assess.production.kernel import layout as at
+from assess.production.kernel.tabulated import CENTRE, FIRST, HEAD, KNOTS, SIZE, STEP, WIDTH
 
-# The density fades to nothing before such a point, so a step that reaches one has diverged.
-HOPELESS = -1e30
 OPTIONS: dict[str, Any] = {"cache": True, "error_model": "numpy"}
 jit = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy")
 
 
 @jit
 def part(inputs: Array, which: int) -> Array:
+    """One part of the inputs, by its number in layout.py."""
     return inputs[int(inputs[1 + which]) : int(inputs[2 + which])]
 
 
 @jit
 def option(inputs: Array, which: int) -> int:
+    """One whole-number option, by its number in layout.py."""
     return int(inputs[int(inputs[1 + at.OPTIONS]) + which])
 
 
@@ -37,18 +38,6 @@ def spline(tables: Array, table: int, u: float) -> tuple[float, float]:
     slope = (3 * tables[i] * t + 2 * tables[i + 1]) * t + tables[i + 2]
     height = ((tables[i] * t + tables[i + 1]) * t + tables[i + 2]) * t + tables[i + 3]
     return height, slope / (tables[start + WIDTH] * sqrt(1 + z * z))
-
-
-@jit
-def growth(x: float, depletion: float, shape: float, slope_wanted: bool) -> tuple[float, float]:
-    """Production over r × depletion at log depletion x, and its slope in the shape."""
-    bend = shape - 1
-    if shape == 2 and not slope_wanted:
-        return 1 - depletion, 0.0
-    if abs(bend) < 1e-6:
-        return -x - bend * x * x / 2, -x * x / 2
-    rate = -expm1(bend * x) / bend
-    return rate, -(x * (1 - bend * rate) + rate) / bend
 
 
 @jit

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from numba import carray, cfunc, types
 
-from assess.inference.nuts import IMPOSSIBLE
+from assess.inference.nuts import HOPELESS
 from assess.operating import Array
 from assess.production.kernel import evidence
 from assess.production.kernel import layout as at
-from assess.production.kernel.common import HOPELESS, OPTIONS, jit, option, part
+from assess.production.kernel.chains import IMPOSSIBLE
+from assess.production.kernel.common import OPTIONS, jit, option, part
 from assess.production.kernel.parameters import (
     catchability,
     catchability_back,
@@ -20,33 +21,37 @@ from assess.production.kernel.parameters import (
     removals_back,
 )
 from assess.production.kernel.path import path, path_back
-from assess.production.kernel.smoother import smooth, smooth_back
+from assess.production.kernel.smoother import process_errors, smooth, smooth_back
+
+
+@jit
+def _evidence(inputs: Array, w: Array) -> float:
+    total = evidence.indices(inputs, w) + evidence.depletion_priors(inputs, w)
+    return total + evidence.soft_bounds(inputs, w) if option(inputs, at.JABBA) else total
 
 
 @jit
 def _density(v: Array, inputs: Array, w: Array) -> float:
-    reference, process = part(inputs, at.REFERENCE), option(inputs, at.Z_AT) >= 0
     total = parameters(v, inputs, w) + removals(v, inputs, w)
     # With process error the index levels guide the path; without it the path sets them.
-    if process:
+    if option(inputs, at.Z_AT) >= 0:
+        reference = part(inputs, at.REFERENCE)
         total += catchability(v, inputs, w, reference)
-        smooth(inputs, w)
-    if not total > HOPELESS / 2:
-        return HOPELESS
-    total += path(v, inputs, w)
-    if not total > HOPELESS / 2:
-        return total
-    if not process:
-        total += catchability(v, inputs, w, w[at.X])
-    total += evidence.indices(inputs, w) + evidence.depletion_priors(inputs, w)
-    if option(inputs, at.JABBA):
-        total += evidence.soft_bounds(inputs, w)
-    if not process:
-        catchability_back(inputs, w, w[at.X], w[at.D_X])
-    path_back(v, inputs, w)
-    if process:
-        smooth_back(inputs, w)
+        log_jacobian, tape = smooth(v, inputs, w)
+        if not total + log_jacobian > HOPELESS / 2:
+            return HOPELESS
+        total += log_jacobian + process_errors(inputs, w) + _evidence(inputs, w)
+        smooth_back(v, inputs, w, tape)
         catchability_back(inputs, w, reference, w[at.D_X])  # D_X is spent, so it can take what is not needed
+    else:
+        if not total > HOPELESS / 2:
+            return HOPELESS
+        total += path(inputs, w)
+        if not total > HOPELESS / 2:
+            return total
+        total += catchability(v, inputs, w, w[at.X]) + _evidence(inputs, w)
+        catchability_back(inputs, w, w[at.X], w[at.D_X])
+        path_back(inputs, w)
     removals_back(v, inputs, w)
     parameters_back(v, inputs, w)
     return total
@@ -57,6 +62,7 @@ _DOUBLES = types.CPointer(types.float64)
 
 @cfunc(types.int64(types.uint64, _DOUBLES, _DOUBLES, _DOUBLES, _DOUBLES), **OPTIONS)
 def logp(size: int, point: Any, gradient: Any, result: Any, address: Any) -> int:
+    """Write the log posterior and its gradient. Returns IMPOSSIBLE past a cliff edge, and otherwise 0."""
     v, inputs = carray(point, np.int64(size)), carray(address, int(address[0]))
     w = np.zeros((at.ROWS, max(len(v), len(part(inputs, at.FIXED)), len(part(inputs, at.REFERENCE)))))
     total = check = _density(v, inputs, w)

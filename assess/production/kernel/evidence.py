@@ -2,7 +2,6 @@
 
 from math import inf, lgamma, log, log1p
 
-from assess.inference.tabulated import HIGH, LOW, SIZE
 from assess.operating import Array
 from assess.production.equations import (
     LEAST_DEPLETION,
@@ -13,6 +12,7 @@ from assess.production.equations import (
 )
 from assess.production.kernel import layout as at
 from assess.production.kernel.common import between, jit, option, part, spline, spread
+from assess.production.kernel.tabulated import HIGH, LOW, SIZE
 
 
 @jit
@@ -22,6 +22,7 @@ def _student_constant(nu: float) -> float:
 
 @jit
 def indices(inputs: Array, w: Array) -> float:
+    """The log likelihood of the index values, up to a constant."""
     series, state, timing = part(inputs, at.SERIES), part(inputs, at.STATE), part(inputs, at.TIMING)
     observed, known = part(inputs, at.LOG_INDEX), part(inputs, at.KNOWN_VARIANCE)
     theta, d_theta, x, d_x = w[at.THETA], w[at.D_THETA], w[at.X], w[at.D_X]
@@ -61,9 +62,10 @@ def indices(inputs: Array, w: Array) -> float:
 
 @jit
 def depletion_priors(inputs: Array, w: Array) -> float:
+    """The log density of the priors on single years' depletion."""
     targets, tables, total = part(inputs, at.TARGETS), part(inputs, at.TABLES), 0.0
-    for k in range(len(targets) // 3):
-        t, table = int(targets[3 * k]), option(inputs, at.FREE) + k
+    for k in range(len(targets)):
+        t, table = int(targets[k]), option(inputs, at.FREE) + k
         depletion = w[at.DEPLETION, t]
         above, below = depletion - tables[table * SIZE + LOW], tables[table * SIZE + HIGH] - depletion
         if above <= 0 or below <= 0:

@@ -24,13 +24,14 @@ from assess.operating import Array
     LOG_INDEX,
     KNOWN_VARIANCE,
     SHARE,  # each observation's weight in its series' level
-    TARGETS,  # for each prior on depletion: its state, and roughly its mean and precision in logs
+    TARGETS,  # the state of each prior on depletion
+    PRIOR_PRECISION,  # by state: roughly what those priors say of log depletion
+    PRIOR_PULL,
     REFERENCE,  # log depletion
-    REFERENCE_DEPLETION,
-) = range(18)
+) = range(19)
 
 # The options. Each `_AT` is where a run of yearly coordinates starts, or -1.
-INDICES, FREE, Z_AT, CATCH_AT, VARIED_AT, JABBA, CATCH_SD, LAST_SEEN = range(8)
+INDICES, FREE, Z_AT, CATCH_AT, VARIED_AT, JABBA, CATCH_SD, LAST_SEEN, PASSES = range(9)
 
 # The slots: these, then each series' q, each series' sigma, and each period's parameter.
 NAMES = (
@@ -45,15 +46,16 @@ R, K, SHAPE, INITIAL_DEPLETION, PROCESS_SIGMA, HYPERSTABILITY, CREEP, NU, UNREPO
     LEVEL, D_LEVEL,  # by period
     LOG_QK, D_LOG_QK,  # by series
     CAUGHT, HIDDEN, REMOVED, D_REMOVED,  # by year: recorded and unreported catch, and their sum over K
-    X, D_X, DEPLETION, EXPECTED,  # log depletion, itself, and its expected log
-    GROWTH, GROWTH_BY_SHAPE, REFERENCE_GROWTH, REFERENCE_GROWTH_BY_SHAPE,
-    PRECISION, D_PRECISION, PULL, D_PULL, D_SHRINK,  # the smoother's
+    X, D_X, DEPLETION,  # log depletion, and itself
+    GROWTH, GROWTH_BY_SHAPE,
+    PRECISION, D_PRECISION, PULL, D_PULL,  # the smoother's
     GRADIENT,  # by coordinate
     ROWS,
-) = range(26)  # fmt: skip
+) = range(22)  # fmt: skip
 
 
 def pack(parts: dict[int, ArrayLike]) -> Array:
+    """The one array that the kernel reads, from its parts by their numbers."""
     arrays = [np.ravel(parts[part]).astype(float) for part in range(len(parts))]
     offsets = len(arrays) + 2 + np.cumsum([0, *map(len, arrays)])
     return np.concatenate([offsets[-1:], offsets, *arrays])

@@ -2,10 +2,10 @@
 
 from math import exp, inf, log, log1p
 
-from assess.inference.tabulated import HIGH, LOW, SIZE
 from assess.operating import Array
 from assess.production.kernel import layout as at
 from assess.production.kernel.common import between, jit, option, part, spline, spread
+from assess.production.kernel.tabulated import HIGH, LOW, SIZE
 
 
 @jit
@@ -74,6 +74,7 @@ def parameters(v: Array, inputs: Array, w: Array) -> float:
 
 @jit
 def parameters_back(v: Array, inputs: Array, w: Array) -> None:
+    """Pass the derivatives in the parameters back to their coordinates."""
     places, shear, lineage = part(inputs, at.PLACES), part(inputs, at.SHEAR), part(inputs, at.LINEAGE)
     theta, d_theta, gradient = w[at.THETA], w[at.D_THETA], w[at.GRADIENT]
     periods, i = len(shear) - 2, int(places[at.K])
@@ -117,6 +118,7 @@ def catchability(v: Array, inputs: Array, w: Array, path: Array) -> float:
 
 @jit
 def catchability_back(inputs: Array, w: Array, path: Array, d_path: Array) -> None:
+    """Pass the derivatives in each log qK back to its coordinate, to K and to the path."""
     series, state, timing = part(inputs, at.SERIES), part(inputs, at.STATE), part(inputs, at.TIMING)
     places, share = part(inputs, at.PLACES), part(inputs, at.SHARE)
     theta, d_theta, gradient = w[at.THETA], w[at.D_THETA], w[at.GRADIENT]
@@ -135,6 +137,7 @@ def catchability_back(inputs: Array, w: Array, path: Array, d_path: Array) -> No
 
 @jit
 def removals(v: Array, inputs: Array, w: Array) -> float:
+    """Set each year's removals over K. Returns the log density of their yearly errors."""
     recorded, design = part(inputs, at.RECORDED), part(inputs, at.DESIGN)
     catch_at, varied_at = option(inputs, at.CATCH_AT), option(inputs, at.VARIED_AT)
     catch_sd, sd = part(inputs, at.OPTIONS)[at.CATCH_SD], w[at.THETA, at.UNREPORTED_SD]
@@ -155,6 +158,7 @@ def removals(v: Array, inputs: Array, w: Array) -> float:
 
 @jit
 def removals_back(v: Array, inputs: Array, w: Array) -> None:
+    """Pass the derivatives in the removals back to K, the periods' levels and the yearly errors."""
     design, periods = part(inputs, at.DESIGN), len(part(inputs, at.SHEAR)) - 2
     catch_at, varied_at = option(inputs, at.CATCH_AT), option(inputs, at.VARIED_AT)
     catch_sd, sd = part(inputs, at.OPTIONS)[at.CATCH_SD], w[at.THETA, at.UNREPORTED_SD]

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from assess.errors import InputError
+from assess.labels import Label
 from assess.operating import Array
 from assess.study.priors import Prior
 from assess.study.schema import Study
@@ -26,14 +27,16 @@ class History:
 
     @classmethod
     def of(cls, study: Study, years: Array) -> "History":
+        """The history that a study's [unreported] section gives over these catch years."""
         periods = study.unreported
         ends = [year for period in periods.values() for year in (period.first, period.last)]
         weights = np.zeros((len(years), len(periods)))
         for column, own in enumerate(np.eye(len(periods))):
             weights[:, column] = np.interp(years, ends, own.repeat(2))
         lines = [lineage(name, periods) for name in periods]
-        priors = {
-            f"{'unreported' if p.catch else 'multiple'}[{name}]": p.prior for name, p in periods.items()
+        priors: dict[str, Prior] = {
+            Label("unreported" if p.catch else "multiple", "period", name): p.prior
+            for name, p in periods.items()
         }
         return cls(
             tuple(periods),
@@ -55,6 +58,18 @@ class History:
                 level = level * values[self.names[place]]
             found.append(level)
         return found
+
+    def catch(self, values: Mapping[str, Any], design: Any, xp: Any = np, *, column: bool = True) -> Any:
+        """Unreported catch by year, from the matrix that `design` gives. Years are the last axis.
+
+        Draws get an axis to meet the years, unless `column` is false because they have one already.
+        """
+        total = 0.0
+        for place, level in enumerate(self.levels(values)):
+            total = (
+                total + (xp.expand_dims(level, -1) if column and np.ndim(level) else level) * design[:, place]
+            )
+        return total
 
     def design(self, reported: Array) -> Array:
         """(years, periods): yearly unreported catch is this times the levels."""

@@ -1,6 +1,6 @@
-"""Sample a production model with the compiled kernel: a short pilot run, then the real one."""
+"""Which studies the accelerator covers, and how it samples them: a short pilot run, then the real one."""
 
-from dataclasses import replace
+from collections.abc import Mapping
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -8,40 +8,51 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from assess.errors import InputError
-from assess.inference import nuts, tabulated
+from assess.inference import nuts
 from assess.inference.cache import compiled
-from assess.inference.model import SamplerSettings
-from assess.inference.progress import watching
-from assess.inference.tabulated import coarse, tabulate
+from assess.inference.settings import SamplerSettings
+from assess.labels import name_of
 from assess.operating import Array
-from assess.production.forward import with_neutral, yearly_errors
+from assess.production import ridge
+from assess.production.forward import for_equations
 from assess.production.inputs import ProductionInputs
+from assess.production.kernel import chains, tabulated
 from assess.production.kernel import layout as at
-from assess.production.priors import depletion_priors
-from assess.production.ridge import straighten
+from assess.production.kernel.tabulated import coarse, tabulate
+from assess.production.priors import depletion_priors, yearly_errors
+from assess.production.smoother import evidence
 from assess.study.priors import Prior
 
-PILOT = SamplerSettings(chains=2, draws=100, tune=150, target_accept=0.8, mass_matrix="diagonal")
-CANDIDATES = 10  # a chain starts from the best of this many possible stocks
+# All that the accelerator knows. A study with anything else goes through PyMC, so these lists never grow.
+OPTIONS = {"type", "preset", "process_error", "added_index_sd", "index_timing", "index_errors", "catch_sd"}
+PRESETS = (None, "jabba")
+PARAMETERS = {*at.NAMES, "q", "sigma", "unreported", "multiple", "depletion"}
+
+
+def covers(stock: ProductionInputs, priors: Mapping[str, Prior]) -> bool:
+    """Whether the accelerator has this model's density, and can run with the installed nutpie."""
+    used = set(stock.options.model_dump(exclude_defaults=True))
+    known = used <= OPTIONS and stock.options.preset in PRESETS and set(map(name_of, priors)) <= PARAMETERS
+    return known and chains.is_supported()
 
 
 def kernel() -> ModuleType:
-    package = Path(__file__).parent
-    sources = [*sorted(package.glob("kernel/*.py")), package / "equations.py", Path(tabulated.__file__)]
+    """The compiled density, from the cache if it is there."""
+    here = Path(__file__).parent
+    sources = [*sorted(here.glob("*.py")), here.parent / "equations.py", *evidence.SOURCES]
     return compiled("assess.production.kernel.entry", sources)
 
 
-class Target:
+class KernelTarget:
     """A stock's posterior in the kernel's coordinates, with biomass in units of its largest catch."""
 
     def __init__(self, stock: ProductionInputs, priors: dict[str, Prior]) -> None:
         self.stock, self.priors = stock, priors
         seen, years = stock.observations, len(stock.reported)
-        series = [f"{stem}[{name}]" for stem in ("q", "sigma") for name in stock.series]
+        series = [label for vector in stock.vectors.values() for label in vector.labels]
         self.slots = [*at.NAMES, *series, *stock.history.names]
         self.units = {
-            name: stock.scale if name.startswith(("K", "unreported[")) else 1.0 for name in self.slots
+            name: stock.scale if name_of(name) in ("K", "unreported") else 1.0 for name in self.slots
         }
         self.units |= zip(series, np.exp(stock.log_index_scale) / stock.scale, strict=False)
         self.free = [name for name in self.slots if name in priors and not priors[name].fixed]
@@ -52,17 +63,18 @@ class Target:
         for name in ["shock"] * ("process_sigma" in priors) + yearly_errors(priors, stock):
             self.runs[name] = self.size
             self.size += years + (name == "shock")
-        constants = with_neutral({name: p.value for name, p in priors.items() if p.fixed}, stock)
+        constants = for_equations({name: p.value for name, p in priors.items() if p.fixed}, stock)
         design = stock.history.design(stock.reported / stock.scale)
-        rough = {place: np.log(prior.quantile([0.16, 0.5, 0.84])) for place, prior in targets.items()}
+        precision, pull = evidence.from_priors(targets, years + 1)
         self.parts: dict[int, Any] = {
             at.OPTIONS: [
                 len(stock.series),
                 len(self.free),
                 *(self.runs.get(name, -1) for name in ("shock", "catch_error", "unreported_error")),
-                stock.options.preset == "jabba",
+                stock.options.jabba,
                 stock.options.catch_sd,
-                (seen.state + (seen.timing > 0)).max(initial=0),
+                stock.last_seen,
+                evidence.PASSES,
             ],
             at.FIXED: coarse(np.array([constants.get(name, 0.0) / self.units[name] for name in self.slots])),
             at.PLACES: [self.free.index(name) if name in self.free else -1 for name in self.slots],
@@ -78,18 +90,24 @@ class Target:
             at.LOG_INDEX: np.round(seen.log_index - stock.log_index_scale[seen.series], 9),
             at.KNOWN_VARIANCE: seen.known_variance,
             at.SHARE: 1 / np.bincount(seen.series)[seen.series],
-            at.TARGETS: [[place, mid, 4 / (high - low) ** 2] for place, (low, mid, high) in rough.items()],
+            at.TARGETS: list(targets),
+            at.PRIOR_PRECISION: precision,
+            at.PRIOR_PULL: pull,
         }
         self.guess = self._guess()
-        self.follow(np.full(years + 1, np.log(0.6)))
+        self.follow(np.full(years + 1, evidence.FIRST_GUESS))
 
     def follow(self, reference: Array) -> None:
-        self.parts |= {at.REFERENCE: reference, at.REFERENCE_DEPLETION: np.exp(reference)}
+        """Take this path of log depletion as the smoother's first guess."""
+        self.parts |= {at.REFERENCE: reference}
         self.inputs = at.pack(self.parts)
 
-    def density(self) -> nuts.Density:
+    def density(self) -> chains.CompiledDensity:
+        """The density in the present coordinates."""
         size = self.size + len(self.slots) + len(self.stock.years)
-        return nuts.Density(kernel().logp, kernel().expand, self.inputs, self.size, size, self.start)
+        return chains.CompiledDensity(
+            kernel().logp, kernel().expand, self.inputs, self.size, size, self.start
+        )
 
     def values(self, expanded: Array) -> dict[str, Array]:
         """The variables of the PyMC model, in the user's units."""
@@ -106,28 +124,27 @@ class Target:
         """The centre and spread of each parameter's coordinate, from its prior."""
         guesses = [[table[tabulated.CENTRE], 1.5 * table[tabulated.WIDTH]] for table in self.tables]
         for place, name in enumerate(self.free):
-            if name.startswith("q[") and self.priors[name].support == (0, np.inf):
+            if name_of(name) == "q" and self.priors[name].support == (0, np.inf):
                 guesses[place] = [0.0, 0.15]
-            elif name.startswith("sigma[") and self.priors[name].dist == "GammaPrecision":
+            elif name_of(name) == "sigma" and self.priors[name].dist == "GammaPrecision":
                 guesses[place] = [np.log(0.2), 0.4]
         centre, width = np.reshape(guesses, (-1, 2)).T
         return centre, width
 
     def start(self, seed: int) -> Array:
         """A stock that survives its catches."""
-        rng, free, (centre, width) = np.random.default_rng(seed), len(self.free), self.guess
-        density = self.density()
-        found: list[tuple[float, Array]] = []
-        for tried in range(50_000):
-            point = 0.3 * rng.standard_normal(self.size)
-            point[:free] = centre + width * rng.standard_normal(free) * (1 + min(tried, 5000) / 1500)
-            if (height := density.at(point)[0]) > kernel().HOPELESS:
-                found.append((height, point))
-            if len(found) == CANDIDATES:
-                break
-        if not found:
-            raise InputError("No stock that the priors allow fits the catches. Widen the priors.")
-        return max(found, key=lambda candidate: candidate[0])[1]
+        (centre, width), density, yearly = self.guess, self.density(), np.ones(self.size - len(self.free))
+        return nuts.best_start(
+            lambda point: density.at(point)[0],
+            np.append(centre, 0 * yearly),
+            np.append(width, 0.3 * yearly),
+            seed,
+        )
+
+    def walk(self, sampler: SamplerSettings, seed: int) -> tuple[Array, xr.Dataset]:
+        """Expanded draws as (chain, draw, value), and the sampler's statistics."""
+        self.start(seed)  # an error raised inside the sampler would lose its message
+        return chains.walk(self.density(), sampler, seed)
 
     def learn(self, pilot: Array) -> None:
         """Fit the coordinates to a pilot run's draws."""
@@ -136,7 +153,7 @@ class Target:
             place, table = self.free.index("K"), self.tables[self.free.index("K")]
             size = tabulated.freed(theta["K"], table[tabulated.LOW], table[tabulated.HIGH])
             levels = np.reshape(self.stock.history.levels(theta), (-1, len(pilot))).T
-            shear, funnel, standard = straighten(size, theta["r"], theta["process_sigma"], levels)
+            shear, funnel, standard = ridge.straighten(size, theta["r"], theta["process_sigma"], levels)
             self.parts |= {at.SHEAR: shear, at.FUNNEL: funnel}
             pilot = np.column_stack([pilot[:, :place], standard, pilot[:, place + 1 :]])
         self.guess = pilot[:, : len(self.free)].mean(axis=0), 2 * pilot[:, : len(self.free)].std(axis=0)
@@ -146,12 +163,8 @@ class Target:
 def sample(
     stock: ProductionInputs, priors: dict[str, Prior], sampler: SamplerSettings, seed: int
 ) -> tuple[dict[str, Array], xr.Dataset]:
-    target = Target(stock, priors)
-    target.start(seed)  # an error raised inside the sampler would lose its message
-    with watching(None):
-        pilot, _ = nuts.sample_density(
-            target.density(), replace(PILOT, draws=PILOT.draws * (1 + sampler.attempt)), seed + 1
-        )
-    target.learn(pilot.reshape(-1, pilot.shape[-1]))
-    draws, statistics = nuts.sample_density(target.density(), sampler, seed)
+    """Labelled draws with (chain, draw) as their first axes, and the sampler's statistics."""
+    target = KernelTarget(stock, priors)
+    target.learn(ridge.pilot(target.walk, sampler, seed))
+    draws, statistics = target.walk(sampler, seed)
     return target.values(draws), statistics

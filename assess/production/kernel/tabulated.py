@@ -24,6 +24,7 @@ def coarse(values: Array | float, bits: int = 30) -> Array:
 
 
 def freed(x: Array, low: float, high: float) -> Array:
+    """Values without their bounds, which are in the kernel's units."""
     with np.errstate(all="ignore"):
         return np.log(x - low) - (np.log(high - x) if isfinite(high) else 0.0)
 

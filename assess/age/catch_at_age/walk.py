@@ -1,0 +1,90 @@
+"""Log F by year and age as a random walk: each step is one shared by all ages, plus one of each age's own."""
+
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from pymc.distributions.transforms import Transform
+from scipy.fft import dct
+
+from assess.components.graph import Graph
+from assess.operating import Array
+
+FIRST_LOG_F, FIRST_SD = float(np.log(0.2)), 2.5  # the prior at each age, in the first year
+CATCH_SD = 0.2  # a guess that only scales the sampler's coordinates
+
+
+def _cosines(size: int) -> Array:
+    return dct(np.eye(size), norm="ortho", axis=0)
+
+
+class _Waves(Transform):
+    """From log F to cosine waves over years and ages, in which the walk's terms are independent.
+
+    Each wave is scaled to about its posterior spread, which frees the walk's two sigmas to mix. Only the
+    first `moving` waves over ages change through time. The variable's last inputs are those of `log_F_walk`.
+    """
+
+    name = "waves"
+    ndim_supp = 2
+
+    def __init__(self, ages: int, moving: int) -> None:
+        self.ages, self.moving, self.by_age = ages, moving, _cosines(ages)
+
+    def _scale(self, inputs: tuple[Any, ...]) -> Any:
+        shared, own, _, roughness, _ = inputs[-5:]
+        variance = own**2 + self.ages * shared**2 * (np.arange(self.moving) == 0)
+        return (roughness[1:, None] / variance + CATCH_SD**-2) ** -0.5
+
+    def forward(self, value: Any, *inputs: Any) -> Any:
+        waves = pt.dot(pt.dot(inputs[-3], value), self.by_age.T)
+        return pt.concatenate([waves[0], (waves[1:, : self.moving] / self._scale(inputs)).ravel()])
+
+    def backward(self, value: Any, *inputs: Any) -> Any:
+        by_year, waves = inputs[-3], self._scale(inputs) * value[self.ages :].reshape((-1, self.moving))
+        level = pt.dot(value[: self.ages], self.by_age) * by_year[0, 0]
+        return level + pt.dot(by_year[1:].T, pt.dot(waves, self.by_age[: self.moving]))
+
+    def log_jac_det(self, value: Any, *inputs: Any) -> Any:
+        return pt.log(self._scale(inputs)).sum()
+
+
+def log_F_walk(graph: Graph, shared_sd: Any, own_sd: Any, rough: Array) -> Any:
+    """The variable `log_F`. With no `own_sd`, selectivity is fixed. Samplers start from `rough`."""
+    (years, ages), drifts = rough.shape, own_sd is not None
+
+    def log_density(log_F: Any, shared: Any, own: Any, *_: Any) -> Any:
+        steps = log_F[1:] - log_F[:-1]
+        mean = steps.sum(axis=1) / ages
+        total = pm.logp(pm.Normal.dist(FIRST_LOG_F, FIRST_SD), log_F[0]).sum()
+        total += pm.logp(pm.Normal.dist(0, pt.sqrt(shared**2 + own**2 / ages)), mean).sum()
+        if drifts:  # a year's steps differ from their mean in one way fewer than there are ages
+            total -= ((steps - mean[:, None]) ** 2).sum() / (2 * own**2)
+            total -= steps.shape[0] * ((ages - 1) * pt.log(own * np.sqrt(2 * np.pi)) + np.log(ages) / 2)
+        return total
+
+    def simulate(shared: Any, own: Any, *_: Any, rng: np.random.Generator, size: Any) -> Array:
+        shape = (*(size or ()), years)
+        steps = shared * rng.standard_normal((*shape, 1)) + own * rng.standard_normal((*shape, ages))
+        steps[..., 0, :] = rng.normal(FIRST_LOG_F, FIRST_SD, (*shape[:-1], ages))
+        return steps.cumsum(axis=-2)
+
+    transform, by_year = _Waves(ages, ages if drifts else 1), _cosines(years)
+    waves = by_year @ rough @ transform.by_age.T
+    # Halved, since a rough VPA takes the catches' errors for changes in F.
+    graph.start("log_F", np.append(waves[0], waves[1:, : transform.moving] / CATCH_SD / 2), 0.3)
+    return pm.CustomDist(
+        "log_F",
+        *(pt.as_tensor(sd, dtype="float64") for sd in (shared_sd, own_sd if drifts else 0.0)),
+        graph.number(by_year),
+        graph.number(4 * np.sin(np.pi * np.arange(years) / (2 * years)) ** 2),
+        graph.number((rough + rough.mean(axis=0)) / 2),
+        logp=log_density,
+        random=simulate,
+        support_point=lambda rv, size, *inputs: inputs[-1],
+        signature="(),(),(y,y),(y),(y,a)->(y,a)",
+        default_transform=transform,
+        class_name="RandomWalk",
+        dims=("catch_year", "free_age"),
+    )

@@ -1,0 +1,35 @@
+"""The stock-recruit curve of every VPA in a posterior."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from assess.inference.progress import announce, watching
+from assess.inference.settings import SamplerSettings
+from assess.operating import Array
+
+if TYPE_CHECKING:
+    from assess.inference.target import GraphTarget
+
+
+def one_draw_each(
+    target: "GraphTarget", data: Mapping[str, Array], sampler: SamplerSettings, rng: np.random.Generator
+) -> tuple[dict[str, Array], Array]:
+    """For each row of `data`, the end of a chain of its own, and whether that draw diverged."""
+    # Three parameters need little warm-up. The draws after it leave the adaptation behind.
+    short = replace(sampler, chains=1, draws=10, tune=max(sampler.tune // 8, 100), mass_matrix="diagonal")
+    total = sampler.chains * sampler.draws
+    found, diverging = [], np.zeros(total, bool)
+    for row in range(total):
+        announce("Fitting a curve to each VPA", row, total)
+        for name, values in data.items():
+            target.graph.data[name].set_value(np.array(values[row]))
+        target.refresh()
+        with watching(None):
+            points, statistics = target.walk(short, int(rng.integers(2**62)))
+        found.append(target.values(points[0, -1:]))
+        diverging[row] = statistics["diverging"].values[0, -1]
+    announce("Fitting a curve to each VPA", total, total)
+    return {name: np.concatenate([own[name] for own in found]) for name in found[0]}, diverging

@@ -1,0 +1,34 @@
+"""A PyTensor operation whose work is done by one of the package's compiled routines."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import pytensor.tensor as pt
+from pytensor.gradient import DisconnectedType
+from pytensor.graph import Op
+
+
+class CompiledOp(Op):
+    """A subclass gives `make_node`, `routine` and `sources`, and `pullback` if it has a gradient."""
+
+    sources: tuple[
+        Path, ...
+    ] = ()  # the files of the routine's code, which key any compiled model that uses it
+
+    def routine(self) -> Callable[..., Any]:
+        """A numba function from the node's inputs to a tuple of its outputs."""
+        raise NotImplementedError
+
+    def perform(self, node: Any, inputs: list[Any], outputs: list[list[Any]]) -> None:
+        for output, result in zip(outputs, self.routine()(*inputs), strict=True):
+            output[0] = result
+
+    def __init_subclass__(cls) -> None:
+        if not hasattr(Op, "pullback") and "pullback" in vars(cls):
+            cls.L_op = cls.pullback  # its name before PyTensor 3
+
+
+def or_zeros(gradient: Any, output: Any) -> Any:
+    """The gradient in an output, or zeros if nothing depends on that output."""
+    return pt.zeros_like(output) if isinstance(gradient.type, DisconnectedType) else gradient

@@ -1,0 +1,65 @@
+"""A study's PyMC model, and its fit in the form that PyMC's and ArviZ's own functions take."""
+
+import warnings
+from typing import TYPE_CHECKING, Any
+
+import xarray as xr
+
+from assess.errors import InputError
+from assess.inference import pairing
+from assess.results.results import Results
+from assess.study.load import StudyLike, load_study
+from assess.workflow.prepare import build
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+
+def pymc_model(study: StudyLike | Results) -> "pm.Model":
+    """The study's model, to change and to sample with `pm.sample`.
+
+    Given results, it is built from the data that they hold, so the study's files are not needed.
+    """
+    if isinstance(study, Results):
+        return build(study.study, study.fit["constant_data"].to_dataset()).pymc_model()
+    return build(load_study(study)).pymc_model()
+
+
+def to_arviz(results: Results) -> Any:
+    """A copy of the fit for the installed ArviZ: an `InferenceData` before ArviZ 1, and a `DataTree` since.
+
+    With `pymc_model`, it serves `pm.sample_posterior_predictive` and the like.
+    """
+    if not isinstance(results, Results):
+        raise InputError("results: give what assess.run returned, or assess.open_results(folder).")
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
+        import arviz
+
+    groups = {name: group.to_dataset().copy() for name, group in results.fit.children.items()}
+    if "boundary_rejections" not in results.record:
+        _pair_with_graph(results, groups)
+    return (
+        arviz.InferenceData(**groups) if arviz.__version__.startswith("0.") else xr.DataTree.from_dict(groups)
+    )
+
+
+def _pair_with_graph(results: Results, groups: dict[str, xr.Dataset]) -> None:
+    """Give a fit that the first release saved what later fits hold from the start."""
+    model, statistics = build(results.study, groups["constant_data"]), groups["sample_stats"]
+    latent = model.recover(groups["posterior"])
+    if model.latent and not latent:
+        warnings.warn(
+            f"This result was saved without {', '.join(model.latent)}, so PyMC would draw them afresh from "
+            "their priors. Run the study again before you use it with its PyMC model.",
+            RuntimeWarning,
+            stacklevel=3,
+        )
+    groups["posterior"] = pairing.with_free_variables(model, groups["posterior"], latent)
+    groups["constant_data"] = pairing.with_graph_data(model)
+    if densities := pairing.log_prior(model, groups["posterior"]):
+        groups["log_prior"] = densities
+    if "hit_boundary" in statistics:
+        statistics["diverging"] = statistics["diverging"].astype(bool) & ~statistics["hit_boundary"].astype(
+            bool
+        )
