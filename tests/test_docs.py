@@ -1,5 +1,6 @@
 """The manual's commands and snippets run, its links lead somewhere, and it names every key."""
 
+import json
 import os
 import re
 import subprocess
@@ -63,6 +64,18 @@ def test_commands_and_scripts_run(page, tmp_path):
             script += text
     if script:
         run(sys.executable, "-c", script)
+
+
+@pytest.mark.slow
+@pytest.mark.long
+def test_the_notebook_runs(tmp_path):
+    cells = json.loads((ROOT / "docs" / "notebook.ipynb").read_text(encoding="utf-8"))["cells"]
+    script = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
+    call = [sys.executable, "-c", script + "\nassert results.converged and played.converged"]
+    done = subprocess.run(
+        call, cwd=tmp_path, env=os.environ | {"MPLBACKEND": "agg"}, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

@@ -151,7 +151,8 @@ class AgeStockModel(StockModel):
         shaped = {name: values.reshape(chains, -1, *values.shape[1:]) for name, values in draws.items()}
         inputs = {name for name, prior in self.priors.items() if prior.fixed} - {"M", *self.book.in_force}
         scalars = {n: v for n, v in shaped.items() if v.ndim == 2 and n not in inputs}
-        packed = gather(scalars)
+        # PyMC matches a saved vector to its variable by position, so the order must be the graph's.
+        packed = gather(scalars, {vector.dim: vector.coordinates for vector in self.vectors.values()})
         for name, extra in self.ARRAYS.items():
             if name in shaped and shaped[name].ndim > 2:
                 packed[name] = (*SAMPLE_DIMS, *extra), shaped[name]

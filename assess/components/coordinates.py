@@ -23,7 +23,7 @@ class Coordinates:
         self._moves: list[tuple[str, Any]] = []
         self._log_jacobian: Any = pt.constant(0.0, dtype="float64")
         # True past a cliff edge of the posterior, where a rejected step is no sign of bad geometry.
-        self.past_boundary: Any = pt.constant(False)
+        self.past_boundary: Any = pt.constant(False, dtype="bool")
 
     def move(self, name: str, unconstrained: Any, log_jacobian: Any = 0.0) -> None:
         """Make a variable's unconstrained value a function of `inputs[name]`.

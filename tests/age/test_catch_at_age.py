@@ -147,3 +147,9 @@ def test_the_fit_recovers_a_stock_with_gaps_and_recruits_at_age_0(tmp_path):
     stock = built.operating_model(draws)
     np.testing.assert_allclose(stock.biomass(stock.start()), draws["B_next"].to_numpy().ravel())
     assert abs(built.tables(draws)["catch_fit"]["residual"].mean()) < 0.2
+
+
+def test_a_saved_vector_keeps_the_order_of_its_series_when_a_later_one_is_fixed(tmp_path):
+    built = model(stocks.noisy_stock(tmp_path, 0)[1], priors={"q": {"Summer age 3": 0.01}})
+    draws = built.unpack(built.pack(built.from_priors(np.random.default_rng(0), 4), 1))
+    assert list(built.pack(draws, 1)["series"].values) == built.series

@@ -39,7 +39,7 @@ def test_studies_keep_their_keys(released):
 def assert_same_names(before, results):
     now = record.contents(results)
     assert set(before["record"].split()) <= set(now["record"].split())
-    assert list(before["summary"]) == [name for name in now["summary"] if name in before["summary"]]
+    assert set(before["summary"]) <= set(now["summary"])
     for name, columns in before["tables"].items():
         assert set(columns.split()) <= set(now["tables"][name].split()), name
     for group, variables in before["fit"].items():
