@@ -49,3 +49,11 @@ def read_label(text: str) -> tuple[str, str]:
 def pymc_name(label: str) -> str:
     """The name of a label's PyMC variable. PyMC forbids a slash, so one that looks the same stands in."""
     return label.replace("/", "∕")
+
+
+def random_name(label: str) -> str:
+    """The name of the random variable behind a label, such as `q(cpue)` for `q[cpue]`.
+
+    A fit holds it beside the vector `q`, whose rows ArviZ labels with square brackets and needs to be unique.
+    """
+    return pymc_name(f"{label.name}({label.at})" if isinstance(label, Label) else label)

@@ -132,7 +132,7 @@ class AgeStockModel(StockModel):
         """Draws that needed no sampler, in the form that `draw` returns."""
         posterior = self.pack(draws, sampler.chains)
         posterior.attrs["independent"] = 1
-        calm = np.zeros((sampler.chains, sampler.draws), bool)
+        calm = np.zeros((sampler.chains, posterior.sizes["draw"]), bool)
         return posterior, xr.Dataset(
             {"diverging": (SAMPLE_DIMS, calm)}, {d: posterior[d] for d in SAMPLE_DIMS}
         )

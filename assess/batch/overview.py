@@ -6,17 +6,43 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from assess.diagnostics.learning import LITTLE_LEARNT
 from assess.errors import InputError
+from assess.inference.draws import quantities
 from assess.report.stock_plots import kobe_frame, label
 from assess.report.style import BLUE, GREY, INK, panels, styled
 from assess.results import format
+from assess.results.results import Results
+from assess.summaries import interval
 
 STATUS = ("B_BMSY", "F_FMSY", "MSY")
 FIGURES = [*(f"{name}{limit}" for name in STATUS for limit in ("", "_q2.5", "_q97.5")), "p_green", "p_red"]
+CMSY_FIGURES = {"F_FMSY_cmsy": "q50", "F_FMSY_cmsy_q2.5": "q2.5", "F_FMSY_cmsy_q97.5": "q97.5"}
 NAMED = 25  # more stocks than this would bury the plot in names and bars
 
 
-def row(name: str, place: Path, error: Exception | None) -> dict[str, Any]:
+def notes(results: Results) -> dict[str, Any]:
+    """What status.csv needs of a stock's draws, to keep in its run.json."""
+    draws, estimates = quantities(results.fit["posterior"].to_dataset()), results.tables.get("estimates")
+    learnt = (
+        np.nan if estimates is None else estimates.set_index("quantity")["contraction"].get("B_BMSY", np.nan)
+    )
+    by_priors = "log_likelihood" not in results.fit.children or learnt < LITTLE_LEARNT
+    found: dict[str, Any] = {"rests_on": "priors" if by_priors else "data"}
+    if {"B_BMSY", "F_FMSY"} <= set(draws) and not results.study.family.ages:
+        # CMSY++ lowers FMSY in proportion to biomass, once that is under half of BMSY.
+        found["F_FMSY_cmsy"] = interval(draws["F_FMSY"] / np.minimum(2 * draws["B_BMSY"], 1))
+    return found
+
+
+def news(stock: dict[str, Any]) -> str:
+    """One line on a stock that has finished, from its row."""
+    status = f", B/BMSY {stock['B_BMSY']:.2f}" if np.isfinite(stock["B_BMSY"]) else ""
+    basis = ", resting on priors" if stock["rests_on"] == "priors" else ""
+    return f"{stock['stock']}: {stock['status']}{status}{basis}"
+
+
+def row(name: str, place: Path, error: Exception | None, *, cmsy: bool = False) -> dict[str, Any]:
     """One stock's row of status.csv, from its result in `place` or from the error that stopped it."""
     found: dict[str, Any] = {
         "stock": name,
@@ -24,6 +50,8 @@ def row(name: str, place: Path, error: Exception | None) -> dict[str, Any]:
         **dict.fromkeys(FIGURES, np.nan),
         "folder": "",
         "message": "",
+        "rests_on": "",
+        **dict.fromkeys(CMSY_FIGURES if cmsy else (), np.nan),
     }
     if isinstance(error, InputError):
         return found | {"status": "refused", "message": str(error)}
@@ -33,6 +61,9 @@ def row(name: str, place: Path, error: Exception | None) -> dict[str, Any]:
     summary = format.read_table(place / "summary.csv", ["quantity"]).set_index("quantity").reindex(STATUS)
     for key, values in summary.iterrows():
         found |= {key: values["q50"], f"{key}_q2.5": values["q2.5"], f"{key}_q97.5": values["q97.5"]}
+    found["rests_on"] = record.get("rests_on", "")
+    if cmsy and "F_FMSY_cmsy" in record:
+        found |= {column: record["F_FMSY_cmsy"][key] for column, key in CMSY_FIGURES.items()}
     if "kobe" in record["text_columns"]:
         chances = format.read_table(place / "kobe.csv", ["quadrant"]).set_index("quadrant")["probability"]
         found |= {"p_green": chances["green"], "p_red": chances["red"]}

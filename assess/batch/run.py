@@ -13,7 +13,7 @@ import pandas as pd
 from assess.batch import overview
 from assess.batch.jobs import Grid, Studies, expand
 from assess.errors import InputError
-from assess.inference.progress import announce, watching
+from assess.inference.progress import announce, tell, watching
 from assess.parallel import run_jobs
 from assess.results import format
 from assess.results.folder import located, replacing, require_writable
@@ -36,11 +36,13 @@ def run_batch(
     scheduler: str | None = None,
     seed: int | None = None,
     reports: bool = False,
+    time_limit: float | None = None,
 ) -> pd.DataFrame:
     """Assess each study into its own folder in `out`, and return the table of their status.
 
     A study whose result is already there, from the same inputs, is not run again. `priors` goes with a
     many-stock table, and `grid` lists settings to vary. `scheduler` is the address of a dask scheduler.
+    `time_limit` is in seconds for each fit.
     """
     folder, found = located(out), expand(studies, priors, grid)
     if not _is_batch(folder):
@@ -51,13 +53,14 @@ def run_batch(
     rows: dict[str, dict[str, Any]] = {}
 
     def finish(name: str, error: Exception | None = None) -> None:
-        rows[name] = overview.row(name, places[name], error)
+        rows[name] = overview.row(name, places[name], error, cmsy=priors is not None)
+        tell(f"{len(rows)} of {len(found)}: {overview.news(rows[name])}")
         announce("Assessing the stocks", len(rows), len(found))
 
     def jobs() -> Iterator[tuple[str, tuple[Prepared, str, bool]]]:
         for name, study in found.items():
             try:
-                if job := _job(study, places[name], seed, reports):
+                if job := _job(study, places[name], seed, time_limit, reports):
                     yield name, job
                 else:
                     finish(name)
@@ -93,12 +96,12 @@ def _mark(folder: Path) -> None:
 
 
 def _job(
-    study: Study | InputError, place: Path, seed: int | None, reports: bool
+    study: Study | InputError, place: Path, seed: int | None, time_limit: float | None, reports: bool
 ) -> tuple[Prepared, str, bool] | None:
     """None if its result is already there."""
     if isinstance(study, InputError):
         raise study
-    prepared = prepare(study, seed)
+    prepared = prepare(study, seed, time_limit)
     inputs = [format.plain(as_written(prepared.main.study)), *map(fit_key, prepared.models.values())]
     key = hashlib.sha256(json.dumps(inputs).encode()).hexdigest()[:32]
     record = format.read_record(located(place)) or {}
@@ -114,6 +117,7 @@ def _assess(prepared: Prepared, key: str, reports: bool) -> dict[str, bytes]:
     with watching(None), tempfile.TemporaryDirectory() as scratch:
         results, folder = assess_stock(prepared), Path(scratch)
         results.record["batch_key"] = key
+        results.record |= overview.notes(results)
         write(results, folder, reports)
         return {
             path.relative_to(folder).as_posix(): path.read_bytes()

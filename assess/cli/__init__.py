@@ -31,6 +31,9 @@ Seed = Annotated[int | None, typer.Option(help="In place of the study's seed.")]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this dask scheduler, which you trust.")
 ]
+TimeLimit = Annotated[
+    float | None, typer.Option(metavar="SECONDS", help="Stop each fit then, and mark it as not converged.")
+]
 Reports = Annotated[bool, typer.Option(help="Draw the report, the brief and the workbook.")]
 
 
@@ -48,11 +51,13 @@ def options(
 
 
 @app.command()
-def run(study: Study, out: Out, seed: Seed = None, reports: Reports = True) -> None:
+def run(
+    study: Study, out: Out, seed: Seed = None, reports: Reports = True, time_limit: TimeLimit = None
+) -> None:
     """Do everything that the study asks for."""
     loaded = assess.load_study(study)
     with terminal.progress():
-        results = assess.run(loaded, out, seed=seed, reports=reports)
+        results = assess.run(loaded, out, seed=seed, reports=reports, time_limit=time_limit)
     terminal.show_results(results)
     terminal.say(
         f"\nOpen {out / 'report.html'}, or {out / 'brief.pdf'}." if reports else f"\nSaved in {out}."
@@ -140,6 +145,7 @@ def batch(
     scheduler: Scheduler = None,
     seed: Seed = None,
     reports: Reports = False,
+    time_limit: TimeLimit = None,
 ) -> None:
     """Assess many stocks or scenarios. Run it again to resume."""
     with terminal.progress():
@@ -152,6 +158,7 @@ def batch(
             scheduler=scheduler,
             seed=seed,
             reports=reports,
+            time_limit=time_limit,
         )
     terminal.show_batch(status)
     terminal.say(f"\nOpen {out / 'status.csv'} and {out / 'kobe.png'}.")
@@ -178,6 +185,7 @@ def _tune_process() -> None:
 def main() -> None:
     """Run the `assess` command, turning bad input or a system failure into a message and exit status."""
     _tune_process()
+    terminal.relay_news()
     warnings.filterwarnings("ignore", "NOT CONVERGED")  # the command says so itself
     # loky calls it a leak when a worker keeps the memory of one long fit. It replaces it, and no job is lost.
     warnings.filterwarnings("ignore", "A worker was restarted")

@@ -1,5 +1,6 @@
 """What the command shows. Nothing here is read as markup, since it holds users' names."""
 
+import logging
 import re
 import sys
 from collections.abc import Iterator
@@ -22,6 +23,18 @@ def say(text: str, *, error: bool = False) -> None:
     stream = sys.stderr if error else sys.stdout
     encoding = stream.encoding or "utf-8"
     print(CONTROL.sub(" ", text).encode(encoding, "replace").decode(encoding), file=stream, flush=True)
+
+
+class _News(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage(), error=True)
+
+
+def relay_news() -> None:
+    """Show retries and finished stocks as they happen, on a terminal and in a log alike."""
+    logger = logging.getLogger("assess")
+    logger.handlers, logger.propagate = [_News()], False
+    logger.setLevel(logging.INFO)
 
 
 @contextmanager
@@ -92,7 +105,9 @@ def show_batch(status: "pd.DataFrame") -> None:
     """Print the status of a batch's stocks, and then any stock's message on standard error."""
     from assess.report.tables import plainly
 
-    _table(plainly(status[["stock", "status", "B_BMSY", "F_FMSY", "p_green"]]))
+    _table(
+        plainly(status.filter(["stock", "status", "B_BMSY", "F_FMSY", "F_FMSY_cmsy", "p_green", "rests_on"]))
+    )
     for row in status[status["message"] != ""].itertuples():
         say(f"{row.stock}: {row.message}", error=True)
 

@@ -7,7 +7,7 @@ from pytensor.graph import graph_replace
 
 from assess.components.graph import Graph
 from assess.components.vectors import Vector
-from assess.labels import pymc_name
+from assess.labels import random_name
 from assess.operating import Array
 
 
@@ -35,10 +35,10 @@ class Coordinates:
 
     def shift(self, vector: Vector, offsets: Any, starts: Array, spread: float) -> None:
         """Sample the log of each free element of a positive vector with its offset added."""
-        whole = vector.name in self.inputs
-        parts: dict[str, Any] = {vector.name: slice(None)}
+        whole = vector.variable in self.inputs
+        parts: dict[str, Any] = {vector.variable: slice(None)}
         if not whole:
-            parts = {pymc_name(label): vector.members(label)[0] for label in vector.labels}
+            parts = {random_name(label): vector.members(label)[0] for label in vector.labels}
         for name, place in parts.items():
             transform = self.model.rvs_to_transforms[self.model[name]] if name in self.inputs else None
             if transform is not None and transform.name == "log":

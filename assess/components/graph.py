@@ -11,7 +11,7 @@ import xarray as xr
 
 from assess.components import priors as distributions
 from assess.components.vectors import Vector
-from assess.labels import pymc_name
+from assess.labels import Label, pymc_name, random_name
 from assess.operating import Array
 from assess.study.priors import Prior
 
@@ -55,9 +55,18 @@ class Graph:
 
     def parameter(self, label: str, prior: Prior, start: float | None = None) -> Any:
         """A scalar under its label in summary.csv. `start` is where `pm.sample` should begin."""
-        if prior.fixed:
-            return pm.Deterministic(pymc_name(label), self.number(float(prior.value)))
-        return self.random(pymc_name(label), prior, start)
+        value = self._scalar(label, prior, start)
+        return self._labelled(label, value) if prior.fixed or isinstance(label, Label) else value
+
+    def _scalar(self, label: str, prior: Prior, start: float | None = None) -> Any:
+        return (
+            self.number(float(prior.value)) if prior.fixed else self.random(random_name(label), prior, start)
+        )
+
+    @staticmethod
+    def _labelled(label: str, value: Any) -> Any:
+        """The model goes on through what this returns, so that `pm.do` on the label takes effect."""
+        return pm.Deterministic(pymc_name(label), value)
 
     def parameters(
         self,
@@ -74,21 +83,18 @@ class Graph:
 
     def _vector(self, vector: Vector, priors: Mapping[str, Prior]) -> Any:
         self.model.add_coord(vector.dim, vector.coordinates)
-        if not vector.is_one_variable(priors):
-            own = {label: self.parameter(label, priors[label]) for label in dict.fromkeys(vector.labels)}
-            if not self.reusable:
-                spread = vector.spread(own).items()
-                parts = [x if label in own else pm.Deterministic(pymc_name(label), x) for label, x in spread]
-            else:
-                parts = [own[label] for label in vector.labels]
-            return pm.Deterministic(vector.name, pt.stack(parts), dims=vector.dim)
-        whole = self.random(vector.name, [priors[label] for label in vector.labels], dims=vector.dim)
-        if self.reusable:
+        labelled = vector.variable != vector.name and not self.reusable
+        if vector.is_one_variable(priors):
+            whole = self.random(vector.variable, [priors[label] for label in vector.labels], dims=vector.dim)
+        else:
+            own = {label: self._scalar(label, priors[label]) for label in dict.fromkeys(vector.labels)}
+            whole = pm.Deterministic(
+                vector.variable, pt.stack([own[x] for x in vector.labels]), dims=vector.dim
+            )
+        if not labelled:
             return whole
-        # The model goes on through the labelled elements, so that `pm.do` on one of them takes effect.
-        return pt.stack(
-            [pm.Deterministic(pymc_name(label), whole[at]) for at, label in enumerate(vector.labels)]
-        )
+        labels = (Label(vector.name, vector.dim, at) for at in vector.coordinates)
+        return pt.stack([self._labelled(label, whole[place]) for place, label in enumerate(labels)])
 
     def standard_normal(self, name: str, dim: str) -> Any:
         """Independent standard normal deviations, one for each coordinate of `dim`."""

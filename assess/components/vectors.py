@@ -19,17 +19,23 @@ class Vector:
     dim: str
     coordinates: tuple[str, ...]
     labels: tuple[Label, ...]
+    # The vector's name in the model. If that is not `name`, the model also has each element under its label.
+    variable: str
 
     @classmethod
     def of(
-        cls, name: str, dim: str, coordinates: Sequence[str], shared: Sequence[Sequence[str]] = ()
+        cls,
+        name: str,
+        dim: str,
+        coordinates: Sequence[str],
+        shared: Sequence[Sequence[str]] = (),
+        variable: str | None = None,
     ) -> "Vector":
         """Each group in `shared` takes the label of its first member that is among the coordinates."""
         groups = [[member for member in group if member in coordinates] for group in shared]
         owners = {member: group[0] for group in groups for member in group}
-        return cls(
-            name, dim, tuple(coordinates), tuple(Label(name, dim, owners.get(at, at)) for at in coordinates)
-        )
+        labels = tuple(Label(name, dim, owners.get(at, at)) for at in coordinates)
+        return cls(name, dim, tuple(coordinates), labels, variable or name)
 
     def members(self, label: str) -> list[int]:
         """The positions of the coordinates that this label serves."""
@@ -54,6 +60,18 @@ class Vector:
         return distinct and len(kinds) == 1 and not priors[self.labels[0]].fixed
 
 
-def by_series(series: Sequence[str]) -> dict[str, Vector]:
-    """A catchability `q` and an error `sigma` for each index, if there are any."""
-    return {name: Vector.of(name, "series", series) for name in ("q", "sigma") if len(series)}
+def by_series(
+    series: Sequence[str],
+    shared: Mapping[str, Sequence[Sequence[str]]] | None = None,
+    *,
+    labelled: bool = True,
+) -> dict[str, Vector]:
+    """A catchability `q` and an error `sigma` for each index, if there are any. `shared` has their groups.
+
+    With `labelled`, the model has each element under its label, as in `model["q[cpue]"]`.
+    """
+    variables = {"q": "catchability", "sigma": "index_sigma"} if len(series) else {}
+    return {
+        name: Vector.of(name, "series", series, (shared or {}).get(name, ()), variable if labelled else None)
+        for name, variable in variables.items()
+    }

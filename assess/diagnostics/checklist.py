@@ -84,6 +84,6 @@ def _curve(draws: Mapping[str, Array]) -> Check:
     name = "Production curve"
     if not {"BMSY", "K"} <= set(draws):
         return not_run(name, "The model has no K to set BMSY against.")
-    peak = float(np.nanmedian(draws["BMSY"] / draws["K"]))
+    peak = float(np.nanmedian(draws["BMSY"] / draws.get("unfished", draws["K"])))
     advice = "A peak outside 0.1 to 0.9 is implausible. Fix the shape, or narrow its prior."
     return judged(name, 0.1 < peak < 0.9, f"Production peaks at {peak:.2f} of K.", advice)

@@ -114,8 +114,8 @@ def check_contraction(table: pd.DataFrame, priors: Mapping[str, Prior]) -> Check
 def _log_priors(posterior: xr.Dataset, priors: Mapping[str, Prior]) -> dict[str, Array]:
     """Of the logarithm of a positive quantity, so that a vague prior is a flat one whatever the units."""
     draws, found = quantities(posterior), {}
-    if "depletion_t" in posterior:
-        path = posterior["depletion_t"]
+    if "depletion_t" in posterior and "K" in posterior:
+        path = posterior["B"] / posterior["K"]
         yearly = [name for name in priors if isinstance(name, Label) and name.name == "depletion"]
         draws |= {label: path.sel(year=label.at).to_numpy() for label in yearly}
     for name, prior in priors.items():

@@ -1,18 +1,22 @@
 """Whether the chains can be trusted."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from assess.inference.draws import LABEL_DIMS, quantities, reported
+from assess.inference.draws import LABEL_DIMS, STOPPED, quantities, reported
 from assess.operating import Array
 from assess.summaries import interval
 
 MAX_R_HAT = 1.01
 MIN_ESS = 400
 MAX_DIVERGENT_SHARE = 0.001
+OUT_OF_TIME = (
+    "Sampling was stopped at its time limit, and these are the draws that it had. Raise [sampler] time_limit."
+)
 
 
 @dataclass(frozen=True)
@@ -82,11 +86,11 @@ def judge(posterior: xr.Dataset, statistics: xr.Dataset, table: pd.DataFrame) ->
     diverging = statistics["diverging"].to_numpy().astype(bool)
     rejections = int(statistics["hit_boundary"].sum()) if "hit_boundary" in statistics else 0
     divergences = int(diverging.sum())
+    problems = [OUT_OF_TIME] * (STOPPED in statistics.attrs)
     if checked.empty:
         stuck = () if posterior.attrs.get("independent") else ("The chains never moved. Check the priors.",)
-        return Convergence(np.nan, np.nan, np.nan, divergences, stuck, rejections)
+        return Convergence(np.nan, np.nan, np.nan, divergences, (*problems, *stuck), rejections)
     checked = checked.fillna(0)
-    problems = []
     if checked["r_hat"].max() > MAX_R_HAT:
         problems.append(
             f"The chains disagree: R-hat is {checked['r_hat'].max():.3f} for {checked['r_hat'].idxmax()}, "
@@ -108,3 +112,8 @@ def judge(posterior: xr.Dataset, statistics: xr.Dataset, table: pd.DataFrame) ->
     return Convergence(
         float(worst[0]), float(worst[1]), float(worst[2]), divergences, tuple(problems), rejections
     )
+
+
+def findings(problems: Iterable[str]) -> str:
+    """The first sentence of each problem, which says what was wrong without the advice."""
+    return " ".join(problem.split(". ")[0] + "." for problem in problems)

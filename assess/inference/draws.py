@@ -12,6 +12,7 @@ LABEL_DIMS = ("series", "period", "fleet", "change")
 SAMPLE_DIMS = ("chain", "draw")
 # An attribute of saved variables that only the PyMC model needs. Tables and checks pass over them.
 GRAPH_ONLY = "graph_only"
+STOPPED = "stopped_at_time_limit"  # an attribute of the sampler's statistics
 
 
 def reported(group: xr.Dataset) -> xr.Dataset:

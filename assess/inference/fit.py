@@ -1,6 +1,8 @@
 """Sample a stock model, trying harder until it converges or the study's retries run out."""
 
+import time
 from dataclasses import asdict, dataclass, replace
+from math import inf
 
 import numpy as np
 import pandas as pd
@@ -8,8 +10,10 @@ import xarray as xr
 
 from assess import limits
 from assess.inference import pairing
-from assess.inference.convergence import MAX_DIVERGENT_SHARE, MIN_ESS, Convergence, judge, summary
+from assess.inference.convergence import MAX_DIVERGENT_SHARE, MIN_ESS, Convergence, findings, judge, summary
+from assess.inference.draws import STOPPED
 from assess.inference.model import StockModel
+from assess.inference.progress import tell
 from assess.inference.settings import SamplerSettings
 
 
@@ -28,25 +32,45 @@ def sample(model: StockModel, seed: int | None = None, retries: int | None = Non
     settings = model.study.sampler
     seed = settings.seed if seed is None else seed
     sampler = SamplerSettings(
-        settings.chains, settings.draws, settings.tune, settings.target_accept or model.target_accept
+        settings.chains,
+        settings.draws,
+        settings.tune or model.tune,
+        settings.target_accept or model.target_accept,
+        deadline=time.monotonic() + (settings.time_limit or inf),
     )
     attempts: list[dict[str, object]] = []
+    last: Fit | None = None
     while True:
         stream = np.random.default_rng([seed, sampler.attempt])
-        result = assemble(model, *model.draw(sampler, int(stream.integers(2**62))), stream)
-        attempts.append(asdict(sampler) | {"problems": list(result.convergence.problems)})
-        if result.convergence.converged or sampler.attempt == (
-            settings.retries if retries is None else retries
-        ):
-            return replace(result, attempts=attempts)
-        sampler = next_attempt(sampler, result)
+        posterior, statistics = model.draw(sampler, int(stream.integers(2**62)))
+        if last and STOPPED in statistics.attrs:  # a whole try is worth more than part of the next
+            return _out_of_time(last)
+        fit = assemble(model, posterior, statistics, stream)
+        tried = {key: value for key, value in asdict(sampler).items() if key != "deadline"}
+        attempts.append(tried | {"problems": list(fit.convergence.problems)})
+        last = replace(fit, attempts=attempts)
+        if fit.convergence.converged or sampler.attempt == (settings.retries if retries is None else retries):
+            return last
+        if sampler.overdue:
+            return _out_of_time(last)
+        sampler = next_attempt(sampler, fit)
+        tell(
+            f"{model.study.title}: trying again with {sampler.draws:,} draws a chain and target_accept "
+            f"{sampler.target_accept:.4g}. {findings(fit.convergence.problems)}"
+        )
+
+
+def _out_of_time(fit: Fit) -> Fit:
+    fit.tree["sample_stats"].attrs[STOPPED] = 1
+    posterior, statistics = (fit.tree[group].to_dataset() for group in ("posterior", "sample_stats"))
+    return replace(fit, convergence=judge(posterior, statistics, fit.summary))
 
 
 def assemble(
     model: StockModel, posterior: xr.Dataset, statistics: xr.Dataset, rng: np.random.Generator
 ) -> Fit:
     """Derived quantities, predictive draws and a verdict, for draws from any sampler."""
-    groups = model.complete(posterior, rng) | {"sample_stats": statistics}
+    groups = model.complete(pairing.under_labels(model, posterior), rng) | {"sample_stats": statistics}
     latent = [posterior[name] for name in model.latent if name in posterior]
     groups["posterior"] = pairing.with_free_variables(model, groups["posterior"], latent)
     groups["posterior"].attrs |= posterior.attrs
@@ -71,6 +95,6 @@ def next_attempt(sampler: SamplerSettings, last: Fit) -> SamplerSettings:
         draws=max(sampler.draws, min(sampler.draws * growth, most)),
         tune=sampler.tune * 3 // 2,
         target_accept=1
-        - (1 - sampler.target_accept) / (10 if state.divergences > 0.01 * total else 4 if diverged else 1.5),
+        - (1 - sampler.target_accept) / (10 if state.divergences > 0.01 * total else 4 if diverged else 1),
         attempt=sampler.attempt + 1,
     )

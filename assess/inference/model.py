@@ -43,7 +43,7 @@ class StockModel(ABC):
 
     priors: dict[str, Prior]  # in force, by their names in summary.csv
     latent: tuple[str, ...] = ()  # the model's free variables that have no prior in the study, such as states
-    target_accept = 0.9  # unless the study sets one
+    target_accept, tune = 0.9, 800  # unless the study sets them
 
     def __init__(self, study: Study, data: xr.Dataset) -> None:
         self.study, self.data = study, data

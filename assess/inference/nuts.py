@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from assess.errors import InputError
-from assess.inference.draws import SAMPLE_DIMS
+from assess.inference.draws import SAMPLE_DIMS, STOPPED
 from assess.inference.progress import announce
 from assess.inference.settings import SamplerSettings
 from assess.operating import Array
@@ -26,6 +26,7 @@ STATISTICS = {
 # The log density of an impossible point to which the posterior fades, so that a step there has diverged.
 # Past a cliff edge it is minus infinity, and the step is rightly rejected.
 HOPELESS = -1e30
+FEWEST_STEPS = 60  # for each running chain, before a time limit may stop it
 CANDIDATES = 10  # a chain starts from the best of this many possible points
 
 
@@ -97,7 +98,7 @@ def sample(
         blocking=False,
         **options,
     )
-    trace = wait(lambda seconds: run.wait(timeout=seconds), run.cancel, lambda: steps[0], sampler)
+    trace = wait(lambda seconds: run.wait(timeout=seconds), run.abort, lambda: steps[0], sampler)
     return collect(trace, sampler)
 
 
@@ -107,7 +108,7 @@ def wait(
     done: Callable[[], int],
     sampler: SamplerSettings,
 ) -> Any:
-    """What `finish` returns once it stops timing out. Progress is announced meanwhile."""
+    """What `finish` returns once it stops timing out, or what `cancel` returns at the time limit."""
     total = sampler.chains * (sampler.tune + sampler.draws)
     try:
         while True:
@@ -116,6 +117,8 @@ def wait(
                 break
             except TimeoutError:
                 announce("Sampling", min(done(), total), total)
+                if sampler.overdue and done() >= FEWEST_STEPS * threads(sampler):
+                    return cancel()
     except KeyboardInterrupt:
         cancel()
         raise
@@ -131,19 +134,27 @@ def collect(trace: Any, sampler: SamplerSettings) -> tuple[Array, xr.Dataset]:
     import pyarrow
 
     draws, statistics = trace.get_arrow_trace()
+    lengths = np.array([batch.num_rows for batch in draws])
+    stopped = len(lengths) < sampler.chains or lengths.min() < sampler.tune + sampler.draws
+    # Stopped chains give what they drew after warm-up, or else the later half of it. Short ones are left out.
+    usable = lengths - (
+        sampler.tune if lengths.max() >= sampler.tune + FEWEST_STEPS or not stopped else lengths // 2
+    )
+    chains = np.flatnonzero(2 * usable >= usable.max())
+    count = int(usable[chains].min())
 
     def column(batches: list[Any], name: str) -> list[Any]:
-        return [pyarrow.array(batch.column(name))[-sampler.draws :] for batch in batches]
+        return [pyarrow.array(batches[chain].column(name))[-count:] for chain in chains]
 
-    def numbers(chains: list[Any]) -> Any:
-        return np.stack([chain.to_numpy(False) for chain in chains])
+    def numbers(columns: list[Any]) -> Any:
+        return np.stack([own.to_numpy(False) for own in columns])
 
     found = {ours: numbers(column(statistics, theirs)) for theirs, ours in STATISTICS.items()}
     failed = numbers(column(statistics, "diverging"))
     # A step to where the density is not defined has no end point.
     undefined = numbers([ends.is_null() for ends in column(statistics, "divergence_end")])
     found |= {"diverging": failed & ~undefined, "hit_boundary": failed & undefined}
-    coords = {"chain": np.arange(sampler.chains), "draw": np.arange(sampler.draws)}
+    coords = {"chain": np.arange(len(chains)), "draw": np.arange(count)}
     points = numbers([chain.flatten() for chain in column(draws, draws[0].column_names[0])])
     table = xr.Dataset({name: (SAMPLE_DIMS, values) for name, values in found.items()}, coords)
-    return points.reshape(sampler.chains, sampler.draws, -1), table
+    return points.reshape(len(chains), count, -1), table.assign_attrs({STOPPED: 1} if stopped else {})

@@ -5,35 +5,42 @@ from collections.abc import Iterable
 import numpy as np
 import xarray as xr
 
+from assess.components.vectors import Vector
 from assess.inference.draws import GRAPH_ONLY, SAMPLE_DIMS, quantities
 from assess.inference.model import StockModel
-from assess.labels import Label, pymc_name
+from assess.labels import pymc_name, random_name
 
 
 def _marked(variable: xr.DataArray) -> xr.DataArray:
     return variable.assign_attrs({GRAPH_ONLY: 1})
 
 
-def _in_vectors(model: StockModel) -> dict[str, str]:
-    """For each label that is an element of one random variable, that variable's name."""
+def _free(model: StockModel) -> tuple[list[Vector], list[str]]:
+    """The vectors that are one random variable each, and the labels of all other free parameters."""
     whole = [vector for vector in model.vectors.values() if vector.is_one_variable(model.priors)]
-    return {label: vector.name for vector in whole for label in vector.labels}
+    elements = {label for vector in whole for label in vector.labels}
+    return whole, [label for label, prior in model.priors.items() if not (prior.fixed or label in elements)]
+
+
+def under_labels(model: StockModel, posterior: xr.Dataset) -> xr.Dataset:
+    """A sample of the graph, with its parameters under their names in summary.csv and not the graph's own."""
+    names = {random_name(label): pymc_name(label) for label in _free(model)[1]}
+    names |= {vector.variable: vector.name for vector in model.vectors.values()}
+    names = {old: new for old, new in names.items() if old != new and old in posterior}
+    return posterior.drop_vars(names.values(), errors="ignore").rename(names)
 
 
 def with_free_variables(
     model: StockModel, posterior: xr.Dataset, latent: Iterable[xr.DataArray]
 ) -> xr.Dataset:
-    """A completed posterior with the `latent` arrays, and each labelled scalar that is a variable of its own.
+    """A completed posterior with the `latent` arrays, and each parameter under its name in the graph too.
 
     Without them PyMC would draw those variables afresh from their priors.
     """
-    draws, elements = quantities(posterior), _in_vectors(model)
-    scalars = {
-        pymc_name(label): xr.DataArray(draws[label], dims=SAMPLE_DIMS)
-        for label, prior in model.priors.items()
-        if isinstance(label, Label) and label in draws and label not in elements and not prior.fixed
-    }
-    added = scalars | {str(array.name): array for array in latent}
+    draws, (whole, scalars) = quantities(posterior), _free(model)
+    added = {vector.variable: posterior[vector.name] for vector in whole}
+    added |= {random_name(x): xr.DataArray(draws[x], dims=SAMPLE_DIMS) for x in scalars if x in draws}
+    added |= {str(array.name): array for array in latent}
     return posterior.assign({name: _marked(array) for name, array in added.items() if name not in posterior})
 
 
@@ -44,7 +51,10 @@ def with_graph_data(model: StockModel) -> xr.Dataset:
         if name not in data:
             # The data as read may use a dimension's name for other coordinates.
             dims = [dim if dim not in model.data.dims else f"graph_{dim}" for dim in array.dims]
-            data[name] = _marked(xr.DataArray(array.to_numpy(), dims=dims))
+            values = array.to_numpy()  # PyMC keeps whole numbers in 32 bits, and takes back no others
+            data[name] = _marked(
+                xr.DataArray(values.astype(np.int32) if values.dtype.kind == "i" else values, dims=dims)
+            )
     return data
 
 
@@ -53,17 +63,14 @@ def log_prior(model: StockModel, posterior: xr.Dataset) -> xr.Dataset:
 
     Process errors and other latent states are left out, as power-scaling by `arviz.psens` requires.
     """
-    draws, elements, found = quantities(posterior), _in_vectors(model), {}
+    draws, (whole, scalars), found = quantities(posterior), _free(model), {}
     with np.errstate(all="ignore"):
-        for label, prior in model.priors.items():
-            if prior.fixed:
-                continue
-            if label in elements:
-                vector = model.vectors[elements[label]]
-                if vector.name not in found:
-                    densities = {own: model.priors[own].log_density(draws[own]) for own in vector.labels}
-                    found[vector.name] = posterior[vector.name].copy(data=vector.stack(densities))
-            elif pymc_name(label) in posterior:
-                variable = posterior[pymc_name(label)]
-                found[pymc_name(label)] = variable.copy(data=prior.log_density(variable.to_numpy()))
+        for label in scalars:
+            if (variable := posterior.get(random_name(label))) is not None:
+                found[random_name(label)] = variable.copy(
+                    data=model.priors[label].log_density(variable.to_numpy())
+                )
+        for vector in whole:
+            densities = {label: model.priors[label].log_density(draws[label]) for label in vector.labels}
+            found[vector.variable] = posterior[vector.name].copy(data=vector.stack(densities))
     return xr.Dataset({name: array.drop_attrs() for name, array in found.items()})

@@ -1,5 +1,6 @@
 """Tell whoever is watching how far a long step has come."""
 
+import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -24,3 +25,8 @@ def announce(step: str, done: int = 0, total: int | None = None) -> None:
     """Say what is being done, and how much of its `total` is finished."""
     if watcher := _watcher.get():
         watcher(step, done, total)
+
+
+def tell(news: str) -> None:
+    """Report something that should stay on the screen, such as a retry. It is logged to "assess" as INFO."""
+    logging.getLogger("assess").info(news)

@@ -1,6 +1,8 @@
 """The settings of one attempt at sampling."""
 
+import time
 from dataclasses import dataclass
+from math import inf
 from typing import Literal
 
 
@@ -14,3 +16,9 @@ class SamplerSettings:
     target_accept: float
     mass_matrix: Literal["diagonal", "low-rank"] = "low-rank"
     attempt: int = 0
+    deadline: float = inf  # by `time.monotonic`; chains that are still running then are stopped
+
+    @property
+    def overdue(self) -> bool:
+        """Whether the time limit has passed."""
+        return time.monotonic() > self.deadline

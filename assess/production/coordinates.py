@@ -23,7 +23,7 @@ from assess.operating import Array
 from assess.production import equations, ridge
 from assess.production.graph import TRACE, with_tensors
 from assess.production.inputs import ProductionInputs
-from assess.production.priors import depletion_priors
+from assess.production.priors import constants, depletion_priors
 from assess.production.smoother import evidence
 from assess.production.smoother.op import Smoother
 from assess.study.priors import Prior
@@ -39,14 +39,13 @@ class ProductionCoordinates(Coordinates):
         self.stock, self.priors, self.values = stock, priors, values
         self.data = with_tensors(stock, graph)
         self.shear = graph.number(np.zeros(2 + len(stock.history.periods)))
-        self.funnel = graph.number(np.zeros(4))
+        self.funnel = graph.number(np.zeros(ridge.FUNNEL_SIZE))
         self.reference = graph.number(np.full(len(stock.years), evidence.FIRST_GUESS))
         stochastic, path = "process_sigma" in priors, values["log_depletion"]
         if "K" in self.inputs:
             levels = stock.history.levels(values)
-            sigma = values["process_sigma"] if stochastic else 1.0
-            centre, log_width = ridge.place(self.shear, self.funnel, values["r"], sigma, levels, pt)
-            self.move("K", centre + self.inputs["K"] * pt.exp(log_width), log_width)
+            size, slope = ridge.place(self.inputs["K"], self.shear, self.funnel, values, levels, pt)
+            self.move("K", size, pt.log(slope))
         if stock.series:
             # With process error the index levels guide the path; without it the path sets them.
             self._level_catchabilities(self.reference if stochastic else path)
@@ -102,10 +101,12 @@ class ProductionCoordinates(Coordinates):
 
     def _learn(self, coordinates: dict[str, Array], draws: dict[str, Array]) -> None:
         if "K" in self.inputs:
-            values = {label: draws[pymc_name(label)] for label in self.stock.history.names}
-            levels = np.reshape(self.stock.history.levels(values), (-1, len(draws["K"]))).T
-            sigma = draws.get("process_sigma", np.zeros(len(levels)))
-            shear, funnel, coordinates["K"] = ridge.straighten(coordinates["K"], draws["r"], sigma, levels)
+            labelled = {label: draws[pymc_name(label)] for label in self.priors if pymc_name(label) in draws}
+            values = constants(self.stock) | draws | labelled
+            levels = np.reshape(self.stock.history.levels(values), (-1, len(draws["K"])))
+            shear, funnel, coordinates["K"] = ridge.learn(
+                coordinates["K"], levels, values, self.stock, self.priors
+            )
             self.shear.set_value(shear)
             self.funnel.set_value(funnel)
         self.reference.set_value(np.median(draws["log_depletion"], axis=0))

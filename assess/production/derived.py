@@ -16,10 +16,19 @@ from assess.production.priors import parameter_priors
 from assess.study.priors import Prior
 
 
+def long_run(values: Mapping[str, Any]) -> tuple[Any, Any]:
+    """The r and K of reference points and projections. `reference_error` scales biomass, and keeps MSY."""
+    error = values.get("reference_error", 1.0)
+    return values["r"] / error, values["K"] * error
+
+
 def headline(values: Mapping[str, Any], depletion: Array, stock: ProductionInputs) -> dict[str, Array]:
     """Reference points and status. The replacement yield is what managers can set without a decline."""
-    r, K, shape = values["r"], values["K"], values["shape"]
-    found = dynamics.reference_points(r, K, shape)
+    (r, unfished), K, shape = long_run(values), values["K"], values["shape"]
+    found = dynamics.reference_points(r, unfished, shape)
+    if "reference_error" in values:
+        found["unfished"] = unfished
+    latest = depletion[..., -1] * (K / unfished)
     unmanaged = 0.0
     if len(stock.reported):
         removed = equations.removals(values, stock)
@@ -28,8 +37,8 @@ def headline(values: Mapping[str, Any], depletion: Array, stock: ProductionInput
         found["F_FMSY"] = removed[..., -1] / (K * depletion[..., -2]) / found["FMSY"]
     return found | {
         "B_next": K * depletion[..., -1],
-        "depletion": depletion[..., -1],
-        "replacement_yield": K * dynamics.surplus(depletion[..., -1], r, shape) - unmanaged,
+        "depletion": latest,
+        "replacement_yield": unfished * dynamics.surplus(latest, r, shape) - unmanaged,
     }
 
 
@@ -67,7 +76,7 @@ def dataset(draws: Mapping[str, Array], stock: ProductionInputs, priors: dict[st
     biomass = depletion * values["K"][..., None]
     removed = equations.removals(values, stock)
     result["B"] = by_year(biomass)
-    result["depletion_t"] = by_year(depletion)
+    result["depletion_t"] = by_year(depletion * (values["K"] / long_run(values)[1])[..., None])
     result["B_BMSY_t"] = by_year(biomass / scalars["BMSY"][..., None])
     result["F_FMSY_t"] = by_year(removed / biomass[..., :-1] / scalars["FMSY"][..., None])
     if stock.history.periods:

@@ -15,6 +15,12 @@ from assess.production.priors import constants, depletion_priors, parameter_prio
 from assess.study.priors import Prior
 
 
+def with_fixed(draws: Mapping[str, Array], priors: Mapping[str, Prior]) -> dict[str, Array]:
+    """Draws that include `log_depletion`, with each fixed parameter repeated for every one of them."""
+    shape = draws["log_depletion"].shape[:-1]
+    return {**draws, **{label: np.full(shape, prior.value) for label, prior in priors.items() if prior.fixed}}
+
+
 def for_equations(draws: Mapping[str, Any], stock: ProductionInputs) -> dict[str, Any]:
     """Labelled draws as the equations read them: vectors stacked, and constants for unused options."""
     vectors = {name: v.stack(draws) for name, v in stock.vectors.items() if set(v.labels) <= set(draws)}

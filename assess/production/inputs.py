@@ -7,7 +7,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from assess.components.unreported import History
-from assess.components.vectors import Vector
+from assess.components.vectors import Vector, by_series
 from assess.inference.observations import index_timing
 from assess.operating import Array
 from assess.study.production import ProductionKeys
@@ -68,11 +68,11 @@ class ProductionInputs:
         changed = np.zeros((len(which), len(changes)))
         for column, (name, year) in enumerate(changes):
             changed[:, column] = (which == series.index(name)) & (years[state] >= year)
-        vectors = (
-            Vector.of("q", "series", series, options.shared_q),
-            Vector.of("sigma", "series", series, options.shared_sigma),
-            Vector.of("q_change", "change", [f"{name} {year}" for name, year in changes]),
-        )
+        vectors = by_series(series, {"q": options.shared_q, "sigma": options.shared_sigma})
+        if changes:
+            vectors["q_change"] = Vector.of(
+                "q_change", "change", [f"{name} {year}" for name, year in changes]
+            )
         history = History.of(study, years[:-1].astype(float))
         return cls(
             options,
@@ -84,7 +84,7 @@ class ProductionInputs:
             history.design(reported),
             series,
             Observations(which, state, timing[which], np.log(index[which, state]), variance, changed),
-            {vector.name: vector for vector in vectors if vector.coordinates},
+            vectors,
         )
 
     @property

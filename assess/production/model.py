@@ -35,6 +35,10 @@ if TYPE_CHECKING:
     from assess.production.coordinates import ProductionCoordinates
 
 PRIOR_DRAWS = 2000
+TOO_NARROW = (
+    "On real stocks, a model of this kind tends to give intervals that are too narrow, and chances that "
+    'are too near to certain. The setting preset = "empirical" allows for that.'
+)
 YEARLY = {"log_depletion": "year", "catch_error": "catch_year", "unreported_error": "catch_year"}
 
 
@@ -42,6 +46,7 @@ class ProductionModel(StockModel):
     """A surplus-production study, checked and ready to fit."""
 
     latent = tuple(YEARLY)
+    target_accept = 0.975  # these posteriors have sharp edges, and their steps are cheap
 
     def __init__(self, study: Study, data: xr.Dataset) -> None:
         super().__init__(study, data)
@@ -60,8 +65,8 @@ class ProductionModel(StockModel):
                 f"{limits.DRAW_VALUES:,}. Ask for fewer draws."
             )
         self.priors, self.vectors = priors_in_force(study, stock), stock.vectors
-        if "process_sigma" not in self.priors:
-            self.target_accept = 0.975  # such a posterior has sharper edges, and its steps are cheap
+        if "process_sigma" in self.priors:
+            self.tune = 400  # the smoother leaves little to adapt to
         estimated(study, self.priors)
         catches = data["catch"].to_numpy()[: len(stock.reported)].T
         columns = dict(zip(map(str, data["fleet"].to_numpy()), catches, strict=True))
@@ -78,6 +83,8 @@ class ProductionModel(StockModel):
                 "These results are prior-driven: with catch alone and no abundance index, the stock's state "
                 "follows from the priors, above all those on depletion."
             )
+        if stock.series and stock.options.preset != "empirical" and "reference_error" not in self.priors:
+            self.caveats.append(TOO_NARROW)
 
     @staticmethod
     def read(study: Study) -> xr.Dataset:
@@ -114,8 +121,14 @@ class ProductionModel(StockModel):
                 return posterior.assign_attrs(independent=1), calm.assign_coords(
                     chain=posterior.chain, draw=posterior.draw
                 )
-        if self.study.sampler.accelerator and accelerator.covers(stock, priors):
-            draws, statistics = accelerator.sample(stock, priors, sampler, seed)
+        # No data bear on the error in the reference points, so the accelerator need not know of it.
+        fitted = {label: prior for label, prior in priors.items() if label != "reference_error"}
+        if self.study.sampler.accelerator and accelerator.covers(stock, fitted):
+            draws, statistics = accelerator.sample(stock, fitted, sampler, seed)
+            for label in priors.keys() - fitted:
+                draws[label] = priors[label].draw(
+                    np.random.default_rng([seed, 1]), statistics["diverging"].shape
+                )
             return self._dataset(draws).assign_attrs(independent=0, route="accelerator"), statistics
         coordinates = self.defined(reusable=True)[1]
         posterior, statistics = cast("ProductionCoordinates", coordinates).sample(sampler, seed)
@@ -142,7 +155,7 @@ class ProductionModel(StockModel):
             groups["posterior"][name] = posterior[name]
         groups["log_prior"] = xr.Dataset(
             {
-                f"depletion[{stock.years[place]}]": (
+                f"depletion({stock.years[place]})": (
                     SAMPLE_DIMS,
                     p.log_density(np.exp(draws["log_depletion"][..., place])),
                 )
@@ -198,11 +211,11 @@ class ProductionModel(StockModel):
             for name, (role, share) in self.shares.items()
         }
         learnable = ["r", "K", *(Label("unreported", "period", at) for at in stock.history.periods)]
+        learnable += ["reference_error"] * ("reference_error" in self.priors)
         return ProductionOperatingModel(
             int(stock.years[-1]),
             biomass[:, -1],
-            values["r"],
-            values["K"],
+            *derived.long_run(values),
             fleets,
             shape=values["shape"],
             process_sigma=values["process_sigma"],
@@ -237,7 +250,7 @@ class ProductionModel(StockModel):
         return other
 
     def forecast(self, peeled: xr.Dataset, last_year: int) -> dict[str, float]:
-        stock, values, path = self.stock, self._values(peeled), flat(peeled["depletion_t"])
+        stock, values, path = self.stock, self._values(peeled), flat(peeled["B"] / peeled["K"])
         state = path.shape[1] - 1
         if state < len(stock.reported):
             removed = stock.recorded[state] + (

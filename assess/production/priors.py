@@ -7,6 +7,7 @@ from typing import Any
 from assess.errors import InputError
 from assess.labels import Label, name_of, of_series, read_label
 from assess.production.dynamics import FOX, SCHAEFER
+from assess.production.empirical import LEARNT
 from assess.production.inputs import ProductionInputs
 from assess.study.book import PriorBook
 from assess.study.priors import Prior
@@ -21,19 +22,38 @@ def _lognormal(median: float, sigma: float) -> Prior:
     return Prior.of("LogNormal", median=median, sigma=sigma)
 
 
+def _usual_priors(stock: ProductionInputs, source: str) -> dict[str, Prior]:
+    """The defaults for the dynamics: the preset's, or else the package's own."""
+    jabba = stock.options.jabba
+    if stock.options.preset == "empirical":
+        if not stock.recorded.any():
+            raise InputError(f'{source}: model.preset: "empirical" needs catches. Add [data], or remove it.')
+        return LEARNT[stock.options.type].priors(stock.recorded)
+    return {
+        "r": _lognormal(0.2, 0.5 if jabba else 0.8),
+        "K": _lognormal(8 * stock.scale, 0.83255 if jabba else 1.0),
+        "initial_depletion": _lognormal(0.9, 0.24622 if jabba else 0.25),
+        "process_sigma": Prior.of("GammaPrecision", alpha=4, beta=0.01) if jabba else _lognormal(0.07, 0.6),
+    }
+
+
 def priors_in_force(study: Study, stock: ProductionInputs) -> dict[str, Prior]:
     """The study's priors where it has them and the defaults elsewhere, by their labels in summary.csv."""
     book, options = PriorBook(study.priors, study.source), stock.options
-    jabba, fished = options.jabba, bool(stock.recorded.any())
-    book.take("r", _lognormal(0.2, 0.5 if jabba else 0.8))
-    K = book.take("K", _lognormal(8 * stock.scale, 0.83255 if jabba else 1.0) if fished else None)
-    book.take("initial_depletion", _lognormal(0.9, 0.24622 if jabba else 0.25) if fished else 1.0)
+    fished = bool(stock.recorded.any())
+    usual = _usual_priors(stock, study.source)
+    book.take("r", usual["r"])
+    K = book.take("K", usual["K"] if fished else None)
+    book.take("initial_depletion", usual["initial_depletion"] if fished else 1.0)
     if options.type == "pella-tomlinson":
         book.take("shape", _lognormal(1.5, 0.5))
     # With no data there are no deviations to learn from, so only a prior of the study's own adds any.
     if options.process_error and (len(stock.reported) or "process_sigma" in study.priors):
-        usual = Prior.of("GammaPrecision", alpha=4, beta=0.01) if jabba else _lognormal(0.07, 0.6)
-        book.take("process_sigma", usual)
+        book.take("process_sigma", usual["process_sigma"])
+    if "reference_error" in usual:
+        book.take("reference_error", usual["reference_error"])
+    else:
+        _take_if_written(book, "reference_error")
     if stock.series:
         _take_index_priors(book, stock, K.value)
         _take_if_written(book, "hyperstability")

@@ -25,9 +25,10 @@ TEMPLATE = """\
 # season = "start"                 # 1998/99 counts as 1998; "end" makes it 1999
 
 [model]
-type = "schaefer"                  # or "fox" or "pella-tomlinson"
+preset = "empirical"               # priors learnt from assessed stocks, and intervals that held on them
+type = "fox"                       # or "schaefer"; without the preset, also "pella-tomlinson"
 
-# Each has a weak default. Write what you know, as a range, a PyMC distribution or a fixed number.
+# Each has a default. Write what you know, as a range, a PyMC distribution or a fixed number.
 [priors]
 # r = {{ range = [0.1, 0.6], probability = 0.9 }}
 # initial_depletion = {{ dist = "LogNormal", median = 0.9, sigma = 0.25 }}   # B/K in the first year

@@ -30,6 +30,7 @@ TOPICS = {
     "shape": "the size at which the stock grows best",
     "creep": "how fast the fleet has become more efficient",
     "hyperstability": "how closely catch rates follow the stock",
+    "reference_error": "how far so simple a model misplaces the stock's target",
     "M": "how many fish die naturally",
     "F_last": "the recent fishing rate",
     "steepness": "how well a small stock replaces itself",

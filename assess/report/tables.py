@@ -20,6 +20,9 @@ MEANINGS = {
     "initial_depletion": "B/K in the first year",
     "shape": "shape of the production curve",
     "unreported": "yearly unreported catch",
+    "q_change": "catchability after a change, over that before",
+    "reference_error": "true BMSY over the fitted curve's",
+    "unfished": "K times reference_error",
     "MSY": "maximum sustainable yield",
     "BMSY": "biomass that gives MSY",
     "FMSY": "fishing rate that gives MSY",
@@ -97,7 +100,7 @@ def headline(results: Results) -> pd.DataFrame:
     """The main quantities' posterior medians and intervals, beside any likelihood fit, for the terminal."""
     table = results.tables["summary"]
     stems = table["quantity"].map(lambda label: read_label(label)[0])
-    main = stems.isin(set(MEANINGS) - {"q", "sigma", "process_sigma", "initial_depletion"})
+    main = stems.isin(set(MEANINGS) - {"q", "sigma", "process_sigma", "initial_depletion", "reference_error"})
     table = table[main] if main.sum() > 3 else table
     shown = pd.DataFrame({"quantity": table["quantity"], "posterior median (95%)": ranged(table, QUANTILES)})
     if "profile" in results.tables and results.tables["profile"]["quantity"].isin(table["quantity"]).any():

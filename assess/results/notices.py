@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, Protocol
 
+from assess.inference.convergence import findings
 from assess.study.schema import Study
 
 
@@ -50,6 +51,6 @@ def sampling(results: Run) -> list[str]:
         found.append(
             f"The first try at sampling fell short, so it was extended and retuned: {len(attempts)} tries of "
             f"at most {results.study.sampler.retries + 1}, ending with {last['draws']:,} draws a chain and "
-            f"target_accept {last['target_accept']:.4g}."
+            f"target_accept {last['target_accept']:.4g}. In the first: {findings(attempts[0]['problems'])}"
         )
     return found

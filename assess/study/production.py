@@ -1,5 +1,6 @@
 """[model], for surplus-production studies."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, model_validator
@@ -27,7 +28,7 @@ Groups = Annotated[list[list[str]], BeforeValidator(_as_groups), AfterValidator(
 class ProductionKeys(ModelKeys):
     """The options of Schaefer, Fox and Pella-Tomlinson models."""
 
-    preset: Literal["jabba"] | None = None
+    preset: Literal["jabba", "empirical"] | None = None
     process_error: Flag = True
     added_index_sd: Amount | None = None
     index_timing: Proportion | dict[str, Proportion] = 0.0
@@ -42,10 +43,27 @@ class ProductionKeys(ModelKeys):
         """Whether the model has JABBA's priors, floor and soft bounds."""
         return self.preset == "jabba"
 
+    @model_validator(mode="before")
+    @classmethod
+    def _learnt_type(cls, written: Any) -> Any:
+        """The empirical preset is a Fox model, unless the study names another."""
+        if isinstance(written, Mapping) and written.get("preset") == "empirical":
+            return {"type": "fox", **written}
+        return written
+
+    @model_validator(mode="after")
+    def _type_was_learnt(self) -> Self:
+        if self.preset == "empirical" and self.type == "pella-tomlinson":
+            raise ValueError(
+                'preset = "empirical" was learnt for type = "fox" and "schaefer" alone. Choose one of those, '
+                "or remove the preset."
+            )
+        return self
+
     @model_validator(mode="after")
     def _preset_has_process_error(self) -> Self:
-        if self.jabba and not self.process_error:
+        if self.preset and not self.process_error:
             raise ValueError(
-                'preset = "jabba" has process error. Remove the preset or process_error = false.'
+                f'preset = "{self.preset}" has process error. Remove the preset or process_error = false.'
             )
         return self

@@ -11,7 +11,7 @@ from assess.errors import suggest
 from assess.families import DEFAULT_TYPE, FAMILIES, Family
 from assess.operating import DEFAULT_FLEETS, Role
 from assess.study.age import AgeData, Biology, GearKeys
-from assess.study.base import Amount, Chance, Flag, ModelKeys, Names, Section
+from assess.study.base import AboveZero, Amount, Chance, Flag, ModelKeys, Names, Section
 from assess.study.data import Data
 from assess.study.economics import AccountKeys, Economics, Game
 from assess.study.priors import Prior
@@ -39,9 +39,10 @@ class SamplerKeys(Section):
     seed: Annotated[int, Field(ge=0, lt=2**63, strict=True)] = 1
     chains: Annotated[int, Field(ge=2, le=64, strict=True)] = 4
     draws: Annotated[int, Field(ge=10, strict=True)] = 1000
-    tune: Annotated[int, Field(ge=10, le=limits.DRAWS, strict=True)] = 800
+    tune: Annotated[int, Field(ge=10, le=limits.DRAWS, strict=True)] | None = None  # or else the model's own
     target_accept: Chance | None = None  # or else the model's own
     retries: Annotated[int, Field(ge=0, le=5, strict=True)] = 3
+    time_limit: AboveZero | None = None  # seconds for each fit
     accelerator: Flag = True  # if false, every study is sampled through its PyMC model
 
     @model_validator(mode="after")

@@ -72,11 +72,14 @@ def next_year(model: StockModel) -> int | None:
     return int(years[-1]) + 1 if len(years) else None
 
 
-def prepare(study: StudyLike, seed: int | None = None) -> Prepared:
-    """Read and check a study and its alternatives. `seed` replaces the study's own."""
+def prepare(study: StudyLike, seed: int | None = None, time_limit: float | None = None) -> Prepared:
+    """Read and check a study and its alternatives. `seed` and `time_limit` replace the study's own."""
     study = load_study(study)
-    if seed is not None:
-        study = changed(study, {"sampler": {"seed": seed}})
+    given = {
+        key: value for key, value in {"seed": seed, "time_limit": time_limit}.items() if value is not None
+    }
+    if given:
+        study = changed(study, {"sampler": given})
     models = {MAIN: build(study)} | {name: build(other) for name, other in alternatives(study).items()}
     if len({next_year(models[name]) for name in study.ensemble} - {None}) > 1:
         raise InputError(

@@ -33,14 +33,16 @@ def run(
     seed: int | None = None,
     posterior: Any = None,
     reports: bool = True,
+    time_limit: float | None = None,
 ) -> Results:
     """Everything that the study asks for, saved in the folder `out` if one is given.
 
     A posterior already in `out` is reused if only policies, prices or games have changed. `posterior` takes
-    what `pm.sample` gave for the study's `pymc_model`, in place of sampling.
+    what `pm.sample` gave for the study's `pymc_model`, in place of sampling. A fit that is still
+    sampling after `time_limit` seconds is stopped, and marked as not converged.
     """
     folder = None if out is None else located(out)
-    prepared = prepare(study, seed)
+    prepared = prepare(study, seed, time_limit)
     results = (
         assess_stock(prepared, None, posterior)
         if folder is None

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from assess.inference.fit import sample
-from assess.labels import of_series
+from assess.labels import of_series, random_name
 from tests.age import stocks
 from tests.age.stocks import MATURITY, SPAWNING, WEIGHT, M, model
 
@@ -38,7 +38,9 @@ def written_density(built, v):
     for name, prior in built.priors.items():
         stem, _, label = name.partition("[")
         if not prior.fixed:
-            value = v[stem][built.series.index(label[:-1])] if stem in ("q", "sigma") else v[name]
+            value = (
+                v[stem][built.series.index(label[:-1])] if stem in ("q", "sigma") else v[random_name(name)]
+            )
             total += np.sum(prior.log_density(value) + np.log(value))
     return total
 

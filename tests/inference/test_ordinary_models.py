@@ -59,6 +59,9 @@ def test_the_pair_works_with_pymcs_own_functions(pair):
     results, model = pair
     trace, saved = assess.to_arviz(results), results.fit
     assert {rv.name for rv in model.free_RVs} <= set(saved["posterior"])
+    assert not {
+        f"{name}[{at}]" for name, dims in model.named_vars_to_dims.items() for at in model.coords[dims[0]]
+    } & set(model.named_vars)
     assert all(value is None for value in model.rvs_to_initial_values.values())
     assert np.isfinite(model.compile_logp()(model.initial_point(0)))
 
@@ -121,14 +124,14 @@ def test_arviz_finds_the_sensitivity_that_the_report_gives():
     trace = assess.to_arviz(results)
     ours = results.tables["sensitivity"].set_index(["quantity", "powered"])["sensitivity"]
 
-    def sensitivity(**keys):
-        found = az.psens(trace, var_names=["MSY"], **keys)
-        return float(found["MSY"] if hasattr(found, "data_vars") else found)
+    def sensitivity(part):
+        if az.__version__.startswith("0."):
+            return float(az.psens(trace, var_names=["MSY"], component=part))
+        return az.psense_summary(trace, var_names=["MSY"]).loc["MSY", part]
 
-    assert sensitivity() > 0
-    keys = {"component" if az.__version__.startswith("0.") else "group": "likelihood"}
-    assert sensitivity(**keys) == pytest.approx(ours["MSY", "likelihood"], rel=0.1)
-    assert az.summary(trace, var_names=["r", "q", "unreported"]).shape[0] == 6
+    assert sensitivity("prior") > 0
+    assert sensitivity("likelihood") == pytest.approx(ours["MSY", "likelihood"], rel=0.1)
+    assert az.summary(trace, var_names=["~fitted", "~fitted_sd"], kind="stats").index.is_unique
 
 
 def test_a_fit_saved_by_the_first_release_pairs_with_its_model():

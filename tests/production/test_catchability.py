@@ -92,7 +92,7 @@ def test_a_shared_prior_survives_the_loss_of_the_first_index():
 def test_sharing_a_q_across_units_is_flagged():
     model = build(study_of(table(), THREE, model={"shared_q": ["north", "survey"]}))
     assert "-fold in the same years" in model.caveats[0]
-    assert not build(study_of(table(), THREE, model=OPTIONS)).caveats
+    assert "-fold" not in " ".join(build(study_of(table(), THREE, model=OPTIONS)).caveats)
 
 
 @pytest.mark.parametrize(

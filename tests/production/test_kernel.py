@@ -5,6 +5,7 @@ import pytest
 
 import assess
 from assess.inference.target import GraphTarget
+from assess.labels import random_name
 from assess.production import ridge
 from assess.production.forward import for_equations
 from assess.production.kernel.tabulated import CENTRE, FIRST, HEAD, STEP, WIDTH, freed, tabulate
@@ -52,7 +53,9 @@ def test_density_is_the_pymc_models_times_the_jacobian(case):
 
     def natural(point):
         values = for_equations(target.values(density.expanded(point)), model.stock)
-        return {name: values[name] for name in names}
+        renamed = {random_name(label): x for label, x in values.items()}
+        renamed |= {vector.variable: values[name] for name, vector in model.vectors.items()}
+        return {name: renamed[name] for name in names}
 
     gaps = []
     for point in map(target.start, range(5)):
@@ -109,7 +112,7 @@ def test_the_pymc_route_is_the_users_model_times_the_jacobian(case):
     model = build(study_of(simulated_stock(), *CASES[case]))
     _, coordinates = model.defined(reusable=True)
     coordinates.shear.set_value(np.array([0.8, 2.0, 0.1, 0.01, 0.02]))
-    coordinates.funnel.set_value(np.array([0.3, 0.02, -0.01, 0.01]))
+    coordinates.funnel.set_value(np.array([0.3, 0.02, -0.01, 0.01, 0.05, -0.5]))
     target, plain = GraphTarget(coordinates), remove_value_transforms(model.pymc_model())
     logp, names = plain.compile_logp(mode="FAST_COMPILE"), [variable.name for variable in plain.free_RVs]
 

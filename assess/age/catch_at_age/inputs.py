@@ -118,7 +118,7 @@ class CatchAtAgeInputs(AtAgeModel):
         if self.settings.selectivity_drift:
             book.take("sigma_selectivity", Prior.of("LogNormal", median=0.1, sigma=0.5))
         book.take("catch_sigma", Prior.of("LogNormal", median=0.2, sigma=0.5))
-        self.vectors = by_series(self.series)
+        self.vectors = by_series(self.series, labelled=False)
         if not self.series:
             return
         series, _, observed = self.observations

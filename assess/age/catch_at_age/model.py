@@ -37,10 +37,11 @@ class CatchAtAgeModel(CatchAtAgeInputs):
         # A low-rank mass matrix takes ten times as long to adapt here, and mixes no better.
         longer = replace(sampler, mass_matrix="diagonal", draws=THINNING * sampler.draws)
         posterior, statistics = StockModel.draw(self, longer, seed)
-        kept, labels = {"draw": slice(None, None, THINNING)}, {"draw": np.arange(sampler.draws)}
+        length = statistics.sizes["draw"] // THINNING
+        kept, labels = {"draw": slice(0, THINNING * length, THINNING)}, {"draw": np.arange(length)}
         # A divergence counts even when its draw is not kept.
-        diverging = statistics["diverging"].to_numpy().reshape(sampler.chains, -1, THINNING).any(axis=-1)
-        statistics = statistics.isel(kept).assign(diverging=(("chain", "draw"), diverging))
+        diverging = statistics["diverging"].to_numpy()[:, : THINNING * length].reshape(-1, length, THINNING)
+        statistics = statistics.isel(kept).assign(diverging=(("chain", "draw"), diverging.any(axis=-1)))
         return posterior.isel(kept).assign_coords(labels), statistics.assign_coords(labels)
 
     def unpack(self, posterior: xr.Dataset) -> Draws:

@@ -1,7 +1,6 @@
 """The stock-recruit curve of every VPA in a posterior."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,12 +16,17 @@ if TYPE_CHECKING:
 def one_draw_each(
     target: "GraphTarget", data: Mapping[str, Array], sampler: SamplerSettings, rng: np.random.Generator
 ) -> tuple[dict[str, Array], Array]:
-    """For each row of `data`, the end of a chain of its own, and whether that draw diverged."""
+    """For each row of `data`, the end of a chain of its own, and whether that draw diverged.
+
+    At the time limit it stops, once it has as many rows for every chain.
+    """
     # Three parameters need little warm-up. The draws after it leave the adaptation behind.
-    short = replace(sampler, chains=1, draws=10, tune=max(sampler.tune // 8, 100), mass_matrix="diagonal")
+    short = SamplerSettings(1, 10, max(sampler.tune // 8, 100), sampler.target_accept, "diagonal")
     total = sampler.chains * sampler.draws
     found, diverging = [], np.zeros(total, bool)
     for row in range(total):
+        if sampler.overdue and row >= 10 * sampler.chains and row % sampler.chains == 0:
+            break
         announce("Fitting a curve to each VPA", row, total)
         for name, values in data.items():
             target.graph.data[name].set_value(np.array(values[row]))
@@ -32,4 +36,4 @@ def one_draw_each(
         found.append(target.values(points[0, -1:]))
         diverging[row] = statistics["diverging"].values[0, -1]
     announce("Fitting a curve to each VPA", total, total)
-    return {name: np.concatenate([own[name] for own in found]) for name in found[0]}, diverging
+    return {name: np.concatenate([own[name] for own in found]) for name in found[0]}, diverging[: len(found)]

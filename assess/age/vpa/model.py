@@ -19,6 +19,7 @@ from assess.age.vpa import tuning
 from assess.age.vpa.cohorts import Cohorts
 from assess.age.vpa.curve import one_draw_each
 from assess.errors import InputError
+from assess.inference.draws import STOPPED
 from assess.inference.profile import Likelihood
 from assess.inference.progress import announce
 from assess.inference.settings import SamplerSettings
@@ -275,10 +276,11 @@ class VpaModel(AtAgeModel):
         diverging = np.zeros(count(draws), bool)
         if not all(self.priors[name].fixed for name in self.curve_names):
             curve, diverging = one_draw_each(self.target(), self._pairs_data(draws), sampler, rng)
-            draws |= curve
+            draws = {name: values[: len(diverging)] for name, values in draws.items()} | curve
         self._add_recruits(draws, rng)
         posterior, statistics = self.independent(draws, sampler)
-        statistics["diverging"][:] = diverging.reshape(sampler.chains, sampler.draws)
+        statistics["diverging"][:] = diverging.reshape(sampler.chains, -1)
+        statistics.attrs |= {STOPPED: 1} if len(diverging) < sampler.chains * sampler.draws else {}
         posterior.attrs |= {"caveat": caveat} if caveat else {}
         return posterior, statistics
 

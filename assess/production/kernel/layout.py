@@ -13,8 +13,8 @@ from assess.operating import Array
     FIXED,  # each slot's value, if it is fixed
     PLACES,  # each slot's coordinate, or -1
     TABLES,  # the prior of each free slot, then of each target
-    SHEAR,  # a, d, c...: K is sampled over (1 + Σ c × level) / (1 + d × r)^a
-    FUNNEL,  # centre, f, g, h: and about that centre, in units of exp(f) × r^g × process_sigma^h
+    SHEAR,  # this and the next place K, as production/ridge.py explains
+    FUNNEL,
     RECORDED,
     DESIGN,
     LINEAGE,

@@ -39,6 +39,11 @@ def _burden(inputs: Array, w: Array) -> float:
 
 
 @jit
+def _growth(inputs: Array, w: Array) -> float:
+    return part(inputs, at.SHEAR)[1] * w[at.THETA, at.R] * w[at.THETA, at.SHAPE] ** part(inputs, at.FUNNEL)[5]
+
+
+@jit
 def _log_width(inputs: Array, w: Array) -> float:
     funnel = part(inputs, at.FUNNEL)
     width = funnel[1] + funnel[2] * log(w[at.THETA, at.R])
@@ -64,11 +69,10 @@ def parameters(v: Array, inputs: Array, w: Array) -> float:
                 w[at.LEVEL, j] *= theta[len(fixed) - periods + k]
     i = int(places[at.K])
     if i >= 0:
-        centre = (
-            part(inputs, at.FUNNEL)[0] + log(_burden(inputs, w)) - shear[0] * log1p(shear[1] * theta[at.R])
-        )
-        log_width = _log_width(inputs, w)
-        total += _set(inputs, w, at.K, i, centre + v[i] * exp(log_width)) + log_width
+        funnel, width = part(inputs, at.FUNNEL), exp(_log_width(inputs, w))
+        centre = funnel[0] + log(_burden(inputs, w)) - shear[0] * log1p(_growth(inputs, w))
+        size = centre + v[i] * width + funnel[4] * (max(v[i], 0.0) + log1p(exp(-abs(v[i]))))
+        total += _set(inputs, w, at.K, i, size) + log(width + funnel[4] / (1 + exp(-v[i])))
     return total
 
 
@@ -80,12 +84,17 @@ def parameters_back(v: Array, inputs: Array, w: Array) -> None:
     periods, i = len(shear) - 2, int(places[at.K])
     if i >= 0:
         gradient[i] += d_theta[at.K] * w[at.STRETCH, at.K]
-        d_theta[at.R] -= gradient[i] * shear[0] * shear[1] / (1 + shear[1] * theta[at.R])
+        funnel, growth = part(inputs, at.FUNNEL), _growth(inputs, w)
+        d_log_growth = -gradient[i] * shear[0] * growth / (1 + growth)
+        d_theta[at.R] += d_log_growth / theta[at.R]
+        d_theta[at.SHAPE] += d_log_growth * funnel[5] / theta[at.SHAPE]
         d_burden = gradient[i] / _burden(inputs, w)
         for j in range(periods):
             w[at.D_LEVEL, j] += d_burden * shear[2 + j]
-        gradient[i] *= exp(_log_width(inputs, w))
-        funnel, d_log_width = part(inputs, at.FUNNEL), gradient[i] * v[i] + 1
+        width, opened = exp(_log_width(inputs, w)), 1 / (1 + exp(-v[i]))
+        slope = width + funnel[4] * opened
+        d_log_width = width * (gradient[i] * v[i] + 1 / slope)
+        gradient[i] = gradient[i] * slope + funnel[4] * opened * (1 - opened) / slope
         d_theta[at.R] += d_log_width * funnel[2] / theta[at.R]
         if funnel[3] != 0:
             d_theta[at.PROCESS_SIGMA] += d_log_width * funnel[3] / theta[at.PROCESS_SIGMA]

@@ -14,7 +14,7 @@ from assess.inference.settings import SamplerSettings
 from assess.labels import name_of
 from assess.operating import Array
 from assess.production import ridge
-from assess.production.forward import for_equations
+from assess.production.forward import for_equations, with_fixed
 from assess.production.inputs import ProductionInputs
 from assess.production.kernel import chains, tabulated
 from assess.production.kernel import layout as at
@@ -25,7 +25,7 @@ from assess.study.priors import Prior
 
 # All that the accelerator knows. A study with anything else goes through PyMC, so these lists never grow.
 OPTIONS = {"type", "preset", "process_error", "added_index_sd", "index_timing", "index_errors", "catch_sd"}
-PRESETS = (None, "jabba")
+PRESETS = (None, "jabba", "empirical")  # the last only chooses priors
 PARAMETERS = {*at.NAMES, "q", "sigma", "unreported", "multiple", "depletion"}
 
 
@@ -80,7 +80,7 @@ class KernelTarget:
             at.PLACES: [self.free.index(name) if name in self.free else -1 for name in self.slots],
             at.TABLES: self.tables + [tabulate(prior, jacobian=False) for prior in targets.values()],
             at.SHEAR: np.zeros(2 + design.shape[1]),
-            at.FUNNEL: np.zeros(4),
+            at.FUNNEL: np.zeros(ridge.FUNNEL_SIZE),
             at.RECORDED: coarse(stock.recorded / stock.scale),
             at.DESIGN: coarse(design),
             at.LINEAGE: stock.history.lineage,
@@ -152,8 +152,9 @@ class KernelTarget:
         if "K" in self.free:
             place, table = self.free.index("K"), self.tables[self.free.index("K")]
             size = tabulated.freed(theta["K"], table[tabulated.LOW], table[tabulated.HIGH])
-            levels = np.reshape(self.stock.history.levels(theta), (-1, len(pilot))).T
-            shear, funnel, standard = ridge.straighten(size, theta["r"], theta["process_sigma"], levels)
+            levels = np.reshape(self.stock.history.levels(theta), (-1, len(pilot)))
+            values = for_equations(with_fixed(self.values(pilot), self.priors), self.stock)
+            shear, funnel, standard = ridge.learn(size, levels, values, self.stock, self.priors)
             self.parts |= {at.SHEAR: shear, at.FUNNEL: funnel}
             pilot = np.column_stack([pilot[:, :place], standard, pilot[:, place + 1 :]])
         self.guess = pilot[:, : len(self.free)].mean(axis=0), 2 * pilot[:, : len(self.free)].std(axis=0)
