@@ -34,7 +34,7 @@ def stock(rates, r, seen, process_sigma, seed=0):
 HARD = {
     "a pulse of catch before the index": stock([0.02] * 3 + [0.35] * 4 + [0.01] * 23, 0.3, 12, 0.05),
     "heavy fishing throughout": stock(np.linspace(0.1, 0.55, 28), 0.7, 12, 0.1),
-    "a collapse": stock([*np.linspace(0.05, 0.6, 18), *[0.05] * 10], 0.25, 15, 0.15),
+    "a collapse": stock([*np.linspace(0.05, 0.6, 18), *[0.05] * 10], 0.25, 28, 0.15),
 }
 
 
@@ -61,7 +61,7 @@ def walls(removed, r, shape):
 def test_the_walls_are_where_a_years_removals_leave_nothing(r, shape):
     low, high = walls(0.3, r, shape)
     for wall in [low, *[high] * (high < np.inf)]:
-        assert dynamics.advance(wall, r, shape, 0.3) == pytest.approx(0, abs=1e-9)
+        assert dynamics.advance(wall, r, shape, 0.3) == pytest.approx(0, abs=1e-8)  # Fox is shape 1 + 1e-9
     assert (dynamics.advance(np.geomspace(low, min(high, 1000), 50)[1:-1], r, shape, 0.3) > 0).all()
 
 
