@@ -19,7 +19,7 @@ from assess.results import format
 from assess.results.folder import located, replacing, require_writable
 from assess.study.load import as_written
 from assess.study.schema import Study
-from assess.workflow.prepare import Prepared, fit_key, prepare
+from assess.workflow.prepare import Prepared, check_time_limit, fit_key, prepare
 from assess.workflow.run import assess_stock
 from assess.workflow.saved import write
 
@@ -44,6 +44,7 @@ def run_batch(
     many-stock table, and `grid` lists settings to vary. `scheduler` is the address of a dask scheduler.
     `time_limit` is in seconds for each fit.
     """
+    check_time_limit(time_limit)
     folder, found = located(out), expand(studies, priors, grid)
     if not _is_batch(folder):
         if format.read_record(folder):

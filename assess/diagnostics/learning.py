@@ -17,6 +17,8 @@ from assess.summaries import LEVELS, interval
 LITTLE_LEARNT = 0.3  # a contraction under this leaves the 95% interval over five sixths as wide
 SENSITIVE = 0.05  # the threshold of Kallioinen and others' power-scaling diagnostic
 WIDE = 10  # a profile interval that spans more than this factor pins nothing down
+# What an error in the reference points moves, whatever the likelihood says.
+MISPLACED = ("reference_error", "unfished", "BMSY", "FMSY", "B_BMSY", "F_FMSY", "depletion")
 STEP = 1.01
 BINS = 40
 
@@ -50,7 +52,10 @@ def estimates(fit: xr.DataTree, priors: Mapping[str, Prior], profile: pd.DataFra
         )
         for label, values in {"posterior": after, "prior": before}.items():
             row |= {f"{label}_{key}": value for key, value in interval(values).items() if key in LEVELS}
-        rows.append(row | {"contraction": contraction, "pinned_down": _pinned(row, contraction)})
+        pinned = _pinned(row, contraction)
+        if name in MISPLACED and "reference_error" in priors and not priors["reference_error"].fixed:
+            pinned = "no: no data bear on reference_error"
+        rows.append(row | {"contraction": contraction, "pinned_down": pinned})
     return pd.DataFrame(rows)
 
 
@@ -100,7 +105,7 @@ def check_contraction(table: pd.DataFrame, priors: Mapping[str, Prior]) -> Check
     name = "Prior to posterior"
     known = table.dropna(subset="contraction") if len(table) else table
     if len(known):
-        known = known[known["quantity"].isin([*priors, *HEADLINE])]
+        known = known[known["quantity"].isin({*priors, *HEADLINE} - {"reference_error"})]
     if known.empty:
         return not_run(name, "No quantity has both a prior and a posterior to compare.")
     little = list(known["quantity"][known["contraction"] < LITTLE_LEARNT])

@@ -14,9 +14,6 @@ from assess.summaries import interval
 MAX_R_HAT = 1.01
 MIN_ESS = 400
 MAX_DIVERGENT_SHARE = 0.001
-OUT_OF_TIME = (
-    "Sampling was stopped at its time limit, and these are the draws that it had. Raise [sampler] time_limit."
-)
 
 
 @dataclass(frozen=True)
@@ -86,11 +83,14 @@ def judge(posterior: xr.Dataset, statistics: xr.Dataset, table: pd.DataFrame) ->
     diverging = statistics["diverging"].to_numpy().astype(bool)
     rejections = int(statistics["hit_boundary"].sum()) if "hit_boundary" in statistics else 0
     divergences = int(diverging.sum())
-    problems = [OUT_OF_TIME] * (STOPPED in statistics.attrs)
+    stopped = (
+        f"Sampling was stopped at its time limit, with {diverging.size:,} draws kept. Raise the time limit.",
+    ) * (STOPPED in statistics.attrs)
     if checked.empty:
         stuck = () if posterior.attrs.get("independent") else ("The chains never moved. Check the priors.",)
-        return Convergence(np.nan, np.nan, np.nan, divergences, (*problems, *stuck), rejections)
+        return Convergence(np.nan, np.nan, np.nan, divergences, stopped or stuck, rejections)
     checked = checked.fillna(0)
+    problems = []
     if checked["r_hat"].max() > MAX_R_HAT:
         problems.append(
             f"The chains disagree: R-hat is {checked['r_hat'].max():.3f} for {checked['r_hat'].idxmax()}, "
@@ -110,7 +110,7 @@ def judge(posterior: xr.Dataset, statistics: xr.Dataset, table: pd.DataFrame) ->
         )
     worst = checked["r_hat"].max(), checked["ess_bulk"].min(), checked["ess_tail"].min()
     return Convergence(
-        float(worst[0]), float(worst[1]), float(worst[2]), divergences, tuple(problems), rejections
+        float(worst[0]), float(worst[1]), float(worst[2]), divergences, stopped or tuple(problems), rejections
     )
 
 

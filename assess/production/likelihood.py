@@ -162,6 +162,8 @@ def likelihood(
             reach[place, [0, 2]] = LEAST_SD
     starts = _starts(coordinates.points(draws), free)
     notes = [f"It holds {name} at {value:g}." for name, value in study.likelihood.fixed.items()]
+    if "reference_error" in priors:
+        notes.append("Its reference points and status are the fitted curve's, without reference_error.")
     if "initial_depletion" in free:
         notes.append("The stock starts at no more than K.")
     if "process_sigma" in priors or "unreported_sd" in priors or stock.options.catch_sd:

@@ -83,8 +83,19 @@ class ProductionModel(StockModel):
                 "These results are prior-driven: with catch alone and no abundance index, the stock's state "
                 "follows from the priors, above all those on depletion."
             )
-        if stock.series and stock.options.preset != "empirical" and "reference_error" not in self.priors:
+        if (error := self.priors.get("reference_error")) is not None:
+            self.assumptions.append(
+                "BMSY and unfished biomass are those of the fitted curve times reference_error, which is "
+                f"about {error.value:.2f}. So depletion is biomass over that unfished size, while priors on "
+                "depletion mean B/K."
+            )
+        elif stock.series and stock.options.preset != "empirical":
             self.caveats.append(TOO_NARROW)
+        elif stock.options.preset == "empirical":
+            self.assumptions.append(
+                "The study has a prior on one year's depletion, so the preset's error in the reference "
+                "points is left out. Status is then no surer than that prior is right."
+            )
 
     @staticmethod
     def read(study: Study) -> xr.Dataset:

@@ -50,7 +50,10 @@ def priors_in_force(study: Study, stock: ProductionInputs) -> dict[str, Prior]:
     # With no data there are no deviations to learn from, so only a prior of the study's own adds any.
     if options.process_error and (len(stock.reported) or "process_sigma" in study.priors):
         book.take("process_sigma", usual["process_sigma"])
-    if "reference_error" in usual:
+    # The error was learnt for levels that come from the data, and would undo a prior that states the level.
+    if "reference_error" in usual and not any(
+        label in study.priors for label in _depletion_labels(stock).values()
+    ):
         book.take("reference_error", usual["reference_error"])
     else:
         _take_if_written(book, "reference_error")

@@ -13,7 +13,7 @@ from assess.results.results import Results
 
 MEANINGS = {
     "r": "intrinsic growth rate, a year",
-    "K": "unfished biomass",
+    "K": "unfished biomass of the fitted curve",
     "q": "catchability",
     "sigma": "index error (log sd)",
     "process_sigma": "process error (log sd)",
@@ -22,7 +22,7 @@ MEANINGS = {
     "unreported": "yearly unreported catch",
     "q_change": "catchability after a change, over that before",
     "reference_error": "true BMSY over the fitted curve's",
-    "unfished": "K times reference_error",
+    "unfished": "unfished biomass: K times reference_error",
     "MSY": "maximum sustainable yield",
     "BMSY": "biomass that gives MSY",
     "FMSY": "fishing rate that gives MSY",

@@ -4,6 +4,7 @@ import hashlib
 import json
 from dataclasses import dataclass
 from functools import cache
+from math import inf
 from pathlib import Path
 
 import numpy as np
@@ -72,8 +73,15 @@ def next_year(model: StockModel) -> int | None:
     return int(years[-1]) + 1 if len(years) else None
 
 
+def check_time_limit(seconds: float | None) -> None:
+    """Raise InputError unless this is no limit, or a time above zero."""
+    if seconds is not None and not (isinstance(seconds, int | float) and 0 < seconds < inf):
+        raise InputError(f"time limit: {seconds!r} will not do. Give a number of seconds above zero.")
+
+
 def prepare(study: StudyLike, seed: int | None = None, time_limit: float | None = None) -> Prepared:
     """Read and check a study and its alternatives. `seed` and `time_limit` replace the study's own."""
+    check_time_limit(time_limit)
     study = load_study(study)
     given = {
         key: value for key, value in {"seed": seed, "time_limit": time_limit}.items() if value is not None

@@ -26,6 +26,7 @@ def test_the_error_moves_the_reference_points_and_not_the_fit():
         np.testing.assert_allclose(after[name], before[name] * factor)
     assert "too narrow" in " ".join(plain.record["caveats"])
     assert not erring.record["caveats"]
+    assert "reference_error" in erring.tables["estimates"].set_index("quantity").loc["B_BMSY", "pinned_down"]
 
 
 def test_projections_and_hindcasts_keep_to_their_own_curves():
@@ -69,3 +70,11 @@ def test_a_new_study_has_the_preset(tmp_path):
 def test_refusals(model, message):
     with pytest.raises(assess.InputError, match=message):
         study_of(None, EMPIRICAL, model=model)
+
+
+def test_a_prior_on_depletion_comes_back_as_it_was_written():
+    level = {"depletion": {"2024": {"range": [0.35, 0.45]}}}
+    results = assess.run(study_of(None, EMPIRICAL, data={"index": []}, priors=level))
+    found = results.fit["posterior"]["depletion_t"].sel(year=2024).quantile([0.05, 0.95]).to_numpy()
+    assert found == pytest.approx([0.35, 0.45], abs=0.02)
+    assert "is left out" in " ".join(results.record["assumptions"])

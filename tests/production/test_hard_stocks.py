@@ -106,3 +106,9 @@ def test_a_cmsy_batch_gives_both_kinds_of_fishing_pressure(tmp_path):
     lowered = draws["FMSY"] * np.where(draws["B_BMSY"] < 0.5, 2 * draws["B_BMSY"], 1)
     assert status["F_FMSY_cmsy"].item() == pytest.approx(np.median(draws["F_FMSY"] * draws["FMSY"] / lowered))
     assert status["F_FMSY_cmsy"].item() > 1.2 * status["F_FMSY"].item()
+
+
+def test_an_impossible_time_limit_is_refused_before_a_batch_starts(tmp_path):
+    with pytest.raises(assess.InputError, match="time limit: -1"):
+        assess.run_batch([write_study(tmp_path)], tmp_path / "out", time_limit=-1)
+    assert not (tmp_path / "out").exists()
