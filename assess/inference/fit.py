@@ -16,6 +16,9 @@ from assess.inference.model import StockModel
 from assess.inference.progress import tell
 from assess.inference.settings import SamplerSettings
 
+# A retry may take this many gradients for each draw that the study asks for: minutes, and not hours.
+MOST_STEPS = 1500
+
 
 @dataclass(frozen=True)
 class Fit:
@@ -53,11 +56,23 @@ def sample(model: StockModel, seed: int | None = None, retries: int | None = Non
             return last
         if sampler.overdue:
             return _out_of_time(last)
-        sampler = next_attempt(sampler, fit)
+        sampler, tried_last = next_attempt(sampler, fit), sampler
+        if _steps_needed(sampler, tried_last, statistics) > MOST_STEPS * settings.chains * max(
+            settings.draws, 1000
+        ):
+            tell(f"{model.study.title}: not trying again, since that would take far too long.")
+            return last
         tell(
             f"{model.study.title}: trying again with {sampler.draws:,} draws a chain and target_accept "
             f"{sampler.target_accept:.4g}. {findings(fit.convergence.problems)}"
         )
+
+
+def _steps_needed(wanted: SamplerSettings, last: SamplerSettings, statistics: xr.Dataset) -> float:
+    """Roughly how many gradients a try will take. Steps shrink about as the root of the share rejected."""
+    each = float(statistics["n_steps"].mean()) if "n_steps" in statistics else 0.0
+    finer = ((1 - last.target_accept) / (1 - wanted.target_accept)) ** 0.5
+    return wanted.chains * (wanted.draws + wanted.tune) * each * finer
 
 
 def _out_of_time(fit: Fit) -> Fit:

@@ -7,8 +7,10 @@ from scipy import stats
 
 from assess.inference.comparison import compare, pointwise_loo
 from assess.inference.convergence import judge, summary
+from assess.inference.fit import sample
 from assess.inference.profile import Likelihood, profile
 from assess.inference.status import kobe
+from assess.workflow.prepare import build
 from tests.helpers import posterior_draws, study_of
 
 SAMPLE = ("chain", "draw")
@@ -97,3 +99,16 @@ def test_kobe_quadrants():
     }
     table = kobe(draws)["kobe"].set_index("quadrant")["probability"]
     assert table.to_dict() == {"green": 0.4, "yellow": 0.3, "orange": 0.2, "red": 0.1}
+
+
+def test_a_retry_that_would_take_far_too_long_is_not_made():
+    model = build(study_of(sampler={"draws": 60, "tune": 100}))
+    draw = model.draw
+
+    def laborious(sampler, seed):
+        posterior, statistics = draw(sampler, seed)
+        return posterior, statistics.assign(n_steps=statistics["n_steps"] + 10_000)
+
+    model.draw = laborious
+    fit = sample(model)
+    assert len(fit.attempts) == 1 and not fit.convergence.converged
