@@ -222,6 +222,7 @@ def test_the_prior_on_last_year_F_weights_the_tuned_draws(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_the_curve_widens_with_last_year_F_and_returns_to_the_single_vpa(tmp_path):
     truth = stocks.simulate(years=10, sigma_R=0.15)
     last_F = float(truth.F[-1, 3])

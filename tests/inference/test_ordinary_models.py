@@ -148,6 +148,7 @@ def albacore(shared):
     return table
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("stock", ["simulated", "albacore"])
 def test_rejections_at_a_boundary_are_counted_alike_everywhere(stock, request, tmp_path):
     table = simulated_stock() if stock == "simulated" else albacore(request.getfixturevalue("shared"))

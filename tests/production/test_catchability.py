@@ -39,6 +39,7 @@ def results():
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_the_posterior_is_that_of_the_regression_and_a_hindcast_carries_the_change(results):
     data, posterior = table(), results.fit["posterior"].to_dataset()
     biomass = schaefer(0.3, 1000.0, data["catch"])

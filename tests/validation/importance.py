@@ -8,6 +8,7 @@ import numba
 import numpy as np
 from arviz_stats.base import array_stats
 from scipy import stats
+from scipy.cluster.vq import kmeans2
 from scipy.special import logsumexp
 
 LEVELS = np.array([0.01, 0.025, 0.25, 0.5, 0.75, 0.975, 0.99])
@@ -50,27 +51,34 @@ def _filter(logs, catch, log_index, particles, seed):
     return heights, lasts
 
 
-def posterior(catch, index, size=100_000, particles=100):
+def _clusters(points, weight, rng):
+    """Student-t proposals and their shares, which together follow a posterior that is curved or has modes."""
+    drawn = points[rng.choice(len(points), 4000, p=weight / weight.sum())]
+    spread = np.cov(drawn.T)
+    groups = kmeans2(drawn @ np.linalg.cholesky(np.linalg.inv(spread)), 10, minit="++", rng=rng)[1]
+    members = [drawn[groups == group] for group in np.flatnonzero(np.bincount(groups) > 20)]
+    sizes = np.array([len(own) for own in members])
+    parts = [stats.multivariate_t(own.mean(0), np.cov(own.T) + 0.03 * spread, 6, seed=rng) for own in members]
+    return parts, sizes / sizes.sum()
+
+
+def posterior(catch, index, size=100_000, particles=100, stages=2):
     """Draws by name, and their weights. A fifth of the proposals are wide, so that no tail is left unseen."""
     rng, level = np.random.default_rng(0), np.nanmean(np.log(index))
     # r, K, initial depletion, process error, qK and the index's error.
     centre = np.log([0.2, 8 * catch.max(), 0.9, 0.07, 2 * np.exp(level), 0.15])
     sd = np.array([0.8, 1, 0.25, 0.6, 5, 0.8])
     wide = stats.multivariate_t(centre, np.diag([0.8, 1, 0.25, 0.7, 1, 0.6]) ** 2, 8, seed=rng)
-    parts = [wide]
-    for stage, count in enumerate([size // 5, size // 5, size]):
-        shares = np.array([1.0] if stage == 0 else [0.2, 0.8])
-        logs = np.vstack([part.rvs(int(share * count)) for part, share in zip(parts, shares, strict=True)])
+    parts, shares = [wide], np.ones(1)
+    for stage, count in enumerate([size // 5] * stages + [size]):
+        logs = np.vstack([part.rvs(round(share * count)) for part, share in zip(parts, shares, strict=True)])
         heights, lasts = _filter(logs, catch, np.log(index), particles, stage)
         log_q = logs - np.outer(logs[:, 1] - centre[1], [0, 0, 0, 0, 1, 0])
         weight = heights + stats.norm.logpdf(log_q, centre, sd).sum(axis=1)
         weight -= logsumexp([part.logpdf(logs) for part in parts], axis=0, b=shares[:, None])
         weight = np.exp(weight - logsumexp(weight))
-        flatter = weight**0.6
-        parts = [
-            wide,
-            stats.multivariate_t(np.average(logs, 0, flatter), np.cov(logs.T, aweights=flatter), 6, seed=rng),
-        ]
+        found, sizes = _clusters(logs, weight**0.6, rng)
+        parts, shares = [wide, *found], np.append(0.2, 0.8 * sizes)
     r, K = np.exp(logs[:, :2]).T
     draws = {
         "r": r,

@@ -14,7 +14,7 @@ import argparse
 import pickle
 import tempfile
 import time
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -152,7 +152,8 @@ def independent(keep, every):
     found = plain_fits("schaefer", keep)
     hardest = sorted(found, key=lambda name: -found[name]["seconds"])[:HARDEST]
     jobs = {name: (world()[name]["catch"].to_numpy(), world()[name]["index"].to_numpy()) for name in hardest}
-    for name, weighted in each(importance.posterior, jobs, keep / "independent").items():
+    thorough = partial(importance.posterior, size=200_000, particles=200, stages=4)
+    for name, weighted in each(thorough, jobs, keep / "independent").items():
         print(
             name,
             f"converged {found[name]['converged']};",
