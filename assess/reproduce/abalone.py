@@ -17,20 +17,20 @@ ESCALATION, PEAK = "unreported[escalation]", "unreported[peak]"
 # As printed: an estimate, and any 95% limits. The tables give q in thousandths.
 PRINTED = {
     ("e", "reference"): {
-        "K": "1710 1530 2040", "q[cpue]": "0.93", "sigma[cpue]": "0.130", "B_next": "1060",
+        "K": "1710 1530 2040", "q[cpue]": "0.93", "sigma[cpue]": "0.130 0.097 0.186", "B_next": "1060",
         "replacement_yield": "38.8", "-ln L": "-29.3", "AIC": "-52.6",
     },
     ("e", "main"): {
-        "r": "0.09 0.00 0.20", "K": "493 305 1262", "q[cpue]": "3.19", "sigma[cpue]": "0.080",
+        "r": "0.09 0.00 0.20", "K": "493 305 1262", "q[cpue]": "3.19", "sigma[cpue]": "0.080 0.060 0.114",
         ESCALATION: "4.1 0.0 21.4", PEAK: "34.6 12.6 71.8", "B_next": "253", "replacement_yield": "10.2",
         "-ln L": "-38.6", "AIC": "-65.2",
     },
     ("g", "reference"): {
-        "K": "1130 1010 1330", "q[cpue]": "1.41", "sigma[cpue]": "0.111", "B_next": "648",
+        "K": "1130 1010 1330", "q[cpue]": "1.41", "sigma[cpue]": "0.111 0.082 0.161", "B_next": "648",
         "replacement_yield": "19.5", "-ln L": "-30.5", "AIC": "-55.0",
     },
     ("g", "main"): {
-        "r": "0.21 0.10 0.53", "K": "736 519 5891", "q[cpue]": "2.11", "sigma[cpue]": "0.089",
+        "r": "0.21 0.10 0.53", "K": "736 519 5891", "q[cpue]": "2.11", "sigma[cpue]": "0.089 0.066 0.129",
         ESCALATION: "42.7 6.9 96.9", PEAK: "47.1 0.0 137.4", "B_next": "418", "replacement_yield": "30.4",
         "-ln L": "-34.6", "AIC": "-57.2",
     },
@@ -61,7 +61,7 @@ def _rows(zone: str) -> Iterator[Row]:
                 if rounds_to(value, printed, 10 if printed[-1] == "0" else 1):
                     yield Row(PAPER, TABLES[zone], title, float(printed), value, "matches")
                 else:
-                    reason = OPEN if value == float("inf") else INEXACT if part else "The cause is not known."
+                    reason = OPEN if value == float("inf") else INEXACT if part else "Unexplained."
                     yield Row(PAPER, TABLES[zone], title, float(printed), value, "differs", reason)
 
 

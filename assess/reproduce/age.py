@@ -1,6 +1,7 @@
 """The biological tables of the geelbek, hake and Cameroon papers."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,18 @@ from assess.age.operating import AgeOperatingModel
 from assess.inference.draws import quantities
 from assess.inference.fit import sample
 from assess.inference.model import StockModel
-from assess.operating import Fishing
+from assess.operating import Array, Fishing
 from assess.reproduce.row import Row, rounds_to
 from assess.study.load import load_study, merge, read_toml
 from assess.workflow.examples import bundled
 from assess.workflow.prepare import build
 
 GEELBEK, HAKE, CAMEROON = "Hutton et al. (2001)", "Hutton and Sumaila (2000)", "Djama and Pitcher (1997)"
+UNEXPLAINED = (
+    "Unexplained. The paper misprints L∞ and only draws its selectivity, so we take 1041.9 mm and "
+    "knife edges at whole ages, but no reading that we tried gives all its figures. Noise is not the cause: "
+    "the mean yield of its 200 runs has an error of about 2 t."
+)
 _FEW_DRAWS = {"sampler": {"chains": 2, "draws": 10}}
 
 
@@ -67,16 +73,19 @@ def geelbek_model(initial_depletion: float | None = None) -> AgeOperatingModel:
     return _operating(geelbek_study(initial_depletion))
 
 
-def hake_model(initial_depletion: float | None = None, longline: float = 0.05) -> AgeOperatingModel:
+def hake_model(
+    initial_depletion: float | None = None, longline: float = 0.05, **biology: Any
+) -> AgeOperatingModel:
     """The hake stock as an operating model with one draw, on the paper's stock-recruit curve.
 
     It starts in the steady state of a trawl F of 0.3 and a longline F of `longline`. `initial_depletion`
-    scales that state to a share of unfished SSB.
+    scales that state to a share of unfished SSB, and `biology` changes those keys of the example.
     """
     priors = {"alpha": 1480, "beta": 626} | (
         {"initial_depletion": initial_depletion} if initial_depletion else {}
     )
     study = _gear(_study("hake-west-coast", "biology", "fleets"), trawl=0.3, longline=longline)
+    study["biology"] |= biology
     return _operating(study | {"model": {"type": "age-production"}, "priors": priors})
 
 
@@ -87,11 +96,16 @@ def _row(paper: str, table: str, quantity: str, printed: str, ours: float, reaso
     return Row(paper, table, quantity, float(printed), ours, "differs", reason)
 
 
-def _geelbek() -> Iterator[Row]:
-    reading = (
-        "The paper misprints L∞ and only draws its selectivity; we take 1041.9 mm and knife edges at whole "
-        "ages."
+def _biomass(model: AgeOperatingModel, F: Array, counted: Array | float = 1.0) -> float:
+    """The steady biomass under this F at age, of the share of each age that is `counted`."""
+    schedule = model.stock.schedule
+    return float(
+        (model.stock.equilibrium(F)[0] * schedule.survivorship(F) * counted * schedule.stock_weight).sum()
     )
+
+
+def _geelbek() -> Iterator[Row]:
+    reading = UNEXPLAINED
     two_ways = "The paper misdefines F0.1. Its figure lies between the two usual definitions."
     model, posterior = _fixed(geelbek_study())
     ours = model.tables(posterior)["size_limits"].set_index(["size_limit", "quantity"])["q50"]
@@ -121,7 +135,17 @@ def _geelbek() -> Iterator[Row]:
             sum(catch[0] for catch in harvest.catch.values()),
         )
         yield _row(GEELBEK, "Long run", f"SSB, % of unfished, {case}", percent, left, reading)
-        yield _row(GEELBEK, "Long run", f"Yield (t), {case}", tonnes, caught, reading)
+        found = _row(GEELBEK, "Long run", f"Yield (t), {case}", tonnes, caught, reading)
+        yield replace(found, derived=tonnes == "649")  # 316 t, and a stated gain of 333 t
+    for size, percent in ((40, "2.0"), (60, "6.7")):
+        ours_now = 100 * ours[str(size), "depletion_at_current_F"]
+        yield _row(GEELBEK, "Table 2", f"Current SSB, % of unfished, {size} cm", percent, ours_now, reading)
+    F = stock.fishery.rate[:, None] * stock.fishery.pattern(stock.stock.schedule, 60)
+    fished, unfished = (_biomass(stock, own) for own in (F, 0 * F))
+    total = "Unexplained. Ours is the steady biomass of all ages."
+    yield _row(
+        GEELBEK, "Table 2", "Current biomass, % of unfished, 60 cm", "9.5", 100 * fished / unfished, total
+    )
     pauly = merge(
         geelbek_study(),
         {"biology": {"natural_mortality": "pauly", "temperature": 16}, "priors": {"M_multiplier": 1}},
@@ -139,23 +163,31 @@ def _geelbek() -> Iterator[Row]:
 
 
 def _hake() -> Iterator[Row]:
-    stock = hake_model(longline=0)
-    schedule, trawl = stock.stock.schedule, stock.fishery.gears["trawl"].selectivity
-
-    def exploitable(rate: float) -> float:
-        F = rate * trawl
-        return float(
-            (stock.stock.equilibrium(F)[0] * schedule.survivorship(F) * trawl * schedule.stock_weight).sum()
-        )
-
-    chosen = "From the printed α and β. The paper gives no oldest age, and ours was chosen to bring MSY near."
-    yield Row(HAKE, "Table 1", "MSY (kt)", 111.49, float(stock.reference.MSY[0]), "calibrated", chosen)
+    # The paper's weight at age a is that of a fish aged a − 1, which moves the growth curve a year on.
+    later = _study("hake-west-coast", "biology")["biology"]["t0"] + 1
+    readings = {
+        "": (
+            hake_model(longline=0),
+            "From the printed α and β. We weigh fish at age a, where the paper takes age a − 1. It gives no "
+            "oldest age or age at maturity; ours, 7 and 4, were chosen to bring MSY near.",
+        ),
+        ", weight at age a − 1": (
+            hake_model(longline=0, t0=later, ages=[1, 10], maturity={"first_age": 3}),
+            "With the paper's own weights. Ages 1 to 10 and maturity at 3 were chosen to bring MSY near.",
+        ),
+    }
     clash = (
-        "The table contradicts itself: this model cannot give BMSY/K = 0.72. Ours is the biomass that "
-        "trawls can catch."
+        "Unexplained, and the table contradicts itself: this model cannot give BMSY/K = 0.72. Ours is the "
+        "biomass that trawls can catch."
     )
-    yield _row(HAKE, "Table 1", "BMSY (kt)", "1095.61", exploitable(float(stock.reference.FMSY[0])), clash)
-    yield _row(HAKE, "Table 1", "K (kt)", "1517.73", exploitable(0), clash)
+    for name, (stock, chosen) in readings.items():
+        trawl = stock.fishery.gears["trawl"].selectivity
+        at_msy, unfished = (_biomass(stock, F * trawl, trawl) for F in (stock.reference.FMSY[0], 0.0))
+        yield Row(
+            HAKE, "Table 1", f"MSY (kt){name}", 111.49, float(stock.reference.MSY[0]), "calibrated", chosen
+        )
+        yield _row(HAKE, "Table 1", f"BMSY (kt){name}", "1095.61", at_msy, clash)
+        yield _row(HAKE, "Table 1", f"K (kt){name}", "1517.73", unfished, clash)
     unknown = "The standardised CPUE and the catches of 1993 to 1996 were published only as figures."
     yield Row(HAKE, "Table 1", "B1996/K", 0.194, "not computable", "differs", unknown)
 
@@ -180,7 +212,7 @@ def _cameroon() -> Iterator[Row]:
     ):
         ours = 100 * cases[case][f"{measure}_change[commercial]"]
         yield _row(CAMEROON, "Results", f"Trawlers' gain in {measure} (%), case {case}", figure, ours, fault)
-    unexplained = "No reading of the paper's equations gives the printed figure."
+    unexplained = "Unexplained. No reading of the paper's equations gives the printed figure."
     for case, fleet, figure, reason in (
         (1, "commercial", "84", fault),
         (2, "commercial", "26", unexplained),

@@ -6,7 +6,8 @@ import numpy as np
 
 from assess.economics.analysis import analyse
 from assess.games.normal_form import equilibria
-from assess.reproduce.age import GEELBEK, HAKE, geelbek_model, hake_model
+from assess.operating import Fishing
+from assess.reproduce.age import GEELBEK, HAKE, UNEXPLAINED, geelbek_model, hake_model
 from assess.reproduce.row import Row, Verdict, rounds_to
 from assess.study.load import alternatives, as_written, changed, load_study
 from assess.study.schema import Study
@@ -31,14 +32,16 @@ MISPRINTS = {
     (4, "16.6"): "A misprint: this column's yields equal non-cooperation's, so it should be about 1.9.",
     (5, "10.1"): "A misprint: two cuts in effort cannot leave less than one. The 16.6 may belong here.",
 }
-READING = "L∞, selectivity and the starting stock are our reading; the paper gives means of noisy runs."
 START = 0.00846  # of unfished SSB; calibrated to the five-year catch with no cooperation
 
-# Figure 11 in R million, trawl by row and longline by column, cooperating second. The last three
-# figures follow from the totals and differences that it states.
+# Figure 11 in R million, trawl by row and longline by column, cooperating second.
 FIGURE_11 = np.array([[[1258, 1059], [1333, 755]], [[1827, 1302], [1938, 934]]], dtype=float)
+DERIVED = (1302, 1938, 934)  # these follow from the totals and differences that the paper states
+CPUE = {(0.3, 0.1): 2.56, (0.3, 0.05): 3.13, (0.25, 0.1): 4.06, (0.25, 0.05): 4.81}  # after 30 years, by F
+CATCHABILITY = 0.0141  # for a kilotonne
 DEPLETION = 0.194  # the paper's B/K in 1996
 CHOSEN = "The cost rule, the ages and the longline's selectivity were chosen with these figures in view."
+AGES_UNKNOWN = "Unexplained. It rests on the ages and the longline's selectivity, which the paper leaves out."
 TWO_RULES = "The paper's Methods give a constant cost a kilogram, but its Results use one that rises with F."
 
 
@@ -60,7 +63,7 @@ def _geelbek() -> Iterator[Row]:
                     "SSB": 100 * found["depletion"],
                 }[measure.split()[0]]
                 unchanged = cell == 1 or (cell == 2 and game.startswith("size"))
-                verdict: tuple[Verdict, str] = ("differs", MISPRINTS.get((number, printed), READING))
+                verdict: tuple[Verdict, str] = ("differs", MISPRINTS.get((number, printed), UNEXPLAINED))
                 if game.endswith("_5") and unchanged:
                     verdict = (
                         "calibrated",
@@ -75,7 +78,7 @@ def _geelbek() -> Iterator[Row]:
     )
     for rate, printed in TABLE_4.items():
         ours = -gains["mean"]["combined_5", "gain", "total", "revenue", 5, rate] / 1e6
-        verdict = ("matches", "") if rounds_to(ours, printed) else ("differs", READING)
+        verdict = ("matches", "") if rounds_to(ours, printed) else ("differs", UNEXPLAINED)
         yield Row(GEELBEK, "Table 4", f"Extra rent at {rate:.0%} (R million)", float(printed), ours, *verdict)
 
 
@@ -103,7 +106,17 @@ def _hake() -> Iterator[Row]:
             values = payoffs[payoffs["player"] == player]["mean"] / 1e6
             for cell, printed, ours in zip(cells, FIGURE_11[..., at].flat, values, strict=True):
                 quantity = f"{rule.capitalize()}, {cell}: {player} (R million)"
-                yield Row(HAKE, "Figure 11", quantity, float(printed), ours, verdict, reason)
+                yield Row(
+                    HAKE, "Figure 11", quantity, float(printed), ours, verdict, reason, printed in DERIVED
+                )
+    exposed = stock.fishery.gears["trawl"].selectivity * stock.stock.schedule.stock_weight
+    for (trawl, line), printed in CPUE.items():
+        state, fishing = stock.start(), {"trawl": Fishing(rate=trawl), "longline": Fishing(rate=line)}
+        for _ in range(30):
+            state = stock.step(state, fishing, np.zeros(1))[0]
+        quantity = f"CPUE after 30 years, trawl F {trawl:.2f}, longline F {line:.2f}"
+        ours = CATCHABILITY * float((state.numbers * exposed).sum())
+        yield Row(HAKE, "Figure 11", quantity, printed, ours, "differs", AGES_UNKNOWN)
 
 
 def rows() -> list[Row]:

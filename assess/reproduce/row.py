@@ -10,7 +10,8 @@ Verdict = Literal["matches", "differs", "calibrated"]
 class Row:
     """One figure as a paper prints it and as we compute it, with a verdict and any reason.
 
-    A "calibrated" figure was used to set an input, so its agreement checks nothing.
+    A "calibrated" figure was used to set an input, so its agreement checks nothing. A `derived` one is not
+    in the paper, but follows from figures that are.
     """
 
     paper: str
@@ -20,6 +21,7 @@ class Row:
     ours: float | str
     verdict: Verdict
     reason: str = ""
+    derived: bool = False
 
 
 def rounds_to(ours: float, printed: str, whole: float = 1) -> bool:

@@ -21,6 +21,9 @@ INTRODUCTION = """\
 - **differs**: it does not, for the reason given.
 - **calibrated**: the figure was used to set an input, so it checks nothing.
 
+A quantity marked *derived* is not printed in its paper, but follows from figures that are.
+The command's table has a column for that.
+
 The geelbek and hake papers show their data only in plots and leave inputs out. Our figures for them follow
 from the printed parameters and our reading of the rest, and test neither paper's fit.
 """
@@ -72,6 +75,7 @@ def page(table):
         notes = {reason: at for at, reason in enumerate(rows["reason"][rows["reason"] != ""].unique(), 1)}
         verdicts = [f"{r.verdict} ({notes[r.reason]})" if r.reason else r.verdict for r in rows.itertuples()]
         parts.append("".join(f"{at}. {reason}\n" for reason, at in notes.items()))
+        rows = rows.assign(quantity=rows["quantity"] + rows["derived"].map({True: " (*derived*)", False: ""}))
         parts.append(markdown(rows[["table", "quantity", "printed", "ours"]].assign(verdict=verdicts)))
         if paper in DISCUSSIONS:
             parts.append(DISCUSSIONS[paper])
