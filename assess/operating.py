@@ -5,7 +5,7 @@ Every array has the draws on its first axis, and draw i is the same possible sto
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -23,17 +23,27 @@ class Fleet:
     """A fleet's role, and its catch and fishing rate in the last year of the assessment, as (draws,).
 
     `share` is its usual part of the catch of the fleets with its role, for use when that year had no catch.
+    The rest describe unreported catch, as it was fitted: its `multiple` of the reported catch, which is NaN
+    if it was fitted as a weight; its yearly catch at its `peak`; and the factors, as (draws, years), by which
+    the coming years' catches `scatter` about their trend.
     """
 
     role: Role
     catch: Array
     rate: Array
     share: Array | float = 1.0
+    multiple: Array | float = np.nan
+    peak: Array | float = 0.0
+    scatter: Array | None = None
 
-    def take(self, draws: NDArray[np.intp]) -> "Fleet":
+    def take(self, draws: NDArray[np.intp]) -> Self:
         """The same fleet on the chosen draws, which may repeat."""
-        share = np.broadcast_to(self.share, self.catch.shape)
-        return Fleet(self.role, self.catch[draws], self.rate[draws], share[draws])
+        return taken(self, draws)
+
+
+def taken(record: Any, draws: NDArray[np.intp]) -> Any:
+    """A copy of a dataclass in which each array holds only the chosen draws."""
+    return replace(record, **{key: x[draws] for key, x in vars(record).items() if np.ndim(x)})
 
 
 @dataclass(frozen=True)
@@ -41,13 +51,14 @@ class Fishing:
     """What one fleet sets out to do in a year: take `catch`, or else fish at `rate`.
 
     The rate is catch over biomass in a production model, and F in an age-structured one.
-    `size_limit` takes the place of the fleet's own limit, and the rest of its selectivity stays. A model
-    with no sizes raises InputError on it. A fleet that reaches `max_rate` stops short of its `catch`.
+    `size_limit` takes the place of the fleet's own limit, except where it is NaN, and the rest of its
+    selectivity stays. A model with no sizes raises InputError on it. A fleet that reaches `max_rate` stops
+    short of its `catch`.
     """
 
     catch: Array | float | None = None
     rate: Array | float = 0.0
-    size_limit: float | None = None
+    size_limit: Array | float | None = None
     max_rate: Array | float = np.inf
 
 
@@ -55,13 +66,15 @@ class Fishing:
 class Harvest:
     """Each fleet's catch in weight and its fishing rate in one year, as (draws,) by fleet name.
 
-    A catch that the stock could not supply is cut short.
+    A catch that the stock could not supply is cut short. `effort` is standard effort: the rate that a fleet's
+    effort would have caused in the last catch year. Where it is not given, it equals the rate.
     """
 
     catch: dict[str, Array]
     rate: dict[str, Array]
     total_rate: Array  # on the scale of FMSY
     catch_at_age: dict[str, Array] = field(default_factory=dict)  # weight, (draws, ages)
+    effort: dict[str, Array] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -104,6 +117,7 @@ class OperatingModel(ABC):
     parameters: Mapping[str, Array]  # what a further study could learn, by its name in summary.csv
     max_rate: float  # no fleet can fish harder
     ages: tuple[int, ...] = ()
+    reported_roles: tuple[Role, ...] = ("managed",)  # whose catch an unreported multiple multiplies
 
     @property
     def draws(self) -> int:
@@ -125,6 +139,22 @@ class OperatingModel(ABC):
         """
         return self.biomass(before)
 
+    def catchability(self, biomass: Array, ahead: float) -> Array | float:
+        """The rate that a unit of effort causes, over what it caused in the last catch year.
+
+        That is at this biomass, and `ahead` years after that year. An infinite `ahead` is the long run.
+        """
+        return 1.0
+
+    def steady_catchability(self, effort: Array, rate: Array) -> Array | float:
+        """The same ratio in the steady state under this standard `effort`, beside others' fixed `rate`."""
+        return 1.0
+
+    def reported(self, catches: Mapping[str, Array]) -> Array:
+        """The part of these fleets' catches, or of their rates, that counts as reported, as (draws,)."""
+        own = (x for name, x in catches.items() if self.fleets[name].role in self.reported_roles)
+        return sum(own, np.zeros(self.draws))
+
     @abstractmethod
     def step(self, state: Any, fishing: Mapping[str, Fishing], shock: Array) -> tuple[Any, Harvest]:
         """Advance one year, and return the new state and the year's harvest.
@@ -136,6 +166,10 @@ class OperatingModel(ABC):
     @abstractmethod
     def equilibrium(self, fishing: Mapping[str, Fishing]) -> tuple[Array, Harvest]:
         """Biomass and yearly harvest after fishing for ever at these rates, with no process error."""
+
+    @abstractmethod
+    def settled(self, fishing: Mapping[str, Fishing]) -> Self:
+        """The same model, but starting in the long run, in the steady state of these rates."""
 
     @abstractmethod
     def take(self, draws: NDArray[np.intp]) -> Self:

@@ -31,6 +31,7 @@ class AtAgeModel(DynamicModel):
     """`catch` is in numbers, as (catch years, ages), and `lag` is the age of the recruits."""
 
     fbar: slice
+    reported_roles = ("managed", "other")  # the catch at age holds both
 
     @staticmethod
     def read(study: Study) -> xr.Dataset:

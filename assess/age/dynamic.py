@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -23,11 +24,20 @@ from assess.age.tables import steady_tables, thresholds
 from assess.components.unreported import History, check_years
 from assess.errors import InputError
 from assess.inference.observations import index_groups
-from assess.labels import name_of
-from assess.operating import Array, Fleet, ReferencePoints, relative_biomass, relative_rate
+from assess.labels import Label, name_of
+from assess.operating import (
+    Array,
+    Fleet,
+    ReferencePoints,
+    Role,
+    catch_shares,
+    relative_biomass,
+    relative_rate,
+)
 from assess.study.priors import Prior
 from assess.study.schema import Study
 
+YOUNG = 3  # year classes
 NOTABLE = 0.05  # a share of draws that deserves a caveat
 
 
@@ -37,6 +47,7 @@ class DynamicModel(AgeStockModel):
     years: Any
     recruitment: Recruitment
     fbar: slice | None
+    reported_roles: tuple[Role, ...] = ("managed",)  # whose catch an unreported multiple multiplies
 
     def __init__(self, study: Study, data: xr.Dataset) -> None:
         super().__init__(study, data)
@@ -191,24 +202,34 @@ class DynamicModel(AgeStockModel):
             exposed = (gear.selectivity * state.numbers * stock.schedule.catch_weight).sum(axis=1)
             share = self.shares.get(name, fishery.usual[name] * exposed)
             fleets[name] = Fleet(gear.role, catches[name], fishery.rates[name], share)
+        if self.study.unreported:
+            hidden = {name: fleet for name, fleet in fleets.items() if fleet.role == "unreported"}
+            for name, part in catch_shares(hidden).items():
+                yearly = draws["unreported_t"][:, :-1]
+                fleets[name] = self.history.carried(hidden[name], part, self.values(draws, 0), yearly, 0)
+        learnable = {
+            name: draws[name]
+            for name, prior in self.priors.items()
+            if not prior.fixed and name in draws and name_of(name) not in ("q", "sigma", "catch_sigma")
+        }
+        # The youngest year classes are the least well known, and the spawning stock says nothing of them.
+        young = {Label("recruits", "age", at): x for at, x in enumerate(state.numbers.T[:YOUNG])}
         return AgeOperatingModel(
             int(self.years[-1]),
             stock,
-            fishery,
+            replace(fishery, release_mortality=self.study.projection.release_mortality),
             state,
             fleets,
             ReferencePoints(draws["SSB0"], draws["MSY"], draws["BMSY"], draws["FMSY"]),
-            {
-                name: draws[name]
-                for name, prior in self.priors.items()
-                if not prior.fixed and name in draws and name_of(name) not in ("q", "sigma", "catch_sigma")
-            },
+            learnable | young,
+            self.reported_roles,
         )
 
     def tables(self, posterior: xr.Dataset) -> dict[str, pd.DataFrame]:
         draws = self.unpack(posterior)
         stock = self.stock(draws)
         fishery, _ = self.fishery(draws, stock)
+        fishery = replace(fishery, release_mortality=self.study.projection.release_mortality)
         return steady_tables(stock, fishery, self.settings.size_limits) | {
             "thresholds": thresholds(draws, self.settings.thresholds, int(self.years[-1])),
         }

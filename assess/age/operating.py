@@ -11,7 +11,7 @@ from assess.age.biology.baranov import MAX_F, mean_survival, rates_for_catches, 
 from assess.age.biology.fleet_mix import FleetMix
 from assess.age.biology.population import Population
 from assess.errors import InputError, suggest
-from assess.operating import Array, Fishing, Fleet, Harvest, OperatingModel, ReferencePoints
+from assess.operating import Array, Fishing, Fleet, Harvest, OperatingModel, ReferencePoints, Role
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,7 @@ class AgeOperatingModel(OperatingModel):
     fleets: Mapping[str, Fleet]
     reference: ReferencePoints
     parameters: Mapping[str, Array]
+    reported_roles: tuple[Role, ...] = ("managed",)
 
     def __post_init__(self) -> None:
         self.max_rate = MAX_F
@@ -50,17 +51,23 @@ class AgeOperatingModel(OperatingModel):
 
     def step(self, state: State, fishing: Mapping[str, Fishing], shock: Array) -> tuple[State, Harvest]:
         schedule = self.stock.schedule
-        patterns, rates = self._plans(fishing)
+        patterns, wasted, rates = self._plans(fishing)
         biomass = state.numbers * schedule.catch_weight
         if quotas := [name for name, plan in fishing.items() if plan.catch is not None]:
             by_rate = self._mortality(patterns, {n: rate for n, rate in rates.items() if n not in quotas})
             catches = np.stack([self._each_draw(fishing[name].catch) for name in quotas], axis=1)
+            catches = np.minimum(catches, 2 * biomass.sum(axis=1, keepdims=True))  # a quota may be infinite
             selectivity = np.stack([patterns[name] for name in quotas], axis=1)
             most = np.stack([self._each_draw(fishing[name].max_rate) for name in quotas], axis=1)
-            other_Z = schedule.natural_mortality + by_rate
-            found = rates_for_catches(catches, selectivity, biomass, other_Z, most)
-            rates |= dict(zip(quotas, found.T, strict=True))
-        F = self._mortality(patterns, rates)
+            # Released fish die in proportion to rates that are themselves being sought.
+            for _ in range(200):
+                waste = self._mortality(wasted, rates)
+                other_Z = schedule.natural_mortality + by_rate + waste + 0 * biomass
+                found = rates_for_catches(catches, selectivity, biomass, other_Z, most)
+                rates |= dict(zip(quotas, found.T, strict=True))
+                if not wasted or np.allclose(self._mortality(wasted, rates), waste, rtol=1e-9, atol=1e-12):
+                    break
+        F = self._total(patterns, wasted, rates)
         Z = schedule.natural_mortality + F
         survival = np.exp(-Z)  # the costliest part of a year, so it serves the catch too
         numbers = survivors(state.numbers, survival, schedule.plus_group)
@@ -75,12 +82,19 @@ class AgeOperatingModel(OperatingModel):
         if any(plan.catch is not None for plan in fishing.values()):
             raise ValueError("an equilibrium is found for fishing rates, not for catches")
         schedule = self.stock.schedule
-        patterns, rates = self._plans(fishing)
-        F = self._mortality(patterns, rates)
+        patterns, wasted, rates = self._plans(fishing)
+        F = self._total(patterns, wasted, rates)
         recruits, _, ssb = self.stock.equilibrium(F)
         biomass = recruits[:, None] * schedule.survivorship(F) * schedule.catch_weight
         exposed = biomass * mean_survival(schedule.natural_mortality + F)
         return ssb, self._harvest(exposed, F, patterns, rates)
+
+    def settled(self, fishing: Mapping[str, Fishing]) -> Self:
+        patterns, wasted, rates = self._plans(fishing)
+        F = self._total(patterns, wasted, rates)
+        recruits, _, ssb = self.stock.equilibrium(F)
+        numbers = recruits[:, None] * self.stock.schedule.survivorship(F)
+        return replace(self, state=State(numbers, (ssb,) * len(self.state.spawned), F))
 
     def take(self, draws: NDArray[np.intp]) -> Self:
         state = self.state
@@ -102,21 +116,25 @@ class AgeOperatingModel(OperatingModel):
     def _spawners(self, numbers: Array, F: Array) -> Array:
         return np.einsum("...a,...a->...", numbers, self.stock.schedule.spawning_weight(F))
 
-    def _plans(self, fishing: Mapping[str, Fishing]) -> tuple[dict[str, Array], dict[str, Array]]:
-        """The F at age for a rate of one, and the rate, of each fleet that leaves port."""
-        patterns, rates = {}, {}
+    def _plans(self, fishing: Mapping[str, Fishing]) -> tuple[dict[str, Array], ...]:
+        """Each fishing fleet's F at age for a rate of one, in landings and in dead releases, and its rate."""
+        patterns, wasted, rates = {}, {}, {}
         for name, plan in fishing.items():
             if name not in self.fleets:
                 raise InputError(f'There is no fleet "{name}". {suggest(name, self.fleets)}')
             patterns[name] = self.fishery.selectivity(name, self.stock.schedule, plan.size_limit)
+            if plan.size_limit is not None and self.fishery.release_mortality:
+                wasted[name] = self.fishery.wasted(name, patterns[name])
             rates[name] = np.minimum(self._each_draw(plan.rate), MAX_F)
-        return patterns, rates
+        return patterns, wasted, rates
 
-    def _mortality(self, patterns: Mapping[str, Array], rates: Mapping[str, Array]) -> Array:
-        F = np.zeros((self.draws, len(self.ages)))
-        for name, rate in rates.items():
-            F += rate[:, None] * patterns[name]
-        return F
+    def _total(self, patterns: Mapping[str, Array], wasted: Mapping[str, Array], rates: Any) -> Array:
+        """F at age from all causes of death by fishing, as (draws, ages)."""
+        none = np.zeros((self.draws, len(self.ages)))
+        return none + self._mortality(patterns, rates) + self._mortality(wasted, rates)
+
+    def _mortality(self, patterns: Mapping[str, Array], rates: Mapping[str, Array]) -> Any:
+        return sum(rate[:, None] * patterns[name] for name, rate in rates.items() if name in patterns)
 
     def _harvest(
         self, exposed: Array, F: Array, patterns: Mapping[str, Array], rates: Mapping[str, Array]

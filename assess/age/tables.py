@@ -1,6 +1,7 @@
 """The tables of an age-structured fit that describe its draws."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from assess.age.biology.baranov import MAX_F
 from assess.age.biology.fleet_mix import FleetMix
 from assess.age.biology.population import Population
 from assess.age.biology.recruitment import Recruitment
-from assess.age.biology.reference import reference_points
+from assess.age.biology.reference import maximum_yield, reference_points
 from assess.operating import Array, relative_biomass
 from assess.summaries import bands, interval
 
@@ -36,26 +37,29 @@ def steady_tables(stock: Population, fishery: FleetMix, size_limits: list[float]
 
     F keeps its present scale under a size limit, so that the same F means the same effort.
     """
-    patterns = {CURRENT: fishery.pattern(stock.schedule)}
-    patterns |= {f"{limit:g}": fishery.pattern(stock.schedule, limit) for limit in size_limits}
-    unfished = stock.equilibrium(0 * patterns[CURRENT])[2]
+    cases = {CURRENT: (stock, fishery.pattern(stock.schedule))}
+    for limit in size_limits:
+        # Released fish that die count toward F, and weigh nothing in the yield.
+        landed = fishery.pattern(stock.schedule, limit)
+        killed = landed + fishery.waste(stock.schedule, limit)
+        weight = stock.schedule.catch_weight * landed / np.maximum(killed, 1e-300)
+        cases[f"{limit:g}"] = replace(stock, schedule=replace(stock.schedule, catch_weight=weight)), killed
+    unfished = stock.equilibrium(0 * cases[CURRENT][1])[2]
 
-    def lasting(F: Any, pattern: Array) -> tuple[Array, Array]:
-        _, caught, ssb = stock.equilibrium(F * pattern)
+    def lasting(F: Any, own: Population, pattern: Array) -> tuple[Array, Array]:
+        _, caught, ssb = own.equilibrium(F * pattern)
         return caught, ssb / np.maximum(unfished, 1e-300)
 
     rows, reach = [], [float(np.median(fishery.rate)), 0.01]
-    for name, pattern in patterns.items():
-        points = reference_points(stock, pattern)
+    for name, case in cases.items():
+        points = reference_points(*case)
         reach.append(float(np.median(points["FMSY"])))
-        points["yield_at_current_F"], points["depletion_at_current_F"] = lasting(
-            fishery.rate[:, None], pattern
-        )
+        points["yield_at_current_F"], points["depletion_at_current_F"] = lasting(fishery.rate[:, None], *case)
         rows += [{"size_limit": name, "quantity": key, **interval(values)} for key, values in points.items()]
     grid = np.linspace(0, min(MAX_F, 2 * max(reach)), 41)
     curves = []
-    for name, pattern in patterns.items():
-        caught, left = np.stack([lasting(F, pattern) for F in grid], axis=-1)
+    for name, case in cases.items():
+        caught, left = np.stack([lasting(F, *case) for F in grid], axis=-1)
         for quantity, draws in (("yield", caught), ("depletion", left)):
             curves.append(pd.DataFrame({"size_limit": name, "quantity": quantity, "F": grid, **bands(draws)}))
     selectivity = [
@@ -66,6 +70,9 @@ def steady_tables(stock: Population, fishery: FleetMix, size_limits: list[float]
         "yield_curves": pd.concat(curves, ignore_index=True),
         "selectivity": pd.concat(selectivity, ignore_index=True),
     }
+    if len(managed := {name: gear for name, gear in fishery.gears.items() if gear.role == "managed"}) > 1:
+        alone = {name: maximum_yield(stock, gear.selectivity)["MSY"] for name, gear in managed.items()}
+        tables["msy_by_fleet"] = pd.DataFrame([{"fleet": name} | interval(x) for name, x in alone.items()])
     return tables | ({"size_limits": pd.DataFrame(rows)} if size_limits else {})
 
 

@@ -1,17 +1,19 @@
 """Unreported catch by year, from its level in each period."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from assess.errors import InputError
 from assess.labels import Label
-from assess.operating import Array
+from assess.operating import Array, Fleet
 from assess.study.priors import Prior
 from assess.study.schema import Study
 from assess.study.unreported import lineage
+
+FUTURE_YEARS = 101  # of scatter, which then repeats
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,22 @@ class History:
     def design(self, reported: Array) -> Array:
         """(years, periods): yearly unreported catch is this times the levels."""
         return self.weights * np.where(self.of_reported, reported[:, None], 1.0)
+
+    def carried(
+        self, fleet: Fleet, part: Array | float, values: Mapping[str, Any], yearly: Array, seed: int
+    ) -> Fleet:
+        """A fleet that takes this `part` of unreported catch, with what projections need of that history.
+
+        `yearly` is unreported catch as (draws, catch years). Its peak is the year with the highest median.
+        """
+        ones, scatter = np.ones(len(yearly)), None
+        multiple = self.levels(values)[-1] if self.of_reported[-1] else np.nan
+        if np.any(sd := values.get("unreported_sd", 0.0)):
+            errors = np.random.default_rng([seed, *b"scatter"]).standard_normal((len(ones), FUTURE_YEARS))
+            sd = (sd * ones)[:, None]
+            scatter = np.exp(sd * errors - sd**2 / 2)
+        peak = yearly[:, np.nanargmax(np.median(yearly, axis=0))]
+        return replace(fleet, multiple=part * multiple * ones, peak=part * peak, scatter=scatter)
 
 
 def check_years(study: Study, first: int, last: int) -> None:

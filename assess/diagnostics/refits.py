@@ -20,6 +20,7 @@ FEWEST_HINDCASTS = 2
 RETRIES = 2  # a third costs as much as all the other refits together
 
 Changes = tuple[str, Any]  # an argument of StockModel.refit, and its value
+STUCK = "These refits did not converge"
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,7 @@ def _unless_stuck(check: Check, refits: Mapping[Any, Refit]) -> Check:
     stuck = [str(key) for key, found in refits.items() if not found.converged]
     if not stuck or check.verdict == "not run":
         return check
-    finding = f"{check.finding} These refits did not converge: {', '.join(stuck)}."
+    finding = f"{check.finding} {STUCK}: {', '.join(stuck)}."
     advice = "Raise [sampler] draws and repeat the checks." + f" {check.advice}" * (check.verdict != "pass")
     return judged(check.check, False, finding, advice)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from copy import copy
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from assess.economics.calibration import calibrate
 from assess.economics.keys import check_accounts, has_prices, setting
 from assess.errors import InputError, suggest
-from assess.operating import Array, Fishing, Harvest, OperatingModel
+from assess.operating import Array, Harvest, OperatingModel, catch_shares, taken
+from assess.projection.fishing import Plan, as_before, fish
 from assess.study.priors import Prior
 from assess.study.schema import Study
 
@@ -23,8 +24,9 @@ DELAY = {"start-of-year": 0.0, "mid-year": 0.5, "end-of-year": 1.0}
 class Ledger:
     """One fleet's prices, costs and current fishing, each with one value for each draw.
 
-    Prices and `cost_per_tonne` are for one unit of catch. Effort is the fishing rate divided by catchability;
-    a fleet with no catchability counts its rate as its effort.
+    Prices and `cost_per_tonne` are for one unit of catch. `catchability` is the last catch year's, so it
+    turns the fleet's effort into standard effort, in which `current_rate` is counted too. A fleet with no
+    catchability counts its standard effort as its effort.
     """
 
     price: Array  # (draws,) or (draws, ages)
@@ -34,26 +36,24 @@ class Ledger:
     catchability: Array | None
     current_rate: Array
     current_catch: Array | None  # where the study gives it
+    fixed_cost: Array | float = 0.0
+    price_flexibility: Array | float = 0.0
+    stock_value: Array | float = 0.0  # its part of the worth of each unit of biomass left at the horizon
 
-    def effort(self, rate: Array) -> Array:
-        """The effort that causes this fishing rate, as (draws,)."""
-        return rate if self.catchability is None else rate / self.catchability
+    def effort(self, standard: Array) -> Array:
+        """This standard effort in the fleet's own unit, as (draws,)."""
+        return standard if self.catchability is None else standard / self.catchability
 
     def rate(self, effort: Array | float) -> Array:
-        """The fishing rate that this effort causes, as (draws,)."""
+        """The standard effort of so many of the fleet's own units, as (draws,)."""
         return effort * (np.ones_like(self.current_rate) if self.catchability is None else self.catchability)
 
-    def cost(self, catch: Array, rate: Array) -> Array:
-        """The cost of a year in which the fleet takes `catch` at this fishing rate, as (draws,)."""
+    def cost(self, catch: Array, rate: Array, standard: Array) -> Array:
+        """A year's cost of taking `catch` at this rate and standard effort, as (draws,)."""
         # A rate that the calibration did not find is NaN, which must not spoil a cost that ignores it.
         rise = 1.0 if self.cost_reference_rate is None else rate / self.cost_reference_rate
-        of_effort = self.cost_per_effort * self.effort(rate) if self.cost_per_effort.any() else 0.0
-        return self.cost_per_tonne * rise * catch + of_effort
-
-    def take(self, draws: NDArray[np.intp]) -> Self:
-        """The same ledger on the chosen draws, which may repeat."""
-        drawn = {field.name: getattr(self, field.name) for field in fields(self)}
-        return replace(self, **{key: value[draws] for key, value in drawn.items() if value is not None})
+        of_effort = self.cost_per_effort * self.effort(standard) if self.cost_per_effort.any() else 0.0
+        return self.cost_per_tonne * rise * catch + of_effort + self.fixed_cost
 
 
 @dataclass(frozen=True)
@@ -69,6 +69,7 @@ class Accounts:
     discounting: str
     solved: NDArray[np.bool_]
     uncertain: Mapping[str, Array]  # the prices and costs that have priors
+    landings: Array | float = np.nan  # of all the fleets, at which flexible prices are as stated
 
     def revenue(self, harvest: Harvest) -> dict[str, Array]:
         """Each priced fleet's revenue from one year's harvest, as (draws,) in the study's currency."""
@@ -80,13 +81,21 @@ class Accounts:
                 earned[name] = ledger.price * harvest.catch[name]
             else:
                 earned[name] = (ledger.price * harvest.catch_at_age[name]).sum(axis=1)
+            if np.any(ledger.price_flexibility):
+                glut = sum(harvest.catch.values()) / self.landings - 1
+                earned[name] = earned[name] * np.maximum(1 - ledger.price_flexibility * glut, 0.0)
         return earned
+
+    def cost(self, harvest: Harvest, fleet: str) -> Array:
+        """A priced fleet's costs for one year's harvest, as (draws,)."""
+        rate = harvest.rate[fleet]
+        return self.fleets[fleet].cost(harvest.catch[fleet], rate, harvest.effort.get(fleet, rate))
 
     def profit(self, harvest: Harvest) -> dict[str, Array]:
         """Each priced fleet's revenue less its costs for one year's harvest, as (draws,)."""
         profit = self.revenue(harvest)
         for name in profit.keys() & harvest.catch.keys():
-            profit[name] = profit[name] - self.fleets[name].cost(harvest.catch[name], harvest.rate[name])
+            profit[name] = profit[name] - self.cost(harvest, name)
         return profit
 
     def discount(self, years: int, rate: float | None = None) -> Array:
@@ -100,9 +109,8 @@ class Accounts:
     def take(self, draws: NDArray[np.intp]) -> Self:
         """The same accounts on the chosen draws, which may repeat."""
         return replace(
-            self,
-            fleets={name: ledger.take(draws) for name, ledger in self.fleets.items()},
-            solved=self.solved[draws],
+            taken(self, draws),
+            fleets={name: taken(ledger, draws) for name, ledger in self.fleets.items()},
             uncertain={name: values[draws] for name, values in self.uncertain.items()},
         )
 
@@ -157,9 +165,23 @@ def draw_accounts(study: Study, model: OperatingModel, seed: int) -> Accounts | 
         rates |= calibrate(model, catches, rates, study.economics.calibration, study.source)
         solved &= np.isfinite(list(rates.values())).all(axis=0)
     ledgers = {name: _ledger(study, model, name, rates[name], draw) for name in names}
-    return Accounts(
-        ledgers, study.economics.discount_rate, study.economics.discounting, solved, draw.uncertain
-    )
+    if (worth := draw("", "stock_value")) is not None:
+        for name, share in catch_shares({name: model.fleets[name] for name in managed}).items():
+            ledgers[name] = replace(ledgers[name], stock_value=share * worth)
+    terms = study.economics.discount_rate, study.economics.discounting
+    return Accounts(ledgers, *terms, solved, draw.uncertain, _landings(study, model, ledgers))
+
+
+def _landings(study: Study, model: OperatingModel, ledgers: Mapping[str, Ledger]) -> Array | float:
+    stated = {name: own.current_catch for name, own in ledgers.items() if own.current_catch is not None}
+    last = np.sum([stated.get(name, fleet.catch) for name, fleet in model.fleets.items()], axis=0)
+    landings = study.economics.reference_landings or last
+    if any(np.any(ledger.price_flexibility) for ledger in ledgers.values()) and not np.all(landings):
+        raise InputError(
+            f"{study.source}: economics.reference_landings: is needed for price_flexibility, since nothing "
+            "was landed in the last year. Give the yearly landings at which the prices hold."
+        )
+    return landings
 
 
 def as_stated(model: OperatingModel, accounts: Accounts) -> OperatingModel:
@@ -171,17 +193,17 @@ def as_stated(model: OperatingModel, accounts: Accounts) -> OperatingModel:
     plans = {}
     for name, ledger in accounts.fleets.items():
         if ledger.current_catch is not None:
-            plans[name] = Fishing(ledger.current_catch)
+            plans[name] = Plan(ledger.current_catch)
         elif ledger.current_rate.any() and not model.fleets[name].catch.any():
-            plans[name] = Fishing(rate=ledger.current_rate)
+            plans[name] = Plan(effort=ledger.current_rate)
     if not plans:
         return model
-    usual = {name: Fishing(fleet.catch) for name, fleet in model.fleets.items()}
-    harvest = model.step(model.start(), usual | plans, np.zeros(model.draws))[1]
+    usual = {name: as_before(fleet) for name, fleet in model.fleets.items()}
+    harvest = fish(model, model.start(), 0, usual | plans, np.zeros(model.draws))[1]
     stated, fleets = copy(model), dict(model.fleets)
     for name, plan in plans.items():
         catch = harvest.catch[name] if plan.catch is None else np.asarray(plan.catch)
-        fleets[name] = replace(fleets[name], catch=catch, rate=harvest.rate[name])
+        fleets[name] = replace(fleets[name], catch=catch, rate=harvest.effort[name])
     stated.fleets = fleets
     return stated
 
@@ -190,14 +212,14 @@ def doubtful_prices(study: Study, model: OperatingModel) -> list[str]:
     """A caveat for each fleet whose costs dwarf its revenue, as they do when a price is per kilogram."""
     if (accounts := draw_accounts(study, model, study.sampler.seed)) is None:
         return []
-    plans = {name: Fishing(fleet.catch) for name, fleet in as_stated(model, accounts).fleets.items()}
-    harvest = model.step(model.start(), plans, np.zeros(model.draws))[1]
+    plans = {name: Plan(fleet.catch) for name, fleet in as_stated(model, accounts).fleets.items()}
+    harvest = fish(model, model.start(), 0, plans, np.zeros(model.draws))[1]
     revenue = accounts.revenue(harvest)
     return [
         f"At its last catch, the costs of {name} are over twice its revenue. Check that its price is for "
         f"each {study.unit} of catch."
         for name, profit in accounts.profit(harvest).items()
-        if (-profit > revenue[name]).mean() > 0.5
+        if (-profit - accounts.fleets[name].fixed_cost > revenue[name]).mean() > 0.5
     ]
 
 
@@ -223,4 +245,5 @@ def _ledger(study: Study, model: OperatingModel, name: str, rate: Array, draw: _
     costs = (draw(name, key) for key in ("cost_per_tonne", "cost_per_effort"))
     per_tonne, per_effort = (np.zeros(model.draws) if cost is None else cost for cost in costs)
     reference, catch = draw(name, "cost_reference_rate"), draw(name, "current_catch")
-    return Ledger(price, per_tonne, per_effort, reference, catchability, rate, catch)
+    more = {key: x for key in ("fixed_cost", "price_flexibility") if (x := draw(name, key)) is not None}
+    return Ledger(price, per_tonne, per_effort, reference, catchability, rate, catch, **more)

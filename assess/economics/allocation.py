@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from assess.economics.fishery import Fishery, Plans
+from assess.economics.fishery import Fishery
 from assess.economics.rows import Row
 from assess.operating import Array
+from assess.projection.fishing import Plans
 from assess.summaries import interval
 
 SHARES = np.linspace(0, 1, 11)
@@ -31,7 +32,10 @@ def of_catch(fishery: Fishery, plans: Plans, weights: Array) -> list[Row]:
     def allot(shares: Array) -> tuple[Array, Array]:
         def yearly(year: int) -> Plans:
             quotas = zip((fishery.players[at] for at in managed), shares * totals[year], strict=True)
-            return {**plans, **{name: replace(plans[name], catch=quota, rate=None) for name, quota in quotas}}
+            return {
+                **plans,
+                **{name: replace(plans[name], catch=quota, rate=None, effort=None) for name, quota in quotas},
+            }
 
         catch = value = np.zeros(1)
         for weight, season in zip(weights, fishery.play(yearly, len(weights)), strict=True):

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from assess.economics import dynamic, horizons, keys, steady, strategies
+from assess.economics import dynamic, horizons, keys, steady, strategies, trigger
 from assess.economics.accounts import as_stated, draw_accounts
 from assess.economics.fishery import Fishery
 from assess.economics.information import quota_decision
@@ -38,7 +38,10 @@ def analyse(study: Study, model: OperatingModel, seed: int) -> dict[str, pd.Data
     economics = study.economics
     length = max(horizons.longest(economics, game.years or economics.years) for game in games.values())
     fishery = Fishery(
-        as_stated(model, accounts), accounts, [], future(model, max(length, economics.years), seed)
+        as_stated(model, accounts),
+        accounts,
+        [],
+        future(model, max(length, economics.years, trigger.YEARS), seed),
     )
     if not accounts.solved.all():
         fishery = fishery.take(np.flatnonzero(accounts.solved))
@@ -68,7 +71,7 @@ def _one_game(study: Study, name: str, game: Game, fishery: Fishery, *, allocate
     fishery = replace(fishery, accounts=accounts, players=keys.players(study, game))
     timing: Row = {"years": years, "discount_rate": rate, "discounting": economics.discounting}
     if game.type == "strategies":
-        tables = strategies.analyse(fishery, game, economics, place, allocate=allocate)
+        tables = strategies.analyse(fishery, game, study, place, allocate=allocate)
     elif game.type == "dynamic":
         tables = dynamic.analyse(fishery, game, years)
     else:

@@ -6,7 +6,8 @@ import numpy as np
 
 from assess.errors import InputError
 from assess.games.search import last_true, maximise
-from assess.operating import Array, Fishing, OperatingModel
+from assess.operating import Array, Harvest, OperatingModel
+from assess.projection.fishing import Plan, as_before, steady
 
 ROUNDS = 30
 
@@ -14,19 +15,27 @@ ROUNDS = 30
 def calibrate(
     model: OperatingModel, catches: Mapping[str, Array], last: Mapping[str, Array], side: str, source: str
 ) -> dict[str, Array]:
-    """Each fleet's fishing rate, as (draws,), at which the yearly `catches` are a steady state.
+    """Each fleet's standard effort, as (draws,), at which the yearly `catches` are a steady state.
 
     A catch under MSY has two steady states, and `side` chooses "below-BMSY" or "above-BMSY". Other fleets
-    keep their `last` rates. The rate is NaN in a draw that cannot sustain the catches.
+    keep their `last` rates. The effort is NaN in a draw that cannot sustain the catches.
     """
-    others = {name: Fishing(rate=rate) for name, rate in last.items() if name not in catches}
+    others = {
+        name: Plan(rate=rate)
+        if np.isnan(model.fleets[name].multiple).all()
+        else as_before(model.fleets[name])
+        for name, rate in last.items()
+        if name not in catches
+    }
     wanted = np.array(list(catches.values()))
     total, none = wanted.sum(axis=0), np.zeros(model.draws)
     mix, most = wanted / total, none + model.max_rate
 
+    def settled(rates: Array) -> tuple[Array, Harvest]:
+        return steady(model, others | {name: Plan(rate=x) for name, x in zip(catches, rates, strict=True)})
+
     def yields(scale: Array) -> Array:
-        fishing = {name: Fishing(rate=share * scale) for name, share in zip(catches, mix, strict=True)}
-        harvest = model.equilibrium(others | fishing)[1]
+        harvest = settled(mix * scale)[1]
         return np.array([harvest.catch[name] for name in catches])
 
     # Fleets that select different fish need rates out of proportion to their catches.
@@ -49,4 +58,5 @@ def calibrate(
             f"state {side.replace('-', ' ')}; MSY is about {np.median(model.reference.MSY):,.6g}. Check "
             "current_catch and the priors, or give catchability."
         )
-    return dict(zip(catches, np.where(solved, rates, np.nan), strict=True))
+    efforts = rates / model.catchability(settled(rates)[0], 0)
+    return dict(zip(catches, np.where(solved, efforts, np.nan), strict=True))

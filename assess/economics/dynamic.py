@@ -7,11 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from assess.economics import enforcement
+from assess.economics.breaches import Agreement
 from assess.economics.deal import deal
-from assess.economics.fishery import Fishery, Plan, Plans, Season
+from assess.economics.fishery import Fishery, Season
 from assess.economics.rows import Row, Tables, difference, gains, with_total
 from assess.games.open_loop import OpenLoop
 from assess.operating import Array, relative_biomass
+from assess.projection.fishing import Plan, Plans
 from assess.study.economics import Game
 from assess.summaries import interval
 
@@ -52,8 +54,12 @@ class Paths:
         """Each player's plan for one year, counted from 0. `parts` may have a last axis of draws."""
         efforts = zip(fishery.players, self.capacity, parts[:, self.period[year]], strict=True)
         return {
-            name: Plan(rate=fishery.accounts.fleets[name].rate(most * part)) for name, most, part in efforts
+            name: Plan(effort=fishery.accounts.fleets[name].rate(most * part)) for name, most, part in efforts
         }
+
+    def course(self, parts: Array, player: str) -> list[Plan]:
+        """One player's plan for each year in turn."""
+        return [self.plans(self.fishery, parts, year)[player] for year in range(len(self.period))]
 
     def seasons(self, parts: Array) -> Iterator[Season]:
         """The outcome of each year in turn when the players follow these paths."""
@@ -103,13 +109,16 @@ def analyse(fishery: Fishery, game: Game, years: int) -> Tables:
 
     nash, left = fitted.equilibrium(paths.start, singly)
     apart = paths.value(nash)
-    breaches = []
+    temptations, options = [], []
     for at, player in enumerate(fishery.players):
         record("nash", player, left[at], fresh.temptation(nash, [at]) if fresh else np.nan)
         reply = fitted.search(cooperative, [at])
-        landed = paths.weights @ [season.catch[at] for season in paths.seasons(reply)]
-        breaches.append((difference(paths.value(reply)[at], together[at]), landed))
-    temptations, fines = enforcement.of_best_replies(fishery.players, breaches, paths.weights, game.detection)
+        temptations.append(enforcement.temptation(player, difference(paths.value(reply)[at], together[at])))
+        most = fishery.accounts.fleets[player].rate(paths.capacity[at])
+        agreed, replying = ([plan.effort for plan in paths.course(x, player)] for x in (cooperative, reply))
+        options.append(enforcement.effort_options(agreed, replying, most))
+    answer = [paths.course(nash, player) for player in fishery.players]
+    agreement = Agreement.of(fishery, options, answer, paths.weights)
 
     def leaving(members: Sequence[int]) -> Array:
         plans, left = fitted.equilibrium(nash, [members, *(one for one in singly if one[0] not in members)])
@@ -123,12 +132,20 @@ def analyse(fishery: Fishery, game: Game, years: int) -> Tables:
         for player, draws in with_total(fishery.players, payoffs)
     ]
     return {
-        "games": [{"cooperation": "cooperative", "noncooperation": "nash", "fallback": "nash"}],
+        "games": [
+            {
+                "cooperation": "cooperative",
+                "noncooperation": "nash",
+                "fallback": "nash",
+                "best": "cooperative",
+            }
+        ],
         "dynamic_payoffs": values,
         "dynamic_paths": [*_years(paths, "cooperative", cooperative), *_years(paths, "nash", nash)],
         "deviations": checks,
-        "enforcement": fines,
-        "cooperation": gains(fishery.players, together, apart) + temptations,
+        "enforcement": enforcement.fine_rows([agreement], [1] * len(everyone), game),
+        "self_enforcement": enforcement.holding(agreement, agreement, game, terms, paths.weights.sum()),
+        "cooperation": gains(fishery.players, together, apart, fishery.illegal) + temptations,
         **terms,
     }
 

@@ -1,28 +1,21 @@
-"""The fine that makes compliance pay, and what ending illegal catch is worth."""
+"""What it takes to make an agreement hold, and what ending unreported catch is worth."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from assess.economics.fishery import Fishery, Plan, Plans
-from assess.economics.rows import Row, change, difference
+from assess.economics.breaches import Agreement
+from assess.economics.fines import fines
+from assess.economics.fishery import Fishery
+from assess.economics.rows import Row, Tables, change, difference
+from assess.economics.trigger import self_enforcement
 from assess.operating import Array, shares_of
+from assess.projection.fishing import Plan, Plans
+from assess.study.economics import Game
 
-
-def fines(temptations: Array, landings: Array, weights: Array, detection: float | None) -> Row:
-    """The least expected fines, for a year and for a unit of catch, at which no breach of the agreement pays.
-
-    `temptations` and `landings` are one player's discounted gain and catch, as (breaches, draws), and
-    `weights` are the years' discount factors. The fine by weight falls on all that the player lands while in
-    breach, so it is infinite if a breach pays and lands nothing.
-    """
-    expected, landed = np.maximum(temptations.mean(axis=1), 0.0), landings.mean(axis=1)
-    per_tonne = np.divide(expected, landed, out=np.where(expected > 0, np.inf, 0.0), where=landed > 0)
-    yearly = expected.max() / weights.sum()
-    surely = max(float(np.quantile(temptations.max(axis=0), 0.95)), 0.0) / weights.sum()
-    row = {"fine_per_year": yearly, "fine_per_tonne": per_tonne.max(), "fine_per_year_95": surely}
-    return row | ({"fine_if_caught": yearly / detection} if detection else {})
+# Breaches of an agreed effort, as shares of the way from there to the player's capacity.
+LEVELS = (0.01, 0.03, 0.06, 0.1, 0.15, 0.2, 0.27, 0.35, 0.45, 0.55, 0.7, 0.85, 1.0)
 
 
 def temptation(player: str, gain: Array) -> Row:
@@ -30,18 +23,37 @@ def temptation(player: str, gain: Array) -> Row:
     return {"player": player, "quantity": "temptation"} | change(gain) | {"draws": gain.size}
 
 
-def of_best_replies(
-    players: Sequence[str], breaches: Sequence[tuple[Array, Array]], weights: Array, detection: float | None
-) -> tuple[list[Row], list[Row]]:
-    """Rows of temptations and of fines, for games in which a player's only breach is its best reply.
+def effort_options(agreed: Sequence[Array], reply: Sequence[Array], most: Array) -> dict[str, list[Plan]]:
+    """The options, by name, of a player who has `agreed` to a standard effort in each year.
 
-    `breaches` holds each player's discounted gain and catch at that reply, both as (draws,).
+    It may fish up to its best `reply`, or toward its `most`. To fish less than agreed is no breach.
     """
-    pairs = list(zip(players, breaches, strict=True))
-    return [temptation(player, gain) for player, (gain, _) in pairs], [
-        {"player": player, "breach": "best reply"} | fines(gain[None], landed[None], weights, detection)
-        for player, (gain, landed) in pairs
+    levels = {"agreed": agreed, "best reply": reply}
+    levels |= {f"{x:.0%} of the way to capacity": [own + x * (most - own) for own in agreed] for x in LEVELS}
+    return {
+        name: [Plan(effort=np.maximum(*pair)) for pair in zip(agreed, efforts, strict=True)]
+        for name, efforts in levels.items()
+    }
+
+
+def fine_rows(agreements: Sequence[Agreement], named: Sequence[int], game: Game) -> list[Row]:
+    """A row of fines for each player who has a choice. `named` holds the option that names each row."""
+    options = agreements[0].options
+    return [
+        fines(agreements, at, own, game.detection) for at, own in enumerate(named) if len(options[at]) > 1
     ]
+
+
+def holding(named: Agreement, best: Agreement, game: Game, terms: Tables, years: float) -> list[Row]:
+    """Rows of self_enforcement.csv: for the `named` agreement alone, and for the `best` with its payments.
+
+    The Nash payments in `terms` are spread over so many discounted `years`.
+    """
+    rows = [{"agreement": "cooperation"} | row for row in self_enforcement(named, game.delay)]
+    payments = np.array([row["side_payment"] for row in terms.get("deal", []) if row["rule"] == "nash"])
+    if len(payments) and np.isfinite(payments).all():
+        rows += [{"agreement": "deal"} | row for row in self_enforcement(best, game.delay, payments / years)]
+    return rows
 
 
 def ending_illegal_catch(fishery: Fishery, plans: Plans, weights: Array) -> Iterator[Row]:
@@ -66,7 +78,7 @@ def ending_illegal_catch(fishery: Fishery, plans: Plans, weights: Array) -> Iter
         raised = catches[year] + freed[year] * shares_of(catches[year])
         names = (fishery.players[at] for at in managed)
         return stopped | {
-            n: replace(plans[n], catch=c, rate=None) for n, c in zip(names, raised, strict=True)
+            n: replace(plans[n], catch=c, rate=None, effort=None) for n, c in zip(names, raised, strict=True)
         }
 
     outcomes = {

@@ -1,7 +1,7 @@
 """A stock with its fleets' accounts and one random future: what every game is played on."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -9,31 +9,16 @@ from numpy.typing import NDArray
 
 from assess.economics.accounts import Accounts
 from assess.games.normal_form import TIE
-from assess.operating import Array, Fishing, Harvest, OperatingModel, catch_shares, shares_of
-
-
-@dataclass(frozen=True)
-class Plan:
-    """What a fleet means to do in one year: take a `catch`, or fish at a `rate`, each as (draws,).
-
-    With both, it stops at whichever it reaches first. `size_limit` is in centimetres. With `stop_at_loss` the
-    fleet stays in port in a year that would lose money.
-    """
-
-    catch: Array | None = None
-    rate: Array | None = None
-    size_limit: float | None = None
-    stop_at_loss: bool = False
-
-
-Plans = Mapping[str, Plan]
+from assess.operating import Array, Harvest, OperatingModel, catch_shares, shares_of, taken
+from assess.projection.fishing import Plan, Plans, as_before, fish, in_steady_state, steady
 
 
 @dataclass(frozen=True)
 class Season:
     """One year's catch, revenue and profit, each as (players, draws).
 
-    `biomass` is the stock that the year leaves, as (draws,), and `harvest` covers every fleet, player or not.
+    `biomass` is the stock that the year leaves, as (draws,), and `left` is what that would be worth to each
+    player if the game ended here. `harvest` covers every fleet, player or not.
     """
 
     catch: Array
@@ -41,6 +26,7 @@ class Season:
     profit: Array
     biomass: Array
     harvest: Harvest
+    left: Array
 
 
 @dataclass(frozen=True)
@@ -51,6 +37,7 @@ class Fishery:
     accounts: Accounts
     players: Sequence[str]
     shocks: Array  # (years, draws)
+    standing: Plans = field(default_factory=dict)  # for fleets that do not play, unless they go on as before
 
     def take(self, draws: NDArray[np.intp]) -> Self:
         """The same fishery on the chosen draws, which may repeat."""
@@ -59,6 +46,7 @@ class Fishery:
             model=self.model.take(draws),
             accounts=self.accounts.take(draws),
             shocks=self.shocks[:, draws],
+            standing={name: taken(plan, draws) for name, plan in self.standing.items()},
         )
 
     def spread(self, most: int) -> NDArray[np.intp]:
@@ -75,8 +63,13 @@ class Fishery:
         return [at for at, name in enumerate(self.players) if self.model.fleets[name].role == "managed"]
 
     @property
+    def illegal(self) -> list[int]:
+        """The positions in `players` of the fleets whose catch is not reported."""
+        return [at for at, name in enumerate(self.players) if self.model.fleets[name].role == "unreported"]
+
+    @property
     def current_rates(self) -> Array:
-        """Each player's fishing rate in the last year, as (players, draws)."""
+        """Each player's standard effort in the last year, as (players, draws)."""
         return np.array([self.accounts.fleets[name].current_rate for name in self.players])
 
     @property
@@ -89,26 +82,32 @@ class Fishery:
         return shares_of(self.current_rates, self.by_player(usual))
 
     @property
-    def other_rates(self) -> dict[str, Array]:
-        """The last fishing rate of each fleet that is not a player, which it keeps in a steady state."""
+    def others(self) -> dict[str, Plan]:
+        """What each fleet that is not a player does in a steady state."""
         ledgers = self.accounts.fleets
         return {
-            name: ledgers[name].current_rate if name in ledgers else fleet.rate
+            name: in_steady_state(fleet, ledgers[name].current_rate if name in ledgers else fleet.rate)
             for name, fleet in self.model.fleets.items()
             if name not in self.players
         }
 
-    def play(self, plans: Plans | Callable[[int], Plans], years: int) -> Iterator[Season]:
+    def play(
+        self, plans: Plans | Callable[[int], Plans], years: int, *, closing: bool = True
+    ) -> Iterator[Season]:
         """Project the stock under these plans, and yield each year's outcome.
 
-        `plans` may be a function of the year, counted from 0. A fleet with no plan repeats its last catch.
+        `plans` may be a function of the year, counted from 0. A fleet with no plan goes on as before. With
+        `closing`, the last year's profit includes the worth of the stock that it leaves.
         """
-        usual = {name: Plan(fleet.catch) for name, fleet in self.model.fleets.items() if fleet.catch.any()}
+        fleets = self.model.fleets.items()
+        usual = {n: as_before(f) for n, f in fleets if f.catch.any() or np.isfinite(f.multiple).any()}
         state = self.model.start()
         for year, shock in enumerate(self.shocks[:years]):
-            fishing = self._fishing(state, usual | dict(plans(year) if callable(plans) else plans), shock)
-            state, harvest = self.model.step(state, fishing, shock)
-            yield self._season(self.model.biomass(state), harvest)
+            meant = {**usual, **self.standing, **(plans(year) if callable(plans) else plans)}
+            state, harvest = self._year(state, year + 1, meant, shock)
+            season = self._season(self.model.biomass(state), harvest)
+            last = closing and year + 1 == years
+            yield replace(season, profit=season.profit + season.left) if last else season
 
     def present_value(self, plans: Plans | Callable[[int], Plans], weights: Array) -> Array:
         """Each player's discounted profit under these plans, as (players, draws).
@@ -118,38 +117,35 @@ class Fishery:
         seasons = zip(weights, self.play(plans, len(weights)), strict=True)
         return sum((weight * season.profit for weight, season in seasons), np.zeros(1))
 
-    def steady(self, rates: Array) -> Season:
-        """A year in the steady state reached if the players fish for ever at `rates`, as (players, draws).
-
-        Other fleets keep their last rates.
-        """
-        fishing = {name: Fishing(rate=rate) for name, rate in self.other_rates.items()}
-        fishing |= {name: Fishing(rate=rate) for name, rate in zip(self.players, rates, strict=True)}
-        return self._season(*self.model.equilibrium(fishing))
+    def steady(self, efforts: Array) -> Season:
+        """A year in the steady state of the players' standard `efforts`, given as (players, draws)."""
+        plans = {name: Plan(effort=effort) for name, effort in zip(self.players, efforts, strict=True)}
+        return self._season(*steady(self.model, self.others | plans))
 
     def _season(self, biomass: Array, harvest: Harvest) -> Season:
         catch, revenue = self.by_player(harvest.catch), self.by_player(self.accounts.revenue(harvest))
-        cost = [
-            self.accounts.fleets[name].cost(harvest.catch[name], harvest.rate[name]) for name in self.players
-        ]
-        return Season(catch, revenue, revenue - cost, biomass, harvest)
+        cost = [self.accounts.cost(harvest, name) for name in self.players]
+        left = np.array([self.accounts.fleets[name].stock_value * biomass for name in self.players])
+        return Season(catch, revenue, revenue - cost, biomass, harvest, left)
 
-    def _fishing(self, state: object, plans: Plans, shock: Array) -> dict[str, Fishing]:
-        fishing = {}
-        for name, plan in plans.items():
-            most = np.inf if plan.rate is None else np.minimum(plan.rate, self.model.max_rate)
-            by_rate = plan.catch is None and plan.rate is not None
-            fishing[name] = Fishing(plan.catch, most if by_rate else 0.0, plan.size_limit, most)
+    def _year(
+        self, state: object, ahead: int, plans: dict[str, Plan], shock: Array
+    ) -> tuple[object, Harvest]:
+        after, harvest = fish(self.model, state, ahead, plans, shock)
         # The worst loser stays in port first, since the fish that it leaves may put the others in profit.
-        for _ in (wary := [name for name, plan in plans.items() if plan.stop_at_loss]):
-            harvest = self.model.step(state, fishing, shock)[1]
+        for _ in (wary := [name for name, plan in plans.items() if np.any(plan.stop_at_loss)]):
             revenue, profit = self.accounts.revenue(harvest), self.accounts.profit(harvest)
-            losses = np.array([-profit[name] / np.maximum(revenue[name], 1e-100) for name in wary])
+            # Fixed costs are paid in port too, so they are no reason to stay there.
+            margins = {
+                n: (profit[n] + self.accounts.fleets[n].fixed_cost) * plans[n].stop_at_loss for n in wary
+            }
+            losses = np.array([-margins[name] / np.maximum(revenue[name], 1e-100) for name in wary])
             losing = (losses > 0) & (losses >= losses.max(axis=0) * (1 - TIE))
             if not losing.any():
                 break
             for name, stays in zip(wary, losing, strict=True):
-                meant = fishing[name]
-                catch = None if meant.catch is None else np.where(stays, 0.0, meant.catch)
-                fishing[name] = replace(meant, catch=catch, rate=np.where(stays, 0.0, meant.rate))
-        return fishing
+                amounts = {key: getattr(plans[name], key) for key in ("catch", "rate", "effort", "multiple")}
+                idle = {key: np.where(stays, 0.0, x) for key, x in amounts.items() if x is not None}
+                plans[name] = replace(plans[name], **idle)
+            after, harvest = fish(self.model, state, ahead, plans, shock)
+        return after, harvest

@@ -35,15 +35,20 @@ def horizons(
     weights = np.array([accounts.discount(length, rate) for rate in rates])
     shown = {years, *economics.horizons}
     plotted = shown | set(np.unique(np.geomspace(1, length, 25).round()))
-    sums = np.zeros((len(rates), 2, 2, len(names), fishery.model.draws))  # rate, outcome, quantity
-    yearly = np.zeros((length, len(names)))
+    running = np.zeros((len(rates), 2, 2, len(names), fishery.model.draws))  # rate, outcome, quantity
+    yearly, closing = np.zeros((2, length, len(names)))
     values: list[Row] = []
     curve: list[Row] = []
     for year, seasons in enumerate(zip(together, apart, strict=True), 1):
-        money = np.array([[season.revenue, season.profit] for season in seasons])
+        money = np.array([[season.revenue, season.profit, season.left] for season in seasons])
         money = np.concatenate([money, money.sum(axis=2, keepdims=True)], axis=2)
-        sums += weights[:, year - 1, None, None, None, None] * money
+        weight = weights[:, year - 1, None, None, None]
+        running += weight[..., None] * money[:, :2]
         yearly[year - 1] = difference(money[0, 1], money[1, 1]).mean(axis=1)
+        closing[year - 1] = difference(money[0, 2], money[1, 2]).mean(axis=1)
+        if year in plotted:
+            sums = running.copy()
+            sums[:, :, 1] += weight * money[:, 2]
         if year in shown:
             for rate, summed in sorted(zip(rates, sums, strict=True), key=lambda pair: pair[0]):
                 values += [{"years": year, "discount_rate": rate} | row for row in _values(names, summed)]
@@ -52,10 +57,10 @@ def horizons(
             curve += [{"player": name, "years": year} | change(gain) for name, gain in gains]
     even = [
         {"player": name}
-        | _horizon(stream * weights[0])
+        | _horizon((stream * weights[0]).cumsum() + left * weights[0])
         | {"years_searched": length}
-        | _rates(fishery, stream[:years])
-        for name, stream in zip(names, yearly.T, strict=True)
+        | _rates(fishery, np.append(stream[: years - 1], stream[years - 1] + left[years - 1]))
+        for name, stream, left in zip(names, yearly.T, closing.T, strict=True)
     ]
     return {"present_values": values, "gain_by_horizon": curve, "break_even": even}
 
@@ -68,11 +73,11 @@ def _values(names: Sequence[str], sums: Array) -> Iterator[Row]:
                 yield {"outcome": outcome, "player": name, "quantity": quantity} | change(draws)
 
 
-def _horizon(discounted: Array) -> Row:
+def _horizon(gains: Array) -> Row:
     """The first horizon from which the expected gain stays positive; infinite if there is none."""
-    losing = np.flatnonzero(discounted.cumsum() <= 0) + 1
+    losing = np.flatnonzero(gains <= 0) + 1
     last = losing[-1] if losing.size else 0
-    return {"pays_from_years": np.inf if last == len(discounted) else float(last + 1)}
+    return {"pays_from_years": np.inf if last == len(gains) else float(last + 1)}
 
 
 def _rates(fishery: Fishery, yearly: Array) -> Row:

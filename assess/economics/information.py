@@ -4,11 +4,12 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from assess.economics.fishery import Fishery, Plan
+from assess.economics.fishery import Fishery
 from assess.economics.rows import Row
 from assess.games import information
-from assess.labels import name_of
-from assess.operating import Array, catch_shares
+from assess.labels import name_of, of_fleet
+from assess.operating import Array, catch_shares, relative_biomass
+from assess.projection.fishing import Plan
 
 EVERYTHING = "everything"
 FEWEST_DRAWS = 200  # for a regression
@@ -26,9 +27,15 @@ def value_of_information(fishery: Fishery, decision: str, options: Sequence[str]
     worth = {EVERYTHING: information.perfect(values.T)}
     if fishery.model.draws >= FEWEST_DRAWS:
         # A fit often leaves r and K on a ridge, where neither alone says much and their product does.
-        unknown = {
-            **fishery.model.parameters,
-            "MSY": fishery.model.reference.MSY,
+        model = fishery.model
+        biomass = model.biomass(model.start())
+        fishing: dict[str, Array] = {of_fleet("F", name): own.rate for name, own in model.fleets.items()}
+        unknown: dict[str, Array] = {
+            "B_next": biomass,
+            "depletion": relative_biomass(biomass, model.reference.unfished),
+            **model.parameters,
+            **fishing,
+            "MSY": model.reference.MSY,
             **fishery.accounts.uncertain,
         }
         for name, learnt in _subjects(unknown).items():
@@ -54,4 +61,12 @@ def _subjects(parameters: Mapping[str, Array]) -> dict[str, Array]:
     for name, draws in parameters.items():
         if np.ptp(draws) > 1e-9 * np.abs(draws).max():
             families.setdefault(name_of(name), []).append(draws)
-    return {name: np.column_stack(draws) for name, draws in families.items() if len(draws) <= LARGEST_GROUP}
+    return {name: _leading(np.column_stack(draws)) for name, draws in families.items()}
+
+
+def _leading(columns: Array) -> Array:
+    """The columns themselves, or their leading principal components if they are too many to regress on."""
+    if columns.shape[1] <= LARGEST_GROUP:
+        return columns
+    scores = (columns - columns.mean(axis=0)) / columns.std(axis=0)
+    return np.linalg.svd(scores, full_matrices=False)[0][:, :LARGEST_GROUP]

@@ -24,7 +24,7 @@ def setting(study: Study, fleet: str, key: str) -> tuple[Any, bool]:
     The fleet's own value comes first. The value is None if the study gives neither.
     """
     own = study.fleets.get(fleet)
-    if own and any(getattr(own, rival) is not None for rival in (PRICES if key in PRICES else [key])):
+    if own and any(getattr(own, rival, None) is not None for rival in (PRICES if key in PRICES else [key])):
         return getattr(own, key), False
     return getattr(study.economics, key, None), True
 
@@ -56,7 +56,7 @@ def check_accounts(study: Study) -> None:
 
 def check(study: Study) -> None:
     """Raise InputError with every problem of the economics and games that needs no fit to find."""
-    problems = list(_account_problems(study))
+    problems = [*_account_problems(study), *_projection_problems(study)]
     for name in {PROJECTION, ONLY_GAME if study.game else PROJECTION} & set(study.games):
         problems.append(f"games.{name}: in the results that is the name of [{name}]. Choose another.")
     if len(games(study)) > GAMES:
@@ -91,8 +91,35 @@ def _account_problems(study: Study) -> Iterator[str]:
             yield f'{place}.current_catch: needs economics.calibration, "below-BMSY" or "above-BMSY". Add it.'
         if "current_catch" in given and "catchability" in given:
             yield f"{place}: has catchability, which current_catch is there to calibrate. Keep one."
+    if study.economics.stock_value is not None and not _all_priced(study):
+        yield "economics.stock_value: is shared among the managed fleets, so each needs a price."
+    if study.economics.reference_landings and not any(
+        has(study, name, "price_flexibility") for name in ["", *study.fleets]
+    ):
+        yield "economics.reference_landings: has no effect without price_flexibility. Add it."
     if calibrating and not any(fleet.current_catch for fleet in study.fleets.values()):
         yield "economics.calibration: no fleet has current_catch. Give each fleet that, and current_effort."
+
+
+def _projection_problems(study: Study) -> Iterator[str]:
+    settings = study.projection
+    if settings.target == "MEY" and not _all_priced(study):
+        yield 'projection.target: "MEY" needs a price for every managed fleet. Give them prices and costs.'
+    if settings.size_limit and (lack := _no_sizes(study)):
+        yield f"projection.size_limit: {lack}"
+    if settings.release_mortality and (lack := _no_sizes(study)):
+        yield f"projection.release_mortality: {lack}"
+
+
+def _all_priced(study: Study) -> bool:
+    return all(has_prices(study, name) for name in study.fleets_in("managed"))
+
+
+def _no_sizes(study: Study) -> str:
+    if not study.family.ages:
+        return "a production model knows no sizes. Use an age-structured one."
+    known = study.biology is not None and study.biology.L_inf is not None
+    return "" if known else "needs the length at each age. Give L_inf and k under [biology]."
 
 
 def _game_problems(study: Study, game: Game) -> Iterator[str]:
@@ -110,8 +137,10 @@ def _game_problems(study: Study, game: Game) -> Iterator[str]:
     for player, strategies in game.strategies.items():
         for name, strategy in strategies.items():
             place = f".strategies.{player}.{name}"
-            if strategy.size_limit is not None and not study.family.ages:
-                yield f"{place}.size_limit: a production model knows no sizes. Use an age-structured one."
+            if strategy.size_limit is not None and (lack := _no_sizes(study)):
+                yield f"{place}.size_limit: {lack}"
+            if strategy.peak_multiple is not None and study.role(player) != "unreported":
+                yield f"{place}.peak_multiple: only unreported catch has an estimated peak. Give catch."
             if strategy.effort and not any(
                 has(study, player, key) for key in ("catchability", "current_effort")
             ):
@@ -123,7 +152,9 @@ def _game_problems(study: Study, game: Game) -> Iterator[str]:
             f": {game.cells:,} cells, {len(names)} players, {draws:,} draws and {years} years are too many. "
             f"Cells × draws may reach {limits.CELL_DRAWS:,} for two players and 100 years, and less for more."
         )
-    linear = study.family.logistic and not any(has(study, n, "cost_reference_rate") for n in names)
+    linear = study.family.logistic and not any(
+        has(study, name, key) for name in names for key in ("cost_reference_rate", "price_flexibility")
+    )
     searched = game.type == "dynamic" or (game.type == "steady-state" and not linear)
     if searched and len(names) > SEARCHED_PLAYERS:
         yield f": is solved by search, which takes {SEARCHED_PLAYERS} players at most. Name fewer in players."

@@ -32,10 +32,11 @@ def change(values: Array) -> Row:
     return interval(values) | {"chance_positive": float(up), "chance_negative": float(down)}
 
 
-def gains(players: Sequence[str], together: Array, apart: Array) -> list[Row]:
+def gains(players: Sequence[str], together: Array, apart: Array, illegal: Sequence[int] = ()) -> list[Row]:
     """Rows of cooperation.csv: each player's gain and the total, from payoffs shaped (players, draws).
 
-    The total is also given as a percentage, over the draws that had a profit without cooperation.
+    The total is also given as a percentage, over the draws that had a profit without cooperation. If
+    some players are `illegal`, as given by their positions, it is also split into their part and the rest's.
     """
     rows = []
     for (player, new), (_, old) in zip(
@@ -48,4 +49,9 @@ def gains(players: Sequence[str], together: Array, apart: Array) -> list[Row]:
             rows.append(
                 {"player": player, "quantity": "gain_percent"} | change(percent) | {"draws": percent.size}
             )
+    if illegal:
+        outside = np.isin(np.arange(len(players)), illegal)
+        for quantity, group in (("legal_gain", ~outside), ("unreported_gain", outside)):
+            gain = difference(together[group].sum(axis=0), apart[group].sum(axis=0))
+            rows.append({"player": TOTAL, "quantity": quantity} | change(gain) | {"draws": gain.size})
     return rows

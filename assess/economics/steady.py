@@ -1,22 +1,25 @@
 """Steady-state games: each fleet chooses one effort for ever, knowing the draw that it is in."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from assess.economics import allocation, enforcement
+from assess.economics.breaches import Agreement
 from assess.economics.deal import deal
 from assess.economics.fishery import Fishery, Season
 from assess.economics.information import value_of_information
 from assess.economics.keys import TOTAL
 from assess.economics.rows import Row, Tables, change, difference, gains
+from assess.economics.trigger import YEARS
 from assess.errors import InputError
 from assess.games.bargaining import coalitions
 from assess.games.commons import Commons
 from assess.games.continuous import Continuous
 from assess.games.search import last_true, maximise
-from assess.operating import Array
+from assess.operating import Array, Fishing
+from assess.projection.fishing import Plan
 from assess.study.economics import Game
 from assess.summaries import interval
 
@@ -27,7 +30,7 @@ CURVE = np.linspace(0, 1, 41)
 
 @dataclass(frozen=True)
 class Solver:
-    """A steady-state game ready to solve. Its choices, multiplied by `unit`, are fishing rates."""
+    """A steady-state game ready to solve. Its choices, multiplied by `unit`, are standard efforts."""
 
     game: Commons | Continuous
     unit: Array | float
@@ -46,8 +49,12 @@ def gordon_schaefer(fishery: Fishery) -> Solver | None:
     model, ledgers = fishery.model, [fishery.accounts.fleets[name] for name in fishery.players]
     if model.ages or any(ledger.cost_reference_rate is not None for ledger in ledgers):
         return None
-    K, r = model.reference.unfished, 2 * model.reference.FMSY
-    others = sum(fishery.other_rates.values(), 0 * r)
+    if any(np.any(ledger.price_flexibility) for ledger in ledgers):
+        return None
+    K = model.reference.unfished
+    crept = model.catchability(K, np.inf)
+    r = 2 * model.reference.FMSY / crept  # the standard effort that takes the whole stock
+    others = sum((plan.effort for plan in fishery.others.values() if plan.effort is not None), 0 * r)
     room = np.maximum(1 - others / r, 0.0)
     for part in (0.2, 0.7):
         rates = np.tile(part * room * r / len(ledgers), (len(ledgers), 1))
@@ -56,8 +63,10 @@ def gordon_schaefer(fishery: Fishery) -> Solver | None:
     margin = np.array([np.maximum(ledger.price - ledger.cost_per_tonne, 0.0) for ledger in ledgers])
     per_rate = np.array([ledger.cost_per_effort * ledger.effort(np.ones(1)) for ledger in ledgers])
     # At a cost of 1 even the unfished stock would not pay.
-    cost = np.minimum(np.divide(per_rate, margin * K, out=np.ones_like(margin), where=margin > 0), 1.0)
-    return Solver(Commons(room, margin * K * r, cost), r)
+    cost = np.minimum(
+        np.divide(per_rate, margin * K * crept, out=np.ones_like(margin), where=margin > 0), 1.0
+    )
+    return Solver(Commons(room, margin * K * crept * r, cost), r)
 
 
 def by_search(fishery: Fishery) -> Solver:
@@ -67,7 +76,9 @@ def by_search(fishery: Fishery) -> Solver:
     """
     alone = np.eye(len(fishery.players))[:, :, None]
     upper = np.array([_collapse(fishery, mix) for mix in alone])
-    return Solver(Continuous(lambda rates: fishery.steady(rates).profit, upper), 1.0)
+    # Fixed costs are paid whatever a fleet chooses, so they do not enter its choice.
+    fixed = np.array([fishery.accounts.fleets[name].fixed_cost + 0 * upper[0] for name in fishery.players])
+    return Solver(Continuous(lambda rates: fishery.steady(rates).profit + fixed, upper), 1.0)
 
 
 def _collapse(fishery: Fishery, mix: Array) -> Array:
@@ -78,7 +89,7 @@ def _collapse(fishery: Fishery, mix: Array) -> Array:
 
 
 def regimes(fishery: Fishery, solver: Solver, leader: int = 0) -> dict[str, Array]:
-    """The players' fishing rates under each regime, such as sole owner or Cournot, as (players, draws).
+    """The players' standard efforts under each regime, such as sole owner or Cournot, as (players, draws).
 
     A rate is NaN in a draw with no solution. `leader` is the position of the player who moves first under
     Stackelberg.
@@ -97,13 +108,21 @@ def regimes(fishery: Fishery, solver: Solver, leader: int = 0) -> dict[str, Arra
         "msy": msy * mix,
         "cournot": game.cournot() * solver.unit,
         "stackelberg": game.stackelberg(leader) * solver.unit,
-        "open_access": game.open_access() * solver.unit,
+        "open_access": _open_access(fishery, solver),
     }
     return found | ({"current": fishery.current_rates} if fishery.current_rates.any() else {})
 
 
+def _open_access(fishery: Fishery, solver: Solver) -> Array:
+    """Fleets that still profit on the brink of a hyperstable collapse go over it: that has no solution."""
+    efforts = solver.game.open_access() * solver.unit
+    at, past = (fishery.steady(np.nan_to_num(efforts) * nudge).biomass for nudge in (1, 1.001))
+    floor = COLLAPSED * fishery.model.reference.unfished
+    return np.where((at > 100 * floor) & (past <= floor), np.nan, efforts)
+
+
 def outcome(fishery: Fishery, rates: Array) -> dict[str, Array]:
-    """The steady effort, stock, yearly harvest, yearly profit and rate that follow from these fishing rates.
+    """The steady effort, stock, yearly harvest, yearly profit and rate under these standard efforts.
 
     `rates` is (players, draws). Each result is (players + 1, draws), with the total in its last row; every
     row of the stock holds the whole biomass.
@@ -114,7 +133,8 @@ def outcome(fishery: Fishery, rates: Array) -> dict[str, Array]:
     effort = np.array([ledger.effort(rate) for ledger, rate in zip(ledgers, rates, strict=True)])
     # Revenue less cost is only rounding where the rent has gone.
     profit = difference(season.revenue, season.revenue - season.profit)
-    summed = {"effort": effort, "harvest": season.catch, "profit": profit, "rate": rates}
+    summed = {"effort": effort, "harvest": season.catch, "profit": profit}
+    summed["rate"] = fishery.by_player(season.harvest.rate)
     found = {name: np.vstack([values, values.sum(axis=0)]) for name, values in summed.items()}
     if len({ledger.catchability is None for ledger in ledgers}) > 1:
         found["effort"][-1] = np.nan  # hours and rates do not add up
@@ -147,19 +167,29 @@ def analyse(fishery: Fishery, game: Game, place: str) -> Tables:
         )
     together, apart = (outcomes[regime]["profit"][:-1, known] for regime in ("sole_owner", "cournot"))
     fishery, owned = fishery.take(np.flatnonzero(known)), rates["sole_owner"][:, known]
-    breaches = [_breach(fishery, owned, at) for at in range(len(players))]
-    temptations, fines = enforcement.of_best_replies(players, breaches, np.ones(1), game.detection)
+    replies, gained = zip(*(_breach(fishery, owned, at) for at in range(len(players))), strict=True)
+    temptations = [enforcement.temptation(*pair) for pair in zip(players, gained, strict=True)]
+    agreements = _agreements(fishery, game, owned, replies, rates["cournot"][:, known])
+    terms = deal(players, together, apart, (lambda members: split[members][:, known]) if split else None)
     return {
-        "games": [{"cooperation": "sole_owner", "noncooperation": "cournot", "fallback": "cournot"}],
+        "games": [
+            {
+                "cooperation": "sole_owner",
+                "noncooperation": "cournot",
+                "fallback": "cournot",
+                "best": "sole_owner",
+            }
+        ],
         "regimes": list(_regime_rows(players, outcomes)),
         "regime_changes": list(_change_rows(outcomes)),
         "solutions": [{"step": s, "draws": ok.size, "unsolved": (~ok).sum()} for s, ok in solved.items()],
-        "cooperation": gains(players, together, apart) + temptations,
-        "enforcement": fines,
+        "cooperation": gains(players, together, apart, fishery.illegal) + temptations,
+        "enforcement": enforcement.fine_rows(agreements, [1] * len(players), game),
+        "self_enforcement": enforcement.holding(agreements[0], agreements[0], game, terms, 1.0),
         "yield_curve": list(_curve(fishery)),
         "allocation": allocation.of_rate(fishery, owned),
         "information": _information(fishery, owned),
-        **deal(players, together, apart, (lambda members: split[members][:, known]) if split else None),
+        **terms,
     }
 
 
@@ -178,15 +208,30 @@ def _change_rows(outcomes: Mapping[str, Mapping[str, Array]]) -> Iterator[Row]:
 
 
 def _breach(fishery: Fishery, rates: Array, at: int) -> tuple[Array, Array]:
-    """A player's gain and catch at its best reply, while the others hold to these rates."""
+    """A player's best lasting reply and its yearly gain by it, while the others hold to these efforts."""
     alone = np.eye(len(rates))[at, :, None]
 
     def replying(own: Array) -> Season:
         return fishery.steady(np.where(alone, own, rates))
 
-    best = replying(maximise(lambda own: replying(own).profit[at], 0 * rates[at], _collapse(fishery, alone)))
+    best = maximise(lambda own: replying(own).profit[at], 0 * rates[at], _collapse(fishery, alone))
     kept = replying(rates[at]).profit[at]
-    return difference(np.maximum(best.profit[at], kept), kept), best.catch[at]
+    return best, difference(np.maximum(replying(best).profit[at], kept), kept)
+
+
+def _agreements(
+    fishery: Fishery, game: Game, owned: Array, replies: Sequence[Array], apart: Array
+) -> list[Agreement]:
+    """The sole owner's efforts as an agreement for ever, from today's stock and from their steady state."""
+    model = fishery.model
+    most = np.minimum(game.capacity * model.reference.FMSY, model.max_rate)
+    options = [enforcement.effort_options([own], [x], most) for own, x in zip(owned, replies, strict=True)]
+    answer, weights = [[Plan(effort=own)] for own in apart], fishery.accounts.discount(YEARS)
+    harvest = fishery.steady(owned).harvest
+    later = model.settled({name: Fishing(rate=rate) for name, rate in harvest.rate.items()})
+    calm = replace(fishery, shocks=np.zeros((YEARS, model.draws)), standing=fishery.others)
+    today = replace(Agreement.of(calm, options, answer, weights), closing=False)
+    return [today, replace(today, fishery=replace(calm, model=later))]
 
 
 def _curve(fishery: Fishery) -> Iterator[Row]:

@@ -29,16 +29,19 @@ def headline(values: Mapping[str, Any], depletion: Array, stock: ProductionInput
     if "reference_error" in values:
         found["unfished"] = unfished
     latest = depletion[..., -1] * (K / unfished)
-    unmanaged = 0.0
+    unmanaged, multiple = 0.0, 0.0
     if len(stock.reported):
         removed = equations.removals(values, stock)
         unmanaged = (removed - equations.recording(values, stock) * stock.reported)[..., -1]
+        if stock.history.periods and stock.history.of_reported[-1]:
+            multiple = stock.history.levels(values)[-1]
+            unmanaged = unmanaged - equations.unreported(values, stock)[..., -1]
         found["B_BMSY"] = K * depletion[..., -2] / found["BMSY"]
         found["F_FMSY"] = removed[..., -1] / (K * depletion[..., -2]) / found["FMSY"]
     return found | {
         "B_next": K * depletion[..., -1],
         "depletion": latest,
-        "replacement_yield": unfished * dynamics.surplus(latest, r, shape) - unmanaged,
+        "replacement_yield": (unfished * dynamics.surplus(latest, r, shape) - unmanaged) / (1 + multiple),
     }
 
 

@@ -20,6 +20,7 @@ from assess.labels import Label, name_of, pymc_name
 from assess.operating import Array, Fleet
 from assess.production import derived, dynamics, equations, forward
 from assess.production.catchability import catchability_notes, check_catchability, unlike_levels
+from assess.production.effort import FishingPower, creep_years, future_notes
 from assess.production.fleets import fleet_shares
 from assess.production.graph_data import graph_data
 from assess.production.inputs import ProductionInputs
@@ -38,6 +39,17 @@ PRIOR_DRAWS = 2000
 TOO_NARROW = (
     "On real stocks, a model of this kind tends to give intervals that are too narrow, and chances that "
     'are too near to certain. The setting preset = "empirical" allows for that.'
+)
+# Beside the stock's size and unreported catch, these are all that its future depends on.
+LEARNABLE = (
+    "r",
+    "K",
+    "shape",
+    "process_sigma",
+    "reference_error",
+    "hyperstability",
+    "creep",
+    "unreported_sd",
 )
 YEARLY = {"log_depletion": "year", "catch_error": "catch_year", "unreported_error": "catch_year"}
 
@@ -71,6 +83,8 @@ class ProductionModel(StockModel):
         catches = data["catch"].to_numpy()[: len(stock.reported)].T
         columns = dict(zip(map(str, data["fleet"].to_numpy()), catches, strict=True))
         self.shares = fleet_shares(study, columns, self.assumptions)
+        self.creep_years = creep_years(study, int(stock.years[-1]) - 1)
+        self.assumptions += future_notes(study, self.priors, self.creep_years)
         self.survivor = forward.survivor(self.priors, stock, study.source)
         if len(stock.observations) < int(data["index"].count()):
             self.assumptions.append(
@@ -214,15 +228,19 @@ class ProductionModel(StockModel):
         caught = dict.fromkeys(("managed", "other", "unreported"), none)
         if len(stock.reported):
             caught |= {"managed": none + stock.reported[-1], "other": none + stock.other[-1]}
-        if "unreported_t" in posterior:
-            caught["unreported"] = flat(posterior["unreported_t"])[:, -2]
-        last = biomass[:, -2:][:, 0]
-        fleets = {
-            name: Fleet(role, share * caught[role], share * caught[role] / last, share)
-            for name, (role, share) in self.shares.items()
-        }
-        learnable = ["r", "K", *(Label("unreported", "period", at) for at in stock.history.periods)]
-        learnable += ["reference_error"] * ("reference_error" in self.priors)
+        if stock.history.periods:
+            # The last year's own deviation does not last, so the trend is what carries forward.
+            trend = none[:, None] + stock.history.catch(values, stock.design)
+            caught["unreported"] = trend[:, -1]
+        last, fleets = biomass[:, -2:][:, 0], {}
+        for name, (role, share) in self.shares.items():
+            fleets[name] = Fleet(role, share * caught[role], share * caught[role] / last, share)
+            if role == "unreported" and stock.history.periods:
+                fleets[name] = stock.history.carried(
+                    fleets[name], share, values, trend, self.study.sampler.seed
+                )
+        learnable: list[str] = [Label("unreported", "period", at) for at in stock.history.periods]
+        learnable += [label for label in self.priors if name_of(label) in LEARNABLE]
         return ProductionOperatingModel(
             int(stock.years[-1]),
             biomass[:, -1],
@@ -231,6 +249,7 @@ class ProductionModel(StockModel):
             shape=values["shape"],
             process_sigma=values["process_sigma"],
             parameters={name: values[name] for name in learnable},
+            power=FishingPower(last, values["hyperstability"], values["creep"], self.creep_years),
         )
 
     def likelihood(self, posterior: xr.Dataset) -> Likelihood | None:

@@ -1,20 +1,23 @@
 """A surplus-production stock, ready to project."""
 
 from collections.abc import Mapping
+from copy import copy
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from assess.errors import InputError
-from assess.operating import Array, Fishing, Fleet, Harvest, OperatingModel, ReferencePoints
+from assess.operating import Array, Fishing, Fleet, Harvest, OperatingModel, ReferencePoints, taken
 from assess.production import dynamics
+from assess.production.effort import FishingPower
 
 CATCHABLE = 0.99  # of a year's biomass and production; no fleet finds the last fish
 
 
 class ProductionOperatingModel(OperatingModel):
-    """The state is biomass. Each argument but `year` and `fleets` has one value, or one for each draw."""
+    """The state is biomass. Each number but `year` has one value, or one for each draw."""
 
     def __init__(
         self,
@@ -27,8 +30,9 @@ class ProductionOperatingModel(OperatingModel):
         shape: Array | float = dynamics.SCHAEFER,
         process_sigma: Array | float = 0.0,
         parameters: Mapping[str, Array] | None = None,
+        power: FishingPower | None = None,
     ) -> None:
-        self.year, self.fleets = year, fleets
+        self.year, self.fleets, self.power = year, fleets, power or FishingPower()
         self._biomass, self.r, self.K, shapes, self.process_sigma = np.broadcast_arrays(
             *(np.asarray(value, float) for value in (biomass, r, K, shape, process_sigma))
         )
@@ -43,6 +47,12 @@ class ProductionOperatingModel(OperatingModel):
     def biomass(self, state: Array) -> Array:
         return state
 
+    def catchability(self, biomass: Array, ahead: float) -> Array | float:
+        return self.power.at(biomass, ahead)
+
+    def steady_catchability(self, effort: Array, rate: Array) -> Array | float:
+        return self.power.steady(effort, rate, self.r, self.K, self.shape)
+
     def step(self, state: Array, fishing: Mapping[str, Fishing], shock: Array) -> tuple[Array, Harvest]:
         grown = self.K * np.maximum(dynamics.advance(state / self.K, self.r, self.shape, 0.0), 0.0)
         sought = {
@@ -50,18 +60,24 @@ class ProductionOperatingModel(OperatingModel):
             for name, plan in self._plans(fishing).items()
         }
         total = sum(sought.values(), 0 * state)
-        taken = np.minimum(total, CATCHABLE * grown)
-        met = np.divide(taken, total, out=np.ones_like(state), where=total > 0)
+        removed = np.minimum(total, CATCHABLE * grown)
+        met = np.divide(removed, total, out=np.ones_like(state), where=total > 0)
         catch = {name: wanted * met for name, wanted in sought.items()}
         # A stock that has all but gone keeps a trace, so that fishing rates stay defined.
-        after = np.maximum((grown - taken) * np.exp(self.process_sigma * shock), 1e-100 * self.K)
-        return after, Harvest(catch, {name: catch[name] / state for name in catch}, taken / state)
+        after = np.maximum((grown - removed) * np.exp(self.process_sigma * shock), 1e-100 * self.K)
+        return after, Harvest(catch, {name: catch[name] / state for name in catch}, removed / state)
 
     def equilibrium(self, fishing: Mapping[str, Fishing]) -> tuple[Array, Harvest]:
         rates = {name: plan.rate + 0 * self.K for name, plan in self._plans(fishing).items()}
         total = sum(rates.values(), 0 * self.K)
         biomass = self.K * dynamics.equilibrium(total, self.r, self.shape)
         return biomass, Harvest({name: rate * biomass for name, rate in rates.items()}, rates, total)
+
+    def settled(self, fishing: Mapping[str, Fishing]) -> Self:
+        later = copy(self)
+        later._biomass = np.maximum(self.equilibrium(fishing)[0], 1e-100 * self.K)
+        later.power = replace(self.power, elapsed=np.inf)
+        return later
 
     def take(self, draws: NDArray[np.intp]) -> Self:
         return type(self)(
@@ -73,6 +89,7 @@ class ProductionOperatingModel(OperatingModel):
             shape=self.shape if isinstance(self.shape, float) else self.shape[draws],
             process_sigma=self.process_sigma[draws],
             parameters={name: values[draws] for name, values in self.parameters.items()},
+            power=taken(self.power, draws),
         )
 
     def _plans(self, fishing: Mapping[str, Fishing]) -> dict[str, Fishing]:

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from assess.operating import Array, Fishing, Fleet, Harvest, OperatingModel, ReferencePoints
+from assess.operating import Array, Fishing, Fleet, Harvest, OperatingModel, ReferencePoints, Role
 
 
 def picks(sizes: Sequence[int], weights: Sequence[float]) -> list[NDArray[np.intp]]:
@@ -38,13 +38,38 @@ class Ensemble(OperatingModel):
             )
         )
         roles = {name: fleet.role for member in members for name, fleet in member.fleets.items()}
-        catch = self._join([{name: fleet.catch for name, fleet in m.fleets.items()} for m in members])
-        rate = self._join([{name: fleet.rate for name, fleet in m.fleets.items()} for m in members])
-        share = self._join([{name: f.share + 0 * f.catch for name, f in m.fleets.items()} for m in members])
-        self.fleets = {
-            name: Fleet(role, catch[name], rate[name], share[name]) for name, role in roles.items()
-        }
+        self.fleets = {name: self._fleet(name, role) for name, role in roles.items()}
         self.parameters = self._join([member.parameters for member in members])
+
+    def _fleet(self, name: str, role: Role) -> Fleet:
+        parts = [m.fleets.get(name) or Fleet(role, *np.zeros((3, m.draws))) for m in self.members]
+        joined = {
+            key: np.concatenate([getattr(part, key) + 0 * part.catch for part in parts])
+            for key in ("catch", "rate", "share", "multiple", "peak")
+        }
+        if years := max((part.scatter.shape[1] for part in parts if part.scatter is not None), default=0):
+            joined["scatter"] = np.concatenate(
+                [
+                    np.ones((len(part.catch), years)) if part.scatter is None else part.scatter
+                    for part in parts
+                ]
+            )
+        return Fleet(role, **joined)
+
+    def _own(self, value: Any, place: int) -> Any:
+        return value[self.ends[place] : self.ends[place + 1]] if np.ndim(value) else value
+
+    def _fishing(self, fishing: Mapping[str, Fishing], place: int) -> dict[str, Fishing]:
+        return {
+            name: Fishing(**{key: self._own(value, place) for key, value in vars(plan).items()})
+            for name, plan in fishing.items()
+            if name in self.members[place].fleets
+        }
+
+    def _pooled(self, ask: Callable[[int, OperatingModel], Array | float]) -> Array:
+        return np.concatenate(
+            [ask(at, member) + np.zeros(member.draws) for at, member in enumerate(self.members)]
+        )
 
     def _join(self, parts: Sequence[Mapping[str, Array]]) -> dict[str, Array]:
         shapes = {name: values.shape[1:] for part in parts for name, values in part.items()}
@@ -61,20 +86,7 @@ class Ensemble(OperatingModel):
     def _each(
         self, fishing: Mapping[str, Fishing], act: Callable[[int, dict[str, Fishing]], tuple[Any, Harvest]]
     ) -> tuple[list[Any], Harvest]:
-        def own(value: Any, place: int) -> Any:
-            return value[self.ends[place] : self.ends[place + 1]] if np.ndim(value) else value
-
-        found = [
-            act(
-                place,
-                {
-                    name: Fishing(**{key: own(value, place) for key, value in vars(plan).items()})
-                    for name, plan in fishing.items()
-                    if name in member.fleets
-                },
-            )
-            for place, member in enumerate(self.members)
-        ]
+        found = [act(place, self._fishing(fishing, place)) for place in range(len(self.members))]
         harvests = [harvest for _, harvest in found]
         return [state for state, _ in found], Harvest(
             self._join([harvest.catch for harvest in harvests]),
@@ -96,6 +108,20 @@ class Ensemble(OperatingModel):
         each = zip(self.members, before, after, strict=True)
         return np.concatenate([member.biomass_between(*states) for member, *states in each])
 
+    def catchability(self, biomass: Array, ahead: float) -> Array:
+        """Relative catchability, as (draws,), each member with its own creep and hyperstability."""
+        return self._pooled(lambda at, member: member.catchability(self._own(biomass, at), ahead))
+
+    def steady_catchability(self, effort: Array, rate: Array) -> Array:
+        """Relative catchability in each member's steady state, as (draws,)."""
+        return self._pooled(lambda at, m: m.steady_catchability(self._own(effort, at), self._own(rate, at)))
+
+    def reported(self, catches: Mapping[str, Array]) -> Array:
+        """The reported part of these catches, as (draws,), as each member counts it."""
+        return self._pooled(
+            lambda at, m: m.reported({n: self._own(x, at) for n, x in catches.items() if n in m.fleets})
+        )
+
     def step(
         self, state: list[Any], fishing: Mapping[str, Fishing], shock: Array
     ) -> tuple[list[Any], Harvest]:
@@ -109,6 +135,10 @@ class Ensemble(OperatingModel):
         """The steady biomass, as (draws,), and yearly harvest of every member at these fishing rates."""
         biomass, harvest = self._each(fishing, lambda place, plans: self.members[place].equilibrium(plans))
         return np.concatenate(biomass), harvest
+
+    def settled(self, fishing: Mapping[str, Fishing]) -> Self:
+        """The ensemble with every member in its steady state at these fishing rates."""
+        return type(self)([m.settled(self._fishing(fishing, at)) for at, m in enumerate(self.members)])
 
     def take(self, draws: NDArray[np.intp]) -> Self:
         """The ensemble of the chosen draws, in the order given. They may repeat."""

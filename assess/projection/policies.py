@@ -5,7 +5,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from assess.operating import Array, Fishing, OperatingModel, catch_shares, relative_biomass, shares_of
+from assess.errors import InputError
+from assess.operating import Array, Fleet, OperatingModel, catch_shares, relative_biomass
+from assess.projection.fishing import Plan, Plans, as_before, fish
+from assess.projection.target import Target, rate_shares
 from assess.study.projection import Projection, Rule, Scenario
 
 REMAINING = {"continues": 1.0, "halves": 0.5, "stops": 0.0}  # of the last year's unreported catch
@@ -15,14 +18,16 @@ REMAINING = {"continues": 1.0, "halves": 0.5, "stops": 0.0}  # of the last year'
 class Policy:
     """One way to set the managed catch.
 
-    By `type`, `level` is a constant yearly catch, a constant fishing rate or a multiple of FMSY. A policy of
-    type "rule" has a harvest `rule` in its place.
+    By `type`, `level` is a constant yearly catch, a constant fishing rate, or a multiple of FMSY, of the
+    target's rate or of the last year's effort. That effort may go with a new `size_limit`. A policy of type
+    "rule" has a harvest `rule` in place of a level.
     """
 
     name: str
-    type: Literal["catch", "harvest_rate", "f_msy", "rule"]
+    type: Literal["catch", "harvest_rate", "f_msy", "f_target", "effort_multiple", "rule"]
     level: float = np.nan
     rule: Rule | None = None
+    size_limit: float | None = None
 
 
 def policies(settings: Projection, model: OperatingModel, unit: str) -> list[Policy]:
@@ -38,6 +43,10 @@ def policies(settings: Projection, model: OperatingModel, unit: str) -> list[Pol
     found = [Policy(f"catch {value:,.10g} {unit}".strip(), "catch", value) for value in catches]
     found += [Policy(f"harvest rate {value:.10g}", "harvest_rate", value) for value in settings.harvest_rate]
     found += [Policy(f"{value:.10g} × FMSY", "f_msy", value) for value in multiples]
+    found += [Policy(f"{value:.10g} × target F", "f_target", value) for value in settings.f_target]
+    for size, multiple in settings.controls:
+        name = f"effort × {multiple:.10g}" + ("" if size is None else f", size limit {size:.10g} cm")
+        found.append(Policy(name, "effort_multiple", multiple, size_limit=size))
     found += [Policy(name, "rule", rule=rule) for name, rule in settings.rules.items()]
     return list({policy.name: policy for policy in found}.values())
 
@@ -49,72 +58,98 @@ def hockey_stick(rule: Rule, status: Array) -> Array:
     return rule.target * np.clip((status - rule.cutoff) / (rule.trigger - rule.cutoff), 0, 1)
 
 
-def _rate_shares(model: OperatingModel, catches: dict[str, Array]) -> dict[str, Array]:
-    """Each fleet's rate for one unit of the stock's, in the last year's mix or else for these shares."""
-    nibble = 1e-9 * model.biomass(model.start())
-    plans = {name: Fishing(catch=share * nibble) for name, share in catches.items()}
-    usual = model.step(model.start(), plans, np.zeros(model.draws))[1].rate
-    mix = shares_of([model.fleets[name].rate for name in catches], [usual[name] for name in catches])
-    # Fleets that take different ages do not add up one for one on the scale of FMSY.
-    trial = {name: Fishing(rate=0.01 * share) for name, share in zip(catches, mix, strict=True)}
-    total = np.maximum(model.equilibrium(trial)[1].total_rate, 1e-300)
-    return {name: plan.rate / total for name, plan in trial.items()}
+def scenarios(settings: Projection, model: OperatingModel) -> list[Scenario]:
+    """The study's scenarios of unreported catch. "as-fitted" takes another's name where they are the same."""
+    hidden = [fleet for fleet in model.fleets.values() if fleet.role == "unreported"]
+    usual: Scenario = "continues"
+    if any(np.isfinite(fleet.multiple).any() for fleet in hidden):
+        weighed = any((np.isnan(fleet.multiple) & (fleet.catch > 0)).any() for fleet in hidden)
+        usual = "as-fitted" if weighed else "follows-catch"
+    named = dict.fromkeys(usual if scenario == "as-fitted" else scenario for scenario in settings.unreported)
+    return list(named)[: None if hidden else 1]
+
+
+def unmanaged(model: OperatingModel, fleet: Fleet, scenario: Scenario) -> Plan:
+    """What a fleet outside the managers' control does in this scenario of unreported catch."""
+    if fleet.role == "other" or scenario == "as-fitted":
+        return as_before(fleet)
+    if scenario == "follows-biomass":
+        return Plan(rate=fleet.rate)
+    if scenario == "returns-to-peak":
+        return Plan(np.maximum(fleet.peak, fleet.catch), scattered=True)
+    if scenario != "follows-catch":
+        return Plan(fleet.catch * REMAINING[scenario], scattered=True)
+    last = model.reported({name: own.catch for name, own in model.fleets.items()})
+    if (np.isnan(fleet.multiple) & (fleet.catch > 0) & (last == 0)).any():
+        raise InputError(
+            'projection.unreported: "follows-catch" has no ratio to keep, since nothing was reported in the '
+            "last year. Fit the last period of [unreported] as a multiple, or choose another scenario."
+        )
+    ratio = fleet.catch / np.maximum(last, 1e-300)
+    return Plan(0.0, multiple=np.where(np.isnan(fleet.multiple), ratio, fleet.multiple), scattered=True)
 
 
 class Manager:
     """Carries out one policy, year by year, while the managed fleets keep their last year's shares.
 
-    Call it with a year, and the biomass and state at its start, to get each fleet's fishing. The `interim`
+    Call it with a year, and the biomass and state at its start, to get each fleet's plan. The `interim`
     catches come before the policy, and `scenario` says what unreported catch does.
     """
 
     def __init__(
-        self, model: OperatingModel, policy: Policy, scenario: Scenario, interim: list[float]
+        self, model: OperatingModel, policy: Policy, scenario: Scenario, interim: list[float], target: Target
     ) -> None:
         self.model, self.policy, self.interim = model, policy, interim
         managed = {name: fleet for name, fleet in model.fleets.items() if fleet.role == "managed"}
+        if (
+            policy.type == "effort_multiple"
+            and policy.level
+            and not any(f.rate.any() for f in managed.values())
+        ):
+            raise InputError(
+                "projection: effort_multiple and size_limit start from the last year's effort, and there was "
+                "no fishing then. Give catch, harvest_rate or f_msy."
+            )
         self.catch_shares = catch_shares(managed)
-        self.rate_shares = {} if policy.type == "catch" else _rate_shares(model, self.catch_shares)
+        self.rate_shares = {} if policy.type == "catch" else rate_shares(model)
         self.unmanaged = {
-            name: Fishing(catch=fleet.catch)
-            if fleet.role == "other"
-            else Fishing(rate=fleet.rate)
-            if scenario == "follows-biomass"
-            else Fishing(catch=fleet.catch * REMAINING[scenario])
+            name: unmanaged(model, fleet, scenario)
             for name, fleet in model.fleets.items()
             if name not in managed
         }
-        self.advice: dict[str, Fishing] = {}
+        msy = model.reference
+        aimed = policy.type == "f_target" or (policy.rule and policy.rule.relative_to == "target")
+        self.mark = target if aimed else Target(msy.BMSY, msy.FMSY, msy.MSY)
+        self.advice: Plans = {}
 
-    def __call__(self, year: int, biomass: Array, state: Any) -> dict[str, Fishing]:
+    def __call__(self, year: int, biomass: Array, state: Any) -> Plans:
         policy, elapsed = self.policy, year - self.model.year - len(self.interim)
         if elapsed < 0:
             return self._catching(self.interim[elapsed])
         if policy.type == "catch":
             return self._catching(policy.level)
+        if policy.type == "effort_multiple":
+            return self.unmanaged | {
+                name: Plan(effort=policy.level * self.model.fleets[name].rate, size_limit=policy.size_limit)
+                for name in self.catch_shares
+            }
         if policy.rule is None:
-            return self._fishing(
-                policy.level * (self.model.reference.FMSY if policy.type == "f_msy" else 1.0)
-            )
+            return self._fishing(policy.level * (1.0 if policy.type == "harvest_rate" else self.mark.rate))
         if elapsed % policy.rule.every == 0:
-            self.advice = self._advise(policy.rule, biomass, state)
+            self.advice = self._advise(policy.rule, year, biomass, state)
         return self.advice
 
-    def _advise(self, rule: Rule, biomass: Array, state: Any) -> dict[str, Fishing]:
-        reference = self.model.reference
-        fishing = self._fishing(
-            hockey_stick(rule, relative_biomass(biomass, reference.BMSY)) * reference.FMSY
-        )
+    def _advise(self, rule: Rule, year: int, biomass: Array, state: Any) -> Plans:
+        model, mark = self.model, self.mark
+        plans = self._fishing(hockey_stick(rule, relative_biomass(biomass, mark.biomass)) * mark.rate)
         if rule.type == "hockey-stick":
-            return fishing
-        harvest = self.model.step(state, fishing, np.zeros(self.model.draws))[1]
+            return plans
+        harvest = fish(model, state, year - model.year + 1, plans, np.zeros(model.draws))[1]
         catch = sum(harvest.catch[name] for name in self.catch_shares)
         return self._catching(float(np.percentile(catch, rule.percentile)))
 
-    def _catching(self, catch: float) -> dict[str, Fishing]:
-        return self.unmanaged | {
-            name: Fishing(catch=catch * share) for name, share in self.catch_shares.items()
-        }
+    def _catching(self, catch: float) -> Plans:
+        return self.unmanaged | {name: Plan(catch * share) for name, share in self.catch_shares.items()}
 
-    def _fishing(self, rate: Array | float) -> dict[str, Fishing]:
-        return self.unmanaged | {name: Fishing(rate=rate * share) for name, share in self.rate_shares.items()}
+    def _fishing(self, rate: Array | float) -> Plans:
+        return self.unmanaged | {name: Plan(rate=rate * share) for name, share in self.rate_shares.items()}

@@ -1,15 +1,16 @@
 """Run an operating model forward under a control."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from assess.operating import Array, Fishing, Harvest, OperatingModel
+from assess.operating import Array, Harvest, OperatingModel
+from assess.projection.fishing import Plans, fish
 
 # From the year, and the biomass and state at its start, to what each fleet does.
-Control = Callable[[int, Array, Any], Mapping[str, Fishing]]
+Control = Callable[[int, Array, Any], Plans]
 
 
 @dataclass(frozen=True)
@@ -18,8 +19,9 @@ class Year:
 
     year: int
     biomass: Array  # at the start, or at spawning
-    fishing: Mapping[str, Fishing]
+    plans: Plans
     harvest: Harvest
+    after: Any  # the state that the year leaves
 
 
 def future(model: OperatingModel, years: int, seed: int) -> Array:
@@ -37,7 +39,7 @@ def simulate(model: OperatingModel, control: Control, shocks: Array) -> Iterator
     """
     state = model.start()
     for year, shock in enumerate(shocks, model.year):
-        fishing = control(year, model.biomass(state), state)
-        after, harvest = model.step(state, fishing, shock)
-        yield Year(year, model.biomass_between(state, after), fishing, harvest)
+        plans = control(year, model.biomass(state), state)
+        after, harvest = fish(model, state, year - model.year + 1, plans, shock)
+        yield Year(year, model.biomass_between(state, after), plans, harvest, after)
         state = after

@@ -1,61 +1,56 @@
 """The policies' risks and returns in a few sentences, for a commissioner."""
 
 from collections.abc import Iterator
-from itertools import product
 
 import numpy as np
 import pandas as pd
 
-from assess.economics.keys import has
-from assess.inference.draws import flat
-from assess.projection.policies import REMAINING
-from assess.report import game_words, page, stock, stock_plots
+from assess.report import names, page, stock, stock_plots
 from assess.report.page import Block
-from assess.report.words import amount, as_given, likelihood, percent
+from assess.report.played import earnings
+from assess.report.words import amount, as_given, likelihood, money, percent, rounded
 from assess.results.results import Results
 
 SHOWN = 10
-SCENARIOS = {"continues": "continues at its last level", "follows-biomass": "rises and falls with the stock"}
+CREEP = "The catch of a unit of effort"  # how the assumption on its future begins
 
 
 def option_rows(results: Results, most: int) -> pd.DataFrame:
     """The brief's table of options: the risks and returns of at most `most` policies, in plain words."""
     table, economics = stock_plots.shown_policies(results, most), results.study.economics
     unit, limit = results.study.unit, results.study.projection.limit
-    names = map(stock.plain_policy, table["name"])
     chances = {
-        "Below target size": "p_below_BMSY",
+        "Below target size": "p_below_target" if "p_below_target" in table else "p_below_BMSY",
         f"Below {as_given(limit)} of unfished size": "p_below_limit",
     }
     chances["Smaller than now"] = "p_decline"
-    cells = {"Option": list(names)} | {
-        name: list(map(likelihood, table[key])) for name, key in chances.items()
-    }
+    cells = {"Option": [names.capital(names.policy(row, unit)) for _, row in table.iterrows()]}
+    if results.tables["decision"]["unreported"].nunique() > 1:
+        cells["Unreported catch"] = [names.capital(name.replace("-", " ")) for name in table["unreported"]]
+    cells |= {name: list(map(likelihood, table[key])) for name, key in chances.items()}
     cells["Yearly catch"] = [
         amount(catch, unit, 3 if np.isclose(catch, quota) and catch >= 100 else 2)
         for catch, quota in zip(table["catch_q50"], table["level"], strict=True)
     ]
     if "npv_q50" in table:
         sums = [
-            [game_words.money(x, economics.currency) for x in row]
+            [money(x, economics.currency) for x in row]
             for row in table[["npv_mean", "npv_q2.5", "npv_q97.5"]].to_numpy()
         ]
-        heading = f"Expected total {_earnings(results)} in today's money"
+        measure = earnings(results.study, results.study.fleets_in("managed"))
+        heading = f"Expected {measure} over {_years(results)} years"
         heading += " (illustrative)" * economics.illustrative
         cells[heading] = [mid if low == high else f"{mid} ({low} to {high})" for mid, low, high in sums]
     return pd.DataFrame(cells)
 
 
-def _earnings(results: Results) -> str:
-    study = results.study
-    costs = product(study.fleets_in("managed"), ("cost_per_tonne", "cost_per_effort"))
-    return "profit" if any(has(study, fleet, key) for fleet, key in costs) else "revenue"
+def _years(results: Results) -> int:
+    return results.tables["kobe_matrix"]["year"].nunique()
 
 
 def _at_most(catch: float, unit: str) -> str:
     """Rounded down, since rounding up would pass the risk."""
-    step = 10 ** (np.floor(np.log10(max(catch, 1e-300))) - 1)
-    return amount(catch // step * step, unit)
+    return amount(rounded(catch, up=False), unit)
 
 
 def _span(results: Results) -> tuple[str, str]:
@@ -65,78 +60,113 @@ def _span(results: Results) -> tuple[str, str]:
     return f"{word}{first}", f"{word}{years.max()}"
 
 
-def _safe_catch(results: Results) -> Iterator[str]:
+def _low(results: Results) -> tuple[str, str]:
+    """What counts as a low stock for the safe catch, in words and as a column of decision.csv."""
+    settings = results.study.projection
+    if settings.risk_of == "limit":
+        return f"{as_given(settings.limit)} of its unfished size", "p_below_limit"
+    if settings.risk_of == "BMSY" and settings.target != "BMSY":
+        return "the size that yields most", "p_below_BMSY"
+    return "its target size", f"p_below_{settings.risk_of}"
+
+
+def safe_catch(results: Results) -> Iterator[str]:
+    """The key message on the catch that meets the study's risk, with all that could change it."""
+    if "safe_catch" not in results.tables:
+        return
     settings, unit, (start, end) = results.study.projection, results.study.unit, _span(results)
-    safe, by_the_end = (results.tables["safe_catch"].iloc[row] for row in (0, 1))
-    level = (
-        "its target size"
-        if settings.risk_of == "BMSY"
-        else f"{as_given(settings.limit)} of its unfished size"
+    table = results.tables["safe_catch"]
+    safe, by_the_end = table.iloc[0], table.iloc[1]
+    aim = f"keeps the chance of the stock being below {_low(results)[0]} to {as_given(settings.risk)} or less"
+    aim += (
+        f" {'from' if 'year' in start else 'in each year from'} {start} to {end}"
+        if start != end
+        else f" in {end}"
     )
-    aim = f"keeps the chance of the stock being below {level} to {as_given(settings.risk)} or less"
-    aim += f" in each year from {start} to {end}" if start != end else f" in {end}"
+    if safe["unreported"] != "none":
+        aim += f", if unreported catch {names.scenario(safe['unreported'])}"
     if np.isnan(safe["catch"]):
         yield f"No catch, not even zero, {aim}."
         if np.isfinite(by_the_end["catch"]):
-            yield f"A steady catch of up to {_at_most(by_the_end['catch'], unit)} gets there by {end}."
+            yield f"A steady catch of up to {_at_most(by_the_end['catch'], unit)} a year gets there by {end}."
     elif np.isinf(safe["catch"]):
         yield f"Any catch that the fleet can take {aim}."
     else:
-        yield f"The largest steady catch that {aim} is about {_at_most(safe['catch'], unit)}."
-        yield from _against_msy(results, safe["catch"], safe["unreported"])
-    if interim := [amount(catch, unit, 3) for catch in settings.interim_catch]:
-        years = "a year" if len(interim) == 1 else f"{len(interim)} years"
-        yield f"Each option starts after {years} with a catch of {', then '.join(interim)}."
-    if safe["unreported"] != "none":
-        yield f"This assumes that unreported catch {SCENARIOS.get(safe['unreported'], safe['unreported'])}."
-
-
-def _against_msy(results: Results, catch: float, scenario: str) -> Iterator[str]:
-    """A catch can be safe for some years and still not last. Other and unreported catch come on top of it."""
-    posterior = results.fit["posterior"]
-    beside = np.full(1, stock.recorded_catch(results)["other"].tail(1).sum(), float)
-    if len(hidden := stock.path(results, "unreported")):
-        last = flat(posterior["unreported_t"].sel(year=hidden["year"].max()))
-        beside = beside + REMAINING.get(scenario, 1.0) * last
-    chance = (catch + beside > flat(posterior["MSY"])).mean() if "MSY" in posterior else 0.0
-    if chance >= 0.1:
-        together = ", with catch outside the quota," if beside.any() else ""
+        yield f"A steady catch of up to {_at_most(safe['catch'], unit)} a year {aim}."
+        if np.inf > by_the_end["catch"] > 1.2 * safe["catch"]:
+            yield f"If only {end} counts, up to {_at_most(by_the_end['catch'], unit)} would do."
+    if (chance := safe.get("p_over_MSY", 0)) >= 0.1:
         yield (
-            f"That is a ceiling and not a target: it is {likelihood(chance)} that it{together} is more than "
-            "the stock can yield for good."
+            f"That is a ceiling and not a target, since it is {likelihood(chance)} to be more than can be "
+            f"taken for good. The most that can is about {amount(safe['catch_at_MSY'], unit)} a year."
         )
+    if len(recorded := stock.recorded_catch(results)):
+        yield f"The reported catch in {recorded.index[-1]} was {amount(recorded['reported'].iloc[-1], unit)}."
+    for name, other in table.iloc[2:].groupby("unreported", sort=False):
+        yield f"If unreported catch {names.scenario(name)}, {_safe(other, unit, end)}."
+    if "ensemble_safe_catch" in results.tables:
+        members = sum(weight > 0 for weight in results.study.ensemble.values())
+        pooled = results.tables["ensemble_safe_catch"]
+        yield f"Pooling the {members} chosen versions, {_safe(pooled, unit, end)}."
+    yield from _best_control(results)
+
+
+def _safe(table: pd.DataFrame, unit: str, end: str) -> str:
+    always, at_last = table["catch"].iloc[:2]
+    if not np.isnan(always):
+        return f"the safe catch is {_at_most(always, unit)}" if np.isfinite(always) else "any catch is safe"
+    if np.isfinite(at_last):
+        return f"no catch is safe in every year, but up to {_at_most(at_last, unit)} gets there by {end}"
+    return "no catch is safe"
+
+
+def _best_control(results: Results) -> Iterator[str]:
+    """Where sizes and effort are what is managed, a catch is not advice that can be followed."""
+    decision, key = results.tables["decision"], _low(results)[1]
+    first = decision[decision["unreported"] == decision["unreported"].iloc[0]]
+    if len(controls := first[first["type"] == "effort_multiple"]):
+        enough = controls[controls[key] <= results.study.projection.risk]
+        row = controls.loc[enough["catch_mean"].idxmax() if len(enough) else controls[key].idxmin()]
+        words, end = names.policy(row, results.study.unit), _span(results)[1]
+        if len(enough):
+            yield f"Of the limits on size and effort that meet that risk by {end}, {words} yields most."
+        else:
+            yield (
+                f"None of the limits on size and effort that were tried meets that risk by {end}; the "
+                f"nearest is {words}, at {percent(row[key])}."
+            )
 
 
 def _ensemble(results: Results) -> Iterator[str]:
-    if "ensemble_safe_catch" not in results.tables:
-        return
-    catch = results.tables["ensemble_safe_catch"]["catch"].iloc[0]
-    members = sum(weight > 0 for weight in results.study.ensemble.values())
-    found = "no catch is safe" if np.isnan(catch) else "any catch is safe"
-    if np.isfinite(catch):
-        found = f"the largest such catch is about {_at_most(catch, results.study.unit)}"
-    yield f"That is from the main assessment alone. Pooling the {members} chosen versions, {found}"
     if "ensemble_kobe" in results.tables:
         low = results.tables["ensemble_kobe"].query("overfished")["probability"].sum()
-        yield f", and it is {likelihood(low)} that the stock was below its target size"
-    yield ". The report has their table of options."
+        yield (
+            "The table is from the main assessment alone. With the chosen versions pooled, it is "
+            f"{likelihood(low)} that the stock was below the size that yields most. The report has more."
+        )
 
 
 def blocks(results: Results) -> Iterator[Block]:
-    """The brief's paragraphs on the safe catch, and its table of options.
+    """The brief's table of options, and what must be known to read it.
 
     There are none without projections.
     """
     if (decision := results.tables.get("decision")) is None:
         return
-    sentences = list(_safe_catch(results))
+    unit, sentences = results.study.unit, list(_ensemble(results))
+    if interim := [amount(catch, unit, 3) for catch in results.study.projection.interim_catch]:
+        years = "a year" if len(interim) == 1 else f"{len(interim)} years"
+        sentences.append(f"Each option starts after {years} with a catch of {', then '.join(interim)}.")
+    if len(scenarios := decision["unreported"].unique()) == 1 and scenarios[0] != "none":
+        sentences.append(f"In every option, unreported catch {names.scenario(scenarios[0])}.")
+    sentences += [
+        text.partition(". ")[0] + "." for text in results.record["assumptions"] if text.startswith(CREEP)
+    ]
     if (short := decision["p_shortfall"].max()) >= 0.1:
-        name = stock.policy_names(decision)[decision["p_shortfall"].idxmax()]
+        name = names.policies(decision, unit)[int(decision["p_shortfall"].argmax())]
         outcome = "the stock could not supply the catch in some year"
-        sentences.append(f"Under “{name}” it is {likelihood(short)} that {outcome}.")
+        sentences.append(f"With {name}, it is {likelihood(short)} that {outcome}.")
     yield " ".join(sentences)
-    if pooled := "".join(_ensemble(results)):
-        yield pooled
     caption = f"The chance of each outcome in {_span(results)[1]}, and the middle estimate of the catch"
     if "npv_mean" in decision:
         rate = as_given(results.study.economics.discount_rate)

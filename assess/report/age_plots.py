@@ -15,6 +15,7 @@ from assess.results.results import Results
 TABLES = {
     "thresholds": "The chance of being past each reference point",
     "size_limits": "Reference points under each size limit, in centimetres. The same F means the same effort",
+    "msy_by_fleet": "MSY if each managed fleet fished alone",
     "vpa_summary": "The classical VPA, with exact catches and priors at their medians; vpa.csv has each age",
     "per_recruit": "Yield and revenue from one recruit, and each change as a percentage of the old value",
 }

@@ -1,33 +1,48 @@
 """Plain words for age-structured studies that have no stock to follow through time."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
+from assess.report import names
+from assess.report.played import rows
 from assess.report.words import amount, estimate, percent
 from assess.results.results import Results
 
 
 def paragraphs(results: Results) -> list[str]:
-    """The brief's paragraphs for a per-recruit or stock-recruit study. Other studies have none."""
-    if "per_recruit" in results.tables:
-        return _per_recruit(results.tables["per_recruit"], results.study.economics.currency)
-    return _stock_recruit(results) if results.study.model.type == "stock-recruit" else []
-
-
-def _per_recruit(table: pd.DataFrame, currency: str) -> list[str]:
-    found = []
-    alone = table["fleet"].nunique() == 2  # one fleet, and the total that repeats it
-    for fleet, rows in table.groupby("fleet", sort=False):
-        if not (fleet == "total" and alone):
-            who = "all fleets together" if fleet == "total" else f"the {fleet} fleet"
-            parts = [_outcome(row, currency) for _, row in rows.iterrows()]
-            found.append(f"For {who}, {', and '.join(parts)}.")
-    if "after" in table:
-        return [
-            "This is what the change would do in the long run, if as many young fish arrive as now.",
-            *found,
-        ]
+    """The key messages of a per-recruit or stock-recruit study. Other studies have none."""
+    if "per_recruit" not in results.tables:
+        return _stock_recruit(results) if results.study.model.type == "stock-recruit" else []
+    found = [" ".join(_per_recruit(results))]
+    if "after" in results.tables["per_recruit"]:
+        found[0] = f"{found[0]} That is in the long run, if as many young fish arrive as now."
+    for name, other in results.alternatives.items():
+        if "per_recruit" in other.tables and other.record["converged"]:
+            gone = [fleet for fleet in _fishing(results) if fleet not in _fishing(other)]
+            case = f"Without {names.fleets(results.study, gone)}" if gone else None
+            case = case or f"In the version {names.version(results.study, name)}"
+            sentences = list(_per_recruit(other, changed=True))
+            found.append(f"{case}: {sentences[0][0].lower()}{' '.join(sentences)[1:]}")
     return found
+
+
+def _fishing(results: Results) -> list[str]:
+    table = results.tables["per_recruit"]
+    catching = table.filter(["before", "after"]).max(axis=1) > 0
+    return [str(name) for name in table["fleet"][catching].unique() if name != "total"]
+
+
+def _per_recruit(results: Results, *, changed: bool = False) -> Iterator[str]:
+    """A sentence for each fleet and their total, or only for those whose gear is `changed`, if any is."""
+    study, fishing = results.study, _fishing(results)
+    chosen = [name for name in fishing if study.fleets[name].change] * changed
+    for fleet in chosen or [*fishing, *["total"] * (len(fishing) != 1)]:
+        own = rows(results.tables, "per_recruit", fleet=fleet)
+        parts = [_outcome(row, study.economics.currency) for _, row in own.iterrows()]
+        who = "all fleets together" if fleet == "total" else names.fleet(study, fleet)
+        yield f"For {who}, {', and '.join(parts)}."
 
 
 def _outcome(row: pd.Series, currency: str) -> str:
@@ -44,7 +59,7 @@ def _outcome(row: pd.Series, currency: str) -> str:
     return (
         f"{text} (95% range {low:+.0f}% to {high:+.0f}%; the chance of a gain is "
         f"{percent(row['chance_of_gain'])})"
-    )
+    ).replace("-", "−")
 
 
 def _stock_recruit(results: Results) -> list[str]:

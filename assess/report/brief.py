@@ -1,93 +1,50 @@
-"""The brief's words: the assessment for someone who has never heard of a posterior."""
+"""The brief: the assessment for someone who has never heard of a posterior."""
 
-import re
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
 
-from assess.diagnostics.learning import LITTLE_LEARNT, SENSITIVE
+from assess.diagnostics.learning import LITTLE_LEARNT
 from assess.inference.draws import flat
-from assess.labels import read_label
-from assess.report import advice_words, age_words, game_words, stock, stock_plots
-from assess.report.page import Block, Chapter, section
+from assess.report import (
+    advice_words,
+    age_words,
+    brief_plots,
+    deal_words,
+    game_words,
+    share_words,
+    stock,
+    stock_plots,
+    trust_words,
+)
+from assess.report.page import Block, Chapter, Points, section
+from assess.report.played import played
 from assess.report.style import Plot
-from assess.report.words import amount, estimate, likelihood, percent
-from assess.results import notices
+from assess.report.words import amount, as_given, estimate, likelihood, share
 from assess.results.results import Results
 from assess.study.names import spans
 from assess.summaries import LEVELS
 
 Blocks = Iterator[Block | Plot | None]
 
-OPTIONS = "The options"
-TOPICS = {
-    "r": "how fast the stock can grow",
-    "K": "how large the stock would be unfished",
-    "initial_depletion": "how far the stock was fished down when records began",
-    "unreported": "how much catch goes unreported",
-    "multiple": "how much catch goes unreported",
-    "shape": "the size at which the stock grows best",
-    "creep": "how fast the fleet has become more efficient",
-    "hyperstability": "how closely catch rates follow the stock",
-    "reference_error": "how far so simple a model misplaces the stock's target",
-    "M": "how many fish die naturally",
-    "F_last": "the recent fishing rate",
-    "steepness": "how well a small stock replaces itself",
-    "MSY": "the largest sustainable catch",
-    "B_BMSY": "the stock's size against its target",
-    "F_FMSY": "how heavy the fishing is",
-}
-VERDICTS = {"B_BMSY": "whether the stock is below its target", "F_FMSY": "whether fishing is too heavy"}
-TERMS = {
-    "prior-driven": "driven by assumptions",
-    "priors": "starting assumptions",
-    "abundance index": "measure of abundance",
-    "No index tunes this VPA": "No survey anchors this assessment",
-    "last-year F": "recent fishing rate",
-    "F": "fishing rates",
-    "SSB": "spawning stock",
-    "SSB0, depletion, MSY and BMSY": "Its unfished size, its target size and the sustainable catch",
-    "stock-recruit curve": "link between spawners and their young",
-    "recruitment": "the supply of young fish",
-    "every year's recruitment": "every year's supply of young fish",
-    "selectivity": "the sizes caught",
-}
-WARNINGS = {
-    "Runs test": "the model misses some of the trends in the data",
-    "Posterior predictive": "the data scatter differently from what the model expects",
-    "Prior to posterior": "some inputs remain assumptions",
-    "Prior sensitivity": "some results depend on starting assumptions",
-    "Precision of status": "the stock's state is too uncertain for firm advice",
-    "Production curve": "the model's picture of how the stock grows is implausible",
-    "Retrospective": "past estimates have drifted one way as years were added",
-    "Hindcast": "the model has predicted next year's catch rates poorly",
-    "Dropping an index": "the result leans on one source of data",
-}
-
-
-def plain_marks(results: Results) -> list[str]:
-    """The report's cautions with plain words for technical terms.
-
-    The study's own stay as they were written.
-    """
-    terms = re.compile(rf"\b({'|'.join(TERMS)})\b")
-    return [
-        text if text in results.study.cautions else terms.sub(lambda found: TERMS[found[0]], text)
-        for text in notices.marks(results)
-    ]
+MESSAGES, OPTIONS = "Key messages", "The options"
+MOST_MESSAGES = 5
 
 
 def contents(results: Results) -> dict[str, Iterable[Block | Plot | None]]:
     """The brief's paragraphs, tables and plots under each heading."""
     return {
+        MESSAGES: [Points(messages(results)), brief_plots.picture(results)],
         "The state of the stock": _state(results),
-        "What the fish's biology shows": age_words.paragraphs(results),
-        "Illegal and unreported catch": _unreported(results),
+        "What the fish's biology shows": age_words.paragraphs(results)[MOST_MESSAGES - 1 :],
+        "Unreported catch": _unreported(results),
         OPTIONS: advice_words.blocks(results),
-        "What cooperation is worth": game_words.paragraphs(results),
-        "What the data cannot tell us": _limits(results),
-        "Can the results be trusted?": _trust(results),
+        "What cooperation is worth": game_words.blocks(results),
+        "Sharing the catch": []
+        if share_words.is_trade_off(results)
+        else [" ".join(share_words.sentences(results))],
+        "What the data cannot tell us": trust_words.limits(results),
     }
 
 
@@ -97,50 +54,89 @@ def sections(results: Results) -> list[Chapter]:
     return [found for heading, blocks in parts.items() if (found := section(heading, blocks)).blocks]
 
 
-def _joined(items: list[str]) -> str:
-    return items[0] if len(items) == 1 else f"{'; '.join(items[:-1])}; and {items[-1]}"
+def messages(results: Results) -> list[tuple[str, str]]:
+    """At most five key messages, each with its heading. The last is always on how far to trust them."""
+    found: list[tuple[str, Iterable[str]]] = [
+        ("The stock", _status(results)),
+        ("The catch", advice_words.safe_catch(results)),
+        *(("" if at else "What it shows", [text]) for at, text in enumerate(age_words.paragraphs(results))),
+    ]
+    trade_off = share_words.is_trade_off(results)
+    for game in played(results)[:1]:
+        biomass = results.summary["q50"].get("B_next", np.nan)
+        change = [] if trade_off else list(game_words.from_today(game, biomass))
+        found.append(("Cooperation", game_words.worth(game)))
+        if trade_off:
+            found.append(("Sharing the catch", share_words.sentences(results)))
+        else:
+            found.append(
+                ("The way there", change)
+                if change
+                else ("A deal" if len(game.players) > 1 else "The best choice", deal_words.verdict(game))
+            )
+    said = [(heading, text) for heading, sentences in found if (text := " ".join(sentences))]
+    return [*said[: MOST_MESSAGES - 1], ("How far to trust this", " ".join(trust_words.verdict(results)))]
 
 
 def _about(row: pd.Series, unit: str) -> str:
     return estimate(row["q50"], row["q2.5"], row["q97.5"], unit)
 
 
-def _share(row: pd.Series) -> str:
-    middle, low, high = (f"{row[key]:.0%}" for key in ("q50", "q2.5", "q97.5"))
-    return middle if low == high else f"about {middle} (95% range {low} to {high})"
+def _noun(results: Results) -> str:
+    return "stock" if stock.biomass(results)[0] == "Biomass" else "spawning stock"
+
+
+def _target(results: Results) -> str:
+    target = results.study.projection.target
+    words = {"BMSY": "the size that gives the largest sustainable catch", "MEY": "the size that earns most"}
+    return f"{as_given(target)} of its unfished size" if isinstance(target, float) else words[target]
+
+
+def _status(results: Results) -> Iterator[str]:
+    summary, tables, year = results.summary, results.tables, stock.last_year(results)
+    if "depletion" in summary.index:
+        when = f"At the start of {year + 1} the {{}} was" if year else "The {} is taken to be"
+        yield f"{when.format(_noun(results))} at {share(summary.loc['depletion'])} of its unfished size."
+    if "target" in tables:
+        row = tables["target"].set_index("quantity").loc["B_target"]
+        if np.isclose(row["q2.5"], row["q97.5"]):
+            yield f"That is {row['q50']:.0%} of its target, which is {_target(results)}."
+        else:
+            low = likelihood(row["chance_under"])
+            yield f"It is {low} that this is below its target, {_target(results)}."
+    if "kobe" in tables:
+        heavy = likelihood(tables["kobe"].query("overfishing")["probability"].sum())
+        yield f"It is {heavy} that fishing{f' in {year}' if year else ''} was above the sustainable rate."
 
 
 def _state(results: Results) -> Blocks:
     summary, unit, year = results.summary, results.study.unit, stock.last_year(results)
-    name, history = stock.biomass(results)
-    noun = "stock" if name == "Biomass" else "spawning stock"
-    if "kobe" in results.tables:
-        kobe = results.tables["kobe"]
-        low, heavy = (
-            likelihood(kobe["probability"][kobe[key]].sum()) for key in ("overfished", "overfishing")
-        )
-        yield (
-            f"It is {low} that {f'in {year} ' if year else ''}the {noun} was below its target size, the size "
-            f"that gives the largest sustainable catch. It is {heavy} that fishing was too heavy to hold it "
-            "at that size."
-        )
     sentences = []
     if stock.has_history(results):
-        last = history.iloc[-1]
-        sentences.append(f"At the start of {last['year']} the {noun} was {_about(last, unit)}.")
-        if "depletion" in summary.index:
-            sentences.append(f"That is {_share(summary.loc['depletion'])} of its size with no fishing.")
+        last = stock.biomass(results)[1].iloc[-1]
+        sentences.append(f"At the start of {last['year']} the {_noun(results)} was {_about(last, unit)}.")
+    if "kobe" in results.tables:
+        low = likelihood(results.tables["kobe"].query("overfished")["probability"].sum())
+        when = f"in {year} " if year else ""
+        sentences.append(
+            f"It is {low} that {when}it was below the size that gives the largest sustainable catch."
+        )
     if "MSY" in summary.index:
         sentences.append(
             "The largest sustainable catch, for all who fish it together, is "
             f"{_about(summary.loc['MSY'], unit)} a year."
+        )
+    if results.study.projection.target != "BMSY" and "target" in results.tables:
+        target = results.tables["target"].set_index("quantity")
+        sentences.append(
+            f"At its target it would be {_about(target.loc['B'], unit)}, and would yield "
+            f"{_about(target.loc['catch'], unit)} a year."
         )
     if len(recorded := stock.recorded_catch(results)):
         sentences.append(
             f"The recorded catch in {recorded.index[-1]} was {amount(recorded.iloc[-1].sum(), unit)}."
         )
     yield " ".join(sentences)
-    yield stock_plots.outlook(results)
 
 
 def _unreported(results: Results) -> Blocks:
@@ -161,7 +157,7 @@ def _unreported(results: Results) -> Blocks:
         total = np.nansum(flat(results.fit["posterior"]["unreported_t"]), axis=1)
         shares = np.quantile(total / (total + recorded.to_numpy().sum()), list(LEVELS.values()))
         text += (
-            f" Since {hidden['year'].min()} it has made up {_share(pd.Series(shares, list(LEVELS)))} of all "
+            f" Since {hidden['year'].min()} it has made up {share(pd.Series(shares, list(LEVELS)))} of all "
             "that was taken."
         )
     if "estimates" in results.tables:
@@ -174,70 +170,3 @@ def _unreported(results: Results) -> Blocks:
             text += " These figures combine starting assumptions with the data."
     yield text
     yield stock_plots.catches(results, height=1.6)
-
-
-def _topics(names: "pd.Series") -> list[str]:
-    return list(dict.fromkeys(TOPICS[stem] for name in names if (stem := read_label(name)[0]) in TOPICS))
-
-
-def _unsettled(estimates: pd.DataFrame) -> list[str]:
-    """A status with a profile is unsettled if that spans its reference point, however wide it is."""
-    status = estimates["quantity"].isin(VERDICTS) & estimates["lower"].notna() & estimates["upper"].notna()
-    loose = estimates["quantity"][estimates["pinned_down"].str.startswith("no:") & ~status]
-    either = estimates["quantity"][status & (estimates["lower"] < 1) & (estimates["upper"] > 1)]
-    return _topics(loose) + [VERDICTS[name] for name in either]
-
-
-def _limits(results: Results) -> Blocks:
-    if not results.record["checksums"]:  # no data were read
-        return
-    table, powered = results.tables.get("estimates"), results.tables.get("sensitivity")
-    if table is not None and (loose := _unsettled(table)):
-        yield (
-            f"The data alone do not settle {_joined(loose)}. For these, the results also draw on starting "
-            "assumptions."
-        )
-    if powered is not None:
-        moved = powered[(powered["powered"] == "all priors") & (powered["sensitivity"] > SENSITIVE)]
-        if resting := _topics(moved["quantity"]):
-            yield f"These conclusions would shift under other starting assumptions: {_joined(resting)}."
-    chances = {
-        name: other.tables["kobe"].query("overfished")["probability"].sum()
-        for name, other in results.alternatives.items()
-        if "kobe" in other.tables and other.record["converged"]
-    }
-    if chances and "kobe" in results.tables:
-        ours = results.tables["kobe"].query("overfished")["probability"].sum()
-        name = max(chances, key=lambda name: abs(chances[name] - ours))
-        if percent(chances[name]) == percent(ours):
-            return
-        yield (
-            f"Of the other versions of the assessment that were tried, “{name}” differs most: there the "
-            f"chance that the stock is below its target size is {percent(chances[name])}, against "
-            f"{percent(ours)} here."
-        )
-
-
-def _trust(results: Results) -> Blocks:
-    if not results.record["converged"]:
-        yield (
-            "No. The calculation did not settle on one answer, so the figures above should not be used for "
-            "decisions."
-        )
-        return
-    if not results.record["checksums"]:
-        exact = (
-            "" if "estimates" in results.tables else " Those were given as exact, so no uncertainty is shown."
-        )
-        yield f"Only as far as the starting assumptions can: there are no data to test them against.{exact}"
-        return
-    checks = results.tables["checks"].set_index("check")["verdict"]
-    tests = checks[checks.index.isin(list(WARNINGS))]
-    text = "The calculation settled on a stable answer."
-    if done := int((tests != "not run").sum()):
-        text += f" The model passed {(tests == 'pass').sum()} of the {done} standard checks that were run."
-    if flagged := [WARNINGS[name] for name in tests.index[tests.isin(["warn", "fail"])]]:
-        text += f" Take care, because {_joined(flagged)}."
-    if checks["Retrospective"] == "not run":
-        text += " Its record in predicting past years has not been tested."
-    yield text

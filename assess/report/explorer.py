@@ -27,13 +27,13 @@ class Explorer:
 
 
 def explorer(results: Results) -> Explorer | None:
-    """Lay out past and projected B/BMSY under each policy. Returns None if there are no projections."""
+    """Lay out biomass over its target, so far and under each policy. Returns None with no projections."""
     from matplotlib.ticker import MaxNLocator
 
     if "decision" not in results.tables:
         return None
-    decision, past = results.tables["decision"], stock.path(results, "B_BMSY")
-    futures = [stock_plots.future(results, policy, "B_BMSY") for _, policy in decision.iterrows()]
+    decision, (past, ratio) = results.tables["decision"], stock.against_target(results)
+    futures = [stock_plots.future(results, policy, ratio) for _, policy in decision.iterrows()]
     everything = pd.concat([table for table in (past, *futures) if len(table)])
     first, last = everything["year"].min(), everything["year"].max()
     top = 1.05 * max(1.2, everything["q97.5"][np.isfinite(everything["q97.5"])].max())

@@ -1,6 +1,6 @@
 """What the plots of the games share: their tables, units and axes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from textwrap import fill
 from typing import TYPE_CHECKING, Any
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from assess.report.game_words import Tables, rows
+from assess.report.played import Record, Tables, rows
 from assess.report.style import panels
 
 if TYPE_CHECKING:
@@ -16,8 +16,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 LISTED = 12  # cells or players in one panel
-
-Record = Mapping[str, Any]
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import cycle
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,12 +21,9 @@ from assess.report.game_panels import (
     scale,
     short,
 )
-from assess.report.game_words import rows
+from assess.report.played import rows
 from assess.report.style import BLUE, COLOURS, GREEN, GREY, INK, Plot, panels
 from assess.report.words import percent
-
-if TYPE_CHECKING:
-    pass
 
 TABLES = {
     "games": "The games, with what counts as cooperation and what a deal falls back on",
@@ -40,11 +37,15 @@ TABLES = {
     "solutions": "Draws with no solution, which the other tables leave out",
     "dynamic_payoffs": "Present values of the cooperative and the Nash paths of effort",
     "deviations": "The most that a player was found to gain by leaving its equilibrium path",
-    "deal": "Side payments received under Nash bargaining and Shapley shares; blank if there is no surplus",
-    "enforcement": "The expected fines at which compliance pays",
+    "game_thresholds": "The chance of being under each share of unfished biomass, at the end and in any year",
+    "deal": "Side payments received in the best cell, by Nash's and Shapley's rules; blank with no surplus",
+    "enforcement": "The expected fines at which no breach of cooperation pays, in any year",
+    "deal_enforcement": "The same for the best cell, where that is not cooperation",
+    "self_enforcement": "Whether a return to non-cooperation deters every breach, by discount rate",
     "illegal_catch": "What ending illegal catch is worth to the managed fleets",
     "information": "The expected value of learning something exactly before deciding",
 }
+SUBJECTS = {"B_next": "present biomass", "F": "present F"}
 REGIMES = {
     "sole_owner": ("Sole owner", "o"),
     "msy": ("MSY", "^"),
@@ -124,7 +125,7 @@ def _bargains(source: Source) -> Iterator[Plot]:
         ]
         panel.plot(*cells, ".", color=GREY, label="Other cells" if "payoffs" in source.tables else None)
         panel.plot(*fallback, "s", color=style.RED, label="No deal")
-        panel.plot(*agreed, "o", color=BLUE, markersize=9, label="Cooperation")
+        panel.plot(*agreed, "o", color=BLUE, markersize=9, label="Best joint choice")
         panel.plot(*bargain, "*", color=INK, markersize=9, label="Nash bargain")
         if surplus <= 0:
             note = "No surplus" if surplus else "No deal needed"
@@ -135,7 +136,7 @@ def _bargains(source: Source) -> Iterator[Plot]:
     legend_below(figure)
     caption = (
         "Expected payoffs. Side payments move the players along the dashed line. Both prefer the shaded "
-        "triangle to no deal; there is none when cooperation earns less in total."
+        "triangle to no deal; there is none when they reach the best joint choice unaided."
     )
     yield Plot("bargaining", "The bargaining set", caption, figure)
 
@@ -228,7 +229,7 @@ def _learning(source: Source) -> Iterator[Plot]:
         size, unit = source.money(worth["value"], game)
         colours = [GREY if name == "everything" else BLUE for name in worth["learning"]]
         panel.barh(range(len(worth)), worth["value"] / size, color=colours)
-        list_axis(panel, [short(name, 18) for name in worth["learning"]])
+        list_axis(panel, [short(SUBJECTS.get(name, name), 18) for name in worth["learning"]])
         panel.set(title=panel_title(game, len(games)), xlabel=unit)
     caption = (
         "How much more the managed fleets would expect to earn if each thing were known exactly before the "

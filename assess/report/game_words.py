@@ -1,15 +1,21 @@
-"""The games in a few sentences, for a commissioner."""
+"""What cooperation is worth and to whom, for a commissioner."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from math import isfinite
 from typing import Any
 
 import pandas as pd
 
 from assess.economics.keys import TOTAL
-from assess.report.words import amount, likelihood, percent
+from assess.report import deal_words, names, page
+from assess.report.names import capital
+from assess.report.page import Block
+from assess.report.played import Played, Record, played
+from assess.report.words import as_given, likelihood, percent
 
-NAMED = 3  # players or games in one sentence
+ALL_CELLS = 6  # a larger game shows only its named outcomes
+COLUMNS = 4  # players
+GROWTH = 1.1  # of the stock, past which the wait deserves a mention
 UNSOLVED = {
     "calibration": "that could not sustain the current catch",
     "sole_owner": "in which no best joint effort was found",
@@ -17,129 +23,176 @@ UNSOLVED = {
     "coalitions": "in which no equilibrium was found for a group that leaves",
 }
 
-Tables = Mapping[str, pd.DataFrame]
+
+def blocks(results: Any) -> Iterator[Block]:
+    """The first game in words and a table, and a table that compares any others. There are none with none."""
+    if not (games := played(results)):
+        return
+    first = games[0]
+    yield " ".join([*_terms(first), *_chances(first), *_doubts(first)])
+    yield _outcomes(first)
+    yield " ".join([*deal_words.deal(first), *deal_words.holding(first)])
+    yield " ".join(_poaching(first))
+    if len(games) > 1:
+        yield _compared(games)
 
 
-def rows(tables: Tables, stem: str, **keys: Any) -> pd.DataFrame:
-    """The rows of the table `stem` that have these values in these columns; none if the table is absent.
-
-    Values are compared as text, since a name such as "1" can come back from a CSV file as a number.
-    """
-    table = tables.get(stem, pd.DataFrame(columns=list(keys)))
-    for key, value in keys.items():
-        table = table[table[key].astype(str) == str(value)]
-    return table
+def _change(game: Played, row: Record, whose: str) -> str:
+    verb = "raise" if row["mean"] > 0 else "lower"
+    low, high = (game.money(row[key], signed=True) for key in ("q2.5", "q97.5"))
+    spread = f" (95% range of the change {low} to {high})" if low != high else ""
+    if row["mean"] == 0:
+        return f"leave {whose} as it is"
+    return f"{verb} {whose} by {game.money(abs(row['mean']))} {game.span}{spread}"
 
 
-def money(value: float, currency: str) -> str:
-    """A sum to two significant figures with its currency first, as in "R1.2 million" or "NOK 350"."""
-    text = amount(abs(value), "$")[1:]
-    return f"{'−' if value < 0 else ''}{currency}{' ' if currency[1:].isalpha() else ''}{text}"
+def worth(game: Played) -> Iterator[str]:
+    """The key message on cooperation: what it is, what it gains and for whom, when, and the stock after."""
+    study, inside = game.study, [name for name in game.players if name not in game.outside]
+    legal = game.gain(quantity="legal_gain") if game.outside else None
+    total, whose = legal or game.gain(), f"total {game.measure}"
+    assert total is not None
+    if (
+        game.game.type == "steady-state"
+        and not game.rows("regimes", regime="sole_owner", quantity="harvest")[-1]["mean"]
+    ):
+        yield "At these prices and costs no fishing pays, so there is nothing to gain by cooperating."
+        return
+    if legal or len(inside) == 1:
+        whose = f"the {game.measure} of {names.fleets(study, inside)}"
+    prices = "At illustrative prices, it" if study.economics.illustrative else "It"
+    yield f"Cooperation means {game.words('cooperation')}."
+    yield f"{prices} is expected to {_change(game, total, whose)}."
+    shown = game.outside if legal and len(inside) == 1 else game.players if len(game.players) > 1 else []
+    if gains := [(name, row["mean"]) for name in shown if (row := game.gain(name))]:
+        parts = [f"{game.money(x, signed=True)} for {names.fleet(study, name)}" for name, x in gains]
+        yield f"{'The change is' if len(parts) == 1 else 'That is'} {names.listed(parts)}."
+    yield from _wait(game, inside[0] if legal and len(inside) == 1 else TOTAL)
+    payoffs = dict(zip(game.players, game.payoffs("cooperation"), strict=False))
+    if (left := sum(payoffs[name] for name in inside)) < 0:
+        yield f"Even with cooperation there is an expected loss, of {game.money(-left)}."
+    together, apart = game.stock("cooperation"), game.stock("noncooperation")
+    against = "as it would be without" if together == apart else f"against {apart} without"
+    yield f"It leaves the stock at {together}{game.scale}, {against}."
 
 
-def paragraphs(results: Any) -> list[str]:
-    """The brief's paragraphs on the first game, with a line on any others. There are none with no game."""
-    tables, economics = results.tables, results.study.economics
-    if "games" not in tables:
-        return []
-    first, *others = tables["games"].to_dict("records")
-    gain = list(_gain(tables, first, economics.currency))
-    if economics.illustrative:
-        gain.insert(0, "Prices and costs are illustrative.")
-    holding = [
-        *_holding(tables, first, economics.currency),
-        *_poaching(tables, first, economics.currency),
-        *_others(tables, others),
-    ]
-    return [" ".join(sentences) for sentences in (gain, holding) if sentences]
+def _wait(game: Played, player: str) -> Iterator[str]:
+    for even in game.rows("break_even", player=player):
+        rate = game.about["discount_rate"]
+        gains = game.rows(
+            "present_values", player=player, outcome="gain", quantity="profit", discount_rate=rate
+        )
+        if not isfinite(start := even["pays_from_years"]):
+            yield f"It does not pay even when counted over {even['years_searched']:g} years."
+        elif start > 2:
+            early = next(
+                (row for row in gains if row["mean"] < 0 and row["years"] < game.about["years"]), None
+            )
+            cost = (
+                f"costs {game.money(-early['mean'])} over the first {early['years']} years, and "
+                if early
+                else ""
+            )
+            yield f"It {cost}pays only when counted over {start:g} years or more."
 
 
-def _listed(names: Sequence[str]) -> str:
-    shown = [*names[:NAMED], *([f"{len(names) - NAMED} more"] if len(names) > NAMED else [])]
-    return f"{', '.join(shown[:-1])} and {shown[-1]}" if len(shown) > 1 else shown[0]
-
-
-def _gain(tables: Tables, game: Mapping[str, Any], currency: str) -> Iterator[str]:
-    gains = rows(tables, "cooperation", game=game["game"], quantity="gain").to_dict("records")
-    *players, total = gains
-    steady = game["type"] == "steady-state"
-    span = "a year" if steady else f"over {game['years']:g} years"
-    terms = ", against each acting alone,"
-    if game["type"] == "strategies":
-        terms = f" ({game['cooperation']}), against none ({game['noncooperation']}),"
-    cells = rows(tables, "payoffs", game=game["game"])
-    costless = len(cells) and (cells["revenue"] - cells["mean"]).abs().max() <= 1e-9 * cells["revenue"].max()
-    measure = "revenue" if costless else "profit"
-    low, high = (money(total[key], currency) for key in ("q2.5", "q97.5"))
-    spread = f" (95% range {low} to {high})" if low != high else ""
-    yield (
-        f"Cooperation{terms} is expected to change total {measure} by {'+' if total['mean'] > 0 else ''}"
-        f"{money(total['mean'], currency)} {span}{spread}; a gain is {likelihood(total['chance_positive'])}."
+def from_today(game: Played, biomass: float) -> Iterator[str]:
+    """For a steady state: the gain over today's fishing, and how far today's `biomass` must first grow."""
+    if game.game.type != "steady-state":
+        return
+    for row in game.rows("regime_changes", **{"from": "current", "to": "sole_owner"}, quantity="profit"):
+        yield f"Against today's fishing, cooperation would {_change(game, row, f'total {game.measure}')}."
+    needed, harvest = (
+        game.rows("regimes", regime="sole_owner", quantity=x)[-1]["q50"] for x in ("stock", "harvest")
     )
-    if len(players) > 1:
-        each = [f"{percent(player['chance_positive'])} for {player['player']}" for player in players]
-        yield f"The chance of gaining is {_listed(each)}."
-    for even in rows(tables, "break_even", game=game["game"], player=TOTAL).to_dict("records"):
-        if not isfinite(even["pays_from_years"]):
-            yield f"It does not pay when counted over {even['years_searched']:g} years."
-        elif even["pays_from_years"] > 1:
-            yield f"It is expected to pay when counted over {even['pays_from_years']:g} years or more."
-    for step in rows(tables, "solutions", game=game["game"]).to_dict("records"):
+    if harvest > 0 and needed > GROWTH * biomass > 0:
+        yield (
+            f"The stock must first grow to about {needed / biomass:.1f} times its present size, and the long "
+            "run leaves out what is given up on the way."
+        )
+
+
+def _terms(game: Played) -> Iterator[str]:
+    yield f"Cooperation means {game.words('cooperation')}. It is set against {game.words('noncooperation')}."
+    if game.study.economics.illustrative:
+        yield "Prices and costs are illustrative."
+
+
+def _chances(game: Played) -> Iterator[str]:
+    if (total := game.gain()) and len(game.players) == 1:
+        yield f"A gain is {likelihood(total['chance_positive'])}."
+    elif total:
+        counting = f", counting {names.fleets(game.study, game.outside)}," if game.outside else ""
+        yield f"A gain in total{counting} is {likelihood(total['chance_positive'])}."
+    if len(game.players) > 1:
+        each = [
+            f"{percent(row['chance_positive'])} for {names.fleet(game.study, name)}"
+            for name in game.players
+            if (row := game.gain(name))
+        ]
+        yield f"The chance of gaining is {names.listed(each)}."
+
+
+def _doubts(game: Played) -> Iterator[str]:
+    for step in game.rows("solutions"):
         if step["unsolved"] and step["step"] in UNSOLVED:
             part = percent(step["unsolved"] / step["draws"])
             yield f"This leaves out the {part} of possible stocks {UNSOLVED[step['step']]}."
-    if len(rows(tables, "deviations", game=game["game"], verdict="fails")):
+    if game.rows("deviations", verdict="fails"):
         yield "No exact equilibrium was found, so these figures are approximate."
 
 
-def _holding(tables: Tables, game: Mapping[str, Any], currency: str) -> Iterator[str]:
-    temptations = rows(tables, "cooperation", game=game["game"], quantity="temptation").to_dict("records")
-    if tempted := [str(row["player"]) for row in temptations if row["mean"] > 0]:
-        yield f"It would not hold by itself: {_listed(tempted)} would gain by breaking it."
-    elif temptations:
-        yield "It would hold by itself: nobody expects to gain by breaking it."
-    fines = [
-        f"{money(row['fine_per_year'], currency)} a year for {row['player']}"
-        for row in rows(tables, "enforcement", game=game["game"]).to_dict("records")
-        if row["fine_per_year"] > 0
-    ]
-    if fines:
-        yield f"To deter that, the fine times the chance of being caught must reach {_listed(fines)}."
-    deal = rows(tables, "deal", game=game["game"], rule="nash").to_dict("records")
-    if not tempted:
-        return
-    # The gain is measured from no cooperation, but a deal from the equilibrium, which may be another cell.
-    own = f"their choice alone ({game['fallback']})" if game["fallback"] != game["noncooperation"] else ""
-    if deal and deal[0]["surplus"] <= 0:
-        alone = own or "acting alone"
-        yield f"Payments between them cannot help: {alone} earns at least as much in total."
-    elif needy := [row for row in deal if row["payment_needed"] > 0]:
-        span = " a year" if game["type"] == "steady-state" else ""
-        needs = [f"{money(row['payment_needed'], currency)}{span} to {row['player']}" for row in needy]
-        terms = f"To beat {own}, a deal" if own else "A deal"
-        yield (
-            f"{terms} must pay at least {_listed(needs)}; with the surplus shared equally, it is "
-            f"{likelihood(deal[0]['chance_all_better_off'])} that all are better off."
-        )
+def _outcomes(game: Played) -> Block:
+    """Who gets what in each outcome, and what becomes of the stock."""
+    marks = {"noncooperation": "No cooperation", "cooperation": "Cooperation"}
+    shown = {game.label(outcome): f"{mark}: {game.words(outcome)}" for outcome, mark in marks.items()}
+    if game.game.type == "strategies":
+        named = {game.label("fallback"), game.label("best")}
+        for row in game.rows("payoffs", player=TOTAL):
+            if game.game.cells <= ALL_CELLS or row["strategies"] in named:
+                shown.setdefault(row["strategies"], capital(game.describe(row["cell"])))
+    elif game.rows("regimes", regime="current") and game.game.type == "steady-state":
+        shown = {"current": "Today's fishing"} | shown
+    legal = [at for at, name in enumerate(game.players) if name not in game.outside]
+    lines = []
+    for label, words in shown.items():
+        *payoffs, _ = game.payoffs(label)
+        own = list(zip(game.players, payoffs, strict=True))[:COLUMNS]
+        line = {"Outcome": words} | {capital(names.fleet(game.study, n)): game.money(x) for n, x in own}
+        if len(legal) > 1:
+            line["Legal total" if game.outside else "Total"] = game.money(sum(payoffs[at] for at in legal))
+        lines.append(line | {f"Stock{f', as a share{game.scale}' * bool(game.scale)}": game.stock(label)})
+    caption = f"Expected {game.measure} {game.span}"
+    if game.game.type != "steady-state":
+        caption += f", discounted at {as_given(game.about['discount_rate'])} a year"
+    return page.table(f"{caption}, and the middle estimate of the stock that is left", pd.DataFrame(lines))
 
 
-def _poaching(tables: Tables, game: Mapping[str, Any], currency: str) -> Iterator[str]:
-    worth = rows(tables, "illegal_catch", game=game["game"])
-    if len(worth):
-        left, landed = (
-            money(value, currency) for value in worth.groupby("illegal_catch", sort=False)["mean"].sum()
+def _compared(games: list[Played]) -> Block:
+    lines = []
+    for game in games:
+        total = (game.gain(quantity="legal_gain") if game.outside else None) or game.gain()
+        assert total is not None
+        together, apart = game.stock("cooperation"), game.stock("noncooperation")
+        lines.append(
+            {
+                "Case": str(game.about["title"]),
+                "Cooperation means": capital(game.words("cooperation")),
+                "Expected gain": f"{game.money(total['mean'], signed=True)} {game.span}",
+                "Chance of a gain": percent(total["chance_positive"]),
+                "Stock left": f"{together}{game.scale}, against {apart}",
+            }
         )
+    legal = ", for the legal fleets" * any(game.outside for game in games)
+    return page.table(f"Cooperation in each case that was studied{legal}", pd.DataFrame(lines))
+
+
+def _poaching(game: Played) -> Iterator[str]:
+    if found := game.rows("illegal_catch"):
+        worth = pd.DataFrame(found)
+        left, landed = map(game.money, worth.groupby("illegal_catch", sort=False)["mean"].sum())
         losing = worth.query("illegal_catch == 'landed legally'")[["mean", "q2.5"]].min(axis=None) < 0
         yield (
-            f"With no cooperation, ending illegal catch is worth {left} to legal fishers, or {landed} if "
-            f"they land those fish{', even at a loss' if losing else ''}."
+            f"With no cooperation, ending all unreported catch is worth {left} to legal fishers {game.span}, "
+            f"or {landed} if they land those fish{', even at a loss' if losing else ''}."
         )
-
-
-def _others(tables: Tables, games: Sequence[Mapping[str, Any]]) -> Iterator[str]:
-    totals = (rows(tables, "cooperation", game=g["game"], quantity="gain", player=TOTAL) for g in games)
-    paying = sum(total["mean"].iloc[0] > 0 for total in totals)
-    if len(games) == 1:
-        yield f'In the game "{games[0]["title"]}", cooperation is {"" if paying else "not "}expected to pay.'
-    elif games:
-        yield f"Cooperation should pay in {paying} of the study's {len(games)} other games."

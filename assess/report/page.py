@@ -38,7 +38,15 @@ class Picture:
     kind: str = "picture"
 
 
-Block = str | PageTable | Picture
+@dataclass(frozen=True)
+class Points:
+    """A numbered list, in which each point is a heading of a few words and its text."""
+
+    points: list[tuple[str, str]]
+    kind: str = "points"
+
+
+Block = str | PageTable | Picture | Points
 
 
 @dataclass(frozen=True)

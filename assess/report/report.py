@@ -100,11 +100,8 @@ def _ages(results: Results) -> Blocks:
 def _safe_catch(results: Results, stem: str) -> page.PageTable:
     table = results.tables[stem]
     first = table.iloc[0]
-    level = (
-        "BMSY"
-        if first["risk_of"] == "BMSY"
-        else f"{as_given(results.study.projection.limit)} of unfished biomass"
-    )
+    limit = f"{as_given(results.study.projection.limit)} of unfished biomass"
+    level = {"BMSY": "BMSY", "target": "the target", "limit": limit}[first["risk_of"]]
     catch = ["none, even with no fishing" if pd.isna(value) else number(value) for value in table["catch"]]
     cells = {"Unreported catch": table["unreported"], "Holding in": table["holds_in"]}
     risk = as_given(first["risk"])
@@ -136,6 +133,12 @@ def _advice(results: Results) -> Blocks:
     yield page.table("Decision table", tables.decision(results))
     yield stock_plots.projections(results)
     yield _safe_catch(results, "safe_catch")
+    yield stock_plots.thresholds(results)
+    caption = (
+        "The target: its biomass, depletion, F and catch, and today's biomass over it. The chances are that "
+        "the target is under the limit, and that the stock is under the target"
+    )
+    yield from _listed(results, {"target": caption})
     matrices = {
         "p_green": "the green quadrant",
         "p_not_overfished": "B ≥ BMSY",

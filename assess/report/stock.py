@@ -65,6 +65,8 @@ def policy_names(decision: pd.DataFrame) -> pd.Series:
     return decision["policy"] + "; unreported " + decision["unreported"].str.replace("-", " ")
 
 
-def plain_policy(name: str) -> str:
-    """A policy's name for the brief, with FMSY put into words."""
-    return name.replace(" × FMSY", " × the sustainable fishing rate")
+def against_target(results: Results) -> tuple[pd.DataFrame, str]:
+    """Past biomass over its target, and the name of the same ratio in projection.csv."""
+    if results.study.projection.target != "BMSY" and "target" in results.tables:
+        return results.tables.get("target_history", path(results, "")), "B_target"
+    return path(results, "B_BMSY"), "B_BMSY"

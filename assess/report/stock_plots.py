@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from assess.report import stock, style
-from assess.report.style import BLUE, GREY, INK, ORANGE, RED, SKY, Plot, fan, panels, year_axis
+from assess.report.style import BLUE, GREY, INK, RED, SKY, Plot, fan, panels, year_axis
 from assess.report.words import percent
 from assess.results.results import Results
 
@@ -185,34 +185,28 @@ def projections(results: Results) -> Plot | None:
     return Plot("projection", "Projections", caption, figure)
 
 
-def outlook(results: Results) -> Plot | None:
-    """Plot the stock's past and some policies' median futures, for the brief.
-
-    Returns None with no history.
-    """
-    if not stock.has_history(results):
+def thresholds(results: Results) -> Plot | None:
+    """Plot the chance of ending under each share of unfished biomass. Returns None with fewer than two."""
+    table = results.tables.get("threshold_risks")
+    if table is None or table["threshold"].nunique() < 2:
         return None
-    name, past = stock.biomass(results)
-    noun, relative = "Stock" if name == "Biomass" else "Spawning stock", stock.path(results, "B_BMSY")
-    figure, (axes,) = panels(height=2.1)
-    past = relative if len(relative) else past
-    fan(axes, past["year"], past, INK, label="Estimated")
-    caption = "The band holds the true size with a chance of 95%."
-    if "decision" in results.tables:
-        policies = shown_policies(results, 5)
-        names = stock.policy_names(policies)
-        looks = zip(cycle((BLUE, ORANGE, style.GREEN, RED, style.PINK)), cycle(style.DASHES))
-        for (row, policy), (colour, dash) in zip(policies.iterrows(), looks, strict=False):
-            ahead, words = future(results, policy, "B_BMSY"), stock.plain_policy(names[row])
-            axes.plot(ahead["year"], ahead["q50"], dash, color=colour, label=fill(label(words, 56), 30))
-        caption += " The lines beyond it are middle estimates under some options; the table gives risks."
-        if not names.equals(policies["name"]):
-            caption += f" In these, unreported catch {policies['unreported'].iloc[0].replace('-', ' ')}."
-    if len(relative):
-        axes.axhline(1, color=GREY, linewidth=1, label="Target size")
-        axes.yaxis.set_major_formatter("{x:.0%}")
-    scale = ",\nas a share of its target" if len(relative) else f" ({results.study.unit})"
-    axes.set(ylabel=noun + scale, ylim=(0, None))
-    year_axis(axes, 6)
+    figure, (axes,) = panels(height=3.0)
+    looks = zip(style.COLOURS, cycle(style.DASHES), strict=False)
+    for (_, policy), (colour, dash) in zip(
+        shown_policies(results, POLICIES_DRAWN).iterrows(), looks, strict=False
+    ):
+        own = stock.policy_rows(results, "threshold_risks", policy).query("year == year.max()")
+        axes.plot(
+            own["threshold"],
+            own["chance_below"],
+            f"{dash}o",
+            color=colour,
+            label=fill(label(policy["name"], 60), 30),
+        )
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter("{x:.0%}")
+    axes.set(xlabel="Share of unfished biomass", ylabel="Chance of being under it", ylim=(-0.03, 1.03))
+    axes.set_xticks(table["threshold"].unique())
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
-    return Plot("outlook", "The stock's size", caption, figure)
+    caption = f"The chance that biomass is under each threshold in {table['year'].max()}, under each policy."
+    return Plot("thresholds", "Thresholds", caption, figure)

@@ -12,7 +12,6 @@ from assess.economics.keys import TOTAL
 from assess.report import style
 from assess.report.game_panels import (
     LISTED,
-    Record,
     Source,
     intervals,
     legend_below,
@@ -20,7 +19,7 @@ from assess.report.game_panels import (
     ranges,
     short,
 )
-from assess.report.game_words import rows
+from assess.report.played import Record, rows
 from assess.report.style import BLUE, COLOURS, GREY, INK, ORANGE, PALE, Plot, panels
 from assess.report.words import percent
 

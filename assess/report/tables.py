@@ -137,6 +137,8 @@ def decision(results: Results, stem: str = "decision", *, brief: bool = False) -
         f"Under BMSY, {'' if stock.has_history(results) else 'year '}{year}": "p_below_BMSY",
         f"Under {as_given(limit)} of unfished": "p_below_limit",
     }
+    if results.study.projection.target != "BMSY":
+        chances["Under the target"] = "p_below_target"
     chances["Decline"] = "p_decline"
     if not brief:
         chances |= {"Green quadrant": "p_green", "Catch cut short": "p_shortfall"}

@@ -1,6 +1,7 @@
 """Numbers and chances as a reader should meet them."""
 
-from math import floor, isfinite, isnan, log10
+from math import ceil, floor, inf, isfinite, isnan, log10
+from typing import Any
 
 # Each word covers the chances from its figure up to the next. The bands follow the IPCC's scale.
 VOCABULARY = (
@@ -20,25 +21,25 @@ def number(value: float, digits: int = 3) -> str:
         return "–" if isnan(value) else "∞" if value > 0 else "−∞"
     if value == 0:
         return "0"
-    rounded = float(f"{value:.{digits}g}")
-    size = floor(log10(abs(rounded)))
-    text = f"{rounded:,.{max(digits - 1 - size, 0)}f}" if -5 <= size < 15 else f"{rounded:.{digits - 1}e}"
+    short = float(f"{value:.{digits}g}")
+    size = floor(log10(abs(short)))
+    text = f"{short:,.{max(digits - 1 - size, 0)}f}" if -5 <= size < 15 else f"{short:.{digits - 1}e}"
     return text.replace("-", "−")
 
 
 def amount(value: float, unit: str = "", digits: int = 2) -> str:
     """A rounded quantity with its unit, as in "1.2 million t". A currency sign goes first."""
-    rounded = float(f"{value:.{digits}g}")
+    short = float(f"{value:.{digits}g}")
     size, word = next(
         (
             pair
             for pair in ((1e9, " billion"), (1e6, " million"))
-            if isfinite(rounded) and abs(rounded) >= pair[0]
+            if isfinite(short) and abs(short) >= pair[0]
         ),
         (1.0, ""),
     )
-    text = number(abs(rounded) / size, digits) + word
-    sign = "−" if rounded < 0 else ""
+    text = number(abs(short) / size, digits) + word
+    sign = "−" if short < 0 else ""
     return f"{sign}{unit}{text}" if unit[-1:] in tuple("$€£¥₦") else f"{sign}{text} {unit}".strip()
 
 
@@ -74,3 +75,23 @@ def likelihood(chance: float) -> str:
     """A chance from 0 to 1 in words and as a percentage, as in "likely (78%)"."""
     word = next(word for start, word in reversed(VOCABULARY) if round(100 * chance) >= start)
     return f"{word} ({percent(chance)})"
+
+
+def money(value: float, currency: str, *, signed: bool = False) -> str:
+    """A sum to two significant figures with its currency first, as in "R1.2 million" or "NOK 350"."""
+    sign = "−" if value < 0 else "+" * (signed and value > 0)
+    return f"{sign}{currency}{' ' if currency[1:].isalpha() else ''}{amount(abs(value), '$')[1:]}"
+
+
+def rounded(value: float, *, up: bool) -> float:
+    """A positive number to two significant figures, moved only the way that is safe for a limit."""
+    if not 0 < value < inf:
+        return value
+    step = 10.0 ** (floor(log10(value)) - 1)
+    return (ceil(value / step - 1e-9) if up else floor(value / step + 1e-9)) * step
+
+
+def share(row: Any, prefix: str = "") -> str:
+    """A table's median and 95% limits of a share, as in "about 52% (95% range 40% to 66%)"."""
+    middle, low, high = (f"{row[prefix + key]:.0%}" for key in ("q50", "q2.5", "q97.5"))
+    return middle if low == high else f"about {middle} (95% range {low} to {high})"

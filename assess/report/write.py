@@ -5,15 +5,14 @@ from dataclasses import asdict
 from pathlib import Path
 
 from assess.inference.progress import announce
-from assess.report import brief, page, report
+from assess.report import brief, page, report, trust_words
 from assess.report.explorer import explorer
 from assess.report.style import styled
 from assess.report.words import VOCABULARY
 from assess.report.workbook import write_workbook
+from assess.results import notices
 from assess.results.format import file_names
 from assess.results.results import Results
-
-NOT_CONVERGED = "The calculation did not converge. Do not use these figures for decisions."
 
 
 def write_reports(results: Results, folder: Path) -> None:
@@ -44,8 +43,9 @@ def _write_brief(results: Results, folder: Path) -> None:
     )
     content = {
         "title": results.study.title,
-        "problems": [] if record["converged"] else [NOT_CONVERGED],
-        "marks": brief.plain_marks(results),
+        "problems": trust_words.problems(results),
+        "warnings": [text for text in notices.marks(results) if text == notices.SIMULATED],
+        "cautions": trust_words.cautions(results),
         "footer": footer,
     }
     html = page.html(

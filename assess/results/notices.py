@@ -6,6 +6,8 @@ from typing import Any, Protocol
 from assess.inference.convergence import findings
 from assess.study.schema import Study
 
+SIMULATED = "The data are simulated. These results describe no real stock."
+
 
 class Run(Protocol):
     """The parts of `Results` from which the notices are written. `Results` itself imports this module."""
@@ -33,7 +35,7 @@ def marks(results: Run) -> list[str]:
     """
     study, found = results.study, []
     if study.data and study.data.simulated:
-        found.append("The data are simulated. These results describe no real stock.")
+        found.append(SIMULATED)
     if study.economics.illustrative:
         found.append("Prices and costs are illustrative, and so is every sum of money here.")
     if study.economics.calibration:

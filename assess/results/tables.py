@@ -37,6 +37,10 @@ def _band(prefix: str) -> str:
 _BAND = "q2.5 q50 q97.5"
 _INTERVAL = f"mean {_BAND}"
 _CHANGE = f"{_INTERVAL} chance_positive chance_negative"
+_FINES = (
+    "game player breach fine_per_year fine_per_tonne fine_per_year_95",
+    "fine_if_caught worst_breach worst_from_year worst_years gain_kept_up gain_one_year",
+)
 
 _FIT = {
     "summary": _table(
@@ -97,21 +101,31 @@ _ADVICE = {
         "The risks and returns of each policy",
         "policy unreported type level year p_below_BMSY p_below_limit p_ever_below_limit p_decline p_green "
         f"p_shortfall rebuild_year B_BMSY_mean {_band('B_BMSY')} catch_mean {_band('catch')}",
-        f"npv_mean {_band('npv')} npv_unsolved_draws prices",
+        f"npv_mean {_band('npv')} npv_unsolved_draws prices p_below_target size_limit",
     ),
     "kobe_matrix": _table(
         "The Kobe II strategy matrices, by policy and year",
         "policy unreported year p_green p_not_overfished p_no_overfishing p_below_limit",
+        "p_below_target",
     ),
     "safe_catch": _table(
-        "The largest constant catch within the stated risk", "unreported risk_of risk holds_in catch"
+        "The largest constant catch within the stated risk",
+        "unreported risk_of risk holds_in catch",
+        "p_over_MSY catch_at_MSY",
     ),
+    "threshold_risks": _table(
+        "The chance of being under each share of unfished biomass, by policy and year",
+        "policy unreported threshold year chance_below",
+    ),
+    "target": _table("The target, and the stock against it", f"quantity {_INTERVAL} chance_under"),
+    "target_history": _table("Past biomass over a target that is not BMSY", f"year {_INTERVAL}"),
 }
 _AGES = {
     "thresholds": _table("The chance of being past each reference point", "event chance"),
     "size_limits": _table("Reference points under each size limit", f"size_limit quantity {_INTERVAL}"),
     "yield_curves": _table("Long-run yield and depletion against F", f"size_limit quantity F {_BAND}"),
     "selectivity": _table("Each fleet's F at age when its rate is one", f"fleet age {_BAND}"),
+    "msy_by_fleet": _table("MSY if each managed fleet fished alone", f"fleet {_INTERVAL}"),
     "stock_recruit": _table(
         "Each year's recruits and their parents' biomass", f"year {_band('ssb')} {_band('recruits')}"
     ),
@@ -134,6 +148,7 @@ _GAMES = {
     "games": _game_table(
         "Each game's horizon, discounting and named outcomes",
         "game title type years discount_rate discounting cooperation noncooperation fallback",
+        "best",
     ),
     "payoffs": _game_table(
         "Each player's present value in each cell, and the stock at the end",
@@ -146,6 +161,11 @@ _GAMES = {
     "equilibria": _game_table(
         "Whether each cell is an equilibrium, draw by draw and in expected payoffs",
         "game cell strategies chance chance_strict expected_payoffs expected_total",
+        "expected_legal_total expected_unreported_total",
+    ),
+    "game_thresholds": _game_table(
+        "The chance of being under each share of unfished biomass, in each cell",
+        "game cell strategies threshold chance_below chance_ever_below",
     ),
     "mixed_equilibria": _game_table(
         "Mixed equilibria of two players' expected payoffs",
@@ -184,14 +204,15 @@ _GAMES = {
         "game solution player best_gain best_gain_on_other_draws allowed draws verdict",
     ),
     "deal": _game_table(
-        "The side payments that would make cooperation hold",
+        "The side payments that would make the best joint choice suit every player",
         "game rule player fallback cooperating payment_needed surplus share_of_surplus side_payment "
         f"{_INTERVAL} chance_better_off chance_all_better_off chance_no_coalition_leaves",
     ),
-    "enforcement": _game_table(
-        "The expected fines at which compliance pays",
-        "game player breach fine_per_year fine_per_tonne fine_per_year_95",
-        "fine_if_caught",
+    "enforcement": _game_table("The expected fines at which no breach of cooperation pays", *_FINES),
+    "deal_enforcement": _game_table("The same for the best joint choice, where that is another", *_FINES),
+    "self_enforcement": _game_table(
+        "Whether the threat of a return to non-cooperation deters every breach",
+        "game agreement player delay discount_rate holds chance_holds draws holds_from_rate holds_to_rate",
     ),
     "illegal_catch": _game_table(
         "What ending illegal catch is worth to each managed player", f"game player illegal_catch {_CHANGE}"

@@ -14,7 +14,7 @@ Horizon = Annotated[int, Field(ge=1, le=limits.YEARS, strict=True)]
 
 
 class Prices(Section):
-    """What a fleet earns and spends. The three kinds of cost add up."""
+    """What a fleet earns and spends. Its kinds of cost add up."""
 
     price: NonNegative | None = None
     price_at_age: Annotated[list[NonNegative], Field(min_length=1, max_length=limits.AGES)] | None = None
@@ -22,6 +22,8 @@ class Prices(Section):
     cost_reference_rate: Positive | None = None  # cost_per_tonne holds at this rate, and rises in proportion
     cost_per_effort: NonNegative | None = None
     catchability: Positive | None = None
+    fixed_cost: NonNegative | None = None  # each year, whether it fishes or not
+    price_flexibility: NonNegative | None = None  # the percentage fall in price for 1% more landings
 
     @model_validator(mode="after")
     def _one_price(self) -> Self:
@@ -55,6 +57,8 @@ class Economics(Prices):
     horizons: Annotated[list[Horizon], OneOrMore, Field(max_length=20)] = [5, 10, 20, 50]
     discount_rates: Annotated[list[Amount], OneOrMore, Field(max_length=20)] = [0.0, 0.05, 0.1, 0.15]
     calibration: Literal["below-BMSY", "above-BMSY"] | None = None
+    reference_landings: AboveZero | None = None  # at which the prices hold; or else the last year's
+    stock_value: NonNegative | None = None  # of each unit of biomass left at the horizon
 
     _rates = field_validator("discount_rate", "discount_rates")(_not_a_percentage)
 
@@ -62,8 +66,10 @@ class Economics(Prices):
 class Strategy(Section):
     """A quota, an effort, a size limit, or several. With neither quota nor effort, effort stays as it is."""
 
+    title: str | None = None  # its name in the brief, which otherwise describes it
     catch: Amount | None = None
     catch_multiple: Amount | None = None
+    peak_multiple: Amount | None = None  # of an unreported fleet's catch at its estimated peak
     effort: Amount | None = None
     effort_multiple: Amount | None = None
     rate: Amount | None = None
@@ -73,7 +79,10 @@ class Strategy(Section):
 
     @model_validator(mode="after")
     def _one_of_each(self) -> Self:
-        for keys in (("catch", "catch_multiple"), ("effort", "effort_multiple", "rate", "f_msy")):
+        for keys in (
+            ("catch", "catch_multiple", "peak_multiple"),
+            ("effort", "effort_multiple", "rate", "f_msy"),
+        ):
             if len(given := [key for key in keys if getattr(self, key) is not None]) > 1:
                 raise ValueError(f"{' and '.join(given)} set the same thing. Keep one.")
         return self
@@ -81,7 +90,7 @@ class Strategy(Section):
 
 GAME_KEYS = {
     "strategies": {"strategies", "cooperation", "noncooperation", "years", "discount_rate"},
-    "steady-state": {"players", "leader", "draws"},
+    "steady-state": {"players", "leader", "draws", "discount_rate", "capacity"},
     "dynamic": {"players", "years", "discount_rate", "periods", "capacity", "draws"},
 }
 
@@ -97,6 +106,7 @@ class Game(Section):
     noncooperation: dict[str, str] = {}  # each player's first strategy, unless named here
     cooperation: dict[str, str] = {}  # and its last
     detection: Annotated[float, Field(gt=0, le=1, strict=True)] | None = None
+    delay: Annotated[int, Field(ge=1, le=50, strict=True)] = 1  # years of breach before the others answer
     players: Annotated[Names, Field(min_length=1, max_length=PLAYERS)] | None = None
     leader: str | None = None
     periods: Annotated[int, Field(ge=1, le=50, strict=True)] = 4
@@ -107,7 +117,9 @@ class Game(Section):
 
     @model_validator(mode="after")
     def _keys_of_its_type(self) -> Self:
-        for key in sorted(self.model_fields_set - GAME_KEYS[self.type] - {"type", "title", "detection"}):
+        for key in sorted(
+            self.model_fields_set - GAME_KEYS[self.type] - {"type", "title", "detection", "delay"}
+        ):
             if getattr(self, key) != Game.model_fields[key].default:
                 raise ValueError(
                     f'a game of type "{self.type}" does not use {key}. Remove it, or change type.'

@@ -2,19 +2,23 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from assess import limits
-from assess.study.base import Amount, Chance, OneOrMore, Section, Year
+from assess.study.base import Amount, Chance, OneOrMore, Proportion, Section, Year
 
+USUAL_YEARS = 10  # projected after the first
 Amounts = Annotated[list[Amount], OneOrMore, Field(max_length=limits.POLICIES)]
-Scenario = Literal["continues", "halves", "stops", "follows-biomass"]
+Scenario = Literal[
+    "continues", "halves", "stops", "follows-biomass", "follows-catch", "returns-to-peak", "as-fitted"
+]
 
 
 class Rule(Section):
     """A harvest rule: fish at `target` × FMSY above `trigger` × BMSY, and not at all under `cutoff` × BMSY.
 
-    Between the two, F follows a straight line.
+    Between the two, F follows a straight line. With `relative_to = "target"`, the study's target and the
+    rate that holds it take the places of BMSY and FMSY.
     """
 
     type: Literal["hockey-stick", "percentile"] = "hockey-stick"
@@ -23,12 +27,19 @@ class Rule(Section):
     cutoff: Amount = 0.0
     percentile: Annotated[float, Field(gt=0, lt=100, strict=True)] = 35.0
     every: Annotated[int, Field(ge=1, strict=True)] = 1  # years between assessments
+    relative_to: Literal["MSY", "target"] = "MSY"
 
     @model_validator(mode="after")
     def _cutoff_under_trigger(self) -> Self:
         if self.cutoff > self.trigger:
             raise ValueError(f"cutoff {self.cutoff:g} is above trigger {self.trigger:g}. Lower it.")
         return self
+
+
+def _target(written: object) -> object:
+    if written not in ("BMSY", "MEY") and not (isinstance(written, float) and 0 < written < 1):
+        raise ValueError(f'{written!r} will not do. Give "BMSY", "MEY", or a share of unfished such as 0.4.')
+    return written
 
 
 class Projection(Section):
@@ -38,12 +49,19 @@ class Projection(Section):
     catch: Amounts = []
     harvest_rate: Amounts = []
     f_msy: Amounts = []
+    f_target: Amounts = []
+    effort_multiple: Amounts = []
+    size_limit: Amounts = []
     rules: dict[str, Rule] = {}
     interim_catch: Amounts = []
-    unreported: Annotated[list[Scenario], OneOrMore, Field(min_length=1)] = ["continues"]
+    unreported: Annotated[list[Scenario], OneOrMore, Field(min_length=1)] = ["as-fitted"]
+    release_mortality: Proportion = 0.0
+    creep_years: Annotated[int, Field(ge=0, le=limits.YEARS, strict=True)] | None = None
+    target: Annotated[Literal["BMSY", "MEY"] | Chance, BeforeValidator(_target)] = "BMSY"
+    thresholds: Annotated[list[Chance], OneOrMore, Field(max_length=20)] = []
     limit: Chance = 0.2
     risk: Chance = 0.1
-    risk_of: Literal["limit", "BMSY"] = "limit"
+    risk_of: Literal["limit", "BMSY", "target"] = "limit"
 
     @model_validator(mode="after")
     def _few_enough(self) -> Self:
@@ -54,4 +72,13 @@ class Projection(Section):
     @property
     def size(self) -> int:
         """How many policies the study names, counting each under each scenario."""
-        return sum(map(len, (self.catch, self.harvest_rate, self.f_msy, self.rules))) * len(self.unreported)
+        named = self.catch, self.harvest_rate, self.f_msy, self.f_target, self.rules, self.controls
+        return sum(map(len, named)) * len(self.unreported)
+
+    @property
+    def controls(self) -> list[tuple[float | None, float]]:
+        """Every size limit with every multiple of effort. Where one is not given, it stays as it was."""
+        if not (self.size_limit or self.effort_multiple):
+            return []
+        sizes: list[float | None] = [*self.size_limit] or [None]
+        return [(size, multiple) for size in sizes for multiple in self.effort_multiple or [1.0]]

@@ -28,6 +28,7 @@ class StudyData(Data, AgeData):
 class FleetKeys(AccountKeys, GearKeys):
     """The keys of [fleets.NAME]. Fleets named "illegal" and "other" are unreported and other by default."""
 
+    title: str | None = None  # its name in the brief
     role: Role | None = None
     catch: Names | None = None  # its columns, among data.catch
     share: Amount | None = None  # or else its share of the managed catch
@@ -164,6 +165,12 @@ class Study(Section):
     def unit(self) -> str:
         """The label of the unit of catch and biomass, which is "t" unless the study gives another."""
         return (self.data or Data()).unit
+
+    @property
+    def thresholds(self) -> list[float]:
+        """The shares of unfished biomass for which projections and games give the chance of being lower."""
+        shares = self.projection.thresholds or [*getattr(self.model, "thresholds", []), self.projection.limit]
+        return sorted(set(shares))
 
     def role(self, fleet: str) -> Role:
         """Whether a fleet's catch is "managed", "other" or "unreported".

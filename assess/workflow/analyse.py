@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from assess.diagnostics.checklist import run_checks
 from assess.economics import analysis
@@ -15,7 +16,7 @@ from assess.economics.accounts import as_stated, doubtful_prices, draw_accounts
 from assess.errors import InputError
 from assess.inference import status
 from assess.inference.comparison import compare
-from assess.inference.draws import quantities
+from assess.inference.draws import flat, quantities
 from assess.inference.fit import Fit
 from assess.inference.model import StockModel
 from assess.inference.profile import Profile, profile
@@ -23,6 +24,7 @@ from assess.inference.progress import announce
 from assess.operating import OperatingModel
 from assess.projection.advice import Money, advise
 from assess.projection.ensemble import Ensemble, picks
+from assess.projection.target import target_caveats
 from assess.readers import provenance
 from assess.results.format import plain
 from assess.results.results import Results
@@ -81,7 +83,8 @@ def _one(model: StockModel, fit: Fit, best: Profile | None, stock: OperatingMode
     tables |= model.tables(posterior)
     if stock is not None:
         announce("Projecting")
-        tables |= _advice(study, stock)
+        tables |= _advice(study, stock, posterior)
+        record["caveats"] += _advice_caveats(study, stock, tables)
         record["caveats"] += doubtful_prices(study, stock)
         announce("Playing the games")
         tables |= analysis.analyse(study, stock, study.sampler.seed)
@@ -92,7 +95,22 @@ def _one(model: StockModel, fit: Fit, best: Profile | None, stock: OperatingMode
     return Results(study, fit.tree, tables, plain(record))
 
 
-def _advice(study: Study, stock: OperatingModel) -> dict[str, pd.DataFrame]:
+def _advice_caveats(study: Study, stock: OperatingModel, tables: Mapping[str, pd.DataFrame]) -> list[str]:
+    if "target" not in tables:
+        return []
+    found = target_caveats(tables["target"], study.projection.limit)
+    follows = any(np.isfinite(fleet.multiple).any() for fleet in stock.fleets.values())
+    if follows and tables["decision"]["unreported"][0] in ("continues", "halves"):
+        found.append(
+            "Unreported catch was fitted as a multiple of the reported catch, but the advice holds it at a "
+            'fixed weight, which understates the risk of a higher quota. Use "follows-catch".'
+        )
+    return found
+
+
+def _advice(
+    study: Study, stock: OperatingModel, posterior: xr.Dataset | None = None
+) -> dict[str, pd.DataFrame]:
     accounts, money = draw_accounts(study, stock, study.sampler.seed), None
     managed = [name for name, fleet in stock.fleets.items() if fleet.role == "managed"]
     if not managed:
@@ -100,9 +118,13 @@ def _advice(study: Study, stock: OperatingModel) -> dict[str, pd.DataFrame]:
     if accounts and set(managed) <= set(accounts.fleets):
         profit = accounts.profit
         money = Money(
-            lambda harvest: np.sum([*map(profit(harvest).__getitem__, managed)], axis=0), accounts.discount
+            lambda harvest: np.sum([*map(profit(harvest).__getitem__, managed)], axis=0),
+            accounts.discount,
+            sum(accounts.fleets[name].stock_value for name in managed),
         )
-    return advise(study, as_stated(stock, accounts) if accounts else stock, study.sampler.seed, money)
+    past = next((posterior[key] for key in ("SSB", "B") if key in posterior), None) if posterior else None
+    stated = as_stated(stock, accounts) if accounts else stock
+    return advise(study, stated, study.sampler.seed, money, None if past is None else flat(past))
 
 
 def _ensemble(

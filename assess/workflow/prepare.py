@@ -127,7 +127,8 @@ def fit_key(model: StockModel) -> str:
         settings["data"] |= {"file": None, "unit": None}
     if study.family.ages:
         settings["fleets"] = {
-            name: f.model_dump(exclude=set(AccountKeys.model_fields)) for name, f in study.fleets.items()
+            name: f.model_dump(exclude={"title", *AccountKeys.model_fields})
+            for name, f in study.fleets.items()
         }
     # Not all are under [priors]: the prices of a per-recruit study are in its posterior.
     settings["priors"] = {name: [p.dist, p.params, p.lower, p.upper] for name, p in model.priors.items()}

@@ -7,6 +7,7 @@ from scipy.optimize import brentq, minimize_scalar
 from assess.age.biology.baranov import MAX_F
 from assess.errors import InputError
 from assess.operating import Fishing
+from assess.projection.fishing import Plan
 from assess.projection.simulate import simulate
 from assess.reproduce.age import geelbek_model, geelbek_study
 from tests.age.stocks import FEW, model, posterior
@@ -123,7 +124,7 @@ def test_projected_spawners_have_met_the_years_own_fishing(fitted):
     stock = fitted[0].take(np.zeros(1, int))
     schedule = replace(stock.stock.schedule, f_before_spawning=0.5)
     stock = replace(stock, stock=replace(stock.stock, schedule=schedule))
-    (year,) = simulate(stock, lambda *_: {"line": Fishing(rate=0.8)}, np.zeros((1, 1)))
+    (year,) = simulate(stock, lambda *_: {"line": Plan(rate=0.8)}, np.zeros((1, 1)))
     F = 0.8 * stock.fishery.gears["line"].selectivity
     spawners = stock.start().numbers * schedule.spawning_weight(0 * F) * np.exp(-0.5 * F)
     assert year.biomass == pytest.approx(spawners.sum())

@@ -7,10 +7,10 @@ def test_the_croakers_run_to_a_plot_and_plain_words(root):
     results = assess.run(root / "models" / "cameroon-croakers.toml")
     assert [plot.name for plot in age_plots.figures(results)] == ["per_recruit"]
     assert (
-        "For the commercial fleet, the catch rises by 23%, and revenue rises by 86%."
-        in age_words.paragraphs(results)
+        "For the trawlers, the catch rises by 23%, and revenue rises by 86%."
+        in age_words.paragraphs(results)[0]
     )
-    assert "95% range" in age_words.paragraphs(results.alternatives["uncertain"])[1]
+    assert "95% range" in age_words.paragraphs(results.alternatives["uncertain"])[0]
 
 
 def test_an_untuned_vpa_says_that_status_rests_on_the_priors(tmp_path):

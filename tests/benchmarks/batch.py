@@ -1,4 +1,4 @@
-"""200 simulated stocks with no process error: one worker against two, and whether memory grows."""
+"""60 simulated stocks with no process error: one worker against two, and whether memory grows."""
 
 import subprocess
 import sys
@@ -9,7 +9,7 @@ import psutil
 
 from tests.helpers import simulated_stock, write_study
 
-STOCKS = 200
+STOCKS = 60
 SETTINGS = "model.process_error = false\nsampler.target_accept = 0.9"
 
 

@@ -8,6 +8,7 @@ import pytest
 
 from assess.economics.analysis import analyse
 from assess.report import game_plots, game_words, style
+from assess.report.played import played
 from assess.study.load import load_study
 from tests.economics.stocks import stock
 from tests.economics.test_strategies import FLEETS, LAST, STRATEGIES, by_hand
@@ -20,6 +21,10 @@ def saved(written, model):
         study=study,
         tables={stem: pd.read_csv(io.StringIO(t.to_csv(index=False))) for stem, t in tables.items()},
     )
+
+
+def said(results):
+    return " ".join(block for block in game_words.blocks(results) if isinstance(block, str)).strip()
 
 
 def drawn(results):
@@ -41,21 +46,30 @@ def test_the_first_game():
     assert all("Illustrative prices" in svg for svg in plots.values())
     assert all(set(table["prices"]) == {"illustrative"} for table in results.tables.values())
     assert f"licensed {by_hand(0.5, 10)[0] / 1000:.2f}" in plots["payoffs_game"]
-    text = " ".join(game_words.paragraphs(results))
-    assert text.startswith("Prices and costs are illustrative.")
-    assert f"+R{round((by_hand(0.5, 0) - by_hand(1, 10))[:2].sum(), -2):,.0f} over 20 years" in text
-    assert "illegal would gain by breaking it" in text
+    message, text = " ".join(game_words.worth(played(results)[0])), said(results)
+    legal, hidden = (float(f"{x:.2g}") for x in (by_hand(0.5, 0) - by_hand(1, 10))[:2])
+    assert message.startswith(
+        "Cooperation means 50% less effort for licensed fishers, and no fishing for illegal fishers. At "
+        f"illustrative prices, it is expected to raise the profit of licensed fishers by R{legal:,.0f} "
+        f"over 20 years. The change is −R{-hidden:,.0f} for illegal fishers."
+    )
     assert f"worth R{float(f'{(by_hand(1, 0) - by_hand(1, 10))[0]:.2g}'):,.0f} to legal fishers" in text
-    assert "R30 a year for illegal" in text
-    assert "To beat their choice alone (licensed: cut, illegal: carry on), a deal must pay" in text
-    assert len(text.split()) <= 150
+    assert "R30 a year for illegal fishers" in text
+    assert "would choose 50% less effort for licensed fishers, and today's catch for illegal fishers" in text
+
+
+def test_an_agreement_that_loses_money_is_given_no_fine():
+    strategies = {name: {"fish": {"catch": 20}, "cut": {"catch": 5}} for name in "ab"}
+    written = {"fleets": {name: {"price": 1} for name in "ab"}, "game": {"strategies": strategies}}
+    text = said(saved(written, stock({"a": 20, "b": 20})))
+    assert "No payment between the fleets is needed" in text and "fine" not in text
 
 
 @pytest.mark.parametrize(("cost", "ending"), [(9, "land those fish."), (11, "even at a loss.")])
 def test_landing_the_illegal_catch_at_a_loss_is_said(cost, ending):
     fleets = FLEETS | {"licensed": {"price": 10, "cost_per_tonne": cost}}
     results = saved({"fleets": fleets, "game": {"strategies": STRATEGIES}}, stock(LAST))
-    assert game_words.paragraphs(results)[-1].endswith(ending)
+    assert said(results).endswith(ending)
 
 
 @pytest.mark.parametrize("names", [("1", "2"), ("$x^$", "_<b>", "a" * 80)])
@@ -77,9 +91,9 @@ def test_every_kind_of_game_with_awkward_names(names):
     assert set(results.tables) - set(game_plots.TABLES) == {
         "payoff_densities", "present_values", "gain_by_horizon", "yield_curve", "allocation", "dynamic_paths",
     }  # fmt: skip
-    assert len(" ".join(game_words.paragraphs(results)).split()) <= 150
+    assert len(said(results).split()) <= 300
 
 
 def test_no_game_gives_nothing():
     results = saved({}, stock(LAST))
-    assert game_plots.figures(results) == game_words.paragraphs(results) == []
+    assert game_plots.figures(results) == list(game_words.blocks(results)) == []

@@ -55,7 +55,10 @@ def test_gains_temptations_and_fines(known):
     assert tempted == pytest.approx((by_hand(1, 0) - by_hand(0.5, 0))[0])
     fines = row(known["enforcement"], player="illegal")[["fine_per_tonne", "fine_per_year", "fine_if_caught"]]
     assert fines.tolist() == pytest.approx([3, 30, 150])
-    assert row(known["enforcement"], player="licensed")["fine_per_year"] == 0
+    # Kept up, the licensed fleet's breach loses money; in the last year it has no future to lose.
+    licensed, last = row(known["enforcement"], player="licensed"), by_hand(0.5, 0, years=19)[2]
+    assert licensed["gain_kept_up"] < 0
+    assert licensed["fine_per_year"] == pytest.approx(10 * 0.14 * last - 200)
 
 
 def test_the_deal_falls_back_on_the_equilibrium(known):

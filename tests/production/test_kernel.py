@@ -87,6 +87,7 @@ def test_a_tabulated_prior_keeps_its_density(written, error):
 
 @pytest.mark.slow
 @pytest.mark.long
+@pytest.mark.extra
 def test_a_changed_pymc_model_samples_and_feeds_projections():
     import pymc as pm
 
@@ -105,7 +106,9 @@ def test_a_changed_pymc_model_samples_and_feeds_projections():
 
 @pytest.mark.slow
 @pytest.mark.long
-@pytest.mark.parametrize("case", ["every option", "every option, no process error"])
+@pytest.mark.parametrize(
+    "case", ["every option", pytest.param("every option, no process error", marks=pytest.mark.extra)]
+)
 def test_the_pymc_route_is_the_users_model_times_the_jacobian(case):
     from pymc.model.transform.conditioning import remove_value_transforms
 

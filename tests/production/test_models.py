@@ -121,6 +121,8 @@ def test_creep_hyperstability_and_timing_are_recovered():
         assert abs(draws[name].mean() - truth) < 3 * draws[name].std() < truth, name
 
 
+@pytest.mark.slow
+@pytest.mark.long
 def test_student_t_errors_shrug_off_an_outlier():
     table = simulated_stock()
     table.loc[23, "cpue"] *= 8

@@ -44,8 +44,11 @@ def test_a_saved_result_gives_every_figure_of_its_pages(name, tmp_path):
         assert imread(tmp_path / f"{key}.png").std() > 0
 
 
-def test_a_fresh_result_with_no_history_has_only_its_own_figure():
-    assert list(assess.figures(assess.run(ROOT / "models/cameroon-croakers.toml"))) == ["per_recruit"]
+def test_a_fresh_result_with_no_history_has_only_its_own_figures():
+    assert list(assess.figures(assess.run(ROOT / "models/cameroon-croakers.toml"))) == [
+        "per_recruit",
+        "change",
+    ]
 
 
 def test_a_figure_draws_the_results_numbers(results):

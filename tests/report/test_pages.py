@@ -80,7 +80,7 @@ def test_the_control_moves_through_the_policies(browser, folder):
     page, decision = visit(browser, folder / "brief.html"), assess.open_results(folder).tables["decision"]
     for row in decision.itertuples():
         shown = page.locator(".policy:visible")
-        assert shown.locator("h3").inner_text() == row.policy
+        assert shown.locator("h3").inner_text() == ["No fishing", "A catch of 120 t a year", RULE][row.Index]
         assert shown.locator("dd").first.inner_text() == words.likelihood(row.p_below_BMSY)
         page.press("#policy", "ArrowRight")
     without_scripts = visit(browser, folder / "brief.html", java_script_enabled=False)
@@ -110,7 +110,8 @@ def test_the_pdf_is_short_and_marks_what_is_made_up_on_its_first_page(folder):
     summary = assess.open_results(folder).summary
     assert 2 <= len(pages) <= 3
     assert all(word in pages[0] for word in ("simulated", "illustrative", "#panic", CAUTION))
-    assert words.amount(summary.loc["MSY", "q50"], "t") in pages[0]
+    assert pages[0].index("simulated") < pages[0].index("Key messages") < pages[0].index(CAUTION)
+    assert words.amount(summary.loc["MSY", "q50"], "t") in " ".join(pages)
     assert not re.search("posterior|prior|BMSY|R-hat", " ".join(pages))
 
 

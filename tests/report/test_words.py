@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import assess
-from assess.report import advice_words, brief, game_words, stock_plots, words
+from assess.report import advice_words, brief, stock_plots, trust_words, words
 from assess.report.style import styled
 from tests.helpers import study_of
 
@@ -17,24 +17,25 @@ def test_sections_with_nothing_to_say_are_left_out():
         headings = [
             section.heading for section in brief.sections(assess.run({"priors": {"r": 0.2, "K": 100}}))
         ]
-    assert headings == ["The state of the stock", "The options", "Can the results be trusted?"]
+    assert headings == ["Key messages", "The state of the stock", "The options"]
 
 
 def options_text(**study):
     results = assess.run({"priors": {"r": 0.4, "K": 1000, "initial_depletion": 0.5}} | study)
-    return " ".join(block for block in advice_words.blocks(results) if isinstance(block, str)), results
+    blocks = *advice_words.safe_catch(results), *advice_words.blocks(results)
+    return " ".join(block for block in blocks if isinstance(block, str)), results
 
 
 def test_the_safe_catch_is_stated_with_its_years_its_risk_and_what_comes_first():
     text, _ = options_text(projection={"catch": 10, "interim_catch": [70, 60], "risk": 0.025, "to": 12})
-    assert "to 2.5% or less in each year from year 4 to year 12" in text
+    assert "to 2.5% or less from year 4 to year 12" in text
     assert "after 2 years with a catch of 70.0 t, then 60.0 t" in text
 
 
 def test_the_brief_gives_the_ensembles_safe_catch_beside_the_main_one():
     poor = {"priors": {"r": 0.1}}
     text, results = options_text(alternatives={"poor": poor}, ensemble={"main": 1, "poor": 1})
-    stated = [float(catch) for catch in re.findall(r"is about ([\d.]+) t", text)]
+    stated = [float(catch) for catch in re.findall(r"(?:up to|safe catch is) ([\d.]+) t", text)]
     found = [results.tables[stem]["catch"][0] for stem in ("safe_catch", "ensemble_safe_catch")]
     assert found[1] < 0.7 * found[0]
     assert all(0.9 * exact < rounded <= exact for rounded, exact in zip(stated, found, strict=True))
@@ -86,10 +87,10 @@ def test_a_short_table_keeps_todays_catch_and_the_extremes_in_each_scenario(poac
 
 def test_options_are_valued_by_their_mean_profit(poached):
     cells = advice_words.option_rows(poached, 14).iloc[:, -1]
-    means = [game_words.money(value, "$") for value in poached.tables["decision"]["npv_mean"]]
-    assert cells.name == "Expected total profit in today's money"
+    means = [words.money(value, "$") for value in poached.tables["decision"]["npv_mean"]]
+    assert cells.name == "Expected profit over 11 years"
     free = options_text(economics={"price": 1})[1]
-    assert "total revenue" in advice_words.option_rows(free, 10).columns[-1]
+    assert "revenue" in advice_words.option_rows(free, 10).columns[-1]
     assert [cell.partition(" (")[0] for cell in cells] == means
 
 
@@ -106,7 +107,8 @@ def test_the_brief_says_what_is_assumed_and_how_likely_the_safe_catch_is_to_last
     assert "At its height, in 2000–2009" in text and "assumptions and not findings" in text
     posterior = poached.fit["posterior"]
     taken = poached.tables["safe_catch"]["catch"][0] + posterior["unreported"][..., 1]
-    assert f"it is {words.likelihood(float((taken > posterior['MSY']).mean()))} that it, with" in text
+    chance = words.likelihood(float((taken > posterior["MSY"]).mean()))
+    assert f"it is {chance} to be more than can be taken" in dict(brief.messages(poached))["The catch"]
 
 
 def test_a_status_is_unsettled_only_if_its_profile_spans_one():
@@ -114,7 +116,7 @@ def test_a_status_is_unsettled_only_if_its_profile_spans_one():
     table = pd.DataFrame(
         [*rows, ("B_BMSY", 0.8, 1.8, "yes")], columns=["quantity", "lower", "upper", "pinned_down"]
     )
-    assert brief._unsettled(table) == [brief.TOPICS["K"], "whether the stock is below its target"]
+    assert trust_words._unsettled(table) == [trust_words.TOPICS["K"], "whether the stock is below its target"]
 
 
 def test_a_notebook_shows_that_costs_dwarf_revenue(poached):

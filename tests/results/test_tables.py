@@ -46,7 +46,7 @@ def test_a_fit_with_advice_refits_and_an_ensemble_matches():
     check_tables(tables, strict=True)
     assert {"projection", "comparison", "retrospective", "hindcast", "dropped_index"} <= set(tables)
     assert {stem.removeprefix("ensemble_") for stem in tables if stem.startswith("ensemble_")} == {
-        "summary", "kobe", "projection", "decision", "kobe_matrix", "safe_catch",
+        "summary", "kobe", "projection", "decision", "kobe_matrix", "safe_catch", "target", "threshold_risks",
     }  # fmt: skip
 
 

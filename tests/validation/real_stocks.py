@@ -6,7 +6,7 @@ convergence  how many stocks converge, and what they cost, for each type of mode
 independent  the hardest stocks against an importance sampler that shares no code with the package
 ages         the preset on simulated age-structured stocks, whose truth is known
 
-With no part it runs them all, which takes about two CPU hours. `--every N` fits every Nth stock for Fox and
+With no part it runs them all, which takes several CPU hours. `--every N` fits every Nth stock for Fox and
 Pella-Tomlinson's convergence. `--keep` names a folder for finished fits, so that a run can resume.
 """
 

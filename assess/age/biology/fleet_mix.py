@@ -33,6 +33,7 @@ class FleetMix:
     rates: Mapping[str, Array]  # in the last year
     fbar: slice | None
     usual: Mapping[str, Array]  # the rates' proportions, for when none fished
+    release_mortality: float = 0.0  # of the fish that a new size limit sends back
 
     @classmethod
     def of(
@@ -56,17 +57,26 @@ class FleetMix:
             mix[name] = usual[name] * mean[:, 0] if usual else np.ones(len(mean))
         return cls(restated, parts, fbar, mix)
 
-    def selectivity(self, fleet: str, schedule: Schedule, size_limit: float | None = None) -> Array:
-        """A fleet's F at age for a rate of one, as (draws, ages).
+    def selectivity(self, fleet: str, schedule: Schedule, size_limit: Any = None) -> Array:
+        """The F at age of a fleet's landings for a rate of one, as (draws, ages).
 
-        A `size_limit`, in centimetres, takes the place of the fleet's own, and the fish under it go back
-        alive.
+        A `size_limit`, in centimetres, takes the place of the fleet's own. It may have a value for each draw,
+        with NaN for the fleet's own.
         """
         if size_limit is None:
             return self.gears[fleet].selectivity
         if schedule.length is None:
             raise InputError("A size limit needs the length at each age. Give L_inf and k under [biology].")
-        return self.gears[fleet].unlimited * retained(schedule.length, size_limit, schedule.length_cv)
+        gear, limit = self.gears[fleet], np.asarray(size_limit)[..., None]
+        kept = gear.unlimited * retained(schedule.length, limit, schedule.length_cv)
+        return np.where(np.isnan(limit), gear.selectivity, kept) if limit.ndim > 1 else kept
+
+    def wasted(self, fleet: str, landed: Array) -> Array:
+        """The F at age, for a rate of one, of the fish that die after a new size limit sends them back.
+
+        Fish that go back under the fleet's own limit are left out, since the fit did not count them either.
+        """
+        return self.release_mortality * np.maximum(self.gears[fleet].selectivity - landed, 0.0)
 
     def total_rate(self, F: Array, rates: Mapping[str, Array]) -> Array:
         """The stock's F, as (draws,), from the total F at age, as (draws, ages), and the fleets' rates."""
@@ -82,10 +92,15 @@ class FleetMix:
 
         The fleets fish in last year's proportions, or in their usual ones if none fished then.
         """
+        return self._mixed({name: self.selectivity(name, schedule, size_limit) for name in self.rates})
+
+    def waste(self, schedule: Schedule, size_limit: float | None) -> Array:
+        """The F at age of released fish that die, on the scale of `pattern`."""
+        return self._mixed({n: self.wasted(n, self.selectivity(n, schedule, size_limit)) for n in self.rates})
+
+    def _mixed(self, patterns: Mapping[str, Array]) -> Array:
         mix = zip(self.rates, shares_of(list(self.rates.values()), list(self.usual.values())), strict=True)
-        return np.sum(
-            [share[:, None] * self.selectivity(n, schedule, size_limit) for n, share in mix], axis=0
-        )
+        return np.sum([share[:, None] * patterns[name] for name, share in mix], axis=0)
 
     def take(self, draws: Any) -> Self:
         """The same fleets on the chosen draws, which may repeat."""

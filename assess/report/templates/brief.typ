@@ -8,6 +8,7 @@
 #set document(title: brief.title, date: none)
 #set page(paper: "a4", margin: 2cm, footer: context note(align(right, counter(page).display())))
 #set text(font: "DejaVu Sans", size: 9.5pt, fill: ink, lang: "en")
+#show regex("[+−][^\\s]{1,12}"): box  // a sign stays with its sum
 #show heading: it => block(
   width: 100%, above: 1.5em, below: 0.8em, inset: (bottom: 4pt), stroke: (bottom: 1pt + blue), sticky: true,
   text(size: 12pt, it.body),
@@ -16,13 +17,15 @@
 #notice(brief.problems.map(strong), "#d55e00", "#fbe9de")
 #note[Brief for decision makers] \
 #text(size: 18pt, weight: "bold", brief.title)
-#notice(brief.marks, "#e69f00", "#fdf5e3")
+#notice(brief.warnings, "#e69f00", "#fdf5e3")
 
-#for section in brief.sections {
+#for (place, section) in brief.sections.enumerate() {
   heading(section.heading)
   for item in section.blocks {
     if type(item) == str {
       par(item)
+    } else if item.kind == "points" {
+      enum(spacing: 0.9em, ..item.points.map(((lead, body)) => [#if lead != "" [#strong(lead + ".") ]#body]))
     } else if item.kind == "picture" {
       block(breakable: false)[
         #note[#strong(item.title + ".") #item.caption]
@@ -43,6 +46,7 @@
       layout(room => block(breakable: measure(cells, width: room.width).height > 9cm, cells))
     }
   }
+  if place == 0 { text(size: 8.5pt, notice(brief.cautions, "#e69f00", "#fdf5e3")) }
 }
 
 #v(1em)

@@ -1,0 +1,75 @@
+"""Whether an agreement enforces itself, when a breach is answered by a lasting return to non-cooperation."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from assess.economics.breaches import KEPT, Agreement, Choices
+from assess.economics.keys import TOTAL
+from assess.economics.rows import Row, difference
+from assess.operating import Array
+
+YEARS = 120  # stand for ever
+STARTS = (0, 2, 5, 10, 20)  # the years, from 0, in which a breach may begin
+RATES = np.arange(401) / 400
+BUDGET = 3_000_000  # steps for one player
+
+
+def _choices(agreement: Agreement, at: int, delay: int) -> Choices:
+    """Keeping the agreement; then from each start, each breach and its answer, and walking away openly."""
+    time, trials = np.arange(YEARS)[:, None], [np.full((YEARS, len(agreement.options)), KEPT)]
+    mine = np.arange(len(agreement.options)) == at
+    for start in STARTS:
+        for option in range(1, len(agreement.options[at])):
+            trials.append(np.where(time >= start + delay, -1, np.where((time >= start) & mine, option, KEPT)))
+        trials.append(np.where(time >= start, -1, trials[0]))
+    return np.array(trials)
+
+
+def self_enforcement(agreement: Agreement, delay: int, payments: Array | None = None) -> Iterator[Row]:
+    """Rows of self_enforcement.csv: for each player and for all, the discount rates at which none breaks it.
+
+    A breach goes unanswered for `delay` years. `payments` is what each player receives for each year that the
+    agreement is in force.
+    """
+    fishery, players = agreement.fishery, range(len(agreement.options))
+    if len(players) < 2:
+        return
+    rates = np.append(RATES, fishery.accounts.discount_rate)
+    weights = np.array([fishery.accounts.discount(YEARS, rate) for rate in rates])
+    most = max(map(len, agreement.options)) * len(STARTS)
+    draws = agreement.affordable(most, YEARS, BUDGET)
+    expected: list[Any] = []
+    each_draw: list[Any] = []
+    for at in players:
+        lasting, choices = replace(agreement.breaking(at), closing=False), _choices(agreement, at, delay)
+        paid = 0.0 if payments is None else payments[at]
+        means, values = [], []
+        for batch in lasting.batches(choices, len(draws)):
+            earned = np.array([profit[at] for profit, _ in lasting.play(batch, draws)])
+            earned += paid * (batch[..., at] >= 0).T[..., None]
+            means.append(weights @ earned.mean(axis=2))
+            values.append(np.tensordot(weights[-1], earned, 1))
+        mean, value = np.hstack(means).T, np.vstack(values)
+        expected.append((difference(mean[1:], mean[0]) <= 0).all(axis=0))
+        each_draw.append((difference(value[1:], value[0]) <= 0).all(axis=0))
+    verdicts = zip(
+        [*expected, np.min(expected, axis=0)], [*each_draw, np.all(each_draw, axis=0)], strict=True
+    )
+    for player, (holds, chances) in zip([*fishery.players, TOTAL], verdicts, strict=True):
+        span = _stretch(holds[:-1], rates[-1] if holds[-1] else 0.0)
+        verdict = {"holds": bool(holds[-1]), "chance_holds": chances.mean(), "draws": len(draws)}
+        yield {"player": player, "delay": delay, "discount_rate": rates[-1]} | verdict | span
+
+
+def _stretch(holds: NDArray[np.bool_], near: float) -> Row:
+    """The unbroken run of discount rates at which it holds that is nearest to this rate."""
+    if not holds.any():
+        return {"holds_from_rate": np.nan, "holds_to_rate": np.nan}
+    runs = np.cumsum(~holds)
+    inside = np.flatnonzero(holds & (runs == runs[np.where(holds, np.abs(RATES - near), np.inf).argmin()]))
+    last = np.inf if inside[-1] == len(RATES) - 1 else RATES[inside[-1]]
+    return {"holds_from_rate": RATES[inside[0]], "holds_to_rate": last}

@@ -1,0 +1,138 @@
+"""One game's saved tables, with the small questions that the brief asks of them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from assess.economics import keys
+from assess.report import names
+from assess.report.words import amount, money
+from assess.study.economics import Game
+from assess.study.schema import Study
+
+Tables = Mapping[str, pd.DataFrame]
+Record = Mapping[str, Any]
+
+OUTCOMES = ("cooperation", "noncooperation", "fallback", "best")
+COSTS = ("cost_per_tonne", "cost_per_effort", "fixed_cost")
+
+
+def rows(tables: Tables, stem: str, **keys: Any) -> pd.DataFrame:
+    """The rows of the table `stem` that have these values in these columns; none if the table is absent.
+
+    Values are compared as text, since a name such as "1" can come back from a CSV file as a number.
+    """
+    table = tables.get(stem, pd.DataFrame(columns=list(keys)))
+    for key, value in keys.items():
+        table = table[table[key].astype(str) == str(value)]
+    return table
+
+
+def earnings(study: Study, fleets: list[str]) -> str:
+    """What these fleets' payoffs are called: "profit", or "revenue" if none of them has a cost."""
+    return "profit" if any(keys.has(study, fleet, key) for fleet in fleets for key in COSTS) else "revenue"
+
+
+@dataclass(frozen=True)
+class Played:
+    """A game as the study wrote it, with its row of games.csv in `about`."""
+
+    study: Study
+    tables: Tables
+    game: Game
+    about: Record
+
+    def rows(self, stem: str, **keys: Any) -> list[Record]:
+        """The game's rows of a table that have these values. A table with no column of games is all its."""
+        own = {"game": self.about["game"]} if "game" in self.tables.get(stem, ()) else {}
+        return rows(self.tables, stem, **own, **keys).to_dict("records")
+
+    @property
+    def players(self) -> list[str]:
+        """The players' keys."""
+        return keys.players(self.study, self.game)
+
+    @property
+    def outside(self) -> list[str]:
+        """The players whose catch is unreported, if any others play."""
+        found = [name for name in self.players if self.study.role(name) == "unreported"]
+        return found if len(found) < len(self.players) else []
+
+    @property
+    def measure(self) -> str:
+        """What the payoffs are called."""
+        return earnings(self.study, self.players)
+
+    @property
+    def span(self) -> str:
+        """The time that a payoff covers, as in "over 20 years"."""
+        if self.game.type == "steady-state":
+            return "a year in the long run"
+        return "over one year" if self.about["years"] == 1 else f"over {self.about['years']:g} years"
+
+    def money(self, value: float, *, signed: bool = False) -> str:
+        """A sum in the study's currency."""
+        return money(value, self.study.economics.currency, signed=signed)
+
+    def gain(self, player: str = keys.TOTAL, quantity: str = "gain") -> Record | None:
+        """A row of cooperation.csv."""
+        return next(iter(self.rows("cooperation", player=player, quantity=quantity)), None)
+
+    def label(self, outcome: str) -> str:
+        """The tables' label for "cooperation", "noncooperation", "fallback" or "best". A label is its own."""
+        # The first release had no best cell, and its deals were about cooperation.
+        return str(self.about.get(outcome, self.about["cooperation"]) if outcome in OUTCOMES else outcome)
+
+    def cell(self, outcome: str) -> list[Record]:
+        """The rows of payoffs.csv for one of those outcomes of a strategy game, with the total last."""
+        return self.rows("payoffs", strategies=self.label(outcome))
+
+    def words(self, outcome: str) -> str:
+        """What the players do in one of those outcomes."""
+        if self.game.type != "strategies":
+            return "fishing as one fleet" if outcome in ("cooperation", "best") else "each fishing for itself"
+        return self.describe(self.cell(outcome)[0]["cell"])
+
+    def describe(self, number: int) -> str:
+        """What the players do in the cell with this number."""
+        shape = [len(own) for own in self.game.strategies.values()]
+        return names.outcome(self.study, self.game, list(map(int, np.unravel_index(number - 1, shape))))
+
+    def payoffs(self, outcome: str) -> list[float]:
+        """Each player's expected payoff in an outcome, with their total last."""
+        if self.game.type == "strategies":
+            return [row["mean"] for row in self.cell(outcome)]
+        if self.game.type == "dynamic":
+            return [row["mean"] for row in self.rows("dynamic_payoffs", solution=self.label(outcome))]
+        return [row["mean"] for row in self.rows("regimes", regime=self.label(outcome), quantity="profit")]
+
+    def stock(self, outcome: str) -> str:
+        """The median stock that an outcome leaves, to be followed by `scale`."""
+        if self.game.type == "strategies":
+            return _percent(self.cell(outcome)[0]["depletion"])
+        if self.game.type == "dynamic":
+            return _percent(self.rows("dynamic_paths", solution=self.label(outcome))[-1]["B_BMSY_q50"])
+        return amount(
+            self.rows("regimes", regime=self.label(outcome), quantity="stock")[0]["q50"], self.study.unit
+        )
+
+    @property
+    def scale(self) -> str:
+        """What `stock` is a share of, if anything."""
+        scales = {"strategies": " of its unfished size", "dynamic": " of the size that yields most"}
+        return scales.get(self.game.type, "")
+
+
+def _percent(share: float) -> str:
+    return "under 1%" if share < 0.005 else f"{share:.0%}"
+
+
+def played(results: Any) -> list[Played]:
+    """The study's games in order, or none if it has no results for any."""
+    if "games" not in results.tables:
+        return []
+    pairs = zip(keys.games(results.study).values(), results.tables["games"].to_dict("records"), strict=True)
+    return [Played(results.study, results.tables, game, about) for game, about in pairs]
