@@ -149,6 +149,7 @@ def test_priors_on_biology_gear_and_unreported_catch_have_gradients(hake):
         "k",
         "age50[longline]",
         "unreported[late]",
+        *(f"recruits[{at}]" for at in range(3)),
     }
 
 

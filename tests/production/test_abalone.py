@@ -80,7 +80,7 @@ def test_posterior_within_monte_carlo_error(fits, shared, case):
         for column, chance in {"q2.5": 0.025, "q50": 0.5, "q97.5": 0.975}.items():
             assert close((draws[name] < expected.loc[name, column]).mean(), chance), (name, column)
     assert close((draws["B_next"] < draws["BMSY"]).mean(), expected.loc["P(B_next<BMSY)", "mean"])
-    quota = results.tables["decision"].iloc[-1]
+    quota = results.tables["decision"].query("unreported != 'returns-to-peak'").iloc[-1]
     assert close(quota["p_decline"], expected.loc["P(B_2020<B_next)", "mean"])
     end = (
         results.tables["projection"]

@@ -51,18 +51,18 @@ def _filter(logs, catch, log_index, particles, seed):
     return heights, lasts
 
 
-def _clusters(points, weight, rng):
+def _clusters(points, weight, count, rng):
     """Student-t proposals and their shares, which together follow a posterior that is curved or has modes."""
     drawn = points[rng.choice(len(points), 4000, p=weight / weight.sum())]
     spread = np.cov(drawn.T)
-    groups = kmeans2(drawn @ np.linalg.cholesky(np.linalg.inv(spread)), 10, minit="++", rng=rng)[1]
+    groups = kmeans2(drawn @ np.linalg.cholesky(np.linalg.inv(spread)), count, minit="++", rng=rng)[1]
     members = [drawn[groups == group] for group in np.flatnonzero(np.bincount(groups) > 20)]
     sizes = np.array([len(own) for own in members])
     parts = [stats.multivariate_t(own.mean(0), np.cov(own.T) + 0.03 * spread, 6, seed=rng) for own in members]
     return parts, sizes / sizes.sum()
 
 
-def posterior(catch, index, size=100_000, particles=100, stages=2):
+def posterior(catch, index, size=100_000, particles=100, stages=2, clusters=1):
     """Draws by name, and their weights. A fifth of the proposals are wide, so that no tail is left unseen."""
     rng, level = np.random.default_rng(0), np.nanmean(np.log(index))
     # r, K, initial depletion, process error, qK and the index's error.
@@ -77,7 +77,7 @@ def posterior(catch, index, size=100_000, particles=100, stages=2):
         weight = heights + stats.norm.logpdf(log_q, centre, sd).sum(axis=1)
         weight -= logsumexp([part.logpdf(logs) for part in parts], axis=0, b=shares[:, None])
         weight = np.exp(weight - logsumexp(weight))
-        found, sizes = _clusters(logs, weight**0.6, rng)
+        found, sizes = _clusters(logs, weight**0.6, clusters, rng)
         parts, shares = [wide, *found], np.append(0.2, 0.8 * sizes)
     r, K = np.exp(logs[:, :2]).T
     draws = {

@@ -152,7 +152,7 @@ def independent(keep, every):
     found = plain_fits("schaefer", keep)
     hardest = sorted(found, key=lambda name: -found[name]["seconds"])[:HARDEST]
     jobs = {name: (world()[name]["catch"].to_numpy(), world()[name]["index"].to_numpy()) for name in hardest}
-    thorough = partial(importance.posterior, size=200_000, particles=200, stages=4)
+    thorough = partial(importance.posterior, size=200_000, particles=200, stages=4, clusters=10)
     for name, weighted in each(thorough, jobs, keep / "independent").items():
         print(
             name,
