@@ -84,6 +84,7 @@ def test_a_job_that_kills_its_process_fails_alone():
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_dask_cluster_survives_the_death_of_a_worker(alone, tmp_path):
     processes, contact = [], tmp_path / "scheduler.json"
 

@@ -72,7 +72,10 @@ def test_landing_the_illegal_catch_at_a_loss_is_said(cost, ending):
     assert said(results).endswith(ending)
 
 
-@pytest.mark.parametrize("names", [("1", "2"), ("$x^$", "_<b>", "a" * 80)])
+@pytest.mark.parametrize(
+    "names",
+    [("1", "2"), pytest.param(("$x^$", "_<b>", "a" * 80), marks=[pytest.mark.slow, pytest.mark.long])],
+)
 def test_every_kind_of_game_with_awkward_names(names):
     options = {"1": {"rate": 0.12}, "2": {"rate": 0.06}}
     written = {

@@ -106,9 +106,8 @@ def test_a_changed_pymc_model_samples_and_feeds_projections():
 
 @pytest.mark.slow
 @pytest.mark.long
-@pytest.mark.parametrize(
-    "case", ["every option", pytest.param("every option, no process error", marks=pytest.mark.extra)]
-)
+@pytest.mark.extra
+@pytest.mark.parametrize("case", ["every option", "every option, no process error"])
 def test_the_pymc_route_is_the_users_model_times_the_jacobian(case):
     from pymc.model.transform.conditioning import remove_value_transforms
 

@@ -10,7 +10,7 @@ import assess
 from tests.released import record, studies
 
 RECORDS = {path.stem: json.loads(path.read_text()) for path in Path(__file__).parent.glob("*.json")}
-QUICK = ["abalone-zone-e", "cameroon-croakers", "hake-duopoly", "steady", "defaults", "jabba", "catch alone"]
+QUICK = ["abalone-zone-e", "cameroon-croakers", "steady", "defaults", "jabba", "catch alone"]
 # Over 500 quantities are compared at three levels each, so chance alone reaches 3.5 standard errors.
 STANDARD_ERRORS = 4.5
 

@@ -44,6 +44,7 @@ def test_cameroon_gives_the_gain_with_and_without_the_artisanal_fleet():
 
 @pytest.mark.slow
 @pytest.mark.long
+@pytest.mark.extra
 def test_geelbek_weighs_the_short_run_against_the_long():
     others = {f"{control}_{years}": {} for control in ("size", "effort") for years in (5, 70)}
     text, _ = messages("geelbek", games=others, sampler={"draws": 250})

@@ -9,6 +9,8 @@ def ours():
     return pd.DataFrame(games.rows()).set_index("quantity")
 
 
+@pytest.mark.slow
+@pytest.mark.long
 def test_the_thesis_differs_in_twenty_figures_and_each_has_its_reason():
     table = pd.DataFrame(duopoly.rows())
     assert (table["table"] != "Calibration").sum() == 269
