@@ -41,7 +41,7 @@ HARD = {
 @pytest.mark.parametrize("kind", HARD)
 def test_a_hard_stock_converges_to_what_an_independent_sampler_gives(kind):
     table = HARD[kind]
-    fit = sample(build(study_of(table, sampler={"draws": 1000, "retries": 1})))
+    fit = sample(build(assess.load_study({"data": {"index": ["cpue"]}}, data=table)))
     assert fit.convergence.problems == ()
     draws, weight = importance.posterior(table["catch"].to_numpy(), table["cpue"].to_numpy(), 30_000, 50)
     chains = {name: fit.tree["posterior"][name].to_numpy() for name in draws}
