@@ -1,7 +1,7 @@
 """An agreement, the ways in which a player could break it, and what each would earn."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from typing import Self
 
 import numpy as np
@@ -46,10 +46,6 @@ class Agreement:
         """As many draws as can play these trials within a budget of steps, which cost more with ages."""
         size = trials * years * (1 + len(self.fishery.model.ages) // 3)
         return self.fishery.spread(max(budget // size, 16))
-
-    def breaking(self, at: int) -> Self:
-        """The same agreement, in which only this player has any option but to keep it."""
-        return replace(self, options=[own if p == at else own[:1] for p, own in enumerate(self.options)])
 
     def batches(self, trials: Choices, draws: int) -> list[Choices]:
         """The trials in groups that are small enough to play at once."""

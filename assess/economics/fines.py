@@ -75,15 +75,15 @@ def worst(agreement: Agreement, at: int) -> Breaches:
     # With no horizon the stock settles, and late years differ little from each other.
     open_years = time if agreement.closing else np.unique(np.geomspace(1, length // 3, 10).round()) - 1
     ends = np.unique(np.geomspace(1, length, 6).round())[:, None]
-    spans = [time == open_years[:, None], time < ends, *([time >= length - ends] * agreement.closing)]
+    single = time == open_years[:, None]
+    spans = [single, time < ends, *([time >= length - ends] * agreement.closing)]
     patterns = (options[:, None, None] * np.vstack(spans)).reshape(-1, length)
     draws = agreement.affordable(len(patterns), length, BUDGET)
     found = value(agreement, at, patterns, draws)
     finalists = [found.best(FINALISTS)]
     for _ in range(ROUNDS):
         leader, height = found.patterns[found.yearly.argmax()], found.yearly.max()
-        changed = time == open_years[:, None]
-        near = np.where(changed, np.append(options, KEPT)[:, None, None], leader).reshape(-1, length)
+        near = np.where(single, np.append(options, KEPT)[:, None, None], leader).reshape(-1, length)
         near = near[(near != leader).any(axis=1) & (near != KEPT).any(axis=1)]
         if not len(near) or (found := value(agreement, at, near, draws)).yearly.max() <= height + 1e-6 * abs(
             height
@@ -99,7 +99,7 @@ def fines(agreements: Sequence[Agreement], at: int, named: int, detection: float
 
     They differ only in the stock that they start from. `named` is the option that the row calls its breach.
     """
-    found = [(own, worst(own.breaking(at), at)) for own in agreements]
+    found = [(own, worst(own, at)) for own in agreements]
     agreement, top = max(found, key=lambda pair: pair[1].yearly.max())
     yearly, pattern = max(top.yearly.max(), 0.0), top.patterns[top.yearly.argmax()]
     each_draw = np.max([(own.gain / own.years[:, None]).max(axis=0) for _, own in found], axis=0)
@@ -114,7 +114,7 @@ def fines(agreements: Sequence[Agreement], at: int, named: int, detection: float
     row |= {"worst_breach": agreement.names[at][pattern[first]], "worst_from_year": first + 1}
     row |= {"worst_years": int((pattern != KEPT).sum())}
     # The named breach, kept up from the first year and made in that year alone.
-    last = agreements[-1].breaking(at)
+    last = agreements[-1]
     time = np.arange(len(last.weights))
     plain = value(last, at, named * np.array([time >= 0, time == 0]), np.arange(last.fishery.model.draws))
     row |= dict(zip(("gain_kept_up", "gain_one_year"), plain.yearly, strict=True))

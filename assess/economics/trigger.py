@@ -42,10 +42,11 @@ def self_enforcement(agreement: Agreement, delay: int, payments: Array | None = 
     weights = np.array([fishery.accounts.discount(YEARS, rate) for rate in rates])
     most = max(map(len, agreement.options)) * len(STARTS)
     draws = agreement.affordable(most, YEARS, BUDGET)
+    lasting = replace(agreement, closing=False)
     expected: list[Any] = []
     each_draw: list[Any] = []
     for at in players:
-        lasting, choices = replace(agreement.breaking(at), closing=False), _choices(agreement, at, delay)
+        choices = _choices(agreement, at, delay)
         paid = 0.0 if payments is None else payments[at]
         means, values = [], []
         for batch in lasting.batches(choices, len(draws)):

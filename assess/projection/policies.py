@@ -111,7 +111,7 @@ class Manager:
                 "no fishing then. Give catch, harvest_rate or f_msy."
             )
         self.catch_shares = catch_shares(managed)
-        self.rate_shares = {} if policy.type == "catch" else rate_shares(model)
+        self.rate_shares = {} if policy.type in ("catch", "effort_multiple") else rate_shares(model)
         self.unmanaged = {
             name: unmanaged(model, fleet, scenario)
             for name, fleet in model.fleets.items()

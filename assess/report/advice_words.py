@@ -139,7 +139,7 @@ def _best_control(results: Results) -> Iterator[str]:
 
 def _ensemble(results: Results) -> Iterator[str]:
     if "ensemble_kobe" in results.tables:
-        low = results.tables["ensemble_kobe"].query("overfished")["probability"].sum()
+        low = stock.chance(results.tables["ensemble_kobe"], "overfished")
         yield (
             "The table is from the main assessment alone. With the chosen versions pooled, it is "
             f"{likelihood(low)} that the stock was below the size that yields most. The report has more."

@@ -105,7 +105,7 @@ def _status(results: Results) -> Iterator[str]:
             low = likelihood(row["chance_under"])
             yield f"It is {low} that this is below its target, {_target(results)}."
     if "kobe" in tables:
-        heavy = likelihood(tables["kobe"].query("overfishing")["probability"].sum())
+        heavy = likelihood(stock.chance(tables["kobe"], "overfishing"))
         yield f"It is {heavy} that fishing{f' in {year}' if year else ''} was above the sustainable rate."
 
 
@@ -116,7 +116,7 @@ def _state(results: Results) -> Blocks:
         last = stock.biomass(results)[1].iloc[-1]
         sentences.append(f"At the start of {last['year']} the {_noun(results)} was {_about(last, unit)}.")
     if "kobe" in results.tables:
-        low = likelihood(results.tables["kobe"].query("overfished")["probability"].sum())
+        low = likelihood(stock.chance(results.tables["kobe"], "overfished"))
         when = f"in {year} " if year else ""
         sentences.append(
             f"It is {low} that {when}it was below the size that gives the largest sustainable catch."

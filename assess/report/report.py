@@ -55,9 +55,7 @@ def _listed(results: Results, captions: Mapping[str, str], suffix: str = "", mos
 def _stock(results: Results) -> Blocks:
     if "kobe" in results.tables:
         kobe, year = results.tables["kobe"], stock.last_year(results)
-        overfished, overfishing = (
-            percent(kobe["probability"][kobe[key]].sum()) for key in ("overfished", "overfishing")
-        )
+        overfished, overfishing = (percent(stock.chance(kobe, key)) for key in ("overfished", "overfishing"))
         status, pressure = tables.ranged(results.summary.loc[["B_BMSY", "F_FMSY"]], tables.QUANTILES)
         yield (
             f"{f'In {year} ' if year else ''}B/BMSY is {status} and F/FMSY is {pressure}, as medians with "

@@ -52,6 +52,11 @@ def recorded_catch(results: Results) -> pd.DataFrame:
     return pd.DataFrame({"reported": reported, "other": other}).dropna()
 
 
+def chance(kobe: pd.DataFrame, state: str) -> float:
+    """The chance of being "overfished", or of "overfishing", from a table of Kobe quadrants."""
+    return float(kobe["probability"][kobe[state]].sum())
+
+
 def policy_rows(results: Results, stem: str, policy: pd.Series) -> pd.DataFrame:
     """The rows of a table that belong to one row of decision.csv."""
     table = results.tables[stem]

@@ -8,7 +8,7 @@ import pandas as pd
 from assess.diagnostics.learning import SENSITIVE
 from assess.diagnostics.refits import STUCK
 from assess.labels import read_label
-from assess.report import names
+from assess.report import names, stock
 from assess.report.words import percent
 from assess.results import notices
 from assess.results.results import Results
@@ -104,12 +104,12 @@ def limits(results: Results) -> Iterator[str]:
         if resting := _topics(moved["quantity"]):
             yield f"These conclusions would shift under other starting assumptions: {_joined(resting)}."
     chances = {
-        name: other.tables["kobe"].query("overfished")["probability"].sum()
+        name: stock.chance(other.tables["kobe"], "overfished")
         for name, other in results.alternatives.items()
         if "kobe" in other.tables and other.record["converged"]
     }
     if chances and "kobe" in results.tables:
-        ours = results.tables["kobe"].query("overfished")["probability"].sum()
+        ours = stock.chance(results.tables["kobe"], "overfished")
         name = max(chances, key=lambda name: abs(chances[name] - ours))
         if percent(chances[name]) == percent(ours):
             return

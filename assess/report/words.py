@@ -91,7 +91,7 @@ def rounded(value: float, *, up: bool) -> float:
     return (ceil(value / step - 1e-9) if up else floor(value / step + 1e-9)) * step
 
 
-def share(row: Any, prefix: str = "") -> str:
+def share(row: Any) -> str:
     """A table's median and 95% limits of a share, as in "about 52% (95% range 40% to 66%)"."""
-    middle, low, high = (f"{row[prefix + key]:.0%}" for key in ("q50", "q2.5", "q97.5"))
+    middle, low, high = (f"{row[key]:.0%}" for key in ("q50", "q2.5", "q97.5"))
     return middle if low == high else f"about {middle} (95% range {low} to {high})"
