@@ -23,6 +23,10 @@ class Family:
         """The Section that validates this type's [model] table."""
         return resolve_name(self.keys)
 
+    def accepted_keys(self) -> tuple[str, ...]:
+        """The keys of [model] that a study of this type may give."""
+        return self.options or tuple(self.keys_class().model_fields)
+
     def model_class(self, *, has_data: bool) -> Any:
         """The StockModel that fits a study of this type."""
         return resolve_name(self.model if has_data else self.without_data or self.model)

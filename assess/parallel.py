@@ -1,6 +1,7 @@
 """One way to run many jobs: here, on local processes, or on a dask cluster."""
 
 import os
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import contextmanager
@@ -20,6 +21,11 @@ WAIT_FOR_WORKERS = 600  # seconds; a queue may be slow to start them
 def cores() -> int:
     """The number of processor cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _most_workers() -> int:
+    """Windows can wait on 63 handles, of which the pool needs three for itself."""
+    return 60 if sys.platform == "win32" else sys.maxsize
 
 
 def _attempt(
@@ -51,7 +57,12 @@ def run_jobs(
         for key, own in arguments:
             yield key, _attempt(job, own, THREADS.get())
         return
-    with _cluster(scheduler) if scheduler else _processes(workers or cores()) as (submit, capacity):
+    with (
+        _cluster(scheduler) if scheduler else _processes(min(workers or cores(), _most_workers())) as (
+            submit,
+            capacity,
+        )
+    ):
         pending: dict[Future[Any], tuple[Key, tuple[Any, ...]]] = {}
         queue = iter(arguments)
         while True:

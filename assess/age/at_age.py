@@ -124,6 +124,11 @@ class AtAgeModel(DynamicModel):
         reported = np.where(self.reported > 0, self.reported, 1e100)
         return 1 + self.unreported(values, reported) / reported
 
+    def natural_mortality(self, draws: Draws) -> Array:
+        """M as (draws, catch years, ages)."""
+        M = self.life.past(self.values(draws, 2)).natural_mortality
+        return np.broadcast_to(M, (count(draws), len(self.years), len(self.ages)))[:, :-1]
+
     def spawners(self, draws: Draws) -> Array:
         """SSB by year. The year after the last is fished as the last was."""
         F = draws["F_at_age"].copy()

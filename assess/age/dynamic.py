@@ -161,10 +161,13 @@ class DynamicModel(AgeStockModel):
         """Draws from the priors, with whatever follows from them without the data."""
         return draws | self.describe(draws, self.stock(draws))
 
+    def implied(self, rng: np.random.Generator) -> xr.Dataset:
+        return self.pack(self.derive_prior(self.from_priors(rng, PRIOR_DRAWS), rng), 1)
+
     def complete(self, posterior: xr.Dataset, rng: np.random.Generator) -> dict[str, xr.Dataset]:
         draws = self.derive(self.unpack(posterior), rng)
         packed = self.pack(draws, posterior.sizes["chain"])
-        prior = self.pack(self.derive_prior(self.from_priors(rng, PRIOR_DRAWS), rng), 1)
+        prior = self.implied(rng)
         groups = {"posterior": packed, "prior": prior}
         if "fitted" in packed:
             series, year, observed = self.observations

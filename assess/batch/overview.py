@@ -11,13 +11,14 @@ from assess.errors import InputError
 from assess.inference.draws import quantities
 from assess.report.stock_plots import kobe_frame, label
 from assess.report.style import BLUE, GREY, INK, panels, styled
-from assess.results import format
+from assess.results import format, windows
 from assess.results.results import Results
 from assess.summaries import interval
 
 STATUS = ("B_BMSY", "F_FMSY", "MSY")
 FIGURES = [*(f"{name}{limit}" for name in STATUS for limit in ("", "_q2.5", "_q97.5")), "p_green", "p_red"]
 CMSY_FIGURES = {"F_FMSY_cmsy": "q50", "F_FMSY_cmsy_q2.5": "q2.5", "F_FMSY_cmsy_q97.5": "q97.5"}
+FILES = ("status.csv", "kobe.png")
 NAMED = 25  # more stocks than this would bury the plot in names and bars
 
 
@@ -81,9 +82,22 @@ def write(rows: list[dict[str, Any]], folder: Path) -> pd.DataFrame:
     format.write_table(table, folder / ".status.csv")
     with styled():
         _kobe(table.dropna(subset=["B_BMSY", "F_FMSY"]), folder / ".kobe.png")
-    for name in ("status.csv", "kobe.png"):
-        (folder / f".{name}").replace(folder / name)
+    try:
+        for name in FILES:
+            windows.patiently((folder / f".{name}").replace, folder / name)
+    except PermissionError:
+        raise OSError(
+            f"{folder / name}: is open in another program. Close it and run the batch again; every stock's "
+            "result is kept."
+        ) from None
     return table
+
+
+def require_closed(folder: Path) -> None:
+    """Raise InputError if another program holds one of the files that `write` replaces."""
+    for path in (folder / name for name in FILES):
+        if windows.in_use() and windows.is_open(path):
+            raise InputError(f"{path}: is open in another program, so it cannot be replaced. Close it.")
 
 
 def _kobe(table: pd.DataFrame, path: Path) -> None:

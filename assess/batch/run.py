@@ -16,7 +16,7 @@ from assess.errors import InputError
 from assess.inference.progress import announce, tell, watching
 from assess.parallel import run_jobs
 from assess.results import format
-from assess.results.folder import located, replacing, require_writable
+from assess.results.folder import KeptBeside, located, replacing, require_replaceable, require_writable
 from assess.study.load import as_written
 from assess.study.schema import Study
 from assess.workflow.prepare import Prepared, check_time_limit, fit_key, prepare
@@ -50,6 +50,7 @@ def run_batch(
         if format.read_record(folder):
             raise InputError(f"{folder}: holds one study's result. Name another folder for the batch.")
         require_writable(folder)
+    overview.require_closed(folder)
     places = {name: folder / place for name, place in format.file_names(found).items()}
     rows: dict[str, dict[str, Any]] = {}
 
@@ -73,11 +74,15 @@ def run_batch(
             finish(name, outcome)
             continue
         _mark(folder)
-        with replacing(places[name]) as new:
-            for file, content in outcome.items():
-                format.inside(new, file).parent.mkdir(parents=True, exist_ok=True)
-                (new / file).write_bytes(content)
-        finish(name)
+        try:
+            with replacing(places[name]) as new:
+                for file, content in outcome.items():
+                    format.inside(new, file).parent.mkdir(parents=True, exist_ok=True)
+                    (new / file).write_bytes(content)
+        except KeptBeside as error:
+            finish(name, error)
+        else:
+            finish(name)
     _mark(folder)
     return overview.write([rows[name] for name in found], folder)
 
@@ -109,7 +114,7 @@ def _job(
     drawn = "report.html" in record.get("files", []) or not reports
     if record.get("batch_key") == key and drawn and all((place / file).is_file() for file in record["files"]):
         return None
-    require_writable(place)
+    require_replaceable(place, prepared.main.study.alternatives)
     return prepared, key, reports
 
 

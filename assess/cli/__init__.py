@@ -80,21 +80,32 @@ def example(
 
 @app.command()
 def init(
-    data: Annotated[Path, typer.Argument(metavar="DATA", help="A table of catches and indices.")],
+    data: Annotated[
+        Path, typer.Argument(metavar="DATA", help="A table of catches and indices, or Lowestoft files.")
+    ],
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="By default, study.toml beside the table.")
+        Path | None, typer.Option(metavar="FILE", help="By default, study.toml beside the data.")
     ] = None,
 ) -> None:
-    """Write a commented study for your own table."""
+    """Write a commented study for your own data."""
     path = assess.init_study(data, out)
-    terminal.say(f"Wrote {path}. Read it, then: assess check {path}")
+    open_questions = " It has lines marked TO SETTLE." * ("TO SETTLE" in path.read_text(encoding="utf-8"))
+    terminal.say(f"Wrote {path}.{open_questions} Read it, then: assess check {path}")
 
 
 @app.command()
-def check(study: Study) -> None:
-    """Show the data as read and the priors in force, without sampling."""
-    loaded = assess.load_study(study)
-    terminal.say(str(assess.check(loaded)))
+def check(
+    study: Study,
+    plot: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Plot the data, the priors and what they imply: PNG or PDF."),
+    ] = None,
+) -> None:
+    """Show the data as read, and the priors and prices in force, without sampling."""
+    checked = assess.check(assess.load_study(study))
+    if plot:
+        checked.save_plot(plot)
+    terminal.say(str(checked) + f"\n\nWrote {plot}." * bool(plot))
 
 
 @app.command()
@@ -106,12 +117,10 @@ def diagnose(
     reports: Reports = True,
 ) -> None:
     """Add the checks that need refits: retrospectives, hindcasts, and dropping each index."""
-    from assess.workflow.saved import save_back
+    from assess.workflow.saved import open_to_replace, save_back
 
     with terminal.progress():
-        results = assess.diagnose(
-            assess.open_results(folder), peels=peels, workers=workers, scheduler=scheduler
-        )
+        results = assess.diagnose(open_to_replace(folder), peels=peels, workers=workers, scheduler=scheduler)
         save_back(results, folder, reports)
     terminal.show_checks(results)
     raise typer.Exit(0 if results.converged else NOT_CONVERGED)
@@ -120,10 +129,10 @@ def diagnose(
 @app.command()
 def report(folder: Folder) -> None:
     """Redraw the reports from saved results."""
-    from assess.workflow.saved import save_back
+    from assess.workflow.saved import open_to_replace, save_back
 
     with terminal.progress():
-        results = assess.open_results(folder)
+        results = open_to_replace(folder)
         save_back(results, folder, reports=True)
     terminal.show_problems(results)
     terminal.say(f"Open {folder / 'report.html'}, or {folder / 'brief.pdf'}.")

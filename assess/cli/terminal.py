@@ -1,8 +1,10 @@
 """What the command shows. Nothing here is read as markup, since it holds users' names."""
 
+import codecs
 import logging
 import re
 import sys
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -16,18 +18,46 @@ if TYPE_CHECKING:
 
 CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 MOST_ROWS = 25
+SPELT = {
+    "–": "-",
+    "—": "-",
+    "−": "-",
+    "≥": ">=",
+    "≤": "<=",
+    "×": "x",
+    "±": "+/-",
+    "≈": "~",
+    "·": "*",
+    "’": "'",
+}
+SPELT |= {"‘": "'", "“": '"', "”": '"', "°": "deg", "€": "EUR", "£": "GBP", "²": "^2", "³": "^3"}
 
 
 def say(text: str, *, error: bool = False) -> None:
     """Print text without control characters, on standard error if it is an `error`."""
     stream = sys.stderr if error else sys.stdout
-    encoding = stream.encoding or "utf-8"
-    print(CONTROL.sub(" ", text).encode(encoding, "replace").decode(encoding), file=stream, flush=True)
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    print(CONTROL.sub(" ", text).encode(encoding, "assess.spell").decode(encoding), file=stream, flush=True)
+
+
+def _spell(error: UnicodeError) -> tuple[str, int]:
+    """What a console's code page lacks is spelt in ASCII, since "1990?1995" or "B ? BMSY" would mislead."""
+    assert isinstance(error, UnicodeEncodeError)
+    letters = (
+        SPELT.get(letter)
+        or unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode()
+        or f"\\u{ord(letter):04x}"
+        for letter in error.object[error.start : error.end]
+    )
+    return "".join(letters), error.end
+
+
+codecs.register_error("assess.spell", _spell)
 
 
 class _News(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        say(record.getMessage(), error=True)
+        say(record.getMessage(), error=record.name != "assess.read")
 
 
 def relay_news() -> None:

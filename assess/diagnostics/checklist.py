@@ -1,6 +1,6 @@
 """The acceptance checklist: every check that needs no refit, and a place for those that do."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import asdict
 
 import numpy as np
@@ -18,14 +18,18 @@ from assess.study.priors import Prior
 
 
 def run_checks(
-    fit: xr.DataTree, convergence: Convergence, priors: Mapping[str, Prior], profile: pd.DataFrame | None
+    fit: xr.DataTree,
+    convergence: Convergence,
+    priors: Mapping[str, Prior],
+    profile: pd.DataFrame | None,
+    keys: Collection[str] = (),
 ) -> dict[str, pd.DataFrame]:
     """Run every check that needs no refit, and return the table `checks` with the tables behind it.
 
-    The checks that need refits are listed as not run.
+    The checks that need refits are listed as not run. `keys` are those of [model] that advice may name.
     """
     draws = quantities(fit["posterior"].to_dataset())
-    fits, tables = check_indices(fit)
+    fits, tables = check_indices(fit, keys)
     estimates = learning.estimates(fit, priors, profile)
     sensitivity, powered = learning.check_sensitivity(fit, priors)
     contraction = learning.check_contraction(estimates, priors)
@@ -35,7 +39,7 @@ def run_checks(
         )
         estimates, powered = estimates.assign(pinned_down="no: there are no data"), {}
     checks = [_convergence(convergence), *fits, contraction, sensitivity]
-    checks += [_precision(draws), _curve(draws)]
+    checks += [_precision(draws, priors), _curve(draws)]
     checks += [
         not_run(name, "It needs refits.", "Run `assess diagnose` on the result folder.") for name in NAMES
     ]
@@ -65,7 +69,7 @@ def _convergence(state: Convergence) -> Check:
     return judged("Convergence", state.converged, finding, " ".join(state.problems), serious=True)
 
 
-def _precision(draws: Mapping[str, Array]) -> Check:
+def _precision(draws: Mapping[str, Array], priors: Mapping[str, Prior]) -> Check:
     name = "Precision of status"
     limits = {key: np.nanquantile(draws[key], [0.025, 0.975]) for key in ("B_BMSY", "F_FMSY") if key in draws}
     spans = {key: high / low for key, (low, high) in limits.items() if low > 0}
@@ -74,9 +78,8 @@ def _precision(draws: Mapping[str, Array]) -> Check:
     finding = "; ".join(
         f"the 95% interval of {key} spans a factor of {span:.1f}" for key, span in spans.items()
     )
-    advice = (
-        "Over tenfold is too vague to advise on. Add an index, or well-founded priors on r and depletion."
-    )
+    known = "r and depletion" if "r" in priors else "recruitment and natural mortality"
+    advice = f"Over tenfold is too vague to advise on. Add an index, or well-founded priors on {known}."
     return judged(name, max(spans.values()) <= 10, f"T{finding[1:]}.", advice)
 
 

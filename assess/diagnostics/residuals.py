@@ -1,5 +1,6 @@
 """How well the model fits each index."""
 
+from collections.abc import Collection
 from math import comb
 
 import numpy as np
@@ -41,8 +42,13 @@ def _has_indices(fit: xr.DataTree) -> bool:
     )
 
 
-def check_indices(fit: xr.DataTree) -> tuple[list[Check], dict[str, pd.DataFrame]]:
-    """Run the runs test and the posterior predictive check, and return `residuals` and `index_fit` too."""
+def check_indices(
+    fit: xr.DataTree, keys: Collection[str] = ()
+) -> tuple[list[Check], dict[str, pd.DataFrame]]:
+    """Run the runs test and the posterior predictive check, and return `residuals` and `index_fit` too.
+
+    Advice names only those of the `keys` of [model] that the study's type takes.
+    """
     if not _has_indices(fit):
         return [
             not_run(name, "There is no index to fit.") for name in ("Runs test", "Posterior predictive")
@@ -84,10 +90,13 @@ def check_indices(fit: xr.DataTree) -> tuple[list[Check], dict[str, pd.DataFrame
             }
         )
     by_series = pd.DataFrame(rows)
-    return [_runs(by_series), _predictive(by_series)], {"residuals": table, "index_fit": by_series}
+    return [_runs(by_series, keys), _predictive(by_series, keys)], {
+        "residuals": table,
+        "index_fit": by_series,
+    }
 
 
-def _runs(table: pd.DataFrame) -> Check:
+def _runs(table: pd.DataFrame, keys: Collection[str]) -> Check:
     tested = table.dropna(subset="runs_p")
     if tested.empty:
         return not_run("Runs test", f"No index has the {FEWEST_FOR_RUNS} values that it needs.")
@@ -98,11 +107,12 @@ def _runs(table: pd.DataFrame) -> Check:
         finding = f"The model stays above or below the index for years on end: {listed}."
     if short := list(table["series"][table["runs_p"].isna()]):
         finding += f" Too short to test: {', '.join(short)}."
-    advice = "Allow process error or creep, split the index where its method changed, or fit without it."
+    advice = "Split the index where its method changed, or fit without it."
+    advice += " Or allow process error or creep." * ("process_error" in keys)
     return judged("Runs test", failed.empty, finding, advice)
 
 
-def _predictive(table: pd.DataFrame) -> Check:
+def _predictive(table: pd.DataFrame, keys: Collection[str]) -> Check:
     from scipy.stats import binom
 
     outside, count = int(table["outside_95"].sum()), int(table["observations"].sum())
@@ -112,10 +122,9 @@ def _predictive(table: pd.DataFrame) -> Check:
         finding += (
             f" {row.series} scatters {'more' if row.predictive_p < 0.5 else 'less'} than the model expects."
         )
-    advice = (
-        "Revisit the index's standard errors and the prior on sigma; for outliers, try index_errors = "
-        '"student-t".'
-    )
+    advice = "Check the index for outliers, and revisit the prior on sigma."
+    if "index_errors" in keys:
+        advice += ' Check its standard errors too; for outliers, try index_errors = "student-t".'
     return judged(
         "Posterior predictive", odd.empty and binom.sf(outside - 1, count, 0.05) > LEVEL, finding, advice
     )

@@ -36,7 +36,11 @@ def cache_folder() -> Path | None:
         status = folder.stat()
     except OSError:
         return None
-    return None if os.name == "posix" and (status.st_uid != os.getuid() or status.st_mode & 0o077) else folder
+    if sys.platform == "win32":
+        # Its permissions are not in `stat`, but a user's own profile is private by default.
+        homes = (Path.home(), user_cache_path("stock-assess"))
+        return folder if any(folder.resolve().is_relative_to(home.resolve()) for home in homes) else None
+    return None if status.st_uid != os.getuid() or status.st_mode & 0o077 else folder
 
 
 @contextmanager
@@ -49,7 +53,7 @@ def kept(sources: list[Path], *details: str) -> Iterator[bool]:
 
     folder = cache_folder()
     entry = folder and folder / _key(sources, details)
-    with _lock, tempfile.TemporaryDirectory() as scratch:
+    with _lock, tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         warm = entry is not None and _restore(entry, Path(scratch))
         if not warm:
             announce("Compiling the model, for this run and later ones")

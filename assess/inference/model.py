@@ -26,6 +26,7 @@ import xarray as xr
 from assess.components.vectors import Vector
 from assess.inference.settings import SamplerSettings
 from assess.operating import OperatingModel
+from assess.readers import provenance
 from assess.study.priors import Prior
 from assess.study.schema import Study
 
@@ -49,7 +50,7 @@ class StockModel(ABC):
         self.study, self.data = study, data
         self.vectors: dict[str, Vector] = {}  # the parameters that have a value for each index, by name
         self.assumptions: list[str] = []  # shown by `assess check` and in the report
-        self.caveats: list[str] = []  # plain sentences that a manager must read beside the results
+        self.caveats = provenance.caveats(data)  # plain sentences that a manager must read beside the results
 
     @staticmethod
     @abstractmethod
@@ -97,6 +98,10 @@ class StockModel(ABC):
     def complete(self, posterior: xr.Dataset, rng: np.random.Generator) -> dict[str, xr.Dataset]:
         """The groups of a fit that describe its draws, with derived quantities added to the posterior."""
         return {"posterior": posterior}
+
+    def implied(self, rng: np.random.Generator) -> xr.Dataset | None:
+        """Draws of what the priors imply before any fit, laid out as a posterior is, if that can be said."""
+        return None
 
     def recover(self, posterior: xr.Dataset) -> list[xr.DataArray]:
         """The `latent` variables of a completed posterior that was saved without them, as far as it tells."""

@@ -27,6 +27,12 @@ def announce(step: str, done: int = 0, total: int | None = None) -> None:
         watcher(step, done, total)
 
 
+def tell_read(lines: list[str]) -> None:
+    """Report what was read from a study's files. It is logged to "assess.read" as INFO."""
+    if lines:
+        logging.getLogger("assess.read").info("\n  ".join(["Read:", *lines]) + "\n")
+
+
 def tell(news: str) -> None:
     """Report something that should stay on the screen, such as a retry. It is logged to "assess" as INFO."""
     logging.getLogger("assess").info(news)

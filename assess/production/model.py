@@ -187,11 +187,7 @@ class ProductionModel(StockModel):
                 for place, p in depletion_priors(self.priors, stock).items()
             }
         )
-        if prior := forward.by_rejection(self.priors, stock, PRIOR_DRAWS, rng, tries=100):
-            with np.errstate(all="ignore"):
-                whole = derived.dataset(
-                    {name: values[None] for name, values in prior.items()}, stock, self.priors
-                )
+        if (whole := self.implied(rng)) is not None:
             groups["prior"] = whole.drop_dims("year")
         if len(seen):
             series, years = [stock.series[place] for place in seen.series], list(stock.years[seen.state])
@@ -202,6 +198,15 @@ class ProductionModel(StockModel):
             if "prior" in groups:
                 groups["prior"] = groups["prior"].drop_dims("obs")
         return groups
+
+    def implied(self, rng: np.random.Generator) -> xr.Dataset | None:
+        """The stocks that the priors allow, and that survive the catches."""
+        if not (prior := forward.by_rejection(self.priors, self.stock, PRIOR_DRAWS, rng, tries=100)):
+            return None
+        with np.errstate(all="ignore"):
+            return derived.dataset(
+                {name: values[None] for name, values in prior.items()}, self.stock, self.priors
+            )
 
     def recover(self, posterior: xr.Dataset) -> list[xr.DataArray]:
         stock, found = self.stock, {"log_depletion": np.log(posterior["depletion_t"].to_numpy())}

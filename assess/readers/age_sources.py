@@ -1,25 +1,31 @@
 """The files of an age-structured study, each as a table by year and age."""
 
+import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from hashlib import sha256
+from pathlib import Path
 
 import pandas as pd
 
 from assess import limits
 from assess.errors import InputError, suggest
-from assess.readers import lowestoft
+from assess.readers import lowestoft, lowestoft_files
 from assess.readers.cells import is_number
 from assess.readers.grid import read_bytes
-from assess.readers.lowestoft import AgeTable, SurveyTable
+from assess.readers.ledger import account_for
+from assess.readers.lowestoft import BIOMASS, AgeTable, SurveyTable
+from assess.readers.lowestoft_files import SURVEYS
+from assess.readers.provenance import Caveat, Notice
+from assess.readers.roles import Roles
 from assess.readers.table import Table, read_table
-from assess.study.names import TOTAL, bare, quote, spans
+from assess.study.age import Survey
+from assess.study.names import TOTAL, bare, listed, quote, spans
 from assess.study.schema import Study, StudyData
 
 TABLES = ("catch_numbers", "catch_weights", "stock_weights", "maturity", "natural_mortality")
-SSB = -1  # the age of an index of spawning biomass
 PLUS_GROUP = ("plus_gp", "plus_group", "plusgroup", "plusgp")
 _AGE = re.compile(r"(?:x|a|age|edad|alter)?_?([0-9]{1,3})(_plus|_gp)?")
 
@@ -38,6 +44,7 @@ class Sources:
     checksums: dict[str, str] = field(default_factory=dict)
     assumptions: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
+    opened: set[Path] = field(default_factory=set)
 
     @contextmanager
     def gathering(self) -> Iterator[None]:
@@ -51,6 +58,14 @@ class Sources:
         """Raise InputError with every problem gathered so far, if there is any."""
         if self.problems:
             raise InputError(*dict.fromkeys(self.problems))
+
+    def read(self, file: str, path: Path | None = None) -> bytes:
+        """The content of a file, which is at `path` or else named in the study. Its checksum is recorded."""
+        path = path or self.study.folder / file
+        raw = read_bytes(path, file)
+        self.checksums[file] = sha256(raw).hexdigest()
+        self.opened.add(path.resolve())
+        return raw
 
     def table(self, file: str, sheet: str | None) -> Table:
         """Read a table by year from a file named in the study, and record its checksum."""
@@ -76,31 +91,75 @@ def read_sources(study: Study) -> Sources:
     _read_tables(sources)
     _read_surveys(sources)
     sources.check()
+    _list_unused(sources)
     return sources
 
 
 def _read_lowestoft(sources: Sources) -> None:
-    if (place := sources.data.lowestoft) is None:
-        return
-    root = sources.study.folder / place
-    for quantity, path in lowestoft.find_files(root, place).items():
-        if quantity in TABLES and getattr(sources.data, quantity):
+    data, files = sources.data, {}
+    if (place := data.lowestoft) is not None:
+        root = sources.study.folder / place
+        found, notes = lowestoft_files.find_files(root, place, data.encoding)
+        sources.assumptions += notes
+        folder = place.rstrip("/") if root.is_dir() else place.rpartition("/")[0]
+        files = {
+            quantity: f"{folder}/{path.name}" if folder else path.name for quantity, path in found.items()
+        }
+    files |= {SURVEYS: data.tuning_file} if data.tuning_file else {}
+    for quantity, name in files.items():
+        if quantity in TABLES and getattr(data, quantity):
             continue
-        folder = place.rstrip("/") if path.parent == root else place.rpartition("/")[0]
-        name = f"{folder}/{path.name}" if folder else path.name
         with sources.gathering():
-            raw = read_bytes(path, name)
-            sources.checksums[name] = sha256(raw).hexdigest()
+            raw = sources.read(name, found[quantity] if name != data.tuning_file else None)
             sources.assumptions.append(f"{name} gave the {quantity.replace('_', ' ')}.")
-            if quantity != lowestoft.SURVEYS:
-                sources.tables[quantity] = lowestoft.read_quantity(raw, name, sources.data.encoding)
+            if quantity != SURVEYS:
+                sources.tables[quantity] = lowestoft.read_quantity(raw, name, data.encoding)
                 sources.assumptions += sources.tables[quantity].assumptions
                 continue
-            surveys, notes = lowestoft.read_surveys(raw, name, sources.data.encoding)
+            surveys, notes = lowestoft.read_surveys(raw, name, data.encoding)
             sources.assumptions += notes
             for survey in surveys:
                 if sources.surveys.setdefault(survey.name, survey) is not survey:
                     raise InputError(f"{name}: two surveys are called {quote(survey.name)}. Rename one.")
+    _add_discards(sources)
+
+
+def _add_discards(sources: Sources) -> None:
+    """Landings and discards make the catch, whose weights are their mean by number."""
+    tables = sources.tables
+    numbers, weights = tables.pop("discards_numbers", None), tables.pop("discards_weights", None)
+    if numbers is None or "catch_numbers" not in tables:
+        return
+    landed = tables["catch_numbers"].frame
+    if not (landed.index.equals(numbers.frame.index) and landed.columns.equals(numbers.frame.columns)):
+        raise InputError(
+            f"{numbers.name}: its years and ages are not those of the landings. Make them agree."
+        )
+    tables["catch_numbers"].frame = total = landed + numbers.frame
+    sources.assumptions.append(Notice(f"The catch is the landings plus the discards in {numbers.name}."))
+    if weights and "catch_weights" in tables:
+        own = tables["catch_weights"].frame
+        mean = (landed * own + (numbers.frame * weights.frame).where(numbers.frame > 0, 0.0)) / total
+        tables["catch_weights"].frame = mean.fillna(own)
+
+
+def _list_unused(sources: Sources) -> None:
+    if (place := sources.data.lowestoft) is None:
+        return
+    unused = lowestoft_files.unused_files(sources.study.folder / place, sources.opened, sources.data.encoding)
+    if unused:
+        shown = ", ".join(quote(file.name) for file in list(unused)[:30])
+        sources.assumptions.append(Notice(f"{place}: Lowestoft files not used: {shown}."))
+    for file, quantity in unused.items():
+        key = "tuning_file" if quantity == SURVEYS and not sources.surveys else quantity
+        if key == "tuning_file" or (key in TABLES and key not in sources.tables):
+            path = listed([Path(os.path.relpath(file, sources.study.folder)).as_posix()])[1:-1]
+            sources.assumptions.append(
+                Caveat(
+                    f"{quote(file.name)} seems to hold the {quantity.replace('_', ' ')}, and is not used. To "
+                    f"use it, write {key} = {path} under [data]."
+                )
+            )
 
 
 def _read_tables(sources: Sources) -> None:
@@ -110,10 +169,14 @@ def _read_tables(sources: Sources) -> None:
             if quantity == "catch_numbers" and frame is not None:
                 table = read_table(frame, data)
                 sources.checksums[table.name] = table.checksum
-            elif file := getattr(data, quantity):
-                table = sources.table(file, data.sheet if quantity == "catch_numbers" else None)
-            else:
+            elif not (file := getattr(data, quantity)):
                 continue
+            elif lowestoft.quantity_code(raw := sources.read(file), file, data.encoding) is not None:
+                sources.tables[quantity] = lowestoft.read_quantity(raw, file, data.encoding)
+                sources.assumptions += sources.tables[quantity].assumptions
+                continue
+            else:
+                table = sources.table(file, data.sheet if quantity == "catch_numbers" else None)
             sources.tables[quantity] = _by_age(table)
             sources.assumptions += table.assumptions
 
@@ -122,19 +185,30 @@ def _by_age(table: Table, *others: str) -> AgeTable:
     """A table whose columns, apart from `others`, are ages."""
     columns: dict[int, str] = {}
     pooled = set()
+    ignored = {column for name in table.options.ignore or [] for column in table.matches(name)}
     for column in table.columns:
-        if bare(column) in PLUS_GROUP and columns:
+        heading = table.layout.headings.get(column)
+        # Under a heading such as "Catch in thousands", the age is in the last row.
+        title = heading.parts[-1] if heading and heading.group and heading.group in column else column
+        if column in ignored:
+            continue
+        if bare(title) in PLUS_GROUP and columns:
             columns[age := max(columns) + 1] = column
             pooled.add(age)
             table.assumptions.append(f"{table.name}: column {quote(column)} was read as ages {age} and over.")
-        elif found := _AGE.fullmatch(_whole(column) if is_number(column) else bare(column)):
+        elif found := _AGE.fullmatch(_whole(title) if is_number(title) else bare(title)):
             if columns.setdefault(age := int(found[1]), column) != column:
                 table.complain(f"column {quote(column)} is not an age of its own. Give each age one column.")
             pooled |= {age} if found[2] else set()
-        elif bare(column) in TOTAL or not any(re.search("[0-9]", text) for text in table.text(column)):
-            table.assumptions.append(f"{table.name}: column {quote(column)} was not used.")
+        elif bare(title) in TOTAL or not any(
+            re.search("[0-9]", str(x)) for x in table.layout.columns[column]
+        ):
+            continue
         elif column not in others:
-            table.complain(f"column {quote(column)} is not an age. Head the columns 1, 2, 3+, or remove it.")
+            table.complain(
+                f"column {quote(column)} is not an age. Head the columns 1, 2, 3+, or write ignore = "
+                f"{listed([column])} under [data]."
+            )
     if not columns or max(columns) > limits.AGES:
         table.complain(f"needs a column for each age, from 0 to at most {limits.AGES}. Head them 1, 2, 3+.")
     elif absent := set(range(min(columns), max(columns))) - set(columns):
@@ -146,9 +220,15 @@ def _by_age(table: Table, *others: str) -> AgeTable:
     frame = table.by_year([columns[age] for age in sorted(columns)], gaps=True)
     for column in frame:
         negative = (frame[column] < 0) & (frame[column] != -1)
-        table.refuse(negative, column, "is negative. Correct it, or leave the cell empty if it is missing.")
+        table.refuse(
+            negative,
+            column,
+            "is negative. Correct it, or leave the cell empty if it is missing. data.missing lists values "
+            "that stand for none.",
+        )
     if count := int((frame == -1).to_numpy().sum()):
         table.assumptions.append(f"{table.name}: {count} figures of -1 were read as missing.")
+    account_for(table, named=True)  # every column that is no age or total has been refused
     table.finish()
     return AgeTable(table.name, frame.where(frame >= 0).set_axis(sorted(columns), axis=1), [], bool(pooled))
 
@@ -170,7 +250,8 @@ def _read_surveys(sources: Sources) -> None:
                 if own.timing is None:
                     raise InputError(f"{place}: has no timing. Give the part of the year gone, as in 0.6.")
                 table = sources.table(own.file, own.sheet)
-                surveys[name] = SurveyTable(name, _survey_frame(table, own.measures), own.timing)
+                frame, plus_group = _survey_frame(table, own.measures)
+                surveys[name] = SurveyTable(name, frame, own.timing, plus_group)
                 sources.assumptions += table.assumptions
             elif name not in surveys:
                 if whole:
@@ -178,20 +259,7 @@ def _read_surveys(sources: Sources) -> None:
                         f"{place}: has no file, and is no Lowestoft survey. {suggest(name, surveys)}"
                     )
                 continue
-            survey = surveys[name]
-            survey.timing = survey.timing if own.timing is None else own.timing
-            if own.measures == "ssb":
-                if survey.frame.shape[1] > 1:
-                    raise InputError(
-                        f'{place}: has several ages, so it cannot measure "ssb". Remove that key.'
-                    )
-                survey.frame.columns = [SSB]
-            if own.ages:
-                if not set(own.ages) <= set(survey.frame.columns):
-                    raise InputError(
-                        f"{place}.ages: it has ages {spans(survey.frame.columns)}. Choose among them."
-                    )
-                survey.frame = survey.frame.loc[:, own.ages[0] : own.ages[1]]
+            _adjust(surveys[name], own, place)
     if data.index is not None and not sources.problems:
         for name in data.index:
             if name not in surveys:
@@ -199,21 +267,66 @@ def _read_surveys(sources: Sources) -> None:
                     f"{sources.study.source}: data.index: there is no survey {quote(name)}. "
                     f"{suggest(name, surveys)}"
                 )
+        if aside := [name for name in surveys if name not in data.index]:
+            sources.assumptions.append(Notice(f"data.index sets aside {', '.join(map(quote, aside))}."))
         sources.surveys = {name: survey for name, survey in surveys.items() if name in data.index}
+    for name, survey in sources.surveys.items():
+        if BIOMASS in survey.frame and data.surveys.get(name, Survey()).measures == "numbers":
+            key = f"surveys.{listed([name])[1:-1]}.measures"
+            sources.assumptions.append(
+                Notice(
+                    f"Survey {quote(name)} has the ages -1 -1, and was taken as spawning biomass (SSB) at "
+                    f'spawning time. For an index at its own timing, write {key} = "total-biomass" or '
+                    '"exploitable-biomass" under [data].'
+                )
+            )
 
 
-def _survey_frame(table: Table, measures: str) -> pd.DataFrame:
-    if measures == "ssb":
-        if len(table.columns) != 1:
-            table.complain("an index of spawning biomass needs a year and one other column. Remove the rest.")
-        frame = table.by_year(table.columns[:1], gaps=True)
+def _adjust(survey: SurveyTable, own: Survey, place: str) -> None:
+    """Apply the study's keys for one survey."""
+    survey.timing = survey.timing if own.timing is None else own.timing
+    if own.measures != "numbers":
+        if survey.frame.shape[1] > 1:
+            raise InputError(
+                f'{place}: has several ages, so it cannot measure "{own.measures}". Remove that key.'
+            )
+        survey.frame.columns, survey.measures = [BIOMASS], own.measures
+    if own.plus_group and BIOMASS in survey.frame:
+        raise InputError(f"{place}.plus_group: an index of biomass has no ages. Remove that key.")
+    if own.ages:
+        first, last = own.ages
+        if not {first, last} <= set(survey.frame.columns):
+            raise InputError(f"{place}.ages: it has ages {spans(survey.frame.columns)}. Choose among them.")
+        older = survey.frame.loc[:, last:].sum(axis=1, skipna=False)
+        survey.plus_group &= last == survey.frame.columns[-1]
+        survey.frame = survey.frame.loc[:, first:last].copy()
+        if own.plus_group:
+            survey.frame[last] = older
+    survey.plus_group = survey.plus_group if own.plus_group is None else own.plus_group
+
+
+def _survey_frame(table: Table, measures: str) -> tuple[pd.DataFrame, bool]:
+    """A survey's values by year and age, and whether its oldest age is headed as a plus group."""
+    if measures != "numbers":
+        ignored = {column for name in table.options.ignore or [] for column in table.matches(name)}
+        roles = Roles(table)
+        columns = [column for column in roles.numeric if column not in ignored]
+        columns = [c for c in columns if len(columns) == 1 or c in roles.of_kind("index", "unknown")]
+        if len(columns) != 1:
+            table.complain(
+                "an index of biomass needs a year and one other column. List the rest in data.ignore."
+            )
+        frame = table.by_year(columns[:1], gaps=True)
         for column in frame:
             table.refuse((frame[column] < 0) & (frame[column] != -1), column, "is negative. Correct it.")
+        account_for(table, named=False)
         table.finish()
-        return frame.where(frame >= 0)
+        return frame.where(frame >= 0), False
     if (column := table.find("effort")) is None:
-        return _by_age(table).frame
+        read = _by_age(table)
+        return read.frame, read.plus_group
     effort = table.by_year([column], gaps=True)[column]
     table.refuse(effort <= 1e-30, column, "is not above zero. Leave the cell empty if there was no survey.")
     table.assumptions.append(f"{table.name}: each row was divided by its {quote(column)}.")
-    return _by_age(table, column).frame.div(effort, axis=0)
+    read = _by_age(table, column)
+    return read.frame.div(effort, axis=0), read.plus_group

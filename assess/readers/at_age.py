@@ -6,8 +6,9 @@ import xarray as xr
 
 from assess import limits
 from assess.readers import provenance
-from assess.readers.age_sources import SSB, Sources, read_sources
-from assess.readers.lowestoft import SurveyTable
+from assess.readers.age_sources import Sources, read_sources
+from assess.readers.lowestoft import BIOMASS, SurveyTable
+from assess.readers.provenance import Notice
 from assess.study.names import quote, spans
 from assess.study.schema import Study
 
@@ -19,7 +20,7 @@ def read_at_age(study: Study) -> xr.Dataset:
     """The study's catch numbers and biology as (year, age), and its surveys as `index`, (year, series).
 
     The years run one past the last catch. A series is one age of one survey, and its coordinates give the
-    survey, the age and the part of the year gone when it is made.
+    survey, the age, the part of the year gone when it is made, and what it measures.
     """
     sources = read_sources(study)
     data = sources.data
@@ -45,10 +46,11 @@ def read_at_age(study: Study) -> xr.Dataset:
             "year": np.array(years),
             "age": np.arange(first, last + 1),
             "series": np.array(
-                [s.name if age == SSB else f"{s.name} age {age}" for s, age, _ in series], str
+                [s.name if age == BIOMASS else f"{s.name} age {age}" for s, age, _ in series], str
             ),
             "series_survey": ("series", np.array([survey.name for survey, *_ in series], str)),
             "series_age": ("series", np.array([age for _, age, _ in series], int)),
+            "series_measures": ("series", np.array([_measures(s, age, last) for s, age, _ in series], str)),
             "series_timing": ("series", np.array([survey.timing for survey, *_ in series], float)),
         },
         attrs={
@@ -56,6 +58,13 @@ def read_at_age(study: Study) -> xr.Dataset:
             "plus_group": int(sources.tables["catch_numbers"].plus_group or last < catch.columns[-1]),
         },
     )
+
+
+def _measures(survey: SurveyTable, age: int, last: int) -> str:
+    """A kind of biomass, "numbers" of one age, or "plus-group" for those of that age and over."""
+    if age == BIOMASS:
+        return survey.measures
+    return "plus-group" if survey.plus_group and age == survey.frame.columns[-1] < last else "numbers"
 
 
 def _catch(sources: Sources) -> pd.DataFrame:
@@ -81,9 +90,13 @@ def _catch(sources: Sources) -> pd.DataFrame:
         return frame
     years = range(known[0], known[-1] + 1)
     if ends := set(frame.index) - set(years):
-        sources.assumptions.append(f"{table.name}: {spans(ends)} had no catches at all, and were left out.")
+        sources.assumptions.append(
+            Notice(f"{table.name}: {spans(ends)} had no catches at all, and were left out.")
+        )
     if absent := set(years) - set(known):
-        sources.assumptions.append(f"{table.name}: the catch of {spans(absent)} is unknown, not zero.")
+        sources.assumptions.append(
+            Notice(f"{table.name}: the catch of {spans(absent)} is unknown, not zero.")
+        )
     return frame.reindex(years)
 
 
@@ -113,16 +126,25 @@ def _biology(sources: Sources, quantity: str, catch: pd.DataFrame, years: range,
         for row, column in np.argwhere(wrong.to_numpy())[:10] if wrong is not None else ():
             place = f"{table.name}, year {frame.index[row]}, age {frame.columns[column]}"
             sources.problems.append(f"{place}: {quote(float(frame.iat[row, column]))} {fault}")
+    gaps = frame.iloc[:-1].isna()
     if quantity.endswith("weights"):
         # Zero stands for "none weighed", unless the age never has a weight.
-        frame = frame.where((frame > 0) | ~(frame > 0).any())
+        zeros = (frame == 0) & (frame > 0).any()
+        if count := int(zeros.to_numpy().sum()):
+            where = f"at age {spans(frame.columns[zeros.any()])} in {spans(frame.index[zeros.any(axis=1)])}"
+            sources.assumptions.append(
+                Notice(
+                    f"{table.name}: {count} weights of zero, {where}, were replaced from neighbouring years."
+                )
+            )
+        frame = frame.mask(zeros)
         if quantity == "catch_weights":
             frame.loc[:, ~(catch > 0).any() & frame.isna().all()] = 0.0
     if empty := list(frame.columns[frame.isna().all()]):
         sources.problems.append(f"{table.name}: has no value at age {spans(empty)}. Give one.")
-    elif count := int(frame.iloc[:-1].isna().to_numpy().sum()):
+    elif count := int((gaps & frame.iloc[:-1].isna()).to_numpy().sum()):
         sources.assumptions.append(
-            f"{table.name}: {count} missing values were filled from neighbouring years."
+            Notice(f"{table.name}: {count} missing values were filled from neighbouring years.")
         )
     return frame.interpolate(limit_direction="both")
 
@@ -151,23 +173,40 @@ def _series(
     for survey in sources.surveys.values():
         name, frame = f"Survey {quote(survey.name)}", survey.frame
         if outside := set(frame.dropna(how="all").index) - set(years):
-            notes.append(f"{name}: {spans(outside)} lie outside the assessment's years, and were left out.")
-        if young := [age for age in frame.columns if SSB < age < first]:
-            notes.append(f"{name}: age {spans(young)} is younger than the assessment's, and was left out.")
+            notes.append(
+                Notice(f"{name}: {spans(outside)} lie outside the assessment's years, and were left out.")
+            )
+        if young := [age for age in frame.columns if BIOMASS < age < first]:
+            notes.append(
+                Notice(f"{name}: age {spans(young)} is younger than the assessment's, and was left out.")
+            )
+        if frame.columns[0] > last:
+            ages = spans(frame.columns)
+            notes.append(
+                Notice(
+                    f"{name} was left out: its ages, {ages}, are only part of the oldest group, {last} and "
+                    "over."
+                )
+            )
+            continue
+        if survey.plus_group and first <= (oldest := frame.columns[-1]) < last:
+            notes.append(Notice(f"{name}: its age {oldest}+ is fitted to the fish of {oldest} and over."))
         if frame.columns[-1] >= last:
             notes.append(
                 f"{name}: its fish of {last} and over were taken as the assessment's oldest age group."
             )
-        if frame.columns[0] > last:
-            continue
         frame = _pooled_sum(frame, last).reindex(years).drop(columns=young)
         if count := int((frame == 0).to_numpy().sum()):
-            notes.append(f"{name}: {count} zeros were left out, since an index is fitted by its logarithm.")
+            notes.append(
+                Notice(f"{name}: {count} zeros were left out, since an index is fitted by its logarithm.")
+            )
         for age, values in frame.where(frame > 0).items():
             if values.count() >= FEWEST_OBSERVATIONS:
                 series.append((survey, int(age), values.to_numpy(float)))
             else:
-                notes.append(f"{name}: age {age} has under {FEWEST_OBSERVATIONS} values, and was left out.")
+                notes.append(
+                    Notice(f"{name}: age {age} has under {FEWEST_OBSERVATIONS} values, and was left out.")
+                )
     if len(series) > 5 * limits.INDICES:
         sources.problems.append(
             f"The surveys have {len(series):,} ages in all, over {5 * limits.INDICES}. Use fewer."

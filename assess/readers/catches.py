@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 
 from assess.readers import roles
+from assess.readers.provenance import Notice
 from assess.readers.table import Table
 from assess.study.data import Data
-from assess.study.names import quote, spans, unit
+from assess.study.names import listed, quote, spans, unit
 
 FEWEST_YEARS = 5
 CHOICES = (
@@ -15,15 +16,14 @@ CHOICES = (
 
 
 def read_catches(
-    data: Data, table: Table, index: pd.DataFrame, *, alone: bool
+    data: Data, table: Table, fleets: dict[str, str], index: pd.DataFrame
 ) -> tuple[pd.DataFrame, pd.Series]:
     """The managed catch as a table of years by fleets, and the total of other catch in each year.
 
-    `alone` says that the table holds only catches. `index` is the abundance indices by year, since a last
+    `fleets` are from `fleet_columns`. `index` is the abundance indices by year, since a last
     year with an index and no catch is not a fault. Problems gather in `table`.
     """
     others = [column for name in data.other_catch if (column := table.require(name))]
-    fleets = _fleet_columns(data, table, others, alone)
     columns = [*fleets.values(), *others]
     if len(set(columns)) < len(columns) or len(fleets) < len(data.catch or []):
         named = [table.find(name) for name in [*(data.catch or []), *data.other_catch]]
@@ -37,7 +37,12 @@ def read_catches(
         table.complain(f"has no row for {key}. Its years are {spans(everything.index)}.")
     table.refuse_gaps(catch.index)
     for column in catch:
-        table.refuse(catch[column] < 0, column, "is a negative catch. Correct it, or leave the cell empty.")
+        for value in catch[column][catch[column] < 0].unique()[:40]:
+            table.refuse(
+                catch[column] == value, column, f"is a negative catch. {table.if_missing(column, value)}"
+            )
+        if table.years_of(column) in table.timing:
+            table.complain(f"the times of {quote(column)} are parts of years. Give one catch for each year.")
     if fleets:
         catch = _fill_blanks(data, table, catch, list(fleets.values()), index)
     if not table.problems and len(catch) < FEWEST_YEARS:
@@ -50,22 +55,28 @@ def read_catches(
     return managed, catch[others].sum(axis=1).astype(float)
 
 
-def _fleet_columns(data: Data, table: Table, others: list[str], alone: bool) -> dict[str, str]:
+def fleet_columns(data: Data, table: Table, *, alone: bool) -> dict[str, str]:
+    """Each column of managed catch, by its name in the results. The table may hold catches `alone`."""
     if data.catch is not None:
         return {name: column for name in data.catch if (column := table.require(name))}
-    taken = [*others, *(table.find(name) for name in data.index or [] if not alone)]
-    found = [c for c in (roles.numeric(table) if alone else roles.catch_columns(table)) if c not in taken]
-    if len(found) == 1 or (alone and found and not any(map(roles.is_total, found))):
-        table.assumptions.append(f"{table.name}: the catch was taken from {' + '.join(map(quote, found))}.")
-        return roles.labels(found)
-    if found:
-        doubt = f"the catch could be any of {', '.join(map(quote, found[:20]))}, or their sum"
-    else:
-        doubt = (
-            f"no column is named catch; it has {', '.join(map(quote, table.columns[:20])) or 'only years'}"
-        )
-    table.complain(f'{doubt}. Under [data], list the columns to add up, as in catch = ["NAME"].')
-    return {}
+    others = [
+        *data.other_catch,
+        *(data.ignore or []),
+        *(data.effort or []),
+        *([] if alone else data.index or []),
+    ]
+    choice = roles.Roles(table).catch(
+        {column for name in others for column in table.matches(name)}, alone=alone
+    )
+    if choice.doubtful:
+        example = listed(choice.columns[:20] or ["NAME"])
+        table.complain(f"{choice.reason}. Under [data], list the columns to add up, as in catch = {example}.")
+        return {}
+    shown = " + ".join(map(quote, choice.columns))
+    table.assumptions.append(
+        Notice(f"{table.name}: the catch was taken from {shown}, since {choice.reason}.")
+    )
+    return roles.labels(choice.columns)
 
 
 def _refuse_totals(table: Table, catch: pd.DataFrame) -> None:
@@ -88,8 +99,11 @@ def _check_units(data: Data, table: Table, columns: list[str]) -> None:
         table.complain(f"catches cannot be added up, since {shown}. Convert them to one unit.")
     elif units and (found := next(iter(units))) != (unit(data.unit) or data.unit):
         table.assumptions.append(
-            f"{table.name}: the catch seems to be in {found}, but results are labelled {quote(data.unit)}. "
-            f'Nothing was converted: write unit = "{found}" under [data].'
+            Notice(
+                f"{table.name}: the catch seems to be in {found}, but results are labelled "
+                f"{quote(data.unit)}. "
+                f'Nothing was converted: write unit = "{found}" under [data].'
+            )
         )
 
 
@@ -97,20 +111,27 @@ def _fill_blanks(
     data: Data, table: Table, catch: pd.DataFrame, managed: list[str], index: pd.DataFrame
 ) -> pd.DataFrame:
     # A cell that could not be read has been reported already, and is not blank.
-    rows = [table.positions()[year] for year in catch.index]
-    blank = pd.DataFrame({column: table.text(column) for column in catch}).iloc[rows].eq("")
-    blank.index = catch.index
+    rows = {column: table.positions(column) for column in catch}
+    typed = {column: table.text(column) for column in catch}
+    blank = pd.DataFrame(
+        {c: [year not in rows[c] or not typed[c][rows[c][year]] for year in catch.index] for c in catch},
+        catch.index,
+    )
     if not len(catch):
         return catch
     last = catch.index[-1]
     surveyed = last in index.dropna(how="all").index
     if data.blank_catch != "zero" and surveyed and blank.loc[last, managed].to_numpy().all():
         if not blank.loc[last].all():
-            table.assumptions.append(f"{table.name}: the other catch of {last} was left out with its year.")
+            table.assumptions.append(
+                Notice(f"{table.name}: the other catch of {last} was left out with its year.")
+            )
         catch, blank = catch.iloc[:-1], blank.iloc[:-1]
     if data.blank_catch == "drop" and len(whole := catch.index[~blank.any(axis=1)]):
         if dropped := [year for year in catch.index if not whole[0] <= year <= whole[-1]]:
-            table.assumptions.append(f"{table.name}: {spans(dropped)} had blank catches and were dropped.")
+            table.assumptions.append(
+                Notice(f"{table.name}: {spans(dropped)} had blank catches and were dropped.")
+            )
         catch, blank = catch.loc[whole[0] : whole[-1]], blank.loc[whole[0] : whole[-1]]
 
     filled = catch
@@ -129,12 +150,14 @@ def _fill_blanks(
         if len(years) == len(catch):
             table.complain(f"column {quote(column)} holds no catch at all. Fill it in, or name another.")
         elif len(left := catch.index[blank[column] & filled[column].isna()]):
-            lines = [table.layout.lines[column][table.positions()[year]] for year in left]
+            lines = [table.layout.lines[column][rows[column][year]] for year in left if year in rows[column]]
             table.problems.append(
                 f"{table.name}, row {spans(lines)}, column {quote(column)}: the catch for {spans(left)} is "
                 f"blank. {remedy}"
             )
         elif len(years):
             how = "taken as zero" if data.blank_catch == "zero" else "interpolated"
-            table.assumptions.append(f"{table.name}: the blank {quote(column)} in {spans(years)} was {how}.")
+            table.assumptions.append(
+                Notice(f"{table.name}: the blank {quote(column)} in {spans(years)} was {how}.")
+            )
     return filled

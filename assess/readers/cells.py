@@ -20,6 +20,14 @@ _NUMBER = {
 }
 _YEAR = re.compile(r"([0-9]{1,4})(?:[.,]0{1,2}|[.]0+)?|([12][ ,'][0-9]{3})")
 _SEASON = re.compile(r"([0-9]{4}) ?[/–_-] ?([0-9]{4}|[0-9]{2})")
+_MARK = (
+    r"[*†‡§^#¹²³⁰-⁹ᵃ-ᵛ]{1,3}|[per]|prov(?:isional|isoire)?[.]?|prel(?:im(?:inary)?)?[.]?|est(?:imated?)?[.]?"
+)
+_MARKED = re.compile(
+    rf"[*†‡]*(?P<year>[0-9]{{4}}(?:/[0-9]{{2,4}})?) ?(?:{_MARK}|[(\[](?:{_MARK}|[a-z1-9])[)\]]|[1-9][)])?",
+    re.I,
+)
+_WRAPPED = re.compile(r"\[([0-9]{4})\]|[XY]([0-9]{4})")  # as FishStat, R and FAOSTAT head their years
 _PART_OF_YEAR = re.compile(
     r"[0-9]{4}(?:[.,/-][0-9].*|[ _-]?[QHMS][0-9]{1,2})|(?:Q[1-4]|[A-Z]{3,9}|[0-9./-]{1,5})[ ./-][0-9]{4}",
     re.I,
@@ -98,6 +106,8 @@ def year(cell: Cell, season: str | None = None) -> int:
     the cell holds anything else.
     """
     text = f"{cell:.15g}" if isinstance(cell, float) else cell
+    if found := _MARKED.fullmatch(text) or _WRAPPED.fullmatch(text):
+        text = next(part for part in found.groups() if part)
     if found := _YEAR.fullmatch(text):
         return int(found[1] or re.sub("[^0-9]", "", found[2]))
     if (found := _SEASON.fullmatch(text)) and str(int(found[1]) + 1).endswith(found[2]):
@@ -114,6 +124,27 @@ def year(cell: Cell, season: str | None = None) -> int:
             "with its total catch and mean index."
         )
     raise ValueError("is not a year. Write the year alone, as in 1998, or remove the row.")
+
+
+def is_marked_year(cell: Cell) -> bool:
+    """Whether a year carries a footnote's mark or a word such as provisional, as 2023* does."""
+    return isinstance(cell, str) and bool((found := _MARKED.fullmatch(cell)) and found["year"] != cell)
+
+
+def decimal_year(cell: Cell) -> float | None:
+    """A time such as 1998.75, or None if the cell holds anything else."""
+    text = f"{cell:.15g}" if isinstance(cell, float) else cell.replace(",", ".")
+    return float(text) if re.fullmatch(r"(?:1[5-9]|2[01])[0-9]{2}(?:[.][0-9]+)?", text) else None
+
+
+def label(cell: Cell) -> str:
+    """A cell as text, with single spaces, and with no decimals on a whole number."""
+    return f"{cell:.15g}" if isinstance(cell, float) else " ".join(cell.split())
+
+
+def is_word(cell: Cell) -> bool:
+    """Whether the cell holds two letters in a row, and is no mark for a missing value."""
+    return isinstance(cell, str) and not is_missing(cell) and bool(re.search(r"[^\W\d_]{2}", cell))
 
 
 def is_calendar_year(cell: Cell) -> bool:

@@ -11,12 +11,14 @@ from assess.errors import InputError
 from assess.readers import reshape
 from assess.readers.series import FEWEST_OBSERVATIONS, read_series
 from assess.readers.table import Table, read_table
+from assess.study.data import Reading
 from assess.study.load import load_study
 from assess.study.names import plain, quote
 from assess.study.schema import Study
 
 # The range of r that CMSY gives each of FishBase's classes.
 RESILIENCE = {"very_low": [0.015, 0.1], "low": [0.05, 0.5], "medium": [0.2, 0.8], "high": [0.6, 1.5]}
+ZERO_IS_MISSING: dict[str, list[float | str]] = {"bt": [0.0]}  # as in CMSY++
 SURE = 0.95  # that a range holds the truth
 
 
@@ -156,7 +158,7 @@ def _series(
     name: str, catches: Table, years: dict[str, int | None], *, with_index: bool
 ) -> tuple[pd.DataFrame, list[str]]:
     """Read as any study's table is, so that a fault is reported at its row of the file."""
-    own = Table(reshape.one_stock(catches.layout, name), catches.options, catches.checksum)
+    own = Table(reshape.one_stock(catches.layout, name), Reading(missing=ZERO_IS_MISSING), catches.checksum)
     notes, count = [], 0
     if with_index and own.find("bt"):
         count = own.by_year(["bt"], gaps=True).loc[years["first_year"] : years["last_year"], "bt"].count()
@@ -164,7 +166,15 @@ def _series(
         if 0 < count < FEWEST_OBSERVATIONS:
             notes.append(f"bt has fewer than {FEWEST_OBSERVATIONS} values, so only the catches are used.")
     index = ["bt"] if count >= FEWEST_OBSERVATIONS else []
-    data = {"file": catches.name, "stock": name, "index": index, **years}
+    data: dict[str, Any] = {"file": catches.name, "stock": name, "index": index, **years}
+    data |= {"catch": ["ct"]} if own.find("ct") else {}
+    data |= {"missing": ZERO_IS_MISSING} if index else {}
+    # CMSY++ reads its four columns by name, and no other.
+    data["ignore"] = [column for column in own.columns if "catch" in data or column in own.layout.unheaded]
     series = read_series(load_study({"data": data}))
+    if spare := [column for column in own.layout.unheaded if any(own.text(column))]:
+        notes.append(f"The catch file's {', '.join(sorted(spare))} has no name, and is not used.")
+    if index and (zeros := int((Table(own.layout, Reading(), "").numbers("bt") == 0).sum())):
+        notes.append(f"{zeros} values of bt are zero, and count as missing, as in CMSY++.")
     frame = pd.DataFrame({"catch": series["catch"].to_pandas().iloc[:, 0]})
     return frame.assign(**{column: series["index"].to_numpy()[:, 0] for column in index}), notes

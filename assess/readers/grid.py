@@ -5,6 +5,7 @@ import csv
 import io
 import re
 import stat
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import islice
@@ -58,9 +59,12 @@ def read_bytes(path: Path, name: str) -> bytes:
         return path.read_bytes()
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
-        raise InputError(
-            f"{name}: cannot be read ({reason}). Check the path, which starts from the study's folder."
-        ) from None
+        remedy = "Check the path, which starts from the study's folder."
+        if not name.isprintable():
+            remedy = "A backslash in a study starts a special character. Write paths with forward slashes."
+        elif isinstance(error, PermissionError):
+            remedy = "If another program has it open, close it."
+        raise InputError(f"{name}: cannot be read ({reason}). {remedy}") from None
 
 
 def decode(raw: bytes, name: str, encoding: str | None = None) -> tuple[str, list[str]]:
@@ -104,7 +108,36 @@ def text_grid(raw: bytes, name: str, encoding: str | None) -> Grid:
                 rows.append((line, cells))
     except csv.Error as error:
         raise InputError(f"{name}: {error}") from None
-    return Grid(name, rows, separator, guesses)
+    return Grid(name, _unmix(rows, name) if separator == "\t" else rows, separator, guesses)
+
+
+def _unmix(rows: list[Row], name: str) -> list[Row]:
+    """Split at spaces the rows of a tabbed file that were typed with those instead."""
+    figures = Counter(len(row) for _, row in rows if len(row) > 1 and any(map(is_number, row)))
+    width = figures.most_common(1)[0][0] if figures else 0
+    split: dict[int, list[Cell]] = {}
+    doubtful = []
+    for line, row in rows:
+        if len(row) >= width:
+            continue
+        words: list[Cell] = [
+            w[2] or w[1] for cell in row for w in islice(_WORD.finditer(str(cell)), width + 1)
+        ]
+        heading = any(bare(word) in YEAR for word in words) and not any(map(is_number, words))
+        if len(words) != width or not (
+            heading or 2 * sum(is_number(w) or is_missing(w) for w in words) > width
+        ):
+            continue
+        if any(" " in str(cell) and is_number(cell) for cell in row):
+            doubtful.append(line)
+        else:
+            split[line] = words
+    if split and doubtful:
+        raise InputError(
+            f"{name}: mixes tabs and spaces, so a space in row {doubtful[0]} could part two numbers or mark "
+            "thousands. Use tabs throughout."
+        )
+    return [(line, split.get(line, row)) for line, row in rows]
 
 
 def _split(text: str, separator: str) -> Iterator[Row]:
@@ -189,7 +222,7 @@ def frame_grid(frame: pd.DataFrame, name: str) -> Grid:
     """
     if frame.size > CELLS:
         raise too_many_cells(name)
-    heading = [" ".join(map(str, label)) if isinstance(label, tuple) else label for label in frame.columns]
+    heading = [_joined(label) if isinstance(label, tuple) else label for label in frame.columns]
     rows = [list(row) for row in frame.itertuples(index=False, name=None)]
     for level in reversed(range(frame.index.nlevels)):
         labels = frame.index.get_level_values(level)
@@ -199,6 +232,11 @@ def frame_grid(frame: pd.DataFrame, name: str) -> Grid:
                 row.insert(0, label if labels.name or not _is_position(label) else None)
     cells = ([native_cell(value) for value in row] for row in [heading, *rows])
     return Grid(name, [(line, row) for line, row in enumerate(cells) if any(cell != "" for cell in row)])
+
+
+def _joined(levels: tuple[Any, ...]) -> str:
+    """A heading of several levels, less the names that pandas gives to blank ones."""
+    return " ".join(text for text in map(str, levels) if text and not text.startswith("Unnamed: "))
 
 
 def _is_position(label: Any) -> bool:

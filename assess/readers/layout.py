@@ -4,16 +4,18 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 from functools import cached_property
-from math import isclose
 
 from assess.errors import InputError
 from assess.readers import cells as cell_of
-from assess.readers.cells import Cell, is_calendar_year, is_missing, is_number
+from assess.readers.cells import Cell, is_calendar_year, is_missing, is_number, is_word, label
 from assess.readers.grid import SPACES, WIDE_SPACES, Grid, Row
-from assess.study.names import TOTAL, YEAR, bare, plain, quote, spans, unit
+from assess.readers.heading import ROW_NAMES, Heading, continues_above, headings
+from assess.readers.provenance import Notice
+from assess.study.names import TOTAL, YEAR, bare, plain, quote, spans
 
 HEADING_ROWS = 200  # how far down the heading may be
 COLUMNS = 2_000
+LABEL = ""  # under which a row that is set aside keeps its first cell
 
 
 @dataclass
@@ -31,7 +33,11 @@ class Layout:
     assumptions: list[str]
     faults: dict[int, str] = field(default_factory=dict)  # by row in the file
     repeated: set[str] = field(default_factory=set)  # headings that several columns share
-    units: dict[str, str] = field(default_factory=dict)  # from a row under the heading
+    headings: dict[str, Heading] = field(default_factory=dict)  # where they say more than the name
+    aside: dict[int, dict[str, Cell]] = field(default_factory=dict)  # rows with figures and no year, by line
+    unheaded: set[str] = field(
+        default_factory=set
+    )  # columns past the last name, where a cell may have slipped
     whole: "Layout | None" = None  # that this was cut from
     groups: dict[str, dict[str, list[int]]] = field(default_factory=dict)  # positions by column and label
 
@@ -41,11 +47,6 @@ class Layout:
         if self.whole:
             return self.whole.decimal_marks
         return cell_of.shown_marks(cell for column in self.columns.values() for cell in column)
-
-
-def label(cell: Cell) -> str:
-    """A cell as text, with single spaces, and with no decimals on a whole number."""
-    return f"{cell:.15g}" if isinstance(cell, float) else " ".join(cell.split())
 
 
 def find_layout(grid: Grid, keys: tuple[str, ...], by_year: bool) -> Layout:
@@ -60,13 +61,15 @@ def find_layout(grid: Grid, keys: tuple[str, ...], by_year: bool) -> Layout:
         if by_year and _years_across(row, keys):
             return _turned(grid, at)
         column = _key_column(row, keys)
-        below = [cells for _, cells in grid.rows[at + 1 : at + 6]]
+        below = [cells for _, cells in grid.rows[at + 1 : at + 9]]
         if column is not None and _heads(row, below, column, keys, by_year):
             return _upright(grid, at, column, by_year, named=True)
     if by_year and keys == YEAR:
         first = next((at for at, (_, row) in enumerate(top) if _starts_with_year(row)), 0)
-        if first and _filled(top[first - 1][1]) >= min(2, _filled(top[first][1]) - 1):
-            return _upright(grid, first - 1, _lead(top[first][1]), by_year, named=False)
+        column, above = _lead(top[first][1]), top[first - 1][1]
+        enough = _filled(above) >= min(2, _filled(top[first][1]) - 1)
+        if first and enough and not any(map(is_number, above[column : column + 1])):
+            return _upright(grid, first - 1, column, by_year, named=False)
     line, row = next((found for found in top if _key_column(found[1], keys) is not None), top[0])
     start = quote(" ".join(map(label, row[:20])))
     if _key_column(row, keys) is not None and grid.rows[-1][0] == line:
@@ -105,7 +108,8 @@ def _heads(row: list[Cell], below: list[list[Cell]], column: int, keys: tuple[st
     if not dated:
         return bool(below)
     for cells in below:
-        if _key_column(cells, keys) is not None:
+        # "Year" may be repeated down a heading, or be the unit of its own column.
+        if (again := _key_column(cells, keys)) is not None and (again != column or cells == row):
             return False
         if any(re.search(r"[0-9]{4}|^[0-9.]+$", label(cell)) for cell in cells[column : column + 2]):
             return True
@@ -114,12 +118,15 @@ def _heads(row: list[Cell], below: list[list[Cell]], column: int, keys: tuple[st
 
 def _years_across(row: list[Cell], keys: tuple[str, ...]) -> bool:
     years = [cell for cell in row if is_calendar_year(cell)]
-    if len(years) < 3 or 2 * len(years) < _filled(row):
+    # Each year may have a column of flags beside it, and the series several columns of labels.
+    if len(years) < 3 or 3 * len(years) < _filled(row):
         return False
     numbers = sorted({cell_of.year(cell, "start") for cell in years})
     first = row[_lead(row)]
-    if bare(first) in keys:
+    if bare(first) in keys and 2 * len(years) >= _filled(row):
         return True
+    if sum(map(is_number, row)) > len(years) + 1 and 2 * len(years) < _filled(row):
+        return False
     # A row of catches could pass for years, but would not run on like them.
     return len(numbers) > 2 and numbers[-1] - numbers[0] < 2 * len(numbers)
 
@@ -168,30 +175,82 @@ def _has_row_names(grid: Grid, heading: list[Cell], body: list[Row], column: int
 
 def _upright(grid: Grid, at: int, column: int, by_year: bool, *, named: bool) -> Layout:
     layout = Layout(grid.name, "", {}, {}, grid.separator, list(grid.assumptions))
-    heading, body = grid.rows[at][1], grid.rows[at + 1 :]
-    if _has_row_names(grid, heading, body, column, named):
-        heading, column = ["", *heading], column + named
-    if column >= len(heading) or heading[column] == "":
-        heading = [*heading[:column], *[""] * (column - len(heading)), "year", *heading[column + 1 :]]
-    skipped = [line for line, _ in grid.rows[:at]]
-    for line, row in grid.rows[:at]:
+    top, body = grid.rows[at][1], grid.rows[at + 1 :]
+    shift: list[Cell] = [""] * _has_row_names(grid, top, body, column, named)
+    top, column = [*shift, *top], column + (named and bool(shift))
+    if column >= len(top) or top[column] == "":
+        top = [*top[:column], *[""] * (column - len(top)), "year", *top[column + 1 :]]
+    if len(top) > COLUMNS and any(top[COLUMNS:]):
+        raise InputError(
+            f"{grid.name}: {len(top):,} columns are too many. Keep only those that the study uses."
+        )
+    above, below = _more_heading(grid, at, top, column) if by_year else ([], [])
+    titles = headings([row[: COLUMNS + 1] for row in (*above, top, *below)], len(above), column)
+    before = grid.rows[: at - len(above)]
+    body = [(line, row) for line, row in body[len(below) :] if row != top and row not in below]
+    for line, row in before:
         if named and by_year and len(row) > column and is_calendar_year(row[column]) and is_number(row[-1]):
             layout.faults[line] = "holds figures above the heading. Move the heading to the top."
-    figures = _figures(heading, body, column, layout) if by_year else _records(body, column)
+    figures = _figures(body, column) if by_year else _records(body, column)
     if not figures:
         raise InputError(f"{grid.name}: has no rows of figures under its heading. Add them.")
     kept = {line for line, _ in figures}
-    _note_skipped(layout, skipped + [line for line, _ in body if line not in kept])
-    figures = _square(grid, heading, figures, layout)
+    left = [(line, row) for line, row in body if line not in kept]
+    aside = [(line, row) for line, row in left if by_year and any(map(is_number, row))]
+    _note_skipped(layout, list({line for line, _ in before + left} - {line for line, _ in aside}))
+
+    names: list[Cell] = [title.name for title in titles]
+    last_named = max(position for position, name in enumerate(names) if name)
+    for position in range(last_named + 1, len(names) if grid.separator and by_year else 0):
+        # A spreadsheet writes a separator for a column that it has no name for.
+        if any(is_number(row[position]) for _, row in figures if position < len(row)):
+            names[position] = f"column {position + 1}"
+    figures = _square(grid, names, figures, layout)
     lines = [line for line, _ in figures]
-    for position, title in enumerate(heading[: len(figures[0][1])]):
+    for position, title in enumerate(names[: len(figures[0][1])]):
         cells = [row[position] for _, row in figures]
         if title != "" or (position > column and any(cell != "" for cell in cells)):
             name = _add(layout, label(title) or f"column {position + 1}", cells, lines)
             layout.key = name if position == column else layout.key
+            layout.headings[name] = titles[position]
+            layout.unheaded |= {name} if position > last_named else set()
+            for line, row in aside:
+                if position < len(row) and row[position] != "":
+                    layout.aside.setdefault(line, {})[name] = row[position]
+    for line, row in aside:
+        layout.aside.setdefault(line, {})[LABEL] = label(row[_lead(row)])
     if not named:
         layout.assumptions.append(f"{grid.name}: the years were taken from column {column + 1}.")
     return layout
+
+
+def _more_heading(
+    grid: Grid, at: int, top: list[Cell], key: int
+) -> tuple[list[list[Cell]], list[list[Cell]]]:
+    """The rows of the heading that lie above and below row `at`, which names the years."""
+    spaced = grid.separator in (SPACES, WIDE_SPACES)
+    above: list[list[Cell]] = []
+    below: list[list[Cell]] = []
+    for line, row in grid.rows[max(at - 4, 0) : at][::-1]:
+        next_to = line == grid.rows[at][0] - len(above) - 1
+        if not next_to or not continues_above(row, key) or (spaced and len(row) != len(top)):
+            break
+        above.insert(0, row)
+    for _, row in grid.rows[at + 1 : at + 8]:
+        if spaced and len(row) == len(top) - 1 and key == 0 and not any(map(is_number, row)):
+            row = ["", *row]
+        own = label(row[key]) if key < len(row) else ""
+        if re.search("[0-9]", own) or _is_comment(row) or _is_total(own) or (spaced and len(row) != len(top)):
+            break
+        numbers = [label(cell) for cell in row if is_number(cell)]
+        merged = any(
+            is_number(cell) and title == "" for cell, title in zip(row, top + [""] * len(row), strict=False)
+        )
+        ages = not own and merged and all(re.fullmatch("[0-9]{1,2}", text) for text in numbers)
+        if numbers and not ages and plain(row[0]) not in ROW_NAMES:
+            break
+        below.append(row)
+    return above, below
 
 
 def _add(layout: Layout, title: str, cells: list[Cell], lines: list[int]) -> str:
@@ -205,37 +264,35 @@ def _add(layout: Layout, title: str, cells: list[Cell], lines: list[int]) -> str
 def _note_skipped(layout: Layout, lines: list[int]) -> None:
     if lines:
         which = f"row {lines[0]} was" if len(lines) == 1 else f"rows {spans(lines)} were"
-        layout.assumptions.append(f"{layout.name}: {which} left out as titles, units, totals or notes.")
+        layout.assumptions.append(f"{layout.name}: {which} left out as titles or notes.")
 
 
 def _records(body: list[Row], column: int) -> list[Row]:
     return [(line, row) for line, row in body if _filled(row) > 1 and not _is_comment(row)]
 
 
-def _figures(heading: list[Cell], body: list[Row], column: int, layout: Layout) -> list[Row]:
-    """Rows that hold data or might: a doubtful one is kept, so that reading its year reports it."""
-    body = [(line, row) for line, row in body if row != heading and not _is_comment(row)]
+def _figures(body: list[Row], column: int) -> list[Row]:
+    """Rows that hold a year's data or might: a doubtful one is kept, so that reading its year reports it."""
+    body = [(line, row) for line, row in body if not _is_comment(row)]
     dated = [at for at, (_, row) in enumerate(body) if _is_dated(row, column)]
     if not dated:
         return [found for found in body if any(map(is_number, found[1]))]
     figures = []
     for at, (line, row) in enumerate(body):
         key = row[column] if column < len(row) else ""
-        first = row[_lead(row)]
-        if dated[0] <= at <= dated[-1] and _is_dated(row, column):
+        if _is_dated(row, column):
             figures.append((line, row))
-        elif _is_total(first) or _is_total(key) or all(map(is_missing, row)):
+        elif is_summary(row[_lead(row)]) or is_summary(key) or all(map(is_missing, row)):
             continue
         elif dated[0] < at < dated[-1]:
             figures.append((line, row))
         elif any(map(is_number, row)):
-            if not _is_prose(row) and not (key == "" and _is_sum(row, figures)):
+            a_year = re.search("[0-9]{4}", label(key)) and not label(key).endswith(":")
+            beside = is_missing(key) and any(cell_of.decimal_year(cell) for cell in row)
+            if (a_year and not _is_sentence(row)) or beside or (key != "" and not _is_prose(row)):
                 figures.append((line, row))
-        elif re.search("[0-9]{3}", label(key)) and not _is_word(key):
+        elif re.search("[0-9]{3}", label(key)) and not is_word(key):
             figures.append((line, row))
-        elif at < dated[0]:
-            found = {label(title): unit(label(cell)) for title, cell in zip(heading, row, strict=False)}
-            layout.units |= {title: weight for title, weight in found.items() if weight}
     return figures
 
 
@@ -243,13 +300,28 @@ def _is_total(cell: Cell) -> bool:
     return plain(cell).split("_")[0] in TOTAL
 
 
+def is_summary(cell: Cell) -> bool:
+    """Whether a row or column with this label sums up others, as a total, a mean or a maximum does."""
+    return plain(cell).split("_")[0] in (
+        *TOTAL,
+        "avg",
+        "median",
+        "min",
+        "max",
+        "minimum",
+        "maximum",
+        "moyenne",
+    )
+
+
+def _is_sentence(row: list[Cell]) -> bool:
+    """A note that commas have cut into cells has its numbers among its words."""
+    return sum(len(label(cell).split()) for cell in row if is_word(cell)) > 8 * sum(map(is_number, row))
+
+
 def _is_prose(row: list[Cell]) -> bool:
-    wordy = sum(map(_is_word, row)) > max(1, sum(map(is_number, row)))
+    wordy = sum(map(is_word, row)) > max(1, sum(map(is_number, row)))
     return wordy or label(row[_lead(row)]).endswith(":")
-
-
-def _is_word(cell: Cell) -> bool:
-    return isinstance(cell, str) and not is_missing(cell) and bool(re.search(r"[^\W\d_]{2}", cell))
 
 
 def _is_dated(row: list[Cell], column: int) -> bool:
@@ -257,23 +329,11 @@ def _is_dated(row: list[Cell], column: int) -> bool:
         return False
     if not (is_number(row[column]) or is_calendar_year(row[column])):
         return False
-    # "1 Provisional" is a footnote.
+    # "1 Provisional" and "2023*, provisional" are footnotes.
     rest = [cell for cell in row[column + 1 :] if cell != ""]
-    return is_calendar_year(row[column]) or not rest or not all(map(_is_word, rest))
-
-
-def _is_sum(row: list[Cell], above: list[Row]) -> bool:
-    """Whether an unlabelled row adds up a column of the rows above it."""
-    for at, cell in enumerate(row[:COLUMNS]):
-        for mark in cell_of.marks(cell):
-            try:
-                parts = [cell_of.number(cells[at], mark) for _, cells in above if at < len(cells)]
-                parts = [part for part in parts if part > 0]
-                if len(parts) > 1 and isclose(sum(parts), cell_of.number(cell, mark), rel_tol=1e-6):
-                    return True
-            except ValueError:
-                continue
-    return False
+    if cell_of.is_marked_year(row[column]):
+        return any(map(is_number, row[:column] + rest))
+    return is_calendar_year(row[column]) or not rest or not all(map(is_word, rest))
 
 
 def _turned(grid: Grid, at: int) -> Layout:
@@ -283,10 +343,10 @@ def _turned(grid: Grid, at: int) -> Layout:
     if heading[0] != "" and is_calendar_year(heading[0]):
         heading = ["", *heading]
     if grid.separator == SPACES:  # which also cuts notes into cells
-        body = [(line, row) for line, row in body if not _is_prose(row)]
+        body = [(line, row) for line, row in body if len(row) >= len(heading) or not _is_prose(row)]
     records = [row for _, row in _records(body, 0) if any(map(is_number, row[1:]))]
     if records and all(
-        len(row) == len(heading) + 1 and is_number(row[0]) and _is_word(row[1]) for row in records
+        len(row) == len(heading) + 1 and is_number(row[0]) and is_word(row[1]) for row in records
     ):
         heading = ["", *heading]  # R writes none over its row numbers
     start = next(position for position, cell in enumerate(heading) if is_calendar_year(cell))
@@ -298,22 +358,44 @@ def _turned(grid: Grid, at: int) -> Layout:
     kept = {top, *(line for line, _ in series)}
     _note_skipped(layout, [line for line, _ in grid.rows if line not in kept])
     series = _square(grid, heading, series, layout)
-    years = [
-        position
-        for position in range(start, len(series[0][1]))
-        if not _is_total(heading[position])
-        and (re.search("[0-9]", label(heading[position])) or any(is_number(r[position]) for _, r in series))
-    ]
-    if left := [quote(title) for at, title in enumerate(heading) if at > start and at not in years and title]:
-        layout.assumptions.append(f"{grid.name}: {', '.join(left[:20])} among the years was left out.")
+    years = _year_positions(layout, heading, [row for _, row in series], start)
     _add(layout, "year", [heading[position] for position in years], [top] * len(years))
+    above: list[Cell] = []
     for line, row in series:
-        names = [label(cell) for cell in row[:start] if cell != ""]
+        own = row[:start]
+        # A label merged down several rows is written in the first.
+        blank = next((position for position, cell in enumerate(own) if cell != ""), 0)
+        above = own if is_summary(own[blank]) else [*above[:blank], *own[blank:]]
+        names = [label(cell) for cell in above if cell != ""]
         if len(names) > 1 and heading[0] == "" and is_number(row[0]):
             names = names[1:]  # R's row numbers
-        _add(layout, " ".join(names) or f"row {line}", [row[at] for at in years], [line] * len(years))
+        short = " ".join(names[blank:] if blank else names)
+        cells = [row[position] for position in years]
+        name = _add(layout, " ".join(names) or f"row {line}", cells, [line] * len(years))
+        layout.headings[name] = Heading(name, (*names, short))
     layout.assumptions.append(f"{grid.name}: years run across, so each row was read as a series.")
     return layout
+
+
+def _year_positions(layout: Layout, heading: list[Cell], rows: list[list[Cell]], start: int) -> list[int]:
+    """The columns that hold a year's figures or might. The rest are totals, or have no numbers, as flags."""
+    years, flags, summaries = [], [], []
+    for position in range(start, len(rows[0])):
+        cells = [row[position] for row in rows]
+        if is_summary(heading[position]):
+            summaries.append(quote(heading[position]))
+        elif is_calendar_year(heading[position]) or any(re.search("[0-9]", label(cell)) for cell in cells):
+            years.append(position)
+        else:
+            flags += [f"{label(heading[years[-1]])} {quote(cell)}" for cell in cells if not is_missing(cell)]
+    if summaries:
+        layout.assumptions.append(
+            Notice(f"{layout.name}: {', '.join(summaries[:20])} among the years was left out.")
+        )
+    if flags := list(dict.fromkeys(flags)):
+        shown = ", ".join(flags[:12]) + " and more" * (len(flags) > 12)
+        layout.assumptions.append(Notice(f"{layout.name}: flags beside the figures were skipped: {shown}."))
+    return years
 
 
 def _is_text(cell: Cell) -> bool:

@@ -2,32 +2,21 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import accumulate
 from math import nan
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from assess import limits
 from assess.errors import InputError
-from assess.readers.cells import tidy
-from assess.readers.grid import CELLS, decode, read_bytes, too_many_cells
-from assess.study.names import quote
+from assess.readers.cells import is_word, tidy
+from assess.readers.grid import CELLS, decode, too_many_cells
+from assess.readers.provenance import Notice
+from assess.study.names import quote, spans
 
-SURVEYS = "surveys"
-# In the order of an index file, after its landings. The first name of each is SAM's.
-FILES = {
-    "catch_numbers": ("cn", "canum"),
-    "catch_weights": ("cw", "weca"),
-    "stock_weights": ("sw", "west"),
-    "natural_mortality": ("nm", "natmor"),
-    "maturity": ("mo", "matprop"),
-    "f_before_spawning": ("pf", "fprop"),
-    "m_before_spawning": ("pm", "mprop"),
-    SURVEYS: ("survey", "surveys", "fleet", "tun", "tuning"),
-}
+BIOMASS = -1  # the age of an index of biomass
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][+-]?[0-9]{1,3})?")
 _LAYOUTS = "1 for a row a year, 2 for one row, 3 for one value, or 5 for one value a year"
 
@@ -46,12 +35,15 @@ class AgeTable:
 class SurveyTable:
     """A survey's catch per unit of effort, with years down and ages across.
 
-    `timing` is the part of the year gone when it is made. An index of spawning biomass has the one age -1.
+    `timing` is the part of the year gone when it is made. An index of biomass has the one age -1, and
+    `measures` says which biomass.
     """
 
     name: str
     frame: pd.DataFrame
     timing: float
+    plus_group: bool = False  # its oldest age holds the older fish too
+    measures: str = "ssb"
 
 
 @dataclass(frozen=True)
@@ -60,52 +52,32 @@ class _Line:
     text: str
     values: list[float]  # the figures that it starts with
     rest: list[str]
+    comment: str = ""  # a row that starts with #, just above it
 
 
-def find_files(path: Path, name: str) -> dict[str, Path]:
-    """Each quantity's file, by its usual name in a folder, or by its place in an index file."""
+def quantity_code(raw: bytes, name: str, encoding: str | None = None) -> int | None:
+    """The code that says what a Lowestoft file of figures holds, or 0 if it gives none.
+
+    It is None for any other file.
+    """
+    lines = _head(raw, name, encoding)[:4]
+    counts = [len(line.values) for line in lines]
+    if len(lines) < 4 or not all(counts) or counts[1] != 2 or counts[2] < 2 or counts[3] != 1:
+        return None
+    return int(code) if counts[0] > 1 and 0 < (code := lines[0].values[1]) < 100 else 0
+
+
+def holds_surveys(raw: bytes, name: str, encoding: str | None = None) -> bool:
+    """Whether a file starts as a Lowestoft tuning file does."""
+    lines = _head(raw, name, encoding)
+    return any(_starts_survey(lines[at : at + 3]) for at in range(3))
+
+
+def _head(raw: bytes, name: str, encoding: str | None) -> list[_Line]:
     try:
-        folder = path if path.is_dir() else path.parent
-        files = sorted(file for file in folder.iterdir() if file.is_file() and file.name[0] not in ".~")
-    except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise InputError(f"{name}: cannot be read ({reason}). Check data.lowestoft.") from None
-    found = {} if folder == path else _listed(path, name, files)
-    for quantity, stems in FILES.items():
-        if quantity in found or (folder != path and quantity != SURVEYS):
-            continue
-        text = [file for file in files if file.suffix.lower() in (".dat", ".txt", ".tun", "")]
-        named = [file for file in text if file.stem.lower() in stems]
-        named = named or [file for file in text if file.stem.lower().endswith(stems)]
-        if len(named) > 1:
-            raise InputError(
-                f"{name}: {' and '.join(quote(file.name) for file in named[:5])} could each hold the "
-                f"{quantity.replace('_', ' ')}. Keep one in the folder, or name an index file in "
-                "data.lowestoft."
-            )
-        found |= dict.fromkeys([quantity], named[0]) if named else {}
-    if "catch_numbers" not in found:
-        raise InputError(
-            f"{name}: has no file of catch numbers, such as cn.dat or canum.txt. Check data.lowestoft, or "
-            "give it the path of the index file that lists the others."
-        )
-    return found
-
-
-def _listed(index: Path, name: str, files: list[Path]) -> dict[str, Path]:
-    text, _ = decode(read_bytes(index, name), name)
-    lines = [line.strip().strip("'\"") for line in text.split("\n", 100)[1:100] if line.strip()][1:]
-    known = {file.name.casefold(): file for file in files}
-    listed = [known.get(re.split(r"[\\/]", line)[-1].casefold()) for line in lines]
-    quantities = list(FILES)[:-1]
-    if len(listed) <= len(quantities) or None in listed[1 : len(quantities) + 1]:
-        raise InputError(
-            f"{name}: is not an index of files in its folder. After a title and a code, it must name the "
-            "files of landings, catch numbers, catch weights, stock weights, natural mortality, maturity, "
-            "and F and M before spawning. Or give data.lowestoft the folder."
-        )
-    found = {quantity: file for quantity, file in zip(quantities, listed[1:], strict=False) if file}
-    return found | ({SURVEYS: listed[10]} if len(listed) > 10 and listed[10] else {})
+        return _lines(decode(raw, name, encoding)[0][:20_000].encode(), name, None)[0]
+    except InputError:
+        return []
 
 
 def read_quantity(raw: bytes, name: str, encoding: str | None = None) -> AgeTable:
@@ -125,26 +97,75 @@ def read_quantity(raw: bytes, name: str, encoding: str | None = None) -> AgeTabl
             f"{name}, row {line.number}: {quote(line.text)} is no layout code. Write {_LAYOUTS}."
         )
     height, width = shapes[line.values[0]]
-    body = list(rows)
-    while body and not body[-1].values:
-        notes.append(f"{name}: row {body.pop().number} was taken as a note.")
-        del notes[20:]
+    body = _without_footer(list(rows), name, height, width, notes)
+    if line.values[0] != 1:
+        body = _repeats_once(body, name, int(line.values[0]), height, width)
     values = np.broadcast_to(_block(body, name, years[:height], width, notes), (len(years), len(ages)))
     return AgeTable(name, pd.DataFrame(_negative_is_missing(values, name, notes), years, ages), notes)
+
+
+def _without_footer(body: list[_Line], name: str, height: int, width: int, notes: list[str]) -> list[_Line]:
+    """A last row of words is a note, even if it starts with a number, once the figures are complete."""
+    end, figures = len(body), sum(len(line.values) for line in body)
+    while end and (not body[end - 1].values or body[end - 1].rest):
+        line = body[end - 1]
+        figures -= len(line.values)
+        if line.values and (
+            figures < height * width or len(line.values) >= max(width, 2) or not is_word(line.rest[0])
+        ):
+            break
+        end -= 1
+    if end < len(body):
+        notes.append(
+            Notice(
+                f"{name}: row {spans(line.number for line in body[end:])} was taken as a note, and ignored."
+            )
+        )
+    return body[:end]
+
+
+def _repeats_once(body: list[_Line], name: str, layout: int, height: int, width: int) -> list[_Line]:
+    """Where a layout has one row or one column, any others must say the same."""
+    for line in body if width == 1 else []:
+        if re.match(r"[-+]?[0-9]+,[0-9]", line.text) and not (height > 1 and line.values[0] > 1500):
+            raise InputError(
+                f"{name}, row {line.number}: {quote(line.text)} has a decimal comma. Write a point."
+            )
+    if width == 1 and sum(len(line.values) for line in body) != height:
+        dated = height > 1 and all(len(line.values) == 2 and line.values[0] > 1500 for line in body)
+        odd = next((line for line in body if not dated and len(set(line.values)) > 1), None)
+        body = body if dated else [replace(line, values=line.values[:1]) for line in body]
+    else:
+        odd = None
+    if height == 1 and body and len(body[0].values) >= width:
+        odd = odd or next(
+            (line for line in body if not np.array_equal(line.values, body[0].values, equal_nan=True)), None
+        )
+        body = body[:1]
+    if odd:
+        raise InputError(
+            f"{name}, row {odd.number}: {quote(odd.text)} holds figures that differ from those before, where "
+            f"layout {layout} has room for no more. Correct the layout code: write {_LAYOUTS}."
+        )
+    return body
 
 
 def read_surveys(raw: bytes, name: str, encoding: str | None = None) -> tuple[list[SurveyTable], list[str]]:
     """Read the surveys of a Lowestoft tuning file, and list what was assumed in reading them.
 
-    The file's own count of fleets is often wrong, and is not used.
+    Surveys are found by their form, since the file's own count of them is often wrong.
     """
     lines, notes = _lines(raw, name, encoding)
+    lines = list(_titled(lines))
     starts = [at for at, line in enumerate(lines) if _is_title(line, lines[at + 1 : at + 2])]
     if not starts or starts[0] > 1:
         raise InputError(
             f"{name}: has no survey where one should start. After the title and the count of fleets, each "
             "needs a name, its years, its codes and timing, its ages, and a row for each year."
         )
+    if starts[0] and lines[0].values and lines[0].values[0] % 100 != len(starts):
+        said = f"its count of fleets is {quote(lines[0].text)}, but it holds {len(starts)}, and all were read"
+        notes.append(Notice(f"{name}: {said}. data.index chooses among them."))
     if len(starts) > limits.INDICES:
         raise InputError(f"{name}: {len(starts):,} surveys pass the limit of {limits.INDICES}. Use fewer.")
     surveys: list[SurveyTable] = []
@@ -157,6 +178,25 @@ def read_surveys(raw: bytes, name: str, encoding: str | None = None) -> tuple[li
     if problems:
         raise InputError(*problems[:40])
     return surveys, notes
+
+
+def _starts_survey(lines: list[_Line]) -> bool:
+    """Whether these are a survey's years, its codes and timing, and its ages."""
+    if len(lines) < 3 or len(lines[0].values) != 2 or len(lines[1].values) < 4:
+        return False
+    return 1500 < lines[0].values[0] <= lines[0].values[1] < 2200 and 0 < len(lines[2].values) <= 3
+
+
+def _titled(lines: list[_Line]) -> Iterator[_Line]:
+    """The rows with a title before each survey, whether its own is a number, a comment or blank."""
+    years = {at for at in range(len(lines)) if _starts_survey(lines[at : at + 3])}
+    for at, line in enumerate(lines):
+        if at + 1 in years and (line.rest or (at and len(line.values) == 1)):
+            line = replace(line, values=[], rest=[line.text])
+        elif at in years and not (at and (lines[at - 1].rest or (at > 1 and len(lines[at - 1].values) == 1))):
+            title = line.comment or f"survey at row {line.number}"
+            yield _Line(line.number - 1, title, [], [title])
+        yield line
 
 
 def _is_title(line: _Line, after: list[_Line]) -> bool:
@@ -174,17 +214,21 @@ def _survey(lines: list[_Line], file: str, notes: list[str]) -> SurveyTable:
             f"{name}, row {line.number}: {quote(line.text)} does not end with the survey's start and end as "
             "parts of a year. Write a first quarter as 1 1 0 0.25."
         )
-    ages = _span(rows, name, "age", biomass=True)
-    body = list(rows)
-    while body and not body[-1].values:
-        body.pop()
+    line = _header(rows, name, "the first and last age", 1)
+    plus = re.fullmatch(r"([0-9]{1,3})[+]", line.rest[0]) if line.rest and len(line.values) == 1 else None
+    line = replace(line, values=[*line.values, float(plus[1])]) if plus else line
+    if len(line.values) == 3:
+        notes.append(f"{name}: the third figure in row {line.number}, after the ages, was not used.")
+        line = replace(line, values=line.values[:2])
+    ages = _span(iter([line]), name, "age", biomass=True)
+    body = _without_footer(list(rows), name, len(years), len(ages) + 1, notes)
     block = _negative_is_missing(_block(body, name, years, len(ages) + 1, notes), name, notes)
     effort = np.where(block[:, :1] > 1e-30, block[:, :1], nan)
     if (effort[:, 0] == years).all():
         raise InputError(f"{name}: each row starts with its year, where the effort belongs. Put 1 there.")
     if (effort != 1).any():
         notes.append(f"{name}: each row was divided by its first figure, the effort.")
-    return SurveyTable(title, pd.DataFrame(block[:, 1:] / effort, years, ages), (start + end) / 2)
+    return SurveyTable(title, pd.DataFrame(block[:, 1:] / effort, years, ages), (start + end) / 2, bool(plus))
 
 
 def _lines(raw: bytes, name: str, encoding: str | None) -> tuple[list[_Line], list[str]]:
@@ -192,7 +236,7 @@ def _lines(raw: bytes, name: str, encoding: str | None) -> tuple[list[_Line], li
     text, notes = decode(raw, name, encoding)
     if len(text) > 10 * CELLS or text.count("\n") > CELLS // 10:
         raise too_many_cells(name)
-    lines = []
+    lines, comment = [], ""
     for number, row in enumerate(text.split("\n"), 1):
         row = tidy(row)
         if words := [word.strip('"') for word in re.split(r"[\s,;]+", row.partition("#")[0]) if word]:
@@ -201,7 +245,8 @@ def _lines(raw: bytes, name: str, encoding: str | None) -> tuple[list[_Line], li
                 if word.upper() not in ("NA", "NAN") and not (len(word) < 400 and _NUMBER.fullmatch(word)):
                     break
                 values.append(nan if word[0] in "nN" else float(word.lower().replace("d", "e")))
-            lines.append(_Line(number, row, values, words[len(values) :]))
+            lines.append(_Line(number, row, values, words[len(values) :], comment))
+        comment = "" if words else row.strip("#,; \t") or comment
     # A blank first row is the title only if figures come next.
     titled = bool(lines) and (lines[0].number == 1 or bool(lines[0].rest))
     return lines[titled:], notes
@@ -220,7 +265,7 @@ def _span(rows: Iterator[_Line], name: str, unit: str, *, biomass: bool = False)
     line = _header(rows, name, f"the first and last {unit}", 2)
     first, last = line.values[:2]
     if biomass and first == last == -1:
-        return range(-1, 0)
+        return range(BIOMASS, BIOMASS + 1)
     highest, most = (9999, limits.YEARS) if unit == "year" else (limits.AGES, limits.AGES)
     whole = first.is_integer() and last.is_integer() and len(line.values) == 2
     if not (whole and 0 <= first <= last <= highest and last - first < most):
@@ -270,18 +315,34 @@ def _block(body: list[_Line], name: str, years: range, width: int, notes: list[s
             f"{name}: has {len(body)} rows of figures, where the heading calls for {height}. Correct the "
             "years in the heading, or write -1 across a missing year."
         )
-    block = np.array([line.values for line in body[:height]])
-    if len(body) > height:
-        notes.append(
-            f"{name}: the rows from {body[height].number} lie past the heading's years, and were left out."
-        )
-    if usual > width and (block[:, 0] == years).all():
+    block = np.array([line.values for line in body])
+    labels = block[:, 0]
+    dated = (
+        (np.diff(labels) % 1 == 0).all()
+        and ((labels > 1500) & (labels < 2200)).all()
+        and (np.abs(np.diff(labels)) <= 2).all()
+    )
+    if usual > width and ((dated and len(labels) > 1) or (labels[:height] == years).all()):
+        if sorted(labels[np.isin(labels, years)]) != list(years):
+            raise InputError(
+                f"{name}: its rows start with years that are not those of its heading. Correct one."
+            )
+        rows = [int(np.flatnonzero(labels == year)[0]) for year in years]
         block = block[:, 1:]
         notes.append(f"{name}: the first figure in each row was taken as its year.")
+    else:
+        rows = list(range(height))
+    if beyond := {line.number for line in body} - {body[row].number for row in rows}:
+        notes.append(
+            Notice(f"{name}: row {spans(beyond)} lies outside the heading's years, and was left out.")
+        )
+    block = block[rows]
     if block.shape[1] > width:
         notes.append(
-            f"{name}: each row's figures past the first {width} lie beyond the heading's ages, and were "
-            "left out."
+            Notice(
+                f"{name}: each row's figures past the first {width} lie beyond the heading's ages, and were "
+                "left out."
+            )
         )
     return block[:, :width]
 

@@ -1,4 +1,4 @@
-"""What a dataset records of how it was read. NetCDF attributes hold only text, so both are JSON."""
+"""What a dataset records of how it was read. NetCDF attributes hold only text, so each is JSON."""
 
 import json
 from collections.abc import Iterable, Mapping
@@ -6,17 +6,38 @@ from collections.abc import Iterable, Mapping
 import xarray as xr
 
 
+class Notice(str):
+    """An assumption that `assess run` prints as well: a choice made for the user, or figures left out."""
+
+
+class Caveat(Notice):
+    """A notice that bears on the results, and so goes beside them in the report and the brief."""
+
+
 def attributes(assumptions: Iterable[str] = (), checksums: Mapping[str, str] | None = None) -> dict[str, str]:
     """A dataset's attributes for the assumptions made in reading it, and for its files' checksums."""
+    said = list(dict.fromkeys(assumptions))
     return {
-        "assumptions": json.dumps(list(dict.fromkeys(assumptions))),
+        "assumptions": json.dumps([text for text in said if not isinstance(text, Caveat)]),
+        "notices": json.dumps([text for text in said if isinstance(text, Notice)]),
+        "caveats": json.dumps([text for text in said if isinstance(text, Caveat)]),
         "checksums": json.dumps(checksums or {}),
     }
 
 
 def assumptions(data: xr.Dataset) -> list[str]:
-    """The sentences that say what was assumed in reading these data."""
+    """The sentences that say what was assumed in reading these data, apart from the caveats."""
     return json.loads(data.attrs.get("assumptions", "[]"))
+
+
+def notices(data: xr.Dataset) -> list[str]:
+    """The sentences that say what was chosen for the user or left out, caveats included."""
+    return json.loads(data.attrs.get("notices", "[]"))
+
+
+def caveats(data: xr.Dataset) -> list[str]:
+    """The sentences about these data that a manager must read beside the results."""
+    return json.loads(data.attrs.get("caveats", "[]"))
 
 
 def checksums(data: xr.Dataset) -> dict[str, str]:

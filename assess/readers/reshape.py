@@ -1,16 +1,19 @@
 """Long tables: pick out one stock, and give each series a column."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from assess.errors import InputError, suggest
 from assess.readers import cells
-from assess.readers.cells import Cell
-from assess.readers.layout import COLUMNS, Layout, label
+from assess.readers.cells import Cell, label
+from assess.readers.heading import Heading
+from assess.readers.layout import COLUMNS, Layout
 from assess.study import names
 from assess.study.data import Reading
 from assess.study.names import quote
 
 VALUE = ("value", "values", "data", "obs", "observation", "amount", "valeur", "valor")
+UNIT = ("unit", "units", "unit_name", "unite", "unidad")
 
 
 def _named(layout: Layout, spellings: tuple[str, ...]) -> list[str]:
@@ -106,7 +109,7 @@ def widen(layout: Layout, options: Reading) -> Layout:
     """
     by = _series_column(layout, options.series_column)
     if by is None:
-        return layout
+        return _with_units(layout)
     groups = _groups(layout, by)
     measures = [
         column
@@ -118,7 +121,7 @@ def widen(layout: Layout, options: Reading) -> Layout:
     slots = {year: slot for slot, year in enumerate(dict.fromkeys(years))}
     if len(groups) * len(measures) > COLUMNS or len(slots) > COLUMNS:
         raise InputError(f"{layout.name}: has too many series or years. Keep only those that the study uses.")
-    source = layout.lines[layout.key]
+    source, notes = layout.lines[layout.key], _named(layout, (*UNIT, "description"))
     wide = replace(
         layout,
         columns={layout.key: [layout.columns[layout.key][first[year]] for year in slots]},
@@ -126,6 +129,7 @@ def widen(layout: Layout, options: Reading) -> Layout:
         assumptions=[*layout.assumptions, f"{layout.name}: column {quote(by)} names each row's series."],
         faults=dict(layout.faults),
         repeated=set(),
+        headings={},
         whole=layout,
         groups={},
     )
@@ -147,7 +151,44 @@ def widen(layout: Layout, options: Reading) -> Layout:
             if title not in wide.columns and (title == series or not all(map(cells.is_missing, typed))):
                 wide.columns[title] = typed
                 wide.lines[title] = [source[taken.get(year, first[year])] for year in slots]
+                wide.headings[title] = Heading(
+                    title, (title, *(label(layout.columns[c][rows[0]]) for c in notes))
+                )
+                wide.unheaded = wide.unheaded | ({title} if measure in layout.unheaded else set())
+        wide.faults |= _changes_of_unit(layout, rows)
     return wide
+
+
+def _changes_of_unit(layout: Layout, rows: Iterable[int]) -> dict[int, str]:
+    """A fault at the first of these rows whose column of units differs from those before."""
+    for column in _named(layout, UNIT):
+        given = {row: label(layout.columns[column][row]) for row in rows}
+        given = {
+            row: names.unit(text) or names.plain(text)
+            for row, text in given.items()
+            if not cells.is_missing(text)
+        }
+        first = next(iter(given.values()), "")
+        for row in (row for row, unit in given.items() if unit != first):
+            typed = quote(layout.columns[column][row])
+            return {
+                layout.lines[column][row]: f"the unit changes to {typed}. Convert the series to one unit."
+            }
+    return {}
+
+
+def _with_units(layout: Layout) -> Layout:
+    """In a table with one column of figures, a column of units describes it."""
+    if not (units := _named(layout, UNIT)):
+        return layout
+    headings = dict(layout.headings)
+    figures = [
+        c for c, typed in layout.columns.items() if c != layout.key and any(map(cells.is_number, typed))
+    ]
+    for column in figures if len(figures) == 1 else []:
+        headings[column] = Heading(column, (column, label(layout.columns[units[0]][0])))
+    faults = layout.faults | _changes_of_unit(layout, range(len(layout.columns[layout.key])))
+    return replace(layout, headings=headings, faults=faults)
 
 
 def _year(cell: Cell) -> Cell:

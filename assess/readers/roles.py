@@ -1,81 +1,52 @@
-"""Which columns hold catches and indices, where the study does not say."""
+"""What each column of a table holds, with the evidence. A role is given only where it is not in doubt."""
 
 import re
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from assess.readers.cells import is_missing, is_number
+from assess.readers import vocabulary
 from assess.readers.table import Table
-from assess.study.names import TOTAL, bare, plain
+from assess.readers.vocabulary import CATCH, GEARS, VERSIONS, Kind, kind_of
+from assess.study.names import TOTAL, bare, plain, quote, words
 
-CATCH = {"catch", "catches", "ct", "landings", "yield", "harvest", "removals", "total_catch", "catch_total"}
-CATCH |= {"capture", "captures", "captura", "capturas", "prise", "prises", "fang", "fangst", "vangs"}
-INDEX = {"cpue", "lpue", "index", "indice", "survey", "abundance", "bt", "pue"}
-# Words that make a column a fact about an index, and not the index.
-ABOUT = {"cv", "se", "sd", "stdev", "sigma", "error", "var", "variance", "n", "count", "samples", "log", "ln"}
-ABOUT |= {"lo", "low", "lower", "hi", "high", "upper", "ci", "lcl", "ucl", "min", "max", "weight", "effort"}
-ABOUT |= {"days", "hauls", "tows", "month", "year", "time", "timing", "id", "fit", "fitted", "predicted"}
-NOT_INDEX = {"length", "size", "age", "price", "f", "m", "mortality", "discards", "recruits", "temperature"}
+COMPARED = 40  # columns whose values are set against each other's, which keeps the cost in step with the size
 
 
-def _words(column: str) -> list[str]:
-    return [re.sub(r"[0-9]+$", "", word) for word in plain(column).split("_")]
+@dataclass(frozen=True)
+class Choice:
+    """The columns for a role, with the reason. If `doubtful`, they are only a suggestion for the user."""
 
-
-def numeric(table: Table) -> list[str]:
-    """The columns that hold at least one number, apart from the column of years."""
-    return [column for column in table.columns if any(map(is_number, table.layout.columns[column]))]
-
-
-def is_empty(table: Table, column: str) -> bool:
-    """Whether every value in the column is missing."""
-    return all(map(is_missing, table.layout.columns[column]))
+    columns: list[str]
+    reason: str
+    doubtful: bool = False
 
 
 def is_total(column: str) -> bool:
     """Whether the column's name has a word such as total, sum or mean."""
-    return bool(set(_words(column)) & set(TOTAL))
+    return bool(set(words(column)) & set(TOTAL))
 
 
-def is_about_index(column: str) -> bool:
-    """Whether the column's name marks a fact about an index, such as its CV, and not the index itself."""
-    return bool(ABOUT.intersection(_words(column)))
+def adds_up(total: np.ndarray, parts: np.ndarray) -> bool:
+    """Whether `total` is the sum of the rows of `parts`, but for rounding, wherever it has a value."""
+    known = np.isfinite(total)
+    whole = np.nansum(parts, axis=0)[known]
+    rounding = (
+        len(parts) / 2 * bool((total[known] % 1 == 0).all() and total[known].mean() > 20 * len(parts))
+        if known.any()
+        else 0
+    )
+    return bool(whole.any() and np.allclose(total[known], whole, rtol=0.005, atol=rounding))
 
 
-def catch_columns(table: Table) -> list[str]:
-    """The columns whose name, without its units, is a word for catch, such as landings or yield."""
-    return [column for column in table.columns if bare(column) in CATCH]
-
-
-def index_columns(table: Table) -> list[str]:
-    """The columns whose names mark them as abundance indices, such as cpue or survey."""
-    return [
-        column
-        for column in table.columns
-        if INDEX.intersection(_words(bare(column)))
-        and not is_about_index(bare(column))
-        and not re.search(r"\((cv|se|sd|n)\)", column.casefold())
-        and not _numbers_the_rows(table, column)
-        and (bare(column) in INDEX or column in numeric(table))
-    ]
-
-
-def columns_with_cv(table: Table) -> list[str]:
-    """The columns that are taken for indices because they have a CV, as jpn_ll has in jpn_ll_cv."""
-    names = set(map(plain, table.columns))
-    return [
-        column
-        for column in numeric(table)
-        if f"{plain(column)}_cv" in names and not (CATCH | ABOUT | NOT_INDEX).intersection(_words(column))
-    ]
-
-
-def _numbers_the_rows(table: Table, column: str) -> bool:
-    """pandas calls its row numbers "index"."""
-    typed = [str(cell).removesuffix(".0") for cell in table.layout.columns[column]]
-    if plain(column) != "index" or not all(re.fullmatch("[0-9]{1,6}", text) for text in typed):
+def in_proportion(a: np.ndarray, b: np.ndarray) -> bool:
+    """Whether one series is a multiple of the other, but for rounding, though both vary."""
+    both = (a > 0) & (b > 0)
+    if both.sum() < 4:
         return False
-    return bool((np.diff(sorted(map(int, typed))) == 1).all())
+    first, second = np.log(a[both]), np.log(b[both])
+    return bool((first - second).std() < min(0.03, 0.15 * first.std()))
 
 
 def labels(columns: list[str]) -> dict[str, str]:
@@ -89,3 +60,203 @@ def labels(columns: list[str]) -> dict[str, str]:
         if len(named) == len(columns) and "" not in named:
             return named
     return {column: column for column in columns}
+
+
+class Roles:
+    """The columns of a table that hold figures, each with the kind that its heading gives it."""
+
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        self.numeric = [column for column in table.columns if np.isfinite(table.figures(column)).any()]
+
+    @cached_property
+    def kinds(self) -> dict[str, Kind]:
+        """By column. Where the rows of a heading differ, one that denies catch and abundance prevails."""
+        return {column: self._kind(column) for column in self.table.columns}
+
+    def _kind(self, column: str) -> Kind:
+        heading = self.table.layout.headings.get(column)
+        parts = [part for part in (heading.parts if heading else ()) if part] or [column]
+        said = [(kind, part) for part in parts if (kind := kind_of(part)) != "unknown"]
+        if not said:
+            return "unknown"
+        (first, title), *later = said
+        # A description may mention an error or a depth in passing, and a unit may name effort.
+        brief = [kind for kind, part in later if len(words(part)) <= 4 and not re.search("/| per ", part)]
+        if any(kind == "rate" for kind, _ in later):
+            return "rate"
+        if denials := [kind for kind in brief if kind in ("error", "bound", "other")]:
+            return denials[0]
+        if later and plain(title) == "index":
+            return "index" if later[0][0] in ("error", "bound", "detail") else later[0][0]
+        return brief[-1] if brief and heading and heading.group else first
+
+    def of_kind(self, *kinds: Kind) -> list[str]:
+        """The columns of figures whose headings give them one of these kinds."""
+        return [column for column in self.numeric if self.kinds[column] in kinds]
+
+    def shown(self, column: str) -> str:
+        """The column's name for a message, with its description if it has one."""
+        described = "; ".join(quote(part)[1:-1] for part in self.table.described(column))
+        return quote(column) + f" ({described})" * bool(described)
+
+    def all_shown(self, columns: list[str] | None = None) -> str:
+        """These columns, or all, for a message."""
+        columns = self.numeric or self.table.columns if columns is None else columns
+        return ", ".join(map(self.shown, columns[:20])) + " and more" * (len(columns) > 20) or "only years"
+
+    def numbers_the_rows(self, column: str) -> bool:
+        """Whether the column only counts the rows, as the one that pandas calls "index" does."""
+        values = np.sort(self.table.figures(column))
+        counter = bare(column) in ("index", "x", "id", "no", "row", "unnamed_0", "n")
+        return bool((counter or values[0] in (0, 1)) and len(values) > 2 and (np.diff(values) == 1).all())
+
+    def parts_of(self, total: str) -> list[str]:
+        """The columns that add up to this one: a run of its neighbours, or else the other catches."""
+        figures, at = self.table.figures, self.numeric.index(total)
+        before, after = self.numeric[:at][::-1], self.numeric[at + 1 :]
+        catches = [column for column in self.of_kind("catch") if column != total]
+        for others in (before, after, catches):
+            others = [c for c in others if self.kinds[c] in (self.kinds[total], "catch", "unknown")]
+            if not others or len(self.table.figures(total)) == 0:
+                continue
+            values = np.array([figures(column) for column in others])
+            # Catches are never negative, so only the run whose sum is nearest can add up.
+            known = np.isfinite(figures(total))
+            sums = np.nansum(values[:, known], axis=1).cumsum()
+            count = len(sums) - int(np.abs(sums - figures(total)[known].sum())[::-1].argmin())
+            if (count > 1 or is_total(total)) and adds_up(figures(total), values[:count]):
+                return [column for column in self.numeric if column in set(others[:count])]
+        return []
+
+    def catch(self, taken: set[str], *, alone: bool) -> Choice:
+        """The columns of catch, among those not `taken`. `alone` says that the table is one of catches."""
+        free = [c for c in self.numeric if c not in taken and not self.numbers_the_rows(c)]
+        catches = [column for column in free if self.kinds[column] == "catch"]
+        possible = [column for column in free if self.kinds[column] in ("catch", "unknown")]
+        whole = [
+            c for c in self.table.columns if c not in taken and self.kinds[c] == "catch" and self._is_whole(c)
+        ]
+        totals = [column for column in possible if is_total(column) or column in whole][:COMPARED]
+        summed = {total: parts for total in totals if total in free and (parts := self.parts_of(total))}
+        summed = {total: parts for total, parts in summed.items() if not taken.intersection(parts)}
+        tops = [total for total in summed if not any(total in parts for parts in summed.values())]
+        if len(tops) == 1 and (alone or tops[0] in catches) and set(whole) <= {tops[0], *summed[tops[0]]}:
+            return Choice(tops, f"it is the total of {self.all_shown(summed[tops[0]])}")
+        if alone and possible and (len(possible) == 1 or not any(map(is_total, possible))):
+            return Choice(possible, "the table holds catches alone")
+        if len(whole) == 1:
+            return Choice(whole, "it is headed as the catch")
+        groups = {
+            self.table.layout.headings[c].group if c in self.table.layout.headings else "" for c in catches
+        }
+        if len(groups) == 1 and "" not in groups and all(GEARS.intersection(words(c)) for c in catches):
+            return Choice(catches, "they are headed as the catch of each gear or sector")
+        if (
+            len(free) == 1 == len(possible)
+            and self.table.unit(free[0])
+            and not {"biomass", "ssb"} & set(words(free[0]))
+        ):
+            return Choice(free, "it is the only series, and is a weight")
+        if len(catches) == 1 and not set(words(catches[0])) & vocabulary.SOME_CATCH:
+            return Choice(catches, "it is the only column headed as catch")
+        if all(set(words(column)) & vocabulary.SOME_CATCH for column in catches) and not whole:
+            catches, possible = [], []
+        if whole or catches:
+            rivals = whole if len(whole) > 1 else catches
+            doubt = f"the catch could be any of {self.all_shown(rivals)}, or their sum"
+        else:
+            doubt = f"no column is named catch; it has {self.all_shown()}"
+        return Choice(tops[:1] or whole[:1] or catches or possible, doubt, doubtful=True)
+
+    def _is_whole(self, column: str) -> bool:
+        return bare(column) in CATCH or (
+            any(bare(part) in CATCH for part in self.table.described(column))
+            and not self.table.layout.headings[column].group
+        )
+
+    def indices(self, taken: set[str], *, alone: bool) -> Choice:
+        """The columns of abundance, among those not `taken`. `alone` says that the table holds only those."""
+        free = [c for c in self.numeric if c not in taken and not self.numbers_the_rows(c)]
+        found, reason = [column for column in free if self.kinds[column] == "index"], "headed as abundance"
+        unknown = [column for column in free if self.kinds[column] == "unknown"]
+        if alone:
+            found, reason = [c for c in free if c in {*found, *unknown}], "the table holds indices alone"
+        elif not found:
+            names = set(map(plain, self.table.columns))
+            found, reason = [column for column in unknown if f"{plain(column)}_cv" in names], "each has a CV"
+        misnamed = [
+            c for c in free if kind_of(c) == "index" and self.kinds[c] in ("rate", "effort", "other", "catch")
+        ]
+        if misnamed:
+            doubt = f"{self.all_shown(misnamed)} is named as an index, but is not described as abundance"
+            return Choice(found, f"{doubt}. The table has {self.all_shown()}", doubtful=True)
+        for test in (self._versions, self._between, self._rate):
+            if (choice := test(found[:COMPARED])) is not None:
+                return choice
+        return Choice(found, reason)
+
+    def _versions(self, found: list[str]) -> Choice | None:
+        """One index, nominal and standardised, would be counted twice."""
+        by_stem: dict[frozenset[str], list[str]] = {}
+        for column in found:
+            by_stem.setdefault(frozenset(words(column)) - VERSIONS, []).append(column)
+        for same in by_stem.values():
+            if len(same) > 1 and VERSIONS.intersection(word for column in same for word in words(column)):
+                best = min(
+                    same,
+                    key=lambda column: ("stand" not in plain(column), "nom" in plain(column), len(column)),
+                )
+                kept = [column for column in found if column == best or column not in same]
+                return Choice(kept, f"{self.all_shown(same)} seem to be versions of one index", doubtful=True)
+        return None
+
+    def _between(self, found: list[str]) -> Choice | None:
+        """Two columns that always lie either side of a third, and move with it, may be its bounds."""
+        for middle in found:
+            beside = [c for c in (*found, *self.of_kind("bound")[:COMPARED]) if c != middle]
+            stem = set(words(middle))
+            sides = {
+                c: self.side(c, middle) for c in beside if stem <= set(words(c)) or self._parallel(c, middle)
+            }
+            named = {side for column, side in sides.items() if column not in found}
+            close = [
+                c for c, side in sides.items() if side and side not in named and not _is_numbered(c, middle)
+            ]
+            if close and named | {sides[column] for column in close} >= {-1, 1}:
+                doubt = f"{self.all_shown(close)} keeps to one side of {quote(middle)}, as a bound would"
+                return Choice([column for column in found if column not in close], doubt, doubtful=True)
+        return None
+
+    def _parallel(self, column: str, middle: str) -> bool:
+        a, b = self.table.figures(column), self.table.figures(middle)
+        both = (a > 0) & (b > 0)
+        with np.errstate(all="ignore"):
+            return bool(both.sum() > 5 and np.corrcoef(np.log(a[both]), np.log(b[both]))[0, 1] > 0.99)
+
+    def side(self, column: str, middle: str) -> int:
+        """-1 if a column has values in just the years of `middle` and is never above it; 1 if never below."""
+        a, b = self.table.figures(column), self.table.figures(middle)
+        known = np.isfinite(a)
+        if known.sum() < 3 or (known != np.isfinite(b)).any():
+            return 0
+        return int((a[known] >= b[known]).all()) - int((a[known] <= b[known]).all())
+
+    def _rate(self, found: list[str]) -> Choice | None:
+        """Catch over abundance is a rate of exploitation, and catch over CPUE is effort."""
+        figures = self.table.figures
+        sizes = [c for c in self.of_kind("unknown") if {"biomass", "ssb", "spawners"} & set(words(c))]
+        for catch in self.of_kind("catch")[:3]:
+            for column in sorted(found, key=lambda column: bare(column) != "index"):
+                for other in (*found, *sizes[:3]):
+                    if other != column and in_proportion(figures(column) * figures(other), figures(catch)):
+                        doubt = (
+                            f"{quote(column)} follows the catch over {quote(other)}, so one is no abundance"
+                        )
+                        return Choice([c for c in found if c != column] or [other], doubt, doubtful=True)
+        return None
+
+
+def _is_numbered(column: str, other: str) -> bool:
+    """Whether two names differ only as cpue, cpue2 and cpue3 do."""
+    return plain(column).rstrip("0123456789") == plain(other).rstrip("0123456789")

@@ -4,13 +4,17 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from assess import limits
 from assess.errors import InputError, suggest
-from assess.readers import provenance, roles
-from assess.readers.catches import read_catches
+from assess.readers import provenance
+from assess.readers.catches import fleet_columns, read_catches
+from assess.readers.effort import catch_rate
+from assess.readers.indices import index_columns, index_timing, own_cv
+from assess.readers.ledger import account_for
+from assess.readers.provenance import Notice
 from assess.readers.table import Table, read_table
+from assess.readers.vocabulary import Kind
 from assess.study.data import Data
-from assess.study.names import bare, matches, plain, quote, spans
+from assess.study.names import matches, quote, spans
 from assess.study.schema import Study
 
 FEWEST_OBSERVATIONS = 3  # over all indices
@@ -29,19 +33,19 @@ def read_series(study: Study) -> xr.Dataset:
         raise InputError(f'{study.source}: data.file: is missing. Name the table, as in file = "catch.csv".')
     catches, indices, errors = _tables(study, data)
     tables = list(dict.fromkeys([catches, indices, errors]))
-    series = _index_columns(data, catches, indices)
-    index = _read_indices(data, indices, series)
-    catch, other = read_catches(data, catches, index, alone=indices is not catches)
+    fleets = fleet_columns(data, catches, alone=indices is not catches)
+    series, efforts = index_columns(data, catches, indices, list(fleets.values()))
+    index = _read_indices(data, catches, indices, series, efforts)
+    catch, other = read_catches(data, catches, fleets, index)
     index = _within_catch_years(index, catch, indices)
     se = _read_errors(data, index, series, indices, errors)
     if not any(table.problems for table in tables):
         _require_enough(study, index, indices)
+        _require_timing(study, series, indices)
+        _account(data, catches, indices, tables)
     catches.finish(*tables)
 
     assumptions = [text for table in tables for text in table.assumptions]
-    for table in tables:
-        if unused := table.unused():
-            assumptions.append(f"{table.name}: columns not used: {', '.join(map(quote, unused[:50]))}.")
     main = catches.name if study.frame is not None else data.file
     files = {main: catches, data.index_file: indices, data.se_file: errors}
     years = index.index
@@ -90,50 +94,54 @@ def _tables(study: Study, data: Data) -> list[Table]:
     return tables
 
 
-def _index_columns(data: Data, catches: Table, table: Table) -> dict[str, str]:
-    """Each series' name in the results, with its column."""
-    taken = {catches.find(name) for name in [*(data.catch or []), *data.other_catch] if table is catches}
-    if data.index is not None:
-        series = {name: column for name in data.index if (column := table.require(name))}
-        used = [*taken, *(table.find(name) for name in data.index)]
-        for column in dict.fromkeys(column for column in series.values() if used.count(column) > 1):
-            table.complain(f"the study uses column {quote(column)} twice. Name it once under [data].")
-    else:
-        found = roles.index_columns(table) or roles.columns_with_cv(table)
-        if table is not catches:
-            found = [column for column in roles.numeric(table) if not roles.is_about_index(column)]
-        taken |= {table.find(name) for name in data.index_se.values()}
-        found = [column for column in found if column not in taken]
-        series = roles.labels([column for column in found if not roles.is_empty(table, column)])
-        spare = [c for c in roles.numeric(table) if c not in taken and c not in roles.catch_columns(table)]
-        if series:
-            shown = ", ".join(map(quote, series.values()))
-            table.assumptions.append(f"{table.name}: the abundance index was taken from {shown}.")
-        elif spare or found or table is not catches:
-            shown = ", ".join(map(quote, table.columns[:20]))
-            table.complain(
-                f"no column with figures is named cpue or index; it has {shown}"
-                '. Under [data], write index = ["NAME"], or index = [] to assess from catch alone.'
+def _account(data: Data, catches: Table, indices: Table, tables: list[Table]) -> None:
+    homes: dict[Kind, Table] = {"catch": catches, "index": indices}
+    named = {"catch": data.catch is not None, "index": data.index is not None}
+    for table in tables:
+        own = [kind for kind, home in homes.items() if table is home]
+        uses = ", ".join(["catch, other_catch"] * (table is catches) + ["index"] * (table is indices))
+        account_for(
+            table,
+            named=any(named[kind] for kind in own) or not own,
+            sought=[kind for kind in own if not named[kind]],
+            uses=" or ".join(uses.rsplit(", ", 1)),
+        )
+    for name in data.missing if isinstance(data.missing, dict) else []:
+        if not any(table.matches(name) for table in tables):
+            catches.complain(
+                f"data.missing names {quote(name)}, which is no column. {suggest(name, indices.columns)}"
+            )
+
+
+def _read_indices(
+    data: Data, catches: Table, table: Table, series: dict[str, str], efforts: dict[str, list[str]]
+) -> pd.DataFrame:
+    given = [column for column in series.values() if column not in efforts]
+    index = table.by_year(given, gaps=True).loc[data.first_year : data.last_year]
+    for column in index:
+        for value in index[column][index[column] <= 0].unique()[:40]:
+            table.refuse(
+                index[column] == value,
+                column,
+                "is not above zero, and an index is fitted by its logarithm. Leave the cell empty if there "
+                f"was no observation. {table.if_missing(column, value)}",
+            )
+    found = {
+        name: catch_rate(catches, efforts[column], table, column) if column in efforts else index[column]
+        for name, column in series.items()
+    }
+    return pd.DataFrame(found).sort_index().loc[data.first_year : data.last_year] if found else index
+
+
+def _require_timing(study: Study, series: dict[str, str], table: Table) -> None:
+    """Times such as 1998.75 say when in the year an index is measured, which the model must be told."""
+    if timing := index_timing(table, series):
+        if "index_timing" in study.model.model_fields_set:
+            table.assumptions.append(
+                f"{table.name}: the indices' times gave their years, and model.index_timing the rest."
             )
         else:
-            table.assumptions.append(f"{table.name}: there is no abundance index, only catch.")
-    if len(series) > limits.INDICES:
-        raise InputError(
-            f"{table.name}: {len(series):,} indices pass the limit of {limits.INDICES}. Use fewer."
-        )
-    return series
-
-
-def _read_indices(data: Data, table: Table, series: dict[str, str]) -> pd.DataFrame:
-    index = table.by_year(series.values(), gaps=True).loc[data.first_year : data.last_year]
-    for column in index:
-        table.refuse(
-            index[column] <= 0,
-            column,
-            "is not above zero, and an index is fitted by its logarithm. Leave the cell empty if there was "
-            "no observation.",
-        )
-    return pd.DataFrame({name: index[column] for name, column in series.items()}, index=index.index)
+            table.complain(f"the indices' times fall within the year. Under [model], write {timing}.")
 
 
 def _within_catch_years(index: pd.DataFrame, catch: pd.DataFrame, table: Table) -> pd.DataFrame:
@@ -146,7 +154,10 @@ def _within_catch_years(index: pd.DataFrame, catch: pd.DataFrame, table: Table) 
         )
     if outside := observed - set(years):
         table.assumptions.append(
-            f"{table.name}: index values for {spans(outside)} were left out, as those years have no catch."
+            Notice(
+                f"{table.name}: index values for {spans(outside)} were left out, as those years have no "
+                "catch."
+            )
         )
     return index.reindex(pd.Index(years, dtype=int))
 
@@ -154,11 +165,9 @@ def _within_catch_years(index: pd.DataFrame, catch: pd.DataFrame, table: Table) 
 def _error_columns(data: Data, series: dict[str, str], indices: Table, errors: Table) -> dict[str, str]:
     found = {}
     for name, column in series.items():
-        own_name = [column, name] if errors is not indices else []
-        if match := errors.find(f"{plain(column)}_cv", f"{bare(column)}_cv", f"cv_{bare(column)}", *own_name):
+        match = own_cv(errors, column, lone=errors is indices and len(series) == 1)
+        if match := match or (errors.find(column, name) if errors is not indices else None):
             found[name] = match
-    if errors is indices and len(series) == 1 and not found and (lone := errors.find("cv")):
-        found = dict.fromkeys(series, lone)
     for name, column in data.index_se.items():
         if not (meant := matches(name, series)):
             errors.complain(f"data.index_se names {quote(name)}, which is no index. {suggest(name, series)}")
@@ -178,7 +187,7 @@ def _error_columns(data: Data, series: dict[str, str], indices: Table, errors: T
         else:
             found[name] = paired[series[name]]
             errors.assumptions.append(
-                f"{errors.name}: {quote(found[name])} goes with {quote(name)} by position."
+                Notice(f"{errors.name}: {quote(found[name])} goes with {quote(name)} by position.")
             )
     return found
 
@@ -189,7 +198,11 @@ def _read_errors(
     se = pd.DataFrame(0.0, index=index.index, columns=index.columns)
     for name, column in _error_columns(data, series, indices, table).items():
         given = table.by_year([column], gaps=True)[column].reindex(index.index).where(index[name].notna())
-        table.refuse(given < 0, column, "is negative. Correct it, or leave the cell empty.")
+        table.refuse(
+            given < 0,
+            column,
+            "is negative. Correct it, leave the cell empty, or list the value in data.missing.",
+        )
         table.refuse(
             given > LARGEST_SE,
             column,
@@ -200,7 +213,10 @@ def _read_errors(
         )
         if (blank := given.isna() & index[name].notna()).any():
             table.assumptions.append(
-                f"{table.name}: {quote(column)} is blank in {spans(index.index[blank])}, and counts as zero."
+                Notice(
+                    f"{table.name}: {quote(column)} is blank in {spans(index.index[blank])}, and counts as "
+                    "zero."
+                )
             )
         se[name] = given.fillna(0.0)
     return se

@@ -9,6 +9,7 @@ Until `finish` has passed, a value that could not be read is NaN.
 """
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import lru_cache
 from hashlib import sha256
 from pathlib import Path
@@ -20,15 +21,18 @@ from assess import limits
 from assess.errors import InputError, suggest
 from assess.operating import Array
 from assess.readers import cells, reshape
-from assess.readers.cells import Cell
+from assess.readers.cells import Cell, label
 from assess.readers.grid import frame_grid, read_bytes, text_grid
-from assess.readers.layout import Layout, find_layout, label
+from assess.readers.layout import Layout, find_layout
+from assess.readers.own_years import own_years
+from assess.readers.provenance import Notice
 from assess.readers.workbook import is_workbook, sheet_grids
 from assess.study import names
 from assess.study.data import Reading
 from assess.study.names import quote, spans
 
 SHOWN_PROBLEMS = 40
+CODES = [10.0**digits - 1 for digits in range(2, 10)]
 
 
 def read_table(
@@ -58,8 +62,39 @@ def read_table(
         raw = read_bytes(Path(source), name)
         layout, checksum = _parse(raw, name, options.sheet, options.encoding, keys, by_year)
     if by_year and not all_stocks:
+        layout = _without_rows(layout, options.ignore_rows.get(_file(layout), []))
         layout = reshape.widen(reshape.one_stock(layout, options.stock), options)
-    return Table(layout, options, checksum)
+    return Table(layout, options, checksum, dated=by_year and not all_stocks)
+
+
+def _file(layout: Layout) -> str:
+    """The table's name in data.ignore_rows: its file's, and its sheet's if the workbook has several."""
+    while layout.whole:
+        layout = layout.whole
+    return layout.name.replace(', sheet "', " ").removesuffix('"')
+
+
+def _without_rows(layout: Layout, lines: list[int]) -> Layout:
+    """The table less the rows that the study sets aside. Where years run across, such a row is a series."""
+    if not lines:
+        return layout
+    gone = set(lines)
+    kept = {
+        column: [at for at, line in enumerate(own) if line not in gone]
+        for column, own in layout.lines.items()
+    }
+    if not kept[layout.key]:
+        raise InputError(f"{layout.name}: data.ignore_rows leaves no years. Name fewer rows.")
+    said = Notice(f"{layout.name}: the study sets aside row {spans(gone)}.")
+    return replace(
+        layout,
+        columns={column: [layout.columns[column][at] for at in own] for column, own in kept.items() if own},
+        lines={column: [layout.lines[column][at] for at in own] for column, own in kept.items() if own},
+        faults={line: fault for line, fault in layout.faults.items() if line not in gone},
+        aside={line: row for line, row in layout.aside.items() if line not in gone},
+        assumptions=[*layout.assumptions, said],
+        groups={},
+    )
 
 
 # Keyed by content, so a file of many stocks is parsed once and an edited file is never stale.
@@ -87,21 +122,27 @@ def _parse(
         raise InputError(*problems or [f"{name}: has no sheets. Save it again as xlsx or CSV."])
     (layout,) = found.values()
     if problems:
-        layout.assumptions.append(f"{layout.name} was read, as the only sheet that holds such a table.")
+        layout.assumptions.append(
+            Notice(f"{layout.name} was read, as the only sheet that holds such a table.")
+        )
     return layout, checksum
 
 
 class Table:
     """A table's columns by name. Problems gather until `finish`, so that the user sees them all at once."""
 
-    def __init__(self, layout: Layout, options: Reading, checksum: str) -> None:
+    def __init__(self, layout: Layout, options: Reading, checksum: str, *, dated: bool = False) -> None:
         self.layout, self.options, self.checksum = layout, options, checksum
         self.name, self.key = layout.name, layout.key
-        self.columns = [column for column in layout.columns if column != layout.key]  # as typed
+        self.own_years, doubts = own_years(layout) if dated else ({}, [])
+        self.columns = [c for c in layout.columns if c not in (layout.key, self.own_years.get(c))]  # as typed
+        self.timing: dict[str, float] = {}  # the part of the year gone, by column of years that gives it
         self.assumptions = list(layout.assumptions)
         self.problems = [f"{self.name}, row {line}: {fault}" for line, fault in layout.faults.items()]
+        self.problems += [f"{self.name}: {doubt}" for doubt in doubts]
         self._used: set[str] = set()
-        self._positions: dict[int, int] | None = None
+        self._positions: dict[str, dict[int, int]] = {}
+        self._figures: dict[str, Array] = {}
 
     def __len__(self) -> int:
         return len(self.layout.columns[self.key])
@@ -112,7 +153,7 @@ class Table:
         Capitals, accents and units are ignored. A name that fits several columns is recorded as a problem.
         """
         for name in spellings:
-            found = names.matches(name, self.layout.columns)
+            found = [name] if name in self.layout.columns else self.matches(name)
             if len(found) > 1 or self.layout.repeated.intersection(found):
                 self.complain(
                     f"more than one column could be {quote(name)}: {', '.join(map(quote, found))}. "
@@ -121,6 +162,31 @@ class Table:
             if found:
                 return found[0]
         return None
+
+    def matches(self, name: str) -> list[str]:
+        """The columns that a name could mean, by their own names or else by any row of their headings."""
+        if found := names.matches(name, self.layout.columns):
+            return found
+        headings = {c: h.parts for c, h in self.layout.headings.items() if c in self.layout.columns}
+        found = [c for c, parts in headings.items() if names.matches(name, [*parts, " ".join(parts)])]
+        # A heading over several columns means their total, if one of them is that.
+        totals = [column for column in found if names.bare(headings[column][-1]) in ("total", "totals")]
+        return totals if len(found) > 1 and len(totals) == 1 else found
+
+    def described(self, column: str) -> list[str]:
+        """What the heading says of a column beyond its name, from top to bottom."""
+        heading = self.layout.headings.get(column)
+        return [part for part in heading.parts if part and part not in column] if heading else []
+
+    def figures(self, column: str) -> Array:
+        """A column's numbers as far as they can be read, as evidence of what it holds. It stays unused."""
+        if column not in self._figures:
+            said = len(self.assumptions)
+            typed = self._blanked(column)
+            mark, _ = self._decimal_mark(column, typed)
+            del self.assumptions[said:]
+            self._figures[column] = np.array([_or(np.nan, cell, mark) for cell in typed])
+        return self._figures[column]
 
     def require(self, name: str) -> str | None:
         """The heading of the column with this name. If there is none, record a problem and return None."""
@@ -148,44 +214,109 @@ class Table:
                 values[position] = cells.number(cell, mark)
             except ValueError as error:
                 self.complain_at(position, column, str(error))
+        self._refuse_codes(column, values)
         return values
+
+    def _refuse_codes(self, column: str, values: Array) -> None:
+        """9999 among small numbers stands for a missing value."""
+        coded = np.isin(values, CODES)
+        if coded.any() and 0 < 20 * np.nanmax(values[~coded], initial=0) < values[coded].min():
+            first = int(coded.argmax())
+            self.complain_at(
+                first, column, f"is far above the rest. {self.if_missing(column, values[first])}"
+            )
+
+    def if_no_data(self, line: int) -> str:
+        """The sentence that says how to set this row aside."""
+        file = _file(self.layout)
+        rows = sorted([*self.options.ignore_rows.get(file, []), line])
+        return (
+            f"If it is no data, write ignore_rows = {{ {names.listed([file])[1:-1]} = {rows} }} under [data]."
+        )
+
+    def if_missing(self, column: str, value: float) -> str:
+        """The sentence that says how to have this value read as missing."""
+        key = names.listed([column])[1:-1]
+        return f"If it stands for no value, write missing = {{ {key} = [{value:.15g}] }} under [data]."
 
     def by_year(self, columns: Iterable[str] | None = None, *, gaps: bool = False) -> pd.DataFrame:
         """The numbers in these columns, or in all, indexed by ascending year and under the names asked for.
 
         A year with no row between the first and the last is a problem, unless `gaps` allows it.
         """
-        positions = self.positions()
+        wanted = {name: self.find(name) or name for name in (self.columns if columns is None else columns)}
+        own = {name: self.positions(column) for name, column in wanted.items()}
+        years = sorted(set().union(*own.values()) if own else self.positions())
         if not gaps:
-            self.refuse_gaps(positions)
-        rows = list(positions.values())
-        wanted = self.columns if columns is None else columns
-        years = pd.Index(list(positions), name="year", dtype=int)
-        return pd.DataFrame({name: self.numbers(name)[rows] for name in wanted}, index=years, dtype=float)
+            self.refuse_gaps(years)
+        series = {
+            name: pd.Series(self.numbers(name)[list(rows.values())], list(rows)) for name, rows in own.items()
+        }
+        return pd.DataFrame(series, index=pd.Index(years, name="year", dtype=int), dtype=float)
 
-    def positions(self) -> dict[int, int]:
-        """Each year, ascending, with its position in the file's order."""
-        if self._positions is None:
-            found: dict[int, int] = {}
-            lines = self.layout.lines[self.key]
-            self._cells(self.key)
-            for position, cell in enumerate(self.layout.columns[self.key]):
-                try:
-                    year = cells.year(cell, self.options.season)
-                    if (first := found.setdefault(year, position)) != position:
-                        raise ValueError(
-                            f"gives the year {year} again, after row {lines[first]}. Keep one row for each "
-                            "year, adding up any parts of a year."
-                        )
-                except ValueError as error:
-                    self.complain_at(position, self.key, str(error))
-            if len(found) > limits.YEARS:
-                raise InputError(
-                    f"{self.name}: its {len(found):,} years pass the limit of {limits.YEARS:,}. Keep fewer."
-                )
-            self._positions = dict(sorted(found.items()))
+    def years_of(self, column: str | None) -> str:
+        """The heading of the column that holds this column's years."""
+        return self.own_years.get(column or "", self.key)
+
+    def positions(self, column: str | None = None) -> dict[int, int]:
+        """Each year of a column, or of the table, ascending, with its position in the file's order."""
+        key = self.years_of(column)
+        if key not in self._positions:
+            self._positions[key] = self._read_years(key)
             self._refuse_parts_of_years()
-        return self._positions
+        return self._positions[key]
+
+    def _read_years(self, key: str) -> dict[int, int]:
+        found: dict[int, int] = {}
+        lines, typed = self.layout.lines[key], self.layout.columns[key]
+        dated = (
+            [c for c in self.columns if self.years_of(c) == key and np.isfinite(self.figures(c)).any()]
+            if self.own_years
+            else []
+        )
+        parts = []
+        for position, cell in enumerate(typed):
+            if (
+                self.own_years
+                and cells.is_missing(cell)
+                and all(np.isnan(self.figures(c)[position]) for c in dated)
+            ):
+                continue
+            if key != self.key and (time := cells.decimal_year(cell)) is not None:
+                cell = float(int(time))
+                parts.append(time - cell)
+            try:
+                year = cells.year(cell, self.options.season)
+                if (first := found.setdefault(year, position)) != position:
+                    raise ValueError(
+                        f"gives the year {year} again, after row {lines[first]}. Keep one row for each "
+                        "year, adding up any parts of a year."
+                    )
+            except ValueError as error:
+                aside = f" {self.if_no_data(lines[position])}"
+                self.complain_at(
+                    position, key, str(error) + aside * ("not a year" in str(error) and lines[0] != lines[-1])
+                )
+        if len(found) > limits.YEARS:
+            raise InputError(
+                f"{self.name}: its {len(found):,} years pass the limit of {limits.YEARS:,}. Keep fewer."
+            )
+        if any(parts):
+            self.timing[key] = float(np.mean(parts))
+        if marked := [cell for cell in typed if cells.is_marked_year(cell)]:
+            shown = ", ".join(
+                f"{quote(cell)} as {cells.year(cell, self.options.season or 'start')}" for cell in marked[:10]
+            )
+            self.assumptions.append(
+                Notice(
+                    f"{self.name}: marked years were read like the rest: {shown}. Check that each is a whole "
+                    "year."
+                )
+            )
+        if key != self.key:
+            shown = ", ".join(map(quote, dated[:20]))
+            self.assumptions.append(Notice(f"{self.name}: the years of {shown} are those in {quote(key)}."))
+        return dict(sorted(found.items()))
 
     def refuse_gaps(self, years: Iterable[int]) -> None:
         """Record a problem if any year between the first and the last of these is absent."""
@@ -200,7 +331,7 @@ class Table:
         """
         if column := self.find(name):
             for year in wrong.index[wrong.to_numpy(dtype=bool)]:
-                self.complain_at(self.positions()[year], column, text)
+                self.complain_at(self.positions(column)[year], column, text)
 
     def complain(self, text: str) -> None:
         """Record a problem with the table as a whole."""
@@ -216,15 +347,16 @@ class Table:
         if line in self.layout.faults:
             return
         place = f"{self.name}, row {line}"
-        if column != self.key:
-            place += f" ({quote(self.layout.columns[self.key][position])[1:-1]})"
+        if column != (key := self.years_of(column)):
+            place += f" ({quote(self.layout.columns[key][position])[1:-1]})"
         typed = quote(self.layout.columns[column][position])
         self.problems.append(f"{place}, column {quote(column)}: {typed} {text}")
 
     def unit(self, name: str) -> str | None:
         """The unit of weight in a column's heading, or in a row under it."""
         column = self.find(name) or ""
-        return names.unit(column) or self.layout.units.get(column)
+        heading = self.layout.headings.get(column)
+        return next(filter(None, map(names.unit, [column, *(heading.parts[::-1] if heading else ())])), None)
 
     def unused(self) -> list[str]:
         """The columns that nothing has read."""
@@ -243,7 +375,22 @@ class Table:
         if (column := self.require(name)) is None:
             return name, [""] * len(self)
         self._used.add(column)
-        return column, self.layout.columns[column]
+        typed = self._blanked(column)
+        if count := sum(new != old for new, old in zip(typed, self.layout.columns[column], strict=True)):
+            self.assumptions.append(
+                Notice(f"{self.name}: data.missing blanks {count} of the values in {quote(column)}.")
+            )
+        return column, typed
+
+    def _blanked(self, column: str) -> list[Cell]:
+        """The column's cells, blank where they hold a value that the study says is missing."""
+        codes, typed = self.options.missing, self.layout.columns[column]
+        if isinstance(codes, dict):
+            codes = [code for name, own in codes.items() if column in self.matches(name) for code in own]
+        if not codes:
+            return typed
+        mark = self.options.decimal or ("," if self.layout.decimal_marks == {","} else ".")
+        return ["" if cell in codes or _or(np.nan, cell, mark) in codes else cell for cell in typed]
 
     def _refuse_parts_of_years(self) -> None:
         for column in self.columns:
@@ -271,32 +418,35 @@ class Table:
         mark = "," if shown == {","} else "."
         if not unclear:
             return mark, False
-        clear = [abs(_or_zero(cell, mark)) for cell in typed if not cells.is_ambiguous(cell)]
+        clear = [abs(_or(0.0, cell, mark)) for cell in typed if not cells.is_ambiguous(cell)]
         largest = max(clear, default=0.0)
         grouped = [cell for cell in unclear if mark not in cell]
         if not grouped:
             # 987 beside 1.234 may be hundreds beside thousands, unless the column shows its decimals.
-            hundreds = largest >= 100 and all(abs(_or_zero(cell, mark)) < largest / 30 for cell in unclear)
+            hundreds = largest >= 100 and all(abs(_or(0.0, cell, mark)) < largest / 30 for cell in unclear)
             unproved = len(shown) != 1 and (hundreds or len(shown) == 2 or self.layout.separator == ";")
             doubt = unproved or (hundreds and mark == "," and not cells.shown_marks(typed))
             if not shown and not doubt:
                 self.assumptions.append(
-                    f"{self.name}: the point in {quote(unclear[0])}, column {quote(column)}, was read as a "
-                    'decimal point. If it marks thousands, write decimal = "," under [data].'
+                    Notice(
+                        f"{self.name}: the point in {quote(unclear[0])}, column {quote(column)}, was read as "
+                        "a "
+                        'decimal point. If it marks thousands, write decimal = "," under [data].'
+                    )
                 )
             return mark, doubt
         # 1,234 among values near 1.2 is more likely a slip of the finger than a thousand.
-        if len(shown) != 1 or 0 < 100 * largest < min(abs(_or_zero(cell, mark)) for cell in grouped):
+        if len(shown) != 1 or 0 < 100 * largest < min(abs(_or(0.0, cell, mark)) for cell in grouped):
             return mark, True
         self.assumptions.append(
             f"{self.name}: {quote(grouped[0])} in column {quote(column)} was read as "
-            f'{_or_zero(grouped[0], mark):g}, since the file uses "{mark}" for decimals.'
+            f'{_or(0.0, grouped[0], mark):g}, since the file uses "{mark}" for decimals.'
         )
         return mark, False
 
 
-def _or_zero(cell: Cell, mark: str) -> float:
+def _or(otherwise: float, cell: Cell, mark: str) -> float:
     try:
-        return 0.0 if cells.is_missing(cell) else cells.number(cell, mark)
+        return otherwise if cells.is_missing(cell) else cells.number(cell, mark)
     except ValueError:
-        return 0.0
+        return otherwise

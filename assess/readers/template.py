@@ -1,4 +1,4 @@
-"""A first study for a user's table."""
+"""A first study for a user's table or Lowestoft files."""
 
 import os
 from pathlib import Path
@@ -7,9 +7,15 @@ from textwrap import wrap
 import tomli_w
 
 from assess.errors import InputError
-from assess.readers import roles
+from assess.readers import effort, lowestoft_files
+from assess.readers.grid import read_bytes
+from assess.readers.indices import index_timing, own_cv
+from assess.readers.ledger import explained
+from assess.readers.lowestoft import BIOMASS, read_surveys
+from assess.readers.lowestoft_files import SURVEYS
+from assess.readers.roles import Choice, Roles, labels
 from assess.readers.table import read_table
-from assess.study.names import quote
+from assess.study.names import listed, quote, words
 
 TEMPLATE = """\
 # `assess check` shows how this study is read, and `assess run` fits it. A line that starts with # is off.
@@ -19,6 +25,7 @@ TEMPLATE = """\
 {data}
 # other_catch = ["recreational"]   # taken from the stock, but not set by managers
 # blank_catch = "zero"             # or "interpolate" or "drop"; otherwise a blank catch is an error
+# missing = [-999]                 # values that stand for none
 # unit = "t"
 # sheet = "Sheet1"
 # decimal = ","                    # where 1,234 could be read two ways
@@ -27,7 +34,7 @@ TEMPLATE = """\
 [model]
 preset = "empirical"               # priors learnt from assessed stocks, and intervals that held on them
 type = "fox"                       # or "schaefer"; without the preset, also "pella-tomlinson"
-
+{timing}
 # Each has a default. Write what you know, as a range, a PyMC distribution or a fixed number.
 [priors]
 # r = {{ range = [0.1, 0.6], probability = 0.9 }}
@@ -49,36 +56,58 @@ type = "fox"                       # or "schaefer"; without the preset, also "pe
 # illustrative = true
 """
 
+AT_AGE = """\
+# `assess check` shows how this study is read, and `assess run` fits it. A line that starts with # is off.
+{title}
 
-def study_template(table_path: Path, study_folder: Path) -> str:
-    """The text of a commented study file for this table, to be saved in `study_folder`.
+[data]
+{data}
+# ages = {ages}   # younger fish are left out, and older ones join the plus group
+
+[model]
+type = "catch-at-age"              # or "vpa"
+# fbar_ages = {ages}   # the ages over which F is averaged; by default, those most caught
+
+[projection]
+# to = {horizon}
+"""
+
+
+def study_template(source: Path, study_folder: Path) -> str:
+    """The text of a commented study for a table or for Lowestoft files, to be saved in `study_folder`.
 
     A column whose role is in doubt is left for the user to name, since a guess could pass unnoticed.
     """
     try:
-        file = Path(os.path.relpath(table_path.resolve(), study_folder.resolve()))
+        file = Path(os.path.relpath(source.resolve(), study_folder.resolve())).as_posix()
     except ValueError:  # on another drive
-        file = table_path.resolve()
-    lines, last, catch = [_key("file", file.as_posix())], 2020, 100.0
+        file = source.resolve().as_posix()
+    title = _key("title", source.resolve().stem)
+    if source.is_dir() or lowestoft_files.is_index(source):
+        return AT_AGE.format(title=title, **_at_age(source, file))
+    lines, last, catch, timing = [_key("file", file)], 2020, 100.0, ""
     try:
-        table = read_table(table_path)
+        table = read_table(source)
     except InputError as error:
         if not any(key in str(error) for key in ("data.sheet", "data.stock")):
             raise
         lines += _comment(f"To settle first: {error}")
     else:
-        catches = roles.catch_columns(table)
-        found = roles.index_columns(table) or roles.columns_with_cv(table)
-        indices = [column for column in found if not roles.is_empty(table, column)]
-        lines += _comment(f"Its columns: {', '.join(map(quote, table.columns[:100]))}.")
-        lines += _columns("catch", catches if len(catches) == 1 else [], "the catch that managers set")
-        lines += _columns("index", indices, "abundance indices; [] assesses from catch alone")
-        last = max(table.positions(), default=last)
-        if len(catches) == 1 and (taken := table.by_year(catches, gaps=True).iloc[:, 0].dropna()).any():
-            catch = float(taken[taken != 0].iloc[-1])
+        roles = Roles(table)
+        catches = roles.catch(set(), alone=False)
+        chosen = [] if catches.doubtful else catches.columns
+        taken = table.by_year(chosen, gaps=True).sum(axis=1, min_count=1).dropna()
+        lines += _role("catch", catches, "The catch that managers set")
+        series, more = _abundance(roles, chosen)
+        table.by_year(series.values(), gaps=True)
+        lines += more + _errors(roles, series) + _unused(roles)
+        timing = index_timing(table, series)
+        last = max(taken.index, default=max(table.positions(), default=last))
+        catch = float(taken[taken != 0].iloc[-1]) if taken.any() else catch
     return TEMPLATE.format(
-        title=_key("title", table_path.stem),
+        title=title,
         data="\n".join(lines),
+        timing=f"{timing}   # from the times in the table\n" * bool(timing),
         last=last,
         recent=last - 4,
         horizon=last + 15,
@@ -86,15 +115,99 @@ def study_template(table_path: Path, study_folder: Path) -> str:
     )
 
 
+def _role(key: str, choice: Choice, meaning: str) -> list[str]:
+    line = f"{key} = {listed(labels(choice.columns[:100]) or ['NAME'] * choice.doubtful)}"
+    if choice.doubtful:
+        question = f"TO SETTLE. {meaning}: {choice.reason}. Correct the next line and switch it on."
+        return [*_comment(question), f"# {line}"]
+    return [*_comment(f"{meaning}: {choice.reason}."), line]
+
+
+def _abundance(roles: Roles, catches: list[str]) -> tuple[dict[str, str], list[str]]:
+    """The indices by name, and the lines that give them or the effort."""
+    choice, spent = roles.indices(set(catches), alone=False), roles.of_kind("effort")
+    if choice.columns or choice.doubtful:
+        return labels(choice.columns * (not choice.doubtful)), _role("index", choice, "Abundance indices")
+    if not spent:
+        if not set(roles.of_kind("unknown", "index")) - set(catches):
+            return {}, _role(
+                "index",
+                Choice([], "the table has none, so the priors settle the status"),
+                "Abundance indices",
+            )
+        reason = "no column is headed as one. With index = [], the stock is assessed from catch alone"
+        return {}, _role("index", Choice([], reason, doubtful=True), "Abundance indices")
+    if effort.pair(spent, catches, roles.of_kind("catch")):
+        reason = "headed as effort. Catch over effort is the index, which is then not standardised"
+        roles.table.by_year(spent, gaps=True)
+        return {}, _role("effort", Choice(spent, reason), "Effort")
+    said = _comment("TO SETTLE. Catch over effort gives an index. Say which catch each effort took.")
+    return {}, [*said, f"# {effort.how_to_pair(spent)}"]
+
+
+def _errors(roles: Roles, series: dict[str, str]) -> list[str]:
+    """A CV is used as it is. The scale of any other error is for the user to confirm."""
+    lines, offers = [], {}
+    for name, column in series.items():
+        own = [c for c in roles.of_kind("error") if len(series) == 1 or set(words(column)) <= set(words(c))]
+        if found := own_cv(roles.table, column, lone=len(series) == 1):
+            roles.table.numbers(found)
+            lines += _comment(f"{quote(found)} is taken as the CV of {quote(column)}.")
+        elif own:
+            offers[name] = own[0]
+    if offers:
+        pairs = ", ".join(
+            f"{listed([name])[1:-1]} = {listed([column])[1:-1]}" for name, column in offers.items()
+        )
+        lines += _comment(
+            "Switch on the next line if those errors are CVs, or standard errors on the log scale. An error "
+            "in the index's own units must first be divided by the index."
+        )
+        lines.append(f"# index_se = {{ {pairs} }}")
+    return lines
+
+
+def _unused(roles: Roles) -> list[str]:
+    reasons, unread = explained(roles), set(roles.table.unused())
+    lines = [
+        line
+        for column, reason in list(reasons.items())[:50]
+        for line in _comment(f"Not used: {roles.shown(column)} ({reason}).")
+    ]
+    if rest := [column for column in roles.numeric if column in unread and column not in reasons]:
+        lines += _comment(
+            f"TO SETTLE. Give each of these a role, or list it under ignore: {roles.all_shown(rest)}."
+        )
+    return [*lines, "ignore = []                        # columns of figures that the study does not need"]
+
+
+def _at_age(source: Path, file: str) -> dict[str, str]:
+    files, notes = lowestoft_files.find_files(source, file)
+    catch = lowestoft_files.read_file(files["catch_numbers"], files["catch_numbers"].name).frame
+    lines = [f"{path.name} holds the {quantity.replace('_', ' ')}." for quantity, path in files.items()]
+    lines = [line for text in (*lines, *notes) for line in _comment(text)]
+    surveys: list[str] = []
+    if path := files.get(SURVEYS):
+        for survey in read_surveys(read_bytes(path, path.name), path.name)[0]:
+            name, oldest = listed([survey.name])[1:-1], survey.frame.columns[-1]
+            if oldest == BIOMASS:
+                surveys += _comment(
+                    'This index is taken as spawning biomass. It could be "total-biomass" too.'
+                )
+                surveys.append(f'# surveys.{name}.measures = "exploitable-biomass"')
+            elif oldest < catch.columns[-1] and not survey.plus_group:
+                surveys.append(
+                    f"# surveys.{name}.plus_group = true   # if its age {oldest} holds the older fish too"
+                )
+    return {
+        "data": "\n".join([_key("lowestoft", file), *lines, *surveys]),
+        "ages": str([int(catch.columns[0]), int(catch.columns[-1])]),
+        "horizon": str(catch.index[-1] + 15),
+    }
+
+
 def _key(name: str, text: str) -> str:
     return tomli_w.dumps({name: text}).strip()
-
-
-def _columns(key: str, columns: list[str], meaning: str) -> list[str]:
-    if not columns:
-        return [f'# {key} = ["NAME"]   # to fill in: {meaning}']
-    names = (_key("x", name).removeprefix("x = ") for name in roles.labels(columns))
-    return [f"{key} = [{', '.join(names)}]   # {meaning}"]
 
 
 def _comment(text: str) -> list[str]:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 
 import pandas as pd
 
-from assess.report import age_plots, check_plots, game_plots, page, stock, stock_plots, tables
+from assess.report import age_plots, check_plots, game_plots, input_plots, page, stock, stock_plots, tables
 from assess.report.page import Block, section
 from assess.report.style import Plot
 from assess.report.words import as_given, number, percent
@@ -186,6 +186,7 @@ def _alternatives(results: Results) -> Blocks:
 
 
 def _inputs(results: Results) -> Blocks:
+    yield input_plots.data(results.fit["constant_data"].to_dataset(), results.study.unit)
     if results.record["priors"]:
         yield page.table("Priors in force", tables.priors(results))
     if assumptions := results.record["assumptions"]:

@@ -3,17 +3,24 @@
 import ctypes
 import os
 import shutil
-import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
+from uuid import uuid4
 
 from assess.errors import InputError
-from assess.results.format import read_record
+from assess.results import windows
+from assess.results.format import file_names, read_record
 
 ABANDONED = 24 * 3600  # seconds after which a half-written folder is taken to be a killed run's
+LONGEST_FILE = 36  # letters in the name of any file of a result
 DESKTOP_LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
+
+
+class KeptBeside(OSError):
+    """A result could not take the place of an earlier one, and was saved beside it."""
 
 
 def _previous(folder: Path) -> Path:
@@ -25,7 +32,7 @@ def located(folder: str | Path) -> Path:
     folder = Path(folder).expanduser().resolve()
     with suppress(OSError, ValueError):
         if not folder.exists() and _previous(folder).is_dir():
-            _previous(folder).rename(folder)
+            windows.patiently(_previous(folder).rename, folder)
     return folder
 
 
@@ -48,42 +55,94 @@ def require_writable(folder: Path) -> None:
                 f"{folder}: is the working folder or a mount point, and a result folder is replaced whole. "
                 "Work from outside it, or name a folder within it."
             )
-        nearest = next(parent for parent in folder.parents if parent.exists())
+        if fault := windows.name_fault(folder):
+            raise InputError(f"{folder}: {fault} Choose another name.")
+        nearest = next((parent for parent in folder.parents if parent.exists()), folder.parent)
         for place in (nearest, folder) if folder.is_dir() else (nearest,):
-            with tempfile.NamedTemporaryFile(
-                dir=place, prefix=f".{folder.name}.writing-", buffering=0
-            ) as trial:
-                trial.write(bytes(4096))
+            # Not by tempfile, which on Windows tries again for hours where it has no permission.
+            trial = place / _scratch_name(folder)
+            try:
+                trial.write_bytes(bytes(4096))
+            finally:
+                with suppress(OSError):
+                    trial.unlink()
     except OSError as error:
         raise InputError(f"{folder}: cannot be written ({error.strerror}). Choose another place.") from None
+
+
+def require_replaceable(folder: Path, alternatives: Iterable[str] = ()) -> None:
+    """Raise InputError, before any work is done, unless a result with these alternatives could be saved."""
+    require_writable(folder)
+    places = [f"alternatives/{place}/" for place in file_names(alternatives).values()]
+    deepest = (
+        folder.with_name(_scratch_name(folder))
+        / "result"
+        / (max(places, key=len, default="") + "x" * LONGEST_FILE)
+    )
+    if fault := windows.length_fault(deepest):
+        raise InputError(f"{folder}: {fault}")
+    if folder.exists():
+        try:
+            _set_aside(folder)
+        except OSError as error:
+            raise InputError(
+                f"{folder}: cannot be replaced. {windows.what_to_close(folder, error)}"
+            ) from None
+        finally:
+            located(folder)
+
+
+def _scratch_name(folder: Path) -> str:
+    return f".{folder.name}.writing-{uuid4().hex[:8]}"
 
 
 @contextmanager
 def replacing(folder: Path) -> Iterator[Path]:
     """Give an empty folder to fill, which takes the place of `folder` if the block ends without an error.
 
-    Files that the user added to an earlier result are carried over.
+    Files that the user added to an earlier result are carried over. If the earlier one cannot be moved, the
+    new one is kept beside it, and KeptBeside says where.
     """
     require_writable(folder)
     folder.parent.mkdir(parents=True, exist_ok=True)
-    prefix = f".{folder.name}.writing-"
     for old in folder.parent.iterdir():
-        if old.name.startswith(prefix) and time.time() - old.stat().st_mtime > ABANDONED:
+        if old.name.startswith(f".{folder.name}.writing-") and time.time() - old.stat().st_mtime > ABANDONED:
             shutil.rmtree(old, ignore_errors=True)
-    with tempfile.TemporaryDirectory(dir=folder.parent, prefix=prefix, ignore_cleanup_errors=True) as scratch:
-        new = Path(scratch) / "result"
-        new.mkdir()
+    # Not by tempfile, whose folders on Windows pass on to their files a permission for the owner alone.
+    scratch = folder.with_name(_scratch_name(folder))
+    (new := scratch / "result").mkdir(parents=True)
+    try:
         yield new
         for path in new.rglob("*"):
             if path.is_file():
                 with path.open("r+b") as file:
                     os.fsync(file.fileno())
         require_writable(folder)
-        if folder.exists():
-            _carry_over(folder, new)
-            _swap(new, folder)
-        else:
-            new.rename(folder)
+        try:
+            if folder.exists():
+                _carry_over(folder, new)
+                _swap(new, folder)
+            else:
+                windows.patiently(new.rename, folder)
+        except PermissionError as error:
+            kept = _keep_beside(new, folder)
+            raise KeptBeside(
+                f"{folder}: could not be replaced, so the new result is in {kept}. "
+                f"{windows.what_to_close(folder, error)} Then put the new folder in its place, or use it "
+                "where it is."
+            ) from None
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _keep_beside(new: Path, folder: Path) -> Path:
+    names = (folder.with_name(f"{folder.name}-new{f'-{n}' * (n > 1)}") for n in count(1))
+    kept = next(name for name in names if not os.path.lexists(name))
+    try:
+        new.rename(kept)
+    except PermissionError:  # a virus scanner may hold one of the new files too
+        shutil.copytree(new, kept, symlinks=True)
+    return kept
 
 
 def _carry_over(old: Path, new: Path) -> None:
@@ -92,7 +151,11 @@ def _carry_over(old: Path, new: Path) -> None:
     ours = {place / name for place in places for name in (read_record(place) or {}).get("files", [])}
     for path in old.rglob("*"):
         name = path.relative_to(old)
-        if path not in ours and (path.is_symlink() or not path.is_dir()):
+        if (
+            path not in ours
+            and not path.name.startswith(windows.OPEN_IN_OFFICE)
+            and (path.is_symlink() or not path.is_dir())
+        ):
             target = new / name
             while target.exists():
                 target = target.with_stem(f"{target.stem}-yours")
@@ -113,11 +176,15 @@ def _exchange(a: Path, b: Path) -> bool:
 def _swap(new: Path, folder: Path) -> None:
     if _exchange(new, folder):
         return
-    previous = _previous(folder)
-    shutil.rmtree(previous, ignore_errors=True)
     try:
-        folder.rename(previous)
-        new.rename(folder)
+        _set_aside(folder)
+        windows.patiently(new.rename, folder)
     finally:
         located(folder)
-    shutil.rmtree(previous, ignore_errors=True)
+    shutil.rmtree(_previous(folder), ignore_errors=True)
+
+
+def _set_aside(folder: Path) -> None:
+    """Give the folder its temporary name, from which `located` brings it back."""
+    shutil.rmtree(_previous(folder), ignore_errors=True)
+    windows.patiently(folder.rename, _previous(folder))

@@ -15,6 +15,7 @@ import xarray as xr
 
 from assess.errors import InputError
 from assess.results.results import Results
+from assess.results.windows import RESERVED
 from assess.study.load import load_study
 from assess.study.priors import Prior
 from assess.version import __version__
@@ -30,7 +31,7 @@ EXACT = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split
 def file_names(names: Iterable[str]) -> dict[str, str]:
     """A file name for each of these names, safe on any file system and distinct whatever its case."""
     found: dict[str, str] = {}
-    taken = {"con", "prn", "aux", "nul", *(f"{port}{n}" for port in ("com", "lpt") for n in range(10))}
+    taken = set(RESERVED)
     for name in names:
         stem = re.sub(r"[^\w-]+", "-", name).strip("-")[:50] or "unnamed"
         candidates = (stem if n == 1 else f"{stem}-{n}" for n in range(1, len(taken) + 2))

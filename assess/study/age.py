@@ -76,13 +76,15 @@ class Survey(Section):
     sheet: str | None = None
     timing: Proportion | None = None
     ages: AgeRange | None = None
-    measures: Literal["numbers", "ssb"] = "numbers"
+    plus_group: Flag | None = None  # whether its oldest age holds the older fish too
+    measures: Literal["numbers", "ssb", "total-biomass", "exploitable-biomass"] = "numbers"
 
 
 class AgeData(Section):
     """The keys of [data] that only age-structured studies have."""
 
     lowestoft: str | None = None
+    tuning_file: str | None = None
     catch_numbers: str | None = None
     catch_weights: str | None = None
     stock_weights: str | None = None

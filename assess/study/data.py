@@ -1,11 +1,14 @@
 """The [data] section."""
 
 from collections.abc import Container
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import field_validator, model_validator
+from pydantic import Field, StrictFloat, field_validator, model_validator
 
-from assess.study.base import Flag, Names, Section, Year
+from assess.study.base import Flag, Names, OneOrMore, Section, Year
+
+Rows = Annotated[list[Annotated[int, Field(ge=1, strict=True)]], OneOrMore]
+Codes = Annotated[list[StrictFloat | str], OneOrMore]
 
 
 class Reading(Section):
@@ -18,6 +21,9 @@ class Reading(Section):
     year_column: str | None = None
     series_column: str | None = None  # of a long table
     stock: str | None = None  # of a table that holds many
+    missing: Codes | dict[str, Codes] = []  # values that stand for none, in all columns or by column
+    ignore: Names | None = None  # once given, each column of figures must be used, explained or listed here
+    ignore_rows: dict[str, Rows] = {}  # by the table's name in messages
 
     @field_validator("encoding")
     @classmethod
@@ -36,6 +42,9 @@ class Data(Reading):
     catch: Names | None = None
     other_catch: Names = []
     index: Names | None = None
+    effort: Names | dict[str, Names] | None = (
+        None  # each with the catch that it took, where there is a choice
+    )
     index_se: dict[str, str] = {}  # index to column, where that is not <index>_cv
     index_file: str | None = None
     index_sheet: str | None = None
@@ -61,6 +70,6 @@ class Data(Reading):
         if self.first_year is not None and self.last_year is not None and self.first_year > self.last_year:
             raise ValueError(f"first_year {self.first_year} is after last_year {self.last_year}. Swap them.")
         for key in ("index_se", "index_file", "index_sheet", "se_file", "se_sheet"):
-            if self.index == [] and getattr(self, key):
+            if self.index == [] and not self.effort and getattr(self, key):
                 raise ValueError(f"index = [] leaves {key} unused. Remove one of the two.")
         return self

@@ -51,7 +51,7 @@ def alternatives(study: Study) -> dict[str, Study]:
             raise InputError(
                 f"{source}: an alternative cannot hold alternatives or an ensemble. Move them up."
             )
-        written = merge(base | {"title": f"{study.title}: {name}"}, changes)
+        written = _keeping_aside(study, merge(base | {"title": f"{study.title}: {name}"}, changes))
         frame = (
             None if isinstance(changes.get("data"), Mapping) and "file" in changes["data"] else study.frame
         )
@@ -61,7 +61,24 @@ def alternatives(study: Study) -> dict[str, Study]:
 
 def changed(study: Study, changes: Mapping[str, Any]) -> Study:
     """The study with some keys changed, by the rules of an alternative."""
-    return _validate(merge(study._written, changes), study.source, study.folder, study.frame)
+    written = _keeping_aside(study, merge(study._written, changes))
+    return _validate(written, study.source, study.folder, study.frame)
+
+
+def _keeping_aside(study: Study, written: dict[str, Any]) -> dict[str, Any]:
+    """A column that a change stops using is set aside by that change."""
+    old, new = study.data, written.get("data")
+    if not (
+        old and old.ignore is not None and isinstance(new, Mapping) and isinstance(new.get("ignore"), list)
+    ):
+        return written
+    changed = [
+        key
+        for key in ("catch", "other_catch", "index", "effort")
+        if new.get(key) != study._written["data"].get(key)
+    ]
+    dropped = [column for key in changed for column in getattr(old, key) or []]
+    return written | {"data": {**new, "ignore": [*new["ignore"], *dropped]}}
 
 
 def as_written(study: Study) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Column names, however they are capitalised, spaced, accented or given units."""
 
+import json
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -7,19 +8,39 @@ from collections.abc import Iterable
 # In order of preference.
 YEAR = (
     "year", "years", "yr", "yrs", "yy", "annee", "an", "ano", "anno", "jahr", "jaar", "ar", "aar", "rok",
-    "год", "year_age", "fishing_year", "fishyear", "season", "time",
+    "год", "year_age", "fishing_year", "fishyear", "season", "time", "timec", "period",
 )  # fmt: skip
 STOCK = ("stock", "stock_id", "stockid", "stock_name")
 SERIES = (
     "series", "variable", "name", "quantity", "key", "type", "measure", "indicator", "index", "fleet",
-    "gear", "sector", "survey", "age",
+    "gear", "sector", "survey", "age", "slot", "qname",
 )  # fmt: skip
 PART_OF_YEAR = ("month", "quarter", "qtr", "week", "semester", "half", "season")
 TOTAL = ("total", "totals", "totale", "totaal", "grand", "sum", "summe", "suma", "gesamt", "mean", "average")
 
 _UNITS = {
-    "t": ("t", "mt", "tonnes", "tonne", "tons", "metric_tons", "toneladas"),
-    "kt": ("kt", "000_t", "000t", "1000_t", "1000t", "000_tonnes", "1000_tonnes", "thousand_tonnes"),
+    "t": (
+        "t",
+        "mt",
+        "tonnes",
+        "tonne",
+        "tons",
+        "metric_tons",
+        "metric_tonnes",
+        "toneladas",
+        "tonnes_live_weight",
+    ),
+    "kt": (
+        "kt",
+        "000_t",
+        "000t",
+        "1000_t",
+        "1000t",
+        "000_tonnes",
+        "1000_tonnes",
+        "thousand_tonnes",
+        "thousand_metric_tons",
+    ),
     "kg": ("kg", "kilograms"),
     "lb": ("lb", "lbs", "pounds"),
     "1000 lb": ("000_lb", "1000_lb", "000_lbs", "1000_lbs"),
@@ -39,6 +60,17 @@ def plain(name: object) -> str:
 def bare(name: object) -> str:
     """The plain name without its units: "Catch (t)" and catch_t are catch."""
     return _UNIT_SUFFIX.sub("", plain(_BRACKETS.sub(" ", str(name)[:200]))) or plain(name)
+
+
+def words(name: str) -> list[str]:
+    """The words of a name without its units, however they are joined: catchTrawl2 has catch, trawl and 2."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[^\W\d_])(?=[0-9])", " ", name[:200])
+    return bare(spaced).split("_")
+
+
+def listed(names: Iterable[str]) -> str:
+    """Names as a TOML list, to be copied into a study."""
+    return json.dumps(list(names), ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
 def unit(name: str) -> str | None:

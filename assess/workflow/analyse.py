@@ -79,7 +79,9 @@ def _one(model: StockModel, fit: Fit, best: Profile | None, stock: OperatingMode
             "note": best.note,
         }
     announce("Checking the fit")
-    tables |= run_checks(fit.tree, fit.convergence, model.priors, tables.get("profile"))
+    tables |= run_checks(
+        fit.tree, fit.convergence, model.priors, tables.get("profile"), study.family.accepted_keys()
+    )
     tables |= model.tables(posterior)
     if stock is not None:
         announce("Projecting")

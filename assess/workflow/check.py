@@ -1,26 +1,63 @@
 """What a study would fit, without sampling."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
 from assess.inference.model import StockModel
+from assess.study.economics import AccountKeys
 from assess.study.load import StudyLike
-from assess.study.schema import MAIN
+from assess.study.priors import Prior
+from assess.study.schema import MAIN, Study
 from assess.workflow.analyse import assumptions
 from assess.workflow.prepare import prepare
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from assess.report.style import Plot
 
 
 @dataclass
 class Checked:
-    """The data as read, the priors in force, and every assumption made."""
+    """The data as read, the priors and prices in force, and every assumption made."""
 
     title: str
     data: dict[str, pd.DataFrame]
     priors: pd.DataFrame
     assumptions: list[str]
     alternatives: dict[str, "Checked"] = field(default_factory=dict)
+    prices: pd.DataFrame = field(default_factory=pd.DataFrame)
+    _model: StockModel | None = field(default=None, compare=False)
+
+    def figures(self) -> "dict[str, Figure]":
+        """The plots "data", "priors" and "implied", as far as the study has them."""
+        return {plot.name: plot.figure for plot in self._plots()}
+
+    def save_plot(self, path: str | Path) -> None:
+        """Write those plots, one above the other, to a PNG or PDF file."""
+        from assess.report.sheet import write_sheet
+
+        write_sheet(self._plots(), Path(path))
+
+    def _plots(self) -> "list[Plot]":
+        from assess.report import input_plots
+        from assess.report.style import styled
+
+        if (model := self._model) is None:
+            return []
+        rng, money = np.random.default_rng(model.study.sampler.seed), _prices(model.study)
+        with styled():
+            plots = [
+                input_plots.data(model.data, model.study.unit),
+                input_plots.priors(model.priors | money, rng),
+                input_plots.implied(model.implied(rng), model.priors),
+            ]
+        return [plot for plot in plots if plot]
 
     def __str__(self) -> str:
         parts = [self.title]
@@ -34,8 +71,11 @@ class Checked:
         def priors(checked: Checked) -> list[str]:
             return [f"{r.quantity}: {r.prior}{' (default)' * r.default}" for r in checked.priors.itertuples()]
 
-        old = [*priors(shown), *shown.assumptions] if shown else []
-        lists = {"Priors": priors(self), "Assumptions": self.assumptions}
+        def prices(checked: Checked) -> list[str]:
+            return [f"{row.quantity}: {row.value}" for row in checked.prices.itertuples()]
+
+        old = [*priors(shown), *prices(shown), *shown.assumptions] if shown else []
+        lists = {"Priors": priors(self), "Prices and costs": prices(self), "Assumptions": self.assumptions}
         lists = {name: [line for line in lines if line not in old] for name, lines in lists.items()}
         parts = [
             f"{name}:\n" + "\n".join(f"  {line}" for line in lines) for name, lines in lists.items() if lines
@@ -56,7 +96,31 @@ def check(study: StudyLike) -> Checked:
 def _describe(model: StockModel) -> Checked:
     rows = [(name, str(prior), prior.default) for name, prior in model.priors.items()]
     priors = pd.DataFrame(rows, columns=["quantity", "prior", "default"])
-    return Checked(model.study.title, _tables(model.data), priors, assumptions(model) + model.caveats)
+    money, economics = (
+        [(name, str(prior)) for name, prior in _prices(model.study).items()],
+        model.study.economics,
+    )
+    if money:
+        money += [("currency", economics.currency + ", illustrative" * economics.illustrative)]
+        money += [("discount_rate", f"{economics.discount_rate:g}, {economics.discounting}")]
+    prices = pd.DataFrame(money, columns=["quantity", "value"])
+    said = assumptions(model) + model.caveats
+    return Checked(model.study.title, _tables(model.data), priors, said, prices=prices, _model=model)
+
+
+def _prices(study: Study) -> dict[str, Prior]:
+    """Each price and cost, under its key in the study."""
+    found: dict[str, Prior] = {}
+    for place, section in (
+        {"economics": study.economics} | {f"fleets.{n}": f for n, f in study.fleets.items()}
+    ).items():
+        for key in (*AccountKeys.model_fields, "stock_value"):
+            written = getattr(section, key, None)
+            if isinstance(written, list):
+                found |= {f"{place}.{key}[{at}]": prior for at, prior in enumerate(written, 1)}
+            elif written is not None:
+                found[f"{place}.{key}"] = written
+    return found
 
 
 def _tables(data: xr.Dataset) -> dict[str, pd.DataFrame]:

@@ -38,10 +38,17 @@ def copy_example(name: str, folder: str | Path | None = None) -> Path:
 
 
 def init_study(table: str | Path, out: str | Path | None = None) -> Path:
-    """Write a commented study for a table, by default study.toml beside it. Returns its path."""
+    """Write a commented study for a table or Lowestoft files, by default study.toml beside them.
+
+    It returns the study's path.
+    """
     from assess.readers.template import study_template
 
-    path = Path(out) if out else Path(table).parent / STUDY_FILE
+    path = (
+        Path(out)
+        if out
+        else (Path(table) if Path(table).name in ("", "..") else Path(table).parent) / STUDY_FILE
+    )
     _create({path: study_template(Path(table), path.parent).encode()})
     return path
 

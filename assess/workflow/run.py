@@ -13,16 +13,17 @@ from assess.errors import InputError
 from assess.inference.convergence import judge, summary
 from assess.inference.fit import Fit, assemble, sample
 from assess.inference.model import StockModel
-from assess.inference.progress import announce
+from assess.inference.progress import announce, tell_read
 from assess.results import notices
 from assess.results.fits import Fits
-from assess.results.folder import located, replacing, require_writable
+from assess.results.folder import located, replacing, require_replaceable
 from assess.results.results import Results
 from assess.study.load import StudyLike
 from assess.study.schema import MAIN
 from assess.workflow.analyse import analyse
 from assess.workflow.diagnose import carry_over
 from assess.workflow.prepare import Prepared, fit_key, prepare
+from assess.workflow.reading import what_was_read
 from assess.workflow.saved import write
 
 
@@ -43,6 +44,7 @@ def run(
     """
     folder = None if out is None else located(out)
     prepared = prepare(study, seed, time_limit)
+    tell_read(what_was_read(prepared.main))
     results = (
         assess_stock(prepared, None, posterior)
         if folder is None
@@ -54,7 +56,7 @@ def run(
 
 
 def _run_into(folder: Path, prepared: Prepared, posterior: Any, reports: bool) -> Results:
-    require_writable(folder)
+    require_replaceable(folder, prepared.main.study.alternatives)
     fits = Fits(folder)
     try:
         results = assess_stock(prepared, fits, posterior)

@@ -5,7 +5,7 @@ from pathlib import Path
 from assess.inference.progress import announce
 from assess.results import format
 from assess.results.fits import Fits
-from assess.results.folder import located, replacing
+from assess.results.folder import located, replacing, require_replaceable
 from assess.results.results import Results
 
 
@@ -29,6 +29,13 @@ def save_back(results: Results, out: Path, reports: bool) -> None:
     """Into the folder that they came from, whose posteriors are quicker to copy than to write again."""
     with replacing(folder := located(out)) as new:
         write(results, new, reports, Fits(folder).files)
+
+
+def open_to_replace(folder: Path) -> Results:
+    """A saved result, once it is known that work on it could be saved back."""
+    results = open_results(folder)
+    require_replaceable(located(folder), results.alternatives)
+    return results
 
 
 def open_results(folder: str | Path) -> Results:

@@ -84,3 +84,13 @@ def test_the_files_the_wrong_way_round(tmp_path):
     studies(tmp_path, cod={})
     with pytest.raises(InputError, match=r"id\.csv"):
         stock_studies(tmp_path / "id.csv", tmp_path / "catch.csv")
+
+
+def test_a_spare_column_is_unused_and_a_zero_is_missing(tmp_path):
+    rows = "".join(f"cod,{2001 + n},{500 + n},{(9 - n) * (n != 2)},{40 + n},\n" for n in range(8))
+    (tmp_path / "catch.csv").write_text("Stock,yr,ct,bt,,\n" + rows)
+    (tmp_path / "id.csv").write_text("Stock,Resilience,btype\ncod,Medium,CPUE\n")
+    study = stock_studies(tmp_path / "catch.csv", tmp_path / "id.csv")["cod"]
+    assert study.frame["bt"].fillna(-1).tolist() == [9, 8, -1, 6, 5, 4, 3, 2]
+    assert study.frame["catch"].tolist() == list(range(500, 508))
+    assert "column 5 has no name" in " ".join(study.notes)

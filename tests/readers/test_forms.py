@@ -49,7 +49,7 @@ def test_a_european_spreadsheets_export(tmp_path):
     series = read(tmp_path, b"sep=;\r\n" + form.write(CLEAN))
     assert same(series, CLEAN)
     assert "Windows-1252" in assumed(series)
-    assert "rows 2, 12 were left out" in assumed(series)
+    assert "row 2 was left out" in assumed(series) and "12 (a total that adds up)" in assumed(series)
 
 
 def test_a_named_code_page(tmp_path):

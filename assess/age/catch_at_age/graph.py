@@ -93,5 +93,5 @@ def define(graph: Graph, stock: CatchAtAgeInputs) -> None:
     pm.Normal("log_catch", pt.log(caught), sd, observed=data["observed_log_catch"], dims="catch_obs")
     if stock.series:
         log_ssb = pt.log((numbers * weight).sum(axis=1))
-        series, abundance = data["index_series"], stock.surveyed(log_numbers, Z, log_ssb, pt, data)
+        series, abundance = data["index_series"], stock.surveyed(log_numbers, F, past, log_ssb, pt, data)
         graph.observe_indices(pt.log(values["q"])[series] + abundance, values["sigma"][series])

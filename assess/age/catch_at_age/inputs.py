@@ -6,15 +6,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from assess.age import surveys
 from assess.age.at_age import AtAgeModel
 from assess.age.base import Draws
 from assess.age.biology.recruitment import SIGMA_R, Recruitment
+from assess.age.biology.schedule import Schedule
 from assess.age.vpa.cohorts import Cohorts
 from assess.components.vectors import by_series
 from assess.errors import InputError
 from assess.labels import of_series
 from assess.operating import Array
-from assess.readers.age_sources import SSB
 from assess.study.names import spans
 from assess.study.priors import Prior
 from assess.study.schema import Study
@@ -93,10 +94,8 @@ class CatchAtAgeInputs(AtAgeModel):
         )
         patched = np.exp(logs.interpolate(axis=1, limit_direction="both").to_numpy())
         medians = self.medians()
-        M = np.broadcast_to(
-            self.life.past(self.values(medians, 2)).natural_mortality, (1, len(self.years), len(self.ages))
-        )
-        cohorts = _Anchored(patched[None], M[:, :-1], self.life.past_plus_group, np.ones((1, 1)), slice(1))
+        M = self.natural_mortality(medians)
+        cohorts = _Anchored(patched[None], M, self.life.past_plus_group, np.ones((1, 1)), slice(1))
         F = np.full((1, len(self.ages)), ROUGH_F)
         for _ in range(20):
             numbers, past = cohorts.back_calculate(F)
@@ -128,12 +127,14 @@ class CatchAtAgeInputs(AtAgeModel):
             book.take(of_series("q", name), Prior.of("LogNormal", median=median, sigma=3))
             book.take(of_series("sigma", name), Prior.of("LogNormal", median=0.35, sigma=0.5))
 
-    def surveyed(self, log_numbers: Any, Z: Any, log_ssb: Any, xp: Any = np, data: Any = None) -> Any:
+    def surveyed(
+        self, log_numbers: Any, F: Any, past: Schedule, log_ssb: Any, xp: Any = np, data: Any = None
+    ) -> Any:
         """The log of what each index value measures. Arrays cover every year, as (..., years, ages).
 
         `data` stands in for the study's own arrays, as tensors do in the graph.
         """
-        data = data or self.arrays
+        data, Z = data or self.arrays, F + past.natural_mortality
 
         def cells(table: Any) -> Any:
             return (table.reshape(*table.shape[:-2], -1) if xp is np else table.ravel())[
@@ -141,16 +142,26 @@ class CatchAtAgeInputs(AtAgeModel):
             ]
 
         found = cells(log_numbers) - data["index_timing"] * cells(Z)
+        if "pooled_state" in data:
+            year = data["pooled_state"]
+            alive = xp.exp(log_numbers[..., year, :] - data["pooled_timing"][:, None] * Z[..., year, :])
+            weights = (weight[..., year, :] for weight in surveys.weights(past, F, self.fbar))
+            pooled = xp.log((alive * surveys.per_fish(data["pooled_design"], *weights)).sum(axis=-1))
+            found = xp.where(data["index_pooled"] >= 0, pooled[..., data["index_pooled"]], found)
         if "index_is_ssb" not in data:
             return found
         return xp.where(data["index_is_ssb"] > 0, log_ssb[..., data["index_state"]], found)
 
+    def _F(self, draws: Draws) -> Array:
+        """F at age, with the last catch year's in the year after."""
+        return draws["F_at_age"][:, [*range(len(self.catch)), -2]]
+
     def _mortality(self, draws: Draws) -> Array:
-        F = draws["F_at_age"][:, [*range(len(self.catch)), -2]]
-        return F + self.life.past(self.values(draws, 2)).natural_mortality
+        return self._F(draws) + self.life.past(self.values(draws, 2)).natural_mortality
 
     def _log_abundance(self, draws: Draws) -> Array:
-        return self.surveyed(np.log(draws["numbers"]), self._mortality(draws), np.log(self.spawners(draws)))
+        past = self.life.past(self.values(draws, 2))
+        return self.surveyed(np.log(draws["numbers"]), self._F(draws), past, np.log(self.spawners(draws)))
 
     def values(self, draws: Any, axes: int = 1) -> dict[str, Any]:
         return super().values({name: value for name, value in draws.items() if name != "catch_sigma"}, axes)
@@ -177,8 +188,17 @@ class CatchAtAgeInputs(AtAgeModel):
             )
             cell = self.observations[1] * len(self.ages) + np.maximum(age - self.lag, 0)
             arrays |= self.index_data() | {"index_cell": ("obs", cell), "index_timing": ("obs", timing)}
-            if (age == SSB).any():
-                arrays["index_is_ssb"] = "obs", 1.0 * (age == SSB)
+            kind = surveys.measures(self.data)[self.observations[0]]
+            if (kind == "ssb").any():
+                arrays["index_is_ssb"] = "obs", 1.0 * (kind == "ssb")
+            if (pooled := np.isin(kind, surveys.POOLED)).any():
+                design = surveys.design(self.data, self.ages)[self.observations[0][pooled]]
+                arrays |= {
+                    "index_pooled": ("obs", np.where(pooled, pooled.cumsum() - 1, -1)),
+                    "pooled_state": ("pooled_obs", self.observations[1][pooled]),
+                    "pooled_timing": ("pooled_obs", timing[pooled]),
+                    "pooled_design": (("pooled_obs", "weighing", "age"), design),
+                }
         coords = {
             "year": self.years,
             "catch_year": self.years[:-1],

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from assess.age import surveys
 from assess.age.base import Draws, count
 from assess.age.biology.baranov import mean_survival
 from assess.age.biology.population import Population
@@ -14,7 +15,6 @@ from assess.age.catch_at_age.inputs import CatchAtAgeInputs
 from assess.inference.model import StockModel
 from assess.inference.settings import SamplerSettings
 from assess.labels import of_series
-from assess.readers.age_sources import SSB
 from assess.summaries import bands
 
 if TYPE_CHECKING:
@@ -69,16 +69,18 @@ class CatchAtAgeModel(CatchAtAgeInputs):
         """Of the surveys that the refit did not see in the year after its last catch."""
         if (model := self.refit(last_year=last_year)) is None:
             return None
-        draws, found = model.unpack(peeled), {}
-        numbers, Z = draws["numbers"][:, -1], model._mortality(draws)[:, -1]
-        for name in model.series:
-            own = model.data["index"].sel(series=name)
-            if np.isnan(own[-1]):
-                age, timing = int(own["series_age"]), float(own["series_timing"])
-                at = max(age - self.lag, 0)
-                seen = draws["SSB"][:, -1] if age == SSB else numbers[:, at] * np.exp(-timing * Z[:, at])
-                found[name] = float(np.median(np.log(draws[of_series("q", name)] * seen)))
-        return found
+        draws = model.unpack(peeled)
+        F, past = model._F(draws), model.life.past(model.values(draws, 2))
+        weights = (weight[:, -1:] for weight in surveys.weights(past, F, model.fbar))
+        timing = model.data["series_timing"].to_numpy()[:, None]
+        alive = draws["numbers"][:, -1:] * np.exp(-timing * model._mortality(draws)[:, -1:])
+        seen = (alive * surveys.per_fish(surveys.design(model.data, model.ages), *weights)).sum(axis=-1)
+        seen = np.where(surveys.measures(model.data) == "ssb", draws["SSB"][:, -1:], seen)
+        return {
+            name: float(np.median(np.log(draws[of_series("q", name)] * seen[:, at])))
+            for at, name in enumerate(model.series)
+            if np.isnan(model.data["index"][-1, at])
+        }
 
     def tables(self, posterior: xr.Dataset) -> dict[str, pd.DataFrame]:
         draws = self.unpack(posterior)

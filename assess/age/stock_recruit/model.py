@@ -19,6 +19,7 @@ from assess.errors import InputError
 from assess.inference.observations import index_groups
 from assess.inference.profile import Likelihood
 from assess.readers import provenance
+from assess.readers.ledger import account_for
 from assess.readers.table import read_table
 from assess.study.age import AgeKeys
 from assess.study.names import spans
@@ -51,6 +52,7 @@ class StockRecruitModel(AgeStockModel):
             table.refuse(
                 frame[column] <= 0, column, "is not above zero. Leave the cell empty if it is unknown."
             )
+        account_for(table, named=True)  # the model's two columns have set names
         table.finish()
         lag = settings.recruit_lag
         ssb = frame[columns[0]].set_axis(frame.index + lag)

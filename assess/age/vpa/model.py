@@ -4,12 +4,14 @@ The posterior is cut. Each draw takes last-year F, M and the catches from their 
 own VPA, and samples the curve from that VPA's pairs. The curve never feeds back into the VPA.
 """
 
-from typing import TYPE_CHECKING
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from assess.age import surveys
 from assess.age.at_age import AtAgeModel
 from assess.age.base import Draws, count, each_draw
 from assess.age.biology.baranov import MAX_F, survivors
@@ -23,6 +25,7 @@ from assess.inference.draws import STOPPED
 from assess.inference.profile import Likelihood
 from assess.inference.progress import announce
 from assess.inference.settings import SamplerSettings
+from assess.readers.provenance import Notice
 from assess.study.names import quote, spans
 from assess.study.priors import Prior
 from assess.study.schema import Study
@@ -31,7 +34,10 @@ if TYPE_CHECKING:
     from assess.components.graph import Graph
 
 FEWEST_TUNING_YEARS = 5  # before the last
-MOST_TRIES = 10  # for each draw that is kept
+# A trial that keeps under a twentieth of its draws is refused, so a run seldom needs many more tries than
+# that.
+TRIAL_DRAWS, TRIAL_TRIES, MOST_TRIES = 20, 20, 200
+LIGHT_F = 0.1
 RUNAWAY_F = 1e-3
 TUNED_F = Prior.of("LogNormal", median=0.4, sigma=1)
 OTHERWISE = 'Or use type = "catch-at-age", which allows for it.'
@@ -63,6 +69,7 @@ class VpaModel(AtAgeModel):
         self.estimate = self.run(self.medians())
         ssb, recruits = self.own_pairs(self.estimate)
         self._check_estimate(ssb, recruits)
+        self._suit_prior_to_light_fishing()
         typical = float(np.exp(np.log(recruits).mean()))
         self.recruitment = Recruitment.take(
             self.book, self.settings, recruits=typical, ssb=float(np.median(ssb))
@@ -71,6 +78,17 @@ class VpaModel(AtAgeModel):
         self.close(self.life.priors, self.gears.priors, self.history.priors)
         self.curve_names = [*self.recruitment.names, "sigma_R"]
         self.held = self.held_in_likelihood([*self.recruitment.curve.names, "sigma_R"])
+        self._solvable(np.random.default_rng(0), TRIAL_DRAWS, TRIAL_TRIES)
+
+    def _suit_prior_to_light_fishing(self) -> None:
+        """The default prior is there to stop runaway draws, and must not shut out the tuned F."""
+        F = float(f"{self.estimate['F_at_age'][0, -2, self.fbar].mean():.2g}")
+        if self.tuner and self.priors["F_last"].default and F < LIGHT_F:
+            del self.book.in_force["F_last"]
+            self.book.take("F_last", Prior.of("LogNormal", median=F, sigma=1), 0, MAX_F)
+            self.assumptions.append(
+                f"The stock is lightly fished, so the default prior on F_last is centred on its tuned {F:g}."
+            )
 
     def _oldest_age_rule(self) -> slice | None:
         settings, plus_group = self.settings, self.life.past_plus_group
@@ -116,23 +134,40 @@ class VpaModel(AtAgeModel):
     def _tuner(self) -> tuning.LaurecShepherd | None:
         index, ages = self.data["index"].to_numpy()[:-1], self.data["series_age"].to_numpy() - self.lag
         free = len(self.ages) - (2 if self.life.past_plus_group and self.average else 1)
-        used = [
-            at
-            for at, age in enumerate(ages)
-            if 0 <= age < free
-            and (known := index[:, at] * self.catch[:, age] > 0)[-1]
-            and known.sum() > FEWEST_TUNING_YEARS
-        ]
-        if unused := [name for at, name in enumerate(self.series) if at not in used]:
+        kind = surveys.measures(self.data)
+        pooled, ages = np.isin(kind, surveys.POOLED), ages.clip(min=0)
+        caught = np.where(pooled, self.catch.sum(axis=1, keepdims=True), self.catch[:, ages])
+        known = index * caught > 0
+        usable = (kind != "ssb") & (ages < free) & known[-1] & (known.sum(axis=0) > FEWEST_TUNING_YEARS)
+        if unused := [name for name, used in zip(self.series, usable, strict=True) if not used]:
             self.assumptions.append(
-                f"Not used for tuning, which needs an index of one age under {self.lag + free} in "
-                f"{self.years[-2]} and {FEWEST_TUNING_YEARS} earlier years: {', '.join(map(quote, unused))}."
+                Notice(
+                    "Not used for tuning, which needs an index of numbers from an age under "
+                    f"{self.lag + free}, or of total or exploitable biomass, in {self.years[-2]} and "
+                    f"{FEWEST_TUNING_YEARS} earlier years: {', '.join(map(quote, unused))}."
+                )
             )
-        if not used:
+        if not usable.any():
             return None
         self.assumptions.append("Last-year F comes from the surveys by Laurec-Shepherd tuning.")
-        first = np.isfinite(index[:, used]).any(axis=1).argmax()
-        return tuning.LaurecShepherd(index[first:, used], ages[used], self.settings.recent_years)
+        first = np.isfinite(index[:, usable]).any(axis=1).argmax()
+        several = (
+            self._pooled(np.flatnonzero(pooled[usable]), usable & pooled) if pooled[usable].any() else None
+        )
+        return tuning.LaurecShepherd(index[first:, usable], ages[usable], self.settings.recent_years, several)
+
+    def _pooled(self, positions: np.ndarray, series: np.ndarray) -> tuning.Pooled:
+        """Weights at age are at the medians of any priors on growth."""
+        past = self.life.past(
+            {name: prior.value for name, prior in (self.book.in_force | self.life.priors).items()}
+        )
+        shape = len(self.years), len(self.ages)
+        weights: dict[str, Any] = {
+            name: np.broadcast_to(getattr(past, name), shape)[:-1]
+            for name in ("stock_weight", "catch_weight")
+        }
+        design, timing = surveys.design(self.data, self.ages), self.data["series_timing"].to_numpy()
+        return tuning.Pooled(positions, design[series], timing[series], replace(past, **weights), self.fbar)
 
     def _take_last_F(self) -> None:
         self.book.take("F_last", Prior.of("LogNormal", median=0.4, sigma=0.6), 0, MAX_F)
@@ -173,8 +208,7 @@ class VpaModel(AtAgeModel):
 
         catch = self.catch * np.asarray(self.multiplier(self.values(draws)))[..., None]
         catch = catch * error(settings.catch_sd, *shape) * error(settings.catch_year_sd, *shape[:2], 1)
-        M = self.life.past(self.values(draws, 2)).natural_mortality
-        M = np.broadcast_to(M, (size, len(self.years), len(self.ages)))[:, :-1]
+        M = self.natural_mortality(draws)
         cohorts = Cohorts(
             catch, M, self.life.past_plus_group, draws["oldest_age_ratio"][:, None], self.average
         )
@@ -184,7 +218,10 @@ class VpaModel(AtAgeModel):
         elif self.tuner and rng:
             F = self.estimate["F_at_age"][:, :-1]
             exact = self.catch * np.asarray(self.multiplier(self.values(self.medians())))[..., None]
-            errors = self.tuner.errors(exact.reshape(F.shape), F, rng, size)
+            abundance = self.tuner.abundance(
+                exact.reshape(F.shape), F, self.natural_mortality(self.medians())
+            )
+            errors = self.tuner.errors(abundance, rng, size)
             last_F = self.tuner.last_F(cohorts, F[:, -1], errors, noise, 1e-4)
         elif settings.last_year_selectivity == "recent":
             last_F = tuning.from_recent(cohorts, draws["F_last"], self.fbar, settings.recent_years, noise)
@@ -231,7 +268,7 @@ class VpaModel(AtAgeModel):
             graph, self.recruitment, self.variables(graph, self.curve_names), graph.data.get("phi0")
         )
 
-    def _solvable(self, rng: np.random.Generator, wanted: int) -> tuple[Draws, str]:
+    def _solvable(self, rng: np.random.Generator, wanted: int, tries: int) -> tuple[Draws, str]:
         """Draws with their VPAs, and a caveat if any were left out.
 
         Tuning alone can run off to a vast stock and no F, or never settle. So a tuned draw is kept in
@@ -240,7 +277,7 @@ class VpaModel(AtAgeModel):
         batches: list[Draws] = []
         tried = failed = 0
         while (kept := sum(map(count, batches))) < wanted:
-            if tried > MOST_TRIES * wanted:
+            if tried > tries * wanted:
                 raise InputError(
                     f"{self.study.source}: only {kept:,} of {tried:,} draws have a VPA that priors.F_last "
                     f"allows. Check that prior and the surveys, or narrow the other priors. {OTHERWISE}"
@@ -272,7 +309,7 @@ class VpaModel(AtAgeModel):
     def draw(self, sampler: SamplerSettings, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
         rng = np.random.default_rng(seed)
         announce("Running a VPA for each draw")
-        draws, caveat = self._solvable(rng, sampler.chains * sampler.draws)
+        draws, caveat = self._solvable(rng, sampler.chains * sampler.draws, MOST_TRIES)
         diverging = np.zeros(count(draws), bool)
         if not all(self.priors[name].fixed for name in self.curve_names):
             curve, diverging = one_draw_each(self.target(), self._pairs_data(draws), sampler, rng)

@@ -1,0 +1,190 @@
+"""Which Lowestoft file holds what: by its name in a folder, and by its quantity code in an index file."""
+
+import re
+from collections import Counter
+from contextlib import suppress
+from pathlib import Path
+
+from assess.errors import InputError
+from assess.readers.grid import decode, read_bytes
+from assess.readers.lowestoft import AgeTable, holds_surveys, quantity_code, read_quantity
+from assess.readers.provenance import Notice
+from assess.study.names import quote
+
+SURVEYS = "surveys"
+# The first name of each is SAM's.
+NAMES = {
+    "catch_numbers": ("cn", "canum"),
+    "catch_weights": ("cw", "weca"),
+    "stock_weights": ("sw", "west"),
+    "natural_mortality": ("nm", "natmor"),
+    "maturity": ("mo", "matprop"),
+    "f_before_spawning": ("pf", "fprop"),
+    "m_before_spawning": ("pm", "mprop"),
+    SURVEYS: ("survey", "surveys", "fleet", "tun", "tuning"),
+}
+SURVEY_ENDINGS = ("tu", "ef")  # too short to trust, unless the file has the form of one
+# A classic index lists codes 1 to 8 in order. FLR's adds the discards and the total catch.
+CODES = {
+    2: "landings_numbers",
+    3: "landings_weights",
+    **dict(enumerate(list(NAMES)[2:-1], 4)),
+    22: "discards_numbers",
+    23: "discards_weights",
+    25: "catch_numbers",
+    26: "catch_weights",
+}
+MOST_FILES = 200  # that are opened to see what they hold
+
+
+def read_file(path: Path, name: str, encoding: str | None = None) -> AgeTable:
+    """The table by year and age in one Lowestoft file, which messages call `name`."""
+    return read_quantity(read_bytes(path, name), name, encoding)
+
+
+def find_files(path: Path, name: str, encoding: str | None = None) -> tuple[dict[str, Path], list[str]]:
+    """Each quantity's file, and notices of the choices made.
+
+    Where an index lists discards and no total catch, the quantities include landings and discards, to be
+    added.
+    """
+    try:
+        folder = path if path.is_dir() else path.parent
+        files = sorted(file for file in folder.iterdir() if file.is_file() and file.name[0] not in ".~")
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"{name}: cannot be read ({reason}). Check data.lowestoft.") from None
+    notes: list[str] = []
+    found = {} if folder == path else _listed(path, name, files, encoding, notes)
+    text = [file for file in files if file.suffix.lower() in (".dat", ".txt", ".tun", "")]
+    for quantity in NAMES if folder == path else {SURVEYS} - set(found):
+        named = _named(text, quantity, encoding)
+        if len(named) > 1:
+            raise InputError(
+                f"{name}: {' and '.join(quote(file.name) for file in named[:5])} could each hold the "
+                f"{quantity.replace('_', ' ')}. Keep one in the folder, or name an index file in "
+                "data.lowestoft."
+            )
+        found |= dict.fromkeys([quantity], named[0]) if named else {}
+    if "catch_numbers" not in found:
+        raise InputError(
+            f"{name}: has no file of catch numbers, such as cn.dat or canum.txt. Check data.lowestoft, or "
+            "give it the path of the index file that lists the others."
+        )
+    return found, notes
+
+
+def unused_files(path: Path, used: set[Path], encoding: str | None) -> dict[Path, str]:
+    """The folder's other Lowestoft files, each with the quantity that it seems to hold, or ""."""
+    folder = path if path.is_dir() else path.parent
+    files = sorted(file for file in folder.iterdir() if file.is_file() and file.resolve() not in used)
+    kinds = {file: _kind(file, encoding) for file in files[:MOST_FILES]}
+    return {
+        file: SURVEYS if kind == SURVEYS else CODES.get(int(kind), "")
+        for file, kind in kinds.items()
+        if kind is not None
+    }
+
+
+def _kind(file: Path, encoding: str | None) -> int | str | None:
+    """A file's quantity code, or that it holds surveys, or None if it is neither."""
+    with suppress(InputError):
+        raw = read_bytes(file, file.name)
+        return SURVEYS if holds_surveys(raw, file.name, encoding) else quantity_code(raw, file.name, encoding)
+    return None
+
+
+def _named(files: list[Path], quantity: str, encoding: str | None) -> list[Path]:
+    stems = NAMES[quantity]
+    named = [file for file in files if file.stem.lower() in stems]
+    named = named or [file for file in files if file.stem.lower().endswith(stems)]
+    if named or quantity != SURVEYS:
+        return named
+    ending = [
+        file for file in files if file.stem.lower().endswith(SURVEY_ENDINGS) or file.suffix.lower() == ".tun"
+    ]
+    return [file for file in ending[:MOST_FILES] if _kind(file, encoding) == SURVEYS]
+
+
+def _entries(index: Path, name: str, encoding: str | None) -> list[str]:
+    text, _ = decode(read_bytes(index, name), name, encoding)
+    lines = [line.strip().strip("'\"") for line in text.split("\n", 100)[1:100] if line.strip()][1:]
+    return [re.split(r"[\\/]", line)[-1] for line in lines]
+
+
+def is_index(path: Path) -> bool:
+    """Whether a file lists the names of several others beside it."""
+    with suppress(InputError, OSError):
+        beside = {file.name.casefold() for file in path.parent.iterdir()}
+        return sum(entry.casefold() in beside for entry in _entries(path, path.name, None)) > 3
+    return False
+
+
+def _listed(
+    index: Path, name: str, files: list[Path], encoding: str | None, notes: list[str]
+) -> dict[str, Path]:
+    known = {file.name.casefold(): file for file in files}
+    entries = _entries(index, name, encoding)
+    listed = {place: known.get(entry.casefold()) for place, entry in enumerate(entries, 1)}
+    absent = [entries[place - 1] for place, file in listed.items() if file is None]
+    if len(listed) - len(absent) < 2 or any(listed.get(place, index) is None for place in range(2, 9)):
+        raise InputError(
+            f"{name}: is not an index of files in its "
+            f"folder{f', which has no {quote(absent[0])}' if absent else ''}. After a title and a code, it "
+            "must name Lowestoft files. Or give data.lowestoft the folder."
+        )
+    if absent:
+        notes.append(
+            Notice(f"{name}: lists {', '.join(map(quote, absent[:10]))}, which the folder does not hold.")
+        )
+    kinds = {place: _kind(file, encoding) for place, file in listed.items() if file}
+    counts = Counter(kinds.values())
+    found: dict[str, Path] = {}
+    for place, kind in sorted(kinds.items(), key=lambda item: counts[item[1]] > 1 or not item[1]):
+        file = listed[place]
+        assert file is not None
+        if kind == SURVEYS or (kind is None and place > 8):
+            quantity = SURVEYS if kind or _named([file], SURVEYS, encoding) else None
+        elif kind and counts[kind] == 1:
+            quantity = CODES.get(int(kind))
+        elif quantity := _without_a_code(file, place, name):
+            said = (
+                f"{file.name} has no quantity code of its own, and was read as {quantity.replace('_', ' ')}"
+            )
+            notes.append(Notice(f"{name}: {said}, by its place in the list."))
+        if quantity and found.setdefault(quantity, file) != file:
+            raise InputError(
+                f"{name}: {quote(found[quantity].name)} and {quote(file.name)} could each hold the "
+                f"{quantity.replace('_', ' ')}. Correct the quantity codes in their second rows."
+            )
+    return _whole_catch(found, name, notes)
+
+
+def _without_a_code(file: Path, place: int, name: str) -> str | None:
+    """The quantity that a classic index has in this place, if the file's name does not deny it."""
+    by_place = CODES.get(place) if place <= 8 else None
+    by_name = next((quantity for quantity, stems in NAMES.items() if file.stem.lower().endswith(stems)), None)
+    if place > 10 or (by_name and by_name != (by_place or "").replace("landings", "catch")):
+        raise InputError(
+            f"{name}: {quote(file.name)} has no quantity code of its own, and its place in the list does not "
+            "say what it holds. Correct the code in its second row, or give data.lowestoft the folder."
+        )
+    return by_place
+
+
+def _whole_catch(found: dict[str, Path], name: str, notes: list[str]) -> dict[str, Path]:
+    """The total catch if it is listed, or else the landings, with any discards beside them."""
+    if "catch_numbers" in found:
+        if "catch_weights" not in found and "landings_weights" in found:
+            notes.append(
+                Notice(f"{name}: lists no weights for the total catch, so those of the landings are used.")
+            )
+            found["catch_weights"] = found["landings_weights"]
+        return {quantity: file for quantity, file in found.items() if quantity in NAMES}
+    if "discards_numbers" not in found:
+        found.pop("discards_weights", None)
+    for quantity in ("numbers", "weights"):
+        landed = found.pop(f"landings_{quantity}", None)
+        if landed and found.setdefault(f"catch_{quantity}", landed) != landed:
+            found.pop("discards_weights", None)  # the total's own weights are listed
+    return found

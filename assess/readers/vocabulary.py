@@ -1,0 +1,264 @@
+"""What the words of a heading say that a column holds."""
+
+import re
+from typing import Literal
+
+from assess.study.names import bare, plain, words
+
+Kind = Literal["catch", "index", "effort", "bound", "error", "detail", "rate", "other", "unknown"]
+
+# Names that mean the whole catch, and words that mean some of it.
+CATCH = {"catch", "catches", "ct", "landings", "yield", "harvest", "removals", "total_catch", "catch_total"}
+CATCH |= {
+    "capture",
+    "captures",
+    "captura",
+    "capturas",
+    "prise",
+    "prises",
+    "fang",
+    "fangst",
+    "vangs",
+    "obs_c",
+    "obsc",
+}
+SOME_CATCH = {
+    "landing",
+    "landed",
+    "discard",
+    "discards",
+    "discarded",
+    "bycatch",
+    "iuu",
+    "illegal",
+    "unreported",
+}
+SOME_CATCH |= {"unallocated", "recreational", "debarquements", "desembarques", "rejets", "descartes"}
+GEARS = {
+    "trawl",
+    "trawlers",
+    "line",
+    "lines",
+    "longline",
+    "handline",
+    "seine",
+    "purse",
+    "gillnet",
+    "net",
+    "nets",
+}
+GEARS |= {
+    "trap",
+    "traps",
+    "pots",
+    "dredge",
+    "divers",
+    "artisanal",
+    "industrial",
+    "commercial",
+    "recreational",
+}
+GEARS |= {"subsistence", "inshore", "offshore", "foreign", "domestic", "other", "others"}
+INDEX = {"cpue", "lpue", "index", "indice", "indices", "survey", "abundance", "bt", "pue", "cpua"}
+# Words that say which of several versions of one index a column is.
+VERSIONS = {
+    "nominal",
+    "nom",
+    "raw",
+    "std",
+    "stand",
+    "standardised",
+    "standardized",
+    "scaled",
+    "smoothed",
+    "smooth",
+}
+VERSIONS |= {
+    "normalised",
+    "normalized",
+    "rel",
+    "relative",
+    "old",
+    "new",
+    "previous",
+    "revised",
+    "mean",
+    "median",
+}
+
+_EFFORT = {"effort", "esfuerzo", "esforco", "aufwand"}
+_EFFORT_UNITS = {
+    "days",
+    "hours",
+    "hooks",
+    "trips",
+    "boats",
+    "vessels",
+    "boat",
+    "fishing",
+    "fished",
+    "sea",
+    "at",
+    "kw",
+}
+_BOUND = {
+    "lo",
+    "low",
+    "lower",
+    "lwr",
+    "hi",
+    "high",
+    "upper",
+    "upr",
+    "ci",
+    "lci",
+    "uci",
+    "lcl",
+    "ucl",
+    "lb",
+    "ub",
+}
+_BOUND |= {"min", "max", "bound", "limit", "quantile", "percentile", "conf", "confidence", "interval"}
+_ERROR = {
+    "cv",
+    "cvs",
+    "se",
+    "sd",
+    "stdev",
+    "stddev",
+    "stderr",
+    "sem",
+    "rse",
+    "pse",
+    "sigma",
+    "err",
+    "error",
+    "var",
+}
+_ERROR |= {
+    "variance",
+    "deviation",
+    "stdevfac",
+    "logse",
+    "logsd",
+    "selog",
+    "sdlog",
+    "precision",
+    "uncertainty",
+}
+_DETAIL = {
+    "n",
+    "count",
+    "samples",
+    "log",
+    "ln",
+    "weight",
+    "effort",
+    "days",
+    "hauls",
+    "tows",
+    "stations",
+    "month",
+}
+_DETAIL |= {
+    "year",
+    "time",
+    "timing",
+    "id",
+    "fit",
+    "fitted",
+    "pred",
+    "predicted",
+    "resid",
+    "residual",
+    "residuals",
+}
+_DETAIL |= {"flag", "code", "status", "date", "depth"}
+_OTHER = {
+    "price",
+    "prices",
+    "cost",
+    "revenue",
+    "tac",
+    "quota",
+    "temperature",
+    "sst",
+    "rainfall",
+    "length",
+    "size",
+}
+_OTHER |= {
+    "recruits",
+    "recruitment",
+    "condition",
+    "nao",
+    "oni",
+    "enso",
+    "pdo",
+    "upwelling",
+    "climate",
+    "dt",
+    "dtc",
+}
+_RATE = re.compile(
+    r"exploitation|mortality|harvest_(rate|ratio)|fishing_pressure|(^|_)(fbar|fmsy|f_index)(_|$)|^[fmzu]$"
+)
+_CATCH_RATE = re.compile(r"(catch|landings|kg|t|tonnes)_(rates?|per)(_|$)|(^|_)obs_?i(_?[0-9]+)?$")
+_QUANTILE = re.compile(
+    r"(^|_)([lu]_?(80|90|95)|[qp]?_?(0?2_?5|97_?5)|[qp]_?(0?5|95|10|90)|0_(025|05|95|975))(_?pct)?$"
+)
+
+
+def _words(text: str) -> set[str]:
+    found = set(
+        words(re.sub(r"(?i)(/ ?|[ _]per[ _])(min|[0-9]+ ?min)\b", "", text))
+    )  # minutes, not a minimum
+    # As in cpuecv.
+    joined = {word.removeprefix(stem) for word in found for stem in INDEX if word.startswith(stem)}
+    return found | ({"cpue", *joined} if joined & (_ERROR | _BOUND) else set())
+
+
+def kind_of(text: str) -> Kind:
+    """What a name or a description says that its column holds."""
+    own, name = _words(text), bare(text)
+    bracketed = {plain(part) for part in re.findall(r"[(\[]([^()\[\]]*)", text[:200])}
+    per_effort = bool(
+        _CATCH_RATE.search(name) or re.fullmatch(r"(catch|landings) ?/ ?[^/]+", text.casefold())
+    )
+    index = bool(own & INDEX) or per_effort
+    if own & _ERROR or bracketed & _ERROR:
+        return "error"
+    if (
+        own & _BOUND
+        or bracketed & (_BOUND - {"lb", "min"})
+        or (_QUANTILE.search(name) and not name.isdigit())
+    ):
+        return "bound"
+    if _RATE.search(name) or any(map(_RATE.search, bracketed - {"m"})):
+        return "rate"
+    if own & _OTHER or ("value" in own and own & (CATCH | SOME_CATCH)):
+        return "other"
+    if per_effort and not own & {"n", "log", "ln"}:
+        return "index"
+    if (
+        (own & _EFFORT and not own & (INDEX - {"index"}))
+        or own <= _EFFORT_UNITS
+        or re.fullmatch("obs_?e", name)
+    ):
+        return "effort"
+    if (own & (CATCH | SOME_CATCH) and not index) or name in CATCH:
+        return "detail" if own & (_DETAIL - {"weight"}) else "catch"
+    if (own & _DETAIL and (index or own <= _DETAIL - {"weight", "count"})) or bracketed & {"n", "log"}:
+        return "detail"
+    return "index" if index else "unknown"
+
+
+def subject(name: str) -> set[str]:
+    """The words of a name that say what it is about: cpue, for cpue, cpue_se and "CPUE lower 95%"."""
+    own = _words(name) - _ERROR - _BOUND - _DETAIL - {"standard", "of", "the", "l", "u", "q", "p", "pct"}
+    return {word for word in own if not word.isdigit() and not (word.startswith("cpue") and word != "cpue")}
+
+
+def stem(name: str) -> frozenset[str]:
+    """The words that say which series a column belongs to: trawl, for trawl_effort and for catch_trawl."""
+    return frozenset(words(name)) - CATCH - SOME_CATCH - _EFFORT - _EFFORT_UNITS - {"obs", "c", "e"}
