@@ -150,6 +150,15 @@ def _list_unused(sources: Sources) -> None:
     if unused:
         shown = ", ".join(quote(file.name) for file in list(unused)[:30])
         sources.assumptions.append(Notice(f"{place}: Lowestoft files not used: {shown}."))
+    landings = sources.tables["catch_numbers"].code == 2 and (sources.study.folder / place).is_dir()
+    if landings and {"discards_numbers", "catch_numbers"} & set(unused.values()):
+        sources.assumptions.append(
+            Caveat(
+                f"{place} has a file of discards or of total catch that is not used. If "
+                f"{sources.tables['catch_numbers'].name} holds only the landings, the catch is too small: "
+                "list the files in an index file, or name the total in data.catch_numbers."
+            )
+        )
     for file, quantity in unused.items():
         key = "tuning_file" if quantity == SURVEYS and not sources.surveys else quantity
         if key == "tuning_file" or (key in TABLES and key not in sources.tables):
@@ -185,12 +194,11 @@ def _by_age(table: Table, *others: str) -> AgeTable:
     """A table whose columns, apart from `others`, are ages."""
     columns: dict[int, str] = {}
     pooled = set()
-    ignored = {column for name in table.options.ignore or [] for column in table.matches(name)}
     for column in table.columns:
         heading = table.layout.headings.get(column)
         # Under a heading such as "Catch in thousands", the age is in the last row.
         title = heading.parts[-1] if heading and heading.group and heading.group in column else column
-        if column in ignored:
+        if column in table.ignored:
             continue
         if bare(title) in PLUS_GROUP and columns:
             columns[age := max(columns) + 1] = column
@@ -308,9 +316,8 @@ def _adjust(survey: SurveyTable, own: Survey, place: str) -> None:
 def _survey_frame(table: Table, measures: str) -> tuple[pd.DataFrame, bool]:
     """A survey's values by year and age, and whether its oldest age is headed as a plus group."""
     if measures != "numbers":
-        ignored = {column for name in table.options.ignore or [] for column in table.matches(name)}
         roles = Roles(table)
-        columns = [column for column in roles.numeric if column not in ignored]
+        columns = [column for column in roles.numeric if column not in table.ignored]
         columns = [c for c in columns if len(columns) == 1 or c in roles.of_kind("index", "unknown")]
         if len(columns) != 1:
             table.complain(

@@ -27,8 +27,7 @@ def pair(efforts: list[str], catches: list[str], others: list[str]) -> dict[str,
 
 def how_to_pair(efforts: list[str]) -> str:
     """The line of a study that says which catch an effort took, as an example."""
-    pairs = (f'{listed([effort])[1:-1]} = ["ITS CATCH"]' for effort in efforts[:10])
-    return f"effort = {{ {', '.join(pairs)} }}"
+    return f'effort = {{ {listed(efforts[:1])[1:-1]} = ["ITS CATCH"] }}'
 
 
 def catch_rate(catches: Table, columns: list[str], table: Table, effort: str) -> pd.Series:

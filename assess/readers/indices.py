@@ -1,16 +1,24 @@
 """Which columns give a study its indices of abundance."""
 
+import re
+
 from assess import limits
 from assess.errors import InputError
 from assess.readers import effort
 from assess.readers.provenance import Caveat, Notice
 from assess.readers.roles import Roles, is_total, labels
 from assess.readers.table import Table
-from assess.readers.vocabulary import stem
+from assess.readers.vocabulary import is_plainly_effort, stem
 from assess.study.data import Data
 from assess.study.names import bare, listed, matches, plain, quote, words
 
-_LOOKS_LIKE = {"bound": "a bound", "error": "an error", "catch": "a catch"}
+_LOOKS_LIKE = {
+    "bound": "a bound",
+    "error": "an error",
+    "catch": "a catch",
+    "rate": "a rate of fishing",
+    "effort": "effort",
+}
 
 
 def index_columns(
@@ -34,7 +42,11 @@ def index_columns(
         series, spent = _found(roles, taken, alone=table is not catches, ask=bool(fleets))
     # Effort rises as a stock falls, so it is never the index itself.
     spent += [
-        c for c in series.values() if roles.kinds[c] == "effort" and c not in spent and _only_effort(roles, c)
+        c
+        for c in series.values()
+        if roles.kinds[c] == "effort"
+        and c not in spent
+        and any(map(is_plainly_effort, [c, *table.described(c)]))
     ]
     series |= _cpue_names([column for column in spent if column not in series.values()], series)
     if len(series) > limits.INDICES:
@@ -50,13 +62,9 @@ def index_columns(
                 f"say which, as in {effort.how_to_pair(rest)}."
             )
         pairs |= found or {}
+    if len({frozenset(took) for took in pairs.values()}) < len(pairs):
+        table.complain("data.effort gives two efforts for one catch, which would count it twice. Keep one.")
     return series, pairs
-
-
-def _only_effort(roles: Roles, column: str) -> bool:
-    """A column named for a unit of effort, such as hooks, may well be the catch rate by that gear."""
-    said = [column, *roles.table.described(column)]
-    return any({"effort", "esfuerzo"} & set(words(text)) or bare(text) == "obse" for text in said)
 
 
 def _cpue_names(spent: list[str], series: dict[str, str]) -> dict[str, str]:
@@ -76,15 +84,22 @@ def _named(data: Data, roles: Roles, taken: set[str]) -> dict[str, str]:
         kind = roles.kinds.get(column)
         if used.count(column) > 1 or kind is None:
             table.complain(f"the study uses column {quote(column)} twice. Name it once under [data].")
-        elif kind == "rate" and len(bare(column)) > 1:
+        elif kind == "rate" and re.search("explo|mortali", plain(roles.shown(column))):
             table.complain(
                 f"{roles.shown(column)} is headed as a rate of fishing, which rises as a stock falls, and is "
                 "no index of abundance. Take it out of data.index, or correct its heading."
             )
-        elif kind in _LOOKS_LIKE and any(set(words(other)) < set(words(column)) for other in series.values()):
+        elif (
+            kind == "rate"
+            or (kind == "effort" and not any(map(is_plainly_effort, [column, *table.described(column)])))
+            or (
+                kind in _LOOKS_LIKE
+                and any(set(words(other)) < set(words(column)) for other in series.values())
+            )
+        ):
             table.assumptions.append(
                 Caveat(
-                    f"{roles.shown(column)} is fitted as an index of its own, but is headed like "
+                    f"{roles.shown(column)} is fitted as an index of abundance, but is headed like "
                     f"{_LOOKS_LIKE[kind]}."
                 )
             )
@@ -95,7 +110,7 @@ def _found(roles: Roles, taken: set[str], *, alone: bool, ask: bool) -> tuple[di
     """The indices that the evidence shows, or else the columns of effort. `ask` reports a lack of both."""
     table, choice = roles.table, roles.indices(taken, alone=alone)
     spent = [column for column in roles.of_kind("effort") if column not in taken]
-    spare = [c for c in roles.of_kind("unknown") if c not in taken and not roles.numbers_the_rows(c)]
+    spare = [c for c in roles.of_kind("unknown", "rate") if c not in taken and not roles.numbers_the_rows(c)]
     parts = {part for total in list(taken.intersection(roles.numeric))[:3] for part in roles.parts_of(total)}
     spare = [column for column in spare if column not in parts and not is_total(column)]
     if choice.doubtful:

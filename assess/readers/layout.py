@@ -69,7 +69,10 @@ def find_layout(grid: Grid, keys: tuple[str, ...], by_year: bool) -> Layout:
         column, above = _lead(top[first][1]), top[first - 1][1]
         enough = _filled(above) >= min(2, _filled(top[first][1]) - 1)
         if first and enough and not any(map(is_number, above[column : column + 1])):
-            return _upright(grid, first - 1, column, by_year, named=False)
+            at = first - 1
+            while at and plain(top[at][1][0]) in ("unit", "units", "description"):
+                at -= 1
+            return _upright(grid, at, column, by_year, named=False)
     line, row = next((found for found in top if _key_column(found[1], keys) is not None), top[0])
     start = quote(" ".join(map(label, row[:20])))
     if _key_column(row, keys) is not None and grid.rows[-1][0] == line:
@@ -291,7 +294,7 @@ def _figures(body: list[Row], column: int) -> list[Row]:
             beside = is_missing(key) and any(cell_of.decimal_year(cell) for cell in row)
             if (a_year and not _is_sentence(row)) or beside or (key != "" and not _is_prose(row)):
                 figures.append((line, row))
-        elif re.search("[0-9]{3}", label(key)) and not is_word(key):
+        elif (re.search("[0-9]{3}", label(key)) and not is_word(key)) or _is_run_together(row):
             figures.append((line, row))
     return figures
 
@@ -312,6 +315,16 @@ def is_summary(cell: Cell) -> bool:
         "maximum",
         "moyenne",
     )
+
+
+def _is_run_together(row: list[Cell]) -> bool:
+    """Whether a year and its figures share a cell, as they do in a row typed with another separator."""
+    parts = [
+        part for cell in row for part in re.split(r"[\s;|]+|,(?![0-9]{3}\b)", label(cell)[:2000]) if part
+    ]
+    years = sum(map(is_calendar_year, parts))
+    figures = sum(is_number(part) and not is_calendar_year(part) for part in parts)
+    return bool(years and figures) and 2 * (years + figures) >= len(parts)
 
 
 def _is_sentence(row: list[Cell]) -> bool:

@@ -33,13 +33,12 @@ def account_for(table: Table, *, named: bool, sought: Collection[Kind] = (), use
     strict = not named or table.options.ignore is not None
     roles = Roles(table)
     reasons = explained(roles)
-    ignored = {column for name in table.options.ignore or [] for column in table.matches(name)}
     unread = set(table.unused())
     aside: list[str] = []
     doubtful: list[str] = []
     for column in (column for column in roles.numeric if column in unread and column not in reasons):
         implied = not strict and roles.kinds[column] not in sought and column not in table.layout.unheaded
-        (aside if column in ignored or implied else doubtful).append(column)
+        (aside if column in table.ignored or implied else doubtful).append(column)
     if doubtful and not table.problems:
         one = len(doubtful) == 1
         use = f"name {'it' if one else 'each'} in {uses}, or "
@@ -105,13 +104,19 @@ def _reason(roles: Roles, column: str, used: list[str]) -> str | None:
         if np.array_equal(values, theirs, equal_nan=True):
             return f"a copy of {quote(other)}"
         own = subject(column)
-        if not own <= subject(other) or (not own and roles.kinds[other] == "catch" and len(used) > 1):
+        if not own <= subject(other) or (not own and not _follows(roles, column, other)):
             continue
         if kind == "bound" and _bounds(values, theirs):
             return f"a bound of {quote(other)}"
         if kind in ("error", "detail"):
             return f"{'an error' if kind == 'error' else 'a detail'} of {quote(other)}"
     return None
+
+
+def _follows(roles: Roles, column: str, other: str) -> bool:
+    """Whether `other` is the nearest series to the left of a column that is headed only as "CV" or "Low"."""
+    before = roles.numeric[: roles.numeric.index(column)]
+    return next((c for c in reversed(before[-COMPARED:]) if subject(c)), None) == other
 
 
 def _bounds(values: np.ndarray, middle: np.ndarray) -> bool:

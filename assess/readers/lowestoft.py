@@ -29,6 +29,7 @@ class AgeTable:
     frame: pd.DataFrame
     assumptions: list[str] = field(default_factory=list)
     plus_group: bool = False  # the table itself marks its oldest age as one
+    code: float = 0  # of its quantity, in a Lowestoft file
 
 
 @dataclass
@@ -87,7 +88,7 @@ def read_quantity(raw: bytes, name: str, encoding: str | None = None) -> AgeTabl
     """
     lines, notes = _lines(raw, name, encoding)
     rows = iter(lines)
-    _header(rows, name, "the codes for sex and quantity", 1)
+    codes = _header(rows, name, "the codes for sex and quantity", 1).values
     years = _span(rows, name, "year")
     ages = _span(rows, name, "age")
     line = _header(rows, name, "the layout code", 1)
@@ -101,7 +102,9 @@ def read_quantity(raw: bytes, name: str, encoding: str | None = None) -> AgeTabl
     if line.values[0] != 1:
         body = _repeats_once(body, name, int(line.values[0]), height, width)
     values = np.broadcast_to(_block(body, name, years[:height], width, notes), (len(years), len(ages)))
-    return AgeTable(name, pd.DataFrame(_negative_is_missing(values, name, notes), years, ages), notes)
+    return AgeTable(
+        name, pd.DataFrame(_negative_is_missing(values, name, notes), years, ages), notes, code=codes[:2][-1]
+    )
 
 
 def _without_footer(body: list[_Line], name: str, height: int, width: int, notes: list[str]) -> list[_Line]:

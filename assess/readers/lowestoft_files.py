@@ -8,7 +8,7 @@ from pathlib import Path
 from assess.errors import InputError
 from assess.readers.grid import decode, read_bytes
 from assess.readers.lowestoft import AgeTable, holds_surveys, quantity_code, read_quantity
-from assess.readers.provenance import Notice
+from assess.readers.provenance import Caveat, Notice
 from assess.study.names import quote
 
 SURVEYS = "surveys"
@@ -145,6 +145,13 @@ def _listed(
         assert file is not None
         if kind == SURVEYS or (kind is None and place > 8):
             quantity = SURVEYS if kind or _named([file], SURVEYS, encoding) else None
+        elif kind != place <= 8 and _by_name(file) == _by_place(place) is not None and kind in range(2, 9):
+            quantity = CODES[place]
+            if counts[kind] == 1:
+                said = f"{file.name} has the code {kind}, which its name and its place in {name} both deny"
+                notes.append(
+                    Caveat(f"{said}. It was read as {quantity.replace('_', ' ')}; check that it is.")
+                )
         elif kind and counts[kind] == 1:
             quantity = CODES.get(int(kind))
         elif quantity := _without_a_code(file, place, name):
@@ -162,14 +169,20 @@ def _listed(
 
 def _without_a_code(file: Path, place: int, name: str) -> str | None:
     """The quantity that a classic index has in this place, if the file's name does not deny it."""
-    by_place = CODES.get(place) if place <= 8 else None
-    by_name = next((quantity for quantity, stems in NAMES.items() if file.stem.lower().endswith(stems)), None)
-    if place > 10 or (by_name and by_name != (by_place or "").replace("landings", "catch")):
+    if place > 10 or _by_name(file) not in (None, _by_place(place)):
         raise InputError(
             f"{name}: {quote(file.name)} has no quantity code of its own, and its place in the list does not "
             "say what it holds. Correct the code in its second row, or give data.lowestoft the folder."
         )
-    return by_place
+    return CODES.get(place)
+
+
+def _by_name(file: Path) -> str | None:
+    return next((quantity for quantity, stems in NAMES.items() if file.stem.lower().endswith(stems)), None)
+
+
+def _by_place(place: int) -> str | None:
+    return CODES[place].replace("landings", "catch") if 2 <= place <= 8 else None
 
 
 def _whole_catch(found: dict[str, Path], name: str, notes: list[str]) -> dict[str, Path]:

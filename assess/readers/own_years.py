@@ -1,11 +1,13 @@
 """Series that stand side by side, each with a column of years of its own."""
 
 import re
+from collections.abc import Collection
 from itertools import pairwise
 
 from assess.readers import cells
 from assess.readers.cells import Cell, is_missing
 from assess.readers.layout import Layout
+from assess.readers.vocabulary import kind_of
 from assess.study.names import YEAR, plain, quote, words
 
 FEWEST = 3  # years, to know a column by its values alone
@@ -48,58 +50,73 @@ def _holds_years(layout: Layout, column: str) -> bool:
     return related or len(offsets) > 1 or len(own) < len(layout.columns[column])
 
 
-def own_years(layout: Layout) -> tuple[dict[str, str], list[str]]:
+def own_years(layout: Layout, ignored: Collection[str] = ()) -> tuple[dict[str, str], list[str]]:
     """The column of years of each column that does not go by the table's main one, and any problems.
 
-    A column goes with the years that share its name, or else with the nearest on the side where the main
-    column of years stands. A column of years goes by itself.
+    A column goes with the years that share its name, or else with the nearest on the side where the years
+    stand, unless their names deny it. A column of years goes by itself. `ignored` columns give no years.
     """
-    columns = list(layout.columns)
+    columns = [column for column in layout.columns if column == layout.key or column not in ignored]
     keys = [column for column in columns if column != layout.key and _holds_years(layout, column)][:200]
-    if not keys:
-        return {}, []
-    filled = {
-        column: {at for at, cell in enumerate(layout.columns[column]) if not is_missing(cell)}
-        for column in columns
-    }
-    every = [column for column in columns if column in (layout.key, *keys)]
-    figures = [
-        column
-        for column in columns
-        if column not in every and any(map(cells.is_number, layout.columns[column]))
+    dates = [
+        column for column in columns if column not in (layout.key, *keys) and _other_dates(layout, column)
     ]
-    trailing = (
-        bool(figures)
-        and columns.index(figures[0]) < columns.index(every[0])
-        and columns.index(figures[-1]) < columns.index(every[-1])
-    )
-    stems = {column: _stem(column) for column in (*every, *figures)}
-    owners, problems = {key: key for key in keys}, []
-    nearest, beside = layout.key, {}
-    for column in columns[::-1] if trailing else columns:
-        beside[column] = nearest = column if column in every else nearest
-    for column in figures:
-        named = [
-            key
-            for key in every
-            if stems[key] and stems[key] <= stems[column] and not "".join(stems[key]).isdigit()
-        ]
-        owner = max(named, key=lambda key: len(stems[key])) if named else beside[column]
-        if not filled[column] <= filled[owner] and not named and filled[column] <= filled[layout.key]:
-            owner = layout.key
-        if owner != layout.key:
-            owners[column] = owner
-    for key in keys:
-        if list(owners.values()).count(key) > 1:
-            continue
+    if not keys and not dates:
+        return {}, []
+    filled = {c: {at for at, cell in enumerate(layout.columns[c]) if not is_missing(cell)} for c in columns}
+    every = [column for column in columns if column in (layout.key, *keys)]
+    figures = [c for c in columns if c not in every and any(map(cells.is_number, layout.columns[c]))]
+    owners = {key: key for key in keys} | _owners(layout.key, columns, every, figures, filled)
+    doubtful = [column for column in dates if any(filled[column] == filled[other] for other in figures)]
+    for key in (key for key in keys if list(owners.values()).count(key) == 1):
         alike = [column for column in figures if filled[column] == filled[key] != filled[layout.key]]
         owners |= dict.fromkeys(alike, key)
-        if not alike and any(
-            _time(layout.columns[key][at]) != _time(layout.columns[layout.key][at]) for at in filled[key]
-        ):
-            problems.append(
-                f"column {quote(key)} holds other years than {quote(layout.key)}, and no column is plainly "
-                "its "
-                'own. Name each pair alike, as "survey year" and "survey", or remove it.'
-            )
-    return owners, problems
+        own, main = layout.columns[key], layout.columns[layout.key]
+        if not alike and any(_time(own[at]) != _time(main[at]) for at in filled[key]):
+            doubtful.append(key)
+    return owners, [
+        f"column {quote(column)} holds other years than {quote(layout.key)}. If they date a series, write "
+        "the "
+        f'years alone and name the pair alike, as "survey year" and "survey". If not, add it to data.ignore.'
+        for column in doubtful
+    ]
+
+
+def _owners(
+    main: str, columns: list[str], keys: list[str], figures: list[str], filled: dict[str, set[int]]
+) -> dict[str, str]:
+    place = {column: at for at, column in enumerate(columns)}
+    trailing = bool(figures) and place[figures[0]] < place[keys[0]] and place[figures[-1]] < place[keys[-1]]
+    nearest, beside = main, {}
+    for column in columns[::-1] if trailing else columns:
+        beside[column] = nearest = column if column in keys else nearest
+    stems = {key: stem for key in keys if (stem := _stem(key)) and not "".join(stem).isdigit()}
+    owners = {}
+    for column in figures:
+        named = [key for key, stem in stems.items() if stem <= _stem(column)]
+        owner = max(named, key=lambda key: len(stems[key])) if named else beside[column]
+        denied = {kind_of(column), kind_of(" ".join(stems.get(owner, ())))} == {"catch", "index"}
+        if not named and (denied or (filled[column] - filled[owner] and filled[column] <= filled[main])):
+            owner = main
+        if owner != main:
+            owners[column] = owner
+    return owners
+
+
+def _other_dates(layout: Layout, column: str) -> bool:
+    """Whether a column of text, such as "Oct 2005", runs through years that are not those of its rows."""
+    years, offsets = [], set()
+    for cell, key in zip(layout.columns[column], layout.columns[layout.key], strict=True):
+        if is_missing(cell):
+            continue
+        found = (
+            re.findall(r"(?<![0-9])(?:19|20)[0-9]{2}(?![0-9])", cell)
+            if isinstance(cell, str) and not cells.is_number(cell)
+            else []
+        )
+        if len(found) != 1:
+            return False
+        years.append(int(found[0]))
+        offsets.add(abs(years[-1] - (_time(key) or 0)))
+    # A survey of early 2006 may well stand for 2005.
+    return len(set(years)) == len(years) >= FEWEST and max(offsets) > 1

@@ -152,7 +152,12 @@ def widen(layout: Layout, options: Reading) -> Layout:
                 wide.columns[title] = typed
                 wide.lines[title] = [source[taken.get(year, first[year])] for year in slots]
                 wide.headings[title] = Heading(
-                    title, (title, *(label(layout.columns[c][rows[0]]) for c in notes))
+                    title,
+                    (
+                        title,
+                        *[measure] * (title == series),
+                        *(label(layout.columns[c][rows[0]]) for c in notes),
+                    ),
                 )
                 wide.unheaded = wide.unheaded | ({title} if measure in layout.unheaded else set())
         wide.faults |= _changes_of_unit(layout, rows)

@@ -1,6 +1,7 @@
 """What each column of a table holds, with the evidence. A role is given only where it is not in doubt."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -43,10 +44,10 @@ def adds_up(total: np.ndarray, parts: np.ndarray) -> bool:
 def in_proportion(a: np.ndarray, b: np.ndarray) -> bool:
     """Whether one series is a multiple of the other, but for rounding, though both vary."""
     both = (a > 0) & (b > 0)
-    if both.sum() < 4:
+    if both.sum() < 3:
         return False
     first, second = np.log(a[both]), np.log(b[both])
-    return bool((first - second).std() < min(0.03, 0.15 * first.std()))
+    return bool((first - second).std() < min(0.03 if both.sum() > 4 else 0.005, 0.15 * first.std()))
 
 
 def labels(columns: list[str]) -> dict[str, str]:
@@ -72,7 +73,19 @@ class Roles:
     @cached_property
     def kinds(self) -> dict[str, Kind]:
         """By column. Where the rows of a heading differ, one that denies catch and abundance prevails."""
-        return {column: self._kind(column) for column in self.table.columns}
+        found = {column: self._kind(column) for column in self.table.columns}
+        subjects = Counter(frozenset(vocabulary.subject(column)) for column in found)
+        for column, kind in found.items():
+            # "Lower Bay CPUE" is the bound of nothing, if no other column is about the same thing.
+            own = vocabulary.subject(column)
+            if (
+                kind == "bound"
+                and own & vocabulary.INDEX
+                and own - vocabulary.INDEX
+                and subjects[frozenset(own)] == 1
+            ):
+                found[column] = "unknown"
+        return found
 
     def _kind(self, column: str) -> Kind:
         heading = self.table.layout.headings.get(column)
@@ -167,7 +180,10 @@ class Roles:
             doubt = f"the catch could be any of {self.all_shown(rivals)}, or their sum"
         else:
             doubt = f"no column is named catch; it has {self.all_shown()}"
-        return Choice(tops[:1] or whole[:1] or catches or possible, doubt, doubtful=True)
+        gears = catches or possible
+        # Only gears are sure to be parts of one catch, and not two accounts of it.
+        gears = gears if all(GEARS.intersection(words(column)) for column in gears) else []
+        return Choice(tops[:1] or whole[:1] or gears, doubt, doubtful=True)
 
     def _is_whole(self, column: str) -> bool:
         return bare(column) in CATCH or (
@@ -191,7 +207,7 @@ class Roles:
         if misnamed:
             doubt = f"{self.all_shown(misnamed)} is named as an index, but is not described as abundance"
             return Choice(found, f"{doubt}. The table has {self.all_shown()}", doubtful=True)
-        for test in (self._versions, self._between, self._rate):
+        for test in (self._versions, self._between, self._rate, *[self._qualified] * (not alone)):
             if (choice := test(found[:COMPARED])) is not None:
                 return choice
         return Choice(found, reason)
@@ -199,7 +215,7 @@ class Roles:
     def _versions(self, found: list[str]) -> Choice | None:
         """One index, nominal and standardised, would be counted twice."""
         by_stem: dict[frozenset[str], list[str]] = {}
-        for column in found:
+        for column in found if not self.table.layout.repeated else ():
             by_stem.setdefault(frozenset(words(column)) - VERSIONS, []).append(column)
         for same in by_stem.values():
             if len(same) > 1 and VERSIONS.intersection(word for column in same for word in words(column)):
@@ -210,6 +226,22 @@ class Roles:
                 kept = [column for column in found if column == best or column not in same]
                 return Choice(kept, f"{self.all_shown(same)} seem to be versions of one index", doubtful=True)
         return None
+
+    def _qualified(self, found: list[str]) -> Choice | None:
+        """An unknown word may make "index" one of anything, or "CPUE something" a fact about the CPUE."""
+        usual = vocabulary.OF_ABUNDANCE | GEARS | VERSIONS | {"index", "indice", "indices"}
+        odd = []
+        for column in found:
+            own = {word for word in words(column) if len(word) > 1 and not word.isdigit()}
+            said = {word for part in self.table.described(column) for word in words(part)}
+            vague = {"index", "indice", "indices"} & own and not (own | said) & (vocabulary.INDEX - usual)
+            extends = any(own > set(words(other)) for other in found)
+            if (vague or extends) and own - usual - vocabulary.INDEX:
+                odd.append(column)
+        if not odd:
+            return None
+        doubt = f"the name of {self.all_shown(odd)} does not show it to be an index of abundance"
+        return Choice([column for column in found if column not in odd], doubt, doubtful=True)
 
     def _between(self, found: list[str]) -> Choice | None:
         """Two columns that always lie either side of a third, and move with it, may be its bounds."""
@@ -246,10 +278,11 @@ class Roles:
         """Catch over abundance is a rate of exploitation, and catch over CPUE is effort."""
         figures = self.table.figures
         sizes = [c for c in self.of_kind("unknown") if {"biomass", "ssb", "spawners"} & set(words(c))]
-        for catch in self.of_kind("catch")[:3]:
+        catches = [figures(column) for column in self.of_kind("catch")]
+        for catch in [*catches[:6], np.nansum(catches, axis=0)] if catches else []:
             for column in sorted(found, key=lambda column: bare(column) != "index"):
                 for other in (*found, *sizes[:3]):
-                    if other != column and in_proportion(figures(column) * figures(other), figures(catch)):
+                    if other != column and in_proportion(figures(column) * figures(other), catch):
                         doubt = (
                             f"{quote(column)} follows the catch over {quote(other)}, so one is no abundance"
                         )

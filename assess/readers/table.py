@@ -134,7 +134,8 @@ class Table:
     def __init__(self, layout: Layout, options: Reading, checksum: str, *, dated: bool = False) -> None:
         self.layout, self.options, self.checksum = layout, options, checksum
         self.name, self.key = layout.name, layout.key
-        self.own_years, doubts = own_years(layout) if dated else ({}, [])
+        self.ignored = {column for name in options.ignore or [] for column in self.matches(name)}
+        self.own_years, doubts = own_years(layout, self.ignored) if dated else ({}, [])
         self.columns = [c for c in layout.columns if c not in (layout.key, self.own_years.get(c))]  # as typed
         self.timing: dict[str, float] = {}  # the part of the year gone, by column of years that gives it
         self.assumptions = list(layout.assumptions)

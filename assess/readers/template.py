@@ -129,7 +129,7 @@ def _abundance(roles: Roles, catches: list[str]) -> tuple[dict[str, str], list[s
     if choice.columns or choice.doubtful:
         return labels(choice.columns * (not choice.doubtful)), _role("index", choice, "Abundance indices")
     if not spent:
-        if not set(roles.of_kind("unknown", "index")) - set(catches):
+        if not set(roles.of_kind("unknown", "index", "rate")) - set(catches):
             return {}, _role(
                 "index",
                 Choice([], "the table has none, so the priors settle the status"),

@@ -33,7 +33,7 @@ SOME_CATCH = {
     "illegal",
     "unreported",
 }
-SOME_CATCH |= {"unallocated", "recreational", "debarquements", "desembarques", "rejets", "descartes"}
+SOME_CATCH |= {"unallocated", "recreational", "rejets", "descartes"}
 GEARS = {
     "trawl",
     "trawlers",
@@ -86,6 +86,33 @@ VERSIONS |= {
     "median",
 }
 
+CATCH |= {"debarquements", "desembarques"}
+# Words that may stand beside a bare "index" and leave it one of abundance.
+OF_ABUNDANCE = {
+    "biomass",
+    "biomasse",
+    "biomasa",
+    "abondance",
+    "abundancia",
+    "stock",
+    "ssb",
+    "spawning",
+    "acoustic",
+}
+OF_ABUNDANCE |= {
+    "spring",
+    "summer",
+    "autumn",
+    "fall",
+    "winter",
+    "fleet",
+    "total",
+    "exploitable",
+    "of",
+    "de",
+    "d",
+}
+
 _EFFORT = {"effort", "esfuerzo", "esforco", "aufwand"}
 _EFFORT_UNITS = {
     "days",
@@ -101,6 +128,7 @@ _EFFORT_UNITS = {
     "at",
     "kw",
 }
+_EFFORT_UNITS |= {"jours", "mer", "de", "no", "viajes", "dias", "marees", "sorties", "lifts", "number", "of"}
 _BOUND = {
     "lo",
     "low",
@@ -146,6 +174,7 @@ _ERROR |= {
     "precision",
     "uncertainty",
 }
+_ERROR |= {"ecart", "desviacion", "desvio", "erreur", "erro", "ic"}
 _DETAIL = {
     "n",
     "count",
@@ -174,6 +203,18 @@ _DETAIL |= {
     "residuals",
 }
 _DETAIL |= {"flag", "code", "status", "date", "depth"}
+_DETAIL |= {
+    "coverage",
+    "positive",
+    "proportion",
+    "percent",
+    "ratio",
+    "sex",
+    "anomaly",
+    "trend",
+    "moving",
+    "yr",
+}
 _OTHER = {
     "price",
     "prices",
@@ -200,10 +241,13 @@ _OTHER |= {
     "dt",
     "dtc",
 }
+_OTHER |= {"catchability", "creep", "efficiency", "power", "maturity", "prix", "precio", "advice", "advised"}
 _RATE = re.compile(
-    r"exploitation|mortality|harvest_(rate|ratio)|fishing_pressure|(^|_)(fbar|fmsy|f_index)(_|$)|^[fmzu]$"
+    r"explo[ir]?ta[ct]|mortali|harvest_(rate|ratio)|fishing_pressure|(^|_)(fbar|fmsy|f_index)(_|$)|^[fmzu]$"
 )
-_CATCH_RATE = re.compile(r"(catch|landings|kg|t|tonnes)_(rates?|per)(_|$)|(^|_)obs_?i(_?[0-9]+)?$")
+_CATCH_RATE = re.compile(
+    r"(catch|landings|capturas?|captures?|kg|t|tonnes)_(rates?|per|por|par)(_|$)|rendement|(^|_)obs_?i(_?[0-9]+)?$"
+)
 _QUANTILE = re.compile(
     r"(^|_)([lu]_?(80|90|95)|[qp]?_?(0?2_?5|97_?5)|[qp]_?(0?5|95|10|90)|0_(025|05|95|975))(_?pct)?$"
 )
@@ -218,9 +262,21 @@ def _words(text: str) -> set[str]:
     return found | ({"cpue", *joined} if joined & (_ERROR | _BOUND) else set())
 
 
+def _in_units_of_effort(own: set[str]) -> bool:
+    return own <= _EFFORT_UNITS and not own <= {"de", "no", "number", "of", "at", "sea", "mer", "fishing"}
+
+
+def is_plainly_effort(text: str) -> bool:
+    """Whether a name can only be effort. "Hooks" or "boats" may well head the catch rate by those."""
+    own = set(words(text))
+    return kind_of(text) == "effort" and not own <= {"hooks", "boats", "boat", "vessels"}
+
+
 def kind_of(text: str) -> Kind:
     """What a name or a description says that its column holds."""
     own, name = _words(text), bare(text)
+    if name.endswith("_area") and "survey" in own:
+        return "detail"
     bracketed = {plain(part) for part in re.findall(r"[(\[]([^()\[\]]*)", text[:200])}
     per_effort = bool(
         _CATCH_RATE.search(name) or re.fullmatch(r"(catch|landings) ?/ ?[^/]+", text.casefold())
@@ -242,7 +298,7 @@ def kind_of(text: str) -> Kind:
         return "index"
     if (
         (own & _EFFORT and not own & (INDEX - {"index"}))
-        or own <= _EFFORT_UNITS
+        or _in_units_of_effort(own)
         or re.fullmatch("obs_?e", name)
     ):
         return "effort"

@@ -31,7 +31,9 @@ def data(read: xr.Dataset, unit: str) -> Plot | None:
             catch["other catch"] = read["other_catch"].to_series()
         drawn.append((f"Catch, {unit}", catch, "bars"))
     if "catch_numbers" in read:
-        drawn.append(("Catch in numbers, by age", read["catch_numbers"].to_pandas(), "bubbles"))
+        drawn.append(
+            ("Each age's share of the catch in numbers", read["catch_numbers"].to_pandas(), "bubbles")
+        )
     if "index" in read and read.sizes.get("series"):
         index = read["index"].to_pandas()
         surveys = read["series_survey" if "series_survey" in read.coords else "series"].to_numpy()
@@ -45,7 +47,7 @@ def data(read: xr.Dataset, unit: str) -> Plot | None:
     ]
     if not drawn:
         return None
-    figure, axes = panels(min(len(drawn), MOST_PANELS), height=2.2, sharex=True)
+    figure, axes = panels(min(len(drawn), MOST_PANELS), height=2.2)
     for own_axes, (title, values, form) in zip(axes, drawn, strict=False):
         {"bars": _bars, "bubbles": _bubbles, "points": _points}[form](own_axes, values)
         if "index_se" in read and title in read["series"] and read["index_se"].sel(series=title).any():
@@ -59,6 +61,7 @@ def data(read: xr.Dataset, unit: str) -> Plot | None:
             )
             own_axes.set_ylim(top=1.05 * np.nanmax(middle * np.exp(1.96 * se)))
         own_axes.set_title(label(title, 40))
+        own_axes.set_xlim(int(read["year"][0]) - 1, int(read["year"][-1]) + 1)
         year_axis(own_axes)
     caption = (
         "The figures that the model is given. Lines on an index show the 95% range of any stated errors."
@@ -88,7 +91,7 @@ def _bubbles(axes: "Axes", values: pd.DataFrame) -> None:
         years, ages, s=shares.to_numpy() * min(2500 / len(values), 120), color=BLUE, alpha=0.6, linewidths=0
     )
     axes.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-    axes.set_ylabel("Age; area is its share")
+    axes.set_ylabel("Age")
 
 
 def _points(axes: "Axes", values: pd.DataFrame) -> None:
@@ -98,6 +101,8 @@ def _points(axes: "Axes", values: pd.DataFrame) -> None:
         axes.set_ylim(bottom=0)
         return
     axes.set_yscale("log")
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.yaxis.set_minor_formatter("")
     axes.set_ylim(bottom=np.nanmin(values) / 6)
     axes.legend(fontsize=6, ncols=5, loc="lower left", columnspacing=0.8, handlelength=1)
 

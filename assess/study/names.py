@@ -8,7 +8,8 @@ from collections.abc import Iterable
 # In order of preference.
 YEAR = (
     "year", "years", "yr", "yrs", "yy", "annee", "an", "ano", "anno", "jahr", "jaar", "ar", "aar", "rok",
-    "год", "year_age", "fishing_year", "fishyear", "season", "time", "timec", "period",
+    "год", "year_age", "fishing_year", "fishyear", "season", "time", "timec",
+    "yearc", "tsyear", "period",
 )  # fmt: skip
 STOCK = ("stock", "stock_id", "stockid", "stock_name")
 SERIES = (

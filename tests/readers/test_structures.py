@@ -4,6 +4,7 @@ import random
 import re
 import time
 import tomllib
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -198,6 +199,7 @@ def test_init_offers_an_error_and_says_its_scale(tmp_path):
         (STOCK.to_csv(index=False) + "Total,99,\n", "ignore_rows"),
         (STOCK.to_csv(index=False) + "2009 to June,99,\n", "ignore_rows"),
         (STOCK.to_csv(index=False) + ",99,\n", "ignore_rows"),
+        (STOCK.to_csv(index=False) + "2009 provisional;99;1.2\n", "ignore_rows"),
     ],
 )
 def test_a_refusal_shows_the_line_that_sets_the_figures_aside(tmp_path, content, key):
@@ -247,3 +249,39 @@ def test_the_cost_keeps_in_step_with_the_cells(tmp_path):
         return time.process_time() - start
 
     assert seconds(1500) < 25 * seconds(150)
+
+
+@pytest.mark.parametrize(("keys", "shift"), [({}, 1), ({"ignore": "Survey year"}, 0)])
+def test_a_surveys_years_never_move_the_catch(tmp_path, keys, shift):
+    content = text(
+        ["Year", "Survey year", "Catch", "Survey"], *rows(YEARS, np.subtract(YEARS, 1), CATCH, CPUE)
+    )
+    assert structures.is_right(
+        read(tmp_path, content, **keys), STOCK.assign(cpue=STOCK["cpue"].shift(-shift))
+    )
+
+
+def test_a_series_dated_in_words_is_not_given_the_years_of_its_rows(tmp_path):
+    cruises = [f"Oct {year}" for year in YEARS[4:]] + [""] * 4
+    content = text(
+        ["Year", "Catch", "Cruise", "Survey"], *rows(YEARS, CATCH, cruises, [*CPUE[4:], *[""] * 4])
+    )
+    with pytest.raises(InputError, match='"Cruise" holds other years'):
+        read(tmp_path, content)
+
+
+@pytest.mark.parametrize(
+    "name", ["Índice de explotación", "Gonadosomatic index", "CPUE smoothness", "Survey area"]
+)
+def test_a_word_that_is_not_known_makes_no_second_index(tmp_path, name):
+    with suppress(InputError):
+        assert structures.is_right(read(tmp_path, STOCK.assign(**{name: LINE}).to_csv(index=False)), STOCK)
+
+
+def test_names_come_from_above_a_row_of_units(tmp_path):
+    heading = [
+        ["Stock Name", "Hake", "Hake"],
+        ["Parameter", "Catch", "Abundance"],
+        ["Unit", "Metric Tons", "Metric Tons"],
+    ]
+    assert structures.is_right(read(tmp_path, text(*heading, *rows(YEARS, CATCH, CPUE))), STOCK)
