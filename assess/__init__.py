@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from assess.study.load import load_study
     from assess.workflow.check import check
     from assess.workflow.diagnose import diagnose
+    from assess.workflow.evaluate import evaluate
     from assess.workflow.examples import copy_example, examples, init_study
     from assess.workflow.interop import pymc_model, to_arviz
     from assess.workflow.run import run
@@ -26,6 +27,7 @@ __all__ = [
     "check",
     "copy_example",
     "diagnose",
+    "evaluate",
     "examples",
     "figures",
     "init_study",
@@ -48,6 +50,7 @@ _HOMES = {
     "study.load": ["load_study"],
     "workflow.check": ["check"],
     "workflow.diagnose": ["diagnose"],
+    "workflow.evaluate": ["evaluate"],
     "workflow.examples": ["copy_example", "examples", "init_study"],
     "workflow.interop": ["pymc_model", "to_arviz"],
     "workflow.run": ["run"],

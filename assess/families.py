@@ -17,6 +17,7 @@ class Family:
     options: tuple[str, ...] | None = None  # the keys that it uses, if that Section serves other types too
     ages: bool = False  # it takes [biology], gears, size limits and prices by age
     logistic: bool = False  # its steady biomass falls in a line with fishing, so games have a closed form
+    dynamic: bool = True  # it gives a stock that can be projected
     without_data: str | None = None  # the StockModel for a study with no [data], if that is another class
 
     def keys_class(self) -> Any:
@@ -32,8 +33,8 @@ class Family:
         return resolve_name(self.model if has_data else self.without_data or self.model)
 
 
-def _aged(model: str, options: str, without_data: str | None = None) -> Family:
-    return Family(model, "assess.study.age:AgeKeys", tuple(options.split()), True, without_data=without_data)
+def _aged(model: str, options: str, **more: Any) -> Family:
+    return Family(model, "assess.study.age:AgeKeys", tuple(options.split()), True, **more)
 
 
 _PRODUCTION = "assess.production.model:ProductionModel", "assess.study.production:ProductionKeys"
@@ -50,7 +51,9 @@ FAMILIES = {
         "catch_sd catch_year_sd",
     ),
     "stock-recruit": _aged(
-        "assess.age.stock_recruit.model:StockRecruitModel", f"{_CURVE} recruit_lag size_limits fbar_ages"
+        "assess.age.stock_recruit.model:StockRecruitModel",
+        f"{_CURVE} recruit_lag size_limits fbar_ages",
+        dynamic=False,
     ),
     "catch-at-age": _aged(
         "assess.age.catch_at_age.model:CatchAtAgeModel",
@@ -61,5 +64,5 @@ FAMILIES = {
         f"recruitment index_timing {_ADVICE}",
         without_data="assess.age.production.steady:SteadyModel",
     ),
-    "per-recruit": _aged("assess.age.per_recruit.model:PerRecruitModel", "price_weight"),
+    "per-recruit": _aged("assess.age.per_recruit.model:PerRecruitModel", "price_weight", dynamic=False),
 }

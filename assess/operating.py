@@ -146,6 +146,10 @@ class OperatingModel(ABC):
         """
         return 1.0
 
+    def creeping(self, years: int) -> Self:
+        """The same model, with any creep in catchability going on for this many years."""
+        return self
+
     def steady_catchability(self, effort: Array, rate: Array) -> Array | float:
         """The same ratio in the steady state under this standard `effort`, beside others' fixed `rate`."""
         return 1.0
@@ -170,6 +174,10 @@ class OperatingModel(ABC):
     @abstractmethod
     def settled(self, fishing: Mapping[str, Fishing]) -> Self:
         """The same model, but starting in the long run, in the steady state of these rates."""
+
+    @abstractmethod
+    def less_productive(self, factor: float) -> Self:
+        """The same model with its recruits, or surplus production, times `factor`. Reference points stay."""
 
     @abstractmethod
     def take(self, draws: NDArray[np.intp]) -> Self:

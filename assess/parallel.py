@@ -28,6 +28,12 @@ def _most_workers() -> int:
     return 60 if sys.platform == "win32" else sys.maxsize
 
 
+def check_workers(workers: int | None) -> None:
+    """Raise InputError unless this is a number of processes, or None for one on each core."""
+    if workers is not None and workers < 1:
+        raise InputError(f"workers: {workers} is too few. Give 1 or more.")
+
+
 def _attempt(
     job: Callable[..., Outcome], arguments: tuple[Any, ...], threads: int | None
 ) -> Outcome | Exception:
@@ -51,8 +57,7 @@ def run_jobs(
     Jobs run on the dask `scheduler` if there is one, and otherwise on `workers` local processes; one worker
     means this process. Only a few jobs are in flight at once, so memory does not grow with their number.
     """
-    if workers is not None and workers < 1:
-        raise InputError(f"workers: {workers} is too few. Give 1 or more.")
+    check_workers(workers)
     if workers == 1 and scheduler is None:
         for key, own in arguments:
             yield key, _attempt(job, own, THREADS.get())

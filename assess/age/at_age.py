@@ -1,20 +1,24 @@
 """Models of catch at age, which estimate `numbers` and `F_at_age` in every year."""
 
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from assess.age import surveys
 from assess.age.base import Draws, count, refuse_unread
 from assess.age.biology.baranov import mean_survival
 from assess.age.biology.fleet_mix import FleetMix
 from assess.age.biology.life_history import LifeHistory
 from assess.age.biology.population import Population
 from assess.age.dynamic import DynamicModel
+from assess.age.indices import AgeIndex, as_biomass, errors_of_total
 from assess.age.tables import recruitment_tables
 from assess.errors import InputError
 from assess.labels import of_series
+from assess.monitoring import IndexModel, Records
 from assess.operating import Array
 from assess.readers.at_age import read_at_age
 from assess.study.age import AgeData
@@ -185,6 +189,66 @@ class AtAgeModel(DynamicModel):
                 catches[name] = reported * part * efforts[name] * yields[name] / group_catch
         rates = {name: part * F[:, -1, self.fbar].mean(axis=1) for name, part in usual.items()}
         return FleetMix.of(gears, rates, self.fbar, usual), catches
+
+    @cached_property
+    def _surveys(self) -> dict[str, tuple[Any, Array]]:
+        """Each survey's series, as positions, with the weight at which each counts in its total."""
+        past = self.life.past({name: prior.value for name, prior in self.priors.items()})
+        weight = np.broadcast_to(past.stock_weight, (len(self.years), len(self.ages))).mean(axis=0)
+        age, names = self.data["series_age"].to_numpy(), self.data["series_survey"].to_numpy()
+        # Fish too young to have been weighed would otherwise drop out of a survey of recruits.
+        weights = np.where(
+            age < 0, 1.0, np.maximum(weight[(age - self.lag).clip(min=0)], 1e-6 * weight.max())
+        )
+        return {str(n): (own := np.flatnonzero(names == n), weights[own]) for n in dict.fromkeys(names)}
+
+    def records(self) -> Records:
+        index = self.data["index"].to_numpy()
+        totals = {name: as_biomass(index[:, own], weights) for name, (own, weights) in self._surveys.items()}
+        return Records.of(self.data, {name: x for name, x in totals.items() if np.isfinite(x).any()})
+
+    def index_models(self, posterior: xr.Dataset) -> dict[str, IndexModel]:
+        draws, found = self.unpack(posterior), {}
+        stock, past = self.stock(draws), self.life.past(self.values(draws, 2))
+        F = draws["F_at_age"][:, [*range(len(self.catch)), -2]]
+        then = surveys.weights(past, F, self.fbar)
+        to_come = surveys.weights(
+            stock.schedule, self.fishery(draws, stock)[0].pattern(stock.schedule), self.fbar
+        )
+        design, index = surveys.design(self.data, self.ages), self.data["index"].to_numpy()
+        oldest = np.minimum(np.arange(len(stock.schedule.ages)), len(self.ages) - 1)
+        for name, observed in self.records().indices.items():
+            own, weights = self._surveys[name]
+            timing, spawners = (
+                float(self.data["series_timing"][own[0]]),
+                surveys.measures(self.data)[own[0]] == "ssb",
+            )
+            alive = draws["numbers"] * np.exp(-timing * (F + past.natural_mortality))
+            parts, per_fish, variance = [], 0.0, 0.0
+            for at, weight in zip(own, weights, strict=True):
+                seen = (
+                    draws["SSB"] if spawners else (alive * surveys.per_fish(design[[at]], *then)).sum(axis=-1)
+                )
+                # A VPA has no q of its own, so each draw takes the one that fits it best.
+                best = np.exp(np.nanmean(np.log(index[:, at] / seen), axis=1))
+                q = (
+                    weight
+                    * (draws[label] if (label := of_series("q", self.series[at])) in draws else best)[:, None]
+                )
+                parts.append(q * seen)
+                per_fish = per_fish + q * (
+                    np.ones(len(oldest))
+                    if spawners
+                    else surveys.per_fish(design[[at]][..., oldest], *to_come)
+                )
+                variance = (
+                    variance
+                    + (parts[-1].mean(axis=1) * draws.get(of_series("sigma", self.series[at]), 0.0)) ** 2
+                )
+            fitted = np.sum(parts, axis=0)
+            errors, mean = errors_of_total(observed, fitted, np.sqrt(variance) / fitted.mean(axis=1))
+            found[name] = AgeIndex(errors, per_fish * np.exp(mean)[:, None], timing, stock.schedule, spawners)
+        return dict(found)
 
     def pairs(self, ssb: Any, recruits: Any, last: int) -> tuple[Any, Any]:
         """Parents and their recruits, for the recruits of the first `last` years."""

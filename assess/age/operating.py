@@ -35,6 +35,7 @@ class AgeOperatingModel(OperatingModel):
     reference: ReferencePoints
     parameters: Mapping[str, Array]
     reported_roles: tuple[Role, ...] = ("managed",)
+    productivity: float = 1.0
 
     def __post_init__(self) -> None:
         self.max_rate = MAX_F
@@ -74,7 +75,7 @@ class AgeOperatingModel(OperatingModel):
         # Fish that recruit at age 0 are spawned in their own year.
         spawners = self._spawners(state.numbers if self.ages[0] else numbers, F)
         parents, *waiting = *state.spawned, spawners
-        numbers[:, 0] += self.stock.recruits(parents, shock)
+        numbers[:, 0] += self.productivity * self.stock.recruits(parents, shock)
         exposed = biomass * mean_survival(Z, survival=survival)
         return State(numbers, tuple(waiting), F), self._harvest(exposed, F, patterns, rates)
 
@@ -95,6 +96,9 @@ class AgeOperatingModel(OperatingModel):
         recruits, _, ssb = self.stock.equilibrium(F)
         numbers = recruits[:, None] * self.stock.schedule.survivorship(F)
         return replace(self, state=State(numbers, (ssb,) * len(self.state.spawned), F))
+
+    def less_productive(self, factor: float) -> Self:
+        return replace(self, productivity=factor)
 
     def take(self, draws: NDArray[np.intp]) -> Self:
         state = self.state

@@ -19,6 +19,7 @@ from assess.results import format
 from assess.results.folder import KeptBeside, located, replacing, require_replaceable, require_writable
 from assess.study.load import as_written
 from assess.study.schema import Study
+from assess.workflow.evaluate import with_functions
 from assess.workflow.prepare import Prepared, check_time_limit, fit_key, prepare
 from assess.workflow.run import assess_stock
 from assess.workflow.saved import write
@@ -107,7 +108,7 @@ def _job(
     """None if its result is already there."""
     if isinstance(study, InputError):
         raise study
-    prepared = prepare(study, seed, time_limit)
+    prepared = prepare(with_functions(study, None), seed, time_limit)
     inputs = [format.plain(as_written(prepared.main.study)), *map(fit_key, prepared.models.values())]
     key = hashlib.sha256(json.dumps(inputs).encode()).hexdigest()[:32]
     record = format.read_record(located(place)) or {}

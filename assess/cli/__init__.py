@@ -52,12 +52,26 @@ def options(
 
 @app.command()
 def run(
-    study: Study, out: Out, seed: Seed = None, reports: Reports = True, time_limit: TimeLimit = None
+    study: Study,
+    out: Out,
+    seed: Seed = None,
+    reports: Reports = True,
+    time_limit: TimeLimit = None,
+    workers: Annotated[int, typer.Option(help="Local processes for an evaluation.")] = 1,
+    scheduler: Scheduler = None,
 ) -> None:
     """Do everything that the study asks for."""
     loaded = assess.load_study(study)
     with terminal.progress():
-        results = assess.run(loaded, out, seed=seed, reports=reports, time_limit=time_limit)
+        results = assess.run(
+            loaded,
+            out,
+            seed=seed,
+            reports=reports,
+            time_limit=time_limit,
+            workers=workers,
+            scheduler=scheduler,
+        )
     terminal.show_results(results)
     terminal.say(
         f"\nOpen {out / 'report.html'}, or {out / 'brief.pdf'}." if reports else f"\nSaved in {out}."

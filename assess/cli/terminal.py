@@ -106,7 +106,7 @@ def show_problems(results: "Results") -> None:
 
 def show_results(results: "Results") -> None:
     """Print a run's warnings, main estimates, default priors, decision table and checks that did not pass."""
-    from assess.report import tables
+    from assess.report import procedure_words, tables
     from assess.results import notices
 
     show_problems(results)
@@ -120,6 +120,9 @@ def show_results(results: "Results") -> None:
         say("\n".join(["\nDefault priors:", *defaults]))
     if "decision" in results.tables:
         _table(tables.decision(results, brief=True))
+    if "performance" in results.tables:
+        _table(procedure_words.performance(results))
+        say("\n".join(["", *procedure_words.problems(results)]).rstrip())
     checks = results.tables["checks"]
     flagged = checks[checks["verdict"].isin(["warn", "fail"])]
     say("\n".join(["", *(f"{row.verdict}: {row.check}. {row.finding}" for row in flagged.itertuples())]))

@@ -25,6 +25,7 @@ import xarray as xr
 
 from assess.components.vectors import Vector
 from assess.inference.settings import SamplerSettings
+from assess.monitoring import IndexModel, Records
 from assess.operating import OperatingModel
 from assess.readers import provenance
 from assess.study.priors import Prior
@@ -110,6 +111,14 @@ class StockModel(ABC):
     def operating_model(self, posterior: xr.Dataset) -> OperatingModel | None:
         """From a completed posterior, chain after chain. None where there are no dynamics to project."""
         return None
+
+    def records(self) -> Records:
+        """The catches and indices that a management procedure would have to go on."""
+        return Records.of(self.data)
+
+    def index_models(self, posterior: xr.Dataset) -> dict[str, IndexModel]:
+        """What each index of `records` would read, for the draws and states of `operating_model`."""
+        return {}
 
     def likelihood(self, posterior: xr.Dataset) -> "Likelihood | None":
         """The same model with no priors, for maximum likelihood. The posterior only supplies starts."""

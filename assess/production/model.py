@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from copy import copy
 from dataclasses import replace
+from math import inf
 from typing import TYPE_CHECKING, Any, Self, cast
 
 import numpy as np
@@ -17,12 +18,14 @@ from assess.inference.observations import check_timing, index_groups
 from assess.inference.profile import Likelihood
 from assess.inference.settings import SamplerSettings
 from assess.labels import Label, name_of, pymc_name
+from assess.monitoring import IndexModel
 from assess.operating import Array, Fleet
 from assess.production import derived, dynamics, equations, forward
 from assess.production.catchability import catchability_notes, check_catchability, unlike_levels
 from assess.production.effort import FishingPower, creep_years, future_notes
 from assess.production.fleets import fleet_shares
 from assess.production.graph_data import graph_data
+from assess.production.indices import index_models
 from assess.production.inputs import ProductionInputs
 from assess.production.kernel import target as accelerator
 from assess.production.likelihood import estimated, likelihood
@@ -256,6 +259,10 @@ class ProductionModel(StockModel):
             parameters={name: values[name] for name in learnable},
             power=FishingPower(last, values["hyperstability"], values["creep"], self.creep_years),
         )
+
+    def index_models(self, posterior: xr.Dataset) -> dict[str, IndexModel]:
+        years = self.study.projection.creep_years
+        return index_models(self.stock, self._values(posterior), posterior, inf if years is None else years)
 
     def likelihood(self, posterior: xr.Dataset) -> Likelihood | None:
         return likelihood(self.study, self.stock, self.priors, self._values(posterior))

@@ -19,6 +19,8 @@ CATCHABLE = 0.99  # of a year's biomass and production; no fleet finds the last 
 class ProductionOperatingModel(OperatingModel):
     """The state is biomass. Each number but `year` has one value, or one for each draw."""
 
+    productivity = 1.0
+
     def __init__(
         self,
         year: int,
@@ -54,7 +56,8 @@ class ProductionOperatingModel(OperatingModel):
         return self.power.steady(effort, rate, self.r, self.K, self.shape)
 
     def step(self, state: Array, fishing: Mapping[str, Fishing], shock: Array) -> tuple[Array, Harvest]:
-        grown = self.K * np.maximum(dynamics.advance(state / self.K, self.r, self.shape, 0.0), 0.0)
+        r = self.r if self.productivity == 1 else self.r * np.where(state < self.K, self.productivity, 1.0)
+        grown = self.K * np.maximum(dynamics.advance(state / self.K, r, self.shape, 0.0), 0.0)
         sought = {
             name: plan.rate * state if plan.catch is None else np.minimum(plan.catch, plan.max_rate * state)
             for name, plan in self._plans(fishing).items()
@@ -78,6 +81,16 @@ class ProductionOperatingModel(OperatingModel):
         later._biomass = np.maximum(self.equilibrium(fishing)[0], 1e-100 * self.K)
         later.power = replace(self.power, elapsed=np.inf)
         return later
+
+    def less_productive(self, factor: float) -> Self:
+        poorer = copy(self)
+        poorer.productivity = factor
+        return poorer
+
+    def creeping(self, years: int) -> Self:
+        longer = copy(self)
+        longer.power = replace(self.power, years=years)
+        return longer
 
     def take(self, draws: NDArray[np.intp]) -> Self:
         return type(self)(

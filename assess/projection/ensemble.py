@@ -140,6 +140,10 @@ class Ensemble(OperatingModel):
         """The ensemble with every member in its steady state at these fishing rates."""
         return type(self)([m.settled(self._fishing(fishing, at)) for at, m in enumerate(self.members)])
 
+    def less_productive(self, factor: float) -> Self:
+        """The ensemble with every member's recruitment or production times `factor`."""
+        return type(self)([member.less_productive(factor) for member in self.members])
+
     def take(self, draws: NDArray[np.intp]) -> Self:
         """The ensemble of the chosen draws, in the order given. They may repeat."""
         owners = np.searchsorted(self.ends, draws, side="right") - 1

@@ -13,6 +13,7 @@ from assess.report import (
     brief_plots,
     deal_words,
     game_words,
+    procedure_words,
     share_words,
     stock,
     stock_plots,
@@ -40,6 +41,7 @@ def contents(results: Results) -> dict[str, Iterable[Block | Plot | None]]:
         "What the fish's biology shows": age_words.paragraphs(results)[MOST_MESSAGES - 1 :],
         "Unreported catch": _unreported(results),
         OPTIONS: advice_words.blocks(results),
+        "Rules for setting the quota": procedure_words.brief(results),
         "What cooperation is worth": game_words.blocks(results),
         "Sharing the catch": []
         if share_words.is_trade_off(results)
@@ -59,6 +61,7 @@ def messages(results: Results) -> list[tuple[str, str]]:
     found: list[tuple[str, Iterable[str]]] = [
         ("The stock", _status(results)),
         ("The catch", advice_words.safe_catch(results)),
+        ("A rule for the quota", procedure_words.message(results)),
         *(("" if at else "What it shows", [text]) for at, text in enumerate(age_words.paragraphs(results))),
     ]
     trade_off = share_words.is_trade_off(results)

@@ -4,7 +4,17 @@ from collections.abc import Callable, Iterator, Mapping
 
 import pandas as pd
 
-from assess.report import age_plots, check_plots, game_plots, input_plots, page, stock, stock_plots, tables
+from assess.report import (
+    age_plots,
+    check_plots,
+    game_plots,
+    input_plots,
+    page,
+    procedure_words,
+    stock,
+    stock_plots,
+    tables,
+)
 from assess.report.page import Block, section
 from assess.report.style import Plot
 from assess.report.words import as_given, number, percent
@@ -23,6 +33,7 @@ def contents(results: Results) -> dict[str, Blocks]:
         "Checks": _checks,
         "Age structure": _ages,
         "Advice": _advice,
+        "Management procedures": procedure_words.report,
         "Economics and games": _games,
         "Alternatives": _alternatives,
         "Inputs": _inputs,

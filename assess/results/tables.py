@@ -226,7 +226,51 @@ _GAMES = {
         f"game player offered share {_INTERVAL}",
     ),
 }
-TABLES: Mapping[str, Declaration] = _FIT | _CHECKS | _ADVICE | _AGES | _GAMES
+_RISKS = " ".join(
+    f"{name} {name}_mc_error"
+    for name in ("risk_1", "risk_2", "risk_3", "p_green", "mean_catch", "unreported_catch")
+)
+_ENFORCED = f"detection yearly_cost exceeding {_RISKS} within_bounds behaviour"
+_EVALUATION = {
+    "procedures": _table(
+        "Each management procedure as it was run, and whether it is shortlisted",
+        "procedure type interval settings meets_objectives dominated_by fails_in shortlisted",
+    ),
+    "performance": _table(
+        "Each procedure's statistics in each scenario", "procedure scenario statistic value mc_error"
+    ),
+    "evaluation_paths": _table(
+        "Catch, TAC and the stock in each year of each procedure and scenario",
+        f"procedure scenario quantity year {_INTERVAL}",
+    ),
+    "evaluation_replicates": _table(
+        "A few single replicates of the reference set",
+        "procedure replicate year catch TAC B B_BMSY F_FMSY depletion unreported",
+    ),
+    "objectives": _table(
+        "Each objective, and whether each procedure meets it in each scenario",
+        "procedure scenario statistic first_year last_year must_be bound value mc_error met close",
+    ),
+    "tuning": _table(
+        "Each tuned value, with its statistic in the tuning and on fresh random numbers",
+        "procedure parameter value statistic aim reached runs met problem fresh fresh_mc_error",
+    ),
+    "exceptional_circumstances": _table(
+        "The predictive intervals of each future index value", f"procedure series year {_BAND} q5 q95"
+    ),
+    "compliance": _game_table(
+        "The stock with and without compliance, and in the equilibrium", f"procedure outcome {_ENFORCED}"
+    ),
+    "compliance_payoffs": _game_table(
+        "Each fleet's present value in those outcomes",
+        f"procedure outcome player {_INTERVAL} mc_error behaviour",
+    ),
+    "enforcement_levels": _game_table(
+        "The equilibrium at each chance of detection", f"procedure {_ENFORCED} pure_equilibrium"
+    ),
+}
+EVALUATION_TABLES = tuple(_EVALUATION)
+TABLES: Mapping[str, Declaration] = _FIT | _CHECKS | _ADVICE | _AGES | _GAMES | _EVALUATION
 
 # Pooled draws have no chains, so an ensemble's summary has only the interval of each quantity.
 _POOLED = {"summary": replace(TABLES["summary"], columns=("quantity", *_INTERVAL.split()))}

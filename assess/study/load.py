@@ -43,13 +43,20 @@ def load_study(study: StudyLike, *, data: Any = None) -> Study:
 
 def alternatives(study: Study) -> dict[str, Study]:
     """Each alternative as a study of its own."""
-    base = {key: value for key, value in study._written.items() if key not in ("alternatives", "ensemble")}
+    own = ("alternatives", "ensemble", "evaluation")
+    base = {key: value for key, value in study._written.items() if key not in own}
     found = {}
     for name, changes in study.alternatives.items():
         source = f"{study.source}, alternative {name}"
         if "alternatives" in changes or "ensemble" in changes:
             raise InputError(
                 f"{source}: an alternative cannot hold alternatives or an ensemble. Move them up."
+            )
+        if "evaluation" in changes:
+            raise InputError(
+                f'{source}: an alternative cannot hold an evaluation. Write a trial with model = "{name}" '
+                "under "
+                "[evaluation.scenarios]."
             )
         written = _keeping_aside(study, merge(base | {"title": f"{study.title}: {name}"}, changes))
         frame = (

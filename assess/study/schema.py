@@ -14,6 +14,7 @@ from assess.study.age import AgeData, Biology, GearKeys
 from assess.study.base import AboveZero, Amount, Chance, Flag, ModelKeys, Names, Section
 from assess.study.data import Data
 from assess.study.economics import AccountKeys, Economics, Game
+from assess.study.evaluation import Evaluation
 from assess.study.priors import Prior
 from assess.study.projection import Projection
 from assess.study.unreported import Period, check_periods
@@ -103,6 +104,7 @@ class Study(Section):
     likelihood: LikelihoodKeys = Field(default_factory=LikelihoodKeys)
     projection: Projection = Field(default_factory=Projection)
     economics: Economics = Field(default_factory=Economics)
+    evaluation: Evaluation | None = None
     game: Game | None = None
     games: dict[str, Game] = {}
     alternatives: Annotated[dict[str, dict[str, Any]], Field(max_length=limits.ALTERNATIVES)] = {}

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from assess.evaluation import keys as evaluation_keys
 from assess.inference.model import StockModel
 from assess.study.economics import AccountKeys
 from assess.study.load import StudyLike
@@ -87,8 +88,11 @@ class Checked:
 
 def check(study: StudyLike) -> Checked:
     """Read a study and its data. Raises InputError on whatever `run` would refuse before sampling."""
-    found = {name: _describe(model) for name, model in prepare(study).models.items()}
+    prepared = prepare(study)
+    found = {name: _describe(model) for name, model in prepared.models.items()}
     main = found.pop(MAIN)
+    if prepared.main.study.evaluation:
+        main.assumptions += evaluation_keys.assumptions(prepared.main.study, prepared.main.records())
     main.alternatives = found
     return main
 

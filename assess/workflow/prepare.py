@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from math import inf
@@ -12,6 +13,7 @@ import xarray as xr
 
 from assess.economics.keys import check
 from assess.errors import InputError
+from assess.evaluation import keys as evaluation_keys
 from assess.inference.draws import reported
 from assess.inference.model import StockModel
 from assess.projection.advice import horizon
@@ -93,7 +95,14 @@ def prepare(study: StudyLike, seed: int | None = None, time_limit: float | None 
         raise InputError(
             f"{study.source}: ensemble: its members' catches end in different years. Make them agree."
         )
+    check_evaluation(models)
     return Prepared(models)
+
+
+def check_evaluation(models: Mapping[str, StockModel]) -> None:
+    """Raise InputError if the main study's evaluation could not be run on these models."""
+    if (study := models[MAIN].study).evaluation:
+        evaluation_keys.check(study, {name: (model.study, model.records()) for name, model in models.items()})
 
 
 @cache
@@ -117,6 +126,7 @@ def fit_key(model: StockModel) -> str:
         "likelihood",
         "projection",
         "economics",
+        "evaluation",
         "game",
         "games",
         "alternatives",

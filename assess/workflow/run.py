@@ -14,14 +14,16 @@ from assess.inference.convergence import judge, summary
 from assess.inference.fit import Fit, assemble, sample
 from assess.inference.model import StockModel
 from assess.inference.progress import announce, tell_read
+from assess.parallel import check_workers
 from assess.results import notices
 from assess.results.fits import Fits
 from assess.results.folder import located, replacing, require_replaceable
 from assess.results.results import Results
-from assess.study.load import StudyLike
+from assess.study.load import StudyLike, load_study
 from assess.study.schema import MAIN
 from assess.workflow.analyse import analyse
 from assess.workflow.diagnose import carry_over
+from assess.workflow.evaluate import Evaluating, Functions, evaluated, with_functions
 from assess.workflow.prepare import Prepared, fit_key, prepare
 from assess.workflow.reading import what_was_read
 from assess.workflow.saved import write
@@ -35,31 +37,41 @@ def run(
     posterior: Any = None,
     reports: bool = True,
     time_limit: float | None = None,
+    procedures: Functions | None = None,
+    workers: int | None = 1,
+    scheduler: str | None = None,
 ) -> Results:
     """Everything that the study asks for, saved in the folder `out` if one is given.
 
     A posterior already in `out` is reused if only policies, prices or games have changed. `posterior` takes
     what `pm.sample` gave for the study's `pymc_model`, in place of sampling. A fit that is still
     sampling after `time_limit` seconds is stopped, and marked as not converged.
+
+    `procedures` are management procedures written as functions, by name. An evaluation runs on `workers`
+    local processes, or on a dask `scheduler`.
     """
     folder = None if out is None else located(out)
-    prepared = prepare(study, seed, time_limit)
+    check_workers(workers)
+    prepared = prepare(with_functions(load_study(study), procedures), seed, time_limit)
+    evaluating = Evaluating(procedures, workers, scheduler)
     tell_read(what_was_read(prepared.main))
     results = (
-        assess_stock(prepared, None, posterior)
+        assess_stock(prepared, None, posterior, evaluating)
         if folder is None
-        else _run_into(folder, prepared, posterior, reports)
+        else _run_into(folder, prepared, posterior, reports, evaluating)
     )
     if not results.converged:
         warnings.warn(f"NOT CONVERGED. {' '.join(notices.problems(results))}", RuntimeWarning, stacklevel=2)
     return results
 
 
-def _run_into(folder: Path, prepared: Prepared, posterior: Any, reports: bool) -> Results:
+def _run_into(
+    folder: Path, prepared: Prepared, posterior: Any, reports: bool, evaluating: Evaluating
+) -> Results:
     require_replaceable(folder, prepared.main.study.alternatives)
     fits = Fits(folder)
     try:
-        results = assess_stock(prepared, fits, posterior)
+        results = assess_stock(prepared, fits, posterior, evaluating)
         carry_over(folder, results)
         with replacing(folder) as new:
             write(results, new, reports, fits.files)
@@ -73,7 +85,9 @@ def _run_into(folder: Path, prepared: Prepared, posterior: Any, reports: bool) -
     return results
 
 
-def assess_stock(prepared: Prepared, fits: Fits | None = None, posterior: Any = None) -> Results:
+def assess_stock(
+    prepared: Prepared, fits: Fits | None = None, posterior: Any = None, evaluating: Evaluating | None = None
+) -> Results:
     """Fit the study and its alternatives, or take their posteriors from `fits`, and analyse them."""
     keys = {name: fit_key(model) for name, model in prepared.models.items()}
     if posterior is not None:
@@ -96,7 +110,7 @@ def assess_stock(prepared: Prepared, fits: Fits | None = None, posterior: Any = 
     results = analyse(prepared.models, {name: found[key] for name, key in keys.items()})
     for name, own in ({MAIN: results} | results.alternatives).items():
         own.record["posterior_reused"] = keys[name] in saved
-    return results
+    return evaluated(results, prepared.models, evaluating or Evaluating())
 
 
 def _restored(tree: xr.DataTree) -> Fit:

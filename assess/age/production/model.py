@@ -8,11 +8,13 @@ import xarray as xr
 from assess.age.base import Draws
 from assess.age.biology.population import Population
 from assess.age.dynamic import NOTABLE
+from assess.age.indices import AgeIndex
 from assess.age.production.inputs import AgeProductionInputs
 from assess.age.production.likelihood import least_squares
 from assess.errors import InputError
 from assess.inference.profile import Likelihood
 from assess.labels import of_fleet, of_series
+from assess.monitoring import IndexModel, fitted_errors
 
 if TYPE_CHECKING:
     from assess.components.coordinates import Coordinates
@@ -58,6 +60,18 @@ class AgeProductionModel(AgeProductionInputs):
                 "fit."
             )
         return found
+
+    def index_models(self, posterior: xr.Dataset) -> dict[str, IndexModel]:
+        draws, (series, year, observed) = self.unpack(posterior), self.observations
+        biology, found = self.stock(draws).schedule, {}
+        gears = self.selectivities(self.values(draws), biology)
+        for at, name in enumerate(self.series):
+            per_fish = (
+                draws[of_series("q", name)][:, None] * biology.catch_weight * gears[self.index_fleet[at]][0]
+            )
+            errors = fitted_errors(posterior, series == at, observed, year)
+            found[name] = AgeIndex(errors, per_fish, float(self.timing[at]), biology)
+        return dict(found)
 
     def likelihood(self, posterior: xr.Dataset) -> Likelihood | None:
         return least_squares(self, self.unpack(posterior))

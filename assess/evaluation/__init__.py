@@ -1,0 +1,1 @@
+"""Management procedures, tried in a closed loop: observe, decide, implement, step."""

@@ -1,0 +1,193 @@
+"""A whole evaluation, as tables: tune each procedure, try it in every scenario, and compare them."""
+
+import json
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from assess.evaluation import keys, ranking
+from assess.evaluation.compliance import ComplianceGame, Row
+from assess.evaluation.decide import Function, Procedure
+from assess.evaluation.loop import Loop, Paths
+from assess.evaluation.replicates import Fitted, draw_replicates
+from assess.evaluation.statistics import Judge
+from assess.evaluation.tuning import Tuned, tune
+from assess.inference.progress import announce
+from assess.parallel import run_jobs
+from assess.study.evaluation import REFERENCE, Evaluation, Objective, Trial
+from assess.study.procedures import PerfectInformation
+from assess.study.schema import Study
+from assess.study.statistics import STATISTICS
+from assess.summaries import by_year
+
+SHOWN_REPLICATES = 5
+PATHS = ("catch", "TAC", "B", "B_BMSY", "F_FMSY", "depletion", "unreported")
+PREDICTIVE = {"q2.5": 0.025, "q5": 0.05, "q50": 0.5, "q95": 0.95, "q97.5": 0.975}
+Tables = dict[str, pd.DataFrame]
+
+
+def label(name: str, settings: Evaluation) -> str:
+    """A procedure's name in the results, which marks a benchmark as one."""
+    return name + " (perfect information)" * isinstance(settings.procedures[name], PerfectInformation)
+
+
+def evaluate(
+    study: Study,
+    fits: Mapping[str, Fitted],
+    functions: Mapping[str, Function],
+    workers: int | None = 1,
+    scheduler: str | None = None,
+) -> Tables:
+    """The tables that docs/evaluation.md describes, by file stem. `fits` are by alternative.
+
+    Each job is one procedure in one scenario, with random numbers that depend on nothing but the seed.
+    """
+    settings, judge = study.evaluation, Judge.of(study)
+    assert settings is not None
+    trials = settings.conditions()
+    procedures = {
+        name: Procedure(name, own, functions.get(name)) for name, own in settings.procedures.items()
+    }
+
+    def loop(trial: Trial, *, tuning: bool = False) -> Loop:
+        weights = keys.members(study, trial)
+        sizes = settings.replicates, settings.years, study.sampler.seed
+        stocks = draw_replicates(
+            [fits[name] for name in weights], list(weights.values()), *sizes, tuning=tuning
+        )
+        return Loop(stocks, trial, settings.last_tac)
+
+    def each(step: str, jobs: Iterable[tuple[Any, tuple[Any, ...]]], count: int) -> dict[Any, Any]:
+        done = {}
+        for key, outcome in run_jobs(_call, jobs, 1 if count < 2 and not scheduler else workers, scheduler):
+            if isinstance(outcome, Exception):
+                raise outcome
+            done[key] = outcome
+            announce(step, len(done), count)
+        return done
+
+    tuned: dict[str, Tuned] = {}
+    if wanted := [procedure for procedure in procedures.values() if procedure.keys.tune]:
+        practice = loop(trials[REFERENCE], tuning=True)
+        tuned = each("Tuning", ((own.name, (tune, practice, own, judge)) for own in wanted), len(wanted))
+        procedures |= {name: own.procedure for name, own in tuned.items()}
+
+    def jobs() -> Iterator[tuple[Any, tuple[Any, ...]]]:
+        for scenario, trial in trials.items():
+            own = loop(trial)
+            for name, procedure in procedures.items():
+                if scenario == REFERENCE and settings.compliance:
+                    yield (name, None), (_play, own, procedure, judge, study)
+                yield (name, scenario), (_try, own, procedure, judge, settings, scenario)
+
+    order = [
+        (name, scenario) for name in procedures for scenario in (*trials, *[None] * bool(settings.compliance))
+    ]
+    done = each("Evaluating the procedures", jobs(), len(order))
+    parts: dict[str, list[pd.DataFrame]] = {}
+    for name, scenario in order:
+        for stem, table in done[name, scenario].items():
+            table.insert(0, "procedure", label(name, settings))
+            parts.setdefault(stem, []).append(table)
+    tables = {stem: pd.concat(own, ignore_index=True) for stem, own in parts.items()}
+    if tuned:
+        rows = [_tuning_row(name, tuned[name], settings) for name in procedures if name in tuned]
+        tables["tuning"] = pd.DataFrame(rows).merge(tables["tuning"], on="procedure")
+    described = pd.DataFrame([_described(procedure, settings) for procedure in procedures.values()])
+    tables["procedures"] = ranking.rank(described, tables, settings)
+    for stem in {"compliance", "compliance_payoffs", "enforcement_levels"} & set(tables):
+        tables[stem]["behaviour"] = "assumed"
+        if study.economics.illustrative:
+            tables[stem]["prices"] = "illustrative"
+    return tables
+
+
+def _call(job: Callable[..., Any], *arguments: Any) -> Any:
+    return job(*arguments)
+
+
+def _try(loop: Loop, procedure: Procedure, judge: Judge, settings: Evaluation, scenario: str) -> Tables:
+    paths, named = loop.run(procedure, all_indices=scenario == REFERENCE), {"scenario": scenario}
+    figures = {name: judge(paths, name) for name in STATISTICS}
+    performance = [
+        named | {"statistic": name} | asdict(f) for name, f in figures.items() if not np.isnan(f.value)
+    ]
+    yearly: dict[str, Any] = {name: paths.values[name] for name in PATHS} | {
+        "below_limit": 1.0 * (paths.values[judge.measure] < judge.limit)
+    }
+    rows = [
+        pd.DataFrame(named | {"quantity": name, "year": paths.years} | by_year(x.T))
+        for name, x in yearly.items()
+    ]
+    tables = {"performance": pd.DataFrame(performance), "evaluation_paths": pd.concat(rows)}
+    aim = settings.procedures[procedure.name].tune
+    if settings.objectives:
+        tables["objectives"] = pd.DataFrame(
+            named
+            | ranking.verdict(
+                name, own, judge(paths, name, own.years), aim if scenario == REFERENCE else None, paths, judge
+            )
+            for name, own in settings.objectives.items()
+        )
+    if scenario != REFERENCE:
+        return tables
+    if aim:
+        fresh = judge(paths, aim.statistic, aim.years)
+        tables["tuning"] = pd.DataFrame([{"fresh": fresh.value, "fresh_mc_error": fresh.mc_error}])
+    return tables | {"evaluation_replicates": _replicates(paths)} | _predictions(paths)
+
+
+def _replicates(paths: Paths) -> pd.DataFrame:
+    """A few replicates, evenly spaced so that they come from all the chains and members."""
+    count = paths.values["B"].shape[1]
+    return pd.concat(
+        pd.DataFrame(
+            {"replicate": at + 1, "year": paths.years} | {name: paths.values[name][:, at] for name in PATHS}
+        )
+        for at in dict.fromkeys(np.arange(SHOWN_REPLICATES) * count // SHOWN_REPLICATES)
+    )
+
+
+def _predictions(paths: Paths) -> Tables:
+    rows = []
+    for name, values in paths.indices.items():
+        due = np.isfinite(values).all(axis=1) & (np.ptp(values, axis=1) > 0)
+        limits = np.quantile(values[due], list(PREDICTIVE.values()), axis=1) if due.any() else ()
+        if len(limits):
+            rows.append(
+                pd.DataFrame(
+                    {"series": name, "year": paths.years[due]} | dict(zip(PREDICTIVE, limits, strict=True))
+                )
+            )
+    return {"exceptional_circumstances": pd.concat(rows)} if rows else {}
+
+
+def risk_bounds(study: Study) -> dict[str, Objective]:
+    """What it means for the risk to be within bounds: the objectives on risk, or else projection.risk."""
+    assert study.evaluation is not None
+    own = {name: bound for name, bound in study.evaluation.objectives.items() if name.startswith("risk_")}
+    return own or {"risk_3": Objective(at_most=study.projection.risk)}
+
+
+def _play(loop: Loop, procedure: Procedure, judge: Judge, study: Study) -> Tables:
+    assert study.evaluation is not None and study.evaluation.compliance is not None
+    game = ComplianceGame(loop, procedure, judge, study.evaluation.compliance, risk_bounds(study))
+    return {stem: pd.DataFrame(rows) for stem, rows in game.tables().items()}
+
+
+def _tuning_row(name: str, tuned: Tuned, settings: Evaluation) -> Row:
+    aim = settings.procedures[name].tune
+    assert aim is not None
+    row = {"procedure": label(name, settings), "parameter": aim.parameter, "value": tuned.value}
+    row |= {"statistic": aim.statistic, "aim": aim.aim, "reached": tuned.reached.value, "runs": tuned.runs}
+    return row | {"met": not tuned.problem, "problem": tuned.problem}
+
+
+def _described(procedure: Procedure, settings: Evaluation) -> Row:
+    own = procedure.keys
+    chosen = own.model_dump(exclude={"type", "title", "interval", "tune"}, exclude_none=True)
+    row: Row = {"procedure": label(procedure.name, settings), "type": own.type, "interval": own.interval}
+    return row | {"settings": json.dumps(chosen, ensure_ascii=False)}

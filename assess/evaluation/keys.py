@@ -1,0 +1,193 @@
+"""What can be refused of an evaluation before any fit, and what it assumes."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from assess import limits
+from assess.economics.keys import has_prices
+from assess.errors import InputError, suggest
+from assess.evaluation.observe import coming_years
+from assess.monitoring import Records
+from assess.study import procedures as types
+from assess.study.evaluation import Evaluation, Trial
+from assess.study.names import spans
+from assess.study.schema import MAIN, Study
+
+COMPLIANCE_PLAYERS = 4
+
+
+def members(study: Study, trial: Trial) -> dict[str, float]:
+    """The fits that are the truth in a scenario, with their weights: its own, or the reference set."""
+    if trial.model:
+        return {trial.model: 1.0}
+    return {name: weight for name, weight in study.ensemble.items() if weight} or {MAIN: 1.0}
+
+
+def check(study: Study, fits: Mapping[str, tuple[Study, Records]]) -> None:
+    """Raise InputError with every problem of [evaluation]. `fits` has each one's study and records."""
+    settings = study.evaluation
+    assert settings is not None
+    problems = []
+    if not settings.procedures:
+        problems.append(
+            'procedures: there is none. Add one, such as procedures.ices = { type = "two-over-three" }.'
+        )
+    start = _start(fits[MAIN][1])
+    for scenario, trial in settings.conditions().items():
+        place = f"scenarios.{scenario}." if scenario in settings.scenarios else ""
+        for name in members(study, trial):
+            if name not in fits:
+                problems.append(f'{place}model: there is no alternative "{name}". {suggest(name, fits)}')
+            elif not fits[name][0].family.dynamic:
+                problems.append(
+                    f'{place}model: a "{fits[name][0].model.type}" study has no stock to project.'
+                )
+            elif _start(fits[name][1]) != start:
+                problems.append(f"{place}model: the catches of {name} end in another year. Make them agree.")
+            else:
+                where = f" (in the fit {name})" * (name != MAIN)
+                problems += [place + text + where for text in _trial_problems(settings, trial, *fits[name])]
+                problems += [
+                    text + where for text in _procedure_problems(settings, trial, fits[name][1], place)
+                ]
+                problems += [
+                    text + where for text in _price_problems(settings, fits[name][0], games=not place)
+                ]
+    problems += _span_problems(settings, start)
+    if problems:
+        raise InputError(*(f"{study.source}: evaluation.{text}" for text in dict.fromkeys(problems)))
+
+
+def _start(records: Records) -> int:
+    return records.first_year + len(records.catch)
+
+
+def _span_problems(settings: Evaluation, start: int) -> Iterator[str]:
+    own = {"period": settings.period} | {
+        f"objectives.{n}.years": o.years for n, o in settings.objectives.items()
+    }
+    own |= {f"procedures.{n}.tune.years": p.tune.years for n, p in settings.procedures.items() if p.tune}
+    own |= {
+        f"recruitment.years, in {n}": t.recruitment.years
+        for n, t in settings.conditions().items()
+        if t.recruitment
+    }
+    for key, years in own.items():
+        if years and not start <= years[0] <= years[1] < start + settings.years:
+            yield (
+                f"{key}: {years} is not within the evaluation's years, {start} to "
+                f"{start + settings.years - 1}."
+            )
+
+
+def _trial_problems(settings: Evaluation, trial: Trial, study: Study, records: Records) -> Iterator[str]:
+    if trial.management_lag + 2 > settings.years:
+        yield f"management_lag: no TAC would bear on the stock within {settings.years} years. Add years."
+    for key in ("lost", "index_every"):
+        for name in getattr(trial, key):
+            if name not in records.indices:
+                yield f'{key}: there is no index "{name}". {suggest(name, records.indices)}'
+    if (trial.unreported_multiplier != 1 or trial.unreported) and not study.unreported:
+        yield "unreported: the study has no unreported catch to change. Add [unreported], or use overcatch."
+    if (
+        settings.replicates * (len(records.catch) + settings.years) * len(records.indices)
+        > limits.INDEX_VALUES
+    ):
+        yield (
+            f"replicates: replicates × years × indices pass the limit of {limits.INDEX_VALUES:,}. Ask for "
+            "fewer."
+        )
+
+
+def _procedure_problems(settings: Evaluation, trial: Trial, records: Records, scenario: str) -> Iterator[str]:
+    for name, keys in settings.procedures.items():
+        place, used = f"procedures.{name}", keys.index or list(records.indices)
+        if unknown := [index for index in used if index not in records.indices]:
+            yield f'{place}.index: there is no index "{unknown[0]}". {suggest(unknown[0], records.indices)}'
+            continue
+        ramp = isinstance(keys, types.Ramp)
+        needed = max(keys.index_years, keys.limits != "always" and not ramp)
+        visible = max(len(records.catch) - trial.data_lag + 1, 0)
+        counts = [np.flatnonzero(np.isfinite(records.indices[index][:visible])) for index in used]
+        seen = np.concatenate([[], *counts])
+        span = (
+            range(records.first_year + int(seen.min()), records.first_year + int(seen.max()) + 1)
+            if len(seen)
+            else range(0)
+        )
+        if len(span) < needed or (isinstance(keys, types.Refitted) and max(map(len, counts), default=0) < 3):
+            yield (
+                f"{place}: needs an index that spans {needed} years by its first decision, and has "
+                f"{len(span)}."
+            )
+        elif (
+            needed
+            and not scenario
+            and not any(coming_years(records, index, trial, settings.years).any() for index in used)
+        ):
+            yield (
+                f"{place}: its indices seem to have ended, so it would get no new data. If one goes on, "
+                "write "
+                f'index_every = {{ "{used[-1]}" = 1 }} under [evaluation].'
+            )
+        elif years := getattr(keys, "reference_years", None):
+            fewest = 5 if isinstance(keys, types.AbaloneScore) else 1
+            if years[0] not in span or years[1] not in span or years[1] - years[0] + 1 < fewest:
+                yield (
+                    f"{place}.reference_years: give {fewest} or more of the years with an index, "
+                    f"{spans(span)}."
+                )
+        multiplies = (
+            isinstance(keys, types.IndexRule) and not isinstance(keys, types.Chr | types.Trend)
+        ) or isinstance(keys, types.LevelAndSlope)
+        if multiplies and len(records.catch) and not (settings.last_tac or records.catch[-1]):
+            yield f"{place}: scales the last TAC, and the last catch was zero. Give evaluation.last_tac."
+
+
+def _price_problems(settings: Evaluation, study: Study, *, games: bool) -> Iterator[str]:
+    managed = study.fleets_in("managed")
+    asked = [
+        *settings.objectives,
+        *settings.compare,
+        *(p.tune.statistic for p in settings.procedures.values() if p.tune),
+    ]
+    if "npv" in asked and not all(has_prices(study, name) for name in managed):
+        yield "objectives: npv needs a price for every managed fleet. Give them prices."
+    if not (games and settings.compliance):
+        return
+    illegal = (
+        study.fleets_in("unreported")
+        if study.unreported
+        else [n for n in study.fleets if study.role(n) == "unreported"]
+    )
+    for name in (*managed, *illegal):
+        if not has_prices(study, name) or (name in illegal and name not in study.fleets):
+            yield (
+                f"compliance: the fleet {name} answers to its profit, and has no price. Give "
+                f"fleets.{name}.price."
+            )
+    if settings.compliance.excess and len(managed) > COMPLIANCE_PLAYERS:
+        yield (
+            f"compliance: takes {COMPLIANCE_PLAYERS} managed fleets at most. Merge some, or write excess = 0."
+        )
+
+
+def assumptions(study: Study, records: Records) -> list[str]:
+    """What the evaluation takes for granted, as sentences."""
+    settings = study.evaluation
+    assert settings is not None
+    start, found = _start(records), []
+    found.append(
+        f"In the evaluation, the first decision is made in {start} from data up to "
+        f"{start - settings.data_lag}, and sets the catch from {start + settings.management_lag}."
+    )
+    if not settings.implementation_sd:
+        found.append("The TAC is landed exactly; evaluation.implementation_sd adds error to it.")
+    for name in records.indices:
+        gap = settings.index_every.get(name, records.usual_gap(name))
+        how = "has ended" if not gap else "goes on every year" if gap == 1 else f"goes on every {gap} years"
+        found.append(f"The index {name} {how}; evaluation.index_every says otherwise.")
+    if functions := [name for name, keys in settings.procedures.items() if isinstance(keys, types.Function)]:
+        found.append(f"The functions of {', '.join(functions)} must be given to assess.run, as procedures.")
+    return found

@@ -1,0 +1,86 @@
+"""The data that a stock gives, year by year, and the part of them that a procedure may see."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from assess.evaluation.observed import Observed
+from assess.evaluation.replicates import Replicates
+from assess.monitoring import Records
+from assess.operating import Array
+from assess.study.evaluation import Conditions
+
+
+def coming_years(records: Records, index: str, conditions: Conditions, years: int) -> Any:
+    """Whether the index is measured in each of so many years after the last catch."""
+    ahead = records.first_year + len(records.catch) + np.arange(years)
+    gap, since = conditions.index_every.get(index, records.usual_gap(index)), ahead - records.last_seen(index)
+    return (gap > 0) & (since > 0) & (since % max(gap, 1) == 0) & (ahead < conditions.lost.get(index, np.inf))
+
+
+class Monitor:
+    """Keeps the records of one run of the loop. Its arrays are (years, replicates), from the first catch."""
+
+    def __init__(self, stocks: Replicates, conditions: Conditions, names: Sequence[str]) -> None:
+        self.stocks, self.conditions, records = stocks, conditions, stocks.records
+        self.start, (years, count) = len(records.catch), stocks.shocks.shape
+
+        def extended(values: Array) -> Array:
+            table = np.full((self.start + years, count), np.nan)
+            table[: len(values)] = values[:, None]
+            return table
+
+        catch, other = records.catch, records.other_catch
+        fleets = stocks.model.fleets.values()
+        last = [np.mean(sum(f.catch for f in fleets if f.role == role)) for role in ("managed", "other")]
+        if self.start and last[1] > 0 and not other.any():  # one record holds both, as a catch at age does
+            catch, other = catch * last[0] / sum(last), catch * last[1] / sum(last)
+        self.catch, self.other_catch = extended(catch), extended(other)
+        self.indices = {name: extended(records.indices[name]) for name in names}
+        self.due = {name: coming_years(records, name, conditions, years) for name in names}
+        self.errors = {name: self._errors(name) for name in names if self.due[name].any()}
+
+    def _errors(self, name: str) -> Array:
+        """The index's errors in the years to come, which carry on from its last one."""
+        stocks, conditions = self.stocks, self.conditions
+        own, noise = stocks.indices[name].errors, stocks.normal(f"index {name}")
+        sd = own.sd if conditions.index_sd is None else conditions.index_sd
+        rho = own.autocorrelation if conditions.autocorrelation is None else conditions.autocorrelation
+        if np.isfinite(own.nu).all():
+            nu = np.ones(stocks.total)
+            nu[stocks.places] = own.nu
+            spread = stocks.stream(f"tails {name}").chisquare(nu, (len(noise), stocks.total)) / nu
+            noise = noise / np.sqrt(spread[:, stocks.places])
+        last = own.last * sd / np.maximum(own.sd, 1e-300)
+        since = stocks.model.year - stocks.records.last_seen(name)
+        errors = np.empty(noise.shape)
+        for at, shock in enumerate(noise):
+            kept = rho ** (since if at == 0 else 1)
+            errors[at] = last = kept * last + sd * np.sqrt(1 - kept**2) * shock
+        return errors
+
+    def record(self, at: int, before: Any, after: Any, catch: Array, other_catch: Array) -> None:
+        """Add the reported catches and the indices of year `at`, counted from 0, given the true states."""
+        self.catch[self.start + at], self.other_catch[self.start + at] = catch, other_catch
+        for name, errors in self.errors.items():
+            if self.due[name][at]:
+                expected = self.stocks.indices[name].log_expected(before, after, at + 1)
+                crept = (at + 1) * np.log1p(self.conditions.creep)
+                self.indices[name][self.start + at] = np.exp((expected + crept + errors[at]).clip(-300, 300))
+
+    def observed(self, at: int, tacs: Array, last_tac: Array, names: Sequence[str]) -> Observed:
+        """Copies of the records that the TAC of year `at` may rest on. `tacs` are those of earlier years."""
+        lags = self.conditions.data_lag + self.conditions.management_lag
+        end = max(self.start + at - lags + 1, 0)
+        agreed = np.vstack([self.catch[end : self.start], tacs[max(end - self.start, 0) : at]])
+        return Observed(
+            self.stocks.records.first_year + np.arange(end),
+            self.catch[:end].T.copy(),
+            self.other_catch[:end].T.copy(),
+            {name: self.indices[name][:end].T.copy() for name in names},
+            last_tac.copy(),
+            agreed.T,
+            self.stocks.model.year + at,
+            max(self.start - self.conditions.data_lag + 1, 0),
+        )

@@ -1,0 +1,45 @@
+"""What a production model's indices would read in the years to come."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from assess.monitoring import IndexModel, fitted_errors
+from assess.operating import Array
+from assess.production.inputs import ProductionInputs
+
+
+@dataclass(frozen=True)
+class BiomassIndex(IndexModel):
+    """`level` is the log of what a biomass of one would have read at its timing in the last catch year."""
+
+    level: Array
+    hyperstability: Array
+    creep: Array  # on the log scale, a year
+    creep_years: float
+    timing: float
+
+    def log_expected(self, before: Array, after: Array, ahead: int) -> Array:
+        biomass = (1 - self.timing) * np.log(before) + self.timing * np.log(after)
+        return self.level + self.hyperstability * biomass + self.creep * min(ahead, self.creep_years)
+
+
+def index_models(
+    stock: ProductionInputs, values: Mapping[str, Array], posterior: xr.Dataset, creep_years: float
+) -> dict[str, IndexModel]:
+    """Each index with its latest catchability. `values` are the draws, as the equations take them."""
+    seen, found = stock.observations, {}
+    for place, name in enumerate(stock.series):
+        if not (own := seen.series == place).any():
+            continue
+        latest, none = np.flatnonzero(own)[-1], 0 * values["K"]
+        power, creep = values["hyperstability"] + none, np.log1p(values["creep"]) + none
+        level = np.log(values["q"][..., place]) + (1 - power) * np.log(values["K"])
+        level = level + creep * (len(stock.reported) - 1 + seen.timing[latest])
+        if "q_change" in values:
+            level = level + np.log(values["q_change"]) @ seen.changed[latest]
+        errors = fitted_errors(posterior, own, seen.log_index, seen.state)
+        found[name] = BiomassIndex(errors, level, power, creep, creep_years, float(seen.timing[latest]))
+    return dict(found)

@@ -1,0 +1,297 @@
+"""The evaluation of management procedures, in plain words and tables."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from assess.evaluation.analysis import label, risk_bounds
+from assess.report import names, page, procedure_plots, tables
+from assess.report.page import Block
+from assess.report.style import Plot
+from assess.report.words import amount, as_given, money, number, percent
+from assess.results.results import Results
+from assess.study.evaluation import REFERENCE, Evaluation, Objective
+from assess.study.statistics import STATISTICS
+
+Blocks = Iterator[Block | Plot | None]
+HEADINGS = {
+    "risk_1": "Risk 1",
+    "risk_2": "Risk 2",
+    "risk_3": "Risk 3",
+    "p_green": "Green",
+    "mean_catch": "Catch",
+}
+HEADINGS |= {"aav": "Yearly change", "p_closure": "Closed", "npv": "NPV"}
+ASSUMED = "How fleets answer to profit and fines is assumed, and was not estimated from data."
+
+
+def _settings(results: Results) -> Evaluation:
+    assert results.study.evaluation is not None
+    return results.study.evaluation
+
+
+def _titles(results: Results) -> dict[str, str]:
+    """Each procedure's name for a sentence, by its name in the tables."""
+    settings = _settings(results)
+    return {
+        label(
+            name, settings
+        ): f"“{own.title or names.spaced(name)}”{label(name, settings).removeprefix(name)}"
+        for name, own in settings.procedures.items()
+    }
+
+
+def _trials(results: Results, listed: str) -> str:
+    trials = _settings(results).scenarios
+    return names.listed(
+        [f"“{own.title or names.spaced(name)}”" for name, own in trials.items() if name in listed.split(", ")]
+        or [listed],
+        6,
+    )
+
+
+def _value(results: Results, statistic: str, value: float) -> str:
+    if statistic == "npv":
+        return money(value, results.study.economics.currency)
+    return percent(value) if STATISTICS[statistic].share else amount(value, results.study.unit)
+
+
+def _figures(results: Results, scenario: str = REFERENCE, column: str = "value") -> pd.DataFrame:
+    table = results.tables["performance"]
+    own = table[table["scenario"] == scenario].pivot(index="procedure", columns="statistic", values=column)
+    return own.reindex(results.tables["procedures"]["procedure"])
+
+
+def performance(results: Results, scenario: str = REFERENCE) -> pd.DataFrame:
+    """The main statistics of one scenario as text, each with its Monte Carlo error."""
+    values, errors = _figures(results, scenario), _figures(results, scenario, "mc_error")
+
+    def cell(statistic: str, value: float, error: float) -> str:
+        if STATISTICS[statistic].share:
+            return f"{100 * value:.1f}% ± {100 * error:.1f}"
+        scale, letter = (1e6, "m") if abs(values[statistic]).max() >= 1e6 else (1, "")
+        return f"{number(value / scale)}{letter} ± {number(round(error / scale, 9), 2)}"
+
+    cells = {
+        heading: [cell(name, *pair) for pair in zip(values[name], errors[name], strict=True)]
+        for name, heading in HEADINGS.items()
+        if name in values
+    }
+    return pd.DataFrame({"Procedure": values.index} | cells)
+
+
+def problems(results: Results) -> Iterator[str]:
+    """Tuning that fell short, and refits that failed."""
+    titles = _titles(results)
+    for row in results.tables.get("tuning", pd.DataFrame()).itertuples():
+        if not row.met:
+            yield f"{titles[row.procedure]} could not be tuned. {row.problem}"
+    for name, share in _figures(results).get("fit_failures", pd.Series()).items():
+        if share > 0:
+            own = next(keys for key, keys in _settings(results).procedures.items() if key == name)
+            cut = getattr(own, "cut_on_failure", 0)
+            done = f"was cut by {as_given(cut)}" if cut else "stayed as it was"
+            yield (
+                f"The refit of {titles[name]} failed in {percent(share)} of its decisions, and the quota "
+                f"then {done}."
+            )
+
+
+def _objective(results: Results, statistic: str, own: Objective) -> str:
+    bound = as_given(own.bound) if STATISTICS[statistic].share else _value(results, statistic, own.bound)
+    when = f" from {own.years[0]} to {own.years[1]}" if own.years else ""
+    return (
+        f"{STATISTICS[statistic].words}{when} is {'at least' if own.at_most is None else 'at most'} {bound}"
+    )
+
+
+def message(results: Results) -> Iterator[str]:
+    """The key message: which procedures are worth considering."""
+    if "procedures" not in results.tables:
+        return
+    settings, table, titles = _settings(results), results.tables["procedures"], _titles(results)
+    real = table[table["type"] != "perfect-information"]
+    chosen = real[real["shortlisted"]]
+    tested = (
+        f"Of the {len(real)} rules tested for setting the quota"
+        if len(real) > 1
+        else "As the only rule tested"
+    )
+    listed = names.listed([titles[name] for name in chosen["procedure"]] or [""], 4)
+    if not len(real):
+        return
+    if not settings.objectives:
+        yield (
+            "The study states no objectives for a quota rule. No other rule tested does better on every "
+            f"count than {listed}."
+        )
+        return
+    if not len(chosen):
+        yield (
+            f"{tested}, none meets the objectives."
+            if len(real) > 1
+            else "The one quota rule tested does not meet the objectives."
+        )
+        return
+    one = len(chosen) == 1
+    beaten = f", and no other that does beats {'it' if one else 'them'} on every count" * bool(
+        real["meets_objectives"].sum() > len(chosen)
+    )
+    yield f"{tested}, {listed} {'meets' if one else 'meet'} the objectives{beaten}."
+    robust = [titles[name] for name in chosen["procedure"][chosen["fails_in"] == ""]]
+    if settings.scenarios and len(robust) < len(chosen):
+        still = (
+            f"Only {names.listed(robust)} {'does' if len(robust) == 1 else 'do'} so"
+            if robust
+            else "None of them does so"
+        )
+        yield (
+            "It fails under some of the harsher conditions tried."
+            if one
+            else f"{still} under all the harsher conditions tried."
+        )
+    if "compliance" in results.tables:
+        own = results.tables["compliance"]
+        own = own[(own["outcome"] == "equilibrium") & own["procedure"].isin(chosen["procedure"])]
+        if not own["within_bounds"].any():
+            yield (
+                f"If fleets act in their own interest, {'it needs' if one else 'each needs'} more "
+                "enforcement than today's."
+            )
+
+
+def brief(results: Results) -> Blocks:
+    """The brief's chapter on the procedures."""
+    if "procedures" not in results.tables:
+        return
+    settings, table, titles, values = (
+        _settings(results),
+        results.tables["procedures"],
+        _titles(results),
+        _figures(results),
+    )
+    limit = f"{as_given(settings.limit or results.study.projection.limit)} of "
+    limit += (
+        "its unfished size"
+        if settings.limit_of == "unfished"
+        else "the size that gives the largest sustainable catch"
+    )
+    text = (
+        f"Each rule set the quota for {settings.years} years in {settings.replicates:,} simulated futures, "
+        f"seeing only data as late and as imperfect as the real ones. The limit for the stock is {limit}."
+    )
+    if settings.objectives:
+        aims = [_objective(results, name, own) for name, own in settings.objectives.items()]
+        text += f" The objectives are that {names.listed(aims, 10)}."
+    yield text
+    shown = {"risk_3": "Under the limit, worst year", "p_green": "Healthy and fished sustainably"}
+    shown |= {"mean_catch": "Yearly catch", "aav": "Yearly change in catch", "npv": "Present value"}
+    cells = {"Rule": [names.capital(titles[name].replace("“", "").replace("”", "")) for name in values.index]}
+    cells |= {
+        title: [_value(results, name, x) for x in values[name]]
+        for name, title in shown.items()
+        if name in values
+    }
+    yield page.table(
+        "How the rules did",
+        pd.DataFrame(cells | {"Verdict": [_verdict(results, row) for _, row in table.iterrows()]}),
+    )
+    trials = [
+        f"{names.capital(titles[row.procedure])} misses the objectives under "
+        f"{_trials(results, row.fails_in)}."
+        for row in table[table["shortlisted"] & (table["fails_in"] != "")].itertuples()
+    ]
+    yield " ".join([*trials, *problems(results)])
+    yield procedure_plots.trade_off(results)
+    yield " ".join(_compliance(results))
+
+
+def _verdict(results: Results, row: pd.Series) -> str:
+    if row["type"] == "perfect-information":
+        return "A benchmark that no real rule could match"
+    own = results.tables.get("objectives", pd.DataFrame(columns=["procedure", "scenario", "close"]))
+    own = own[(own["procedure"] == row["procedure"]) & (own["scenario"] == REFERENCE)]
+    if not row["meets_objectives"]:
+        return "Misses the objectives" + ", narrowly" * bool(own["close"][~own["met"]].all())
+    if row["dominated_by"]:
+        return "Another is better on every count"
+    return "Worth considering" + ", though near a bound" * bool(own["close"].any())
+
+
+def _compliance(results: Results) -> Iterator[str]:
+    if "compliance" not in results.tables:
+        return
+    study, settings, table = results.study, _settings(results).compliance, results.tables["procedures"]
+    assert settings is not None
+    real = table[table["type"] != "perfect-information"]
+    statistic, bound = next(iter(risk_bounds(study).items()))
+    yield (
+        f"Fleets may not keep to a rule. With {as_given(settings.detection)} of illegal catch detected, "
+        "suppose that each acts in its own interest. The aim is that "
+        f"{_objective(results, statistic, bound)}."
+    )
+    for name in (real["procedure"][real["shortlisted"]] if real["shortlisted"].any() else real["procedure"])[
+        :4
+    ]:
+        own = results.tables["compliance"]
+        own = own[own["procedure"] == name].set_index("outcome")
+        free, kept = own.loc["equilibrium"], own.loc["compliance"]
+        text = (
+            f"Under {_titles(results)[name]} that chance is then {percent(free[statistic])}, against "
+            f"{percent(kept[statistic])} if all comply"
+        )
+        if free["exceeding"]:
+            text += f", and it pays {names.fleets(study, free['exceeding'].split(', '))} to exceed the quota"
+        if "least enforcement" not in own.index:
+            yield f"{text}. Detecting even {as_given(settings.most_detection)} would not meet the aim."
+        elif (least := own.loc["least enforcement"])["detection"] > settings.detection:
+            cost = f", at about {money(least['yearly_cost'], study.economics.currency)} a year" * bool(
+                least["yearly_cost"]
+            )
+            yield (
+                f"{text}. It would take detecting {percent(least['detection'] + 0.005)} to meet the "
+                f"aim{cost}."
+            )
+        else:
+            yield f"{text}, so today's enforcement is enough."
+    yield ASSUMED
+
+
+def report(results: Results) -> Blocks:
+    """The report's section on the procedures."""
+    if "procedures" not in results.tables:
+        return
+    settings, found = _settings(results), results.tables
+    yield " ".join(
+        [
+            f"Each of {settings.replicates:,} replicates is one posterior draw, and all procedures meet the "
+            "same futures.",
+            *results.record.get("evaluation_assumptions", []),
+            "Risks 1 to 3 are the mean yearly chance of being under the limit, the chance of ever being "
+            "under it, and the highest yearly chance. Each figure has its Monte Carlo error.",
+            *problems(results),
+        ]
+    )
+    for scenario in (REFERENCE, *settings.scenarios):
+        caption = "The reference set" if scenario == REFERENCE else f"Robustness trial: {scenario}"
+        yield page.table(caption, performance(results, scenario), folded=scenario != REFERENCE)
+    yield page.table(
+        "The procedures against the objectives", tables.plainly(found["procedures"].drop(columns="settings"))
+    )
+    plots = procedure_plots
+    yield from (draw(results) for draw in (plots.trade_off, plots.paths, plots.replicates, plots.robustness))
+    yield plots.predictions(results)
+    yield ASSUMED if "compliance" in found else None
+    yield from (draw(results) for draw in (plots.payoffs, plots.enforcement))
+    captions = {
+        "tuning": "Tuning, and its check on fresh random numbers",
+        "objectives": "Each objective in each scenario",
+    }
+    captions |= {
+        "compliance": "With and without compliance",
+        "compliance_payoffs": "Present values in those outcomes",
+    }
+    for stem, caption in captions.items():
+        if stem in found:
+            cells = found[stem].filter(regex="^(?!.*(?<!fresh)_mc_error$)")
+            yield page.table(caption, tables.plainly(cells), folded=stem != "tuning")
