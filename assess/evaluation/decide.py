@@ -15,6 +15,7 @@ from assess.evaluation.observed import Array, Observed
 from assess.study import procedures as types
 
 Function = Callable[..., float | None]
+BOUNDLESS = 1e30  # keeps a runaway TAC finite
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ class Manager:
         if isinstance(keys, types.IndexRule):
             # To answer the same trend twice would compound it.
             if self.seen_to == data.spanned[-1]:
-                return Decision(data.last_tac, stale=True)
+                return Decision(self._buffered(data.last_tac, data.tac_year), stale=True)
             if isinstance(keys, types.Islope) and self.seen_to is None:
                 base = (1 - keys.cut) * data.catch[:, -keys.years :].mean(axis=1)
             self.seen_to = int(data.spanned[-1])
@@ -67,13 +68,16 @@ class Manager:
         tac = rules.limited(np.maximum(proposed, 0.0), base, low, keys)
         if isinstance(keys, types.Refitted):
             tac = np.where(failed, data.last_tac * (1 - keys.cut_on_failure), tac)
-        if (
-            isinstance(keys, types.TwoOverThree)
-            and keys.buffer
-            and (self.buffered is None or data.tac_year - self.buffered >= keys.buffer_every)
-        ):
-            tac, self.buffered = tac * rules.BUFFER, data.tac_year
-        return Decision(capped(tac, keys), failed)
+        return Decision(capped(self._buffered(tac, data.tac_year), keys), failed)
+
+    def _buffered(self, tac: Array, year: int) -> Array:
+        keys = self.procedure.keys
+        if not (isinstance(keys, types.TwoOverThree) and keys.buffer):
+            return tac
+        if self.buffered is not None and year - self.buffered < keys.buffer_every:
+            return tac
+        self.buffered = year
+        return tac * rules.BUFFER
 
     def _refit(self, keys: types.Refitted, data: Observed) -> tuple[Array, Any, Any]:
         fit = estimate(data, keys, self.fitted)
@@ -106,8 +110,7 @@ class Manager:
             if tac is not None and not (isinstance(tac, Real) and isfinite(tac) and float(tac) >= 0):
                 raise InputError(
                     f'The procedure "{name}" gave {tac!r:.60} as the TAC of {data.tac_year}. Return a catch '
-                    "of "
-                    "zero or more, or None to keep the last TAC."
+                    "of zero or more, or None to keep the last TAC."
                 )
             tacs[at] = tacs[at] if tac is None else tac
         return tacs
@@ -115,7 +118,7 @@ class Manager:
 
 def capped(tac: Array, keys: types.ProcedureKeys) -> Array:
     """The TAC under the procedure's cap, which comes after every other limit."""
-    return tac if keys.cap is None else np.minimum(tac, keys.cap)
+    return np.minimum(tac, BOUNDLESS if keys.cap is None else keys.cap)
 
 
 def _past(data: Observed, years: list[int] | None = None) -> Any:

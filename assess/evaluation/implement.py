@@ -18,7 +18,7 @@ class Behaviour:
     """What the fleets do about the rules, at one chance of `detection`.
 
     The managed fleets in `exceeding` pass their shares. Unreported fleets follow their profit if `poaching`,
-    and otherwise stay in port.
+    and otherwise stay in port, and there is no overcatch either.
     """
 
     settings: Compliance
@@ -36,9 +36,10 @@ class Fleets:
         self.last_catch = np.sum([model.fleets[name].catch for name in self.shares], axis=0)
         sd = conditions.implementation_sd
         self.missed = np.exp(sd * stocks.normal("implementation") - sd**2 / 2)  # right on average
+        overcatch = conditions.overcatch if behaviour is None or behaviour.poaching else 0.0
         self.excess = {
             name: 1
-            + conditions.overcatch
+            + overcatch
             + (behaviour.settings.excess if behaviour and name in behaviour.exceeding else 0)
             for name in self.shares
         }
@@ -53,7 +54,9 @@ class Fleets:
         self.efforts: dict[str, Array] = {}
         for name, fleet in model.fleets.items():
             if fleet.role == "unreported" and behaviour:
-                self.efforts[name] = self._bounded(fleet.rate) if behaviour.poaching else 0 * fleet.rate
+                self.efforts[name] = behaviour.poaching * self._bounded(
+                    conditions.unreported_multiplier * fleet.rate
+                )
             elif fleet.role != "managed":
                 times = conditions.unreported_multiplier if fleet.role == "unreported" else 1.0
                 self.others[name] = _scaled(unmanaged(model, fleet, scenario), times)

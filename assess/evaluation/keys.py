@@ -15,6 +15,7 @@ from assess.study.names import spans
 from assess.study.schema import MAIN, Study
 
 COMPLIANCE_PLAYERS = 4
+CHANGES = ("aav", "aav_later", "aav_earlier", "p_steady_catch")
 
 
 def members(study: Study, trial: Trial) -> dict[str, float]:
@@ -79,6 +80,8 @@ def _span_problems(settings: Evaluation, start: int) -> Iterator[str]:
                 f"{key}: {years} is not within the evaluation's years, {start} to "
                 f"{start + settings.years - 1}."
             )
+        elif years and years[0] == years[1] and (key == "period" or key.split(".")[1] in CHANGES):
+            yield f"{key}: one year shows no change in the catch. Give two or more."
 
 
 def _trial_problems(settings: Evaluation, trial: Trial, study: Study, records: Records) -> Iterator[str]:
@@ -118,8 +121,8 @@ def _procedure_problems(settings: Evaluation, trial: Trial, records: Records, sc
         )
         if len(span) < needed or (isinstance(keys, types.Refitted) and max(map(len, counts), default=0) < 3):
             yield (
-                f"{place}: needs an index that spans {needed} years by its first decision, and has "
-                f"{len(span)}."
+                f"{place}: needs an index that spans {needed} year{'s' * (needed > 1)} by its first "
+                f"decision, and has {len(span)}."
             )
         elif (
             needed
@@ -127,9 +130,11 @@ def _procedure_problems(settings: Evaluation, trial: Trial, records: Records, sc
             and not any(coming_years(records, index, trial, settings.years).any() for index in used)
         ):
             yield (
-                f"{place}: its indices seem to have ended, so it would get no new data. If one goes on, "
-                "write "
-                f'index_every = {{ "{used[-1]}" = 1 }} under [evaluation].'
+                f"{place}: evaluation.lost takes its indices away, so it would get no new data. Lose them "
+                "in a scenario."
+                if set(used) <= set(trial.lost)
+                else f"{place}: its indices seem to have ended, so it would get no new data. If one goes "
+                f'on, write index_every = {{ "{used[-1]}" = 1 }} under [evaluation].'
             )
         elif years := getattr(keys, "reference_years", None):
             fewest = 5 if isinstance(keys, types.AbaloneScore) else 1
@@ -147,13 +152,11 @@ def _procedure_problems(settings: Evaluation, trial: Trial, records: Records, sc
 
 def _price_problems(settings: Evaluation, study: Study, *, games: bool) -> Iterator[str]:
     managed = study.fleets_in("managed")
-    asked = [
-        *settings.objectives,
-        *settings.compare,
-        *(p.tune.statistic for p in settings.procedures.values() if p.tune),
-    ]
-    if "npv" in asked and not all(has_prices(study, name) for name in managed):
-        yield "objectives: npv needs a price for every managed fleet. Give them prices."
+    asked = {"objectives": list(settings.objectives), "compare": settings.compare}
+    asked |= {f"procedures.{n}.tune": [p.tune.statistic] for n, p in settings.procedures.items() if p.tune}
+    for key, statistics in asked.items():
+        if "npv" in statistics and not all(has_prices(study, name) for name in managed):
+            yield f"{key}: npv needs a price for every managed fleet. Give them prices."
     if not (games and settings.compliance):
         return
     illegal = (
@@ -187,7 +190,9 @@ def assumptions(study: Study, records: Records) -> list[str]:
     for name in records.indices:
         gap = settings.index_every.get(name, records.usual_gap(name))
         how = "has ended" if not gap else "goes on every year" if gap == 1 else f"goes on every {gap} years"
-        found.append(f"The index {name} {how}; evaluation.index_every says otherwise.")
+        found.append(f"The index {name} {how}. Set evaluation.index_every to change that.")
+    if settings.compliance and settings.unreported:
+        found.append("Where fleets act in their own interest, that takes the place of evaluation.unreported.")
     if functions := [name for name, keys in settings.procedures.items() if isinstance(keys, types.Function)]:
         found.append(f"The functions of {', '.join(functions)} must be given to assess.run, as procedures.")
     return found

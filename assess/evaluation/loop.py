@@ -18,6 +18,8 @@ from assess.projection.target import rate_shares
 from assess.study.evaluation import Conditions
 from assess.study.procedures import PerfectInformation
 
+CLOSED = 0.01  # of MSY, or of the largest catch if a stock is fished more lightly than that
+MIXING_ROUNDS = 4
 YEARLY = (
     "B",
     "F",
@@ -37,7 +39,7 @@ YEARLY = (
 class Paths:
     """What happened in each replicate. Every array is (years, replicates), apart from those of `payoffs`.
 
-    `values` has the names in YEARLY, with `B_BMSY`, `F_FMSY`, `depletion` and `catch_MSY`. `catch` is the
+    `values` has the names in YEARLY, with `B_BMSY`, `F_FMSY`, `depletion` and `closed`. `catch` is the
     reported managed catch, and `unreported` holds what was taken beyond it. `profit` is the managed fleets',
     already discounted, and is NaN if one has no price. `payoffs` are each priced fleet's present values.
     """
@@ -144,7 +146,9 @@ class Loop:
             relative_rate(found["F"], reference.FMSY),
         )
         found["depletion"] = relative_biomass(found["B"], reference.unfished)
-        found["catch_MSY"] = relative_biomass(found["catch"], reference.MSY)
+        found["closed"] = 1.0 * (
+            found["catch"] <= CLOSED * np.minimum(reference.MSY, found["catch"].max(axis=0))
+        )
         indices = {name: values[monitor.start :] for name, values in monitor.indices.items()}
         return Paths(usual.year + np.arange(years), found, indices, payoffs)
 
@@ -171,4 +175,9 @@ def _knowing(
     }
     harvest = fish(model, state, at + 1, plans, np.zeros(model.draws))[1]
     proposed = np.sum([harvest.catch[name] for name in fleets.shares], axis=0)
+    # Fleets share a TAC by catch, and those that take different ages then fish in another mix.
+    for _ in range(MIXING_ROUNDS * (len(fleets.shares) > 1)):
+        shared = plans | {name: Plan(proposed * share) for name, share in fleets.shares.items()}
+        reached = fish(model, state, at + 1, shared, np.zeros(model.draws))[1].total_rate
+        proposed = proposed * (harvest.total_rate / np.maximum(reached, 1e-300)).clip(0.5, 2) ** 0.8
     return Decision(capped(rules.limited(proposed, base, status < keys.trigger, keys), keys))

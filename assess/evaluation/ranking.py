@@ -26,7 +26,7 @@ def verdict(
         objective.years,
     )
     allowed = ERRORS * np.sqrt(2) * figure.mc_error * tuned  # the tuning had an error of its own
-    first, last = objective.years or judge.period or paths.years[[0, -1]]
+    first, last = judge.span(paths, name, objective.years)
     row = {"statistic": name, "first_year": first, "last_year": last}
     row |= {"must_be": "at least" if objective.at_most is None else "at most", "bound": objective.bound}
     row |= {"value": figure.value, "mc_error": figure.mc_error}

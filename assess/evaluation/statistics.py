@@ -11,8 +11,6 @@ from assess.operating import Array
 from assess.projection.advice import ROUNDING
 from assess.study.schema import Study
 
-CLOSED = 0.01  # of MSY
-
 
 @dataclass(frozen=True)
 class Figure:
@@ -24,11 +22,15 @@ class Figure:
 
 @dataclass(frozen=True)
 class Judge:
-    """Works out statistics. The stock is under the limit when its `measure` is under `limit`."""
+    """Works out statistics. The stock is under the limit when its `measure` is under `limit`.
+
+    With no `period`, they leave out the `lag` years that come before the first TAC.
+    """
 
     limit: float
     measure: str = "depletion"
     period: list[int] | None = None
+    lag: int = 0
 
     @classmethod
     def of(cls, study: Study) -> "Judge":
@@ -36,11 +38,18 @@ class Judge:
         settings = study.evaluation
         assert settings is not None
         measure = "depletion" if settings.limit_of == "unfished" else "B_BMSY"
-        return cls(settings.limit or study.projection.limit, measure, settings.period)
+        return cls(
+            settings.limit or study.projection.limit, measure, settings.period, settings.management_lag
+        )
+
+    def span(self, paths: Paths, name: str, years: list[int] | None = None) -> tuple[int, int]:
+        """The first and last years of a statistic. A present value counts from today, as elsewhere."""
+        first, last = years or self.period or paths.years[[self.lag * (name != "npv"), -1]]
+        return int(first), int(last)
 
     def __call__(self, paths: Paths, name: str, years: list[int] | None = None) -> Figure:
         """One statistic, over these years or else the period. It is NaN if no replicate has a value."""
-        first, last = years or self.period or paths.years[[0, -1]]
+        first, last = self.span(paths, name, years)
         rows = slice(first - paths.years[0], last - paths.years[0] + 1)
         with np.errstate(divide="ignore", invalid="ignore"):
             each = self._each_replicate({key: x[rows] for key, x in paths.values.items()})[name]()
@@ -62,16 +71,14 @@ class Judge:
         def restrained() -> Any:
             return x["F_FMSY"] <= 1 + ROUNDING
 
-        def change(base: Array) -> Array:
+        def change(base: slice) -> Array:
             """Leaving out the years that a closure would make infinite."""
-            counted = base > 1e-6 * catch.max(axis=0)
-            return np.where(counted, np.abs(np.diff(catch, axis=0)) / base, 0.0).sum(axis=0) / counted.sum(
-                axis=0
-            )
+            counted, moved = x["closed"][base] == 0, np.abs(np.diff(catch, axis=0))
+            return np.where(counted, moved / catch[base], 0.0).sum(axis=0) / counted.sum(axis=0)
 
         def overall() -> Array:
-            moved = np.abs(np.diff(catch, axis=0)).sum(axis=0)
-            later = catch[1:].sum(axis=0)
+            landed = np.where(x["closed"], 0.0, catch)
+            moved, later = np.abs(np.diff(landed, axis=0)).sum(axis=0), landed[1:].sum(axis=0)
             # A fishery that shuts at once has changed by all of its catch, and no more.
             return np.where(
                 moved > 0, moved / np.maximum(later, moved / 2), 0.0 if len(catch) > 1 else np.nan
@@ -88,10 +95,10 @@ class Judge:
             "early_catch": lambda: mean(catch[:10]),
             "late_catch": lambda: mean(catch[-10:]),
             "aav": overall,
-            "aav_later": lambda: change(catch[1:]),
-            "aav_earlier": lambda: change(catch[:-1]),
-            "p_steady_catch": lambda: change(catch[1:]) < 0.2,
-            "p_closure": lambda: mean(x["catch_MSY"] < CLOSED),
+            "aav_later": lambda: change(np.s_[1:]),
+            "aav_earlier": lambda: change(np.s_[:-1]),
+            "p_steady_catch": lambda: change(np.s_[1:]) < 0.2,
+            "p_closure": lambda: mean(x["closed"]),
             "p_shortfall": lambda: mean(x["shortfall"]),
             "lowest_depletion": lambda: x["depletion"].min(axis=0),
             "final_depletion": lambda: x["depletion"][-1],

@@ -9,6 +9,7 @@ import numpy as np
 from assess.evaluation.decide import Procedure
 from assess.evaluation.loop import Loop
 from assess.evaluation.statistics import Figure, Judge
+from assess.study.statistics import STATISTICS
 
 SCAN, STEPS = 7, 14  # values tried where the ends do not bracket the aim; halvings of a bracket
 
@@ -52,9 +53,12 @@ def tune(loop: Loop, procedure: Procedure, judge: Judge) -> Tuned:
     best = min(tried, key=lambda value: np.nan_to_num(abs(gap(value)), nan=np.inf))
     values, problem = [figure.value for figure in tried.values()], ""
     if not near(best, 1):
-        reason = f"{aim.statistic} jumps past it near {aim.parameter} = {best:.4g}"
+        words = STATISTICS[aim.statistic].words
+        reason = f"{words} jumps past it near {aim.parameter} = {best:.4g}"
         if not bracket:
-            reason = f"{aim.statistic} stays between {min(values):.3g} and {max(values):.3g}"
+            reason = f"{words} stays between {min(values):.3g} and {max(values):.3g}"
+            if f"{min(values):.3g}" == f"{max(values):.3g}":
+                reason = f"{words} stays at {min(values):.3g}"
             reason += f" as {aim.parameter} goes from {aim.between[0]:g} to {aim.between[1]:g}"
-        problem = f"The aim of {aim.aim:g} cannot be met: {reason}. The nearest value is used."
+        problem = f"The aim of exactly {aim.aim:g} cannot be met: {reason}. The nearest value is used."
     return Tuned(at(best), best, tried[best], len(tried), problem)

@@ -86,10 +86,8 @@ def trade_off(results: Results) -> Plot:
         ylim=(0, 1.15 * table.xs("mean_catch", level=1)["value"].max() or 1),
     )
     _legend(figure, both[0], len(titles))
-    caption = (
-        "Higher and further left is better. Filled marks are the rules worth considering. Bars show "
-        "simulation error."
-    )
+    filled = "the rules worth considering" if settings.objectives else "the rules that no other outdoes"
+    caption = f"Higher and further left is better. Filled marks are {filled}. Bars show simulation error."
     return Plot("trade_off", "Catch against risk and against stability", caption, figure)
 
 

@@ -53,6 +53,8 @@ def _trials(results: Results, listed: str) -> str:
 def _value(results: Results, statistic: str, value: float) -> str:
     if statistic == "npv":
         return money(value, results.study.economics.currency)
+    if statistic.startswith("aav") and value > 0.99:
+        return f"{100 * value:.0f}%"
     return percent(value) if STATISTICS[statistic].share else amount(value, results.study.unit)
 
 
@@ -121,9 +123,12 @@ def message(results: Results) -> Iterator[str]:
     if not len(real):
         return
     if not settings.objectives:
+        risks = _figures(results)["risk_3"][real["procedure"]]
+        least, most = percent(risks.min()), percent(risks.max())
         yield (
-            "The study states no objectives for a quota rule. No other rule tested does better on every "
-            f"count than {listed}."
+            "The study states no objectives for a quota rule, so none is recommended. In the worst year, the "
+            f"chance of being under the limit is {least if least == most else f'from {least} to {most}'} "
+            f"under the {'rule' if len(real) == 1 else 'rules'} tested."
         )
         return
     if not len(chosen):
@@ -132,12 +137,14 @@ def message(results: Results) -> Iterator[str]:
             if len(real) > 1
             else "The one quota rule tested does not meet the objectives."
         )
+        yield from _starts_low(results)
         return
     one = len(chosen) == 1
-    beaten = f", and no other that does beats {'it' if one else 'them'} on every count" * bool(
+    beaten = f", and no other that does outdoes {'it' if one else 'them'}" * bool(
         real["meets_objectives"].sum() > len(chosen)
     )
-    yield f"{tested}, {listed} {'meets' if one else 'meet'} the objectives{beaten}."
+    near = ", within simulation error" * any(_past_a_bound(results, name) for name in chosen["procedure"])
+    yield f"{tested}, {listed} {'meets' if one else 'meet'} the objectives{near}{beaten}."
     robust = [titles[name] for name in chosen["procedure"][chosen["fails_in"] == ""]]
     if settings.scenarios and len(robust) < len(chosen):
         still = (
@@ -152,12 +159,39 @@ def message(results: Results) -> Iterator[str]:
         )
     if "compliance" in results.tables:
         own = results.tables["compliance"]
-        own = own[(own["outcome"] == "equilibrium") & own["procedure"].isin(chosen["procedure"])]
-        if not own["within_bounds"].any():
-            yield (
-                f"If fleets act in their own interest, {'it needs' if one else 'each needs'} more "
-                "enforcement than today's."
+        own = own[own["procedure"].isin(chosen["procedure"])]
+        if not own["within_bounds"][own["outcome"] == "equilibrium"].any():
+            remedy = (
+                "more enforcement than today's is needed"
+                if (own["outcome"] == "least enforcement").any()
+                else "the risk is too high at every level of enforcement tried"
             )
+            yield f"If fleets act in their own interest, {remedy}."
+
+
+def _objectives_of(results: Results, procedure: str) -> pd.DataFrame:
+    own = results.tables["objectives"]
+    return own[(own["procedure"] == procedure) & (own["scenario"] == REFERENCE)]
+
+
+def _past_a_bound(results: Results, procedure: str) -> bool:
+    own = _objectives_of(results, procedure)
+    return bool(((own["value"] - own["bound"]) * (2 * (own["must_be"] == "at most") - 1) > 0).any())
+
+
+def _starts_low(results: Results) -> Iterator[str]:
+    """Where the stock's present state, and no rule, decides the risk."""
+    table, settings = results.tables["evaluation_paths"], _settings(results)
+    own = table[(table["quantity"] == "below_limit") & (table["scenario"] == REFERENCE)]
+    first = own["year"].min() + settings.management_lag
+    chance, bounds = own["mean"][own["year"] == first].min(), risk_bounds(results.study)
+    for name in {"risk_2", "risk_3"} & set(bounds):
+        if (bounds[name].years or settings.period or [first])[0] <= first and bounds[name].margin(chance) < 0:
+            yield (
+                f"The chance of being under the limit is already {percent(chance)} in {first}, when the "
+                "rules begin. To compare how they rebuild the stock, judge them over later years."
+            )
+            return
 
 
 def brief(results: Results) -> Blocks:
@@ -176,9 +210,13 @@ def brief(results: Results) -> Blocks:
         if settings.limit_of == "unfished"
         else "the size that gives the largest sustainable catch"
     )
+    years = results.tables["evaluation_paths"]["year"]
+    first, last = settings.period or (years.min() + settings.management_lag, years.max())
+    drawn = ", drawn from all the assessments that were combined" * bool(results.study.ensemble)
     text = (
-        f"Each rule set the quota for {settings.years} years in {settings.replicates:,} simulated futures, "
-        f"seeing only data as late and as imperfect as the real ones. The limit for the stock is {limit}."
+        f"Each rule set the quota in {settings.replicates:,} simulated futures{drawn}, and is judged from "
+        f"{first} to {last}. A real rule saw only data as late and as imperfect as today's. The limit for "
+        f"the stock is {limit}."
     )
     if settings.objectives:
         aims = [_objective(results, name, own) for name, own in settings.objectives.items()]
@@ -192,29 +230,33 @@ def brief(results: Results) -> Blocks:
         for name, title in shown.items()
         if name in values
     }
-    yield page.table(
-        "How the rules did",
-        pd.DataFrame(cells | {"Verdict": [_verdict(results, row) for _, row in table.iterrows()]}),
-    )
+    if settings.objectives:
+        cells["Verdict"] = [_verdict(results, row) for _, row in table.iterrows()]
+    yield page.table("How the rules did", pd.DataFrame(cells))
     trials = [
         f"{names.capital(titles[row.procedure])} misses the objectives under "
         f"{_trials(results, row.fails_in)}."
         for row in table[table["shortlisted"] & (table["fails_in"] != "")].itertuples()
     ]
-    yield " ".join([*trials, *problems(results)])
+    counts = names.listed([STATISTICS[name].words for name in settings.compare], 10)
+    beaten = [f"A rule is outdone if another meets the objectives and does at least as well on {counts}."]
+    beaten *= "Outdone" in cells.get("Verdict", ())
+    low = _starts_low(results) if not settings.objectives else ()  # or else it is a key message
+    yield " ".join([*beaten, *low, *trials, *problems(results)])
     yield procedure_plots.trade_off(results)
     yield " ".join(_compliance(results))
 
 
 def _verdict(results: Results, row: pd.Series) -> str:
     if row["type"] == "perfect-information":
-        return "A benchmark that no real rule could match"
-    own = results.tables.get("objectives", pd.DataFrame(columns=["procedure", "scenario", "close"]))
-    own = own[(own["procedure"] == row["procedure"]) & (own["scenario"] == REFERENCE)]
+        return "Benchmark"
+    own = _objectives_of(results, row["procedure"])
     if not row["meets_objectives"]:
+        if own["value"][~own["met"]].isna().all():
+            return "An objective has no value"
         return "Misses the objectives" + ", narrowly" * bool(own["close"][~own["met"]].all())
     if row["dominated_by"]:
-        return "Another is better on every count"
+        return "Outdone"
     return "Worth considering" + ", though near a bound" * bool(own["close"].any())
 
 
@@ -245,8 +287,9 @@ def _compliance(results: Results) -> Iterator[str]:
         if "least enforcement" not in own.index:
             yield f"{text}. Detecting even {as_given(settings.most_detection)} would not meet the aim."
         elif (least := own.loc["least enforcement"])["detection"] > settings.detection:
-            cost = f", at about {money(least['yearly_cost'], study.economics.currency)} a year" * bool(
-                least["yearly_cost"]
+            cost = (
+                f", for about {money(least['yearly_cost'], study.economics.currency)} a year in all"
+                * bool(least["yearly_cost"])
             )
             yield (
                 f"{text}. It would take detecting {percent(least['detection'] + 0.005)} to meet the "

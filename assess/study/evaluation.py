@@ -117,6 +117,10 @@ class Evaluation(Conditions):
             raise ValueError(f"scenarios.{REFERENCE}: that is the name of the reference set. Choose another.")
         if self.limit_of == "BMSY" and self.limit is None:
             raise ValueError('limit_of = "BMSY" needs a limit, such as 0.5. Add it.')
+        if (self.limit or 0) >= (1 if self.limit_of == "unfished" else 3):
+            raise ValueError(
+                f"limit: {self.limit:g} is too high for a share of {self.limit_of}. Write 20% as 0.2."
+            )
         aims = [(f"objectives.{name}", name, self.objectives[name].bound) for name in self.objectives]
         aims += [
             (f"procedures.{n}.tune", p.tune.statistic, p.tune.aim)

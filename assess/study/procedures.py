@@ -60,6 +60,14 @@ class ProcedureKeys(Section):
         return self.model_validate(written | {parameter: value})
 
     @model_validator(mode="after")
+    def _room_to_move(self) -> Self:
+        for unit in ("", "_amount"):
+            for key in (f"max_up{unit}", f"max_down{unit}"):
+                if 0 < (getattr(self, key) or 0) < getattr(self, f"min_change{unit}"):
+                    raise ValueError(f"min_change{unit} is above {key}, so no change would do. Lower it.")
+        return self
+
+    @model_validator(mode="after")
     def _tunable(self) -> Self:
         if self.tune is None:
             return self

@@ -1,5 +1,6 @@
 """Try management procedures on a study's fits."""
 
+import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -42,13 +43,37 @@ def with_functions(study: Study, functions: Functions | None) -> Study:
                 'is given a function, so its type must be "python".'
                 if name in functions
                 else (
-                    f'needs its function. Call assess.run(study, procedures={{"{name}": function}}) from '
-                    "Python."
+                    f'needs its function. Give procedures={{"{name}": function}} to assess.run or '
+                    "assess.evaluate, in Python."
                 )
             )
             raise InputError(f"{study.source}: evaluation.procedures.{name}: {fault}")
+    for name, function in functions.items():
+        _check_signature(name, function, getattr(listed.get(name), "parameters", {}))
     added = {name: {"type": "python"} for name in functions if name not in listed}
     return changed(study, {"evaluation": {"procedures": added}}) if added else study
+
+
+def _check_signature(name: str, function: Function, parameters: Mapping[str, float]) -> None:
+    try:
+        inspect.signature(function).bind(None, **parameters)
+    except TypeError as error:
+        raise InputError(
+            f'procedures: the function of "{name}" must take the data, and then its parameters by name: '
+            f"{error}."
+        ) from None
+    except ValueError:
+        pass  # A compiled function may not say what it takes.
+
+
+def _laid_over(study: Study, evaluation: Mapping[str, Any]) -> Study:
+    """A procedure that is given with its type replaces the study's own of that name."""
+    given, own = evaluation.get("procedures"), study.evaluation.procedures if study.evaluation else {}
+    if isinstance(given, Mapping):
+        anew = [name for name, x in given.items() if name in own and isinstance(x, Mapping) and "type" in x]
+        if anew:
+            study = changed(study, {"evaluation": {"procedures": {name: {} for name in anew}}})
+    return changed(study, {"evaluation": evaluation})
 
 
 def evaluated(results: Results, models: Mapping[str, StockModel], how: Evaluating) -> Results:
@@ -87,9 +112,9 @@ def evaluate(
     """
     if not isinstance(results, Results):
         raise InputError("results: give what assess.run returned, or assess.open_results(folder).")
-    study = with_functions(
-        changed(results.study, {"evaluation": evaluation}) if evaluation else results.study, procedures
-    )
+    if not isinstance(evaluation, Mapping | None):
+        raise InputError('evaluation: give keys of [evaluation], as in {"replicates": 200}.')
+    study = with_functions(_laid_over(results.study, evaluation) if evaluation else results.study, procedures)
     if study.evaluation is None:
         raise InputError("evaluation: the study has none. Give its keys, or functions as procedures.")
     studies = {name: other.study for name, other in results.alternatives.items()} | {MAIN: study}

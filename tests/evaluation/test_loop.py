@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import assess
+from assess.report import procedure_words
 from assess.results.tables import check_tables
 from assess.workflow import run
 from tests.helpers import simulated_stock, study_of
@@ -304,3 +305,43 @@ def test_results_do_not_depend_on_the_workers(fitted):
     mine = {"mine": lambda data: data.last_tac * 0.99}
     alone, shared = (assess.evaluate(fitted, settings, procedures=mine, workers=n).tables for n in (1, 2))
     pd.testing.assert_frame_equal(alone["performance"], shared["performance"], check_exact=True)
+
+
+def test_a_collapse_is_a_closure_and_not_a_wild_swing_in_the_catch(exact):
+    rules = {
+        "heavy": {"type": "constant-catch", "catch": 400},
+        "none": {"type": "constant-catch", "catch": 0},
+    }
+    results = assess.evaluate(exact, {"years": 30, "replicates": 2, "procedures": rules})
+    catch = path(results, "catch", "heavy")[1:]
+    counted = catch[1:] >= 0.01 * R * K / 4
+    assert not counted.all()
+    swings = (np.abs(np.diff(catch))[counted] / catch[1:][counted]).mean()
+    assert figure(results, "aav_later", "heavy")["value"] == pytest.approx(swings)
+    assert [figure(results, name, "none")["value"] for name in ("mean_catch", "aav", "p_closure")] == [
+        0,
+        0,
+        1,
+    ]
+
+
+def test_the_brief_says_when_the_risk_comes_before_any_rule(exact):
+    keys = {"replicates": 2, "procedures": ICES, "limit": 0.99, "objectives": {"risk_3": {"at_most": 0.05}}}
+    results = assess.evaluate(exact, keys)
+    assert "when the rules begin" in " ".join(procedure_words.message(results))
+    later = assess.evaluate(results, {"period": [int(EXACT["year"].max()) + x for x in (10, 20)]})
+    assert "when the rules begin" not in " ".join(procedure_words.message(later))
+
+
+def test_a_procedure_given_again_with_a_type_is_replaced(exact):
+    first = assess.evaluate(
+        exact, {"replicates": 2, "procedures": {"a": {"type": "constant-catch", "catch": 9}}}
+    )
+    second = assess.evaluate(first, {"procedures": {"a": {"type": "rb"}}})
+    assert list(second.tables["procedures"]["type"]) == ["rb"]
+
+
+def test_a_parameter_that_a_function_does_not_take_is_refused_by_name(exact):
+    keys = {"procedures": {"mine": {"type": "python", "parameters": {"shar": 1}}}}
+    with pytest.raises(assess.InputError, match=r"must take the data.*shar"):
+        assess.evaluate(exact, keys, procedures={"mine": lambda data, share=1: share})

@@ -101,7 +101,7 @@ def ours(rule, x, quantity):
             return limited(x["proposed"], x["last_tac"], min_change_amount=x["min_change"], **amounts)
         case "statistics":
             values = {name: x[name].reshape(4, 5).T for name in ("B_BMSY", "F_FMSY", "catch")}
-            paths = Paths(np.arange(5), values, {}, {})
+            paths = Paths(np.arange(5), values | {"closed": values["catch"] == 0}, {}, {})
             return Judge(x["limit"], "B_BMSY")(paths, STATISTICS.get(quantity, quantity)).value
     return index_rule(rule, x, quantity)
 
