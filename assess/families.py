@@ -57,7 +57,8 @@ FAMILIES = {
     ),
     "catch-at-age": _aged(
         "assess.age.catch_at_age.model:CatchAtAgeModel",
-        f"{_CURVE} {_ADVICE} recent_years selectivity_drift flat_from_age",
+        f"{_CURVE} {_ADVICE} recent_years selectivity_drift flat_from_age preset survival_error correlated "
+        "recruitment_errors shared_q shared_sigma shared_catch_sigma shared_F_sigma weights",
     ),
     "age-production": _aged(
         "assess.age.production.model:AgeProductionModel",

@@ -73,8 +73,15 @@ class Harvest:
     catch: dict[str, Array]
     rate: dict[str, Array]
     total_rate: Array  # on the scale of FMSY
-    catch_at_age: dict[str, Array] = field(default_factory=dict)  # weight, (draws, ages)
+    catch_at_age: dict[str, Array] = field(default_factory=dict)  # landed weight, (draws, ages)
     effort: dict[str, Array] = field(default_factory=dict)
+    discards: dict[str, Array] = field(
+        default_factory=dict
+    )  # the part of a fleet's catch that it throws back
+
+    def landings(self, fleet: str) -> Array:
+        """The part of a fleet's catch that it can sell."""
+        return self.catch[fleet] - self.discards[fleet] if fleet in self.discards else self.catch[fleet]
 
 
 @dataclass(frozen=True)

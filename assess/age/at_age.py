@@ -1,5 +1,6 @@
 """Models of catch at age, which estimate `numbers` and `F_at_age` in every year."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -13,8 +14,10 @@ from assess.age.biology.baranov import mean_survival
 from assess.age.biology.fleet_mix import FleetMix
 from assess.age.biology.life_history import LifeHistory
 from assess.age.biology.population import Population
+from assess.age.biology.schedule import Schedule
 from assess.age.dynamic import DynamicModel
 from assess.age.indices import AgeIndex, as_biomass, errors_of_total
+from assess.age.partial_F import PartialF
 from assess.age.tables import recruitment_tables
 from assess.errors import InputError
 from assess.labels import of_series
@@ -65,6 +68,7 @@ class AtAgeModel(DynamicModel):
             )
         self.fbar = self.age_slice("model.fbar_ages", self.settings.fbar_ages or self._main_ages(), self.ages)
         self.gears.refuse("F", "catch", "index", because="the catch at age and the surveys cover all fleets")
+        self.partial = PartialF.of(data, self.settings.recent_years) if "gear" in data.coords else None
         self._check_fleets()
         self._state_assumptions()
 
@@ -110,7 +114,9 @@ class AtAgeModel(DynamicModel):
         ]
         if self.study.unreported:
             self.unreporting = self.study.fleets_in("unreported")
-        for group in filter(None, (self.reporting, self.unreporting)):
+        if self.partial:
+            self._take_fleet_catches(self.partial)
+        for group in filter(None, (self.reporting * (not self.partial), self.unreporting)):
             by_age = [
                 fleets[name].share_at_age for name in group if name in fleets and fleets[name].share_at_age
             ]
@@ -122,6 +128,37 @@ class AtAgeModel(DynamicModel):
                 self.complain(
                     "fleets", f"share_at_age of {', '.join(group)} must add up to one at every age."
                 )
+
+    def _take_fleet_catches(self, partial: PartialF) -> None:
+        for name in partial.names:
+            for key in ("share", "share_at_age"):
+                if getattr(self.study.fleets[name], key) is not None:
+                    self.complain(f"fleets.{name}.{key}", "its catch at age gives that. Remove the key.")
+            if not len(partial.years(name)):
+                self.complain(f"fleets.{name}", "has no catch in a year when every fleet's is known.")
+            elif not partial.shares[partial.names.index(name), partial.years(name)][:, self.fbar].any():
+                self.complain(
+                    f"fleets.{name}", "catches none of model.fbar_ages, which measure its F. Widen them."
+                )
+        if missing := set(self.reporting) - set(partial.names):
+            self.complain("fleets", f"the TAC's fleet, {', '.join(missing)}, has no catch at age. Add it.")
+        if self.book.problems:
+            raise InputError(*self.book.problems)
+        self.shares |= partial.last_shares(self._catch_weights())
+        self.assumptions.append(
+            "Each fleet's selectivity is its part of F at age in its last "
+            f"{self.settings.recent_years} years, and its share is that of {self.years[partial.known[-1]]}."
+        )
+        if (partial.landed < partial.numbers).any():
+            self.assumptions.append(
+                "Discards die and earn nothing. They count in every catch, quota and MSY."
+            )
+
+    def _catch_weights(self) -> Array:
+        past = self.life.past(
+            {name: prior.value for name, prior in (self.book.in_force | self.life.priors).items()}
+        )
+        return np.broadcast_to(past.catch_weight, (len(self.years), len(self.ages)))[:-1]
 
     def multiplier(self, values: dict[str, Any]) -> Any:
         """True catch over reported catch, by year."""
@@ -151,6 +188,8 @@ class AtAgeModel(DynamicModel):
         if self.study.unreported:
             extra = (self.multiplier(self.values(draws)) - 1) * self.reported * np.ones((count(draws), 1))
             found["unreported_t"] = np.pad(extra, ((0, 0), (0, 1)), constant_values=np.nan)
+        if self.partial:  # a Bayesian bootstrap of the years
+            found["year_weight"] = rng.exponential(size=numbers.shape[:2])
         return found
 
     def fishery(self, draws: Draws, stock: Population) -> tuple[FleetMix, dict[str, Array]]:
@@ -176,8 +215,14 @@ class AtAgeModel(DynamicModel):
         for group, part in ((self.reporting, np.ones(size)), (self.unreporting, multiplier - 1)):
             yields, efforts = {}, {}
             for name in group:
-                selectivity = self.gears.selectivity(name, values, schedule, (estimated, estimated))
-                gears[name] = self.gears.gear(self.study.role(name), selectivity, size)
+                own, landed = estimated, None
+                if self.partial and name in self.partial.names:
+                    own = self.partial.selectivity(name, F, draws.get("year_weight"))[:, oldest]
+                    landed = self.partial.landed_share(name)[oldest]
+                selectivity = self.gears.selectivity(name, values, schedule, (own, own))
+                gears[name] = replace(
+                    self.gears.gear(self.study.role(name), selectivity, size), landed=landed
+                )
                 yields[name] = (gears[name].selectivity[:, : len(self.ages)] * exposed).sum(axis=1) + 1e-300
                 efforts[name] = self.shares[name] / yields[name] if name in self.shares else np.ones(size)
             group_F = sum(
@@ -207,48 +252,45 @@ class AtAgeModel(DynamicModel):
         totals = {name: as_biomass(index[:, own], weights) for name, (own, weights) in self._surveys.items()}
         return Records.of(self.data, {name: x for name, x in totals.items() if np.isfinite(x).any()})
 
+    def of_series(self, draws: Draws, name: str, at: int) -> Array | None:
+        """The draws of `q` or `sigma` for the series in this position, or None if the model has none."""
+        return None
+
     def index_models(self, posterior: xr.Dataset) -> dict[str, IndexModel]:
-        draws, found = self.unpack(posterior), {}
-        stock, past = self.stock(draws), self.life.past(self.values(draws, 2))
-        F = draws["F_at_age"][:, [*range(len(self.catch)), -2]]
-        then = surveys.weights(past, F, self.fbar)
-        to_come = surveys.weights(
-            stock.schedule, self.fishery(draws, stock)[0].pattern(stock.schedule), self.fbar
+        draws = self.unpack(posterior)
+        stock = self.stock(draws)
+        pattern = self.fishery(draws, stock)[0].pattern(stock.schedule)
+        return {
+            name: self._index_model(draws, stock.schedule, pattern, name, x)
+            for name, x in self.records().indices.items()
+        }
+
+    def _index_model(
+        self, draws: Draws, future: Schedule, pattern: Array, survey: str, observed: Array
+    ) -> AgeIndex:
+        past, F = self.life.past(self.values(draws, 2)), draws["F_at_age"][:, [*range(len(self.catch)), -2]]
+        then, to_come = surveys.weights(past, F, self.fbar), surveys.weights(future, pattern, self.fbar)
+        own, weights = self._surveys[survey]
+        timing, spawners = (
+            float(self.data["series_timing"][own[0]]),
+            surveys.measures(self.data)[own[0]] == "ssb",
         )
-        design, index = surveys.design(self.data, self.ages), self.data["index"].to_numpy()
-        oldest = np.minimum(np.arange(len(stock.schedule.ages)), len(self.ages) - 1)
-        for name, observed in self.records().indices.items():
-            own, weights = self._surveys[name]
-            timing, spawners = (
-                float(self.data["series_timing"][own[0]]),
-                surveys.measures(self.data)[own[0]] == "ssb",
-            )
-            alive = draws["numbers"] * np.exp(-timing * (F + past.natural_mortality))
-            parts, per_fish, variance = [], 0.0, 0.0
-            for at, weight in zip(own, weights, strict=True):
-                seen = (
-                    draws["SSB"] if spawners else (alive * surveys.per_fish(design[[at]], *then)).sum(axis=-1)
-                )
-                # A VPA has no q of its own, so each draw takes the one that fits it best.
-                best = np.exp(np.nanmean(np.log(index[:, at] / seen), axis=1))
-                q = (
-                    weight
-                    * (draws[label] if (label := of_series("q", self.series[at])) in draws else best)[:, None]
-                )
-                parts.append(q * seen)
-                per_fish = per_fish + q * (
-                    np.ones(len(oldest))
-                    if spawners
-                    else surveys.per_fish(design[[at]][..., oldest], *to_come)
-                )
-                variance = (
-                    variance
-                    + (parts[-1].mean(axis=1) * draws.get(of_series("sigma", self.series[at]), 0.0)) ** 2
-                )
-            fitted = np.sum(parts, axis=0)
-            errors, mean = errors_of_total(observed, fitted, np.sqrt(variance) / fitted.mean(axis=1))
-            found[name] = AgeIndex(errors, per_fish * np.exp(mean)[:, None], timing, stock.schedule, spawners)
-        return dict(found)
+        alive = draws["numbers"] * np.exp(-timing * (F + past.natural_mortality))
+        oldest = np.minimum(np.arange(len(future.ages)), len(self.ages) - 1)
+        parts, per_fish, variance = [], 0.0, 0.0
+        for at, weight in zip(own, weights, strict=True):
+            design = surveys.design(self.data, self.ages)[[at]]
+            seen = draws["SSB"] if spawners else (alive * surveys.per_fish(design, *then)).sum(axis=-1)
+            q, sigma = (self.of_series(draws, name, at) for name in ("q", "sigma"))
+            if q is None:  # as in a VPA, where each draw takes the q that fits it best
+                q = np.exp(np.nanmean(np.log(self.data["index"].to_numpy()[:, at] / seen), axis=1))
+            parts.append(weight * q[:, None] * seen)
+            coming = np.ones(len(oldest)) if spawners else surveys.per_fish(design[..., oldest], *to_come)
+            per_fish = per_fish + weight * q[:, None] * coming
+            variance = variance + (0.0 if sigma is None else (parts[-1].mean(axis=1) * sigma) ** 2)
+        fitted = np.sum(parts, axis=0)
+        errors, mean = errors_of_total(observed, fitted, np.sqrt(variance) / fitted.mean(axis=1))
+        return AgeIndex(errors, per_fish * np.exp(mean)[:, None], timing, future, spawners)
 
     def pairs(self, ssb: Any, recruits: Any, last: int) -> tuple[Any, Any]:
         """Parents and their recruits, for the recruits of the first `last` years."""
@@ -258,6 +300,9 @@ class AtAgeModel(DynamicModel):
         draws, last = self.unpack(posterior), len(self.catch) - self.unseen
         ssb, recruits = self.pairs(draws["SSB"], draws["recruits"], last)
         curve = recruitment_tables(self.recruitment, draws, self.years[self.lag : last], ssb, recruits)
+        if self.partial:
+            F = draws["F_at_age"][:, :-1]
+            curve["fleet_fishing"] = self.partial.table(self.years, F, self.fbar, self._catch_weights())
         return super().tables(posterior) | curve
 
     @property
@@ -285,12 +330,20 @@ class AtAgeModel(DynamicModel):
         gone = set(self.series) - set(data["series"].values)
         periods = {n: p for n, p in self.study.unreported.items() if p.first < data["year"][-1]}
         span = [int(age) for age in self.ages[self.fbar][[0, -1]]]
+        left = list(data["series_survey"].values)
+        stale = [of_series(stem, name) for stem in ("q", "sigma") for name in gone]
+        stale += [of_series("rho_survey", name) for name in self._surveys if left.count(name) < 2]
+        changes: dict[str, Any] = {"fbar_ages": span}
+        changes["weights"] = [
+            w for w in self.settings.weights if w.of in ("catch", *left) and w.years[0] <= data["year"][-1]
+        ]
+        for key in ("shared_q", "shared_sigma"):
+            changes[key] = {
+                name: ranges for name, ranges in getattr(self.settings, key).items() if name in left
+            }
         try:
             return self.rebuilt(
-                data,
-                [of_series(stem, name) for stem in ("q", "sigma") for name in gone],
-                unreported=periods,
-                model=self.settings.model_copy(update={"fbar_ages": span}),
+                data, stale, unreported=periods, model=self.settings.model_copy(update=changes)
             )
         except InputError:
             return None

@@ -32,7 +32,7 @@ class AgeStockModel(StockModel):
 
     # The posterior's arrays. Any other that a sampler returns is working, and is dropped.
     ARRAYS: ClassVar[dict[str, tuple[str, ...]]] = {
-        **dict.fromkeys(_YEARLY, ("year",)),
+        **dict.fromkeys((*_YEARLY, "year_weight"), ("year",)),
         **dict.fromkeys(("fitted", "fitted_sd"), ("obs",)),
         **dict.fromkeys(("numbers", "F_at_age"), ("year", "age")),
         **dict.fromkeys(("numbers_next", "catch_sigma"), ("age",)),

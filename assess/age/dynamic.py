@@ -34,9 +34,11 @@ from assess.operating import (
     relative_biomass,
     relative_rate,
 )
+from assess.study.age import FLEET_TABLES
 from assess.study.priors import Prior
 from assess.study.schema import Study
 
+OF_DATA = ("q", "sigma", "catch_sigma", "sigma_catch", "rho_catch", "rho_survey")  # and not of the stock
 YOUNG = 3  # year classes
 NOTABLE = 0.05  # a share of draws that deserves a caveat
 
@@ -54,6 +56,8 @@ class DynamicModel(AgeStockModel):
         self.life = LifeHistory(study, data, self.book)
         self.gears = Gears(study, self.life)
         self.shares: dict[str, float] = {}  # of their group's catch, for the fleets that have one
+        if "gear" not in data.coords:
+            self.gears.refuse(*FLEET_TABLES, because="this model does not use catch at age")
         self.gears.refuse("change", because="only a per-recruit study compares before and after")
         self.assumptions += self.life.assumptions
         if self.settings.size_limits:
@@ -213,7 +217,7 @@ class DynamicModel(AgeStockModel):
         learnable = {
             name: draws[name]
             for name, prior in self.priors.items()
-            if not prior.fixed and name in draws and name_of(name) not in ("q", "sigma", "catch_sigma")
+            if not prior.fixed and name in draws and name_of(name) not in OF_DATA
         }
         # The youngest year classes are the least well known, and the spawning stock says nothing of them.
         young = {Label("recruits", "age", at): x for at, x in enumerate(state.numbers.T[:YOUNG])}

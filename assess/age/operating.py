@@ -21,6 +21,24 @@ class State:
     numbers: Array  # (draws, ages)
     spawned: tuple[Array, ...]  # past years' SSB whose young have yet to recruit, oldest first
     last_F: Array  # at age; it stands in for this year's in the fishing that precedes spawning
+    deviation: Array | float = 0.0  # of the log of this year's recruits from the curve
+
+
+def more_shocks(shock: Array, count: int) -> Array:
+    """So many further standard normal numbers for each draw, as (draws, count), which its `shock` seeds.
+
+    Every policy then meets the same ones, whichever draws are taken. A shock of exactly zero stands for a
+    year with no error, and gives zeros. The generator is SplitMix64, since NumPy's take one seed at a time.
+    """
+    from scipy.special import ndtri
+
+    bits = np.array(shock, float).view(np.uint64)[:, None] + np.arange(
+        1, count + 1, dtype=np.uint64
+    ) * np.uint64(0x9E3779B97F4A7C15)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        bits = (bits ^ (bits >> np.uint64(shift))) * np.uint64(factor)
+    uniform = (((bits ^ (bits >> np.uint64(31))) >> np.uint64(12)) + 0.5) / 2**52
+    return ndtri(uniform) * (shock != 0)[:, None]
 
 
 @dataclass
@@ -72,12 +90,16 @@ class AgeOperatingModel(OperatingModel):
         Z = schedule.natural_mortality + F
         survival = np.exp(-Z)  # the costliest part of a year, so it serves the catch too
         numbers = survivors(state.numbers, survival, schedule.plus_group)
+        if np.any(self.stock.survival_sd):
+            errors = np.reshape(self.stock.survival_sd, (-1, 1)) * more_shocks(shock, len(self.ages) - 1)
+            numbers[:, 1:] *= np.exp(errors)
         # Fish that recruit at age 0 are spawned in their own year.
         spawners = self._spawners(state.numbers if self.ages[0] else numbers, F)
         parents, *waiting = *state.spawned, spawners
-        numbers[:, 0] += self.productivity * self.stock.recruits(parents, shock)
+        deviation = self.stock.next_deviation(state.deviation, shock)
+        numbers[:, 0] += self.productivity * self.stock.recruits(parents, 0.0) * np.exp(deviation)
         exposed = biomass * mean_survival(Z, survival=survival)
-        return State(numbers, tuple(waiting), F), self._harvest(exposed, F, patterns, rates)
+        return State(numbers, tuple(waiting), F, deviation), self._harvest(exposed, F, patterns, rates)
 
     def equilibrium(self, fishing: Mapping[str, Fishing]) -> tuple[Array, Harvest]:
         if any(plan.catch is not None for plan in fishing.values()):
@@ -107,12 +129,18 @@ class AgeOperatingModel(OperatingModel):
             stock=self.stock.take(draws),
             fishery=self.fishery.take(draws),
             state=State(
-                state.numbers[draws], tuple(ssb[draws] for ssb in state.spawned), state.last_F[draws]
+                state.numbers[draws],
+                tuple(ssb[draws] for ssb in state.spawned),
+                state.last_F[draws],
+                self._deviation()[draws],
             ),
             fleets={name: fleet.take(draws) for name, fleet in self.fleets.items()},
             reference=ReferencePoints(**{name: value[draws] for name, value in vars(self.reference).items()}),
             parameters={name: value[draws] for name, value in self.parameters.items()},
         )
+
+    def _deviation(self) -> Array:
+        return self.state.deviation + np.zeros(self.draws)
 
     def _each_draw(self, value: Any) -> Array:
         return np.maximum(value, np.zeros(self.draws))
@@ -150,4 +178,8 @@ class AgeOperatingModel(OperatingModel):
         }
         every = {name: rates.get(name, np.zeros(self.draws)) for name in self.fleets}
         catch = {name: np.einsum("da->d", weights) for name, weights in at_age.items()}
-        return Harvest(catch, every, self.fishery.total_rate(F, every), at_age)
+        discards = {}
+        for name, gear in self.fishery.gears.items():
+            if gear.landed is not None:
+                discards[name], at_age[name] = at_age[name] @ (1 - gear.landed), at_age[name] * gear.landed
+        return Harvest(catch, every, self.fishery.total_rate(F, every), at_age, discards=discards)

@@ -12,7 +12,7 @@ from assess.diagnostics.check import Check, judged, not_run
 from assess.diagnostics.refits import NAMES
 from assess.diagnostics.residuals import check_indices
 from assess.inference.convergence import Convergence
-from assess.inference.draws import quantities
+from assess.inference.draws import APPROXIMATE, quantities
 from assess.operating import Array
 from assess.study.priors import Prior
 
@@ -38,7 +38,8 @@ def run_checks(
             not_run(own.check, "There are no data.") for own in (contraction, sensitivity)
         )
         estimates, powered = estimates.assign(pinned_down="no: there are no data"), {}
-    checks = [_convergence(convergence), *fits, contraction, sensitivity]
+    sampled = _approximate() if APPROXIMATE in fit["sample_stats"].attrs else _convergence(convergence)
+    checks = [sampled, *fits, contraction, sensitivity]
     checks += [_precision(draws, priors), _curve(draws)]
     checks += [
         not_run(name, "It needs refits.", "Run `assess diagnose` on the result folder.") for name in NAMES
@@ -52,6 +53,20 @@ def with_checks(table: pd.DataFrame, checks: Iterable[Check]) -> pd.DataFrame:
     """The checklist with these checks added, each replacing any earlier row of the same name."""
     rows = {row["check"]: row for row in table.to_dict("records")}
     return pd.DataFrame((rows | {check.check: asdict(check) for check in checks}).values())
+
+
+def check_correlations(table: pd.DataFrame, advice: str) -> Check:
+    """From residual_correlations.csv. Each test must pass at 5% over the number of tests."""
+    failed = table[table["p"] < 0.05 / len(table)]
+    shown = failed if len(failed) else table.loc[[table["correlation"].abs().idxmax()]]
+    each = "; ".join(f"{row.source} across {row.across} {row.correlation:+.2f}" for row in shown.itertuples())
+    finding = f"Residuals are correlated: {each}." if len(failed) else f"The largest correlation: {each}."
+    return judged("Residual correlation", not len(failed), finding, advice)
+
+
+def _approximate() -> Check:
+    finding = "This is an approximate fit. Nothing was sampled, so there are no chains to compare."
+    return judged("Convergence", False, finding, "Remove sampler.approximate before giving advice.")
 
 
 def _convergence(state: Convergence) -> Check:

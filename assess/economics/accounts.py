@@ -78,7 +78,7 @@ class Accounts:
             if name not in harvest.catch:
                 earned[name] = np.zeros(len(ledger.price))
             elif ledger.price.ndim == 1:
-                earned[name] = ledger.price * harvest.catch[name]
+                earned[name] = ledger.price * harvest.landings(name)
             else:
                 earned[name] = (ledger.price * harvest.catch_at_age[name]).sum(axis=1)
             if np.any(ledger.price_flexibility):

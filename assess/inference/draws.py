@@ -8,10 +8,11 @@ import xarray as xr
 from assess.labels import Label
 from assess.operating import Array
 
-LABEL_DIMS = ("series", "period", "fleet", "change")
+LABEL_DIMS = ("series", "period", "fleet", "change", "q_ages", "sigma_ages", "catch_ages", "F_ages", "survey")
 SAMPLE_DIMS = ("chain", "draw")
 # An attribute of saved variables that only the PyMC model needs. Tables and checks pass over them.
 GRAPH_ONLY = "graph_only"
+APPROXIMATE = "approximate"  # an attribute of the sampler's statistics, if nothing was sampled
 STOPPED = "stopped_at_time_limit"  # an attribute of the sampler's statistics
 
 

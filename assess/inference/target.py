@@ -40,13 +40,13 @@ class GraphTarget:
         starts = [self.graph.starts[name] for name in self._names]
         values = [np.asarray(variable.get_value(borrow=True)) for variable in self._shared]
         self._arrays = compiler.pack([centre.shape for centre, _ in starts], values)
-        self._centre = np.concatenate([centre.ravel() for centre, _ in starts])
+        self.centre = np.concatenate([centre.ravel() for centre, _ in starts])
         self._spread = np.concatenate([np.ravel(spread + 0 * centre) for centre, spread in starts])
         self.at = partial(self._function, *self._arrays, False)  # the log density and gradient at a point
 
     def start(self, seed: int) -> Array:
         """A possible point, near the graph's starts."""
-        return nuts.best_start(lambda point: self.at(point)[0], self._centre, self._spread, seed)
+        return nuts.best_start(lambda point: self.at(point)[0], self.centre, self._spread, seed)
 
     def coordinates(self, points: Array) -> dict[str, Array]:
         """(points, coordinates) divided among the free variables."""
@@ -71,10 +71,16 @@ class GraphTarget:
     def sample(self, sampler: SamplerSettings, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
         """The posterior of the model's variables, and the sampler's statistics."""
         points, statistics = self.walk(sampler, seed)
-        posterior = xr.Dataset(coords=statistics.coords)
+        return self.posterior(points), statistics
+
+    def posterior(self, points: Array) -> xr.Dataset:
+        """The model's variables at each of (chain, draw, coordinates)."""
+        posterior = xr.Dataset(
+            coords={dim: np.arange(size) for dim, size in zip(SAMPLE_DIMS, points.shape, strict=False)}
+        )
         for name, values in self.values(points.reshape(-1, points.shape[-1])).items():
             named = self.model.named_vars_to_dims.get(name) or [None] * (values.ndim - 1)
             dims = [dim or f"{name}_dim_{axis}" for axis, dim in enumerate(named)]
             posterior[name] = (*SAMPLE_DIMS, *dims), values.reshape(*points.shape[:2], *values.shape[1:])
         used = {dim: list(at) for dim, at in self.model.coords.items() if dim in posterior.dims and at}
-        return posterior.assign_coords(used), statistics
+        return posterior.assign_coords(used)

@@ -93,6 +93,7 @@ class Ensemble(OperatingModel):
             self._join([harvest.rate for harvest in harvests]),
             np.concatenate([harvest.total_rate for harvest in harvests]),
             self._join([harvest.catch_at_age for harvest in harvests]) if self.ages else {},
+            discards=self._join([harvest.discards for harvest in harvests]),
         )
 
     def start(self) -> list[Any]:

@@ -73,6 +73,16 @@ class Sources:
         self.checksums[file] = table.checksum
         return table
 
+    def at_age(self, file: str, sheet: str | None = None) -> AgeTable:
+        """Read a Lowestoft file of figures, or a table by year and age, that the study names."""
+        if lowestoft.quantity_code(raw := self.read(file), file, self.data.encoding) is not None:
+            found = lowestoft.read_quantity(raw, file, self.data.encoding)
+            self.assumptions += found.assumptions
+            return found
+        found = _by_age(table := self.table(file, sheet))
+        self.assumptions += table.assumptions
+        return found
+
 
 def read_sources(study: Study) -> Sources:
     """Read every Lowestoft file, table at age and survey of the study, each on its own years and ages.
@@ -80,7 +90,8 @@ def read_sources(study: Study) -> Sources:
     Raises InputError with all the problems found.
     """
     data = study.data
-    if data is None or not (data.lowestoft or data.catch_numbers or study.frame is not None):
+    by_fleet = any(fleet.catch_numbers for fleet in study.fleets.values())
+    if data is None or not (data.lowestoft or data.catch_numbers or by_fleet or study.frame is not None):
         raise InputError(
             f'{study.source}: data: has no catch at age. Write lowestoft = "FOLDER" or '
             'catch_numbers = "TABLE".'
@@ -91,7 +102,6 @@ def read_sources(study: Study) -> Sources:
     _read_tables(sources)
     _read_surveys(sources)
     sources.check()
-    _list_unused(sources)
     return sources
 
 
@@ -143,7 +153,8 @@ def _add_discards(sources: Sources) -> None:
         tables["catch_weights"].frame = mean.fillna(own)
 
 
-def _list_unused(sources: Sources) -> None:
+def list_unused(sources: Sources) -> None:
+    """Note the Lowestoft files beside the study's that nothing has opened."""
     if (place := sources.data.lowestoft) is None:
         return
     unused = lowestoft_files.unused_files(sources.study.folder / place, sources.opened, sources.data.encoding)
@@ -178,16 +189,11 @@ def _read_tables(sources: Sources) -> None:
             if quantity == "catch_numbers" and frame is not None:
                 table = read_table(frame, data)
                 sources.checksums[table.name] = table.checksum
-            elif not (file := getattr(data, quantity)):
-                continue
-            elif lowestoft.quantity_code(raw := sources.read(file), file, data.encoding) is not None:
-                sources.tables[quantity] = lowestoft.read_quantity(raw, file, data.encoding)
-                sources.assumptions += sources.tables[quantity].assumptions
-                continue
-            else:
-                table = sources.table(file, data.sheet if quantity == "catch_numbers" else None)
-            sources.tables[quantity] = _by_age(table)
-            sources.assumptions += table.assumptions
+                sources.tables[quantity] = _by_age(table)
+                sources.assumptions += table.assumptions
+            elif file := getattr(data, quantity):
+                sheet = data.sheet if quantity == "catch_numbers" else None
+                sources.tables[quantity] = sources.at_age(file, sheet)
 
 
 def _by_age(table: Table, *others: str) -> AgeTable:

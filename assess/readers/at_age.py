@@ -6,7 +6,8 @@ import xarray as xr
 
 from assess import limits
 from assess.readers import provenance
-from assess.readers.age_sources import Sources, read_sources
+from assess.readers.age_sources import Sources, list_unused, read_sources
+from assess.readers.fleets_at_age import as_arrays, read_fleets
 from assess.readers.lowestoft import BIOMASS, SurveyTable
 from assess.readers.provenance import Notice
 from assess.study.names import quote, spans
@@ -23,7 +24,8 @@ def read_at_age(study: Study) -> xr.Dataset:
     survey, the age, the part of the year gone when it is made, and what it measures.
     """
     sources = read_sources(study)
-    data = sources.data
+    data, fleets = sources.data, read_fleets(sources)
+    list_unused(sources)
     catch = _catch(sources)
     sources.check()
     years = range(catch.index[0], catch.index[-1] + 2)
@@ -39,7 +41,7 @@ def read_at_age(study: Study) -> xr.Dataset:
     frames = {quantity: _pooled_mean(frame, catch, last) for quantity, frame in frames.items()}
     frames["catch_numbers"] = _pooled_sum(catch, last)
     index = np.array([values for *_, values in series]).reshape(len(series), len(years)).T
-    return xr.Dataset(
+    found = xr.Dataset(
         {name: (("year", "age"), frame.loc[:, first:].to_numpy(float)) for name, frame in frames.items()}
         | {"index": (("year", "series"), index), "index_se": (("year", "series"), np.zeros(index.shape))},
         coords={
@@ -58,6 +60,8 @@ def read_at_age(study: Study) -> xr.Dataset:
             "plus_group": int(sources.tables["catch_numbers"].plus_group or last < catch.columns[-1]),
         },
     )
+    weights = sources.tables.get("catch_weights")
+    return found.assign(as_arrays(fleets, weights.frame if weights else None, found)) if fleets else found
 
 
 def _measures(survey: SurveyTable, age: int, last: int) -> str:

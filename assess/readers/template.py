@@ -65,7 +65,8 @@ AT_AGE = """\
 # ages = {ages}   # younger fish are left out, and older ones join the plus group
 
 [model]
-type = "catch-at-age"              # or "vpa"
+type = "catch-at-age"              # or "vpa", with no preset
+preset = "sam"                     # errors in survival, and errors that are correlated across ages
 # fbar_ages = {ages}   # the ages over which F is averaged; by default, those most caught
 
 [projection]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,8 +18,10 @@ TABLES = {
     "size_limits": "Reference points under each size limit, in centimetres. The same F means the same effort",
     "msy_by_fleet": "MSY if each managed fleet fished alone",
     "vpa_summary": "The classical VPA, with exact catches and priors at their medians; vpa.csv has each age",
+    "residual_correlations": "How neighbouring residuals are correlated, beyond what the model allows for",
     "per_recruit": "Yield and revenue from one recruit, and each change as a percentage of the old value",
 }
+MOST_SURVEYS = 6
 
 
 def figures(results: Results) -> list[Plot]:
@@ -29,6 +32,8 @@ def figures(results: Results) -> list[Plot]:
         "selectivity": _selectivity,
         "vpa_summary": _vpa,
         "catch_fit": _catch_residuals,
+        "survey_fit": _survey_residuals,
+        "fleet_fishing": _fleet_fishing,
         "per_recruit_curves": _per_recruit,
     }
     plots = [draw(results, results.tables[stem]) for stem, draw in drawers.items() if stem in results.tables]
@@ -117,20 +122,53 @@ def _vpa(results: Results, table: pd.DataFrame) -> Plot:
     return Plot("vpa", "The classical VPA and its uncertainty", caption, figure)
 
 
-def _catch_residuals(results: Results, table: pd.DataFrame) -> Plot:
-    figure, (axes,) = panels(height=min(1.2 + 0.25 * table["age"].nunique(), 6))
-    above, area = table["residual"] > 0, np.abs(table["residual"]) * min(40, 1500 / table["year"].nunique())
+def _bubbles(axes: Any, table: pd.DataFrame, years: int) -> None:
+    above, area = table["residual"] > 0, np.abs(table["residual"]) * min(40, 1500 / years)
     axes.scatter(table["year"][above], table["age"][above], area[above], color=BLUE, linewidths=0)
     axes.scatter(table["year"][~above], table["age"][~above], area[~above], facecolors="none", edgecolors=RED)
     axes.set(ylabel="Age", ylim=(table["age"].min() - 0.6, table["age"].max() + 0.6))
-    axes.yaxis.set_major_locator(MaxNLocator(15, integer=True))
+    axes.yaxis.set_major_locator(MaxNLocator(15, integer=True, min_n_ticks=1))
     year_axis(axes, 8)
-    caption = (
-        "A filled circle is a catch above the fit, and an open one below. Area shows the residual; the "
+
+
+def _of_bubbles(what: str, table: pd.DataFrame) -> str:
+    return (
+        f"A filled circle is {what} above the fit, and an open one below. Area shows the residual; the "
         f"largest is {table['residual'].abs().max():.1f} standard deviations. Runs along an age, a year or "
         "a cohort mean misfit."
     )
-    return Plot("catch_residuals", "The fit to catch at age", caption, figure)
+
+
+def _catch_residuals(results: Results, table: pd.DataFrame) -> Plot:
+    figure, (axes,) = panels(height=min(1.2 + 0.25 * table["age"].nunique(), 6))
+    _bubbles(axes, table, table["year"].nunique())
+    return Plot("catch_residuals", "The fit to catch at age", _of_bubbles("a catch", table), figure)
+
+
+def _survey_residuals(results: Results, table: pd.DataFrame) -> Plot:
+    surveys = list(table.groupby("survey", sort=False))
+    height = min(0.9 + 0.2 * table.groupby("survey")["age"].nunique().max(), 3)
+    figure, each = panels(len(surveys[:MOST_SURVEYS]), columns=1, height=height, sharex=True)
+    for axes, (name, own) in zip(each, surveys, strict=False):
+        _bubbles(axes, own, table["year"].nunique())
+        axes.set_title(label(str(name)))
+    caption = _of_bubbles("a value", table) + " survey_fit.csv has the rest." * (len(surveys) > MOST_SURVEYS)
+    return Plot("survey_residuals", "The fit to the surveys at age", caption, figure)
+
+
+def _fleet_fishing(results: Results, table: pd.DataFrame) -> Plot:
+    figure, (fished, caught) = panels(2, height=2.6)
+    for (fleet, own), colour in zip(table.groupby("fleet", sort=False), cycle(COLOURS)):
+        fan(fished, own["year"], own.rename(columns=lambda x: x.removeprefix("Fbar_")), colour)
+        caught.plot(own["year"], own["landings"], color=colour, label=label(str(fleet)))
+        if own["discards"].any():
+            caught.plot(own["year"], own["discards"], color=colour, linestyle=":")
+    for axes, title in ((fished, "Part of the mean F"), (caught, f"Landings ({results.study.unit})")):
+        axes.set(title=title, ylim=(0, None))
+        year_axis(axes, 4)
+    caught.legend(fontsize=8)
+    caption = "Bands are 95% intervals." + " Dotted lines are discards." * bool(table["discards"].any())
+    return Plot("fleet_fishing", "Fishing by each fleet", caption, figure)
 
 
 def _per_recruit(results: Results, table: pd.DataFrame) -> Plot:

@@ -50,6 +50,7 @@ TERMS = {
 WARNINGS = {
     "Runs test": "the model misses some of the trends in the data",
     "Posterior predictive": "the data scatter differently from what the model expects",
+    "Residual correlation": "errors in the data hang together more than the model allows",
     "Prior to posterior": "some inputs remain assumptions",
     "Prior sensitivity": "some results depend on starting assumptions",
     "Precision of status": "the stock's state is too uncertain for firm advice",
@@ -151,6 +152,8 @@ def verdict(results: Results) -> Iterator[str]:
     checks = results.tables["checks"].set_index("check")["verdict"]
     tests = checks[checks.index.isin(list(WARNINGS))]
     text = "The calculation settled on a stable answer."
+    if results.study.sampler.approximate:
+        text = f"Only for exploring, since this is a quick approximate fit. {UNUSABLE}"
     if done := int((tests != "not run").sum()):
         text += f" The model passed {(tests == 'pass').sum()} of the {done} standard checks that were run."
     stuck = results.tables["checks"].set_index("check")["finding"].astype(str).str.contains(STUCK)

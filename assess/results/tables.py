@@ -10,6 +10,13 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 ENSEMBLE = "ensemble_"  # before a table's stem, it names the same table for an ensemble's pooled draws
+MARKED = (
+    "summary",
+    "trajectory",
+    "kobe",
+    "projection",
+    "decision",
+)  # by a column `fit`, if it is approximate
 
 
 @dataclass(frozen=True)
@@ -135,6 +142,14 @@ _AGES = {
     "vpa": _table("The classical VPA by year and age", "year age numbers F"),
     "vpa_summary": _table("The classical VPA by year", "year SSB Fbar recruits"),
     "catch_fit": _table("Observed and fitted catch at age", f"year age observed {_band('fitted')} residual"),
+    "survey_fit": _table("The residuals of the surveys at age", "survey year age residual"),
+    "residual_correlations": _table(
+        "The correlation of neighbouring residuals, beyond what the model allows for",
+        "source across pairs correlation p",
+    ),
+    "fleet_fishing": _table(
+        "Each fleet's landings, discards and part of Fbar", f"fleet year landings discards {_band('Fbar')}"
+    ),
     "per_recruit": _table(
         "Yield and revenue from one recruit, before and after any change of gear or effort",
         "quantity fleet before",
@@ -305,7 +320,6 @@ def _faults(stem: str, table: pd.DataFrame, strict: bool) -> Iterator[str]:
         return
     if missing := [name for name in declared.columns if name not in table]:
         yield f"{stem} lacks {', '.join(missing)}"
-    if strict and (
-        extra := [str(name) for name in table if name not in declared.columns + declared.optional]
-    ):
+    allowed = declared.columns + declared.optional + ("fit",) * (stem in MARKED)
+    if strict and (extra := [str(name) for name in table if name not in allowed]):
         yield f"{stem} has the undeclared {', '.join(extra)}"

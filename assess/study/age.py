@@ -1,5 +1,6 @@
 """The keys of age-structured studies."""
 
+from collections.abc import Mapping
 from math import inf
 from typing import Annotated, Any, Literal, Self
 
@@ -22,6 +23,7 @@ from assess.study.base import (
     between,
 )
 from assess.study.priors import Prior
+from assess.study.statistics import Years
 
 
 def _youngest_first(ages: list[int]) -> list[int]:
@@ -35,9 +37,39 @@ AgeRange = Annotated[list[Age], Field(min_length=2, max_length=2), AfterValidato
 LogSpread = Annotated[float, Field(ge=0, le=2, strict=True)]
 
 
+Ranges = Annotated[
+    list[AgeRange],
+    BeforeValidator(lambda x: [x] if isinstance(x, list) and x and isinstance(x[0], int) else x),
+]
+SAM = {
+    "survival_error": True,
+    "correlated": ["F", "catches", "surveys"],
+    "recruitment_errors": "autocorrelated",
+}
+
+
+class Weight(Section):
+    """Observations `of` the catch or a survey, in these `years`, count for more or less.
+
+    Their variance is divided by `weight`, or else they are independent with the fixed `sd`.
+    """
+
+    of: str = "catch"
+    years: Years
+    weight: Annotated[float, Field(ge=1e-4, le=1e4, strict=True)] | None = None
+    sd: Annotated[float, Field(ge=0.01, le=10, strict=True)] | None = None
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if (self.weight is None) == (self.sd is None):
+            raise ValueError("give either weight or sd.")
+        return self
+
+
 class AgeKeys(ModelKeys):
     """The keys of [model] for the age-structured types."""
 
+    preset: Literal["sam"] | None = None
     recruitment: Literal["beverton-holt", "ricker"] = "beverton-holt"
     bias_correction: Flag | None = None  # whether the curve is mean recruitment, not the median
     recruit_lag: Age = 0
@@ -55,9 +87,38 @@ class AgeKeys(ModelKeys):
 
     selectivity_drift: Flag = True
     flat_from_age: Age | None = None
+    survival_error: Flag = False
+    correlated: Annotated[list[Literal["F", "catches", "surveys"]], OneOrMore] = []  # across ages
+    recruitment_errors: Literal["independent", "autocorrelated", "random-walk"] = "independent"
+    shared_q: dict[str, Ranges] = {}  # by survey
+    shared_sigma: dict[str, Ranges] = {}
+    shared_catch_sigma: Ranges | None = None
+    shared_F_sigma: Ranges | None = None
+    weights: Annotated[list[Weight], OneOrMore, Field(max_length=limits.YEARS)] = []
 
     index_timing: Proportion | dict[str, Proportion] = 0.0
     price_weight: AboveZero = 1.0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _preset(cls, written: Any) -> Any:
+        """The preset gives the keys that the study leaves out."""
+        if not (isinstance(written, Mapping) and written.get("preset") == "sam"):
+            return written
+        if written.get("type", "catch-at-age") != "catch-at-age":
+            return written
+        fixed = {"correlated": ["catches", "surveys"]} if written.get("selectivity_drift") is False else {}
+        return {"type": "catch-at-age", **SAM, **fixed, **written}
+
+    @model_validator(mode="after")
+    def _steps_in_F(self) -> Self:
+        if "F" in self.correlated and not self.selectivity_drift:
+            raise ValueError(
+                'with selectivity_drift = false all ages take one step. Take "F" out of correlated.'
+            )
+        if self.shared_F_sigma is not None and "F" not in self.correlated:
+            raise ValueError('shared_F_sigma has no effect unless "F" is in correlated. Remove it.')
+        return self
 
     @model_validator(mode="after")
     def _own_keys(self) -> Self:
@@ -203,6 +264,9 @@ class GearChange(Section):
     F_multiplier: Amount = 1.0
 
 
+FLEET_TABLES = ("catch_numbers", "discard_numbers", "landed_fraction", "landing_weights")
+
+
 class GearKeys(Section):
     """The keys of [fleets.NAME] that say which fish it catches."""
 
@@ -211,3 +275,15 @@ class GearKeys(Section):
     F: NonNegative | None = None  # where no data estimate it
     index: Annotated[list[str], OneOrMore] = []  # the indices that measure the fish it can catch
     change: GearChange | None = None
+    catch_numbers: str | None = None  # its own catch at age, or its landings if it has discards
+    discard_numbers: str | None = None
+    landed_fraction: str | None = None  # of its catch at age, in place of discard_numbers
+    landing_weights: str | None = None
+
+    @model_validator(mode="after")
+    def _one_account_of_the_catch(self) -> Self:
+        if self.discard_numbers and self.landed_fraction:
+            raise ValueError("give discard_numbers or landed_fraction, and not both.")
+        if self.landing_weights and not (self.discard_numbers or self.landed_fraction):
+            raise ValueError("landing_weights has no effect without discard_numbers or landed_fraction.")
+        return self

@@ -45,6 +45,7 @@ class SamplerKeys(Section):
     target_accept: Chance | None = None  # or else the model's own
     retries: Annotated[int, Field(ge=0, le=5, strict=True)] = 3
     time_limit: AboveZero | None = None  # seconds for each fit
+    approximate: Flag = False  # a Laplace approximation in place of sampling, for exploring
     accelerator: Flag = True  # if false, every study is sampled through its PyMC model
 
     @model_validator(mode="after")
@@ -81,6 +82,8 @@ def _choose_model(written: Any) -> Any:
     if isinstance(written, ModelKeys):
         return written
     name = str(written.get("type", DEFAULT_TYPE)) if isinstance(written, Mapping) else DEFAULT_TYPE
+    if isinstance(written, Mapping) and "type" not in written and written.get("preset") == "sam":
+        name = "catch-at-age"
     if name not in FAMILIES:
         raise ValueError(f'there is no type "{name}". {suggest(name, FAMILIES)}')
     return FAMILIES[name].keys_class().model_validate(written)
@@ -129,6 +132,16 @@ class Study(Section):
                 raise ValueError(f"ensemble.{name}: there is no such alternative. {suggest(name, members)}")
         if self.ensemble and not sum(self.ensemble.values()):
             raise ValueError("ensemble: every weight is zero. Give at least one a weight above zero.")
+        return self
+
+    @model_validator(mode="after")
+    def _can_be_approximated(self) -> Self:
+        able = all(getattr(self.model, key, False) for key in ("survival_error", "selectivity_drift"))
+        if self.sampler.approximate and not able:
+            raise ValueError(
+                "sampler.approximate: only a catch-at-age model with survival_error and selectivity_drift "
+                'has an approximate fit, as under preset = "sam". Remove the key.'
+            )
         return self
 
     @model_validator(mode="after")

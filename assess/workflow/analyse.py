@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from assess.diagnostics.checklist import run_checks
+from assess.diagnostics.checklist import check_correlations, run_checks, with_checks
 from assess.economics import analysis
 from assess.economics.accounts import as_stated, doubtful_prices, draw_accounts
 from assess.errors import InputError
@@ -28,6 +28,7 @@ from assess.projection.target import target_caveats
 from assess.readers import provenance
 from assess.results.format import plain
 from assess.results.results import Results
+from assess.results.tables import MARKED
 from assess.study.load import as_written
 from assess.study.schema import MAIN, Study
 from assess.summaries import interval
@@ -83,6 +84,16 @@ def _one(model: StockModel, fit: Fit, best: Profile | None, stock: OperatingMode
         fit.tree, fit.convergence, model.priors, tables.get("profile"), study.family.accepted_keys()
     )
     tables |= model.tables(posterior)
+    if "residual_correlations" in tables:
+        remedy = (
+            "Look for a change in M, selectivity or a survey"
+            if getattr(study.model, "preset", None)
+            else 'Try preset = "sam"'
+        )
+        advice = f"The intervals are then too narrow. {remedy}."
+        tables["checks"] = with_checks(
+            tables["checks"], [check_correlations(tables["residual_correlations"], advice)]
+        )
     if stock is not None:
         announce("Projecting")
         tables |= _advice(study, stock, posterior)
@@ -94,6 +105,9 @@ def _one(model: StockModel, fit: Fit, best: Profile | None, stock: OperatingMode
         raise InputError(
             f"{study.source}: this model has no dynamics to project. Remove [projection] and any game."
         )
+    if study.sampler.approximate:
+        tables["summary"] = tables["summary"].assign(ess_bulk=np.nan, ess_tail=np.nan, r_hat=np.nan)
+        tables |= {stem: tables[stem].assign(fit="approximate") for stem in MARKED if stem in tables}
     return Results(study, fit.tree, tables, plain(record))
 
 

@@ -101,7 +101,7 @@ def test_an_ssb_index_a_known_q_and_priors_on_biology_have_gradients(tmp_path):
     stocks.assert_gradient(built.pymc_model())
     true = model(study)
     F = np.vstack([truth.F, truth.F[-1:]])
-    seen = true.surveyed(np.log(truth.numbers), F + M, np.log(truth.ssb))
+    seen = true.surveyed(np.log(truth.numbers), F, true.life.past({"M_multiplier": 1}), np.log(truth.ssb))
     series, _, observed = true.observations
     np.testing.assert_allclose((observed - seen)[series == true.series.index("eggs")], np.log(3))
 

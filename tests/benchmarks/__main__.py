@@ -1,4 +1,4 @@
-"""The benchmarks: python -m tests.benchmarks [samplers] [compiling] [product] [scaling] [batch] [evaluation]
+"""The benchmarks: python -m tests.benchmarks [PART...]
 
 Run them on an idle machine, in an environment whose bytecode is compiled. `samplers` needs Debian's jags.
 """
@@ -9,7 +9,7 @@ import tempfile
 from importlib import import_module, metadata
 from pathlib import Path
 
-PARTS = ["samplers", "compiling", "product", "scaling", "batch", "evaluation"]
+PARTS = ["samplers", "compiling", "product", "scaling", "batch", "evaluation", "ages"]
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))

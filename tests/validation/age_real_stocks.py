@@ -41,18 +41,43 @@ def compare(posterior, ssb, source):
     print(f"SSB against {source}: {gap.median():.1%} in the median year, {gap.max():.1%} in {gap.idxmax()}")
 
 
+def against_sam(name, **keys):
+    """Print how the preset's SSB and its 95% intervals compare with SAM's."""
+    folder = SHARED / "data" / name
+    model = stocks.model({"data": {"lowestoft": str(folder)}, "model": {"preset": "sam", **keys}})
+    posterior, sam = fit(model, "B_next", "FMSY"), pd.read_csv(folder / "sam_estimates.csv", index_col=0)
+    compare(posterior, sam["ssb"], "SAM")
+    low, high = (
+        posterior["SSB"].quantile(q, ("chain", "draw")).to_series()[sam.index] for q in (0.025, 0.975)
+    )
+    sd = sam["ssb_logsd"] if "ssb_logsd" in sam else np.log(sam["upper"] / sam["lower"]) / 4
+    width, inside = np.log(high / low) / (3.92 * sd), sam["ssb"].between(low, high)
+    print(
+        f"Our interval is {width.median():.2f} times as wide, and holds SAM's in {inside.sum()} of "
+        f"{len(sam)} years"
+    )
+
+
 def cod():
-    folder = SHARED / "data" / "ns_cod_sam"
-    study = {"data": {"lowestoft": str(folder)}, "model": {"type": "catch-at-age", "fbar_ages": [2, 4]}}
-    posterior = fit(stocks.model(study), "B_next", "FMSY", "depletion")
-    compare(posterior, pd.read_csv(folder / "sam_estimates.csv", index_col=0)["ssb"], "SAM")
+    against_sam("ns_cod_sam", fbar_ages=[2, 4])
+
+
+def cod_flat():
+    against_sam("ns_cod_sam", fbar_ages=[2, 4], flat_from_age=5)
+
+
+def mackerel():
+    against_sam("nea_mackerel_sam", fbar_ages=[4, 8])
+
+
+def mackerel_weighted():
+    against_sam("nea_mackerel_sam", fbar_ages=[4, 8], weights={"years": [1980, 1999], "sd": 10**0.5})
 
 
 def plaice():
-    data = stocks.plaice(SHARED, bts=0.645, isis=0.705)
+    data, keys = stocks.plaice(SHARED, bts=0.645, isis=0.705), {"fbar_ages": [2, 6]}
     forward, vpa = (
-        stocks.model({"data": data, "model": {"type": kind, "fbar_ages": [2, 6]}})
-        for kind in ("catch-at-age", "vpa")
+        stocks.model({"data": data, "model": keys | own}) for own in ({"preset": "sam"}, {"type": "vpa"})
     )
     compare(
         fit(forward, "B_next", "FMSY"), vpa.classical()["vpa_summary"].set_index("year")["SSB"], "our VPA"
@@ -78,7 +103,10 @@ def hake():
 
 
 if __name__ == "__main__":
-    runs = {run.__name__: run for run in (cod, plaice, plaice_vpa, herring, hake)}
+    runs = {
+        run.__name__: run
+        for run in (cod, cod_flat, mackerel, mackerel_weighted, plaice, plaice_vpa, herring, hake)
+    }
     for name in sys.argv[1:] or runs:
         print(f"\n{name}", flush=True)
         runs[name]()

@@ -14,11 +14,15 @@ from assess.operating import Array, Role, shares_of
 
 @dataclass(frozen=True)
 class Gear:
-    """A fleet's F at age for a rate of one, as (draws, ages), with its size limit and without."""
+    """A fleet's F at age for a rate of one, as (draws, ages), with its size limit and without.
+
+    If it has discards, `landed` is the share of its catch at each age that it lands.
+    """
 
     role: Role
     selectivity: Array
     unlimited: Array
+    landed: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -52,7 +56,9 @@ class FleetMix:
             mean = np.ones((len(gear.selectivity), 1))
             if fbar is not None:
                 mean = np.maximum(gear.selectivity[:, fbar].mean(axis=1, keepdims=True), 1e-9)
-            restated[name] = Gear(gear.role, gear.selectivity / mean, gear.unlimited / mean)
+            restated[name] = replace(
+                gear, selectivity=gear.selectivity / mean, unlimited=gear.unlimited / mean
+            )
             parts[name] = rates[name] * mean[:, 0]
             mix[name] = usual[name] * mean[:, 0] if usual else np.ones(len(mean))
         return cls(restated, parts, fbar, mix)
@@ -105,7 +111,8 @@ class FleetMix:
     def take(self, draws: Any) -> Self:
         """The same fleets on the chosen draws, which may repeat."""
         gears = {
-            name: Gear(g.role, g.selectivity[draws], g.unlimited[draws]) for name, g in self.gears.items()
+            name: replace(g, selectivity=g.selectivity[draws], unlimited=g.unlimited[draws])
+            for name, g in self.gears.items()
         }
         rates, usual = ({name: x[draws] for name, x in each.items()} for each in (self.rates, self.usual))
         return replace(self, gears=gears, rates=rates, usual=usual)

@@ -7,7 +7,7 @@ import numpy as np
 
 from assess.age.biology.recruitment import Recruitment
 from assess.age.biology.schedule import Schedule
-from assess.operating import Array
+from assess.operating import Array, taken
 
 
 @dataclass(frozen=True)
@@ -15,7 +15,8 @@ class Population:
     """Draws of a stock's biology at age and of its stock-recruit curve.
 
     `a` and `b` are the curve's parameters, and `sigma` is the SD of log recruitment about it. Each is
-    (draws,).
+    (draws,). Its errors may have an `autocorrelation`; if it `wanders` they are a random walk, and `sigma` is
+    the SD of a step. `survival_sd` is that of the errors in the log numbers of older fish.
     """
 
     schedule: Schedule
@@ -23,6 +24,9 @@ class Population:
     a: Array
     b: Array
     sigma: Array
+    autocorrelation: Array | float = 0.0
+    wanders: bool = False
+    survival_sd: Array | float = 0.0
 
     def steady(self, F: Any) -> tuple[Any, Any, Any]:
         """Steady recruits, yearly yield and SSB, each as (draws,), under F at age shaped (draws, ages).
@@ -42,7 +46,12 @@ class Population:
         """The number of recruits from this SSB, as (draws,), given a standard normal `shock`."""
         return self.recruitment.draw(ssb, self.a, self.b, self.sigma, shock)
 
+    def next_deviation(self, last: Array | float, shock: Array) -> Array:
+        """Log recruitment less the curve's median, given last year's and a standard normal `shock`."""
+        if self.wanders:
+            return last + self.sigma * shock
+        return self.autocorrelation * last + self.sigma * np.sqrt(1 - self.autocorrelation**2) * shock
+
     def take(self, draws: Any) -> Self:
         """The same population on the chosen draws, which may repeat."""
-        schedule = self.schedule.take(draws)
-        return replace(self, schedule=schedule, a=self.a[draws], b=self.b[draws], sigma=self.sigma[draws])
+        return replace(taken(self, draws), schedule=self.schedule.take(draws))

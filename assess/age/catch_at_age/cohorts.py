@@ -38,3 +38,20 @@ class CohortTable:
         died = died - died[self._middle]
         pooled = xp.log(xp.cumsum(xp.exp(log_numbers[:, -1] + died))) - died
         return xp.concatenate([log_numbers[:, :-1], pooled[:, None]], axis=1)
+
+
+def with_errors(Z: Any, errors: Any, xp: Any = np) -> Any:
+    """The mortality that cohorts suffer, given the errors in next year's log numbers of older fish.
+
+    The plus group's error falls on both the ages that make it up. Z has a row for the year after the errors.
+    """
+    gained = xp.concatenate([errors, errors[..., -1:]], axis=-1)
+    return Z - xp.concatenate([gained, 0 * gained[..., -1:, :]], axis=-2)
+
+
+def log_survivors(log_numbers: Any, Z: Any, plus_group: bool, xp: Any = np) -> Any:
+    """Next year's log numbers at each age but the first, with no error. Ages are on the last axis."""
+    left = log_numbers - Z
+    if not plus_group:
+        return left[..., :-1]
+    return xp.concatenate([left[..., :-2], xp.logaddexp(left[..., -2:-1], left[..., -1:])], axis=-1)

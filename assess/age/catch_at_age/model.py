@@ -1,7 +1,8 @@
 """A forward catch-at-age model, with the stock-recruit curve inside it and F on a random walk."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -10,33 +11,89 @@ import xarray as xr
 from assess.age import surveys
 from assess.age.base import Draws, count
 from assess.age.biology.baranov import mean_survival
+from assess.age.biology.fleet_mix import FleetMix
 from assess.age.biology.population import Population
-from assess.age.catch_at_age.inputs import CatchAtAgeInputs
+from assess.age.catch_at_age import residuals, structure
+from assess.age.catch_at_age.errors import Chained
+from assess.age.catch_at_age.inputs import LEAST_SD, CatchAtAgeInputs
+from assess.age.operating import State
+from assess.inference import pairing
+from assess.inference.draws import APPROXIMATE, SAMPLE_DIMS, flat
 from assess.inference.model import StockModel
 from assess.inference.settings import SamplerSettings
-from assess.labels import of_series
+from assess.labels import name_of
+from assess.operating import Array
+from assess.study.schema import Study
 from assess.summaries import bands
 
 if TYPE_CHECKING:
+    from assess.age.catch_at_age.laplace import Laplace
+    from assess.components.coordinates import Coordinates
     from assess.components.graph import Graph
+    from assess.inference.target import GraphTarget
 
 THINNING = 2  # draws are cheap to make and large to keep
+ROUGH = (
+    "This is an approximate fit, for exploring. Its intervals come from a normal approximation, and tend to "
+    "be too narrow. Remove sampler.approximate before giving advice."
+)
 
 
 class CatchAtAgeModel(CatchAtAgeInputs):
     """The model's fit, and the tables and forecasts that follow from it."""
 
-    latent = ("log_F", "log_recruits", "log_first_numbers")
+    def __init__(self, study: Study, data: xr.Dataset) -> None:
+        super().__init__(study, data)
+        self.latent = (
+            "log_F",
+            "log_recruits",
+            "log_first_numbers",
+            *["survival_error"] * self.settings.survival_error,
+        )
+        if self.whitened:  # these coordinates leave little to adapt to
+            self.tune, self.target_accept = 200, 0.8
+        if study.sampler.approximate:
+            self.caveats.insert(0, ROUGH)
 
-    def define(self, graph: "Graph") -> None:
+    def define(self, graph: "Graph") -> "Coordinates | None":
+        from assess.age.catch_at_age import coordinates
         from assess.age.catch_at_age.graph import define
 
-        define(graph, self)
+        values = define(graph, self)
+        if not (graph.reusable and self.settings.survival_error):
+            return None
+        return (
+            coordinates.Whitened(graph, self, values)
+            if self.whitened
+            else coordinates.scaled_errors(graph, values)
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Compiled code stays behind when a model goes to a worker."""
+        return {name: value for name, value in vars(self).items() if name != "_laplace"}
+
+    @cached_property
+    def _laplace(self) -> "Laplace":
+        from assess.age.catch_at_age import laplace
+        from assess.age.catch_at_age.coordinates import Whitened
+
+        def values_at(target: "GraphTarget", point: Array) -> dict[str, Any]:
+            return self.one_draw(self.unpack(pairing.under_labels(self, target.posterior(point[None, None]))))
+
+        coordinates = self.defined(reusable=True)[1]
+        assert isinstance(coordinates, Whitened)
+        with np.errstate(all="ignore"):
+            return laplace.find(coordinates, values_at)
 
     def draw(self, sampler: SamplerSettings, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
-        # A low-rank mass matrix takes ten times as long to adapt here, and mixes no better.
-        longer = replace(sampler, mass_matrix="diagonal", draws=THINNING * sampler.draws)
-        posterior, statistics = StockModel.draw(self, longer, seed)
+        if self.study.sampler.approximate:
+            return self._approximate(sampler, seed)
+        if self.whitened:
+            points, statistics = self._laplace.sample(sampler, seed)
+            return self._laplace.target.posterior(points), statistics
+        # In these coordinates a low-rank mass matrix takes ten times as long to adapt, and mixes no better.
+        sampler = replace(sampler, mass_matrix="diagonal", draws=THINNING * sampler.draws)
+        posterior, statistics = StockModel.draw(self, sampler, seed)
         length = statistics.sizes["draw"] // THINNING
         kept, labels = {"draw": slice(0, THINNING * length, THINNING)}, {"draw": np.arange(length)}
         # A divergence counts even when its draw is not kept.
@@ -44,26 +101,103 @@ class CatchAtAgeModel(CatchAtAgeInputs):
         statistics = statistics.isel(kept).assign(diverging=(("chain", "draw"), diverging.any(axis=-1)))
         return posterior.isel(kept).assign_coords(labels), statistics.assign_coords(labels)
 
+    def _approximate(self, sampler: SamplerSettings, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
+        shape = sampler.chains, sampler.draws
+        standard = np.random.default_rng(seed).standard_normal((*shape, len(self._laplace.centre)))
+        posterior = self._laplace.target.posterior(self._laplace.points(standard))
+        statistics = xr.Dataset(
+            {"diverging": (SAMPLE_DIMS, np.zeros(shape, bool))}, {d: posterior[d] for d in SAMPLE_DIMS}
+        )
+        return posterior, statistics.assign_attrs({APPROXIMATE: 1})
+
     def unpack(self, posterior: xr.Dataset) -> Draws:
         draws = super().unpack(posterior)
-        # One prior serves every age.
-        spread = draws["catch_sigma"].reshape(count(draws), -1)
-        return draws | {"catch_sigma": spread * np.ones(len(self.ages))}
+        draws["catch_sigma"] = self.catch_sigma(draws)
+        if self.settings.recruitment_errors == "random-walk":
+            usual = np.exp(np.log(draws["numbers"][:, :-1, 0]).mean(axis=1))
+            draws |= {"steepness": np.ones(count(draws)), "R0": usual}
+        return draws
+
+    def stock(self, draws: Draws) -> Population:
+        walks = self.settings.recruitment_errors == "random-walk"
+        lasting, survival = draws.get("rho_R", 0.0), draws.get("sigma_survival", 0.0)
+        return replace(super().stock(draws), wanders=walks, autocorrelation=lasting, survival_sd=survival)
+
+    def start(self, draws: Draws, stock: Population, fishery: FleetMix) -> State:
+        state = super().start(draws, stock, fishery)
+        if self.settings.recruitment_errors == "independent":
+            return state
+        usual = stock.recruitment.log_median(draws["SSB"][:, -1 - self.lag], stock.a, stock.b, stock.sigma)
+        return replace(state, deviation=np.log(draws["numbers_next"][:, 0]) - usual)
 
     def trajectory(self, draws: Draws, stock: Population, rng: np.random.Generator) -> Draws:
         found = super().trajectory(draws, stock, rng)
         if self.series:
-            series = self.observations[0]
-            q, sigma = (self.vectors[name].stack(draws) for name in ("q", "sigma"))
+            values = self.parameters(draws)
             found |= {
-                "fitted": np.log(q)[:, series] + self._log_abundance(draws),
-                "fitted_sd": sigma[:, series],
+                "fitted": np.log(values["q"])[:, self.arrays["index_q_group"]] + self._log_abundance(draws),
+                "fitted_sd": structure.index_errors(values, self.arrays).sd,
             }
         return found
 
     def derive_prior(self, draws: Draws, rng: np.random.Generator) -> Draws:
-        del draws["catch_sigma"]
-        return super().derive_prior(draws, rng)
+        draws.pop("catch_sigma", None)
+        return (
+            draws if self.settings.recruitment_errors == "random-walk" else super().derive_prior(draws, rng)
+        )
+
+    def findings(self, posterior: xr.Dataset) -> list[str]:
+        draws, found = self.unpack(posterior), super().findings(posterior)
+        floored = [name for name, own in self.priors.items() if own.default and name_of(name) in LEAST_SD]
+        low = {name_of(name) for name in floored if np.median(draws[name]) < 1.2 * LEAST_SD[name_of(name)]}
+        if low == set(LEAST_SD):
+            found.append(
+                "The catches follow their cohorts more closely than sampled catches could. If a model has "
+                "smoothed them, the intervals here are too narrow."
+            )
+        return found
+
+    def _fits(self, posterior: xr.Dataset) -> dict[str, tuple[Array, Array, Chained]]:
+        """For the catches and the indices: the observed logs, each draw's fitted ones, and their errors."""
+        draws, data = self.unpack(posterior), self.arrays
+        values = self.parameters(draws)
+        caught = (draws["numbers"] * draws["F_at_age"] * mean_survival(self._mortality(draws)))[:, :-1]
+        reported = (caught / np.asarray(self.multiplier(self.values(draws)))[..., None])[:, self.observed]
+        found = {
+            "log_catch": (
+                data["observed_log_catch"],
+                np.log(reported),
+                structure.catch_errors(values, data, len(self.ages)),
+            )
+        }
+        if self.series:
+            found["log_index"] = (
+                data["observed_log_index"],
+                flat(posterior["fitted"]),
+                structure.index_errors(values, data),
+            )
+        return found
+
+    def complete(self, posterior: xr.Dataset, rng: np.random.Generator) -> dict[str, xr.Dataset]:
+        """The catches join the indices as observations, and both are judged with their correlations."""
+        groups = super().complete(posterior, rng)
+        shape, coords = (
+            (posterior.sizes["chain"], posterior.sizes["draw"], -1),
+            {d: groups["posterior"][d] for d in SAMPLE_DIMS},
+        )
+        for name, (observed, fitted, errors) in self._fits(groups["posterior"]).items():
+            dim = "obs" if name == "log_index" else "catch_obs"
+            sampled = {
+                "log_likelihood": errors.left_out(observed - fitted),
+                "posterior_predictive": fitted + errors.draw(rng),
+            }
+            for group, values in sampled.items():
+                groups.setdefault(group, xr.Dataset(coords=coords))[name] = (
+                    (*SAMPLE_DIMS, dim),
+                    values.reshape(shape),
+                )
+            groups.setdefault("observed_data", xr.Dataset())[name] = dim, observed
+        return groups
 
     def forecast(self, peeled: xr.Dataset, last_year: int) -> dict[str, float] | None:
         """Of the surveys that the refit did not see in the year after its last catch."""
@@ -75,19 +209,38 @@ class CatchAtAgeModel(CatchAtAgeInputs):
         timing = model.data["series_timing"].to_numpy()[:, None]
         alive = draws["numbers"][:, -1:] * np.exp(-timing * model._mortality(draws)[:, -1:])
         seen = (alive * surveys.per_fish(surveys.design(model.data, model.ages), *weights)).sum(axis=-1)
-        seen = np.where(surveys.measures(model.data) == "ssb", draws["SSB"][:, -1:], seen)
+        seen = np.where(surveys.measures(model.data) == "ssb", model.spawners(draws)[:, -1:], seen)
         return {
-            name: float(np.median(np.log(draws[of_series("q", name)] * seen[:, at])))
+            name: float(np.median(np.log(model.of_series(draws, "q", at) * seen[:, at])))
             for at, name in enumerate(model.series)
             if np.isnan(model.data["index"][-1, at])
         }
 
     def tables(self, posterior: xr.Dataset) -> dict[str, pd.DataFrame]:
-        draws = self.unpack(posterior)
-        caught = (draws["numbers"] * draws["F_at_age"] * mean_survival(self._mortality(draws)))[:, :-1]
-        reported = caught / np.asarray(self.multiplier(self.values(draws)))[..., None]
-        year, age = np.nonzero(self.observed)
-        residual = np.log(self.catch[year, age] / reported[:, year, age]) / draws["catch_sigma"][:, age]
+        fits, (year, age) = self._fits(posterior), np.nonzero(self.observed)
+        observed, fitted, errors = fits["log_catch"]
         fit = {"year": self.years[year], "age": self.ages[age], "observed": self.catch[year, age]}
-        fit |= bands(reported[:, year, age], "fitted_") | {"residual": np.median(residual, axis=0)}
-        return super().tables(posterior) | {"catch_fit": pd.DataFrame(fit)}
+        fit |= bands(np.exp(fitted), "fitted_") | {
+            "residual": np.median((observed - fitted) / errors.sd, axis=0)
+        }
+        tables = {"catch_fit": pd.DataFrame(fit)}
+        rows = list(residuals.correlations("catch", errors.standardised(observed - fitted), year, age))
+        if self.series:
+            (observed, fitted, errors), (series, year, _) = fits["log_index"], self.observations
+            survey, age = (self.data[name].to_numpy()[series] for name in ("series_survey", "series_age"))
+            residual, standard = (
+                np.median((observed - fitted) / errors.sd, axis=0),
+                errors.standardised(observed - fitted),
+            )
+            cells = pd.DataFrame(
+                {"survey": survey, "year": self.years[year], "age": age, "residual": residual}
+            )
+            tables |= {"survey_fit": cells[age >= 0].reset_index(drop=True)} if (age >= 0).any() else {}
+            for name in dict.fromkeys(survey):
+                own = survey == name
+                rows += residuals.correlations(str(name), standard[:, own], year[own], age[own])
+        return (
+            super().tables(posterior)
+            | tables
+            | ({"residual_correlations": pd.DataFrame(rows)} if rows else {})
+        )

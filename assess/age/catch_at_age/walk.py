@@ -1,4 +1,4 @@
-"""Log F by year and age as a random walk: each step is one shared by all ages, plus one of each age's own."""
+"""Log F by year and age as a random walk, whose steps are tied together across ages in one of two ways."""
 
 from typing import Any
 
@@ -8,10 +8,11 @@ import pytensor.tensor as pt
 from pymc.distributions.transforms import Transform
 from scipy.fft import dct
 
+from assess.age.catch_at_age.errors import Chained
+from assess.age.catch_at_age.structure import FIRST_LOG_F, FIRST_SD, OLDEST_SD
 from assess.components.graph import Graph
 from assess.operating import Array
 
-FIRST_LOG_F, FIRST_SD = float(np.log(0.2)), 2.5  # the prior at each age, in the first year
 CATCH_SD = 0.2  # a guess that only scales the sampler's coordinates
 
 
@@ -50,8 +51,12 @@ class _Waves(Transform):
         return pt.log(self._scale(inputs)).sum()
 
 
-def log_F_walk(graph: Graph, shared_sd: Any, own_sd: Any, rough: Array) -> Any:
-    """The variable `log_F`. With no `own_sd`, selectivity is fixed. Samplers start from `rough`."""
+def log_F_walk(graph: Graph, shared_sd: Any, own_sd: Any, rough: Array, *, waves: bool = True) -> Any:
+    """The variable `log_F`, with a step shared by all ages and one of each age's own.
+
+    With no `own_sd`, selectivity is fixed. Samplers start from `rough`. Without `waves` its coordinates are
+    left to the caller.
+    """
     (years, ages), drifts = rough.shape, own_sd is not None
 
     def log_density(log_F: Any, shared: Any, own: Any, *_: Any) -> Any:
@@ -71,9 +76,11 @@ def log_F_walk(graph: Graph, shared_sd: Any, own_sd: Any, rough: Array) -> Any:
         return steps.cumsum(axis=-2)
 
     transform, by_year = _Waves(ages, ages if drifts else 1), _cosines(years)
-    waves = by_year @ rough @ transform.by_age.T
+    start = by_year @ rough @ transform.by_age.T
     # Halved, since a rough VPA takes the catches' errors for changes in F.
-    graph.start("log_F", np.append(waves[0], waves[1:, : transform.moving] / CATCH_SD / 2), 0.3)
+    graph.start(
+        "log_F", np.append(start[0], start[1:, : transform.moving] / CATCH_SD / 2) if waves else rough, 0.3
+    )
     return pm.CustomDist(
         "log_F",
         *(pt.as_tensor(sd, dtype="float64") for sd in (shared_sd, own_sd if drifts else 0.0)),
@@ -84,7 +91,45 @@ def log_F_walk(graph: Graph, shared_sd: Any, own_sd: Any, rough: Array) -> Any:
         random=simulate,
         support_point=lambda rv, size, *inputs: inputs[-1],
         signature="(),(),(y,y),(y),(y,a)->(y,a)",
-        default_transform=transform,
+        default_transform=transform if waves else None,
         class_name="RandomWalk",
+        dims=("catch_year", "free_age"),
+    )
+
+
+def correlated_walk(graph: Graph, sd: Any, rho: Any, rough: Array, *, tied: bool) -> Any:
+    """The variable `log_F`, whose steps have an SD at each age, and correlate by `rho` with the next.
+
+    If `tied`, the oldest age starts near the one before.
+    """
+    ages = rough.shape[1]
+
+    def steps(sd: Any, rho: Any) -> Chained:
+        return Chained(sd, rho * (np.arange(ages) > 0), np.maximum(np.arange(ages) - 1, 0))
+
+    def log_density(log_F: Any, sd: Any, rho: Any, _: Any) -> Any:
+        first = pm.logp(pm.Normal.dist(FIRST_LOG_F, FIRST_SD), log_F[0, : ages - tied]).sum()
+        if tied:
+            first += pm.logp(pm.Normal.dist(log_F[0, -2], OLDEST_SD), log_F[0, -1])
+        return first + steps(sd, rho).log_density(log_F[1:] - log_F[:-1], pt).sum()
+
+    def simulate(sd: Any, rho: Any, like: Any, *, rng: np.random.Generator, size: Any) -> Array:
+        moves = steps(np.ravel(sd), float(np.ravel(rho)[0])).draw(rng, (*(size or ()), like.shape[-2]))
+        moves[..., 0, :] = rng.normal(FIRST_LOG_F, FIRST_SD, moves[..., 0, :].shape)
+        if tied:
+            moves[..., 0, -1] = rng.normal(moves[..., 0, -2], OLDEST_SD)
+        return moves.cumsum(axis=-2)
+
+    graph.start("log_F", (rough + rough.mean(axis=0)) / 2, 0.05)
+    return pm.CustomDist(
+        "log_F",
+        sd,
+        pt.as_tensor(rho, dtype="float64"),
+        graph.number((rough + rough.mean(axis=0)) / 2),
+        logp=log_density,
+        random=simulate,
+        support_point=lambda rv, size, *inputs: inputs[-1],
+        signature="(a),(),(y,a)->(y,a)",
+        class_name="CorrelatedWalk",
         dims=("catch_year", "free_age"),
     )

@@ -18,6 +18,7 @@ from assess.age.biology.life_history import LifeHistory, proportions
 from assess.errors import InputError
 from assess.labels import of_fleet
 from assess.operating import Array
+from assess.study.age import FLEET_TABLES
 from assess.study.priors import Prior
 from assess.study.schema import Study
 from assess.summaries import bands, interval
@@ -43,7 +44,7 @@ class PerRecruitModel(PriorsOnly):
         self.gears = Gears(study, life)
         self.refuse_projections()
         self.gears.require("selectivity", "F")
-        self.gears.refuse("catch", "share", "index", because="the study has no data")
+        self.gears.refuse("catch", "share", "index", *FLEET_TABLES, because="the study has no data")
         for key in ("maturity", "catch_timing"):
             if getattr(life.biology, key):
                 self.complain(f"biology.{key}", "has no effect on yield per recruit. Remove it.")

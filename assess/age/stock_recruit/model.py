@@ -21,7 +21,7 @@ from assess.inference.profile import Likelihood
 from assess.readers import provenance
 from assess.readers.ledger import account_for
 from assess.readers.table import read_table
-from assess.study.age import AgeKeys
+from assess.study.age import FLEET_TABLES, AgeKeys
 from assess.study.names import spans
 from assess.study.schema import Study
 
@@ -86,7 +86,9 @@ class StockRecruitModel(AgeStockModel):
             self.complain("unreported", "a table of stock and recruits has no catches to add to. Remove it.")
         if self.gears:
             self.gears.require("selectivity", "F")
-            self.gears.refuse("catch", "share", "index", "change", because="the study has no catches")
+            self.gears.refuse(
+                "catch", "share", "index", "change", *FLEET_TABLES, because="the study has no catches"
+            )
             if self.settings.size_limits:
                 self.gears.life.check_lengths_known("model.size_limits")
         elif study.fleets or self.settings.size_limits or self.settings.fbar_ages:

@@ -1,0 +1,145 @@
+"""Each fleet's own catch at age and discards, and the total that they make."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from assess.errors import InputError
+from assess.readers.age_sources import Sources
+from assess.readers.lowestoft import AgeTable
+from assess.readers.provenance import Notice
+from assess.study.age import FLEET_TABLES
+from assess.study.names import spans
+
+AGREE = 0.05  # the most by which a year's total may differ from the sum of its fleets
+
+
+@dataclass(frozen=True)
+class FleetCatch:
+    """A fleet's whole `catch` in numbers, and the part of it that was `landed`, by year and age.
+
+    With `landing_weights`, the landed fish have weights of their own.
+    """
+
+    catch: pd.DataFrame
+    landed: pd.DataFrame
+    landing_weights: pd.DataFrame | None
+
+
+def read_fleets(sources: Sources) -> dict[str, FleetCatch]:
+    """The fleets that have tables. If the study gives no total catch, their sum becomes it."""
+    study, found = sources.study, {}
+    own = {
+        name: {key: file for key in FLEET_TABLES if (file := getattr(fleet, key))}
+        for name, fleet in study.fleets.items()
+    }
+    if not any(own.values()):
+        return {}
+    reporting = [name for name in own if study.role(name) != "unreported"]
+    plus_group = False
+    for name, files in own.items():
+        place = f"{study.source}: fleets.{name}"
+        with sources.gathering():
+            if name not in reporting:
+                if files:
+                    raise InputError(
+                        f"{place}: an unreported fleet has no records. Remove {', '.join(files)}."
+                    )
+                continue
+            tables = {key: sources.at_age(file) for key, file in files.items()}
+            if "catch_numbers" not in tables:
+                if len(reporting) > 1 or "discard_numbers" in tables or "catch_numbers" not in sources.tables:
+                    raise InputError(
+                        f"{place}: has no catch_numbers. Once one fleet has tables, every fleet needs its "
+                        "own catch at age, which is its landings if it has discard_numbers."
+                    )
+                tables["catch_numbers"] = sources.tables["catch_numbers"]
+            plus_group |= tables["catch_numbers"].plus_group
+            found[name] = _one(tables)
+    sources.check()
+    _total(sources, found, plus_group)
+    return found
+
+
+def _one(tables: dict[str, AgeTable]) -> FleetCatch:
+    first = tables["catch_numbers"]
+    catch, frames = first.frame, {}
+    for key, table in tables.items():
+        if set(catch.index) - set(table.frame.index) or not table.frame.columns.equals(catch.columns):
+            raise InputError(
+                f"{table.name}: must have the years {spans(catch.index)} and the ages "
+                f"{spans(catch.columns)}, as {first.name} has. Write zero where there were none."
+            )
+        frames[key] = table.frame.loc[catch.index]
+    if (share := frames.get("landed_fraction")) is not None and (share > 1 + 1e-6).any(axis=None):
+        raise InputError(f"{tables['landed_fraction'].name}: has values over one. Give proportions.")
+    landed = catch if share is None else catch * share.clip(upper=1).where(catch != 0, 1.0)
+    return FleetCatch(catch + frames.get("discard_numbers", 0.0), landed, frames.get("landing_weights"))
+
+
+def _total(sources: Sources, fleets: dict[str, FleetCatch], plus_group: bool) -> None:
+    given, place = sources.tables.get("catch_numbers"), f"{sources.study.source}: fleets"
+    (first, like), *others = ((name, own.catch) for name, own in fleets.items())
+    for name, catch in others:
+        if set(catch.index) != set(like.index) or not catch.columns.equals(like.columns):
+            raise InputError(
+                f"{place}.{name}: its catch has the years {spans(catch.index)} and the ages "
+                f"{spans(catch.columns)}, but {first}'s has {spans(like.index)} and {spans(like.columns)}. "
+                "Make them agree, with zeros where a fleet caught nothing."
+            )
+    total = sum((catch for _, catch in others), like)
+    if given is None:
+        sources.tables["catch_numbers"] = AgeTable("the fleets' catch", total, [], plus_group)
+        sources.assumptions.append(
+            Notice(f"The catch is the sum over {', '.join(fleets)}, with any discards.")
+        )
+        return
+    if not given.frame.columns.equals(total.columns):
+        raise InputError(
+            f"{place}: their ages, {spans(total.columns)}, are not those of {given.name}. Make them agree."
+        )
+    gap = (total - given.frame).abs().sum(axis=1, min_count=1)
+    if len(apart := gap.index[gap > AGREE * given.frame.reindex(gap.index).sum(axis=1)]):
+        raise InputError(
+            f"{place}: in {spans(apart)} their catches, with discards, are over {AGREE:.0%} from those of "
+            f"{given.name}. Look for a missing fleet, discards or another unit. With no total, their sum is "
+            "used."
+        )
+
+
+def as_arrays(fleets: dict[str, FleetCatch], weights: pd.DataFrame | None, like: xr.Dataset) -> xr.Dataset:
+    """`fleet_numbers` and `fleet_landed` on the study's years and ages. Both are NaN where either is unknown.
+
+    `fleet_landed` counts fish of the catch's mean `weights`, so that it gives the landings by weight.
+    """
+
+    def on_grid(frame: pd.DataFrame) -> pd.DataFrame:
+        last = int(like["age"][-1])
+        pooled = frame.loc[:, :last].copy()
+        pooled[last] = frame.loc[:, last:].sum(axis=1, skipna=False)
+        return pooled.reindex(index=like["year"].to_numpy(), columns=like["age"].to_numpy())
+
+    numbers, landed = [], []
+    for name, own in fleets.items():
+        kept = own.landed
+        if own.landing_weights is not None:
+            if weights is None:
+                raise InputError(
+                    f"fleets.{name}.landing_weights: needs data.catch_weights beside it. Add it."
+                )
+            heavier = (own.landing_weights / weights).reindex_like(kept)
+            heavier = heavier.where(np.isfinite(heavier) & (heavier > 0), 1.0)
+            if not 0.5 < float(np.median(heavier)) < 2:
+                raise InputError(
+                    f"fleets.{name}.landing_weights: seem to be in another unit than the catch's."
+                )
+            kept = np.minimum(kept * heavier, own.catch).where(kept < own.catch, kept)
+        numbers.append(on_grid(own.catch.where(kept.notna())))
+        landed.append(on_grid(kept.where(own.catch.notna())))
+    dims = "gear", "year", "age"
+    return xr.Dataset(
+        {"fleet_numbers": (dims, np.array(numbers, float)), "fleet_landed": (dims, np.array(landed, float))},
+        {"gear": list(fleets)},
+    )
