@@ -152,6 +152,7 @@ def _survey_residuals(results: Results, table: pd.DataFrame) -> Plot:
     for axes, (name, own) in zip(each, surveys, strict=False):
         _bubbles(axes, own, table["year"].nunique())
         axes.set_title(label(str(name)))
+        axes.label_outer()
     caption = _of_bubbles("a value", table) + " survey_fit.csv has the rest." * (len(surveys) > MOST_SURVEYS)
     return Plot("survey_residuals", "The fit to the surveys at age", caption, figure)
 

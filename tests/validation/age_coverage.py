@@ -5,7 +5,6 @@ FIT is "sam", "approximate", or "plain" for the model without the preset.
 
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
@@ -15,13 +14,15 @@ from scipy import stats
 from assess.inference.fit import sample
 from tests.age import sam_stocks, stocks
 
+SHORT = {
+    "chains": 2,
+    "draws": 500,
+    "retries": 0,
+}  # enough for quantiles, though not for the rule on convergence
 CHANGES = {
-    "sam": {},
-    "approximate": {"sampler": {"approximate": True}},
-    "plain": {
-        "model": {"type": "catch-at-age", "fbar_ages": [3, 5]},
-        "sampler": {"draws": 250, "retries": 0},
-    },
+    "sam": {"sampler": SHORT},
+    "approximate": {"sampler": SHORT | {"approximate": True}},
+    "plain": {"model": {"type": "catch-at-age", "fbar_ages": [3, 5]}, "sampler": SHORT | {"draws": 250}},
 }
 
 
@@ -29,16 +30,11 @@ def one(seed, changes):
     """Where the truth of the last catch year falls in its posterior, as a quantile."""
     with tempfile.TemporaryDirectory() as folder:
         truth, study = sam_stocks.simulate(Path(folder), seed)
-        start = time.process_time()
         fit = sample(stocks.model(study | changes))
     last = fit.tree["posterior"].to_dataset().sel(year=truth.years[-1])
     found = {"SSB": truth.ssb[-2], "Fbar": truth.F[-1, 2:5].mean()}
     row = {name: float((last[name] < value).mean()) for name, value in found.items()}
-    return row | {
-        "converged": fit.convergence.converged,
-        "tries": len(fit.attempts),
-        "seconds": time.process_time() - start,
-    }
+    return row | {"r_hat": fit.convergence.r_hat, "divergences": fit.convergence.divergences}
 
 
 if __name__ == "__main__":
@@ -48,10 +44,7 @@ if __name__ == "__main__":
         rows.append(one(seed, changes))
         print(seed, rows[-1], flush=True)
     table = pd.DataFrame(rows)
-    print(
-        f"{table['converged'].sum()} of {count} converged, in a median of {table['seconds'].median():.0f} "
-        "CPU seconds"
-    )
+    print(f"Largest R-hat {table['r_hat'].max():.3f}; most divergences {table['divergences'].max()}")
     for level in (0.5, 0.9):
         held = (np.abs(table[["SSB", "Fbar"]] - 0.5) < level / 2).sum()
         print(
