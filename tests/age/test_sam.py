@@ -112,6 +112,7 @@ def test_the_graph_is_the_written_model(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_the_band_gives_the_dense_solution_and_its_gradient(tmp_path):
     built, rng = stocks.model(sam_stocks.simulate(tmp_path, 0, years=7)[1]), np.random.default_rng(0)
     linear, values = Linearised(built), built.one_draw(built.medians())
@@ -133,6 +134,52 @@ def test_the_band_gives_the_dense_solution_and_its_gradient(tmp_path):
         )
         moved = sum(np.sum(weight * (a - b)) for weight, a, b in zip(weights, up, down, strict=False)) / 2
         assert gradient @ step == pytest.approx(moved, rel=1e-5)
+
+
+@pytest.mark.slow
+@pytest.mark.long
+def test_the_samplers_coordinates_leave_the_posterior_as_it_is(tmp_path):
+    import pytensor
+
+    built = stocks.model(sam_stocks.simulate(tmp_path, 0, years=5)[1])
+    coordinates, rng = built.defined(reusable=True)[1], np.random.default_rng(0)
+    graph, states = coordinates.model, ("log_first_numbers", "log_recruits", "survival_error", "log_F")
+    density, _, variables = coordinates.outputs()
+    plain = {"mode": pytensor.compile.Mode("py", None), "on_unused_input": "ignore"}
+    whitened = pytensor.function(
+        list(coordinates.inputs.values()), [density, *(variables[n] for n in states)], **plain
+    )
+    own = pytensor.function(
+        [graph.rvs_to_values[graph[n]] for n in coordinates.inputs], graph.logp(), **plain
+    )
+    point = {n: np.array(rng.normal(coordinates.graph.starts[n][0], 0.4)) for n in coordinates.inputs}
+    height, *values = whitened(*point.values())
+    columns = []
+    for name in states:
+        for step in 1e-6 * np.eye(point[name].size):
+            moved = whitened(*(point | {name: point[name] + step.reshape(point[name].shape)}).values())[1:]
+            columns.append(
+                np.concatenate([(a - b).ravel() for a, b in zip(moved, values, strict=True)]) / 1e-6
+            )
+    expected = own(*(point | dict(zip(states, values, strict=True))).values()) + np.linalg.slogdet(columns)[1]
+    assert height == pytest.approx(expected, abs=1e-4)
+
+
+@pytest.mark.slow
+@pytest.mark.long
+@pytest.mark.extra
+def test_a_fit_recovers_the_stock_and_an_approximate_one_is_near_it_and_marked(tmp_path):
+    truth, study = sam_stocks.simulate(tmp_path / "data", 0)
+    full = assess.run(study)
+    rough = assess.run(study | {"sampler": {"approximate": True}}, tmp_path / "out")
+    low, middle, high = (
+        full.fit["posterior"]["SSB"].quantile([0.025, 0.5, 0.975], ("chain", "draw")).to_numpy()
+    )
+    assert full.converged and ((low < truth.ssb) & (truth.ssb < high)).mean() >= 0.8
+    np.testing.assert_allclose(rough.fit["posterior"]["SSB"].median(("chain", "draw")), middle, rtol=0.15)
+    assert set(rough.tables["summary"]["fit"]) == {"approximate"} and "fit" not in full.tables["summary"]
+    for page in ("brief.html", "report.html"):
+        assert "This is an approximate fit" in (tmp_path / "out" / page).read_text(encoding="utf-8")
 
 
 def test_projections_carry_the_errors_in_survival_and_the_run_of_recruitment(tmp_path):

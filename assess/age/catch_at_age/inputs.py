@@ -1,6 +1,5 @@
-"""A catch-at-age study's data and priors, checked and arranged for its graph."""
+"""A catch-at-age study's data, checked and arranged for its graph."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,24 +9,17 @@ import xarray as xr
 from assess.age import surveys
 from assess.age.at_age import AtAgeModel
 from assess.age.base import Draws, count
-from assess.age.biology.recruitment import CURVES, SIGMA_R, Recruitment
 from assess.age.biology.schedule import Schedule
-from assess.age.catch_at_age import structure
 from assess.age.catch_at_age.errors import chain
 from assess.age.catch_at_age.structure import Grouped
 from assess.age.vpa.cohorts import Cohorts
-from assess.components.vectors import Vector
 from assess.errors import InputError, suggest
 from assess.operating import Array
 from assess.study.names import spans
-from assess.study.priors import Prior
 from assess.study.schema import Study
 
 MOST_YEARS = 200
 ROUGH_F = 0.3
-CORRELATION = Prior.of("Normal", mu=0.5, sigma=0.25, lower=0, upper=0.95)
-# Catches that a model has smoothed would drive these SDs to zero, where intervals are falsely narrow.
-LEAST_SD = {"sigma_survival": 0.02, "sigma_catch": 0.04}
 
 
 class _Anchored(Cohorts):
@@ -71,8 +63,6 @@ class CatchAtAgeInputs(AtAgeModel):
             raise InputError(*dict.fromkeys(self.book.problems))
         self.priors = self.book.in_force | self.life.priors | self.history.priors
         self.rough = self._rough_vpa()
-        self._take_priors()
-        self.close(self.life.priors, self.gears.priors, self.history.priors)
         if study.likelihood.fixed:
             raise InputError(
                 f"{study.source}: likelihood.fixed: this model has no likelihood fit. Remove it."
@@ -133,107 +123,6 @@ class CatchAtAgeInputs(AtAgeModel):
             F = (ROUGH_F * F / F[:, self.fbar].mean()).clip(1e-6, 1.5)
         years = [*range(len(self.catch)), -1]
         return medians | {"numbers": numbers[:, years], "F_at_age": past[:, years].clip(1e-6, 1.5)}
-
-    def _take_priors(self) -> None:
-        ssb = self.spawners(self.rough)
-        if not (ssb > 0).all():
-            raise InputError(
-                f"{self.study.source}: no fish spawn in some year. Check the weights and maturity."
-            )
-        typical = float(np.exp(np.log(self.rough["numbers"][..., 0]).mean()))
-        self._take_recruitment(typical, float(np.median(ssb)))
-        self._take_process()
-        self._take_catch_errors()
-        if self.series:
-            self._take_index_errors()
-
-    def _take_recruitment(self, recruits: float, ssb: float) -> None:
-        kind = self.settings.recruitment_errors
-        if kind == "random-walk":
-            self.recruitment = Recruitment(
-                CURVES["beverton-holt"], ("steepness", "R0"), bias_correction=False
-            )
-            self.caveats.append(
-                "Recruitment is a random walk, so it does not fall with the spawning stock. Reference points "
-                "hold it at its past geometric mean, and the risk of heavy fishing is understated."
-            )
-            if self.settings.recruitment != "beverton-holt" or self.settings.bias_correction:
-                self.complain(
-                    "model.recruitment_errors", "a random walk has no curve. Remove the curve's keys."
-                )
-        else:
-            self.recruitment = Recruitment.take(self.book, self.settings, recruits=recruits, ssb=ssb)
-        self.book.take("sigma_R", SIGMA_R)
-        if kind == "autocorrelated":
-            self.book.take("rho_R", CORRELATION, 0, 1, closed=True)
-
-    def _take_process(self) -> None:
-        book, settings, step = self.book, self.settings, Prior.of("LogNormal", median=0.15, sigma=0.5)
-        if "F" in settings.correlated:
-            ranges = settings.shared_F_sigma
-            if ranges is None:
-                ranges = [
-                    [
-                        int(self.free_ages[min(int(settings.preset is not None), len(self.free_ages) - 1)]),
-                        int(self.free_ages[-1]),
-                    ]
-                ]
-            complain = partial(self.complain, "model.shared_F_sigma")
-            self._take_grouped(structure.by_age("sigma_F", "F_ages", self.free_ages, ranges, complain), step)
-            book.take("rho_F", Prior.of("Beta", alpha=3, beta=1.5), 0, 1, closed=True)
-        else:
-            book.take("sigma_F", step)
-            if settings.selectivity_drift:
-                book.take("sigma_selectivity", Prior.of("LogNormal", median=0.1, sigma=0.5))
-        if settings.survival_error:
-            book.take(
-                "sigma_survival",
-                Prior.of("LogNormal", median=0.1, sigma=0.75, lower=LEAST_SD["sigma_survival"]),
-            )
-
-    def _take_catch_errors(self) -> None:
-        ranges, usual = self.settings.shared_catch_sigma, Prior.of("LogNormal", median=0.2, sigma=0.5)
-        if ranges is None and not self.settings.preset:
-            self.book.take("catch_sigma", usual)
-        else:
-            ranges = structure.preset_ranges(self.ages, 2) if ranges is None else ranges
-            complain = partial(self.complain, "model.shared_catch_sigma")
-            grouped = structure.by_age("sigma_catch", "catch_ages", self.ages, ranges, complain)
-            usual = Prior.of("LogNormal", median=0.2, sigma=0.5, lower=LEAST_SD["sigma_catch"])
-            self._take_grouped(grouped, usual, shared_with=["catch_sigma"])
-        if "catches" in self.settings.correlated:
-            self.book.take("rho_catch", CORRELATION, 0, 1, closed=True)
-
-    def _take_index_errors(self) -> None:
-        series, _, observed = self.observations
-        q, sigma = (
-            structure.by_series(name, self.data, self.settings, self.complain) for name in ("q", "sigma")
-        )
-        log_q = observed - self._log_abundance(self.rough, self._index_cells())[0]
-        self.grouped |= {"q": q, "sigma": sigma}
-        self.vectors |= {"q": q.vector, "sigma": sigma.vector}
-        for at in range(len(self.series)):
-            median = float(f"{np.exp(log_q[q.group[series] == q.group[at]].mean()):.3g}")
-            self.book.take(q.vector.labels[q.group[at]], Prior.of("LogNormal", median=median, sigma=3))
-            self.book.take(
-                sigma.vector.labels[sigma.group[at]], Prior.of("LogNormal", median=0.35, sigma=0.5)
-            )
-        for own in (q, sigma):
-            for at, label in enumerate(own.vector.labels):
-                if len(ages := self.data["series_age"].to_numpy()[own.group == at]) > 1:
-                    self.assumptions.append(f"{label} serves that survey's ages {spans(ages)}.")
-        names = [str(name) for name in self.data["series_survey"].values]
-        aged = [name for name in dict.fromkeys(names) if names.count(name) > 1]
-        if aged and "surveys" in self.settings.correlated:
-            group = np.array([aged.index(name) if name in aged else 0 for name in names])
-            self._take_grouped(
-                Grouped(Vector.of("rho_survey", "survey", aged), group), CORRELATION, 0, 1, closed=True
-            )
-
-    def _take_grouped(self, grouped: Grouped, default: Prior, *bounds: float, **more: Any) -> None:
-        self.grouped[grouped.vector.name], self.vectors[grouped.vector.name] = grouped, grouped.vector
-        for label in grouped.vector.labels:
-            self.book.take(label, default, *bounds, **more)
 
     def _weighted(self, kind: str, of: Any, years: Any, arrays: dict[str, Any]) -> dict[str, Any]:
         """Given each observation's source and year, what the weights multiply its SD by, and add to it."""
@@ -324,15 +213,15 @@ class CatchAtAgeInputs(AtAgeModel):
         past, log_ssb = self.life.past(self.values(draws, 2)), np.log(self.spawners(draws))
         return self.surveyed(np.log(draws["numbers"]), self._F(draws), past, log_ssb, np, data)
 
+    def rough_abundance(self) -> Array:
+        """The log of what each index value measures, in the rough VPA."""
+        return self._log_abundance(self.rough, {name: x for name, (_, x) in self._index_arrays().items()})[0]
+
     def values(self, draws: Any, axes: int = 1) -> dict[str, Any]:
         found = super().values({name: value for name, value in draws.items() if name != "catch_sigma"}, axes)
         if self.settings.recruitment_errors == "random-walk" and "R0" in draws:
             found |= {name: draws[name].reshape(-1, *[1] * axes) for name in self.recruitment.names}
         return found
-
-    def _index_cells(self) -> dict[str, Any]:
-        """What `surveyed` needs to know of each index value, as plain arrays."""
-        return {name: values for name, (_, values) in self._index_arrays().items()}
 
     def _index_arrays(self) -> dict[str, Any]:
         series, state, _ = self.observations

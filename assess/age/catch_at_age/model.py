@@ -15,7 +15,8 @@ from assess.age.biology.fleet_mix import FleetMix
 from assess.age.biology.population import Population
 from assess.age.catch_at_age import residuals, structure
 from assess.age.catch_at_age.errors import Chained
-from assess.age.catch_at_age.inputs import LEAST_SD, CatchAtAgeInputs
+from assess.age.catch_at_age.inputs import CatchAtAgeInputs
+from assess.age.catch_at_age.priors import LEAST_SD, take_priors
 from assess.age.operating import State
 from assess.inference import pairing
 from assess.inference.draws import APPROXIMATE, SAMPLE_DIMS, flat
@@ -44,6 +45,8 @@ class CatchAtAgeModel(CatchAtAgeInputs):
 
     def __init__(self, study: Study, data: xr.Dataset) -> None:
         super().__init__(study, data)
+        take_priors(self)
+        self.close(self.life.priors, self.gears.priors, self.history.priors)
         self.latent = (
             "log_F",
             "log_recruits",
