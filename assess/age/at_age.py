@@ -135,7 +135,7 @@ class AtAgeModel(DynamicModel):
                 if getattr(self.study.fleets[name], key) is not None:
                     self.complain(f"fleets.{name}.{key}", "its catch at age gives that. Remove the key.")
             if not len(partial.years(name)):
-                self.complain(f"fleets.{name}", "has no catch in a year when every fleet's is known.")
+                self.complain(f"fleets.{name}", "has no catch in a year that is known at every age.")
             elif not partial.shares[partial.names.index(name), partial.years(name)][:, self.fbar].any():
                 self.complain(
                     f"fleets.{name}", "catches none of model.fbar_ages, which measure its F. Widen them."
@@ -149,9 +149,17 @@ class AtAgeModel(DynamicModel):
             "Each fleet's selectivity is its part of F at age in its last "
             f"{self.settings.recent_years} years, and its share is that of {self.years[partial.known[-1]]}."
         )
+        last, weight = partial.known[-1], self._catch_weights()
+        if last < len(self.catch) - 1:
+            self.caveats.append(
+                f"The fleets' shares are those of {self.years[last]}, the last year known for each at every "
+                "age."
+            )
+        landed, caught = (np.nansum(x[:, last] * weight[last]) for x in (partial.landed, partial.numbers))
         if (partial.landed < partial.numbers).any():
-            self.assumptions.append(
-                "Discards die and earn nothing. They count in every catch, quota and MSY."
+            self.caveats.append(
+                f"Every catch and quota here includes discards, which were {1 - landed / caught:.0%} of the "
+                f"catch in {self.years[last]}. They die, and earn nothing."
             )
 
     def _catch_weights(self) -> Array:

@@ -35,9 +35,10 @@ class PartialF:
 
     @cached_property
     def known(self) -> Any:
-        """The positions of the years with some catch, in which every fleet's is known at most ages."""
+        """The positions of the years with some catch, and no blank at an age that other years have."""
         total = self.numbers.sum(axis=0)
-        return np.flatnonzero((np.isfinite(total).mean(axis=1) > 0.5) & (np.nansum(total, axis=1) > 0))
+        given = np.isfinite(total)
+        return np.flatnonzero(given[:, given.any(axis=0)].all(axis=1) & (np.nansum(total, axis=1) > 0))
 
     @cached_property
     def shares(self) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from assess.inference.draws import LABEL_DIMS, STOPPED, quantities, reported
+from assess.inference.draws import APPROXIMATE, LABEL_DIMS, STOPPED, quantities, reported
 from assess.operating import Array
 from assess.summaries import interval
 
@@ -79,6 +79,8 @@ def _spot_checks(posterior: xr.Dataset) -> dict[str, Array]:
 
 def judge(posterior: xr.Dataset, statistics: xr.Dataset, table: pd.DataFrame) -> Convergence:
     """Apply the rule for convergence to a posterior, its sampler statistics and its summary `table`."""
+    if APPROXIMATE in statistics.attrs:  # its draws are independent, and more of them would mend nothing
+        return Convergence(np.nan, np.nan, np.nan, 0, (), 0)
     checked = pd.concat([table.set_index("quantity"), mixing(_spot_checks(posterior))]).dropna(subset="r_hat")
     diverging = statistics["diverging"].to_numpy().astype(bool)
     rejections = int(statistics["hit_boundary"].sum()) if "hit_boundary" in statistics else 0

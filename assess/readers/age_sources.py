@@ -261,11 +261,11 @@ def _read_surveys(sources: Sources) -> None:
         place = f"{sources.study.source}: data.surveys.{name}"
         with sources.gathering():
             if own.file is not None:
-                if own.timing is None:
+                if own.timing is None and own.measures != "ssb":
                     raise InputError(f"{place}: has no timing. Give the part of the year gone, as in 0.6.")
                 table = sources.table(own.file, own.sheet)
                 frame, plus_group = _survey_frame(table, own.measures)
-                surveys[name] = SurveyTable(name, frame, own.timing, plus_group)
+                surveys[name] = SurveyTable(name, frame, own.timing or 0.0, plus_group)
                 sources.assumptions += table.assumptions
             elif name not in surveys:
                 if whole:

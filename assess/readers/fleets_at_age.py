@@ -9,7 +9,7 @@ import xarray as xr
 from assess.errors import InputError
 from assess.readers.age_sources import Sources
 from assess.readers.lowestoft import AgeTable
-from assess.readers.provenance import Notice
+from assess.readers.provenance import Caveat, Notice
 from assess.study.age import FLEET_TABLES
 from assess.study.names import spans
 
@@ -37,6 +37,9 @@ def read_fleets(sources: Sources) -> dict[str, FleetCatch]:
     }
     if not any(own.values()):
         return {}
+    counted = [files[key] for files in own.values() for key in FLEET_TABLES[:2] if key in files]
+    if twice := [file for file in counted if counted.count(file) > 1]:
+        raise InputError(f"{study.source}: fleets: {twice[0]} is named twice, so its fish would count twice.")
     reporting = [name for name in own if study.role(name) != "unreported"]
     plus_group = False
     for name, files in own.items():
@@ -63,6 +66,12 @@ def read_fleets(sources: Sources) -> dict[str, FleetCatch]:
     return found
 
 
+def _cells(marked: pd.DataFrame) -> str:
+    """The ages and years of the marked cells, or nothing if there is none."""
+    ages, years = marked.columns[marked.any()], marked.index[marked.any(axis=1)]
+    return f"age {spans(ages)} in {spans(years)}" if len(ages) else ""
+
+
 def _one(tables: dict[str, AgeTable]) -> FleetCatch:
     first = tables["catch_numbers"]
     catch, frames = first.frame, {}
@@ -70,13 +79,35 @@ def _one(tables: dict[str, AgeTable]) -> FleetCatch:
         if set(catch.index) - set(table.frame.index) or not table.frame.columns.equals(catch.columns):
             raise InputError(
                 f"{table.name}: must have the years {spans(catch.index)} and the ages "
-                f"{spans(catch.columns)}, as {first.name} has. Write zero where there were none."
+                f"{spans(catch.columns)}, as {first.name} has."
             )
         frames[key] = table.frame.loc[catch.index]
+    for key in {"discard_numbers", "landed_fraction"} & set(frames):
+        needed = catch > 0 if key == "landed_fraction" else catch.notna()
+        if cells := _cells(frames[key].isna() & needed):
+            raise InputError(
+                f"{tables[key].name}: is blank at {cells}, where the catch is known. Write 0 where nothing "
+                f"was {'landed' if key == 'landed_fraction' else 'discarded'}, or else an estimate."
+            )
     if (share := frames.get("landed_fraction")) is not None and (share > 1 + 1e-6).any(axis=None):
         raise InputError(f"{tables['landed_fraction'].name}: has values over one. Give proportions.")
     landed = catch if share is None else catch * share.clip(upper=1).where(catch != 0, 1.0)
     return FleetCatch(catch + frames.get("discard_numbers", 0.0), landed, frames.get("landing_weights"))
+
+
+def _describe(sources: Sources, name: str, fleet: FleetCatch, total: pd.DataFrame) -> None:
+    """Say how large a fleet and its discards are, since nothing else would show a wrong unit."""
+    caught, whole, landed = (float(np.nansum(x)) for x in (fleet.catch, total, fleet.landed))
+    if not caught:
+        raise InputError(
+            f"{sources.study.source}: fleets.{name}: its tables hold no catch. Remove the fleet."
+        )
+    text = (
+        f"Fleet {name} took {caught / whole:.1%} of the fish caught, and discarded {1 - landed / caught:.0%} "
+        "of its own."
+    )
+    odd = caught < 0.005 * whole or landed < 0.05 * caught
+    sources.assumptions.append(Caveat(f"{text} Check the units of its tables.") if odd else Notice(text))
 
 
 def _total(sources: Sources, fleets: dict[str, FleetCatch], plus_group: bool) -> None:
@@ -90,6 +121,14 @@ def _total(sources: Sources, fleets: dict[str, FleetCatch], plus_group: bool) ->
                 "Make them agree, with zeros where a fleet caught nothing."
             )
     total = sum((catch for _, catch in others), like)
+    seen = sum(own.catch.notna() for own in fleets.values()) > 0
+    for name, own in fleets.items():
+        if cells := _cells(own.catch.isna() & seen):
+            raise InputError(
+                f"{place}.{name}: its catch is blank at {cells}, where another fleet's is known. Write 0 if "
+                "it caught none. If that is unknown, leave those cells blank for every fleet."
+            )
+        _describe(sources, name, own, total)
     if given is None:
         sources.tables["catch_numbers"] = AgeTable("the fleets' catch", total, [], plus_group)
         sources.assumptions.append(

@@ -97,8 +97,9 @@ def safe_catch(results: Results) -> Iterator[str]:
             yield f"If only {end} counts, up to {_at_most(by_the_end['catch'], unit)} would do."
     if (chance := safe.get("p_over_MSY", 0)) >= 0.1:
         yield (
-            f"That is a ceiling and not a target, since it is {likelihood(chance)} to be more than can be "
-            f"taken for good. The most that can is about {amount(safe['catch_at_MSY'], unit)} a year."
+            f"That is a ceiling and not a target, since there is a {percent(chance)} chance that it is more "
+            f"than can be taken for good. The most that can is about {amount(safe['catch_at_MSY'], unit)} a "
+            "year."
         )
     if len(recorded := stock.recorded_catch(results)):
         yield f"The reported catch in {recorded.index[-1]} was {amount(recorded['reported'].iloc[-1], unit)}."

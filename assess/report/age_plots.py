@@ -133,9 +133,9 @@ def _bubbles(axes: Any, table: pd.DataFrame, years: int) -> None:
 
 def _of_bubbles(what: str, table: pd.DataFrame) -> str:
     return (
-        f"A filled circle is {what} above the fit, and an open one below. Area shows the residual; the "
-        f"largest is {table['residual'].abs().max():.1f} standard deviations. Runs along an age, a year or "
-        "a cohort mean misfit."
+        f"A filled circle is {what} above the fit, and an open one below. Area shows the residual, less what "
+        f"the model expects from the age before; the largest is {table['residual'].abs().max():.1f} standard "
+        "deviations. Runs along an age, a year or a cohort mean misfit."
     )
 
 
@@ -160,6 +160,7 @@ def _survey_residuals(results: Results, table: pd.DataFrame) -> Plot:
 def _fleet_fishing(results: Results, table: pd.DataFrame) -> Plot:
     figure, (fished, caught) = panels(2, height=2.6)
     for (fleet, own), colour in zip(table.groupby("fleet", sort=False), cycle(COLOURS)):
+        own = own.set_index("year").reindex(range(own["year"].min(), own["year"].max() + 1)).reset_index()
         fan(fished, own["year"], own.rename(columns=lambda x: x.removeprefix("Fbar_")), colour)
         caught.plot(own["year"], own["landings"], color=colour, label=label(str(fleet)))
         if own["discards"].any():

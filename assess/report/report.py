@@ -47,6 +47,7 @@ def render(results: Results) -> str:
     return page.html(
         "report.html",
         title=results.study.title,
+        alarm="Not converged.",
         problems=notices.problems(results),
         marks=notices.marks(results),
         notes=[*results.study.notes, *notices.sampling(results)],

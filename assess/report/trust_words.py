@@ -122,7 +122,9 @@ def limits(results: Results) -> Iterator[str]:
 
 
 def problems(results: Results) -> list[str]:
-    """Why the brief's figures must not be used: a fit that feeds them did not converge."""
+    """Why the brief's figures must not be used: a fit that feeds them is rough, or did not converge."""
+    if notices.approximate(results):
+        return [f"This is a quick approximate fit. {UNUSABLE}"]
     if not results.record["converged"]:
         return [f"The calculation did not converge. {UNUSABLE}"]
     pooled = [name for name in results.alternatives if results.study.ensemble.get(name)]
@@ -138,6 +140,9 @@ def problems(results: Results) -> list[str]:
 
 def verdict(results: Results) -> Iterator[str]:
     """The key message on how far to trust the figures."""
+    if notices.approximate(results):
+        yield f"Only for exploring, since this is a quick approximate fit. {UNUSABLE}"
+        return
     if problems(results):
         yield f"Not at all. The calculation did not settle on one answer. {UNUSABLE}"
         return
@@ -152,8 +157,6 @@ def verdict(results: Results) -> Iterator[str]:
     checks = results.tables["checks"].set_index("check")["verdict"]
     tests = checks[checks.index.isin(list(WARNINGS))]
     text = "The calculation settled on a stable answer."
-    if results.study.sampler.approximate:
-        text = f"Only for exploring, since this is a quick approximate fit. {UNUSABLE}"
     if done := int((tests != "not run").sum()):
         text += f" The model passed {(tests == 'pass').sum()} of the {done} standard checks that were run."
     stuck = results.tables["checks"].set_index("check")["finding"].astype(str).str.contains(STUCK)

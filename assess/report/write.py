@@ -43,6 +43,7 @@ def _write_brief(results: Results, folder: Path) -> None:
     )
     content = {
         "title": results.study.title,
+        "alarm": "Approximate." if notices.approximate(results) else "Not converged.",
         "problems": trust_words.problems(results),
         "warnings": [text for text in notices.marks(results) if text == notices.SIMULATED],
         "cautions": trust_words.cautions(results),

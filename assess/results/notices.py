@@ -28,6 +28,12 @@ def problems(results: Run) -> list[str]:
     return found
 
 
+def approximate(results: Run) -> bool:
+    """Whether the fit is an approximate one, or is pooled with one."""
+    pooled = [other for name, other in results.alternatives.items() if results.study.ensemble.get(name)]
+    return any(own.study.sampler.approximate for own in (results, *pooled))
+
+
 def marks(results: Run) -> list[str]:
     """The cautions that go with every figure: made-up data or prices, calibration, and the fit's caveats.
 

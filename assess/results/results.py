@@ -37,7 +37,12 @@ class Results:
         return bool(self.record["converged"]) and all(other.converged for other in self.alternatives.values())
 
     def checked(self) -> Self:
-        """Return these results, or raise ValueError if a table in any of them lacks a declared column."""
+        """Return these results, or raise ValueError if a table in any of them lacks a declared column.
+
+        Tables that rest on an approximate fit are marked as such.
+        """
+        if notices.approximate(self):
+            self.tables |= {s: t.assign(fit="approximate") for s, t in self.tables.items() if s != "checks"}
         check_tables(self.tables)
         for other in self.alternatives.values():
             other.checked()

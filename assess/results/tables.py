@@ -10,13 +10,6 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 ENSEMBLE = "ensemble_"  # before a table's stem, it names the same table for an ensemble's pooled draws
-MARKED = (
-    "summary",
-    "trajectory",
-    "kobe",
-    "projection",
-    "decision",
-)  # by a column `fit`, if it is approximate
 
 
 @dataclass(frozen=True)
@@ -320,6 +313,6 @@ def _faults(stem: str, table: pd.DataFrame, strict: bool) -> Iterator[str]:
         return
     if missing := [name for name in declared.columns if name not in table]:
         yield f"{stem} lacks {', '.join(missing)}"
-    allowed = declared.columns + declared.optional + ("fit",) * (stem in MARKED)
+    allowed = declared.columns + declared.optional + ("fit",)  # which marks an approximate one
     if strict and (extra := [str(name) for name in table if name not in allowed]):
         yield f"{stem} has the undeclared {', '.join(extra)}"

@@ -28,7 +28,6 @@ from assess.projection.target import target_caveats
 from assess.readers import provenance
 from assess.results.format import plain
 from assess.results.results import Results
-from assess.results.tables import MARKED
 from assess.study.load import as_written
 from assess.study.schema import MAIN, Study
 from assess.summaries import interval
@@ -107,7 +106,6 @@ def _one(model: StockModel, fit: Fit, best: Profile | None, stock: OperatingMode
         )
     if study.sampler.approximate:
         tables["summary"] = tables["summary"].assign(ess_bulk=np.nan, ess_tail=np.nan, r_hat=np.nan)
-        tables |= {stem: tables[stem].assign(fit="approximate") for stem in MARKED if stem in tables}
     return Results(study, fit.tree, tables, plain(record))
 
 
@@ -173,6 +171,7 @@ def _record(model: StockModel, fit: Fit) -> dict[str, Any]:
     return {
         "title": study.title,
         "converged": state.converged,
+        "approximate": study.sampler.approximate,
         "divergences": state.divergences,
         "boundary_rejections": state.boundary_rejections,
         "convergence": asdict(state),

@@ -52,7 +52,7 @@ def diagnose(
     }
     kept["checks"] = with_checks(kept["checks"], checks)
     record = results.record | {"refit_tables": list(tables)}
-    return Results(results.study, results.fit, kept | tables, record, results.alternatives)
+    return Results(results.study, results.fit, kept | tables, record, results.alternatives).checked()
 
 
 def _quietly(model: StockModel, changes: Changes, seed: int) -> Refit | None:

@@ -73,6 +73,17 @@ def test_one_fleet_may_give_only_the_fraction_that_it_lands(study, tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("file", "said"), [("discarded", "where the catch is known"), ("trawl", "another fleet's")]
+)
+def test_a_blank_is_never_taken_for_zero(study, tmp_path, file, said):
+    table = pd.read_csv(tmp_path / f"{file}.csv", index_col=0)
+    table.loc[2014, "3"] = np.nan
+    table.to_csv(tmp_path / f"{file}.csv")
+    with pytest.raises(assess.InputError, match=f"blank at age 3 in 2014, .*{said}"):
+        stocks.model(study)
+
+
+@pytest.mark.parametrize(
     ("fleet", "change", "said"),
     [
         ("inshore", {"discard_numbers": None}, "over 5% from those of"),

@@ -207,6 +207,21 @@ def test_projections_carry_the_errors_in_survival_and_the_run_of_recruitment(tmp
     assert coming.std() == pytest.approx(0.5 * 0.8, rel=0.02)
 
 
+def test_a_random_walk_of_recruits_does_not_spread_without_end(tmp_path):
+    truth, study = sam_stocks.simulate(tmp_path, 0)
+    study["model"]["recruitment_errors"] = "random-walk"
+    built, rng = stocks.model(study, priors={"sigma_R": 0.3}), np.random.default_rng(0)
+    draws = built.medians() | {"numbers": truth.numbers[None], "F_at_age": truth.F[None, [*range(20), -1]]}
+    draws = built.derive(built.unpack(built.pack(draws, 1)), rng)
+    stock = built.operating_model(built.pack(draws, 1)).take(np.zeros(10_000, int))
+    state, past = stock.start(), np.log(truth.numbers[:-1, 0])
+    for _ in range(60):
+        before, (state, _) = state, stock.step(state, {}, rng.standard_normal(stock.draws))
+    coming = np.log(state.numbers[:, 0])
+    found = coming.mean(), coming.std(), (coming - np.log(before.numbers[:, 0])).std()
+    assert found == pytest.approx((past.mean(), past.std(ddof=1), 0.3), abs=0.02)
+
+
 def test_further_shocks_are_standard_normal_and_independent_of_their_seed():
     shock = np.random.default_rng(0).standard_normal(50_000)
     more = more_shocks(shock, 3)
@@ -234,6 +249,7 @@ def test_the_check_finds_correlation_across_ages_only_where_there_is_some(rho):
             {"model": {"preset": "sam", "weights": {"years": [1950, 1960], "weight": 0.1}}},
             "outside the years",
         ),
+        ({"priors": {"rho_catch": 1}}, "correlation of one"),
         ({"model": {"preset": "sam", "type": "vpa"}}, "preset"),
         ({"model": {"type": "catch-at-age"}, "sampler": {"approximate": True}}, "sampler.approximate"),
     ],

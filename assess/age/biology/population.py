@@ -15,8 +15,8 @@ class Population:
     """Draws of a stock's biology at age and of its stock-recruit curve.
 
     `a` and `b` are the curve's parameters, and `sigma` is the SD of log recruitment about it. Each is
-    (draws,). Its errors may have an `autocorrelation`; if it `wanders` they are a random walk, and `sigma` is
-    the SD of a step. `survival_sd` is that of the errors in the log numbers of older fish.
+    (draws,). Its errors may have an `autocorrelation`. `survival_sd` is the SD of the errors in the log
+    numbers of older fish.
     """
 
     schedule: Schedule
@@ -25,7 +25,6 @@ class Population:
     b: Array
     sigma: Array
     autocorrelation: Array | float = 0.0
-    wanders: bool = False
     survival_sd: Array | float = 0.0
 
     def steady(self, F: Any) -> tuple[Any, Any, Any]:
@@ -48,8 +47,6 @@ class Population:
 
     def next_deviation(self, last: Array | float, shock: Array) -> Array:
         """Log recruitment less the curve's median, given last year's and a standard normal `shock`."""
-        if self.wanders:
-            return last + self.sigma * shock
         return self.autocorrelation * last + self.sigma * np.sqrt(1 - self.autocorrelation**2) * shock
 
     def take(self, draws: Any) -> Self:

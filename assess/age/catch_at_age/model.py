@@ -122,9 +122,14 @@ class CatchAtAgeModel(CatchAtAgeInputs):
         return draws
 
     def stock(self, draws: Draws) -> Population:
-        walks = self.settings.recruitment_errors == "random-walk"
-        lasting, survival = draws.get("rho_R", 0.0), draws.get("sigma_survival", 0.0)
-        return replace(super().stock(draws), wanders=walks, autocorrelation=lasting, survival_sd=survival)
+        stock = replace(super().stock(draws), survival_sd=draws.get("sigma_survival", 0.0))
+        if self.settings.recruitment_errors != "random-walk":
+            return replace(stock, autocorrelation=draws.get("rho_R", 0.0))
+        # A walk that went on would spread without end, and its mean catch with it. So recruitment keeps its
+        # past spread, with the autocorrelation that gives steps of the fitted size.
+        spread = np.log(draws["numbers"][:, :-1, 0]).std(axis=1, ddof=1)
+        lasting = (1 - 0.5 * (draws["sigma_R"] / spread) ** 2).clip(0, 0.95)
+        return replace(stock, sigma=spread, autocorrelation=lasting)
 
     def start(self, draws: Draws, stock: Population, fishery: FleetMix) -> State:
         state = super().start(draws, stock, fishery)
@@ -222,19 +227,16 @@ class CatchAtAgeModel(CatchAtAgeInputs):
     def tables(self, posterior: xr.Dataset) -> dict[str, pd.DataFrame]:
         fits, (year, age) = self._fits(posterior), np.nonzero(self.observed)
         observed, fitted, errors = fits["log_catch"]
+        standard = errors.standardised(observed - fitted)
         fit = {"year": self.years[year], "age": self.ages[age], "observed": self.catch[year, age]}
-        fit |= bands(np.exp(fitted), "fitted_") | {
-            "residual": np.median((observed - fitted) / errors.sd, axis=0)
-        }
+        fit |= bands(np.exp(fitted), "fitted_") | {"residual": np.median(standard, axis=0)}
         tables = {"catch_fit": pd.DataFrame(fit)}
-        rows = list(residuals.correlations("catch", errors.standardised(observed - fitted), year, age))
+        rows = list(residuals.correlations("catch", standard, year, age))
         if self.series:
             (observed, fitted, errors), (series, year, _) = fits["log_index"], self.observations
             survey, age = (self.data[name].to_numpy()[series] for name in ("series_survey", "series_age"))
-            residual, standard = (
-                np.median((observed - fitted) / errors.sd, axis=0),
-                errors.standardised(observed - fitted),
-            )
+            standard = errors.standardised(observed - fitted)
+            residual = np.median(standard, axis=0)
             cells = pd.DataFrame(
                 {"survey": survey, "year": self.years[year], "age": age, "residual": residual}
             )

@@ -30,6 +30,9 @@ def take_priors(stock: CatchAtAgeInputs) -> None:
     _take_catch_errors(stock)
     if stock.series:
         _take_index_errors(stock)
+    for name, prior in stock.book.in_force.items():
+        if name.startswith("rho_") and prior.fixed and prior.value > 0.999:
+            stock.complain(f"priors.{name}", "a correlation of one would leave no error. Lower it.")
 
 
 def _take_recruitment(stock: CatchAtAgeInputs, recruits: float, ssb: float) -> None:
@@ -38,7 +41,8 @@ def _take_recruitment(stock: CatchAtAgeInputs, recruits: float, ssb: float) -> N
         stock.recruitment = Recruitment(CURVES["beverton-holt"], ("steepness", "R0"), bias_correction=False)
         stock.caveats.append(
             "Recruitment is a random walk, so it does not fall with the spawning stock. Reference points "
-            "hold it at its past geometric mean, and the risk of heavy fishing is understated."
+            "and projections centre it on its past geometric mean, and the risk of heavy fishing is "
+            "understated."
         )
         if stock.settings.recruitment != "beverton-holt" or stock.settings.bias_correction:
             stock.complain("model.recruitment_errors", "a random walk has no curve. Remove the curve's keys.")

@@ -41,7 +41,8 @@ def leaders(ages: Any, ranges: Sequence[Sequence[int]], complain: Callable[[str]
     for low, high in ranges:
         inside = (ages >= low) & (ages <= high)
         if not inside.any():
-            complain(f"{[low, high]} holds none of the ages {spans(ages)}. Correct it.")
+            own = f"none of the ages {spans(ages)}" if ages[0] >= 0 else "no age of an index of biomass"
+            complain(f"{[low, high]} holds {own}. Correct it.")
         elif (inside & taken).any():
             complain(f"{[low, high]} overlaps another range. Put each age in one at most.")
         first[inside], taken = inside.argmax(), taken | inside
