@@ -14,6 +14,7 @@ from assess.study.age import FLEET_TABLES
 from assess.study.names import spans
 
 AGREE = 0.05  # the most by which a year's total may differ from the sum of its fleets
+STRAY = 0.02  # of a fleet's cells
 
 
 @dataclass(frozen=True)
@@ -123,7 +124,15 @@ def _total(sources: Sources, fleets: dict[str, FleetCatch], plus_group: bool) ->
     total = sum((catch for _, catch in others), like)
     seen = sum(own.catch.notna() for own in fleets.values()) > 0
     for name, own in fleets.items():
-        if cells := _cells(own.catch.isna() & seen):
+        cells = _cells(blank := own.catch.isna() & seen)
+        # A few stray cells are unknown. Whole years or many cells may as well be a fleet's zeros.
+        if (
+            cells
+            and blank.mean(axis=None) <= STRAY
+            and not own.catch[seen.any(axis=1)].isna().all(axis=1).any()
+        ):
+            sources.assumptions.append(Notice(f"Fleet {name}: its catch at {cells} is unknown, not zero."))
+        elif cells:
             raise InputError(
                 f"{place}.{name}: its catch is blank at {cells}, where another fleet's is known. Write 0 if "
                 "it caught none. If that is unknown, leave those cells blank for every fleet."

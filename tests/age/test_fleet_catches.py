@@ -77,10 +77,19 @@ def test_one_fleet_may_give_only_the_fraction_that_it_lands(study, tmp_path):
 )
 def test_a_blank_is_never_taken_for_zero(study, tmp_path, file, said):
     table = pd.read_csv(tmp_path / f"{file}.csv", index_col=0)
-    table.loc[2014, "3"] = np.nan
+    table.loc[2014] = np.nan
     table.to_csv(tmp_path / f"{file}.csv")
-    with pytest.raises(assess.InputError, match=f"blank at age 3 in 2014, .*{said}"):
+    with pytest.raises(assess.InputError, match=f"blank at age 1–6 in 2014, .*{said}"):
         stocks.model(study)
+
+
+def test_a_stray_blank_takes_its_year_out_of_the_shares(study, tmp_path):
+    table = pd.read_csv(tmp_path / "trawl.csv", index_col=0)
+    table.loc[2014, "3"] = np.nan
+    table.to_csv(tmp_path / "trawl.csv")
+    model, before = stocks.model(study), TRUTH.catch[-2] * WEIGHT
+    assert model.shares["inshore"] == pytest.approx(before @ INSHORE / before.sum())
+    assert "shares are those of 2013" in " ".join(model.caveats)
 
 
 @pytest.mark.parametrize(
