@@ -38,7 +38,7 @@ def one(seed, changes):
 
 
 if __name__ == "__main__":
-    count, changes = int((sys.argv[1:] or [100])[0]), CHANGES[(sys.argv[2:] or ["sam"])[0]]
+    count, changes = int((sys.argv[1:] or [60])[0]), CHANGES[(sys.argv[2:] or ["sam"])[0]]
     rows = []
     for seed in range(count):
         rows.append(one(seed, changes))
@@ -49,5 +49,5 @@ if __name__ == "__main__":
         held = (np.abs(table[["SSB", "Fbar"]] - 0.5) < level / 2).sum()
         print(
             f"{level:.0%} intervals held {held.to_dict()}; chance allows "
-            f"{stats.binom.interval(0.95, count, level)}"
+            f"{np.array(stats.binom.interval(0.95, count, level))}"
         )

@@ -4,7 +4,7 @@ In whitened coordinates the density at zero states is Laplace's approximation to
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from assess.inference.target import GraphTarget
 from assess.operating import Array
 
 ROUNDS, REACH, SETTLED = 25, 0.7, 0.02  # each round may move a parameter this far, on its unbounded scale
+STIFF = 0.04  # of sigma_survival
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Laplace:
     free: Any  # the positions of the parameters among the coordinates
     centre: Array
     root: Array
+    stiff: bool  # whether survival is so nearly exact that the states stay tied in these coordinates
 
     def points(self, standard: Array) -> Array:
         """The target's coordinates, from ones that are all about standard normal, on the last axis."""
@@ -44,6 +46,8 @@ class Laplace:
     def sample(self, sampler: SamplerSettings, seed: int) -> tuple[Array, xr.Dataset]:
         """NUTS draws as (chain, draw, coordinates), and their statistics."""
         size = len(self.centre)
+        if not (self.stiff or sampler.attempt):  # a low-rank mass matrix can double the cost
+            sampler = replace(sampler, mass_matrix="diagonal")
 
         def start(own: int) -> Array:
             return nuts.best_start(lambda x: self._density(x)[0], np.zeros(size), np.ones(size), own)
@@ -119,4 +123,5 @@ def find(coordinates: Whitened, values_at: ValuesAt) -> Laplace:
     hessian = np.array([(search.cost(mode + x)[1] - search.cost(mode - x)[1]) / 0.02 for x in steps])
     curvatures, axes = np.linalg.eigh((hessian + hessian.T).reshape(len(free), len(free)) / 2)
     # No prior here is flat, so a direction with next to no curvature is an artefact of an unfinished search.
-    return Laplace(target, free, search.point(mode), axes / np.sqrt(np.maximum(curvatures, 0.1)))
+    root, centre = axes / np.sqrt(np.maximum(curvatures, 0.1)), search.point(mode)
+    return Laplace(target, free, centre, root, bool(values_at(target, centre)["sigma_survival"] < STIFF))

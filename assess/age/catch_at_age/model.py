@@ -35,8 +35,8 @@ if TYPE_CHECKING:
 
 THINNING = 2  # draws are cheap to make and large to keep
 ROUGH = (
-    "This is an approximate fit, for exploring. Its intervals come from a normal approximation, and tend to "
-    "be too narrow. Remove sampler.approximate before giving advice."
+    "This is an approximate fit, for exploring. Its intervals come from a normal approximation, and may "
+    "be misplaced. Remove sampler.approximate before giving advice."
 )
 
 
