@@ -107,8 +107,8 @@ def test_the_brief_says_what_is_assumed_and_how_likely_the_safe_catch_is_to_last
     assert "At its height, in 2000–2009" in text and "assumptions and not findings" in text
     posterior = poached.fit["posterior"]
     taken = poached.tables["safe_catch"]["catch"][0] + posterior["unreported"][..., 1]
-    chance = words.likelihood(float((taken > posterior["MSY"]).mean()))
-    assert f"it is {chance} to be more than can be taken" in dict(brief.messages(poached))["The catch"]
+    chance = words.percent(float((taken > posterior["MSY"]).mean()))
+    assert f"a {chance} chance that it is more than can be taken" in dict(brief.messages(poached))["The catch"]
 
 
 def test_a_status_is_unsettled_only_if_its_profile_spans_one():
