@@ -1,6 +1,6 @@
 """The table of model types. A new model is one folder of code and one entry here."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pkgutil import resolve_name
 from typing import Any
 
@@ -19,6 +19,7 @@ class Family:
     logistic: bool = False  # its steady biomass falls in a line with fishing, so games have a closed form
     dynamic: bool = True  # it gives a stock that can be projected
     without_data: str | None = None  # the StockModel for a study with no [data], if that is another class
+    continuous: str | None = None  # the StockModel for `time = "continuous"`
 
     def keys_class(self) -> Any:
         """The Section that validates this type's [model] table."""
@@ -28,8 +29,10 @@ class Family:
         """The keys of [model] that a study of this type may give."""
         return self.options or tuple(self.keys_class().model_fields)
 
-    def model_class(self, *, has_data: bool) -> Any:
+    def model_class(self, *, has_data: bool, continuous: bool = False) -> Any:
         """The StockModel that fits a study of this type."""
+        if continuous and self.continuous:
+            return resolve_name(self.continuous)
         return resolve_name(self.model if has_data else self.without_data or self.model)
 
 
@@ -37,14 +40,18 @@ def _aged(model: str, options: str, **more: Any) -> Family:
     return Family(model, "assess.study.age:AgeKeys", tuple(options.split()), True, **more)
 
 
-_PRODUCTION = "assess.production.model:ProductionModel", "assess.study.production:ProductionKeys"
+_PRODUCTION = Family(
+    "assess.production.model:ProductionModel",
+    "assess.study.production:ProductionKeys",
+    continuous="assess.production.continuous.model:ContinuousModel",
+)
 _CURVE, _ADVICE = "recruitment bias_correction", "size_limits thresholds fbar_ages"
 
 DEFAULT_TYPE = "schaefer"
 FAMILIES = {
-    "schaefer": Family(*_PRODUCTION, logistic=True),
-    "fox": Family(*_PRODUCTION),
-    "pella-tomlinson": Family(*_PRODUCTION),
+    "schaefer": replace(_PRODUCTION, logistic=True),
+    "fox": _PRODUCTION,
+    "pella-tomlinson": _PRODUCTION,
     "vpa": _aged(
         "assess.age.vpa.model:VpaModel",
         f"{_CURVE} {_ADVICE} recent_years oldest_age_rule average_ages last_year_selectivity last_year_sd "

@@ -3,6 +3,7 @@
 FILE_BYTES = 50_000_000
 STUDY_BYTES = 1_000_000
 YEARS = 1_000
+STEPS = 5_000  # of a model in continuous time
 AGES = 200
 INDICES = 100
 DRAWS = 200_000  # over all chains

@@ -117,7 +117,8 @@ def _hindcast(seen: pd.DataFrame, peeled: Mapping[int, Refit]) -> tuple[Check, d
     rows = []
     for year, found in peeled.items():
         for name, predicted in (found.forecast or {}).items():
-            own = seen[seen["series"] == name].set_index("year")["observed"].sort_index()
+            rows_of = seen[seen["series"] == name]
+            own = np.exp(np.log(rows_of["observed"]).groupby(rows_of["year"]).mean())
             if year + 1 in own.index and len(earlier := own.loc[:year]):
                 rows.append((name, year + 1, own[year + 1], np.exp(predicted), earlier.iloc[-1]))
     table = pd.DataFrame(rows, columns=["series", "year", "observed", "predicted", "naive"])

@@ -60,6 +60,8 @@ def check_indices(
     table = pd.DataFrame(
         {"series": series, "year": seen["obs_year"].to_numpy(), "observed": np.exp(observed)}
     )
+    if "obs_time" in seen.coords:
+        table["time"] = seen["obs_time"].to_numpy()
     draws = {"fitted": fitted, "predictive": replicated}
     if "prior_predictive" in fit.children:
         draws["prior_predictive"] = flat(fit["prior_predictive"]["log_index"])
@@ -74,7 +76,7 @@ def check_indices(
     rows = []
     for name in dict.fromkeys(series):
         own = series == name
-        residual = table[own].sort_values("year")["residual"].to_numpy()
+        residual = table[own].sort_values("year", kind="stable")["residual"].to_numpy()
         ours, theirs = (
             (((values - fitted[:, own]) / sd[:, own]) ** 2).sum(axis=1)
             for values in (observed[own], replicated[:, own])

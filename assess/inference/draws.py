@@ -8,7 +8,18 @@ import xarray as xr
 from assess.labels import Label
 from assess.operating import Array
 
-LABEL_DIMS = ("series", "period", "fleet", "change", "q_ages", "sigma_ages", "catch_ages", "F_ages", "survey")
+LABEL_DIMS = (
+    "series",
+    "period",
+    "fleet",
+    "change",
+    "q_ages",
+    "sigma_ages",
+    "catch_ages",
+    "F_ages",
+    "survey",
+    "knot",
+)
 SAMPLE_DIMS = ("chain", "draw")
 # An attribute of saved variables that only the PyMC model needs. Tables and checks pass over them.
 GRAPH_ONLY = "graph_only"

@@ -58,6 +58,13 @@ class StockModel(ABC):
     def read(study: Study) -> xr.Dataset:
         """The study's data. Its attributes are those of `readers.provenance`."""
 
+    def next_year(self) -> int | None:
+        """Where projections start, if the data say."""
+        if "catch" not in self.data or "year" not in self.data["catch"].dims:
+            return None
+        years = self.data["catch"].dropna("year", how="all")["year"]
+        return int(years[-1]) + 1 if len(years) else None
+
     def graph_data(self) -> xr.Dataset:
         """The arrays that become the model's `pm.Data`. Their dimensions become its coordinates."""
         return xr.Dataset()

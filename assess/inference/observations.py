@@ -1,6 +1,7 @@
 """Lognormal indices: their likelihood, and the groups of a fit that describe them."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -59,8 +60,11 @@ def index_groups(
     return groups
 
 
-def index_timing(written: float | Mapping[str, float], series: Sequence[str]) -> Array:
-    """The share of the year gone by when each series is observed."""
+def index_timing(keys: Any, data: xr.Dataset) -> Array:
+    """The share of the year gone by when each series is seen, by the `keys` of [model] or the table."""
+    if "index_time" in data and "index_timing" not in keys.model_fields_set:
+        return data["index_time"].to_numpy()
+    written, series = keys.index_timing, map(str, data["series"].to_numpy())
     return np.array([written.get(name, 0.0) if isinstance(written, Mapping) else written for name in series])
 
 

@@ -73,13 +73,20 @@ def log_index(
     seen = stock.observations if seen is None else seen
     later = seen.state + (seen.timing > 0)
     state = log_depletion[..., seen.state] * (1 - seen.timing) + log_depletion[..., later] * seen.timing
+    return index_at(values, state, seen.series, seen.state + seen.timing, seen.changed, xp)
+
+
+def index_at(
+    values: Mapping[str, Any], log_depletion: Any, series: Any, years: Any, changed: Any, xp: Any
+) -> Any:
+    """The same, from each value's own log depletion and the `years` that had gone by."""
     expected = (
-        xp.log(values["q"] * column(values["K"], xp))[..., seen.series]
-        + column(values["hyperstability"], xp) * state
-        + xp.log1p(column(values["creep"], xp)) * (seen.state + seen.timing)
+        xp.log(values["q"] * column(values["K"], xp))[..., series]
+        + column(values["hyperstability"], xp) * log_depletion
+        + xp.log1p(column(values["creep"], xp)) * years
     )
     if "q_change" in values:
-        expected = expected + (xp.log(values["q_change"])[..., None, :] * seen.changed).sum(axis=-1)
+        expected = expected + (xp.log(values["q_change"])[..., None, :] * changed).sum(axis=-1)
     return expected
 
 

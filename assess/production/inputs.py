@@ -56,7 +56,7 @@ class ProductionInputs:
         reported, other = reported[:count], data["other_catch"].to_numpy()[:count]
         years = np.arange(count + 1) + (int(data["year"][0]) if count else 1)
         series = tuple(map(str, data["series"].to_numpy()))
-        timing, index = index_timing(options.index_timing, series), data["index"].to_numpy().T.copy()
+        timing, index = index_timing(options, data), data["index"].to_numpy().T.copy()
         index[timing > 0, count:] = np.nan  # it would need the catch of a year that has none yet
         which, state = np.nonzero(np.isfinite(index))
         added = options.added_index_sd
@@ -64,15 +64,7 @@ class ProductionInputs:
             added = 0.1 if options.jabba else 0.0
         variance = data["index_se"].to_numpy()[state, which] ** 2 + added**2
 
-        changes = [(name, year) for name in series for year in sorted(options.q_changes.get(name, []))]
-        changed = np.zeros((len(which), len(changes)))
-        for column, (name, year) in enumerate(changes):
-            changed[:, column] = (which == series.index(name)) & (years[state] >= year)
-        vectors = by_series(series, {"q": options.shared_q, "sigma": options.shared_sigma})
-        if changes:
-            vectors["q_change"] = Vector.of(
-                "q_change", "change", [f"{name} {year}" for name, year in changes]
-            )
+        vectors, changed = index_vectors(options, series, which, years[state])
         history = History.of(study, years[:-1].astype(float))
         return cls(
             options,
@@ -86,6 +78,11 @@ class ProductionInputs:
             Observations(which, state, timing[which], np.log(index[which, state]), variance, changed),
             vectors,
         )
+
+    @property
+    def has_abundance(self) -> bool:
+        """Whether any data bear on the stock's size, beyond its catches."""
+        return bool(self.series)
 
     @property
     def scale(self) -> float:
@@ -107,3 +104,17 @@ class ProductionInputs:
     def served_by(self, vector: str, label: str) -> NDArray[np.bool_]:
         """Which observations belong to the indices whose `q` or `sigma` has this label."""
         return np.isin(self.observations.series, self.vectors[vector].members(label))
+
+
+def index_vectors(
+    options: ProductionKeys, series: tuple[str, ...], which: Places, years: Places
+) -> tuple[dict[str, Vector], Array]:
+    """The indices' parameters, and `Observations.changed` for values of these series in these years."""
+    changes = [(name, year) for name in series for year in sorted(options.q_changes.get(name, []))]
+    changed = np.zeros((len(which), len(changes)))
+    for column, (name, year) in enumerate(changes):
+        changed[:, column] = (which == series.index(name)) & (years >= year)
+    vectors = by_series(series, {"q": options.shared_q, "sigma": options.shared_sigma})
+    if changes:
+        vectors["q_change"] = Vector.of("q_change", "change", [f"{name} {year}" for name, year in changes])
+    return vectors, changed

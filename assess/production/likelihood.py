@@ -6,6 +6,7 @@ is then an ordinary point at the edge of the search, which an optimiser can reac
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -58,6 +59,38 @@ def estimated(study: Study, priors: Mapping[str, Prior]) -> tuple[list[str], dic
 
 
 @dataclass(frozen=True)
+class Exact:
+    """A stock with no process error, from which exactly its catches are taken. Values are (points,)."""
+
+    stock: ProductionInputs
+
+    def path(self, values: Mapping[str, Any]) -> Array:
+        """Depletion, as (points, states)."""
+
+        def settle(now: Array, state: int) -> Array:
+            if now.min() >= TRACE:
+                return now
+            return np.where(now < TRACE, TRACE / (2 - np.minimum(now, TRACE) / TRACE), now)
+
+        removed = equations.removals(values, self.stock) / values["K"][:, None]
+        return dynamics.run(values["initial_depletion"], values["r"], values["shape"], removed, settle)
+
+    def log_index(self, values: Mapping[str, Any], log_depletion: Array) -> Array:
+        """The expected log of each index value."""
+        return equations.log_index(values, log_depletion, self.stock)
+
+    def index_sd(self, values: Mapping[str, Any]) -> Array:
+        """The standard deviation of the log of each index value."""
+        return equations.index_sd(values, self.stock)
+
+    def quantities(
+        self, parameters: Mapping[str, Array], values: Mapping[str, Any], depletion: Array
+    ) -> dict[str, Array]:
+        """What is profiled: the free `parameters`, with reference points and status."""
+        return {**parameters, **derived.headline(values, depletion, self.stock)}
+
+
+@dataclass(frozen=True)
 class _Coordinates:
     stock: ProductionInputs
     free: list[str]
@@ -83,10 +116,10 @@ class _Coordinates:
                 found[name] = plain * self._unit(name, found["K"])
         return found
 
-    def catchabilities(self, values: Mapping[str, Array], log_depletion: Array) -> dict[str, Array]:
+    def catchabilities(self, values: Mapping[str, Array], expected: Array) -> dict[str, Array]:
         """Until here a free q has held its coordinate: the fitted index's mean over the observed one's."""
         seen, found = self.stock.observations, {}
-        residual = seen.log_index - equations.log_index(values, log_depletion, self.stock)
+        residual = seen.log_index - expected
         for name in self.free:
             if name_of(name) == "q":
                 own = self.stock.served_by("q", name)
@@ -100,16 +133,6 @@ class _Coordinates:
             inverse = {"K": self.typical["K"], "nu": 1.0}
             columns.append(0 * x if name_of(name) == "q" else inverse[name] / x if name in inverse else x)
         return np.stack(columns, axis=-1)
-
-
-def _path(values: Mapping[str, Array], stock: ProductionInputs) -> Array:
-    def settle(now: Array, state: int) -> Array:
-        if now.min() >= TRACE:
-            return now
-        return np.where(now < TRACE, TRACE / (2 - np.minimum(now, TRACE) / TRACE), now)
-
-    removed = equations.removals(values, stock) / values["K"][:, None]
-    return dynamics.run(values["initial_depletion"], values["r"], values["shape"], removed, settle)
 
 
 def _starts(posterior: Array, free: list[str]) -> Array:
@@ -133,11 +156,11 @@ def _caution(profile: pd.DataFrame) -> str:
 
 
 def likelihood(
-    study: Study, stock: ProductionInputs, priors: dict[str, Prior], draws: Mapping[str, Array]
+    study: Study, exact: Exact, priors: dict[str, Prior], draws: Mapping[str, Array]
 ) -> Likelihood | None:
     """The likelihood to profile, or None if it has too few observations. The posterior's `draws` start it."""
     free, held = estimated(study, priors)
-    seen = stock.observations
+    stock, seen = exact.stock, exact.stock.observations
     if not free or len(seen) <= len(free):
         return None
     coordinates = _Coordinates(
@@ -147,14 +170,14 @@ def likelihood(
     def evaluate(points: Array) -> tuple[Array, dict[str, Array]]:
         parameters = coordinates.values(points)
         values = for_equations(parameters, stock)
-        depletion = _path(values, stock)
+        depletion = exact.path(values)
         extinction = 1000 * (np.log(np.minimum(depletion / TRACE, 1)) ** 2).sum(axis=-1)
-        parameters |= coordinates.catchabilities(values, np.log(depletion))
+        parameters |= coordinates.catchabilities(values, exact.log_index(values, np.log(depletion)))
         values = for_equations(parameters, stock)
-        residual = seen.log_index - equations.log_index(values, np.log(depletion), stock)
+        residual = seen.log_index - exact.log_index(values, np.log(depletion))
         nu = values["nu"][:, None] if "nu" in parameters else None
-        nll = extinction - log_density(residual, equations.index_sd(values, stock), nu).sum(axis=-1)
-        return nll, {name: parameters[name] for name in free} | derived.headline(values, depletion, stock)
+        nll = extinction - log_density(residual, exact.index_sd(values), nu).sum(axis=-1)
+        return nll, exact.quantities({name: parameters[name] for name in free}, values, depletion)
 
     reach = np.array([REACH[name_of(name)] for name in free], float)
     for place, name in enumerate(free):

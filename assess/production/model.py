@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from copy import copy
 from dataclasses import replace
 from math import inf
-from typing import TYPE_CHECKING, Any, Self, cast
+from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
 
 import numpy as np
 import xarray as xr
@@ -28,10 +28,10 @@ from assess.production.graph_data import graph_data
 from assess.production.indices import index_models
 from assess.production.inputs import ProductionInputs
 from assess.production.kernel import target as accelerator
-from assess.production.likelihood import estimated, likelihood
+from assess.production.likelihood import Exact, estimated, likelihood
 from assess.production.operating import ProductionOperatingModel
 from assess.production.priors import depletion_priors, priors_in_force, yearly_errors
-from assess.readers.series import read_series
+from assess.readers.history import read_years
 from assess.study.schema import Study
 
 if TYPE_CHECKING:
@@ -62,10 +62,12 @@ class ProductionModel(StockModel):
 
     latent = tuple(YEARLY)
     target_accept = 0.975  # these posteriors have sharp edges, and their steps are cheap
+    inputs: ClassVar[Any] = ProductionInputs
 
     def __init__(self, study: Study, data: xr.Dataset) -> None:
         super().__init__(study, data)
-        self.stock = stock = ProductionInputs.of(study, data)
+        stock: ProductionInputs = self.inputs.of(study, data)
+        self.stock = stock
         if study.unreported and not len(stock.reported):
             raise InputError(f"{study.source}: unreported: needs catch years. Add [data], or remove it.")
         check_years(study, int(stock.years[0]), int(stock.years[-1]) - 1)
@@ -79,23 +81,20 @@ class ProductionModel(StockModel):
                 f"{study.source}: sampler.draws: draws × {size:,} years and observations pass the limit of "
                 f"{limits.DRAW_VALUES:,}. Ask for fewer draws."
             )
-        self.priors, self.vectors = priors_in_force(study, stock), stock.vectors
-        if "process_sigma" in self.priors:
-            self.tune = 400  # the smoother leaves little to adapt to
-        estimated(study, self.priors)
-        catches = data["catch"].to_numpy()[: len(stock.reported)].T
+        self.vectors = stock.vectors
+        self._take_priors()
+        catches = data["catch"].dropna("year").to_numpy().T
         columns = dict(zip(map(str, data["fleet"].to_numpy()), catches, strict=True))
         self.shares = fleet_shares(study, columns, self.assumptions)
         self.creep_years = creep_years(study, int(stock.years[-1]) - 1)
         self.assumptions += future_notes(study, self.priors, self.creep_years)
-        self.survivor = forward.survivor(self.priors, stock, study.source)
         if len(stock.observations) < int(data["index"].count()):
             self.assumptions.append(
                 f"Index values from within {stock.years[-1]} were left out: it has no catch."
             )
         if not len(stock.reported):
             self.caveats.append("This study has no data. Every result follows from its priors alone.")
-        elif not stock.series:
+        elif not stock.has_abundance:
             self.caveats.append(
                 "These results are prior-driven: with catch alone and no abundance index, the stock's state "
                 "follows from the priors, above all those on depletion."
@@ -106,18 +105,28 @@ class ProductionModel(StockModel):
                 f"about {error.value:.2f}. So depletion is biomass over that unfished size, while priors on "
                 "depletion mean B/K."
             )
-        elif stock.series and stock.options.preset != "empirical":
-            self.caveats.append(TOO_NARROW)
+        elif stock.has_abundance and stock.options.preset != "empirical":
+            self.caveats.append(
+                TOO_NARROW.replace("The setting", "In the yearly model,") if study.continuous else TOO_NARROW
+            )
         elif stock.options.preset == "empirical":
             self.assumptions.append(
                 "The study has a prior on one year's depletion, so the preset's error in the reference "
                 "points is left out. Status is then no surer than that prior is right."
             )
 
+    def _take_priors(self) -> None:
+        """Set `priors`, and refuse any that cannot serve."""
+        self.priors = priors_in_force(self.study, self.stock)
+        if "process_sigma" in self.priors:
+            self.tune = 400  # the smoother leaves little to adapt to
+        estimated(self.study, self.priors)
+        self.survivor = forward.survivor(self.priors, self.stock, self.study.source)
+
     @staticmethod
     def read(study: Study) -> xr.Dataset:
         if study.data is not None:
-            return read_series(study)
+            return read_years(study)
         dims = {"catch": ("year", "fleet"), "index": ("year", "series"), "index_se": ("year", "series")}
         empty: dict[str, Any] = {name: (own, np.zeros((0, 0))) for name, own in dims.items()} | {
             "other_catch": ("year", [])
@@ -177,19 +186,8 @@ class ProductionModel(StockModel):
         labels = {pymc_name(label): label for label in self.priors}
         draws = {labels.get(name, name): values for name, values in quantities(posterior).items()}
         draws |= {name: posterior[name].to_numpy() for name in YEARLY if name in posterior}
-        groups = {"posterior": derived.dataset(draws, stock, self.priors)}
-        ours = {*map(pymc_name, quantities(groups["posterior"])), *YEARLY, *groups["posterior"]}
-        for name in [name for name in posterior if name not in ours]:  # what a user added to the PyMC model
-            groups["posterior"][name] = posterior[name]
-        groups["log_prior"] = xr.Dataset(
-            {
-                f"depletion({stock.years[place]})": (
-                    SAMPLE_DIMS,
-                    p.log_density(np.exp(draws["log_depletion"][..., place])),
-                )
-                for place, p in depletion_priors(self.priors, stock).items()
-            }
-        )
+        groups = {"posterior": self._with_users_own(derived.dataset(draws, stock, self.priors), posterior)}
+        groups["log_prior"] = self._depletion_log_prior(draws["log_depletion"])
         if (whole := self.implied(rng)) is not None:
             groups["prior"] = whole.drop_dims("year")
         if len(seen):
@@ -201,6 +199,23 @@ class ProductionModel(StockModel):
             if "prior" in groups:
                 groups["prior"] = groups["prior"].drop_dims("obs")
         return groups
+
+    def _with_users_own(self, whole: xr.Dataset, sampled: xr.Dataset) -> xr.Dataset:
+        """A completed posterior, with whatever a user added to the PyMC model."""
+        ours = {*map(pymc_name, quantities(whole)), *self.latent, *whole}
+        return whole.assign({name: sampled[name] for name in sampled if name not in ours})
+
+    def _depletion_log_prior(self, log_depletion: Array) -> xr.Dataset:
+        """From log depletion at the start of each year."""
+        return xr.Dataset(
+            {
+                f"depletion({self.stock.years[at]})": (
+                    SAMPLE_DIMS,
+                    p.log_density(np.exp(log_depletion[..., at])),
+                )
+                for at, p in depletion_priors(self.priors, self.stock).items()
+            }
+        )
 
     def implied(self, rng: np.random.Generator) -> xr.Dataset | None:
         """The stocks that the priors allow, and that survive the catches."""
@@ -231,52 +246,59 @@ class ProductionModel(StockModel):
         )
 
     def operating_model(self, posterior: xr.Dataset) -> ProductionOperatingModel:
-        stock, values, biomass = self.stock, self._values(posterior), flat(posterior["B"])
-        none = np.zeros(len(biomass))
-        caught = dict.fromkeys(("managed", "other", "unreported"), none)
-        if len(stock.reported):
-            caught |= {"managed": none + stock.reported[-1], "other": none + stock.other[-1]}
+        stock, biomass = self.stock, flat(posterior["B"])
+        caught = {"managed": stock.reported[-1], "other": stock.other[-1]} if len(stock.reported) else {}
+        given, keys = self._for_projection(self._values(posterior), biomass, caught, biomass[:, -2:][:, 0])
+        return ProductionOperatingModel(*given, **keys)
+
+    def _for_projection(
+        self, values: Mapping[str, Any], biomass: Array, recorded: Mapping[str, Any], exposed: Array
+    ) -> tuple[tuple[Any, ...], dict[str, Any]]:
+        """An operating model's arguments.
+
+        A rate is the last year's catch, `recorded` by role, over `exposed`.
+        """
+        stock, none = self.stock, np.zeros(len(biomass))
+        caught = {role: none + recorded.get(role, 0.0) for role in ("managed", "other", "unreported")}
         if stock.history.periods:
             # The last year's own deviation does not last, so the trend is what carries forward.
             trend = none[:, None] + stock.history.catch(values, stock.design)
             caught["unreported"] = trend[:, -1]
         last, fleets = biomass[:, -2:][:, 0], {}
         for name, (role, share) in self.shares.items():
-            fleets[name] = Fleet(role, share * caught[role], share * caught[role] / last, share)
+            fleets[name] = Fleet(role, share * caught[role], share * caught[role] / exposed, share)
             if role == "unreported" and stock.history.periods:
                 fleets[name] = stock.history.carried(
                     fleets[name], share, values, trend, self.study.sampler.seed
                 )
         learnable: list[str] = [Label("unreported", "period", at) for at in stock.history.periods]
         learnable += [label for label in self.priors if name_of(label) in LEARNABLE]
-        return ProductionOperatingModel(
-            int(stock.years[-1]),
-            biomass[:, -1],
-            *derived.long_run(values),
-            fleets,
-            shape=values["shape"],
-            process_sigma=values["process_sigma"],
-            parameters={name: values[name] for name in learnable},
-            power=FishingPower(last, values["hyperstability"], values["creep"], self.creep_years),
-        )
+        return (int(stock.years[-1]), biomass[:, -1], *derived.long_run(values), fleets), {
+            "shape": values["shape"],
+            "process_sigma": values["process_sigma"],
+            "parameters": {name: values[name] for name in learnable},
+            "power": FishingPower(last, values["hyperstability"], values["creep"], self.creep_years),
+        }
 
     def index_models(self, posterior: xr.Dataset) -> dict[str, IndexModel]:
         years = self.study.projection.creep_years
         return index_models(self.stock, self._values(posterior), posterior, inf if years is None else years)
 
     def likelihood(self, posterior: xr.Dataset) -> Likelihood | None:
-        return likelihood(self.study, self.stock, self.priors, self._values(posterior))
+        return likelihood(self.study, Exact(self.stock), self.priors, self._values(posterior))
 
-    def refit(self, *, last_year: int | None = None, without: str | None = None) -> Self | None:
+    def _refit_data(self, last_year: int | None, without: str | None) -> xr.Dataset | None:
         data = self.data.sel(year=slice(None, last_year))
         kept = [
             name for name in self.stock.series if name != without and data["index"].sel(series=name).count()
         ]
-        if not kept or data["index"].sel(series=kept).count() < 3:
+        return data.sel(series=kept) if kept and data["index"].sel(series=kept).count() >= 3 else None
+
+    def refit(self, *, last_year: int | None = None, without: str | None = None) -> Self | None:
+        if (data := self._refit_data(last_year, without)) is None:
             return None
         other = copy(self)
-        other.data = data.sel(series=kept)
-        other.stock = ProductionInputs.of(other.study, other.data)
+        other.data, other.stock = data, self.inputs.of(self.study, data)
         other.vectors = other.stock.vectors
         last = other.stock.years[len(other.stock.reported) - bool(last_year)]
         other.priors = {
@@ -291,8 +313,15 @@ class ProductionModel(StockModel):
             other.priors |= {label: self.priors[before[str(label.at)]] for label in vector.labels}
         return other
 
+    def _values_for_forecast(self, peeled: xr.Dataset) -> dict[str, Any]:
+        """An index that the refit never saw has no q, and a change in q that it has not met is none."""
+        values, unknown = self._values(peeled), {"q_change": 1.0}
+        for name, vector in self.stock.vectors.items():
+            values = {label: 0 * values["K"] + unknown.get(name, np.nan) for label in vector.labels} | values
+        return forward.for_equations(values, self.stock)
+
     def forecast(self, peeled: xr.Dataset, last_year: int) -> dict[str, float]:
-        stock, values, path = self.stock, self._values(peeled), flat(peeled["B"] / peeled["K"])
+        stock, values, path = self.stock, self._values_for_forecast(peeled), flat(peeled["B"] / peeled["K"])
         state = path.shape[1] - 1
         if state < len(stock.reported):
             removed = stock.recorded[state] + (
@@ -300,13 +329,6 @@ class ProductionModel(StockModel):
             )
             after = dynamics.advance(path[:, -1], values["r"], values["shape"], removed / values["K"])
             path = np.column_stack([path, np.maximum(after, equations.FLOOR)])
-        # An index that the refit never saw has no q, and a change in q that it has not met is taken as none.
-        unknown = {"q": np.nan, "q_change": 1.0}
-        for name, vector in stock.vectors.items():
-            values = {
-                label: np.full(len(path), unknown.get(name, np.nan)) for label in vector.labels
-            } | values
-        values = forward.for_equations(values, stock)
         seen = stock.observations
         due = replace(seen, **{name: column[seen.state == state] for name, column in vars(seen).items()})
         medians = np.median(equations.log_index(values, np.log(path), stock, seen=due), axis=0)

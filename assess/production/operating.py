@@ -93,17 +93,14 @@ class ProductionOperatingModel(OperatingModel):
         return longer
 
     def take(self, draws: NDArray[np.intp]) -> Self:
-        return type(self)(
-            self.year,
-            self._biomass[draws],
-            self.r[draws],
-            self.K[draws],
-            {name: fleet.take(draws) for name, fleet in self.fleets.items()},
-            shape=self.shape if isinstance(self.shape, float) else self.shape[draws],
-            process_sigma=self.process_sigma[draws],
-            parameters={name: values[draws] for name, values in self.parameters.items()},
-            power=taken(self.power, draws),
-        )
+        chosen = copy(self)
+        chosen._biomass, chosen.r, chosen.K = self._biomass[draws], self.r[draws], self.K[draws]
+        chosen.shape = self.shape if isinstance(self.shape, float) else self.shape[draws]
+        chosen.process_sigma = self.process_sigma[draws]
+        chosen.fleets = {name: fleet.take(draws) for name, fleet in self.fleets.items()}
+        chosen.parameters = {name: values[draws] for name, values in self.parameters.items()}
+        chosen.power, chosen.reference = taken(self.power, draws), taken(self.reference, draws)
+        return chosen
 
     def _plans(self, fishing: Mapping[str, Fishing]) -> dict[str, Fishing]:
         for name, plan in fishing.items():

@@ -18,11 +18,11 @@ NEUTRAL = {"process_sigma": 0.0, "hyperstability": 1.0, "creep": 0.0, "unreporte
 JABBA_FOX = 1.001
 
 
-def _lognormal(median: float, sigma: float) -> Prior:
+def lognormal(median: float, sigma: float) -> Prior:
     return Prior.of("LogNormal", median=median, sigma=sigma)
 
 
-def _usual_priors(stock: ProductionInputs, source: str) -> dict[str, Prior]:
+def usual_priors(stock: ProductionInputs, source: str) -> dict[str, Prior]:
     """The defaults for the dynamics: the preset's, or else the package's own."""
     jabba = stock.options.jabba
     if stock.options.preset == "empirical":
@@ -30,23 +30,28 @@ def _usual_priors(stock: ProductionInputs, source: str) -> dict[str, Prior]:
             raise InputError(f'{source}: model.preset: "empirical" needs catches. Add [data], or remove it.')
         return LEARNT[stock.options.type].priors(stock.recorded)
     return {
-        "r": _lognormal(0.2, 0.5 if jabba else 0.8),
-        "K": _lognormal(8 * stock.scale, 0.83255 if jabba else 1.0),
-        "initial_depletion": _lognormal(0.9, 0.24622 if jabba else 0.25),
-        "process_sigma": Prior.of("GammaPrecision", alpha=4, beta=0.01) if jabba else _lognormal(0.07, 0.6),
+        "r": lognormal(0.2, 0.5 if jabba else 0.8),
+        "K": lognormal(8 * stock.scale, 0.83255 if jabba else 1.0),
+        "initial_depletion": lognormal(0.9, 0.24622 if jabba else 0.25),
+        "process_sigma": Prior.of("GammaPrecision", alpha=4, beta=0.01) if jabba else lognormal(0.07, 0.6),
     }
 
 
 def priors_in_force(study: Study, stock: ProductionInputs) -> dict[str, Prior]:
     """The study's priors where it has them and the defaults elsewhere, by their labels in summary.csv."""
-    book, options = PriorBook(study.priors, study.source), stock.options
-    fished = bool(stock.recorded.any())
-    usual = _usual_priors(stock, study.source)
+    book = PriorBook(study.priors, study.source)
+    take_priors(book, study, stock, usual_priors(stock, study.source))
+    return book.close() | stock.history.priors
+
+
+def take_priors(book: PriorBook, study: Study, stock: ProductionInputs, usual: Mapping[str, Prior]) -> None:
+    """Take the priors that every production model has. `usual` holds the defaults for the dynamics."""
+    options, fished = stock.options, bool(stock.recorded.any())
     book.take("r", usual["r"])
     K = book.take("K", usual["K"] if fished else None)
     book.take("initial_depletion", usual["initial_depletion"] if fished else 1.0)
     if options.type == "pella-tomlinson":
-        book.take("shape", _lognormal(1.5, 0.5))
+        book.take("shape", usual.get("shape", lognormal(1.5, 0.5)))
     # With no data there are no deviations to learn from, so only a prior of the study's own adds any.
     if options.process_error and (len(stock.reported) or "process_sigma" in study.priors):
         book.take("process_sigma", usual["process_sigma"])
@@ -62,12 +67,11 @@ def priors_in_force(study: Study, stock: ProductionInputs) -> dict[str, Prior]:
         _take_if_written(book, "hyperstability")
         _take_if_written(book, "creep", low=-1)
         if options.index_errors == "student-t":
-            book.take("nu", _lognormal(5, 0.6), low=1)
+            book.take("nu", lognormal(5, 0.6), low=1)
     if study.unreported:
         _take_if_written(book, "unreported_sd", closed=True)
     _take_depletion(book, stock)
-    _explain_switches(book, study)
-    return book.close() | stock.history.priors
+    _explain_switches(book, study, stock)
 
 
 def _take_index_priors(book: PriorBook, stock: ProductionInputs, K: float) -> None:
@@ -81,14 +85,14 @@ def _take_index_priors(book: PriorBook, stock: ProductionInputs, K: float) -> No
 
     for label, sharers in distinct("q"):
         typical = exp(stock.log_index_scale[stock.vectors["q"].members(label)].mean() - log(0.5 * K))
-        usual = Prior("Flat", {"typical": typical}, lower=0.0) if jabba else _lognormal(typical, 5.0)
+        usual = Prior("Flat", {"typical": typical}, lower=0.0) if jabba else lognormal(typical, 5.0)
         book.take(label, usual, shared_with=sharers)
-    for label, sharers in distinct("sigma"):
-        usual = Prior.of("GammaPrecision", alpha=0.001, beta=0.001) if jabba else _lognormal(0.15, 0.8)
+    for label, sharers in distinct("sigma") if "sigma" in stock.vectors else ():
+        usual = Prior.of("GammaPrecision", alpha=0.001, beta=0.001) if jabba else lognormal(0.15, 0.8)
         known = stock.observations.known_variance[stock.served_by("sigma", label)]
         book.take(label, usual, closed=bool(known.all()), shared_with=sharers)
     for label in stock.vectors["q_change"].labels if "q_change" in stock.vectors else ():
-        book.take(label, _lognormal(1, 1))
+        book.take(label, lognormal(1, 1))
 
 
 def constants(stock: ProductionInputs) -> dict[str, Any]:
@@ -141,7 +145,7 @@ def _take_depletion(book: PriorBook, stock: ProductionInputs) -> None:
             )
 
 
-def _explain_switches(book: PriorBook, study: Study) -> None:
+def _explain_switches(book: PriorBook, study: Study, stock: ProductionInputs) -> None:
     """A prior for an option that is off is more likely a forgotten switch than a misspelling."""
     switches = {
         "shape": 'type = "pella-tomlinson"',
@@ -149,6 +153,12 @@ def _explain_switches(book: PriorBook, study: Study) -> None:
         "nu": 'index_errors = "student-t"',
         "q_change": "q_changes = { INDEX = YEAR }",
     }
+    if not stock.options.continuous:
+        switches |= dict.fromkeys(
+            ("F_sigma", "catch_sigma", "effort_q", "effort_sigma"), 'time = "continuous"'
+        )
+    elif "student-t" in (stock.options.catch_errors, stock.options.effort_errors):
+        del switches["nu"]
     unused = [name for name in switches if name in study.priors and name not in book.asked]
     if unused:
         problems = (f"{study.source}: priors.{name}: needs [model] {switches[name]}." for name in unused)

@@ -29,12 +29,14 @@ def read_catches(
         named = [table.find(name) for name in [*(data.catch or []), *data.other_catch]]
         for column in dict.fromkeys(column for column in named if column and named.count(column) > 1):
             table.complain(f"the study counts column {quote(column)} twice. Name it once under [data].")
-    _check_units(data, table, columns)
+    check_units(data, table, columns)
 
     everything = table.by_year(columns, gaps=True)
     catch = everything.loc[data.first_year : data.last_year]
     for key in data.absent_years(everything.index):
         table.complain(f"has no row for {key}. Its years are {spans(everything.index)}.")
+    if data.blank_catch == "estimate" and len(catch):
+        catch = catch.reindex(range(catch.index[0], catch.index[-1] + 1))
     table.refuse_gaps(catch.index)
     for column in catch:
         for value in catch[column][catch[column] < 0].unique()[:40]:
@@ -45,14 +47,14 @@ def read_catches(
             table.complain(f"the times of {quote(column)} are parts of years. Give one catch for each year.")
     if fleets:
         catch = _fill_blanks(data, table, catch, list(fleets.values()), index)
-    if not table.problems and len(catch) < FEWEST_YEARS:
-        table.complain(f"{len(catch)} years of catch are too few to assess. Give at least {FEWEST_YEARS}.")
-    if not table.problems and not catch.to_numpy().any():
+    if not table.problems and (count := len(catch.dropna())) < FEWEST_YEARS:
+        table.complain(f"{count} years of catch are too few to assess. Give at least {FEWEST_YEARS}.")
+    if not table.problems and not catch.dropna().to_numpy().any():
         table.complain("every catch is zero, which says nothing of the stock's size. Check data.catch.")
     if not table.problems:
-        _refuse_totals(table, catch)
+        _refuse_totals(table, catch.dropna())
     managed = pd.DataFrame({name: catch[column] for name, column in fleets.items()}, index=catch.index)
-    return managed, catch[others].sum(axis=1).astype(float)
+    return managed, catch[others].sum(axis=1, skipna=False).astype(float)
 
 
 def fleet_columns(data: Data, table: Table, *, alone: bool) -> dict[str, str]:
@@ -92,7 +94,8 @@ def _refuse_totals(table: Table, catch: pd.DataFrame) -> None:
             )
 
 
-def _check_units(data: Data, table: Table, columns: list[str]) -> None:
+def check_units(data: Data, table: Table, columns: list[str]) -> None:
+    """Record a problem if these catches are in different units, or a notice if theirs is not the study's."""
     units = {found: column for column in columns if (found := table.unit(column))}
     if len(units) > 1:
         shown = " and ".join(f"{quote(column)} is in {found}" for found, column in units.items())
@@ -149,6 +152,13 @@ def _fill_blanks(
         years = catch.index[blank[column]]
         if len(years) == len(catch):
             table.complain(f"column {quote(column)} holds no catch at all. Fill it in, or name another.")
+        elif len(years) and data.blank_catch == "estimate":
+            table.assumptions.append(
+                Notice(
+                    f"{table.name}: {quote(column)} is blank in {spans(years)}, where the whole catch is "
+                    "estimated."
+                )
+            )
         elif len(left := catch.index[blank[column] & filled[column].isna()]):
             lines = [table.layout.lines[column][rows[column][year]] for year in left if year in rows[column]]
             table.problems.append(

@@ -12,6 +12,7 @@ from assess.readers.vocabulary import is_plainly_effort, stem
 from assess.study.data import Data
 from assess.study.names import bare, listed, matches, plain, quote, words
 
+LARGEST_SE = 3.0  # a twentyfold error; anything more is a percentage or in the index's own units
 _LOOKS_LIKE = {
     "bound": "a bound",
     "error": "an error",

@@ -160,11 +160,11 @@ def widen(layout: Layout, options: Reading) -> Layout:
                     ),
                 )
                 wide.unheaded = wide.unheaded | ({title} if measure in layout.unheaded else set())
-        wide.faults |= _changes_of_unit(layout, rows)
+        wide.faults |= changes_of_unit(layout, rows)
     return wide
 
 
-def _changes_of_unit(layout: Layout, rows: Iterable[int]) -> dict[int, str]:
+def changes_of_unit(layout: Layout, rows: Iterable[int]) -> dict[int, str]:
     """A fault at the first of these rows whose column of units differs from those before."""
     for column in _named(layout, UNIT):
         given = {row: label(layout.columns[column][row]) for row in rows}
@@ -192,7 +192,7 @@ def _with_units(layout: Layout) -> Layout:
     ]
     for column in figures if len(figures) == 1 else []:
         headings[column] = Heading(column, (column, label(layout.columns[units[0]][0])))
-    faults = layout.faults | _changes_of_unit(layout, range(len(layout.columns[layout.key])))
+    faults = layout.faults | changes_of_unit(layout, range(len(layout.columns[layout.key])))
     return replace(layout, headings=headings, faults=faults)
 
 

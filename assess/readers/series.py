@@ -8,7 +8,7 @@ from assess.errors import InputError, suggest
 from assess.readers import provenance
 from assess.readers.catches import fleet_columns, read_catches
 from assess.readers.effort import catch_rate
-from assess.readers.indices import index_columns, index_timing, own_cv
+from assess.readers.indices import LARGEST_SE, index_columns, index_timing, own_cv
 from assess.readers.ledger import account_for
 from assess.readers.provenance import Notice
 from assess.readers.table import Table, read_table
@@ -18,7 +18,6 @@ from assess.study.names import matches, quote, spans
 from assess.study.schema import Study
 
 FEWEST_OBSERVATIONS = 3  # over all indices
-LARGEST_SE = 3.0  # a twentyfold error; anything more is a percentage or in the index's own units
 
 
 def read_series(study: Study) -> xr.Dataset:
@@ -26,15 +25,20 @@ def read_series(study: Study) -> xr.Dataset:
 
     `catch` is (year, fleet) and `other_catch` is (year,). `index` and `index_se`, the standard error of its
     logarithm, are (year, series). The years run from the first catch to the last, and one further if an index
-    has a value then.
+    has a value then. A model in continuous time also gets any `effort`, and NaN for a missing catch.
     """
     data = study.data
     if data is None or (data.file is None and study.frame is None):
         raise InputError(f'{study.source}: data.file: is missing. Name the table, as in file = "catch.csv".')
+    if study.continuous and "blank_catch" not in data.model_fields_set:
+        data = data.model_copy(update={"blank_catch": "estimate"})
     catches, indices, errors = _tables(study, data)
     tables = list(dict.fromkeys([catches, indices, errors]))
     fleets = fleet_columns(data, catches, alone=indices is not catches)
     series, efforts = index_columns(data, catches, indices, list(fleets.values()))
+    spent = _whole_effort(data, catches, indices, efforts, fleets) if study.continuous else None
+    if spent is not None:
+        series = {name: column for name, column in series.items() if column != spent.name}
     index = _read_indices(data, catches, indices, series, efforts)
     catch, other = read_catches(data, catches, fleets, index)
     index = _within_catch_years(index, catch, indices)
@@ -42,7 +46,7 @@ def read_series(study: Study) -> xr.Dataset:
     if not any(table.problems for table in tables):
         _require_enough(study, index, indices)
         _require_timing(study, series, indices)
-        _account(data, catches, indices, tables)
+        account(data, catches, indices, tables)
     catches.finish(*tables)
 
     assumptions = [text for table in tables for text in table.assumptions]
@@ -55,7 +59,12 @@ def read_series(study: Study) -> xr.Dataset:
             "other_catch": ("year", other.reindex(years, fill_value=0.0).to_numpy(float)),
             "index": (("year", "series"), index.to_numpy(float)),
             "index_se": (("year", "series"), se.to_numpy(float)),
-        },
+        }
+        | (
+            {}
+            if spent is None
+            else {"effort": ("year", spent.reindex(catch.index).reindex(years).to_numpy(float))}
+        ),
         coords={
             "year": years.to_numpy(int),
             "fleet": np.array(list(catch), dtype=str),
@@ -94,7 +103,8 @@ def _tables(study: Study, data: Data) -> list[Table]:
     return tables
 
 
-def _account(data: Data, catches: Table, indices: Table, tables: list[Table]) -> None:
+def account(data: Data, catches: Table, indices: Table, tables: list[Table]) -> None:
+    """Account for whatever these tables hold that was not read."""
     homes: dict[Kind, Table] = {"catch": catches, "index": indices}
     named = {"catch": data.catch is not None, "index": data.index is not None}
     for table in tables:
@@ -111,6 +121,20 @@ def _account(data: Data, catches: Table, indices: Table, tables: list[Table]) ->
             catches.complain(
                 f"data.missing names {quote(name)}, which is no column. {suggest(name, indices.columns)}"
             )
+
+
+def _whole_effort(
+    data: Data, catches: Table, table: Table, efforts: dict[str, list[str]], fleets: dict[str, str]
+) -> pd.Series | None:
+    """The effort that took all the catch, if there is one. It measures F, while any other gives a CPUE."""
+    whole = {*fleets.values(), *map(catches.find, data.other_catch)}
+    if len(efforts) != 1 or set(*efforts.values()) != whole:
+        return None
+    (column,) = efforts
+    spent = table.by_year([column], gaps=True)[column]
+    for value in spent[spent < 0].unique()[:5]:
+        table.refuse(spent == value, column, f"is negative. {table.if_missing(column, value)}")
+    return spent
 
 
 def _read_indices(

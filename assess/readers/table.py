@@ -40,17 +40,18 @@ def read_table(
     options: Reading | None = None,
     *,
     name: str | None = None,
-    key: str = "year",
+    key: str | tuple[str, ...] = "year",
     all_stocks: bool = False,
 ) -> "Table":
     """Read text, xlsx or a DataFrame. Messages call it `name`; `options` is usually `study.data`.
 
     `key` names the column that identifies a row. A table by year comes back with one row for each year,
-    whether the file has years down, years across, or one row for each year and series or age.
+    whether the file has years down, years across, or one row for each year and series or age. A tuple
+    holds the names that a column of times may have.
     """
     options = options or Reading()
     by_year = key == "year"
-    keys: tuple[str, ...] = (names.plain(key),)
+    keys = (names.plain(key),) if isinstance(key, str) else tuple(map(names.plain, key))
     if by_year:
         keys = (names.plain(options.year_column),) if options.year_column else names.YEAR
     if isinstance(source, pd.DataFrame):
@@ -64,6 +65,10 @@ def read_table(
     if by_year and not all_stocks:
         layout = _without_rows(layout, options.ignore_rows.get(_file(layout), []))
         layout = reshape.widen(reshape.one_stock(layout, options.stock), options)
+    elif isinstance(key, tuple):
+        layout = reshape.one_stock(
+            _without_rows(layout, options.ignore_rows.get(_file(layout), [])), options.stock
+        )
     return Table(layout, options, checksum, dated=by_year and not all_stocks)
 
 
@@ -401,7 +406,7 @@ class Table:
                     self.complain_at(
                         next(at for at, part in enumerate(parts) if part != parts[0]),
                         column,
-                        "shows that rows cover different parts of a year. The models are annual: give one "
+                        "shows that rows cover different parts of a year. Give one "
                         "row for each year, and remove this column.",
                     )
 

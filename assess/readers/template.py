@@ -1,9 +1,12 @@
 """A first study for a user's table or Lowestoft files."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 from textwrap import wrap
 
+import numpy as np
+import pandas as pd
 import tomli_w
 
 from assess.errors import InputError
@@ -15,7 +18,9 @@ from assess.readers.lowestoft import BIOMASS, read_surveys
 from assess.readers.lowestoft_files import SURVEYS
 from assess.readers.roles import Choice, Roles, labels
 from assess.readers.table import read_table
-from assess.study.names import listed, quote, words
+from assess.readers.timed import FACTOR, is_timed, open_table, timed
+from assess.study.data import Reading
+from assess.study.names import bare, listed, quote, words
 
 TEMPLATE = """\
 # `assess check` shows how this study is read, and `assess run` fits it. A line that starts with # is off.
@@ -32,9 +37,7 @@ TEMPLATE = """\
 # season = "start"                 # 1998/99 counts as 1998; "end" makes it 1999
 
 [model]
-preset = "empirical"               # priors learnt from assessed stocks, and intervals that held on them
-type = "fox"                       # or "schaefer"; without the preset, also "pella-tomlinson"
-{timing}
+{model}
 # Each has a default. Write what you know, as a range, a PyMC distribution or a fixed number.
 [priors]
 # r = {{ range = [0.1, 0.6], probability = 0.9 }}
@@ -54,6 +57,16 @@ type = "fox"                       # or "schaefer"; without the preset, also "pe
 # price = 1000
 # cost_per_tonne = 600
 # illustrative = true
+"""
+
+YEARLY = """\
+preset = "empirical"               # priors learnt from assessed stocks, and intervals that held on them
+type = "fox"                       # or "schaefer"; without the preset, also "pella-tomlinson"
+"""
+CONTINUOUS = """\
+time = "continuous"                # since the table has times within the year
+type = "schaefer"                  # or "fox" or "pella-tomlinson"
+# preset = "spict"                 # SPiCT's priors and reference points
 """
 
 AT_AGE = """\
@@ -87,28 +100,46 @@ def study_template(source: Path, study_folder: Path) -> str:
     if source.is_dir() or lowestoft_files.is_index(source):
         return AT_AGE.format(title=title, **_at_age(source, file))
     lines, last, catch, timing = [_key("file", file)], 2020, 100.0, ""
+    within = None
+    with suppress(InputError):  # the yearly reader reports any fault
+        within = open_table(source, Reading(), None)
+    within = within if within and is_timed(within) else None
     try:
-        table = read_table(source)
+        table = (rows := timed(within)).table if within else read_table(source)
     except InputError as error:
-        if not any(key in str(error) for key in ("data.sheet", "data.stock")):
+        if not any(key in str(error) for key in ("data.sheet", "data.stock", "dates =")):
             raise
         lines += _comment(f"To settle first: {error}")
     else:
         roles = Roles(table)
         catches = roles.catch(set(), alone=False)
         chosen = [] if catches.doubtful else catches.columns
-        taken = table.by_year(chosen, gaps=True).sum(axis=1, min_count=1).dropna()
         lines += _role("catch", catches, "The catch that managers set")
-        series, more = _abundance(roles, chosen)
-        table.by_year(series.values(), gaps=True)
+        series, more = _abundance(roles, chosen, continuous=bool(within))
+        if within:
+            years = rows.start.astype(int)
+            taken = (
+                pd.DataFrame({c: table.numbers(c) for c in chosen}, years)
+                .sum(axis=1, min_count=1)
+                .dropna()
+                .groupby(level=0)
+                .sum()
+            )
+        else:
+            taken = table.by_year(chosen, gaps=True).sum(axis=1, min_count=1).dropna()
+            table.by_year(series.values(), gaps=True)
+            timing, years = index_timing(table, series), np.array(list(table.positions()))
+        for column in (
+            [*series.values(), *(c for c in table.columns if bare(c).endswith(FACTOR))] if within else []
+        ):
+            table.numbers(column)
         lines += more + _errors(roles, series) + _unused(roles)
-        timing = index_timing(table, series)
-        last = max(taken.index, default=max(table.positions(), default=last))
+        last = int(max(taken.index, default=max(years, default=last)))
         catch = float(taken[taken != 0].iloc[-1]) if taken.any() else catch
     return TEMPLATE.format(
         title=title,
         data="\n".join(lines),
-        timing=f"{timing}   # from the times in the table\n" * bool(timing),
+        model=CONTINUOUS if within else YEARLY + f"{timing}   # from the times in the table\n" * bool(timing),
         last=last,
         recent=last - 4,
         horizon=last + 15,
@@ -124,7 +155,7 @@ def _role(key: str, choice: Choice, meaning: str) -> list[str]:
     return [*_comment(f"{meaning}: {choice.reason}."), line]
 
 
-def _abundance(roles: Roles, catches: list[str]) -> tuple[dict[str, str], list[str]]:
+def _abundance(roles: Roles, catches: list[str], *, continuous: bool) -> tuple[dict[str, str], list[str]]:
     """The indices by name, and the lines that give them or the effort."""
     choice, spent = roles.indices(set(catches), alone=False), roles.of_kind("effort")
     if choice.columns or choice.doubtful:
@@ -138,6 +169,11 @@ def _abundance(roles: Roles, catches: list[str]) -> tuple[dict[str, str], list[s
             )
         reason = "no column is headed as one. With index = [], the stock is assessed from catch alone"
         return {}, _role("index", Choice([], reason, doubtful=True), "Abundance indices")
+    if continuous and len(spent) == 1:
+        roles.table.numbers(*spent)
+        return {}, _role(
+            "effort", Choice(spent, "headed as effort. It is fitted as a measure of F"), "Effort"
+        )
     if effort.pair(spent, catches, roles.of_kind("catch")):
         reason = "headed as effort. Catch over effort is the index, which is then not standardised"
         roles.table.by_year(spent, gaps=True)

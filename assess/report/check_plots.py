@@ -37,6 +37,9 @@ MOST_PANELS = 18
 def _by_series(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
     """With a blank row for each year between observations, so that gaps are drawn as gaps."""
     for name, rows in list(results.tables["residuals"].groupby("series", sort=False))[:MOST_PANELS]:
+        if "time" in rows:  # a year may have several values
+            yield label(name, 40), rows.set_index("time")
+            continue
         years = range(rows["year"].min(), rows["year"].max() + 1)
         yield label(name, 40), rows.drop_duplicates("year").set_index("year").reindex(years)
 

@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from assess.inference.draws import flat, quantities
+from assess.readers.records import records_of
 from assess.report.stock_plots import label
 from assess.report.style import BLUE, COLOURS, GREY, ORANGE, Plot, fan, panels, year_axis
 from assess.study.priors import Prior
@@ -24,6 +25,8 @@ def data(read: xr.Dataset, unit: str) -> Plot | None:
     """The catches and each index or survey, by year. There is none for a study with no data."""
     if not read.sizes.get("year"):
         return None
+    if "record" in read.dims:
+        return _records(records_of(read), unit)
     drawn: list[tuple[str, pd.DataFrame, str]] = []  # each panel's title, values and form
     if "catch" in read and read["catch"].dims == ("year", "fleet"):
         catch = read["catch"].to_pandas()
@@ -67,6 +70,28 @@ def data(read: xr.Dataset, unit: str) -> Plot | None:
         "The figures that the model is given. Lines on an index show the 95% range of any stated errors."
     )
     caption += f" The first {MOST_PANELS} panels of {len(drawn)} are drawn." * (len(drawn) > MOST_PANELS)
+    return Plot("data", "The data as read", caption, figure)
+
+
+def _records(records: pd.DataFrame, unit: str) -> Plot:
+    series = list(records.groupby(["role", "series"], sort=False))
+    figure, each = panels(min(len(series), MOST_PANELS), height=2.2)
+    for axes, ((role, name), rows) in zip(each, series, strict=False):
+        if role == "index":
+            spread = np.exp(1.96 * rows["se"])
+            axes.vlines(
+                rows["time"], rows["value"] / spread, rows["value"] * spread, color=GREY, linewidth=0.8
+            )
+            axes.plot(rows["time"], rows["value"], "o-", markersize=2.5, linewidth=0.8)
+        else:
+            rates = rows["value"] / rows["duration"]
+            axes.bar(rows["time"], rates, rows["duration"], align="edge", color=COLOURS[0], linewidth=0)
+        axes.set_title(label(name, 30) + {"index": "", "effort": ", a year"}.get(role, f", {unit} a year"))
+        axes.set(ylim=(0, None), xlim=(records["time"].min() - 1, records["time"].max() + 2))
+        year_axis(axes)
+    caption = (
+        "The figures that the model is given. Each bar's width is its interval, and its area is its total."
+    )
     return Plot("data", "The data as read", caption, figure)
 
 

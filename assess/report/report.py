@@ -7,6 +7,7 @@ import pandas as pd
 from assess.report import (
     age_plots,
     check_plots,
+    continuous_plots,
     game_plots,
     input_plots,
     page,
@@ -75,6 +76,7 @@ def _stock(results: Results) -> Blocks:
             f"{overfishing}."
         )
     yield from (draw(results) for draw in (stock_plots.history, stock_plots.kobe, stock_plots.catches))
+    yield continuous_plots.within_year(results)
 
 
 def _estimates(results: Results) -> Blocks:
@@ -143,6 +145,11 @@ def _advice(results: Results) -> Blocks:
     yield page.table("Decision table", tables.decision(results))
     yield stock_plots.projections(results)
     yield _safe_catch(results, "safe_catch")
+    caption = (
+        "The ICES rule, step by step. F is multiplied once, so as to reach each F/FMSY in the median. The "
+        "catch is the given percentile of all recorded catch, and B/BMSY is the median as the year starts"
+    )
+    yield from _listed(results, {"ices_advice": caption})
     yield stock_plots.thresholds(results)
     caption = (
         "The target: its biomass, depletion, F and catch, and today's biomass over it. The chances are that "
@@ -176,6 +183,8 @@ def _checks(results: Results) -> Blocks:
     yield from _listed(
         results, {"index_fit": "Each index: residual error, runs test and posterior predictive p"}
     )
+    yield continuous_plots.one_step_ahead(results)
+    yield from _listed(results, {"osa_tests": "One-step-ahead residuals: the p of each test"})
     plots = (check_plots.learning, check_plots.retrospective, check_plots.hindcast, check_plots.dropped_index)
     yield from (draw(results) for draw in (*plots, check_plots.chains))
 

@@ -11,6 +11,7 @@ from assess.report import stock
 from assess.report.words import amount, as_given, number, percent
 from assess.results.results import Results
 
+KINDS = ("deterministic", "stochastic")  # of reference points in continuous time
 MEANINGS = {
     "r": "intrinsic growth rate, a year",
     "K": "unfished biomass of the fitted curve",
@@ -23,9 +24,19 @@ MEANINGS = {
     "q_change": "catchability after a change, over that before",
     "reference_error": "true BMSY over the fitted curve's",
     "unfished": "unfished biomass: K times reference_error",
+    "F_sigma": "yearly step in F (log sd)",
+    "catch_sigma": "catch error (log sd)",
+    "effort_sigma": "effort error (log sd)",
+    "effort_q": "F of a unit of effort",
+    "index_ratio": "sigma over process_sigma",
+    "catch_ratio": "catch_sigma over F_sigma",
+    "phi": "seasonal factor of F",
+    "B_BMSY_next": "B/BMSY as the year after starts",
+    "F_FMSY_next": "F/FMSY then, without its season",
     "MSY": "maximum sustainable yield",
     "BMSY": "biomass that gives MSY",
     "FMSY": "fishing rate that gives MSY",
+    **{f"{name}_{kind}": f"{name}, {kind}" for name in ("MSY", "BMSY", "FMSY") for kind in KINDS},
     "B_BMSY": "B/BMSY, last catch year",
     "F_FMSY": "F/FMSY, last catch year",
     "B_next": "biomass in the year after",
@@ -107,7 +118,8 @@ def headline(results: Results) -> pd.DataFrame:
     """The main quantities' posterior medians and intervals, beside any likelihood fit, for the terminal."""
     table = results.tables["summary"]
     stems = table["quantity"].map(lambda label: read_label(label)[0])
-    main = stems.isin(set(MEANINGS) - {"q", "sigma", "process_sigma", "initial_depletion", "reference_error"})
+    minor = {"q", "sigma", "phi", "initial_depletion", "reference_error"}
+    main = stems.isin(set(MEANINGS) - minor) & ~stems.str.endswith(("_sigma", "_ratio", "_q", *KINDS))
     table = table[main] if main.sum() > 3 else table
     shown = pd.DataFrame({"quantity": table["quantity"], "posterior median (95%)": ranged(table, QUANTILES)})
     if "profile" in results.tables and results.tables["profile"]["quantity"].isin(table["quantity"]).any():

@@ -51,6 +51,7 @@ WARNINGS = {
     "Runs test": "the model misses some of the trends in the data",
     "Posterior predictive": "the data scatter differently from what the model expects",
     "Residual correlation": "errors in the data hang together more than the model allows",
+    "One-step-ahead residuals": "the model predicts some of the data less well than it should",
     "Prior to posterior": "some inputs remain assumptions",
     "Prior sensitivity": "some results depend on starting assumptions",
     "Precision of status": "the stock's state is too uncertain for firm advice",

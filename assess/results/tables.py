@@ -48,6 +48,7 @@ _FIT = {
         f"quantity mean sd {_BAND} ess_bulk ess_tail r_hat",
     ),
     "trajectory": _table("The posterior of each yearly series", f"quantity year {_INTERVAL}"),
+    "within_year": _table("Biomass and F at each step in continuous time", f"quantity time {_INTERVAL}"),
     "kobe": _table(
         "The chance of each Kobe quadrant in the last catch year",
         "quadrant overfished overfishing probability",
@@ -71,7 +72,17 @@ _CHECKS = {
     "residuals": _table(
         "Each index value beside its fit and its prediction",
         f"series year observed {_band('fitted')} {_band('predictive')} residual pit",
-        _band("prior_predictive"),
+        f"{_band('prior_predictive')} time",
+    ),
+    "osa_residuals": _table(
+        "Each record against what the records before it predicted", "series time residual"
+    ),
+    "osa_tests": _table(
+        "Tests of each series' one-step-ahead residuals",
+        "series residuals mean sd bias_p shapiro_p acf_p ljung_box_p",
+    ),
+    "fishery_fit": _table(
+        "Each catch and effort beside its fit", f"series time duration observed {_INTERVAL}"
     ),
     "index_fit": _table(
         "How well each index is fitted", "series observations rmse runs_p predictive_p outside_95"
@@ -112,6 +123,10 @@ _ADVICE = {
         "The largest constant catch within the stated risk",
         "unreported risk_of risk holds_in catch",
         "p_over_MSY catch_at_MSY",
+    ),
+    "ices_advice": _table(
+        "The catch under the ICES rule and its parts",
+        "rule year B_BMSY F_FMSY F_multiple percentile catch managed_catch",
     ),
     "threshold_risks": _table(
         "The chance of being under each share of unfished biomass, by policy and year",

@@ -18,6 +18,7 @@ class Reading(Section):
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
     season: Literal["start", "end"] | None = None  # which year 1998/99 counts as
+    dates: Literal["day-first", "month-first"] | None = None  # how to read 03/04/1998
     year_column: str | None = None
     series_column: str | None = None  # of a long table
     stock: str | None = None  # of a table that holds many
@@ -52,7 +53,8 @@ class Data(Reading):
     se_sheet: str | None = None
     first_year: Year | None = None
     last_year: Year | None = None
-    blank_catch: Literal["error", "zero", "interpolate", "drop"] = "error"
+    blank_catch: Literal["error", "zero", "interpolate", "drop", "estimate"] = "error"
+    sum_to_years: Flag = False  # for a yearly model, from a table with times within the year
     unit: str = "t"
     simulated: Flag = False
 

@@ -54,6 +54,7 @@ class Projection(Section):
     size_limit: Amounts = []
     rules: dict[str, Rule] = {}
     interim_catch: Amounts = []
+    advice_year: Year | None = None  # of the ICES rule, in continuous time
     unreported: Annotated[list[Scenario], OneOrMore, Field(min_length=1)] = ["as-fitted"]
     release_mortality: Proportion = 0.0
     creep_years: Annotated[int, Field(ge=0, le=limits.YEARS, strict=True)] | None = None

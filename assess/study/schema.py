@@ -177,6 +177,11 @@ class Study(Section):
         return FAMILIES[self.model.type]
 
     @property
+    def continuous(self) -> bool:
+        """Whether the model follows the stock within the year."""
+        return bool(getattr(self.model, "continuous", False))
+
+    @property
     def unit(self) -> str:
         """The label of the unit of catch and biomass, which is "t" unless the study gives another."""
         return (self.data or Data()).unit

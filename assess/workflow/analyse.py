@@ -11,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from assess.diagnostics.checklist import check_correlations, run_checks, with_checks
+from assess.diagnostics.one_step import check_one_step
 from assess.economics import analysis
 from assess.economics.accounts import as_stated, doubtful_prices, draw_accounts
 from assess.errors import InputError
@@ -93,6 +94,9 @@ def _one(model: StockModel, fit: Fit, best: Profile | None, stock: OperatingMode
         tables["checks"] = with_checks(
             tables["checks"], [check_correlations(tables["residual_correlations"], advice)]
         )
+    if "osa_residuals" in tables:
+        verdict, tests = check_one_step(tables["osa_residuals"])
+        tables |= tests | {"checks": with_checks(tables["checks"], [verdict])}
     if stock is not None:
         announce("Projecting")
         tables |= _advice(study, stock, posterior)

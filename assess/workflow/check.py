@@ -10,6 +10,7 @@ import xarray as xr
 
 from assess.evaluation import keys as evaluation_keys
 from assess.inference.model import StockModel
+from assess.readers.records import records_of
 from assess.study.economics import AccountKeys
 from assess.study.load import StudyLike
 from assess.study.priors import Prior
@@ -129,6 +130,8 @@ def _prices(study: Study) -> dict[str, Prior]:
 
 def _tables(data: xr.Dataset) -> dict[str, pd.DataFrame]:
     """Yearly series side by side, and each array with ages as a table of its own."""
+    if "record" in data.dims:
+        return {"Data": records_of(data).set_index(["series", "time"])}
     series, others = {}, {}
     for name, values in data.items():
         if not values.size or (name in ("other_catch", "index_se") and not values.fillna(0).any()):

@@ -57,22 +57,18 @@ def _refuse_age_keys(study: Study) -> None:
 
 def build(study: Study, data: xr.Dataset | None = None) -> StockModel:
     """`data` stands in for the study's files, as in a saved result."""
-    family = study.family.model_class(has_data=study.data is not None)
+    family = study.family.model_class(has_data=study.data is not None, continuous=study.continuous)
     check(study)
+    if study.projection.advice_year and not study.continuous:
+        raise InputError(
+            f'{study.source}: projection.advice_year: needs [model] time = "continuous". Remove it.'
+        )
     if not study.family.ages:
         _refuse_age_keys(study)
     model = family(study, family.read(study) if data is None else reported(data))
-    if (year := next_year(model)) is not None:
+    if (year := model.next_year()) is not None:
         horizon(study, year)
     return model
-
-
-def next_year(model: StockModel) -> int | None:
-    """Where projections start, if the data say."""
-    if "catch" not in model.data or "year" not in model.data["catch"].dims:
-        return None
-    years = model.data["catch"].dropna("year", how="all")["year"]
-    return int(years[-1]) + 1 if len(years) else None
 
 
 def check_time_limit(seconds: float | None) -> None:
@@ -91,7 +87,7 @@ def prepare(study: StudyLike, seed: int | None = None, time_limit: float | None 
     if given:
         study = changed(study, {"sampler": given})
     models = {MAIN: build(study)} | {name: build(other) for name, other in alternatives(study).items()}
-    if len({next_year(models[name]) for name in study.ensemble} - {None}) > 1:
+    if len({models[name].next_year() for name in study.ensemble} - {None}) > 1:
         raise InputError(
             f"{study.source}: ensemble: its members' catches end in different years. Make them agree."
         )

@@ -1,10 +1,12 @@
 """What was read, in a few lines."""
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from assess.inference.model import StockModel
 from assess.readers import provenance
+from assess.readers.records import records_of
 from assess.report.words import number
 from assess.study.names import spans
 
@@ -16,6 +18,12 @@ def what_was_read(model: StockModel) -> list[str]:
     data, lines = model.data, []
     if not data.sizes.get("year"):
         return []
+    said = [*provenance.notices(data), *(x for x in model.assumptions if isinstance(x, provenance.Notice))]
+    if "record" in data.dims:
+        series = list(records_of(data).groupby(["role", "series"], sort=False))
+        return [
+            _records(role, name, rows, model.study.unit) for (role, name), rows in series[: 2 * MOST_SERIES]
+        ] + said
     if "catch" in data:
         catch = data["catch"].sum("fleet", min_count=1)
         ages = f" at ages {spans(data['age'].values)}" if "catch_numbers" in data else ""
@@ -37,8 +45,16 @@ def what_was_read(model: StockModel) -> list[str]:
                 years = spans(own.dropna("year", how="all")["year"].values)
                 lines.append(f"Survey {name}: ages {spans(own['series_age'].values)} in {years}.")
         lines += [f"And {len(names) - MOST_SERIES} more indices."] * (len(names) > MOST_SERIES)
-    said = [text for text in model.assumptions if isinstance(text, provenance.Notice)]
-    return [*lines, *provenance.notices(data), *said]
+    return lines + said
+
+
+def _records(role: str, name: str, rows: pd.DataFrame, unit: str) -> str:
+    title = {"catch": f"Catch ({name})", "other": f"Other catch ({name})", "effort": "Effort"}.get(
+        role, f"Index {name}"
+    )
+    first, last = (f"{number(row.value)} at {row.time:.6g}" for row in rows.iloc[[0, -1]].itertuples())
+    total = f"; {number(rows['value'].sum())} {unit} in all" * (role in ("catch", "other"))
+    return f"{title}: {len(rows)} values, from {first} to {last}{total}."
 
 
 def _span(series: xr.DataArray) -> str:

@@ -108,7 +108,9 @@ def test_the_brief_says_what_is_assumed_and_how_likely_the_safe_catch_is_to_last
     posterior = poached.fit["posterior"]
     taken = poached.tables["safe_catch"]["catch"][0] + posterior["unreported"][..., 1]
     chance = words.percent(float((taken > posterior["MSY"]).mean()))
-    assert f"a {chance} chance that it is more than can be taken" in dict(brief.messages(poached))["The catch"]
+    assert (
+        f"a {chance} chance that it is more than can be taken" in dict(brief.messages(poached))["The catch"]
+    )
 
 
 def test_a_status_is_unsettled_only_if_its_profile_spans_one():

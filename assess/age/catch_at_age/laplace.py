@@ -12,7 +12,7 @@ import xarray as xr
 from scipy.optimize import minimize
 
 from assess.age.catch_at_age.coordinates import STATES, Whitened
-from assess.inference import nuts
+from assess.inference.preconditioned import Preconditioned, root_at
 from assess.inference.progress import announce
 from assess.inference.settings import SamplerSettings
 from assess.inference.target import GraphTarget
@@ -23,38 +23,16 @@ STIFF = 0.04  # of sigma_survival
 
 
 @dataclass(frozen=True)
-class Laplace:
-    """A normal approximation, in which the `free` coordinates are `centre` + `root` × normals."""
+class Laplace(Preconditioned):
+    """`stiff` says whether survival is so nearly exact that the states stay tied in these coordinates."""
 
-    target: GraphTarget
-    free: Any  # the positions of the parameters among the coordinates
-    centre: Array
-    root: Array
-    stiff: bool  # whether survival is so nearly exact that the states stay tied in these coordinates
+    stiff: bool
 
-    def points(self, standard: Array) -> Array:
-        """The target's coordinates, from ones that are all about standard normal, on the last axis."""
-        points = standard.copy()
-        points[..., self.free] = self.centre[self.free] + standard[..., self.free] @ self.root.T
-        return points
-
-    def _density(self, standard: Array) -> tuple[float, Array]:
-        density, gradient = self.target.at(self.points(standard))
-        gradient[self.free] = gradient[self.free] @ self.root
-        return density, gradient
-
-    def sample(self, sampler: SamplerSettings, seed: int) -> tuple[Array, xr.Dataset]:
+    def walk(self, sampler: SamplerSettings, seed: int) -> tuple[Array, xr.Dataset]:
         """NUTS draws as (chain, draw, coordinates), and their statistics."""
-        size = len(self.centre)
         if not (self.stiff or sampler.attempt):  # a low-rank mass matrix can double the cost
             sampler = replace(sampler, mass_matrix="diagonal")
-
-        def start(own: int) -> Array:
-            return nuts.best_start(lambda x: self._density(x)[0], np.zeros(size), np.ones(size), own)
-
-        start(seed)  # an error raised inside the sampler would lose its message
-        standard, statistics = nuts.sample(self._density, start, size, sampler, seed, threaded=True)
-        return self.points(standard), statistics
+        return self.sample(sampler, seed, threaded=True)
 
 
 ValuesAt = Callable[[GraphTarget, Array], dict[str, Array]]
@@ -119,9 +97,6 @@ def find(coordinates: Whitened, values_at: ValuesAt) -> Laplace:
         found.append(search.mode(start))
     _, mode, state = min(found, key=lambda own: own[0])
     search.linearise(mode, state)
-    steps = 0.01 * np.eye(len(free))
-    hessian = np.array([(search.cost(mode + x)[1] - search.cost(mode - x)[1]) / 0.02 for x in steps])
-    curvatures, axes = np.linalg.eigh((hessian + hessian.T).reshape(len(free), len(free)) / 2)
     # No prior here is flat, so a direction with next to no curvature is an artefact of an unfinished search.
-    root, centre = axes / np.sqrt(np.maximum(curvatures, 0.1)), search.point(mode)
+    root, centre = root_at(lambda x: search.cost(x)[1], mode, 0.1), search.point(mode)
     return Laplace(target, free, centre, root, bool(values_at(target, centre)["sigma_survival"] < STIFF))

@@ -92,7 +92,7 @@ class CatchAtAgeModel(CatchAtAgeInputs):
         if self.study.sampler.approximate:
             return self._approximate(sampler, seed)
         if self.whitened:
-            points, statistics = self._laplace.sample(sampler, seed)
+            points, statistics = self._laplace.walk(sampler, seed)
             return self._laplace.target.posterior(points), statistics
         # In these coordinates a low-rank mass matrix takes ten times as long to adapt, and mixes no better.
         sampler = replace(sampler, mass_matrix="diagonal", draws=THINNING * sampler.draws)

@@ -19,7 +19,7 @@ from assess.errors import InputError, suggest
 from assess.inference.observations import check_timing, index_timing
 from assess.labels import of_fleet, of_series
 from assess.operating import Array
-from assess.readers.series import read_series
+from assess.readers.history import read_years
 from assess.study.data import Data
 from assess.study.fleets import latest_shares
 from assess.study.priors import Prior
@@ -32,7 +32,7 @@ class AgeProductionInputs(DynamicModel):
     @staticmethod
     def read(study: Study) -> xr.Dataset:
         refuse_unread(study, Data.model_fields)
-        return read_series(study)
+        return read_years(study)
 
     def __init__(self, study: Study, data: xr.Dataset) -> None:
         super().__init__(study, data)
@@ -91,7 +91,7 @@ class AgeProductionInputs(DynamicModel):
                 )
         self.index_fleet = np.array([names.index(owners.get(index, names[0])) for index in self.series], int)
         check_timing(self.settings.index_timing, self.series, self.study.source)
-        self.timing = index_timing(self.settings.index_timing, self.series)
+        self.timing = index_timing(self.settings, self.data)
 
     @property
     def options(self) -> tuple[int, bool, bool]:

@@ -92,9 +92,10 @@ class AgeProductionModel(AgeProductionInputs):
     def refit(self, *, last_year: int | None = None, without: str | None = None) -> Self | None:
         data = self.data.sel(year=slice(None, last_year))
         data = data.isel(series=((data["index"].count("year") > 1) & (data["series"] != without)).to_numpy())
-        kept, timing = set(data["series"].values), self.settings.index_timing
-        if isinstance(timing, dict):
-            timing = {name: value for name, value in timing.items() if name in kept}
+        kept = set(data["series"].values)
+        timing = {
+            name: float(part) for name, part in zip(self.series, self.timing, strict=True) if name in kept
+        }
         try:
             return self.rebuilt(
                 data,

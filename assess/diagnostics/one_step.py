@@ -1,0 +1,50 @@
+"""Whether one-step-ahead residuals are unbiased, normal and independent, by SPiCT's four tests."""
+
+import numpy as np
+import pandas as pd
+
+from assess.diagnostics.check import Check, judged, not_run
+from assess.operating import Array
+
+NAME, LEVEL, LAGS, FEWEST = "One-step-ahead residuals", 0.05, 4, 8
+FAULTS = {"bias_p": "biased", "shapiro_p": "not normal", "acf_p": "correlated", "ljung_box_p": "correlated"}
+
+
+def p_values(residuals: Array) -> dict[str, float]:
+    """For residuals in order of time. `acf_p` is that of the largest autocorrelation up to lag 4."""
+    from scipy import stats
+
+    count, centred, lags = len(residuals), residuals - residuals.mean(), np.arange(1, LAGS + 1)
+    correlations = np.array([centred[lag:] @ centred[:-lag] for lag in lags]) / (centred @ centred)
+    return {
+        "bias_p": float(stats.ttest_1samp(residuals, 0).pvalue),
+        "shapiro_p": float(stats.shapiro(residuals).pvalue),
+        "acf_p": float(2 * stats.norm.sf(np.abs(correlations).max() * np.sqrt(count))),
+        "ljung_box_p": float(
+            stats.chi2.sf(count * (count + 2) * (correlations**2 / (count - lags)).sum(), LAGS - 1)
+        ),
+    }
+
+
+def check_one_step(residuals: pd.DataFrame) -> tuple[Check, dict[str, pd.DataFrame]]:
+    """Judge the table `osa_residuals`, and return the table `osa_tests` too."""
+    rows = [
+        {"series": name, "residuals": len(own), "mean": own.mean(), "sd": own.std()}
+        | p_values(own.to_numpy())
+        for name, own in residuals.groupby("series", sort=False)["residual"]
+        if len(own) >= FEWEST
+    ]
+    if not rows:
+        return not_run(NAME, f"No series has the {FEWEST} residuals that the tests need."), {}
+    faults = {
+        f"{row['series']} is {fault}": None
+        for row in rows
+        for test, fault in FAULTS.items()
+        if row[test] < LEVEL
+    }
+    finding = f"At the 5% level, {'; '.join(faults)}." if faults else "Every series passes all four tests."
+    advice = (
+        f"Of {len(FAULTS) * len(rows)} such tests, one in twenty fails by chance. For outliers, try "
+        "Student-t errors. For correlation, look for a change in catchability, seasons or productivity."
+    )
+    return judged(NAME, not faults, finding, advice), {"osa_tests": pd.DataFrame(rows)}

@@ -1,0 +1,1 @@
+"""The production model in continuous time, with seasons and effort."""

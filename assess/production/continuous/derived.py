@@ -1,0 +1,189 @@
+"""What managers ask about, from the parameters and the paths of biomass and F."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from assess.inference.draws import SAMPLE_DIMS, gather
+from assess.operating import Array
+from assess.production import dynamics
+from assess.production.continuous import equations
+from assess.production.continuous.inputs import ContinuousInputs
+from assess.production.derived import levels, long_run
+from assess.production.forward import for_equations
+from assess.production.priors import parameter_priors
+from assess.study.priors import Prior
+from assess.summaries import by_year
+
+# The stochastic points are an expansion in the process variance, and past these factors it has broken down.
+CORRECTIONS = 0.5, 1.5
+
+
+@dataclass(frozen=True)
+class Paths:
+    """Draws of a stock.
+
+    `log_depletion` and `log_F`, which has no season, have every point on their last axis.
+    """
+
+    stock: ContinuousInputs
+    data: Mapping[str, Array]
+    values: dict[str, Any]
+    log_depletion: Array
+    log_F: Array
+
+    @classmethod
+    def of(cls, draws: Mapping[str, Array], stock: ContinuousInputs, priors: Mapping[str, Prior]) -> "Paths":
+        """From draws of the model's variables. A vector may be whole, or under its labels."""
+        shape = draws["log_F"].shape[:-1]
+        fixed = {label: np.full(shape, prior.value) for label, prior in priors.items() if prior.fixed}
+        vectors = {name: draws[v.variable] for name, v in stock.vectors.items() if v.variable in draws}
+        values = equations.with_sds(for_equations({**draws, **fixed}, stock) | vectors)
+        path = np.concatenate(
+            [np.log(values["initial_depletion"])[..., None], draws["log_depletion"]], axis=-1
+        )
+        return cls(
+            stock,
+            {str(name): x.to_numpy() for name, x in stock.arrays().items()},
+            values,
+            path,
+            draws["log_F"],
+        )
+
+    @cached_property
+    def pressure(self) -> equations.Pressure:
+        return equations.Pressure.of(self.values, self.data, self.stock.history)
+
+    @cached_property
+    def F(self) -> Array:
+        """Of the recorded fishery in each step, with its season."""
+        return np.exp(self.log_F[..., :-1]) * self.pressure.factor
+
+    @cached_property
+    def unreported_F(self) -> Array:
+        return self.pressure.unreported(self.log_depletion[..., :-1], self.F) + 0 * self.F
+
+    @cached_property
+    def biomass(self) -> Array:
+        return np.exp(self.log_depletion) * self.values["K"][..., None]
+
+    @property
+    def season(self) -> Array:
+        """F in each step of a year over F without its season."""
+        return self.stock.season(np.log(self.values.get("phi", self.log_F[..., :0])))
+
+    def yearly(self, rates: Array) -> Array:
+        """Each catch year's integral of a rate that is given by step."""
+        points = self.stock.year_points
+        return np.add.reduceat((rates * self.stock.grid.lengths)[..., : points[-1]], points[:-1], axis=-1)
+
+    def expected(self) -> dict[str, tuple[Array, Array]]:
+        """The mean and SD of the log of each record, by kind."""
+        return equations.observations(self.values, self.log_depletion, self.F, self.data)
+
+    def errors(self) -> dict[str, tuple[Array, Array]]:
+        """Each record's log residual and its SD, by kind."""
+        return {
+            name: (self.data[f"observed_log_{name}"] - mean, sd)
+            for name, (mean, sd) in self.expected().items()
+        }
+
+
+def corrections(r: Array, shape: Any, sd: Array) -> dict[str, Array]:
+    """Stochastic over deterministic reference points, by Bordet and Rivest (2014).
+
+    They are not yet clipped.
+    """
+    rate, power, variance = r / shape, shape - 1, sd**2
+    return {
+        "MSY": 1 - variance * shape / 2 / (rate * (2 - rate)),
+        "BMSY": 1 - variance * (1 + rate * (power - 1) / 2) / (rate * (2 - rate) ** 2),
+        "FMSY": 1 - variance * power * (1 - rate) / (rate * (2 - rate) ** 2),
+    }
+
+
+def reference_points(values: Mapping[str, Any], stock: ContinuousInputs) -> dict[str, Array]:
+    """MSY, BMSY and FMSY of the study's kind, and then those of the other kind under longer names."""
+    r, K = long_run(values)
+    plain = dynamics.reference_points(r, K, values["shape"])
+    factors = corrections(r, values["shape"], values["process_sigma"])
+    kinds = {
+        "deterministic": plain,
+        "stochastic": {name: x * factors[name].clip(*CORRECTIONS) for name, x in plain.items()},
+    }
+    found = kinds.pop(stock.options.reference_points)
+    return found | {f"{name}_{kind}": x for kind, own in kinds.items() for name, x in own.items()}
+
+
+def dataset(paths: Paths, priors: Mapping[str, Prior]) -> xr.Dataset:
+    """A whole posterior, from paths as (chain, draw, points)."""
+    stock, values = paths.stock, paths.values
+    scalars = {label: values[label] for label in parameter_priors(priors)}
+    for vector in stock.vectors.values():
+        scalars |= vector.spread(scalars)
+    scalars |= (
+        {"catch_sigma": values["catch_sigma"]} | levels(values, stock) | reference_points(values, stock)
+    )
+    (r, unfished), biomass = long_run(values), paths.biomass[..., stock.year_points]
+    F = paths.yearly(paths.F + paths.unreported_F)
+    caught, hidden = (paths.yearly(own * paths.biomass[..., :-1]) for own in (paths.F, paths.unreported_F))
+    share, end = stock.managed_share[-1], stock.year_points[-1]
+    multiple = (
+        stock.history.levels(values)[-1] if stock.history.periods and stock.history.of_reported[-1] else 0.0
+    )
+    unmanaged = (1 - share) * caught[..., -1] + np.where(multiple, 0.0, hidden[..., -1])
+    latest = biomass[..., -1] / unfished
+    going = np.exp(paths.log_F[..., end]) * paths.season.mean(axis=-1) * (not stock.stopped)
+    scalars |= {"unfished": unfished} if "reference_error" in values else {}
+    scalars |= {
+        "B_BMSY": biomass[..., -2] / scalars["BMSY"],
+        "F_FMSY": F[..., -1] / scalars["FMSY"],
+        "B_next": biomass[..., -1],
+        "B_BMSY_next": biomass[..., -1] / scalars["BMSY"],
+        "F_FMSY_next": (going + paths.yearly(paths.unreported_F)[..., -1]) / scalars["FMSY"],
+        "depletion": latest,
+        "replacement_yield": (unfished * dynamics.surplus(latest, r, values["shape"]) - unmanaged)
+        / (1 + multiple),
+    }
+    result = gather(scalars, {"series": list(stock.series), "period": list(stock.history.periods)})
+    if "index_ratio" in values:
+        result["sigma"] = (*SAMPLE_DIMS, "series"), values["sigma"]
+    series = {
+        "B": biomass,
+        "depletion_t": biomass / unfished[..., None],
+        "B_BMSY_t": biomass / scalars["BMSY"][..., None],
+        "F": F,
+        "F_FMSY_t": F / scalars["FMSY"][..., None],
+        "true_catch": caught,
+    } | ({"unreported_t": hidden} if stock.history.periods else {})
+    result.coords["year"] = stock.years
+    for name, own in series.items():
+        missing = np.full((*own.shape[:2], len(stock.years) - own.shape[-1]), np.nan)
+        result[name] = (*SAMPLE_DIMS, "year"), np.concatenate([own, missing], axis=-1)
+    if stock.series:
+        mean, sd = paths.expected()["index"]
+        result["fitted"], result["fitted_sd"] = ((*SAMPLE_DIMS, "obs"), mean), ((*SAMPLE_DIMS, "obs"), sd)
+    return result
+
+
+def tables(paths: Paths) -> dict[str, pd.DataFrame]:
+    """The tables `within_year` and `fishery_fit`, from paths as (draws, points)."""
+    stock, expected = paths.stock, paths.expected()
+    states = {"B": paths.biomass, "F": paths.F + paths.unreported_F}
+    within = [
+        {"quantity": name, "time": stock.grid.times[: x.shape[1]]} | by_year(x) for name, x in states.items()
+    ]
+    fits = [
+        {"series": name, "time": own.starts, "duration": own.durations, "observed": np.exp(own.logs)}
+        | by_year(np.exp(expected[name][0]))
+        for name, own in stock.intervals.items()
+    ]
+    return {
+        stem: pd.concat(map(pd.DataFrame, parts), ignore_index=True)
+        for stem, parts in {"within_year": within, "fishery_fit": fits}.items()
+    }

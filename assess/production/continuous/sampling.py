@@ -1,0 +1,106 @@
+"""Fit the sampler's coordinates to a stock, first at the parameters' mode and then by a short pilot run."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+from scipy.optimize import minimize
+
+from assess.errors import InputError
+from assess.inference.nuts import HOPELESS
+from assess.inference.preconditioned import Preconditioned, root_at
+from assess.inference.progress import announce
+from assess.inference.settings import SamplerSettings
+from assess.inference.target import SLOW_GRADIENT, GraphTarget
+from assess.operating import Array
+from assess.production.continuous.coordinates import STATES, Guided
+from assess.production.continuous.derived import Paths
+
+ROUNDS, REACH, SETTLED = 30, 0.5, 0.02  # each round may move a parameter this far, on its unbounded scale
+PILOT = 100  # steps of warm-up, and then of draws, in each of two chains
+PathsOf = Callable[[Mapping[str, Array]], Paths]  # from draws of the graph's variables
+
+
+class Sampler:
+    """Draws from one model. Each attempt starts from what the one before it learnt."""
+
+    def __init__(self, coordinates: Guided, paths_of: PathsOf) -> None:
+        self.coordinates, self.paths_of = coordinates, paths_of
+        self.target = target = GraphTarget(coordinates)
+        places = target.coordinates(target.centre[None])
+        self.free = slice(sum(own.size for name, own in places.items() if name not in STATES))
+        self.points: Array | None = None
+
+    def _linearise(self, points: Array) -> None:
+        """About the mean of these points' paths."""
+        stock, paths = self.coordinates.stock, self.paths_of(self.target.values(points))
+        features, x = self.coordinates.features(paths.values), paths.log_depletion
+        rate = paths.log_F + x + np.log(paths.values["K"])[:, None]
+        followers = np.column_stack([x, np.log(paths.values["r"])])
+        # Until there are draws to go by, depletion follows q, and r keeps MSY as it is.
+        slopes = np.array([[0.0, 1.0, 0.0]] * x.shape[1] + [[-1.0, 0.0, 1.0]])
+        if len(points) > 1:
+            spread = features - features.mean(axis=0)
+            slopes = np.linalg.solve(
+                spread.T @ spread + 1e-3 * len(points) * np.eye(3), spread.T @ followers
+            ).T
+        about = {"log_r": followers[:, -1].mean(), "features": features.mean(axis=0), "slopes": slopes}
+        trust = {}
+        for name, (errors, sd) in paths.errors().items():
+            if stock.options.is_robust(name):
+                nu = paths.values["nu"][:, None]
+                trust[name] = ((nu + 1) / (nu + (errors / sd) ** 2)).mean(axis=0)
+        season = np.mean(paths.pressure.log_season + 0 * x[:, 1:], axis=0)
+        self.coordinates.move_reference(
+            x.mean(axis=0), rate.mean(axis=0), about, log_season=season, trust=trust
+        )
+        self.target.refresh()
+
+    def _point(self, parameters: Array) -> Array:
+        return np.concatenate([parameters, np.zeros(len(self.target.centre) - len(parameters))])
+
+    def _cost(self, parameters: Array) -> tuple[float, Array]:
+        """At zero states this is Laplace's approximation to the parameters' marginal."""
+        density, gradient = self.target.at(self._point(parameters))
+        return -max(density, -1e9), -gradient[self.free]
+
+    def _at_mode(self, rng: np.random.Generator) -> Preconditioned:
+        announce("Finding the mode")
+        centre = self.target.centre[self.free]
+        tries = centre + rng.standard_normal((200, len(centre))) * np.linspace(0, 1.5, 200)[:, None]
+        parameters = min(tries, key=lambda own: self._cost(own)[0])
+        if self.target.at(self._point(parameters))[0] <= HOPELESS:
+            raise InputError("No stock that the priors allow fits the data. Widen the priors.")
+        for _ in range(ROUNDS):
+            before, bounds = parameters, np.column_stack([parameters - REACH, parameters + REACH])
+            parameters = minimize(self._cost, before, jac=True, bounds=bounds, options={"maxiter": 30}).x
+            kept = {name: x.get_value() for name, x in self.coordinates.reference.items()}
+            cost = self._cost(parameters)[0]
+            self._linearise(self._point(parameters)[None])
+            if self._cost(parameters)[0] > cost + 20:  # the path was no guide to itself
+                for name, array in kept.items():
+                    self.coordinates.reference[name].set_value(array)
+                self.target.refresh()
+            if np.abs(parameters - before).max() < SETTLED:
+                break
+        root = root_at(lambda own: self._cost(own)[1], parameters, 1.0)
+        return Preconditioned(self.target, self.free, self._point(parameters), root)
+
+    def _about(self, points: Array) -> Preconditioned:
+        points = points.reshape(-1, points.shape[-1])
+        self._linearise(points[:: max(1, len(points) // 400)])
+        parameters = points[:, self.free]
+        covariance = np.atleast_2d(np.cov(parameters.T))
+        root = np.linalg.cholesky(covariance + np.diag(1e-3 * np.diag(covariance) + 1e-8))
+        return Preconditioned(self.target, self.free, self._point(parameters.mean(axis=0)), np.asarray(root))
+
+    def sample(self, sampler: SamplerSettings, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
+        """The posterior of the model's variables, and the sampler's statistics."""
+        sampler, rng = replace(sampler, mass_matrix="diagonal"), np.random.default_rng(seed)
+        threaded = len(self.target.centre) * 0.4e-6 > SLOW_GRADIENT
+        if self.points is None:
+            pilot = replace(sampler, chains=2, tune=PILOT, draws=PILOT, target_accept=0.8)
+            self.points = self._at_mode(rng).sample(pilot, seed + 1, threaded=threaded)[0]
+        self.points, statistics = self._about(self.points).sample(sampler, seed, threaded=threaded)
+        return self.target.posterior(self.points), statistics

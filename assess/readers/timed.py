@@ -1,0 +1,157 @@
+"""A table whose rows are times within the year, with a column for each series."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from assess.errors import InputError
+from assess.operating import Array
+from assess.readers import cells, times
+from assess.readers.layout import COLUMNS, Layout
+from assess.readers.reshape import VALUE, changes_of_unit
+from assess.readers.table import Table, read_table
+from assess.study.data import Reading
+from assess.study.names import SERIES, YEAR, bare, quote
+
+KEYS = ("time", "date", "start", "start_date", "fecha", "datum", "datetime", *YEAR, "month", "quarter")
+PARTS = {"half": 2, "semester": 2, "semestre": 2, "quarter": 4, "qtr": 4, "trimestre": 4}
+PARTS |= dict.fromkeys(("month", "mois", "mes"), 12)
+DURATION, END = ("duration", "dt", "dtc", "duree"), ("end", "end_date")
+FACTOR = ("sd_factor", "stdevfac")
+ROUNDING = 0.008  # of a year; a time this close to the start of a month means that
+
+
+@dataclass(frozen=True)
+class Timed:
+    """Each row's `start`, and its `span` where the table gives one."""
+
+    table: Table
+    start: Array
+    span: Array
+
+    def rows(self, column: str) -> pd.DataFrame:
+        """The rows that have a value in this column, by position, with their `time` and `duration`."""
+        found = pd.DataFrame({"time": self.start, "duration": self.span, "value": self.table.numbers(column)})
+        return found.dropna(subset=["time", "value"]).sort_values("time", kind="stable")
+
+
+def to_months(values: Array) -> Array:
+    """Times or durations, with those that are a whole number of months but for rounding made exact."""
+    months = np.round(values * 12) / 12
+    return np.where(np.abs(values - months) < ROUNDING, months, values)
+
+
+def open_table(source: Path | pd.DataFrame, options: Reading, name: str | None) -> Table:
+    """The table, with its column of times as its key."""
+    return read_table(source, options, name=name, key=(options.year_column,) if options.year_column else KEYS)
+
+
+def _column(table: Table, spellings: tuple[str, ...]) -> str | None:
+    return next((column for column in table.columns if bare(column) in spellings), None)
+
+
+def _series_column(table: Table) -> str | None:
+    if table.options.series_column:
+        return table.require(table.options.series_column)
+    named = _column(table, SERIES) if _column(table, VALUE) else None
+    return named if named and not np.isfinite(table.figures(named)).all() else None
+
+
+def is_timed(table: Table) -> bool:
+    """Whether the table has times within the year, or durations, and so is not one of whole years."""
+    typed = [cell for cell in table.layout.columns[table.key] if not cells.is_calendar_year(cell)]
+    within = 0
+    for cell in typed[:200]:
+        try:
+            within += bool(times.time_of(cell, "day-first"))
+        except ValueError:
+            within += bool(times.day_order([cell]))
+    part = _column(table, tuple(PARTS))
+    parted = part is not None and len(set(table.layout.columns[part])) > 1
+    # One stray cell among whole years is more likely a slip, which the yearly reader reports.
+    return within > 1 or parted or bool(_column(table, DURATION) and _series_column(table))
+
+
+def timed(table: Table) -> Timed:
+    """Read each row's time, and give each series of a long table a column. Raises InputError on a fault."""
+    start, span = _times(table, table.key)
+    if part := _column(table, tuple(PARTS)):
+        _add_parts(table, part, start, span)
+    if column := _column(table, DURATION):
+        given = table.numbers(column)
+        for position in map(int, np.flatnonzero(given < 0)):
+            table.complain_at(position, column, "is negative. Give the length of the interval in years.")
+        span = np.where(np.isnan(given), span, np.where(given > 0.05, to_months(given), given))
+    elif column := _column(table, END):
+        ends, named = _times(table, column)
+        span = to_months(ends + np.nan_to_num(named) - start)
+        for position in map(int, np.flatnonzero(span < 0)):
+            table.complain_at(position, column, "is before the start. Correct it.")
+    table.finish()
+    by = _series_column(table)
+    return _widened(table, by, start, span) if by else Timed(table, start, span)
+
+
+def _times(table: Table, column: str) -> tuple[Array, Array]:
+    typed = table.layout.columns[column]
+    table.text(column)
+    order, found = table.options.dates or times.day_order(typed), np.full((2, len(typed)), np.nan)
+    for position, cell in enumerate(typed):
+        try:
+            if column == table.key or not cells.is_missing(cell):
+                time = times.time_of(cell, order)
+                found[:, position] = time.start, time.span
+        except ValueError as error:
+            aside = table.if_no_data(table.layout.lines[column][position]) * ("not a time" in str(error))
+            table.complain_at(position, column, f"{error} {aside}".strip())
+    return found[0], found[1]
+
+
+def _add_parts(table: Table, column: str, start: Array, span: Array) -> None:
+    """A column of quarters or months beside one of years. A blank in it means the whole year."""
+    if (start % 1 > 0).any():
+        table.ignored.add(column)  # the times say it already
+        return
+    parts, day = PARTS[bare(column)], _column(table, ("day", "jour", "dia"))
+    days = table.numbers(day) if day and parts == 12 else np.full(len(start), np.nan)
+    for position, text in enumerate(table.text(column)):
+        digits = text.lstrip("QqHhSsTtMm").removesuffix(".0")
+        number = int(digits) if digits.isdigit() else times.month_number(text) if parts == 12 else None
+        try:
+            if np.isnan(start[position]) or not text:
+                span[position] = 1.0
+                continue
+            time = times.part(int(start[position]), number or 0, parts)
+            if np.isfinite(days[position]):
+                time = times.date(int(start[position]), number or 0, int(days[position]))
+            start[position], span[position] = time.start, time.span
+        except ValueError as error:
+            table.complain_at(position, column, str(error))
+
+
+def _widened(table: Table, by: str, start: Array, span: Array) -> Timed:
+    layout, names = table.layout, table.text(by)
+    measures = [column for column in table.unused() if np.isfinite(table.figures(column)).any()]
+    measures = [column for column in measures if column not in table.ignored]
+    groups = pd.Series(names).groupby(names, sort=False).indices
+    if len(groups) * len(measures) > COLUMNS or len(groups) * len(measures) * len(names) > 4_000_000:
+        raise InputError(f"{table.name}: has too many series or rows. Keep only those that the study uses.")
+    source, kept = layout.lines[layout.key], [*layout.assumptions, *table.assumptions]
+    wide = Layout(
+        layout.name, layout.key, {layout.key: layout.columns[layout.key]}, {}, layout.separator, kept
+    )
+    for series, rows in groups.items():
+        if series == "":
+            wide.faults[source[rows[0]]] = f"column {quote(by)} is blank. Name the series in every row."
+        wide.faults |= changes_of_unit(layout, rows)
+        for measure in measures:
+            typed = [
+                x if name == series else "" for name, x in zip(names, layout.columns[measure], strict=True)
+            ]
+            title = series if bare(measure) in VALUE or len(measures) == 1 else f"{series} {measure}"
+            if title == series or not all(map(cells.is_missing, typed)):
+                wide.columns[title] = typed
+    wide = replace(wide, lines=dict.fromkeys(wide.columns, source), whole=layout)
+    return Timed(Table(wide, table.options, table.checksum), start, span)
