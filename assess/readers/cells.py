@@ -120,7 +120,7 @@ def year(cell: Cell, season: str | None = None) -> int:
         return start + (season == "end")
     if _PART_OF_YEAR.fullmatch(text):
         raise ValueError(
-            "is a date, or a part or span of years. Give one row for each year, "
+            "is a date, or a part or span of years. An annual table has one row for each year, "
             "with its total catch and mean index."
         )
     raise ValueError("is not a year. Write the year alone, as in 1998, or remove the row.")

@@ -122,7 +122,7 @@ def _total(sources: Sources, fleets: dict[str, FleetCatch], plus_group: bool) ->
                 "Make them agree, with zeros where a fleet caught nothing."
             )
     total = sum((catch for _, catch in others), like)
-    seen = sum(own.catch.notna() for own in fleets.values()) > 0
+    seen: pd.DataFrame = sum(own.catch.notna() for own in fleets.values()) > 0
     for name, own in fleets.items():
         cells = _cells(blank := own.catch.isna() & seen)
         # A few stray cells are unknown. Whole years or many cells may as well be a fleet's zeros.

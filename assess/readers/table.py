@@ -406,8 +406,8 @@ class Table:
                     self.complain_at(
                         next(at for at, part in enumerate(parts) if part != parts[0]),
                         column,
-                        "shows that rows cover different parts of a year. Give one "
-                        "row for each year, and remove this column.",
+                        "shows that rows cover different parts of a year. An annual table has one "
+                        "row for each year, and no such column.",
                     )
 
     def _decimal_mark(self, column: str, typed: list[Cell]) -> tuple[str, bool]:

@@ -118,7 +118,7 @@ def _add_parts(table: Table, column: str, start: Array, span: Array) -> None:
     days = table.numbers(day) if day and parts == 12 else np.full(len(start), np.nan)
     for position, text in enumerate(table.text(column)):
         digits = text.lstrip("QqHhSsTtMm").removesuffix(".0")
-        number = int(digits) if digits.isdigit() else times.month_number(text) if parts == 12 else None
+        number = int(digits) if digits.isdecimal() else times.month_number(text) if parts == 12 else None
         try:
             if np.isnan(start[position]) or not text:
                 span[position] = 1.0

@@ -57,7 +57,7 @@ def day_order(cells: Iterable[Cell]) -> str | None:
     """
     shown = set()
     for pieces in map(_pieces, cells):
-        if len(pieces) == 3 and all(map(str.isdigit, pieces)) and len(pieces[0]) <= 2:
+        if len(pieces) == 3 and all(map(str.isdecimal, pieces)) and len(pieces[0]) <= 2:
             shown |= {
                 name for name, x in zip(("day-first", "month-first"), pieces, strict=False) if int(x) > 12
             }
@@ -74,8 +74,8 @@ def time_of(cell: Cell, order: str | None = None) -> Time:
     years = [piece for piece in pieces if re.fullmatch("1[5-9][0-9]{2}|2[01][0-9]{2}", piece)]
     if len(years) == 1:
         year, rest = int(years[0]), [piece for piece in pieces if piece != years[0]]
-        numbers = [int(piece) for piece in rest if piece.isdigit()]
-        names = [piece.casefold() for piece in rest if not piece.isdigit()]
+        numbers = [int(piece) for piece in rest if piece.isdecimal()]
+        names = [piece.casefold() for piece in rest if not piece.isdecimal()]
         month = month_number(names[0]) if len(names) == 1 else None
         if month and len(numbers) < 2:
             return date(year, month, numbers[0]) if numbers else part(year, month, 12)

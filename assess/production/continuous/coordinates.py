@@ -60,7 +60,7 @@ class Guided(Coordinates):
         if stock.series:
             self._move_sds("process_sigma", "index_ratio" if "index_ratio" in stock.vectors else "sigma")
         start = self._reference(*self.rough()) | {"log_r": np.log(priors["r"].value), "features": np.zeros(3)}
-        start["slopes"] = np.zeros((len(stock.grid.times) + 1, 3))
+        start |= {"slopes": np.zeros((len(stock.grid.times) + 1, 3)), "r_slopes": 0 * start["x"]}
         self.reference = {name: graph.number(x) for name, x in start.items()}
         drawn = self._is_logged("initial_depletion")
         first = self.inputs["initial_depletion"] if drawn else pt.zeros(())
@@ -146,7 +146,8 @@ class Guided(Coordinates):
         """Linearise about this log depletion and log rate of catch without its season.
 
         `about` has `log_r`, the `features` that went with them, and the `slopes` of x and then log r in
-        those. `trust` weighs records that have Student-t errors.
+        those. `r_slopes` are those of x in what they leave of log r. `trust` weighs records that have
+        Student-t errors.
         """
         for name, array in (self._reference(x, log_rate, **more) | dict(about)).items():
             self.reference[name].set_value(np.asarray(array))
@@ -215,37 +216,35 @@ class Guided(Coordinates):
         if "effort_q" in values:
             constants["log_effort_q"] = pt.log(values["effort_q"])
         ends = np.isin(np.arange(len(lengths) + 1), stock.catches.last_steps)
-        parts, kinds = (
-            "xfrC" + "E" * bool(len(stock.efforts)),
-            {"kind": lift(ends.astype(np.int64)), "kinds": 2},
-        )
-        followed = (own["slopes"] * (self.features(values, pt) - own["features"])).sum(axis=1)
-        x_mark, whitened = own["x"] + followed[:-1], self._is_logged("r")
-        gains = recur(
-            guide.backward,
-            (*guide.gains(parts), *ON_R),
-            states=dict.fromkeys(guide.entries(parts), 0.0),
-            constants=constants | ({"r": pt.exp(own["log_r"] + followed[-1])} if whitened else {}),
-            varying=varying
-            | self._on_depletion()
-            | {"x_mark": x_mark, "f_mark": own["log_rate"] - log_K - x_mark},
-            fixed=fixed,
-            reverse=True,
-            **kinds,
-        )
+        totals = ("caught", "spent")[: len(stock.intervals)]
+        shared = {"fixed": fixed, "kind": lift(ends.astype(np.int64)), "kinds": 2}
         start = {
             "expected": lift(first) if drawn else pt.log(values["initial_depletion"]),
             "f": FIRST_LOG_F[0],
         }
-        by_x, by_f, precision, rest = (gains.pop(name)[0] for name in ON_R)
-        if whitened:
+        seen = self._on_depletion()
+
+        def backward(parts: str, r: Any, x_mark: Any, results: tuple[str, ...]) -> dict[str, Any]:
+            marks = {"x_mark": x_mark, "f_mark": own["log_rate"] - log_K - x_mark}
+            given = {"states": dict.fromkeys(guide.entries(parts), 0.0), "constants": constants | {"r": r}}
+            return recur(
+                guide.backward, results, **given, varying=varying | seen | marks, reverse=True, **shared
+            )
+
+        followed = (own["slopes"] * (self.features(values, pt) - own["features"])).sum(axis=1)
+        x_mark, log_r, sums = own["x"] + followed[:-1], own["log_r"] + followed[-1], "CE"[: len(totals)]
+        if self._is_logged("r"):
+            by_x, by_f, precision, rest = (
+                x[0] for x in backward(f"xfr{sums}", pt.exp(log_r), x_mark, ON_R).values()
+            )
             self._move_r(precision, -by_x * start["expected"] - by_f * start["f"] - rest)
+        x_mark = x_mark + own["r_slopes"] * (pt.log(values["r"]) - log_r)
+        gains = backward(f"xf{sums}", values["r"], x_mark, guide.gains(f"xf{sums}"))
         return recur(
             guide.forward,
             ("x", "f", "log_jacobian"),
-            states=start | dict.fromkeys(("caught", "spent")[: len(parts) - 3], 1.0),
+            states=start | dict.fromkeys(totals, 1.0),
             constants=constants,
             varying=varying | gains | {"x_normal": x_normal, "f_normal": self.inputs["log_F"]},
-            fixed=fixed,
-            **kinds,
+            **shared,
         )

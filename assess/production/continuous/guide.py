@@ -4,9 +4,9 @@ The first runs backwards through a linearised model, and gathers what later reco
 quadratic form. The second runs the true model forwards, and draws each state from its own step and that form.
 So an error of the linear model is corrected at the next step, however small the SDs are.
 
-The state is x, log depletion; f, log F without its season; r, which never changes; and C and E, the logs of
-the current records' catch over K and effort so far. A last element of 1 makes the form's linear part one more
-row of its matrix.
+The state is x, log depletion; f, log F without its season; and C and E, the logs of the current records'
+catch over K and effort so far. A last element of 1 makes the form's linear part one more row of its matrix.
+With r as a further state, which never changes, the first pass says what the records say of r.
 """
 
 from itertools import combinations_with_replacement
@@ -34,12 +34,12 @@ def gains(parts: str) -> tuple[str, ...]:
     """What the first pass hands on: the form's rows for x and f, and the linear model's slopes."""
     return (
         *(f"g{own}{other}" for own in "xf" for other in parts + ONE),
-        *(f"by{part}" for part in "xfr" + ONE),
+        *(f"by{part}" for part in "xf" + ONE),
     )
 
 
 def _parts(v: Any) -> str:
-    return "xfrCE" if hasattr(v, "effort_share") else "xfrC"
+    return "xf" + "r" * hasattr(v, "Prr") + "C" + "E" * hasattr(v, "effort_share")
 
 
 def _add(form: Form, left: Row, right: Row) -> Form:
@@ -76,19 +76,19 @@ def _blur(form: Form, part: str, variance: Any) -> Form:
     return _observe(form, row, -variance / (1 + variance * row[part]))
 
 
-def _change(v: Any, x: Any, f: Any, r: Any) -> Any:
+def _change(v: Any, x: Any, f: Any) -> Any:
     """The expected change in x over the step."""
     total = pt.exp(f) * v.factor
     if hasattr(v, "weight"):
         total = total + v.weight * pt.exp(-x)
     shape = v.shape if hasattr(v, "shape") else FOX if hasattr(v, "fox") else SCHAEFER
-    return v.length * equations.drift(x, total, r, shape, v.process_sigma, pt)
+    return v.length * equations.drift(x, total, v.r, shape, v.process_sigma, pt)
 
 
-def _linearised(v: Any, r: Any) -> Row:
-    """That change as a linear function of the state, about `x_mark`, `f_mark` and this r."""
-    marks = {"x": v.x_mark, "f": v.f_mark, "r": r}
-    change = _change(v, *marks.values())
+def _linearised(v: Any) -> Row:
+    """That change as a linear function of the state, about `x_mark`, `f_mark` and `r`."""
+    marks = {"x": v.x_mark, "f": v.f_mark} | ({"r": v.r} if "r" in _parts(v) else {})
+    change = _change(v, v.x_mark, v.f_mark)
     slopes = dict(zip(marks, pytensor.grad(change, list(marks.values())), strict=True))
     return slopes | {ONE: change - sum(slopes[key] * marks[key] for key in marks)}
 
@@ -115,7 +115,7 @@ def backward(kind: int, v: Any) -> dict[str, Any]:
     """One step back in time."""
     parts = _parts(_with_terms(v))
     form = {pair: getattr(v, name) for name, pair in entries(parts).items()}
-    linear = _linearised(v, v.r)
+    linear = _linearised(v)
     form = _substitute(form, "x", linear)
     if "E" in parts:
         form = _observe(form, {"E": 1.0, ONE: -v.log_effort}, v.effort_precision)
@@ -142,7 +142,7 @@ def _guided(v: Any, part: str, state: Row, variance: Any) -> tuple[Any, Any]:
 
 def forward(kind: int, v: Any) -> dict[str, Any]:
     """One step on. A step of kind 1 ends a record of catch, which its F is chosen to meet."""
-    state = {"x": v.expected, "f": v.f, "r": v.r, "C": pt.log(v.caught + TRACE)}
+    state = {"x": v.expected, "f": v.f, "C": pt.log(v.caught + TRACE)}
     if "E" in _parts(_with_terms(v)):
         state["E"] = pt.log(v.spent + TRACE)
     mean, x_variance = _guided(v, "x", state, v.x_variance)
@@ -164,7 +164,7 @@ def forward(kind: int, v: Any) -> dict[str, Any]:
     # A stock that must give its catch can run away to nothing, so the path keeps to the linear model as far
     # as its process error can take up the difference.
     room = v.process_sigma**2 / (v.process_sigma**2 + CURVATURE**2)
-    change = room * (v.byx * x + v.byf * f + v.byr * v.r + v.by1) + (1 - room) * _change(v, x, f, v.r)
+    change = room * (v.byx * x + v.byf * f + v.by1) + (1 - room) * _change(v, x, f)
     found = {"x": x, "f": f, "expected": x + change, "caught": earlier + pt.exp(level + f)}
     if "E" in state:
         # A step that has no share is closed, or outside every record.

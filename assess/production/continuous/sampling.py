@@ -45,7 +45,9 @@ class Sampler:
             slopes = np.linalg.solve(
                 spread.T @ spread + 1e-3 * len(points) * np.eye(3), spread.T @ followers
             ).T
+        left = followers - followers.mean(axis=0) - (features - features.mean(axis=0)) @ slopes.T
         about = {"log_r": followers[:, -1].mean(), "features": features.mean(axis=0), "slopes": slopes}
+        about["r_slopes"] = left[:, -1] @ left[:, :-1] / (left[:, -1] @ left[:, -1] + 1e-3 * len(points))
         trust = {}
         for name, (errors, sd) in paths.errors().items():
             if stock.options.is_robust(name):

@@ -1,0 +1,102 @@
+"""Projections and the ICES rule in continuous time, against closed forms."""
+
+import numpy as np
+import pytest
+from scipy.stats import norm
+
+import assess
+from assess.operating import Fishing, Fleet
+from assess.production.continuous.derived import Paths, reference_points
+from assess.production.continuous.ices import ices_advice
+from assess.production.continuous.operating import ContinuousOperatingModel
+from assess.workflow.prepare import build
+from tests.continuous import simulated
+
+R, K = 0.6, 1000.0
+
+
+def known(biomass, season=None, sd=0.0):
+    biomass = np.asarray(biomass, float)
+    fleets = {name: Fleet("managed", 0 * biomass, 0 * biomass) for name in "ab"}
+    season = np.ones(400) if season is None else season
+    return ContinuousOperatingModel(
+        2020, biomass, R, K, fleets, process_sigma=sd, season=np.tile(season, (len(biomass), 1))
+    )
+
+
+def test_a_year_at_constant_F_follows_the_logistic_curve():
+    start, F = np.array([100.0, 500, 1200]), 0.25
+    after, harvest = known(start).step(start, {"a": Fishing(rate=F)}, 0 * start)
+    spread = 1 + start * R / K * np.expm1(R - F) / (R - F)
+    assert after == pytest.approx(start * np.exp(R - F) / spread, rel=1e-3)
+    assert harvest.catch["a"] == pytest.approx(F * K / R * np.log(spread), rel=1e-3)
+
+
+def test_quotas_are_met_exactly_until_the_stock_cannot_give_them():
+    start = np.array([900.0, 300, 160, 20])
+    model = known(start, np.array([0.0, 0.5, 3, 0.5]))
+    after, harvest = model.step(start, {"a": Fishing(100.0), "b": Fishing(rate=0.1)}, 0 * start)
+    assert harvest.catch["a"][:3] == pytest.approx(100) and harvest.rate["b"][:3] == pytest.approx(0.1)
+    assert harvest.catch["a"][3] < 100 and harvest.total_rate[3] == pytest.approx(model.max_rate)
+    same = model.step(start, {name: Fishing(rate=rate) for name, rate in harvest.rate.items()}, 0 * start)
+    assert same[0] == pytest.approx(after)
+
+
+def test_the_long_run_under_noise_is_the_diffusions():
+    """Its stationary law is a gamma with mean K (1 − (F + sd²/2) / r), and variance mean × K sd² / 2r."""
+    model, rng = known(np.full(20_000, 500.0), np.ones(8), sd=0.15), np.random.default_rng(0)
+    state = model.start()
+    for _ in range(25):
+        state = model.step(state, {"a": Fishing(rate=0.3)}, rng.standard_normal(len(state)))[0]
+    mean = K * (1 - (0.3 + 0.15**2 / 2) / R)
+    assert state.mean() == pytest.approx(mean, rel=0.01)
+    assert state.std() == pytest.approx(np.sqrt(mean * K * 0.15**2 / (2 * R)), rel=0.05)
+
+
+def advice(depletion, spread=0.0, **projection):
+    """For a stock with next to no noise and strong seasons, whose F is 0.15 in the median draw."""
+    table = simulated.stock(np.random.default_rng(0), parts=4, years=6)[0]
+    keys = {"data": {"index": "survey"}, "model": {"time": "continuous"}, "projection": projection}
+    model = build(assess.load_study(keys, data=table))
+    z, points = norm.ppf((np.arange(2001) + 0.5) / 2001), len(model.stock.grid.times)
+    values = simulated.TRUTH | {
+        "r": R,
+        "process_sigma": 1e-9,
+        "F_sigma": 1e-9,
+        "initial_depletion": depletion,
+    }
+    draws = {label: values[label] + 0 * z for label in model.priors}
+    mean = np.mean([np.exp(simulated.log_season(step / 16, [0.4, 0.8, 1.8])) for step in range(16)])
+    draws["log_F"] = np.log(0.15 / mean) + spread * z[:, None] + np.zeros(points)
+    draws["log_depletion"] = np.full((len(z), points - 1), np.log(depletion))
+    paths = Paths.of(draws, model.stock, model.priors)
+    return ices_advice(model.study, paths, reference_points(paths.values, model.stock)).set_index("rule")
+
+
+def test_fishing_at_FMSY_means_the_years_mean_F():
+    table = advice(0.5)
+    assert table["F_FMSY"]["unchanged F"] == pytest.approx(0.5) and table["F_multiple"][
+        "FMSY"
+    ] == pytest.approx(2)
+    assert table["catch"]["FMSY"] == pytest.approx(R * K / 4, rel=0.05)  # seasons move the stock a little
+
+
+@pytest.mark.parametrize(("depletion", "target"), [(0.3, 1), (0.2, 0.8), (0.14, 0)])
+def test_the_hockey_stick_has_its_trigger_and_cutoff(depletion, target):
+    assert advice(depletion)["F_FMSY"]["ICES rule"] == pytest.approx(target)
+
+
+def test_the_advice_is_the_catch_at_the_35th_percentile_of_F():
+    table = advice(0.5, spread=0.3)
+    # Catch rises a little more slowly than F.
+    shortfall = np.log(table["catch"]["ICES rule"] / table["catch"]["hockey stick"]) / (0.3 * norm.ppf(0.35))
+    assert 0.85 < shortfall < 1
+
+
+def test_an_intermediate_year_has_unchanged_F_or_the_given_catch():
+    unchanged, given = advice(0.75, advice_year=1997), advice(0.5, interim_catch=150)
+    assert unchanged["year"].iloc[0] == given["year"].iloc[0] == 1997
+    assert unchanged["B_BMSY"].iloc[0] == pytest.approx(1.5, rel=0.01)  # the steady state of half of FMSY
+    assert given[["B_BMSY", "F_FMSY"]].iloc[0].to_list() == pytest.approx([1, 1], rel=0.05)
+    with pytest.raises(assess.InputError, match="Give a year from 1996"):
+        advice(0.5, advice_year=1995)

@@ -1,0 +1,136 @@
+"""Tables with times within the year."""
+
+import calendar
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import assess
+from assess.readers.history import read_records, read_years
+from assess.readers.records import records_of
+from assess.readers.template import study_template
+
+YEARS, QUARTERS = np.repeat(np.arange(2000, 2006), 4), np.tile([1, 2, 3, 4], 6)
+MONTHS, TIMES = 3 * QUARTERS - 2, YEARS + (QUARTERS - 1) / 4
+CATCH = 10.0 + np.arange(24) ** 1.5 // 1
+SURVEY = np.where(QUARTERS == 3, 5.0 + YEARS % 7, np.nan)
+WIDE = pd.DataFrame({"time": TIMES, "catch": CATCH, "survey": SURVEY})
+LONG = pd.concat(
+    [
+        pd.DataFrame({"series": "catch", "time": TIMES, "duration": 0.25, "value": CATCH}),
+        pd.DataFrame({"series": "survey", "time": TIMES, "duration": 0, "value": SURVEY}).dropna(),
+    ],
+    ignore_index=True,
+)
+
+
+def study(table, model=None, **data):
+    return assess.load_study(
+        {"data": data, "model": {"time": "continuous"} if model is None else model}, data=table
+    )
+
+
+def records(table, role="catch", **data):
+    return records_of(read_records(study(table, **data))).query("role == @role")
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "{y}Q{q}",
+        "{y}-Q{q}",
+        "Q{q} {y}",
+        "{y}-{m:02}-01",
+        "{y}-{m:02}-01 00:00:00",
+        "1 {name} {y}",
+        "{y}{m:02}01",
+    ],
+)
+def test_each_spelling_of_a_quarter_gives_the_same_catches(form):
+    parts = zip(YEARS, QUARTERS, MONTHS, strict=True)
+    table = WIDE.assign(time=[form.format(y=y, q=q, m=m, name=calendar.month_abbr[m]) for y, q, m in parts])
+    assert records(table)[["time", "duration", "value"]].to_numpy() == pytest.approx(
+        LONG.iloc[:24, 1:].to_numpy()
+    )
+
+
+@pytest.mark.parametrize(
+    ("table", "timing"),
+    [
+        (LONG, 0.5),
+        (LONG.sample(frac=1, random_state=1), 0.5),
+        (LONG.drop(columns="duration"), 0.5),
+        (WIDE, 0.5),
+        (WIDE.drop(columns="time").assign(year=YEARS, quarter=QUARTERS), 0.625),
+    ],
+)
+def test_each_layout_gives_the_same_records(table, timing):
+    assert records(table)[["time", "duration", "value"]].to_numpy() == pytest.approx(
+        LONG.iloc[:24, 1:].to_numpy()
+    )
+    seen = records(table, "index")
+    assert list(seen["time"]) == [year + timing for year in range(2000, 2006)]
+    assert list(seen["value"]) == list(SURVEY[2::4])
+
+
+def test_years_quarters_and_months_mix_in_one_table():
+    times = [1998, 1999, 2000, 2000.5, 2001, 2001.25, 2001.5, 2001.75, *(2002 + np.arange(12) / 12).round(2)]
+    found = records(pd.DataFrame({"time": times, "catch": 7.0 + np.arange(20)}))
+    assert list(found["duration"]) == pytest.approx([1, 1, 0.5, 0.5, *[0.25] * 4, *[1 / 12] * 12])
+
+
+def test_dates_with_the_day_or_month_first_need_evidence_or_a_key():
+    table = WIDE.assign(time=[f"01/{month:02}/{year}" for year, month in zip(YEARS, MONTHS, strict=True)])
+    with pytest.raises(assess.InputError, match='dates = "day-first"'):
+        records(table)
+    assert list(records(table, dates="day-first")["time"]) == list(TIMES)
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        (
+            pd.concat([LONG, LONG[:1].assign(duration=1)], ignore_index=True),
+            r"row 31 .*overlaps that of row 1",
+        ),
+        (LONG.assign(duration=LONG["duration"] * 12), "Durations are in years"),
+        (WIDE.drop(index=5), "length is not plain"),  # a lost quarter, or a longer interval
+        (WIDE.assign(time=TIMES + 0.125), "length is not plain"),  # the middles of the quarters
+        (WIDE[::4].assign(time=TIMES[::4] + 0.5), "length is not plain"),  # fishing years, or half of each
+        (LONG.assign(value=-LONG["value"]), "is negative"),
+        (LONG.assign(weight=np.arange(30) + 2), "does not use"),
+        (LONG.assign(sd_factor=0), "not above zero"),
+        (pd.concat([LONG, LONG[-1:]]), "second value for the same time"),
+    ],
+)
+def test_a_doubtful_table_is_refused_by_row(table, message):
+    with pytest.raises(assess.InputError, match=message):
+        records(table)
+
+
+def test_a_yearly_model_says_how_to_switch_or_sums_when_told():
+    with pytest.raises(assess.InputError, match=r'time = "continuous".*sum_to_years = true'):
+        read_years(study(LONG, {}))
+    data = read_years(study(LONG.drop(index=23), {}, sum_to_years=True))
+    assert list(data["catch"].dropna("year")[:, 0]) == list(CATCH.reshape(6, 4).sum(axis=1)[:5])
+    assert list(data["index_time"]) == [0.5] and "2005 is not complete" in data.attrs["notices"]
+    with pytest.raises(assess.InputError, match="2001 is not complete"):
+        read_years(study(LONG.drop(index=5), {}, sum_to_years=True))
+
+
+def test_a_yearly_table_keeps_its_effort_and_may_lack_catches():
+    table = pd.DataFrame(
+        {"year": range(2000, 2008), "catch": [5, 6, None, 0, 9, 8, 7, 9], "effort": 3.0 + np.arange(8)}
+    )
+    assert list(records(table)["time"]) == [2000, 2001, 2003, 2004, 2005, 2006, 2007]
+    assert list(records(table, "effort")["value"]) == list(table["effort"])
+    said = " ".join(assess.check(study(table)).assumptions)
+    assert "catch of 2002 is not recorded" in said and "zero in 2003 are taken as no fishing" in said
+
+
+def test_init_writes_a_study_that_reads(tmp_path):
+    LONG.assign(sd_factor=2).to_csv(tmp_path / "stock.csv", index=False)
+    (tmp_path / "study.toml").write_text(study_template(tmp_path / "stock.csv", tmp_path), encoding="utf-8")
+    table = assess.check(tmp_path / "study.toml").data["Data"]
+    assert list(table["value"]) == list(LONG["value"]) and set(table["sd_factor"]) == {2}
