@@ -11,8 +11,10 @@ from assess.errors import InputError
 from assess.readers.cmsy import stock_studies
 from assess.readers.template import study_template
 from assess.study.load import load_study
+from assess.workflow.prepare import build
 from tests.readers.forms import Form, random_table, read, workbook
 from tests.readers.test_cmsy import CATCHES, USUAL
+from tests.readers.test_times import LONG, MONTHS, WIDE, YEARS
 
 PIECES = [
     *',;\t|"\' \n\r.-#=[]{}()/\\\0\ufeff²٣', "", "NA", "nan", "inf", "-inf", "1e999", "1e-999", "-0",
@@ -82,6 +84,20 @@ def try_cmsy(folder, content):
     stock_studies(folder / "catch.csv", folder / "id.csv")
 
 
+def timed_bytes(rng):
+    table = rng.choice(
+        [LONG, WIDE, WIDE.assign(time=[f"{y}-{m:02}-01" for y, m in zip(YEARS, MONTHS, strict=True)])]
+    )
+    return damage(table.to_csv(index=False), rng).encode()
+
+
+def try_timed(folder, content):
+    try_template(folder, content)
+    keys = [({}, {"time": "continuous"}), ({"sum_to_years": True}, {})][len(content) % 2]
+    model = build(load_study({"data": {"file": str(folder / "table.csv")} | keys[0], "model": keys[1]}))
+    assert all(np.isfinite(array).all() for array in model.graph_data().values())
+
+
 def study_bytes(rng):
     raw = damage(re.sub(r"#.*", "", rng.choice(STUDIES).read_text(encoding="utf-8")), rng).encode()
     return scramble(raw, rng) if rng.random() < 0.1 else raw
@@ -98,6 +114,7 @@ def cmsy_bytes(rng):
 TARGETS = {
     "table": (table_bytes, try_table),
     "template": (table_bytes, try_template),
+    "timed": (timed_bytes, try_timed),
     "study": (study_bytes, try_study),
     "cmsy": (cmsy_bytes, try_cmsy),
 }
