@@ -52,6 +52,15 @@ class StockModel(ABC):
         self.vectors: dict[str, Vector] = {}  # the parameters that have a value for each index, by name
         self.assumptions: list[str] = []  # shown by `assess check` and in the report
         self.caveats = provenance.caveats(data)  # plain sentences that a manager must read beside the results
+        if study.unreported and data.sizes.get("year"):
+            name, period = next(iter(study.unreported.items()))
+            if period.first > (first := int(data["year"][0])) and period.prior.value:
+                self.assumptions.append(
+                    provenance.Notice(
+                        f"The level of unreported.{name} also holds before {period.first}, back to {first}. "
+                        "If there was none then, add an earlier period with catch = 0."
+                    )
+                )
 
     @staticmethod
     @abstractmethod

@@ -52,7 +52,7 @@ def read_catches(
     if not table.problems and not catch.dropna().to_numpy().any():
         table.complain("every catch is zero, which says nothing of the stock's size. Check data.catch.")
     if not table.problems:
-        _refuse_totals(table, catch.dropna())
+        refuse_totals(table, catch.dropna())
     managed = pd.DataFrame({name: catch[column] for name, column in fleets.items()}, index=catch.index)
     return managed, catch[others].sum(axis=1, skipna=False).astype(float)
 
@@ -81,7 +81,8 @@ def fleet_columns(data: Data, table: Table, *, alone: bool) -> dict[str, str]:
     return roles.labels(choice.columns)
 
 
-def _refuse_totals(table: Table, catch: pd.DataFrame) -> None:
+def refuse_totals(table: Table, catch: pd.DataFrame) -> None:
+    """Record a problem if one of these catches is the sum of the others."""
     for column in catch:
         rest = catch.drop(columns=column)
         if rest.any().sum() < 2 or not np.allclose(catch[column], rest.sum(axis=1), rtol=0.02):

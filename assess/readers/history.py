@@ -1,5 +1,6 @@
 """A study's history of catches and indices, in the form that its model takes, from a table of either kind."""
 
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 
@@ -17,6 +18,7 @@ from assess.readers.series import FEWEST_OBSERVATIONS, read_series
 from assess.readers.table import Table
 from assess.readers.timed import is_timed, open_table, timed
 from assess.readers.timed_series import read_timed
+from assess.readers.times import month_number
 from assess.study.names import quote, spans
 from assess.study.schema import Study
 
@@ -63,6 +65,18 @@ def read_records(study: Study) -> xr.Dataset:
     else:
         yearly = read_series(study)
         records, attrs = from_years(yearly), yearly.attrs
+        if (
+            sum(
+                bool(re.fullmatch("[qh][1-4]", x.casefold()) or month_number(x))
+                for x in yearly["fleet"].values
+            )
+            > 1
+        ):
+            raise InputError(
+                f"{study.source}: data: the columns of catch seem to be parts of the year, and would be "
+                "added up. "
+                'Give each part a row, with a column "quarter" or "month", or name their total alone.'
+            )
     return with_records(_at_their_timing(study, records), attrs)
 
 
@@ -79,7 +93,7 @@ def _timed_tables(study: Study) -> list[Table]:
             )
     except InputError:  # the yearly reader knows more layouts, and reports any fault
         return []
-    return tables if any(map(is_timed, tables)) else []
+    return tables if any(is_timed(table, any_part=study.continuous) for table in tables) else []
 
 
 def _records(study: Study, tables: list[Table]) -> tuple[pd.DataFrame, list[str], dict[str, str]]:

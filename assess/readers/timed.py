@@ -1,6 +1,7 @@
 """A table whose rows are times within the year, with a column for each series."""
 
-from dataclasses import dataclass, replace
+import re
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 from assess.errors import InputError
 from assess.operating import Array
 from assess.readers import cells, times
+from assess.readers.heading import Heading
 from assess.readers.layout import COLUMNS, Layout
 from assess.readers.reshape import VALUE, changes_of_unit
 from assess.readers.table import Table, read_table
@@ -25,15 +27,23 @@ ROUNDING = 0.008  # of a year; a time this close to the start of a month means t
 
 @dataclass(frozen=True)
 class Timed:
-    """Each row's `start`, and its `span` where the table gives one."""
+    """Each row's `start`, and its `span` where the table gives one. Some columns have their `own` starts."""
 
     table: Table
     start: Array
     span: Array
+    own: dict[str, Array] = field(default_factory=dict)
+
+    def times(self, column: str) -> tuple[Array, Array]:
+        """The start and span of each row of this column."""
+        return (self.own[column], np.nan * self.span) if column in self.own else (self.start, self.span)
 
     def rows(self, column: str) -> pd.DataFrame:
         """The rows that have a value in this column, by position, with their `time` and `duration`."""
-        found = pd.DataFrame({"time": self.start, "duration": self.span, "value": self.table.numbers(column)})
+        start, span = self.times(column)
+        found = pd.DataFrame({"time": start, "duration": span, "value": self.table.numbers(column)})
+        for position in found.index[found["time"].isna() & found["value"].notna()]:
+            self.table.complain_at(position, column, "has no time. Give it one.")
         return found.dropna(subset=["time", "value"]).sort_values("time", kind="stable")
 
 
@@ -49,29 +59,50 @@ def open_table(source: Path | pd.DataFrame, options: Reading, name: str | None) 
 
 
 def _column(table: Table, spellings: tuple[str, ...]) -> str | None:
-    return next((column for column in table.columns if bare(column) in spellings), None)
+    return next((x for x in table.columns if bare(x) in spellings and x not in table.ignored), None)
 
 
 def _series_column(table: Table) -> str | None:
     if table.options.series_column:
-        return table.require(table.options.series_column)
-    named = _column(table, SERIES) if _column(table, VALUE) else None
-    return named if named and not np.isfinite(table.figures(named)).all() else None
+        return table.find(table.options.series_column)  # a table of indices beside a long one may be wide
+    named = _column(table, SERIES)
+    if not named or np.isfinite(table.figures(named)).any():
+        return None
+    names = {cell for cell in table.layout.columns[named] if not cells.is_missing(cell)}
+    return named if _column(table, VALUE) or len(names) > 1 else None
 
 
-def is_timed(table: Table) -> bool:
-    """Whether the table has times within the year, or durations, and so is not one of whole years."""
-    typed = [cell for cell in table.layout.columns[table.key] if not cells.is_calendar_year(cell)]
+def is_timed(table: Table, *, any_part: bool = False) -> bool:
+    """Whether the table has times within the year, or durations, and so is not one of whole years.
+
+    With `any_part`, a column of months or quarters counts even if it never changes.
+    """
+    columns = [table.key, *(_own_times(table) if any_part else [])]
+    typed = [cell for x in columns for cell in table.layout.columns[x] if not cells.is_calendar_year(cell)]
     within = 0
-    for cell in typed[:200]:
+    for cell in [cell for cell in typed if cell != ""][:200]:
         try:
             within += bool(times.time_of(cell, "day-first"))
         except ValueError:
             within += bool(times.day_order([cell]))
     part = _column(table, tuple(PARTS))
-    parted = part is not None and len(set(table.layout.columns[part])) > 1
+    parted = part is not None and (any_part or len(set(table.layout.columns[part])) > 1)
     # One stray cell among whole years is more likely a slip, which the yearly reader reports.
     return within > 1 or parted or bool(_column(table, DURATION) and _series_column(table))
+
+
+def _own_times(table: Table) -> list[str]:
+    """Further columns of times, such as SPiCT's timeI beside its timeC."""
+    named = [
+        x
+        for x in table.columns
+        if re.match("time|date|year", bare(x)) or bare(x).endswith(("_time", "_date", "_year"))
+    ]
+    return [x for x in named if bare(x) not in (*END, *KEYS) or bare(x) in ("timei", "timee")]
+
+
+def _stem(column: str) -> str:
+    return re.sub("time|date|year|obs|_", "", bare(column))
 
 
 def timed(table: Table) -> Timed:
@@ -89,9 +120,20 @@ def timed(table: Table) -> Timed:
         span = to_months(ends + np.nan_to_num(named) - start)
         for position in map(int, np.flatnonzero(span < 0)):
             table.complain_at(position, column, "is before the start. Correct it.")
+    own, others = {}, _own_times(table)
+    for column in others:
+        if not (served := [x for x in table.unused() if x not in others and _stem(x) == _stem(column)]):
+            table.complain(
+                f"{quote(column)} holds times, and it is not plain whose. Name the pair alike, as timeI and "
+                "obsI are, or write the long form: series, time, duration, value."
+            )
+        own |= dict.fromkeys(served, _times(table, column)[0])
     table.finish()
-    by = _series_column(table)
-    return _widened(table, by, start, span) if by else Timed(table, start, span)
+    if by := _series_column(table):
+        return _widened(table, by, start, span)
+    kept = {name: x for name, x in table.layout.columns.items() if name in (table.key, *table.unused())}
+    layout = replace(table.layout, columns=kept, assumptions=table.assumptions, whole=table.layout)
+    return Timed(Table(layout, table.options, table.checksum), start, span, own)
 
 
 def _times(table: Table, column: str) -> tuple[Array, Array]:
@@ -100,22 +142,25 @@ def _times(table: Table, column: str) -> tuple[Array, Array]:
     order, found = table.options.dates or times.day_order(typed), np.full((2, len(typed)), np.nan)
     for position, cell in enumerate(typed):
         try:
-            if column == table.key or not cells.is_missing(cell):
+            if not cells.is_missing(cell):
                 time = times.time_of(cell, order)
                 found[:, position] = time.start, time.span
         except ValueError as error:
             aside = table.if_no_data(table.layout.lines[column][position]) * ("not a time" in str(error))
             table.complain_at(position, column, f"{error} {aside}".strip())
+            if "dates =" in str(error):  # one key settles them all
+                break
     return found[0], found[1]
 
 
 def _add_parts(table: Table, column: str, start: Array, span: Array) -> None:
     """A column of quarters or months beside one of years. A blank in it means the whole year."""
     if (start % 1 > 0).any():
-        table.ignored.add(column)  # the times say it already
+        table.text(column)  # the times say it already
         return
     parts, day = PARTS[bare(column)], _column(table, ("day", "jour", "dia"))
     days = table.numbers(day) if day and parts == 12 else np.full(len(start), np.nan)
+    seasons = bare(table.key) in ("fishing_year", "fishyear", "season")
     for position, text in enumerate(table.text(column)):
         digits = text.lstrip("QqHhSsTtMm").removesuffix(".0")
         number = int(digits) if digits.isdecimal() else times.month_number(text) if parts == 12 else None
@@ -129,6 +174,15 @@ def _add_parts(table: Table, column: str, start: Array, span: Array) -> None:
             start[position], span[position] = time.start, time.span
         except ValueError as error:
             table.complain_at(position, column, str(error))
+    # Months that run 7 to 12 and then 1 to 6 under one year belong to two calendar years.
+    backwards = pd.Series(np.diff(start) < 0)[np.diff(np.floor(start)) == 0]
+    turns = backwards.groupby(np.floor(start)[1:][backwards.index]).agg(["sum", "size"])
+    wrapped = ((turns["sum"] == 1) & (turns["size"] > 2)).mean() > 0.5 and not _series_column(table)
+    if wrapped or seasons or "/" in str(table.layout.columns[table.key][0]):
+        table.complain(
+            f"{quote(table.key)} seems to hold fishing years, so the calendar year of each {quote(column)} "
+            "is not plain. Give calendar years, in order of time, or dates."
+        )
 
 
 def _widened(table: Table, by: str, start: Array, span: Array) -> Timed:
@@ -152,6 +206,9 @@ def _widened(table: Table, by: str, start: Array, span: Array) -> Timed:
             ]
             title = series if bare(measure) in VALUE or len(measures) == 1 else f"{series} {measure}"
             if title == series or not all(map(cells.is_missing, typed)):
-                wide.columns[title] = typed
+                wide.columns[title], wide.headings[title] = (
+                    typed,
+                    Heading(title, (title, *[measure] * (title == series))),
+                )
     wide = replace(wide, lines=dict.fromkeys(wide.columns, source), whole=layout)
     return Timed(Table(wide, table.options, table.checksum), start, span)

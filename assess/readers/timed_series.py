@@ -3,14 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from assess.readers.catches import check_units, fleet_columns
+from assess.readers.catches import check_units, fleet_columns, refuse_totals
+from assess.readers.cells import decimal_year
 from assess.readers.indices import LARGEST_SE, index_columns, own_cv
 from assess.readers.provenance import Notice
 from assess.readers.records import INSTANT
 from assess.readers.series import account
-from assess.readers.timed import FACTOR, Timed, to_months
+from assess.readers.timed import FACTOR, PARTS, Timed, to_months
 from assess.study.data import Data
-from assess.study.names import matches, quote, spans
+from assess.study.names import bare, listed, matches, quote, spans
 
 PERIODS = {1: "year", 2: "half-year", 4: "quarter", 12: "month"}
 ADD_DURATIONS = 'Give each row its start, and its length in years in a column "duration".'
@@ -35,6 +36,10 @@ def read_timed(data: Data, catches: Timed, indices: Timed) -> pd.DataFrame:
     parts += [_intervals(catches, column, name, "other") for name, column in others.items()]
     if not table.problems:
         _require_same_intervals(catches, parts, caught)
+    if not table.problems:
+        refuse_totals(
+            table, pd.DataFrame({x: rows["value"].to_numpy() for x, rows in zip(caught, parts, strict=True)})
+        )
     parts += [_intervals(indices, column, "effort", "effort") for column in efforts]
     parts += [
         _index(data, indices, column, name, len(series))
@@ -59,6 +64,7 @@ def _factors(timed: Timed, column: str, rows: pd.DataFrame) -> pd.Series:
 
 def _intervals(timed: Timed, column: str, name: str, role: str) -> pd.DataFrame:
     table, rows = timed.table, timed.rows(column)
+    _refuse_doubtful_times(timed, column, rows)
     rows["time"] = to_months(rows["time"].to_numpy())
     if rows.empty:
         table.complain(f"column {quote(column)} holds no values. Fill it in, or name another.")
@@ -83,18 +89,37 @@ def _intervals(timed: Timed, column: str, name: str, role: str) -> pd.DataFrame:
     return rows.assign(series=name, role=role, sd_factor=_factors(timed, column, rows), se=0.0)
 
 
+def _refuse_doubtful_times(timed: Timed, column: str, rows: pd.DataFrame) -> None:
+    table, start = timed.table, rows["time"].to_numpy()
+    if len(rows) < 2:
+        return
+    early = to_months(start) - start
+    if (early > 0.002).all() and decimal_year(table.layout.columns[table.key][rows.index[0]]) is None:
+        table.complain(
+            f"every date of {quote(column)} is the last day of a month, but a time is the start of its "
+            "interval. Give first days."
+        )
+    parts = [x for x in table.layout.whole.columns if bare(x) in PARTS] if table.layout.whole else []
+    if parts and (rows["duration"] < 0.9).all() and rows["time"].astype(int).is_unique:
+        table.complain(
+            f"{quote(column)} has one {quote(parts[0])} in each year. If it is the whole year's, write "
+            f"ignore = {listed(parts[:1])} under [data]. If nothing was caught in the rest, give those parts "
+            "rows with 0."
+        )
+
+
 def _inferred(timed: Timed, column: str, rows: pd.DataFrame) -> pd.Series:
     """Durations from the times alone, where those leave no doubt: whole periods that only grow shorter."""
     table, start = timed.table, rows["time"]
     year, months = np.floor(start + INSTANT).astype(int), np.round(start * 12).astype(int)
     parts = 12 // months.groupby(year).transform(lambda own: np.gcd.reduce([12, *own]))
-    listed = set(np.round(to_months(timed.start) * 12, 3))
+    present = set(np.round(to_months(timed.times(column)[0]) * 12, 3))
     doubtful = (np.abs(start * 12 - months) > INSTANT) | ~parts.isin(list(PERIODS)) | (parts < parts.cummax())
     following = months.shift(-1)
     # A gap might be a longer interval, unless rows with blanks fill it.
     for position in rows.index[~doubtful & (following > months + 12 // parts) & (parts > 1)]:
         step = 12 // parts[position]
-        doubtful[position] = not listed.issuperset(range(months[position], int(following[position]), step))
+        doubtful[position] = not present.issuperset(range(months[position], int(following[position]), step))
     if doubtful.any():
         table.complain_at(
             doubtful.idxmax(), column, f"is for an interval whose length is not plain. {ADD_DURATIONS}"
@@ -130,6 +155,10 @@ def _index(data: Data, timed: Timed, column: str, name: str, count: int) -> pd.D
     if (rows["duration"] > 0).any():
         table.assumptions.append(
             Notice(f"{table.name}: {quote(column)} was put at the middle of each period.")
+        )
+    elif (rows["time"] % 1).any():
+        table.assumptions.append(
+            f"{table.name}: {quote(column)} was taken to be measured at the instant of each time."
         )
     rows = rows.assign(time=rows["time"] + rows["duration"].fillna(0) / 2, duration=0.0)
     for position in rows.index[rows["time"].duplicated()]:

@@ -9,10 +9,13 @@ from math import nan
 from assess.readers.cells import Cell, decimal_year, label
 from assess.study.names import plain
 
-# In English, French, Spanish or Portuguese, by their first letters.
+# In English, French, Spanish and Portuguese.
 _MONTHS = (
-    "jan ene|feb fev|mar|apr avr abr|may mai|jun juin|jul juil|aug aou ago|sep set|oct out|nov|dec dic dez"
-)
+    "january janvier enero janeiro", "february fevrier febrero fevereiro", "march mars marzo marco",
+    "april avril abril", "may mai mayo maio", "june juin junio junho", "july juillet julio julho",
+    "august aout agosto", "september septembre septiembre setembro", "october octobre octubre outubro",
+    "november novembre noviembre novembro", "december decembre diciembre dezembro",
+)  # fmt: skip
 PARTS = {"q": 4, "t": 4, "h": 2, "s": 2, "m": 12}  # the letters of 1998Q2, and how many such parts a year has
 _CLOCK = re.compile(r"[ T][0-9]{1,2}:[0-9]{2}(?::[0-9.]+)? ?(?:[AP]M|Z|UTC|[+-][0-9:]{2,5})?$", re.I)
 
@@ -28,8 +31,8 @@ class Time:
 def month_number(text: str) -> int | None:
     """The month that a name such as "Apr" or "avril" means."""
     name = plain(text)
-    months = enumerate(_MONTHS.split("|"), 1)
-    return next((at for at, own in months if name.isalpha() and name.startswith(tuple(own.split()))), None)
+    found = [at for at, own in enumerate(_MONTHS, 1) if any(x.startswith(name) for x in own.split())]
+    return found[0] if len(found) == 1 and len(name) > 2 else None
 
 
 def date(year: int, month: int, day: int) -> Time:

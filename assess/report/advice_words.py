@@ -101,6 +101,9 @@ def safe_catch(results: Results) -> Iterator[str]:
             f"than can be taken for good. The most that can is about {amount(safe['catch_at_MSY'], unit)} a "
             "year."
         )
+    if "ices_advice" in results.tables:
+        rule = results.tables["ices_advice"].iloc[-1]
+        yield f"The ICES advice rule gives {_at_most(rule['managed_catch'], unit)} for {rule['year']}."
     if len(recorded := stock.recorded_catch(results)):
         yield f"The reported catch in {recorded.index[-1]} was {amount(recorded['reported'].iloc[-1], unit)}."
     for name, other in table.iloc[2:].groupby("unreported", sort=False):

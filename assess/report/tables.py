@@ -32,7 +32,7 @@ MEANINGS = {
     "catch_ratio": "catch_sigma over F_sigma",
     "phi": "seasonal factor of F",
     "B_BMSY_next": "B/BMSY as the year after starts",
-    "F_FMSY_next": "F/FMSY then, without its season",
+    "F_FMSY_next": "F/FMSY then, averaged over the seasons",
     "MSY": "maximum sustainable yield",
     "BMSY": "biomass that gives MSY",
     "FMSY": "fishing rate that gives MSY",

@@ -134,3 +134,48 @@ def test_init_writes_a_study_that_reads(tmp_path):
     (tmp_path / "study.toml").write_text(study_template(tmp_path / "stock.csv", tmp_path), encoding="utf-8")
     table = assess.check(tmp_path / "study.toml").data["Data"]
     assert list(table["value"]) == list(LONG["value"]) and set(table["sd_factor"]) == {2}
+
+
+def test_a_series_with_its_own_times_keeps_them():
+    table = pd.DataFrame({"obsC": CATCH, "timeC": TIMES}).join(
+        pd.DataFrame({"obsI": SURVEY[2::4], "timeI": TIMES[2::4] + 0.1})
+    )
+    assert list(records(table, "index", catch="obsC", index="obsI")["time"]) == pytest.approx(
+        TIMES[2::4] + 0.1
+    )
+
+
+def test_columns_of_time_are_never_data(tmp_path):
+    pd.DataFrame({"year": range(2000, 2006), "month": 10, "day": 16, "survey": SURVEY[2::4]}).to_csv(
+        tmp_path / "i.csv", index=False
+    )
+    for table in (
+        {"year": YEARS, "quarter": QUARTERS, "catch": CATCH},
+        {"year": YEARS[::4], "catch": CATCH[::4]},
+    ):
+        found = records_of(read_records(study(pd.DataFrame(table), index_file=str(tmp_path / "i.csv"))))
+        assert list(found["value"]) == [*table["catch"], *SURVEY[2::4]]
+        assert found["time"].iloc[-1] == pytest.approx(2005 + 9.5 / 12, abs=0.002)
+
+
+@pytest.mark.parametrize(
+    ("table", "keys", "message"),
+    [
+        (
+            WIDE.assign(line=CATCH[::-1], total=CATCH + CATCH[::-1]),
+            {"catch": ["catch", "line", "total"]},
+            "counted twice",
+        ),
+        (
+            WIDE[::4].assign(time=[f"{year}-12-31" for year in YEARS[::4]], survey=2),
+            {},
+            "last day of a month",
+        ),
+        (WIDE.drop(columns="time").assign(year=YEARS, quarter=np.tile([3, 4, 1, 2], 6)), {}, "fishing years"),
+        (WIDE[2::4].drop(columns="time").assign(year=YEARS[::4], month=10), {}, "whole year's"),
+        (pd.DataFrame({"year": YEARS[::4], "Q1": 3, "Q2": 4}), {"catch": ["Q1", "Q2"]}, "parts of the year"),
+    ],
+)
+def test_what_would_be_misread_is_refused(table, keys, message):
+    with pytest.raises(assess.InputError, match=message):
+        records(table, **keys)
