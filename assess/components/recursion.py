@@ -73,7 +73,7 @@ class _Recursion(CompiledOp):
     __props__ = ("loop",)
 
     def __init__(self, loop: _Loop) -> None:
-        used = [
+        used: list[Any] = [
             x
             for x in loop.step.__globals__.values()
             if inspect.ismodule(x) and x.__name__.startswith("assess.")

@@ -120,7 +120,8 @@ def timed(table: Table) -> Timed:
         span = to_months(ends + np.nan_to_num(named) - start)
         for position in map(int, np.flatnonzero(span < 0)):
             table.complain_at(position, column, "is before the start. Correct it.")
-    own, others = {}, _own_times(table)
+    own: dict[str, Array] = {}
+    others = _own_times(table)
     for column in others:
         if not (served := [x for x in table.unused() if x not in others and _stem(x) == _stem(column)]):
             table.complain(

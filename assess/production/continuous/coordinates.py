@@ -226,7 +226,10 @@ class Guided(Coordinates):
 
         def backward(parts: str, r: Any, x_mark: Any, results: tuple[str, ...]) -> dict[str, Any]:
             marks = {"x_mark": x_mark, "f_mark": own["log_rate"] - log_K - x_mark}
-            given = {"states": dict.fromkeys(guide.entries(parts), 0.0), "constants": constants | {"r": r}}
+            given: dict[str, Any] = {
+                "states": dict.fromkeys(guide.entries(parts), 0.0),
+                "constants": constants | {"r": r},
+            }
             return recur(
                 guide.backward, results, **given, varying=varying | seen | marks, reverse=True, **shared
             )
