@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from assess.workflow.interop import pymc_model, to_arviz
     from assess.workflow.run import run
     from assess.workflow.saved import open_results, save_results
+    from assess.workflow.standardise import standardise
 
 __all__ = [
     "InputError",
@@ -38,6 +39,7 @@ __all__ = [
     "run",
     "run_batch",
     "save_results",
+    "standardise",
     "to_arviz",
 ]
 
@@ -55,6 +57,7 @@ _HOMES = {
     "workflow.interop": ["pymc_model", "to_arviz"],
     "workflow.run": ["run"],
     "workflow.saved": ["open_results", "save_results"],
+    "workflow.standardise": ["standardise"],
 }
 
 

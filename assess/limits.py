@@ -1,6 +1,21 @@
 """Sizes past which input is refused before anything is allocated. docs/study-file.md lists them."""
 
+from typing import NamedTuple
+
+
+class Size(NamedTuple):
+    """The most that a kind of file may hold."""
+
+    bytes: int
+    cells: int
+
+
 FILE_BYTES = 50_000_000
+TABLE, LOGBOOK = Size(FILE_BYTES, 2_000_000), Size(200_000_000, 16_000_000)
+RECORDS = 1_500_000  # of a logbook
+SAMPLED_RECORDS = 50_000  # past this, any family but the lognormal is approximated
+EFFECTS = 2_000  # of a logbook's model
+LOGBOOK_YEARS = 200
 STUDY_BYTES = 1_000_000
 YEARS = 1_000
 STEPS = 5_000  # of a model in continuous time

@@ -21,6 +21,7 @@ from assess.age.biology.recruitment import Recruitment
 from assess.age.biology.reference import reference_points
 from assess.age.operating import AgeOperatingModel, State
 from assess.age.tables import steady_tables, thresholds
+from assess.components.correlated import Correlated
 from assess.components.unreported import History, check_years
 from assess.errors import InputError
 from assess.inference.observations import index_groups
@@ -93,6 +94,14 @@ class DynamicModel(AgeStockModel):
         index = self.data["index"].transpose("series", "year").to_numpy()
         series, year = np.nonzero(np.isfinite(index))
         return series, year, np.log(index[series, year])
+
+    @cached_property
+    def correlated(self) -> Correlated | None:
+        """The known covariance of the index values, if a logbook gives any."""
+        series, year, _ = self.observations
+        return Correlated.of(
+            self.data, [self.series[at] for at in series], list(self.data["year"].to_numpy()[year])
+        )
 
     def index_data(self) -> dict[str, tuple[str, Array]]:
         """The index values that a graph takes as data, if there are any: their logs, series and years."""
@@ -176,7 +185,15 @@ class DynamicModel(AgeStockModel):
         if "fitted" in packed:
             series, year, observed = self.observations
             names, years = [self.series[at] for at in series], self.data["year"].to_numpy()[year]
-            groups |= index_groups(observed, names, list(years), packed, prior, rng)
+            groups |= index_groups(
+                observed,
+                names,
+                list(years),
+                packed,
+                prior,
+                rng,
+                None if "index_error" in self.latent else self.correlated,
+            )
             labels = groups["observed_data"].coords
             groups["posterior"] = packed.assign_coords(labels)
         return groups

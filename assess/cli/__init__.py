@@ -123,6 +123,20 @@ def check(
 
 
 @app.command()
+def standardise(
+    study: Study,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="A folder for its tables and plots.")
+    ] = None,
+) -> None:
+    """Turn the study's logbooks into indices, with no assessment."""
+    with terminal.progress():
+        indices = assess.standardise(assess.load_study(study), out)
+    terminal.say(repr(indices) + (f"\n\nOpen {out / 'standardisation.html'}." if out else ""))
+    raise typer.Exit(0 if indices.converged else NOT_CONVERGED)
+
+
+@app.command()
 def diagnose(
     folder: Folder,
     peels: Annotated[int, typer.Option(help="Years to peel off in the retrospectives.")] = 5,

@@ -10,6 +10,7 @@ import pytensor.tensor as pt
 import xarray as xr
 
 from assess.components import priors as distributions
+from assess.components.correlated import Correlated
 from assess.components.vectors import Vector
 from assess.labels import Label, pymc_name, random_name
 from assess.operating import Array
@@ -102,9 +103,32 @@ class Graph:
         return pm.Normal(name, dims=dim)
 
     def observe_indices(self, mean: Any, sd: Any, nu: Any = None) -> None:
-        """The likelihood of the data `observed_log_index`: normal, or Student-t if `nu` is given."""
+        """The likelihood of the data `observed_log_index`: normal, Student-t with `nu`, or correlated."""
         keys = {"mu": mean, "sigma": sd, "observed": self.data["observed_log_index"], "dims": "obs"}
-        if nu is None:
+        if "index_axes" in self.data:
+            _observe_correlated(
+                keys.pop("mu"), keys.pop("sigma"), self.data["index_axes"], self.data["index_extra"], **keys
+            )
+        elif nu is None:
             pm.Normal("log_index", **keys)
         else:
             pm.StudentT("log_index", nu=nu, **keys)
+
+
+def _observe_correlated(*given: Any, **keys: Any) -> None:
+    def log_density(value: Any, mean: Any, sd: Any, *known: Any) -> Any:
+        return Correlated(*known).log_density(value - mean, sd, pt).sum()
+
+    def draw(mean: Array, sd: Array, *known: Array, rng: np.random.Generator, size: Any) -> Array:
+        return mean + Correlated(*known).draw(sd, rng)
+
+    signature = "(n),(n),(n,n),(n)->(n)"
+    pm.CustomDist(
+        "log_index",
+        *given,
+        logp=log_density,
+        random=draw,
+        signature=signature,
+        class_name="CorrelatedIndex",
+        **keys,
+    )

@@ -117,5 +117,5 @@ def _store(scratch: Path, entry: Path) -> None:
     with tempfile.TemporaryDirectory(dir=entry.parent, prefix=".") as staging:
         # If another run got there first this fails, and its entry is as good as ours.
         Path(shutil.copytree(scratch, Path(staging) / "entry")).rename(entry)
-    for old in sorted(entry.parent.glob("[!.]*"), key=lambda path: path.stat().st_mtime)[:-ENTRIES_KEPT]:
+    for old in sorted(entry.parent.glob("[!._]*"), key=lambda path: path.stat().st_mtime)[:-ENTRIES_KEPT]:
         shutil.rmtree(old, ignore_errors=True)

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 from scipy.special import gammaln
 
+from assess.components.correlated import Correlated
 from assess.errors import InputError, suggest
 from assess.inference.draws import SAMPLE_DIMS
 from assess.operating import Array
@@ -28,6 +29,7 @@ def index_groups(
     posterior: xr.Dataset,
     prior: xr.Dataset | None,
     rng: np.random.Generator,
+    correlated: Correlated | None = None,
 ) -> dict[str, xr.Dataset]:
     """Observed data, log-likelihood and predictive draws, from `fitted`, `fitted_sd` and any `nu`."""
     coords = {
@@ -46,13 +48,20 @@ def index_groups(
 
     def predictive(draws: xr.Dataset) -> xr.Dataset:
         mean, sd, nu = parts(draws)
+        if correlated:
+            return group(mean + correlated.draw(sd, rng), draws)
         noise = rng.standard_normal(mean.shape) if nu is None else rng.standard_t(nu, mean.shape)
         return group(mean + sd * noise, draws)
 
     mean, sd, nu = parts(posterior)
     groups = {
         "observed_data": xr.Dataset({"log_index": ("obs", log_index)}, coords),
-        "log_likelihood": group(log_density(log_index - mean, sd, nu), posterior),
+        "log_likelihood": group(
+            correlated.left_out(log_index - mean, sd)
+            if correlated
+            else log_density(log_index - mean, sd, nu),
+            posterior,
+        ),
         "posterior_predictive": predictive(posterior),
     }
     if prior is not None and "fitted" in prior:

@@ -27,6 +27,7 @@ def graph_data(stock: ProductionInputs) -> xr.Dataset:
             for k, name in OBSERVED.items()
         },
     }
+    arrays |= stock.correlated.arrays() if stock.correlated else {}
     coords = {"year": stock.years, "catch_year": stock.years[:-1], "obs": np.arange(len(seen))}
     if stock.history.periods:
         coords["period"] = np.array(stock.history.periods)

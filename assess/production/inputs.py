@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from assess.components.correlated import Correlated
 from assess.components.unreported import History
 from assess.components.vectors import Vector, by_series
 from assess.inference.observations import index_timing
@@ -45,6 +46,7 @@ class ProductionInputs:
     series: tuple[str, ...]
     observations: Observations
     vectors: dict[str, Vector]  # `q`, `sigma` and `q_change`, as far as the study has them
+    correlated: Correlated | None  # with a logbook's index
 
     @classmethod
     def of(cls, study: Study, data: xr.Dataset) -> "ProductionInputs":
@@ -77,6 +79,7 @@ class ProductionInputs:
             series,
             Observations(which, state, timing[which], np.log(index[which, state]), variance, changed),
             vectors,
+            Correlated.of(data, [series[at] for at in which], list(years[state])),
         )
 
     @property

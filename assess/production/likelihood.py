@@ -176,7 +176,10 @@ def likelihood(
         values = for_equations(parameters, stock)
         residual = seen.log_index - exact.log_index(values, np.log(depletion))
         nu = values["nu"][:, None] if "nu" in parameters else None
-        nll = extinction - log_density(residual, exact.index_sd(values), nu).sum(axis=-1)
+        sd, known = exact.index_sd(values), stock.correlated
+        nll = extinction - (known.log_density(residual, sd) if known else log_density(residual, sd, nu)).sum(
+            axis=-1
+        )
         return nll, exact.quantities({name: parameters[name] for name in free}, values, depletion)
 
     reach = np.array([REACH[name_of(name)] for name in free], float)

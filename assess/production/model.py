@@ -194,7 +194,13 @@ class ProductionModel(StockModel):
             series, years = [stock.series[place] for place in seen.series], list(stock.years[seen.state])
             with np.errstate(all="ignore"):
                 groups |= index_groups(
-                    seen.log_index, series, years, groups["posterior"], groups.get("prior"), rng
+                    seen.log_index,
+                    series,
+                    years,
+                    groups["posterior"],
+                    groups.get("prior"),
+                    rng,
+                    stock.correlated,
                 )
             if "prior" in groups:
                 groups["prior"] = groups["prior"].drop_dims("obs")

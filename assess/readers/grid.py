@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 from numbers import Real
 from pathlib import Path
+from sys import intern
 from typing import Any
 
 import pandas as pd
@@ -20,7 +21,7 @@ from assess.errors import InputError
 from assess.readers.cells import Cell, is_calendar_year, is_missing, is_number, tidy
 from assess.study.names import YEAR, bare
 
-CELLS = 2_000_000
+CELLS = limits.TABLE.cells
 SPACES, WIDE_SPACES = " ", "  "
 SEPARATORS = ("\t", ";", "|", ",", WIDE_SPACES, SPACES)
 _WORD = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^()\[\]]{1,40}[)\]])?)')  # "catch (t)" is one heading
@@ -45,16 +46,17 @@ class Grid:
     assumptions: list[str] = field(default_factory=list)
 
 
-def read_bytes(path: Path, name: str) -> bytes:
+def read_bytes(path: Path, name: str, most: int | None = None) -> bytes:
     """The content of a file. Raises InputError, calling it `name`, if it is unreadable or too large."""
+    most = most or limits.FILE_BYTES
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
             raise InputError(f"{name}: is not a file. Give the path of the table itself.")
-        if status.st_size > limits.FILE_BYTES:
+        if status.st_size > most:
             raise InputError(
-                f"{name}: its {status.st_size:,} bytes pass the limit of {limits.FILE_BYTES:,}. "
-                "Save the yearly figures in a file of their own."
+                f"{name}: its {status.st_size:,} bytes pass the limit of {most:,}. "
+                "Save only the figures that the study uses."
             )
         return path.read_bytes()
     except (OSError, ValueError) as error:
@@ -85,25 +87,30 @@ def decode(raw: bytes, name: str, encoding: str | None = None) -> tuple[str, lis
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"), guesses
 
 
-def too_many_cells(name: str) -> InputError:
+def too_many_cells(name: str, most: int | None = None) -> InputError:
     """The error to raise for a file that passes the limit on cells."""
-    return InputError(f"{name}: passes the limit of {CELLS:,} cells. Save the yearly figures on their own.")
+    return InputError(
+        f"{name}: passes the limit of {most or CELLS:,} cells. Save only the figures that the study uses."
+    )
 
 
-def text_grid(raw: bytes, name: str, encoding: str | None) -> Grid:
+def text_grid(raw: bytes, name: str, encoding: str | None, most: int | None = None) -> Grid:
     """Split a text file into rows of cells, working out which separator it uses."""
     text, guesses = decode(raw, name, encoding)
     if declared := re.match(r'"?sep=([^\n"])"?[^\w\n]*\n', text):
         separator, text = declared[1], "\n" + text[declared.end() :]
     else:
         separator = _separator(text.strip("\n")[:200_000])
-    if text.count("\n") > CELLS or (separator.strip(" ") and text.count(separator) > CELLS):
-        raise too_many_cells(name)
+    if most and text.count("\n") > limits.RECORDS + 1000:
+        raise InputError(f"{name}: passes the limit of {limits.RECORDS:,} records. Add them up by trip.")
+    most = most or CELLS
+    if text.count("\n") > most or (separator.strip(" ") and text.count(separator) > most):
+        raise too_many_cells(name, most)
     rows, size = [], 0
     try:
         for line, cells in _split(text, separator):
-            if (size := size + len(cells)) > CELLS:
-                raise too_many_cells(name)
+            if (size := size + len(cells)) > most:
+                raise too_many_cells(name, most)
             if any(cells):
                 rows.append((line, cells))
     except csv.Error as error:
@@ -157,7 +164,7 @@ def _split(text: str, separator: str) -> Iterator[Row]:
             # An unclosed quotation mark swallows the rows below it without complaint.
             if reader.line_num > line and any(_holds_rows(part, separator) for part in parts):
                 raise csv.Error
-            yield line, [tidy(part) for part in parts]
+            yield line, [intern(tidy(part)) for part in parts]  # a logbook repeats its cells
             line = reader.line_num + 1
     except csv.Error:
         raise csv.Error(

@@ -150,6 +150,8 @@ def _at_their_timing(study: Study, records: pd.DataFrame) -> pd.DataFrame:
     )
     for name, part in timing.items():
         own, place = seen.index[seen["series"] == name], f"{study.source}: model.index_timing"
+        if name in study.logbooks:
+            continue
         if own.empty:
             raise InputError(f"{place}.{name}: there is no such index. {suggest(name, set(seen['series']))}")
         if (records["time"][own] % 1).any():

@@ -13,6 +13,7 @@ from assess.study.data import Data
 from assess.study.names import bare, listed, matches, plain, quote, words
 
 LARGEST_SE = 3.0  # a twentyfold error; anything more is a percentage or in the index's own units
+NO_INDEX = "there is no abundance index, only catch."
 _LOOKS_LIKE = {
     "bound": "a bound",
     "error": "an error",
@@ -131,7 +132,7 @@ def _found(roles: Roles, taken: set[str], *, alone: bool, ask: bool) -> tuple[di
             'index = ["NAME"], or index = [] to assess from catch alone.'
         )
     else:
-        table.assumptions.append(Notice(f"{table.name}: there is no abundance index, only catch."))
+        table.assumptions.append(Notice(f"{table.name}: {NO_INDEX}"))
     return {}, []
 
 

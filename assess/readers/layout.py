@@ -160,9 +160,9 @@ def _square(grid: Grid, heading: list[Cell], body: list[Row], layout: Layout) ->
             short.append(line)
     if short:
         layout.assumptions.append(f"{grid.name}: rows {spans(short)} stop short; their last cells are blank.")
-    if named > COLUMNS or named * len(body) > 4_000_000:
+    if named > COLUMNS or named * len(body) > max(4_000_000, 2 * sum(len(row) for _, row in body)):
         raise InputError(f"{grid.name}: {named:,} columns are too many. Keep only those that the study uses.")
-    return [(line, (row + [""] * (named - len(row)))[:named]) for line, row in body]
+    return [own if len(own[1]) == named else (own[0], (own[1] + [""] * named)[:named]) for own in body]
 
 
 def _has_row_names(grid: Grid, heading: list[Cell], body: list[Row], column: int, named: bool) -> bool:

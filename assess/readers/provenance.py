@@ -40,6 +40,12 @@ def caveats(data: xr.Dataset) -> list[str]:
     return json.loads(data.attrs.get("caveats", "[]"))
 
 
+def notes(data: xr.Dataset) -> list[str]:
+    """Everything that was said of these data, each sentence as its own kind."""
+    shown = set(notices(data))
+    return [*(Notice(x) if x in shown else x for x in assumptions(data)), *map(Caveat, caveats(data))]
+
+
 def checksums(data: xr.Dataset) -> dict[str, str]:
     """The SHA-256 checksum of each input behind these data, by the input's name."""
     return json.loads(data.attrs.get("checksums", "{}"))

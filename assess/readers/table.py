@@ -42,12 +42,13 @@ def read_table(
     name: str | None = None,
     key: str | tuple[str, ...] = "year",
     all_stocks: bool = False,
+    size: limits.Size | None = None,
 ) -> "Table":
     """Read text, xlsx or a DataFrame. Messages call it `name`; `options` is usually `study.data`.
 
     `key` names the column that identifies a row. A table by year comes back with one row for each year,
     whether the file has years down, years across, or one row for each year and series or age. A tuple
-    holds the names that a column of times may have.
+    holds the names that a column of times may have. A file with a larger `size` is not cached.
     """
     options = options or Reading()
     by_year = key == "year"
@@ -60,8 +61,13 @@ def read_table(
         layout, checksum = find_layout(grid, keys, by_year), sha256(repr(grid.rows).encode()).hexdigest()
     else:
         name = name or str(source)
-        raw = read_bytes(Path(source), name)
-        layout, checksum = _parse(raw, name, options.sheet, options.encoding, keys, by_year)
+        raw, parse = (
+            read_bytes(Path(source), name, size and size.bytes),
+            _parse.__wrapped__ if size else _parse,
+        )
+        layout, checksum = parse(
+            raw, name, options.sheet, options.encoding, keys, by_year, size and size.cells
+        )
     if by_year and not all_stocks:
         layout = _without_rows(layout, options.ignore_rows.get(_file(layout), []))
         layout = reshape.widen(reshape.one_stock(layout, options.stock), options)
@@ -105,13 +111,19 @@ def _without_rows(layout: Layout, lines: list[int]) -> Layout:
 # Keyed by content, so a file of many stocks is parsed once and an edited file is never stale.
 @lru_cache(maxsize=4)
 def _parse(
-    raw: bytes, name: str, sheet: str | None, encoding: str | None, keys: tuple[str, ...], by_year: bool
+    raw: bytes,
+    name: str,
+    sheet: str | None,
+    encoding: str | None,
+    keys: tuple[str, ...],
+    by_year: bool,
+    most: int | None,
 ) -> tuple[Layout, str]:
     checksum = sha256(raw).hexdigest()
     if not is_workbook(raw, name):
         if sheet is not None:
             raise InputError(f"{name}: is text, so it has no sheet {quote(sheet)}. Remove that key.")
-        return find_layout(text_grid(raw, name, encoding), keys, by_year), checksum
+        return find_layout(text_grid(raw, name, encoding, most), keys, by_year), checksum
     found = {}
     problems: list[str] = []
     for title, grid in sheet_grids(raw, name, sheet).items():

@@ -10,6 +10,7 @@ from assess.report import (
     continuous_plots,
     game_plots,
     input_plots,
+    logbook_plots,
     page,
     procedure_words,
     stock,
@@ -37,6 +38,7 @@ def contents(results: Results) -> dict[str, Blocks]:
         "Management procedures": procedure_words.report,
         "Economics and games": _games,
         "Alternatives": _alternatives,
+        "Logbooks": lambda own: logbook_plots.blocks(own.tables),
         "Inputs": _inputs,
     }
     return {heading: blocks(results) for heading, blocks in parts.items()}

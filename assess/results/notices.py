@@ -40,7 +40,7 @@ def marks(results: Run) -> list[str]:
     The study's own cautions are among them.
     """
     study, found = results.study, []
-    if study.data and study.data.simulated:
+    if (study.data and study.data.simulated) or any(own.simulated for own in study.logbooks.values()):
         found.append(SIMULATED)
     if study.economics.illustrative:
         found.append("Prices and costs are illustrative, and so is every sum of money here.")

@@ -292,8 +292,29 @@ _EVALUATION = {
         "The equilibrium at each chance of detection", f"procedure {_ENFORCED} pure_equilibrium"
     ),
 }
+_LOGBOOKS = {
+    "standardised_index": _table(
+        "Each logbook's index, with a geometric mean of 1",
+        "series year index se_log q2.5 q97.5 nominal records zeros method",
+    ),
+    "logbook_covariance": _table("The covariance of its logarithm", "series year other_year covariance"),
+    "logbook_summary": _table(
+        "Its model's parameters, and how well their chains mixed",
+        f"series quantity {_INTERVAL} ess_bulk ess_tail r_hat",
+    ),
+    "logbook_steps": _table("The index as each term is added", "series term year index"),
+    "logbook_influence": _table(
+        "What each term did to the nominal index", "series term year influence overall trend"
+    ),
+    "logbook_effects": _table("The effect of each level of a term", f"series term level records {_INTERVAL}"),
+    "logbook_records": _table("The number of records by year and level", "series term level year records"),
+    "logbook_residuals": _table(
+        "Quantiles of the residuals, in all and by year", "series year probability residual"
+    ),
+}
+LOGBOOK_TABLES = tuple(_LOGBOOKS)
 EVALUATION_TABLES = tuple(_EVALUATION)
-TABLES: Mapping[str, Declaration] = _FIT | _CHECKS | _ADVICE | _AGES | _GAMES | _EVALUATION
+TABLES: Mapping[str, Declaration] = _FIT | _CHECKS | _ADVICE | _AGES | _GAMES | _EVALUATION | _LOGBOOKS
 
 # Pooled draws have no chains, so an ensemble's summary has only the interval of each quantity.
 _POOLED = {"summary": replace(TABLES["summary"], columns=("quantity", *_INTERVAL.split()))}

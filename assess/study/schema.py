@@ -15,6 +15,7 @@ from assess.study.base import AboveZero, Amount, Chance, Flag, ModelKeys, Names,
 from assess.study.data import Data
 from assess.study.economics import AccountKeys, Economics, Game
 from assess.study.evaluation import Evaluation
+from assess.study.logbooks import Logbook
 from assess.study.priors import Prior
 from assess.study.projection import Projection
 from assess.study.unreported import Period, check_periods
@@ -96,6 +97,7 @@ class Study(Section):
     notes: Names = []
     cautions: Names = []
     data: StudyData | None = None
+    logbooks: Annotated[dict[str, Logbook], Field(max_length=limits.INDICES)] = {}
     model: Annotated[SerializeAsAny[ModelKeys], BeforeValidator(_choose_model)] = Field(
         default_factory=lambda: _choose_model({})
     )
@@ -141,6 +143,15 @@ class Study(Section):
             raise ValueError(
                 "sampler.approximate: only a catch-at-age model with survival_error and selectivity_drift "
                 'has an approximate fit, as under preset = "sam". Remove the key.'
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _logbooks_have_normal_errors(self) -> Self:
+        if self.logbooks and getattr(self.model, "index_errors", "") == "student-t":
+            raise ValueError(
+                "model.index_errors: a logbook's index has normal errors with a covariance, which Student-t "
+                "errors cannot carry. Remove the key."
             )
         return self
 

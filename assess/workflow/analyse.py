@@ -2,7 +2,7 @@
 
 import platform
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from importlib import metadata
 from typing import Any
 
@@ -22,6 +22,7 @@ from assess.inference.fit import Fit
 from assess.inference.model import StockModel
 from assess.inference.profile import Profile, profile
 from assess.inference.progress import announce
+from assess.logbooks.store import standardised
 from assess.operating import OperatingModel
 from assess.projection.advice import Money, advise
 from assess.projection.ensemble import Ensemble, picks
@@ -33,6 +34,7 @@ from assess.study.load import as_written
 from assess.study.schema import MAIN, Study
 from assess.summaries import interval
 from assess.version import __version__
+from assess.workflow.standardise import Indices
 
 LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz-stats", "numba", "numpy", "scipy", "pandas", "xarray")
 
@@ -70,7 +72,11 @@ def _profile(model: StockModel, fit: Fit) -> Profile | None:
 def _one(model: StockModel, fit: Fit, best: Profile | None, stock: OperatingModel | None) -> Results:
     study, posterior = model.study, fit.tree["posterior"].to_dataset()
     tables = {"summary": fit.summary} | status.trajectory(posterior) | status.kobe(quantities(posterior))
-    record = _record(model, fit)
+    logbooks = Indices.of(standardised(study, name) for name in study.logbooks)
+    fit = replace(
+        fit, convergence=replace(fit.convergence, problems=(*fit.convergence.problems, *logbooks.problems))
+    )
+    record, tables = _record(model, fit), tables | logbooks.tables
     if best:
         tables["profile"] = best.table
         record["likelihood"] = {

@@ -89,7 +89,7 @@ class Checked:
 
 def check(study: StudyLike) -> Checked:
     """Read a study and its data. Raises InputError on whatever `run` would refuse before sampling."""
-    prepared = prepare(study)
+    prepared = prepare(study, rough=True)
     found = {name: _describe(model) for name, model in prepared.models.items()}
     main = found.pop(MAIN)
     if prepared.main.study.evaluation:
@@ -134,7 +134,11 @@ def _tables(data: xr.Dataset) -> dict[str, pd.DataFrame]:
         return {"Data": records_of(data).set_index(["series", "time"])}
     series, others = {}, {}
     for name, values in data.items():
-        if not values.size or (name in ("other_catch", "index_se") and not values.fillna(0).any()):
+        if (
+            name == "index_covariance"
+            or not values.size
+            or (name in ("other_catch", "index_se") and not values.fillna(0).any())
+        ):
             continue
         if values.dims == ("year",):
             series[str(name)] = values.to_series()

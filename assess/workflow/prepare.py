@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cache
 from math import inf
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -16,6 +17,8 @@ from assess.errors import InputError
 from assess.evaluation import keys as evaluation_keys
 from assess.inference.draws import reported
 from assess.inference.model import StockModel
+from assess.logbooks.joining import with_indices
+from assess.logbooks.store import standardised
 from assess.projection.advice import horizon
 from assess.results.format import plain
 from assess.study.age import AgeData, GearKeys
@@ -55,8 +58,8 @@ def _refuse_age_keys(study: Study) -> None:
         raise InputError(*(f"{study.source}: {key}: {remedy}" for key in keys))
 
 
-def build(study: Study, data: xr.Dataset | None = None) -> StockModel:
-    """`data` stands in for the study's files, as in a saved result."""
+def build(study: Study, data: xr.Dataset | None = None, *, rough: bool = False) -> StockModel:
+    """`data` stands in for the study's files, as in a saved result. With `rough`, no logbook is sampled."""
     family = study.family.model_class(has_data=study.data is not None, continuous=study.continuous)
     check(study)
     if study.projection.advice_year and not study.continuous:
@@ -65,10 +68,23 @@ def build(study: Study, data: xr.Dataset | None = None) -> StockModel:
         )
     if not study.family.ages:
         _refuse_age_keys(study)
-    model = family(study, family.read(study) if data is None else reported(data))
+    model = family(study, _read(study, family, rough) if data is None else reported(data))
     if (year := model.next_year()) is not None:
         horizon(study, year)
     return model
+
+
+def _read(study: Study, family: Any, rough: bool) -> xr.Dataset:
+    if not study.logbooks:
+        return family.read(study)
+    listed = study.data.index if study.data else None
+    if study.data and listed:  # a logbook is an index whether or not it is listed
+        others = [name for name in listed if name not in study.logbooks]
+        study = study.model_copy(update={"data": study.data.model_copy(update={"index": others})})
+    data = family.read(study)
+    return with_indices(
+        study, data, {name: standardised(study, name, rough=rough) for name in study.logbooks}
+    )
 
 
 def check_time_limit(seconds: float | None) -> None:
@@ -77,8 +93,13 @@ def check_time_limit(seconds: float | None) -> None:
         raise InputError(f"time limit: {seconds!r} will not do. Give a number of seconds above zero.")
 
 
-def prepare(study: StudyLike, seed: int | None = None, time_limit: float | None = None) -> Prepared:
-    """Read and check a study and its alternatives. `seed` and `time_limit` replace the study's own."""
+def prepare(
+    study: StudyLike, seed: int | None = None, time_limit: float | None = None, *, rough: bool = False
+) -> Prepared:
+    """Read and check a study and its alternatives. `seed` and `time_limit` replace the study's own.
+
+    Logbooks are standardised once all else is known to be sound, or with `rough` not at all.
+    """
     check_time_limit(time_limit)
     study = load_study(study)
     given = {
@@ -86,13 +107,16 @@ def prepare(study: StudyLike, seed: int | None = None, time_limit: float | None 
     }
     if given:
         study = changed(study, {"sampler": given})
-    models = {MAIN: build(study)} | {name: build(other) for name, other in alternatives(study).items()}
+    studies = {MAIN: study} | alternatives(study)
+    models = {name: build(own, rough=True) for name, own in studies.items()}
     if len({models[name].next_year() for name in study.ensemble} - {None}) > 1:
         raise InputError(
             f"{study.source}: ensemble: its members' catches end in different years. Make them agree."
         )
     check_evaluation(models)
-    return Prepared(models)
+    return Prepared(
+        models | {name: build(own) for name, own in studies.items() if own.logbooks and not rough}
+    )
 
 
 def check_evaluation(models: Mapping[str, StockModel]) -> None:
@@ -120,6 +144,7 @@ def fit_key(model: StockModel) -> str:
         "notes",
         "cautions",
         "likelihood",
+        "logbooks",  # their indices are in the data
         "projection",
         "economics",
         "evaluation",

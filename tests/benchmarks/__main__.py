@@ -9,7 +9,17 @@ import tempfile
 from importlib import import_module, metadata
 from pathlib import Path
 
-PARTS = ["samplers", "compiling", "product", "scaling", "batch", "evaluation", "ages", "continuous"]
+PARTS = [
+    "samplers",
+    "compiling",
+    "product",
+    "scaling",
+    "batch",
+    "evaluation",
+    "ages",
+    "continuous",
+    "logbooks",
+]
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))

@@ -179,6 +179,9 @@ def define(graph: Graph, stock: CatchAtAgeInputs) -> dict[str, Any]:
         mean = pt.log(values["q"])[data["index_q_group"]] + stock.surveyed(
             log_numbers, F, past, log_ssb, pt, data
         )
+        if stock.correlated:  # these errors are chained across ages, so a logbook's are drawn apart from them
+            values["logbook_error"] = data["index_root"] @ graph.standard_normal("index_error", "index_axis")
+            mean += values["logbook_error"]
         errors = structure.index_errors(values, data)
         _observe(
             "log_index", mean, errors, "rho_survey" in values, observed=data["observed_log_index"], dims="obs"

@@ -282,6 +282,12 @@ class CatchAtAgeInputs(AtAgeModel):
                 self.history.design(reported) / reported[:, None],
             )
         arrays |= self._error_arrays() | (self._index_arrays() if self.series else {})
+        if self.correlated:
+            series, year, _ = self.observations
+            arrays["index_root"] = (
+                ("obs", "index_axis"),
+                self.correlated.root(self.data["index_se"].to_numpy()[year, series]),
+            )
         coords = {
             "year": self.years,
             "catch_year": self.years[:-1],

@@ -129,7 +129,7 @@ class Linearised:
         if "multiplier" in values:
             parts[4] = xp.log(values["multiplier"])[data["catch_cell"] // len(stock.ages)]
         if stock.series:
-            parts[5] = -xp.log(values["q"])[data["index_q_group"]]
+            parts[5] = -xp.log(values["q"])[data["index_q_group"]] - values.get("logbook_error", 0.0)
         return xp.concatenate(parts)
 
     def errors(self, values: Any, data: Any, xp: Any = np, lift: Any = np.asarray) -> Chained:

@@ -52,6 +52,7 @@ class CatchAtAgeModel(CatchAtAgeInputs):
             "log_recruits",
             "log_first_numbers",
             *["survival_error"] * self.settings.survival_error,
+            *["index_error"] * bool(self.correlated),
         )
         if self.whitened:  # these coordinates leave little to adapt to
             self.tune, self.target_accept = 200, 0.8
@@ -116,6 +117,8 @@ class CatchAtAgeModel(CatchAtAgeInputs):
     def unpack(self, posterior: xr.Dataset) -> Draws:
         draws = super().unpack(posterior)
         draws["catch_sigma"] = self.catch_sigma(draws)
+        if "index_error" in posterior:
+            draws["logbook_error"] = flat(posterior["index_error"]) @ self.arrays["index_root"].T
         if self.settings.recruitment_errors == "random-walk":
             usual = np.exp(np.log(draws["numbers"][:, :-1, 0]).mean(axis=1))
             draws |= {"steepness": np.ones(count(draws)), "R0": usual}
@@ -146,6 +149,7 @@ class CatchAtAgeModel(CatchAtAgeInputs):
                 "fitted": np.log(values["q"])[:, self.arrays["index_q_group"]] + self._log_abundance(draws),
                 "fitted_sd": structure.index_errors(values, self.arrays).sd,
             }
+            found["fitted"] = found["fitted"] + draws.get("logbook_error", 0.0)
         return found
 
     def derive_prior(self, draws: Draws, rng: np.random.Generator) -> Draws:

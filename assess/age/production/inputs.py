@@ -144,6 +144,7 @@ class AgeProductionInputs(DynamicModel):
         if self.series:
             series, year, _ = self.observations
             arrays["index_variance"] = "obs", self.data["index_se"].to_numpy()[year, series] ** 2
+            arrays |= self.correlated.arrays() if self.correlated else {}
             arrays["index_gear"] = "obs", self.index_fleet[series]
             if self.timing.any():
                 arrays["index_timing"] = "obs", self.timing[series]

@@ -64,7 +64,8 @@ class _Surface:
             if name in self.free:
                 draws[name] = draws[name] * np.exp(log_q[:, series == at].mean(axis=1))
         residual = log_q - np.log(model.by_observation(draws, "q"))
-        nll = model.penalty(F) - log_density(residual, model.spread(draws)).sum(axis=1)
+        density = model.correlated.log_density if model.correlated else log_density
+        nll = model.penalty(F) - density(residual, model.spread(draws)).sum(axis=1)
 
         rates = {of_fleet("F", name): F[:, -1, at] for at, name in enumerate(model.roles)}
         fishery, _ = model.fishery(draws | rates | {"numbers_next": numbers[:, -1]}, stock)

@@ -68,6 +68,7 @@ def as_indices(stock: ContinuousInputs, caught: Array) -> ContinuousInputs:
             "observations": Observations(*joined),
             "index_points": np.append(stock.index_points, points),
             "index_factors": np.append(stock.index_factors, spent.factors),
+            "correlated": stock.correlated and stock.correlated.with_more(len(spent)),
         }
     vectors: dict[str, Vector] = {name: x for name, x in stock.vectors.items() if name == "q_change"}
     vectors |= by_series(series, {"q": stock.options.shared_q, "sigma": stock.options.shared_sigma})

@@ -35,8 +35,10 @@ def define(graph: Graph, stock: ContinuousInputs, priors: Mapping[str, Prior]) -
         pm.Potential(f"depletion[{stock.years[place]}] prior", Density(prior, graph.number)(depletion))
     for name, (mean, sd) in equations.observations(values, path, F, data, pt).items():
         keys = {"mu": mean, "sigma": sd, "observed": data[f"observed_log_{name}"]}
-        keys["dims"] = "obs" if name == "index" else f"{name}_time"
-        if stock.options.is_robust(name):
+        keys["dims"] = f"{name}_time"
+        if name == "index":
+            graph.observe_indices(mean, sd, values["nu"] if stock.options.is_robust(name) else None)
+        elif stock.options.is_robust(name):
             pm.StudentT(f"log_{name}", nu=values["nu"], **keys)
         else:
             pm.Normal(f"log_{name}", **keys)

@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from assess import limits
+from assess.components.correlated import Correlated
 from assess.components.unreported import History
 from assess.components.vectors import Vector
 from assess.errors import InputError
@@ -109,6 +110,7 @@ class ContinuousInputs(ProductionInputs):
             *(options, years, reported, other, reported + other, history, history.design(reported), series),
             Observations(which, state, timing, np.log(seen["value"].to_numpy()), variance, changed),
             vectors,
+            Correlated.of(data, list(seen["series"]), list(np.floor(seen["time"]).astype(int))),
             grid=grid,
             knots=knots,
             fished=fished,
@@ -193,6 +195,7 @@ class ContinuousInputs(ProductionInputs):
             found[f"{name}_record"] = f"{name}_step", own.of_step[own.of_step >= 0]
             found[f"{name}_factor"] = f"{name}_time", own.factors
             found[f"observed_log_{name}"] = f"{name}_time", own.logs
+        found |= self.correlated.arrays() if self.correlated else {}
         coords |= {v.dim: np.array(v.coordinates) for v in self.vectors.values() if v.dim != "series"}
         coords |= {"period": np.array(history.periods)} if history.periods else {}
         return xr.Dataset({name: array for name, array in found.items() if array[1].size}, coords)

@@ -113,7 +113,9 @@ class ContinuousModel(ProductionModel):
         groups["log_prior"] = self._depletion_log_prior(paths.log_depletion[..., stock.year_points])
         if len(seen):
             series, years = [stock.series[place] for place in seen.series], list(stock.years[0] + seen.state)
-            own = index_groups(seen.log_index, series, years, self._for_indices(whole), None, rng)
+            own = index_groups(
+                seen.log_index, series, years, self._for_indices(whole), None, rng, stock.correlated
+            )
             groups |= {
                 name: x.assign_coords(obs_time=("obs", stock.grid.times[stock.index_points]))
                 for name, x in own.items()
@@ -224,7 +226,10 @@ class ContinuousModel(ProductionModel):
             or not records["value"][records["role"] == "catch"].any()
         ):
             return None
-        return with_records(records, self.data.attrs)
+        kept = with_records(records, self.data.attrs)
+        return (
+            kept.assign(self.data[["index_covariance"]].reindex_like(kept)) if self.stock.correlated else kept
+        )
 
     def refit(self, *, last_year: int | None = None, without: str | None = None) -> Self | None:
         if (other := super().refit(last_year=last_year, without=without)) is not None and not len(

@@ -33,7 +33,7 @@ def covers(stock: ProductionInputs, priors: Mapping[str, Prior]) -> bool:
     """Whether the accelerator has this model's density, and can run with the installed nutpie."""
     used = set(stock.options.model_dump(exclude_defaults=True))
     known = used <= OPTIONS and stock.options.preset in PRESETS and set(map(name_of, priors)) <= PARAMETERS
-    return known and chains.is_supported()
+    return known and not stock.correlated and chains.is_supported()
 
 
 def kernel() -> ModuleType:

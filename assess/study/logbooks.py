@@ -1,0 +1,68 @@
+"""[logbooks.NAME]: records of catch and effort, and how they become an index."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from assess.study.base import AboveZero, Flag, Names, Section, Year
+from assess.study.data import Reading
+
+Count = Annotated[int, Field(ge=1, strict=True)]
+Family = Literal[
+    "lognormal", "gamma", "delta", "delta-lognormal", "delta-gamma", "tweedie", "negative-binomial"
+]
+
+
+class Core(Section):
+    """The fleet that is kept: levels of `column` with at least `records` in each of `years` years."""
+
+    column: str
+    years: Count = 2
+    records: Count = 1
+
+
+class Logbook(Reading):
+    """The keys of [logbooks.NAME]. Every term is the name of a column, and never a formula."""
+
+    file: str
+    catch: str
+    effort: str | None = None  # without it, the catch is a rate already
+    effort_as: Literal["offset", "covariate"] = "offset"
+    family: Family | None = None  # lognormal, if there are no zeros
+    factors: Names = []
+    covariates: Names = []
+    smooth: Names = []
+    random: Names = []
+    turnover: Flag = True  # the mean of a random term's levels may change with the years
+    random_by_year: Names = []
+    area: str | None = None
+    area_sizes: dict[str, AboveZero] | Literal["equal"] | None = None
+    core: Core | None = None
+    season_start: Annotated[int, Field(ge=1, le=12, strict=True)] = 1  # a month
+    first_year: Year | None = None
+    last_year: Year | None = None
+    duplicates: Literal["keep", "drop"] = "keep"
+    confidential: Names = []
+    show_identities: Flag = False
+    simulated: Flag = False
+    approximate: Flag = False
+    seed: Annotated[int, Field(ge=0, lt=2**63, strict=True)] = 1
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        terms = [*self.factors, *self.covariates, *self.smooth, *self.random, *filter(None, [self.area])]
+        if repeated := [name for name in terms if [*terms, self.catch].count(name) > 1]:
+            raise ValueError(f'"{repeated[0]}" is named twice. Give each column one part in the model.')
+        if (self.area is None) != (self.area_sizes is None):
+            raise ValueError(
+                'area and area_sizes go together, as in area_sizes = { north = 120, south = 45 } or "equal".'
+            )
+        if self.area in self.random_by_year:
+            raise ValueError("area has an effect for each year already. Take it out of random_by_year.")
+        if self.effort is None and self.effort_as == "covariate":
+            raise ValueError("effort_as needs effort. Name its column.")
+        if self.season_start > 1 and self.season is None:
+            raise ValueError(
+                'season_start needs season = "start" or "end", to say which year names a season.'
+            )
+        return self

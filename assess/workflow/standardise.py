@@ -1,0 +1,105 @@
+"""Standardise a study's logbooks, with no assessment."""
+
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from assess.errors import InputError
+from assess.logbooks.standardise import Standardised
+from assess.logbooks.store import standardised
+from assess.results import format
+from assess.results.folder import located
+from assess.results.tables import LOGBOOK_TABLES
+from assess.study.load import StudyLike, load_study
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+PAGE = "standardisation.html"
+
+
+@dataclass(frozen=True)
+class Indices:
+    """Every logbook's `tables` by file stem, with the `notes` on what was assumed or left out."""
+
+    tables: dict[str, pd.DataFrame]
+    notes: list[str]
+    problems: list[str]
+
+    @classmethod
+    def of(cls, found: Iterable[Standardised]) -> "Indices":
+        found = list(found)
+        parts = {stem: [own.tables[stem] for own in found if stem in own.tables] for stem in LOGBOOK_TABLES}
+        tables = {stem: pd.concat(own, ignore_index=True) for stem, own in parts.items() if own}
+        return cls(
+            tables,
+            list(dict.fromkeys(x for own in found for x in own.notes)),
+            [x for own in found for x in own.problems],
+        )
+
+    @property
+    def converged(self) -> bool:
+        """Whether the chains of every logbook's model can be trusted."""
+        return not self.problems
+
+    def figures(self) -> "dict[str, Figure]":
+        """The plots of the page, under names such as "index_divers"."""
+        from assess.report.logbook_plots import blocks
+        from assess.report.style import Plot, styled
+
+        with styled():
+            return {plot.name: plot.figure for plot in blocks(self.tables) if isinstance(plot, Plot)}
+
+    def __repr__(self) -> str:
+        table = self.tables["standardised_index"][["series", "year", "index", "se_log", "nominal", "records"]]
+        lines = [table.to_string(index=False, float_format="{:.3f}".format), "", *self.notes]
+        return "\n".join([*lines, *(f"NOT CONVERGED. {problem}" for problem in self.problems)])
+
+
+def standardise(study: StudyLike, out: str | Path | None = None) -> Indices:
+    """The index of each of the study's logbooks. Their tables and page are saved in any folder `out`."""
+    study, folder = load_study(study), None if out is None else located(out)
+    if not study.logbooks:
+        raise InputError(
+            f"{study.source}: logbooks: is missing. Add [logbooks.NAME], with its file and columns."
+        )
+    if folder and (folder.is_file() or format.read_record(folder)):
+        raise InputError(
+            f"{folder}: is a file, or holds an assessment. Give the standardisation a folder of its own."
+        )
+    if len(study.logbooks) > 1:  # so that a fault in the last is found before the first is sampled
+        for name in study.logbooks:
+            standardised(study, name, rough=True)
+    found = Indices.of(standardised(study, name) for name in study.logbooks)
+    if folder:
+        _write(found, study.title, folder)
+    if not found.converged:
+        warnings.warn(f"NOT CONVERGED. {' '.join(found.problems)}", RuntimeWarning, stacklevel=2)
+    return found
+
+
+def _write(found: Indices, title: str, folder: Path) -> None:
+    from assess.report import logbook_plots, page
+    from assess.report.style import styled
+
+    with styled():
+        sections = [page.section("Standardised indices", logbook_plots.blocks(found.tables))]
+    text = page.html(
+        "standardisation.html",
+        title=title,
+        alarm="Not converged.",
+        problems=found.problems,
+        marks=[],
+        notes=found.notes,
+        sections=sections,
+    )
+    folder.mkdir(parents=True, exist_ok=True)
+    for stem in LOGBOOK_TABLES:
+        (folder / f"{stem}.csv").unlink(missing_ok=True)
+        if stem in found.tables:
+            format.write_table(found.tables[stem], folder / f"{stem}.csv")
+    (folder / PAGE).write_text(text, encoding="utf-8")
