@@ -102,8 +102,11 @@ def test_models_with_ages_take_the_index(tmp_path, kind):
     import pytensor
 
     study = stocks.noisy_stock(tmp_path, 1)[1]
+    if kind == "vpa":
+        study = {"data": stocks.write_lowestoft(tmp_path, stocks.simulate(2, 25))}
     if kind == "age-production":
         study = read_toml(ROOT / "models" / "abalone-dives.toml") | {"biology": studies.BIOLOGY, "priors": {}}
+        study |= {"fleets": {"divers": {"selectivity": {"age50": 2, "width": 0.5}}}}
         study |= {"data": {"file": str(ROOT / "data" / "abalone-catch-simulated.csv")}}
     years = (
         build(assess.load_study(study | {"logbooks": {}, "model": {"type": kind}})).data["year"].to_numpy()
