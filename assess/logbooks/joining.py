@@ -11,7 +11,7 @@ from assess.logbooks.standardise import Standardised
 from assess.readers import provenance
 from assess.readers.indices import NO_INDEX
 from assess.readers.lowestoft import BIOMASS
-from assess.readers.provenance import Notice
+from assess.readers.provenance import Caveat, Notice
 from assess.readers.records import records_of, with_records
 from assess.study.names import spans
 from assess.study.schema import Study
@@ -29,6 +29,12 @@ def with_indices(study: Study, data: xr.Dataset, found: Mapping[str, Standardise
         )
     fished = data["catch"].dropna("year", how="all")["year"].to_numpy()
     notes: list[str] = [text for own in found.values() for text in own.notes]
+    sources = [
+        (study.logbooks[name].catch, *own.checksums.values(), own.tables["standardised_index"]["year"][0])
+        for name, own in found.items()
+    ]
+    if len(set(sources)) < len(sources):
+        notes.append(Caveat("Two indices come from the same records, which the fit counts twice."))
     written, covariances = getattr(study.model, "index_timing", 0.0), {}
     for name, own in found.items():
         if name in data["series"] or name in data.coords.get("series_survey", []):
@@ -47,6 +53,11 @@ def with_indices(study: Study, data: xr.Dataset, found: Mapping[str, Standardise
             raise InputError(
                 f"{study.source}: logbooks.{name}: under {FEWEST_YEARS} of its years have catches. Check the "
                 "years of both."
+            )
+        if timing is None and not study.continuous and "series_survey" not in data.coords:
+            notes.append(
+                f"The index {name} is set against the stock at the start of each year. model.index_timing "
+                "sets another time."
             )
         covariance = own.tables["logbook_covariance"].pivot(
             index="year", columns="other_year", values="covariance"

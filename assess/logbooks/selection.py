@@ -14,6 +14,8 @@ from assess.study.names import quote, spans, words
 
 FEWEST_YEARS = 3
 LASTING = 0.2  # of the records; a term with fewer in levels that fish in several years lies within years
+LONGEST_GAP = 5  # years, past which a few records are taken to be misdated
+OUTLYING = 8  # median deviations on the log scale, which is over five SDs
 NOTABLE = 0.1  # of the records; a larger loss is a caveat
 # Words that head a column of people or boats.
 _IDENTITY = {"vessel", "vessels", "boat", "ship", "diver", "divers", "skipper", "captain", "master", "fisher"}
@@ -29,6 +31,7 @@ _IDENTITY |= {
     "name",
     "id",
 }
+_IDENTITY |= {"callsign", "call", "registration", "reg", "hull", "pln", "mmsi", "fv", "client", "holder"}
 _IDENTITY |= {"navire", "bateau", "plongeur", "barco", "buque", "embarcacion", "buzo", "patron", "cfr", "imo"}
 
 
@@ -119,6 +122,8 @@ def select(name: str, keys: Logbook, entries: Entries) -> Selection:
     fitted = records["catch"] > 0 if family.startswith("delta") else pd.Series(True, records.index)
     lasting = _linking(account, keys, records["year"][fitted], terms[fitted])
     _check_areas(title, keys, records, terms)
+    _check_years(title, keys, records, terms)
+    account.notes += _doubts(title, records)
     hidden = [term for term in terms.select_dtypes("category") if _is_confidential(term, keys)]
     for term in hidden:
         # Codes go by when each fished, which a plot of turnover wants, and which says nothing of the name.
@@ -137,6 +142,9 @@ def select(name: str, keys: Logbook, entries: Entries) -> Selection:
         account.notes.append(
             f"{title}: results hold codes in place of each {' and '.join(map(quote, hidden))}."
         )
+    if shown := [term for term in terms.select_dtypes("category") if term not in hidden]:
+        said = f"results name the levels of {', '.join(map(quote, shown))}. List any that are people or boats"
+        account.notes.append(f"{title}: {said} in confidential.")
     return Selection(
         family, records.reset_index(drop=True), terms.reset_index(drop=True), account.notes, lasting
     )
@@ -194,6 +202,50 @@ def _linking(account: _Account, keys: Logbook, year: pd.Series, terms: pd.DataFr
             )
         account.notes.append(
             Caveat(f"{text} The index takes each group's to be as good as the others', on average.")
+        )
+    return found
+
+
+def _check_years(title: str, keys: Logbook, records: pd.DataFrame, terms: pd.DataFrame) -> None:
+    """Raise InputError for a stray year, or for a covariate that does little but follow the years."""
+    counts = records.groupby("year").size()
+    spell = (counts.index.to_series().diff() > LONGEST_GAP).cumsum()
+    if len(stray := counts.index[counts.groupby(spell).transform("sum") < 0.005 * len(records)]):
+        rows = spans(records["row"][records["year"].isin(stray)][:8])
+        raise InputError(
+            f"{title}: a few records are from {spans(stray)}, far from the rest (row {rows}). Correct their "
+            "dates, or set first_year and last_year."
+        )
+    for term in (*keys.covariates, *keys.smooth):
+        if (terms[term] - terms[term].groupby(records["year"]).transform("mean")).var() < 0.02 * terms[
+            term
+        ].var():
+            raise InputError(
+                f"{title}: {quote(term)} hardly varies within a year, so its effect cannot be told from a "
+                "change in the stock. Take it out of the terms."
+            )
+
+
+def _doubts(title: str, records: pd.DataFrame) -> list[str]:
+    """Caveats for outlying catch rates, and for a first or last year that is only part of one."""
+    found: list[str] = []
+    away = (records["catch"].where(records["catch"] > 0) / records["effort"]).apply(np.log)
+    away -= away.groupby(records["year"]).transform("median")
+    # Small catches have a long tail of their own, so only the large are judged.
+    if len(rows := records["row"][away > OUTLYING * max(away[away > 0].median(), 0.1)]):
+        found.append(
+            Caveat(
+                f"{title}: {len(rows):,} catch rates are far above the rest of their year (row "
+                f"{spans(rows[:8])}). They were kept, so check them."
+            )
+        )
+    months = records.groupby("year")["month"].nunique()
+    for year in months.index[[0, -1]][months.iloc[[0, -1]] <= months.median() / 2] if months.any() else ():
+        found.append(
+            Caveat(
+                f"{title}: {year} has records from {months[year]} months only, against {months.median():g} "
+                "in most years. first_year or last_year would leave it out."
+            )
         )
     return found
 

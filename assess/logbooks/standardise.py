@@ -23,7 +23,7 @@ from assess.summaries import by_year, interval
 
 RETRIES = 2
 UNREMOVED = (
-    "Standardising catch rates does not remove gains in gear or skill that the whole fleet shares, changes "
+    "That does not remove gains in gear or skill that the whole fleet shares, changes "
     "in what it targets, or catch rates that hold up while the stock falls."
 )
 
@@ -47,7 +47,7 @@ def standardise(name: str, keys: Logbook, folder: Path, *, rough: bool = False) 
     A `rough` one has the index alone, from the mode.
     """
     announce(f"Reading the logbook {name}")
-    entries = read_logbook(keys, folder)
+    entries = read_logbook(name, keys, folder)
     chosen = select(name, keys, entries)
     records, design, family = chosen.records, Design.of(keys, chosen), chosen.family.removeprefix("delta-")
     catch, offset = (
@@ -80,11 +80,16 @@ def standardise(name: str, keys: Logbook, folder: Path, *, rough: bool = False) 
         if approximate or not problems:
             break
 
-    notes = [*chosen.notes, Caveat(UNREMOVED)]
+    notes = [
+        *chosen.notes,
+        Caveat(
+            f"The index {name} was standardised from {len(records):,} records of catch and effort. "
+            f"{UNREMOVED}"
+        ),
+    ]
     notes.append(
         Notice(
-            f"The index {name} is from {len(records):,} records, by a {chosen.family} model of "
-            f"{', '.join(t.name for t in design.terms)}."
+            f"The index {name} is from a {chosen.family} model of {', '.join(t.name for t in design.terms)}."
         )
     )
     if large or keys.approximate:
@@ -107,7 +112,12 @@ def standardise(name: str, keys: Logbook, folder: Path, *, rough: bool = False) 
 
 
 def _index_tables(logs: Array, records: pd.DataFrame, method: str) -> dict[str, pd.DataFrame]:
-    yearly = records.assign(zeros=records["catch"] == 0, records=1).groupby("year").sum()
+    yearly = (
+        records[["year", "catch", "effort"]]
+        .assign(zeros=records["catch"] == 0, records=1)
+        .groupby("year")
+        .sum()
+    )
     years, nominal = yearly.index.to_numpy(), np.log(yearly["catch"] / yearly["effort"]).to_numpy()
     bands = by_year(np.exp(logs))
     table = {"year": years, "index": np.exp(logs.mean(axis=0)), "se_log": logs.std(axis=0, ddof=1)}

@@ -138,7 +138,7 @@ def test_the_folder_has_tables_and_a_page_and_no_identity(tmp_path):
 def test_dates_seasons_and_codes_are_read_as_meant(tmp_path):
     dates = pd.to_datetime(DIVES["date"])
     usual = index_of(tmp_path)["index"]
-    for form in ("%d/%m/%Y", "%m/%d/%Y", "%d-%b-%Y", "%Y%m%d", "%Y-%m-%d %H:%M"):
+    for form in ("%d/%m/%Y", "%m/%d/%Y", "%d-%b-%y", "%Y%m%d", "%Y-%m-%d %H:%M"):
         assert list(index_of(tmp_path, DIVES.assign(date=dates.dt.strftime(form)))["index"]) == pytest.approx(
             list(usual)
         )
@@ -180,6 +180,23 @@ def test_divers_who_share_no_year_are_a_caveat_if_random(tmp_path):
         (DIVES.assign(kg=np.where(DIVES.index == 5, -1, DIVES["kg"])), {}, r"row 7, column \"kg\".*negative"),
         (DIVES.assign(kg=DIVES["kg"] * (DIVES.index % 9 > 0)), {}, "the family matters"),
         (DIVES.assign(date=DIVES["date"].str.replace("2001-02", "2001-22")), {}, "is no date"),
+        (
+            DIVES.assign(hours=np.where(DIVES.index < 9, 99, DIVES["hours"])),
+            {},
+            r"far from the rest.*\[logbooks.divers\]",
+        ),
+        (DIVES.assign(unit=np.where(DIVES["date"] < "2010", "kg", "lb")), {}, "may not be alike"),
+        (
+            DIVES.assign(gps=1 * (DIVES["date"] > "2010")),
+            {"covariates": "gps"},
+            "hardly varies within a year",
+        ),
+        (
+            DIVES.assign(date=np.where(DIVES.index == 3, "2091-03-01", DIVES["date"])),
+            {},
+            "from 2091, far from the rest",
+        ),
+        (DIVES.assign(date_entered=DIVES["date"]), {}, "are dates"),
         (DIVES, {"family": "negative-binomial"}, "not a whole number"),
         (DIVES, {"factors": "log(hours)"}, "has no column"),
         (DIVES, {"factors": [], "area": "reef", "area_sizes": {"Kelp Point": 1}}, "has no size for"),
