@@ -17,11 +17,12 @@ class CompiledOp(Op):
     ] = ()  # the files of the routine's code, which key any compiled model that uses it
 
     def routine(self) -> Callable[..., Any]:
-        """A numba function from the node's inputs to a tuple of its outputs."""
+        """A numba function from the node's inputs to its output, or to a tuple if it has several."""
         raise NotImplementedError
 
     def perform(self, node: Any, inputs: list[Any], outputs: list[list[Any]]) -> None:
-        for output, result in zip(outputs, self.routine()(*inputs), strict=True):
+        results = self.routine()(*inputs)
+        for output, result in zip(outputs, results if isinstance(results, tuple) else [results], strict=True):
             output[0] = result
 
     def __init_subclass__(cls) -> None:

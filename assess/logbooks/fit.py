@@ -9,7 +9,7 @@ from assess.inference.draws import SAMPLE_DIMS
 from assess.inference.settings import SamplerSettings
 from assess.logbooks.part import Mode, Part
 
-CHAINS, DRAWS, TUNE = 4, 750, 150
+CHAINS, DRAWS, TUNE = 4, 600, 100
 
 
 def sampled(part: Part, mode: Mode, seed: int, attempt: int) -> tuple[xr.Dataset, int]:
@@ -23,7 +23,7 @@ def sampled(part: Part, mode: Mode, seed: int, attempt: int) -> tuple[xr.Dataset
     target = GraphTarget(graph.coordinates(graph.define(part, reusable=True), part, mode))
     root = root_at(lambda point: -target.at(point)[1], target.centre, 0.5)
     settings = SamplerSettings(
-        CHAINS, DRAWS * 2**attempt, TUNE * 2**attempt, 1 - 0.15 / 4**attempt, "diagonal"
+        CHAINS, DRAWS * 2**attempt, TUNE * 2**attempt, 1 - 0.25 / 4**attempt, "diagonal"
     )
     about = Preconditioned(target, slice(None), target.centre, root)
     points, statistics = about.sample(settings, seed, threaded=part.family != "lognormal")

@@ -11,6 +11,7 @@ from assess.components.coordinates import Coordinates
 from assess.components.graph import Graph
 from assess.logbooks import families
 from assess.logbooks.part import DISPERSION_SD, FIXED_SD, RANDOM_SD, Mode, Part
+from assess.logbooks.product import Product
 from assess.operating import Array
 
 
@@ -30,7 +31,7 @@ def _arrays(part: Part) -> dict[str, Any]:
         }
     columns, weights = part.design.stacked(part.rows)
     observed = {"binomial": 1 * (part.catch > 0), "negative-binomial": part.catch.astype(int)}
-    found |= {"columns": ("cell", columns.ravel().astype(int)), "weights": (("part", "record"), weights)}
+    found |= {"columns": (("part", "record"), columns.astype(int)), "weights": (("part", "record"), weights)}
     found |= {
         "offset": ("record", part.offset),
         "observed": ("record", observed.get(part.family, part.catch)),
@@ -54,12 +55,10 @@ def define(part: Part, *, reusable: bool) -> Graph:
             pm.Normal("catch", data["design"] @ effects, dispersion, observed=data["observed"], dims="axis")
             pm.Gamma("scatter", data["freedom_left"] / 2, 0.5 / dispersion**2, observed=data["squares_left"])
             return graph
-        eta = data["offset"] + (
-            effects[data["columns"]].reshape(data["weights"].shape) * data["weights"]
-        ).sum(axis=0)
+        eta = data["offset"] + Product()(effects, data["columns"], data["weights"])
         keys = {"observed": data["observed"], "dims": "record"}
         if family == "binomial":
-            pm.Bernoulli("catch", logit_p=eta, **keys)
+            _presence(eta, **keys)
         elif family == "gamma":
             pm.Gamma("catch", dispersion**-2, dispersion**-2 * pt.exp(-eta), **keys)
         elif family == "negative-binomial":
@@ -67,6 +66,19 @@ def define(part: Part, *, reusable: bool) -> Graph:
         else:
             _tweedie(eta, dispersion, power, data["log_node"], data["node_weight"], **keys)
     return graph
+
+
+def _presence(eta: Any, **keys: Any) -> None:
+    """A Bernoulli on the log odds. PyMC's own goes by way of the chance, which is slower."""
+    pm.CustomDist(
+        "catch",
+        eta,
+        logp=lambda caught, eta: caught * eta - pt.softplus(eta),
+        random=lambda eta, rng, size: rng.logistic(eta, size=size) > 0,
+        dtype="int64",
+        class_name="Presence",
+        **keys,
+    )
 
 
 def _tweedie(*given: Any, **keys: Any) -> None:

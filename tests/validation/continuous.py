@@ -67,7 +67,7 @@ def spict(keep, every):
         beside = theirs.loc[list(THEIRS.values()), ["estimate", "lower", "upper"]].set_axis(list(THEIRS))
         beside = beside.join(ours[["q50", "q2.5", "q97.5"]])
         beside["inside"] = beside["estimate"].between(beside["q2.5"], beside["q97.5"])
-        print(f"{name}: converged {converged}\n{beside.round(3)}")
+        print(f"{name}: converged {converged}\n{beside.round(3).to_string()}")
         print(f"ICES advice {advice['ICES rule']:.4g}; SPiCT's {theirs['estimate']['TAC_ICES_35']:.4g}")
     truth = pd.read_csv(SHARED / "data/continuous/sim_quarterly_truth.csv").set_index("quantity")["value"]
     names = THEIRS | {"B_BMSY_next": "B_BMSY_end", "F_FMSY_next": "F_FMSY_end"}
