@@ -42,11 +42,11 @@ def read_years(study: Study) -> xr.Dataset:
         with suppress(InputError):  # a table of whole years that only looks timed
             return read_series(study)
         raise InputError(*[switch] * (not study.data.sum_to_years), *error.problems) from None
-    whole = (records["time"] % 1 == 0).all() and records["duration"].isin([0, 1]).all()
-    if whole:
+    whole = (records["time"] % 1 == 0) & (records["duration"] == (records["role"] != "index"))
+    if whole.all() or (whole[records["role"] != "index"].all() and not study.data.sum_to_years):
         with suppress(InputError):
             return read_series(study)
-    elif not study.data.sum_to_years:
+    if not (whole.all() or study.data.sum_to_years):
         raise InputError(switch)
     return _summed(records, tables[0].name, said).assign_attrs(provenance.attributes(said, checksums))
 
