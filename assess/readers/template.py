@@ -117,7 +117,7 @@ def study_template(source: Path, study_folder: Path) -> str:
         lines += _role("catch", catches, "The catch that managers set")
         series, more = _abundance(roles, chosen, continuous=bool(within))
         if within:
-            years = rows.start.astype(int)
+            years = np.nan_to_num(rows.start).astype(int)
             taken = (
                 pd.DataFrame({c: table.numbers(c) for c in chosen}, years)
                 .sum(axis=1, min_count=1)

@@ -34,6 +34,8 @@ def run(dying, **more):
 
 
 @pytest.mark.parametrize("dying", [0.0, 0.3])
+@pytest.mark.slow
+@pytest.mark.long
 def test_each_control_ends_in_its_steady_state_in_policies_and_in_reference_points(dying):
     results = run(dying)
     last = results.tables["projection"].query("year == 300").groupby("quantity")["q50"].agg(list)

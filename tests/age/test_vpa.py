@@ -103,6 +103,8 @@ def test_tuning_finds_the_true_last_year_F(tmp_path):
     np.testing.assert_allclose(table(built, "F"), truth.F, rtol=1e-6)
 
 
+@pytest.mark.slow
+@pytest.mark.long
 def test_tuned_intervals_cover_the_truth(tmp_path):
     covered = []
     for seed in range(30):
@@ -195,6 +197,8 @@ SOME = {"chains": 2, "draws": 100, "retries": 0}
 
 
 @pytest.mark.filterwarnings("ignore:NOT CONVERGED")
+@pytest.mark.slow
+@pytest.mark.long
 def test_tuning_that_runs_away_is_left_out_and_counted(shared, tmp_path):
     """On plaice, a few draws in a hundred of the survey's errors drive F to nothing."""
     study = {"data": stocks.plaice(shared, bts=0.645), "model": {"type": "vpa", "fbar_ages": [2, 6]}}

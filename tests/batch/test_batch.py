@@ -68,6 +68,7 @@ def test_a_foreign_folder_is_left_alone(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_local_processes_give_the_same_results(alone, tmp_path):
     pd.testing.assert_frame_equal(assess.run_batch(STOCKS, tmp_path, workers=2), alone, check_exact=True)
 

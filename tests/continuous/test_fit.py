@@ -61,7 +61,7 @@ def test_a_simulated_stock_is_recovered(tmp_path):
     assess.run(STUDY, tmp_path / "out", reports=False)
     results = assess.open_results(tmp_path / "out")
     check_tables(results.tables, strict=True)
-    summary, truth = results.summary, simulated.TRUTH | STATUS
+    summary, truth = results.summary.loc[list(simulated.TRUTH | STATUS)], simulated.TRUTH | STATUS
     z = (
         np.abs(np.log(summary["q50"][list(truth)] / list(truth.values())))
         / np.log(summary["q97.5"] / summary["q2.5"])

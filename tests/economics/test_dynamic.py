@@ -53,6 +53,8 @@ def test_no_path_on_a_grid_beats_the_solutions():
     )
 
 
+@pytest.mark.slow
+@pytest.mark.long
 def test_a_patient_sole_owner_holds_the_stock_at_the_golden_rule():
     # With free fishing, growth at the margin equals the discount rate: B = K(r − δ) / 2r.
     tables = play(stock({"a": 0}), {"a": {"price": 1}}, years=60, periods=30, capacity=2)

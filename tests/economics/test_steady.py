@@ -45,6 +45,8 @@ def test_the_thesis_scenarios(scenario):
             assert found["mean"] == pytest.approx(wanted[quantity], rel=1e-9, abs=1e-9)
 
 
+@pytest.mark.slow
+@pytest.mark.long
 def test_equals_gain_an_eighth_whatever_the_draw(root):
     model = stock({"namibia": 0, "south_africa": 0}, draws=1000, spread=0.1, **HAKE)
     tables = analyse(load_study(root / "models/hake-duopoly.toml").model_copy(update={"games": {}}), model, 1)

@@ -15,6 +15,7 @@ LOAD = (
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_concurrent_runs_share_an_entry_that_is_rebuilt_when_damaged_or_outdated(tmp_path):
     def write(factor):
         text = f"import numba\n@numba.cfunc('f8(f8)', cache=True)\ndef f(x):\n    return {factor} * x\n"

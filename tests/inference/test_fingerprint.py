@@ -27,6 +27,7 @@ def test_other_stocks_priors_peels_and_indices_share_a_structure():
     assert key(model) == key(model.refit(last_year=2020)) == key(build(other))
 
 
+@pytest.mark.long
 def test_each_option_is_another_structure():
     changes = [
         {},
@@ -41,6 +42,7 @@ def test_each_option_is_another_structure():
     assert len({key(build(study_of(None, change))) for change in changes}) == len(changes)
 
 
+@pytest.mark.long
 def test_age_structured_peels_and_replicates_share_a_structure(tmp_path):
     first, second = (stocks.model(stocks.noisy_stock(tmp_path / str(seed), seed)[1]) for seed in (0, 1))
     assert key(first) == key(first.refit(last_year=2020)) == key(second)

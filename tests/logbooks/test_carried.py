@@ -98,6 +98,7 @@ def test_the_example_runs_from_dives_to_a_brief(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", ["age-production", "catch-at-age", "vpa"])
+@pytest.mark.long
 def test_models_with_ages_take_the_index(tmp_path, kind):
     import pytensor
 

@@ -6,7 +6,7 @@ from scipy import stats
 
 import assess
 from assess.production.kernel.target import covers
-from assess.production.likelihood import likelihood
+from assess.production.likelihood import Exact, likelihood
 from assess.workflow.prepare import build
 from tests.helpers import lognormal, simulated_stock, study_of
 from tests.production.test_models import schaefer
@@ -70,7 +70,9 @@ def test_the_likelihood_is_that_of_the_written_model():
         study_of(table(), THREE, model=OPTIONS, priors={"r": 0.3, "K": 1000, "initial_depletion": 1})
     )
     labels = ["q[north]", "q[survey]", "sigma[north]", "sigma[south]", "q_change[survey 2012]"]
-    surface = likelihood(model.study, model.stock, model.priors, {k: np.ones(5) for k in ["K", *labels]})
+    surface = likelihood(
+        model.study, Exact(model.stock), model.priors, {k: np.ones(5) for k in ["K", *labels]}
+    )
     nll, found = surface.evaluate(np.array([[0.1, -0.1, 0.2, 0.15, 1.8]]))
     data, (q, q_survey) = table(), (found[label][0] for label in labels[:2])
     biomass = schaefer(0.3, 1000.0, data["catch"])[:-1]

@@ -39,6 +39,8 @@ HARD = {
 
 
 @pytest.mark.parametrize("kind", HARD)
+@pytest.mark.slow
+@pytest.mark.long
 def test_a_hard_stock_converges_to_what_an_independent_sampler_gives(kind):
     table = HARD[kind]
     fit = sample(build(assess.load_study({"data": {"index": ["cpue"]}}, data=table)))

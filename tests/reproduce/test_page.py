@@ -5,6 +5,7 @@ from tests.validation.reproduction_page import PAGE, page
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_the_page_gives_todays_verdicts_on_all_five_papers():
     table = reproduce()
     assert table["paper"].nunique() == 5

@@ -175,6 +175,7 @@ def test_refits_are_kept_while_the_posterior_is_the_same(results, saved):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_run_killed_while_it_writes_leaves_the_earlier_result(saved, tmp_path):
     before, study = contents(saved), write_study(tmp_path / "input", "model.process_error = false")
     process = subprocess.Popen([sys.executable, "-m", "assess", "run", study, "--out", saved])
