@@ -67,7 +67,7 @@ def test_a_simulated_stock_is_recovered(tmp_path):
         / np.log(summary["q97.5"] / summary["q2.5"])
         * 3.92
     )
-    assert z.max() < 3.3 and summary["r_hat"].max() < 1.05  # 3.3 is the 0.1% point, for 17 quantities
+    assert z.max() < 3.3 and results.summary["r_hat"].max() < 1.05  # 3.3 is the 0.1% point, for 17 quantities
     caught = results.tables["trajectory"].query("quantity == 'true_catch' and year == 1995")["q50"].item()
     assert caught == pytest.approx(TABLE["value"][20:24].sum(), rel=0.15)
     assert results.tables["osa_tests"]["sd"].between(0.6, 1.4).all()
