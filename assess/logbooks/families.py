@@ -4,6 +4,7 @@
 lognormal's SD, a gamma's CV, or one over a negative binomial's θ; a Tweedie's is its φ for a catch of 1.
 """
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,13 @@ from assess.operating import Array
 
 NODES, REACH = 32, 16  # of the catches and of the series, in a Tweedie's normalising term
 POWERS = 1.05, 1.95  # nearer to 1 a Tweedie's density is spiked, and nearer to 2 it has no zeros
+
+
+def log_gamma(x: Any, xp: Any = np) -> Any:
+    """By Stirling's series, to 1e-8. The gradient of PyTensor's own calls SciPy, which numba cannot cache."""
+    z = x + 5
+    series = (1 / 12 - (1 / 360 - 1 / (1260 * z * z)) / (z * z)) / z + np.log(2 * np.pi) / 2
+    return (z - 0.5) * xp.log(z) - z + series - xp.log(x * (x + 1) * (x + 2) * (x + 3) * (x + 4))
 
 
 def nodes(catch: Array) -> tuple[Array, Array]:
@@ -32,7 +40,7 @@ def tweedie_series(log_catch: Any, dispersion: Any, power: Any, xp: Any = np) ->
 
     The sum is over the number of clumps. Where very many are likely, every so many terms stand for the rest.
     """
-    shape, gammaln = (2 - power) / (power - 1), special.gammaln if xp is np else xp.gammaln
+    shape, gammaln = (2 - power) / (power - 1), partial(log_gamma, xp=xp)
     likeliest = xp.exp((2 - power) * log_catch) / (dispersion * (2 - power))
     stride = xp.maximum(xp.floor(xp.sqrt(likeliest * (power - 1)) / 1.5), 1)
     clumps = xp.maximum(xp.floor(likeliest) - REACH * stride, 1)[:, None] + stride[:, None] * np.arange(

@@ -60,7 +60,7 @@ def define(part: Part, *, reusable: bool) -> Graph:
         if family == "binomial":
             _presence(eta, **keys)
         elif family == "gamma":
-            pm.Gamma("catch", dispersion**-2, dispersion**-2 * pt.exp(-eta), **keys)
+            _gamma(eta, dispersion**-2, **keys)
         elif family == "negative-binomial":
             pm.NegativeBinomial("catch", mu=pt.exp(eta), alpha=1 / dispersion, **keys)
         else:
@@ -77,6 +77,28 @@ def _presence(eta: Any, **keys: Any) -> None:
         random=lambda eta, rng, size: rng.logistic(eta, size=size) > 0,
         dtype="int64",
         class_name="Presence",
+        **keys,
+    )
+
+
+def _gamma(*given: Any, **keys: Any) -> None:
+    """A gamma with a log mean and a shape, whose compiled form can be kept on disk."""
+
+    def log_density(catch: Any, eta: Any, shape: Any) -> Any:
+        logs = pt.log(catch).sum()
+        own = shape * (logs - (eta + catch * pt.exp(-eta)).sum()) - logs
+        return own + eta.shape[0] * (shape * pt.log(shape) - families.log_gamma(shape, pt))
+
+    def draw(eta: Array, shape: float, rng: np.random.Generator, size: Any) -> Array:
+        return rng.gamma(shape, np.exp(eta) / shape)
+
+    pm.CustomDist(
+        "catch",
+        *given,
+        logp=log_density,
+        random=draw,
+        signature="(n),()->(n)",
+        class_name="GammaCatch",
         **keys,
     )
 
