@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from assess.errors import InputError
+from assess.logbooks.selection import FEWEST_YEARS
 from assess.logbooks.standardise import Standardised
 from assess.readers import provenance
 from assess.readers.indices import NO_INDEX
@@ -17,7 +18,6 @@ from assess.study.names import spans
 from assess.study.schema import Study
 
 MID_YEAR = 0.5
-FEWEST_YEARS = 3
 
 
 def with_indices(study: Study, data: xr.Dataset, found: Mapping[str, Standardised]) -> xr.Dataset:

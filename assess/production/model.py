@@ -183,9 +183,7 @@ class ProductionModel(StockModel):
 
     def complete(self, posterior: xr.Dataset, rng: np.random.Generator) -> dict[str, xr.Dataset]:
         stock, seen = self.stock, self.stock.observations
-        labels = {pymc_name(label): label for label in self.priors}
-        draws = {labels.get(name, name): values for name, values in quantities(posterior).items()}
-        draws |= {name: posterior[name].to_numpy() for name in YEARLY if name in posterior}
+        draws = self._draws(posterior)
         groups = {"posterior": self._with_users_own(derived.dataset(draws, stock, self.priors), posterior)}
         groups["log_prior"] = self._depletion_log_prior(draws["log_depletion"])
         if (whole := self.implied(rng)) is not None:
@@ -205,6 +203,12 @@ class ProductionModel(StockModel):
             if "prior" in groups:
                 groups["prior"] = groups["prior"].drop_dims("obs")
         return groups
+
+    def _draws(self, posterior: xr.Dataset) -> dict[str, Array]:
+        """Each quantity under its label, and the latent variables, as (chain, draw, ...)."""
+        labels = {pymc_name(label): label for label in self.priors}
+        draws = {labels.get(name, name): values for name, values in quantities(posterior).items()}
+        return draws | {name: posterior[name].to_numpy() for name in self.latent if name in posterior}
 
     def _with_users_own(self, whole: xr.Dataset, sampled: xr.Dataset) -> xr.Dataset:
         """A completed posterior, with whatever a user added to the PyMC model."""

@@ -10,13 +10,11 @@ import xarray as xr
 
 from assess import limits
 from assess.errors import InputError
-from assess.inference.draws import SAMPLE_DIMS, flat, gather, quantities
+from assess.inference.draws import SAMPLE_DIMS, flat, gather
 from assess.inference.observations import index_groups, log_density
 from assess.inference.profile import Likelihood
 from assess.inference.settings import SamplerSettings
-from assess.labels import pymc_name
 from assess.monitoring import IndexErrors, IndexModel, Records
-from assess.operating import Array
 from assess.production.continuous import counterpart, derived, ices
 from assess.production.continuous.derived import Paths
 from assess.production.continuous.inputs import ContinuousInputs
@@ -94,11 +92,6 @@ class ContinuousModel(ProductionModel):
         if not sampler.attempt:  # so that one seed always gives the same draws
             vars(self).pop("_sampler", None)
         return self._sampler.sample(sampler, seed)
-
-    def _draws(self, posterior: xr.Dataset) -> dict[str, Array]:
-        labels = {pymc_name(label): label for label in self.priors}
-        draws = {labels.get(name, name): values for name, values in quantities(posterior).items()}
-        return draws | {name: posterior[name].to_numpy() for name in self.latent if name in posterior}
 
     def paths(self, posterior: xr.Dataset, every: int = 1) -> Paths:
         """A posterior's parameters and paths, chain after chain."""

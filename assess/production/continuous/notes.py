@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from assess.labels import name_of
 from assess.production.continuous.derived import CORRECTIONS, Paths, corrections
 from assess.production.continuous.inputs import ContinuousInputs
 from assess.production.derived import long_run
@@ -40,9 +41,7 @@ def assumptions(stock: ContinuousInputs, priors: Mapping[str, Prior]) -> list[st
         found.append(Notice(f"Catches of zero in {spans(years[stock.fished == 0])} are taken as no fishing."))
     if stock.options.preset == "spict":
         added = [
-            name
-            for name in FLAT_IN_SPICT
-            if any(x.partition("[")[0] == name and p.default for x, p in priors.items())
+            name for name in FLAT_IN_SPICT if any(name_of(x) == name and p.default for x, p in priors.items())
         ]
         found.append(f"SPiCT's priors on {', '.join(added)} are flat or nearly so, and these are proper.")
     return found
