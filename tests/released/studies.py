@@ -8,6 +8,8 @@ from tests.age import stocks
 from tests.helpers import ROOT, lognormal, simulated_stock, study_of
 
 EXAMPLES = [
+    "abalone-dives",
+    "abalone-procedures",
     "abalone-zone-e",
     "abalone-zone-g",
     "cameroon-croakers",
@@ -49,6 +51,16 @@ PRODUCTION = {
         }
     ],
     "catch alone": [{"data": {"index": []}, "priors": {"depletion": {"2024": {"range": [0.3, 0.6]}}}}],
+    "shared errors, changing q": [
+        BOTH,
+        {"model": {"shared_sigma": ["cpue", "survey"], "q_changes": {"cpue": [2015]}}},
+    ],
+    "reference error": [{"priors": {"reference_error": lognormal(1.3, 0.3)}}],
+    "empirical": [{"model": {"preset": "empirical"}}],
+    "empirical schaefer, with K": [
+        {"model": {"preset": "empirical", "type": "schaefer"}, "priors": {"K": lognormal(1000, 0.5)}}
+    ],
+    "spict": [{"model": {"preset": "spict", "type": "schaefer"}, "projection": {"advice_year": 2026}}],
 }
 AGES = ["catch-at-age", "tuned vpa", "stock-recruit", "steady", "hake with priors"]
 NAMES = [*EXAMPLES, *PRODUCTION, *AGES]

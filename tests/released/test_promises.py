@@ -14,9 +14,15 @@ QUICK = ["abalone-zone-e", "cameroon-croakers", "steady", "defaults", "jabba", "
 # Over 500 quantities are compared at three levels each, so chance alone reaches 3.5 standard errors.
 STANDARD_ERRORS = 4.5
 
-pytestmark = pytest.mark.parametrize("released", RECORDS.values(), ids=RECORDS)
+# The preset's priors were wrong and were learnt again, so these keep their names and not their numbers.
+RELEARNT = ["empirical", "empirical schaefer, with K"]
+# This was read off a curve that the stock did not follow.
+CORRECTED = {"reference error": ["replacement_yield"]}
+
+each_release = pytest.mark.parametrize("released", RECORDS.values(), ids=RECORDS)
 
 
+@each_release
 def test_calls_keep_their_arguments(released):
     now = record.signatures()
     for name, before in released["signatures"].items():
@@ -26,12 +32,14 @@ def test_calls_keep_their_arguments(released):
         assert not [new for new in set(now[name]) - set(before) if "inspect._empty" in new]
 
 
+@each_release
 def test_commands_keep_their_flags(released):
     now = record.commands()
     for name, flags in released["commands"].items():
         assert set(flags) <= set(now[name])
 
 
+@each_release
 def test_studies_keep_their_keys(released):
     assert set(released["keys"]) <= set(record.study_keys())
 
@@ -46,11 +54,13 @@ def assert_same_names(before, results):
         assert variables.items() <= now["fit"][group].items(), group
 
 
-def assert_same_posterior(before, results):
+def assert_same_posterior(before, results, corrected):
     """The share of today's draws under each released quantile is its level, within Monte Carlo error."""
     posterior, summary = results.fit["posterior"], results.summary
     for name, row in before["summary"].items():
         mean, sd, *quantiles, bulk, tail = map(float, row.split())
+        if name in corrected:
+            continue
         if np.isnan(bulk):
             if sd == 0:
                 assert summary.loc[name, "mean"] == pytest.approx(mean, rel=1e-6), name
@@ -70,12 +80,27 @@ def assert_same_posterior(before, results):
 @pytest.mark.parametrize(
     "name", [pytest.param(name, marks=[] if name in QUICK else pytest.mark.long) for name in studies.NAMES]
 )
-def test_a_study_keeps_its_tables_variables_and_posterior(released, name, tmp_path):
-    before, study = released["studies"][name], studies.study(name, tmp_path)
+def test_a_study_keeps_its_tables_variables_and_posterior(name, tmp_path):
+    study = studies.study(name, tmp_path)
     results, model = assess.run(study), assess.pymc_model(study)
     assert results.converged
-    assert set(before["model"]) <= set(model.named_vars)
-    pairs = [(own, results.alternatives[key]) for key, own in before["alternatives"].items()]
-    for old, new in [(before, results), *pairs]:
-        assert_same_names(old, new)
-        assert_same_posterior(old, new)
+    recorded = [released["studies"][name] for released in RECORDS.values() if name in released["studies"]]
+    assert recorded
+    for before in recorded:
+        assert set(before["model"]) <= set(model.named_vars)
+        pairs = [(other, results.alternatives[key]) for key, other in before["alternatives"].items()]
+        for old, new in [(before, results), *pairs]:
+            assert_same_names(old, new)
+            if name not in RELEARNT:
+                assert_same_posterior(old, new, CORRECTED.get(name, ()))
+
+
+def test_the_manuals_objects_keep_their_attributes(tmp_path):
+    checked = assess.check(studies.study("abalone-zone-e", tmp_path))
+    assert {"quantity", "prior", "default"} <= set(checked.priors)
+    assert checked.data and checked.assumptions and len(checked.prices) and checked.figures()
+    checked.save_plot(tmp_path / "check.png")
+    assert (tmp_path / "check.png").stat().st_size
+    with pytest.raises(assess.InputError) as refusal:
+        assess.load_study({"priorz": {}})
+    assert len(refusal.value.problems) == 1
