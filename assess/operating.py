@@ -131,6 +131,11 @@ class OperatingModel(ABC):
         """The number of posterior draws, each of which is one possible stock."""
         return len(self.reference.unfished)
 
+    @property
+    def samples(self) -> list[int]:
+        """The number of draws from each separate posterior, in the order in which they are laid."""
+        return [self.draws]
+
     @abstractmethod
     def start(self) -> Any:
         """The state at the start of `year`. Only the model itself looks inside a state."""

@@ -105,8 +105,8 @@ def show_problems(results: "Results") -> None:
 
 
 def show_results(results: "Results") -> None:
-    """Print a run's warnings, main estimates, default priors, decision table and checks that did not pass."""
-    from assess.report import procedure_words, tables
+    """Print a run's warnings, main estimates, default priors, decision table, advice and failed checks."""
+    from assess.report import basis_words, procedure_words, tables
     from assess.results import notices
 
     show_problems(results)
@@ -120,6 +120,9 @@ def show_results(results: "Results") -> None:
         say("\n".join(["\nDefault priors:", *defaults]))
     if "decision" in results.tables:
         _table(tables.decision(results, brief=True))
+    if "advice" in results.tables:
+        say("\n" + " ".join(basis_words.lead(results)))
+        _table(basis_words.table(results).iloc[:, :5])
     if "performance" in results.tables:
         _table(procedure_words.performance(results))
         say("\n".join(["", *procedure_words.problems(results)]).rstrip())

@@ -7,7 +7,7 @@ import numpy as np
 
 from assess.evaluation.observed import Observed
 from assess.evaluation.replicates import Replicates
-from assess.monitoring import Records
+from assess.monitoring import IndexErrors, Records
 from assess.operating import Array
 from assess.study.evaluation import Conditions
 
@@ -17,6 +17,17 @@ def coming_years(records: Records, index: str, conditions: Conditions, years: in
     ahead = records.first_year + len(records.catch) + np.arange(years)
     gap, since = conditions.index_every.get(index, records.usual_gap(index)), ahead - records.last_seen(index)
     return (gap > 0) & (since > 0) & (since % max(gap, 1) == 0) & (ahead < conditions.lost.get(index, np.inf))
+
+
+def future_errors(fitted: IndexErrors, noise: Array, since: int, conditions: Conditions) -> Array:
+    """An index's errors as (years, draws), from standard `noise`, starting `since` years after its last."""
+    sd = fitted.sd if conditions.index_sd is None else conditions.index_sd
+    rho = fitted.autocorrelation if conditions.autocorrelation is None else conditions.autocorrelation
+    last, errors = fitted.last * sd / np.maximum(fitted.sd, 1e-300), np.empty(noise.shape)
+    for at, shock in enumerate(noise):
+        kept = rho ** (since if at == 0 else 1)
+        errors[at] = last = kept * last + sd * np.sqrt(1 - kept**2) * shock
+    return errors
 
 
 class Monitor:
@@ -42,23 +53,14 @@ class Monitor:
         self.errors = {name: self._errors(name) for name in names if self.due[name].any()}
 
     def _errors(self, name: str) -> Array:
-        """The index's errors in the years to come, which carry on from its last one."""
         stocks, conditions = self.stocks, self.conditions
         own, noise = stocks.indices[name].errors, stocks.normal(f"index {name}")
-        sd = own.sd if conditions.index_sd is None else conditions.index_sd
-        rho = own.autocorrelation if conditions.autocorrelation is None else conditions.autocorrelation
         if np.isfinite(own.nu).all():
             nu = np.ones(stocks.total)
             nu[stocks.places] = own.nu
             spread = stocks.stream(f"tails {name}").chisquare(nu, (len(noise), stocks.total)) / nu
             noise = noise / np.sqrt(spread[:, stocks.places])
-        last = own.last * sd / np.maximum(own.sd, 1e-300)
-        since = stocks.model.year - stocks.records.last_seen(name)
-        errors = np.empty(noise.shape)
-        for at, shock in enumerate(noise):
-            kept = rho ** (since if at == 0 else 1)
-            errors[at] = last = kept * last + sd * np.sqrt(1 - kept**2) * shock
-        return errors
+        return future_errors(own, noise, stocks.model.year - stocks.records.last_seen(name), conditions)
 
     def record(self, at: int, before: Any, after: Any, catch: Array, other_catch: Array) -> None:
         """Add the reported catches and the indices of year `at`, counted from 0, given the true states."""

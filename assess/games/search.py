@@ -34,13 +34,15 @@ def maximise(f: Callable[[Array], Array], low: Array, high: Array) -> Array:
     return np.where(np.maximum(fc, fd) > values[at, draws], np.where(fc >= fd, c, d), points[at, draws])
 
 
-def last_true(holds: Callable[[Array], NDArray[np.bool_]], low: Array, high: Array) -> Array:
+def last_true(
+    holds: Callable[[Array], NDArray[np.bool_]], low: Array, high: Array, halvings: int = 40
+) -> Array:
     """The point between `low` and `high` at which a condition stops holding, for each draw, by bisection.
 
     It is `low` if the condition never holds, and `high` if it holds there. All arrays are (draws,).
     """
     always, a, b = holds(high), low, high
-    for _ in range(40):
+    for _ in range(halvings):
         middle = (a + b) / 2
         still = holds(middle)
         a, b = np.where(still, middle, a), np.where(still, b, middle)

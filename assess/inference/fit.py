@@ -1,8 +1,9 @@
 """Sample a stock model, trying harder until it converges or the study's retries run out."""
 
 import time
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
-from math import inf
+from math import ceil, inf
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,8 @@ from assess.inference.settings import SamplerSettings
 
 # A retry may take this many gradients for each draw that the study asks for: minutes, and not hours.
 MOST_STEPS = 1500
+MOST_LENGTH = 10  # times the study's draws, to which chains may grow for precision
+SPARE = 1.2  # times the draws that seem enough, since the error is itself an estimate
 
 
 @dataclass(frozen=True)
@@ -30,8 +33,17 @@ class Fit:
     attempts: list[dict[str, object]]  # each one's settings, and what was wrong with it
 
 
-def sample(model: StockModel, seed: int | None = None, retries: int | None = None) -> Fit:
-    """Fit a model with its study's sampler settings. `seed` and `retries` replace the study's own."""
+def sample(
+    model: StockModel,
+    seed: int | None = None,
+    retries: int | None = None,
+    imprecision: Callable[[xr.Dataset], float] | None = None,
+) -> Fit:
+    """Fit a model with its study's sampler settings. `seed` and `retries` replace the study's own.
+
+    `imprecision` gives a posterior's Monte Carlo error over the most that is wanted. While that is above one,
+    chains that have converged are made longer.
+    """
     settings = model.study.sampler
     seed = settings.seed if seed is None else seed
     sampler = SamplerSettings(
@@ -49,6 +61,13 @@ def sample(model: StockModel, seed: int | None = None, retries: int | None = Non
         if last and STOPPED in statistics.attrs:  # a whole try is worth more than part of the next
             return _out_of_time(last)
         fit = assemble(model, posterior, statistics, stream)
+        while imprecision and (more := _draws_lacking(fit, sampler, settings.draws, imprecision)):
+            added = model.draw(replace(sampler, draws=more), int(stream.integers(2**62)))
+            if STOPPED in added[1].attrs:  # the fit in hand is sound, and its error is shown
+                break
+            posterior, statistics = map(_joined, (posterior, statistics), added)
+            sampler = replace(sampler, draws=sampler.draws + more)
+            fit = assemble(model, posterior, statistics, stream)
         tried = {key: value for key, value in asdict(sampler).items() if key != "deadline"}
         attempts.append(tried | {"problems": list(fit.convergence.problems)})
         last = replace(fit, attempts=attempts)
@@ -66,6 +85,31 @@ def sample(model: StockModel, seed: int | None = None, retries: int | None = Non
             f"{model.study.title}: trying again with {sampler.draws:,} draws a chain and target_accept "
             f"{sampler.target_accept:.4g}. {findings(fit.convergence.problems)}"
         )
+
+
+def _draws_lacking(
+    fit: Fit, sampler: SamplerSettings, asked: int, imprecision: Callable[[xr.Dataset], float]
+) -> int:
+    """The draws to add to each chain of a fit that has converged, in round hundreds."""
+    if not fit.convergence.converged or sampler.overdue:
+        return 0
+    if not (excess := imprecision(fit.tree["posterior"].to_dataset())) > 1:
+        return 0
+    enough = 100 * ceil(SPARE * excess**2 * sampler.draws / 100)
+    return max(min(enough, MOST_LENGTH * asked, _most_draws(fit, sampler)) - sampler.draws, 0)
+
+
+def _joined(first: xr.Dataset, second: xr.Dataset) -> xr.Dataset:
+    """Two runs as one, with each chain of the second following the same chain of the first."""
+    both = xr.concat([first, second], "draw", data_vars="minimal", coords="minimal", compat="override")
+    return both.assign_coords(draw=np.arange(both.sizes["draw"]))
+
+
+def _most_draws(fit: Fit, sampler: SamplerSettings) -> int:
+    """The longest chains that keep within the limits on size."""
+    values = sum(variable.size for variable in fit.tree["posterior"].data_vars.values())
+    each = values / (sampler.chains * sampler.draws)
+    return int(min(limits.DRAWS, 5 * limits.DRAW_VALUES / each)) // sampler.chains
 
 
 def _steps_needed(wanted: SamplerSettings, last: SamplerSettings, statistics: xr.Dataset) -> float:
@@ -100,14 +144,12 @@ def next_attempt(sampler: SamplerSettings, last: Fit) -> SamplerSettings:
     """Smaller steps after divergences, and longer chains after poor mixing."""
     total, state = sampler.chains * sampler.draws, last.convergence
     diverged = state.divergences > MAX_DIVERGENT_SHARE * total
-    size = sum(variable.size for variable in last.tree["posterior"].data_vars.values()) / total
-    most = int(min(limits.DRAWS, 5 * limits.DRAW_VALUES / size)) // sampler.chains
     growth = 3 if min(state.ess_bulk, state.ess_tail) < MIN_ESS / 2 else 2
     if diverged and len(state.problems) == 1:
         growth = 1
     return replace(
         sampler,
-        draws=max(sampler.draws, min(sampler.draws * growth, most)),
+        draws=max(sampler.draws, min(sampler.draws * growth, _most_draws(last, sampler))),
         tune=sampler.tune * 3 // 2,
         target_accept=1
         - (1 - sampler.target_accept) / (10 if state.divergences > 0.01 * total else 4 if diverged else 1),

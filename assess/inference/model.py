@@ -26,7 +26,7 @@ import xarray as xr
 from assess.components.vectors import Vector
 from assess.inference.settings import SamplerSettings
 from assess.monitoring import IndexModel, Records
-from assess.operating import OperatingModel
+from assess.operating import Array, OperatingModel
 from assess.readers import provenance
 from assess.study.priors import Prior
 from assess.study.schema import Study
@@ -73,6 +73,10 @@ class StockModel(ABC):
             return None
         years = self.data["catch"].dropna("year", how="all")["year"]
         return int(years[-1]) + 1 if len(years) else None
+
+    def advice_year(self) -> int | None:
+        """The year that the advice is for, if it may be later than the first with no decided catch."""
+        return None
 
     def graph_data(self) -> xr.Dataset:
         """The arrays that become the model's `pm.Data`. Their dimensions become its coordinates."""
@@ -134,6 +138,13 @@ class StockModel(ABC):
 
     def index_models(self, posterior: xr.Dataset) -> dict[str, IndexModel]:
         """What each index of `records` would read, for the draws and states of `operating_model`."""
+        return {}
+
+    def measurable(self, posterior: xr.Dataset) -> dict[str, Array]:
+        """Draws of the quantities that a further study could measure and the model could then take in.
+
+        They are named "biomass", "r" and "initial_depletion", as `evaluation.narrowing` knows them.
+        """
         return {}
 
     def likelihood(self, posterior: xr.Dataset) -> "Likelihood | None":

@@ -79,7 +79,7 @@ def with_indices(study: Study, data: xr.Dataset, found: Mapping[str, Standardise
         k: x for own in found.values() for k, x in own.checksums.items()
     }
     earlier = [text for text in provenance.notes(data) if not text.endswith(NO_INDEX)]
-    return data.assign_attrs(provenance.attributes([*earlier, *notes], checksums))
+    return data.assign_attrs(provenance.attributes([*earlier, *notes], checksums, provenance.left_out(data)))
 
 
 def _with_series(

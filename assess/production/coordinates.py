@@ -1,6 +1,7 @@
 """The coordinates in which a production model's graph is sampled. Each is an exact change of variables.
 
-- K is sampled relative to the size that r and the removals call for, which straightens their ridge.
+- K is sampled relative to the size that r and the removals call for, which straightens their ridge. So is
+  the K that `MSY_ratio` implies, where the prior is on that.
 - q is sampled as the mean level of the fitted index.
 - A path with process error is sampled through the smoother.
 
@@ -24,6 +25,7 @@ from assess.production import equations, ridge
 from assess.production.graph import TRACE, with_tensors
 from assess.production.inputs import ProductionInputs
 from assess.production.priors import constants, depletion_priors
+from assess.production.size import RATIO, peak_terms, ratio_per_K, size_name
 from assess.production.smoother import evidence
 from assess.production.smoother.op import Smoother
 from assess.study.priors import Prior
@@ -42,10 +44,15 @@ class ProductionCoordinates(Coordinates):
         self.funnel = graph.number(np.zeros(ridge.FUNNEL_SIZE))
         self.reference = graph.number(np.full(len(stock.years), evidence.FIRST_GUESS))
         stochastic, path = "process_sigma" in priors, values["log_depletion"]
-        if "K" in self.inputs:
+        self.size_name = size_name(priors)
+        if (coordinate := self.inputs.get(self.size_name)) is not None:
             levels = stock.history.levels(values)
-            size, slope = ridge.place(self.inputs["K"], self.shear, self.funnel, values, levels, pt)
-            self.move("K", size, pt.log(slope))
+            size, slope = ridge.place(coordinate, self.shear, self.funnel, values, levels, pt)
+            self.move(self.size_name, size + self._offset(values, pt), pt.log(slope))
+            if RATIO in priors:
+                centre, spread = graph.starts[RATIO]
+                medians = constants(stock) | {label: prior.value for label, prior in priors.items()}
+                graph.start(RATIO, centre - self._offset(medians), spread)
         if stock.series:
             # With process error the index levels guide the path; without it the path sets them.
             self._level_catchabilities(self.reference if stochastic else path)
@@ -58,6 +65,13 @@ class ProductionCoordinates(Coordinates):
         for place, prior in depletion_priors(priors, stock).items():
             depletion, (low, high) = pt.exp(path[graph.number(place)]), map(graph.number, prior.support)
             self.past_boundary |= (depletion > 2 * TRACE) & ((depletion < low) | (depletion > high))
+
+    def _offset(self, values: Mapping[str, Any], xp: Any = np) -> Any:
+        """What is added to the log of K to give that of the parameter which has the prior on size."""
+        if RATIO not in self.priors:
+            return 0.0
+        terms = None if xp is np else self.graph.number(peak_terms(self.stock))
+        return xp.log(ratio_per_K(values, self.stock, xp, terms))
 
     def _level_catchabilities(self, path: Any) -> None:
         stock = self.stock
@@ -100,12 +114,13 @@ class ProductionCoordinates(Coordinates):
         return target.sample(sampler, seed)
 
     def _learn(self, coordinates: dict[str, Array], draws: dict[str, Array]) -> None:
-        if "K" in self.inputs:
+        if self.size_name in self.inputs:
             labelled = {label: draws[pymc_name(label)] for label in self.priors if pymc_name(label) in draws}
             values = constants(self.stock) | draws | labelled
             levels = np.reshape(self.stock.history.levels(values), (-1, len(draws["K"])))
-            shear, funnel, coordinates["K"] = ridge.learn(
-                coordinates["K"], levels, values, self.stock, self.priors
+            size = self.priors[self.size_name].freed(draws[self.size_name]) - self._offset(values)
+            shear, funnel, coordinates[self.size_name] = ridge.learn(
+                size, levels, values, self.stock, self.priors
             )
             self.shear.set_value(shear)
             self.funnel.set_value(funnel)

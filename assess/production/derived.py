@@ -16,19 +16,22 @@ from assess.production.priors import parameter_priors
 from assess.study.priors import Prior
 
 
-def long_run(values: Mapping[str, Any]) -> tuple[Any, Any]:
-    """The r and K of reference points and projections. `reference_error` scales biomass, and keeps MSY."""
+def reference_curve(values: Mapping[str, Any]) -> tuple[Any, Any]:
+    """The r and K from which reference points are read. The stock itself always follows the fitted ones.
+
+    `reference_error` scales the points' biomass, and keeps MSY.
+    """
     error = values.get("reference_error", 1.0)
     return values["r"] / error, values["K"] * error
 
 
 def headline(values: Mapping[str, Any], depletion: Array, stock: ProductionInputs) -> dict[str, Array]:
     """Reference points and status. The replacement yield is what managers can set without a decline."""
-    (r, unfished), K, shape = long_run(values), values["K"], values["shape"]
+    (r, unfished), K, shape = reference_curve(values), values["K"], values["shape"]
     found = dynamics.reference_points(r, unfished, shape)
     if "reference_error" in values:
         found["unfished"] = unfished
-    latest = depletion[..., -1] * (K / unfished)
+    production = K * dynamics.surplus(depletion[..., -1], values["r"], shape)
     unmanaged, multiple = 0.0, 0.0
     if len(stock.reported):
         removed = equations.removals(values, stock)
@@ -40,8 +43,8 @@ def headline(values: Mapping[str, Any], depletion: Array, stock: ProductionInput
         found["F_FMSY"] = removed[..., -1] / (K * depletion[..., -2]) / found["FMSY"]
     return found | {
         "B_next": K * depletion[..., -1],
-        "depletion": latest,
-        "replacement_yield": (unfished * dynamics.surplus(latest, r, shape) - unmanaged) / (1 + multiple),
+        "depletion": depletion[..., -1] * (K / unfished),
+        "replacement_yield": (production - unmanaged) / (1 + multiple),
     }
 
 
@@ -67,7 +70,8 @@ def dataset(draws: Mapping[str, Array], stock: ProductionInputs, priors: dict[st
         parameters |= vector.spread(parameters)
     values = for_equations(dict(draws) | parameters, stock)
     depletion = np.exp(path)
-    scalars = parameters | levels(values, stock) | headline(values, depletion, stock)
+    curve = {"r": values["r"], "K": values["K"]}  # these lead the summary, whichever has the prior
+    scalars = curve | parameters | levels(values, stock) | headline(values, depletion, stock)
     result = gather(scalars, {"series": list(stock.series), "period": list(stock.history.periods)})
     result.coords["year"] = stock.years
 
@@ -79,7 +83,7 @@ def dataset(draws: Mapping[str, Array], stock: ProductionInputs, priors: dict[st
     biomass = depletion * values["K"][..., None]
     removed = equations.removals(values, stock)
     result["B"] = by_year(biomass)
-    result["depletion_t"] = by_year(depletion * (values["K"] / long_run(values)[1])[..., None])
+    result["depletion_t"] = by_year(depletion * (values["K"] / reference_curve(values)[1])[..., None])
     result["B_BMSY_t"] = by_year(biomass / scalars["BMSY"][..., None])
     result["F_FMSY_t"] = by_year(removed / biomass[..., :-1] / scalars["FMSY"][..., None])
     if stock.history.periods:

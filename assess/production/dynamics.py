@@ -47,6 +47,12 @@ def equilibrium(rate: Any, r: Any, shape: Any, xp: Any = np) -> Any:
     return xp.where(fall < 1, xp.exp(xp.log1p(-xp.where(fall < 1, fall, 0.0)) / bend), 0.0)
 
 
+def yield_per_K(r: Any, shape: Any, xp: Any = np) -> Any:
+    """MSY over K."""
+    bend = _bend(shape, xp)
+    return r / shape * xp.exp(-xp.log1p(bend) / bend)
+
+
 def reference_points(r: Any, K: Any, shape: Any, xp: Any = np) -> dict[str, Any]:
     """MSY in the unit of K a year, BMSY in the unit of K, and FMSY as yearly catch over biomass."""
     rate = r / shape

@@ -1,6 +1,6 @@
-"""The priors of `preset = "empirical"`, which were learnt from 117 stocks with an official status.
+"""The priors of `preset = "empirical"`, which were learnt from stocks with an official assessment.
 
-`python -m tests.validation.real_stocks learn` gives these numbers, and docs/validation.md has the method.
+`python -m tests.validation.preset` gives these numbers, and docs/validation.md has the method.
 """
 
 from dataclasses import dataclass
@@ -9,32 +9,40 @@ from math import exp
 import numpy as np
 
 from assess.operating import Array
+from assess.production.size import RATIO
 from assess.study.priors import Prior
 
 FIRST_YEARS = 3
+SHAPE = 1.2  # BMSY is then 40% of K. It is chosen, and not learnt
+MOST_FMSY = 1.0  # a year's catch is then the whole stock
 
 
 @dataclass(frozen=True)
 class Learnt:
-    """Each pair is the median and log standard deviation of a lognormal prior."""
+    """The numbers of the preset's priors.
 
-    r: tuple[float, float]
-    K: tuple[float, float]  # over the largest catch
-    initial_depletion: tuple[float, float]  # of a series that starts with no catch
-    process_sigma: tuple[float, float]
-    reference_error: tuple[float, float]
+    Those on FMSY and on the size of the stock lean opposite ways, and were learnt as a pair. A study that has
+    its own prior on size gets `official_FMSY` in place of the first.
+    """
+
+    FMSY: tuple[float, float]  # the shape and rate of a gamma
+    MSY_ratio: tuple[float, float]  # the shape and scale of an inverse gamma
+    initial_depletion: tuple[float, float]  # the median and log SD, for a series that starts with no catch
+    process_sigma: tuple[float, float]  # the median and log SD
     head_start: float  # the fall in log initial depletion when a series starts at its largest catch
+    official_FMSY: tuple[float, float]  # the median and log SD of the official estimates
 
-    def priors(self, catches: Array) -> dict[str, Prior]:
-        """The priors for a stock with these recorded catches by year."""
-        factors = {
-            "K": float(catches.max()),
-            "initial_depletion": exp(-self.head_start * first_catch(catches)),
-        }
-        pairs = {name: pair for name, pair in vars(self).items() if name != "head_start"}
+    def priors(self, catches: Array, shape: float = SHAPE, *, sized: bool = False) -> dict[str, Prior]:
+        """The priors for a stock with these catches by year. It is `sized` if it has its own prior on size."""
+        depletion = self.initial_depletion[0] * exp(-self.head_start * first_catch(catches))
+        most = MOST_FMSY * min(shape, SHAPE)  # with any larger r, a stock above K overshoots wildly
+        paired = Prior.of("Gamma", alpha=self.FMSY[0], beta=self.FMSY[1] / shape, upper=most)
+        median, sigma = self.official_FMSY
         return {
-            name: Prior.of("LogNormal", median=median * factors.get(name, 1.0), sigma=sigma)
-            for name, (median, sigma) in pairs.items()
+            "r": Prior.of("LogNormal", median=median * shape, sigma=sigma, upper=most) if sized else paired,
+            RATIO: Prior.of("InverseGamma", alpha=self.MSY_ratio[0], beta=self.MSY_ratio[1]),
+            "initial_depletion": Prior.of("LogNormal", median=depletion, sigma=self.initial_depletion[1]),
+            "process_sigma": Prior.of("LogNormal", median=self.process_sigma[0], sigma=self.process_sigma[1]),
         }
 
 
@@ -43,7 +51,4 @@ def first_catch(catches: Array) -> float:
     return float(np.mean(catches[:FIRST_YEARS]) / catches.max())
 
 
-LEARNT = {
-    "fox": Learnt((0.0695, 0.61), (11.1, 0.88), (1.11, 0.43), (0.109, 0.41), (1.47, 0.46), 1.15),
-    "schaefer": Learnt((0.0718, 1.17), (12.6, 1.35), (1.18, 0.54), (0.123, 0.56), (1.19, 0.4), 1.15),
-}
+LEARNT = Learnt((1.43, 0.52), (4.74, 0.8), (0.52, 0.9), (0.2, 0.6), 2.17, (0.11, 1.0))

@@ -12,6 +12,7 @@ from assess.operating import Array
 from assess.production import dynamics, equations
 from assess.production.inputs import ProductionInputs
 from assess.production.priors import constants, depletion_priors, parameter_priors, yearly_errors
+from assess.production.size import RATIO, ratio_per_K, size_name
 from assess.study.priors import Prior
 
 
@@ -22,9 +23,15 @@ def with_fixed(draws: Mapping[str, Array], priors: Mapping[str, Prior]) -> dict[
 
 
 def for_equations(draws: Mapping[str, Any], stock: ProductionInputs) -> dict[str, Any]:
-    """Labelled draws as the equations read them: vectors stacked, and constants for unused options."""
+    """Labelled draws as the equations read them: vectors stacked, and constants for unused options.
+
+    K is worked out where the draws have `MSY_ratio` in its place.
+    """
     vectors = {name: v.stack(draws) for name, v in stock.vectors.items() if set(v.labels) <= set(draws)}
-    return constants(stock) | dict(draws) | vectors
+    values = constants(stock) | dict(draws) | vectors
+    if RATIO in values and "K" not in values:
+        values["K"] = values[RATIO] / ratio_per_K(values, stock)
+    return values
 
 
 def log_depletion(values: Mapping[str, Any], stock: ProductionInputs, shocks: Array | None = None) -> Array:
@@ -65,11 +72,17 @@ def survives(values: Mapping[str, Array]) -> Any:
 
 
 def by_rejection(
-    priors: dict[str, Prior], stock: ProductionInputs, size: int, rng: np.random.Generator, tries: int
+    priors: dict[str, Prior],
+    stock: ProductionInputs,
+    size: int,
+    rng: np.random.Generator,
+    tries: int,
+    fewest: int | None = None,
 ) -> dict[str, Array] | None:
     """Independent draws of stocks that survive their catches and meet the priors on depletion.
 
     With no index this is the posterior itself. None if that would take over `tries` draws for each one kept.
+    With `fewest`, a smaller sample of at least that size is given, if that is all that so many draws yield.
     """
     targets = depletion_priors(priors, stock)
     grid = np.linspace(1e-9, 1 - 1e-9, 4001)
@@ -88,8 +101,10 @@ def by_rejection(
         chosen = np.log(rng.random(batch)) < weight
         kept.append({name: draws[chosen] for name, draws in values.items()})
         count += int(chosen.sum())
-        if (count + 10) * tries < len(kept) * batch:
+        if (count + 10) * tries * size < len(kept) * batch * (fewest or size):
             return None
+        if fewest and len(kept) * batch >= tries * size:
+            break
     return {name: np.concatenate([part[name] for part in kept])[:size] for name in kept[0]}
 
 
@@ -110,23 +125,28 @@ def survivor(priors: Mapping[str, Prior], stock: ProductionInputs, source: str) 
     # JABBA's floor would keep any stock alive, and hide the mistake.
     stock = replace(stock, options=stock.options.model_copy(update={"preset": None}))
     drawn = {name: prior for name, prior in priors.items() if name_of(name) not in stock.vectors}
+    if learnt := RATIO in drawn and drawn[RATIO].default:
+        # Most of this prior is of stocks too small for their catches, so the search is in its upper tail.
+        drawn[RATIO] = replace(drawn[RATIO], lower=float(drawn[RATIO].quantile(0.99)))
     rng, any_survived = np.random.default_rng(0), False
-    for size in (100, 5_000, 5_000, 5_000, 5_000):
-        values = from_priors(drawn, stock, size, rng)
+    for count in (100, 5_000, 5_000, 5_000, 5_000):
+        values = from_priors(drawn, stock, count, rng)
         allowed, path = _possible(values, drawn, stock), values["log_depletion"]
         any_survived |= survives(values).any()
         if allowed.any():
-            return {} if _middle_will_do(drawn, stock, allowed.mean()) else _typical(values, allowed, drawn)
+            middle = not learnt and _middle_will_do(drawn, stock, allowed.mean())
+            return {} if middle else _typical(values, allowed, drawn)
     if any_survived:
         raise InputError(
             f"{source}: priors: of 20,000 stocks drawn from the other priors, none met the limits on "
             "depletion. Widen those limits, or the priors on r and K."
         )
     year = stock.years[int(np.median(np.isfinite(path).sum(axis=-1)))] - 1
+    size = size_name(priors)
     raise InputError(
         f"{source}: priors: the stock could not have survived its catches. Of 20,000 stocks drawn from the "
-        f"priors all died out, half of them by {year}. The largest yearly catch is {stock.scale:g} and K is "
-        f"{priors['K']}. Check that the two have the same units, and allow a larger K or r."
+        f"priors all died out, half of them by {year}. The largest yearly catch is {stock.scale:g} and {size} "
+        f"is {priors[size]}. Check that the two have the same units, and allow a larger {size} or r."
     )
 
 

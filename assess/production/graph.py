@@ -15,6 +15,7 @@ from assess.production import dynamics, equations
 from assess.production.graph_data import OBSERVED
 from assess.production.inputs import Observations, ProductionInputs
 from assess.production.priors import constants, depletion_priors, parameter_priors, yearly_errors
+from assess.production.size import RATIO, peak_terms, ratio_per_K
 from assess.study.priors import Prior
 
 TRACE = 1e-300  # what stands for an extinct stock's depletion, so that its log is finite
@@ -38,6 +39,9 @@ def define(
     """Write the model, and return its parameters and `log_depletion`. `starts` is a stock that survives."""
     data = with_tensors(stock, graph)
     values = constants(stock) | graph.parameters(parameter_priors(priors), stock.vectors, starts)
+    if RATIO in priors:
+        per_K = ratio_per_K(values, stock, pt, graph.number(peak_terms(stock)))
+        values["K"] = pm.Deterministic("K", values[RATIO] / per_K)
     values |= {name: graph.standard_normal(name, "catch_year") for name in yearly_errors(priors, stock)}
     targets = depletion_priors(priors, stock)
     removed = equations.removals(values, data, pt) / values["K"] if len(stock.reported) else None

@@ -19,6 +19,8 @@ from assess.operating import Array
 from assess.production import derived, dynamics, equations
 from assess.production.forward import for_equations
 from assess.production.inputs import ProductionInputs
+from assess.production.priors import misplaces_reference_points
+from assess.production.size import RATIO
 from assess.study.priors import Prior
 from assess.study.schema import Study
 
@@ -45,9 +47,10 @@ REACH = {
 
 def estimated(study: Study, priors: Mapping[str, Prior]) -> tuple[list[str], dict[str, float]]:
     """The parameters that the likelihood fit estimates, and the values of those that it holds."""
-    names = [name for name in priors if name_of(name) in REACH]
+    # A prior on MSY_ratio leaves the size of the stock free, and the search is over K.
+    names = ["K" if name == RATIO else name for name in priors if name_of(name) in (*REACH, RATIO)]
     levels = [name for name in names if name_of(name) in ("unreported", "multiple")]
-    held = {name: priors[name].value for name in names if priors[name].fixed}
+    held = {name: prior.value for name, prior in priors.items() if name in names and prior.fixed}
     for name, value in study.likelihood.fixed.items():
         place = f"{study.source}: likelihood.fixed.{name}"
         if name not in names:
@@ -188,7 +191,7 @@ def likelihood(
             reach[place, [0, 2]] = LEAST_SD
     starts = _starts(coordinates.points(draws), free)
     notes = [f"It holds {name} at {value:g}." for name, value in study.likelihood.fixed.items()]
-    if "reference_error" in priors:
+    if misplaces_reference_points(priors):
         notes.append("Its reference points and status are the fitted curve's, without reference_error.")
     if "initial_depletion" in free:
         notes.append("The stock starts at no more than K.")

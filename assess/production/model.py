@@ -19,8 +19,9 @@ from assess.inference.profile import Likelihood
 from assess.inference.settings import SamplerSettings
 from assess.labels import Label, name_of, pymc_name
 from assess.monitoring import IndexModel
-from assess.operating import Array, Fleet
+from assess.operating import Array, Fleet, ReferencePoints
 from assess.production import derived, dynamics, equations, forward
+from assess.production.catch_only import sampler as catch_only
 from assess.production.catchability import catchability_notes, check_catchability, unlike_levels
 from assess.production.effort import FishingPower, creep_years, future_notes
 from assess.production.fleets import fleet_shares
@@ -30,7 +31,13 @@ from assess.production.inputs import ProductionInputs
 from assess.production.kernel import target as accelerator
 from assess.production.likelihood import Exact, estimated, likelihood
 from assess.production.operating import ProductionOperatingModel
-from assess.production.priors import depletion_priors, priors_in_force, yearly_errors
+from assess.production.priors import (
+    depletion_priors,
+    misplaces_reference_points,
+    priors_in_force,
+    yearly_errors,
+)
+from assess.production.size import RATIO
 from assess.readers.history import read_years
 from assess.study.schema import Study
 
@@ -38,7 +45,7 @@ if TYPE_CHECKING:
     from assess.components.graph import Graph
     from assess.production.coordinates import ProductionCoordinates
 
-PRIOR_DRAWS = 2000
+PRIOR_DRAWS, FEWEST_PRIOR_DRAWS = 2000, 50
 TOO_NARROW = (
     "On real stocks, a model of this kind tends to give intervals that are too narrow, and chances that "
     'are too near to certain. The setting preset = "empirical" allows for that.'
@@ -99,20 +106,16 @@ class ProductionModel(StockModel):
                 "These results are prior-driven: with catch alone and no abundance index, the stock's state "
                 "follows from the priors, above all those on depletion."
             )
-        if (error := self.priors.get("reference_error")) is not None:
+        if misplaces_reference_points(self.priors):
             self.assumptions.append(
                 "BMSY and unfished biomass are those of the fitted curve times reference_error, which is "
-                f"about {error.value:.2f}. So depletion is biomass over that unfished size, while priors on "
-                "depletion mean B/K."
+                f"about {self.priors['reference_error'].value:.2f}. So depletion is biomass over that "
+                "unfished size, while priors on depletion mean B/K. Projections follow the fitted curve, and "
+                "so do not settle at those points."
             )
         elif stock.has_abundance and stock.options.preset != "empirical":
             self.caveats.append(
                 TOO_NARROW.replace("The setting", "In the yearly model,") if study.continuous else TOO_NARROW
-            )
-        elif stock.options.preset == "empirical":
-            self.assumptions.append(
-                "The study has a prior on one year's depletion, so the preset's error in the reference "
-                "points is left out. Status is then no surer than that prior is right."
             )
 
     def _take_priors(self) -> None:
@@ -158,18 +161,30 @@ class ProductionModel(StockModel):
                 return posterior.assign_attrs(independent=1), calm.assign_coords(
                     chain=posterior.chain, draw=posterior.draw
                 )
-        # No data bear on the error in the reference points, so the accelerator need not know of it.
-        fitted = {label: prior for label, prior in priors.items() if label != "reference_error"}
-        if self.study.sampler.accelerator and accelerator.covers(stock, fitted):
-            draws, statistics = accelerator.sample(stock, fitted, sampler, seed)
-            for label in priors.keys() - fitted:
-                draws[label] = priors[label].draw(
-                    np.random.default_rng([seed, 1]), statistics["diverging"].shape
-                )
-            return self._dataset(draws).assign_attrs(independent=0, route="accelerator"), statistics
+        if self.study.sampler.accelerator and (quick := self._without_pymc(sampler, seed)):
+            return quick
         coordinates = self.defined(reusable=True)[1]
         posterior, statistics = cast("ProductionCoordinates", coordinates).sample(sampler, seed)
         return posterior.assign_attrs(independent=0, route="pymc"), statistics
+
+    def _without_pymc(self, sampler: SamplerSettings, seed: int) -> tuple[xr.Dataset, xr.Dataset] | None:
+        """The posterior and statistics from a compiled sampler, if one covers this study."""
+        stock, error = self.stock, self.priors.get("reference_error")
+        # No data bear on the error in the reference points, so these samplers need not know of it.
+        fitted = {label: prior for label, prior in self.priors.items() if label != "reference_error"}
+        sampled, route = None, "catch-only"
+        if catch_only.covers(stock, fitted):
+            sampled = catch_only.sample(stock, fitted, sampler, seed)
+        if sampled is None and accelerator.covers(stock, fitted):
+            sampled, route = accelerator.sample(stock, fitted, sampler, seed), "accelerator"
+        if sampled is None:
+            return None
+        draws, statistics = sampled
+        if error is not None and not error.fixed:
+            draws["reference_error"] = error.draw(
+                np.random.default_rng([seed, 1]), statistics["diverging"].shape
+            )
+        return self._dataset(draws).assign_attrs(independent=0, route=route), statistics
 
     def _dataset(self, draws: Mapping[str, Array]) -> xr.Dataset:
         """Labelled draws in the form that sampling the graph gives."""
@@ -229,7 +244,9 @@ class ProductionModel(StockModel):
 
     def implied(self, rng: np.random.Generator) -> xr.Dataset | None:
         """The stocks that the priors allow, and that survive the catches."""
-        if not (prior := forward.by_rejection(self.priors, self.stock, PRIOR_DRAWS, rng, tries=100)):
+        if not (
+            prior := forward.by_rejection(self.priors, self.stock, PRIOR_DRAWS, rng, 50, FEWEST_PRIOR_DRAWS)
+        ):
             return None
         with np.errstate(all="ignore"):
             return derived.dataset(
@@ -282,17 +299,29 @@ class ProductionModel(StockModel):
                     fleets[name], share, values, trend, self.study.sampler.seed
                 )
         learnable: list[str] = [Label("unreported", "period", at) for at in stock.history.periods]
-        learnable += [label for label in self.priors if name_of(label) in LEARNABLE]
-        return (int(stock.years[-1]), biomass[:, -1], *derived.long_run(values), fleets), {
+        named = ("K" if label == RATIO else label for label in self.priors)
+        learnable += [label for label in named if name_of(label) in LEARNABLE]
+        points, unfished = self._reference_points(values), derived.reference_curve(values)[1]
+        return (int(stock.years[-1]), biomass[:, -1], values["r"], values["K"], fleets), {
+            "reference": ReferencePoints(unfished, points["MSY"], points["BMSY"], points["FMSY"]),
             "shape": values["shape"],
             "process_sigma": values["process_sigma"],
             "parameters": {name: values[name] for name in learnable},
             "power": FishingPower(last, values["hyperstability"], values["creep"], self.creep_years),
         }
 
+    def _reference_points(self, values: Mapping[str, Any]) -> dict[str, Array]:
+        return dynamics.reference_points(*derived.reference_curve(values), values["shape"])
+
     def index_models(self, posterior: xr.Dataset) -> dict[str, IndexModel]:
         years = self.study.projection.creep_years
         return index_models(self.stock, self._values(posterior), posterior, inf if years is None else years)
+
+    def measurable(self, posterior: xr.Dataset) -> dict[str, Array]:
+        if not len(self.stock.reported):
+            return {}
+        parameters = {name: posterior[name].to_numpy().ravel() for name in ("r", "initial_depletion")}
+        return {"biomass": posterior["B_next"].to_numpy().ravel()} | parameters
 
     def likelihood(self, posterior: xr.Dataset) -> Likelihood | None:
         return likelihood(self.study, Exact(self.stock), self.priors, self._values(posterior))

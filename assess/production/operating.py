@@ -17,7 +17,10 @@ CATCHABLE = 0.99  # of a year's biomass and production; no fleet finds the last 
 
 
 class ProductionOperatingModel(OperatingModel):
-    """The state is biomass. Each number but `year` has one value, or one for each draw."""
+    """The state is biomass. Each number but `year` has one value, or one for each draw.
+
+    The reference points are those of the curve, unless `reference` gives others. They never move the stock.
+    """
 
     productivity = 1.0
 
@@ -33,6 +36,7 @@ class ProductionOperatingModel(OperatingModel):
         process_sigma: Array | float = 0.0,
         parameters: Mapping[str, Array] | None = None,
         power: FishingPower | None = None,
+        reference: ReferencePoints | None = None,
     ) -> None:
         self.year, self.fleets, self.power = year, fleets, power or FishingPower()
         self._biomass, self.r, self.K, shapes, self.process_sigma = np.broadcast_arrays(
@@ -40,8 +44,9 @@ class ProductionOperatingModel(OperatingModel):
         )
         self.shape: Array | float = float(shapes[0]) if np.ptp(shapes) == 0 else shapes
         self.parameters = {"r": self.r, "K": self.K} if parameters is None else parameters
-        self.reference = ReferencePoints(self.K, **dynamics.reference_points(self.r, self.K, self.shape))
-        self.max_rate = max(1.0, 2 * float(self.reference.FMSY.max()))
+        curve = ReferencePoints(self.K, **dynamics.reference_points(self.r, self.K, self.shape))
+        self.reference = reference or curve
+        self.max_rate = max(1.0, 2 * float(curve.FMSY.max()))
 
     def start(self) -> Array:
         return self._biomass

@@ -7,8 +7,9 @@ from typing import Any
 from assess.errors import InputError
 from assess.labels import Label, name_of, of_series, read_label
 from assess.production.dynamics import FOX, SCHAEFER
-from assess.production.empirical import LEARNT
+from assess.production.empirical import LEARNT, SHAPE
 from assess.production.inputs import ProductionInputs
+from assess.production.size import RATIO, ratio_per_K, usual_removals
 from assess.study.book import PriorBook
 from assess.study.priors import Prior
 from assess.study.schema import Study
@@ -22,13 +23,11 @@ def lognormal(median: float, sigma: float) -> Prior:
     return Prior.of("LogNormal", median=median, sigma=sigma)
 
 
-def usual_priors(stock: ProductionInputs, source: str) -> dict[str, Prior]:
+def usual_priors(study: Study, stock: ProductionInputs) -> dict[str, Prior]:
     """The defaults for the dynamics: the preset's, or else the package's own."""
     jabba = stock.options.jabba
     if stock.options.preset == "empirical":
-        if not stock.recorded.any():
-            raise InputError(f'{source}: model.preset: "empirical" needs catches. Add [data], or remove it.')
-        return LEARNT[stock.options.type].priors(stock.recorded)
+        return _empirical_priors(study, stock)
     return {
         "r": lognormal(0.2, 0.5 if jabba else 0.8),
         "K": lognormal(8 * stock.scale, 0.83255 if jabba else 1.0),
@@ -37,10 +36,25 @@ def usual_priors(stock: ProductionInputs, source: str) -> dict[str, Prior]:
     }
 
 
+def _empirical_priors(study: Study, stock: ProductionInputs) -> dict[str, Prior]:
+    """The prior on FMSY was learnt, so that on r follows the shape of the study's curve."""
+    if not stock.recorded.any():
+        raise InputError(
+            f'{study.source}: model.preset: "empirical" needs catches. Add [data], or remove it.'
+        )
+    shape = constants(stock)["shape"]
+    if stock.options.type == "pella-tomlinson":
+        shape = PriorBook(study.priors, study.source).take("shape", SHAPE).value
+    # The error is 1 unless the study gives one, so that results keep the rows that programs read.
+    fixed = {"shape": Prior.parse(SHAPE), "reference_error": Prior.parse(1.0)}
+    sized = bool({"K", RATIO} & set(study.priors))
+    return LEARNT.priors(usual_removals(stock), shape, sized=sized) | fixed
+
+
 def priors_in_force(study: Study, stock: ProductionInputs) -> dict[str, Prior]:
     """The study's priors where it has them and the defaults elsewhere, by their labels in summary.csv."""
     book = PriorBook(study.priors, study.source)
-    take_priors(book, study, stock, usual_priors(stock, study.source))
+    take_priors(book, study, stock, usual_priors(study, stock))
     return book.close() | stock.history.priors
 
 
@@ -48,22 +62,19 @@ def take_priors(book: PriorBook, study: Study, stock: ProductionInputs, usual: M
     """Take the priors that every production model has. `usual` holds the defaults for the dynamics."""
     options, fished = stock.options, bool(stock.recorded.any())
     book.take("r", usual["r"])
-    K = book.take("K", usual["K"] if fished else None)
+    _take_size(book, stock, usual if fished else {})
     book.take("initial_depletion", usual["initial_depletion"] if fished else 1.0)
     if options.type == "pella-tomlinson":
         book.take("shape", usual.get("shape", lognormal(1.5, 0.5)))
     # With no data there are no deviations to learn from, so only a prior of the study's own adds any.
     if options.process_error and (len(stock.reported) or "process_sigma" in study.priors):
         book.take("process_sigma", usual["process_sigma"])
-    # The error was learnt for levels that come from the data, and would undo a prior that states the level.
-    if "reference_error" in usual and not any(
-        label in study.priors for label in _depletion_labels(stock).values()
-    ):
+    if "reference_error" in usual:
         book.take("reference_error", usual["reference_error"])
     else:
         _take_if_written(book, "reference_error")
     if stock.series:
-        _take_index_priors(book, stock, K.value)
+        _take_index_priors(book, stock, _typical_K(book.in_force, stock))
         _take_if_written(book, "hyperstability")
         _take_if_written(book, "creep", low=-1)
         if options.index_errors == "student-t":
@@ -72,6 +83,35 @@ def take_priors(book: PriorBook, study: Study, stock: ProductionInputs, usual: M
         _take_if_written(book, "unreported_sd", closed=True)
     _take_depletion(book, stock)
     _explain_switches(book, study, stock)
+
+
+def _take_size(book: PriorBook, stock: ProductionInputs, usual: Mapping[str, Prior]) -> None:
+    """One prior sets the stock's size, and the study's own comes before a default. `usual` needs catches."""
+    book.asked |= {"K", RATIO}
+    by_ratio, place = RATIO in book.written, f"{book.source}: priors.{RATIO}"
+    if by_ratio and "K" in book.written:
+        book.problems.append(f"{place}: follows from r and K. Give a prior on it or on K, and not on both.")
+    elif by_ratio and (stock.options.continuous or not usual):
+        book.problems.append(f"{place}: is for the yearly model, with catches. Give priors.K.")
+    elif by_ratio and book.written[RATIO].fixed:
+        book.problems.append(f"{place}: cannot be one number. Give a range, or fix both r and K.")
+    elif by_ratio or (RATIO in usual and "K" not in book.written):
+        book.take(RATIO, usual.get(RATIO, lognormal(1, 1)))
+        return
+    book.take("K", usual.get("K", 1.0 if by_ratio else None))
+
+
+def _typical_K(priors: Mapping[str, Prior], stock: ProductionInputs) -> float:
+    if "K" in priors:
+        return priors["K"].value
+    medians = {label: prior.value for label, prior in {**priors, **stock.history.priors}.items()}
+    return float(medians[RATIO] / ratio_per_K(constants(stock) | medians, stock))
+
+
+def misplaces_reference_points(priors: Mapping[str, Prior]) -> bool:
+    """Whether `reference_error` puts the reference points anywhere but where the curve has them."""
+    error = priors.get("reference_error")
+    return error is not None and error.support != (1, 1)
 
 
 def _take_index_priors(book: PriorBook, stock: ProductionInputs, K: float) -> None:

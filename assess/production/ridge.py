@@ -5,6 +5,8 @@ With K freed of its bounds as u, and the sampler's coordinate as v:
     u = centre + log(1 + Σ c × level) − a × log(1 + d × r × shape^e) + width × v + opening × softplus(v)
     width = exp(f) × r^g × process_sigma^h
 
+Where the prior is on `MSY_ratio`, u is that freed of its bounds, less the log of that ratio over K.
+
 `shear` holds a, d and each period's c, and `funnel` holds centre, f, g, h, opening and e. They are fitted to
 each stock after a pilot run. Any values give the same posterior; good ones make it easy to sample.
 """
@@ -21,6 +23,7 @@ from assess.inference.settings import SamplerSettings
 from assess.operating import Array
 from assess.production import forward
 from assess.production.inputs import ProductionInputs
+from assess.production.size import size_name
 from assess.study.priors import Prior
 
 PILOT = SamplerSettings(chains=2, draws=100, tune=150, target_accept=0.8, mass_matrix="diagonal")
@@ -68,12 +71,12 @@ def learn(
 ) -> tuple[Array, Array, Array]:
     """The shear and funnel for a pilot run's draws, and each draw's new coordinate.
 
-    `size` is K freed of its bounds, and `levels` are (periods, draws), both in the sampler's units.
+    `size` is u, and `levels` are (periods, draws), both in the sampler's units.
     `values` are the same draws as the equations read them.
     """
     moving = levels.std(axis=1) > 1e-9 * levels.mean(axis=1)
     per_typical = np.where(moving, 1 / np.maximum(levels.mean(axis=1), 1e-300), 0.0)
-    if "process_sigma" in priors and priors["K"].support == (0, inf) and len(stock.reported):
+    if "process_sigma" in priors and priors[size_name(priors)].support == (0, inf) and len(stock.reported):
         shear, funnel = _along_edge(size, levels, per_typical, values, stock, priors["r"])
     else:
         shear, funnel = _along_draws(

@@ -1,53 +1,21 @@
 """What each policy risks and returns, on the same draws and the same random future."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import cache
-
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from assess import limits
 from assess.errors import InputError
-from assess.operating import Array, Harvest, OperatingModel, relative_biomass, relative_rate
-from assess.projection.policies import Manager, Policy, policies, scenarios
-from assess.projection.simulate import future, simulate
-from assess.projection.target import Target, find_target, target_table
-from assess.study.projection import USUAL_YEARS, Projection, Scenario
+from assess.operating import Array, OperatingModel, relative_biomass, relative_rate
+from assess.projection.bases import advice_table
+from assess.projection.constant_catch import ConstantCatches, safe_catches
+from assess.projection.outcome import ROUNDING, Money, Outcome, project
+from assess.projection.policies import Manager, policies, scenarios
+from assess.projection.simulate import future
+from assess.projection.target import find_target, target_table
+from assess.study.projection import USUAL_YEARS
 from assess.study.schema import Study
 from assess.summaries import by_year, interval
-
-ROUNDING = 1e-9  # so that fishing at exactly FMSY is not called overfishing
-
-
-@dataclass(frozen=True)
-class Money:
-    """How to value a policy.
-
-    `profit` gives the managed fleets' profit from one year's harvest, as (draws,). `discount` takes a number
-    of years, and gives the discount factor of each. `stock_value` is the worth of each unit of biomass that
-    the last year leaves.
-    """
-
-    profit: Callable[[Harvest], Array]
-    discount: Callable[[int], Array]
-    stock_value: Array | float = 0.0
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """One policy's projection, with every array shaped (years, draws).
-
-    `rate` is the fishing rate of all fleets together. Catch, shortfall and profit are the managed fleets';
-    shortfall is the catch that they sought and the stock could not supply.
-    """
-
-    biomass: Array
-    rate: Array
-    catch: Array
-    shortfall: Array
-    profit: Array
 
 
 def horizon(study: Study, first: int) -> int:
@@ -72,33 +40,19 @@ def horizon(study: Study, first: int) -> int:
     return years
 
 
-def project(model: OperatingModel, manager: Manager, shocks: Array, money: Money | None = None) -> Outcome:
-    """Project every draw under one manager, with `shocks` of (years, draws).
-
-    Profit is zero without `money`.
-    """
-    outcome = Outcome(*np.zeros((5, *shocks.shape)))
-    for row, year in enumerate(simulate(model, manager, shocks)):
-        outcome.biomass[row], outcome.rate[row] = year.biomass, year.harvest.total_rate
-        for name in manager.catch_shares:
-            caught, sought = year.harvest.catch[name], year.plans[name].catch
-            outcome.catch[row] += caught
-            if sought is not None:
-                outcome.shortfall[row] += np.where(caught < sought * (1 - 1e-3), sought - caught, 0.0)
-        if money:
-            outcome.profit[row] = money.profit(year.harvest)
-    if money:
-        outcome.profit[-1] += money.stock_value * model.biomass(year.after)
-    return outcome
-
-
 def advise(
-    study: Study, model: OperatingModel, seed: int, money: Money | None = None, past: Array | None = None
+    study: Study,
+    model: OperatingModel,
+    seed: int,
+    money: Money | None = None,
+    past: Array | None = None,
+    advice_year: int | None = None,
 ) -> dict[str, pd.DataFrame]:
     """Project every policy, and return the tables that docs/advice.md describes, by file stem.
 
     Each policy is run under each scenario of unreported catch, on the one random future that `seed` gives.
     `past` is biomass up to the first projected year, as (draws, years), to be set against the target.
+    `advice_year` is the year of advice.csv, if that is later than the first one with no decided catch.
     """
     settings, reference, interim = study.projection, model.reference, study.projection.interim_catch
     shocks = future(model, horizon(study, model.year), seed)
@@ -106,7 +60,11 @@ def advise(
     target = find_target(model, settings, money.profit if money else None)
     poached = any(fleet.role == "unreported" for fleet in model.fleets.values())
     paths, matrix, thresholds, decisions, safe = [], [], [], [], []
-    for scenario in scenarios(settings, model):
+    constant = {
+        scenario: ConstantCatches(model, settings, scenario, interim, shocks, target)
+        for scenario in scenarios(settings, model)
+    }
+    for scenario, catches in constant.items():
         named = {"unreported": scenario if poached else "none"}
         for policy in policies(settings, model, study.unit):
             outcome = project(model, Manager(model, policy, scenario, interim, target), shocks, money)
@@ -134,7 +92,8 @@ def advise(
             row |= _returns(outcome, status[-1], len(interim), money, study.economics.illustrative)
             row |= {"p_below_target": chances["p_below_target"][-1].mean()}
             decisions.append(row | ({} if policy.size_limit is None else {"size_limit": policy.size_limit}))
-        safe += [named | row for row in _safe_catches(model, settings, scenario, shocks, target)]
+        safe += [named | row for row in safe_catches(catches)]
+    advised = next(iter(constant.values())).starting_in(advice_year, seed)
     history = {}
     if past is not None and settings.target != "BMSY":
         ratios = by_year(relative_biomass(past, target.biomass[:, None]))
@@ -142,6 +101,7 @@ def advise(
             {"year": model.year - np.arange(past.shape[1])[::-1]} | ratios
         )
     return history | {
+        "advice": advice_table(study.advice, advised).assign(unreported=safe[0]["unreported"]),
         "projection": pd.concat(paths, ignore_index=True),
         "decision": pd.DataFrame(decisions),
         "kobe_matrix": pd.concat(matrix, ignore_index=True),
@@ -179,52 +139,3 @@ def _returns(
     return {
         f"{name}_{key}": x for name, values in draws.items() for key, x in interval(values).items()
     } | notes
-
-
-def _safe_catches(
-    model: OperatingModel, settings: Projection, scenario: Scenario, shocks: Array, target: Target
-) -> Iterator[dict[str, object]]:
-    """The largest constant catch that keeps the risk within the study's level; NaN if even none does not."""
-    from scipy.optimize import brentq
-
-    reference = model.reference
-    marks = {"BMSY": reference.BMSY, "target": target.biomass, "limit": settings.limit * reference.unfished}
-    threshold = marks[settings.risk_of]
-    scale = float(np.median(reference.MSY)) or float(np.median(reference.unfished))
-
-    def taking(catch: float) -> Manager:
-        return Manager(model, Policy("", "catch", catch), scenario, settings.interim_catch, target)
-
-    def lasting() -> Array:
-        """The managed catch that makes up MSY, with what the other fleets take beside it at first."""
-        plans = taking(1.0)(model.year + len(settings.interim_catch), threshold, None)
-        sought = {n: model.fleets[n].catch if plan.catch is None else plan.catch for n, plan in plans.items()}
-        multiple = sum(plan.multiple for plan in plans.values() if plan.multiple is not None)
-        beside = sum(sought.values()) - 1 + multiple * (model.reported(sought) - 1)
-        return np.maximum(reference.MSY - beside, 0.0) / (1 + multiple)
-
-    @cache
-    def margins(catch: float) -> Array:
-        biomass = project(model, taking(catch), shocks).biomass[len(settings.interim_catch) + 1 :]
-        return np.quantile(relative_biomass(biomass, threshold), settings.risk, axis=1, method="lower") - 1
-
-    def largest(years: slice) -> float:
-        def margin(catch: float) -> float:
-            return float(margins(catch)[years].min())
-
-        if not margin(0.0) >= 0:  # nor is a missing biomass safe
-            return np.nan
-        unsafe = next((scale * 2**power for power in range(12) if margin(scale * 2**power) < 0), None)
-        if unsafe is None:
-            return np.inf
-        tolerance = 2e-4 * scale
-        found = brentq(margin, 0.0, unsafe, xtol=tolerance)
-        return found if margin(found) >= 0 else max(found - 2 * tolerance, 0.0)
-
-    stated, most = {"risk_of": settings.risk_of, "risk": settings.risk}, lasting()
-    spans = {"every year": slice(None), "the last year": slice(-1, None)}
-    for name, years in spans.items():
-        catch = largest(years)
-        chance = (catch > most).mean() if np.isfinite(catch) else np.nan
-        ceiling = {"p_over_MSY": chance, "catch_at_MSY": float(np.median(most))}
-        yield stated | {"holds_in": name, "catch": catch} | ceiling

@@ -41,6 +41,11 @@ class Ensemble(OperatingModel):
         self.fleets = {name: self._fleet(name, role) for name, role in roles.items()}
         self.parameters = self._join([member.parameters for member in members])
 
+    @property
+    def samples(self) -> list[int]:
+        """The number of draws that each member gives."""
+        return [size for member in self.members for size in member.samples]
+
     def _fleet(self, name: str, role: Role) -> Fleet:
         parts = [m.fleets.get(name) or Fleet(role, *np.zeros((3, m.draws))) for m in self.members]
         joined = {

@@ -1,17 +1,20 @@
 """Policies for the managed fleets. Other and unreported catch come on top of what a policy sets."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 
 from assess.errors import InputError
-from assess.operating import Array, Fleet, OperatingModel, catch_shares, relative_biomass
+from assess.games.search import last_true
+from assess.operating import Array, Fleet, Harvest, OperatingModel, catch_shares, relative_biomass
 from assess.projection.fishing import Plan, Plans, as_before, fish
 from assess.projection.target import Target, rate_shares
 from assess.study.projection import Projection, Rule, Scenario
 
 REMAINING = {"continues": 1.0, "halves": 0.5, "stops": 0.0}  # of the last year's unreported catch
+HALVINGS = 24  # of the search for the managed fleets' part of a rate
 
 
 @dataclass(frozen=True)
@@ -93,11 +96,17 @@ class Manager:
     """Carries out one policy, year by year, while the managed fleets keep their last year's shares.
 
     Call it with a year, and the biomass and state at its start, to get each fleet's plan. The `interim`
-    catches come before the policy, and `scenario` says what unreported catch does.
+    catches come before the policy, and a year with None among them keeps the last year's effort. `scenario`
+    says what unreported catch does.
     """
 
     def __init__(
-        self, model: OperatingModel, policy: Policy, scenario: Scenario, interim: list[float], target: Target
+        self,
+        model: OperatingModel,
+        policy: Policy,
+        scenario: Scenario,
+        interim: Sequence[float | None],
+        target: Target,
     ) -> None:
         self.model, self.policy, self.interim = model, policy, interim
         managed = {name: fleet for name, fleet in model.fleets.items() if fleet.role == "managed"}
@@ -121,18 +130,19 @@ class Manager:
         aimed = policy.type == "f_target" or (policy.rule and policy.rule.relative_to == "target")
         self.mark = target if aimed else Target(msy.BMSY, msy.FMSY, msy.MSY)
         self.advice: Plans = {}
+        self.closed_from = np.inf  # the year from which no fleet fishes at all
 
     def __call__(self, year: int, biomass: Array, state: Any) -> Plans:
         policy, elapsed = self.policy, year - self.model.year - len(self.interim)
         if elapsed < 0:
-            return self._catching(self.interim[elapsed])
+            decided = self.interim[elapsed]
+            return self._spending(1.0) if decided is None else self._catching(decided)
+        if year >= self.closed_from:
+            return {name: Plan(0.0) for name in self.model.fleets}
         if policy.type == "catch":
             return self._catching(policy.level)
         if policy.type == "effort_multiple":
-            return self.unmanaged | {
-                name: Plan(effort=policy.level * self.model.fleets[name].rate, size_limit=policy.size_limit)
-                for name in self.catch_shares
-            }
+            return self._spending(policy.level, policy.size_limit)
         if policy.rule is None:
             return self._fishing(policy.level * (1.0 if policy.type == "harvest_rate" else self.mark.rate))
         if elapsed % policy.rule.every == 0:
@@ -140,13 +150,34 @@ class Manager:
         return self.advice
 
     def _advise(self, rule: Rule, year: int, biomass: Array, state: Any) -> Plans:
-        model, mark = self.model, self.mark
-        plans = self._fishing(hockey_stick(rule, relative_biomass(biomass, mark.biomass)) * mark.rate)
         if rule.type == "hockey-stick":
-            return plans
-        harvest = fish(model, state, year - model.year + 1, plans, np.zeros(model.draws))[1]
-        catch = sum(harvest.catch[name] for name in self.catch_shares)
-        return self._catching(float(np.percentile(catch, rule.percentile)))
+            return self._fishing(self._rule_rate(rule, year, biomass, state))
+        catches = self.rule_catches(rule, year, biomass, state)
+        return self._catching(float(np.percentile(catches, rule.percentile)))
+
+    def rule_catches(self, rule: Rule, year: int, biomass: Array, state: Any) -> Array:
+        """The managed catch that the rule would set in each draw, if that draw were known to be the stock."""
+        harvest = self._trial(self._rule_rate(rule, year, biomass, state), year, state)
+        return sum((harvest.catch[name] for name in self.catch_shares), 0 * biomass)
+
+    def _rule_rate(self, rule: Rule, year: int, biomass: Array, state: Any) -> Array:
+        """The managed fleets' rate. If all fishing counts, it is what the other fleets leave of the rule's."""
+        allowed = hockey_stick(rule, relative_biomass(biomass, self.mark.biomass)) * self.mark.rate
+        if rule.counts == "managed" or not self.unmanaged:
+            return allowed
+        return last_true(
+            lambda rate: self._trial(rate, year, state).total_rate <= allowed, 0 * allowed, allowed, HALVINGS
+        )
+
+    def _trial(self, rate: Array, year: int, state: Any) -> Harvest:
+        model = self.model
+        return fish(model, state, year - model.year + 1, self._fishing(rate), np.zeros(model.draws))[1]
+
+    def _spending(self, multiple: float, size_limit: float | None = None) -> Plans:
+        return self.unmanaged | {
+            name: Plan(effort=multiple * self.model.fleets[name].rate, size_limit=size_limit)
+            for name in self.catch_shares
+        }
 
     def _catching(self, catch: float) -> Plans:
         return self.unmanaged | {name: Plan(catch * share) for name, share in self.catch_shares.items()}

@@ -9,7 +9,8 @@ import pandas as pd
 
 from assess.errors import InputError
 from assess.readers import reshape
-from assess.readers.series import FEWEST_OBSERVATIONS, read_series
+from assess.readers.series import read_series
+from assess.readers.single_values import FEWEST_OBSERVATIONS
 from assess.readers.table import Table, read_table
 from assess.study.data import Reading
 from assess.study.load import load_study

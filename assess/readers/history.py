@@ -14,7 +14,8 @@ from assess.readers import provenance
 from assess.readers.catches import FEWEST_YEARS
 from assess.readers.provenance import Caveat, Notice
 from assess.readers.records import INSTANT, by_year, from_years, with_records, yearly_totals
-from assess.readers.series import FEWEST_OBSERVATIONS, read_series
+from assess.readers.series import read_series
+from assess.readers.single_values import sift
 from assess.readers.table import Table
 from assess.readers.timed import is_timed, open_table, timed
 from assess.readers.timed_series import read_timed
@@ -37,7 +38,7 @@ def read_years(study: Study) -> xr.Dataset:
         "catches and average its indices, write sum_to_years = true under [data]."
     )
     try:
-        records, said, checksums = _records(study, tables)
+        records, said, checksums, left_out = _records(study, tables)
     except InputError as error:
         with suppress(InputError):  # a table of whole years that only looks timed
             return read_series(study)
@@ -48,7 +49,8 @@ def read_years(study: Study) -> xr.Dataset:
             return read_series(study)
     if not (whole.all() or study.data.sum_to_years):
         raise InputError(switch)
-    return _summed(records, tables[0].name, said).assign_attrs(provenance.attributes(said, checksums))
+    summed = _summed(records, tables[0].name, said)
+    return summed.assign_attrs(provenance.attributes(said, checksums, left_out))
 
 
 def read_records(study: Study) -> xr.Dataset:
@@ -60,11 +62,12 @@ def read_records(study: Study) -> xr.Dataset:
     if study.data.sum_to_years:
         raise InputError(f"{study.source}: data.sum_to_years: is for yearly models. Remove it.")
     if tables := _timed_tables(study):
-        records, said, checksums = _records(study, tables)
-        attrs = provenance.attributes(said, checksums)
+        records, said, checksums, left_out = _records(study, tables)
+        attrs = provenance.attributes(said, checksums, left_out)
     else:
         yearly = read_series(study)
         records, attrs = from_years(yearly), yearly.attrs
+        left_out = provenance.left_out(yearly)
         if (
             sum(
                 bool(re.fullmatch("[qh][1-4]", x.casefold()) or month_number(x))
@@ -77,7 +80,7 @@ def read_records(study: Study) -> xr.Dataset:
                 "added up. "
                 'Give each part a row, with a column "quarter" or "month", or name their total alone.'
             )
-    return with_records(_at_their_timing(study, records), attrs)
+    return with_records(_at_their_timing(study, records, left_out), attrs)
 
 
 def _timed_tables(study: Study) -> list[Table]:
@@ -96,7 +99,8 @@ def _timed_tables(study: Study) -> list[Table]:
     return tables if any(is_timed(table, any_part=study.continuous) for table in tables) else []
 
 
-def _records(study: Study, tables: list[Table]) -> tuple[pd.DataFrame, list[str], dict[str, str]]:
+def _records(study: Study, tables: list[Table]) -> tuple[pd.DataFrame, list[str], dict[str, str], list[str]]:
+    """The records, what was assumed, the files' checksums, and the indices that were left out."""
     data, name = study.data, tables[0].name
     assert data
     if data.se_file or data.se_sheet or data.blank_catch not in ("error", "estimate"):
@@ -132,17 +136,23 @@ def _records(study: Study, tables: list[Table]) -> tuple[pd.DataFrame, list[str]
     records = records[~late].reset_index(drop=True)
     if np.ptp(records["time"]) > limits.YEARS:
         raise InputError(f"{name}: its years pass the limit of {limits.YEARS:,}. Keep fewer.")
-    for series, rows in records[records["role"].isin(["index", "effort"])].groupby("series"):
-        if len(rows) < FEWEST_OBSERVATIONS - 1 and not {"q", f"q[{series}]"} & set(study.priors):
+    seen = records[records["role"] == "index"]
+    times = seen["time"] if study.continuous else (seen["time"] + INSTANT) // 1
+    left_out, caveats = sift(study, times.groupby(seen["series"]).nunique().to_dict(), tables[-1].name)
+    records = records.drop(seen.index[seen["series"].isin(left_out)]).reset_index(drop=True)
+    said += caveats
+    for series, rows in records[records["role"] == "effort"].groupby("series"):
+        if len(rows) == 1 and not {"q", f"q[{series}]"} & set(study.priors):
             raise InputError(
                 f"{name}: {quote(series)} has one value, too few to show a trend. Add values, or leave it "
                 "out."
             )
     files = [name if study.frame is not None else data.file, data.index_file]
-    return records, said, {file: own.checksum for file, own in zip(files, tables, strict=False) if file}
+    checksums = {file: table.checksum for file, table in zip(files, tables, strict=False) if file}
+    return records, said, checksums, left_out
 
 
-def _at_their_timing(study: Study, records: pd.DataFrame) -> pd.DataFrame:
+def _at_their_timing(study: Study, records: pd.DataFrame, left_out: list[str]) -> pd.DataFrame:
     """`model.index_timing` places the indices whose times are whole years."""
     written, seen = getattr(study.model, "index_timing", 0.0), records[records["role"] == "index"]
     timing = (
@@ -150,7 +160,7 @@ def _at_their_timing(study: Study, records: pd.DataFrame) -> pd.DataFrame:
     )
     for name, part in timing.items():
         own, place = seen.index[seen["series"] == name], f"{study.source}: model.index_timing"
-        if name in study.logbooks:
+        if name in study.logbooks or name in left_out:
             continue
         if own.empty:
             raise InputError(f"{place}.{name}: there is no such index. {suggest(name, set(seen['series']))}")

@@ -14,14 +14,17 @@ class Caveat(Notice):
     """A notice that bears on the results, and so goes beside them in the report and the brief."""
 
 
-def attributes(assumptions: Iterable[str] = (), checksums: Mapping[str, str] | None = None) -> dict[str, str]:
-    """A dataset's attributes for the assumptions made in reading it, and for its files' checksums."""
+def attributes(
+    assumptions: Iterable[str] = (), checksums: Mapping[str, str] | None = None, left_out: Iterable[str] = ()
+) -> dict[str, str]:
+    """A dataset's attributes: the assumptions made in reading it, its files' checksums, any indices left out."""
     said = list(dict.fromkeys(assumptions))
     return {
         "assumptions": json.dumps([text for text in said if not isinstance(text, Caveat)]),
         "notices": json.dumps([text for text in said if isinstance(text, Notice)]),
         "caveats": json.dumps([text for text in said if isinstance(text, Caveat)]),
         "checksums": json.dumps(checksums or {}),
+        "left_out": json.dumps(list(left_out)),
     }
 
 
@@ -44,6 +47,11 @@ def notes(data: xr.Dataset) -> list[str]:
     """Everything that was said of these data, each sentence as its own kind."""
     shown = set(notices(data))
     return [*(Notice(x) if x in shown else x for x in assumptions(data)), *map(Caveat, caveats(data))]
+
+
+def left_out(data: xr.Dataset) -> list[str]:
+    """The indices that were read and then left out. A study's keys may still name them."""
+    return json.loads(data.attrs.get("left_out", "[]"))
 
 
 def checksums(data: xr.Dataset) -> dict[str, str]:

@@ -11,13 +11,12 @@ from assess.readers.effort import catch_rate
 from assess.readers.indices import LARGEST_SE, index_columns, index_timing, own_cv
 from assess.readers.ledger import account_for
 from assess.readers.provenance import Notice
+from assess.readers.single_values import FEWEST_OBSERVATIONS, has_known_catchability, sift
 from assess.readers.table import Table, read_table
 from assess.readers.vocabulary import Kind
 from assess.study.data import Data
 from assess.study.names import matches, quote, spans
 from assess.study.schema import Study
-
-FEWEST_OBSERVATIONS = 3  # over all indices
 
 
 def read_series(study: Study) -> xr.Dataset:
@@ -43,6 +42,9 @@ def read_series(study: Study) -> xr.Dataset:
     catch, other = read_catches(data, catches, fleets, index)
     index = _within_catch_years(index, catch, indices)
     se = _read_errors(data, index, series, indices, errors)
+    left_out, said = sift(study, index.count().to_dict(), indices.name)
+    index, se = index.drop(columns=left_out), se.drop(columns=left_out)
+    indices.assumptions += said
     if not any(table.problems for table in tables):
         _require_enough(study, index, indices)
         _require_timing(study, series, indices)
@@ -70,7 +72,9 @@ def read_series(study: Study) -> xr.Dataset:
             "fleet": np.array(list(catch), dtype=str),
             "series": np.array(list(index), dtype=str),
         },
-        attrs=provenance.attributes(assumptions, {name: t.checksum for name, t in files.items() if name}),
+        attrs=provenance.attributes(
+            assumptions, {name: t.checksum for name, t in files.items() if name}, left_out
+        ),
     )
 
 
@@ -247,14 +251,13 @@ def _read_errors(
 
 
 def _require_enough(study: Study, index: pd.DataFrame, table: Table) -> None:
-    for name, count in index.count().items():
-        # One value says nothing about the stock unless its catchability is known.
-        if count < (1 if {"q", f"q[{name}]"} & set(study.priors) else 2):
-            table.complain(
-                f"the index {quote(name)} has {'one value' if count else 'no values'} in the years with "
-                "catch, too few to show a trend. Add values, or leave it out of data.index."
-            )
-    if not table.problems and 0 < (count := index.count().sum()) < FEWEST_OBSERVATIONS:
+    for name in index.columns[index.count() == 0]:
+        table.complain(
+            f"the index {quote(name)} has no values in the years with catch. Add values, or leave it out of "
+            "data.index."
+        )
+    absolute = any(has_known_catchability(study, name) for name in index)
+    if not (table.problems or absolute) and 0 < (count := index.count().sum()) < FEWEST_OBSERVATIONS:
         table.complain(
             f"{count} index values are too few to fit; at least {FEWEST_OBSERVATIONS} are needed. Add "
             "values, or write index = [] to assess from catch alone."

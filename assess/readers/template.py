@@ -48,7 +48,11 @@ TEMPLATE = """\
 [unreported]
 # recent = {{ years = [{recent}, {last}], multiple = {{ range = [0.05, 0.3] }} }}   # times the reported catch
 
+[advice]
+# basis = "percentile"   # of the headline catch; or "green" or "limit"
+
 [projection]
+# interim_catch = {quotas[2]}   # if the catch of {first} is already decided, the advice is for the year after
 # to = {horizon}
 # catch = {quotas}   # constant catches to compare
 
@@ -61,7 +65,7 @@ TEMPLATE = """\
 
 YEARLY = """\
 preset = "empirical"               # priors learnt from assessed stocks, and intervals that held on them
-type = "fox"                       # or "schaefer"; without the preset, also "pella-tomlinson"
+# type = "fox"                     # or "schaefer", in place of the preset's Pella-Tomlinson curve
 """
 CONTINUOUS = """\
 time = "continuous"                # since the table has times within the year
@@ -142,6 +146,7 @@ def study_template(source: Path, study_folder: Path) -> str:
         model=CONTINUOUS if within else YEARLY + f"{timing}   # from the times in the table\n" * bool(timing),
         last=last,
         recent=last - 4,
+        first=last + 1,
         horizon=last + 15,
         quotas=[float(f"{part * catch:.2g}") for part in (0, 0.5, 1, 1.5)],
     )

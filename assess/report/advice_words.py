@@ -55,12 +55,12 @@ def _at_most(catch: float, unit: str) -> str:
 
 def _span(results: Results) -> tuple[str, str]:
     """The years over which the safe catch is held to the risk: from the first that a policy has changed."""
-    years, word = results.tables["kobe_matrix"]["year"], "" if stock.has_history(results) else "year "
+    years = results.tables["kobe_matrix"]["year"]
     first = years.min() + len(results.study.projection.interim_catch) + 1
-    return f"{word}{first}", f"{word}{years.max()}"
+    return stock.year_name(results, first), stock.year_name(results, years.max())
 
 
-def _low(results: Results) -> tuple[str, str]:
+def low_mark(results: Results) -> tuple[str, str]:
     """What counts as a low stock for the safe catch, in words and as a column of decision.csv."""
     settings = results.study.projection
     if settings.risk_of == "limit":
@@ -71,13 +71,13 @@ def _low(results: Results) -> tuple[str, str]:
 
 
 def safe_catch(results: Results) -> Iterator[str]:
-    """The key message on the catch that meets the study's risk, with all that could change it."""
+    """The key message on the catch, for a result that has no advice.csv."""
     if "safe_catch" not in results.tables:
         return
     settings, unit, (start, end) = results.study.projection, results.study.unit, _span(results)
     table = results.tables["safe_catch"]
     safe, by_the_end = table.iloc[0], table.iloc[1]
-    aim = f"keeps the chance of the stock being below {_low(results)[0]} to {as_given(settings.risk)} or less"
+    aim = f"keeps the chance of the stock being below {low_mark(results)[0]} to {as_given(settings.risk)} or less"
     aim += (
         f" {'from' if 'year' in start else 'in each year from'} {start} to {end}"
         if start != end
@@ -95,17 +95,35 @@ def safe_catch(results: Results) -> Iterator[str]:
         yield f"A steady catch of up to {_at_most(safe['catch'], unit)} a year {aim}."
         if np.inf > by_the_end["catch"] > 1.2 * safe["catch"]:
             yield f"If only {end} counts, up to {_at_most(by_the_end['catch'], unit)} would do."
+    yield from ceiling(results)
+    if "ices_advice" in results.tables:
+        rule = results.tables["ices_advice"].iloc[-1]
+        yield f"The ICES advice rule gives {_at_most(rule['managed_catch'], unit)} for {rule['year']}."
+    yield from last_catch(results)
+    yield from other_cases(results)
+
+
+def ceiling(results: Results) -> Iterator[str]:
+    """A warning, to follow the safe catch, if that may be more than the stock can give for good."""
+    safe, unit = results.tables["safe_catch"].iloc[0], results.study.unit
     if (chance := safe.get("p_over_MSY", 0)) >= 0.1:
         yield (
             f"That is a ceiling and not a target, since there is a {percent(chance)} chance that it is more "
             f"than can be taken for good. The most that can is about {amount(safe['catch_at_MSY'], unit)} a "
             "year."
         )
-    if "ices_advice" in results.tables:
-        rule = results.tables["ices_advice"].iloc[-1]
-        yield f"The ICES advice rule gives {_at_most(rule['managed_catch'], unit)} for {rule['year']}."
+
+
+def last_catch(results: Results) -> Iterator[str]:
+    """The last reported catch, if there is one."""
     if len(recorded := stock.recorded_catch(results)):
-        yield f"The reported catch in {recorded.index[-1]} was {amount(recorded['reported'].iloc[-1], unit)}."
+        catch = amount(recorded["reported"].iloc[-1], results.study.unit, 3)
+        yield f"The reported catch in {recorded.index[-1]} was {catch}."
+
+
+def other_cases(results: Results) -> Iterator[str]:
+    """The safe catch under the further scenarios and in the ensemble, and the best of any controls."""
+    table, unit, end = results.tables["safe_catch"], results.study.unit, _span(results)[1]
     for name, other in table.iloc[2:].groupby("unreported", sort=False):
         yield f"If unreported catch {names.scenario(name)}, {_safe(other, unit, end)}."
     if "ensemble_safe_catch" in results.tables:
@@ -126,7 +144,7 @@ def _safe(table: pd.DataFrame, unit: str, end: str) -> str:
 
 def _best_control(results: Results) -> Iterator[str]:
     """Where sizes and effort are what is managed, a catch is not advice that can be followed."""
-    decision, key = results.tables["decision"], _low(results)[1]
+    decision, key = results.tables["decision"], low_mark(results)[1]
     first = decision[decision["unreported"] == decision["unreported"].iloc[0]]
     if len(controls := first[first["type"] == "effort_multiple"]):
         enough = controls[controls[key] <= results.study.projection.risk]

@@ -10,9 +10,11 @@ from assess.inference.draws import flat
 from assess.report import (
     advice_words,
     age_words,
+    basis_words,
     brief_plots,
     deal_words,
     game_words,
+    narrowing_words,
     procedure_words,
     share_words,
     stock,
@@ -37,6 +39,7 @@ def contents(results: Results) -> dict[str, Iterable[Block | Plot | None]]:
     """The brief's paragraphs, tables and plots under each heading."""
     return {
         MESSAGES: [Points(messages(results)), brief_plots.picture(results)],
+        "The advice": basis_words.blocks(results),
         "The state of the stock": _state(results),
         "What the fish's biology shows": age_words.paragraphs(results)[MOST_MESSAGES - 1 :],
         "Unreported catch": _unreported(results),
@@ -47,6 +50,7 @@ def contents(results: Results) -> dict[str, Iterable[Block | Plot | None]]:
         if share_words.is_trade_off(results)
         else [" ".join(share_words.sentences(results))],
         "What the data cannot tell us": trust_words.limits(results),
+        "What would narrow the answer": narrowing_words.brief(results),
     }
 
 
@@ -59,8 +63,8 @@ def sections(results: Results) -> list[Chapter]:
 def messages(results: Results) -> list[tuple[str, str]]:
     """At most five key messages, each with its heading. The last is always on how far to trust them."""
     found: list[tuple[str, Iterable[str]]] = [
+        ("The catch", basis_words.message(results)),
         ("The stock", _status(results)),
-        ("The catch", advice_words.safe_catch(results)),
         ("A rule for the quota", procedure_words.message(results)),
         *(("" if at else "What it shows", [text]) for at, text in enumerate(age_words.paragraphs(results))),
     ]

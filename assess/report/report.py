@@ -6,11 +6,13 @@ import pandas as pd
 
 from assess.report import (
     age_plots,
+    basis_words,
     check_plots,
     continuous_plots,
     game_plots,
     input_plots,
     logbook_plots,
+    narrowing_words,
     page,
     procedure_words,
     stock,
@@ -127,6 +129,8 @@ def _advice(results: Results) -> Blocks:
     if "decision" not in results.tables:
         return
     decision, economics = results.tables["decision"], results.study.economics
+    yield from basis_words.blocks(results)
+    yield from narrowing_words.report(results)
     text = (
         "Every policy meets the same draws and the same random future. A policy sets the managed catch; "
         "other and unreported catch come on top. Chances are for the last year, and ranges are medians with "
@@ -204,6 +208,8 @@ def _alternatives(results: Results) -> Blocks:
     if "ensemble_decision" in results.tables:
         weights = ", ".join(f"{name} {weight:g}" for name, weight in results.study.ensemble.items())
         yield from _listed(results, {"ensemble_kobe": f"Status in the ensemble, with weights {weights}"})
+        if "ensemble_advice" in results.tables:
+            yield page.table("The ensemble's advice", basis_words.table(results, "ensemble_advice"))
         yield page.table("The ensemble's decision table", tables.decision(results, "ensemble_decision"))
         yield _safe_catch(results, "ensemble_safe_catch")
 

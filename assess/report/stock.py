@@ -39,6 +39,11 @@ def last_year(results: Results) -> int | None:
     return int(years.max()) if len(years) and has_history(results) else None
 
 
+def year_name(results: Results, year: int) -> str:
+    """A year as a sentence gives it: "2031", or "year 6" in a study with no history."""
+    return f"{year}" if has_history(results) else f"year {year}"
+
+
 def recorded_catch(results: Results) -> pd.DataFrame:
     """The catch in each year, as `reported`, which managers set, and `other`.
 

@@ -15,6 +15,7 @@ KINDS = ("deterministic", "stochastic")  # of reference points in continuous tim
 MEANINGS = {
     "r": "intrinsic growth rate, a year",
     "K": "unfished biomass of the fitted curve",
+    "MSY_ratio": "MSY over the mean of the ten largest catches",
     "q": "catchability",
     "sigma": "index error (log sd)",
     "process_sigma": "process error (log sd)",
@@ -120,6 +121,11 @@ def headline(results: Results) -> pd.DataFrame:
     stems = table["quantity"].map(lambda label: read_label(label)[0])
     minor = {"q", "sigma", "phi", "initial_depletion", "reference_error"}
     main = stems.isin(set(MEANINGS) - minor) & ~stems.str.endswith(("_sigma", "_ratio", "_q", *KINDS))
+    if (
+        "reference_error" in results.summary.index
+        and (results.summary.loc["reference_error", list(QUANTILES)] == 1).all()
+    ):
+        main &= stems != "unfished"  # which is then K again
     table = table[main] if main.sum() > 3 else table
     shown = pd.DataFrame({"quantity": table["quantity"], "posterior median (95%)": ranged(table, QUANTILES)})
     if "profile" in results.tables and results.tables["profile"]["quantity"].isin(table["quantity"]).any():

@@ -29,6 +29,7 @@ TOPICS = {
     "F_last": "the recent fishing rate",
     "steepness": "how well a small stock replaces itself",
     "MSY": "the largest sustainable catch",
+    "MSY_ratio": "the largest sustainable catch",
     "B_BMSY": "the stock's size against its target",
     "F_FMSY": "how heavy the fishing is",
 }

@@ -83,11 +83,11 @@ def money(value: float, currency: str, *, signed: bool = False) -> str:
     return f"{sign}{currency}{' ' if currency[1:].isalpha() else ''}{amount(abs(value), '$')[1:]}"
 
 
-def rounded(value: float, *, up: bool) -> float:
-    """A positive number to two significant figures, moved only the way that is safe for a limit."""
+def rounded(value: float, *, up: bool, digits: int = 2) -> float:
+    """A positive number to so many significant figures, moved only the way that is safe for a limit."""
     if not 0 < value < inf:
         return value
-    step = 10.0 ** (floor(log10(value)) - 1)
+    step = 10.0 ** (floor(log10(value)) + 1 - digits)
     return (ceil(value / step - 1e-9) if up else floor(value / step + 1e-9)) * step
 
 

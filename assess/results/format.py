@@ -155,6 +155,15 @@ def inside(folder: Path, name: str) -> Path:
     return folder / name
 
 
+def _study_as_fitted(record: Mapping[str, Any]) -> dict[str, Any]:
+    """The study as written, with its type of model stated if its preset now implies another."""
+    written = dict(record["study"])
+    model = written.get("model", {})
+    if model.get("preset") == "empirical" and record["resolved_study"]["model"]["type"] == "fox":
+        written["model"] = model | {"type": "fox"}
+    return written
+
+
 def read(folder: Path) -> Results:
     """Open a result folder with its alternatives. Raises InputError if it is no result, or is damaged."""
     record = read_record(folder)
@@ -170,7 +179,7 @@ def read(folder: Path) -> Results:
         places = {
             name: inside(folder / "alternatives", place) for name, place in record.pop("alternatives").items()
         }
-        written, fit = dict(record["study"]), read_fit(folder / POSTERIOR)
+        written, fit = _study_as_fitted(record), read_fit(folder / POSTERIOR)
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
         raise InputError(
             f"{folder}: is damaged ({error}). Restore it from a copy, or run the study again."

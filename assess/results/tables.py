@@ -104,6 +104,15 @@ _CHECKS = {
     ),
 }
 _ADVICE = {
+    "advice": _table(
+        "Next year's catch on each of three bases, with its risks",
+        "basis year catch mc_error headline obstacle p_overfishing p_below_limit_next p_below_limit p_green "
+        "to unreported",
+    ),
+    "narrowing": _table(
+        "How far each kind of new evidence would narrow the intervals, and move the advice",
+        "evidence B_BMSY_span catch_span advice_q5 advice_q50 advice_q95 best keys",
+    ),
     "projection": _table(
         "Biomass, fishing and catch in each year of each policy",
         f"policy unreported quantity year {_INTERVAL}",

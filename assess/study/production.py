@@ -27,7 +27,7 @@ Errors = Literal["normal", "student-t"]
 CONTINUOUS_ONLY = ("steps_per_year", "season_knots", "catch_errors", "effort_errors", "reference_points")
 # What each preset implies, unless the study says otherwise.
 IMPLIED = {
-    "empirical": {"type": "fox"},
+    "empirical": {"type": "pella-tomlinson"},
     "spict": {"type": "pella-tomlinson", "time": "continuous", "reference_points": "stochastic"},
 }
 
@@ -94,15 +94,6 @@ class ProductionKeys(ModelKeys):
             raise ValueError("catch_sd is for the yearly model. In continuous time, give priors.catch_sigma.")
         elif self.season_knots == 1:
             raise ValueError("season_knots = 1 gives no pattern. Write 0 for no seasons, or 2 or more.")
-        return self
-
-    @model_validator(mode="after")
-    def _type_was_learnt(self) -> Self:
-        if self.preset == "empirical" and self.type == "pella-tomlinson":
-            raise ValueError(
-                'preset = "empirical" was learnt for type = "fox" and "schaefer" alone. Choose one of those, '
-                "or remove the preset."
-            )
         return self
 
     @model_validator(mode="after")

@@ -9,6 +9,7 @@ from assess.study.base import Amount, Chance, OneOrMore, Proportion, Section, Ye
 
 USUAL_YEARS = 10  # projected after the first
 Amounts = Annotated[list[Amount], OneOrMore, Field(max_length=limits.POLICIES)]
+Percentile = Annotated[float, Field(gt=0, lt=100, strict=True)]
 Scenario = Literal[
     "continues", "halves", "stops", "follows-biomass", "follows-catch", "returns-to-peak", "as-fitted"
 ]
@@ -18,16 +19,18 @@ class Rule(Section):
     """A harvest rule: fish at `target` × FMSY above `trigger` × BMSY, and not at all under `cutoff` × BMSY.
 
     Between the two, F follows a straight line. With `relative_to = "target"`, the study's target and the
-    rate that holds it take the places of BMSY and FMSY.
+    rate that holds it take the places of BMSY and FMSY. With `counts = "all"`, other and unreported fishing
+    count towards that F.
     """
 
     type: Literal["hockey-stick", "percentile"] = "hockey-stick"
     target: Amount = 1.0
     trigger: Amount = 0.5
     cutoff: Amount = 0.0
-    percentile: Annotated[float, Field(gt=0, lt=100, strict=True)] = 35.0
+    percentile: Percentile = 35.0
     every: Annotated[int, Field(ge=1, strict=True)] = 1  # years between assessments
     relative_to: Literal["MSY", "target"] = "MSY"
+    counts: Literal["managed", "all"] = "managed"
 
     @model_validator(mode="after")
     def _cutoff_under_trigger(self) -> Self:
@@ -54,7 +57,7 @@ class Projection(Section):
     size_limit: Amounts = []
     rules: dict[str, Rule] = {}
     interim_catch: Amounts = []
-    advice_year: Year | None = None  # of the ICES rule, in continuous time
+    advice_year: Year | None = None  # in continuous time
     unreported: Annotated[list[Scenario], OneOrMore, Field(min_length=1)] = ["as-fitted"]
     release_mortality: Proportion = 0.0
     creep_years: Annotated[int, Field(ge=0, le=limits.YEARS, strict=True)] | None = None

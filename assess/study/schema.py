@@ -10,6 +10,7 @@ from assess import limits
 from assess.errors import suggest
 from assess.families import DEFAULT_TYPE, FAMILIES, Family
 from assess.operating import DEFAULT_FLEETS, Role
+from assess.study.advice import Advice
 from assess.study.age import AgeData, Biology, GearKeys
 from assess.study.base import AboveZero, Amount, Chance, Flag, ModelKeys, Names, Section
 from assess.study.data import Data
@@ -48,6 +49,11 @@ class SamplerKeys(Section):
     time_limit: AboveZero | None = None  # seconds for each fit
     approximate: Flag = False  # a Laplace approximation in place of sampling, for exploring
     accelerator: Flag = True  # if false, every study is sampled through its PyMC model
+
+    @property
+    def may_lengthen(self) -> bool:
+        """Whether a run may add draws to make its advice precise. A stated number of draws is kept to."""
+        return not ("draws" in self.model_fields_set or self.approximate)
 
     @model_validator(mode="after")
     def _few_enough(self) -> Self:
@@ -107,6 +113,7 @@ class Study(Section):
     fleets: dict[str, FleetKeys] = {}
     sampler: SamplerKeys = Field(default_factory=SamplerKeys)
     likelihood: LikelihoodKeys = Field(default_factory=LikelihoodKeys)
+    advice: Advice = Field(default_factory=Advice)
     projection: Projection = Field(default_factory=Projection)
     economics: Economics = Field(default_factory=Economics)
     evaluation: Evaluation | None = None

@@ -15,6 +15,7 @@ from assess.diagnostics.one_step import check_one_step
 from assess.economics import analysis
 from assess.economics.accounts import as_stated, doubtful_prices, draw_accounts
 from assess.errors import InputError
+from assess.evaluation.narrowing import narrowing_table
 from assess.inference import status
 from assess.inference.comparison import compare
 from assess.inference.draws import flat, quantities
@@ -24,8 +25,9 @@ from assess.inference.profile import Profile, profile
 from assess.inference.progress import announce
 from assess.logbooks.store import standardised
 from assess.operating import OperatingModel
-from assess.projection.advice import Money, advise
+from assess.projection.advice import advise
 from assess.projection.ensemble import Ensemble, picks
+from assess.projection.outcome import Money
 from assess.projection.target import target_caveats
 from assess.readers import provenance
 from assess.results.format import plain
@@ -35,6 +37,7 @@ from assess.study.schema import MAIN, Study
 from assess.summaries import interval
 from assess.version import __version__
 from assess.workflow.standardise import Indices
+from assess.workflow.stored import learnt_priors
 
 LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz-stats", "numba", "numpy", "scipy", "pandas", "xarray")
 
@@ -105,14 +108,16 @@ def _one(model: StockModel, fit: Fit, best: Profile | None, stock: OperatingMode
         tables |= tests | {"checks": with_checks(tables["checks"], [verdict])}
     if stock is not None:
         announce("Projecting")
-        tables |= _advice(study, stock, posterior)
+        tables |= _advice(study, stock, model.advice_year(), posterior)
+        tables |= _narrowing(model, stock, posterior, tables)
         record["caveats"] += _advice_caveats(study, stock, tables)
         record["caveats"] += doubtful_prices(study, stock)
         announce("Playing the games")
         tables |= analysis.analyse(study, stock, study.sampler.seed)
-    elif study.game or study.games or study.projection.size:
+    elif study.game or study.games or study.projection.size or study.advice.model_fields_set:
         raise InputError(
-            f"{study.source}: this model has no dynamics to project. Remove [projection] and any game."
+            f"{study.source}: this model has no dynamics to project. Remove [advice], [projection] and any "
+            "game."
         )
     if study.sampler.approximate:
         tables["summary"] = tables["summary"].assign(ess_bulk=np.nan, ess_tail=np.nan, r_hat=np.nan)
@@ -133,7 +138,7 @@ def _advice_caveats(study: Study, stock: OperatingModel, tables: Mapping[str, pd
 
 
 def _advice(
-    study: Study, stock: OperatingModel, posterior: xr.Dataset | None = None
+    study: Study, stock: OperatingModel, year: int | None = None, posterior: xr.Dataset | None = None
 ) -> dict[str, pd.DataFrame]:
     accounts, money = draw_accounts(study, stock, study.sampler.seed), None
     managed = [name for name, fleet in stock.fleets.items() if fleet.role == "managed"]
@@ -148,7 +153,17 @@ def _advice(
         )
     past = next((posterior[key] for key in ("SSB", "B") if key in posterior), None) if posterior else None
     stated = as_stated(stock, accounts) if accounts else stock
-    return advise(study, stated, study.sampler.seed, money, None if past is None else flat(past))
+    return advise(study, stated, study.sampler.seed, money, None if past is None else flat(past), year)
+
+
+def _narrowing(
+    model: StockModel, stock: OperatingModel, posterior: xr.Dataset, tables: Mapping[str, pd.DataFrame]
+) -> dict[str, pd.DataFrame]:
+    if "advice" not in tables or not (measurable := model.measurable(posterior)):
+        return {}
+    year, indices = int(tables["advice"]["year"][0]), model.index_models(posterior)
+    table = narrowing_table(model.study, stock, year, measurable, model.records(), indices)
+    return {} if table is None else {"narrowing": table}
 
 
 def _ensemble(
@@ -172,7 +187,9 @@ def _ensemble(
         if (stock := stocks[name]) and len(rows)
     ]
     if all(stocks[name] for name in weights):
-        tables |= status.kobe(pooled) | _advice(study, Ensemble(members))
+        advised = (results[name].tables.get("advice") for name in (MAIN, *weights))
+        year = next((int(table["year"][0]) for table in advised if table is not None), None)
+        tables |= status.kobe(pooled) | _advice(study, Ensemble(members), year)
     return {f"ensemble_{stem}": table for stem, table in tables.items()}
 
 
@@ -190,6 +207,7 @@ def _record(model: StockModel, fit: Fit) -> dict[str, Any]:
         "fit_key": fit.tree.attrs["fit_key"],
         "likelihood": None,
         "priors": {name: {"prior": str(p), "default": p.default} for name, p in model.priors.items()},
+        **learnt_priors(model),
         "assumptions": assumptions(model),
         "caveats": model.caveats + model.findings(fit.tree["posterior"].to_dataset()),
         "study": as_written(study),

@@ -13,7 +13,7 @@ from assess.inference.progress import announce, watching
 from assess.parallel import run_jobs
 from assess.results import format
 from assess.results.results import Results
-from assess.workflow.prepare import build
+from assess.workflow.stored import fitted_model
 
 PEELS = 5
 
@@ -30,7 +30,7 @@ def diagnose(
         raise InputError(
             "This posterior was sampled outside assess, which cannot refit a model that it has not seen."
         )
-    model = build(results.study, results.fit["constant_data"].to_dataset())
+    model = fitted_model(results)
 
     def run(wanted: Iterable[Changes]) -> dict[Changes, Refit | None]:
         jobs = {changes: (model, changes, results.record["seed"]) for changes in wanted}

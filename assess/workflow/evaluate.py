@@ -17,7 +17,8 @@ from assess.results.tables import EVALUATION_TABLES
 from assess.study.load import as_written, changed
 from assess.study.procedures import Function as FunctionKeys
 from assess.study.schema import MAIN, Study
-from assess.workflow.prepare import build, check_evaluation
+from assess.workflow.prepare import check_evaluation
+from assess.workflow.stored import fitted_model
 
 Functions = Mapping[str, Function]
 
@@ -117,11 +118,8 @@ def evaluate(
     study = with_functions(_laid_over(results.study, evaluation) if evaluation else results.study, procedures)
     if study.evaluation is None:
         raise InputError("evaluation: the study has none. Give its keys, or functions as procedures.")
-    studies = {name: other.study for name, other in results.alternatives.items()} | {MAIN: study}
-    every = {MAIN: results} | results.alternatives
-    models = {
-        name: build(own, every[name].fit["constant_data"].to_dataset()) for name, own in studies.items()
-    }
+    models = {name: fitted_model(other) for name, other in results.alternatives.items()}
+    models[MAIN] = fitted_model(results, study)
     check_evaluation(models)
     check_workers(workers)
     tables = {stem: table for stem, table in results.tables.items() if stem not in EVALUATION_TABLES}

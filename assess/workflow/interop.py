@@ -10,6 +10,7 @@ from assess.inference import pairing
 from assess.results.results import Results
 from assess.study.load import StudyLike, load_study
 from assess.workflow.prepare import build
+from assess.workflow.stored import fitted_model
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -21,7 +22,7 @@ def pymc_model(study: StudyLike | Results) -> "pm.Model":
     Given results, it is built from the data that they hold, so the study's files are not needed.
     """
     if isinstance(study, Results):
-        return build(study.study, study.fit["constant_data"].to_dataset()).pymc_model()
+        return fitted_model(study).pymc_model()
     return build(load_study(study)).pymc_model()
 
 
@@ -46,7 +47,7 @@ def to_arviz(results: Results) -> Any:
 
 def _pair_with_graph(results: Results, groups: dict[str, xr.Dataset]) -> None:
     """Give a fit that the first release saved what later fits hold from the start."""
-    model, statistics = build(results.study, groups["constant_data"]), groups["sample_stats"]
+    model, statistics = fitted_model(results), groups["sample_stats"]
     latent = model.recover(groups["posterior"])
     if model.latent and not latent:
         warnings.warn(

@@ -20,6 +20,8 @@ from assess.inference.model import StockModel
 from assess.logbooks.joining import with_indices
 from assess.logbooks.store import standardised
 from assess.projection.advice import horizon
+from assess.readers import provenance
+from assess.readers.single_values import without_indices
 from assess.results.format import plain
 from assess.study.age import AgeData, GearKeys
 from assess.study.economics import AccountKeys
@@ -68,7 +70,9 @@ def build(study: Study, data: xr.Dataset | None = None, *, rough: bool = False) 
         )
     if not study.family.ages:
         _refuse_age_keys(study)
-    model = family(study, _read(study, family, rough) if data is None else reported(data))
+    data = _read(study, family, rough) if data is None else reported(data)
+    any_left = bool(data.sizes.get("series"))
+    model = family(without_indices(study, provenance.left_out(data), any_left=any_left), data)
     if (year := model.next_year()) is not None:
         horizon(study, year)
     return model
@@ -145,6 +149,7 @@ def fit_key(model: StockModel) -> str:
         "cautions",
         "likelihood",
         "logbooks",  # their indices are in the data
+        "advice",
         "projection",
         "economics",
         "evaluation",
@@ -154,6 +159,7 @@ def fit_key(model: StockModel) -> str:
         "ensemble",
     }
     settings = study.model_dump(exclude=later | {"fleets"})
+    settings["sampler"]["lengthened"] = study.sampler.may_lengthen
     if settings["data"]:
         settings["data"] |= {"file": None, "unit": None}
     if study.family.ages:

@@ -15,6 +15,7 @@ from assess.inference.fit import Fit, assemble, sample
 from assess.inference.model import StockModel
 from assess.inference.progress import announce, tell_read
 from assess.parallel import check_workers
+from assess.projection.bases import MOST_ERROR, usual_error
 from assess.results import notices
 from assess.results.fits import Fits
 from assess.results.folder import located, replacing, require_replaceable
@@ -103,7 +104,9 @@ def assess_stock(
             continue
         announce("Fitting" if name == MAIN else f"Fitting {name}")
         model = prepared.models[name]
-        found[key] = fit = sample(model) if posterior is None or name != MAIN else _supplied(model, posterior)
+        found[key] = fit = (
+            _sampled(model) if posterior is None or name != MAIN else _supplied(model, posterior)
+        )
         fit.tree.attrs |= {"fit_key": key, "attempts": json.dumps(fit.attempts)}
         if fits:
             fits.keep(key, fit.tree)
@@ -111,6 +114,16 @@ def assess_stock(
     for name, own in ({MAIN: results} | results.alternatives).items():
         own.record["posterior_reused"] = keys[name] in saved
     return evaluated(results, prepared.models, evaluating or Evaluating())
+
+
+def _sampled(model: StockModel) -> Fit:
+    """A fit with enough draws for its advice, unless the study says how many to take."""
+
+    def imprecision(posterior: xr.Dataset) -> float:
+        stock = model.operating_model(posterior)
+        return 0.0 if stock is None else usual_error(stock) / MOST_ERROR
+
+    return sample(model, imprecision=imprecision if model.study.sampler.may_lengthen else None)
 
 
 def _restored(tree: xr.DataTree) -> Fit:

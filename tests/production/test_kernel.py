@@ -15,7 +15,13 @@ from assess.workflow.prepare import build
 from tests.helpers import lognormal, simulated_stock, study_of
 from tests.released.studies import PRODUCTION
 
-CASES = {name: changes for name, changes in PRODUCTION.items() if name not in ("defaults", "catch alone")}
+BOUNDED = {"dist": "Uniform", "lower": 0.3, "upper": 3}
+COVERED = ("every option", "every option, no process error", "jabba", "fox, known q", "empirical")
+CASES = {name: PRODUCTION[name] for name in COVERED}
+CASES["every option, sized by MSY"] = [*CASES["every option"], {"priors": {"MSY_ratio": lognormal(1, 0.7)}}]
+CASES["fox, sized by a bounded MSY"] = [
+    {"model": {"type": "fox", "process_error": False}, "priors": {"MSY_ratio": BOUNDED}}
+]
 
 
 def piloted(case):
@@ -107,7 +113,9 @@ def test_a_changed_pymc_model_samples_and_feeds_projections():
 @pytest.mark.slow
 @pytest.mark.long
 @pytest.mark.extra
-@pytest.mark.parametrize("case", ["every option", "every option, no process error"])
+@pytest.mark.parametrize(
+    "case", ["every option", "every option, no process error", "every option, sized by MSY"]
+)
 def test_the_pymc_route_is_the_users_model_times_the_jacobian(case):
     from pymc.model.transform.conditioning import remove_value_transforms
 

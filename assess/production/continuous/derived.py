@@ -14,7 +14,7 @@ from assess.operating import Array
 from assess.production import dynamics
 from assess.production.continuous import equations
 from assess.production.continuous.inputs import ContinuousInputs
-from assess.production.derived import levels, long_run
+from assess.production.derived import levels, reference_curve
 from assess.production.forward import for_equations
 from assess.production.priors import parameter_priors
 from assess.study.priors import Prior
@@ -109,7 +109,7 @@ def corrections(r: Array, shape: Any, sd: Array) -> dict[str, Array]:
 
 def reference_points(values: Mapping[str, Any], stock: ContinuousInputs) -> dict[str, Array]:
     """MSY, BMSY and FMSY of the study's kind, and then those of the other kind under longer names."""
-    r, K = long_run(values)
+    r, K = reference_curve(values)
     plain = dynamics.reference_points(r, K, values["shape"])
     factors = corrections(r, values["shape"], values["process_sigma"])
     kinds = {
@@ -129,7 +129,7 @@ def dataset(paths: Paths, priors: Mapping[str, Prior]) -> xr.Dataset:
     scalars |= (
         {"catch_sigma": values["catch_sigma"]} | levels(values, stock) | reference_points(values, stock)
     )
-    (r, unfished), biomass = long_run(values), paths.biomass[..., stock.year_points]
+    unfished, biomass = reference_curve(values)[1], paths.biomass[..., stock.year_points]
     F = paths.yearly(paths.F + paths.unreported_F)
     caught, hidden = (paths.yearly(own * paths.biomass[..., :-1]) for own in (paths.F, paths.unreported_F))
     share, end = stock.managed_share[-1], stock.year_points[-1]
@@ -137,7 +137,7 @@ def dataset(paths: Paths, priors: Mapping[str, Prior]) -> xr.Dataset:
         stock.history.levels(values)[-1] if stock.history.periods and stock.history.of_reported[-1] else 0.0
     )
     unmanaged = (1 - share) * caught[..., -1] + np.where(multiple, 0.0, hidden[..., -1])
-    latest = biomass[..., -1] / unfished
+    production = values["K"] * dynamics.surplus(biomass[..., -1] / values["K"], values["r"], values["shape"])
     going = np.exp(paths.log_F[..., end]) * paths.season.mean(axis=-1) * (not stock.stopped)
     scalars |= {"unfished": unfished} if "reference_error" in values else {}
     scalars |= {
@@ -146,9 +146,8 @@ def dataset(paths: Paths, priors: Mapping[str, Prior]) -> xr.Dataset:
         "B_next": biomass[..., -1],
         "B_BMSY_next": biomass[..., -1] / scalars["BMSY"],
         "F_FMSY_next": (going + paths.yearly(paths.unreported_F)[..., -1]) / scalars["FMSY"],
-        "depletion": latest,
-        "replacement_yield": (unfished * dynamics.surplus(latest, r, values["shape"]) - unmanaged)
-        / (1 + multiple),
+        "depletion": biomass[..., -1] / unfished,
+        "replacement_yield": (production - unmanaged) / (1 + multiple),
     }
     result = gather(scalars, {"series": list(stock.series), "period": list(stock.history.periods)})
     if "index_ratio" in values:

@@ -1,5 +1,6 @@
 """The production model in continuous time, in which catch and effort are observations of F."""
 
+from collections.abc import Mapping
 from functools import cached_property, partial
 from math import inf
 from typing import TYPE_CHECKING, Any, Self, cast
@@ -15,6 +16,7 @@ from assess.inference.observations import index_groups, log_density
 from assess.inference.profile import Likelihood
 from assess.inference.settings import SamplerSettings
 from assess.monitoring import IndexErrors, IndexModel, Records
+from assess.operating import Array
 from assess.production.continuous import counterpart, derived, ices
 from assess.production.continuous.derived import Paths
 from assess.production.continuous.inputs import ContinuousInputs
@@ -70,6 +72,9 @@ class ContinuousModel(ProductionModel):
 
     def next_year(self) -> int:
         return int(self.stock.years[-1])
+
+    def advice_year(self) -> int:
+        return ices.advice_year(self.study, self.stock)
 
     def graph_data(self) -> xr.Dataset:
         return self.stock.arrays()
@@ -167,10 +172,10 @@ class ContinuousModel(ProductionModel):
             exposed,
         )
         season = paths.season + 0 * F[:, None]
-        points = derived.reference_points(paths.values, stock)
-        return ContinuousOperatingModel(
-            *given, season=season / season.mean(axis=1)[:, None], points=points, **keys
-        )
+        return ContinuousOperatingModel(*given, season=season / season.mean(axis=1)[:, None], **keys)
+
+    def _reference_points(self, values: Mapping[str, Any]) -> dict[str, Array]:
+        return derived.reference_points(values, self.stock)
 
     def records(self) -> Records:
         """Each year's catch, filled in where it is missing, and the yearly mean of each index and CPUE."""

@@ -7,7 +7,7 @@ import numpy as np
 from assess.labels import name_of
 from assess.production.continuous.derived import CORRECTIONS, Paths, corrections
 from assess.production.continuous.inputs import ContinuousInputs
-from assess.production.derived import long_run
+from assess.production.derived import reference_curve
 from assess.readers.provenance import Notice
 from assess.study.names import spans
 from assess.study.priors import Prior
@@ -51,7 +51,7 @@ def findings(paths: Paths) -> list[str]:
     """From paths as (draws, points)."""
     stock, values, found = paths.stock, paths.values, []
     factors = np.array(
-        list(corrections(long_run(values)[0], values["shape"], values["process_sigma"]).values())
+        list(corrections(reference_curve(values)[0], values["shape"], values["process_sigma"]).values())
     )
     broken = float((factors != factors.clip(*CORRECTIONS)).any(axis=0).mean())
     if stock.options.reference_points == "stochastic" and broken > RARE:

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from assess.operating import Array, Fishing, Harvest, ReferencePoints
+from assess.operating import Array, Fishing, Harvest
 from assess.production.continuous.equations import growth
 from assess.production.operating import ProductionOperatingModel
 
@@ -17,13 +17,9 @@ ROUNDS, SETTLED = 60, 1e-10
 class ContinuousOperatingModel(ProductionOperatingModel):
     """A rate is the year's mean F. `season` is F in each step over that mean, as (draws, steps)."""
 
-    def __init__(
-        self, *given: Any, season: Array, points: Mapping[str, Array] | None = None, **keys: Any
-    ) -> None:
+    def __init__(self, *given: Any, season: Array, **keys: Any) -> None:
         super().__init__(*given, **keys)
         self.season, self.max_rate = season, max(MOST_F, self.max_rate)
-        if points:
-            self.reference = ReferencePoints(self.K, points["MSY"], points["BMSY"], points["FMSY"])
 
     def _year(self, start: Array, F: Array) -> tuple[Array, Array]:
         """Log depletion after a year with no process error, and that year's catch for each unit of F."""

@@ -17,7 +17,7 @@ FIRST_LOG_F = -0.2234, 10.0  # SPiCT's mean and SD
 def priors_in_force(study: Study, stock: ContinuousInputs) -> dict[str, Prior]:
     """The study's priors where it has them and the defaults elsewhere, by their labels in summary.csv."""
     book, options = PriorBook(study.priors, study.source), stock.options
-    spict, usual = options.preset == "spict", usual_priors(stock, study.source)
+    spict, usual = options.preset == "spict", usual_priors(study, stock)
     if spict:
         usual = {
             "r": lognormal(0.2, 1.0),  # any wider, and it reaches rates at which Euler's steps are unstable

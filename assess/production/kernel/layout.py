@@ -28,7 +28,8 @@ from assess.operating import Array
     PRIOR_PRECISION,  # by state: roughly what those priors say of log depletion
     PRIOR_PULL,
     REFERENCE,  # log depletion
-) = range(19)
+    PEAK,  # the terms of the peak catch, if K's slot has the table and the coordinate of MSY_ratio
+) = range(20)
 
 # The options. Each `_AT` is where a run of yearly coordinates starts, or -1.
 INDICES, FREE, Z_AT, CATCH_AT, VARIED_AT, JABBA, CATCH_SD, LAST_SEEN, PASSES = range(9)

@@ -53,6 +53,18 @@ def _log_width(inputs: Array, w: Array) -> float:
 
 
 @jit
+def _log_ratio_per_K(inputs: Array, w: Array) -> tuple[float, float, float]:
+    """The log of MSY_ratio over K, its slope in the shape, and the peak catch."""
+    terms, r, shape = part(inputs, at.PEAK), w[at.THETA, at.R], w[at.THETA, at.SHAPE]
+    peak, bend = terms[0], shape - 1
+    for j in range(len(terms) - 1):
+        peak += terms[1 + j] * w[at.LEVEL, j]
+    if abs(bend) < 1e-6:
+        return log(r / peak) - 1 - bend / 2, -0.5, peak
+    return log(r / peak) - shape * log1p(bend) / bend, (log1p(bend) - bend) / bend**2, peak
+
+
+@jit
 def parameters(v: Array, inputs: Array, w: Array) -> float:
     """All but q."""
     fixed, places, shear = part(inputs, at.FIXED), part(inputs, at.PLACES), part(inputs, at.SHEAR)
@@ -72,7 +84,10 @@ def parameters(v: Array, inputs: Array, w: Array) -> float:
         funnel, width = part(inputs, at.FUNNEL), exp(_log_width(inputs, w))
         centre = funnel[0] + log(_burden(inputs, w)) - shear[0] * log1p(_growth(inputs, w))
         size = centre + v[i] * width + funnel[4] * (max(v[i], 0.0) + log1p(exp(-abs(v[i]))))
-        total += _set(inputs, w, at.K, i, size) + log(width + funnel[4] / (1 + exp(-v[i])))
+        offset = _log_ratio_per_K(inputs, w)[0] if len(part(inputs, at.PEAK)) else 0.0
+        total += _set(inputs, w, at.K, i, size + offset) + log(width + funnel[4] / (1 + exp(-v[i])))
+        theta[at.K] *= exp(-offset)
+        w[at.STRETCH, at.K] *= exp(-offset)
     return total
 
 
@@ -84,6 +99,14 @@ def parameters_back(v: Array, inputs: Array, w: Array) -> None:
     periods, i = len(shear) - 2, int(places[at.K])
     if i >= 0:
         gradient[i] += d_theta[at.K] * w[at.STRETCH, at.K]
+        terms = part(inputs, at.PEAK)
+        if len(terms):
+            _, by_shape, peak = _log_ratio_per_K(inputs, w)
+            d_offset = gradient[i] - d_theta[at.K] * theta[at.K]
+            d_theta[at.R] += d_offset / theta[at.R]
+            d_theta[at.SHAPE] += d_offset * by_shape
+            for j in range(periods):
+                w[at.D_LEVEL, j] -= d_offset * terms[1 + j] / peak
         funnel, growth = part(inputs, at.FUNNEL), _growth(inputs, w)
         d_log_growth = -gradient[i] * shear[0] * growth / (1 + growth)
         d_theta[at.R] += d_log_growth / theta[at.R]

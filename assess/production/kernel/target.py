@@ -19,14 +19,15 @@ from assess.production.inputs import ProductionInputs
 from assess.production.kernel import chains, tabulated
 from assess.production.kernel import layout as at
 from assess.production.kernel.tabulated import coarse, tabulate
-from assess.production.priors import depletion_priors, yearly_errors
+from assess.production.priors import constants, depletion_priors, yearly_errors
+from assess.production.size import RATIO, peak_terms, ratio_per_K, size_name
 from assess.production.smoother import evidence
 from assess.study.priors import Prior
 
 # All that the accelerator knows. A study with anything else goes through PyMC, so these lists never grow.
 OPTIONS = {"type", "preset", "process_error", "added_index_sd", "index_timing", "index_errors", "catch_sd"}
 PRESETS = (None, "jabba", "empirical")  # the last only chooses priors
-PARAMETERS = {*at.NAMES, "q", "sigma", "unreported", "multiple", "depletion"}
+PARAMETERS = {*at.NAMES, RATIO, "q", "sigma", "unreported", "multiple", "depletion"}
 
 
 def covers(stock: ProductionInputs, priors: Mapping[str, Prior]) -> bool:
@@ -55,15 +56,17 @@ class KernelTarget:
             name: stock.scale if name_of(name) in ("K", "unreported") else 1.0 for name in self.slots
         }
         self.units |= zip(series, np.exp(stock.log_index_scale) / stock.scale, strict=False)
-        self.free = [name for name in self.slots if name in priors and not priors[name].fixed]
-        self.tables = [tabulate(priors[name], self.units[name]) for name in self.free]
+        by_slot = priors | {"K": priors[size_name(priors)]}
+        units = self.units | ({"K": 1.0} if RATIO in priors else {})  # the ratio has no unit
+        self.free = [name for name in self.slots if name in by_slot and not by_slot[name].fixed]
+        self.tables = [tabulate(by_slot[name], units[name]) for name in self.free]
         targets = depletion_priors(priors, stock)
 
         self.size, self.runs = len(self.free), {}
         for name in ["shock"] * ("process_sigma" in priors) + yearly_errors(priors, stock):
             self.runs[name] = self.size
             self.size += years + (name == "shock")
-        constants = for_equations({name: p.value for name, p in priors.items() if p.fixed}, stock)
+        fixed = for_equations({name: p.value for name, p in priors.items() if p.fixed}, stock)
         design = stock.history.design(stock.reported / stock.scale)
         precision, pull = evidence.from_priors(targets, years + 1)
         self.parts: dict[int, Any] = {
@@ -76,7 +79,7 @@ class KernelTarget:
                 stock.last_seen,
                 evidence.PASSES,
             ],
-            at.FIXED: coarse(np.array([constants.get(name, 0.0) / self.units[name] for name in self.slots])),
+            at.FIXED: coarse(np.array([fixed.get(name, 0.0) / self.units[name] for name in self.slots])),
             at.PLACES: [self.free.index(name) if name in self.free else -1 for name in self.slots],
             at.TABLES: self.tables + [tabulate(prior, jacobian=False) for prior in targets.values()],
             at.SHEAR: np.zeros(2 + design.shape[1]),
@@ -93,9 +96,21 @@ class KernelTarget:
             at.TARGETS: list(targets),
             at.PRIOR_PRECISION: precision,
             at.PRIOR_PULL: pull,
+            at.PEAK: self._peak_terms() if RATIO in priors else [],
         }
         self.guess = self._guess()
         self.follow(np.full(years + 1, evidence.FIRST_GUESS))
+
+    def _peak_terms(self) -> Array:
+        """In the kernel's units, in which a level that is a weight is over the largest catch too."""
+        stock = self.stock
+        return coarse(
+            peak_terms(stock) / np.append(stock.scale, np.where(stock.history.of_reported, stock.scale, 1))
+        )
+
+    def _offset(self, values: Mapping[str, Any]) -> Any:
+        """What is added to the log of K, in the kernel's unit, to give that of what has the prior on size."""
+        return np.log(ratio_per_K(values, self.stock) * self.stock.scale) if RATIO in self.priors else 0.0
 
     def follow(self, reference: Array) -> None:
         """Take this path of log depletion as the smoother's first guess."""
@@ -118,6 +133,9 @@ class KernelTarget:
         }
         for name in yearly_errors(self.priors, self.stock):
             found[name] = expanded[..., self.runs[name] : self.runs[name] + len(self.stock.reported)]
+        if RATIO in self.priors:
+            fixed = {label: prior.value for label, prior in self.priors.items() if prior.fixed}
+            found[RATIO] = found["K"] * ratio_per_K(constants(self.stock) | found | fixed, self.stock)
         return found | {"log_depletion": expanded[..., self.size + len(self.slots) :]}
 
     def _guess(self) -> tuple[Array, Array]:
@@ -128,6 +146,9 @@ class KernelTarget:
                 guesses[place] = [0.0, 0.15]
             elif name_of(name) == "sigma" and self.priors[name].dist == "GammaPrecision":
                 guesses[place] = [np.log(0.2), 0.4]
+            elif name == "K" and RATIO in self.priors:
+                medians = {label: prior.value for label, prior in self.priors.items()}
+                guesses[place][0] -= round(float(self._offset(constants(self.stock) | medians)), 6)
         centre, width = np.reshape(guesses, (-1, 2)).T
         return centre, width
 
@@ -151,9 +172,13 @@ class KernelTarget:
         theta = dict(zip(self.slots, pilot[:, self.size :].T, strict=False))
         if "K" in self.free:
             place, table = self.free.index("K"), self.tables[self.free.index("K")]
-            size = tabulated.freed(theta["K"], table[tabulated.LOW], table[tabulated.HIGH])
             levels = np.reshape(self.stock.history.levels(theta), (-1, len(pilot)))
             values = for_equations(with_fixed(self.values(pilot), self.priors), self.stock)
+            offset = self._offset(values)
+            size = (
+                tabulated.freed(theta["K"] * np.exp(offset), table[tabulated.LOW], table[tabulated.HIGH])
+                - offset
+            )
             shear, funnel, standard = ridge.learn(size, levels, values, self.stock, self.priors)
             self.parts |= {at.SHEAR: shear, at.FUNNEL: funnel}
             pilot = np.column_stack([pilot[:, :place], standard, pilot[:, place + 1 :]])

@@ -1,0 +1,135 @@
+"""Next year's catch on each of three bases, with its risks: the table `advice`."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from assess.operating import Array, OperatingModel, relative_biomass, relative_rate
+from assess.projection.constant_catch import EVERY_YEAR, LAST_YEAR, Aim, ConstantCatches
+from assess.projection.outcome import ROUNDING, Outcome
+from assess.projection.policies import Manager, Policy, scenarios
+from assess.projection.precision import chance_error, percentile_error
+from assess.projection.simulate import simulate
+from assess.projection.target import find_target
+from assess.study.advice import Advice
+from assess.study.projection import Projection, Rule, Scenario
+
+MOST_ERROR = 0.02  # of the headline catch
+SURELY_LOW = 0.9  # a stock with this chance of being under BMSY is called depleted, whatever its mark
+NUDGE = 0.15  # of a catch, to find how fast its risk changes
+# The values of the column `obstacle`, which says why a basis allows no catch.
+DEPLETED, OTHER_CATCH, UNCERTAIN = "depleted", "other catch", "uncertain"
+
+
+def rule_catches(
+    model: OperatingModel, rule: Rule, scenario: Scenario, interim: Sequence[float | None], shocks: Array
+) -> Array:
+    """Each draw's managed catch under the rule, in the first year after the `interim` ones."""
+    manager = Manager(
+        model, Policy("", "rule", rule=rule), scenario, interim, find_target(model, Projection())
+    )
+    state = model.start()
+    for year in simulate(model, manager, shocks[: len(interim)]):
+        state = year.after
+    return manager.rule_catches(rule, model.year + len(interim), model.biomass(state), state)
+
+
+def usual_error(model: OperatingModel) -> float:
+    """The relative Monte Carlo error of the headline under the default keys, which the fit alone decides."""
+    if all(fleet.role != "managed" for fleet in model.fleets.values()):
+        return 0.0
+    rule, scenario = Advice().rule, scenarios(Projection(), model)[0]
+    catch, error = _percentile(rule_catches(model, rule, scenario, [], np.zeros(0)), rule, model)
+    return error / catch if catch > 0 else 0.0
+
+
+def _percentile(by_draw: Array, rule: Rule, model: OperatingModel) -> tuple[float, float]:
+    catch = float(np.percentile(by_draw, rule.percentile))
+    return catch, percentile_error(by_draw, rule.percentile, model.samples)
+
+
+def advice_table(keys: Advice, catches: ConstantCatches) -> pd.DataFrame:
+    """A row for each basis. Its catch is blank if not even zero meets its aim."""
+    model, unfished = catches.model, catches.outcome(0.0)
+    rows = {"percentile": _by_rule(keys.rule, catches, unfished)}
+    aims = {
+        "green": (Aim("green", 1 - keys.green_chance), LAST_YEAR, model.reference.BMSY),
+        "limit": (Aim("limit", catches.settings.risk), EVERY_YEAR, catches.low_mark),
+    }
+    for basis, (aim, years, mark) in aims.items():
+        catch = catches.largest(aim, years)
+        rows[basis] = {"catch": catch, "mc_error": _search_error(catches, aim, years, catch), "obstacle": ""}
+        if np.isnan(catch):
+            rows[basis]["obstacle"] = _obstacle(catches, aim, years, mark, unfished)
+    table = []
+    for basis, row in rows.items():
+        # A basis with no answer shows how near a closure would come.
+        catch = row["catch"] if np.isfinite(row["catch"]) else 0.0
+        risks = _risks(catches, catches.outcome(catch) if catch else unfished)
+        if np.isinf(row["catch"]):
+            risks = dict.fromkeys(risks, np.nan)
+        named = {"basis": basis, "year": catches.year, "catch": row["catch"], "mc_error": row["mc_error"]}
+        table.append(named | {"headline": basis == keys.basis, "obstacle": row["obstacle"]} | risks)
+    return pd.DataFrame(table).assign(to=model.year + len(catches.shocks) - 1)
+
+
+def _by_rule(rule: Rule, catches: ConstantCatches, unfished: Outcome) -> dict[str, Any]:
+    def under(rule: Rule) -> tuple[float, float]:
+        by_draw = rule_catches(catches.model, rule, catches.scenario, catches.interim, catches.shocks)
+        return _percentile(by_draw, rule, catches.model)
+
+    (catch, error), obstacle = under(rule), ""
+    if not catch > 0 and rule.target:
+        crowded = under(rule.model_copy(update={"counts": "managed"}))[0] > 0
+        cutoff = max(rule.cutoff, ROUNDING) * catches.model.reference.BMSY
+        obstacle = (
+            OTHER_CATCH if crowded else DEPLETED if _is_depleted(catches, cutoff, unfished) else UNCERTAIN
+        )
+    return {"catch": catch, "mc_error": error, "obstacle": obstacle}
+
+
+def _search_error(catches: ConstantCatches, aim: Aim, years: slice, catch: float) -> float:
+    """The error of the risk in the year that binds, over the rate at which that risk rises with the catch."""
+    if not np.isfinite(catch):
+        return np.nan
+    reach = NUDGE * max(catch, 0.1 * catches.scale)
+    low, high = max(catch - reach, 0.0), catch + reach
+    fewer, more = (catches.margins(aim, catches.outcome(tried))[years] < 0 for tried in (low, high))
+    year = int(more.mean(axis=1).argmax())
+    rise = more[year].mean() - fewer[year].mean()
+    error = np.mean([chance_error(failed[year], catches.model.samples) for failed in (fewer, more)])
+    return float(error * (high - low) / rise) if rise > 0 else np.nan
+
+
+def _obstacle(catches: ConstantCatches, aim: Aim, years: slice, mark: Array, unfished: Outcome) -> str:
+    if _is_depleted(catches, mark, unfished):
+        return DEPLETED
+    if any(fleet.role != "managed" for fleet in catches.model.fleets.values()):
+        closed = catches.margins(aim, catches.closed_to_all())[years]
+        if (closed < 0).mean(axis=1).max() <= aim.risk:
+            return OTHER_CATCH
+    return UNCERTAIN
+
+
+def _is_depleted(catches: ConstantCatches, mark: Array, unfished: Outcome) -> bool:
+    """Whether the stock, as the advice starts, is probably under this mark or all but surely under BMSY."""
+    biomass = unfished.biomass[len(catches.interim)]
+    under_mark, under_BMSY = (
+        (relative_biomass(biomass, level) < 1).mean() for level in (mark, catches.model.reference.BMSY)
+    )
+    return bool(under_mark >= 0.5 or under_BMSY >= SURELY_LOW)
+
+
+def _risks(catches: ConstantCatches, outcome: Outcome) -> dict[str, float]:
+    """Those of the advice year, and those of keeping the same catch to the end of the projection."""
+    reference, first = catches.model.reference, len(catches.interim)
+    depletion = relative_biomass(outcome.biomass[first + 1 :], reference.unfished)
+    under = (depletion < catches.settings.limit).mean(axis=1)
+    return {
+        "p_overfishing": (relative_rate(outcome.rate[first], reference.FMSY) > 1 + ROUNDING).mean(),
+        "p_below_limit_next": under[0],
+        "p_below_limit": under.max(),
+        "p_green": (catches.margins(Aim("green", 0.0), outcome)[-1] >= 0).mean(),
+    }

@@ -1,0 +1,178 @@
+"""Next year's catch on its three bases, in sentences and as a table."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from assess.projection.bases import DEPLETED, MOST_ERROR, OTHER_CATCH, UNCERTAIN
+from assess.report import advice_words, names, page, stock
+from assess.report.page import Block
+from assess.report.words import amount, as_given, likelihood, percent, rounded
+from assess.results.results import Results
+
+TITLES = {"percentile": "Cautious rule", "green": "Healthy stock", "limit": "Safe catch"}
+OBSTACLES = {
+    DEPLETED: "the stock is depleted",
+    OTHER_CATCH: "catch that managers do not control takes all that the stock can spare",
+    UNCERTAIN: "the data are too weak to be that sure, and not because the stock is known to be depleted",
+}
+WHY_THEY_DIFFER = (
+    "The three differ because the cautious rule sets one year's catch and counts on a new assessment, while "
+    "the other two must hold for years unchanged, and the safe catch guards against the worst cases."
+)
+
+
+def _rows(results: Results, stem: str = "advice") -> pd.DataFrame:
+    return results.tables[stem].set_index("basis", drop=False)
+
+
+def _headline(results: Results, stem: str = "advice") -> pd.Series:
+    rows = _rows(results, stem)
+    return rows[rows["headline"]].iloc[0]
+
+
+def _at_most(results: Results, catch: float) -> str:
+    """Rounded down, since rounding up would pass the risk."""
+    return amount(rounded(catch, up=False, digits=3), results.study.unit, 3)
+
+
+def _ordinal(number: float) -> str:
+    last = number % 10 if number % 100 // 10 != 1 else 0
+    return f"{number:g}{ {1: 'st', 2: 'nd', 3: 'rd'}.get(last, 'th') }"  # type: ignore[call-overload]
+
+
+def _aim(results: Results, row: pd.Series) -> str:
+    """What a steady catch does on the basis "green" or "limit", as a verb and what follows it."""
+    start, end = (stock.year_name(results, year) for year in (row["year"] + 1, row["to"]))
+    if row["basis"] == "green":
+        chance = as_given(results.study.advice.green_chance)
+        return f"gives a chance of {chance} that in {end} the stock is neither overfished nor fished too hard"
+    years = f"in each year from {start} to {end}" if start != end else f"in {end}"
+    low, risk = advice_words.low_mark(results)[0], as_given(results.study.projection.risk)
+    return f"keeps the chance of the stock being below {low} to {risk} or less {years}"
+
+
+def _basis(results: Results, row: pd.Series) -> Iterator[str]:
+    """What one basis allows, or why it allows nothing."""
+    catch, because = row["catch"], OBSTACLES.get(row["obstacle"])
+    if row["basis"] == "percentile":
+        allowed = _at_most(results, catch) if catch > 0 else "no catch"
+        year = stock.year_name(results, row["year"])
+        yield f"The cautious rule allows {allowed} in {year}" + (f", because {because}." if because else ".")
+    elif np.isnan(catch):
+        yield f"No catch, not even zero, {_aim(results, row)}, because {because}."
+    elif np.isinf(catch):
+        yield f"Any catch that the fleet can take {_aim(results, row)}."
+    else:
+        yield f"A steady catch of up to {_at_most(results, catch)} a year {_aim(results, row)}."
+        if row["basis"] == "limit":
+            yield from advice_words.ceiling(results)
+
+
+def lead(results: Results) -> Iterator[str]:
+    """The headline catch, where it comes from, and its risks."""
+    row, limit = _headline(results), as_given(results.study.projection.limit)
+    year, after = (stock.year_name(results, row["year"] + ahead) for ahead in (0, 1))
+    given = (
+        "" if row["unreported"] == "none" else f", if unreported catch {names.scenario(row['unreported'])}"
+    )
+    if np.isfinite(row["catch"]) and row["catch"] > 0:
+        yield f"The advised catch for {year} is at most {_at_most(results, row['catch'])}{given}."
+    elif np.isinf(row["catch"]):
+        yield f"The chosen basis puts no limit on the catch for {year}{given}."
+    else:
+        yield f"The advised catch for {year} is zero{given}."
+    if row["basis"] == "percentile" and row["catch"] > 0:
+        yield "That follows a cautious rule, which allows less for a stock that is low or poorly known."
+    else:
+        yield from _basis(results, row)
+    if not np.isinf(row["catch"]):
+        yield (
+            f"With {'this' if row['catch'] > 0 else 'no'} catch, overfishing in {year} is "
+            f"{likelihood(row['p_overfishing'])}, and it is {likelihood(row['p_below_limit_next'])} that in "
+            f"{after} the stock is below {limit} of its unfished size."
+        )
+
+
+def message(results: Results) -> Iterator[str]:
+    """The key message on the catch: the headline, the other two bases, and all that could change them."""
+    if "advice" not in results.tables:
+        yield from advice_words.safe_catch(results)
+        return
+    rows = _rows(results)
+    yield from lead(results)
+    yield from advice_words.last_catch(results)
+    if "ensemble_advice" in results.tables:
+        pooled = _headline(results, "ensemble_advice")["catch"]
+        advised = "unlimited" if np.isinf(pooled) else _at_most(results, pooled) if pooled > 0 else "zero"
+        yield f"With the chosen versions pooled, the advised catch is {advised}."
+    for _, row in rows[~rows["headline"]].iterrows():
+        yield from _basis(results, row)
+    yield WHY_THEY_DIFFER
+    yield from advice_words.other_cases(results)
+
+
+def table(results: Results, stem: str = "advice") -> pd.DataFrame:
+    """Each basis with its catch, Monte Carlo error and risks."""
+    rows, limit = _rows(results, stem), as_given(results.study.projection.limit)
+    year, after, end = (
+        stock.year_name(results, at)
+        for at in (rows["year"].iloc[0], rows["year"].iloc[0] + 1, rows["to"].iloc[0])
+    )
+    risks = {
+        f"Overfishing in {year}": "p_overfishing",
+        f"Below {limit} in {after}": "p_below_limit_next",
+        f"If kept up: below {limit}, worst year": "p_below_limit",
+        f"If kept up: healthy in {end}": "p_green",
+    }
+    cells = {
+        "Basis": [TITLES[row.basis] + " (advised)" * row.headline for row in rows.itertuples()],
+        "Catch": [
+            "none" if np.isnan(catch) else "any" if np.isinf(catch) else _at_most(results, catch)
+            for catch in rows["catch"]
+        ],
+        "Monte Carlo error": [
+            f"±{row.mc_error / row.catch:.1%}" if row.catch > 0 and np.isfinite(row.mc_error) else "–"
+            for row in rows.itertuples()
+        ],
+    }
+    return pd.DataFrame(cells | {name: list(map(percent, rows[key])) for name, key in risks.items()})
+
+
+def _rule(results: Results) -> str:
+    keys = results.study.advice
+    rate = f"{keys.target:g} times " * (keys.target != 1) + "the sustainable fishing rate"
+    if keys.trigger:
+        rate += f", which is lowered once the stock is under {as_given(keys.trigger)} of the size that yields most"
+    if keys.cutoff:
+        rate += f", and is zero under {as_given(keys.cutoff)} of it"
+    return (
+        f"The cautious rule works out, for each stock that fits what is known, the catch at {rate}. Any other "
+        f"and unreported catch is taken off. The rule then takes the {_ordinal(keys.percentile)} percentile of "
+        "those catches."
+    )
+
+
+def blocks(results: Results) -> Iterator[Block]:
+    """How the advice was reached, and the table of its three bases."""
+    if "advice" not in results.tables:
+        return
+    row, sentences = _headline(results), [_rule(results)]
+    if "ices_advice" in results.tables:
+        rule = results.tables["ices_advice"].iloc[-1]
+        sentences.append(
+            f"The ICES advice rule gives {_at_most(results, rule['managed_catch'])} for {rule['year']}, since it "
+            "scales the present fishing rate once for all those stocks, and closes a very low one."
+        )
+    if row["mc_error"] > MOST_ERROR * row["catch"] > 0:
+        sentences.append(
+            f"The advised catch would move by over {as_given(MOST_ERROR)} if the calculation were repeated. "
+            "Raise sampler.draws to steady it."
+        )
+    yield " ".join(sentences)
+    caption = (
+        "The three bases, and the chance of each outcome. The Monte Carlo error is how far a catch would move "
+        "if the calculation were repeated. Where there is no catch, the chances are those of a closure"
+    )
+    yield page.table(caption, table(results))

@@ -1,0 +1,66 @@
+"""What would narrow a wide answer."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from assess.evaluation.narrowing import INDEX, MEASUREMENTS, YEARS
+from assess.report import page
+from assess.report.page import Block
+from assess.report.words import amount, as_given, number
+from assess.results.results import Results
+
+WORTHWHILE = 0.9  # of the present span; Monte Carlo error alone could give a span above this
+STUDIES = {
+    MEASUREMENTS[name].name: f"{words}, to within about {as_given(MEASUREMENTS[name].error)}"
+    for name, words in {
+        "biomass": "a survey of the stock's absolute size",
+        "r": "knowing how fast the stock can grow",
+        "initial_depletion": "knowing how far the stock was fished down when records began",
+    }.items()
+} | {INDEX: f"{YEARS} more years of the present measures of abundance"}
+
+
+def brief(results: Results) -> Iterator[str]:
+    """The one study that would most narrow the catch, with the key that takes its result."""
+    if (table := results.tables.get("narrowing")) is None:
+        return
+    now, best, unit = table.iloc[0], table[table["best"]].iloc[0], results.study.unit
+    wide = f"The 95% range of the catch at the sustainable fishing rate spans a factor of {_span(now)}."
+    if not best["catch_span"] < WORTHWHILE * now["catch_span"]:
+        yield f"{wide} None of the further studies that were considered would narrow it much."
+        return
+    low, high, present = (amount(x, unit) for x in (best["advice_q5"], best["advice_q95"], now["advice_q50"]))
+    yield (
+        f"{wide} What would narrow it most is {STUDIES[best['evidence']]}. That would bring the factor to about "
+        f"{_span(best)}, and that of the stock's size against the size that yields most from "
+        f"{_span(now, 'B_BMSY_span')} to {_span(best, 'B_BMSY_span')}. Depending on what it found, the cautious "
+        f"rule's catch of {present} would become anything from {low} to {high}. The study file takes it as "
+        f"{best['keys']}."
+    )
+
+
+def _span(row: pd.Series, column: str = "catch_span") -> str:
+    return number(row[column], 2)
+
+
+def report(results: Results) -> Iterator[Block]:
+    """The table of every further study that was considered."""
+    if (table := results.tables.get("narrowing")) is None:
+        return
+    cells = {
+        "With": [STUDIES.get(name, "the present data") for name in table["evidence"]],
+        "Span of B/BMSY": [number(span, 2) for span in table["B_BMSY_span"]],
+        "Span of the catch at FMSY": [number(span, 2) for span in table["catch_span"]],
+        f"Percentile advice, {results.study.unit}": [
+            number(row.advice_q50)
+            + f" ({number(row.advice_q5)} to {number(row.advice_q95)})" * bool(row.keys)
+            for row in table.itertuples()
+        ],
+        "Keys": table["keys"],
+    }
+    caption = (
+        "What would narrow it. A span is the upper end of the 95% interval over the lower, for a typical "
+        "finding. The advice has its median and its 90% range over what might be found"
+    )
+    yield page.table(caption, pd.DataFrame(cells))
