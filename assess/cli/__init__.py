@@ -95,7 +95,8 @@ def example(
 @app.command()
 def init(
     data: Annotated[
-        Path, typer.Argument(metavar="DATA", help="A table of catches and indices, or Lowestoft files.")
+        Path,
+        typer.Argument(metavar="DATA", help="A table of catches and indices, or JABBA's or Lowestoft files."),
     ],
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="By default, study.toml beside the data.")

@@ -19,6 +19,8 @@ SENSITIVE = 0.05  # the threshold of Kallioinen and others' power-scaling diagno
 WIDE = 10  # a profile interval that spans more than this factor pins nothing down
 # What an error in the reference points moves, whatever the likelihood says.
 MISPLACED = ("reference_error", "unfished", "BMSY", "FMSY", "B_BMSY", "F_FMSY", "depletion")
+# No data bear on the first. The second is judged as MSY, against the stocks that survive their catches.
+UNJUDGED = {"reference_error", "MSY_ratio"}
 STEP = 1.01
 BINS = 40
 
@@ -105,7 +107,7 @@ def check_contraction(table: pd.DataFrame, priors: Mapping[str, Prior]) -> Check
     name = "Prior to posterior"
     known = table.dropna(subset="contraction") if len(table) else table
     if len(known):
-        known = known[known["quantity"].isin({*priors, *HEADLINE} - {"reference_error"})]
+        known = known[known["quantity"].isin({*priors, *HEADLINE} - UNJUDGED)]
     if known.empty:
         return not_run(name, "No quantity has both a prior and a posterior to compare.")
     little = list(known["quantity"][known["contraction"] < LITTLE_LEARNT])

@@ -55,7 +55,7 @@ def narrowing_table(
     records: Records,
     indices: Mapping[str, IndexModel],
 ) -> pd.DataFrame | None:
-    """The table `narrowing`, for the advice of `year`. None if there is nothing to learn, or too few draws."""
+    """The table `narrowing`, for the advice of `year`. None with nothing to learn, or too few draws."""
     if model.draws < FEWEST_DRAWS or not varies(model.biomass(model.start())):
         return None
     seed, rule, scenario = study.sampler.seed, study.advice.rule, scenarios(study.projection, model)[0]

@@ -20,7 +20,7 @@ from assess.inference.settings import SamplerSettings
 # A retry may take this many gradients for each draw that the study asks for: minutes, and not hours.
 MOST_STEPS = 1500
 MOST_LENGTH = 10  # times the study's draws, to which chains may grow for precision
-SPARE = 1.2  # times the draws that seem enough, since the error is itself an estimate
+SPARE = 1.15  # times the draws that seem enough, since the error is itself an estimate
 
 
 @dataclass(frozen=True)

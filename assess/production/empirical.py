@@ -33,7 +33,7 @@ class Learnt:
     official_FMSY: tuple[float, float]  # the median and log SD of the official estimates
 
     def priors(self, catches: Array, shape: float = SHAPE, *, sized: bool = False) -> dict[str, Prior]:
-        """The priors for a stock with these catches by year. It is `sized` if it has its own prior on size."""
+        """The priors for a stock with these catches by year. It is `sized` by its own prior on size."""
         depletion = self.initial_depletion[0] * exp(-self.head_start * first_catch(catches))
         most = MOST_FMSY * min(shape, SHAPE)  # with any larger r, a stock above K overshoots wildly
         paired = Prior.of("Gamma", alpha=self.FMSY[0], beta=self.FMSY[1] / shape, upper=most)
@@ -51,4 +51,4 @@ def first_catch(catches: Array) -> float:
     return float(np.mean(catches[:FIRST_YEARS]) / catches.max())
 
 
-LEARNT = Learnt((1.43, 0.52), (4.74, 0.8), (0.52, 0.9), (0.2, 0.6), 2.17, (0.11, 1.0))
+LEARNT = Learnt((1.53, 0.536), (5.11, 0.858), (0.397, 0.988), (0.2, 0.6), 2.37, (0.108, 1.03))

@@ -145,8 +145,8 @@ def survivor(priors: Mapping[str, Prior], stock: ProductionInputs, source: str) 
     size = size_name(priors)
     raise InputError(
         f"{source}: priors: the stock could not have survived its catches. Of 20,000 stocks drawn from the "
-        f"priors all died out, half of them by {year}. The largest yearly catch is {stock.scale:g} and {size} "
-        f"is {priors[size]}. Check that the two have the same units, and allow a larger {size} or r."
+        f"priors all died out, half of them by {year}. The largest yearly catch is {stock.scale:g} and "
+        f"{size} is {priors[size]}. Check that the two have the same units, and allow a larger {size} or r."
     )
 
 

@@ -76,7 +76,9 @@ class Exact:
             return np.where(now < TRACE, TRACE / (2 - np.minimum(now, TRACE) / TRACE), now)
 
         removed = equations.removals(values, self.stock) / values["K"][:, None]
-        return dynamics.run(values["initial_depletion"], values["r"], values["shape"], removed, settle)
+        shapes = np.ravel(values["shape"])
+        shape = float(shapes[0]) if np.ptp(shapes) == 0 else shapes  # one number is much quicker
+        return dynamics.run(values["initial_depletion"], values["r"], shape, removed, settle)
 
     def log_index(self, values: Mapping[str, Any], log_depletion: Array) -> Array:
         """The expected log of each index value."""

@@ -123,6 +123,8 @@ class ProductionModel(StockModel):
         self.priors = priors_in_force(self.study, self.stock)
         if "process_sigma" in self.priors:
             self.tune = 400  # the smoother leaves little to adapt to
+            if RATIO in self.priors:
+                self.target_accept = 0.95  # the ridge is then straighter
         estimated(self.study, self.priors)
         self.survivor = forward.survivor(self.priors, self.stock, self.study.source)
 
@@ -245,7 +247,7 @@ class ProductionModel(StockModel):
     def implied(self, rng: np.random.Generator) -> xr.Dataset | None:
         """The stocks that the priors allow, and that survive the catches."""
         if not (
-            prior := forward.by_rejection(self.priors, self.stock, PRIOR_DRAWS, rng, 50, FEWEST_PRIOR_DRAWS)
+            prior := forward.by_rejection(self.priors, self.stock, PRIOR_DRAWS, rng, 20, FEWEST_PRIOR_DRAWS)
         ):
             return None
         with np.errstate(all="ignore"):

@@ -9,7 +9,7 @@ from assess.labels import Label, name_of, of_series, read_label
 from assess.production.dynamics import FOX, SCHAEFER
 from assess.production.empirical import LEARNT, SHAPE
 from assess.production.inputs import ProductionInputs
-from assess.production.size import RATIO, ratio_per_K, usual_removals
+from assess.production.size import RATIO, usual_removals
 from assess.study.book import PriorBook
 from assess.study.priors import Prior
 from assess.study.schema import Study
@@ -17,6 +17,7 @@ from assess.study.schema import Study
 # A parameter that the priors in force leave out has the value that turns its option off.
 NEUTRAL = {"process_sigma": 0.0, "hyperstability": 1.0, "creep": 0.0, "unreported_sd": 0.0, "nu": 0.0}
 JABBA_FOX = 1.001
+USUAL_K = 8  # times the largest catch
 
 
 def lognormal(median: float, sigma: float) -> Prior:
@@ -30,7 +31,7 @@ def usual_priors(study: Study, stock: ProductionInputs) -> dict[str, Prior]:
         return _empirical_priors(study, stock)
     return {
         "r": lognormal(0.2, 0.5 if jabba else 0.8),
-        "K": lognormal(8 * stock.scale, 0.83255 if jabba else 1.0),
+        "K": lognormal(USUAL_K * stock.scale, 0.83255 if jabba else 1.0),
         "initial_depletion": lognormal(0.9, 0.24622 if jabba else 0.25),
         "process_sigma": Prior.of("GammaPrecision", alpha=4, beta=0.01) if jabba else lognormal(0.07, 0.6),
     }
@@ -102,10 +103,10 @@ def _take_size(book: PriorBook, stock: ProductionInputs, usual: Mapping[str, Pri
 
 
 def _typical_K(priors: Mapping[str, Prior], stock: ProductionInputs) -> float:
+    """The size on which q's vague prior is centred. Much of a prior on `MSY_ratio` may not survive."""
     if "K" in priors:
         return priors["K"].value
-    medians = {label: prior.value for label, prior in {**priors, **stock.history.priors}.items()}
-    return float(medians[RATIO] / ratio_per_K(constants(stock) | medians, stock))
+    return USUAL_K * float(usual_removals(stock).max())
 
 
 def misplaces_reference_points(priors: Mapping[str, Prior]) -> bool:

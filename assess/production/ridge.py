@@ -23,7 +23,6 @@ from assess.inference.settings import SamplerSettings
 from assess.operating import Array
 from assess.production import forward
 from assess.production.inputs import ProductionInputs
-from assess.production.size import size_name
 from assess.study.priors import Prior
 
 PILOT = SamplerSettings(chains=2, draws=100, tune=150, target_accept=0.8, mass_matrix="diagonal")
@@ -76,7 +75,9 @@ def learn(
     """
     moving = levels.std(axis=1) > 1e-9 * levels.mean(axis=1)
     per_typical = np.where(moving, 1 / np.maximum(levels.mean(axis=1), 1e-300), 0.0)
-    if "process_sigma" in priors and priors[size_name(priors)].support == (0, inf) and len(stock.reported):
+    # A prior on MSY_ratio presses the stock against the edge, so there the draws themselves show where it is.
+    unbounded_K = "K" in priors and priors["K"].support == (0, inf)
+    if "process_sigma" in priors and unbounded_K and len(stock.reported):
         shear, funnel = _along_edge(size, levels, per_typical, values, stock, priors["r"])
     else:
         shear, funnel = _along_draws(

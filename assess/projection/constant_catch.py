@@ -77,7 +77,7 @@ class ConstantCatches:
         return project(self.model, manager, self.shocks)
 
     def margins(self, aim: Aim, outcome: Outcome) -> Array:
-        """How far each draw is from failing, as (years after the catch starts, draws). Under zero it fails."""
+        """How far each draw is from failing, as (years after the catch starts, draws). Negative ones fail."""
         reference, later = self.model.reference, slice(len(self.interim) + 1, None)
         if aim.state == "limit":
             return relative_biomass(outcome.biomass[later], self.low_mark) - 1

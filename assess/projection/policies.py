@@ -161,7 +161,7 @@ class Manager:
         return sum((harvest.catch[name] for name in self.catch_shares), 0 * biomass)
 
     def _rule_rate(self, rule: Rule, year: int, biomass: Array, state: Any) -> Array:
-        """The managed fleets' rate. If all fishing counts, it is what the other fleets leave of the rule's."""
+        """The managed fleets' rate. If all fishing counts, it is what the others leave of the rule's."""
         allowed = hockey_stick(rule, relative_biomass(biomass, self.mark.biomass)) * self.mark.rate
         if rule.counts == "managed" or not self.unmanaged:
             return allowed

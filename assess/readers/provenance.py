@@ -17,7 +17,7 @@ class Caveat(Notice):
 def attributes(
     assumptions: Iterable[str] = (), checksums: Mapping[str, str] | None = None, left_out: Iterable[str] = ()
 ) -> dict[str, str]:
-    """A dataset's attributes: the assumptions made in reading it, its files' checksums, any indices left out."""
+    """A dataset's attributes: what was assumed in reading it, its files' checksums, and indices left out."""
     said = list(dict.fromkeys(assumptions))
     return {
         "assumptions": json.dumps([text for text in said if not isinstance(text, Caveat)]),

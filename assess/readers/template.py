@@ -11,6 +11,7 @@ import tomli_w
 
 from assess.errors import InputError
 from assess.readers import effort, lowestoft_files
+from assess.readers.companions import catch_file_in, companions
 from assess.readers.grid import read_bytes
 from assess.readers.indices import index_timing, own_cv
 from assess.readers.ledger import explained
@@ -92,17 +93,18 @@ preset = "sam"                     # errors in survival, and errors that are cor
 
 
 def study_template(source: Path, study_folder: Path) -> str:
-    """The text of a commented study for a table or for Lowestoft files, to be saved in `study_folder`.
+    """The text of a commented study for a table, JABBA's files or Lowestoft's, to be saved in `study_folder`.
 
     A column whose role is in doubt is left for the user to name, since a guess could pass unnoticed.
     """
-    try:
-        file = Path(os.path.relpath(source.resolve(), study_folder.resolve())).as_posix()
-    except ValueError:  # on another drive
-        file = source.resolve().as_posix()
-    title = _key("title", source.resolve().stem)
+    title, file = _key("title", source.resolve().stem), _relative(source, study_folder)
     if source.is_dir() or lowestoft_files.is_index(source):
-        return AT_AGE.format(title=title, **_at_age(source, file))
+        try:
+            return AT_AGE.format(title=title, **_at_age(source, file))
+        except InputError:
+            if (catch_file := catch_file_in(source)) is None:
+                raise
+            source, file = catch_file, _relative(catch_file, study_folder)
     lines, last, catch, timing = [_key("file", file)], 2020, 100.0, ""
     within = None
     with suppress(InputError):  # the yearly reader reports any fault
@@ -116,10 +118,12 @@ def study_template(source: Path, study_folder: Path) -> str:
         lines += _comment(f"To settle first: {error}")
     else:
         roles = Roles(table)
-        catches = roles.catch(set(), alone=False)
+        beside = companions(source)
+        apart = bool(beside["index_file"]) and not (within or roles.of_kind("index", "effort"))
+        catches = roles.catch(set(), alone=apart)
         chosen = [] if catches.doubtful else catches.columns
         lines += _role("catch", catches, "The catch that managers set")
-        series, more = _abundance(roles, chosen, continuous=bool(within))
+        series, more = ({}, []) if apart else _abundance(roles, chosen, continuous=bool(within))
         if within:
             years = np.nan_to_num(rows.start).astype(int)
             taken = (
@@ -133,6 +137,8 @@ def study_template(source: Path, study_folder: Path) -> str:
             taken = table.by_year(chosen, gaps=True).sum(axis=1, min_count=1).dropna()
             table.by_year(series.values(), gaps=True)
             timing, years = index_timing(table, series), np.array(list(table.positions()))
+        if apart:
+            more, timing = _indices_apart(beside, study_folder)
         for column in (
             [*series.values(), *(c for c in table.columns if bare(c).endswith(FACTOR))] if within else []
         ):
@@ -149,6 +155,38 @@ def study_template(source: Path, study_folder: Path) -> str:
         first=last + 1,
         horizon=last + 15,
         quotas=[float(f"{part * catch:.2g}") for part in (0, 0.5, 1, 1.5)],
+    )
+
+
+def _relative(path: Path, study_folder: Path) -> str:
+    try:
+        return Path(os.path.relpath(path.resolve(), study_folder.resolve())).as_posix()
+    except ValueError:  # on another drive
+        return path.resolve().as_posix()
+
+
+def _indices_apart(beside: dict[str, list[Path]], study_folder: Path) -> tuple[list[str], str]:
+    """The lines that take the indices and their errors from files of their own, and any line of timing."""
+    lines = []
+    for key, paths in beside.items():
+        named = [_key(key, _relative(path, study_folder)) for path in paths]
+        if len(paths) > 1:
+            lines += _comment(f"TO SETTLE. Several files could be the {key}. Switch one on.")
+            lines += [f"# {line}" for line in named]
+            if key == "index_file":
+                return lines, ""
+        elif paths:
+            held = "indices" if key == "index_file" else "indices' CVs, or standard errors on the log scale"
+            lines += [*_comment(f"By its name, this file holds the {held}."), *named]
+    try:
+        table = read_table(beside["index_file"][0])
+    except InputError as error:
+        return [*lines, *_comment(f"TO SETTLE. {error}")], ""
+    choice = Roles(table).indices(set(), alone=True)
+    series = labels(choice.columns * (not choice.doubtful))
+    table.by_year(series.values(), gaps=True)
+    return lines + _role("index", choice, "Abundance indices") * bool(choice.columns), index_timing(
+        table, series
     )
 
 
@@ -169,7 +207,9 @@ def _abundance(roles: Roles, catches: list[str], *, continuous: bool) -> tuple[d
         if not set(roles.of_kind("unknown", "index", "rate")) - set(catches):
             return {}, _role(
                 "index",
-                Choice([], "the table has none, so the priors settle the status"),
+                Choice(
+                    [], "the table has none, so the priors settle the status, unless index_file names another"
+                ),
                 "Abundance indices",
             )
         reason = "no column is headed as one. With index = [], the stock is assessed from catch alone"

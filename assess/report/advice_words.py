@@ -77,7 +77,8 @@ def safe_catch(results: Results) -> Iterator[str]:
     settings, unit, (start, end) = results.study.projection, results.study.unit, _span(results)
     table = results.tables["safe_catch"]
     safe, by_the_end = table.iloc[0], table.iloc[1]
-    aim = f"keeps the chance of the stock being below {low_mark(results)[0]} to {as_given(settings.risk)} or less"
+    low = low_mark(results)[0]
+    aim = f"keeps the chance of the stock being below {low} to {as_given(settings.risk)} or less"
     aim += (
         f" {'from' if 'year' in start else 'in each year from'} {start} to {end}"
         if start != end

@@ -11,14 +11,15 @@ from assess.report.page import Block
 from assess.report.words import amount, as_given, likelihood, percent, rounded
 from assess.results.results import Results
 
-TITLES = {"percentile": "Cautious rule", "green": "Healthy stock", "limit": "Safe catch"}
+TITLES = {"percentile": "Harvest rule", "green": "Healthy stock", "limit": "Safe catch"}
 OBSTACLES = {
     DEPLETED: "the stock is depleted",
     OTHER_CATCH: "catch that managers do not control takes all that the stock can spare",
     UNCERTAIN: "the data are too weak to be that sure, and not because the stock is known to be depleted",
 }
+NOTABLY = 1.05  # a catch under this multiple of another is the same, once both are rounded
 WHY_THEY_DIFFER = (
-    "The three differ because the cautious rule sets one year's catch and counts on a new assessment, while "
+    "The three differ because the harvest rule sets one year's catch and counts on a new assessment, while "
     "the other two must hold for years unchanged, and the safe catch guards against the worst cases."
 )
 
@@ -38,8 +39,8 @@ def _at_most(results: Results, catch: float) -> str:
 
 
 def _ordinal(number: float) -> str:
-    last = number % 10 if number % 100 // 10 != 1 else 0
-    return f"{number:g}{ {1: 'st', 2: 'nd', 3: 'rd'}.get(last, 'th') }"  # type: ignore[call-overload]
+    last = number % 10 if number // 10 != 1 else 0.0
+    return f"{number:g}" + {1.0: "st", 2.0: "nd", 3.0: "rd"}.get(last, "th")
 
 
 def _aim(results: Results, row: pd.Series) -> str:
@@ -59,7 +60,7 @@ def _basis(results: Results, row: pd.Series) -> Iterator[str]:
     if row["basis"] == "percentile":
         allowed = _at_most(results, catch) if catch > 0 else "no catch"
         year = stock.year_name(results, row["year"])
-        yield f"The cautious rule allows {allowed} in {year}" + (f", because {because}." if because else ".")
+        yield f"The harvest rule allows {allowed} in {year}" + (f", because {because}." if because else ".")
     elif np.isnan(catch):
         yield f"No catch, not even zero, {_aim(results, row)}, because {because}."
     elif np.isinf(catch):
@@ -84,7 +85,12 @@ def lead(results: Results) -> Iterator[str]:
     else:
         yield f"The advised catch for {year} is zero{given}."
     if row["basis"] == "percentile" and row["catch"] > 0:
-        yield "That follows a cautious rule, which allows less for a stock that is low or poorly known."
+        yield "That follows a harvest rule, which allows less for a stock that is low or poorly known."
+        if row["catch"] > (lasting := results.tables["safe_catch"]["catch_at_MSY"].iloc[0]) * NOTABLY:
+            yield (
+                "It holds for that year alone: the most that can be taken for good is about "
+                f"{amount(lasting, results.study.unit)} a year."
+            )
     else:
         yield from _basis(results, row)
     if not np.isinf(row["catch"]):
@@ -144,13 +150,14 @@ def _rule(results: Results) -> str:
     keys = results.study.advice
     rate = f"{keys.target:g} times " * (keys.target != 1) + "the sustainable fishing rate"
     if keys.trigger:
-        rate += f", which is lowered once the stock is under {as_given(keys.trigger)} of the size that yields most"
+        trigger = as_given(keys.trigger)
+        rate += f", which is lowered once the stock is under {trigger} of the size that yields most"
     if keys.cutoff:
         rate += f", and is zero under {as_given(keys.cutoff)} of it"
     return (
-        f"The cautious rule works out, for each stock that fits what is known, the catch at {rate}. Any other "
-        f"and unreported catch is taken off. The rule then takes the {_ordinal(keys.percentile)} percentile of "
-        "those catches."
+        f"The harvest rule works out, for each stock that fits what is known, the catch at {rate}. Any other "
+        f"and unreported catch is taken off. The rule then takes the {_ordinal(keys.percentile)} percentile "
+        "of those catches."
     )
 
 
@@ -162,8 +169,8 @@ def blocks(results: Results) -> Iterator[Block]:
     if "ices_advice" in results.tables:
         rule = results.tables["ices_advice"].iloc[-1]
         sentences.append(
-            f"The ICES advice rule gives {_at_most(results, rule['managed_catch'])} for {rule['year']}, since it "
-            "scales the present fishing rate once for all those stocks, and closes a very low one."
+            f"The ICES advice rule gives {_at_most(results, rule['managed_catch'])} for {rule['year']}, "
+            "since it scales the present fishing rate once for all those stocks, and closes a very low one."
         )
     if row["mc_error"] > MOST_ERROR * row["catch"] > 0:
         sentences.append(
@@ -172,7 +179,7 @@ def blocks(results: Results) -> Iterator[Block]:
         )
     yield " ".join(sentences)
     caption = (
-        "The three bases, and the chance of each outcome. The Monte Carlo error is how far a catch would move "
-        "if the calculation were repeated. Where there is no catch, the chances are those of a closure"
+        "The three bases, and the chance of each outcome. The Monte Carlo error is how far a catch would "
+        "move if the calculation were repeated. Where there is no catch, the chances are those of a closure"
     )
     yield page.table(caption, table(results))

@@ -32,11 +32,11 @@ def brief(results: Results) -> Iterator[str]:
         return
     low, high, present = (amount(x, unit) for x in (best["advice_q5"], best["advice_q95"], now["advice_q50"]))
     yield (
-        f"{wide} What would narrow it most is {STUDIES[best['evidence']]}. That would bring the factor to about "
-        f"{_span(best)}, and that of the stock's size against the size that yields most from "
-        f"{_span(now, 'B_BMSY_span')} to {_span(best, 'B_BMSY_span')}. Depending on what it found, the cautious "
-        f"rule's catch of {present} would become anything from {low} to {high}. The study file takes it as "
-        f"{best['keys']}."
+        f"{wide} What would narrow it most is {STUDIES[best['evidence']]}. That would bring the factor to "
+        f"about {_span(best)}, and that of the stock's size against the size that yields most from "
+        f"{_span(now, 'B_BMSY_span')} to {_span(best, 'B_BMSY_span')}. Depending on what it found, the "
+        f"harvest rule's catch of {present} would become anything from {low} to {high}. The study file "
+        f"takes it as {best['keys']}."
     )
 
 

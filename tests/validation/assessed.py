@@ -1,4 +1,4 @@
-"""Stocks with an official assessment, and fits of them that are kept on disk so that a long run can resume."""
+"""Stocks with an official assessment, and their fits, kept on disk so that a long run can resume."""
 
 import pickle
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ START_UP = 3.0  # CPU seconds that a warm process spends on imports, which these
 
 @dataclass(frozen=True)
 class Stock:
-    """`table` has no official figure. `official` holds those of its last catch year, and NaN where it has none."""
+    """`table` has no official figure. `official` has those of its last catch year, or else NaN."""
 
     name: str
     table: pd.DataFrame
@@ -60,7 +60,7 @@ def world():
 
 @cache
 def with_real_indices():
-    """Stock Synthesis's stocks. Status is of spawning biomass, biomass is the summary one, and F is not given."""
+    """Stock Synthesis's stocks. Status is of spawning biomass, and biomass is the summary one."""
     stocks = []
     for folder in sorted(path for path in (SHARED / "data/assessed").iterdir() if path.is_dir()):
         catch = pd.read_csv(folder / "catch.csv", index_col="year").sum(axis=1).rename("catch")

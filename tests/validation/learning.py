@@ -21,7 +21,7 @@ SHRINKAGE = 4.0  # the precision with which the log of each number is held to wh
 MOST_PROCESS_SIGMA = 0.2, 0.6
 
 # By quantity: the share of 95% intervals that should hold the official value, and the factor within which
-# the median of ours over official should lie. Then the share of stocks advised over twice their catch at FMSY.
+# the median of ours over official should lie. Then the share advised over twice their catch at FMSY.
 COVERAGE, FACTORS, RECKLESS = np.array([0.9, 0.85, 0.85, 0.85]), np.array([1.2, 1.35, 1.2, 1.45]), 0.15
 # The search aims inside those, since stocks left out do worse than those learnt from.
 SPARE_SHARE, SPARE_POWER = 0.02, 0.85

@@ -43,7 +43,7 @@ def run(study):
 
 
 def judge(title, stocks, folder, keys=lambda stock: {"model": EMPIRICAL}):
-    """Run each stock with these keys, and print how its intervals and advice stand against the official ones."""
+    """Run each stock with these keys, and print its intervals and advice against the official ones."""
     jobs = {stock.name: (stock.study(likelihood={"profile": False}, **keys(stock)),) for stock in stocks}
     fits = each(run, jobs, folder)
     print()
@@ -85,7 +85,7 @@ def _advice(stocks, fits):
         f"Of {healthy.sum()} healthy stocks, these get a catch: {(catches[healthy] > 0).sum().to_dict()}",
         f"Of all {len(stocks)}: {(catches > 0).sum().to_dict()}",
         f"The headline's Monte Carlo error: median {errors.median():.1%}, most {errors.max():.1%}",
-        f"The headline over the official MSY: median {(catches['percentile'] / official['MSY']).median():.2f}",
+        f"The headline over official MSY: median {(catches['percentile'] / official['MSY']).median():.2f}",
     ]
     if len(over_rule):
         lines.append(

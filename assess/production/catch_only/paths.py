@@ -186,7 +186,7 @@ def propose(
     """Fill in a path for each row of `theta`, and its log density, which is infinite if there is no path.
 
     A row holds r, the shape, the process SD and initial depletion, and `removed` is its catches over K.
-    `priors` are the running integrals of the priors on the states at `places`. No cell is wider than `widest`.
+    `priors` are the running integrals of the priors on the states at `places`. `widest` limits a cell.
     """
     for row in range(len(theta)):
         log_densities[row] = _one(theta[row], removed[row], priors, places, widest, uniforms[row], paths[row])

@@ -150,7 +150,8 @@ class _Proposals:
             if np.isfinite(log_weights).any():
                 efficiency = 1 / (special.softmax(log_weights) ** 2).sum() / len(scores)
                 seen.append((scores, log_weights))
-                self.mixture = _Mixture.fitted(*map(np.concatenate, zip(*seen, strict=True)), self.rng)
+                all_scores, all_weights = map(np.concatenate, zip(*seen, strict=True))
+                self.mixture = _Mixture.fitted(all_scores, all_weights, self.rng)
             if sampler.overdue or (pilot >= PILOTS and efficiency > GOOD_ENOUGH):
                 break
         return efficiency
@@ -159,7 +160,7 @@ class _Proposals:
 def sample(
     stock: ProductionInputs, priors: Mapping[str, Prior], sampler: SamplerSettings, seed: int
 ) -> tuple[dict[str, Array], xr.Dataset] | None:
-    """Labelled draws with (chain, draw) as their first axes, and the statistics. None if no path was found."""
+    """Labelled draws with (chain, draw) as their first axes, and statistics. None if no path was found."""
     proposals = _Proposals(stock, priors, seed, nuts.threads(sampler))
     if not (efficiency := proposals.adapt(sampler)):
         return None
