@@ -25,7 +25,7 @@ class Learnt:
     its own prior on size gets `official_FMSY` in place of the first.
     """
 
-    FMSY: tuple[float, float]  # the shape and rate of a gamma
+    FMSY: tuple[float, float]  # the median and log SD, before the bound cuts it
     MSY_ratio: tuple[float, float]  # the shape and scale of an inverse gamma
     initial_depletion: tuple[float, float]  # the median and log SD, for a series that starts with no catch
     process_sigma: tuple[float, float]  # the median and log SD
@@ -36,10 +36,9 @@ class Learnt:
         """The priors for a stock with these catches by year. It is `sized` by its own prior on size."""
         depletion = self.initial_depletion[0] * exp(-self.head_start * first_catch(catches))
         most = MOST_FMSY * min(shape, SHAPE)  # with any larger r, a stock above K overshoots wildly
-        paired = Prior.of("Gamma", alpha=self.FMSY[0], beta=self.FMSY[1] / shape, upper=most)
-        median, sigma = self.official_FMSY
+        median, sigma = self.official_FMSY if sized else self.FMSY
         return {
-            "r": Prior.of("LogNormal", median=median * shape, sigma=sigma, upper=most) if sized else paired,
+            "r": Prior.of("LogNormal", median=median * shape, sigma=sigma, upper=most),
             RATIO: Prior.of("InverseGamma", alpha=self.MSY_ratio[0], beta=self.MSY_ratio[1]),
             "initial_depletion": Prior.of("LogNormal", median=depletion, sigma=self.initial_depletion[1]),
             "process_sigma": Prior.of("LogNormal", median=self.process_sigma[0], sigma=self.process_sigma[1]),
@@ -51,4 +50,11 @@ def first_catch(catches: Array) -> float:
     return float(np.mean(catches[:FIRST_YEARS]) / catches.max())
 
 
-LEARNT = Learnt((1.53, 0.536), (5.11, 0.858), (0.397, 0.988), (0.2, 0.6), 2.37, (0.108, 1.03))
+LEARNT = Learnt(
+    FMSY=(0.265, 1.0),
+    MSY_ratio=(3.0, 0.16),
+    initial_depletion=(0.3, 0.983),
+    process_sigma=(0.11, 0.45),
+    head_start=2.15,
+    official_FMSY=(0.108, 1.03),
+)
