@@ -16,6 +16,10 @@ from assess.production.size import RATIO, ratio_per_K, size_name
 from assess.study.priors import Prior
 
 
+# The preset's prior on this is mostly of stocks too small for their catches, so survivors are sought here.
+ANY_RATIO = Prior.of("LogUniform", lower=0.03, upper=30)
+
+
 def with_fixed(draws: Mapping[str, Array], priors: Mapping[str, Prior]) -> dict[str, Array]:
     """Draws that include `log_depletion`, with each fixed parameter repeated for every one of them."""
     shape = draws["log_depletion"].shape[:-1]
@@ -72,17 +76,11 @@ def survives(values: Mapping[str, Array]) -> Any:
 
 
 def by_rejection(
-    priors: dict[str, Prior],
-    stock: ProductionInputs,
-    size: int,
-    rng: np.random.Generator,
-    tries: int,
-    fewest: int | None = None,
+    priors: dict[str, Prior], stock: ProductionInputs, size: int, rng: np.random.Generator, tries: int
 ) -> dict[str, Array] | None:
     """Independent draws of stocks that survive their catches and meet the priors on depletion.
 
     With no index this is the posterior itself. None if that would take over `tries` draws for each one kept.
-    With `fewest`, a smaller sample of at least that size is given, if that is all that so many draws yield.
     """
     targets = depletion_priors(priors, stock)
     grid = np.linspace(1e-9, 1 - 1e-9, 4001)
@@ -101,11 +99,22 @@ def by_rejection(
         chosen = np.log(rng.random(batch)) < weight
         kept.append({name: draws[chosen] for name, draws in values.items()})
         count += int(chosen.sum())
-        if (count + 10) * tries * size < len(kept) * batch * (fewest or size):
+        if (count + 10) * tries < len(kept) * batch:
             return None
-        if fewest and len(kept) * batch >= tries * size:
-            break
     return {name: np.concatenate([part[name] for part in kept])[:size] for name in kept[0]}
+
+
+def surviving(
+    priors: dict[str, Prior], stock: ProductionInputs, size: int, rng: np.random.Generator
+) -> dict[str, Array] | None:
+    """Draws from the priors of stocks that survive and meet those on depletion, if enough can be found."""
+    if not (RATIO in priors and priors[RATIO].default):
+        return by_rejection(priors, stock, size, rng, tries=100)
+    if not (draws := by_rejection(priors | {RATIO: ANY_RATIO}, stock, 4 * size, rng, tries=25)):
+        return None
+    weights = np.exp(priors[RATIO].log_density(draws[RATIO]) - ANY_RATIO.log_density(draws[RATIO]))
+    chosen = rng.choice(len(weights), size, p=weights / weights.sum())
+    return {name: values[chosen] for name, values in draws.items()}
 
 
 def _possible(values: Mapping[str, Array], priors: Mapping[str, Prior], stock: ProductionInputs) -> Any:
@@ -126,8 +135,7 @@ def survivor(priors: Mapping[str, Prior], stock: ProductionInputs, source: str) 
     stock = replace(stock, options=stock.options.model_copy(update={"preset": None}))
     drawn = {name: prior for name, prior in priors.items() if name_of(name) not in stock.vectors}
     if learnt := RATIO in drawn and drawn[RATIO].default:
-        # Most of this prior is of stocks too small for their catches, so the search is in its upper tail.
-        drawn[RATIO] = replace(drawn[RATIO], lower=float(drawn[RATIO].quantile(0.99)))
+        drawn[RATIO] = ANY_RATIO
     rng, any_survived = np.random.default_rng(0), False
     for count in (100, 5_000, 5_000, 5_000, 5_000):
         values = from_priors(drawn, stock, count, rng)

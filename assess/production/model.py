@@ -45,7 +45,7 @@ if TYPE_CHECKING:
     from assess.components.graph import Graph
     from assess.production.coordinates import ProductionCoordinates
 
-PRIOR_DRAWS, FEWEST_PRIOR_DRAWS = 2000, 50
+PRIOR_DRAWS = 2000
 TOO_NARROW = (
     "On real stocks, a model of this kind tends to give intervals that are too narrow, and chances that "
     'are too near to certain. The setting preset = "empirical" allows for that.'
@@ -246,9 +246,7 @@ class ProductionModel(StockModel):
 
     def implied(self, rng: np.random.Generator) -> xr.Dataset | None:
         """The stocks that the priors allow, and that survive the catches."""
-        if not (
-            prior := forward.by_rejection(self.priors, self.stock, PRIOR_DRAWS, rng, 20, FEWEST_PRIOR_DRAWS)
-        ):
+        if not (prior := forward.surviving(self.priors, self.stock, PRIOR_DRAWS, rng)):
             return None
         with np.errstate(all="ignore"):
             return derived.dataset(

@@ -1,6 +1,6 @@
 """The whole density, with the C signatures that nutpie calls. Importing this compiles it."""
 
-from math import inf, isfinite
+from math import exp, inf, isfinite
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ from numba import carray, cfunc, types
 
 from assess.inference.nuts import HOPELESS
 from assess.operating import Array
-from assess.production.kernel import evidence
+from assess.production.kernel import evidence, level
 from assess.production.kernel import layout as at
 from assess.production.kernel.chains import IMPOSSIBLE
 from assess.production.kernel.common import OPTIONS, jit, option, part
@@ -57,6 +57,29 @@ def _density(v: Array, inputs: Array, w: Array) -> float:
     return total
 
 
+@jit
+def _following(v: Array, inputs: Array, w: Array) -> float:
+    """The density in the coordinates of level.py, where there are any."""
+    numbers, free = part(inputs, at.FOLLOW), option(inputs, at.FREE)
+    if not len(numbers):
+        return _density(v, inputs, w)
+    r, q, opening = int(numbers[level.R_PLACE]), int(numbers[level.Q_PLACE]), numbers[level.OPENING]
+    shifts, pulls = numbers[level.HEAD :], numbers[level.HEAD + free :]
+    slow = 1 / (1 + exp(v[r] - numbers[level.TURN]))
+    width, u = exp(opening * slow), v.copy()
+    u[q] = numbers[level.CENTRE] + width * v[q]
+    for j in range(free):
+        u[j] += shifts[j] * slow + pulls[j] * width * v[q]
+    total, gradient = _density(u, inputs, w) + opening * slow, w[at.GRADIENT]
+    d_level, d_slow = gradient[q], opening
+    for j in range(free):
+        d_level += gradient[j] * pulls[j]
+        d_slow += gradient[j] * shifts[j]
+    gradient[r] -= (d_slow + d_level * width * v[q] * opening) * slow * (1 - slow)
+    gradient[q] = d_level * width
+    return total
+
+
 _DOUBLES = types.CPointer(types.float64)
 
 
@@ -65,7 +88,7 @@ def logp(size: int, point: Any, gradient: Any, result: Any, address: Any) -> int
     """Write the log posterior and its gradient. Returns IMPOSSIBLE past a cliff edge, and otherwise 0."""
     v, inputs = carray(point, np.int64(size)), carray(address, int(address[0]))
     w = np.zeros((at.ROWS, max(len(v), len(part(inputs, at.FIXED)), len(part(inputs, at.REFERENCE)))))
-    total = check = _density(v, inputs, w)
+    total = check = _following(v, inputs, w)
     for i in range(len(v)):
         gradient[i] = w[at.GRADIENT, i]
         check += gradient[i]
@@ -83,7 +106,7 @@ def expand(size: int, expanded_size: int, point: Any, values: Any, address: Any)
     v, inputs = carray(point, np.int64(size)), carray(address, int(address[0]))
     slots, states = len(part(inputs, at.FIXED)), len(part(inputs, at.REFERENCE))
     w = np.zeros((at.ROWS, max(len(v), slots, states)))
-    _density(v, inputs, w)
+    _following(v, inputs, w)
     for i in range(len(v)):
         values[i] = v[i]
     for i in range(slots):

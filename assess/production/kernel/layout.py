@@ -29,7 +29,8 @@ from assess.operating import Array
     PRIOR_PULL,
     REFERENCE,  # log depletion
     PEAK,  # the terms of the peak catch, if K's slot has the table and the coordinate of MSY_ratio
-) = range(20)
+    FOLLOW,  # the numbers of level.py, if the coordinates follow the stock's level
+) = range(21)
 
 # The options. Each `_AT` is where a run of yearly coordinates starts, or -1.
 INDICES, FREE, Z_AT, CATCH_AT, VARIED_AT, JABBA, CATCH_SD, LAST_SEEN, PASSES = range(9)

@@ -16,7 +16,7 @@ from assess.operating import Array
 from assess.production import ridge
 from assess.production.forward import for_equations, with_fixed
 from assess.production.inputs import ProductionInputs
-from assess.production.kernel import chains, tabulated
+from assess.production.kernel import chains, level, tabulated
 from assess.production.kernel import layout as at
 from assess.production.kernel.tabulated import coarse, tabulate
 from assess.production.priors import constants, depletion_priors, yearly_errors
@@ -97,6 +97,7 @@ class KernelTarget:
             at.PRIOR_PRECISION: precision,
             at.PRIOR_PULL: pull,
             at.PEAK: self._peak_terms() if RATIO in priors else [],
+            at.FOLLOW: [],
         }
         self.guess = self._guess()
         self.follow(np.full(years + 1, evidence.FIRST_GUESS))
@@ -182,8 +183,19 @@ class KernelTarget:
             shear, funnel, standard = ridge.learn(size, levels, values, self.stock, self.priors)
             self.parts |= {at.SHEAR: shear, at.FUNNEL: funnel}
             pilot = np.column_stack([pilot[:, :place], standard, pilot[:, place + 1 :]])
-        self.guess = pilot[:, : len(self.free)].mean(axis=0), 2 * pilot[:, : len(self.free)].std(axis=0)
+        coordinates = pilot[:, : len(self.free)]
+        if places := self._level_places():
+            self.parts[at.FOLLOW], coordinates = level.learn(coordinates, *places)
+        self.guess = coordinates.mean(axis=0), 2 * coordinates.std(axis=0)
         self.follow(np.median(self.values(pilot)["log_depletion"], axis=0))
+
+    def _level_places(self) -> tuple[int, int] | None:
+        """The places of r and of the first q, if the priors are of the kind that leaves the level so free."""
+        names = [name for name in self.free if name_of(name) == "q"]
+        unknown = all(self.priors[name].default for name in names) and len(names) == len(self.stock.series)
+        if not (names and unknown and "r" in self.free and {RATIO, "process_sigma"} <= set(self.priors)):
+            return None
+        return self.free.index("r"), self.free.index(names[0])
 
 
 def sample(
