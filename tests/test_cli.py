@@ -70,7 +70,7 @@ def test_init_writes_a_study_that_check_shows(tmp_path):
     shown = str(assess.check(assess.init_study(tmp_path / "stock.xlsx")))
     assert f"{simulated_stock()['cpue'][24]}" in shown
     assert "sigma[cpue]: LogNormal(median=0.15, sigma=0.8) (default)" in shown
-    assert "reference_error: LogNormal" in shown
+    assert "MSY_ratio: InverseGamma" in shown
 
 
 def test_the_public_api_is_all_there():

@@ -15,7 +15,6 @@ from assess.production.priors import constants, depletion_priors, parameter_prio
 from assess.production.size import RATIO, ratio_per_K, size_name
 from assess.study.priors import Prior
 
-
 # The preset's prior on this is mostly of stocks too small for their catches, so survivors are sought here.
 ANY_RATIO = Prior.of("LogUniform", lower=0.03, upper=30)
 

@@ -21,6 +21,7 @@ from assess.study.schema import Study
 RESILIENCE = {"very_low": [0.015, 0.1], "low": [0.05, 0.5], "medium": [0.2, 0.8], "high": [0.6, 1.5]}
 ZERO_IS_MISSING: dict[str, list[float | str]] = {"bt": [0.0]}  # as in CMSY++
 SURE = 0.95  # that a range holds the truth
+BIOMASS_Q = {"range": [0.9, 1.1], "probability": SURE}
 
 
 class _Settings:
@@ -120,14 +121,14 @@ def _study(name: str, catches: Table, settings: _Settings) -> Study:
         settings.refuse("e.creep", "is not a yearly percentage. Write 2% as 2.")
     settings.table.finish()
 
-    frame, notes = _series(name, catches, years, with_index=not unwanted)
+    frame, notes = _series(name, catches, years, with_index=not unwanted, absolute=kind == "biomass")
     first, last = frame.index[0], frame["catch"].last_valid_index()
     if middle and not (middle_year and first < middle_year < last):
         settings.refuse("int.yr", f"is not between the first and last years, {first} and {last}. Correct it.")
         settings.table.finish()
     priors |= {f"depletion[{middle_year}]": middle, f"depletion[{last}]": final}
     if "bt" in frame and kind == "biomass":
-        priors["q"] = {"range": [0.9, 1.1], "probability": SURE}
+        priors["q"] = BIOMASS_Q
     elif "bt" in frame and creep:
         priors["creep"] = creep / (100 - creep)
     if not (priors["initial_depletion"] and final):
@@ -156,23 +157,27 @@ def _growth(settings: _Settings) -> dict[str, Any] | None:
 
 
 def _series(
-    name: str, catches: Table, years: dict[str, int | None], *, with_index: bool
+    name: str, catches: Table, years: dict[str, int | None], *, with_index: bool, absolute: bool
 ) -> tuple[pd.DataFrame, list[str]]:
-    """Read as any study's table is, so that a fault is reported at its row of the file."""
+    """Read as any study's table is, so that a fault is reported at its row of the file.
+
+    One value of an `absolute` index is enough, since it gives the stock's size.
+    """
+    fewest = 1 if absolute else FEWEST_OBSERVATIONS
     own = Table(reshape.one_stock(catches.layout, name), Reading(missing=ZERO_IS_MISSING), catches.checksum)
     notes, count = [], 0
     if with_index and own.find("bt"):
         count = own.by_year(["bt"], gaps=True).loc[years["first_year"] : years["last_year"], "bt"].count()
         own.finish()
-        if 0 < count < FEWEST_OBSERVATIONS:
+        if 0 < count < fewest:
             notes.append(f"bt has fewer than {FEWEST_OBSERVATIONS} values, so only the catches are used.")
-    index = ["bt"] if count >= FEWEST_OBSERVATIONS else []
+    index = ["bt"] if count >= fewest else []
     data: dict[str, Any] = {"file": catches.name, "stock": name, "index": index, **years}
     data |= {"catch": ["ct"]} if own.find("ct") else {}
     data |= {"missing": ZERO_IS_MISSING} if index else {}
     # CMSY++ reads its four columns by name, and no other.
     data["ignore"] = [column for column in own.columns if "catch" in data or column in own.layout.unheaded]
-    series = read_series(load_study({"data": data}))
+    series = read_series(load_study({"data": data, "priors": {"q": BIOMASS_Q} if absolute else {}}))
     if spare := [column for column in own.layout.unheaded if any(own.text(column))]:
         notes.append(f"The catch file's {', '.join(sorted(spare))} has no name, and is not used.")
     if index and (zeros := int((Table(own.layout, Reading(), "").numbers("bt") == 0).sum())):

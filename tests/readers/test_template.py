@@ -49,3 +49,34 @@ def test_a_choice_of_sheets_is_left_in_the_study(tmp_path):
 def test_what_is_no_table_gets_no_study(tmp_path):
     with pytest.raises(InputError, match="no heading"):
         study_for(tmp_path, b"Dear colleague,\n")
+
+
+def jabba_files(folder, stock="SWO"):
+    years = range(2000, 2010)
+    tables = {
+        f"Catch{stock}": "Yr,North,South\n" + "".join(f"{y},{y - 1990},{2030 - y}\n" for y in years),
+        f"cpue{stock}": "Yr,JPN_LL,ESP_LL\n" + "".join(f"{y},{2012 - y},{y % 7 + 1}\n" for y in years),
+        f"se{stock}": "Yr,JPN_LL,ESP_LL\n" + "".join(f"{y},0.1,0.3\n" for y in years),
+    }
+    for stem, text in tables.items():
+        (folder / f"{stem}.csv").write_text(text)
+
+
+@pytest.mark.parametrize("given", ["CatchSWO.csv", ""], ids=["the catches", "the folder"])
+def test_jabbas_three_files_make_one_study(tmp_path, given):
+    jabba_files(tmp_path)
+    (tmp_path / "cpueALB.csv").write_text("Yr,x\n2000,1\n")
+    (tmp_path / "study.toml").write_text(study_template(tmp_path / given, tmp_path))
+    data = read_series(load_study(tmp_path / "study.toml"))
+    assert (data["catch"].sum("fleet") == 40).all()
+    assert data["index"].sel(series="jpn_ll", year=2000) == 12
+    assert (data["index_se"].sel(series="esp_ll") == 0.3).all()
+
+
+def test_a_choice_among_jabbas_files_is_left_to_the_user(tmp_path):
+    jabba_files(tmp_path)
+    jabba_files(tmp_path, "ALB")
+    with pytest.raises(InputError, match=r"CatchALB\.csv, CatchSWO\.csv"):
+        study_template(tmp_path, tmp_path)
+    (tmp_path / "surveySWO.csv").write_text("Yr,x\n2000,1\n")
+    assert "TO SETTLE. Several files" in study_template(tmp_path / "CatchSWO.csv", tmp_path)

@@ -44,13 +44,15 @@ def test_studies_keep_their_keys(released):
     assert set(released["keys"]) <= set(record.study_keys())
 
 
-def assert_same_names(before, results):
+def assert_same_names(before, results, relearnt):
     now = record.contents(results)
     assert set(before["record"].split()) <= set(now["record"].split())
     assert set(before["summary"]) <= set(now["summary"])
     for name, columns in before["tables"].items():
         assert set(columns.split()) <= set(now["tables"][name].split()), name
     for group, variables in before["fit"].items():
+        if relearnt and group == "log_prior":  # it has the priors in force, and those are others now
+            continue
         assert variables.items() <= now["fit"][group].items(), group
 
 
@@ -90,7 +92,7 @@ def test_a_study_keeps_its_tables_variables_and_posterior(name, tmp_path):
         assert set(before["model"]) <= set(model.named_vars)
         pairs = [(other, results.alternatives[key]) for key, other in before["alternatives"].items()]
         for old, new in [(before, results), *pairs]:
-            assert_same_names(old, new)
+            assert_same_names(old, new, name in RELEARNT)
             if name not in RELEARNT:
                 assert_same_posterior(old, new, CORRECTED.get(name, ()))
 

@@ -17,7 +17,7 @@ def test_sections_with_nothing_to_say_are_left_out():
         headings = [
             section.heading for section in brief.sections(assess.run({"priors": {"r": 0.2, "K": 100}}))
         ]
-    assert headings == ["Key messages", "The state of the stock", "The options"]
+    assert headings == ["Key messages", "The advice", "The state of the stock", "The options"]
 
 
 def options_text(**study):

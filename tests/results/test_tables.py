@@ -47,6 +47,7 @@ def test_a_fit_with_advice_refits_and_an_ensemble_matches():
     assert {"projection", "comparison", "retrospective", "hindcast", "dropped_index"} <= set(tables)
     assert {stem.removeprefix("ensemble_") for stem in tables if stem.startswith("ensemble_")} == {
         "summary", "kobe", "projection", "decision", "kobe_matrix", "safe_catch", "target", "threshold_risks",
+        "advice",
     }  # fmt: skip
 
 

@@ -24,7 +24,7 @@ from assess.workflow.prepare import build
 from tests.benchmarks.measure import SHARED
 from tests.continuous import simulated
 from tests.helpers import lognormal, posterior_draws
-from tests.validation import real_stocks
+from tests.validation import assessed, preset
 
 STOCKS = 120
 FILES = {name: f"production/pol_{name}.csv" for name in ("albacore", "hake", "lobster")}
@@ -55,7 +55,7 @@ def _fits(keep, factor=1):
     for name in FILES:
         steps = build(study_of(name)).stock.grid.steps_per_year
         jobs[name] = (study_of(name, steps_per_year=factor * steps),)
-    return real_stocks.each(_fit, jobs, keep / f"steps-{factor}")
+    return assessed.each(_fit, jobs, keep / f"steps-{factor}")
 
 
 def spict(keep, every):
@@ -136,7 +136,7 @@ def _calibrated(number):
 
 def calibration(keep, every):
     jobs = {str(number): (number,) for number in range(STOCKS)}
-    ranks = pd.DataFrame(real_stocks.each(_calibrated, jobs, keep / "calibration").values())
+    ranks = pd.DataFrame(assessed.each(_calibrated, jobs, keep / "calibration").values())
     for name, own in ranks.items():
         own, line = own.dropna(), name
         for level in (0.5, 0.9):
@@ -149,15 +149,9 @@ def calibration(keep, every):
 
 
 def world(keep, every, model=None):
-    model, tables = model or {"time": "continuous"}, dict(list(real_stocks.world().items())[::every])
-    studies = {
-        name: real_stocks.study_of(own, model=model, sampler={"time_limit": 600})
-        for name, own in tables.items()
-    }
-    found = real_stocks.fits(studies, keep / f"world-{model.get('preset')}")
-    real_stocks.cost(str(model), found)
-    official = np.array([table["official_B_BMSY"].iloc[-1] for table in tables.values()])
-    real_stocks.score(str(model), [own["B_BMSY"] for own in found.values()], official)
+    keys = {"model": model or {"time": "continuous"}, "sampler": {"time_limit": 600}}
+    folder = keep / f"world-{keys['model'].get('preset')}"
+    preset.judge(str(keys["model"]), assessed.world()[::every], folder, lambda stock: keys)
 
 
 def world_spict(keep, every):

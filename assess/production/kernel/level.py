@@ -1,4 +1,4 @@
-"""Coordinates that follow the stock's level, which r pins down when it is high and leaves free when it is low.
+"""Coordinates that follow the stock's level, which a high r pins down and a low one leaves free.
 
 With v the sampler's coordinates, and u those that the rest of the kernel reads:
 
