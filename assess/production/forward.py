@@ -15,7 +15,9 @@ from assess.production.priors import constants, depletion_priors, parameter_prio
 from assess.production.size import RATIO, ratio_per_K, size_name
 from assess.study.priors import Prior
 
-# The preset's prior on this is mostly of stocks too small for their catches, so survivors are sought here.
+# A prior on MSY_ratio with a lower median, as the preset's has, is mostly of stocks that die of their catches.
+# Survivors are then sought over the whole of this range.
+LOW_RATIO = 0.3
 ANY_RATIO = Prior.of("LogUniform", lower=0.03, upper=30)
 
 
@@ -103,11 +105,15 @@ def by_rejection(
     return {name: np.concatenate([part[name] for part in kept])[:size] for name in kept[0]}
 
 
+def _mostly_too_small(priors: Mapping[str, Prior]) -> bool:
+    return RATIO in priors and priors[RATIO].value < LOW_RATIO and priors[RATIO].support == (0, np.inf)
+
+
 def surviving(
     priors: dict[str, Prior], stock: ProductionInputs, size: int, rng: np.random.Generator
 ) -> dict[str, Array] | None:
     """Draws from the priors of stocks that survive and meet those on depletion, if enough can be found."""
-    if not (RATIO in priors and priors[RATIO].default):
+    if not _mostly_too_small(priors):
         return by_rejection(priors, stock, size, rng, tries=100)
     if not (draws := by_rejection(priors | {RATIO: ANY_RATIO}, stock, 4 * size, rng, tries=25)):
         return None
@@ -133,7 +139,7 @@ def survivor(priors: Mapping[str, Prior], stock: ProductionInputs, source: str) 
     # JABBA's floor would keep any stock alive, and hide the mistake.
     stock = replace(stock, options=stock.options.model_copy(update={"preset": None}))
     drawn = {name: prior for name, prior in priors.items() if name_of(name) not in stock.vectors}
-    if learnt := RATIO in drawn and drawn[RATIO].default:
+    if widened := _mostly_too_small(drawn):
         drawn[RATIO] = ANY_RATIO
     rng, any_survived = np.random.default_rng(0), False
     for count in (100, 5_000, 5_000, 5_000, 5_000):
@@ -141,7 +147,7 @@ def survivor(priors: Mapping[str, Prior], stock: ProductionInputs, source: str) 
         allowed, path = _possible(values, drawn, stock), values["log_depletion"]
         any_survived |= survives(values).any()
         if allowed.any():
-            middle = not learnt and _middle_will_do(drawn, stock, allowed.mean())
+            middle = not widened and _middle_will_do(drawn, stock, allowed.mean())
             return {} if middle else _typical(values, allowed, drawn)
     if any_survived:
         raise InputError(

@@ -131,14 +131,14 @@ def test_the_prior_on_size_says_nothing_of_unreported_catch():
 
 def test_the_priors_survivors_are_those_of_plain_rejection():
     learnt = build(study_of(None, EMPIRICAL))
-    written = {name: learnt.priors[name].written for name in ("r", "MSY_ratio")}
     rng = np.random.default_rng(0)
-    plain = forward.from_priors(
-        build(study_of(None, EMPIRICAL, priors=written)).priors, learnt.stock, 400_000, rng
-    )
+    plain = forward.from_priors(learnt.priors, learnt.stock, 400_000, rng)
     weighted = learnt.implied(rng)
     for name in ("r", "MSY_ratio"):
-        assert stats.ks_2samp(plain[name][forward.survives(plain)], weighted[name].values.ravel())[0] < 0.12
+        survivors = plain[name][forward.survives(plain)]
+        assert (
+            len(survivors) > 100 and stats.ks_2samp(survivors, weighted[name].values.ravel()).pvalue > 0.001
+        )
 
 
 def test_a_new_study_has_the_preset(tmp_path):
