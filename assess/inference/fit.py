@@ -62,6 +62,9 @@ def sample(
             return _out_of_time(last)
         fit = assemble(model, posterior, statistics, stream)
         while imprecision and (more := _draws_lacking(fit, sampler, settings.draws, imprecision)):
+            # A few divergences may be many in a longer run, and a retry would then start from nothing.
+            if fit.convergence.divergences:
+                sampler = replace(sampler, target_accept=(1 + sampler.target_accept) / 2)
             added = model.draw(replace(sampler, draws=more), int(stream.integers(2**62)))
             if STOPPED in added[1].attrs:  # the fit in hand is sound, and its error is shown
                 break

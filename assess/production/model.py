@@ -124,7 +124,7 @@ class ProductionModel(StockModel):
         if "process_sigma" in self.priors:
             self.tune = 400  # the smoother leaves little to adapt to
             if RATIO in self.priors:
-                self.target_accept = 0.95  # the ridge is then straighter
+                self.target_accept = 0.96  # the ridge is then straighter
         estimated(self.study, self.priors)
         self.survivor = forward.survivor(self.priors, self.stock, self.study.source)
 

@@ -7,8 +7,9 @@ others     no preset; the preset with the other curves, and with catch alone
 simulated  simulated age-structured stocks, whose truth is known
 loop       the headline rule in a closed loop
 
-With no part it runs the first three, in about an hour of CPU. `--every N` takes every Nth stock for `others`
-and `loop`. `--keep` names a folder for finished fits, so that a run can resume.
+With no part it runs the first three, in about an hour of CPU. Only `left_out` has chains of the usual length.
+`--every N` takes every Nth stock for `others` and `loop`. `--keep` names a folder for finished fits, so
+that a run can resume.
 """
 
 import argparse
@@ -27,6 +28,7 @@ from tests.validation.assessed import QUANTITIES, Stock, compared, cost, each, w
 
 FOLDS = 5
 EMPIRICAL = {"preset": "empirical"}
+SHORT = {"sampler": {"draws": 500, "retries": 0}}  # enough for quantiles, though often not for the verdict
 
 
 def run(study):
@@ -42,7 +44,7 @@ def run(study):
     }
 
 
-def judge(title, stocks, folder, keys=lambda stock: {"model": EMPIRICAL}):
+def judge(title, stocks, folder, keys=lambda stock: {"model": EMPIRICAL} | SHORT):
     """Run each stock with these keys, and print its intervals and advice against the official ones."""
     jobs = {stock.name: (stock.study(likelihood={"profile": False}, **keys(stock)),) for stock in stocks}
     fits = each(run, jobs, folder)
@@ -128,7 +130,7 @@ def others(keep, every):
         "Catch alone": {"model": EMPIRICAL, "data": {"index": []}},
     }
     for title, keys in kinds.items():
-        judge(title, world()[::every], keep / title, lambda stock, keys=keys: keys)
+        judge(title, world()[::every], keep / title, lambda stock, keys=keys: keys | SHORT)
 
 
 def simulated(keep, every):
