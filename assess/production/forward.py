@@ -15,7 +15,7 @@ from assess.production.priors import constants, depletion_priors, parameter_prio
 from assess.production.size import RATIO, ratio_per_K, size_name
 from assess.study.priors import Prior
 
-# A prior on MSY_ratio with a lower median, as the preset's has, is mostly of stocks that die of their catches.
+# A prior on MSY_ratio with a lower median, like the preset's, is mostly of stocks that die of their catches.
 # Survivors are then sought over the whole of this range.
 LOW_RATIO = 0.3
 ANY_RATIO = Prior.of("LogUniform", lower=0.03, upper=30)

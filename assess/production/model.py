@@ -102,9 +102,14 @@ class ProductionModel(StockModel):
         if not len(stock.reported):
             self.caveats.append("This study has no data. Every result follows from its priors alone.")
         elif not stock.has_abundance:
+            which = (
+                ", above all those on depletion."
+                if depletion_priors(self.priors, stock)
+                else ". None of them says how depleted it is now, so the advice is little more than a guess."
+            )
             self.caveats.append(
                 "These results are prior-driven: with catch alone and no abundance index, the stock's state "
-                "follows from the priors, above all those on depletion."
+                f"follows from the priors{which}"
             )
         if misplaces_reference_points(self.priors):
             self.assumptions.append(

@@ -20,7 +20,7 @@ MOST_ERROR = 0.02  # of the headline catch
 SURELY_LOW = 0.9  # a stock with this chance of being under BMSY is called depleted, whatever its mark
 NUDGE = 0.15  # of a catch, to find how fast its risk changes
 # The values of the column `obstacle`, which says why a basis allows no catch.
-DEPLETED, OTHER_CATCH, UNCERTAIN = "depleted", "other catch", "uncertain"
+DEPLETED, REBUILDING, OTHER_CATCH, UNCERTAIN = "depleted", "rebuilding", "other catch", "uncertain"
 
 
 def rule_catches(
@@ -82,11 +82,13 @@ def _by_rule(rule: Rule, catches: ConstantCatches, unfished: Outcome) -> dict[st
 
     (catch, error), obstacle = under(rule), ""
     if not catch > 0 and rule.target:
-        crowded = under(rule.model_copy(update={"counts": "managed"}))[0] > 0
-        cutoff = max(rule.cutoff, ROUNDING) * catches.model.reference.BMSY
-        obstacle = (
-            OTHER_CATCH if crowded else DEPLETED if _is_depleted(catches, cutoff, unfished) else UNCERTAIN
-        )
+        cutoff = rule.cutoff * catches.model.reference.BMSY
+        if under(rule.model_copy(update={"counts": "managed"}))[0] > 0:
+            obstacle = OTHER_CATCH
+        elif _is_depleted(catches, unfished):
+            obstacle = DEPLETED
+        else:
+            obstacle = REBUILDING if _chance_under(catches, cutoff, unfished) >= 0.5 else UNCERTAIN
     return {"catch": catch, "mc_error": error, "obstacle": obstacle}
 
 
@@ -104,22 +106,25 @@ def _search_error(catches: ConstantCatches, aim: Aim, years: slice, catch: float
 
 
 def _obstacle(catches: ConstantCatches, aim: Aim, years: slice, mark: Array, unfished: Outcome) -> str:
-    if _is_depleted(catches, mark, unfished):
+    if _is_depleted(catches, unfished):
         return DEPLETED
     if any(fleet.role != "managed" for fleet in catches.model.fleets.values()):
         closed = catches.margins(aim, catches.closed_to_all())[years]
         if (closed < 0).mean(axis=1).max() <= aim.risk:
             return OTHER_CATCH
-    return UNCERTAIN
+    return REBUILDING if _chance_under(catches, mark, unfished) >= 0.5 else UNCERTAIN
 
 
-def _is_depleted(catches: ConstantCatches, mark: Array, unfished: Outcome) -> bool:
-    """Whether the stock, as the advice starts, is probably under this mark or all but surely under BMSY."""
-    biomass = unfished.biomass[len(catches.interim)]
-    under_mark, under_BMSY = (
-        (relative_biomass(biomass, level) < 1).mean() for level in (mark, catches.model.reference.BMSY)
-    )
-    return bool(under_mark >= 0.5 or under_BMSY >= SURELY_LOW)
+def _chance_under(catches: ConstantCatches, mark: Array, unfished: Outcome) -> float:
+    """The chance that the stock is under this biomass as the advice starts."""
+    return float((relative_biomass(unfished.biomass[len(catches.interim)], mark) < 1).mean())
+
+
+def _is_depleted(catches: ConstantCatches, unfished: Outcome) -> bool:
+    """Whether the stock is probably under the limit, or all but surely under BMSY."""
+    reference = catches.model.reference
+    under_limit = _chance_under(catches, catches.settings.limit * reference.unfished, unfished)
+    return under_limit >= 0.5 or _chance_under(catches, reference.BMSY, unfished) >= SURELY_LOW
 
 
 def _risks(catches: ConstantCatches, outcome: Outcome) -> dict[str, float]:
@@ -131,5 +136,6 @@ def _risks(catches: ConstantCatches, outcome: Outcome) -> dict[str, float]:
         "p_overfishing": (relative_rate(outcome.rate[first], reference.FMSY) > 1 + ROUNDING).mean(),
         "p_below_limit_next": under[0],
         "p_below_limit": under.max(),
+        "p_low": (catches.margins(Aim("limit", 0.0), outcome) < 0).mean(axis=1).max(),
         "p_green": (catches.margins(Aim("green", 0.0), outcome)[-1] >= 0).mean(),
     }

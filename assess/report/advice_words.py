@@ -48,9 +48,9 @@ def _years(results: Results) -> int:
     return results.tables["kobe_matrix"]["year"].nunique()
 
 
-def _at_most(catch: float, unit: str) -> str:
-    """Rounded down, since rounding up would pass the risk."""
-    return amount(rounded(catch, up=False), unit)
+def at_most(catch: float, unit: str) -> str:
+    """A limit on catch. It is rounded down, since rounding up would pass the risk."""
+    return amount(rounded(catch, up=False, digits=3), unit, 3)
 
 
 def _span(results: Results) -> tuple[str, str]:
@@ -89,17 +89,17 @@ def safe_catch(results: Results) -> Iterator[str]:
     if np.isnan(safe["catch"]):
         yield f"No catch, not even zero, {aim}."
         if np.isfinite(by_the_end["catch"]):
-            yield f"A steady catch of up to {_at_most(by_the_end['catch'], unit)} a year gets there by {end}."
+            yield f"A steady catch of up to {at_most(by_the_end['catch'], unit)} a year gets there by {end}."
     elif np.isinf(safe["catch"]):
         yield f"Any catch that the fleet can take {aim}."
     else:
-        yield f"A steady catch of up to {_at_most(safe['catch'], unit)} a year {aim}."
+        yield f"A steady catch of up to {at_most(safe['catch'], unit)} a year {aim}."
         if np.inf > by_the_end["catch"] > 1.2 * safe["catch"]:
-            yield f"If only {end} counts, up to {_at_most(by_the_end['catch'], unit)} would do."
+            yield f"If only {end} counts, up to {at_most(by_the_end['catch'], unit)} would do."
     yield from ceiling(results)
     if "ices_advice" in results.tables:
         rule = results.tables["ices_advice"].iloc[-1]
-        yield f"The ICES advice rule gives {_at_most(rule['managed_catch'], unit)} for {rule['year']}."
+        yield f"The ICES advice rule gives {at_most(rule['managed_catch'], unit)} for {rule['year']}."
     yield from last_catch(results)
     yield from other_cases(results)
 
@@ -137,9 +137,9 @@ def other_cases(results: Results) -> Iterator[str]:
 def _safe(table: pd.DataFrame, unit: str, end: str) -> str:
     always, at_last = table["catch"].iloc[:2]
     if not np.isnan(always):
-        return f"the safe catch is {_at_most(always, unit)}" if np.isfinite(always) else "any catch is safe"
+        return f"the safe catch is {at_most(always, unit)}" if np.isfinite(always) else "any catch is safe"
     if np.isfinite(at_last):
-        return f"no catch is safe in every year, but up to {_at_most(at_last, unit)} gets there by {end}"
+        return f"no catch is safe in every year, but up to {at_most(at_last, unit)} gets there by {end}"
     return "no catch is safe"
 
 

@@ -5,22 +5,23 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from assess.projection.bases import DEPLETED, MOST_ERROR, OTHER_CATCH, UNCERTAIN
+from assess.projection.bases import DEPLETED, MOST_ERROR, OTHER_CATCH, REBUILDING, UNCERTAIN
 from assess.report import advice_words, names, page, stock
 from assess.report.page import Block
-from assess.report.words import amount, as_given, likelihood, percent, rounded
+from assess.report.words import amount, as_given, likelihood, percent
 from assess.results.results import Results
 
 TITLES = {"percentile": "Harvest rule", "green": "Healthy stock", "limit": "Safe catch"}
 OBSTACLES = {
     DEPLETED: "the stock is depleted",
+    REBUILDING: "the stock is probably still under that size, and needs longer to grow",
     OTHER_CATCH: "catch that managers do not control takes all that the stock can spare",
     UNCERTAIN: "the data are too weak to be that sure, and not because the stock is known to be depleted",
 }
 NOTABLY = 1.05  # a catch under this multiple of another is the same, once both are rounded
 WHY_THEY_DIFFER = (
     "The three differ because the harvest rule sets one year's catch and counts on a new assessment, while "
-    "the other two must hold for years unchanged, and the safe catch guards against the worst cases."
+    "the other two must hold for years unchanged, one to end with a healthy stock and one to avoid a low one."
 )
 
 
@@ -34,8 +35,7 @@ def _headline(results: Results, stem: str = "advice") -> pd.Series:
 
 
 def _at_most(results: Results, catch: float) -> str:
-    """Rounded down, since rounding up would pass the risk."""
-    return amount(rounded(catch, up=False, digits=3), results.study.unit, 3)
+    return advice_words.at_most(catch, results.study.unit)
 
 
 def _ordinal(number: float) -> str:
@@ -63,6 +63,10 @@ def _basis(results: Results, row: pd.Series) -> Iterator[str]:
         yield f"The harvest rule allows {allowed} in {year}" + (f", because {because}." if because else ".")
     elif np.isnan(catch):
         yield f"No catch, not even zero, {_aim(results, row)}, because {because}."
+        at_last = results.tables["safe_catch"]["catch"].iloc[1]
+        if row["basis"] == "limit" and 0 < at_last < np.inf:
+            end = stock.year_name(results, results.tables["kobe_matrix"]["year"].max())
+            yield f"A steady catch of up to {_at_most(results, at_last)} a year gets there by {end}."
     elif np.isinf(catch):
         yield f"Any catch that the fleet can take {_aim(results, row)}."
     else:
@@ -82,10 +86,15 @@ def lead(results: Results) -> Iterator[str]:
         yield f"The advised catch for {year} is at most {_at_most(results, row['catch'])}{given}."
     elif np.isinf(row["catch"]):
         yield f"The chosen basis puts no limit on the catch for {year}{given}."
+    elif np.isnan(row["catch"]) and row["obstacle"] == UNCERTAIN:
+        yield f"The chosen basis gives no catch to advise for {year}{given}."
     else:
         yield f"The advised catch for {year} is zero{given}."
     if row["basis"] == "percentile" and row["catch"] > 0:
-        yield "That follows a harvest rule, which allows less for a stock that is low or poorly known."
+        keys = results.study.advice
+        cases = ["low"] * (keys.trigger > 0) + ["poorly known"] * (keys.percentile < 50)
+        caution = f", which allows less for a stock that is {' or '.join(cases)}" if cases else ""
+        yield f"That follows a harvest rule{caution}."
         if row["catch"] > (lasting := results.tables["safe_catch"]["catch_at_MSY"].iloc[0]) * NOTABLY:
             yield (
                 "It holds for that year alone: the most that can be taken for good is about "
@@ -129,7 +138,7 @@ def table(results: Results, stem: str = "advice") -> pd.DataFrame:
     risks = {
         f"Overfishing in {year}": "p_overfishing",
         f"Below {limit} in {after}": "p_below_limit_next",
-        f"If kept up: below {limit}, worst year": "p_below_limit",
+        f"If kept up: below {advice_words.low_mark(results)[0]}, worst year": "p_low",
         f"If kept up: healthy in {end}": "p_green",
     }
     cells = {

@@ -140,9 +140,9 @@ def _state(results: Results) -> Blocks:
             f"{_about(target.loc['catch'], unit)} a year."
         )
     if len(recorded := stock.recorded_catch(results)):
-        sentences.append(
-            f"The recorded catch in {recorded.index[-1]} was {amount(recorded.iloc[-1].sum(), unit)}."
-        )
+        last = recorded.iloc[-1]
+        others = ", with the catch that managers do not set" * bool(last["other"])
+        sentences.append(f"The recorded catch in {last.name} was {amount(last.sum(), unit, 3)}{others}.")
     yield " ".join(sentences)
 
 

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import pandas as pd
 
 from assess.evaluation.narrowing import INDEX, MEASUREMENTS, YEARS
-from assess.report import page
+from assess.report import advice_words, page
 from assess.report.page import Block
 from assess.report.words import amount, as_given, number
 from assess.results.results import Results
 
 WORTHWHILE = 0.9  # of the present span; Monte Carlo error alone could give a span above this
 STUDIES = {
-    MEASUREMENTS[name].name: f"{words}, to within about {as_given(MEASUREMENTS[name].error)}"
+    MEASUREMENTS[name].name: f"{words}, with a standard error of {as_given(MEASUREMENTS[name].error)}"
     for name, words in {
         "biomass": "a survey of the stock's absolute size",
         "r": "knowing how fast the stock can grow",
@@ -30,13 +30,13 @@ def brief(results: Results) -> Iterator[str]:
     if not best["catch_span"] < WORTHWHILE * now["catch_span"]:
         yield f"{wide} None of the further studies that were considered would narrow it much."
         return
-    low, high, present = (amount(x, unit) for x in (best["advice_q5"], best["advice_q95"], now["advice_q50"]))
+    low, high = (amount(best[key], unit) for key in ("advice_q5", "advice_q95"))
     yield (
         f"{wide} What would narrow it most is {STUDIES[best['evidence']]}. That would bring the factor to "
         f"about {_span(best)}, and that of the stock's size against the size that yields most from "
-        f"{_span(now, 'B_BMSY_span')} to {_span(best, 'B_BMSY_span')}. Depending on what it found, the "
-        f"harvest rule's catch of {present} would become anything from {low} to {high}. The study file "
-        f"takes it as {best['keys']}."
+        f"{_span(now, 'B_BMSY_span')} to {_span(best, 'B_BMSY_span')}. The harvest rule's catch of "
+        f"{advice_words.at_most(now['advice_q50'], unit)} would move with the finding, and has a 90% chance "
+        f"of ending between {low} and {high}. The study file takes the finding as {best['keys']}."
     )
 
 

@@ -68,7 +68,7 @@ def cautions(results: Results) -> list[str]:
 
     The study's own stay as they were written.
     """
-    terms = re.compile(rf"\b({'|'.join(TERMS)})\b")
+    terms = re.compile(rf"\b({'|'.join(TERMS)})\b(?!\.\w)")  # a key such as priors.q stays
     return [
         text if text in results.study.cautions else terms.sub(lambda found: TERMS[found[0]], text)
         for text in notices.marks(results)

@@ -107,7 +107,7 @@ _ADVICE = {
     "advice": _table(
         "Next year's catch on each of three bases, with its risks",
         "basis year catch mc_error headline obstacle p_overfishing p_below_limit_next p_below_limit p_green "
-        "to unreported",
+        "p_low to unreported",
     ),
     "narrowing": _table(
         "How far each kind of new evidence would narrow the intervals, and move the advice",

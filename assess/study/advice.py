@@ -26,7 +26,9 @@ class Advice(Section):
     @model_validator(mode="after")
     def _makes_a_rule(self) -> Self:
         if self.percentile < 1:
-            raise ValueError(f"percentile {self.percentile:g} is not a share. Write the 35th as 35.")
+            raise ValueError(
+                f"percentile {self.percentile:g} is under 1. It is in percent, so write the 35th as 35."
+            )
         if self.cutoff > self.trigger:
             raise ValueError(f"cutoff {self.cutoff:g} is above trigger {self.trigger:g}. Lower it.")
         return self

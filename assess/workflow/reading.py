@@ -60,4 +60,6 @@ def _records(role: str, name: str, rows: pd.DataFrame, unit: str) -> str:
 def _span(series: xr.DataArray) -> str:
     known = series.dropna("year")
     first, last = (f"{number(float(known[at]))} in {int(known['year'][at])}" for at in (0, -1))
+    if len(known) == 1:
+        return f"one year, {first}"
     return f"{len(known)} years, from {first} to {last}; largest {number(float(known.max()))}"

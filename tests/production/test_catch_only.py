@@ -81,3 +81,15 @@ def test_with_a_known_catchability_it_sets_the_stocks_size(tmp_path):
     results = assess.run(study_of(once(), data={"index": ["survey"]}, priors=priors), tmp_path / "out")
     assert np.median(results.fit["posterior"]["B"].sel(year=2024)) == pytest.approx(700, rel=0.01)
     assert "prior-driven" not in " ".join(results.record["caveats"])
+
+
+def test_one_survey_weighs_the_draws_as_its_likelihood_does():
+    priors = {"q": {"survey": 0.6}, "sigma": {"survey": 0.2}}
+    model = build(study_of(once(), data={"index": ["survey"]}, priors=priors))
+    draws, _ = catch_only.sample(model.stock, model.priors, SamplerSettings(4, 750, 0, 0.9), 1)
+    rng = np.random.default_rng(0)
+    prior = forward.by_rejection(model.priors, model.stock, 30_000, rng, tries=100)
+    miss = np.log(0.6 * prior["K"] / 420) + prior["log_depletion"][:, -2]
+    kept = rng.random(30_000) < np.exp(-((miss / 0.2) ** 2) / 2)
+    for name in ("r", "K"):
+        assert stats.ks_2samp(prior[name][kept], draws[name].ravel())[0] < 0.067

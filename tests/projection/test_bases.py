@@ -94,6 +94,7 @@ def test_green_is_the_largest_catch_that_reaches_the_quadrant_and_limit_is_the_s
     ("model", "obstacles"),
     [
         (stock(np.linspace(60, 120, 200), r=0.1), ["", "depleted", "depleted"]),
+        (stock(np.linspace(300, 600, 200), r=0.001), ["", "rebuilding", ""]),
         (stock(np.linspace(50, 1000, 200), r=0.2), ["", "", "uncertain"]),
         (stock(np.linspace(550, 700, 200), illegal=200), ["other catch"] * 3),
     ],
@@ -155,7 +156,7 @@ def test_new_keys_of_advice_reuse_the_posterior_and_lead_the_brief(tmp_path):
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"percentile": 0.35}, "Write the 35th as 35"),
+        ({"percentile": 0.35}, "write the 35th as 35"),
         ({"cutoff": 0.6}, "above trigger"),
         ({"basis": "x"}, "green"),
     ],

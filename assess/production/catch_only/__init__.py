@@ -1,4 +1,4 @@
-"""The sampler for a stock with no index, whose priors on depletion few of its prior draws meet.
+"""The sampler for a stock with no index to speak of, few of whose prior draws survive and meet its priors.
 
 Such a posterior often has two parts: a stock that was fished to the very edge and stayed there, and a
 turbulent one that fell by chance. Gradients cannot cross between them, so these proposals use none.

@@ -14,6 +14,7 @@ from scipy import special, stats
 from assess.inference import nuts
 from assess.inference.cache import compiled
 from assess.inference.draws import SAMPLE_DIMS, STOPPED
+from assess.inference.observations import log_density
 from assess.inference.progress import announce
 from assess.inference.settings import SamplerSettings
 from assess.operating import Array
@@ -30,6 +31,8 @@ GOOD_ENOUGH = 0.3  # effective draws for each proposal, at which fitting stops
 CLUSTERS, TAILS = 10, 6  # the mixture's Student-t parts, and their degrees of freedom
 WIDE, WIDE_SHARE = 1.6, 0.1  # one part is so many times as wide as the priors, so that no mode goes unseen
 MOST_THINNING = 8
+# Paths are proposed without regard to an index, so it must have few values, and not very precise ones.
+MOST_OBSERVATIONS, LEAST_EFFICIENCY = 2, 0.05
 BATCH, CHUNK = 1000, 50  # proposals between looks at the clock, and in one thread's task
 KNOTS = 15_001  # of each prior on depletion, as the filter reads it
 FURTHEST = 7.5  # a normal score past this has no quantile in double precision
@@ -37,10 +40,9 @@ DYNAMICS = ("r", "shape", "process_sigma", "initial_depletion")
 
 
 def covers(stock: ProductionInputs, priors: Mapping[str, Prior]) -> bool:
-    """Whether this is catch alone with process error. JABBA's floor lets stocks outlive their catches."""
-    return (
-        not (stock.series or stock.options.jabba) and "process_sigma" in priors and bool(len(stock.reported))
-    )
+    """Whether this is catch alone, or nearly, with process error. JABBA's floor keeps dead stocks alive."""
+    sparse = len(stock.observations) <= MOST_OBSERVATIONS and not stock.correlated
+    return sparse and not stock.options.jabba and "process_sigma" in priors and bool(len(stock.reported))
 
 
 @dataclass(frozen=True)
@@ -116,6 +118,10 @@ class _Proposals:
             theta[~usable] = 1.0
             path, log_path = self._paths(theta, removed)
             log_weights = self._log_density(theta, removed, path) - log_path
+            if len(stock.observations):
+                residuals = stock.observations.log_index - equations.log_index(values, path, stock)
+                nu = values["nu"][:, None] if "nu" in draws else None
+                log_weights += log_density(residuals, equations.index_sd(values, stock), nu).sum(axis=1)
         log_weights += stats.norm.logpdf(scores).sum(axis=1) - log_proposal
         log_weights[~(usable & np.isfinite(log_weights))] = -np.inf
         return draws | {"log_depletion": path}, scores, log_weights
@@ -160,9 +166,10 @@ class _Proposals:
 def sample(
     stock: ProductionInputs, priors: Mapping[str, Prior], sampler: SamplerSettings, seed: int
 ) -> tuple[dict[str, Array], xr.Dataset] | None:
-    """Labelled draws with (chain, draw) as their first axes, and statistics. None if no path was found."""
+    """Labelled draws as (chain, draw, ...), and the statistics. None if too few paths will do."""
     proposals = _Proposals(stock, priors, seed, nuts.threads(sampler))
-    if not (efficiency := proposals.adapt(sampler)):
+    efficiency = proposals.adapt(sampler)
+    if not efficiency > (LEAST_EFFICIENCY if stock.series else 0):
         return None
     thinning, chains = min(ceil(1 / efficiency), MOST_THINNING), sampler.chains
     length = max(BATCH // (chains * thinning), 10)  # of each chain's kept draws, in one batch
