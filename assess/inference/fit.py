@@ -63,7 +63,7 @@ def sample(
         fit = assemble(model, posterior, statistics, stream)
         while imprecision and (more := _draws_lacking(fit, sampler, settings.draws, imprecision)):
             # A few divergences may be many in a longer run, and a retry would then start from nothing.
-            if fit.convergence.divergences:
+            if fit.convergence.divergences > MAX_DIVERGENT_SHARE * sampler.chains * sampler.draws / 2:
                 sampler = replace(sampler, target_accept=(1 + sampler.target_accept) / 2)
             added = model.draw(replace(sampler, draws=more), int(stream.integers(2**62)))
             if STOPPED in added[1].attrs:  # the fit in hand is sound, and its error is shown

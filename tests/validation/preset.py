@@ -3,13 +3,14 @@
 learn      the preset's priors, from all the assessed stocks
 left_out   intervals and advice on each of those stocks, under priors that were learnt without it
 real       the stocks with real indices, none of which is learnt from
-others     no preset; the preset with the other curves, and with catch alone
+whole      whole runs with the default sampler: how many converge, their time, and the headline's precision
+plain      the Schaefer model with no preset
+others     the preset with the other curves, and with catch alone
 simulated  simulated age-structured stocks, whose truth is known
 loop       the headline rule in a closed loop
 
-With no part it runs the first three, in about an hour of CPU. Only `left_out` has chains of the usual length.
-`--every N` takes every Nth stock for `others` and `loop`. `--keep` names a folder for finished fits, so
-that a run can resume.
+With no part it runs the first three, in about half an hour of CPU. `--every N` takes every Nth stock for the
+later parts. `--keep` names a folder for finished fits, so that a run can resume.
 """
 
 import argparse
@@ -28,7 +29,7 @@ from tests.validation.assessed import QUANTITIES, Stock, compared, cost, each, w
 
 FOLDS = 5
 EMPIRICAL = {"preset": "empirical"}
-SHORT = {"sampler": {"draws": 500, "retries": 0}}  # enough for quantiles, though often not for the verdict
+SHORT = {"sampler": {"draws": 500, "tune": 250, "target_accept": 0.9, "retries": 0}}  # enough for quantiles
 
 
 def run(study):
@@ -48,10 +49,10 @@ def judge(title, stocks, folder, keys=lambda stock: {"model": EMPIRICAL} | SHORT
     """Run each stock with these keys, and print its intervals and advice against the official ones."""
     jobs = {stock.name: (stock.study(likelihood={"profile": False}, **keys(stock)),) for stock in stocks}
     fits = each(run, jobs, folder)
-    print()
-    cost(title, fits)
+    print(f"\n{title}")
     print(_intervals(stocks, fits).to_string(float_format="{:.2f}".format))
     print(_advice(stocks, fits), flush=True)
+    return fits
 
 
 def _intervals(stocks, fits):
@@ -79,14 +80,12 @@ def _advice(stocks, fits):
     official = pd.DataFrame([stock.official for stock in stocks])
     tables = [fits[stock.name]["advice"] for stock in stocks]
     catches = pd.DataFrame([table["catch"] for table in tables]).reset_index(drop=True)
-    errors = pd.Series([table["mc_error"] / table["catch"] for table in tables]).str["percentile"]
     healthy = (official["B/BMSY"] >= 1) & ~(official["F/FMSY"] > 1)
     over_FMSY = (catches["percentile"] / official["catch at FMSY"]).dropna()
     over_rule = (over_FMSY / np.minimum(1, 2 * official["B/BMSY"])).dropna()
     lines = [
         f"Of {healthy.sum()} healthy stocks, these get a catch: {(catches[healthy] > 0).sum().to_dict()}",
         f"Of all {len(stocks)}: {(catches > 0).sum().to_dict()}",
-        f"The headline's Monte Carlo error: median {errors.median():.1%}, most {errors.max():.1%}",
         f"The headline over official MSY: median {(catches['percentile'] / official['MSY']).median():.2f}",
     ]
     if len(over_rule):
@@ -113,7 +112,7 @@ def left_out(keep, every):
     without = {stock.name: learnt[fold] for stock, fold in zip(world(), folds, strict=True)}
 
     def keys(stock):
-        return {"model": EMPIRICAL, "priors": learning.written(without[stock.name], stock)}
+        return {"model": EMPIRICAL, "priors": learning.written(without[stock.name], stock)} | SHORT
 
     judge("Stocks left out", world(), keep / "left-out", keys)
 
@@ -122,9 +121,22 @@ def real(keep, every):
     judge("Stocks with real indices", with_real_indices(), keep / "real")
 
 
+def whole(keep, every):
+    stocks = world()[::every]
+    fits = judge("Whole runs", stocks, keep / "whole", lambda stock: {"model": EMPIRICAL})
+    errors = pd.Series(
+        [(fit["advice"]["mc_error"] / fit["advice"]["catch"]).iloc[0] for fit in fits.values()]
+    )
+    cost("Whole runs", fits)
+    print(f"The headline's Monte Carlo error: median {errors.median():.1%}, most {errors.max():.1%}")
+
+
+def plain(keep, every):
+    judge("No preset", world()[::every], keep / "plain", lambda stock: SHORT)
+
+
 def others(keep, every):
     kinds = {
-        "No preset": {},
         "Fox": {"model": EMPIRICAL | {"type": "fox"}},
         "Schaefer": {"model": EMPIRICAL | {"type": "schaefer"}},
         "Catch alone": {"model": EMPIRICAL, "data": {"index": []}},
@@ -150,7 +162,7 @@ def loop(keep, every):
 
 
 if __name__ == "__main__":
-    PARTS = {part.__name__: part for part in (learn, left_out, real, others, simulated, loop)}
+    PARTS = {part.__name__: part for part in (learn, left_out, real, whole, plain, others, simulated, loop)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
