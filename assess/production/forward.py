@@ -16,9 +16,9 @@ from assess.production.size import RATIO, ratio_per_K, size_name
 from assess.study.priors import Prior
 
 # A prior on MSY_ratio with a lower median, like the preset's, is mostly of stocks that die of their catches.
-# Survivors are then sought over the whole of this range.
+# Survivors are then sought under this wider one.
 LOW_RATIO = 0.3
-ANY_RATIO = Prior.of("LogUniform", lower=0.03, upper=30)
+ANY_RATIO = Prior.of("InverseGamma", alpha=1.3, beta=0.25)
 
 
 def with_fixed(draws: Mapping[str, Array], priors: Mapping[str, Prior]) -> dict[str, Array]:
@@ -115,7 +115,7 @@ def surviving(
     """Draws from the priors of stocks that survive and meet those on depletion, if enough can be found."""
     if not _mostly_too_small(priors):
         return by_rejection(priors, stock, size, rng, tries=100)
-    if not (draws := by_rejection(priors | {RATIO: ANY_RATIO}, stock, 4 * size, rng, tries=25)):
+    if not (draws := by_rejection(priors | {RATIO: ANY_RATIO}, stock, 2 * size, rng, tries=60)):
         return None
     weights = np.exp(priors[RATIO].log_density(draws[RATIO]) - ANY_RATIO.log_density(draws[RATIO]))
     chosen = rng.choice(len(weights), size, p=weights / weights.sum())

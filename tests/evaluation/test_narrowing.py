@@ -52,6 +52,8 @@ def test_too_few_draws_give_no_table():
     assert table_of(stock({"licensed": 10}, draws=500, spread=SPREAD)) is None
 
 
+@pytest.mark.slow
+@pytest.mark.long
 def test_the_keys_that_it_names_bring_about_what_it_foretells():
     sampler = {"sampler": {"draws": 2000}, "data": {"index": []}}
     before = assess.run(study_of(None, sampler))

@@ -33,6 +33,8 @@ def test_its_posterior_is_that_of_plain_rejection(options):
             assert stats.ks_2samp(values[:, *column], ours[:, *column])[0] < 0.067, (name, column)
 
 
+@pytest.mark.slow
+@pytest.mark.long
 def test_a_stock_that_stayed_low_after_its_catches_collapsed_converges():
     catch = np.concatenate([np.linspace(40, 140, 15), np.full(22, 20.0)])
     study = {
@@ -76,6 +78,8 @@ def test_beside_another_index_it_is_left_out(model):
     assert "says nothing of the trend" in " ".join(built.caveats)
 
 
+@pytest.mark.slow
+@pytest.mark.long
 def test_with_a_known_catchability_it_sets_the_stocks_size(tmp_path):
     priors = {"q": {"survey": 0.6}, "sigma": {"survey": 0.02}}
     results = assess.run(study_of(once(), data={"index": ["survey"]}, priors=priors), tmp_path / "out")

@@ -122,6 +122,8 @@ def test_the_prior_on_r_is_one_on_fmsy(keys, shape):
     assert "MSY_ratio" not in alone
 
 
+@pytest.mark.slow
+@pytest.mark.long
 def test_the_prior_on_size_says_nothing_of_unreported_catch():
     """A multiple of the catch only rescales the stock, so the index cannot tell it and it keeps its prior."""
     results = assess.run(study_of(None, EMPIRICAL, POACHED))

@@ -1,6 +1,7 @@
 """A result is never lost or garbled."""
 
 import errno
+import html
 import json
 import signal
 import subprocess
@@ -197,5 +198,5 @@ def test_every_released_format_opens_and_redraws(fixture, tmp_path):
     assert set(opened.alternatives) == set(record["alternatives"])
     assert np.median(opened.fit["posterior"]["MSY"]) == pytest.approx(opened.summary.loc["MSY", "q50"])
     assess.save_results(opened, tmp_path / "again")
-    assert opened.study.title in (tmp_path / "again" / "report.html").read_text(encoding="utf-8")
+    assert opened.study.title in html.unescape((tmp_path / "again/report.html").read_text(encoding="utf-8"))
     pd.testing.assert_frame_equal(assess.open_results(tmp_path / "again").summary, opened.summary)

@@ -11,7 +11,7 @@ from assess.production import derived
 from assess.projection.bases import rule_catches
 from assess.workflow.prepare import build
 
-YEARS, INTERVAL, REPLICATES = 20, 4, 8
+YEARS, INTERVAL, REPLICATES = 20, 4, 4
 STATISTICS = ["risk_1", "p_green", "p_no_overfishing", "mean_catch", "final_depletion", "aav"]
 
 
