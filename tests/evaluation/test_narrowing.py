@@ -55,7 +55,7 @@ def test_too_few_draws_give_no_table():
 @pytest.mark.slow
 @pytest.mark.long
 def test_the_keys_that_it_names_bring_about_what_it_foretells():
-    sampler = {"sampler": {"draws": 2000}, "data": {"index": []}}
+    sampler = {"sampler": {"draws": 5000}, "data": {"index": []}}
     before = assess.run(study_of(None, sampler))
     foretold = before.tables["narrowing"].set_index("evidence").loc["absolute biomass survey"]
     survey = pd.DataFrame({"year": [2025], "dive": [before.summary.loc["B_next", "q50"]]})
