@@ -14,14 +14,15 @@ from assess.results.results import Results
 TITLES = {"percentile": "Harvest rule", "green": "Healthy stock", "limit": "Safe catch"}
 OBSTACLES = {
     DEPLETED: "the stock is depleted",
-    REBUILDING: "the stock is probably still under that size, and needs longer to grow",
+    REBUILDING: "the stock is more likely than not under that size, and needs longer to grow",
     OTHER_CATCH: "catch that managers do not control takes all that the stock can spare",
     UNCERTAIN: "the data are too weak to be that sure, and not because the stock is known to be depleted",
 }
 NOTABLY = 1.05  # a catch under this multiple of another is the same, once both are rounded
 WHY_THEY_DIFFER = (
-    "The three differ because the harvest rule sets one year's catch and counts on a new assessment, while "
-    "the other two must hold for years unchanged, one to end with a healthy stock and one to avoid a low one."
+    "These bases can differ because the harvest rule sets one year's catch and counts on a new assessment, "
+    "while the other two must hold for years unchanged, one to end with a healthy stock and one to avoid a "
+    "low one."
 )
 
 
@@ -66,7 +67,7 @@ def _basis(results: Results, row: pd.Series) -> Iterator[str]:
         at_last = results.tables["safe_catch"]["catch"].iloc[1]
         if row["basis"] == "limit" and 0 < at_last < np.inf:
             end = stock.year_name(results, results.tables["kobe_matrix"]["year"].max())
-            yield f"A steady catch of up to {_at_most(results, at_last)} a year gets there by {end}."
+            yield f"A steady catch of up to {_at_most(results, at_last)} a year meets that risk by {end}."
     elif np.isinf(catch):
         yield f"Any catch that the fleet can take {_aim(results, row)}."
     else:
@@ -118,6 +119,8 @@ def message(results: Results) -> Iterator[str]:
     rows = _rows(results)
     yield from lead(results)
     yield from advice_words.last_catch(results)
+    if decided := [amount(x, results.study.unit, 3) for x in results.study.projection.interim_catch]:
+        yield f"The advice counts on {', then '.join(decided)} being caught first."
     if "ensemble_advice" in results.tables:
         pooled = _headline(results, "ensemble_advice")["catch"]
         advised = "unlimited" if np.isinf(pooled) else _at_most(results, pooled) if pooled > 0 else "zero"

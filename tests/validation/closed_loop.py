@@ -51,7 +51,7 @@ def evaluate(stock):
 def summary(by_stock):
     """Means over the stocks with their standard errors. Catch is over that under perfect knowledge."""
     tables = [
-        table.assign(mean_catch=table["mean_catch"] / table.loc["perfect knowledge", "mean_catch"])
+        table.assign(mean_catch=table["mean_catch"] / table["mean_catch"].filter(like="perfect").item())
         for table in by_stock.values()
     ]
     groups = pd.concat(tables).groupby(level=0)
