@@ -13,7 +13,7 @@ SCHAEFER, FOX = 2.0, 1.0
 
 def _bend(shape: Any, xp: Any) -> Any:
     """Shape less one, kept off zero so that one formula reaches Fox's limit."""
-    if isinstance(shape, float):
+    if xp is np and isinstance(shape, float):
         return shape - 1 if abs(shape - 1) >= 1e-9 else 1e-9
     return xp.where(xp.abs(shape - 1) < 1e-9, 1e-9, shape - 1)
 
