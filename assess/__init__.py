@@ -7,6 +7,7 @@ from assess.errors import InputError
 from assess.version import __version__
 
 if TYPE_CHECKING:
+    from assess.api.stock import Stock
     from assess.batch.run import run_batch
     from assess.report.figures import figures
     from assess.reproduce import reproduce as reproduce_papers
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from assess.workflow.evaluate import evaluate
     from assess.workflow.examples import copy_example, examples, init_study
     from assess.workflow.interop import pymc_model, to_arviz
+    from assess.workflow.per_recruit import per_recruit
     from assess.workflow.run import run
     from assess.workflow.saved import open_results, save_results
     from assess.workflow.standardise import standardise
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
 __all__ = [
     "InputError",
     "Results",
+    "Stock",
     "__version__",
     "check",
     "copy_example",
@@ -34,6 +37,7 @@ __all__ = [
     "init_study",
     "load_study",
     "open_results",
+    "per_recruit",
     "pymc_model",
     "reproduce_papers",
     "run",
@@ -45,6 +49,7 @@ __all__ = [
 
 # Each is imported when first used, so that `assess --help` is quick.
 _HOMES = {
+    "api.stock": ["Stock"],
     "batch.run": ["run_batch"],
     "report.figures": ["figures"],
     "reproduce": ["reproduce_papers"],
@@ -55,6 +60,7 @@ _HOMES = {
     "workflow.evaluate": ["evaluate"],
     "workflow.examples": ["copy_example", "examples", "init_study"],
     "workflow.interop": ["pymc_model", "to_arviz"],
+    "workflow.per_recruit": ["per_recruit"],
     "workflow.run": ["run"],
     "workflow.saved": ["open_results", "save_results"],
     "workflow.standardise": ["standardise"],

@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 
 import assess
+from assess.api.sources import given
 from assess.inference.draws import quantities
 from assess.inference.fit import sample
+from assess.stock.future import GROWTH
 from assess.study.load import changed
 from assess.workflow.prepare import build
 
@@ -71,6 +73,31 @@ def posterior_draws(study):
     return {
         name: draws.ravel() for name, draws in quantities(fit.tree["posterior"].to_dataset()).items()
     }, fit
+
+
+def stock_of(study, model):
+    """The Stock of an operating model that a test has made, under a study's keys."""
+    return assess.Stock(study, given(study, model))
+
+
+def played(study, model):
+    return stock_of(study, model).play(tables=True)
+
+
+def advised(study, model):
+    return stock_of(study, model).advise(tables=True)
+
+
+class Shocks:
+    """A year's random stream that gives these numbers, by draw, for the stock's main error."""
+
+    calm = False
+
+    def __init__(self, shocks):
+        self.shocks = np.asarray(shocks, float)
+
+    def normal(self, purpose, count=1):
+        return self.shocks.reshape(len(self.shocks), -1) if purpose == GROWTH else np.zeros((1, count))
 
 
 def command(*arguments, cwd=None, **options):

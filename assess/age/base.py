@@ -11,7 +11,7 @@ from assess.inference.draws import SAMPLE_DIMS, flat, gather, quantities
 from assess.inference.model import StockModel
 from assess.inference.settings import SamplerSettings
 from assess.labels import name_of, pymc_name
-from assess.operating import Array
+from assess.stock.operating import Array
 from assess.study.age import AgeData, AgeKeys
 from assess.study.book import PriorBook
 from assess.study.data import Data, Reading

@@ -26,7 +26,7 @@ from assess.components.unreported import History, check_years
 from assess.errors import InputError
 from assess.inference.observations import index_groups
 from assess.labels import Label, name_of
-from assess.operating import (
+from assess.stock.operating import (
     Array,
     Fleet,
     ReferencePoints,

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from assess.age.biology.schedule import Schedule
 from assess.age.operating import State
-from assess.monitoring import IndexErrors, IndexModel
-from assess.operating import Array
+from assess.stock.monitoring import IndexErrors, IndexModel
+from assess.stock.operating import Array
 
 LEAST_SEEN = 0.5  # of a survey's usual biomass, for a year that lacks some of its ages to count
 

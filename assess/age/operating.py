@@ -11,7 +11,8 @@ from assess.age.biology.baranov import MAX_F, mean_survival, rates_for_catches, 
 from assess.age.biology.fleet_mix import FleetMix
 from assess.age.biology.population import Population
 from assess.errors import InputError, suggest
-from assess.operating import Array, Fishing, Fleet, Harvest, OperatingModel, ReferencePoints, Role
+from assess.stock.future import GROWTH, Noise
+from assess.stock.operating import Array, Fishing, Fleet, Harvest, OperatingModel, ReferencePoints, Role
 
 
 @dataclass(frozen=True)
@@ -22,23 +23,6 @@ class State:
     spawned: tuple[Array, ...]  # past years' SSB whose young have yet to recruit, oldest first
     last_F: Array  # at age; it stands in for this year's in the fishing that precedes spawning
     deviation: Array | float = 0.0  # of the log of this year's recruits from the curve
-
-
-def more_shocks(shock: Array, count: int) -> Array:
-    """So many further standard normal numbers for each draw, as (draws, count), which its `shock` seeds.
-
-    Every policy then meets the same ones, whichever draws are taken. A shock of exactly zero stands for a
-    year with no error, and gives zeros. The generator is SplitMix64, since NumPy's take one seed at a time.
-    """
-    from scipy.special import ndtri
-
-    bits = np.array(shock, float).view(np.uint64)[:, None] + np.arange(
-        1, count + 1, dtype=np.uint64
-    ) * np.uint64(0x9E3779B97F4A7C15)
-    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
-        bits = (bits ^ (bits >> np.uint64(shift))) * np.uint64(factor)
-    uniform = (((bits ^ (bits >> np.uint64(31))) >> np.uint64(12)) + 0.5) / 2**52
-    return ndtri(uniform) * (shock != 0)[:, None]
 
 
 @dataclass
@@ -68,7 +52,7 @@ class AgeOperatingModel(OperatingModel):
     def biomass_between(self, before: State, after: State) -> Array:
         return self._spawners(before.numbers, after.last_F)
 
-    def step(self, state: State, fishing: Mapping[str, Fishing], shock: Array) -> tuple[State, Harvest]:
+    def step(self, state: State, fishing: Mapping[str, Fishing], noise: Noise) -> tuple[State, Harvest]:
         schedule = self.stock.schedule
         patterns, wasted, rates = self._plans(fishing)
         biomass = state.numbers * schedule.catch_weight
@@ -91,13 +75,16 @@ class AgeOperatingModel(OperatingModel):
         survival = np.exp(-Z)  # the costliest part of a year, so it serves the catch too
         numbers = survivors(state.numbers, survival, schedule.plus_group)
         if np.any(self.stock.survival_sd):
-            errors = np.reshape(self.stock.survival_sd, (-1, 1)) * more_shocks(shock, len(self.ages) - 1)
+            errors = np.reshape(self.stock.survival_sd, (-1, 1)) * noise.normal(
+                "survival", len(self.ages) - 1
+            )
             numbers[:, 1:] *= np.exp(errors)
         # Fish that recruit at age 0 are spawned in their own year.
         spawners = self._spawners(state.numbers if self.ages[0] else numbers, F)
         parents, *waiting = *state.spawned, spawners
-        deviation = self.stock.next_deviation(state.deviation, shock)
-        numbers[:, 0] += self.productivity * self.stock.recruits(parents, 0.0) * np.exp(deviation)
+        deviation = self.stock.next_deviation(state.deviation, noise.normal(GROWTH)[:, 0])
+        usual = self.stock.on_curve(parents) if noise.calm else self.stock.recruits(parents, 0.0)
+        numbers[:, 0] += self.productivity * usual * np.exp(deviation)
         exposed = biomass * mean_survival(Z, survival=survival)
         return State(numbers, tuple(waiting), F, deviation), self._harvest(exposed, F, patterns, rates)
 

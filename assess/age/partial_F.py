@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from assess.operating import Array
+from assess.stock.operating import Array
 from assess.summaries import bands
 
 

@@ -12,7 +12,7 @@ from assess.age.biology.fleet_mix import FleetMix
 from assess.age.biology.population import Population
 from assess.age.biology.recruitment import Recruitment
 from assess.age.biology.reference import maximum_yield, reference_points
-from assess.operating import Array, relative_biomass
+from assess.stock.operating import Array, relative_biomass
 from assess.summaries import bands, interval
 
 CURRENT = "current"

@@ -13,13 +13,13 @@ import pandas as pd
 from assess.batch import overview
 from assess.batch.jobs import Grid, Studies, expand
 from assess.errors import InputError
+from assess.evaluation.functions import with_functions
 from assess.inference.progress import announce, tell, watching
 from assess.parallel import run_jobs
 from assess.results import format
 from assess.results.folder import KeptBeside, located, replacing, require_replaceable, require_writable
 from assess.study.load import as_written
 from assess.study.schema import Study
-from assess.workflow.evaluate import with_functions
 from assess.workflow.prepare import Prepared, check_time_limit, fit_key, prepare
 from assess.workflow.run import assess_stock
 from assess.workflow.saved import write

@@ -8,7 +8,7 @@ from pytensor.graph import graph_replace
 from assess.components.graph import Graph
 from assess.components.vectors import Vector
 from assess.labels import random_name
-from assess.operating import Array
+from assess.stock.operating import Array
 
 
 class Coordinates:

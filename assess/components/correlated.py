@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from assess.operating import Array
+from assess.stock.operating import Array
 
 
 @dataclass(frozen=True)

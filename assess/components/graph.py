@@ -13,7 +13,7 @@ from assess.components import priors as distributions
 from assess.components.correlated import Correlated
 from assess.components.vectors import Vector
 from assess.labels import Label, pymc_name, random_name
-from assess.operating import Array
+from assess.stock.operating import Array
 from assess.study.priors import Prior
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from assess.errors import InputError
 from assess.labels import Label
-from assess.operating import Array, Fleet
+from assess.stock.operating import Array, Fleet
 from assess.study.priors import Prior
 from assess.study.schema import Study
 from assess.study.unreported import lineage

@@ -13,7 +13,7 @@ from assess.diagnostics.refits import NAMES
 from assess.diagnostics.residuals import check_indices
 from assess.inference.convergence import Convergence
 from assess.inference.draws import APPROXIMATE, quantities
-from assess.operating import Array
+from assess.stock.operating import Array
 from assess.study.priors import Prior
 
 

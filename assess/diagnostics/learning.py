@@ -10,7 +10,7 @@ from assess.diagnostics.check import HEADLINE, Check, judged, not_run
 from assess.inference.convergence import varies
 from assess.inference.draws import quantities
 from assess.labels import Label
-from assess.operating import Array
+from assess.stock.operating import Array
 from assess.study.priors import Prior
 from assess.summaries import LEVELS, interval
 

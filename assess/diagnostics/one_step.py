@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from assess.diagnostics.check import Check, judged, not_run
-from assess.operating import Array
+from assess.stock.operating import Array
 
 NAME, LEVEL, LAGS, FEWEST = "One-step-ahead residuals", 0.05, 4, 8
 FAULTS = {"bias_p": "biased", "shapiro_p": "not normal", "acf_p": "correlated", "ljung_box_p": "correlated"}

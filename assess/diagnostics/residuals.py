@@ -9,7 +9,7 @@ import xarray as xr
 
 from assess.diagnostics.check import Check, judged, not_run
 from assess.inference.draws import flat
-from assess.operating import Array
+from assess.stock.operating import Array
 from assess.summaries import by_year
 
 LEVEL = 0.05

@@ -1,7 +1,6 @@
 """Each fleet's prices and costs, drawn once so that every policy and game meets the same ones."""
 
 from collections.abc import Mapping
-from copy import copy
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -9,12 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from assess.economics.calibration import calibrate
-from assess.economics.keys import check_accounts, has_prices, setting
+from assess.economics.keys import has_prices, setting
 from assess.errors import InputError, suggest
-from assess.operating import Array, Harvest, OperatingModel, catch_shares, taken
-from assess.projection.fishing import Plan, as_before, fish
+from assess.stock.fishing import Plan, Plans, fish
+from assess.stock.future import CALM
+from assess.stock.operating import Array, Harvest, OperatingModel, catch_shares, taken
 from assess.study.priors import Prior
-from assess.study.schema import Study
+from assess.study.schema import Pricing
 
 # How long after the start of a year its money changes hands.
 DELAY = {"start-of-year": 0.0, "mid-year": 0.5, "end-of-year": 1.0}
@@ -25,8 +25,8 @@ class Ledger:
     """One fleet's prices, costs and current fishing, each with one value for each draw.
 
     Prices and `cost_per_tonne` are for one unit of catch. `catchability` is the last catch year's, so it
-    turns the fleet's effort into standard effort, in which `current_rate` is counted too. A fleet with no
-    catchability counts its standard effort as its effort.
+    turns the fleet's effort into standard effort. A fleet with no catchability counts its standard effort as
+    its effort. `stated_effort` is its standard effort in the last year, if keys or a calibration give it.
     """
 
     price: Array  # (draws,) or (draws, ages)
@@ -34,7 +34,7 @@ class Ledger:
     cost_per_effort: Array
     cost_reference_rate: Array | None
     catchability: Array | None
-    current_rate: Array
+    stated_effort: Array | None
     current_catch: Array | None  # where the study gives it
     fixed_cost: Array | float = 0.0
     price_flexibility: Array | float = 0.0
@@ -46,7 +46,9 @@ class Ledger:
 
     def rate(self, effort: Array | float) -> Array:
         """The standard effort of so many of the fleet's own units, as (draws,)."""
-        return effort * (np.ones_like(self.current_rate) if self.catchability is None else self.catchability)
+        return effort * (
+            np.ones_like(self.cost_per_tonne) if self.catchability is None else self.catchability
+        )
 
     def cost(self, catch: Array, rate: Array, standard: Array) -> Array:
         """A year's cost of taking `catch` at this rate and standard effort, as (draws,)."""
@@ -82,7 +84,7 @@ class Accounts:
             else:
                 earned[name] = (ledger.price * harvest.catch_at_age[name]).sum(axis=1)
             if np.any(ledger.price_flexibility):
-                glut = sum(harvest.catch.values()) / self.landings - 1
+                glut = sum(map(harvest.landings, harvest.catch)) / self.landings - 1
                 earned[name] = earned[name] * np.maximum(1 - ledger.price_flexibility * glut, 0.0)
         return earned
 
@@ -118,12 +120,12 @@ class Accounts:
 class _Drawer:
     """Each prior has its own random stream, so that changing one price leaves the others' draws alone."""
 
-    def __init__(self, study: Study, draws: int, seed: int) -> None:
-        self.study, self.draws, self.seed = study, draws, seed
+    def __init__(self, pricing: Pricing, draws: int, seed: int) -> None:
+        self.pricing, self.draws, self.seed = pricing, draws, seed
         self.uncertain: dict[str, Array] = {}
 
     def __call__(self, fleet: str, key: str) -> Array | None:
-        written, common = setting(self.study, fleet, key)
+        written, common = setting(self.pricing, fleet, key)
         label = key if common else f"{key}[{fleet}]"
         if isinstance(written, list):
             return np.column_stack(
@@ -138,93 +140,64 @@ class _Drawer:
         return values
 
 
-def draw_accounts(study: Study, model: OperatingModel, seed: int) -> Accounts | None:
-    """Draw each fleet's prices and costs from the study's priors, once for each draw of the stock.
+def draw_accounts(pricing: Pricing, model: OperatingModel, seed: int) -> Accounts | None:
+    """Draw each fleet's prices and costs from their priors, once for each draw of the stock.
 
-    Fishing rates are calibrated if the study asks for that. Returns None if no fleet has a price.
+    Fishing rates are calibrated if the keys ask for that. Returns None if no fleet has a price.
     """
-    check_accounts(study)
-    managed = [name for name, fleet in model.fleets.items() if fleet.role == "managed"]
-    names = [name for name in dict.fromkeys([*study.fleets, *managed]) if has_prices(study, name)]
+    economics, managed = pricing.economics, model.fleets_in("managed")
+    names = [name for name in dict.fromkeys([*pricing.fleets, *managed]) if has_prices(pricing, name)]
     if not names:
         return None
     for name in names:
         if name not in model.fleets:
             raise InputError(
-                f"{study.source}: fleets.{name}: the stock has no such fleet. {suggest(name, model.fleets)}"
+                f"{pricing.source}: fleets.{name}: the stock has no such fleet. {suggest(name, model.fleets)}"
             )
-    draw = _Drawer(study, model.draws, seed)
-    rates = {name: fleet.rate for name, fleet in model.fleets.items()}
+    draw, stated = _Drawer(pricing, model.draws, seed), {}
     for name in names:
         catchability, effort = draw(name, "catchability"), draw(name, "current_effort")
         if catchability is not None and effort is not None:
-            rates[name] = catchability * effort
+            stated[name] = catchability * effort
     solved = np.ones(model.draws, dtype=bool)
-    if study.economics.calibration:
+    if economics.calibration:
         catches = {name: catch for name in names if (catch := draw(name, "current_catch")) is not None}
-        rates |= calibrate(model, catches, rates, study.economics.calibration, study.source)
-        solved &= np.isfinite(list(rates.values())).all(axis=0)
-    ledgers = {name: _ledger(study, model, name, rates[name], draw) for name in names}
+        rates = {name: fleet.rate for name, fleet in model.fleets.items()} | stated
+        stated |= calibrate(model, catches, rates, economics.calibration, pricing.source)
+        solved &= np.isfinite(list(stated.values())).all(axis=0)
+    ledgers = {name: _ledger(pricing.source, model, name, stated.get(name), draw) for name in names}
     if (worth := draw("", "stock_value")) is not None:
-        for name, share in catch_shares({name: model.fleets[name] for name in managed}).items():
+        for name, share in catch_shares(managed).items():
             ledgers[name] = replace(ledgers[name], stock_value=share * worth)
-    terms = study.economics.discount_rate, study.economics.discounting
-    return Accounts(ledgers, *terms, solved, draw.uncertain, _landings(study, model, ledgers))
+    terms = economics.discount_rate, economics.discounting
+    return Accounts(ledgers, *terms, solved, draw.uncertain, _landings(pricing, model, ledgers))
 
 
-def _landings(study: Study, model: OperatingModel, ledgers: Mapping[str, Ledger]) -> Array | float:
-    stated = {name: own.current_catch for name, own in ledgers.items() if own.current_catch is not None}
-    last = np.sum([stated.get(name, fleet.catch) for name, fleet in model.fleets.items()], axis=0)
-    landings = study.economics.reference_landings or last
-    if any(np.any(ledger.price_flexibility) for ledger in ledgers.values()) and not np.all(landings):
+def last_harvest(model: OperatingModel, plans: Plans) -> Harvest:
+    """What these plans would take from today's stock, with catchability as it was in the last catch year."""
+    return fish(model, model.start(), 0, plans, CALM)[1]
+
+
+def _landings(pricing: Pricing, model: OperatingModel, ledgers: Mapping[str, Ledger]) -> Array | float:
+    if pricing.economics.reference_landings:
+        return pricing.economics.reference_landings
+    if not any(np.any(ledger.price_flexibility) for ledger in ledgers.values()):
+        return np.nan
+    stated = {name: x.current_catch for name, x in ledgers.items() if x.current_catch is not None}
+    catches = {name: stated.get(name, fleet.catch) for name, fleet in model.fleets.items()}
+    harvest = last_harvest(model, {name: Plan(catch) for name, catch in catches.items()})
+    landed = {name: 1 - x / np.maximum(harvest.catch[name], 1e-300) for name, x in harvest.discards.items()}
+    landings = np.sum([catch * landed.get(name, 1.0) for name, catch in catches.items()], axis=0)
+    if not np.all(landings):
         raise InputError(
-            f"{study.source}: economics.reference_landings: is needed for price_flexibility, since nothing "
+            f"{pricing.source}: economics.reference_landings: is needed for price_flexibility, since nothing "
             "was landed in the last year. Give the yearly landings at which the prices hold."
         )
     return landings
 
 
-def as_stated(model: OperatingModel, accounts: Accounts) -> OperatingModel:
-    """The operating model, with the fleets' last year of fishing as the study states it.
-
-    A fleet's `current_catch` replaces its last catch. A fleet that caught nothing, but has a current fishing
-    rate, is given the catch that this rate would take.
-    """
-    plans = {}
-    for name, ledger in accounts.fleets.items():
-        if ledger.current_catch is not None:
-            plans[name] = Plan(ledger.current_catch)
-        elif ledger.current_rate.any() and not model.fleets[name].catch.any():
-            plans[name] = Plan(effort=ledger.current_rate)
-    if not plans:
-        return model
-    usual = {name: as_before(fleet) for name, fleet in model.fleets.items()}
-    harvest = fish(model, model.start(), 0, usual | plans, np.zeros(model.draws))[1]
-    stated, fleets = copy(model), dict(model.fleets)
-    for name, plan in plans.items():
-        catch = harvest.catch[name] if plan.catch is None else np.asarray(plan.catch)
-        fleets[name] = replace(fleets[name], catch=catch, rate=harvest.effort[name])
-    stated.fleets = fleets
-    return stated
-
-
-def doubtful_prices(study: Study, model: OperatingModel) -> list[str]:
-    """A caveat for each fleet whose costs dwarf its revenue, as they do when a price is per kilogram."""
-    if (accounts := draw_accounts(study, model, study.sampler.seed)) is None:
-        return []
-    plans = {name: Plan(fleet.catch) for name, fleet in as_stated(model, accounts).fleets.items()}
-    harvest = fish(model, model.start(), 0, plans, np.zeros(model.draws))[1]
-    revenue = accounts.revenue(harvest)
-    return [
-        f"At its last catch, the costs of {name} are over twice its revenue. Check that its price is for "
-        f"each {study.unit} of catch."
-        for name, profit in accounts.profit(harvest).items()
-        if (-profit - accounts.fleets[name].fixed_cost > revenue[name]).mean() > 0.5
-    ]
-
-
-def _ledger(study: Study, model: OperatingModel, name: str, rate: Array, draw: _Drawer) -> Ledger:
-    place = f"{study.source}: fleets.{name}"
+def _ledger(source: str, model: OperatingModel, name: str, stated: Array | None, draw: _Drawer) -> Ledger:
+    place, rate = f"{source}: fleets.{name}", model.fleets[name].rate if stated is None else stated
     price = draw(name, "price")
     if price is None:
         price = draw(name, "price_at_age")
@@ -246,4 +219,4 @@ def _ledger(study: Study, model: OperatingModel, name: str, rate: Array, draw: _
     per_tonne, per_effort = (np.zeros(model.draws) if cost is None else cost for cost in costs)
     reference, catch = draw(name, "cost_reference_rate"), draw(name, "current_catch")
     more = {key: x for key in ("fixed_cost", "price_flexibility") if (x := draw(name, key)) is not None}
-    return Ledger(price, per_tonne, per_effort, reference, catchability, rate, catch, **more)
+    return Ledger(price, per_tonne, per_effort, reference, catchability, stated, catch, **more)

@@ -7,8 +7,8 @@ import numpy as np
 
 from assess.economics.fishery import Fishery
 from assess.economics.rows import Row
-from assess.operating import Array
-from assess.projection.fishing import Plans
+from assess.stock.fishing import Plans
+from assess.stock.operating import Array
 from assess.summaries import interval
 
 SHARES = np.linspace(0, 1, 11)

@@ -1,91 +1,120 @@
-"""Every game of a study, as tables."""
+"""Games on a stock, as tables or as draws."""
 
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from assess.economics import dynamic, horizons, keys, steady, strategies, trigger
-from assess.economics.accounts import as_stated, draw_accounts
+from assess.economics import dynamic, keys, steady, strategies
+from assess.economics.accounts import Accounts
 from assess.economics.fishery import Fishery
 from assess.economics.information import quota_decision
+from assess.economics.outcomes import Outcomes
 from assess.economics.rows import Row, Tables
 from assess.errors import InputError, suggest
-from assess.operating import OperatingModel
-from assess.projection.simulate import future
-from assess.study.economics import Game
-from assess.study.schema import Study
+from assess.stock.future import Future
+from assess.stock.operating import OperatingModel
+from assess.study.economics import Economics, Game
 
 # A study has one steady-state game at most, so its own tables need not name it.
 UNNAMED = {"regimes", "regime_changes", "yield_curve"}
 
 
-def analyse(study: Study, model: OperatingModel, seed: int) -> dict[str, pd.DataFrame]:
-    """Play every game of the study on the fitted stock, and return the tables by file stem.
+@dataclass(frozen=True)
+class Match:
+    """One game with its `players`. `place` names its keys in error messages."""
 
-    docs/economics-and-games.md describes the tables. There are none if the study has no game.
+    game: Game
+    players: Sequence[str]
+    place: str
+
+
+def fishery_of(
+    model: OperatingModel, accounts: Accounts, future: Future, decided: Sequence[float]
+) -> Fishery:
+    """What games are played on, which leaves out any draws that the calibration could not solve."""
+    fishery = Fishery(model, accounts, [], future, decided)
+    return fishery if accounts.solved.all() else fishery.take(np.flatnonzero(accounts.solved))
+
+
+def outcomes(match: Match, fishery: Fishery, economics: Economics) -> Outcomes:
+    """The payoffs of one game's outcomes, draw by draw."""
+    game, fishery = match.game, _for_match(match, fishery)
+    if game.type == "steady-state":
+        return steady.outcomes(fishery, game)
+    years = game.years or economics.years
+    if game.type == "dynamic":
+        return dynamic.outcomes(fishery, game, years)
+    return strategies.outcomes(fishery, game, years, match.place)
+
+
+def analyse(
+    matches: Mapping[str, Match],
+    fishery: Fishery,
+    economics: Economics,
+    *,
+    draws: int,
+    thresholds: Sequence[float],
+    quotas: Sequence[float],
+) -> dict[str, pd.DataFrame]:
+    """Play each game, and return the tables that docs/economics-and-games.md describes, by file stem.
+
+    `draws` counts the stock's draws before calibration. `quotas` are constant catches, for the choice among
+    which information is valued.
     """
-    keys.check(study)
-    if not (games := keys.games(study)):
-        return {}
-    accounts = draw_accounts(study, model, seed)
-    for name in (name for game in games.values() for name in keys.players(study, game)):
-        if name not in model.fleets:
-            raise InputError(
-                f'{study.source}: the stock has no fleet "{name}". {suggest(name, model.fleets)}'
-            )
-    assert accounts is not None  # check has found a price for every player
-    economics = study.economics
-    length = max(horizons.longest(economics, game.years or economics.years) for game in games.values())
-    fishery = Fishery(
-        as_stated(model, accounts),
-        accounts,
-        [],
-        future(model, max(length, economics.years, trigger.YEARS), seed),
-    )
-    if not accounts.solved.all():
-        fishery = fishery.take(np.flatnonzero(accounts.solved))
-
     tables: Tables = {}
-    for name, game in games.items():
-        found = _one_game(study, name, game, fishery, allocate=not tables.get("allocation"))
+    for name, match in matches.items():
+        played = _one_game(name, match, fishery, economics, thresholds, allocate=not tables.get("allocation"))
         if economics.calibration:
-            count = {"step": "calibration", "draws": model.draws, "unsolved": (~accounts.solved).sum()}
-            found["solutions"] = [count, *found.get("solutions", [])]
-        for stem, rows in found.items():
+            count = {"step": "calibration", "draws": draws, "unsolved": draws - fishery.model.draws}
+            played["solutions"] = [count, *played.get("solutions", [])]
+        for stem, rows in played.items():
             tables.setdefault(stem, []).extend(
                 rows if stem in UNNAMED else [{"game": name} | r for r in rows]
             )
-    if quotas := _quotas(study, fishery):
-        tables.setdefault("information", []).extend({"game": keys.PROJECTION} | row for row in quotas)
+    if worth := _quotas(sorted(set(quotas)), fishery, economics.years):
+        tables.setdefault("information", []).extend({"game": keys.PROJECTION} | row for row in worth)
     # Each of these tables may be passed on alone.
     mark = {"prices": "illustrative"} if economics.illustrative else {}
     return {stem: pd.DataFrame(rows).assign(**mark) for stem, rows in tables.items() if rows}
 
 
-def _one_game(study: Study, name: str, game: Game, fishery: Fishery, *, allocate: bool) -> Tables:
-    economics, place = study.economics, f"{study.source}: {'game' if game is study.game else f'games.{name}'}"
-    years = game.years or economics.years
-    rate = economics.discount_rate if game.discount_rate is None else game.discount_rate
-    accounts = replace(fishery.accounts, discount_rate=rate)
-    fishery = replace(fishery, accounts=accounts, players=keys.players(study, game))
+def _for_match(match: Match, fishery: Fishery) -> Fishery:
+    for name in match.players:
+        if name not in (fleets := fishery.model.fleets):
+            raise InputError(f'{match.place}: the stock has no fleet "{name}". {suggest(name, fleets)}')
+    accounts, rate = fishery.accounts, match.game.discount_rate
+    accounts = accounts if rate is None else replace(accounts, discount_rate=rate)
+    return replace(fishery, accounts=accounts, players=match.players)
+
+
+def _one_game(
+    name: str,
+    match: Match,
+    fishery: Fishery,
+    economics: Economics,
+    thresholds: Sequence[float],
+    *,
+    allocate: bool,
+) -> Tables:
+    game, fishery = match.game, _for_match(match, fishery)
+    years, rate = game.years or economics.years, fishery.accounts.discount_rate
     timing: Row = {"years": years, "discount_rate": rate, "discounting": economics.discounting}
     if game.type == "strategies":
-        tables = strategies.analyse(fishery, game, study, place, allocate=allocate)
+        tables = strategies.analyse(fishery, game, economics, thresholds, match.place, allocate=allocate)
     elif game.type == "dynamic":
         tables = dynamic.analyse(fishery, game, years)
     else:
-        tables, timing = steady.analyse(fishery, game, place), dict.fromkeys(timing, np.nan)
-    title = game.title or ("The game" if game is study.game else name)
+        tables, timing = steady.analyse(fishery, game, match.place), dict.fromkeys(timing, np.nan)
+    title = game.title or ("The game" if name == keys.ONLY_GAME else name)
     tables["games"] = [{"title": title, "type": game.type} | timing | tables["games"][0]]
     return tables
 
 
-def _quotas(study: Study, fishery: Fishery) -> list[Row]:
+def _quotas(quotas: Sequence[float], fishery: Fishery, years: int) -> list[Row]:
     """The value of information for the choice among the decision table's constant catches."""
-    managed = [name for name, fleet in fishery.model.fleets.items() if fleet.role == "managed"]
-    quotas = sorted(set(study.projection.catch))
+    managed = list(fishery.model.fleets_in("managed"))
     if len(quotas) < 2 or not managed or not set(managed) <= set(fishery.accounts.fleets):
         return []
-    weights = fishery.accounts.discount(study.economics.years)
-    return quota_decision(replace(fishery, players=managed), quotas, weights)
+    return quota_decision(replace(fishery, players=managed), quotas, fishery.accounts.discount(years))

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from assess.economics.fishery import Fishery
-from assess.operating import Array, taken
-from assess.projection.fishing import Plan
+from assess.stock.fishing import Plan
+from assess.stock.operating import Array, taken
 
 Course = Sequence[Plan]  # a plan for each year from the first; the last lasts for ever
 Choices = NDArray[np.intp]
@@ -17,7 +17,10 @@ Choices = NDArray[np.intp]
 KEPT = 0  # the position of the agreed course among a player's options
 VALUES = 60_000  # trials × draws × ages that are played at once; more would not fit a processor's cache
 # What stands in a plan that sets no such limit, when it is played beside one that does.
-UNSET = {"catch": np.inf, "rate": np.inf, "effort": np.inf, "multiple": 0.0, "size_limit": np.nan}
+UNSET = dict.fromkeys(("catch", "rate", "effort", "declared"), np.inf) | {
+    "multiple": 0.0,
+    "size_limit": np.nan,
+}
 
 
 @dataclass(frozen=True)

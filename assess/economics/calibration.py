@@ -6,8 +6,8 @@ import numpy as np
 
 from assess.errors import InputError
 from assess.games.search import last_true, maximise
-from assess.operating import Array, Harvest, OperatingModel
-from assess.projection.fishing import Plan, as_before, steady
+from assess.stock.fishing import Plan, as_before, steady
+from assess.stock.operating import Array, Harvest, OperatingModel
 
 ROUNDS = 30
 

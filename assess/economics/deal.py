@@ -7,7 +7,7 @@ import numpy as np
 from assess.economics.rows import Row, Tables, difference
 from assess.games import bargaining
 from assess.games.bargaining import Coalition
-from assess.operating import Array
+from assess.stock.operating import Array
 from assess.summaries import interval
 
 

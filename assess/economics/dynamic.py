@@ -1,24 +1,27 @@
 """Open-loop games: each fleet commits to a path of effort, the same in every draw."""
 
 from collections.abc import Iterator, Sequence
-from functools import cache
+from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from assess.economics import enforcement
+from assess.economics import enforcement, trigger
 from assess.economics.breaches import Agreement
 from assess.economics.deal import deal
 from assess.economics.fishery import Fishery, Season
+from assess.economics.outcomes import Outcomes
 from assess.economics.rows import Row, Tables, difference, gains, with_total
 from assess.games.open_loop import OpenLoop
-from assess.operating import Array, relative_biomass
-from assess.projection.fishing import Plan, Plans
+from assess.stock.fishing import Plan, Plans
+from assess.stock.operating import Array, relative_biomass
 from assess.study.economics import Game
-from assess.summaries import interval
+from assess.summaries import LEVELS, interval
 
 COALITIONS_UP_TO = 4  # players
 VERIFIED = 1e-3  # a deviation may gain this much of the cooperative total
+LASTING_DRAWS = 50  # on which a lasting agreement is found
 ROWS = 50_000  # trials × draws simulated at once
 
 
@@ -41,7 +44,9 @@ class Paths:
     """
 
     def __init__(self, fishery: Fishery, game: Game, years: int) -> None:
-        self.fishery, self.period = fishery, periods(years, game.periods)
+        # The periods divide the years in which there is a choice, and the first covers any before them.
+        waited = min(len(fishery.decided), years - 1)
+        self.fishery, self.period = fishery, np.pad(periods(years - waited, game.periods), (waited, 0))
         self.weights = fishery.accounts.discount(years)
         most = np.minimum(game.capacity * fishery.model.reference.FMSY, fishery.model.max_rate)
         self.capacity = np.array(
@@ -87,6 +92,65 @@ class Paths:
         return OpenLoop(payoffs, float(revenue) or 1.0, np.maximum(parts, 1e-3))
 
 
+def _solve(paths: Paths, game: OpenLoop) -> tuple[Array, Array, list[float]]:
+    """The cooperative and the Nash paths, and what each player could still gain by leaving the second."""
+    everyone = list(range(len(paths.fishery.players)))
+    return game.search(paths.start, everyone), *game.equilibrium(paths.start, [[at] for at in everyone])
+
+
+def _allowed(together: Array, game: OpenLoop) -> float:
+    return float(VERIFIED * abs(together.sum(axis=0).mean()) + 1e-9 * game.scale)
+
+
+def outcomes(fishery: Fishery, game: Game, years: int) -> Outcomes:
+    """The cooperative and the Nash paths' present values, draw by draw."""
+    paths = Paths(fishery, game, years)
+    fitted = paths.game(fishery.spread(game.draws))
+    cooperative, nash, left = _solve(paths, fitted)
+    totals = {
+        name: fishery.totals(partial(paths.plans, fishery, parts), paths.weights)
+        for name, parts in (("cooperative", cooperative), ("nash", nash))
+    }
+    allowed = _allowed(totals["cooperative"].profit, fitted)
+    tempted = max(fitted.temptation(cooperative, [at]) for at in range(len(fishery.players)))
+    return Outcomes.of(totals, [tempted <= allowed, max(left) <= allowed], "cooperative", "nash")
+
+
+def _agreement(
+    paths: Paths, game: OpenLoop, cooperative: Array, nash: Array
+) -> tuple[Agreement, list[Array]]:
+    """The agreement on the cooperative paths, and the paths after each player's best reply to them."""
+    fishery, options = paths.fishery, []
+    replies = [game.search(cooperative, [at]) for at in range(len(fishery.players))]
+    for player, reply, capacity in zip(fishery.players, replies, paths.capacity, strict=True):
+        agreed, replying = ([plan.effort for plan in paths.course(x, player)] for x in (cooperative, reply))
+        options.append(
+            enforcement.effort_options(agreed, replying, fishery.accounts.fleets[player].rate(capacity))
+        )
+    answer = [paths.course(nash, player) for player in fishery.players]
+    return Agreement.of(fishery, options, answer, paths.weights), replies
+
+
+def _lasting(fishery: Fishery, game: Game) -> list[Row]:
+    """Rows of self_enforcement.csv, for the same game with no horizon and one steady effort for each player.
+
+    The paths of a game with a horizon end by running the stock down, which nobody would keep up for ever.
+    """
+    if len(fishery.players) < 2:
+        return []
+    ledgers = {name: replace(ledger, stock_value=0.0) for name, ledger in fishery.accounts.fleets.items()}
+    fishery = replace(fishery, accounts=replace(fishery.accounts, fleets=ledgers))
+    paths = Paths(fishery, game.model_copy(update={"periods": 1}), trigger.YEARS)
+    fitted = paths.game(fishery.spread(min(game.draws, LASTING_DRAWS)))
+    cooperative, nash, _ = _solve(paths, fitted)
+    agreement, some = (
+        _agreement(paths, fitted, cooperative, nash)[0],
+        fishery.take(fishery.spread(game.draws)),
+    )
+    terms = deal(fishery.players, paths.value(cooperative, some), paths.value(nash, some), None)
+    return enforcement.holding(agreement, agreement, game, terms, paths.weights.sum())
+
+
 def analyse(fishery: Fishery, game: Game, years: int) -> Tables:
     """Find the cooperative and the Nash paths of effort over `years`, and return the game's tables as rows.
 
@@ -97,9 +161,9 @@ def analyse(fishery: Fishery, game: Game, years: int) -> Tables:
     rest = np.setdiff1d(np.arange(fishery.model.draws), used)
     fitted, singly = paths.game(used), [[player] for player in everyone]
     fresh = paths.game(rest[:: max(len(rest) // len(used), 1)]) if rest.size else None
-    cooperative = fitted.search(paths.start, everyone)
-    together = paths.value(cooperative)
-    allowed = VERIFIED * abs(together.sum(axis=0).mean()) + 1e-9 * fitted.scale
+    cooperative, nash, left = _solve(paths, fitted)
+    together, apart = paths.value(cooperative), paths.value(nash)
+    allowed = _allowed(together, fitted)
     checks: list[Row] = []
 
     def record(solution: str, player: str, gain: float, elsewhere: float = np.nan) -> None:
@@ -107,18 +171,10 @@ def analyse(fishery: Fishery, game: Game, years: int) -> Tables:
         verdict = {"draws": len(used), "verdict": "holds" if gain <= allowed else "fails"}
         checks.append({"solution": solution, "player": player} | figures | verdict)
 
-    nash, left = fitted.equilibrium(paths.start, singly)
-    apart = paths.value(nash)
-    temptations, options = [], []
-    for at, player in enumerate(fishery.players):
+    (agreement, replies), temptations = _agreement(paths, fitted, cooperative, nash), []
+    for at, (player, reply) in enumerate(zip(fishery.players, replies, strict=True)):
         record("nash", player, left[at], fresh.temptation(nash, [at]) if fresh else np.nan)
-        reply = fitted.search(cooperative, [at])
         temptations.append(enforcement.temptation(player, difference(paths.value(reply)[at], together[at])))
-        most = fishery.accounts.fleets[player].rate(paths.capacity[at])
-        agreed, replying = ([plan.effort for plan in paths.course(x, player)] for x in (cooperative, reply))
-        options.append(enforcement.effort_options(agreed, replying, most))
-    answer = [paths.course(nash, player) for player in fishery.players]
-    agreement = Agreement.of(fishery, options, answer, paths.weights)
 
     def leaving(members: Sequence[int]) -> Array:
         plans, left = fitted.equilibrium(nash, [members, *(one for one in singly if one[0] not in members)])
@@ -144,24 +200,31 @@ def analyse(fishery: Fishery, game: Game, years: int) -> Tables:
         "dynamic_paths": [*_years(paths, "cooperative", cooperative), *_years(paths, "nash", nash)],
         "deviations": checks,
         "enforcement": enforcement.fine_rows([agreement], [1] * len(everyone), game),
-        "self_enforcement": enforcement.holding(agreement, agreement, game, terms, paths.weights.sum()),
+        "self_enforcement": _lasting(fishery, game),
         "cooperation": gains(fishery.players, together, apart, fishery.illegal) + temptations,
         **terms,
     }
 
 
 def _years(paths: Paths, solution: str, parts: Array) -> Iterator[Row]:
-    fishery = paths.fishery
-    biomass = fishery.model.biomass(fishery.model.start())
+    fishery, model = paths.fishery, paths.fishery.model
+
+    def status(biomass: Array, prefix: str) -> Row:
+        limits = interval(relative_biomass(biomass, model.reference.BMSY))
+        return {f"{prefix}_{key}": limits[key] for key in LEVELS}
+
+    opening = model.biomass(model.start())
     for year, season in enumerate(paths.seasons(parts)):
-        status, biomass = interval(relative_biomass(biomass, fishery.model.reference.BMSY)), season.biomass
+        stock, opening = status(opening, "B_BMSY") | status(season.biomass, "B_BMSY_end"), season.biomass
         for at, player in enumerate(fishery.players):
-            part = parts[at, paths.period[year]]
+            effort = parts[at, paths.period[year]] * paths.capacity[at]
+            if year < fishery.first_choice(at):
+                effort = np.median(fishery.accounts.fleets[player].effort(season.harvest.effort[player]))
             yield {
                 "solution": solution,
-                "year": fishery.model.year + year,
+                "year": model.year + year,
                 "player": player,
-                "effort": part * paths.capacity[at],
-                "part_of_capacity": part,
+                "effort": effort,
+                "part_of_capacity": effort / paths.capacity[at] if paths.capacity[at] else 0.0,
                 "catch": season.catch[at].mean(),
-            } | {f"B_BMSY_{key}": status[key] for key in ("q2.5", "q50", "q97.5")}
+            } | stock

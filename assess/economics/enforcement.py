@@ -10,8 +10,8 @@ from assess.economics.fines import fines
 from assess.economics.fishery import Fishery
 from assess.economics.rows import Row, Tables, change, difference
 from assess.economics.trigger import self_enforcement
-from assess.operating import Array, shares_of
-from assess.projection.fishing import Plan, Plans
+from assess.stock.fishing import Plan, Plans
+from assess.stock.operating import Array, shares_of
 from assess.study.economics import Game
 
 # Breaches of an agreed effort, as shares of the way from there to the player's capacity.

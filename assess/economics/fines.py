@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from assess.economics.breaches import KEPT, Agreement, Choices
 from assess.economics.rows import Row, difference
-from assess.operating import Array
+from assess.stock.operating import Array
 
 BUDGET = 1_000_000  # steps in a round of the search
 FINALISTS = 2  # for each kind of fine, which are then valued on every draw
@@ -64,6 +64,10 @@ def value(agreement: Agreement, at: int, patterns: Choices, draws: NDArray[np.in
     return Breaches(patterns, difference(np.array(broken), kept), years_broken, np.concatenate(landed)[1:])
 
 
+def _first_year(agreement: Agreement, at: int) -> int:
+    return min(agreement.fishery.first_choice(at), len(agreement.weights) - 1)
+
+
 def worst(agreement: Agreement, at: int) -> Breaches:
     """The player's most tempting patterns of breach, valued on every draw.
 
@@ -73,7 +77,8 @@ def worst(agreement: Agreement, at: int) -> Breaches:
     length, options = len(agreement.weights), np.arange(1, len(agreement.options[at]))
     time = np.arange(length)
     # With no horizon the stock settles, and late years differ little from each other.
-    open_years = time if agreement.closing else np.unique(np.geomspace(1, length // 3, 10).round()) - 1
+    spaced = np.unique(np.geomspace(1, length // 3 or 1, 10).round()) - 1 + _first_year(agreement, at)
+    open_years = time if agreement.closing else spaced
     ends = np.unique(np.geomspace(1, length, 6).round())[:, None]
     single = time == open_years[:, None]
     spans = [single, time < ends, *([time >= length - ends] * agreement.closing)]
@@ -113,9 +118,9 @@ def fines(agreements: Sequence[Agreement], at: int, named: int, detection: float
     first = int((pattern != KEPT).argmax())
     row |= {"worst_breach": agreement.names[at][pattern[first]], "worst_from_year": first + 1}
     row |= {"worst_years": int((pattern != KEPT).sum())}
-    # The named breach, kept up from the first year and made in that year alone.
+    # The named breach, kept up from the first year with a choice, and made in that year alone.
     last = agreements[-1]
-    time = np.arange(len(last.weights))
+    time = np.arange(len(last.weights)) - _first_year(last, at)
     plain = value(last, at, named * np.array([time >= 0, time == 0]), np.arange(last.fishery.model.draws))
     row |= dict(zip(("gain_kept_up", "gain_one_year"), plain.yearly, strict=True))
     return row | ({"fine_if_caught": yearly / detection} if detection else {})

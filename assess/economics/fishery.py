@@ -9,8 +9,10 @@ from numpy.typing import NDArray
 
 from assess.economics.accounts import Accounts
 from assess.games.normal_form import TIE
-from assess.operating import Array, Harvest, OperatingModel, catch_shares, shares_of, taken
-from assess.projection.fishing import Plan, Plans, as_before, fish, in_steady_state, steady
+from assess.stock.fishing import Plan, Plans, as_before, in_steady_state, steady
+from assess.stock.future import Future
+from assess.stock.loop import Opening, Year, simulate
+from assess.stock.operating import Array, Harvest, OperatingModel, catch_shares, shares_of, taken
 
 
 @dataclass(frozen=True)
@@ -30,13 +32,31 @@ class Season:
 
 
 @dataclass(frozen=True)
+class Totals:
+    """What some years of fishing come to: present values and the mean yearly catch, as (players, draws).
+
+    `biomass` is the stock that the last year leaves, and `lowest` the least that any year left.
+    """
+
+    profit: Array
+    revenue: Array
+    catch: Array
+    biomass: Array
+    lowest: Array
+
+
+@dataclass(frozen=True)
 class Fishery:
-    """What a game is played on: a stock, its fleets' accounts, the players, and one random future."""
+    """What a game is played on: a stock, its fleets' accounts, the players, and one random future.
+
+    No managed player has a choice in the first years, whose catches are `decided`.
+    """
 
     model: OperatingModel
     accounts: Accounts
     players: Sequence[str]
-    shocks: Array  # (years, draws)
+    future: Future
+    decided: Sequence[float] = ()
     standing: Plans = field(default_factory=dict)  # for fleets that do not play, unless they go on as before
 
     def take(self, draws: NDArray[np.intp]) -> Self:
@@ -45,7 +65,7 @@ class Fishery:
             self,
             model=self.model.take(draws),
             accounts=self.accounts.take(draws),
-            shocks=self.shocks[:, draws],
+            future=self.future.take(draws),
             standing={name: taken(plan, draws) for name, plan in self.standing.items()},
         )
 
@@ -56,6 +76,10 @@ class Fishery:
     def by_player(self, values: Mapping[str, Array]) -> Array:
         """Stack the players' values, given by fleet name, into an array of (players, draws)."""
         return np.array([values[name] for name in self.players])
+
+    def first_choice(self, at: int) -> int:
+        """The first year, counted from 0, in which the player at this position may choose."""
+        return len(self.decided) if at in self.managed else 0
 
     @property
     def managed(self) -> list[int]:
@@ -70,7 +94,7 @@ class Fishery:
     @property
     def current_rates(self) -> Array:
         """Each player's standard effort in the last year, as (players, draws)."""
-        return np.array([self.accounts.fleets[name].current_rate for name in self.players])
+        return np.array([self.model.fleets[name].effort for name in self.players])
 
     @property
     def mix(self) -> Array:
@@ -84,12 +108,8 @@ class Fishery:
     @property
     def others(self) -> dict[str, Plan]:
         """What each fleet that is not a player does in a steady state."""
-        ledgers = self.accounts.fleets
-        return {
-            name: in_steady_state(fleet, ledgers[name].current_rate if name in ledgers else fleet.rate)
-            for name, fleet in self.model.fleets.items()
-            if name not in self.players
-        }
+        fleets = self.model.fleets.items()
+        return {name: in_steady_state(fleet) for name, fleet in fleets if name not in self.players}
 
     def play(
         self, plans: Plans | Callable[[int], Plans], years: int, *, closing: bool = True
@@ -101,12 +121,13 @@ class Fishery:
         """
         fleets = self.model.fleets.items()
         usual = {n: as_before(f) for n, f in fleets if f.catch.any() or np.isfinite(f.multiple).any()}
-        state = self.model.start()
-        for year, shock in enumerate(self.shocks[:years]):
-            meant = {**usual, **self.standing, **(plans(year) if callable(plans) else plans)}
-            state, harvest = self._year(state, year + 1, meant, shock)
-            season = self._season(self.model.biomass(state), harvest)
-            last = closing and year + 1 == years
+
+        def control(opening: Opening) -> Plans:
+            return {**usual, **self.standing, **(plans(opening.elapsed) if callable(plans) else plans)}
+
+        for year in simulate(self.model, control, years, self.future, self.decided, revise=self._cut_losses):
+            season = self._season(year.biomass_left, year.harvest)
+            last = closing and year.opening.elapsed + 1 == years
             yield replace(season, profit=season.profit + season.left) if last else season
 
     def present_value(self, plans: Plans | Callable[[int], Plans], weights: Array) -> Array:
@@ -116,6 +137,15 @@ class Fishery:
         """
         seasons = zip(weights, self.play(plans, len(weights)), strict=True)
         return sum((weight * season.profit for weight, season in seasons), np.zeros(1))
+
+    def totals(self, plans: Plans | Callable[[int], Plans], weights: Array) -> Totals:
+        """The same, with the revenue, the catch and the stock beside it."""
+        profit = revenue = catch = np.zeros(1)
+        lowest = np.full(1, np.inf)
+        for weight, season in zip(weights, self.play(plans, len(weights)), strict=True):
+            profit, revenue = profit + weight * season.profit, revenue + weight * season.revenue
+            catch, lowest = catch + season.catch / len(weights), np.minimum(lowest, season.biomass)
+        return Totals(profit, revenue, catch, season.biomass, lowest)
 
     def steady(self, efforts: Array) -> Season:
         """A year in the steady state of the players' standard `efforts`, given as (players, draws)."""
@@ -128,24 +158,21 @@ class Fishery:
         left = np.array([self.accounts.fleets[name].stock_value * biomass for name in self.players])
         return Season(catch, revenue, revenue - cost, biomass, harvest, left)
 
-    def _year(
-        self, state: object, ahead: int, plans: dict[str, Plan], shock: Array
-    ) -> tuple[object, Harvest]:
-        after, harvest = fish(self.model, state, ahead, plans, shock)
-        # The worst loser stays in port first, since the fish that it leaves may put the others in profit.
-        for _ in (wary := [name for name, plan in plans.items() if np.any(plan.stop_at_loss)]):
-            revenue, profit = self.accounts.revenue(harvest), self.accounts.profit(harvest)
-            # Fixed costs are paid in port too, so they are no reason to stay there.
-            margins = {
-                n: (profit[n] + self.accounts.fleets[n].fixed_cost) * plans[n].stop_at_loss for n in wary
-            }
-            losses = np.array([-margins[name] / np.maximum(revenue[name], 1e-100) for name in wary])
-            losing = (losses > 0) & (losses >= losses.max(axis=0) * (1 - TIE))
-            if not losing.any():
-                break
-            for name, stays in zip(wary, losing, strict=True):
-                amounts = {key: getattr(plans[name], key) for key in ("catch", "rate", "effort", "multiple")}
-                idle = {key: np.where(stays, 0.0, x) for key, x in amounts.items() if x is not None}
-                plans[name] = replace(plans[name], **idle)
-            after, harvest = fish(self.model, state, ahead, plans, shock)
-        return after, harvest
+    def _cut_losses(self, year: Year) -> Plans | None:
+        """The year's plans with the worst loser in port, of those who would not fish at a loss.
+
+        It goes first, since the fish that it leaves may put the others in profit.
+        """
+        plans = dict(year.plans)
+        if not (wary := [name for name, plan in plans.items() if np.any(plan.stop_at_loss)]):
+            return None
+        revenue, profit = self.accounts.revenue(year.harvest), self.accounts.profit(year.harvest)
+        # Fixed costs are paid in port too, so they are no reason to stay there.
+        margins = {n: (profit[n] + self.accounts.fleets[n].fixed_cost) * plans[n].stop_at_loss for n in wary}
+        losses = np.array([-margins[name] / np.maximum(revenue[name], 1e-100) for name in wary])
+        losing = (losses > 0) & (losses >= losses.max(axis=0) * (1 - TIE))
+        for name, stays in zip(wary, losing, strict=True):
+            amounts = {key: getattr(plans[name], key) for key in ("catch", "rate", "effort", "multiple")}
+            idle = {key: np.where(stays, 0.0, x) for key, x in amounts.items() if x is not None}
+            plans[name] = replace(plans[name], **idle, stop_at_loss=plans[name].stop_at_loss & ~stays)
+        return plans if losing.any() else None

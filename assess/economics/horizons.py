@@ -9,7 +9,7 @@ from assess.economics.fishery import Fishery, Season
 from assess.economics.keys import TOTAL
 from assess.economics.rows import Row, Tables, change, difference
 from assess.games.search import last_true
-from assess.operating import Array
+from assess.stock.operating import Array
 from assess.study.economics import Economics
 
 LONGEST = 100  # years searched for the break-even horizon, unless the study looks further

@@ -8,8 +8,8 @@ from assess.economics.fishery import Fishery
 from assess.economics.rows import Row
 from assess.games import information
 from assess.labels import name_of, of_fleet
-from assess.operating import Array, catch_shares, relative_biomass
-from assess.projection.fishing import Plan
+from assess.stock.fishing import Plan
+from assess.stock.operating import Array, catch_shares, relative_biomass
 
 EVERYTHING = "everything"
 FEWEST_DRAWS = 200  # for a regression

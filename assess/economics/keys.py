@@ -5,9 +5,9 @@ from typing import Any
 
 from assess import limits
 from assess.errors import InputError, suggest
-from assess.operating import DEFAULT_FLEETS
+from assess.stock.operating import DEFAULT_FLEETS
 from assess.study.economics import AccountKeys, Game
-from assess.study.schema import Study
+from assess.study.schema import Pricing, Study
 
 TOTAL = "total"  # stands among the players in tables
 ONLY_GAME = "game"  # the name of [game]
@@ -18,7 +18,7 @@ PRICES = ("price", "price_at_age")
 CELL_YEARS = 100 * limits.CELL_DRAWS  # cells × draws × years
 
 
-def setting(study: Study, fleet: str, key: str) -> tuple[Any, bool]:
+def setting(study: Study | Pricing, fleet: str, key: str) -> tuple[Any, bool]:
     """A fleet's value of a price or cost key, and whether that is the common one under [economics].
 
     The fleet's own value comes first. The value is None if the study gives neither.
@@ -29,12 +29,12 @@ def setting(study: Study, fleet: str, key: str) -> tuple[Any, bool]:
     return getattr(study.economics, key, None), True
 
 
-def has(study: Study, fleet: str, key: str) -> bool:
+def has(study: Study | Pricing, fleet: str, key: str) -> bool:
     """Whether the study gives this price or cost key for the fleet, as its own or under [economics]."""
     return setting(study, fleet, key)[0] is not None
 
 
-def has_prices(study: Study, fleet: str) -> bool:
+def has_prices(study: Study | Pricing, fleet: str) -> bool:
     """Whether the fleet has a price, either one for all ages or one for each."""
     return any(has(study, fleet, key) for key in PRICES)
 
@@ -44,18 +44,26 @@ def games(study: Study) -> dict[str, Game]:
     return ({ONLY_GAME: study.game} if study.game else {}) | study.games
 
 
+def _key(study: Study, name: str) -> str:
+    return "game" if games(study)[name] is study.game else f"games.{name}"
+
+
+def place(study: Study, name: str) -> str:
+    """What error messages call the game of this name."""
+    return f"{study.source}: {_key(study, name)}"
+
+
 def players(study: Study, game: Game) -> list[str]:
     """The fleets that play this game: those that it names, or else the managed fleets."""
     return list(game.strategies or game.players or study.fleets_in("managed"))
 
 
-def check_accounts(study: Study) -> None:
-    """Raise InputError with every price or cost that is incomplete or contradicts another."""
-    _refuse(study, list(_account_problems(study)))
+def check(study: Study, draws: int | None = None) -> None:
+    """Raise InputError with every problem of the economics and games that needs no fit to find.
 
-
-def check(study: Study) -> None:
-    """Raise InputError with every problem of the economics and games that needs no fit to find."""
+    `draws` is the size of the stock, if that is not the one that the study would sample.
+    """
+    draws = draws or study.sampler.chains * study.sampler.draws
     problems = [*_account_problems(study), *_projection_problems(study)]
     for name in {PROJECTION, ONLY_GAME if study.game else PROJECTION} & set(study.games):
         problems.append(f"games.{name}: in the results that is the name of [{name}]. Choose another.")
@@ -64,12 +72,7 @@ def check(study: Study) -> None:
     if sum(game.type == "steady-state" for game in games(study).values()) > 1:
         problems.append("games: a study has one steady-state game at most. Make the others alternatives.")
     for name, game in games(study).items():
-        place = "game" if game is study.game else f"games.{name}"
-        problems += [f"{place}{text}" for text in _game_problems(study, game)]
-    _refuse(study, problems)
-
-
-def _refuse(study: Study, problems: list[str]) -> None:
+        problems += [f"{_key(study, name)}{text}" for text in _game_problems(study, game, draws)]
     if problems:
         raise InputError(*(f"{study.source}: {text}" for text in dict.fromkeys(problems)))
 
@@ -122,7 +125,7 @@ def _no_sizes(study: Study) -> str:
     return "" if known else "needs the length at each age. Give L_inf and k under [biology]."
 
 
-def _game_problems(study: Study, game: Game) -> Iterator[str]:
+def _game_problems(study: Study, game: Game, draws: int) -> Iterator[str]:
     names = players(study, game)
     known = list(study.fleets or [DEFAULT_FLEETS["managed"]])
     for name in names:
@@ -145,7 +148,7 @@ def _game_problems(study: Study, game: Game) -> Iterator[str]:
                 has(study, player, key) for key in ("catchability", "current_effort")
             ):
                 yield f"{place}.effort: has no unit. Give the fleet catchability or current_effort."
-    draws, years = study.sampler.chains * study.sampler.draws, game.years or study.economics.years
+    years = game.years or study.economics.years
     size = game.cells * draws
     if size * max(len(game.strategies) / 2, 1) > limits.CELL_DRAWS or size * years > CELL_YEARS:
         yield (

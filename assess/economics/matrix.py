@@ -1,6 +1,6 @@
 """The cells of a strategy game: each player's plan in them, and what it earns."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,8 +12,8 @@ from assess.economics.rows import Row, difference, with_total
 from assess.errors import InputError
 from assess.games import normal_form
 from assess.games.normal_form import Cell
-from assess.operating import Array, relative_biomass
-from assess.projection.fishing import Plan, Plans, as_before
+from assess.stock.fishing import Plan, Plans, as_before
+from assess.stock.operating import Array, relative_biomass
 from assess.study.economics import Game, Strategy
 from assess.summaries import interval
 
@@ -50,9 +50,24 @@ def plan(fishery: Fishery, player: str, strategy: Strategy, place: str) -> Plan:
         meant = replace(meant, rate=strategy.f_msy * fishery.model.reference.FMSY)
     elif strategy.effort_multiple is not None or meant.catch is None:
         multiple = 1.0 if strategy.effort_multiple is None else strategy.effort_multiple
-        check(multiple, ledger.current_rate)
-        meant = replace(meant, effort=multiple * ledger.current_rate)
+        check(multiple, fleet.effort)
+        meant = replace(meant, effort=multiple * fleet.effort)
     return replace(meant, size_limit=strategy.size_limit, stop_at_loss=strategy.stop_at_loss)
+
+
+def cell_label(game: Game, cell: Cell) -> str:
+    """A cell in words, as in "north: race, south: hold"."""
+    chosen = zip(game.strategies.items(), cell, strict=True)
+    return ", ".join(f"{player}: {list(options)[at]}" for (player, options), at in chosen)
+
+
+def cell_plans(fishery: Fishery, game: Game, cell: Cell, place: str) -> Plans:
+    """Each player's yearly plan in a cell. `place` names the game in error messages."""
+    plans = {}
+    for (player, options), at in zip(game.strategies.items(), cell, strict=True):
+        name, strategy = list(options.items())[at]
+        plans[player] = plan(fishery, player, strategy, f"{place}.strategies.{player}.{name}")
+    return plans
 
 
 class Matrix:
@@ -62,7 +77,9 @@ class Matrix:
     strategies and then (players, draws); `expected` is its mean over the draws.
     """
 
-    def __init__(self, fishery: Fishery, game: Game, years: int, place: str, thresholds: list[float]) -> None:
+    def __init__(
+        self, fishery: Fishery, game: Game, years: int, place: str, thresholds: Sequence[float]
+    ) -> None:
         self.fishery, self.game, self.place = fishery, game, place
         self.players, self.names = fishery.players, [list(own) for own in game.strategies.values()]
         self.shape = tuple(map(len, self.names))
@@ -75,8 +92,8 @@ class Matrix:
         self.expected = self.payoffs.mean(axis=-1)
 
     def label(self, cell: Cell) -> str:
-        """The cell in words, as in "north: race, south: hold"."""
-        return ", ".join(f"{p}: {own[s]}" for p, own, s in zip(self.players, self.names, cell, strict=True))
+        """The cell in words."""
+        return cell_label(self.game, cell)
 
     def number(self, cell: Cell) -> int:
         """The cell's number in the tables, from 1, with the last player's strategy changing fastest."""
@@ -84,13 +101,7 @@ class Matrix:
 
     def plans(self, cell: Cell, fishery: Fishery | None = None) -> Plans:
         """Each player's yearly plan in this cell, for the draws of `fishery` if one is given."""
-        chosen = ((p, own[s]) for p, own, s in zip(self.players, self.names, cell, strict=True))
-        return {
-            p: plan(
-                fishery or self.fishery, p, self.game.strategies[p][s], f"{self.place}.strategies.{p}.{s}"
-            )
-            for p, s in chosen
-        }
+        return cell_plans(fishery or self.fishery, self.game, cell, self.place)
 
     @property
     def fallback(self) -> Cell:
@@ -129,29 +140,24 @@ class Matrix:
         return enforcement.fine_rows([self.agreement(cell)], named, self.game)
 
     def _play(self, cell: Cell) -> Iterator[Row]:
-        profit = revenue = catch = np.zeros(1)
-        reference, lowest = self.fishery.model.reference, np.full(1, np.inf)
-        seasons = self.fishery.play(self.plans(cell), len(self.weights))
-        for weight, season in zip(self.weights, seasons, strict=True):
-            profit, revenue = profit + weight * season.profit, revenue + weight * season.revenue
-            catch, lowest = catch + season.catch / len(self.weights), np.minimum(lowest, season.biomass)
-        self.payoffs[cell] = profit
-        last, lowest = (relative_biomass(own, reference.unfished) for own in (season.biomass, lowest))
+        reference, totals = self.fishery.model.reference, self.fishery.totals(self.plans(cell), self.weights)
+        self.payoffs[cell] = totals.profit
+        last, lowest = (relative_biomass(x, reference.unfished) for x in (totals.biomass, totals.lowest))
         self.risks += [
             {"cell": self.number(cell), "strategies": self.label(cell), "threshold": share}
             | {"chance_below": (last < share).mean(), "chance_ever_below": (lowest < share).mean()}
             for share in self.thresholds
         ]
-        relative = relative_biomass(season.biomass, reference.BMSY)
+        relative = relative_biomass(totals.biomass, reference.BMSY)
         status = interval(relative)
         stock = {f"B_BMSY_{key}": status[key] for key in ("q2.5", "q50", "q97.5")} | {
             "depletion": np.median(last),
             "chance_below_BMSY": (relative < 1).mean(),
         }
         strategies = [*(own[s] for own, s in zip(self.names, cell, strict=True)), "all"]
-        means = np.array([revenue.mean(axis=1), catch.mean(axis=1)])
+        means = np.array([totals.revenue.mean(axis=1), totals.catch.mean(axis=1)])
         means = np.column_stack([means, means.sum(axis=1)])
-        for at, (player, draws) in enumerate(with_total(self.players, profit)):
+        for at, (player, draws) in enumerate(with_total(self.players, totals.profit)):
             who = {"cell": self.number(cell), "strategies": self.label(cell), "player": player}
             money = interval(draws) | {"revenue": means[0, at], "yearly_catch": means[1, at]}
             yield who | {"strategy": strategies[at]} | money | stock

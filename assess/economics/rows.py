@@ -7,7 +7,7 @@ import numpy as np
 
 from assess.economics.keys import TOTAL
 from assess.games.normal_form import TIE
-from assess.operating import Array
+from assess.stock.operating import Array
 from assess.summaries import interval
 
 Row = dict[str, Any]

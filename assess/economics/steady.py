@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from assess.economics import allocation, enforcement
 from assess.economics.breaches import Agreement
@@ -11,6 +12,7 @@ from assess.economics.deal import deal
 from assess.economics.fishery import Fishery, Season
 from assess.economics.information import value_of_information
 from assess.economics.keys import TOTAL
+from assess.economics.outcomes import Outcomes
 from assess.economics.rows import Row, Tables, change, difference, gains
 from assess.economics.trigger import YEARS
 from assess.errors import InputError
@@ -18,8 +20,9 @@ from assess.games.bargaining import coalitions
 from assess.games.commons import Commons
 from assess.games.continuous import Continuous
 from assess.games.search import last_true, maximise
-from assess.operating import Array, Fishing
-from assess.projection.fishing import Plan
+from assess.stock.fishing import Plan
+from assess.stock.future import Future
+from assess.stock.operating import Array, Fishing
 from assess.study.economics import Game
 from assess.summaries import interval
 
@@ -58,7 +61,9 @@ def gordon_schaefer(fishery: Fishery) -> Solver | None:
     room = np.maximum(1 - others / r, 0.0)
     for part in (0.2, 0.7):
         rates = np.tile(part * room * r / len(ledgers), (len(ledgers), 1))
-        if np.abs(fishery.steady(rates).biomass / K - (1 - part) * room).max() > 1e-10:
+        season = fishery.steady(rates)
+        linear = np.abs(season.biomass / K - (1 - part) * room).max() <= 1e-10
+        if not (linear and np.allclose(season.catch, rates * crept * season.biomass, rtol=1e-9, atol=0)):
             return None
     margin = np.array([np.maximum(ledger.price - ledger.cost_per_tonne, 0.0) for ledger in ledgers])
     per_rate = np.array([ledger.cost_per_effort * ledger.effort(np.ones(1)) for ledger in ledgers])
@@ -143,17 +148,33 @@ def outcome(fishery: Fishery, rates: Array) -> dict[str, Array]:
     return {name: np.where(solved, found[name], np.nan) for name in order}
 
 
+def _solver(fishery: Fishery, game: Game) -> tuple[Fishery, Solver, NDArray[np.intp]]:
+    """The game's solver, with the fishery on the draws that it takes, and their positions."""
+    if solver := gordon_schaefer(fishery):
+        return fishery, solver, np.arange(fishery.model.draws)
+    some = fishery.take(draws := fishery.spread(game.draws))
+    return some, by_search(some), draws
+
+
+def outcomes(fishery: Fishery, game: Game) -> Outcomes:
+    """Each regime's yearly profit, catch and stock, draw by draw. They are NaN where it has no solution."""
+    fishery, solver, draws = _solver(fishery, game)
+    rates = regimes(fishery, solver, list(fishery.players).index(game.leader) if game.leader else 0)
+    each = [outcome(fishery, rate) for rate in rates.values()]
+    profit, catch, stock = (np.array([x[key][:-1] for x in each]) for key in ("profit", "harvest", "stock"))
+    stable = [regime == "cournot" for regime in rates]
+    return Outcomes(list(rates), profit, catch, stock[:, 0], draws, stable, "sole_owner", "cournot")
+
+
 def analyse(fishery: Fishery, game: Game, place: str) -> Tables:
     """Solve a steady-state game under every regime, and return its tables as rows.
 
     Cooperation is the sole owner's fishing, against Cournot's. `place` names the game in error messages.
     """
-    if (solver := gordon_schaefer(fishery)) is None:
-        fishery = fishery.take(fishery.spread(game.draws))
-        solver = by_search(fishery)
+    fishery, solver, _ = _solver(fishery, game)
     players = list(fishery.players)
     rates = regimes(fishery, solver, players.index(game.leader) if game.leader else 0)
-    outcomes = {regime: outcome(fishery, rate) for regime, rate in rates.items()}
+    by_regime = {regime: outcome(fishery, rate) for regime, rate in rates.items()}
     solved = {regime: np.isfinite(rate).all(axis=0) for regime, rate in rates.items()}
     split = {}
     if len(players) <= solver.coalitions_up_to:
@@ -165,7 +186,7 @@ def analyse(fishery: Fishery, game: Game, place: str) -> Tables:
         raise InputError(
             f'{place}: no draw has a steady equilibrium. Use type = "strategies" for these fleets.'
         )
-    together, apart = (outcomes[regime]["profit"][:-1, known] for regime in ("sole_owner", "cournot"))
+    together, apart = (by_regime[regime]["profit"][:-1, known] for regime in ("sole_owner", "cournot"))
     fishery, owned = fishery.take(np.flatnonzero(known)), rates["sole_owner"][:, known]
     replies, gained = zip(*(_breach(fishery, owned, at) for at in range(len(players))), strict=True)
     temptations = [enforcement.temptation(*pair) for pair in zip(players, gained, strict=True)]
@@ -180,8 +201,8 @@ def analyse(fishery: Fishery, game: Game, place: str) -> Tables:
                 "best": "sole_owner",
             }
         ],
-        "regimes": list(_regime_rows(players, outcomes)),
-        "regime_changes": list(_change_rows(outcomes)),
+        "regimes": list(_regime_rows(players, by_regime)),
+        "regime_changes": list(_change_rows(by_regime)),
         "solutions": [{"step": s, "draws": ok.size, "unsolved": (~ok).sum()} for s, ok in solved.items()],
         "cooperation": gains(players, together, apart, fishery.illegal) + temptations,
         "enforcement": enforcement.fine_rows(agreements, [1] * len(players), game),
@@ -229,9 +250,9 @@ def _agreements(
     answer, weights = [[Plan(effort=own)] for own in apart], fishery.accounts.discount(YEARS)
     harvest = fishery.steady(owned).harvest
     later = model.settled({name: Fishing(rate=rate) for name, rate in harvest.rate.items()})
-    calm = replace(fishery, shocks=np.zeros((YEARS, model.draws)), standing=fishery.others)
+    calm = replace(fishery, future=Future(), standing=fishery.others)
     today = replace(Agreement.of(calm, options, answer, weights), closing=False)
-    return [today, replace(today, fishery=replace(calm, model=later))]
+    return [today, replace(today, fishery=replace(calm, model=later, decided=()))]
 
 
 def _curve(fishery: Fishery) -> Iterator[Row]:

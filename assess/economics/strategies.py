@@ -1,6 +1,6 @@
 """Games in which fleets choose among named strategies."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -8,13 +8,13 @@ from assess.economics import allocation, enforcement, horizons
 from assess.economics.deal import deal
 from assess.economics.fishery import Fishery
 from assess.economics.information import value_of_information
-from assess.economics.matrix import Matrix
+from assess.economics.matrix import Matrix, cell_label, cell_plans
+from assess.economics.outcomes import Outcomes
 from assess.economics.rows import Row, Tables, gains
 from assess.games import normal_form
 from assess.games.mixed import mixed_equilibria
-from assess.operating import Array
-from assess.study.economics import Game
-from assess.study.schema import Study
+from assess.stock.operating import Array
+from assess.study.economics import Economics, Game
 
 COALITIONS_UP_TO = 8  # players
 DRAWN_CELLS = 36
@@ -22,14 +22,33 @@ BINS = 30
 ALLOCATION_DRAWS = 500
 
 
-def analyse(fishery: Fishery, game: Game, study: Study, place: str, *, allocate: bool) -> Tables:
+def outcomes(fishery: Fishery, game: Game, years: int, place: str) -> Outcomes:
+    """Every cell of a strategy game, draw by draw."""
+    shape, weights = tuple(map(len, game.strategies.values())), fishery.accounts.discount(years)
+    totals = {
+        cell_label(game, cell): fishery.totals(cell_plans(fishery, game, cell, place), weights)
+        for cell in np.ndindex(shape)
+    }
+    expected = np.reshape([total.profit.mean(axis=1) for total in totals.values()], (*shape, -1))
+    stable = normal_form.equilibria(expected, len(shape)).ravel().tolist()
+    return Outcomes.of(totals, stable, *(cell_label(game, game.cell(cooperating=x)) for x in (True, False)))
+
+
+def analyse(
+    fishery: Fishery,
+    game: Game,
+    economics: Economics,
+    thresholds: Sequence[float],
+    place: str,
+    *,
+    allocate: bool,
+) -> Tables:
     """Play every cell of a strategy game, and return its tables as rows.
 
     `place` names the game in error messages, and `allocate` adds the rows of allocation.csv.
     """
-    economics = study.economics
     years = game.years or economics.years
-    matrix = Matrix(fishery, game, years, place, study.thresholds)
+    matrix = Matrix(fishery, game, years, place, thresholds)
     together, apart, payoffs = matrix.together, matrix.apart, matrix.payoffs
 
     def leaving(coalition: tuple[int, ...]) -> Array:

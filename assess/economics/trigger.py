@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from assess.economics.breaches import KEPT, Agreement, Choices
 from assess.economics.keys import TOTAL
 from assess.economics.rows import Row, difference
-from assess.operating import Array
+from assess.stock.operating import Array
 
 YEARS = 120  # stand for ever
-STARTS = (0, 2, 5, 10, 20)  # the years, from 0, in which a breach may begin
+STARTS = (0, 2, 5, 10, 20)  # the years, from a player's first choice, in which a breach may begin
 RATES = np.arange(401) / 400
 BUDGET = 3_000_000  # steps for one player
 
@@ -22,7 +22,7 @@ def _choices(agreement: Agreement, at: int, delay: int) -> Choices:
     """Keeping the agreement; then from each start, each breach and its answer, and walking away openly."""
     time, trials = np.arange(YEARS)[:, None], [np.full((YEARS, len(agreement.options)), KEPT)]
     mine = np.arange(len(agreement.options)) == at
-    for start in STARTS:
+    for start in np.add(STARTS, agreement.fishery.first_choice(at)):
         for option in range(1, len(agreement.options[at])):
             trials.append(np.where(time >= start + delay, -1, np.where((time >= start) & mine, option, KEPT)))
         trials.append(np.where(time >= start, -1, trials[0]))

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
@@ -17,9 +17,9 @@ from assess.evaluation.statistics import Judge
 from assess.evaluation.tuning import Tuned, tune
 from assess.inference.progress import announce
 from assess.parallel import run_jobs
-from assess.study.evaluation import REFERENCE, Evaluation, Objective, Trial
+from assess.study.evaluation import REFERENCE, Compliance, Evaluation, Objective, Trial
 from assess.study.procedures import PerfectInformation
-from assess.study.schema import Study
+from assess.study.projection import Projection
 from assess.study.statistics import STATISTICS
 from assess.summaries import by_year
 
@@ -34,75 +34,95 @@ def label(name: str, settings: Evaluation) -> str:
     return name + " (perfect information)" * isinstance(settings.procedures[name], PerfectInformation)
 
 
-def evaluate(
-    study: Study,
-    fits: Mapping[str, Fitted],
-    functions: Mapping[str, Function],
-    workers: int | None = 1,
-    scheduler: str | None = None,
-) -> Tables:
-    """The tables that docs/evaluation.md describes, by file stem. `fits` are by alternative.
+@dataclass(frozen=True)
+class Evaluator:
+    """The keys of [evaluation] with the fits that they name, and where to run.
 
-    Each job is one procedure in one scenario, with random numbers that depend on nothing but the seed.
+    `ensemble` weighs the fits of the reference set. `projection` gives the limit, the accepted risk and any
+    decided catches. Each job is one procedure in one scenario, with random numbers that depend on nothing
+    but the seed.
     """
-    settings, judge = study.evaluation, Judge.of(study)
-    assert settings is not None
-    trials = settings.conditions()
-    procedures = {
-        name: Procedure(name, own, functions.get(name)) for name, own in settings.procedures.items()
-    }
 
-    def loop(trial: Trial, *, tuning: bool = False) -> Loop:
-        weights = keys.members(study, trial)
-        sizes = settings.replicates, settings.years, study.sampler.seed
-        stocks = draw_replicates(
-            [fits[name] for name in weights], list(weights.values()), *sizes, tuning=tuning
-        )
-        return Loop(stocks, trial, settings.last_tac)
+    settings: Evaluation
+    projection: Projection
+    fits: Mapping[str, Fitted]
+    ensemble: Mapping[str, float]
+    seed: int
+    functions: Mapping[str, Function]
+    workers: int | None = 1
+    scheduler: str | None = None
 
-    def each(step: str, jobs: Iterable[tuple[Any, tuple[Any, ...]]], count: int) -> dict[Any, Any]:
-        done = {}
-        for key, outcome in run_jobs(_call, jobs, 1 if count < 2 and not scheduler else workers, scheduler):
+    @property
+    def judge(self) -> Judge:
+        """What works out the statistics."""
+        return Judge.of(self.settings, self.projection)
+
+    def _loop(self, trial: Trial, *, tuning: bool = False) -> Loop:
+        settings, weights = self.settings, keys.members(self.ensemble, trial)
+        fits, sizes = [self.fits[name] for name in weights], (settings.replicates, settings.years, self.seed)
+        stocks = draw_replicates(fits, list(weights.values()), *sizes, tuning=tuning)
+        return Loop(stocks, trial, settings.last_tac, self.projection.interim_catch)
+
+    def _each(self, step: str, jobs: Iterable[tuple[Any, tuple[Any, ...]]], count: int) -> dict[Any, Any]:
+        done, workers = {}, 1 if count < 2 and not self.scheduler else self.workers
+        for key, outcome in run_jobs(_call, jobs, workers, self.scheduler):
             if isinstance(outcome, Exception):
                 raise outcome
             done[key] = outcome
             announce(step, len(done), count)
         return done
 
-    tuned: dict[str, Tuned] = {}
-    if wanted := [procedure for procedure in procedures.values() if procedure.keys.tune]:
-        practice = loop(trials[REFERENCE], tuning=True)
-        tuned = each("Tuning", ((own.name, (tune, practice, own, judge)) for own in wanted), len(wanted))
-        procedures |= {name: own.procedure for name, own in tuned.items()}
+    def _tuned(self) -> tuple[dict[str, Procedure], dict[str, Tuned]]:
+        """Every procedure as it is to be run, and the tuning of those that have an aim."""
+        listed = self.settings.procedures.items()
+        procedures = {name: Procedure(name, rule, self.functions.get(name)) for name, rule in listed}
+        if not (wanted := [procedure for procedure in procedures.values() if procedure.keys.tune]):
+            return procedures, {}
+        practice = self._loop(self.settings.conditions()[REFERENCE], tuning=True)
+        jobs = ((procedure.name, (tune, practice, procedure, self.judge)) for procedure in wanted)
+        tuned = self._each("Tuning", jobs, len(wanted))
+        return procedures | {name: result.procedure for name, result in tuned.items()}, tuned
 
-    def jobs() -> Iterator[tuple[Any, tuple[Any, ...]]]:
-        for scenario, trial in trials.items():
-            own = loop(trial)
-            for name, procedure in procedures.items():
-                if scenario == REFERENCE and settings.compliance:
-                    yield (name, None), (_play, own, procedure, judge, study)
-                yield (name, scenario), (_try, own, procedure, judge, settings, scenario)
+    def paths(self) -> dict[tuple[str, str], Paths]:
+        """What happened in every replicate, by procedure and scenario."""
+        procedures, trials = self._tuned()[0], self.settings.conditions()
+        loops = {scenario: self._loop(trial) for scenario, trial in trials.items()}
+        order = [(name, scenario) for name in procedures for scenario in trials]
+        jobs = (((name, x), (Loop.run, loops[x], procedures[name])) for name, x in order)
+        done = self._each("Evaluating the procedures", jobs, len(order))
+        return {key: done[key] for key in order}
 
-    order = [
-        (name, scenario) for name in procedures for scenario in (*trials, *[None] * bool(settings.compliance))
-    ]
-    done = each("Evaluating the procedures", jobs(), len(order))
-    parts: dict[str, list[pd.DataFrame]] = {}
-    for name, scenario in order:
-        for stem, table in done[name, scenario].items():
-            table.insert(0, "procedure", label(name, settings))
-            parts.setdefault(stem, []).append(table)
-    tables = {stem: pd.concat(own, ignore_index=True) for stem, own in parts.items()}
-    if tuned:
-        rows = [_tuning_row(name, tuned[name], settings) for name in procedures if name in tuned]
-        tables["tuning"] = pd.DataFrame(rows).merge(tables["tuning"], on="procedure")
-    described = pd.DataFrame([_described(procedure, settings) for procedure in procedures.values()])
-    tables["procedures"] = ranking.rank(described, tables, settings)
-    for stem in {"compliance", "compliance_payoffs", "enforcement_levels"} & set(tables):
-        tables[stem]["behaviour"] = "assumed"
-        if study.economics.illustrative:
-            tables[stem]["prices"] = "illustrative"
-    return tables
+    def tables(self, *, illustrative: bool) -> Tables:
+        """The tables that docs/evaluation.md describes, by file stem. Prices may be `illustrative`."""
+        (procedures, tuned), settings, judge = self._tuned(), self.settings, self.judge
+        trials, bounds = settings.conditions(), risk_bounds(settings, self.projection)
+
+        def jobs() -> Iterator[tuple[Any, tuple[Any, ...]]]:
+            for scenario, trial in trials.items():
+                loop = self._loop(trial)
+                for name, procedure in procedures.items():
+                    if scenario == REFERENCE and settings.compliance:
+                        yield (name, None), (_play, loop, procedure, judge, settings.compliance, bounds)
+                    yield (name, scenario), (_try, loop, procedure, judge, settings, scenario)
+
+        order = [(name, x) for name in procedures for x in (*trials, *[None] * bool(settings.compliance))]
+        done = self._each("Evaluating the procedures", jobs(), len(order))
+        parts: dict[str, list[pd.DataFrame]] = {}
+        for name, scenario in order:
+            for stem, table in done[name, scenario].items():
+                table.insert(0, "procedure", label(name, settings))
+                parts.setdefault(stem, []).append(table)
+        tables = {stem: pd.concat(pieces, ignore_index=True) for stem, pieces in parts.items()}
+        if tuned:
+            rows = [_tuning_row(name, tuned[name], settings) for name in procedures if name in tuned]
+            tables["tuning"] = pd.DataFrame(rows).merge(tables["tuning"], on="procedure")
+        described = pd.DataFrame([_described(procedure, settings) for procedure in procedures.values()])
+        tables["procedures"] = ranking.rank(described, tables, settings)
+        for stem in {"compliance", "compliance_payoffs", "enforcement_levels"} & set(tables):
+            tables[stem]["behaviour"] = "assumed"
+            if illustrative:
+                tables[stem]["prices"] = "illustrative"
+        return tables
 
 
 def _call(job: Callable[..., Any], *arguments: Any) -> Any:
@@ -165,16 +185,16 @@ def _predictions(paths: Paths) -> Tables:
     return {"exceptional_circumstances": pd.concat(rows)} if rows else {}
 
 
-def risk_bounds(study: Study) -> dict[str, Objective]:
+def risk_bounds(settings: Evaluation, projection: Projection) -> dict[str, Objective]:
     """What it means for the risk to be within bounds: the objectives on risk, or else projection.risk."""
-    assert study.evaluation is not None
-    own = {name: bound for name, bound in study.evaluation.objectives.items() if name.startswith("risk_")}
-    return own or {"risk_3": Objective(at_most=study.projection.risk)}
+    stated = {name: bound for name, bound in settings.objectives.items() if name.startswith("risk_")}
+    return stated or {"risk_3": Objective(at_most=projection.risk)}
 
 
-def _play(loop: Loop, procedure: Procedure, judge: Judge, study: Study) -> Tables:
-    assert study.evaluation is not None and study.evaluation.compliance is not None
-    game = ComplianceGame(loop, procedure, judge, study.evaluation.compliance, risk_bounds(study))
+def _play(
+    loop: Loop, procedure: Procedure, judge: Judge, settings: Compliance, bounds: dict[str, Objective]
+) -> Tables:
+    game = ComplianceGame(loop, procedure, judge, settings, bounds)
     return {stem: pd.DataFrame(rows) for stem, rows in game.tables().items()}
 
 

@@ -48,7 +48,7 @@ class ComplianceGame:
     def __post_init__(self) -> None:
         stocks = self.loop.stocks[0]
         assert stocks.accounts is not None
-        self.weights = stocks.accounts.discount(len(stocks.shocks))
+        self.weights = stocks.accounts.discount(stocks.years)
         managed = [name for name, fleet in stocks.model.fleets.items() if fleet.role == "managed"]
         self.players = managed if self.settings.excess else []
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from assess.evaluation.replicates import Replicates
-from assess.operating import Array, Harvest, catch_shares
-from assess.projection.fishing import Plan, Plans
 from assess.projection.policies import scenarios, unmanaged
+from assess.stock.fishing import Plan, Plans
+from assess.stock.operating import Array, Harvest, catch_shares
 from assess.study.evaluation import Compliance, Conditions
 
 EMBER = 0.002  # of FMSY: the illegal effort that is always left, from which poaching can return
@@ -32,7 +32,7 @@ class Fleets:
 
     def __init__(self, stocks: Replicates, conditions: Conditions, behaviour: Behaviour | None) -> None:
         self.stocks, self.behaviour, model = stocks, behaviour, stocks.model
-        self.shares = catch_shares({name: f for name, f in model.fleets.items() if f.role == "managed"})
+        self.shares = catch_shares(model.fleets_in("managed"))
         self.last_catch = np.sum([model.fleets[name].catch for name in self.shares], axis=0)
         sd = conditions.implementation_sd
         self.missed = np.exp(sd * stocks.normal("implementation") - sd**2 / 2)  # right on average
@@ -43,7 +43,7 @@ class Fleets:
             + (behaviour.settings.excess if behaviour and name in behaviour.exceeding else 0)
             for name in self.shares
         }
-        usual = stocks.study.projection
+        usual = stocks.projection
         usual = (
             usual.model_copy(update={"unreported": [conditions.unreported]})
             if conditions.unreported
@@ -55,21 +55,23 @@ class Fleets:
         for name, fleet in model.fleets.items():
             if fleet.role == "unreported" and behaviour:
                 self.efforts[name] = behaviour.poaching * self._bounded(
-                    conditions.unreported_multiplier * fleet.rate
+                    conditions.unreported_multiplier * fleet.effort
                 )
             elif fleet.role != "managed":
                 times = conditions.unreported_multiplier if fleet.role == "unreported" else 1.0
                 self.others[name] = _scaled(unmanaged(model, fleet, scenario), times)
 
-    def plans(self, at: int, tac: Array | None) -> tuple[Plans, dict[str, Array]]:
-        """Each fleet's plan for year `at`, and the most that each managed fleet will report.
+    def plans(self, at: int, tac: Array | None) -> Plans:
+        """Each fleet's plan for year `at`. Until there is a `tac`, the managed fleets have none."""
+        plans = self.others | {name: Plan(effort=x) for name, x in self.efforts.items()}
+        if tac is None:
+            return plans
+        legal = {name: tac * self.missed[at] * share for name, share in self.shares.items()}
+        return plans | {name: Plan(x * self.excess[name], declared=x) for name, x in legal.items()}
 
-        Until there is a `tac`, the managed catch stays as it was.
-        """
-        landed = self.last_catch if tac is None else tac * self.missed[at]
-        legal = {name: landed * share for name, share in self.shares.items()}
-        managed = {name: Plan(x if tac is None else x * self.excess[name]) for name, x in legal.items()}
-        return self.others | managed | {name: Plan(effort=x) for name, x in self.efforts.items()}, legal
+    def legal(self, plans: Plans) -> dict[str, Array]:
+        """The most that each managed fleet will report under these plans."""
+        return {n: plans[n].catch if plans[n].declared is None else plans[n].declared for n in self.shares}
 
     def settle(self, harvest: Harvest, legal: dict[str, Array]) -> tuple[dict[str, Array], Array]:
         """Each priced fleet's profit after its expected fines, and those fines. Illegal effort then responds.

@@ -8,7 +8,7 @@ from assess import limits
 from assess.economics.keys import has_prices
 from assess.errors import InputError, suggest
 from assess.evaluation.observe import coming_years
-from assess.monitoring import Records
+from assess.stock.monitoring import Records
 from assess.study import procedures as types
 from assess.study.evaluation import Evaluation, Trial
 from assess.study.names import spans
@@ -18,11 +18,11 @@ COMPLIANCE_PLAYERS = 4
 CHANGES = ("aav", "aav_later", "aav_earlier", "p_steady_catch")
 
 
-def members(study: Study, trial: Trial) -> dict[str, float]:
+def members(ensemble: Mapping[str, float], trial: Trial) -> dict[str, float]:
     """The fits that are the truth in a scenario, with their weights: its own, or the reference set."""
     if trial.model:
         return {trial.model: 1.0}
-    return {name: weight for name, weight in study.ensemble.items() if weight} or {MAIN: 1.0}
+    return {name: weight for name, weight in ensemble.items() if weight} or {MAIN: 1.0}
 
 
 def check(study: Study, fits: Mapping[str, tuple[Study, Records]]) -> None:
@@ -34,10 +34,10 @@ def check(study: Study, fits: Mapping[str, tuple[Study, Records]]) -> None:
         problems.append(
             'procedures: there is none. Add one, such as procedures.ices = { type = "two-over-three" }.'
         )
-    start = _start(fits[MAIN][1])
+    start, interim = _start(fits[MAIN][1]), study.projection.interim_catch
     for scenario, trial in settings.conditions().items():
         place = f"scenarios.{scenario}." if scenario in settings.scenarios else ""
-        for name in members(study, trial):
+        for name in members(study.ensemble, trial):
             if name not in fits:
                 problems.append(f'{place}model: there is no alternative "{name}". {suggest(name, fits)}')
             elif not fits[name][0].family.dynamic:
@@ -50,12 +50,17 @@ def check(study: Study, fits: Mapping[str, tuple[Study, Records]]) -> None:
                 where = f" (in the fit {name})" * (name != MAIN)
                 problems += [place + text + where for text in _trial_problems(settings, trial, *fits[name])]
                 problems += [
-                    text + where for text in _procedure_problems(settings, trial, fits[name][1], place)
+                    text + where
+                    for text in _procedure_problems(settings, trial, fits[name][1], place, interim)
                 ]
                 problems += [
                     text + where for text in _price_problems(settings, fits[name][0], games=not place)
                 ]
     problems += _span_problems(settings, start)
+    if (decided := len(interim)) >= settings.years:
+        problems.append(
+            f"years: the first {decided} have decided catches, so no TAC would bear on the stock. Add years."
+        )
     if problems:
         raise InputError(*(f"{study.source}: evaluation.{text}" for text in dict.fromkeys(problems)))
 
@@ -103,7 +108,9 @@ def _trial_problems(settings: Evaluation, trial: Trial, study: Study, records: R
         )
 
 
-def _procedure_problems(settings: Evaluation, trial: Trial, records: Records, scenario: str) -> Iterator[str]:
+def _procedure_problems(
+    settings: Evaluation, trial: Trial, records: Records, scenario: str, interim: list[float]
+) -> Iterator[str]:
     for name, keys in settings.procedures.items():
         place, used = f"procedures.{name}", keys.index or list(records.indices)
         if unknown := [index for index in used if index not in records.indices]:
@@ -146,7 +153,7 @@ def _procedure_problems(settings: Evaluation, trial: Trial, records: Records, sc
         multiplies = (
             isinstance(keys, types.IndexRule) and not isinstance(keys, types.Chr | types.Trend)
         ) or isinstance(keys, types.LevelAndSlope)
-        if multiplies and len(records.catch) and not (settings.last_tac or records.catch[-1]):
+        if multiplies and len(records.catch) and not (settings.last_tac or [records.catch[-1], *interim][-1]):
             yield f"{place}: scales the last TAC, and the last catch was zero. Give evaluation.last_tac."
 
 
@@ -181,9 +188,11 @@ def assumptions(study: Study, records: Records) -> list[str]:
     settings = study.evaluation
     assert settings is not None
     start, found = _start(records), []
+    first = start + settings.first_tac(len(study.projection.interim_catch))
+    made = first - settings.management_lag
     found.append(
-        f"In the evaluation, the first decision is made in {start} from data up to "
-        f"{start - settings.data_lag}, and sets the catch from {start + settings.management_lag}."
+        f"In the evaluation, the first decision is made in {made} from data up to "
+        f"{made - settings.data_lag}, and sets the catch from {first}."
     )
     if not settings.implementation_sd:
         found.append("The TAC is landed exactly; evaluation.implementation_sd adds error to it.")

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,10 @@ from assess.evaluation.implement import Behaviour, Fleets
 from assess.evaluation.observe import Monitor
 from assess.evaluation.replicates import Replicates
 from assess.inference.progress import announce
-from assess.operating import Array, OperatingModel, relative_biomass, relative_rate
-from assess.projection.fishing import Plan, fish
 from assess.projection.target import rate_shares
+from assess.stock.fishing import Plan, Plans, catching
+from assess.stock.loop import Opening, Year, simulate
+from assess.stock.operating import Array, OperatingModel, relative_biomass, relative_rate
 from assess.study.evaluation import Conditions
 from assess.study.procedures import PerfectInformation
 
@@ -52,17 +54,21 @@ class Paths:
 
 @dataclass(frozen=True)
 class Loop:
-    """A set of replicates under some conditions, on which any procedure can be run."""
+    """A set of replicates under some conditions, on which any procedure can be run.
+
+    `decided` are the managed catches of the first years, which no procedure can change.
+    """
 
     stocks: Sequence[Replicates]
     conditions: Conditions
     last_tac: float | None = None
+    decided: Sequence[float] = ()
 
     def run(
         self, procedure: Procedure, behaviour: Behaviour | None = None, *, all_indices: bool = False
     ) -> Paths:
         """Run every replicate. Indices that the procedure does not use are made only for `all_indices`."""
-        parts = [self._run(stocks, procedure, behaviour, all_indices) for stocks in self.stocks]
+        parts = [_Run(self, stocks, procedure, behaviour, all_indices).paths() for stocks in self.stocks]
 
         def joined(field: str) -> dict[str, Array]:
             own = [getattr(part, field) for part in parts]
@@ -74,83 +80,84 @@ class Loop:
 
         return Paths(parts[0].years, joined("values"), joined("indices"), joined("payoffs"))
 
-    def _run(
-        self, stocks: Replicates, procedure: Procedure, behaviour: Behaviour | None, every: bool
-    ) -> Paths:
-        keys, conditions, accounts, years = (
-            procedure.keys,
-            self.conditions,
-            stocks.accounts,
-            len(stocks.shocks),
+
+class _Run:
+    """One procedure on one set of replicates. It is the year loop's control, and keeps what happens."""
+
+    def __init__(
+        self, loop: Loop, stocks: Replicates, procedure: Procedure, behaviour: Behaviour | None, every: bool
+    ) -> None:
+        self.stocks, self.conditions, self.procedure = stocks, loop.conditions, procedure
+        self.used = list(procedure.keys.index or stocks.indices)
+        self.monitor = Monitor(stocks, loop.conditions, list(stocks.indices) if every else self.used)
+        self.fleets, self.manager = Fleets(stocks, loop.conditions, behaviour), Manager(procedure)
+        self.values = {name: np.zeros((stocks.years, stocks.model.draws)) for name in YEARLY}
+        self.payoffs: dict[str, Any] = dict.fromkeys(stocks.accounts.fleets if stocks.accounts else (), 0.0)
+        # Until a TAC takes hold the catch is as decided, and then stays at the latest that is known.
+        known = [self.fleets.last_catch, *(np.full(stocks.model.draws, x) for x in loop.decided)]
+        self.interim, self.first = len(loop.decided), loop.conditions.first_tac(len(loop.decided))
+        self.decided = [known[min(at + 1, len(known) - 1)] for at in range(self.first)]
+        self.tac = known[-1] if loop.last_tac is None else np.full(stocks.model.draws, loop.last_tac)
+
+    def paths(self) -> Paths:
+        """Run the years, and gather what happened."""
+        stocks, values = self.stocks, self.values
+        model = (
+            stocks.model if stocks.projection.creep_years is not None else stocks.model.creeping(stocks.years)
         )
-        usual = (
-            stocks.model if stocks.study.projection.creep_years is not None else stocks.model.creeping(years)
+        in_year = partial(_in_year, model, self.conditions)
+        for year in simulate(model, self, stocks.years, stocks.future, self.decided, in_year=in_year):
+            self._record(year)
+        values["profit"] += 0 if set(self.fleets.shares) <= set(self.payoffs) else np.nan
+        reference = model.reference
+        values["B_BMSY"] = relative_biomass(values["B"], reference.BMSY)
+        values["F_FMSY"] = relative_rate(values["F"], reference.FMSY)
+        values["depletion"] = relative_biomass(values["B"], reference.unfished)
+        values["closed"] = 1.0 * (
+            values["catch"] <= CLOSED * np.minimum(reference.MSY, values["catch"].max(axis=0))
         )
-        used = list(keys.index or stocks.indices)
-        monitor = Monitor(stocks, conditions, list(stocks.indices) if every else used)
-        fleets, manager = Fleets(stocks, conditions, behaviour), Manager(procedure)
-        found = {name: np.zeros(stocks.shocks.shape) for name in YEARLY}
-        payoffs: dict[str, Any] = dict.fromkeys(accounts.fleets if accounts else (), 0.0)
-        weights = accounts.discount(years) if accounts else np.zeros(years)
-        tac = fleets.last_catch if self.last_tac is None else np.full(usual.draws, self.last_tac)
-        roles = {
-            role: [n for n, f in usual.fleets.items() if f.role == role] for role in ("other", "unreported")
-        }
-        state, none = usual.start(), np.zeros(usual.draws)
-        for at, shock in enumerate(stocks.shocks):
-            announce(f"Evaluating {procedure.name}", at, years)
-            model, since = _in_year(usual, conditions, usual.year + at), at - conditions.management_lag
-            if since >= 0 and since % keys.interval == 0:
-                if isinstance(keys, PerfectInformation):
-                    base = found["catch"][at - 1] if keys.base == "catch" and at else tac
-                    decision = _knowing(keys, model, state, at, fleets, base)
-                else:
-                    # Until a TAC takes hold, the catch is known to stay as it was.
-                    agreed = np.where(
-                        np.arange(years)[:, None] < conditions.management_lag, fleets.last_catch, found["TAC"]
-                    )
-                    decision = manager.decide(monitor.observed(at, agreed, tac, used))
-                tac = decision.tac
-                found["decided"][at], found["failed"][at], found["stale"][at] = (
-                    1,
-                    decision.failed,
-                    decision.stale,
-                )
-            plans, legal = fleets.plans(at, tac if since >= 0 else None)
-            after, harvest = fish(model, state, at + 1, plans, shock)
-            reported = sum((np.minimum(harvest.catch[name], most) for name, most in legal.items()), none)
-            other = sum((harvest.catch[name] for name in roles["other"]), none)
-            monitor.record(at, state, after, reported, other)
-            profit, found["fines"][at] = fleets.settle(harvest, legal)
-            for name, own in profit.items():
-                left = (
-                    accounts.fleets[name].stock_value * model.biomass(after)
-                    if accounts and at + 1 == years
-                    else 0
-                )
-                payoffs[name] = payoffs[name] + weights[at] * (own + left)
-                found["profit"][at] += weights[at] * (own + left) * (name in legal)
-            found["B"][at], found["F"][at] = model.biomass_between(state, after), harvest.total_rate
-            found["TAC"][at], found["catch"][at] = tac, reported
-            beyond = sum(
-                np.maximum(harvest.catch[name] - legal.get(name, 0.0), 0.0)
-                for name in (*legal, *roles["unreported"])
-            )
-            found["unreported"][at] = np.where(beyond > 1e-6 * reported, beyond, 0.0)
-            found["shortfall"][at] = reported < (1 - 1e-3) * sum(legal.values())
-            state = after
-        found["profit"] += 0 if set(fleets.shares) <= set(payoffs) else np.nan
-        reference = usual.reference
-        found["B_BMSY"], found["F_FMSY"] = (
-            relative_biomass(found["B"], reference.BMSY),
-            relative_rate(found["F"], reference.FMSY),
+        indices = {name: series[self.monitor.start :] for name, series in self.monitor.indices.items()}
+        return Paths(model.year + np.arange(stocks.years), values, indices, self.payoffs)
+
+    def __call__(self, opening: Opening) -> Plans:
+        at = opening.elapsed
+        announce(f"Evaluating {self.procedure.name}", at, self.stocks.years)
+        if opening.decided:
+            return self.fleets.plans(at, None)
+        if (at - self.first) % self.procedure.keys.interval == 0:
+            decision = self._decide(opening)
+            self.tac, self.values["decided"][at] = decision.tac, 1
+            self.values["failed"][at], self.values["stale"][at] = decision.failed, decision.stale
+        return self.fleets.plans(at, self.tac)
+
+    def _decide(self, opening: Opening) -> Decision:
+        keys, at = self.procedure.keys, opening.elapsed
+        if isinstance(keys, PerfectInformation):
+            base = self.values["catch"][at - 1] if keys.base == "catch" and at else self.tac
+            return _knowing(keys, opening, self.fleets, base)
+        agreed = np.vstack([*self.decided, self.values["TAC"][self.first :]])
+        return self.manager.decide(self.monitor.observed(at, self.first, agreed, self.tac, self.used))
+
+    def _record(self, year: Year) -> None:
+        model, harvest, at, values = year.opening.model, year.harvest, year.opening.elapsed, self.values
+        legal, none = self.fleets.legal(year.plans), np.zeros(model.draws)
+        reported = sum((np.minimum(harvest.catch[name], most) for name, most in legal.items()), none)
+        self.monitor.record(year, reported, sum((harvest.catch[n] for n in model.fleets_in("other")), none))
+        values["B"][at], values["F"][at], values["catch"][at] = year.biomass, harvest.total_rate, reported
+        values["TAC"][at] = self.decided[at] if at < self.interim else self.tac
+        beyond = sum(
+            np.maximum(harvest.catch[name] - legal.get(name, 0.0), 0.0)
+            for name in (*legal, *model.fleets_in("unreported"))
         )
-        found["depletion"] = relative_biomass(found["B"], reference.unfished)
-        found["closed"] = 1.0 * (
-            found["catch"] <= CLOSED * np.minimum(reference.MSY, found["catch"].max(axis=0))
-        )
-        indices = {name: values[monitor.start :] for name, values in monitor.indices.items()}
-        return Paths(usual.year + np.arange(years), found, indices, payoffs)
+        values["unreported"][at] = np.where(beyond > 1e-6 * reported, beyond, 0.0)
+        values["shortfall"][at] = reported < (1 - 1e-3) * sum(legal.values())
+        profit, values["fines"][at] = self.fleets.settle(harvest, legal)
+        if accounts := self.stocks.accounts:
+            weight, left = accounts.discount(at + 1)[-1], year.biomass_left * (at + 1 == self.stocks.years)
+            for name, earned in profit.items():
+                worth = weight * (earned + accounts.fleets[name].stock_value * left)
+                self.payoffs[name] = self.payoffs[name] + worth
+                values["profit"][at] += worth if name in legal else 0.0
 
 
 def _in_year(model: OperatingModel, conditions: Conditions, year: int) -> OperatingModel:
@@ -160,24 +167,17 @@ def _in_year(model: OperatingModel, conditions: Conditions, year: int) -> Operat
     return model
 
 
-def _knowing(
-    keys: PerfectInformation, model: OperatingModel, state: Any, at: int, fleets: Fleets, base: Array
-) -> Decision:
+def _knowing(keys: PerfectInformation, opening: Opening, fleets: Fleets, base: Array) -> Decision:
     """The benchmark, which alone is shown the true stock."""
-    reference = model.reference
+    model, reference = opening.model, opening.model.reference
     status = relative_biomass(
-        model.biomass(state), reference.BMSY if keys.relative_to == "BMSY" else reference.unfished
+        opening.biomass, reference.BMSY if keys.relative_to == "BMSY" else reference.unfished
     )
-    rate = rules.ramp(status, keys) * reference.FMSY
-    plans = {
-        **fleets.plans(at, None)[0],
-        **{name: Plan(rate=rate * x) for name, x in rate_shares(model).items()},
-    }
-    harvest = fish(model, state, at + 1, plans, np.zeros(model.draws))[1]
+    rate, others = rules.ramp(status, keys) * reference.FMSY, dict(fleets.plans(opening.elapsed, None))
+    harvest = opening.trial(others | {name: Plan(rate=rate * x) for name, x in rate_shares(model).items()})
     proposed = np.sum([harvest.catch[name] for name in fleets.shares], axis=0)
     # Fleets share a TAC by catch, and those that take different ages then fish in another mix.
     for _ in range(MIXING_ROUNDS * (len(fleets.shares) > 1)):
-        shared = plans | {name: Plan(proposed * share) for name, share in fleets.shares.items()}
-        reached = fish(model, state, at + 1, shared, np.zeros(model.draws))[1].total_rate
+        reached = opening.trial(others | catching(model, proposed)).total_rate
         proposed = proposed * (harvest.total_rate / np.maximum(reached, 1e-300)).clip(0.5, 2) ** 0.8
     return Decision(capped(rules.limited(proposed, base, status < keys.trigger, keys), keys))

@@ -12,15 +12,16 @@ import pandas as pd
 
 from assess.evaluation.observe import coming_years, future_errors
 from assess.inference.convergence import varies
-from assess.monitoring import IndexModel, Records
-from assess.operating import Array, OperatingModel, relative_biomass
 from assess.projection.bases import rule_catches
+from assess.projection.outcome import Horizon
 from assess.projection.policies import Manager, Policy, scenarios
-from assess.projection.simulate import future, simulate
 from assess.projection.target import find_target
+from assess.stock.future import Future
+from assess.stock.loop import simulate
+from assess.stock.monitoring import IndexModel, Records
+from assess.stock.operating import Array, OperatingModel, relative_biomass
 from assess.study.evaluation import Conditions
 from assess.study.projection import Projection, Rule
-from assess.study.schema import Study
 
 NOW, INDEX = "none", "more years of the index"
 YEARS = 5  # of the index
@@ -48,7 +49,9 @@ MEASUREMENTS = {
 
 
 def narrowing_table(
-    study: Study,
+    rule: Rule,
+    settings: Projection,
+    seed: int,
     model: OperatingModel,
     year: int,
     measurable: Mapping[str, Array],
@@ -58,13 +61,13 @@ def narrowing_table(
     """The table `narrowing`, for the advice of `year`. None with nothing to learn, or too few draws."""
     if model.draws < FEWEST_DRAWS or not varies(model.biomass(model.start())):
         return None
-    seed, rule, scenario = study.sampler.seed, study.advice.rule, scenarios(study.projection, model)[0]
-    interim: list[float | None] = [*study.projection.interim_catch]
+    scenario = scenarios(settings, model)[0]
+    interim: list[float | None] = [*settings.interim_catch]
     interim += [None] * (year - model.year - len(interim))
-    shocks = future(model, max(len(interim), YEARS), seed)
-    advised = rule_catches(model, rule, scenario, interim, shocks)
+    horizon = Horizon(YEARS, Future.of(model.draws, seed), interim)
+    advised = rule_catches(model, rule, scenario, horizon)
     status = relative_biomass(model.biomass(model.start()), model.reference.BMSY)
-    at_FMSY = rule_catches(model, Rule(trigger=0.0), "stops", interim, shocks)
+    at_FMSY = rule_catches(model, Rule(trigger=0.0), "stops", horizon)
 
     rng = np.random.default_rng([seed, *b"narrowing"])
     readings, keys = {}, {INDEX: "data.index"}
@@ -74,8 +77,8 @@ def narrowing_table(
         if varies(draws):
             readings[measurement.name], keys[measurement.name] = noisy[:, None], measurement.keys
     policy = Policy("", "catch", float(np.percentile(advised, rule.percentile)))
-    manager = Manager(model, policy, scenario, interim, find_target(model, Projection()))
-    if coming := _index_readings(manager, shocks[:YEARS], records, indices, rng):
+    manager = Manager(model, policy, scenario, find_target(model, Projection()))
+    if coming := _index_readings(manager, horizon, records, indices, rng):
         readings[INDEX] = np.column_stack(coming)
 
     rows = [_row(NOW, status[None], at_FMSY[None], advised[None], rule) | {"keys": ""}]
@@ -90,28 +93,27 @@ def narrowing_table(
 
 def _index_readings(
     manager: Manager,
-    shocks: Array,
+    horizon: Horizon,
     records: Records,
     indices: Mapping[str, IndexModel],
     rng: np.random.Generator,
 ) -> list[Array]:
     """The log of each index value of the coming years, by draw. An index that has ended gives none."""
-    model, before = manager.model, manager.model.start()
-    due = {name: coming_years(records, name, Conditions(), len(shocks)) for name in indices}
+    model, shape = manager.model, (horizon.years, manager.model.draws)
+    due = {name: coming_years(records, name, Conditions(), horizon.years) for name in indices}
     errors = {}
     for name, index in indices.items():
-        nu, noise = index.errors.nu, rng.standard_normal(shocks.shape)
+        nu, noise = index.errors.nu, rng.standard_normal(shape)
         if np.isfinite(nu).all():
-            noise /= np.sqrt(rng.chisquare(nu, shocks.shape) / nu)
+            noise /= np.sqrt(rng.chisquare(nu, shape) / nu)
         errors[name] = future_errors(index.errors, noise, model.year - records.last_seen(name), Conditions())
     readings = []
-    for at, year in enumerate(simulate(model, manager, shocks)):
+    for at, year in enumerate(simulate(model, manager, horizon.years, horizon.future, horizon.decided)):
         readings += [
-            index.log_expected(before, year.after, at + 1) + errors[name][at]
+            index.log_expected(year.opening.state, year.after, at + 1) + errors[name][at]
             for name, index in indices.items()
             if due[name][at]
         ]
-        before = year.after
     return readings
 
 

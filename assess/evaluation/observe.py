@@ -7,8 +7,9 @@ import numpy as np
 
 from assess.evaluation.observed import Observed
 from assess.evaluation.replicates import Replicates
-from assess.monitoring import IndexErrors, Records
-from assess.operating import Array
+from assess.stock.loop import Year
+from assess.stock.monitoring import IndexErrors, Records
+from assess.stock.operating import Array
 from assess.study.evaluation import Conditions
 
 
@@ -35,7 +36,7 @@ class Monitor:
 
     def __init__(self, stocks: Replicates, conditions: Conditions, names: Sequence[str]) -> None:
         self.stocks, self.conditions, records = stocks, conditions, stocks.records
-        self.start, (years, count) = len(records.catch), stocks.shocks.shape
+        self.start, (years, count) = len(records.catch), (stocks.years, stocks.model.draws)
 
         def extended(values: Array) -> Array:
             table = np.full((self.start + years, count), np.nan)
@@ -62,17 +63,21 @@ class Monitor:
             noise = noise / np.sqrt(spread[:, stocks.places])
         return future_errors(own, noise, stocks.model.year - stocks.records.last_seen(name), conditions)
 
-    def record(self, at: int, before: Any, after: Any, catch: Array, other_catch: Array) -> None:
-        """Add the reported catches and the indices of year `at`, counted from 0, given the true states."""
+    def record(self, year: Year, catch: Array, other_catch: Array) -> None:
+        """Add a year's reported catches, and the indices that its true states give."""
+        at = year.opening.elapsed
         self.catch[self.start + at], self.other_catch[self.start + at] = catch, other_catch
         for name, errors in self.errors.items():
             if self.due[name][at]:
-                expected = self.stocks.indices[name].log_expected(before, after, at + 1)
+                expected = self.stocks.indices[name].log_expected(year.opening.state, year.after, at + 1)
                 crept = (at + 1) * np.log1p(self.conditions.creep)
                 self.indices[name][self.start + at] = np.exp((expected + crept + errors[at]).clip(-300, 300))
 
-    def observed(self, at: int, tacs: Array, last_tac: Array, names: Sequence[str]) -> Observed:
-        """Copies of the records that the TAC of year `at` may rest on. `tacs` are those of earlier years."""
+    def observed(self, at: int, first: int, tacs: Array, last_tac: Array, names: Sequence[str]) -> Observed:
+        """Copies of the records that the TAC of year `at` may rest on.
+
+        `first` is the year of the first TAC, and both count from 0. `tacs` are those of earlier years.
+        """
         lags = self.conditions.data_lag + self.conditions.management_lag
         end = max(self.start + at - lags + 1, 0)
         agreed = np.vstack([self.catch[end : self.start], tacs[max(end - self.start, 0) : at]])
@@ -84,5 +89,5 @@ class Monitor:
             last_tac.copy(),
             agreed.T,
             self.stocks.model.year + at,
-            max(self.start - self.conditions.data_lag + 1, 0),
+            max(self.start + first - lags + 1, 0),
         )

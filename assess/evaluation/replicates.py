@@ -5,19 +5,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from assess.economics.accounts import Accounts, as_stated, draw_accounts
-from assess.monitoring import IndexModel, Records
-from assess.operating import Array, OperatingModel
-from assess.projection.ensemble import picks
-from assess.study.schema import Study
+from assess.economics.accounts import Accounts
+from assess.stock.ensemble import picks
+from assess.stock.future import Future
+from assess.stock.monitoring import IndexModel, Records
+from assess.stock.operating import Array, OperatingModel
+from assess.study.projection import Projection
 
 
 @dataclass(frozen=True)
 class Fitted:
-    """One fit as an evaluation sees it, with the study that gives its prices and its unreported catch."""
+    """One fit as an evaluation sees it, with its prices and its own keys of [projection]."""
 
-    study: Study
+    projection: Projection
     model: OperatingModel
+    accounts: Accounts | None
     records: Records
     indices: Mapping[str, IndexModel]
 
@@ -26,12 +28,13 @@ class Fitted:
 class Replicates:
     """The replicates that come from one fit. They are those at `places` among `total`."""
 
-    study: Study
+    projection: Projection
     model: OperatingModel
     records: Records
     indices: Mapping[str, IndexModel]
     accounts: Accounts | None
-    shocks: Array  # (years, replicates)
+    years: int
+    future: Future
     entropy: tuple[int, ...]
     places: slice
     total: int
@@ -42,7 +45,7 @@ class Replicates:
 
     def normal(self, purpose: str) -> Array:
         """Standard normal numbers for one purpose, as (years, replicates). More years only add rows."""
-        return self.stream(purpose).standard_normal((len(self.shocks), self.total))[:, self.places]
+        return self.stream(purpose).standard_normal((self.years, self.total))[:, self.places]
 
 
 def draw_replicates(
@@ -56,25 +59,23 @@ def draw_replicates(
 ) -> list[Replicates]:
     """So many replicates, shared among the fits by weight and spread evenly through each one's draws.
 
-    A draw meets the same shocks as in the study's projections. For `tuning` the draws lie between those, and
+    A draw meets the same future as in the study's projections. For `tuning` the draws lie between those, and
     every random number is another.
     """
     pooled = picks([fit.model.draws for fit in fits], weights)
     ends = np.cumsum([0, *map(len, pooled)])
     entropy = (seed, *b"tuning") if tuning else (seed,)
     chosen = ((np.arange(count) + 0.5 * tuning) * ends[-1] / count).astype(np.intp)
-    rng = np.random.default_rng([*entropy, *b"future"])
-    shocks = np.array([rng.standard_normal(ends[-1])[chosen] for _ in range(years)])
     again = np.diff(chosen, prepend=-1) == 0  # a draw that serves twice needs another future
-    shocks[:, again] = np.random.default_rng([*entropy, *b"again"]).standard_normal((years, again.sum()))
-    found = []
+    future = Future.of(ends[-1], *entropy).take(chosen).afresh(again, *entropy, *b"again")
+    replicates = []
     for at, fit in enumerate(fits):
         places = slice(*np.searchsorted(chosen, ends[at : at + 2]))
         if not len(draws := pooled[at][chosen[places] - ends[at]]):
             continue
-        accounts = draw_accounts(fit.study, fit.model, seed)
-        model = as_stated(fit.model, accounts) if accounts else fit.model
         indices = {name: index.take(draws) for name, index in fit.indices.items()}
-        own = model.take(draws), fit.records, indices, accounts and accounts.take(draws)
-        found.append(Replicates(fit.study, *own, shocks[:, places], entropy, places, count))
-    return found
+        stock = fit.model.take(draws), fit.records, indices, fit.accounts and fit.accounts.take(draws)
+        replicates.append(
+            Replicates(fit.projection, *stock, years, future.take(places), entropy, places, count)
+        )
+    return replicates

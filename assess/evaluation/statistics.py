@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from assess.evaluation.loop import Paths
-from assess.operating import Array
-from assess.projection.advice import ROUNDING
-from assess.study.schema import Study
+from assess.projection.outcome import ROUNDING
+from assess.stock.operating import Array
+from assess.study.evaluation import Evaluation
+from assess.study.projection import Projection
 
 
 @dataclass(frozen=True)
@@ -33,14 +34,11 @@ class Judge:
     lag: int = 0
 
     @classmethod
-    def of(cls, study: Study) -> "Judge":
-        """With the study's limit and period."""
-        settings = study.evaluation
-        assert settings is not None
+    def of(cls, settings: Evaluation, projection: Projection) -> "Judge":
+        """With the limit and period that these sections give."""
         measure = "depletion" if settings.limit_of == "unfished" else "B_BMSY"
-        return cls(
-            settings.limit or study.projection.limit, measure, settings.period, settings.management_lag
-        )
+        first = settings.first_tac(len(projection.interim_catch))
+        return cls(settings.limit or projection.limit, measure, settings.period, first)
 
     def span(self, paths: Paths, name: str, years: list[int] | None = None) -> tuple[int, int]:
         """The first and last years of a statistic. A present value counts from today, as elsewhere."""

@@ -9,19 +9,39 @@ from assess.games.normal_form import Array
 
 GOLDEN = (5**0.5 - 1) / 2
 GRID = np.linspace(0, 1, 11) ** 2  # finer near zero, where a crowded player's best reply lies
+FINE_GRID = np.linspace(0, 1, 81) ** 2
 STEPS = 26  # narrow the bracket to a millionth of the range
+PEAKS = 3  # the most that are climbed
+LEVEL = 1e-9  # peaks that differ by less than this share are equally high
 
 
-def maximise(f: Callable[[Array], Array], low: Array, high: Array) -> Array:
+def maximise(f: Callable[[Array], Array], low: Array, high: Array, grid: Array = GRID) -> Array:
     """The point between `low` and `high` at which `f` is highest, for each draw; of equals, the lowest.
 
-    All arrays are (draws,). SciPy's elementwise minimiser needs the peak inside its bracket, and here it is
-    often at an end.
+    All arrays are (draws,). Each peak that shows on the grid is climbed, since the highest point of a grid
+    need not be beside the highest peak. SciPy's elementwise minimiser needs the peak inside its bracket, and
+    here it is often at an end.
     """
-    points = low + GRID[:, None] * (high - low)
+    points = low + grid[:, None] * (high - low)
     values = np.array([f(point) for point in points])
-    at, draws = values.argmax(axis=0), np.arange(len(low))
-    a, b = points[np.maximum(at - 1, 0), draws], points[np.minimum(at + 1, len(GRID) - 1), draws]
+    padded = np.pad(values, ((1, 1), (0, 0)), constant_values=-np.inf)
+    peaks = (values > padded[:-2]) & (values >= padded[2:])
+    order = np.argsort(np.where(peaks, -values, np.inf), axis=0, kind="stable")
+    best, height = _climb(f, points, values, order[0])
+    for rank in range(1, min(int(peaks.sum(axis=0).max()), PEAKS)):
+        point, value = _climb(f, points, values, np.where(peaks.sum(axis=0) > rank, order[rank], order[0]))
+        level = np.isclose(value, height, rtol=LEVEL, atol=0)
+        better = np.where(level, point < best, value > height)
+        best, height = np.where(better, point, best), np.where(better, value, height)
+    return best
+
+
+def _climb(
+    f: Callable[[Array], Array], points: Array, values: Array, at: NDArray[np.intp]
+) -> tuple[Array, Array]:
+    """The top of the peak beside each draw's point `at`, and its height, by golden sections."""
+    draws = np.arange(len(at))
+    a, b = points[np.maximum(at - 1, 0), draws], points[np.minimum(at + 1, len(points) - 1), draws]
     c, d = b - GOLDEN * (b - a), a + GOLDEN * (b - a)
     fc, fd = f(c), f(d)
     for _ in range(STEPS):
@@ -31,7 +51,9 @@ def maximise(f: Callable[[Array], Array], low: Array, high: Array) -> Array:
         value = f(new)
         c, d = np.where(left, new, d), np.where(left, c, new)
         fc, fd = np.where(left, value, fd), np.where(left, fc, value)
-    return np.where(np.maximum(fc, fd) > values[at, draws], np.where(fc >= fd, c, d), points[at, draws])
+    higher = np.maximum(fc, fd) > values[at, draws]
+    top = np.where(higher, np.where(fc >= fd, c, d), points[at, draws])
+    return top, np.where(higher, np.maximum(fc, fd), values[at, draws])
 
 
 def last_true(

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from assess.operating import Array
+from assess.stock.operating import Array
 
 
 def pointwise_loo(fit: xr.DataTree) -> tuple[Array, Array] | None:

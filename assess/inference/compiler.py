@@ -12,7 +12,7 @@ import numpy as np
 from assess.inference.cache import kept
 from assess.inference.fingerprint import fingerprint
 from assess.inference.nuts import HOPELESS
-from assess.operating import Array
+from assess.stock.operating import Array
 
 # From the graph's other inputs as floats and as integers, whether its variables are wanted, and a point, to
 # the log density and then either its gradient or those variables.

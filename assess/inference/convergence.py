@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from assess.inference.draws import APPROXIMATE, LABEL_DIMS, STOPPED, quantities, reported
-from assess.operating import Array
+from assess.stock.operating import Array
 from assess.summaries import interval
 
 MAX_R_HAT = 1.01

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from assess.labels import Label
-from assess.operating import Array
+from assess.stock.operating import Array
 
 LABEL_DIMS = (
     "series",

@@ -25,9 +25,9 @@ import xarray as xr
 
 from assess.components.vectors import Vector
 from assess.inference.settings import SamplerSettings
-from assess.monitoring import IndexModel, Records
-from assess.operating import Array, OperatingModel
 from assess.readers import provenance
+from assess.stock.monitoring import IndexModel, Records
+from assess.stock.operating import Array, OperatingModel
 from assess.study.priors import Prior
 from assess.study.schema import Study
 

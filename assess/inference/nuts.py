@@ -12,8 +12,8 @@ from assess.errors import InputError
 from assess.inference.draws import SAMPLE_DIMS, STOPPED
 from assess.inference.progress import announce
 from assess.inference.settings import SamplerSettings
-from assess.operating import Array
 from assess.parallel import THREADS, cores
+from assess.stock.operating import Array
 
 # nutpie's name for each statistic, and ArviZ's.
 STATISTICS = {

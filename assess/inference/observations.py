@@ -10,7 +10,7 @@ from scipy.special import gammaln
 from assess.components.correlated import Correlated
 from assess.errors import InputError, suggest
 from assess.inference.draws import SAMPLE_DIMS
-from assess.operating import Array
+from assess.stock.operating import Array
 
 
 def log_density(residual: Array, sd: Array, nu: Array | None = None) -> Array:

@@ -10,7 +10,7 @@ import xarray as xr
 from assess.inference import nuts
 from assess.inference.settings import SamplerSettings
 from assess.inference.target import GraphTarget
-from assess.operating import Array
+from assess.stock.operating import Array
 
 
 @dataclass(frozen=True)

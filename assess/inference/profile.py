@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from assess.inference.search import Search, same
-from assess.operating import Array
+from assess.stock.operating import Array
 
 MOVED = 0.02  # an end that moves this much when the search widens has no limit
 ROUNDS = 6

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from assess.operating import Array
+from assess.stock.operating import Array
 
 CUTOFF = 3.841458820694124  # chi-squared with one degree of freedom, at 95%
 SLACK = 1e-5  # in the nll, on that cutoff

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from assess.inference.draws import SAMPLE_DIMS, flat, reported
-from assess.operating import Array
+from assess.stock.operating import Array
 from assess.summaries import by_year
 
 # Each quadrant of the Kobe plot: whether it is overfished, and whether overfishing goes on.

@@ -10,7 +10,7 @@ import xarray as xr
 from assess.inference import compiler, nuts
 from assess.inference.draws import SAMPLE_DIMS
 from assess.inference.settings import SamplerSettings
-from assess.operating import Array
+from assess.stock.operating import Array
 
 if TYPE_CHECKING:
     from assess.components.coordinates import Coordinates

@@ -12,7 +12,7 @@ import pandas as pd
 from assess import limits
 from assess.errors import InputError
 from assess.logbooks.selection import Selection
-from assess.operating import Array
+from assess.stock.operating import Array
 from assess.study.logbooks import Logbook
 from assess.study.names import quote
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from assess.operating import Array
+from assess.stock.operating import Array
 
 NODES, REACH = 32, 16  # of the catches and of the series, in a Tweedie's normalising term
 POWERS = 1.05, 1.95  # nearer to 1 a Tweedie's density is spiked, and nearer to 2 it has no zeros

@@ -12,7 +12,7 @@ from assess.components.graph import Graph
 from assess.logbooks import families
 from assess.logbooks.part import DISPERSION_SD, FIXED_SD, RANDOM_SD, Mode, Part
 from assess.logbooks.product import Product
-from assess.operating import Array
+from assess.stock.operating import Array
 
 
 def _arrays(part: Part) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from scipy.special import expit, log_expit, logsumexp, ndtri
 from assess.logbooks import families
 from assess.logbooks.design import Term
 from assess.logbooks.part import Mode, Part
-from assess.operating import Array
+from assess.stock.operating import Array
 from assess.summaries import by_year
 
 MOST_RESIDUALS = 20_000

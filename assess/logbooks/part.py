@@ -10,7 +10,7 @@ from scipy.optimize import minimize
 
 from assess.logbooks import families
 from assess.logbooks.design import Design
-from assess.operating import Array
+from assess.stock.operating import Array
 
 FIXED_SD = 5.0  # of the normal prior on each fixed effect, on the log scale
 RANDOM_SD = 1.0  # of the half-normal prior on each random term's SD

@@ -11,7 +11,7 @@ from pytensor.gradient import DisconnectedType
 from pytensor.graph import Apply
 
 from assess.components.compiled_op import CompiledOp
-from assess.operating import Array
+from assess.stock.operating import Array
 
 
 def _gather(effects: Array, columns: Any, weights: Array) -> Array:

@@ -15,9 +15,9 @@ from assess.logbooks import fit, index
 from assess.logbooks.design import Design
 from assess.logbooks.part import Mode, Part
 from assess.logbooks.selection import select
-from assess.operating import Array
 from assess.readers.logbook import read_logbook
 from assess.readers.provenance import Caveat, Notice
+from assess.stock.operating import Array
 from assess.study.logbooks import Logbook
 from assess.summaries import by_year, interval
 

@@ -20,7 +20,6 @@ from assess.components.graph import Graph
 from assess.inference.settings import SamplerSettings
 from assess.inference.target import GraphTarget
 from assess.labels import pymc_name
-from assess.operating import Array
 from assess.production import equations, ridge
 from assess.production.graph import TRACE, with_tensors
 from assess.production.inputs import ProductionInputs
@@ -28,6 +27,7 @@ from assess.production.priors import constants, depletion_priors
 from assess.production.size import RATIO, peak_terms, ratio_per_K, size_name
 from assess.production.smoother import evidence
 from assess.production.smoother.op import Smoother
+from assess.stock.operating import Array
 from assess.study.priors import Prior
 
 

@@ -8,11 +8,11 @@ import xarray as xr
 
 from assess.inference.draws import SAMPLE_DIMS, gather
 from assess.labels import Label
-from assess.operating import Array
 from assess.production import dynamics, equations
 from assess.production.forward import for_equations
 from assess.production.inputs import ProductionInputs
 from assess.production.priors import parameter_priors
+from assess.stock.operating import Array
 from assess.study.priors import Prior
 
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from assess.operating import Array
 from assess.production import dynamics
+from assess.stock.operating import Array
 from assess.study.priors import Prior
 from assess.study.projection import USUAL_YEARS
 from assess.study.schema import Study

@@ -8,8 +8,8 @@ from math import exp
 
 import numpy as np
 
-from assess.operating import Array
 from assess.production.size import RATIO
+from assess.stock.operating import Array
 from assess.study.priors import Prior
 
 FIRST_YEARS = 3

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from assess.operating import DEFAULT_FLEETS, Array, Role
+from assess.stock.operating import DEFAULT_FLEETS, Array, Role
 from assess.study.fleets import latest_shares, own_columns, shares
 from assess.study.schema import Study
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from assess.errors import InputError
 from assess.labels import name_of
-from assess.operating import Array
 from assess.production import dynamics, equations
 from assess.production.inputs import ProductionInputs
 from assess.production.priors import constants, depletion_priors, parameter_priors, yearly_errors
 from assess.production.size import RATIO, ratio_per_K, size_name
+from assess.stock.operating import Array
 from assess.study.priors import Prior
 
 # A prior on MSY_ratio with a lower median, like the preset's, is mostly of stocks that die of their catches.

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from assess.monitoring import IndexModel, fitted_errors
-from assess.operating import Array
 from assess.production.inputs import ProductionInputs
+from assess.stock.monitoring import IndexModel, fitted_errors
+from assess.stock.operating import Array, State
 
 
 @dataclass(frozen=True)
@@ -21,14 +21,18 @@ class BiomassIndex(IndexModel):
     creep_years: float
     timing: float
 
-    def log_expected(self, before: Array, after: Array, ahead: int) -> Array:
-        biomass = (1 - self.timing) * np.log(before) + self.timing * np.log(after)
-        return self.level + self.hyperstability * biomass + self.creep * min(ahead, self.creep_years)
+    def log_biomass(self, before: State, after: State) -> Array:
+        """The log of the biomass that it measures, from the states before and after the year."""
+        return (1 - self.timing) * np.log(before) + self.timing * np.log(after)
+
+    def log_expected(self, before: State, after: State, ahead: int) -> Array:
+        crept = self.creep * min(ahead, self.creep_years)
+        return self.level + self.hyperstability * self.log_biomass(before, after) + crept
 
 
 def index_models(
     stock: ProductionInputs, values: Mapping[str, Array], posterior: xr.Dataset, creep_years: float
-) -> dict[str, IndexModel]:
+) -> dict[str, BiomassIndex]:
     """Each index with its latest catchability. `values` are the draws, as the equations take them."""
     seen, found = stock.observations, {}
     for place, name in enumerate(stock.series):
@@ -42,4 +46,4 @@ def index_models(
             level = level + np.log(values["q_change"]) @ seen.changed[latest]
         errors = fitted_errors(posterior, own, seen.log_index, seen.state)
         found[name] = BiomassIndex(errors, level, power, creep, creep_years, float(seen.timing[latest]))
-    return dict(found)
+    return found

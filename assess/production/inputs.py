@@ -10,7 +10,7 @@ from assess.components.correlated import Correlated
 from assess.components.unreported import History
 from assess.components.vectors import Vector, by_series
 from assess.inference.observations import index_timing
-from assess.operating import Array
+from assess.stock.operating import Array
 from assess.study.production import ProductionKeys
 from assess.study.schema import Study
 

@@ -15,12 +15,12 @@ from assess.errors import InputError, suggest
 from assess.inference.observations import log_density
 from assess.inference.profile import Likelihood
 from assess.labels import name_of
-from assess.operating import Array
 from assess.production import derived, dynamics, equations
 from assess.production.forward import for_equations
 from assess.production.inputs import ProductionInputs
 from assess.production.priors import misplaces_reference_points
 from assess.production.size import RATIO
+from assess.stock.operating import Array
 from assess.study.priors import Prior
 from assess.study.schema import Study
 

@@ -18,8 +18,6 @@ from assess.inference.observations import check_timing, index_groups
 from assess.inference.profile import Likelihood
 from assess.inference.settings import SamplerSettings
 from assess.labels import Label, name_of, pymc_name
-from assess.monitoring import IndexModel
-from assess.operating import Array, Fleet, ReferencePoints
 from assess.production import derived, dynamics, equations, forward
 from assess.production.catch_only import sampler as catch_only
 from assess.production.catchability import catchability_notes, check_catchability, unlike_levels
@@ -39,6 +37,8 @@ from assess.production.priors import (
 )
 from assess.production.size import RATIO
 from assess.readers.history import read_years
+from assess.stock.monitoring import IndexModel
+from assess.stock.operating import DEFAULT_FLEETS, Array, Fleet, ReferencePoints, Role
 from assess.study.schema import Study
 
 if TYPE_CHECKING:
@@ -280,15 +280,22 @@ class ProductionModel(StockModel):
     def operating_model(self, posterior: xr.Dataset) -> ProductionOperatingModel:
         stock, biomass = self.stock, flat(posterior["B"])
         caught = {"managed": stock.reported[-1], "other": stock.other[-1]} if len(stock.reported) else {}
-        given, keys = self._for_projection(self._values(posterior), biomass, caught, biomass[:, -2:][:, 0])
+        values, exposed = self._values(posterior), dict.fromkeys(DEFAULT_FLEETS, biomass[:, -2:][:, 0])
+        points = dynamics.reference_points(*derived.reference_curve(values), values["shape"])
+        given, keys = self._for_projection(values, biomass, caught, exposed, points)
         return ProductionOperatingModel(*given, **keys)
 
     def _for_projection(
-        self, values: Mapping[str, Any], biomass: Array, recorded: Mapping[str, Any], exposed: Array
+        self,
+        values: Mapping[str, Any],
+        biomass: Array,
+        recorded: Mapping[str, Any],
+        exposed: Mapping[Role, Array],
+        points: Mapping[str, Array],
     ) -> tuple[tuple[Any, ...], dict[str, Any]]:
         """An operating model's arguments.
 
-        A rate is the last year's catch, `recorded` by role, over `exposed`.
+        A rate is the last year's catch, `recorded` by role, over the biomass `exposed` to that role.
         """
         stock, none = self.stock, np.zeros(len(biomass))
         caught = {role: none + recorded.get(role, 0.0) for role in ("managed", "other", "unreported")}
@@ -298,7 +305,7 @@ class ProductionModel(StockModel):
             caught["unreported"] = trend[:, -1]
         last, fleets = biomass[:, -2:][:, 0], {}
         for name, (role, share) in self.shares.items():
-            fleets[name] = Fleet(role, share * caught[role], share * caught[role] / exposed, share)
+            fleets[name] = Fleet(role, share * caught[role], share * caught[role] / exposed[role], share)
             if role == "unreported" and stock.history.periods:
                 fleets[name] = stock.history.carried(
                     fleets[name], share, values, trend, self.study.sampler.seed
@@ -306,7 +313,7 @@ class ProductionModel(StockModel):
         learnable: list[str] = [Label("unreported", "period", at) for at in stock.history.periods]
         named = ("K" if label == RATIO else label for label in self.priors)
         learnable += [label for label in named if name_of(label) in LEARNABLE]
-        points, unfished = self._reference_points(values), derived.reference_curve(values)[1]
+        unfished = derived.reference_curve(values)[1]
         return (int(stock.years[-1]), biomass[:, -1], values["r"], values["K"], fleets), {
             "reference": ReferencePoints(unfished, points["MSY"], points["BMSY"], points["FMSY"]),
             "shape": values["shape"],
@@ -315,12 +322,10 @@ class ProductionModel(StockModel):
             "power": FishingPower(last, values["hyperstability"], values["creep"], self.creep_years),
         }
 
-    def _reference_points(self, values: Mapping[str, Any]) -> dict[str, Array]:
-        return dynamics.reference_points(*derived.reference_curve(values), values["shape"])
-
     def index_models(self, posterior: xr.Dataset) -> dict[str, IndexModel]:
         years = self.study.projection.creep_years
-        return index_models(self.stock, self._values(posterior), posterior, inf if years is None else years)
+        values = self._values(posterior)
+        return dict(index_models(self.stock, values, posterior, inf if years is None else years))
 
     def measurable(self, posterior: xr.Dataset) -> dict[str, Array]:
         if not len(self.stock.reported):

@@ -9,9 +9,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from assess.errors import InputError
-from assess.operating import Array, Fishing, Fleet, Harvest, OperatingModel, ReferencePoints, taken
 from assess.production import dynamics
 from assess.production.effort import FishingPower
+from assess.stock.future import GROWTH, Noise
+from assess.stock.operating import (
+    Array,
+    Fishing,
+    Fleet,
+    Harvest,
+    OperatingModel,
+    ReferencePoints,
+    State,
+    taken,
+)
 
 CATCHABLE = 0.99  # of a year's biomass and production; no fleet finds the last fish
 
@@ -22,6 +32,7 @@ class ProductionOperatingModel(OperatingModel):
     The reference points are those of the curve, unless `reference` gives others. They never move the stock.
     """
 
+    max_rate: Array
     productivity = 1.0
 
     def __init__(
@@ -46,12 +57,12 @@ class ProductionOperatingModel(OperatingModel):
         self.parameters = {"r": self.r, "K": self.K} if parameters is None else parameters
         curve = ReferencePoints(self.K, **dynamics.reference_points(self.r, self.K, self.shape))
         self.reference = reference or curve
-        self.max_rate = max(1.0, 2 * float(curve.FMSY.max()))
+        self.max_rate = np.maximum(1.0, 2 * curve.FMSY)
 
-    def start(self) -> Array:
+    def start(self) -> State:
         return self._biomass
 
-    def biomass(self, state: Array) -> Array:
+    def biomass(self, state: State) -> Array:
         return state
 
     def catchability(self, biomass: Array, ahead: float) -> Array | float:
@@ -60,7 +71,7 @@ class ProductionOperatingModel(OperatingModel):
     def steady_catchability(self, effort: Array, rate: Array) -> Array | float:
         return self.power.steady(effort, rate, self.r, self.K, self.shape)
 
-    def step(self, state: Array, fishing: Mapping[str, Fishing], shock: Array) -> tuple[Array, Harvest]:
+    def step(self, state: State, fishing: Mapping[str, Fishing], noise: Noise) -> tuple[State, Harvest]:
         r = self.r if self.productivity == 1 else self.r * np.where(state < self.K, self.productivity, 1.0)
         grown = self.K * np.maximum(dynamics.advance(state / self.K, r, self.shape, 0.0), 0.0)
         sought = {
@@ -71,6 +82,7 @@ class ProductionOperatingModel(OperatingModel):
         removed = np.minimum(total, CATCHABLE * grown)
         met = np.divide(removed, total, out=np.ones_like(state), where=total > 0)
         catch = {name: wanted * met for name, wanted in sought.items()}
+        shock = noise.normal(GROWTH)[:, 0]
         # A stock that has all but gone keeps a trace, so that fishing rates stay defined.
         after = np.maximum((grown - removed) * np.exp(self.process_sigma * shock), 1e-100 * self.K)
         return after, Harvest(catch, {name: catch[name] / state for name in catch}, removed / state)
@@ -101,7 +113,7 @@ class ProductionOperatingModel(OperatingModel):
         chosen = copy(self)
         chosen._biomass, chosen.r, chosen.K = self._biomass[draws], self.r[draws], self.K[draws]
         chosen.shape = self.shape if isinstance(self.shape, float) else self.shape[draws]
-        chosen.process_sigma = self.process_sigma[draws]
+        chosen.process_sigma, chosen.max_rate = self.process_sigma[draws], self.max_rate[draws]
         chosen.fleets = {name: fleet.take(draws) for name, fleet in self.fleets.items()}
         chosen.parameters = {name: values[draws] for name, values in self.parameters.items()}
         chosen.power, chosen.reference = taken(self.power, draws), taken(self.reference, draws)

@@ -20,9 +20,9 @@ import numpy as np
 
 from assess.inference.progress import watching
 from assess.inference.settings import SamplerSettings
-from assess.operating import Array
 from assess.production import forward
 from assess.production.inputs import ProductionInputs
+from assess.stock.operating import Array
 from assess.study.priors import Prior
 
 PILOT = SamplerSettings(chains=2, draws=100, tune=150, target_accept=0.8, mass_matrix="diagonal")

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from assess.operating import Array
 from assess.production.dynamics import yield_per_K
 from assess.production.inputs import ProductionInputs
+from assess.stock.operating import Array
 from assess.study.priors import Prior
 
 RATIO = "MSY_ratio"

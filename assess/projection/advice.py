@@ -1,36 +1,40 @@
 """What each policy risks and returns, on the same draws and the same random future."""
 
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from assess import limits
 from assess.errors import InputError
-from assess.operating import Array, OperatingModel, relative_biomass, relative_rate
 from assess.projection.bases import advice_table
 from assess.projection.constant_catch import ConstantCatches, safe_catches
-from assess.projection.outcome import ROUNDING, Money, Outcome, project
-from assess.projection.policies import Manager, policies, scenarios
-from assess.projection.simulate import future
-from assess.projection.target import find_target, target_table
-from assess.study.projection import USUAL_YEARS
-from assess.study.schema import Study
+from assess.projection.outcome import ROUNDING, Horizon, Money, Outcome, project
+from assess.projection.policies import Manager, Policy, policies, scenarios
+from assess.projection.target import Target, find_target, target_table
+from assess.stock.future import Future
+from assess.stock.operating import Array, OperatingModel, relative_biomass, relative_rate
+from assess.study.advice import Advice
+from assess.study.projection import USUAL_YEARS, Projection, Scenario
 from assess.summaries import by_year, interval
 
 
-def horizon(study: Study, first: int) -> int:
-    """The number of years to project, counting `first` and the study's last year.
+def years_to_project(
+    settings: Projection, first: int, draws: int, source: str, *, advising: bool = True
+) -> int:
+    """The number of years to project, counting `first` and the last year.
 
-    Raises InputError if they are too few for a policy to act, or pass the limits on size.
+    Raises InputError if they pass the limits on size, or are too few for `advising` on what a policy does.
     """
-    settings, place = study.projection, f"{study.source}: projection"
+    place, fewest = f"{source}: projection", len(settings.interim_catch) + 2 if advising else 1
     years = USUAL_YEARS + 1 if settings.to is None else settings.to - first + 1
-    if years < len(settings.interim_catch) + 2:
+    if years < fewest:
         raise InputError(
             f"{place}.to: projections start in {first}, and no policy would act before "
-            f"{first + years - 1}. Give {first + len(settings.interim_catch) + 1} or later."
+            f"{first + years - 1}. Give {first + fewest - 1} or later."
         )
-    draws = study.sampler.chains * study.sampler.draws
     if years > limits.YEARS or years * draws > limits.DRAW_VALUES:
         raise InputError(
             f"{place}.to: {years:,} years of {draws:,} draws pass the limits. Project fewer years."
@@ -40,34 +44,73 @@ def horizon(study: Study, first: int) -> int:
     return years
 
 
+@dataclass(frozen=True)
+class Projector:
+    """A stock with the keys of [projection], on one random future. `unit` labels its catches."""
+
+    model: OperatingModel
+    settings: Projection
+    horizon: Horizon
+    target: Target
+    money: Money | None
+    unit: str
+
+    @classmethod
+    def of(
+        cls,
+        model: OperatingModel,
+        settings: Projection,
+        years: int,
+        seed: int,
+        money: Money | None,
+        unit: str,
+    ) -> "Projector":
+        """Over so many years, on the future that `seed` gives."""
+        horizon = Horizon(years, Future.of(model.draws, seed), settings.interim_catch)
+        target = find_target(model, settings, money.profit if money else None)
+        return cls(model, settings, horizon, target, money, unit)
+
+    @property
+    def years(self) -> NDArray[np.intp]:
+        """The calendar years that are projected."""
+        return self.model.year + np.arange(self.horizon.years)
+
+    @property
+    def scenarios(self) -> dict[Scenario, str]:
+        """Each scenario of unreported catch, with its name in tables, which is "none" if there is none."""
+        poached = bool(self.model.fleets_in("unreported"))
+        return {name: name if poached else "none" for name in scenarios(self.settings, self.model)}
+
+    def outcomes(self, scenario: Scenario) -> Iterator[tuple[Policy, Outcome]]:
+        """Each policy with its projection, in this scenario of unreported catch."""
+        for policy in policies(self.settings, self.model, self.unit):
+            manager = Manager(self.model, policy, scenario, self.target)
+            yield policy, project(self.model, manager, self.horizon, self.money)
+
+    def constant_catches(self, scenario: Scenario) -> ConstantCatches:
+        """The stock under any constant catch, in this scenario."""
+        return ConstantCatches(self.model, self.settings, scenario, self.horizon, self.target)
+
+
 def advise(
-    study: Study,
-    model: OperatingModel,
-    seed: int,
-    money: Money | None = None,
+    projector: Projector,
+    advice: Advice,
+    thresholds: Sequence[float],
     past: Array | None = None,
     advice_year: int | None = None,
 ) -> dict[str, pd.DataFrame]:
     """Project every policy, and return the tables that docs/advice.md describes, by file stem.
 
-    Each policy is run under each scenario of unreported catch, on the one random future that `seed` gives.
-    `past` is biomass up to the first projected year, as (draws, years), to be set against the target.
-    `advice_year` is the year of advice.csv, if that is later than the first one with no decided catch.
+    `thresholds` are shares of unfished biomass. `past` is biomass up to the first projected year, as (draws,
+    years), to be set against the target. `advice_year` is the year of advice.csv, if that is later than the
+    first one with no decided catch.
     """
-    settings, reference, interim = study.projection, model.reference, study.projection.interim_catch
-    shocks = future(model, horizon(study, model.year), seed)
-    years = model.year + np.arange(len(shocks))
-    target = find_target(model, settings, money.profit if money else None)
-    poached = any(fleet.role == "unreported" for fleet in model.fleets.values())
-    paths, matrix, thresholds, decisions, safe = [], [], [], [], []
-    constant = {
-        scenario: ConstantCatches(model, settings, scenario, interim, shocks, target)
-        for scenario in scenarios(settings, model)
-    }
-    for scenario, catches in constant.items():
-        named = {"unreported": scenario if poached else "none"}
-        for policy in policies(settings, model, study.unit):
-            outcome = project(model, Manager(model, policy, scenario, interim, target), shocks, money)
+    model, settings, target, years = projector.model, projector.settings, projector.target, projector.years
+    reference, paths, matrix, risks_by_threshold, decisions, safe = model.reference, [], [], [], [], []
+    constant = {scenario: projector.constant_catches(scenario) for scenario in projector.scenarios}
+    for scenario, scenario_name in projector.scenarios.items():
+        named = {"unreported": scenario_name}
+        for policy, outcome in projector.outcomes(scenario):
             label, status = {"policy": policy.name} | named, relative_biomass(outcome.biomass, reference.BMSY)
             pressure = relative_rate(outcome.rate, reference.FMSY)
             aim = relative_biomass(outcome.biomass, target.biomass)
@@ -84,16 +127,16 @@ def advise(
             matrix.append(
                 pd.DataFrame(label | {"year": years} | {k: v.mean(axis=1) for k, v in chances.items()})
             )
-            for share in study.thresholds:
+            for share in thresholds:
                 below = {"threshold": share, "year": years, "chance_below": (depletion < share).mean(axis=1)}
-                thresholds.append(pd.DataFrame(label | below))
+                risks_by_threshold.append(pd.DataFrame(label | below))
             risks = _risks(matrix[-1], outcome, under, model.biomass(model.start()))
             row = label | {"type": policy.type, "level": policy.level} | risks
-            row |= _returns(outcome, status[-1], len(interim), money, study.economics.illustrative)
+            row |= _returns(outcome, status[-1], len(settings.interim_catch), projector.money)
             row |= {"p_below_target": chances["p_below_target"][-1].mean()}
             decisions.append(row | ({} if policy.size_limit is None else {"size_limit": policy.size_limit}))
-        safe += [named | row for row in safe_catches(catches)]
-    advised = next(iter(constant.values())).starting_in(advice_year, seed)
+        safe += [named | row for row in safe_catches(constant[scenario])]
+    advised = next(iter(constant.values())).starting_in(advice_year)
     history = {}
     if past is not None and settings.target != "BMSY":
         ratios = by_year(relative_biomass(past, target.biomass[:, None]))
@@ -101,12 +144,12 @@ def advise(
             {"year": model.year - np.arange(past.shape[1])[::-1]} | ratios
         )
     return history | {
-        "advice": advice_table(study.advice, advised).assign(unreported=safe[0]["unreported"]),
+        "advice": advice_table(advice, advised).assign(unreported=safe[0]["unreported"]),
         "projection": pd.concat(paths, ignore_index=True),
         "decision": pd.DataFrame(decisions),
         "kobe_matrix": pd.concat(matrix, ignore_index=True),
         "safe_catch": pd.DataFrame(safe),
-        "threshold_risks": pd.concat(thresholds, ignore_index=True),
+        "threshold_risks": pd.concat(risks_by_threshold, ignore_index=True),
         "target": target_table(model, target, settings.limit),
     }
 
@@ -125,16 +168,14 @@ def _risks(matrix: pd.DataFrame, outcome: Outcome, under: NDArray[np.bool_], now
     }
 
 
-def _returns(
-    outcome: Outcome, status: Array, interim: int, money: Money | None, illustrative: bool
-) -> dict[str, object]:
+def _returns(outcome: Outcome, status: Array, interim: int, money: Money | None) -> dict[str, object]:
     draws = {"B_BMSY": status, "catch": outcome.catch[interim:].mean(axis=0)}
     notes: dict[str, object] = {}
     if money:
-        draws["npv"] = money.discount(len(outcome.profit)) @ outcome.profit
+        draws["npv"] = money.present_value(outcome.profit)
         if missing := int(np.isnan(draws["npv"]).sum()):
             notes["npv_unsolved_draws"] = missing
-        if illustrative:
+        if money.illustrative:
             notes["prices"] = "illustrative"
     return {
         f"{name}_{key}": x for name, values in draws.items() for key, x in interval(values).items()

@@ -1,18 +1,18 @@
 """Next year's catch on each of three bases, with its risks: the table `advice`."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from assess.operating import Array, OperatingModel, relative_biomass, relative_rate
 from assess.projection.constant_catch import EVERY_YEAR, LAST_YEAR, Aim, ConstantCatches
-from assess.projection.outcome import ROUNDING, Outcome
+from assess.projection.outcome import ROUNDING, Horizon, Outcome
 from assess.projection.policies import Manager, Policy, scenarios
 from assess.projection.precision import chance_error, percentile_error
-from assess.projection.simulate import simulate
 from assess.projection.target import find_target
+from assess.stock.future import Future
+from assess.stock.loop import opening_after
+from assess.stock.operating import Array, OperatingModel, relative_biomass, relative_rate
 from assess.study.advice import Advice
 from assess.study.projection import Projection, Rule, Scenario
 
@@ -23,17 +23,10 @@ NUDGE = 0.15  # of a catch, to find how fast its risk changes
 DEPLETED, REBUILDING, OTHER_CATCH, UNCERTAIN = "depleted", "rebuilding", "other catch", "uncertain"
 
 
-def rule_catches(
-    model: OperatingModel, rule: Rule, scenario: Scenario, interim: Sequence[float | None], shocks: Array
-) -> Array:
-    """Each draw's managed catch under the rule, in the first year after the `interim` ones."""
-    manager = Manager(
-        model, Policy("", "rule", rule=rule), scenario, interim, find_target(model, Projection())
-    )
-    state = model.start()
-    for year in simulate(model, manager, shocks[: len(interim)]):
-        state = year.after
-    return manager.rule_catches(rule, model.year + len(interim), model.biomass(state), state)
+def rule_catches(model: OperatingModel, rule: Rule, scenario: Scenario, horizon: Horizon) -> Array:
+    """Each draw's managed catch under the rule, in the first year after the decided ones."""
+    manager = Manager(model, Policy("", "rule", rule=rule), scenario, find_target(model, Projection()))
+    return manager.rule_catches(rule, opening_after(model, manager, horizon.future, horizon.decided))
 
 
 def usual_error(model: OperatingModel) -> float:
@@ -41,7 +34,7 @@ def usual_error(model: OperatingModel) -> float:
     if all(fleet.role != "managed" for fleet in model.fleets.values()):
         return 0.0
     rule, scenario = Advice().rule, scenarios(Projection(), model)[0]
-    catch, error = _percentile(rule_catches(model, rule, scenario, [], np.zeros(0)), rule, model)
+    catch, error = _percentile(rule_catches(model, rule, scenario, Horizon(1, Future())), rule, model)
     return error / catch if catch > 0 else 0.0
 
 
@@ -72,12 +65,12 @@ def advice_table(keys: Advice, catches: ConstantCatches) -> pd.DataFrame:
             risks = dict.fromkeys(risks, np.nan)
         named = {"basis": basis, "year": catches.year, "catch": row["catch"], "mc_error": row["mc_error"]}
         table.append(named | {"headline": basis == keys.basis, "obstacle": row["obstacle"]} | risks)
-    return pd.DataFrame(table).assign(to=model.year + len(catches.shocks) - 1)
+    return pd.DataFrame(table).assign(to=model.year + catches.horizon.years - 1)
 
 
 def _by_rule(rule: Rule, catches: ConstantCatches, unfished: Outcome) -> dict[str, Any]:
     def under(rule: Rule) -> tuple[float, float]:
-        by_draw = rule_catches(catches.model, rule, catches.scenario, catches.interim, catches.shocks)
+        by_draw = rule_catches(catches.model, rule, catches.scenario, catches.horizon)
         return _percentile(by_draw, rule, catches.model)
 
     (catch, error), obstacle = under(rule), ""
@@ -117,7 +110,7 @@ def _obstacle(catches: ConstantCatches, aim: Aim, years: slice, mark: Array, unf
 
 def _chance_under(catches: ConstantCatches, mark: Array, unfished: Outcome) -> float:
     """The chance that the stock is under this biomass as the advice starts."""
-    return float((relative_biomass(unfished.biomass[len(catches.interim)], mark) < 1).mean())
+    return float((relative_biomass(unfished.biomass[catches.waited], mark) < 1).mean())
 
 
 def _is_depleted(catches: ConstantCatches, unfished: Outcome) -> bool:
@@ -129,7 +122,7 @@ def _is_depleted(catches: ConstantCatches, unfished: Outcome) -> bool:
 
 def _risks(catches: ConstantCatches, outcome: Outcome) -> dict[str, float]:
     """Those of the advice year, and those of keeping the same catch to the end of the projection."""
-    reference, first = catches.model.reference, len(catches.interim)
+    reference, first = catches.model.reference, catches.waited
     depletion = relative_biomass(outcome.biomass[first + 1 :], reference.unfished)
     under = (depletion < catches.settings.limit).mean(axis=1)
     return {

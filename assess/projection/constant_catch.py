@@ -1,16 +1,17 @@
 """The largest constant catch that meets an aim with a stated chance."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Literal, Self
 
 import numpy as np
 
-from assess.operating import Array, OperatingModel, relative_biomass, relative_rate
-from assess.projection.outcome import ROUNDING, Outcome, project
+from assess.projection.outcome import ROUNDING, Horizon, Outcome, project
 from assess.projection.policies import Manager, Policy
-from assess.projection.simulate import future
 from assess.projection.target import Target
+from assess.stock.fishing import Plan, Plans, catching
+from assess.stock.loop import Opening
+from assess.stock.operating import Array, OperatingModel, relative_biomass, relative_rate
 from assess.study.projection import Projection, Scenario
 
 EVERY_YEAR, LAST_YEAR = slice(None), slice(-1, None)
@@ -26,20 +27,24 @@ class Aim:
 
 @dataclass(frozen=True)
 class ConstantCatches:
-    """A stock under any constant managed catch, which starts after the `interim` years."""
+    """A stock under any constant managed catch, which starts after the decided years."""
 
     model: OperatingModel
     settings: Projection
     scenario: Scenario
-    interim: Sequence[float | None]
-    shocks: Array
+    horizon: Horizon
     target: Target
     _tried: dict[tuple[Aim, float], Array] = field(default_factory=dict, init=False)
 
     @property
+    def waited(self) -> int:
+        """The years that go by before the constant catch starts."""
+        return len(self.horizon.decided)
+
+    @property
     def year(self) -> int:
         """The first year of the constant catch."""
-        return self.model.year + len(self.interim)
+        return self.model.year + self.waited
 
     @property
     def low_mark(self) -> Array:
@@ -54,31 +59,34 @@ class ConstantCatches:
         reference = self.model.reference
         return float(np.median(reference.MSY)) or float(np.median(reference.unfished))
 
-    def starting_in(self, year: int | None, seed: int) -> Self:
+    def starting_in(self, year: int | None) -> Self:
         """The same with effort unchanged until `year`, if the catch would otherwise start before then."""
         if year is None or year <= self.year:
             return self
-        interim = [*self.interim, *[None] * (year - self.year)]
-        shocks = future(self.model, max(len(self.shocks), len(interim) + 2), seed)
-        return replace(self, interim=interim, shocks=shocks)
+        decided = [*self.horizon.decided, *[None] * (year - self.year)]
+        years = max(self.horizon.years, len(decided) + 2)
+        return replace(self, horizon=Horizon(years, self.horizon.future, decided))
 
     def manager(self, catch: float) -> Manager:
         """The manager who sets this catch."""
-        return Manager(self.model, Policy("", "catch", catch), self.scenario, self.interim, self.target)
+        return Manager(self.model, Policy("", "catch", catch), self.scenario, self.target)
 
     def outcome(self, catch: float) -> Outcome:
         """The whole projection under this catch, with any interim years."""
-        return project(self.model, self.manager(catch), self.shocks)
+        return project(self.model, self.manager(catch), self.horizon)
 
     def closed_to_all(self) -> Outcome:
         """The projection if, after the interim years, other and unreported fishing stopped too."""
         manager = self.manager(0.0)
-        manager.closed_from = self.year
-        return project(self.model, manager, self.shocks)
+
+        def closed(opening: Opening) -> Plans:
+            return manager(opening) if opening.decided else dict.fromkeys(self.model.fleets, Plan(0.0))
+
+        return project(self.model, closed, self.horizon)
 
     def margins(self, aim: Aim, outcome: Outcome) -> Array:
         """How far each draw is from failing, as (years after the catch starts, draws). Negative ones fail."""
-        reference, later = self.model.reference, slice(len(self.interim) + 1, None)
+        reference, later = self.model.reference, slice(self.waited + 1, None)
         if aim.state == "limit":
             return relative_biomass(outcome.biomass[later], self.low_mark) - 1
         stocked = relative_biomass(outcome.biomass[later], reference.BMSY) - 1
@@ -124,7 +132,7 @@ def safe_catches(catches: ConstantCatches) -> Iterator[dict[str, object]]:
 def _catch_at_MSY(catches: ConstantCatches) -> Array:
     """The managed catch that makes up MSY, with what the other fleets take beside it at first."""
     model = catches.model
-    plans = catches.manager(1.0)(catches.year, catches.low_mark, None)
+    plans = catches.manager(1.0).unmanaged | catching(model, 1.0)
     sought = {n: model.fleets[n].catch if plan.catch is None else plan.catch for n, plan in plans.items()}
     multiple = sum(plan.multiple for plan in plans.values() if plan.multiple is not None)
     beside = sum(sought.values()) - 1 + multiple * (model.reported(sought) - 1)

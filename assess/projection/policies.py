@@ -1,16 +1,16 @@
 """Policies for the managed fleets. Other and unreported catch come on top of what a policy sets."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
 from assess.errors import InputError
 from assess.games.search import last_true
-from assess.operating import Array, Fleet, Harvest, OperatingModel, catch_shares, relative_biomass
-from assess.projection.fishing import Plan, Plans, as_before, fish
 from assess.projection.target import Target, rate_shares
+from assess.stock.fishing import Plan, Plans, as_before, catching, spending
+from assess.stock.loop import Opening
+from assess.stock.operating import Array, Fleet, OperatingModel, relative_biomass
 from assess.study.projection import Projection, Rule, Scenario
 
 REMAINING = {"continues": 1.0, "halves": 0.5, "stops": 0.0}  # of the last year's unreported catch
@@ -77,7 +77,7 @@ def unmanaged(model: OperatingModel, fleet: Fleet, scenario: Scenario) -> Plan:
     if fleet.role == "other" or scenario == "as-fitted":
         return as_before(fleet)
     if scenario == "follows-biomass":
-        return Plan(rate=fleet.rate)
+        return Plan(rate=fleet.effort)
     if scenario == "returns-to-peak":
         return Plan(np.maximum(fleet.peak, fleet.catch), scattered=True)
     if scenario != "follows-catch":
@@ -95,92 +95,65 @@ def unmanaged(model: OperatingModel, fleet: Fleet, scenario: Scenario) -> Plan:
 class Manager:
     """Carries out one policy, year by year, while the managed fleets keep their last year's shares.
 
-    Call it with a year, and the biomass and state at its start, to get each fleet's plan. The `interim`
-    catches come before the policy, and a year with None among them keeps the last year's effort. `scenario`
-    says what unreported catch does.
+    It is a control for the year loop. `scenario` says what unreported catch does.
     """
 
-    def __init__(
-        self,
-        model: OperatingModel,
-        policy: Policy,
-        scenario: Scenario,
-        interim: Sequence[float | None],
-        target: Target,
-    ) -> None:
-        self.model, self.policy, self.interim = model, policy, interim
-        managed = {name: fleet for name, fleet in model.fleets.items() if fleet.role == "managed"}
-        if (
-            policy.type == "effort_multiple"
-            and policy.level
-            and not any(f.rate.any() for f in managed.values())
-        ):
+    def __init__(self, model: OperatingModel, policy: Policy, scenario: Scenario, target: Target) -> None:
+        self.model, self.policy, self.managed = model, policy, model.fleets_in("managed")
+        idle = not any(fleet.effort.any() for fleet in self.managed.values())
+        if policy.type == "effort_multiple" and policy.level and idle:
             raise InputError(
                 "projection: effort_multiple and size_limit start from the last year's effort, and there was "
                 "no fishing then. Give catch, harvest_rate or f_msy."
             )
-        self.catch_shares = catch_shares(managed)
         self.rate_shares = {} if policy.type in ("catch", "effort_multiple") else rate_shares(model)
         self.unmanaged = {
             name: unmanaged(model, fleet, scenario)
             for name, fleet in model.fleets.items()
-            if name not in managed
+            if name not in self.managed
         }
         msy = model.reference
         aimed = policy.type == "f_target" or (policy.rule and policy.rule.relative_to == "target")
         self.mark = target if aimed else Target(msy.BMSY, msy.FMSY, msy.MSY)
         self.advice: Plans = {}
-        self.closed_from = np.inf  # the year from which no fleet fishes at all
+        self.advised_in = -np.inf
 
-    def __call__(self, year: int, biomass: Array, state: Any) -> Plans:
-        policy, elapsed = self.policy, year - self.model.year - len(self.interim)
-        if elapsed < 0:
-            decided = self.interim[elapsed]
-            return self._spending(1.0) if decided is None else self._catching(decided)
-        if year >= self.closed_from:
-            return {name: Plan(0.0) for name in self.model.fleets}
+    def __call__(self, opening: Opening) -> Plans:
+        policy = self.policy
+        if opening.decided:
+            return self.unmanaged
         if policy.type == "catch":
-            return self._catching(policy.level)
+            return self.unmanaged | catching(self.model, policy.level)
         if policy.type == "effort_multiple":
-            return self._spending(policy.level, policy.size_limit)
+            return self.unmanaged | spending(self.model, policy.level, policy.size_limit)
         if policy.rule is None:
             return self._fishing(policy.level * (1.0 if policy.type == "harvest_rate" else self.mark.rate))
-        if elapsed % policy.rule.every == 0:
-            self.advice = self._advise(policy.rule, year, biomass, state)
+        if opening.year >= self.advised_in + policy.rule.every:
+            self.advice, self.advised_in = self._advise(policy.rule, opening), opening.year
         return self.advice
 
-    def _advise(self, rule: Rule, year: int, biomass: Array, state: Any) -> Plans:
+    def _advise(self, rule: Rule, opening: Opening) -> Plans:
         if rule.type == "hockey-stick":
-            return self._fishing(self._rule_rate(rule, year, biomass, state))
-        catches = self.rule_catches(rule, year, biomass, state)
-        return self._catching(float(np.percentile(catches, rule.percentile)))
+            return self._fishing(self._rule_rate(rule, opening))
+        catch = float(np.percentile(self.rule_catches(rule, opening), rule.percentile))
+        return self.unmanaged | catching(self.model, catch)
 
-    def rule_catches(self, rule: Rule, year: int, biomass: Array, state: Any) -> Array:
+    def rule_catches(self, rule: Rule, opening: Opening) -> Array:
         """The managed catch that the rule would set in each draw, if that draw were known to be the stock."""
-        harvest = self._trial(self._rule_rate(rule, year, biomass, state), year, state)
-        return sum((harvest.catch[name] for name in self.catch_shares), 0 * biomass)
+        harvest = opening.trial(self._fishing(self._rule_rate(rule, opening)))
+        return sum((harvest.catch[name] for name in self.managed), np.zeros(self.model.draws))
 
-    def _rule_rate(self, rule: Rule, year: int, biomass: Array, state: Any) -> Array:
+    def _rule_rate(self, rule: Rule, opening: Opening) -> Array:
         """The managed fleets' rate. If all fishing counts, it is what the others leave of the rule's."""
-        allowed = hockey_stick(rule, relative_biomass(biomass, self.mark.biomass)) * self.mark.rate
+        allowed = hockey_stick(rule, relative_biomass(opening.biomass, self.mark.biomass)) * self.mark.rate
         if rule.counts == "managed" or not self.unmanaged:
             return allowed
         return last_true(
-            lambda rate: self._trial(rate, year, state).total_rate <= allowed, 0 * allowed, allowed, HALVINGS
+            lambda rate: opening.trial(self._fishing(rate)).total_rate <= allowed,
+            np.zeros_like(allowed),
+            allowed,
+            HALVINGS,
         )
-
-    def _trial(self, rate: Array, year: int, state: Any) -> Harvest:
-        model = self.model
-        return fish(model, state, year - model.year + 1, self._fishing(rate), np.zeros(model.draws))[1]
-
-    def _spending(self, multiple: float, size_limit: float | None = None) -> Plans:
-        return self.unmanaged | {
-            name: Plan(effort=multiple * self.model.fleets[name].rate, size_limit=size_limit)
-            for name in self.catch_shares
-        }
-
-    def _catching(self, catch: float) -> Plans:
-        return self.unmanaged | {name: Plan(catch * share) for name, share in self.catch_shares.items()}
 
     def _fishing(self, rate: Array | float) -> Plans:
         return self.unmanaged | {name: Plan(rate=rate * share) for name, share in self.rate_shares.items()}

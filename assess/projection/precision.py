@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from assess.operating import Array
+from assess.stock.operating import Array
 
 FEWEST = 8  # draws from which an effective sample size can be had
 REACH = 0.08  # on each side of a percentile, in probability, over which the draws' density is taken

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from assess.games.search import last_true, maximise
-from assess.operating import (
+from assess.games.search import FINE_GRID, last_true, maximise
+from assess.stock.fishing import Plan, steady
+from assess.stock.future import CALM
+from assess.stock.operating import (
     Array,
     Fishing,
     Harvest,
@@ -16,9 +18,10 @@ from assess.operating import (
     relative_biomass,
     shares_of,
 )
-from assess.projection.fishing import Plan, steady
 from assess.study.projection import Projection
 from assess.summaries import interval
+
+GONE = 1e-4  # of unfished biomass; the search for the greatest profit ends at this stock
 
 
 @dataclass(frozen=True)
@@ -32,10 +35,10 @@ class Target:
 
 def rate_shares(model: OperatingModel) -> dict[str, Array]:
     """Each managed fleet's rate for one unit of the stock's, in the last year's mix or else the usual one."""
-    catches = catch_shares({name: fleet for name, fleet in model.fleets.items() if fleet.role == "managed"})
+    catches = catch_shares(model.fleets_in("managed"))
     nibble = 1e-9 * model.biomass(model.start())
     plans = {name: Fishing(catch=share * nibble) for name, share in catches.items()}
-    usual = model.step(model.start(), plans, np.zeros(model.draws))[1].rate
+    usual = model.step(model.start(), plans, CALM)[1].rate
     mix = shares_of([model.fleets[name].rate for name in catches], [usual[name] for name in catches])
     # Fleets that take different ages do not add up one for one on the scale of FMSY.
     trial = {name: Fishing(rate=0.01 * share) for name, share in zip(catches, mix, strict=True)}
@@ -63,9 +66,10 @@ def find_target(
         rate = last_true(lambda rate: at(rate)[0] > biomass, none, none + model.max_rate)
     else:
         assert profit is not None  # economics.keys refuses a study with no prices
-        rate = maximise(
-            lambda rate: profit(at(rate)[1]), none, np.minimum(2 * reference.FMSY, model.max_rate)
+        most = last_true(
+            lambda rate: at(rate)[0] > GONE * reference.unfished, none, none + model.max_rate, 20
         )
+        rate = maximise(lambda rate: profit(at(rate)[1]), none, most, FINE_GRID)
         biomass = at(rate)[0]
     return Target(biomass, rate, sum(at(rate)[1].catch.values(), none))
 

@@ -12,11 +12,11 @@ import pandas as pd
 
 from assess import limits
 from assess.errors import InputError, suggest
-from assess.operating import Array
 from assess.readers import cells, times
 from assess.readers.layout import Layout
 from assess.readers.provenance import Notice
 from assess.readers.table import CODES, Table, read_table
+from assess.stock.operating import Array
 from assess.study.logbooks import Logbook
 from assess.study.names import YEAR, bare, listed, plain, quote, words
 

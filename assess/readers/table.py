@@ -19,7 +19,6 @@ import pandas as pd
 
 from assess import limits
 from assess.errors import InputError, suggest
-from assess.operating import Array
 from assess.readers import cells, reshape
 from assess.readers.cells import Cell, label
 from assess.readers.grid import frame_grid, read_bytes, text_grid
@@ -27,6 +26,7 @@ from assess.readers.layout import Layout, find_layout
 from assess.readers.own_years import own_years
 from assess.readers.provenance import Notice
 from assess.readers.workbook import is_workbook, sheet_grids
+from assess.stock.operating import Array
 from assess.study import names
 from assess.study.data import Reading
 from assess.study.names import quote, spans

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from assess.errors import InputError
-from assess.operating import Array
 from assess.readers import cells, times
 from assess.readers.heading import Heading
 from assess.readers.layout import COLUMNS, Layout
 from assess.readers.reshape import VALUE, changes_of_unit
 from assess.readers.table import Table, read_table
+from assess.stock.operating import Array
 from assess.study.data import Reading
 from assess.study.names import SERIES, YEAR, bare, quote
 

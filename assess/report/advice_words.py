@@ -8,8 +8,9 @@ import pandas as pd
 from assess.report import names, page, stock, stock_plots
 from assess.report.page import Block
 from assess.report.played import earnings
-from assess.report.words import amount, as_given, likelihood, money, percent, rounded
+from assess.report.words import DAGGER, FOOTNOTE, amount, as_given, likelihood, money, percent, rounded
 from assess.results.results import Results
+from assess.summaries import driven
 
 SHOWN = 10
 CREEP = "The catch of a unit of effort"  # how the assumption on its future begins
@@ -40,7 +41,10 @@ def option_rows(results: Results, most: int) -> pd.DataFrame:
         measure = earnings(results.study, results.study.fleets_in("managed"))
         heading = f"Expected {measure} over {_years(results)} years"
         heading += " (illustrative)" * economics.illustrative
-        cells[heading] = [mid if low == high else f"{mid} ({low} to {high})" for mid, low, high in sums]
+        cells[heading] = [
+            f"{mid}{DAGGER * few} ({low} to {high})" if few or low != high else mid
+            for (mid, low, high), few in zip(sums, driven(table, "npv_").tolist(), strict=True)
+        ]
     return pd.DataFrame(cells)
 
 
@@ -205,4 +209,6 @@ def blocks(results: Results) -> Iterator[Block]:
             f". Profits are hopeful: they leave out the {percent(part)} of possible stocks that could not "
             "sustain the current catch"
         )
+    if "npv_mean" in decision and driven(stock_plots.shown_policies(results, SHOWN), "npv_").any():
+        caption += f". {FOOTNOTE}"
     yield page.table(caption, option_rows(results, SHOWN))

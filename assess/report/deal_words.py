@@ -107,6 +107,8 @@ def holding(game: Played) -> Iterator[str]:
             ends = [f" from {100 * low:g}%" * bool(low > 0), f" up to {100 * high:g}%" * isfinite(high)]
             rates = f"at discount rates{''.join(ends)} a year"
         delay = "a year" if row["delay"] == 1 else f"{row['delay']} years"
+        if game.game.type == "dynamic" and "B_BMSY_end_q50" in game.tables["dynamic_paths"]:
+            yield "Only an agreement with no last year can hold by itself, so take one on steady efforts."
         yield (
             f"If a breach is answered after {delay} by a lasting return to non-cooperation, that is expected "
             f"to deter everyone {rates}; at {as_given(row['discount_rate'])} it is "

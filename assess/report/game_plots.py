@@ -178,7 +178,11 @@ def _efforts(source: Source) -> Iterator[Plot]:
             for (name, own), dashes in zip(paths, cycle(style.DASHES)):
                 label = f"{solution.capitalize()}: {short(name)}"
                 effort.step(own["year"], own["effort"] / size, dashes, where="mid", color=colour, label=label)
-            style.fan(stock, own["year"], own.rename(columns=lambda c: c.removeprefix("B_BMSY_")), colour)
+            status = own.rename(columns=lambda name: name.removeprefix("B_BMSY_"))
+            if "end_q50" in status:
+                left = {key: status[f"end_{key}"].iloc[-1] for key in ("q2.5", "q50", "q97.5")}
+                status = pd.concat([status, pd.DataFrame([left | {"year": own["year"].iloc[-1] + 1}])])
+            style.fan(stock, status["year"], status, colour)
         stock.axhline(1, color=GREY, linewidth=0.8)
         effort.set_ylabel(f"Effort{f' ({word.strip()}s)' if word else ''}")
         stock.set(ylabel="B/BMSY", ylim=(0, None))
@@ -186,10 +190,13 @@ def _efforts(source: Source) -> Iterator[Plot]:
             style.year_axis(panel)
         legend_below(figure, 2)
         failed = len(source.of(game, "deviations", solution="nash", verdict="fails"))
-        caption = "Each player's planned effort, and the stock's median and 95% range. " + (
-            "No exact equilibrium was found: a player could still gain by leaving the Nash path."
-            if failed
-            else "No player was found to gain by leaving the Nash path."
+        caption = (
+            "Each player's planned effort, and the median and 95% range of the stock as each year starts. "
+            + (
+                "No exact equilibrium was found: a player could still gain by leaving the Nash path."
+                if failed
+                else "No player was found to gain by leaving the Nash path."
+            )
         )
         yield Plot(f"efforts_{game['game']}", f"Paths of effort: {game['title']}", caption, figure)
 

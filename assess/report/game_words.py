@@ -11,11 +11,13 @@ from assess.report import deal_words, names, page
 from assess.report.names import capital
 from assess.report.page import Block
 from assess.report.played import Played, Record, played
-from assess.report.words import as_given, likelihood, percent
+from assess.report.words import DAGGER, FOOTNOTE, as_given, likelihood, percent
+from assess.summaries import driven
 
 ALL_CELLS = 6  # a larger game shows only its named outcomes
 COLUMNS = 4  # players
 GROWTH = 1.1  # of the stock, past which the wait deserves a mention
+_DRIVEN = " (driven by a few extreme draws)"
 UNSOLVED = {
     "calibration": "that could not sustain the current catch",
     "sole_owner": "in which no best joint effort was found",
@@ -41,6 +43,8 @@ def _change(game: Played, row: Record, whose: str) -> str:
     verb = "raise" if row["mean"] > 0 else "lower"
     low, high = (game.money(row[key], signed=True) for key in ("q2.5", "q97.5"))
     spread = f" (95% range of the change {low} to {high})" if low != high else ""
+    if driven(row):
+        spread = f" (95% range of the change {low} to {high}; a few extreme draws drive the expected figure)"
     if row["mean"] == 0:
         return f"leave {whose} as it is"
     return f"{verb} {whose} by {game.money(abs(row['mean']))} {game.span}{spread}"
@@ -64,13 +68,18 @@ def worth(game: Played) -> Iterator[str]:
     yield f"Cooperation means {game.words('cooperation')}."
     yield f"{prices} is expected to {_change(game, total, whose)}."
     shown = game.outside if legal and len(inside) == 1 else game.players if len(game.players) > 1 else []
-    if gains := [(name, row["mean"]) for name in shown if (row := game.gain(name))]:
-        parts = [f"{game.money(x, signed=True)} for {names.fleet(study, name)}" for name, x in gains]
+    if gains := [(name, row) for name in shown if (row := game.gain(name))]:
+        parts = [
+            f"{game.money(row['mean'], signed=True)} for {names.fleet(study, name)}"
+            + _DRIVEN * bool(driven(row))
+            for name, row in gains
+        ]
         yield f"{'The change is' if len(parts) == 1 else 'That is'} {names.listed(parts)}."
     yield from _wait(game, inside[0] if legal and len(inside) == 1 else TOTAL)
     payoffs = dict(zip(game.players, game.payoffs("cooperation"), strict=False))
     if (left := sum(payoffs[name] for name in inside)) < 0:
-        yield f"Even with cooperation there is an expected loss, of {game.money(-left)}."
+        few = any(driven(row) for row in game.payoff_rows("cooperation") if row["player"] in inside)
+        yield f"Even with cooperation there is an expected loss, of {game.money(-left)}{_DRIVEN * few}."
     together, apart = game.stock("cooperation"), game.stock("noncooperation")
     against = "as it would be without" if together == apart else f"against {apart} without"
     yield f"It leaves the stock at {together}{game.scale}, {against}."
@@ -89,7 +98,8 @@ def _wait(game: Played, player: str) -> Iterator[str]:
                 (row for row in gains if row["mean"] < 0 and row["years"] < game.about["years"]), None
             )
             cost = (
-                f"costs {game.money(-early['mean'])} over the first {early['years']} years, and "
+                f"costs {game.money(-early['mean'])}{_DRIVEN * bool(driven(early))} over the first "
+                f"{early['years']} years, and "
                 if early
                 else ""
             )
@@ -154,18 +164,37 @@ def _outcomes(game: Played) -> Block:
     elif game.rows("regimes", regime="current") and game.game.type == "steady-state":
         shown = {"current": "Today's fishing"} | shown
     legal = [at for at, name in enumerate(game.players) if name not in game.outside]
-    lines = []
+    lines, marked = [], False
     for label, words in shown.items():
-        *payoffs, _ = game.payoffs(label)
-        own = list(zip(game.players, payoffs, strict=True))[:COLUMNS]
-        line = {"Outcome": words} | {capital(names.fleet(game.study, n)): game.money(x) for n, x in own}
+        *payoffs, total = game.payoff_rows(label)
+        line = {"Outcome": words}
+        for name, payoff in list(zip(game.players, payoffs, strict=True))[:COLUMNS]:
+            line[capital(names.fleet(game.study, name))] = game.money(payoff["mean"]) + _mark(payoff)
+            marked |= bool(driven(payoff))
         if len(legal) > 1:
-            line["Legal total" if game.outside else "Total"] = game.money(sum(payoffs[at] for at in legal))
+            summed = game.money(sum(payoffs[at]["mean"] for at in legal))
+            line |= {"Legal total": summed} if game.outside else {"Total": summed + _mark(total)}
+            marked |= bool(driven(total)) and not game.outside
         lines.append(line | {f"Stock{f', as a share{game.scale}' * bool(game.scale)}": game.stock(label)})
     caption = f"Expected {game.measure} {game.span}"
     if game.game.type != "steady-state":
         caption += f", discounted at {as_given(game.about['discount_rate'])} a year"
-    return page.table(f"{caption}, and the middle estimate of the stock that is left", pd.DataFrame(lines))
+    caption += ", and the middle estimate of the stock that is left" + f". {FOOTNOTE}" * marked
+    return page.table(caption, pd.DataFrame(lines))
+
+
+def _mark(row: Record) -> str:
+    return DAGGER if driven(row) else ""
+
+
+def driven_means(results: Any) -> str:
+    """A warning, to go before the report's plots of the games, if a few draws drive any of their means."""
+    if not any(game.few_draws_drive for game in played(results)):
+        return ""
+    return (
+        "Some means in these plots and tables lie outside their own 95% ranges, since a few extreme draws "
+        "drive them. The tables mark each one, and its median is the better guide to a typical stock."
+    )
 
 
 def _compared(games: list[Played]) -> Block:
@@ -178,7 +207,8 @@ def _compared(games: list[Played]) -> Block:
             {
                 "Case": str(game.about["title"]),
                 "Cooperation means": capital(game.words("cooperation")),
-                "Expected gain": f"{game.money(total['mean'], signed=True)} {game.span}",
+                "Expected gain": f"{game.money(total['mean'], signed=True)} {game.span}"
+                + _DRIVEN * bool(driven(total)),
                 "Chance of a gain": percent(total["chance_positive"]),
                 "Stock left": f"{together}{game.scale}, against {apart}",
             }

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from assess.operating import DEFAULT_FLEETS
+from assess.stock.operating import DEFAULT_FLEETS
 from assess.study.economics import Game, Strategy
 from assess.study.schema import Study
 

@@ -12,6 +12,7 @@ from assess.report import names
 from assess.report.words import amount, money
 from assess.study.economics import Game
 from assess.study.schema import Study
+from assess.summaries import driven
 
 Tables = Mapping[str, pd.DataFrame]
 Record = Mapping[str, Any]
@@ -101,20 +102,25 @@ class Played:
         shape = [len(own) for own in self.game.strategies.values()]
         return names.outcome(self.study, self.game, list(map(int, np.unravel_index(number - 1, shape))))
 
+    def payoff_rows(self, outcome: str) -> list[Record]:
+        """The mean and interval of each player's payoff in an outcome, with their total last."""
+        if self.game.type == "strategies":
+            return self.cell(outcome)
+        if self.game.type == "dynamic":
+            return self.rows("dynamic_payoffs", solution=self.label(outcome))
+        return self.rows("regimes", regime=self.label(outcome), quantity="profit")
+
     def payoffs(self, outcome: str) -> list[float]:
         """Each player's expected payoff in an outcome, with their total last."""
-        if self.game.type == "strategies":
-            return [row["mean"] for row in self.cell(outcome)]
-        if self.game.type == "dynamic":
-            return [row["mean"] for row in self.rows("dynamic_payoffs", solution=self.label(outcome))]
-        return [row["mean"] for row in self.rows("regimes", regime=self.label(outcome), quantity="profit")]
+        return [row["mean"] for row in self.payoff_rows(outcome)]
 
     def stock(self, outcome: str) -> str:
         """The median stock that an outcome leaves, to be followed by `scale`."""
         if self.game.type == "strategies":
             return _percent(self.cell(outcome)[0]["depletion"])
         if self.game.type == "dynamic":
-            return _percent(self.rows("dynamic_paths", solution=self.label(outcome))[-1]["B_BMSY_q50"])
+            last = self.rows("dynamic_paths", solution=self.label(outcome))[-1]
+            return _percent(last.get("B_BMSY_end_q50", last["B_BMSY_q50"]))
         return amount(
             self.rows("regimes", regime=self.label(outcome), quantity="stock")[0]["q50"], self.study.unit
         )
@@ -123,11 +129,22 @@ class Played:
     def scale(self) -> str:
         """What `stock` is a share of, if anything."""
         scales = {"strategies": " of its unfished size", "dynamic": " of the size that yields most"}
-        return scales.get(self.game.type, "")
+        # Earlier releases kept only the stock with which each year began.
+        early = self.game.type == "dynamic" and "B_BMSY_end_q50" not in self.tables["dynamic_paths"]
+        return scales.get(self.game.type, "") + " as the last year begins" * early
+
+    @property
+    def few_draws_drive(self) -> bool:
+        """Whether any of the game's expected payoffs or gains lies outside its own 95% range."""
+        stems = ["cooperation", "payoffs", "dynamic_payoffs", "present_values", "gain_by_horizon", "deal"]
+        stems += ["regimes", "regime_changes"] * (self.game.type == "steady-state") + ["illegal_catch"]
+        return any(driven(row) for stem in stems for row in self.rows(stem))
 
 
 def _percent(share: float) -> str:
-    return "under 1%" if share < 0.005 else f"{share:.0%}"
+    if share < 0.005:
+        return "under 1%"
+    return f"{100 * share:.2g}%" if share < 0.095 else f"{share:.0%}"
 
 
 def played(results: Any) -> list[Played]:

@@ -253,11 +253,10 @@ def enforcement(results: Results) -> Plot | None:
     """Risk and unreported catch in the equilibrium, against the chance of detection."""
     if (table := results.tables.get("enforcement_levels")) is None:
         return None
-    (statistic, bound), titles, shown = (
-        next(iter(risk_bounds(results.study).items())),
-        _titles(results),
-        _shown(results),
-    )
+    assert results.study.evaluation is not None
+    bounds = risk_bounds(results.study.evaluation, results.study.projection)
+    statistic = min(bounds, key=lambda risk: bounds[risk].margin(table[risk].max()))  # the one that binds
+    bound, titles, shown = bounds[statistic], _titles(results), _shown(results)
     figure, (left, right) = panels(2, height=2.2)
     for at, name in enumerate(shown):
         own: pd.DataFrame = table[table["procedure"] == name]

@@ -30,6 +30,11 @@ def _settings(results: Results) -> Evaluation:
     return results.study.evaluation
 
 
+def _first_tac(results: Results) -> int:
+    """The year of the first TAC, counted from 0. Earlier releases took no account of decided catches."""
+    return int(results.record.get("evaluation_first_tac", _settings(results).management_lag))
+
+
 def _titles(results: Results) -> dict[str, str]:
     """Each procedure's name for a sentence, by its name in the tables."""
     settings = _settings(results)
@@ -183,8 +188,8 @@ def _starts_low(results: Results) -> Iterator[str]:
     """Where the stock's present state, and no rule, decides the risk."""
     table, settings = results.tables["evaluation_paths"], _settings(results)
     own = table[(table["quantity"] == "below_limit") & (table["scenario"] == REFERENCE)]
-    first = own["year"].min() + settings.management_lag
-    chance, bounds = own["mean"][own["year"] == first].min(), risk_bounds(results.study)
+    first = own["year"].min() + _first_tac(results)
+    chance, bounds = own["mean"][own["year"] == first].min(), risk_bounds(settings, results.study.projection)
     for name in {"risk_2", "risk_3"} & set(bounds):
         if (bounds[name].years or settings.period or [first])[0] <= first and bounds[name].margin(chance) < 0:
             yield (
@@ -211,7 +216,7 @@ def brief(results: Results) -> Blocks:
         else "the size that gives the largest sustainable catch"
     )
     years = results.tables["evaluation_paths"]["year"]
-    first, last = settings.period or (years.min() + settings.management_lag, years.max())
+    first, last = settings.period or (years.min() + _first_tac(results), years.max())
     drawn = ", drawn from all the assessments that were combined" * bool(results.study.ensemble)
     text = (
         f"Each rule set the quota in {settings.replicates:,} simulated futures{drawn}, and is judged from "
@@ -266,11 +271,12 @@ def _compliance(results: Results) -> Iterator[str]:
     study, settings, table = results.study, _settings(results).compliance, results.tables["procedures"]
     assert settings is not None
     real = table[table["type"] != "perfect-information"]
-    statistic, bound = next(iter(risk_bounds(study).items()))
+    bounds = risk_bounds(_settings(results), study.projection)
+    aims = names.listed([_objective(results, *pair) for pair in bounds.items()])
     yield (
         f"Fleets may not keep to a rule. With {as_given(settings.detection)} of illegal catch detected, "
         "suppose that each acts in its own interest. The aim is that "
-        f"{_objective(results, statistic, bound)}."
+        f"{aims}."
     )
     for name in (real["procedure"][real["shortlisted"]] if real["shortlisted"].any() else real["procedure"])[
         :4
@@ -278,8 +284,10 @@ def _compliance(results: Results) -> Iterator[str]:
         own = results.tables["compliance"]
         own = own[own["procedure"] == name].set_index("outcome")
         free, kept = own.loc["equilibrium"], own.loc["compliance"]
+        statistic = min(bounds, key=lambda risk: bounds[risk].margin(free[risk]))  # the one that binds
+        chance = "that chance" if len(bounds) == 1 else STATISTICS[statistic].words
         text = (
-            f"Under {_titles(results)[name]} that chance is then {percent(free[statistic])}, against "
+            f"Under {_titles(results)[name]} {chance} is then {percent(free[statistic])}, against "
             f"{percent(kept[statistic])} if all comply"
         )
         if free["exceeding"]:

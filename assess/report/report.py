@@ -10,6 +10,7 @@ from assess.report import (
     check_plots,
     continuous_plots,
     game_plots,
+    game_words,
     input_plots,
     logbook_plots,
     narrowing_words,
@@ -174,6 +175,7 @@ def _advice(results: Results) -> Blocks:
 
 def _games(results: Results) -> Blocks:
     economics = results.study.economics
+    yield game_words.driven_means(results)
     yield from game_plots.figures(results)
     yield from _listed(
         results,

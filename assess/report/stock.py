@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from assess.inference.draws import quantities
-from assess.operating import Array
 from assess.results.results import Results
+from assess.stock.operating import Array
 
 
 def path(results: Results, quantity: str) -> pd.DataFrame:

@@ -10,8 +10,9 @@ from assess.labels import read_label
 from assess.report import stock
 from assess.report.words import amount, as_given, number, percent
 from assess.results.results import Results
+from assess.summaries import driven, flag_means
 
-KINDS = ("deterministic", "stochastic")  # of reference points in continuous time
+KINDS = ("deterministic", "stochastic", "seasonless")  # of reference points in continuous time
 MEANINGS = {
     "r": "intrinsic growth rate, a year",
     "K": "unfished biomass of the fitted curve",
@@ -92,7 +93,7 @@ def plainly(table: pd.DataFrame) -> pd.DataFrame:
     """Any result table as text, rounded to suit each column's name, and without its empty columns."""
     if "game" in table and table["game"].nunique() == 1 and table["game"].iloc[0] == "game":
         table = table.drop(columns="game")
-    shown = {}
+    table, shown = flag_means({"": table})[""], {}  # results of earlier releases have no such marks
     for name in table.columns.drop("prices", errors="ignore"):
         cells = [_cell(str(name), value) for value in table[name]]
         if set(cells) - {"", "–"}:
@@ -180,6 +181,8 @@ def decision(results: Results, stem: str = "decision", *, brief: bool = False) -
         shown[money_heading(results, "Mean NPV")] = [
             text.replace(" million", "m").replace(" billion", "bn") for text in values
         ]
+        if (few := driven(table, "npv_")).any():
+            shown["A few draws drive the mean"] = ["yes" if flag else "no" for flag in few]
     return pd.DataFrame(shown)
 
 

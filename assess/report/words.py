@@ -14,6 +14,9 @@ VOCABULARY = (
     (100, "almost certain"),
 )
 
+DAGGER = "†"
+FOOTNOTE = f"{DAGGER} This mean lies outside its own 95% range, since a few extreme draws drive it"
+
 
 def number(value: float, digits: int = 3) -> str:
     """A number as text, to `digits` significant figures, with no exponent unless it is tiny or vast."""

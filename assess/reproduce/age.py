@@ -11,8 +11,8 @@ from assess.age.operating import AgeOperatingModel
 from assess.inference.draws import quantities
 from assess.inference.fit import sample
 from assess.inference.model import StockModel
-from assess.operating import Array, Fishing
 from assess.reproduce.row import Row, rounds_to
+from assess.stock.operating import Array, Fishing
 from assess.study.load import load_study, merge, read_toml
 from assess.workflow.examples import bundled
 from assess.workflow.prepare import build

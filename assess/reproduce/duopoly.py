@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from assess.economics.accounts import draw_accounts
-from assess.economics.analysis import analyse
-from assess.operating import Fleet
 from assess.production.operating import ProductionOperatingModel
+from assess.reproduce.playing import play
 from assess.reproduce.row import Row, Verdict
+from assess.stock.operating import Fleet
 from assess.study.load import load_study
 
 PAPER = "Fagerbakke (2016)"
@@ -60,7 +60,7 @@ def _regimes(scenario: str, r: float | None = None) -> pd.Series:
     study = load_study(
         {"fleets": fleets, "economics": {"price": given["price"]}, "game": {"type": "steady-state"}}
     )
-    table = analyse(study, _stock(r or given["r"], given["K"]), 1)["regimes"]
+    table = play(study, _stock(r or given["r"], given["K"]))["regimes"]
     return table.set_index(["regime", "player", "quantity"])["mean"]
 
 
@@ -107,7 +107,7 @@ def rows() -> list[Row]:
         given = BASELINE | SCENARIOS[scenario]
         fleets = {name: {"current_catch": CATCH / 2, "current_effort": EFFORT / 2} for name in "12"}
         study = load_study({"fleets": fleets, "economics": {"price": 1, "calibration": side}})
-        accounts = draw_accounts(study, _stock(given["r"], given["K"]), 1)
+        accounts = draw_accounts(study.pricing, _stock(given["r"], given["K"]), 1)
         assert accounts is not None
         e = float(accounts.fleets["1"].rate(1.0)[0])
         same = abs(e / given["e1"] - 1) < 5e-6

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from assess.economics.analysis import analyse
 from assess.games.normal_form import equilibria
-from assess.operating import Fishing
 from assess.reproduce.age import GEELBEK, HAKE, UNEXPLAINED, geelbek_model, hake_model
+from assess.reproduce.playing import play
 from assess.reproduce.row import Row, Verdict, rounds_to
+from assess.stock.future import CALM
+from assess.stock.operating import Fishing
 from assess.study.load import alternatives, as_written, changed, load_study
 from assess.study.schema import Study
 from assess.workflow.examples import bundled
@@ -49,7 +50,7 @@ def _geelbek() -> Iterator[Row]:
     players = ("total", "cape", "kwazulu_natal")
     study = load_study(bundled() / "models/geelbek.toml")
     shorter = as_written(study)["games"]["size_70"] | {"years": 69}
-    tables = analyse(changed(study, {"games": {"size_69": shorter}}), geelbek_model(START), 1)
+    tables = play(changed(study, {"games": {"size_69": shorter}}), geelbek_model(START))
     payoffs = tables["payoffs"].set_index(["game", "cell", "player"])
     for (number, game, measure), lines in TABLE_3.items():
         for player, line in zip(players, lines, strict=False):
@@ -97,7 +98,7 @@ def _hake() -> Iterator[Row]:
     }
     stock = hake_model(DEPLETION)
     for rule, (study, verdict, reason) in rules.items():
-        tables = analyse(study, stock, 1)
+        tables = play(study, stock)
         payoffs, shares = tables["payoffs"], tables["allocation"]
         best = round(100 * shares["share"][shares["mean"].idxmax()])
         quantity = f"{rule.capitalize()}: the longline's best share of the catch (%)"
@@ -113,7 +114,7 @@ def _hake() -> Iterator[Row]:
     for (trawl, line), printed in CPUE.items():
         state, fishing = stock.start(), {"trawl": Fishing(rate=trawl), "longline": Fishing(rate=line)}
         for _ in range(30):
-            state = stock.step(state, fishing, np.zeros(1))[0]
+            state = stock.step(state, fishing, CALM)[0]
         quantity = f"CPUE after 30 years, trawl F {trawl:.2f}, longline F {line:.2f}"
         ours = CATCHABILITY * float((state.numbers * exposed).sum())
         yield Row(HAKE, "Figure 11", quantity, printed, ours, "differs", AGES_UNKNOWN)

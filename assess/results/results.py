@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, field
 from html import escape
-from typing import Any, Self
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any, Self
 
 import pandas as pd
 import xarray as xr
@@ -10,6 +11,10 @@ import xarray as xr
 from assess.results import notices
 from assess.results.tables import check_tables
 from assess.study.schema import Study
+from assess.summaries import flag_means
+
+if TYPE_CHECKING:
+    from assess.api.stock import Stock
 
 
 @dataclass
@@ -36,11 +41,17 @@ class Results:
         """Whether this fit and each of its alternatives converged."""
         return bool(self.record["converged"]) and all(other.converged for other in self.alternatives.values())
 
+    def stock(self, *, ensemble: bool = False) -> "Stock":
+        """The posterior's draws as a Stock, or with `ensemble` the pooled draws of the study's ensemble."""
+        # Models are rebuilt a layer above this one, so the function is named, as a family's classes are.
+        return resolve_name("assess.workflow.stocks:stock_of")(self, ensemble=ensemble)
+
     def checked(self) -> Self:
         """Return these results, or raise ValueError if a table in any of them lacks a declared column.
 
-        Tables that rest on an approximate fit are marked as such.
+        Tables that rest on an approximate fit are marked as such, and so are means that a few draws drive.
         """
+        self.tables = flag_means(self.tables)
         if notices.approximate(self):
             self.tables |= {s: t.assign(fit="approximate") for s, t in self.tables.items() if s != "checks"}
         check_tables(self.tables)

@@ -9,6 +9,8 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from assess.summaries import FEW_DRAWS
+
 ENSEMBLE = "ensemble_"  # before a table's stem, it names the same table for an ensemble's pooled draws
 
 
@@ -230,6 +232,7 @@ _GAMES = {
     "dynamic_paths": _game_table(
         "Effort, catch and the stock in each year of those paths",
         f"game solution year player effort part_of_capacity catch {_band('B_BMSY')}",
+        _band("B_BMSY_end"),
     ),
     "deviations": _game_table(
         "The most that a player was found to gain by leaving its equilibrium path",
@@ -359,5 +362,6 @@ def _faults(stem: str, table: pd.DataFrame, strict: bool) -> Iterator[str]:
     if missing := [name for name in declared.columns if name not in table]:
         yield f"{stem} lacks {', '.join(missing)}"
     allowed = declared.columns + declared.optional + ("fit",)  # which marks an approximate one
+    allowed += tuple(FEW_DRAWS + name for name in allowed if name.endswith("mean"))
     if strict and (extra := [str(name) for name in table if name not in allowed]):
         yield f"{stem} has the undeclared {', '.join(extra)}"

@@ -41,6 +41,10 @@ class Conditions(Section):
     index_sd: LogSpread | None = None  # or else each draw's own
     autocorrelation: Detection | None = None
 
+    def first_tac(self, decided: int) -> int:
+        """The year of the first TAC, counted from 0, when so many years' catches are already decided."""
+        return max(self.management_lag, decided)
+
 
 class Trial(Conditions):
     """[evaluation.scenarios.NAME]. `model` names an alternative whose posterior is to be the truth."""

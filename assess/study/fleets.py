@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 
 from assess.errors import InputError, suggest
-from assess.operating import Array
+from assess.stock.operating import Array
 from assess.study.names import matches
 from assess.study.schema import Study
 

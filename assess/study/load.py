@@ -68,8 +68,17 @@ def alternatives(study: Study) -> dict[str, Study]:
 
 def changed(study: Study, changes: Mapping[str, Any]) -> Study:
     """The study with some keys changed, by the rules of an alternative."""
-    written = _keeping_aside(study, merge(study._written, changes))
+    return with_keys(study, _keeping_aside(study, merge(study._written, changes)))
+
+
+def with_keys(study: Study, written: Mapping[str, Any]) -> Study:
+    """A study with the same source, folder and table as this one, and only these keys."""
     return _validate(written, study.source, study.folder, study.frame)
+
+
+def study_from_keys(written: Mapping[str, Any], source: str) -> Study:
+    """A study that has no file. Its errors call it `source`."""
+    return _validate(written, source, Path(), None)
 
 
 def _keeping_aside(study: Study, written: dict[str, Any]) -> dict[str, Any]:

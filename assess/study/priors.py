@@ -15,7 +15,7 @@ from assess.study.distributions import ALIASES, DISTRIBUTIONS, HALVES
 if TYPE_CHECKING:
     import numpy as np
 
-    from assess.operating import Array
+    from assess.stock.operating import Array
 
 FORMS = (
     'a number, { range = [10, 60], probability = 0.9 }, or { dist = "LogNormal", median = 30, sigma = 0.5 }'

@@ -1,6 +1,7 @@
 """A whole study."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -9,7 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, Serial
 from assess import limits
 from assess.errors import suggest
 from assess.families import DEFAULT_TYPE, FAMILIES, Family
-from assess.operating import DEFAULT_FLEETS, Role
+from assess.stock.operating import DEFAULT_FLEETS, Role
 from assess.study.advice import Advice
 from assess.study.age import AgeData, Biology, GearKeys
 from assess.study.base import AboveZero, Amount, Chance, Flag, ModelKeys, Names, Section
@@ -35,6 +36,15 @@ class FleetKeys(AccountKeys, GearKeys):
     role: Role | None = None
     catch: Names | None = None  # its columns, among data.catch
     share: Amount | None = None  # or else its share of the managed catch
+
+
+@dataclass(frozen=True)
+class Pricing:
+    """All that a study says of money: [economics], and each fleet's own keys. `source` names it in errors."""
+
+    economics: Economics
+    fleets: Mapping[str, AccountKeys]
+    source: str
 
 
 class SamplerKeys(Section):
@@ -203,6 +213,11 @@ class Study(Section):
     def unit(self) -> str:
         """The label of the unit of catch and biomass, which is "t" unless the study gives another."""
         return (self.data or Data()).unit
+
+    @property
+    def pricing(self) -> Pricing:
+        """The study's prices and costs."""
+        return Pricing(self.economics, self.fleets, self.source)
 
     @property
     def thresholds(self) -> list[float]:

@@ -35,7 +35,7 @@ STATISTICS = {
     "p_closure": Meaning("the share of years with next to no catch", False),
     "p_shortfall": Meaning("the share of years in which the quota cannot be caught", False),
     "lowest_depletion": Meaning("the stock at its lowest, as a share of unfished", True),
-    "final_depletion": Meaning("the stock at the end, as a share of unfished", True),
+    "final_depletion": Meaning("the stock in the last year, as a share of unfished", True),
     "unreported_catch": Meaning("the mean yearly unreported catch", False, False),
     "npv": Meaning("the present value of the managed fleets' profit", True, False),
     "fit_failures": Meaning("the share of decisions whose refit failed", False),

@@ -8,35 +8,35 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
+from assess.api.sources import Posterior
+from assess.api.stock import Stock
 from assess.diagnostics.checklist import check_correlations, run_checks, with_checks
 from assess.diagnostics.one_step import check_one_step
-from assess.economics import analysis
-from assess.economics.accounts import as_stated, doubtful_prices, draw_accounts
+from assess.economics.accounts import draw_accounts
+from assess.economics.stated import as_stated, contradictions, doubtful_prices
 from assess.errors import InputError
 from assess.evaluation.narrowing import narrowing_table
 from assess.inference import status
 from assess.inference.comparison import compare
-from assess.inference.draws import flat, quantities
+from assess.inference.draws import quantities
 from assess.inference.fit import Fit
 from assess.inference.model import StockModel
 from assess.inference.profile import Profile, profile
 from assess.inference.progress import announce
 from assess.logbooks.store import standardised
-from assess.operating import OperatingModel
-from assess.projection.advice import advise
-from assess.projection.ensemble import Ensemble, picks
-from assess.projection.outcome import Money
 from assess.projection.target import target_caveats
 from assess.readers import provenance
 from assess.results.format import plain
 from assess.results.results import Results
+from assess.stock.ensemble import picks
+from assess.stock.operating import OperatingModel
 from assess.study.load import as_written
 from assess.study.schema import MAIN, Study
 from assess.summaries import interval
 from assess.version import __version__
 from assess.workflow.standardise import Indices
+from assess.workflow.stocks import sources_of
 from assess.workflow.stored import learnt_priors
 
 LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz-stats", "numba", "numpy", "scipy", "pandas", "xarray")
@@ -45,20 +45,20 @@ LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz-stats", "numba", "numpy", "sci
 def analyse(models: Mapping[str, StockModel], fits: Mapping[str, Fit]) -> Results:
     """The results of a study from its fits, which like its models are by alternative."""
     posteriors = {name: fit.tree["posterior"].to_dataset() for name, fit in fits.items()}
-    stocks = {name: model.operating_model(posteriors[name]) for name, model in models.items()}
+    sources = sources_of(models, posteriors)
     found: dict[str, Results] = {}
     profiles: dict[tuple[int, str], Profile | None] = {}  # alternatives that share a fit may share this too
     for name, model in models.items():
         if (key := (id(fits[name]), repr(model.study.likelihood))) not in profiles:
             profiles[key] = _profile(model, fits[name])
-        found[name] = _one(model, fits[name], profiles[key], stocks[name])
+        found[name] = _one(model, fits[name], profiles[key], sources.get(name))
     results = found[MAIN]
     aic = {name: r.record["likelihood"]["aic"] for name, r in found.items() if r.record["likelihood"]}
     announce("Comparing the fits")
     if (table := compare({name: fit.tree for name, fit in fits.items()}, aic)) is not None:
         results.tables["comparison"] = table
     if results.study.ensemble:
-        results.tables |= _ensemble(results.study, found, stocks)
+        results.tables |= _ensemble(results.study, found, sources)
     results.alternatives = {name: other for name, other in found.items() if name != MAIN}
     return results.checked()
 
@@ -72,7 +72,7 @@ def _profile(model: StockModel, fit: Fit) -> Profile | None:
     return profile(likelihood) if likelihood else None
 
 
-def _one(model: StockModel, fit: Fit, best: Profile | None, stock: OperatingModel | None) -> Results:
+def _one(model: StockModel, fit: Fit, best: Profile | None, source: Posterior | None) -> Results:
     study, posterior = model.study, fit.tree["posterior"].to_dataset()
     tables = {"summary": fit.summary} | status.trajectory(posterior) | status.kobe(quantities(posterior))
     logbooks = Indices.of(standardised(study, name) for name in study.logbooks)
@@ -106,14 +106,9 @@ def _one(model: StockModel, fit: Fit, best: Profile | None, stock: OperatingMode
     if "osa_residuals" in tables:
         verdict, tests = check_one_step(tables["osa_residuals"])
         tables |= tests | {"checks": with_checks(tables["checks"], [verdict])}
-    if stock is not None:
-        announce("Projecting")
-        tables |= _advice(study, stock, model.advice_year(), posterior)
-        tables |= _narrowing(model, stock, posterior, tables)
-        record["caveats"] += _advice_caveats(study, stock, tables)
-        record["caveats"] += doubtful_prices(study, stock)
-        announce("Playing the games")
-        tables |= analysis.analyse(study, stock, study.sampler.seed)
+    if source is not None:
+        ahead, caveats = _from_stock(source)
+        tables, record["caveats"] = tables | ahead, record["caveats"] + caveats
     elif study.game or study.games or study.projection.size or study.advice.model_fields_set:
         raise InputError(
             f"{study.source}: this model has no dynamics to project. Remove [advice], [projection] and any "
@@ -124,50 +119,42 @@ def _one(model: StockModel, fit: Fit, best: Profile | None, stock: OperatingMode
     return Results(study, fit.tree, tables, plain(record))
 
 
+def _from_stock(source: Posterior) -> tuple[dict[str, pd.DataFrame], list[str]]:
+    """The tables of the advice and the games, and their caveats."""
+    study, model, tables, caveats = source.study, source.model, {}, []
+    stock, accounts = Stock(study, {MAIN: source}), draw_accounts(study.pricing, model, study.sampler.seed)
+    if model.fleets_in("managed"):
+        announce("Projecting")
+        tables = stock.advise(tables=True)
+        tables |= _narrowing(source, as_stated(model, accounts), int(tables["advice"]["year"][0]))
+        caveats = _advice_caveats(study, model, tables)
+    if accounts:
+        caveats += contradictions(model, accounts, study.unit) + doubtful_prices(model, accounts, study.unit)
+    announce("Playing the games")
+    return tables | stock.play(tables=True), caveats
+
+
 def _advice_caveats(study: Study, stock: OperatingModel, tables: Mapping[str, pd.DataFrame]) -> list[str]:
-    if "target" not in tables:
-        return []
-    found = target_caveats(tables["target"], study.projection.limit)
+    caveats = target_caveats(tables["target"], study.projection.limit)
     follows = any(np.isfinite(fleet.multiple).any() for fleet in stock.fleets.values())
     if follows and tables["decision"]["unreported"][0] in ("continues", "halves"):
-        found.append(
+        caveats.append(
             "Unreported catch was fitted as a multiple of the reported catch, but the advice holds it at a "
             'fixed weight, which understates the risk of a higher quota. Use "follows-catch".'
         )
-    return found
+    return caveats
 
 
-def _advice(
-    study: Study, stock: OperatingModel, year: int | None = None, posterior: xr.Dataset | None = None
-) -> dict[str, pd.DataFrame]:
-    accounts, money = draw_accounts(study, stock, study.sampler.seed), None
-    managed = [name for name, fleet in stock.fleets.items() if fleet.role == "managed"]
-    if not managed:
+def _narrowing(source: Posterior, model: OperatingModel, year: int) -> dict[str, pd.DataFrame]:
+    if not (measurable := source.fitted.measurable(source.posterior)):
         return {}
-    if accounts and set(managed) <= set(accounts.fleets):
-        profit = accounts.profit
-        money = Money(
-            lambda harvest: np.sum([*map(profit(harvest).__getitem__, managed)], axis=0),
-            accounts.discount,
-            sum(accounts.fleets[name].stock_value for name in managed),
-        )
-    past = next((posterior[key] for key in ("SSB", "B") if key in posterior), None) if posterior else None
-    stated = as_stated(stock, accounts) if accounts else stock
-    return advise(study, stated, study.sampler.seed, money, None if past is None else flat(past), year)
-
-
-def _narrowing(
-    model: StockModel, stock: OperatingModel, posterior: xr.Dataset, tables: Mapping[str, pd.DataFrame]
-) -> dict[str, pd.DataFrame]:
-    if "advice" not in tables or not (measurable := model.measurable(posterior)):
-        return {}
-    year, indices = int(tables["advice"]["year"][0]), model.index_models(posterior)
-    table = narrowing_table(model.study, stock, year, measurable, model.records(), indices)
+    keys = source.study.advice.rule, source.study.projection, source.study.sampler.seed
+    table = narrowing_table(*keys, model, year, measurable, source.records(), source.indices())
     return {} if table is None else {"narrowing": table}
 
 
 def _ensemble(
-    study: Study, results: Mapping[str, Results], stocks: Mapping[str, OperatingModel | None]
+    study: Study, results: Mapping[str, Results], sources: Mapping[str, Posterior]
 ) -> dict[str, pd.DataFrame]:
     """The study's own policies and prices, on its members' pooled draws."""
     weights = {name: weight for name, weight in study.ensemble.items() if weight}
@@ -181,15 +168,9 @@ def _ensemble(
     tables = {
         "summary": pd.DataFrame([{"quantity": key} | interval(values) for key, values in pooled.items()])
     }
-    members = [
-        stock.take(rows)
-        for name, rows in zip(weights, chosen, strict=True)
-        if (stock := stocks[name]) and len(rows)
-    ]
-    if all(stocks[name] for name in weights):
-        advised = (results[name].tables.get("advice") for name in (MAIN, *weights))
-        year = next((int(table["year"][0]) for table in advised if table is not None), None)
-        tables |= status.kobe(pooled) | _advice(study, Ensemble(members), year)
+    if all(name in sources for name in weights):
+        stock, tables = Stock(study, sources, pooled=True), tables | status.kobe(pooled)
+        tables |= stock.advise(tables=True) if "managed" in stock.fleets.values() else {}
     return {f"ensemble_{stem}": table for stem, table in tables.items()}
 
 

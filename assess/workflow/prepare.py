@@ -19,7 +19,7 @@ from assess.inference.draws import reported
 from assess.inference.model import StockModel
 from assess.logbooks.joining import with_indices
 from assess.logbooks.store import standardised
-from assess.projection.advice import horizon
+from assess.projection.advice import years_to_project
 from assess.readers import provenance
 from assess.readers.single_values import without_indices
 from assess.results.format import plain
@@ -74,7 +74,7 @@ def build(study: Study, data: xr.Dataset | None = None, *, rough: bool = False) 
     any_left = bool(data.sizes.get("series"))
     model = family(without_indices(study, provenance.left_out(data), any_left=any_left), data)
     if (year := model.next_year()) is not None:
-        horizon(study, year)
+        years_to_project(study.projection, year, study.sampler.chains * study.sampler.draws, study.source)
     return model
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from assess.errors import InputError
+from assess.evaluation.functions import Functions, with_functions
 from assess.inference.convergence import judge, summary
 from assess.inference.fit import Fit, assemble, sample
 from assess.inference.model import StockModel
@@ -24,7 +25,7 @@ from assess.study.load import StudyLike, load_study
 from assess.study.schema import MAIN
 from assess.workflow.analyse import analyse
 from assess.workflow.diagnose import carry_over
-from assess.workflow.evaluate import Evaluating, Functions, evaluated, with_functions
+from assess.workflow.evaluate import Evaluating, evaluated
 from assess.workflow.prepare import Prepared, fit_key, prepare
 from assess.workflow.reading import what_was_read
 from assess.workflow.saved import write

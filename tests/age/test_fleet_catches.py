@@ -6,7 +6,8 @@ import pytest
 
 import assess
 from assess.economics.accounts import draw_accounts
-from assess.operating import Fishing
+from assess.stock.future import CALM
+from assess.stock.operating import Fishing
 from tests.age import stocks
 from tests.age.stocks import SELECTIVITY, WEIGHT
 
@@ -48,13 +49,11 @@ def test_each_fleet_gets_its_own_selectivity_and_catch_and_discards_earn_nothing
         )
         np.testing.assert_allclose(stock.fleets[name].catch, last @ share)
         np.testing.assert_allclose(stock.fleets[name].rate, (TRUTH.F[-1] * share)[2:4].mean(), rtol=0.02)
-    _, harvest = stock.step(
-        stock.start(), {n: Fishing(rate=f.rate) for n, f in stock.fleets.items()}, np.zeros(20)
-    )
+    _, harvest = stock.step(stock.start(), {n: Fishing(rate=f.rate) for n, f in stock.fleets.items()}, CALM)
     Z = TRUTH.F[-1] + stocks.M
     coming = stock.start().numbers * TRUTH.F[-1] / Z * (1 - np.exp(-Z)) * WEIGHT * INSHORE
     np.testing.assert_allclose(harvest.catch["inshore"], coming.sum(axis=1), rtol=0.02)
-    revenue = draw_accounts(model.study, stock, 1).revenue(harvest)
+    revenue = draw_accounts(model.study.pricing, stock, 1).revenue(harvest)
     np.testing.assert_allclose(revenue["inshore"], 10 * coming @ KEPT, rtol=0.02)
     np.testing.assert_allclose(revenue["trawl"], 10 * harvest.catch["trawl"])
     table = model.tables(posterior)["fleet_fishing"].set_index(["fleet", "year"])

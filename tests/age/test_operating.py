@@ -6,10 +6,11 @@ from scipy.optimize import brentq, minimize_scalar
 
 from assess.age.biology.baranov import MAX_F
 from assess.errors import InputError
-from assess.operating import Fishing
-from assess.projection.fishing import Plan
-from assess.projection.simulate import simulate
 from assess.reproduce.age import geelbek_model, geelbek_study
+from assess.stock.fishing import Plan
+from assess.stock.future import CALM, Future
+from assess.stock.loop import simulate
+from assess.stock.operating import Fishing
 from tests.age.stocks import FEW, model, posterior
 
 STUDY = {
@@ -49,7 +50,7 @@ def test_long_fishing_reaches_the_equilibrium(fitted):
     fishing = {"trawl": Fishing(rate=0.12, size_limit=55), "line": Fishing(rate=0.03)}
     state = stock.start()
     for _ in range(800):
-        state, harvest = stock.step(state, fishing, np.zeros(stock.draws))
+        state, harvest = stock.step(state, fishing, CALM)
     biomass, steady = stock.equilibrium(fishing)
     np.testing.assert_allclose(stock.biomass(state), biomass, rtol=1e-6)
     for name in fishing:
@@ -86,12 +87,11 @@ def test_reference_points_agree_with_a_scalar_search(fitted):
 
 def test_quotas_are_taken_exactly_beside_a_fleet_on_effort(fitted):
     stock, _ = fitted
-    shock = np.zeros(stock.draws)
     rates = {"trawl": np.linspace(0, 2, stock.draws), "line": np.linspace(3, 0.01, stock.draws)}
-    after, harvest = stock.step(stock.start(), {n: Fishing(rate=r) for n, r in rates.items()}, shock)
+    after, harvest = stock.step(stock.start(), {n: Fishing(rate=r) for n, r in rates.items()}, CALM)
     both = {name: Fishing(catch=catch) for name, catch in harvest.catch.items()}
     for fishing in (both, both | {"line": Fishing(rate=rates["line"])}):
-        state, found = stock.step(stock.start(), fishing, shock)
+        state, found = stock.step(stock.start(), fishing, CALM)
         np.testing.assert_allclose(state.numbers, after.numbers, rtol=1e-8)
         for name, rate in rates.items():
             np.testing.assert_allclose(found.rate[name], rate, rtol=1e-8)
@@ -101,22 +101,22 @@ def test_an_impossible_quota_is_cut_short_and_a_small_one_still_met(fitted):
     stock, _ = fitted
     state, before = stock.start(), stock.start().numbers.copy()
     fishing = {"trawl": Fishing(catch=1e9), "line": Fishing(catch=1.0)}
-    state, harvest = stock.step(state, fishing, np.zeros(stock.draws))
+    state, harvest = stock.step(state, fishing, CALM)
     assert (harvest.rate["trawl"] == MAX_F).all()
     np.testing.assert_allclose(harvest.catch["line"], 1)
     assert (harvest.catch["trawl"] < (before * stock.stock.schedule.catch_weight).sum(axis=1)).all()
     np.testing.assert_array_equal(stock.start().numbers, before)
     for _ in range(300):
-        state, harvest = stock.step(state, fishing, np.zeros(stock.draws))
+        state, harvest = stock.step(state, fishing, CALM)
     assert ((stock.biomass(state) >= 0) & (stock.biomass(state) < 1)).all()
 
 
 def test_a_fleet_stops_at_its_quota_or_its_effort_whatever_the_other_does(fitted):
     stock, _ = fitted
-    start, shock = stock.start(), np.zeros(stock.draws)
-    expected = stock.step(start, {"trawl": Fishing(catch=5), "line": Fishing(rate=0.3)}, shock)[1]
+    start = stock.start()
+    expected = stock.step(start, {"trawl": Fishing(catch=5), "line": Fishing(rate=0.3)}, CALM)[1]
     both = {"trawl": Fishing(catch=5, max_rate=3), "line": Fishing(catch=1e6, max_rate=0.3)}
-    for name, catch in stock.step(start, both, shock)[1].catch.items():
+    for name, catch in stock.step(start, both, CALM)[1].catch.items():
         np.testing.assert_allclose(catch, expected.catch[name], rtol=1e-8)
 
 
@@ -124,7 +124,7 @@ def test_projected_spawners_have_met_the_years_own_fishing(fitted):
     stock = fitted[0].take(np.zeros(1, int))
     schedule = replace(stock.stock.schedule, f_before_spawning=0.5)
     stock = replace(stock, stock=replace(stock.stock, schedule=schedule))
-    (year,) = simulate(stock, lambda *_: {"line": Plan(rate=0.8)}, np.zeros((1, 1)))
+    (year,) = simulate(stock, lambda *_: {"line": Plan(rate=0.8)}, 1, Future())
     F = 0.8 * stock.fishery.gears["line"].selectivity
     spawners = stock.start().numbers * schedule.spawning_weight(0 * F) * np.exp(-0.5 * F)
     assert year.biomass == pytest.approx(spawners.sum())
@@ -132,19 +132,17 @@ def test_projected_spawners_have_met_the_years_own_fishing(fitted):
 
 def test_a_draw_stays_whole_when_taken(fitted):
     stock, _ = fitted
-    chosen, shock = np.array([3, 3, 0]), np.zeros(stock.draws)
+    chosen = np.array([3, 3, 0])
     part = stock.take(chosen)
-    whole = stock.step(stock.step(stock.start(), current(stock, 2), shock)[0], current(stock), shock)[0]
-    taken = part.step(part.step(part.start(), current(part, 2), shock[:3])[0], current(part), shock[:3])[0]
+    whole = stock.step(stock.step(stock.start(), current(stock, 2), CALM)[0], current(stock), CALM)[0]
+    taken = part.step(part.step(part.start(), current(part, 2), CALM)[0], current(part), CALM)[0]
     np.testing.assert_allclose(taken.numbers, whole.numbers[chosen])
 
 
 def test_recruitment_noise_keeps_the_mean():
     built = model(STUDY, priors=STUDY["priors"] | {"sigma_R": 0.6})
     stock = built.operating_model(posterior(built)).take(np.zeros(40_000, int))
-    state, _ = stock.step(
-        stock.start(), current(stock), np.random.default_rng(0).standard_normal(stock.draws)
-    )
+    state, _ = stock.step(stock.start(), current(stock), Future.of(stock.draws, 0).year(0))
     recruits = state.numbers[:, 0] / stock.start().numbers[:, 0]
     assert (recruits.mean(), np.log(recruits).std()) == pytest.approx((1, 0.6), rel=0.015)
 

@@ -9,7 +9,8 @@ from assess.age.production.dynamics import run
 from assess.errors import InputError
 from assess.inference.fit import sample
 from assess.inference.profile import profile
-from assess.operating import Fishing
+from assess.stock.future import CALM
+from assess.stock.operating import Fishing
 from assess.study.load import merge, read_toml
 from assess.workflow.prepare import build
 from tests.age import stocks
@@ -66,7 +67,7 @@ def test_the_operating_model_continues_the_kernel(hake, first, curve):
     state = stock.start()
     for trawl, longline, _ in whole.catches[1986 - 1917 :]:
         catches = {"trawl": trawl, "longline": longline, "illegal": 0.2 * (trawl + longline)}
-        state, _ = stock.step(state, {n: Fishing(catch=c) for n, c in catches.items()}, np.zeros(stock.draws))
+        state, _ = stock.step(state, {n: Fishing(catch=c) for n, c in catches.items()}, CALM)
     assert stock.biomass(state)[0] == pytest.approx(float(posterior(whole)["B_next"][0, 0]), rel=1e-7)
 
 

@@ -8,9 +8,9 @@ import assess
 from assess.age.catch_at_age import band, residuals
 from assess.age.catch_at_age.errors import Chained, chain, over_gaps
 from assess.age.catch_at_age.linearised import Linearised
-from assess.age.operating import more_shocks
 from assess.labels import random_name
-from assess.operating import Fishing
+from assess.stock.future import CALM, Future
+from assess.stock.operating import Fishing
 from tests.age import sam_stocks, stocks
 from tests.age.stocks import MATURITY, SPAWNING, WEIGHT, M
 
@@ -194,7 +194,7 @@ def test_projections_carry_the_errors_in_survival_and_the_run_of_recruitment(tmp
     built, size, rng = stocks.model(study, priors=priors), 20_000, np.random.default_rng(0)
     draws = built.medians() | {"numbers": truth.numbers[None], "F_at_age": truth.F[None, [*range(20), -1]]}
     stock = built.operating_model(built.pack(built.derive(draws, rng), 1)).take(np.zeros(size, int))
-    after, _ = stock.step(stock.start(), {"licensed": Fishing(rate=0.0)}, rng.standard_normal(size))
+    after, _ = stock.step(stock.start(), {"licensed": Fishing(rate=0.0)}, Future.of(size, 0).year(0))
     survived = np.log(after.numbers[:, 1:5] / (truth.numbers[-1] * np.exp(-M))[:4])
     np.testing.assert_allclose(np.cov(survived.T), 0.15**2 * np.eye(4), atol=0.001)
     np.testing.assert_allclose(survived.mean(axis=0), 0, atol=0.005)
@@ -215,19 +215,20 @@ def test_a_random_walk_of_recruits_does_not_spread_without_end(tmp_path):
     draws = built.derive(built.unpack(built.pack(draws, 1)), rng)
     stock = built.operating_model(built.pack(draws, 1)).take(np.zeros(10_000, int))
     state, past = stock.start(), np.log(truth.numbers[:-1, 0])
-    for _ in range(60):
-        before, (state, _) = state, stock.step(state, {}, rng.standard_normal(stock.draws))
+    future = Future.of(stock.draws, 0)
+    for year in range(60):
+        before, (state, _) = state, stock.step(state, {}, future.year(year))
     coming = np.log(state.numbers[:, 0])
     found = coming.mean(), coming.std(), (coming - np.log(before.numbers[:, 0])).std()
     assert found == pytest.approx((past.mean(), past.std(ddof=1), 0.3), abs=0.02)
 
 
-def test_further_shocks_are_standard_normal_and_independent_of_their_seed():
-    shock = np.random.default_rng(0).standard_normal(50_000)
-    more = more_shocks(shock, 3)
+def test_the_streams_of_a_year_are_standard_normal_and_independent():
+    noise = Future.of(50_000, 0).year(0)
+    more = noise.normal("survival", 3)
     assert stats.kstest(more.ravel(), "norm").pvalue > 0.001
-    np.testing.assert_allclose(np.corrcoef([shock, *more.T]), np.eye(4), atol=0.02)
-    assert not more_shocks(np.zeros(2), 3).any()
+    np.testing.assert_allclose(np.corrcoef([*noise.normal("future").T, *more.T]), np.eye(4), atol=0.02)
+    assert not CALM.normal("survival", 3).any()
 
 
 @pytest.mark.parametrize("rho", [0.0, 0.5])

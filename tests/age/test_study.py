@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from assess.errors import InputError
-from assess.operating import Fishing
+from assess.stock.operating import Fishing
 from assess.study.load import merge
 from tests.age import stocks
 from tests.age.stocks import model, posterior

@@ -7,6 +7,7 @@ import assess
 from assess.age.vpa.cohorts import Cohorts
 from assess.errors import InputError
 from assess.inference.profile import profile
+from assess.stock.future import CALM
 from tests.age import stocks
 from tests.age.stocks import model, posterior
 
@@ -149,7 +150,7 @@ def test_least_squares_is_that_of_the_classical_pairs(exact):
 @pytest.mark.parametrize("first_age", [0, 1, 3])
 def test_projection_continues_the_true_stock(tmp_path, first_age):
     """With the true curve and no noise, the operating model retraces years that the VPA never saw."""
-    from assess.operating import Fishing
+    from assess.stock.operating import Fishing
 
     truth = stocks.simulate(years=26, first_age=first_age, sigma_R=0)
     seen = stocks.Truth(
@@ -176,7 +177,7 @@ def test_projection_continues_the_true_stock(tmp_path, first_age):
     assert stock.year == 2020
     for year in range(20, 26):
         fishing = {"licensed": Fishing(rate=truth.F[year, 3])}
-        state, harvest = stock.step(state, fishing, np.zeros(stock.draws))
+        state, harvest = stock.step(state, fishing, CALM)
         # Recruits of age 0 are reckoned before their year's F is known.
         tolerance = 1e-6 if first_age else 0.01
         assert harvest.catch["licensed"] == pytest.approx(truth.catch[year] @ stocks.WEIGHT, rel=tolerance)

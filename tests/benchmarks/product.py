@@ -7,10 +7,10 @@ import time
 import numpy as np
 
 import assess
-from assess.economics.analysis import analyse
 from assess.study.load import changed
 from assess.workflow.prepare import build
 from tests.benchmarks.measure import Cost, against, caches, python
+from tests.helpers import played
 
 # Set up as the command is, so that the peels get no saving that the fit lacks.
 ONE_FIT = (
@@ -30,7 +30,7 @@ def age_game(scratch):
 
     def play():
         wall, cpu = time.perf_counter(), time.process_time()
-        analyse(study, stock, 1)
+        played(study, stock)
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
         return Cost(time.perf_counter() - wall, time.process_time() - cpu, peak)
 

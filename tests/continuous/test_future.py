@@ -5,10 +5,11 @@ import pytest
 from scipy.stats import norm
 
 import assess
-from assess.operating import Fishing, Fleet
-from assess.production.continuous.derived import Paths, reference_points
+from assess.production.continuous.derived import Paths
 from assess.production.continuous.ices import ices_advice
-from assess.production.continuous.operating import ContinuousOperatingModel
+from assess.production.continuous.operating import ContinuousOperatingModel, Moment
+from assess.stock.future import CALM, Future
+from assess.stock.operating import Fishing, Fleet
 from assess.workflow.prepare import build
 from tests.continuous import simulated
 
@@ -26,31 +27,31 @@ def known(biomass, season=None, sd=0.0):
 
 def test_a_year_at_constant_F_follows_the_logistic_curve():
     start, F = np.array([100.0, 500, 1200]), 0.25
-    after, harvest = known(start).step(start, {"a": Fishing(rate=F)}, 0 * start)
+    after, harvest = known(start).step(Moment(start), {"a": Fishing(rate=F)}, CALM)
     spread = 1 + start * R / K * np.expm1(R - F) / (R - F)
-    assert after == pytest.approx(start * np.exp(R - F) / spread, rel=1e-3)
+    assert after.biomass == pytest.approx(start * np.exp(R - F) / spread, rel=1e-3)
     assert harvest.catch["a"] == pytest.approx(F * K / R * np.log(spread), rel=1e-3)
 
 
 def test_quotas_are_met_exactly_until_the_stock_cannot_give_them():
     start = np.array([900.0, 300, 160, 20])
     model = known(start, np.array([0.0, 0.5, 3, 0.5]))
-    after, harvest = model.step(start, {"a": Fishing(100.0), "b": Fishing(rate=0.1)}, 0 * start)
+    after, harvest = model.step(Moment(start), {"a": Fishing(100.0), "b": Fishing(rate=0.1)}, CALM)
     assert harvest.catch["a"][:3] == pytest.approx(100) and harvest.rate["b"][:3] == pytest.approx(0.1)
-    assert harvest.catch["a"][3] < 100 and harvest.total_rate[3] == pytest.approx(model.max_rate)
-    same = model.step(start, {name: Fishing(rate=rate) for name, rate in harvest.rate.items()}, 0 * start)
-    assert same[0] == pytest.approx(after)
+    assert harvest.catch["a"][3] < 100 and harvest.total_rate[3] == pytest.approx(model.max_rate[3])
+    same = model.step(Moment(start), {name: Fishing(rate=rate) for name, rate in harvest.rate.items()}, CALM)
+    assert same[0].biomass == pytest.approx(after.biomass)
 
 
 def test_the_long_run_under_noise_is_the_diffusions():
     """Its stationary law is a gamma with mean K (1 − (F + sd²/2) / r), and variance mean × K sd² / 2r."""
-    model, rng = known(np.full(20_000, 500.0), np.ones(8), sd=0.15), np.random.default_rng(0)
+    model, future = known(np.full(20_000, 500.0), np.ones(8), sd=0.15), Future.of(20_000, 0)
     state = model.start()
-    for _ in range(25):
-        state = model.step(state, {"a": Fishing(rate=0.3)}, rng.standard_normal(len(state)))[0]
+    for year in range(25):
+        state = model.step(state, {"a": Fishing(rate=0.3)}, future.year(year))[0]
     mean = K * (1 - (0.3 + 0.15**2 / 2) / R)
-    assert state.mean() == pytest.approx(mean, rel=0.01)
-    assert state.std() == pytest.approx(np.sqrt(mean * K * 0.15**2 / (2 * R)), rel=0.05)
+    assert state.biomass.mean() == pytest.approx(mean, rel=0.01)
+    assert state.biomass.std() == pytest.approx(np.sqrt(mean * K * 0.15**2 / (2 * R)), rel=0.05)
 
 
 def advice(depletion, spread=0.0, **projection):
@@ -70,7 +71,7 @@ def advice(depletion, spread=0.0, **projection):
     draws["log_F"] = np.log(0.15 / mean) + spread * z[:, None] + np.zeros(points)
     draws["log_depletion"] = np.full((len(z), points - 1), np.log(depletion))
     paths = Paths.of(draws, model.stock, model.priors)
-    return ices_advice(model.study, paths, reference_points(paths.values, model.stock)).set_index("rule")
+    return ices_advice(model.study, paths, model._operating_model(paths)).set_index("rule")
 
 
 def test_fishing_at_FMSY_means_the_years_mean_F():

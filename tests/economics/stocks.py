@@ -4,9 +4,10 @@ import numpy as np
 
 from assess.economics.accounts import draw_accounts
 from assess.economics.fishery import Fishery
-from assess.operating import Fleet
+from assess.economics.stated import as_stated
 from assess.production.operating import ProductionOperatingModel
-from assess.projection.simulate import future
+from assess.stock.future import Future
+from assess.stock.operating import Fleet
 from assess.study.load import load_study
 
 
@@ -23,8 +24,8 @@ def stock(catches, *, r=0.4, K=1000.0, depletion=0.5, draws=1, spread=0.0, **mor
 
 
 def fishery(model, fleets, **economics):
-    accounts = draw_accounts(load_study({"fleets": fleets, "economics": economics}), model, 1)
-    return Fishery(model, accounts, list(fleets), future(model, 100, 1))
+    accounts = draw_accounts(load_study({"fleets": fleets, "economics": economics}).pricing, model, 1)
+    return Fishery(as_stated(model, accounts), accounts, list(fleets), Future.of(model.draws, 1))
 
 
 def row(table, **keys):

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from assess.economics.accounts import draw_accounts
-from assess.economics.analysis import analyse
 from assess.economics.keys import check
 from assess.errors import InputError
-from assess.operating import Harvest
+from assess.stock.operating import Harvest
 from assess.study.load import load_study
 from tests.economics.stocks import fishery, stock
+from tests.helpers import played
 
 WIDE = {"range": [5, 15]}
 TWO = {"a": {"x": {"catch": 1}, "y": {"catch": 2}}}
@@ -56,9 +56,11 @@ def test_a_common_price_is_one_draw_and_a_fleets_own_is_another():
 
 def test_no_prices_and_no_game():
     study, model = load_study({}), stock({"licensed": 5, "illegal": 1})
-    assert draw_accounts(study, model, 1) is None
-    assert analyse(study, model, 1) == {}
-    assert list(draw_accounts(load_study({"economics": {"price": 2}}), model, 1).fleets) == ["licensed"]
+    assert draw_accounts(study.pricing, model, 1) is None
+    assert played(study, model) == {}
+    assert list(draw_accounts(load_study({"economics": {"price": 2}}).pricing, model, 1).fleets) == [
+        "licensed"
+    ]
 
 
 def fleet(**keys):
@@ -116,4 +118,4 @@ def test_refusals_before_sampling(written, message):
 def test_a_multiple_of_no_fishing_is_refused():
     study = load_study(game(strategies={"a": {"same": {}, "half": {"effort_multiple": 0.5}}}))
     with pytest.raises(InputError, match=r"strategies\.a\.same: .* did not fish"):
-        analyse(study, stock({"a": 0}), 1)
+        played(study, stock({"a": 0}))

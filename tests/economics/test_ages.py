@@ -5,13 +5,14 @@ import pytest
 
 from assess.economics import steady
 from assess.economics.accounts import draw_accounts
-from assess.economics.analysis import analyse
 from assess.economics.fishery import Fishery, Plan
 from assess.errors import InputError
-from assess.operating import Fishing
 from assess.reproduce.age import hake_model
+from assess.stock.future import CALM, Future
+from assess.stock.operating import Fishing
 from assess.study.load import load_study
 from tests.economics.stocks import row
+from tests.helpers import played
 
 COSTS = {"cost_per_effort": 30, "catchability": 1}
 
@@ -29,18 +30,18 @@ def study(trawl, longline, **more):
 
 def test_price_by_age(hake):
     prices = [0, 0, 0, 1, 1, 3, 3]
-    accounts = draw_accounts(study({"price_at_age": prices}, {}, economics={"price": 2}), hake, 1)
+    accounts = draw_accounts(study({"price_at_age": prices}, {}, economics={"price": 2}).pricing, hake, 1)
     harvest = hake.equilibrium({"trawl": Fishing(rate=0.2), "longline": Fishing(rate=0.1)})[1]
     landed = harvest.catch_at_age["trawl"][0]
     assert accounts.revenue(harvest)["trawl"] == pytest.approx([landed[3:5].sum() + 3 * landed[5:].sum()])
     assert accounts.revenue(harvest)["longline"] == pytest.approx(2 * harvest.catch["longline"])
     with pytest.raises(InputError, match="has 2 prices for 7 ages"):
-        draw_accounts(study({"price_at_age": [1, 2]}, {}), hake, 1)
+        draw_accounts(study({"price_at_age": [1, 2]}, {}).pricing, hake, 1)
 
 
 def test_regimes_against_a_grid_of_both_fleets_rates(hake):
-    accounts = draw_accounts(study({"price": 1.2} | COSTS, {"price": 1.5} | COSTS), hake, 1)
-    sea = Fishery(hake, accounts, ["trawl", "longline"], np.zeros((1, 1)))
+    accounts = draw_accounts(study({"price": 1.2} | COSTS, {"price": 1.5} | COSTS).pricing, hake, 1)
+    sea = Fishery(hake, accounts, ["trawl", "longline"], Future())
     found = steady.regimes(sea, steady.by_search(sea))
     axis = np.linspace(0, 1.2, 401)
     grid = np.array(np.meshgrid(axis, axis, indexing="ij")).reshape(2, -1)
@@ -61,15 +62,15 @@ def test_regimes_against_a_grid_of_both_fleets_rates(hake):
 def test_calibration_recovers_each_fleets_own_rate(hake):
     catch = hake.equilibrium({"trawl": Fishing(rate=0.3), "longline": Fishing(rate=0.2)})[1].catch
     fleets = ({"price": 1, "current_catch": float(catch[name][0])} for name in ("trawl", "longline"))
-    accounts = draw_accounts(study(*fleets, economics={"calibration": "below-BMSY"}), hake, 1)
-    assert [ledger.current_rate[0] for ledger in accounts.fleets.values()] == pytest.approx(
+    accounts = draw_accounts(study(*fleets, economics={"calibration": "below-BMSY"}).pricing, hake, 1)
+    assert [ledger.stated_effort[0] for ledger in accounts.fleets.values()] == pytest.approx(
         [0.3, 0.2], rel=1e-5
     )
 
 
 def test_the_dynamic_game(hake):
     rising = {"price": 1, "cost_per_tonne": 0.7, "cost_reference_rate": 0.3}
-    tables = analyse(study(rising, rising, game={"type": "dynamic", "years": 15, "periods": 2}), hake, 1)
+    tables = played(study(rising, rising, game={"type": "dynamic", "years": 15, "periods": 2}), hake)
     assert set(tables["deviations"]["verdict"]) == {"holds"}
     assert row(tables["cooperation"], player="total", quantity="gain")["mean"] > 0
 
@@ -77,11 +78,11 @@ def test_the_dynamic_game(hake):
 def test_only_the_worst_loser_stays_in_port_if_that_puts_the_other_in_profit(hake):
     def trawled(longline):
         fishing = {"trawl": Fishing(rate=1.0), "longline": Fishing(rate=longline)}
-        return hake.step(hake.start(), fishing, np.zeros(1))[1].catch["trawl"].item()
+        return hake.step(hake.start(), fishing, CALM)[1].catch["trawl"].item()
 
     cost = (trawled(0.0) + trawled(1.0)) / 2
     fleets = ({"price": 1, "catchability": 1, "cost_per_effort": each} for each in (cost, 100 * cost))
-    sea = Fishery(hake, draw_accounts(study(*fleets), hake, 1), ["trawl", "longline"], np.zeros((1, 1)))
+    sea = Fishery(hake, draw_accounts(study(*fleets).pricing, hake, 1), ["trawl", "longline"], Future())
     plans = dict.fromkeys(sea.players, Plan(rate=np.ones(1), stop_at_loss=True))
     assert trawled(1.0) < cost
     assert next(sea.play(plans, 1)).profit.ravel() == pytest.approx([trawled(0.0) - cost, 0])

@@ -5,18 +5,17 @@ import pytest
 from scipy.optimize import brentq, minimize_scalar
 
 import assess
-from assess.economics.analysis import analyse
 from assess.inference.fit import sample
 from assess.production.effort import FishingPower
 from assess.production.operating import ProductionOperatingModel
-from assess.projection.advice import advise
-from assess.projection.ensemble import Ensemble
-from assess.projection.fishing import Plan, as_before, fish
+from assess.stock.ensemble import Ensemble
+from assess.stock.fishing import Plan, as_before, fish
+from assess.stock.future import CALM
 from assess.study.load import changed
 from assess.workflow.prepare import build
 from tests.age import stocks as age_stocks
 from tests.economics.stocks import row
-from tests.helpers import simulated_stock, study_of
+from tests.helpers import advised, played, simulated_stock, study_of
 from tests.released.studies import BIOLOGY
 
 R, K, PRICE, COST = 0.3, 1000.0, 10.0, 120.0
@@ -92,7 +91,7 @@ def case(request):
 def test_in_a_strategy_game(case, strategy, same):
     study, model, hand = case
     game = {"strategies": {"licensed": {"it": strategy, "rest": {"catch": 0}}}}
-    found = row(analyse(changed(study, {"game": game}), model, 1)["payoffs"], cell=1, player="licensed")
+    found = row(played(changed(study, {"game": game}), model)["payoffs"], cell=1, player="licensed")
     assert (found["mean"], K * found["depletion"]) == pytest.approx(hand.play(20, **same))
 
 
@@ -105,7 +104,7 @@ def test_in_a_projection_and_its_value(case):
 
 def test_in_a_steady_state(case):
     study, model, hand = case
-    tables = analyse(changed(study, {"game": {"type": "steady-state"}}), model, 1)
+    tables = played(changed(study, {"game": {"type": "steady-state"}}), model)
     best = minimize_scalar(lambda biomass: -hand.steady_profit(biomass), bounds=(400, 999))
     owner, current = (
         tables["regimes"].query("player == 'total' and regime == @name").set_index("quantity")["mean"]
@@ -117,7 +116,7 @@ def test_in_a_steady_state(case):
 
 def test_in_a_dynamic_game(case):
     study, model, hand = case
-    tables = analyse(changed(study, {"game": {"type": "dynamic", "periods": 1}}), model, 1)
+    tables = played(changed(study, {"game": {"type": "dynamic", "periods": 1}}), model)
     effort = tables["dynamic_paths"]["effort"][0]
     assert tables["dynamic_payoffs"]["mean"][0] == pytest.approx(hand.play(20, effort=effort)[0])
     assert hand.play(20, effort=effort)[0] > max(hand.play(20, effort=effort * x)[0] for x in (0.97, 1.03))
@@ -126,7 +125,7 @@ def test_in_a_dynamic_game(case):
 def test_creep_stops_when_the_study_says():
     game = {"strategies": {"licensed": {"it": {"effort": 1}, "rest": {"catch": 0}}}}
     study, model = known(OPTIONS["creep"], projection={"creep_years": 5}, game=game)
-    value = analyse(study, model, 1)["payoffs"]["mean"][0]
+    value = played(study, model)["payoffs"]["mean"][0]
     assert value == pytest.approx(ByHand(OPTIONS["creep"], creep_years=5).play(20, effort=1)[0])
     assert "keeps creeping for 5 years" in str(assess.check(study))
 
@@ -134,7 +133,7 @@ def test_creep_stops_when_the_study_says():
 def test_a_fleet_pays_for_its_effort_after_a_hyperstable_stock_has_collapsed():
     game = {"years": 60, "strategies": {"licensed": {"it": {"effort": 6}, "rest": {"catch": 0}}}}
     study, model = known(OPTIONS["hyperstability"], game=game)
-    found = row(analyse(study, model, 1)["payoffs"], cell=1, player="licensed")
+    found = row(played(study, model)["payoffs"], cell=1, player="licensed")
     assert found["depletion"] < 1e-9
     assert found["revenue"] - found["mean"] == pytest.approx(6 * COST * (1 - 1.05**-60) / 0.05)
 
@@ -174,7 +173,7 @@ def test_holding_a_multiple_at_a_fixed_weight_is_flagged():
 def test_each_member_of_an_ensemble_keeps_its_own_options():
     names = ["none", "all", "creep"]
     pooled = Ensemble([known(OPTIONS[name])[1] for name in names])
-    tables = advise(assess.load_study({"projection": {"effort_multiple": 1.3, "to": 2035}}), pooled, 1)
+    tables = advised(assess.load_study({"projection": {"effort_multiple": 1.3, "to": 2035}}), pooled)
     assert tables["projection"].query("quantity == 'B'")["mean"].iloc[-1] == pytest.approx(
         np.mean([ByHand(OPTIONS[name]).play(10, effort=1.3)[1] for name in names])
     )
@@ -185,9 +184,7 @@ def test_yearly_scatter_in_unreported_catch_goes_on_about_its_trend():
     written |= {"priors": {"r": R, "K": 2 * K, "initial_depletion": 1, "unreported_sd": 0.5}}
     model = operating(study_of(TABLE, written, unreported={"all": {"years": 2020, "catch": 10}}))
     plans = {"illegal": as_before(model.fleets["illegal"])}
-    first, second = (
-        fish(model, model.start(), year, plans, np.zeros(4000))[1].catch["illegal"] for year in (1, 2)
-    )
+    first, second = (fish(model, model.start(), year, plans, CALM)[1].catch["illegal"] for year in (1, 2))
     assert (first.mean(), np.log(first).std()) == pytest.approx((10, 0.5), rel=0.04)
     assert abs(np.corrcoef(first, second)[0, 1]) < 0.06
 
@@ -216,7 +213,7 @@ def aged(**more):
 def test_a_multiple_follows_the_catch_of_an_age_structured_stock(strategy):
     choices = {"licensed": {"it": strategy, "rest": {"catch": 0}}, "illegal": {"on": {"catch_multiple": 1}}}
     study, model = aged(game={"strategies": choices}, games={"long": {"type": "steady-state"}})
-    tables = analyse(study, model, 1)
+    tables = played(study, model)
     legal, hidden = (row(tables["payoffs"], cell=1, player=name)["mean"] for name in choices)
     assert hidden == pytest.approx(0.4 * legal)
     # In a steady state the fleet then lands 1 / 1.4 of a yield that is lower for the poachers' young fish.
@@ -234,7 +231,7 @@ def test_a_multiple_follows_the_catch_after_a_vpa(tmp_path):
     model = operating(assess.load_study(study))
     quota = 0.3 * model.fleets["licensed"].catch
     plans = {"licensed": Plan(quota), "illegal": as_before(model.fleets["illegal"])}
-    caught = fish(model, model.start(), 1, plans, np.zeros(model.draws))[1].catch
+    caught = fish(model, model.start(), 1, plans, CALM)[1].catch
     np.testing.assert_allclose(caught["illegal"], 0.5 * caught["licensed"], rtol=1e-6)
 
 
@@ -242,7 +239,7 @@ def test_calibration_counts_effort_at_the_steady_stock():
     fleets = {"licensed": {"current_catch": 60}}
     more = {"fleets": fleets, "economics": {"calibration": "above-BMSY"}, "game": {"type": "steady-state"}}
     study, model = known(OPTIONS["hyperstability"], **more)
-    current = analyse(study, model, 1)["regimes"].query("player == 'total' and regime == 'current'")
+    current = played(study, model)["regimes"].query("player == 'total' and regime == 'current'")
     stock = brentq(lambda biomass: R * biomass * (1 - biomass / K) - 60, 500, K)
     assert current["mean"].tolist()[:3] == pytest.approx([1, stock, 60], rel=1e-5)
 
@@ -250,7 +247,7 @@ def test_calibration_counts_effort_at_the_steady_stock():
 def test_open_access_has_no_steady_state_if_it_still_pays_on_the_brink_of_collapse():
     cheap = {"licensed": {"cost_per_effort": 1}}
     study, model = known(OPTIONS["hyperstability"], fleets=cheap, game={"type": "steady-state"})
-    unsolved = analyse(study, model, 1)["solutions"].set_index("step")["unsolved"]
+    unsolved = played(study, model)["solutions"].set_index("step")["unsolved"]
     assert unsolved[["open_access", "sole_owner"]].tolist() == [1, 0]
 
 

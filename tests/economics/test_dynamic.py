@@ -3,15 +3,15 @@ from itertools import product
 import numpy as np
 import pytest
 
-from assess.economics.analysis import analyse
 from assess.economics.dynamic import periods
 from assess.study.load import load_study
 from tests.economics.stocks import row, stock
+from tests.helpers import played
 
 
 def play(model, fleets, **game):
     written = {"fleets": fleets, "economics": {"catchability": 1}, "game": {"type": "dynamic", **game}}
-    return analyse(load_study(written), model, 1)
+    return played(load_study(written), model)
 
 
 def efforts(tables, solution):

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 import assess
-from assess.economics.analysis import analyse
-from assess.operating import Fishing
 from assess.reproduce.age import geelbek_model
+from assess.stock.future import CALM
+from assess.stock.operating import Fishing
 from assess.study.load import changed, load_study
 from tests.economics.stocks import row, stock
-from tests.helpers import ROOT
+from tests.helpers import ROOT, played
 
 OPTIONS = {"race": {"rate": 0.2}, "quota": {"catch": 70}, "hold": {"rate": 0.08}}
 
@@ -30,7 +30,7 @@ def earned(model, mine, theirs, rate=0.05):
 def two_fleets(model, options=OPTIONS, **game):
     fleets = {name: {"price": 1, "cost_per_effort": 100, "catchability": 1} for name in "ab"}
     written = {"fleets": fleets, "game": {"strategies": dict.fromkeys("ab", options), **game}}
-    return analyse(load_study(written), model, 1)
+    return played(load_study(written), model)
 
 
 @pytest.mark.parametrize("depletion", [0.35, 0.95], ids=["a rising stock", "a falling stock"])
@@ -50,14 +50,14 @@ def test_the_fine_is_the_least_that_deters_every_pattern_of_breach(depletion):
 def test_the_fine_deters_the_cape_in_every_single_year():
     study, model, years = load_study(ROOT / "models/geelbek.toml"), geelbek_model(0.03), 25
     game = study.games["combined_70"].model_dump(exclude_unset=True) | {"years": years}
-    tables = analyse(changed(study, {"games": {}, "game": game}), model, 1)
+    tables = played(changed(study, {"games": {}, "game": game}), model)
 
     def cape(breach):
         state, value = model.start(), 0
         for year in range(1, years + 1):
             plans = {name: Fishing(rate=0.57 * own.rate, size_limit=60) for name, own in model.fleets.items()}
             plans |= {"cape": Fishing(rate=model.fleets["cape"].rate)} if year == breach else {}
-            state, harvest = model.step(state, plans, np.zeros(1))
+            state, harvest = model.step(state, plans, CALM)
             value += 10_000 * harvest.catch["cape"][0] / 1.1**year
         return value
 
@@ -125,7 +125,7 @@ def test_a_deal_is_about_the_cell_with_the_greatest_total():
         "costly": {"fish": {"rate": 0.08}, "cut": {"rate": 0.02}},
     }
     game = {"strategies": strategies, "years": 30}
-    tables = analyse(load_study({"fleets": fleets, "game": game}), stock(dict.fromkeys(fleets, 9), r=0.3), 1)
+    tables = played(load_study({"fleets": fleets, "game": game}), stock(dict.fromkeys(fleets, 9), r=0.3))
     totals = tables["equilibria"]["expected_total"]
     assert totals[3] < totals[0] < totals[1]
     assert tables["games"]["best"][0] == "good: fish, costly: cut" != tables["games"]["cooperation"][0]
@@ -140,7 +140,7 @@ def test_legal_totals_stand_apart_from_unreported_profit():
     fleets = {name: {"price": 1} for name in ("a", "b", "illegal")}
     strategies = {name: {"more": {"catch": 20}, "less": {"catch": 5}} for name in fleets}
     written = {"fleets": fleets, "game": {"strategies": strategies, "years": 1, "discount_rate": 0}}
-    tables = analyse(load_study(written), stock(dict.fromkeys(fleets, 9)), 1)
+    tables = played(load_study(written), stock(dict.fromkeys(fleets, 9)))
     assert tables["equilibria"].loc[1, ["expected_legal_total", "expected_unreported_total"]].tolist() == [
         40,
         5,

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import assess
-from assess.economics.analysis import analyse
 from assess.study.load import load_study
 from tests.economics.stocks import row, stock
+from tests.helpers import played
 
 ANNUITY = (1 - 1.05**-20) / 0.05
 QUOTAS = {"licensed": {"more": {"catch": 100}, "less": {"catch": 40}}}
@@ -15,7 +15,7 @@ STEADY = {"r": 0.4, "K": 1000, "initial_depletion": 0.5}
 
 def payoffs(strategies=QUOTAS, **economics):
     written = {"economics": {"price": 10} | economics, "game": {"strategies": strategies}}
-    return analyse(load_study(written), stock({"licensed": 80}), 1)
+    return played(load_study(written), stock({"licensed": 80}))
 
 
 def test_a_fixed_cost_is_paid_in_port_too_and_keeps_nobody_there():
@@ -32,8 +32,8 @@ def test_the_price_falls_with_landings(more, base):
 
 def test_a_sole_owner_with_a_flexible_price_lands_what_a_monopolist_would():
     economics = {"price": 10, "price_flexibility": 1, "reference_landings": 60, "fixed_cost": 50}
-    tables = analyse(
-        load_study({"economics": economics, "game": {"type": "steady-state"}}), stock({"licensed": 9}), 1
+    tables = played(
+        load_study({"economics": economics, "game": {"type": "steady-state"}}), stock({"licensed": 9})
     )
     owner = (
         tables["regimes"].query("regime == 'sole_owner' and player == 'total'").set_index("quantity")["mean"]

@@ -6,17 +6,17 @@ from types import SimpleNamespace
 import pandas as pd
 import pytest
 
-from assess.economics.analysis import analyse
 from assess.report import game_plots, game_words, style
 from assess.report.played import played
 from assess.study.load import load_study
 from tests.economics.stocks import stock
 from tests.economics.test_strategies import FLEETS, LAST, STRATEGIES, by_hand
+from tests.helpers import stock_of
 
 
 def saved(written, model):
     study = load_study(written)
-    tables = analyse(study, model, 1)
+    tables = stock_of(study, model).play(tables=True)
     return SimpleNamespace(
         study=study,
         tables={stem: pd.read_csv(io.StringIO(t.to_csv(index=False))) for stem, t in tables.items()},

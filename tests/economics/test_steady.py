@@ -6,10 +6,10 @@ import pytest
 
 from assess.economics import steady
 from assess.economics.accounts import draw_accounts
-from assess.economics.analysis import analyse
 from assess.errors import InputError
 from assess.study.load import load_study
 from tests.economics.stocks import fishery, row, stock
+from tests.helpers import played
 
 # Fagerbakke's scenarios and three corners, computed independently of this package.
 DUOPOLY = pd.read_csv(Path(__file__).with_name("duopoly.csv"))
@@ -18,7 +18,7 @@ HAKE = {"r": 0.211, "K": 4503020}
 
 def play(model, fleets, economics=None, **game):
     written = {"fleets": fleets, "economics": economics or {}, "game": {"type": "steady-state", **game}}
-    return analyse(load_study(written), model, 1)
+    return played(load_study(written), model)
 
 
 @pytest.mark.parametrize("scenario", DUOPOLY["scenario"].unique())
@@ -49,7 +49,7 @@ def test_the_thesis_scenarios(scenario):
 @pytest.mark.long
 def test_equals_gain_an_eighth_whatever_the_draw(root):
     model = stock({"namibia": 0, "south_africa": 0}, draws=1000, spread=0.1, **HAKE)
-    tables = analyse(load_study(root / "models/hake-duopoly.toml").model_copy(update={"games": {}}), model, 1)
+    tables = played(load_study(root / "models/hake-duopoly.toml").model_copy(update={"games": {}}), model)
     percent = row(tables["cooperation"], quantity="gain_percent")
     assert [percent["q2.5"], percent["q97.5"]] == pytest.approx([12.5, 12.5], rel=1e-10)
     dollars = row(tables["cooperation"], quantity="gain", player="total")
@@ -82,7 +82,7 @@ def test_a_catch_above_every_msy_cannot_be_calibrated():
     with pytest.raises(
         InputError, match="in no draw is a catch of 101 a steady state below BMSY; MSY is about 100"
     ):
-        draw_accounts(load_study(written), stock({"a": 0}), 1)
+        draw_accounts(load_study(written).pricing, stock({"a": 0}), 1)
 
 
 def test_search_on_the_stock_agrees_with_the_closed_form_beside_an_illegal_fleet():

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from assess.economics.analysis import analyse
 from assess.study.load import load_study
 from tests.economics.stocks import row, stock
+from tests.helpers import stock_of
 
 FLEETS = {
     "licensed": {"price": 10, "cost_per_effort": 400, "current_effort": 1},
@@ -19,7 +19,7 @@ LAST = {"licensed": 70, "illegal": 10}
 
 def play(model, strategies=STRATEGIES, fleets=FLEETS, seed=1, more=None, **game):
     written = {"fleets": fleets, "game": {"strategies": strategies, **game}} | (more or {})
-    return analyse(load_study(written), model, seed)
+    return stock_of(load_study(written), model).play(tables=True, seed=seed)
 
 
 def by_hand(multiple, poached, years=20, rate=0.05, r=0.4, K=1000.0):

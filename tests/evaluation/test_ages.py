@@ -8,11 +8,12 @@ from assess.age.operating import State
 from assess.evaluation.decide import Procedure
 from assess.evaluation.loop import Loop
 from assess.evaluation.replicates import Fitted, draw_replicates
-from assess.projection.advice import advise
 from assess.study.evaluation import Conditions
+from assess.study.load import load_study
 from assess.study.procedures import choose_procedure
 from tests.age import stocks
 from tests.age.stocks import WEIGHT, M
+from tests.helpers import advised
 
 TRUTH = stocks.simulate(years=15)
 
@@ -33,7 +34,11 @@ def fit(tmp_path):
     model = stocks.model(study)
     posterior = stocks.posterior(model)
     return Fitted(
-        model.study, model.operating_model(posterior), model.records(), model.index_models(posterior)
+        model.study.projection,
+        model.operating_model(posterior),
+        None,
+        model.records(),
+        model.index_models(posterior),
     )
 
 
@@ -54,6 +59,6 @@ def test_a_constant_catch_equals_the_open_loop_and_poor_recruitment_lowers_the_s
         Loop(replicates, Conditions(management_lag=0, **more)).run(flat).values["B"]
         for more in ({}, {"recruitment": {"multiplier": 0.5}})
     )
-    projection: pd.DataFrame = advise(fit.study, fit.model, 1)["projection"]
+    projection: pd.DataFrame = advised(load_study({"projection": {"catch": 40}}), fit.model)["projection"]
     np.testing.assert_allclose(usual.mean(axis=1), projection["mean"][projection["quantity"] == "B"])
     assert (poor[:3] == pytest.approx(usual[:3], rel=0.05)) and (poor[-1] < 0.6 * usual[-1]).all()

@@ -6,9 +6,11 @@ import pytest
 
 import assess
 from assess.evaluation.narrowing import narrowing_table
-from assess.monitoring import IndexErrors, Records
 from assess.production.indices import BiomassIndex
 from assess.report import narrowing_words
+from assess.stock.monitoring import IndexErrors, Records
+from assess.study.advice import Advice
+from assess.study.projection import Projection
 from tests.economics.stocks import stock
 from tests.helpers import simulated_stock, study_of
 
@@ -18,7 +20,7 @@ SPREAD, DRAWS = 0.4, 20_000  # the log SD of both r and K
 def table_of(model, indices=None):
     records = Records(2015, np.ones(5), np.zeros(5), {"cpue": np.array([1, 1, 1, 1, 1, np.nan])})
     measurable = {"biomass": model.start(), "r": model.r, "initial_depletion": 1 + 0 * model.r}
-    return narrowing_table(assess.load_study({}), model, 2020, measurable, records, indices or {})
+    return narrowing_table(Advice().rule, Projection(), 1, model, 2020, measurable, records, indices or {})
 
 
 def span(variance):

@@ -7,12 +7,13 @@ import pytest
 from scipy import stats
 
 import assess
-from assess.operating import Fishing
 from assess.production import forward
 from assess.production.empirical import LEARNT
+from assess.stock.future import CALM
+from assess.stock.operating import Fishing
 from assess.workflow.prepare import build
 from assess.workflow.stored import fitted_model
-from tests.helpers import ROOT, lognormal, simulated_stock, study_of, write_study
+from tests.helpers import ROOT, Shocks, lognormal, simulated_stock, study_of, write_study
 
 EMPIRICAL = {"model": {"preset": "empirical"}}
 CASES = Path(__file__).parent / "cases"
@@ -60,7 +61,7 @@ def test_each_draw_retraces_its_own_history_and_settles_at_its_own_msy():
     draws, stock = draws_of(results), operating_model(results)
     for year, catch in enumerate(table["catch"]):
         shock = draws["process_deviation"][:, year] / draws["process_sigma"]
-        after, _ = stock.step(draws["B"][:, year], {"licensed": Fishing(catch)}, shock)
+        after, _ = stock.step(draws["B"][:, year], {"licensed": Fishing(catch)}, Shocks(shock))
         np.testing.assert_allclose(after, draws["B"][:, year + 1])
     biomass, harvest = stock.equilibrium({"licensed": Fishing(rate=draws["FMSY"])})
     np.testing.assert_allclose([biomass, harvest.catch["licensed"]], [draws["BMSY"], draws["MSY"]], rtol=1e-6)
@@ -80,7 +81,7 @@ def test_a_steady_stock_can_go_on_as_it_has(case, truth):
     assert results.summary.loc["replacement_yield", "q50"] == pytest.approx(truth, rel=0.1)
     stock, biomass = operating_model(results), draws_of(results)["B"][:, -11]
     for catch in fitted_model(results).stock.recorded[-10:]:
-        biomass, _ = stock.step(biomass, {"licensed": Fishing(catch)}, np.zeros(stock.draws))
+        biomass, _ = stock.step(biomass, {"licensed": Fishing(catch)}, CALM)
     assert np.mean(biomass < 0.01 * stock.K) < 0.1
 
 
@@ -89,7 +90,7 @@ def test_the_richest_draws_decline_towards_their_unfished_size():
     stock, matrix = operating_model(results), results.tables["kobe_matrix"].query("policy == 'catch 0 t'")
     assert matrix["p_below_limit"].max() <= matrix["p_below_limit"].iloc[0] + 0.002
     richest = stock.start() > stock.K
-    after = stock.step(stock.start(), {}, np.zeros(stock.draws))[0]
+    after = stock.step(stock.start(), {}, CALM)[0]
     assert richest.any() and (abs(after - stock.K) < stock.start() - stock.K)[richest].all()
 
 

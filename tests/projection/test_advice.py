@@ -5,10 +5,11 @@ import pytest
 from scipy import stats
 
 import assess
-from assess.operating import Fleet, ReferencePoints
 from assess.production.operating import ProductionOperatingModel
-from assess.projection.advice import Money, advise
-from assess.projection.ensemble import Ensemble
+from assess.projection.advice import Projector, advise, years_to_project
+from assess.projection.outcome import Money
+from assess.stock.ensemble import Ensemble
+from assess.stock.operating import Fleet, ReferencePoints
 from assess.workflow.prepare import build
 from tests.helpers import simulated_stock, study_of
 
@@ -23,7 +24,13 @@ def stock(biomass, illegal=None, r=0.4, **options):
 
 
 def advice(model, money=None, **projection):
-    return advise(assess.load_study({"projection": projection}), model, 1, money)
+    return tables_of(assess.load_study({"projection": projection}), model, money)
+
+
+def tables_of(study, model, money=None, advice_year=None):
+    years = years_to_project(study.projection, model.year, model.draws, study.source)
+    projector = Projector.of(model, study.projection, years, 1, money, study.unit)
+    return advise(projector, study.advice, study.thresholds, advice_year=advice_year)
 
 
 def path(tables, quantity, column="q50"):

@@ -7,21 +7,20 @@ import pytest
 from scipy import signal, stats
 
 import assess
-from assess.operating import Fleet
 from assess.production.operating import ProductionOperatingModel
-from assess.projection.advice import advise
-from assess.projection.ensemble import Ensemble
 from assess.projection.precision import percentile_error
 from assess.report import basis_words, brief
+from assess.stock.ensemble import Ensemble
+from assess.stock.operating import Fleet
 from tests.helpers import simulated_stock, study_of
-from tests.projection.test_advice import stock
+from tests.projection.test_advice import stock, tables_of
 
 RNG = np.random.default_rng(3)
 BIOMASS, R = RNG.lognormal(np.log(330), 0.5, 2000).clip(max=1000), RNG.lognormal(np.log(0.4), 0.3, 2000)
 
 
 def bases(model, year=None, **study):
-    return advise(assess.load_study(study), model, 1, advice_year=year)["advice"].set_index("basis")
+    return tables_of(assess.load_study(study), model, advice_year=year)["advice"].set_index("basis")
 
 
 def hockey_stick(biomass, r=R):
@@ -51,7 +50,7 @@ def test_it_is_the_catch_that_the_same_rule_sets_in_a_projection():
         "rules": {"same": keys | {"type": "percentile", "counts": "all"}},
     }
     model = stock(BIOMASS, illegal=5, r=R, process_sigma=0.1)
-    tables = advise(assess.load_study({"advice": keys, "projection": projection}), model, 1)
+    tables = tables_of(assess.load_study({"advice": keys, "projection": projection}), model)
     planned = tables["projection"].query("quantity == 'catch' and year == 2022")["q97.5"].item()
     assert tables["advice"].loc[0, ["year", "catch"]].tolist() == [2022, pytest.approx(planned)]
 
@@ -77,7 +76,7 @@ def test_green_is_the_largest_catch_that_reaches_the_quadrant_and_limit_is_the_s
     study = assess.load_study(
         {"advice": {"basis": "green", "green_chance": 0.7}, "projection": {"risk": 0.3}}
     )
-    tables = advise(study, stock(BIOMASS, r=R), 1)
+    tables = tables_of(study, stock(BIOMASS, r=R))
     table = tables["advice"].set_index("basis")
 
     def green(catch):

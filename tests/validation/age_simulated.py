@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from assess.inference.fit import sample
-from assess.operating import Fishing
 from assess.reproduce.age import geelbek_model
+from assess.stock.future import Future
+from assess.stock.operating import Fishing
 from assess.study.load import changed, load_study
 from assess.workflow.prepare import build
 
@@ -61,14 +62,14 @@ def last_year_F():
 
 def speed():
     stock = geelbek_model().take(np.zeros(4000, int))
-    shocks = np.random.default_rng(0).standard_normal((70, stock.draws))
+    future = Future.of(stock.draws, 0)
     plans = {"effort": Fishing(rate=0.3, size_limit=60), "quotas": Fishing(catch=15.0, size_limit=60)}
     for name, plan in plans.items():
         start = time.process_time()
         for _ in range(4):
             state = stock.start()
-            for shock in shocks:
-                state, _ = stock.step(state, dict.fromkeys(stock.fleets, plan), shock)
+            for year in range(70):
+                state, _ = stock.step(state, dict.fromkeys(stock.fleets, plan), future.year(year))
         print(
             f"4 cells x 4,000 draws x 70 years, two fleets on {name}: {time.process_time() - start:.1f} CPU s"
         )

@@ -9,6 +9,8 @@ import assess
 from assess.inference.settings import SamplerSettings
 from assess.production import derived
 from assess.projection.bases import rule_catches
+from assess.projection.outcome import Horizon
+from assess.stock.future import Future
 from assess.workflow.prepare import build
 
 YEARS, INTERVAL, REPLICATES = 20, 4, 4
@@ -22,10 +24,8 @@ def headline(data):
     model, rule = build(study), study.advice.rule
     sampled, _ = model.draw(SamplerSettings(2, 150, 100, 0.8), int(data.tac_year))
     stock = model.operating_model(derived.dataset(model._draws(sampled), model.stock, model.priors))
-    shocks = np.random.default_rng(0).standard_normal((len(data.agreed), stock.draws))
-    return float(
-        np.percentile(rule_catches(stock, rule, "continues", list(data.agreed), shocks), rule.percentile)
-    )
+    horizon = Horizon(len(data.agreed) + 1, Future.of(stock.draws, 0), list(data.agreed))
+    return float(np.percentile(rule_catches(stock, rule, "continues", horizon), rule.percentile))
 
 
 def evaluate(stock):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from assess.inference.cache import compiled
-from assess.operating import Array
+from assess.stock.operating import Array
 
 MAX_F = 5.0  # no fleet fishes harder
 POWER = 8  # a fleet with a soft limit falls short of its catch by the share (F / MAX_F)^POWER

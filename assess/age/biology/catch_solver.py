@@ -8,7 +8,7 @@ import numpy as np
 from numba import njit
 
 from assess.age.biology.baranov import MAX_F, POWER
-from assess.operating import Array
+from assess.stock.operating import Array
 
 inlined = njit(error_model="numpy", inline="always")
 SURVIVAL, MEAN_SURVIVAL, MEAN_SLOPE, AVAILABLE = range(4)  # the rows of `work`

@@ -9,7 +9,7 @@ import numpy as np
 from assess.age.biology.curves import retained
 from assess.age.biology.schedule import Schedule
 from assess.errors import InputError
-from assess.operating import Array, Role, shares_of
+from assess.stock.operating import Array, Role, shares_of
 
 
 @dataclass(frozen=True)

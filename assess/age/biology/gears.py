@@ -9,7 +9,7 @@ from assess.age.biology.life_history import LifeHistory, Values, proportions
 from assess.age.biology.schedule import Schedule
 from assess.errors import InputError
 from assess.labels import of_fleet
-from assess.operating import Role
+from assess.stock.operating import Role
 from assess.study.priors import Prior
 from assess.study.schema import Study
 

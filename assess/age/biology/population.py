@@ -7,7 +7,7 @@ import numpy as np
 
 from assess.age.biology.recruitment import Recruitment
 from assess.age.biology.schedule import Schedule
-from assess.operating import Array, taken
+from assess.stock.operating import Array, taken
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,10 @@ class Population:
     def recruits(self, ssb: Array, shock: Array | float) -> Array:
         """The number of recruits from this SSB, as (draws,), given a standard normal `shock`."""
         return self.recruitment.draw(ssb, self.a, self.b, self.sigma, shock)
+
+    def on_curve(self, ssb: Array) -> Array:
+        """The number of recruits that the curve itself gives, whether it is of their mean or their median."""
+        return self.recruitment.curve.recruits(ssb, self.a, self.b)
 
     def next_deviation(self, last: Array | float, shock: Array) -> Array:
         """Log recruitment less the curve's median, given last year's and a standard normal `shock`."""

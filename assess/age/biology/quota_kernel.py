@@ -3,7 +3,7 @@
 from numba import njit
 
 from assess.age.biology.catch_solver import settle, workspace
-from assess.operating import Array
+from assess.stock.operating import Array
 
 
 @njit(

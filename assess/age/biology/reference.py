@@ -7,7 +7,9 @@ import numpy as np
 
 from assess.age.biology.baranov import MAX_F
 from assess.age.biology.population import Population
-from assess.operating import Array
+from assess.age.biology.recruitment import CURVES, Recruitment
+from assess.age.biology.schedule import Schedule
+from assess.stock.operating import Array
 
 Measure = Callable[[Population, Any], Any]  # of F at age
 
@@ -77,3 +79,16 @@ def reference_points(stock: Population, pattern: Array) -> dict[str, Array]:
     for name, F in found.items():
         points[name] = np.where((unfished > 0) | (name == "F0.1"), np.where(np.isnan(F), np.inf, F), 0.0)
     return points
+
+
+def per_recruit_points(schedule: Schedule, pattern: Array, *, spawning: bool) -> dict[str, Array]:
+    """Fmax and F0.1, and with `spawning` the F that leaves 25% and 40% of the spawners, each as (draws,).
+
+    A point that no F up to MAX_F reaches is infinite.
+    """
+    # Recruitment that never falls makes the long run that of one recruit.
+    ones, curve = np.ones(len(pattern)), CURVES["beverton-holt"]
+    stock = Population(schedule, Recruitment(curve, curve.names, bias_correction=False), ones, 0 * ones, ones)
+    points = reference_points(stock, pattern)
+    on_yield = {"Fmax": np.where(points["FMSY"] < MAX_F, points["FMSY"], np.inf), "F0.1": points["F0.1"]}
+    return on_yield | ({f"F{share}": points[f"FSB{share}"] for share in (25, 40)} if spawning else {})

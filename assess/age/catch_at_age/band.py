@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from assess.operating import Array
+from assess.stock.operating import Array
 
 compiled = njit(error_model="numpy")
 at = np.uint64  # an index that cannot be negative needs no check for it

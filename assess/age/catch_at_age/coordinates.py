@@ -19,7 +19,7 @@ from assess.age.catch_at_age.linearised import Linearised
 from assess.components.compiled_op import CompiledOp, or_zeros
 from assess.components.coordinates import Coordinates
 from assess.components.graph import Graph
-from assess.operating import Array
+from assess.stock.operating import Array
 
 STATES = ("log_first_numbers", "log_recruits", "survival_error", "log_F")
 CURVATURE = 0.01  # about what linear equations miss of a year's log survival

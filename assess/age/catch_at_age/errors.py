@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from assess.operating import Array
+from assess.stock.operating import Array
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from assess.age.catch_at_age.inputs import CatchAtAgeInputs
 from assess.age.catch_at_age.structure import FIRST_NUMBERS_SD
 from assess.age.catch_at_age.walk import correlated_walk, log_F_walk
 from assess.components.graph import Graph
-from assess.operating import Array
+from assess.stock.operating import Array
 
 
 def _log_recruits(graph: Graph, stock: CatchAtAgeInputs, table: CohortTable, *inputs: Any) -> Any:

@@ -14,7 +14,7 @@ from assess.age.catch_at_age.errors import chain
 from assess.age.catch_at_age.structure import Grouped
 from assess.age.vpa.cohorts import Cohorts
 from assess.errors import InputError, suggest
-from assess.operating import Array
+from assess.stock.operating import Array
 from assess.study.names import spans
 from assess.study.schema import Study
 

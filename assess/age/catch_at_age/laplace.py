@@ -16,7 +16,7 @@ from assess.inference.preconditioned import Preconditioned, root_at
 from assess.inference.progress import announce
 from assess.inference.settings import SamplerSettings
 from assess.inference.target import GraphTarget
-from assess.operating import Array
+from assess.stock.operating import Array
 
 ROUNDS, REACH, SETTLED = 25, 0.7, 0.02  # each round may move a parameter this far, on its unbounded scale
 STIFF = 0.04  # of sigma_survival

@@ -19,7 +19,7 @@ from assess.age.catch_at_age.cohorts import log_survivors
 from assess.age.catch_at_age.errors import Chained
 from assess.age.catch_at_age.inputs import CatchAtAgeInputs
 from assess.age.catch_at_age.structure import FIRST_LOG_F, FIRST_NUMBERS_SD, FIRST_SD, OLDEST_SD
-from assess.operating import Array
+from assess.stock.operating import Array
 
 STEP = 1e-6
 

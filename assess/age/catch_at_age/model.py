@@ -23,7 +23,7 @@ from assess.inference.draws import APPROXIMATE, SAMPLE_DIMS, flat
 from assess.inference.model import StockModel
 from assess.inference.settings import SamplerSettings
 from assess.labels import name_of
-from assess.operating import Array
+from assess.stock.operating import Array
 from assess.study.schema import Study
 from assess.summaries import bands
 

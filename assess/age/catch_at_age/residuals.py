@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from assess.operating import Array
+from assess.stock.operating import Array
 
 FEWEST_PAIRS = 20
 

@@ -11,7 +11,7 @@ from scipy.fft import dct
 from assess.age.catch_at_age.errors import Chained
 from assess.age.catch_at_age.structure import FIRST_LOG_F, FIRST_SD, OLDEST_SD
 from assess.components.graph import Graph
-from assess.operating import Array
+from assess.stock.operating import Array
 
 CATCH_SD = 0.2  # a guess that only scales the sampler's coordinates
 

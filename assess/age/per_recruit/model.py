@@ -17,7 +17,7 @@ from assess.age.biology.gears import Gears
 from assess.age.biology.life_history import LifeHistory, proportions
 from assess.errors import InputError
 from assess.labels import of_fleet
-from assess.operating import Array
+from assess.stock.operating import Array
 from assess.study.age import FLEET_TABLES
 from assess.study.priors import Prior
 from assess.study.schema import Study

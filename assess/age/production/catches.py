@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from assess.errors import InputError
-from assess.operating import Array, Role
+from assess.stock.operating import Array, Role
 from assess.study.fleets import own_columns, shares
 from assess.study.schema import Study
 

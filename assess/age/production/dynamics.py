@@ -14,7 +14,7 @@ import numpy as np
 
 from assess.age.biology import baranov
 from assess.inference.cache import compiled
-from assess.operating import Array
+from assess.stock.operating import Array
 
 SHORTFALL = 0.001  # the share of a catch that may go untaken at little cost, which happens near F = 2
 COLLAPSE = 30.0  # the penalty at which a stock counts as unable to supply its catches

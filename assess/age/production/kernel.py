@@ -20,7 +20,7 @@ from assess.age.biology.catch_solver import (
     workspace,
 )
 from assess.age.production.dynamics import COLLAPSE, SHORTFALL
-from assess.operating import Array
+from assess.stock.operating import Array
 
 VECTOR, MATRIX = "f8[::1], ", "f8[:, ::1], "
 INPUTS, OPTIONS = 4 * VECTOR + 2 * MATRIX + VECTOR, "i8, b1, b1"

@@ -9,7 +9,7 @@ from assess.age.production.inputs import AgeProductionInputs
 from assess.inference.observations import log_density
 from assess.inference.profile import Likelihood
 from assess.labels import name_of, of_fleet, of_series
-from assess.operating import Array
+from assess.stock.operating import Array
 
 NOTE = (
     "Least squares on the log indices. Biology, selectivity and unreported catch are at their priors' "

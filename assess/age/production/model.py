@@ -14,7 +14,7 @@ from assess.age.production.likelihood import least_squares
 from assess.errors import InputError
 from assess.inference.profile import Likelihood
 from assess.labels import of_fleet, of_series
-from assess.monitoring import IndexModel, fitted_errors
+from assess.stock.monitoring import IndexModel, fitted_errors
 
 if TYPE_CHECKING:
     from assess.components.coordinates import Coordinates

@@ -9,7 +9,7 @@ from assess.age.biology.fleet_mix import FleetMix
 from assess.age.biology.population import Population
 from assess.age.biology.recruitment import Recruitment
 from assess.age.dynamic import DynamicModel
-from assess.operating import Array
+from assess.stock.operating import Array
 from assess.study.schema import Study
 
 

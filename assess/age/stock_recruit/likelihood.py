@@ -6,7 +6,7 @@ import numpy as np
 
 from assess.age.biology.recruitment import Curve
 from assess.inference.profile import Likelihood
-from assess.operating import Array
+from assess.stock.operating import Array
 
 
 def least_squares(

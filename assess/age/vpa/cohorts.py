@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from assess.age.biology.baranov import mean_survival
-from assess.operating import Array
+from assess.stock.operating import Array
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from assess.inference.progress import announce, watching
 from assess.inference.settings import SamplerSettings
-from assess.operating import Array
+from assess.stock.operating import Array
 
 if TYPE_CHECKING:
     from assess.inference.target import GraphTarget

@@ -10,7 +10,7 @@ from assess.age import surveys
 from assess.age.biology.baranov import MAX_F, mean_survival
 from assess.age.biology.schedule import Schedule
 from assess.age.vpa.cohorts import Cohorts
-from assess.operating import Array
+from assess.stock.operating import Array
 
 LEAST_F = 1e-6
 

@@ -10,9 +10,9 @@ from math import ceil, erf, exp, inf, log, sqrt
 import numpy as np
 from numba import njit
 
-from assess.operating import Array
 from assess.production.catch_only.span import HIGHEST, LOWEST
 from assess.production.smoother.year import growth
+from assess.stock.operating import Array
 
 jit = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy", fastmath={"reassoc"})
 

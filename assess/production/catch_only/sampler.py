@@ -17,13 +17,13 @@ from assess.inference.draws import SAMPLE_DIMS, STOPPED
 from assess.inference.observations import log_density
 from assess.inference.progress import announce
 from assess.inference.settings import SamplerSettings
-from assess.operating import Array
 from assess.production import dynamics, equations
 from assess.production.catch_only.span import HIGHEST, LOWEST
 from assess.production.forward import for_equations
 from assess.production.inputs import ProductionInputs
 from assess.production.priors import depletion_priors, parameter_priors, yearly_errors
 from assess.production.smoother import evidence
+from assess.stock.operating import Array
 from assess.study.priors import Prior
 
 PILOT, PILOTS, MOST_PILOTS = 1000, 4, 8  # proposals in each round of fitting the mixture; the rounds

@@ -14,11 +14,11 @@ from scipy.special import entr
 from assess.components.coordinates import Coordinates
 from assess.components.graph import Graph
 from assess.components.recursion import recur
-from assess.operating import Array
 from assess.production.continuous import equations, guide
 from assess.production.continuous.inputs import ContinuousInputs, Intervals
 from assess.production.continuous.priors import FIRST_LOG_F
 from assess.production.priors import depletion_priors
+from assess.stock.operating import Array
 from assess.study.priors import Prior
 
 STATES = ("log_F", "log_depletion")

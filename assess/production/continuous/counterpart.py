@@ -12,7 +12,6 @@ import numpy as np
 
 from assess.components.vectors import Vector, by_series
 from assess.labels import Label, name_of, of_series
-from assess.operating import Array
 from assess.production import dynamics
 from assess.production.continuous.derived import Paths
 from assess.production.continuous.inputs import ContinuousInputs
@@ -20,6 +19,7 @@ from assess.production.equations import index_at
 from assess.production.inputs import Observations
 from assess.production.likelihood import TRACE, Exact
 from assess.production.priors import lognormal
+from assess.stock.operating import Array
 from assess.study.priors import Prior
 
 EFFORT = "(effort)"  # the name of its index

@@ -1,7 +1,7 @@
 """What managers ask about, from the parameters and the paths of biomass and F."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,18 +10,15 @@ import pandas as pd
 import xarray as xr
 
 from assess.inference.draws import SAMPLE_DIMS, gather
-from assess.operating import Array
-from assess.production import dynamics
 from assess.production.continuous import equations
 from assess.production.continuous.inputs import ContinuousInputs
+from assess.production.continuous.long_run import NO_SEASONS, LongRun, has_seasons
 from assess.production.derived import levels, reference_curve
 from assess.production.forward import for_equations
 from assess.production.priors import parameter_priors
+from assess.stock.operating import Array
 from assess.study.priors import Prior
 from assess.summaries import by_year
-
-# The stochastic points are an expansion in the process variance, and past these factors it has broken down.
-CORRECTIONS = 0.5, 1.5
 
 
 @dataclass(frozen=True)
@@ -77,6 +74,12 @@ class Paths:
         """F in each step of a year over F without its season."""
         return self.stock.season(np.log(self.values.get("phi", self.log_F[..., :0])))
 
+    @property
+    def relative_season(self) -> Array:
+        """F in each step of a year over that year's mean."""
+        season = np.broadcast_to(self.season, (*self.log_F.shape[:-1], self.season.shape[-1]))
+        return season / season.mean(axis=-1, keepdims=True)
+
     def yearly(self, rates: Array) -> Array:
         """Each catch year's integral of a rate that is given by step."""
         points = self.stock.year_points
@@ -94,30 +97,39 @@ class Paths:
         }
 
 
-def corrections(r: Array, shape: Any, sd: Array) -> dict[str, Array]:
-    """Stochastic over deterministic reference points, by Bordet and Rivest (2014).
+def reference_points(
+    values: Mapping[str, Any], stock: ContinuousInputs, season: Array = NO_SEASONS
+) -> dict[str, Array]:
+    """MSY, BMSY and FMSY of the study's kind, and then those of the other kind under longer names.
 
-    They are not yet clipped.
+    With seasons, the study's kind is also given as it would be without them.
     """
-    rate, power, variance = r / shape, shape - 1, sd**2
+    kinds = _curves(values, season)
+    chosen = kinds.pop(stock.options.reference_points)
+    curves = {"": chosen} | {f"_{kind}": curve for kind, curve in kinds.items()}
+    if has_seasons(season):
+        curves["_seasonless"] = replace(chosen, season=NO_SEASONS)
     return {
-        "MSY": 1 - variance * shape / 2 / (rate * (2 - rate)),
-        "BMSY": 1 - variance * (1 + rate * (power - 1) / 2) / (rate * (2 - rate) ** 2),
-        "FMSY": 1 - variance * power * (1 - rate) / (rate * (2 - rate) ** 2),
+        name + suffix: draws.reshape(np.shape(values["r"]))
+        for suffix, curve in curves.items()
+        for name, draws in curve.reference_points().items()
     }
 
 
-def reference_points(values: Mapping[str, Any], stock: ContinuousInputs) -> dict[str, Array]:
-    """MSY, BMSY and FMSY of the study's kind, and then those of the other kind under longer names."""
-    r, K = reference_curve(values)
-    plain = dynamics.reference_points(r, K, values["shape"])
-    factors = corrections(r, values["shape"], values["process_sigma"])
-    kinds = {
-        "deterministic": plain,
-        "stochastic": {name: x * factors[name].clip(*CORRECTIONS) for name, x in plain.items()},
-    }
-    found = kinds.pop(stock.options.reference_points)
-    return found | {f"{name}_{kind}": x for kind, own in kinds.items() for name, x in own.items()}
+def chosen_curve(values: Mapping[str, Any], stock: ContinuousInputs, season: Array) -> LongRun:
+    """The long run that the study's kind of reference points describes."""
+    return _curves(values, season)[stock.options.reference_points]
+
+
+def _curves(values: Mapping[str, Any], season: Array) -> dict[str, LongRun]:
+    calm = _long_run(*reference_curve(values), values["shape"], season)
+    return {"deterministic": calm, "stochastic": calm.under_noise(np.ravel(values["process_sigma"]))}
+
+
+def _long_run(r: Array, K: Array, shape: Any, season: Array) -> LongRun:
+    """With any axes of chains and draws laid end to end."""
+    shapes = shape if isinstance(shape, float) else np.ravel(shape)
+    return LongRun(np.ravel(r), np.ravel(K), shapes, season.reshape(-1, season.shape[-1]))
 
 
 def dataset(paths: Paths, priors: Mapping[str, Prior]) -> xr.Dataset:
@@ -126,9 +138,8 @@ def dataset(paths: Paths, priors: Mapping[str, Prior]) -> xr.Dataset:
     scalars = {label: values[label] for label in parameter_priors(priors)}
     for vector in stock.vectors.values():
         scalars |= vector.spread(scalars)
-    scalars |= (
-        {"catch_sigma": values["catch_sigma"]} | levels(values, stock) | reference_points(values, stock)
-    )
+    scalars |= {"catch_sigma": values["catch_sigma"]} | levels(values, stock)
+    scalars |= reference_points(values, stock, paths.relative_season)
     unfished, biomass = reference_curve(values)[1], paths.biomass[..., stock.year_points]
     F = paths.yearly(paths.F + paths.unreported_F)
     caught, hidden = (paths.yearly(own * paths.biomass[..., :-1]) for own in (paths.F, paths.unreported_F))
@@ -137,7 +148,8 @@ def dataset(paths: Paths, priors: Mapping[str, Prior]) -> xr.Dataset:
         stock.history.levels(values)[-1] if stock.history.periods and stock.history.of_reported[-1] else 0.0
     )
     unmanaged = (1 - share) * caught[..., -1] + np.where(multiple, 0.0, hidden[..., -1])
-    production = values["K"] * dynamics.surplus(biomass[..., -1] / values["K"], values["r"], values["shape"])
+    curve = _long_run(values["r"], values["K"], values["shape"], paths.relative_season)
+    production = curve.surplus(biomass[..., -1].ravel()).reshape(unmanaged.shape)
     going = np.exp(paths.log_F[..., end]) * paths.season.mean(axis=-1) * (not stock.stopped)
     scalars |= {"unfished": unfished} if "reference_error" in values else {}
     scalars |= {

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from assess.operating import Array
 from assess.production.inputs import Places
+from assess.stock.operating import Array
 
 NEAR = 1 / 32  # of a year; a time this close to a point of the grid is moved to it, as in SPiCT
 

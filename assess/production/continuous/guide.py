@@ -146,7 +146,8 @@ def forward(kind: int, v: Any) -> dict[str, Any]:
     if "E" in _parts(_with_terms(v)):
         state["E"] = pt.log(v.spent + TRACE)
     mean, x_variance = _guided(v, "x", state, v.x_variance)
-    x = state["x"] = mean + pt.sqrt(x_variance) * v.x_normal
+    # A fixed first depletion has no variance, and a root of exactly zero would have no gradient.
+    x = state["x"] = mean + pt.sqrt(x_variance + TRACE) * v.x_normal
     mean, variance = _guided(v, "f", state, v.f_variance)
     earlier, level = pt.where(v.catch_share < 1, v.caught, 0.0), x + v.log_exposure
     if kind:

@@ -4,7 +4,6 @@ F is multiplied once, by the same number in every draw, and goes on wandering. S
 the doubt in today's F and in its future, and is not that of each draw's own FMSY times its biomass.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from math import ceil
 
@@ -12,13 +11,14 @@ import numpy as np
 import pandas as pd
 
 from assess.errors import InputError
-from assess.games.search import last_true
-from assess.operating import Array
-from assess.production.continuous import equations
 from assess.production.continuous.derived import Paths
 from assess.production.continuous.inputs import ContinuousInputs
-from assess.production.continuous.operating import MOST_F
+from assess.production.continuous.operating import ContinuousOperatingModel, Moment
 from assess.readers.records import INSTANT
+from assess.stock.fishing import Plan, Plans, as_before
+from assess.stock.future import Future
+from assess.stock.loop import Opening, simulate
+from assess.stock.operating import Array, Fleet, OperatingModel, catch_shares
 from assess.study.schema import Study
 
 TRIGGER, CUTOFF, PERCENTILE = 0.5, 0.3, 35.0  # the first two are of BMSY
@@ -40,75 +40,74 @@ def advice_year(study: Study, stock: ContinuousInputs) -> int:
 
 
 @dataclass(frozen=True)
-class _Stock:
-    """Draws of log depletion and log F at a time, with the catch so far in its year."""
+class _KeepingF:
+    """A control under which the recorded fleets fish at so many `times` the F that the last year left.
 
-    paths: Paths
-    time: float
-    x: Array
-    f: Array
-    caught: Array
+    In a year with a decided catch, those that managers do not set repeat theirs. Of the first year's, they
+    have only `other` left to take.
+    """
 
-    @property
-    def unreported(self) -> tuple[Array, Array]:
-        """Its multiple of the recorded catch, and its weight over K, as they were last."""
-        pressure, none = self.paths.pressure, 0 * self.paths.F
-        return (pressure.multiple + none)[:, -1], (pressure.weight + none)[:, -1]
+    other: Array
+    times: float = 1.0
 
-    def to_year_end(self, times: Array | float, seed: int) -> "_Stock":
-        """The stock at the end of its year, with F multiplied by `times`. One seed gives one future."""
-        values, season, year = self.paths.values, self.paths.season, int(self.time + INSTANT)
-        rng, steps = np.random.default_rng([seed, year, *b"ices"]), season.shape[1]
-        x, f, caught, now, (multiple, weight) = self.x, self.f, self.caught, self.time, self.unreported
-        for step in range(int((now - year) * steps + INSTANT), steps):
-            length = year + (step + 1) / steps - now
-            F = np.minimum(times * np.exp(f), MOST_F) * season[:, step]
-            caught = caught + length * F * np.exp(x) * values["K"]
-            total = F * (1 + multiple) + np.minimum(weight * np.exp(-x), MOST_F)
-            shocks, sd = np.sqrt(length) * rng.standard_normal((2, len(x))), values["process_sigma"]
-            x = np.maximum(
-                x + length * equations.drift(x, total, values["r"], values["shape"], sd) + sd * shocks[0], -50
-            )
-            f, now = f + values["F_sigma"] * shocks[1], now + length
-        return replace(self, time=year + 1.0, x=x, f=f, caught=caught)
+    def __call__(self, opening: Opening) -> Plans:
+        model = opening.model
+        plans = {name: as_before(fleet) for name, fleet in model.fleets.items()}
+        if not opening.decided:
+            rate, shares = self.times * opening.state.rate, catch_shares(_recorded(model))
+            return plans | {name: Plan(rate=rate * share) for name, share in shares.items()}
+        if opening.elapsed or not (others := model.fleets_in("other")):
+            return plans
+        return plans | {name: Plan(self.other * share) for name, share in catch_shares(others).items()}
 
 
-def ices_advice(study: Study, paths: Paths, points: Mapping[str, Array]) -> pd.DataFrame:
-    """The table `ices_advice`, from paths as (draws, points) and their reference points."""
-    inputs, seed, K = paths.stock, study.sampler.seed, paths.values["K"]
-    share, year, going = inputs.managed_share[-1], advice_year(study, inputs), float(not inputs.stopped)
+def _recorded(model: OperatingModel) -> dict[str, Fleet]:
+    return model.fleets_in("managed") | model.fleets_in("other")
+
+
+def ices_advice(study: Study, paths: Paths, stock: ContinuousOperatingModel) -> pd.DataFrame:
+    """The table `ices_advice`, from paths as (draws, points) and the stock that they leave."""
+    inputs, reference, year = paths.stock, stock.reference, advice_year(study, paths.stock)
+    share, end = inputs.managed_share[-1], float(inputs.grid.times[-1])
+    other, first = (1 - share) * inputs.recorded[-1], int(end + INSTANT)
+    # Indices and effort may run past the catches, so the rule starts where the fitted paths end.
+    gone = max(end - first, 0.0) * (end - first > INSTANT)
     late = (paths.F * paths.biomass[:, :-1] * inputs.grid.lengths)[:, inputs.year_points[-1] :].sum(axis=1)
-    time = float(inputs.grid.times[-1])
-    stock = _Stock(paths, time, paths.log_depletion[:, -1], paths.log_F[:, -1], late * (time % 1 > INSTANT))
-    interim = dict(enumerate(study.projection.interim_catch, int(inputs.years[-1])))
-    other = (1 - share) * inputs.recorded[-1]
-    while stock.time < year - INSTANT:
-        times: Array | float = going
-        if (catch := interim.get(int(stock.time + INSTANT))) is not None:
-            times = last_true(
-                lambda x, stock=stock, catch=catch: stock.to_year_end(x, seed).caught < catch + other,  # type: ignore[misc]
-                0 * K,
-                MOST_F * np.exp(-stock.f),
-            )
-            going = float(catch + other > 0)
-        stock = stock.to_year_end(times, seed)
-        stock = replace(stock, f=stock.f + np.log(np.where(times > 0, times, 1.0)), caught=0 * K)
+    late *= gone > 0
+    last_F = np.exp(paths.log_F[:, -1]) * paths.season.mean(axis=-1)
+    start = Moment(paths.biomass[:, -1], rate=last_F * (not inputs.stopped), gone=gone)
+    F_sigma = paths.values["F_sigma"]
+    model = stock.wandering(first, start, F_sigma)
+    decided: list[Array | float | None] = [*study.projection.interim_catch[first - int(inputs.years[-1]) :]]
+    if decided:
+        decided[0] = np.maximum(np.asarray(decided[0]) - share * late, 0.0)
+    fleets = _KeepingF(np.maximum(other - (1 - share) * late, 0.0))
+    future = Future.of(model.draws, study.sampler.seed, *b"ices")
 
-    multiple, weight = stock.unreported
-    status = float(np.median(np.exp(stock.x) * K / points["BMSY"]))
-    pressure = float(np.median(np.exp(stock.f) * paths.season.mean(axis=1) * (1 + multiple) / points["FMSY"]))
-    hidden = float(np.median(weight * np.exp(-stock.x) / points["FMSY"]))
+    state = start
+    for passed in simulate(model, fleets, year - first, future, decided):
+        state = passed.after
+    closed = not np.any(state.rate)
+    # A fishery that has stopped opens again from its last F, since no multiple of zero would do.
+    advised = model.wandering(year, replace(state, rate=last_F if closed else state.rate), F_sigma)
+    unreported = model.fleets_in("unreported").values()
+    multiple = share * sum(np.nan_to_num(fleet.multiple) for fleet in unreported)
+    weight = sum(np.where(np.isnan(fleet.multiple), fleet.catch, 0.0) for fleet in unreported)
+    status = float(np.median(state.biomass / reference.BMSY))
+    pressure = float(np.median(advised.start().rate * (1 + multiple) / reference.FMSY))
+    hidden = float(np.median(weight / state.biomass / reference.FMSY))
     hockey = min(1.0, status / TRIGGER) * (status >= CUTOFF)
     rules = {
-        "unchanged F": (going * pressure + hidden, 50.0),
+        "unchanged F": (pressure * (not closed) + hidden, 50.0),
         "FMSY": (1.0, 50.0),
         "hockey stick": (hockey, 50.0),
         "ICES rule": (hockey, PERCENTILE),
     }
-    rows = []
+    rows, future = [], Future.of(model.draws, study.sampler.seed, year, *b"ices")
     for name, (target, percentile) in rules.items():
         times = max(target - hidden, 0.0) / pressure
-        catch = float(np.percentile(stock.to_year_end(times, seed).caught, percentile))
+        (fished,) = simulate(advised, replace(fleets, times=times), 1, future)
+        catch = float(np.percentile(sum(fished.harvest.catch[name] for name in _recorded(model)), percentile))
         rows.append((name, year, status, target, times, percentile, catch, max(catch - other, 0.0)))
     columns = ["rule", "year", "B_BMSY", "F_FMSY", "F_multiple", "percentile", "catch", "managed_catch"]
     return pd.DataFrame(rows, columns=columns)

@@ -1,6 +1,5 @@
 """The production model in continuous time, in which catch and effort are observations of F."""
 
-from collections.abc import Mapping
 from functools import cached_property, partial
 from math import inf
 from typing import TYPE_CHECKING, Any, Self, cast
@@ -11,26 +10,25 @@ import xarray as xr
 
 from assess import limits
 from assess.errors import InputError
-from assess.inference.draws import SAMPLE_DIMS, flat, gather
+from assess.inference.draws import SAMPLE_DIMS, gather
 from assess.inference.observations import index_groups, log_density
 from assess.inference.profile import Likelihood
 from assess.inference.settings import SamplerSettings
-from assess.monitoring import IndexErrors, IndexModel, Records
-from assess.operating import Array
 from assess.production.continuous import counterpart, derived, ices
 from assess.production.continuous.derived import Paths
+from assess.production.continuous.indices import catch_rate_model, index_models
 from assess.production.continuous.inputs import ContinuousInputs
 from assess.production.continuous.notes import assumptions, findings
 from assess.production.continuous.operating import ContinuousOperatingModel
 from assess.production.continuous.priors import priors_in_force
 from assess.production.continuous.residuals import one_step_ahead
 from assess.production.forward import for_equations
-from assess.production.indices import BiomassIndex, index_models
 from assess.production.likelihood import estimated, likelihood
 from assess.production.model import PRIOR_DRAWS, ProductionModel
 from assess.production.priors import parameter_priors
 from assess.readers.history import read_records
 from assess.readers.records import INSTANT, records_of, with_records
+from assess.stock.monitoring import IndexModel, Records
 from assess.study.schema import Study
 
 if TYPE_CHECKING:
@@ -156,26 +154,29 @@ class ContinuousModel(ProductionModel):
     def tables(self, posterior: xr.Dataset) -> dict[str, pd.DataFrame]:
         paths = self.paths(posterior)
         some = self.paths(posterior, max(1, len(paths.log_F) // FILTERED_DRAWS))
-        advice = ices.ices_advice(self.study, paths, derived.reference_points(paths.values, self.stock))
+        advice = ices.ices_advice(self.study, paths, self._operating_model(paths))
         return {"osa_residuals": one_step_ahead(some), "ices_advice": advice} | derived.tables(paths)
 
     def operating_model(self, posterior: xr.Dataset) -> ContinuousOperatingModel:
-        stock, paths = self.stock, self.paths(posterior)
-        F, caught = paths.yearly(paths.F)[:, -1], flat(posterior["true_catch"])[:, -2]
-        recorded = 0 * F + stock.recorded[-1] if stock.complete else caught
-        share, exposed = stock.managed_share[-1], paths.yearly(paths.biomass[:, :-1])[:, -1]
-        exposed = np.divide(recorded, F, out=exposed, where=F > 0)
+        return self._operating_model(self.paths(posterior))
+
+    def _operating_model(self, paths: Paths) -> ContinuousOperatingModel:
+        stock, season = self.stock, paths.relative_season
+        F, caught, mean = (
+            paths.yearly(x)[:, -1] for x in (paths.F, paths.F * paths.biomass[:, :-1], paths.biomass[:, :-1])
+        )
+        recorded = np.full_like(F, stock.recorded[-1]) if stock.complete else caught
+        share, fished = stock.managed_share[-1], np.divide(recorded, F, out=mean.copy(), where=F > 0)
+        follows = stock.history.periods and stock.history.of_reported[-1]
         given, keys = self._for_projection(
             paths.values,
-            flat(posterior["B"]),
+            paths.biomass[:, stock.year_points],
             {"managed": share * recorded, "other": (1 - share) * recorded},
-            exposed,
+            {"managed": fished, "other": fished, "unreported": fished if follows else mean},
+            derived.chosen_curve(paths.values, stock, season).reference_points(),
         )
-        season = paths.season + 0 * F[:, None]
-        return ContinuousOperatingModel(*given, season=season / season.mean(axis=1)[:, None], **keys)
-
-    def _reference_points(self, values: Mapping[str, Any]) -> dict[str, Array]:
-        return derived.reference_points(values, self.stock)
+        stochastic = stock.options.reference_points == "stochastic"
+        return ContinuousOperatingModel(*given, season=season, stochastic=stochastic, **keys)
 
     def records(self) -> Records:
         """Each year's catch, filled in where it is missing, and the yearly mean of each index and CPUE."""
@@ -195,15 +196,11 @@ class ContinuousModel(ProductionModel):
         return (caught / yearly["effort"][yearly["span"] > 0.99]).dropna()
 
     def index_models(self, posterior: xr.Dataset) -> dict[str, IndexModel]:
-        stock, values, years = self.stock, self.paths(posterior).values, self.study.projection.creep_years
-        found = index_models(stock, values, self._for_indices(posterior), inf if years is None else years)
+        paths, years = self.paths(posterior), self.study.projection.creep_years
+        models = index_models(paths, self._for_indices(posterior), inf if years is None else years)
         if len(rate := self._catch_rate()):
-            places, level = rate.index.to_numpy() - stock.years[0], np.log(values["effort_q"])
-            logs = np.log(flat(posterior["B"]))
-            residuals = np.log(rate.to_numpy()) - level[:, None] - (logs[:, places] + logs[:, places + 1]) / 2
-            errors = IndexErrors.of(residuals, places, np.sqrt((residuals**2).mean(axis=1)))
-            found.setdefault(CPUE, BiomassIndex(errors, level, 1 + 0 * level, 0 * level, 0, 0.5))
-        return found
+            models.setdefault(CPUE, catch_rate_model(paths, rate))
+        return models
 
     def likelihood(self, posterior: xr.Dataset) -> Likelihood | None:
         caught = counterpart.catch_by_step(self.paths(posterior))

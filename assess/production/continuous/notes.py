@@ -5,8 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from assess.labels import name_of
-from assess.production.continuous.derived import CORRECTIONS, Paths, corrections
+from assess.production.continuous.derived import Paths
 from assess.production.continuous.inputs import ContinuousInputs
+from assess.production.continuous.long_run import CORRECTIONS, corrections, has_seasons
 from assess.production.derived import reference_curve
 from assess.readers.provenance import Notice
 from assess.study.names import spans
@@ -39,6 +40,11 @@ def assumptions(stock: ContinuousInputs, priors: Mapping[str, Prior]) -> list[st
         )
     if not stock.fished.all():
         found.append(Notice(f"Catches of zero in {spans(years[stock.fished == 0])} are taken as no fishing."))
+    if stock.knots or has_seasons(stock.season(np.zeros(0))):
+        found.append(
+            "With seasonal fishing the stock cycles, so BMSY is the biomass at the start of a year under "
+            "FMSY. The likelihood fit's reference points leave the seasons out, as BMSY_seasonless does."
+        )
     if stock.options.preset == "spict":
         added = [
             name for name in FLAT_IN_SPICT if any(name_of(x) == name and p.default for x, p in priors.items())

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from assess.operating import Array
 from assess.production.continuous import equations
 from assess.production.continuous.derived import Paths
 from assess.production.equations import column
+from assess.stock.operating import Array
 
 X, F, CATCH, EFFORT = range(4)  # log depletion, log F, and the logs of the open records' totals
 VAGUE = 100.0  # the variance of the first states

@@ -13,9 +13,9 @@ from assess.inference.preconditioned import Preconditioned, root_at
 from assess.inference.progress import announce
 from assess.inference.settings import SamplerSettings
 from assess.inference.target import SLOW_GRADIENT, GraphTarget
-from assess.operating import Array
 from assess.production.continuous.coordinates import STATES, Guided
 from assess.production.continuous.derived import Paths
+from assess.stock.operating import Array
 
 ROUNDS, REACH, SETTLED = 30, 0.5, 0.02  # each round may move a parameter this far, on its unbounded scale
 PILOT = 100  # steps of warm-up, and then of draws, in each of two chains
@@ -76,7 +76,8 @@ class Sampler:
             raise InputError("No stock that the priors allow fits the data. Widen the priors.")
         for _ in range(ROUNDS):
             before, bounds = parameters, np.column_stack([parameters - REACH, parameters + REACH])
-            parameters = minimize(self._cost, before, jac=True, bounds=bounds, options={"maxiter": 30}).x
+            if parameters.size:  # a study may fix them all, and leave only the paths to sample
+                parameters = minimize(self._cost, before, jac=True, bounds=bounds, options={"maxiter": 30}).x
             kept = {name: x.get_value() for name, x in self.coordinates.reference.items()}
             cost = self._cost(parameters)[0]
             self._linearise(self._point(parameters)[None])
@@ -84,7 +85,7 @@ class Sampler:
                 for name, array in kept.items():
                     self.coordinates.reference[name].set_value(array)
                 self.target.refresh()
-            if np.abs(parameters - before).max() < SETTLED:
+            if parameters.size and np.abs(parameters - before).max() < SETTLED:
                 break
         root = root_at(lambda own: self._cost(own)[1], parameters, 1.0)
         return Preconditioned(self.target, self.free, self._point(parameters), root)
@@ -93,7 +94,8 @@ class Sampler:
         points = points.reshape(-1, points.shape[-1])
         self._linearise(points[:: max(1, len(points) // 400)])
         parameters = points[:, self.free]
-        covariance = np.atleast_2d(np.cov(parameters.T))
+        spread = parameters - parameters.mean(axis=0)
+        covariance = spread.T @ spread / (len(points) - 1)
         root = np.linalg.cholesky(covariance + np.diag(1e-3 * np.diag(covariance) + 1e-8))
         return Preconditioned(self.target, self.free, self._point(parameters.mean(axis=0)), np.asarray(root))
 

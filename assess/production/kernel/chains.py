@@ -18,7 +18,7 @@ import xarray as xr
 
 from assess.inference import nuts
 from assess.inference.settings import SamplerSettings
-from assess.operating import Array
+from assess.stock.operating import Array
 
 TESTED_NUTPIE = ["0", "16"]
 IMPOSSIBLE = 4  # what a compiled density returns past a cliff edge of the posterior

@@ -6,9 +6,9 @@ from typing import Any
 from numba import njit
 
 from assess.inference.nuts import HOPELESS
-from assess.operating import Array
 from assess.production.kernel import layout as at
 from assess.production.kernel.tabulated import CENTRE, FIRST, HEAD, KNOTS, SIZE, STEP, WIDTH
+from assess.stock.operating import Array
 
 OPTIONS: dict[str, Any] = {"cache": True, "error_model": "numpy"}
 jit = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy")

@@ -7,7 +7,6 @@ import numpy as np
 from numba import carray, cfunc, types
 
 from assess.inference.nuts import HOPELESS
-from assess.operating import Array
 from assess.production.kernel import evidence, level
 from assess.production.kernel import layout as at
 from assess.production.kernel.chains import IMPOSSIBLE
@@ -22,6 +21,7 @@ from assess.production.kernel.parameters import (
 )
 from assess.production.kernel.path import path, path_back
 from assess.production.kernel.smoother import process_errors, smooth, smooth_back
+from assess.stock.operating import Array
 
 
 @jit

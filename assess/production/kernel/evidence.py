@@ -2,7 +2,6 @@
 
 from math import inf, lgamma, log, log1p
 
-from assess.operating import Array
 from assess.production.equations import (
     LEAST_DEPLETION,
     MOST_DEPLETION,
@@ -13,6 +12,7 @@ from assess.production.equations import (
 from assess.production.kernel import layout as at
 from assess.production.kernel.common import between, jit, option, part, spline, spread
 from assess.production.kernel.tabulated import HIGH, LOW, SIZE
+from assess.stock.operating import Array
 
 
 @jit

@@ -6,7 +6,7 @@ The array starts with its own length, and then the offset of each part and of th
 import numpy as np
 from numpy.typing import ArrayLike
 
-from assess.operating import Array
+from assess.stock.operating import Array
 
 (
     OPTIONS,

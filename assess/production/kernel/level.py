@@ -10,7 +10,7 @@ q is the first index's catchability. Any numbers give the same posterior, and `l
 
 import numpy as np
 
-from assess.operating import Array
+from assess.stock.operating import Array
 
 # The numbers are these, then each parameter's shift, then each one's pull.
 R_PLACE, Q_PLACE, TURN, OPENING, CENTRE, HEAD = range(6)

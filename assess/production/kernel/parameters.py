@@ -2,10 +2,10 @@
 
 from math import exp, inf, log, log1p
 
-from assess.operating import Array
 from assess.production.kernel import layout as at
 from assess.production.kernel.common import between, jit, option, part, spline, spread
 from assess.production.kernel.tabulated import HIGH, LOW, SIZE
+from assess.stock.operating import Array
 
 
 @jit

@@ -3,10 +3,10 @@
 from math import inf, log
 
 from assess.inference.nuts import HOPELESS
-from assess.operating import Array
 from assess.production.kernel import layout as at
 from assess.production.kernel.common import jit, option, part
 from assess.production.smoother.year import growth
+from assess.stock.operating import Array
 
 
 @jit

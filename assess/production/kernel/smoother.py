@@ -5,12 +5,12 @@ from math import exp, isfinite, log, log1p
 import numpy as np
 
 from assess.inference.nuts import HOPELESS
-from assess.operating import Array
 from assess.production.equations import FLOOR
 from assess.production.kernel import layout as at
 from assess.production.kernel.common import between, jit, option, part, spread
 from assess.production.smoother.path import backward, forward
 from assess.production.smoother.year import growth
+from assess.stock.operating import Array
 
 DYNAMICS = (at.R, at.SHAPE, at.PROCESS_SIGMA, at.INITIAL_DEPLETION)
 

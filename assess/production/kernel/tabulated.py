@@ -8,7 +8,7 @@ from math import inf, isfinite
 
 import numpy as np
 
-from assess.operating import Array
+from assess.stock.operating import Array
 from assess.study.priors import Prior
 
 KNOTS = 1024

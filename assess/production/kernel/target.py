@@ -12,7 +12,6 @@ from assess.inference import nuts
 from assess.inference.cache import compiled
 from assess.inference.settings import SamplerSettings
 from assess.labels import name_of
-from assess.operating import Array
 from assess.production import ridge
 from assess.production.forward import for_equations, with_fixed
 from assess.production.inputs import ProductionInputs
@@ -22,6 +21,7 @@ from assess.production.kernel.tabulated import coarse, tabulate
 from assess.production.priors import constants, depletion_priors, yearly_errors
 from assess.production.size import RATIO, peak_terms, ratio_per_K, size_name
 from assess.production.smoother import evidence
+from assess.stock.operating import Array
 from assess.study.priors import Prior
 
 # All that the accelerator knows. A study with anything else goes through PyMC, so these lists never grow.

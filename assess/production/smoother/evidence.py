@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from assess.operating import Array
+from assess.stock.operating import Array
 from assess.study.priors import Prior
 
 PASSES = 2

@@ -8,9 +8,9 @@ from math import inf, log, sqrt
 
 import numpy as np
 
-from assess.operating import Array
 from assess.production.smoother import year as at
 from assess.production.smoother.year import jit, linearise, linearise_back, lower_wall, upper_wall, wall_back
+from assess.stock.operating import Array
 
 
 @jit

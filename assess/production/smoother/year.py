@@ -4,7 +4,7 @@ from math import exp, expm1, inf, log, log1p, nan, sqrt
 
 from numba import njit
 
-from assess.operating import Array
+from assess.stock.operating import Array
 
 jit = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy", forceinline=True)
 

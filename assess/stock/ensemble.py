@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields
+from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from assess.operating import Array, Fishing, Fleet, Harvest, OperatingModel, ReferencePoints, Role
+from assess.stock.future import Noise
+from assess.stock.operating import Array, Fishing, Fleet, Harvest, OperatingModel, ReferencePoints, Role
 
 
 def picks(sizes: Sequence[int], weights: Sequence[float]) -> list[NDArray[np.intp]]:
@@ -29,7 +31,7 @@ class Ensemble(OperatingModel):
     def __init__(self, members: Sequence[OperatingModel]) -> None:
         self.members = members
         self.ends = np.cumsum([0, *(member.draws for member in members)])
-        self.year, self.max_rate = members[0].year, min(member.max_rate for member in members)
+        self.year, self.max_rate = members[0].year, self._pooled(lambda _, member: member.max_rate)
         self.ages = members[0].ages if len({member.ages for member in members}) == 1 else ()
         self.reference = ReferencePoints(
             *(
@@ -52,6 +54,7 @@ class Ensemble(OperatingModel):
             key: np.concatenate([getattr(part, key) + 0 * part.catch for part in parts])
             for key in ("catch", "rate", "share", "multiple", "peak")
         }
+        joined["stated_effort"] = np.concatenate([part.effort for part in parts])
         if years := max((part.scatter.shape[1] for part in parts if part.scatter is not None), default=0):
             joined["scatter"] = np.concatenate(
                 [
@@ -122,6 +125,10 @@ class Ensemble(OperatingModel):
         """Relative catchability in each member's steady state, as (draws,)."""
         return self._pooled(lambda at, m: m.steady_catchability(self._own(effort, at), self._own(rate, at)))
 
+    def creeping(self, years: int) -> Self:
+        """The ensemble with every member's creep going on for this many years."""
+        return type(self)([member.creeping(years) for member in self.members])
+
     def reported(self, catches: Mapping[str, Array]) -> Array:
         """The reported part of these catches, as (draws,), as each member counts it."""
         return self._pooled(
@@ -129,12 +136,12 @@ class Ensemble(OperatingModel):
         )
 
     def step(
-        self, state: list[Any], fishing: Mapping[str, Fishing], shock: Array
+        self, state: list[Any], fishing: Mapping[str, Fishing], noise: Noise
     ) -> tuple[list[Any], Harvest]:
         """Advance each member one year on its own draws, and return their states and the pooled harvest."""
-        shocks = np.split(shock, self.ends[1:-1])
+        streams = [noise.part(slice(*ends)) for ends in pairwise(self.ends)]
         return self._each(
-            fishing, lambda place, plans: self.members[place].step(state[place], plans, shocks[place])
+            fishing, lambda place, plans: self.members[place].step(state[place], plans, streams[place])
         )
 
     def equilibrium(self, fishing: Mapping[str, Fishing]) -> tuple[Array, Harvest]:

@@ -11,7 +11,10 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from assess.stock.future import Noise
+
 Array = NDArray[np.float64]
+State = Any  # all that a model needs to go on from the start of a year; only that model looks inside it
 Role = Literal["managed", "other", "unreported"]
 
 # What the fleets of each role are called when the study does not name them.
@@ -23,6 +26,7 @@ class Fleet:
     """A fleet's role, and its catch and fishing rate in the last year of the assessment, as (draws,).
 
     `share` is its usual part of the catch of the fleets with its role, for use when that year had no catch.
+    `stated_effort` is its standard effort, if the study says so apart from the fit.
     The rest describe unreported catch, as it was fitted: its `multiple` of the reported catch, which is NaN
     if it was fitted as a weight; its yearly catch at its `peak`; and the factors, as (draws, years), by which
     the coming years' catches `scatter` about their trend.
@@ -35,6 +39,12 @@ class Fleet:
     multiple: Array | float = np.nan
     peak: Array | float = 0.0
     scatter: Array | None = None
+    stated_effort: Array | None = None
+
+    @property
+    def effort(self) -> Array:
+        """Its standard effort in the last year, of which any plan for effort is a multiple."""
+        return self.rate if self.stated_effort is None else self.stated_effort
 
     def take(self, draws: NDArray[np.intp]) -> Self:
         """The same fleet on the chosen draws, which may repeat."""
@@ -67,7 +77,8 @@ class Harvest:
     """Each fleet's catch in weight and its fishing rate in one year, as (draws,) by fleet name.
 
     A catch that the stock could not supply is cut short. `effort` is standard effort: the rate that a fleet's
-    effort would have caused in the last catch year. Where it is not given, it equals the rate.
+    effort would have caused in the last catch year. Where it is not given, it equals the rate. `discards` are
+    the part of a fleet's catch that it throws back.
     """
 
     catch: dict[str, Array]
@@ -75,9 +86,7 @@ class Harvest:
     total_rate: Array  # on the scale of FMSY
     catch_at_age: dict[str, Array] = field(default_factory=dict)  # landed weight, (draws, ages)
     effort: dict[str, Array] = field(default_factory=dict)
-    discards: dict[str, Array] = field(
-        default_factory=dict
-    )  # the part of a fleet's catch that it throws back
+    discards: dict[str, Array] = field(default_factory=dict)
 
     def landings(self, fleet: str) -> Array:
         """The part of a fleet's catch that it can sell."""
@@ -122,7 +131,7 @@ class OperatingModel(ABC):
     fleets: Mapping[str, Fleet]
     reference: ReferencePoints
     parameters: Mapping[str, Array]  # what a further study could learn, by its name in summary.csv
-    max_rate: float  # no fleet can fish harder
+    max_rate: Array | float  # no fleet can fish harder
     ages: tuple[int, ...] = ()
     reported_roles: tuple[Role, ...] = ("managed",)  # whose catch an unreported multiple multiplies
 
@@ -136,15 +145,19 @@ class OperatingModel(ABC):
         """The number of draws from each separate posterior, in the order in which they are laid."""
         return [self.draws]
 
-    @abstractmethod
-    def start(self) -> Any:
-        """The state at the start of `year`. Only the model itself looks inside a state."""
+    def fleets_in(self, role: Role) -> dict[str, Fleet]:
+        """The fleets that have this role, by name."""
+        return {name: fleet for name, fleet in self.fleets.items() if fleet.role == role}
 
     @abstractmethod
-    def biomass(self, state: Any) -> Array:
+    def start(self) -> State:
+        """The state at the start of `year`."""
+
+    @abstractmethod
+    def biomass(self, state: State) -> Array:
         """The biomass that reference points measure, as it looks at the start of a year, as (draws,)."""
 
-    def biomass_between(self, before: Any, after: Any) -> Array:
+    def biomass_between(self, before: State, after: State) -> Array:
         """The biomass that a year turned out to have, from the states before and after it, as (draws,).
 
         It differs from `biomass(before)` only if some of the year's fishing comes before spawning.
@@ -168,20 +181,23 @@ class OperatingModel(ABC):
 
     def reported(self, catches: Mapping[str, Array]) -> Array:
         """The part of these fleets' catches, or of their rates, that counts as reported, as (draws,)."""
-        own = (x for name, x in catches.items() if self.fleets[name].role in self.reported_roles)
-        return sum(own, np.zeros(self.draws))
+        counted = (x for name, x in catches.items() if self.fleets[name].role in self.reported_roles)
+        return sum(counted, np.zeros(self.draws))
 
     @abstractmethod
-    def step(self, state: Any, fishing: Mapping[str, Fishing], shock: Array) -> tuple[Any, Harvest]:
+    def step(self, state: State, fishing: Mapping[str, Fishing], noise: Noise) -> tuple[State, Harvest]:
         """Advance one year, and return the new state and the year's harvest.
 
-        `state` is left unchanged. Fleets that are not in `fishing` stay in port. `shock` is one standard
-        normal number for each draw, which the model scales to its process error.
+        `state` is left unchanged. Fleets that are not in `fishing` stay in port. The model takes its
+        errors from `noise`.
         """
 
     @abstractmethod
     def equilibrium(self, fishing: Mapping[str, Fishing]) -> tuple[Array, Harvest]:
-        """Biomass and yearly harvest after fishing for ever at these rates, with no process error."""
+        """Biomass and yearly harvest after fishing for ever at these rates.
+
+        It is the long run that the reference points describe, so it has no process error unless they do.
+        """
 
     @abstractmethod
     def settled(self, fishing: Mapping[str, Fishing]) -> Self:

@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from assess.operating import Array, taken
+from assess.stock.operating import Array, State, taken
 
 FEWEST_PAIRS = 5  # of neighbouring years, to estimate an autocorrelation
 MOST_AUTOCORRELATION = 0.9
@@ -85,7 +85,7 @@ class IndexModel(ABC):
     errors: IndexErrors
 
     @abstractmethod
-    def log_expected(self, before: Any, after: Any, ahead: int) -> Array:
+    def log_expected(self, before: State, after: State, ahead: int) -> Array:
         """The log of what it should read, from the states before and after the year.
 
         That year is `ahead` years after the last catch year.

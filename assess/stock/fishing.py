@@ -1,4 +1,4 @@
-"""From what the fleets mean to do to what they catch. Every projection and game goes through here."""
+"""From what the fleets mean to do to what they catch. Every year and steady state goes through here."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from assess.operating import Array, Fishing, Fleet, Harvest, OperatingModel
+from assess.stock.future import Noise
+from assess.stock.operating import Array, Fishing, Fleet, Harvest, OperatingModel, State, catch_shares
 
 ROUNDS = 50
 SETTLED = 1e-8
@@ -21,6 +22,7 @@ class Plan:
     if it stands for unreported catch as that was fitted. It stops at its quota, its `rate` or its standard
     `effort`, whichever comes first, and an infinite one is no limit. `size_limit` is in centimetres. With
     `stop_at_loss` the fleet stays in port in a year that would lose money, which only games can tell.
+    It reports no more than `declared`, so what it takes beyond that is in no multiple.
     """
 
     catch: Any = None
@@ -30,6 +32,7 @@ class Plan:
     size_limit: Any = None
     scattered: Any = False
     stop_at_loss: Any = False
+    declared: Any = None
 
 
 Plans = Mapping[str, Plan]
@@ -42,12 +45,25 @@ def as_before(fleet: Fleet, times: float = 1.0) -> Plan:
     return Plan(np.where(follows, 0.0, times * fleet.catch), multiple=multiple, scattered=True)
 
 
-def in_steady_state(fleet: Fleet, effort: Array) -> Plan:
-    """A fleet that keeps this standard effort, or its multiple of the reported catch if it was fitted so."""
-    return Plan(effort=effort) if np.isnan(fleet.multiple).all() else Plan(0.0, multiple=fleet.multiple)
+def catching(model: OperatingModel, catch: Array | float) -> dict[str, Plan]:
+    """The managed fleets' plans to take this catch between them, shared as their last one was."""
+    return {name: Plan(catch * share) for name, share in catch_shares(model.fleets_in("managed")).items()}
 
 
-def fish(model: OperatingModel, state: Any, ahead: int, plans: Plans, shock: Array) -> tuple[Any, Harvest]:
+def spending(model: OperatingModel, times: float, size_limit: float | None = None) -> dict[str, Plan]:
+    """The managed fleets' plans to spend so many `times` their last effort."""
+    managed = model.fleets_in("managed").items()
+    return {name: Plan(effort=times * fleet.effort, size_limit=size_limit) for name, fleet in managed}
+
+
+def in_steady_state(fleet: Fleet) -> Plan:
+    """A fleet that keeps its last effort, or its multiple of the reported catch if it was fitted so."""
+    return Plan(effort=fleet.effort) if np.isnan(fleet.multiple).all() else Plan(0.0, multiple=fleet.multiple)
+
+
+def fish(
+    model: OperatingModel, state: State, ahead: int, plans: Plans, noise: Noise
+) -> tuple[State, Harvest]:
     """Advance the stock through the year that is `ahead` years after the last catch year.
 
     Returns the new state and the harvest, with each fleet's standard effort.
@@ -65,11 +81,11 @@ def fish(model: OperatingModel, state: Any, ahead: int, plans: Plans, shock: Arr
             fishing[name] = Fishing(plan.catch * factor, 0.0, plan.size_limit, most)
         if plan.multiple is not None:
             multiples[name] = plan.multiple * factor
-    after, harvest = (
-        _following(model, state, fishing, multiples, shock)
-        if multiples
-        else model.step(state, fishing, shock)
-    )
+    if multiples:
+        declared = {name: plan.declared for name, plan in plans.items() if plan.declared is not None}
+        after, harvest = _following(model, state, fishing, multiples, declared, noise)
+    else:
+        after, harvest = model.step(state, fishing, noise)
     efforts = {name: rate / catchability for name, rate in harvest.rate.items()}
     for name, plan in plans.items():
         if plan.effort is not None:
@@ -91,24 +107,31 @@ def _most(model: OperatingModel, plan: Plan, catchability: Array | float) -> Arr
 
 def _following(
     model: OperatingModel,
-    state: Any,
+    state: State,
     fishing: dict[str, Fishing],
     multiples: Mapping[str, Array],
-    shock: Array,
-) -> tuple[Any, Harvest]:
+    declared: Mapping[str, Array],
+    noise: Noise,
+) -> tuple[State, Harvest]:
     """A year in which some quotas grow with the reported catch, which their own fishing may in turn lower."""
+
+    def on_record(catches: Mapping[str, Array]) -> Array:
+        return model.reported(
+            {name: np.minimum(x, declared.get(name, np.inf)) for name, x in catches.items()}
+        )
+
     quotas = {name: plan.catch for name, plan in fishing.items() if plan.catch is not None}
-    reported = model.reported({name: np.where(np.isfinite(x), x, 0.0) for name, x in quotas.items()})
+    reported = on_record({name: np.where(np.isfinite(x), x, 0.0) for name, x in quotas.items()})
     landed = np.full(model.draws, np.nan)
     close = partial(np.isclose, rtol=SETTLED, atol=1e-12 * model.reference.unfished)
     for _ in range(ROUNDS):
         raised = {
             n: replace(fishing[n], catch=quotas[n] + times * reported) for n, times in multiples.items()
         }
-        after, harvest = model.step(state, fishing | raised, shock)
+        after, harvest = model.step(state, fishing | raised, noise)
         # If the stock cannot supply them all, the catches keep their ratio.
         met = np.min([_ratio(harvest.catch[name], plan.catch) for name, plan in raised.items()], axis=0)
-        landed, earlier = model.reported(harvest.catch), landed
+        landed, earlier = on_record(harvest.catch), landed
         reported, assumed = np.minimum(landed / np.maximum(met, 1e-200), 1e30), reported
         if (close(reported, assumed) | close(landed, earlier)).all():
             break

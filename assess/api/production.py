@@ -1,0 +1,53 @@
+"""A surplus-production stock from plain numbers."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from assess import limits
+from assess.api.arrays import NON_NEGATIVE, Bounds, Layout, by_name, whole
+from assess.api.sources import Made
+from assess.errors import InputError
+from assess.production.dynamics import SCHAEFER
+from assess.production.fleets import fleet_shares
+from assess.production.operating import ProductionOperatingModel
+from assess.stock.operating import DEFAULT_FLEETS, Fleet
+from assess.study.load import merge, study_from_keys
+from assess.study.schema import Study
+
+LOG_SD = Bounds("from 0 to 5, as the SD of a logarithm", high=5.0, closed=True)
+
+
+def production_source(
+    given: Mapping[str, Any], catch: Any, year: Any, draws: Any, sections: Mapping[str, Any]
+) -> Made:
+    """From the arguments of `Stock.production`: those of its curve by name, and the study's `sections`."""
+    layout, first = Layout(), whole("year", year, 0, 9000)
+    if draws is not None:
+        layout.expect("draws", whole("draws", draws, 1, limits.DRAWS), "draws")
+    arrays = {name: layout.by_draw(name, given[name]) for name in ("r", "K", "biomass", "shape")}
+    arrays["process_sigma"] = layout.by_draw("process_sigma", given["process_sigma"], LOG_SD)
+    named = by_name("catch", catch, DEFAULT_FLEETS["managed"])
+    catches = {fleet: layout.by_draw(*argument, NON_NEGATIVE) for fleet, argument in named.items()}
+    r, K, biomass, shape, sigma = map(layout.full, arrays.values())
+    catches, by_fleet = {name: layout.full(x) for name, x in catches.items()}, isinstance(catch, Mapping)
+
+    def make(study: Study) -> ProductionOperatingModel:
+        none, fleets = np.zeros(layout.draws), {}
+        if by_fleet and (shared := [name for name, fleet in study.fleets.items() if fleet.share is not None]):
+            raise InputError(f"fleets.{shared[0]}.share: each fleet's catch is given already. Remove it.")
+        for name, (role, share) in fleet_shares(study, {}, []).items():
+            managed = (
+                share * catches[DEFAULT_FLEETS["managed"]] if role == "managed" and not by_fleet else none
+            )
+            last = catches.get(name, none) if by_fleet else managed
+            fleets[name] = Fleet(role, last, last / biomass, share, peak=last)
+        return ProductionOperatingModel(first, biomass, r, K, fleets, shape=shape, process_sigma=sigma)
+
+    written: dict[str, Any] = {
+        "model": {"type": "schaefer" if (shape == SCHAEFER).all() else "pella-tomlinson"}
+    }
+    if by_fleet:
+        written["fleets"] = {name: {"title": name} for name in catches}
+    return Made(study_from_keys(merge(written, sections), "Stock"), make)
