@@ -14,6 +14,7 @@ from assess.inference.model import StockModel
 from assess.stock.monitoring import IndexModel, Records
 from assess.stock.operating import Array, OperatingModel
 from assess.study.economics import AccountKeys
+from assess.study.load import changed
 from assess.study.schema import MAIN, Study
 
 
@@ -78,11 +79,16 @@ class Posterior(Source):
     def under(self, study: Study) -> "Posterior":
         if study.family.ages:
             _refuse_new_gear(self, study)
-        if _built_from(study) == _built_from(self.study):
+        scatters = any(fleet.scatter is not None for fleet in self.model.fleets.values())
+        reseeded = scatters and study.sampler.seed != self.study.sampler.seed
+        if _built_from(study) == _built_from(self.study) and not reseeded:
             return Posterior(self.fitted, self.posterior, self.model, self.rebuild, study)
-        rebuilt = self.of(self.rebuild(study), self.posterior, self.rebuild)
-        assert rebuilt is not None
-        return rebuilt
+        # A model refuses a projection too short to advise on, though a Stock may ask for one.
+        enough = {"projection": {"to": self.model.year + len(study.projection.interim_catch) + 1}}
+        fitted = self.rebuild(changed(study, enough))
+        model = fitted.operating_model(self.posterior)
+        assert model is not None
+        return Posterior(fitted, self.posterior, model, self.rebuild, study)
 
     def records(self) -> Records:
         return self.fitted.records()

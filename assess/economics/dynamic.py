@@ -116,19 +116,15 @@ def outcomes(fishery: Fishery, game: Game, years: int) -> Outcomes:
     return Outcomes.of(totals, [tempted <= allowed, max(left) <= allowed], "cooperative", "nash")
 
 
-def _agreement(
-    paths: Paths, game: OpenLoop, cooperative: Array, nash: Array
-) -> tuple[Agreement, list[Array]]:
-    """The agreement on the cooperative paths, and the paths after each player's best reply to them."""
+def _agreement(paths: Paths, cooperative: Array, nash: Array, replies: Sequence[Array]) -> Agreement:
+    """The agreement on the cooperative paths. `replies` are the paths after each player's best reply."""
     fishery, options = paths.fishery, []
-    replies = [game.search(cooperative, [at]) for at in range(len(fishery.players))]
     for player, reply, capacity in zip(fishery.players, replies, paths.capacity, strict=True):
         agreed, replying = ([plan.effort for plan in paths.course(x, player)] for x in (cooperative, reply))
-        options.append(
-            enforcement.effort_options(agreed, replying, fishery.accounts.fleets[player].rate(capacity))
-        )
+        most = fishery.accounts.fleets[player].rate(capacity)
+        options.append(enforcement.effort_options(agreed, replying, most))
     answer = [paths.course(nash, player) for player in fishery.players]
-    return Agreement.of(fishery, options, answer, paths.weights), replies
+    return Agreement.of(fishery, options, answer, paths.weights)
 
 
 def _lasting(fishery: Fishery, game: Game) -> list[Row]:
@@ -142,11 +138,11 @@ def _lasting(fishery: Fishery, game: Game) -> list[Row]:
     fishery = replace(fishery, accounts=replace(fishery.accounts, fleets=ledgers))
     paths = Paths(fishery, game.model_copy(update={"periods": 1}), trigger.YEARS)
     fitted = paths.game(fishery.spread(min(game.draws, LASTING_DRAWS)))
-    cooperative, nash, _ = _solve(paths, fitted)
-    agreement, some = (
-        _agreement(paths, fitted, cooperative, nash)[0],
-        fishery.take(fishery.spread(game.draws)),
-    )
+    everyone = range(len(fishery.players))
+    cooperative = fitted.search(paths.start, everyone)
+    nash = fitted.stationary(paths.start, [[at] for at in everyone])
+    agreement = _agreement(paths, cooperative, nash, [fitted.best_reply(cooperative, [at]) for at in everyone])
+    some = fishery.take(fishery.spread(game.draws))
     terms = deal(fishery.players, paths.value(cooperative, some), paths.value(nash, some), None)
     return enforcement.holding(agreement, agreement, game, terms, paths.weights.sum())
 
@@ -171,7 +167,8 @@ def analyse(fishery: Fishery, game: Game, years: int) -> Tables:
         verdict = {"draws": len(used), "verdict": "holds" if gain <= allowed else "fails"}
         checks.append({"solution": solution, "player": player} | figures | verdict)
 
-    (agreement, replies), temptations = _agreement(paths, fitted, cooperative, nash), []
+    replies = [fitted.search(cooperative, [at]) for at in everyone]
+    agreement, temptations = _agreement(paths, cooperative, nash, replies), []
     for at, (player, reply) in enumerate(zip(fishery.players, replies, strict=True)):
         record("nash", player, left[at], fresh.temptation(nash, [at]) if fresh else np.nan)
         temptations.append(enforcement.temptation(player, difference(paths.value(reply)[at], together[at])))

@@ -48,7 +48,7 @@ class OpenLoop:
 
         There may be no exact equilibrium, since a payoff need not be concave in a plan.
         """
-        plans = self._stationary(start, groups)
+        plans = self.stationary(start, groups)
         tried = [(plans, [self.temptation(plans, group) for group in groups])]
         if max(tried[0][1]) > EXACT * self.scale:
             for _ in range(SWEEPS):
@@ -87,7 +87,7 @@ class OpenLoop:
         values = self.payoffs(trials)[:, members].sum(axis=1) / self.scale
         return values[0], ((values[1:] - values[0]) / steps).reshape(len(members), -1)
 
-    def _stationary(self, start: Array, groups: Sequence[Sequence[int]]) -> Array:
+    def stationary(self, start: Array, groups: Sequence[Sequence[int]]) -> Array:
         """Where no small change pays. Best replies in turn often circle this point and never reach it."""
         from scipy.optimize import root
 

@@ -53,7 +53,8 @@ class Fleet:
 
 def taken(record: Any, draws: NDArray[np.intp]) -> Any:
     """A copy of a dataclass in which each array holds only the chosen draws."""
-    return replace(record, **{key: x[draws] for key, x in vars(record).items() if np.ndim(x)})
+    arrays = {key: x for key, x in vars(record).items() if isinstance(x, np.ndarray) and x.ndim}
+    return replace(record, **{key: x[draws] for key, x in arrays.items()})
 
 
 @dataclass(frozen=True)

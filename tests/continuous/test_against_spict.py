@@ -57,11 +57,16 @@ def test_the_joint_density_is_spicts(mode):
 
 
 def test_the_reference_points_are_spicts(paths, shared):
-    table = pd.read_csv(shared / "expected/spict/spict_estimates.csv")
-    theirs = table.query("data == 'pol_albacore' and form == 'default'").set_index("quantity")["estimate"]
-    ours = reference_points(paths.values, paths.stock)
-    names = {"MSY": "MSY_s", "BMSY": "BMSY_s", "FMSY": "FMSY_s", "BMSY_deterministic": "BMSY_d"}
-    assert [ours[name][0] for name in names] == pytest.approx(list(theirs[list(names.values())]), rel=2e-6)
+    table = pd.read_csv(shared / "expected/spict/spict_estimates.csv").query("data == 'pol_albacore'")
+    theirs = table.query("form == 'default'").set_index("quantity")["estimate"]
+    ours, names = reference_points(paths.values, paths.stock), ["MSY", "BMSY", "FMSY"]
+    # Its shape is under one, where the deterministic points stand.
+    assert [ours[name][0] for name in names] == pytest.approx([theirs[f"{x}_d"] for x in names], rel=2e-6)
+
+    theirs = table.query("form == 'schaefer'").set_index("quantity")["estimate"]
+    values = {"r": 2 * theirs["FMSY_d"], "K": theirs["K"], "process_sigma": theirs["sd_biomass"]}
+    ours = reference_points({name: np.array([x]) for name, x in values.items()} | {"shape": 2.0}, paths.stock)
+    assert [ours[name][0] for name in names] == pytest.approx([theirs[f"{x}_s"] for x in names], rel=2e-6)
 
 
 def test_one_step_ahead_residuals_are_spicts(paths, shared):

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.optimize import minimize_scalar
 from scipy.stats import norm
 
 import assess
@@ -54,6 +55,24 @@ def test_the_long_run_under_noise_is_the_diffusions():
     assert state.biomass.std() == pytest.approx(np.sqrt(mean * K * 0.15**2 / (2 * R)), rel=0.05)
 
 
+SEASON = np.exp([simulated.log_season(step / 16, [0.4, 0.8, 1.8]) for step in range(16)])
+
+
+def cycle(F):
+    """The biomass at the start of a year, and that year's catch, after many at this mean F."""
+    biomass = K
+    for _ in range(150):
+        catch = 0.0
+        for rate in F * SEASON / SEASON.mean():
+            catch += rate * biomass / 16
+            biomass *= np.exp((R * (1 - biomass / K) - rate) / 16)
+    return biomass, catch
+
+
+FMSY = minimize_scalar(lambda F: -cycle(F)[1], bounds=(0.2, 0.4), options={"xatol": 1e-9}).x
+BMSY, MSY = cycle(FMSY)
+
+
 def advice(depletion, spread=0.0, **projection):
     """For a stock with next to no noise and strong seasons, whose F is 0.15 in the median draw."""
     table = simulated.stock(np.random.default_rng(0), parts=4, years=6)[0]
@@ -67,24 +86,22 @@ def advice(depletion, spread=0.0, **projection):
         "initial_depletion": depletion,
     }
     draws = {label: values[label] + 0 * z for label in model.priors}
-    mean = np.mean([np.exp(simulated.log_season(step / 16, [0.4, 0.8, 1.8])) for step in range(16)])
-    draws["log_F"] = np.log(0.15 / mean) + spread * z[:, None] + np.zeros(points)
+    draws["log_F"] = np.log(0.15 / SEASON.mean()) + spread * z[:, None] + np.zeros(points)
     draws["log_depletion"] = np.full((len(z), points - 1), np.log(depletion))
     paths = Paths.of(draws, model.stock, model.priors)
     return ices_advice(model.study, paths, model._operating_model(paths)).set_index("rule")
 
 
 def test_fishing_at_FMSY_means_the_years_mean_F():
-    table = advice(0.5)
-    assert table["F_FMSY"]["unchanged F"] == pytest.approx(0.5) and table["F_multiple"][
-        "FMSY"
-    ] == pytest.approx(2)
-    assert table["catch"]["FMSY"] == pytest.approx(R * K / 4, rel=0.05)  # seasons move the stock a little
+    table = advice(BMSY / K)
+    assert table["F_FMSY"]["unchanged F"] == pytest.approx(0.15 / FMSY, rel=1e-5)
+    assert table["F_multiple"]["FMSY"] == pytest.approx(FMSY / 0.15, rel=1e-5)
+    assert table["catch"]["FMSY"] == pytest.approx(MSY, rel=1e-5)
 
 
-@pytest.mark.parametrize(("depletion", "target"), [(0.3, 1), (0.2, 0.8), (0.14, 0)])
-def test_the_hockey_stick_has_its_trigger_and_cutoff(depletion, target):
-    assert advice(depletion)["F_FMSY"]["ICES rule"] == pytest.approx(target)
+@pytest.mark.parametrize(("status", "target"), [(0.6, 1), (0.4, 0.8), (0.28, 0)])
+def test_the_hockey_stick_has_its_trigger_and_cutoff(status, target):
+    assert advice(status * BMSY / K)["F_FMSY"]["ICES rule"] == pytest.approx(target, rel=1e-5)
 
 
 def test_the_advice_is_the_catch_at_the_35th_percentile_of_F():
@@ -95,9 +112,9 @@ def test_the_advice_is_the_catch_at_the_35th_percentile_of_F():
 
 
 def test_an_intermediate_year_has_unchanged_F_or_the_given_catch():
-    unchanged, given = advice(0.75, advice_year=1997), advice(0.5, interim_catch=150)
+    unchanged, given = advice(cycle(0.15)[0] / K, advice_year=1997), advice(BMSY / K, interim_catch=MSY)
     assert unchanged["year"].iloc[0] == given["year"].iloc[0] == 1997
-    assert unchanged["B_BMSY"].iloc[0] == pytest.approx(1.5, rel=0.01)  # the steady state of half of FMSY
-    assert given[["B_BMSY", "F_FMSY"]].iloc[0].to_list() == pytest.approx([1, 1], rel=0.05)
+    assert unchanged["B_BMSY"].iloc[0] == pytest.approx(cycle(0.15)[0] / BMSY, rel=1e-5)
+    assert given[["B_BMSY", "F_FMSY"]].iloc[0].to_list() == pytest.approx([1, 1], rel=1e-5)
     with pytest.raises(assess.InputError, match="Give a year from 1996"):
         advice(0.5, advice_year=1995)

@@ -73,7 +73,8 @@ class ContinuousOperatingModel(ProductionOperatingModel):
 
         # Catches need more F as F thins the stock. From below, each round rises towards the least F that will
         # do.
-        F, earlier = sum(sought(year.run(none, {})[1]).values(), none), None
+        richest = state.biomass * np.exp(growth(year.first, self.r, self.shape).clip(0, 50))
+        F, earlier = sum(sought(richest).values(), none), None
         for _ in range(ROUNDS):
             path, exposed, even_catch, even_rate = year.run(F, even)
             rates = sought(exposed)
