@@ -1,22 +1,21 @@
 """From the keywords of a Stock's calls to changes in its study."""
 
 from collections.abc import Mapping
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from assess import limits
+from assess.api.arrays import whole
 from assess.economics import keys as game_keys
 from assess.errors import InputError, suggest
 from assess.study.advice import Advice
-from assess.study.load import as_written
+from assess.study.load import as_written, merge, with_keys
 from assess.study.projection import Projection
 from assess.study.schema import Study
 
 Keys = Mapping[str, Any]
 POLICIES = ("catch", "harvest_rate", "f_msy", "f_target", "effort_multiple", "size_limit", "rules")
-REMOVED: Keys = {}  # an empty table clears a key
 
 
 def plain(value: Any) -> Any:
@@ -37,26 +36,25 @@ def sections(seed: Any = None, **given: Any) -> dict[str, Any]:
     return chosen | ({} if seed is None else {"sampler": {"seed": plain(seed)}})
 
 
-def projecting(study: Study, first: int, years: Any, keys: Keys) -> dict[str, Any]:
-    """Changes to [projection]. Any policy that is given takes the place of all the study's."""
-    keys = {key: REMOVED if value is None else plain(value) for key, value in keys.items()}
-    if set(keys) & set(POLICIES):
-        written = as_written(study).get("projection", {})
-        rules = dict.fromkeys(written.get("rules", {}), REMOVED)
-        keys = dict.fromkeys(POLICIES, REMOVED) | keys
-        if isinstance(keys["rules"], Mapping) and keys["rules"]:
-            keys["rules"] = rules | {
-                # A rule with every key at its default is an empty table too.
-                name: {"type": "hockey-stick"} if rule == {} else rule
-                for name, rule in keys["rules"].items()
-            }
+def laid_over(study: Study, given: Keys, first: int, years: Any = None) -> Study:
+    """The study with these sections laid over its own, projecting so many `years` from the year `first`."""
+    if not given and years is None:
+        return study
+    written = as_written(study)
+    projection = _projecting(written.get("projection", {}), given.get("projection", {}), first, years)
+    return with_keys(study, merge(written, given) | {"projection": projection})
+
+
+def _projecting(written: Keys, given: Keys, first: int, years: Any) -> dict[str, Any]:
+    """The keys of [projection]. Any policy that is given takes the place of all the study's."""
+    replaced = POLICIES if set(given) & set(POLICIES) else ()
+    keys = {key: value for key, value in written.items() if key not in replaced} | dict(given)
+    keys = {key: value for key, value in keys.items() if value is not None}
     if years is None:
         return keys
-    if isinstance(years, bool) or not isinstance(years, Integral) or not 1 <= int(years) <= limits.YEARS:
-        raise InputError(f"years: {years!r:.40} will not do. Give a whole number from 1 to {limits.YEARS:,}.")
-    if "to" in keys:
+    if "to" in given:
         raise InputError("years: and `to` both say when the projection ends. Give one.")
-    return keys | {"to": first + int(years) - 1}
+    return keys | {"to": first + whole("years", years, 1, limits.YEARS) - 1}
 
 
 def advising(keys: Keys) -> tuple[dict[str, Any], dict[str, Any]]:

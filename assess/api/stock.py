@@ -31,7 +31,7 @@ from assess.projection.outcome import Money
 from assess.stock.ensemble import Ensemble, picks
 from assess.stock.future import Future
 from assess.stock.operating import OperatingModel
-from assess.study.load import alternatives, as_written, changed, with_keys
+from assess.study.load import alternatives, as_written, with_keys
 from assess.study.schema import MAIN, Study
 from assess.summaries import LEVELS, flag_means
 
@@ -150,9 +150,8 @@ class Stock:
         `keys` are those of [projection], such as `catch=[0, 50]` or `f_msy=1`. A list of scenarios as
         `unreported` adds a first dimension of that name.
         """
-        projection = changes.projecting(self._study, self.year, years, keys)
-        stock = self._with(changes.sections(seed, economics=economics, fleets=fleets, projection=projection))
-        several = isinstance(projection.get("unreported"), list)
+        given = changes.sections(seed, projection=keys, economics=economics, fleets=fleets)
+        stock, several = self._with(given, years), isinstance(changes.plain(keys.get("unreported")), list)
         return stock._described(labelled.of_projection(stock._projector(advising=False), by_scenario=several))
 
     @overload
@@ -177,11 +176,8 @@ class Stock:
         """
         advice, others = changes.advising(keys)
         others |= changes.sections(projection=projection).get("projection", {})
-        projection = changes.projecting(self._study, self.year, years, others)
-        given = changes.sections(
-            seed, advice=advice, projection=projection, economics=economics, fleets=fleets
-        )
-        stock = self._with(given)
+        given = changes.sections(seed, advice=advice, projection=others, economics=economics, fleets=fleets)
+        stock = self._with(given, years)
         study, projector, lead = stock._study, stock._projector(advising=True), stock._lead
         if not tables:
             return stock._described(labelled.of_advice(projector, study.advice, lead.advice_year))
@@ -267,9 +263,9 @@ class Stock:
             return flag_means(evaluator.tables(illustrative=stock._study.economics.illustrative))
         return stock._described(labelled.of_evaluation(evaluator))
 
-    def _with(self, sections: Keys) -> "Stock":
+    def _with(self, sections: Keys, years: int | None = None) -> "Stock":
         """The same draws, with these sections laid over the study's."""
-        return self._under(changed(self._study, sections) if sections else self._study)
+        return self._under(changes.laid_over(self._study, sections, self.year, years))
 
     def _under(self, study: Study) -> "Stock":
         if study is self._study:

@@ -107,6 +107,8 @@ def _one_game(
         tables = dynamic.analyse(fishery, game, years)
     else:
         tables, timing = steady.analyse(fishery, game, match.place), dict.fromkeys(timing, np.nan)
+    if fishery.decided and game.type != "steady-state":
+        timing["decided_years"] = min(len(fishery.decided), years)
     title = game.title or ("The game" if name == keys.ONLY_GAME else name)
     tables["games"] = [{"title": title, "type": game.type} | timing | tables["games"][0]]
     return tables

@@ -141,7 +141,9 @@ def _lasting(fishery: Fishery, game: Game) -> list[Row]:
     everyone = range(len(fishery.players))
     cooperative = fitted.search(paths.start, everyone)
     nash = fitted.stationary(paths.start, [[at] for at in everyone])
-    agreement = _agreement(paths, cooperative, nash, [fitted.best_reply(cooperative, [at]) for at in everyone])
+    agreement = _agreement(
+        paths, cooperative, nash, [fitted.best_reply(cooperative, [at]) for at in everyone]
+    )
     some = fishery.take(fishery.spread(game.draws))
     terms = deal(fishery.players, paths.value(cooperative, some), paths.value(nash, some), None)
     return enforcement.holding(agreement, agreement, game, terms, paths.weights.sum())

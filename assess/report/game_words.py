@@ -124,6 +124,9 @@ def from_today(game: Played, biomass: float) -> Iterator[str]:
 
 def _terms(game: Played) -> Iterator[str]:
     yield f"Cooperation means {game.words('cooperation')}. It is set against {game.words('noncooperation')}."
+    if (decided := game.about.get("decided_years", 0)) > 0:
+        first = "year" if decided == 1 else f"{decided:g} years"
+        yield f"In the first {first} the managed catch is the same either way, since it is already decided."
     if game.study.economics.illustrative:
         yield "Prices and costs are illustrative."
 

@@ -61,10 +61,12 @@ def test_the_reference_points_are_spicts(paths, shared):
     theirs = table.query("form == 'default'").set_index("quantity")["estimate"]
     ours, names = reference_points(paths.values, paths.stock), ["MSY", "BMSY", "FMSY"]
     # Its shape is under one, where the deterministic points stand.
-    assert [ours[name][0] for name in names] == pytest.approx([theirs[f"{x}_d"] for x in names], rel=2e-6)
+    assert [ours[name][0] for name in names] == pytest.approx(
+        list(theirs[["m", "BMSY_d", "FMSY_d"]]), rel=2e-6
+    )
 
     theirs = table.query("form == 'schaefer'").set_index("quantity")["estimate"]
-    values = {"r": 2 * theirs["FMSY_d"], "K": theirs["K"], "process_sigma": theirs["sd_biomass"]}
+    values = {"r": 2 * theirs["FMSY_d"], "K": theirs["K"], "process_sigma": theirs["sdb"]}
     ours = reference_points({name: np.array([x]) for name, x in values.items()} | {"shape": 2.0}, paths.stock)
     assert [ours[name][0] for name in names] == pytest.approx([theirs[f"{x}_s"] for x in names], rel=2e-6)
 

@@ -54,13 +54,20 @@ class Case:
     options: frozenset
     past: forging.Past | None = None
     members: tuple = ()
-    variant: Callable = field(default=None, repr=False)  # the same stock in another unit, or with split fleets
+    variant: Callable = field(
+        default=None, repr=False
+    )  # the same stock in another unit, or with split fleets
     rows: tuple = ()  # the draws that each of the members gives
 
 
 def shared_keys(options, tonne):
     """The options that every family takes: decided catches, and the forms of prices and effort."""
-    economics = {"price": about(1000 / tonne), "cost_per_tonne": 100 / tonne, "cost_per_effort": 300, "years": 6}
+    economics = {
+        "price": about(1000 / tonne),
+        "cost_per_tonne": 100 / tonne,
+        "cost_per_effort": 300,
+        "years": 6,
+    }
     keys = {"economics": economics, "sampler": {"chains": 2, "draws": 10}, "likelihood": {"profile": False}}
     fleet = {"current_effort": 50}
     if "stated effort" in options:
@@ -84,7 +91,11 @@ def shared_keys(options, tonne):
 def production_keys(options, tonne, model):
     priors = {"r": about(0.5), "K": about(900 * tonne), "initial_depletion": about(0.8, 0.05)}
     priors |= {"q": about(0.01), "sigma": about(0.1), "process_sigma": about(0.08)}
-    keys = {"model": {"type": "schaefer"} if not model else dict(model), "priors": priors, "data": {"catch": "catch", "index": "cpue"}}
+    keys = {
+        "model": {"type": "schaefer"} if not model else dict(model),
+        "priors": priors,
+        "data": {"catch": "catch", "index": "cpue"},
+    }
     for shape in {"fox", "pella-tomlinson"} & options:
         keys["model"]["type"] = shape
     if "pella-tomlinson" in options or model.get("type") == "pella-tomlinson":
@@ -122,7 +133,7 @@ def continuous(**model):
     def write(options, folder, tonne):
         keys, rows = production_keys(options, tonne, model), []
         keys["model"] |= {"steps_per_year": 4} | ({"season_knots": 0} if "closed season" in options else {})
-        keys["priors"] |= {"F_sigma": 0.1, "catch_sigma": 0.1}
+        keys["priors"] |= {"F_sigma": 0.1, "catch_sigma": 0.1, "process_sigma": about(0.18)}
         parts = SEASONS if "seasons" in options else [0, 0, 0, 1] if "closed season" in options else [1]
         keys["priors"] |= {"phi": about(1, 0.7)} if "seasons" in options else {}
         for year, catch in enumerate(CATCH * tonne, FIRST):
@@ -157,7 +168,10 @@ def at_age(**model):
             keys["data"]["index"] = []
             keys["model"] |= {"last_year_selectivity": list(last / last.max()), "last_year_sd": 0}
             keys["model"] |= {"catch_sd": 0, "catch_year_sd": 0}
-            keys["priors"] |= {"F_last": float(last[np.isin(truth.ages, [3, 4, 5])].mean()), "M_multiplier": 1}
+            keys["priors"] |= {
+                "F_last": float(last[np.isin(truth.ages, [3, 4, 5])].mean()),
+                "M_multiplier": 1,
+            }
         if "random walk" in options:
             keys["model"]["recruitment_errors"], keys["priors"] = "random-walk", {"sigma_R": 0.3}
         if "discards" in options:
@@ -174,7 +188,11 @@ def age_production(*, with_data):
         biology = {"ages": [1, 6], "natural_mortality": about(0.3), "maturity": stocks.MATURITY.tolist()}
         keys = {"model": {"type": "age-production"} | curve_keys(options)}
         keys["biology"] = biology | {"weight": stocks.WEIGHT.tolist()}
-        keys["priors"] = {"steepness": about(0.75, 0.05) | {"upper": 1}, "SSB0": about(900 * tonne), "sigma_R": 0.4}
+        keys["priors"] = {
+            "steepness": about(0.75, 0.05) | {"upper": 1},
+            "SSB0": about(900 * tonne),
+            "sigma_R": 0.4,
+        }
         keys["fleets"] = {"a": {"selectivity": {"age50": 3, "width": 0.5}}}
         keys["model"] |= {"fbar_ages": [3, 5]} if "fbar" in options else {}
         if not with_data:
@@ -203,10 +221,16 @@ CATALOGUE = {
     "jabba": Entry(yearly(preset="jabba"), forging.yearly, (*YEARLY, *SHAPES), (UNREPORTED, SHAPES)),
     "empirical": Entry(yearly(preset="empirical"), forging.yearly, YEARLY, (UNREPORTED,)),
     "continuous": Entry(continuous(time="continuous"), forging.continuous, (*TIMED, *SHAPES), TIMED_RIVALS),
-    "spict": Entry(continuous(preset="spict", type="pella-tomlinson"), forging.continuous, TIMED, TIMED_RIVALS),
+    "spict": Entry(
+        continuous(preset="spict", type="pella-tomlinson"), forging.continuous, TIMED, TIMED_RIVALS
+    ),
     "vpa": Entry(at_age(type="vpa"), forging.vpa, (*AT_AGE, "unreported multiple")),
-    "catch-at-age": Entry(at_age(type="catch-at-age"), forging.catch_at_age, (*AT_AGE, *UNREPORTED), (UNREPORTED,)),
-    "sam": Entry(at_age(preset="sam"), forging.catch_at_age, (*AT_AGE, *UNREPORTED, "random walk"), WALK_RIVALS),
+    "catch-at-age": Entry(
+        at_age(type="catch-at-age"), forging.catch_at_age, (*AT_AGE, *UNREPORTED), (UNREPORTED,)
+    ),
+    "sam": Entry(
+        at_age(preset="sam"), forging.catch_at_age, (*AT_AGE, *UNREPORTED, "random walk"), WALK_RIVALS
+    ),
     "age-production": Entry(
         age_production(with_data=True),
         forging.age_production,
@@ -277,6 +301,11 @@ class Pooled(assess.Stock):
 
     def _under(self, study):
         sections = {key: as_written(study).get(key, {}) for key in ("projection", "sampler")}
-        second = with_keys(self._sources["second"].study, as_written(self._sources["second"].study) | sections)
-        sources = {"main": self._sources["main"].under(study), "second": self._sources["second"].under(second)}
+        second = with_keys(
+            self._sources["second"].study, as_written(self._sources["second"].study) | sections
+        )
+        sources = {
+            "main": self._sources["main"].under(study),
+            "second": self._sources["second"].under(second),
+        }
         return Pooled(study, sources, pooled=True)

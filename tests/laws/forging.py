@@ -111,9 +111,15 @@ def continuous(fitted):
         draws["unreported_error"] = rng.standard_normal((DRAWS, years))
     paths = timed.Paths.of(draws, stock, fitted.priors)
     values, x, multiple = paths.values, paths.log_depletion[:, 0], paths.pressure.multiple + 0 * paths.F
-    for step, (length, weight) in enumerate(zip(lengths, (paths.pressure.weight + 0 * paths.F).T, strict=True)):
+    for step, (length, weight) in enumerate(
+        zip(lengths, (paths.pressure.weight + 0 * paths.F).T, strict=True)
+    ):
         total, sd = paths.F[:, step] * (1 + multiple[:, step]) + weight * np.exp(-x), values["process_sigma"]
-        x = x + length * drift(x, total, values["r"], values["shape"], sd) + sd * np.sqrt(length) * shocks[:, step]
+        x = (
+            x
+            + length * drift(x, total, values["r"], values["shape"], sd)
+            + sd * np.sqrt(length) * shocks[:, step]
+        )
         draws["log_depletion"][:, step] = x
     whole = timed.Paths.of({name: x[None] for name, x in draws.items()}, stock, fitted.priors)
     posterior = fitted._with_users_own(timed.dataset(whole, fitted.priors), _latent(draws, fitted))
@@ -122,7 +128,9 @@ def continuous(fitted):
         biomass, caught = flat(posterior["B"]), flat(posterior["true_catch"])[:, :-1]
         hidden = flat(posterior["unreported_t"])[:, :-1] if "unreported_t" in posterior else None
         plans = _plans(model, caught * stock.managed_share, caught * (1 - stock.managed_share), hidden)
-        errors = Errors({GROWTH: shocks.reshape(DRAWS, years, -1), WANDERING: moves.reshape(DRAWS, years, -1)})
+        errors = Errors(
+            {GROWTH: shocks.reshape(DRAWS, years, -1), WANDERING: moves.reshape(DRAWS, years, -1)}
+        )
         early = model.wandering(model.year, Moment(biomass[:, 0]), values["F_sigma"])
         indices = _last_fitted(posterior, stock.observations.state, years - 1)
         return Past(early, plans, errors, biomass[:, :-1], indices)

@@ -42,7 +42,9 @@ def past_catches_and_errors_give_the_fitted_history(case):
     if (past := case.past) is None:
         return
     count = len(past.plans)
-    years = list(simulate(past.model, lambda x: past.plans[x.elapsed], count, past.errors, in_year=past.in_year))
+    years = list(
+        simulate(past.model, lambda x: past.plans[x.elapsed], count, past.errors, in_year=past.in_year)
+    )
     assert_allclose(np.transpose([year.biomass for year in years]), past.biomass, rtol=1e-6)
     # The last year's fishing is known, and in a projection's first year it only stands in for that year's.
     if past.in_year is None:
@@ -56,11 +58,15 @@ def indices_read_as_they_were_fitted(case):
     if (past := case.past) is None:
         return
     count, indices = len(past.plans), case.stock._lead.indices()
-    years = list(simulate(past.model, lambda x: past.plans[x.elapsed], count, past.errors, in_year=past.in_year))
+    years = list(
+        simulate(past.model, lambda x: past.plans[x.elapsed], count, past.errors, in_year=past.in_year)
+    )
     for name, fitted in past.indices.items():
         for ahead, logs in fitted.items():
             year = years[ahead - 1]
-            assert_allclose(indices[name].log_expected(year.opening.state, year.after, ahead), logs, atol=1e-6)
+            assert_allclose(
+                indices[name].log_expected(year.opening.state, year.after, ahead), logs, atol=1e-6
+            )
 
 
 def a_calm_stock_settles_at_its_reference_points(case):
@@ -93,11 +99,11 @@ def stochastic_points_are_the_means_of_a_noisy_run(case):
     if not is_stochastic(case):
         return
     draws = case.model.draws
-    model = case.model.take(np.tile(np.arange(draws), 150))
+    model = case.model.take(np.tile(np.arange(draws), 400))
     plans = at_rate(model, model.reference.FMSY)
     years = list(simulate(model, lambda _: plans, 80, Future.of(model.draws, 0)))[30:]
     means = np.mean([(year.biomass, total(year.harvest)) for year in years], axis=0).reshape(2, -1, draws)
-    # The formulas are expansions in the variance, and the mean has a Monte Carlo error near 0.4%.
+    # The formulas are expansions in the variance, and the mean has a Monte Carlo error near 0.5%.
     assert_allclose(means.mean(axis=1), [case.model.reference.BMSY, case.model.reference.MSY], rtol=0.025)
 
 
