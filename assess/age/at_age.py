@@ -17,6 +17,7 @@ from assess.age.biology.population import Population
 from assess.age.biology.schedule import Schedule
 from assess.age.dynamic import DynamicModel
 from assess.age.indices import AgeIndex, as_biomass, errors_of_total
+from assess.age.landed import StockLandings
 from assess.age.partial_F import PartialF
 from assess.age.tables import recruitment_tables
 from assess.errors import InputError
@@ -69,7 +70,9 @@ class AtAgeModel(DynamicModel):
         self.fbar = self.age_slice("model.fbar_ages", self.settings.fbar_ages or self._main_ages(), self.ages)
         self.gears.refuse("F", "catch", "index", because="the catch at age and the surveys cover all fleets")
         self.partial = PartialF.of(data, self.settings.recent_years) if "gear" in data.coords else None
+        self.landings = StockLandings.of(data, self.settings.recent_years)
         self._check_fleets()
+        self._state_discards()
         self._state_assumptions()
 
     def _state_assumptions(self) -> None:
@@ -149,18 +152,37 @@ class AtAgeModel(DynamicModel):
             "Each fleet's selectivity is its part of F at age in its last "
             f"{self.settings.recent_years} years, and its share is that of {self.years[partial.known[-1]]}."
         )
-        last, weight = partial.known[-1], self._catch_weights()
+        last = partial.known[-1]
         if last < len(self.catch) - 1:
             self.caveats.append(
                 f"The fleets' shares are those of {self.years[last]}, the last year known for each at every "
                 "age."
             )
-        landed, caught = (np.nansum(x[:, last] * weight[last]) for x in (partial.landed, partial.numbers))
-        if (partial.landed < partial.numbers).any():
-            self.caveats.append(
-                f"Every catch and quota here includes discards, which were {1 - landed / caught:.0%} of the "
-                f"catch in {self.years[last]}. They die, and earn nothing."
-            )
+
+    def _state_discards(self) -> None:
+        if self.landings:
+            share, years = self.landings.discarded(self._catch_weights()), self.landings.years
+            if share <= 0:
+                self.assumptions.append(
+                    f"Nothing was discarded in {spans(self.years[years])}, so nothing will be."
+                )
+                return
+            if len(self.reporting) > 1:
+                self.assumptions.append(
+                    "At each age, every reported fleet discards the same share of its catch."
+                )
+        elif (partial := self.partial) and (partial.landed < partial.numbers).any():
+            years, weight = partial.known[-1:], self._catch_weights()
+            landed, caught = (np.nansum((x * weight)[:, years]) for x in (partial.landed, partial.numbers))
+            share = 1 - landed / caught
+        else:
+            return
+        self.caveats.append(
+            f"Every catch and quota here includes discards, which were {share:.0%} of the catch in "
+            f"{spans(self.years[years])}. They die, and earn nothing."
+        )
+        if self.unreporting:
+            self.assumptions.append("Unreported fleets sell all that they catch.")
 
     def _catch_weights(self) -> Array:
         past = self.life.past(
@@ -227,6 +249,8 @@ class AtAgeModel(DynamicModel):
                 if self.partial and name in self.partial.names:
                     own = self.partial.selectivity(name, F, draws.get("year_weight"))[:, oldest]
                     landed = self.partial.landed_share(name)[oldest]
+                elif self.landings and name in self.reporting:
+                    landed = self.landings.share[oldest]
                 selectivity = self.gears.selectivity(name, values, schedule, (own, own))
                 gears[name] = replace(
                     self.gears.gear(self.study.role(name), selectivity, size), landed=landed

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from assess.age.landed import StockLandings
 from assess.stock.operating import Array
 from assess.summaries import bands
 
@@ -31,6 +32,9 @@ class PartialF:
             data[key].transpose("gear", "year", "age").to_numpy() for key in ("fleet_numbers", "fleet_landed")
         )
         numbers, landed = (x[:, :-1] for x in own)
+        if stock := StockLandings.of(data, recent_years):  # every fleet discards as the whole fishery does
+            share = (data["catch_landed"] / data["catch_numbers"]).to_numpy()[:-1]
+            landed = numbers * np.where(np.isfinite(share), share, stock.share)
         return cls([str(name) for name in data["gear"].values], numbers, landed, recent_years)
 
     @cached_property

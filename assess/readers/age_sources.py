@@ -67,6 +67,12 @@ class Sources:
         self.opened.add(path.resolve())
         return raw
 
+    def beside_lowestoft(self, path: Path) -> str:
+        """What messages call a file in the study's Lowestoft folder."""
+        place = self.data.lowestoft or ""
+        folder = place.rstrip("/") if (self.study.folder / place).is_dir() else place.rpartition("/")[0]
+        return f"{folder}/{path.name}" if folder else path.name
+
     def table(self, file: str, sheet: str | None) -> Table:
         """Read a table by year from a file named in the study, and record its checksum."""
         table = read_table(self.study.folder / file, self.data.model_copy(update={"sheet": sheet}), name=file)
@@ -111,10 +117,7 @@ def _read_lowestoft(sources: Sources) -> None:
         root = sources.study.folder / place
         found, notes = lowestoft_files.find_files(root, place, data.encoding)
         sources.assumptions += notes
-        folder = place.rstrip("/") if root.is_dir() else place.rpartition("/")[0]
-        files = {
-            quantity: f"{folder}/{path.name}" if folder else path.name for quantity, path in found.items()
-        }
+        files = {quantity: sources.beside_lowestoft(path) for quantity, path in found.items()}
     files |= {SURVEYS: data.tuning_file} if data.tuning_file else {}
     for quantity, name in files.items():
         if quantity in TABLES and getattr(data, quantity):
@@ -153,7 +156,7 @@ def _add_discards(sources: Sources) -> None:
         tables["catch_weights"].frame = mean.fillna(own)
 
 
-def list_unused(sources: Sources) -> None:
+def list_unused(sources: Sources, *, knows_discards: bool) -> None:
     """Note the Lowestoft files beside the study's that nothing has opened."""
     if (place := sources.data.lowestoft) is None:
         return
@@ -166,11 +169,20 @@ def list_unused(sources: Sources) -> None:
         sources.assumptions.append(
             Caveat(
                 f"{place} has a file of discards or of total catch that is not used. If "
-                f"{sources.tables['catch_numbers'].name} holds only the landings, the catch is too small: "
-                "list the files in an index file, or name the total in data.catch_numbers."
+                f"{sources.tables['catch_numbers'].name} holds only the landings, the catch is too small, "
+                "and if it holds the discards too, they count as landed. List the files in an index file, or "
+                "name the total in data.catch_numbers."
             )
         )
+    total = sources.tables["catch_numbers"].code == lowestoft_files.TOTAL_CODE
     for file, quantity in unused.items():
+        if total and not knows_discards and quantity in lowestoft_files.COUNTS:
+            sources.assumptions.append(
+                Caveat(
+                    f"{quote(file.name)} seems to hold the {quantity.replace('_', ' ')}, and is not used, so "
+                    "the whole catch counts as landed. To use it, list it in an index file."
+                )
+            )
         key = "tuning_file" if quantity == SURVEYS and not sources.surveys else quantity
         if key == "tuning_file" or (key in TABLES and key not in sources.tables):
             path = listed([Path(os.path.relpath(file, sources.study.folder)).as_posix()])[1:-1]

@@ -7,7 +7,8 @@ import xarray as xr
 from assess import limits
 from assess.readers import provenance
 from assess.readers.age_sources import Sources, list_unused, read_sources
-from assess.readers.fleets_at_age import as_arrays, read_fleets
+from assess.readers.discards import Landings, read_landings
+from assess.readers.fleets_at_age import as_arrays, has_discards, read_fleets, with_stock_weights
 from assess.readers.lowestoft import BIOMASS, SurveyTable
 from assess.readers.provenance import Notice
 from assess.study.names import quote, spans
@@ -25,7 +26,6 @@ def read_at_age(study: Study) -> xr.Dataset:
     """
     sources = read_sources(study)
     data, fleets = sources.data, read_fleets(sources)
-    list_unused(sources)
     catch = _catch(sources)
     sources.check()
     years = range(catch.index[0], catch.index[-1] + 2)
@@ -37,6 +37,9 @@ def read_at_age(study: Study) -> xr.Dataset:
     }
     series = _series(sources, years, first, last)
     sources.check()
+    weights = frames.get("catch_weights")
+    landings = _landings(sources, fleets, catch.loc[:, first:], weights, years, range(first, last + 1))
+    list_unused(sources, knows_discards="catch_landed" in landings or has_discards(sources))
     catch = catch.reindex(years)
     frames = {quantity: _pooled_mean(frame, catch, last) for quantity, frame in frames.items()}
     frames["catch_numbers"] = _pooled_sum(catch, last)
@@ -60,8 +63,25 @@ def read_at_age(study: Study) -> xr.Dataset:
             "plus_group": int(sources.tables["catch_numbers"].plus_group or last < catch.columns[-1]),
         },
     )
-    weights = sources.tables.get("catch_weights")
-    return found.assign(as_arrays(fleets, weights.frame if weights else None, found)) if fleets else found
+    return found.assign(landings)
+
+
+def _landings(
+    sources: Sources,
+    fleets: dict[str, Landings],
+    catch: pd.DataFrame,
+    weights: pd.DataFrame | None,
+    years: range,
+    ages: range,
+) -> xr.Dataset:
+    """The fleets' catches and landings, and the stock's `catch_landed` if no fleet gives its own discards."""
+    arrays = xr.Dataset()
+    stock = read_landings(sources, catch, weights)
+    if stock and has_discards(sources):
+        fleets = with_stock_weights(sources, fleets, stock)
+    elif stock:
+        arrays["catch_landed"] = ("year", "age"), stock.on_grid(weights, years, ages)[1]
+    return arrays.merge(as_arrays(fleets, weights, years, ages)) if fleets else arrays
 
 
 def _measures(survey: SurveyTable, age: int, last: int) -> str:

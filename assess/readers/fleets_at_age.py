@@ -1,6 +1,6 @@
 """Each fleet's own catch at age and discards, and the total that they make."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,28 +8,16 @@ import xarray as xr
 
 from assess.errors import InputError
 from assess.readers.age_sources import Sources
+from assess.readers.discards import AGREE, Landings
 from assess.readers.lowestoft import AgeTable
 from assess.readers.provenance import Caveat, Notice
 from assess.study.age import FLEET_TABLES
 from assess.study.names import spans
 
-AGREE = 0.05  # the most by which a year's total may differ from the sum of its fleets
 STRAY = 0.02  # of a fleet's cells
 
 
-@dataclass(frozen=True)
-class FleetCatch:
-    """A fleet's whole `catch` in numbers, and the part of it that was `landed`, by year and age.
-
-    With `landing_weights`, the landed fish have weights of their own.
-    """
-
-    catch: pd.DataFrame
-    landed: pd.DataFrame
-    landing_weights: pd.DataFrame | None
-
-
-def read_fleets(sources: Sources) -> dict[str, FleetCatch]:
+def read_fleets(sources: Sources) -> dict[str, Landings]:
     """The fleets that have tables. If the study gives no total catch, their sum becomes it."""
     study, found = sources.study, {}
     own = {
@@ -60,10 +48,15 @@ def read_fleets(sources: Sources) -> dict[str, FleetCatch]:
                         "own catch at age, which is its landings if it has discard_numbers."
                     )
                 tables["catch_numbers"] = sources.tables["catch_numbers"]
+            if "landing_weights" in tables and "catch_weights" not in sources.tables:
+                raise InputError(f"{place}.landing_weights: needs data.catch_weights beside it. Add it.")
             plus_group |= tables["catch_numbers"].plus_group
             found[name] = _one(tables)
     sources.check()
     _total(sources, found, plus_group)
+    whole = float(np.nansum(sum(fleet.catch for fleet in found.values())))
+    for name, fleet in found.items():
+        _describe(sources, name, fleet, whole)
     return found
 
 
@@ -73,7 +66,7 @@ def _cells(marked: pd.DataFrame) -> str:
     return f"age {spans(ages)} in {spans(years)}" if len(ages) else ""
 
 
-def _one(tables: dict[str, AgeTable]) -> FleetCatch:
+def _one(tables: dict[str, AgeTable]) -> Landings:
     first = tables["catch_numbers"]
     catch, frames = first.frame, {}
     for key, table in tables.items():
@@ -93,25 +86,19 @@ def _one(tables: dict[str, AgeTable]) -> FleetCatch:
     if (share := frames.get("landed_fraction")) is not None and (share > 1 + 1e-6).any(axis=None):
         raise InputError(f"{tables['landed_fraction'].name}: has values over one. Give proportions.")
     landed = catch if share is None else catch * share.clip(upper=1).where(catch != 0, 1.0)
-    return FleetCatch(catch + frames.get("discard_numbers", 0.0), landed, frames.get("landing_weights"))
+    return Landings(catch + frames.get("discard_numbers", 0.0), landed, tables.get("landing_weights"))
 
 
-def _describe(sources: Sources, name: str, fleet: FleetCatch, total: pd.DataFrame) -> None:
+def _describe(sources: Sources, name: str, fleet: Landings, whole: float) -> None:
     """Say how large a fleet and its discards are, since nothing else would show a wrong unit."""
-    caught, whole, landed = (float(np.nansum(x)) for x in (fleet.catch, total, fleet.landed))
-    if not caught:
-        raise InputError(
-            f"{sources.study.source}: fleets.{name}: its tables hold no catch. Remove the fleet."
-        )
-    text = (
-        f"Fleet {name} took {caught / whole:.1%} of the fish caught, and discarded {1 - landed / caught:.0%} "
-        "of its own."
-    )
+    caught, landed = (float(np.nansum(x)) for x in (fleet.catch, fleet.landed))
+    discards = f", and discarded {1 - landed / caught:.0%} of its own" * (landed < caught)
+    text = f"Fleet {name} took {caught / whole:.1%} of the fish caught{discards}."
     odd = caught < 0.005 * whole or landed < 0.05 * caught
     sources.assumptions.append(Caveat(f"{text} Check the units of its tables.") if odd else Notice(text))
 
 
-def _total(sources: Sources, fleets: dict[str, FleetCatch], plus_group: bool) -> None:
+def _total(sources: Sources, fleets: dict[str, Landings], plus_group: bool) -> None:
     given, place = sources.tables.get("catch_numbers"), f"{sources.study.source}: fleets"
     (first, like), *others = ((name, own.catch) for name, own in fleets.items())
     for name, catch in others:
@@ -124,6 +111,8 @@ def _total(sources: Sources, fleets: dict[str, FleetCatch], plus_group: bool) ->
     total = sum((catch for _, catch in others), like)
     seen: pd.DataFrame = sum(own.catch.notna() for own in fleets.values()) > 0
     for name, own in fleets.items():
+        if not np.nansum(own.catch):
+            raise InputError(f"{place}.{name}: its tables hold no catch. Remove the fleet.")
         cells = _cells(blank := own.catch.isna() & seen)
         # A few stray cells are unknown. Whole years or many cells may as well be a fleet's zeros.
         if (
@@ -137,7 +126,6 @@ def _total(sources: Sources, fleets: dict[str, FleetCatch], plus_group: bool) ->
                 f"{place}.{name}: its catch is blank at {cells}, where another fleet's is known. Write 0 if "
                 "it caught none. If that is unknown, leave those cells blank for every fleet."
             )
-        _describe(sources, name, own, total)
     if given is None:
         sources.tables["catch_numbers"] = AgeTable("the fleets' catch", total, [], plus_group)
         sources.assumptions.append(
@@ -157,37 +145,39 @@ def _total(sources: Sources, fleets: dict[str, FleetCatch], plus_group: bool) ->
         )
 
 
-def as_arrays(fleets: dict[str, FleetCatch], weights: pd.DataFrame | None, like: xr.Dataset) -> xr.Dataset:
+def has_discards(sources: Sources) -> bool:
+    """Whether any fleet gives its own discards, which then stand in for those of the stock's files."""
+    return any(fleet.discard_numbers or fleet.landed_fraction for fleet in sources.study.fleets.values())
+
+
+def with_stock_weights(sources: Sources, fleets: dict[str, Landings], stock: Landings) -> dict[str, Landings]:
+    """The fleets, with the stock's weights of landings and discards where they have none of their own."""
+    discarded = sum(fleet.catch - fleet.landed for fleet in fleets.values())
+    gap = (stock.catch - stock.landed - discarded).sum(axis=1).abs().reindex(stock.catch.index)
+    if len(apart := gap.index[gap > AGREE * stock.catch.sum(axis=1)]):
+        sources.assumptions.append(
+            Caveat(
+                f"In {spans(apart)} the fleets' discards differ from those in the Lowestoft files by over "
+                f"{AGREE:.0%} of the catch. The fleets' tables are used, and a fleet with none lands "
+                "everything."
+            )
+        )
+    weights = {"landing_weights": stock.landing_weights, "discard_weights": stock.discard_weights}
+    return {
+        name: fleet if fleet.landing_weights else replace(fleet, **weights) for name, fleet in fleets.items()
+    }
+
+
+def as_arrays(
+    fleets: dict[str, Landings], weights: pd.DataFrame | None, years: range, ages: range
+) -> xr.Dataset:
     """`fleet_numbers` and `fleet_landed` on the study's years and ages. Both are NaN where either is unknown.
 
     `fleet_landed` counts fish of the catch's mean `weights`, so that it gives the landings by weight.
     """
-
-    def on_grid(frame: pd.DataFrame) -> pd.DataFrame:
-        last = int(like["age"][-1])
-        pooled = frame.loc[:, :last].copy()
-        pooled[last] = frame.loc[:, last:].sum(axis=1, skipna=False)
-        return pooled.reindex(index=like["year"].to_numpy(), columns=like["age"].to_numpy())
-
-    numbers, landed = [], []
-    for name, own in fleets.items():
-        kept = own.landed
-        if own.landing_weights is not None:
-            if weights is None:
-                raise InputError(
-                    f"fleets.{name}.landing_weights: needs data.catch_weights beside it. Add it."
-                )
-            heavier = (own.landing_weights / weights).reindex_like(kept)
-            heavier = heavier.where(np.isfinite(heavier) & (heavier > 0), 1.0)
-            if not 0.5 < float(np.median(heavier)) < 2:
-                raise InputError(
-                    f"fleets.{name}.landing_weights: seem to be in another unit than the catch's."
-                )
-            kept = np.minimum(kept * heavier, own.catch).where(kept < own.catch, kept)
-        numbers.append(on_grid(own.catch.where(kept.notna())))
-        landed.append(on_grid(kept.where(own.catch.notna())))
+    numbers, landed = zip(*(fleet.on_grid(weights, years, ages) for fleet in fleets.values()), strict=True)
     dims = "gear", "year", "age"
     return xr.Dataset(
-        {"fleet_numbers": (dims, np.array(numbers, float)), "fleet_landed": (dims, np.array(landed, float))},
+        {"fleet_numbers": (dims, np.array(numbers)), "fleet_landed": (dims, np.array(landed))},
         {"gear": list(fleets)},
     )

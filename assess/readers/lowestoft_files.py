@@ -34,6 +34,16 @@ CODES = {
     25: "catch_numbers",
     26: "catch_weights",
 }
+TOTAL_CODE = 25
+# These only divide the catch, so they are known by their whole names, after any prefix that the catch's has.
+DISCARD_NAMES = {
+    "landed_fraction": ("lf",),
+    "landings_numbers": ("ln", "lanum"),
+    "landings_weights": ("lw", "wela"),
+    "discards_numbers": ("dn", "dinum"),
+    "discards_weights": ("dw", "wedi"),
+}
+COUNTS = ("landed_fraction", "landings_numbers", "discards_numbers")
 MOST_FILES = 200  # that are opened to see what they hold
 
 
@@ -48,15 +58,10 @@ def find_files(path: Path, name: str, encoding: str | None = None) -> tuple[dict
     Where an index lists discards and no total catch, the quantities include landings and discards, to be
     added.
     """
-    try:
-        folder = path if path.is_dir() else path.parent
-        files = sorted(file for file in folder.iterdir() if file.is_file() and file.name[0] not in ".~")
-    except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise InputError(f"{name}: cannot be read ({reason}). Check data.lowestoft.") from None
+    folder, files = _beside(path, name)
     notes: list[str] = []
-    found = {} if folder == path else _listed(path, name, files, encoding, notes)
-    text = [file for file in files if file.suffix.lower() in (".dat", ".txt", ".tun", "")]
+    found = {} if folder == path else _whole_catch(_listed(path, name, files, encoding, notes), name, notes)
+    text = _text(files)
     for quantity in NAMES if folder == path else {SURVEYS} - set(found):
         named = _named(text, quantity, encoding)
         if len(named) > 1:
@@ -72,6 +77,72 @@ def find_files(path: Path, name: str, encoding: str | None = None) -> tuple[dict
             "give it the path of the index file that lists the others."
         )
     return found, notes
+
+
+def _beside(path: Path, name: str) -> tuple[Path, list[Path]]:
+    """The folder that `path` is, or is in, and its files."""
+    try:
+        folder = path if path.is_dir() else path.parent
+        files = sorted(file for file in folder.iterdir() if file.is_file() and file.name[0] not in ".~")
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"{name}: cannot be read ({reason}). Check data.lowestoft.") from None
+    return folder, files
+
+
+def _text(files: list[Path]) -> list[Path]:
+    return [file for file in files if file.suffix.lower() in (".dat", ".txt", ".tun", "")]
+
+
+def discard_files(path: Path, encoding: str | None, *, total_is_named: bool) -> dict[str, Path]:
+    """The files that divide the catch into landings and discards, by the quantities of `DISCARD_NAMES`.
+
+    There are none where the catch may be the landings alone. `total_is_named` if the study gives it apart.
+    """
+    folder, files = _beside(path, path.name)
+    fitted = find_files(path, path.name, encoding)[0]
+    listed = {} if folder == path else _listed(path, path.name, files, encoding, [])
+    catch, chosen = fitted["catch_numbers"], _listed_discards(listed)
+    is_total = bool(chosen) or total_is_named or _kind(catch, encoding) == TOTAL_CODE
+    if not (is_total or _by_name(catch) == "catch_numbers"):
+        return {}
+    prefix = (
+        re.sub(f"({'|'.join(NAMES['catch_numbers'])})$", "", catch.stem.lower()) if _by_name(catch) else ""
+    )
+    others = [file for file in _text(files) if file not in (*fitted.values(), *listed.values())][:MOST_FILES]
+    # What an index lists is not overruled by a file that it leaves out.
+    sought = ("landings_weights", "discards_weights") if set(chosen) & set(COUNTS) else DISCARD_NAMES
+    for quantity in sought:
+        if quantity not in chosen and (file := _discard_file(others, quantity, prefix, encoding)):
+            chosen[quantity] = file
+    telling = COUNTS if is_total else ("landed_fraction", "landings_numbers")
+    return chosen if set(telling) & set(chosen) else {}
+
+
+def _listed_discards(listed: dict[str, Path]) -> dict[str, Path]:
+    """In an index with neither a total nor discards, the landings are the whole catch."""
+    if not {"catch_numbers", "discards_numbers"} & set(listed):
+        return {}
+    chosen = {quantity: file for quantity, file in listed.items() if quantity in DISCARD_NAMES}
+    # SAM gives every file the code of landings, so there a name counts for more.
+    if landings := chosen.pop("landings_numbers", None):
+        named = (quantity for quantity, stems in DISCARD_NAMES.items() if landings.stem.lower() in stems)
+        chosen[next(named, "landings_numbers")] = landings
+    return chosen
+
+
+def _discard_file(files: list[Path], quantity: str, prefix: str, encoding: str | None) -> Path | None:
+    """The file with this quantity's name, or else with a code for discards, which nothing else borrows."""
+    matching = [file for file in files if file.stem.lower().removeprefix(prefix) in DISCARD_NAMES[quantity]]
+    if not matching and quantity.startswith("discards"):
+        code = next(code for code, meaning in CODES.items() if meaning == quantity)
+        matching = [x for x in files if x.stem.lower().startswith(prefix) and _kind(x, encoding) == code]
+    if len(matching) > 1:
+        raise InputError(
+            f"{' and '.join(quote(file.name) for file in matching[:5])} could each hold the "
+            f"{quantity.replace('_', ' ')}. Keep one in the folder of data.lowestoft."
+        )
+    return matching[0] if matching else None
 
 
 def unused_files(path: Path, used: set[Path], encoding: str | None) -> dict[Path, str]:
@@ -164,7 +235,7 @@ def _listed(
                 f"{name}: {quote(found[quantity].name)} and {quote(file.name)} could each hold the "
                 f"{quantity.replace('_', ' ')}. Correct the quantity codes in their second rows."
             )
-    return _whole_catch(found, name, notes)
+    return found
 
 
 def _without_a_code(file: Path, place: int, name: str) -> str | None:
