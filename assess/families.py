@@ -18,6 +18,7 @@ class Family:
     ages: bool = False  # it takes [biology], gears, size limits and prices by age
     logistic: bool = False  # its steady biomass falls in a line with fishing, so games have a closed form
     dynamic: bool = True  # it gives a stock that can be projected
+    estimates_catch: bool = False  # it can run on through years whose catch at age is not known
     without_data: str | None = None  # the StockModel for a study with no [data], if that is another class
     continuous: str | None = None  # the StockModel for `time = "continuous"`
 
@@ -66,6 +67,7 @@ FAMILIES = {
         "assess.age.catch_at_age.model:CatchAtAgeModel",
         f"{_CURVE} {_ADVICE} recent_years selectivity_drift flat_from_age preset survival_error correlated "
         "recruitment_errors shared_q shared_sigma shared_catch_sigma shared_F_sigma weights",
+        estimates_catch=True,
     ),
     "age-production": _aged(
         "assess.age.production.model:AgeProductionModel",

@@ -190,6 +190,9 @@ class AtAgeModel(DynamicModel):
         )
         return np.broadcast_to(past.catch_weight, (len(self.years), len(self.ages)))[:-1]
 
+    def next_year(self) -> int:
+        return int(self.years[-1])
+
     def multiplier(self, values: dict[str, Any]) -> Any:
         """True catch over reported catch, by year."""
         reported = np.where(self.reported > 0, self.reported, 1e100)
@@ -282,7 +285,10 @@ class AtAgeModel(DynamicModel):
     def records(self) -> Records:
         index = self.data["index"].to_numpy()
         totals = {name: as_biomass(index[:, own], weights) for name, (own, weights) in self._surveys.items()}
-        return Records.of(self.data, {name: x for name, x in totals.items() if np.isfinite(x).any()})
+        # Years at the end whose catch is unknown are on record with the last that is known.
+        catch = np.append(pd.Series(self.reported).interpolate(), np.nan)
+        data = self.data.assign(catch=(("year", "fleet"), catch[:, None]))
+        return Records.of(data, {name: x for name, x in totals.items() if np.isfinite(x).any()})
 
     def of_series(self, draws: Draws, name: str, at: int) -> Array | None:
         """The draws of `q` or `sigma` for the series in this position, or None if the model has none."""

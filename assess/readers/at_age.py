@@ -10,7 +10,7 @@ from assess.readers.age_sources import Sources, list_unused, read_sources
 from assess.readers.discards import Landings, read_landings
 from assess.readers.fleets_at_age import as_arrays, has_discards, read_fleets, with_stock_weights
 from assess.readers.lowestoft import BIOMASS, SurveyTable
-from assess.readers.provenance import Notice
+from assess.readers.provenance import Caveat, Notice
 from assess.study.names import quote, spans
 from assess.study.schema import Study
 
@@ -92,10 +92,11 @@ def _measures(survey: SurveyTable, age: int, last: int) -> str:
 
 
 def _catch(sources: Sources) -> pd.DataFrame:
-    """Every year from the first catch to the last."""
+    """Every year from the first catch to the last, and on to any `_last_surveyed`."""
     table, data = sources.tables["catch_numbers"], sources.data
     frame, problems = table.frame, sources.problems
-    for key in data.absent_years(frame.index):
+    reach = _last_surveyed(sources)
+    for key in data.absent_years([*frame.index, *range(frame.index.max(), reach + 1)]):
         problems.append(f"{table.name}: has no row for {key}. Its years are {spans(frame.index)}.")
     if data.ages and not set(data.ages) <= set(frame.columns):
         problems.append(f"{table.name}: has ages {spans(frame.columns)}. Choose data.ages among them.")
@@ -107,21 +108,70 @@ def _catch(sources: Sources) -> pd.DataFrame:
             f"{table.name}: is too small. Give catches for {FEWEST_YEARS} years and {FEWEST_AGES} ages."
         )
         return frame
-    if known[-1] - known[0] >= limits.YEARS:
+    if max(known[-1], reach) - known[0] >= limits.YEARS:
         problems.append(
             f"{table.name}: its years {spans(known)} span more than {limits.YEARS:,}. Correct them."
         )
         return frame
-    years = range(known[0], known[-1] + 1)
+    years = range(known[0], max(known[-1], reach) + 1)
+    if unknown := years[len(range(known[0], known[-1] + 1)) :]:
+        _run_on(sources, unknown)
+    elif (frame.loc[known[-1], first:].dropna() == 0).all():
+        sources.assumptions.append(
+            Caveat(
+                f"{table.name}: every catch in {known[-1]} is zero, so the fishery was taken to be closed. "
+                "If that year's catch is not yet known, write -1 across it."
+            )
+        )
     if ends := set(frame.index) - set(years):
         sources.assumptions.append(
             Notice(f"{table.name}: {spans(ends)} had no catches at all, and were left out.")
         )
-    if absent := set(years) - set(known):
+    if absent := set(years) - set(known) - set(unknown):
         sources.assumptions.append(
             Notice(f"{table.name}: the catch of {spans(absent)} is unknown, not zero.")
         )
     return frame.reindex(years)
+
+
+def _last_surveyed(sources: Sources) -> int:
+    """The year up to `data.last_year` that the model must fish to reach the last survey, or else 0."""
+    asked = sources.data.last_year
+    if asked is None or not sources.study.family.estimates_catch:
+        return 0
+    seen = (year for survey in sources.surveys.values() for year in _years_seen(survey))
+    return max((year - 1 for year in seen if year <= asked + 1), default=0)
+
+
+def _years_seen(survey: SurveyTable) -> list[int]:
+    return list(survey.frame.index[(survey.frame > 0).any(axis=1)])
+
+
+def _run_on(sources: Sources, unknown: range) -> None:
+    """Say what follows from carrying the model through years whose catch is not yet known."""
+    if sources.study.unreported:
+        sources.problems.append(
+            f"{sources.study.source}: data.last_year: unreported catch cannot be told from the rest in "
+            f"{spans(unknown)}, which has no reported catch. Write {unknown[0] - 1}."
+        )
+    sources.assumptions.append(
+        Caveat(
+            f"The catch of {spans(unknown)} is not known. F then is estimated from the years before and the "
+            f"surveys, and so is the last year's catch. Projections and any decided catches start in "
+            f"{unknown[-1] + 1}."
+        )
+    )
+
+
+def _left_out_late(sources: Sources, name: str, late: list[int], last: int) -> Notice:
+    """What is said of a survey's values from over a year past the `last` year of catch."""
+    said = f"{name}: its values of {spans(late)} come over a year after the last catch, and were left out."
+    if sources.data.last_year == last:  # as the study asked
+        return Notice(said)
+    remedy = f"add the catch up to {max(late) - 1}"
+    if sources.study.family.estimates_catch and not sources.study.unreported:
+        remedy += f", or have it estimated with last_year = {max(late) - 1} under [data]"
+    return Caveat(f"{said} They have no bearing on the stock or the advice here. To use them, {remedy}.")
 
 
 def _biology(sources: Sources, quantity: str, catch: pd.DataFrame, years: range, first: int) -> pd.DataFrame:
@@ -170,6 +220,11 @@ def _biology(sources: Sources, quantity: str, catch: pd.DataFrame, years: range,
         sources.assumptions.append(
             Notice(f"{table.name}: {count} missing values were filled from neighbouring years.")
         )
+    weighed = any(BIOMASS in x.frame and years[-1] in _years_seen(x) for x in sources.surveys.values())
+    if weighed and frame.iloc[-1].isna().any():
+        sources.assumptions.append(
+            f"{table.name}: the surveys of {years[-1]} take its values of the year before."
+        )
     return frame.interpolate(limit_direction="both")
 
 
@@ -196,10 +251,13 @@ def _series(
     series, notes = [], sources.assumptions
     for survey in sources.surveys.values():
         name, frame = f"Survey {quote(survey.name)}", survey.frame
-        if outside := set(frame.dropna(how="all").index) - set(years):
+        seen = frame.dropna(how="all").index
+        if early := list(seen[seen < years[0]]):
             notes.append(
-                Notice(f"{name}: {spans(outside)} lie outside the assessment's years, and were left out.")
+                Notice(f"{name}: {spans(early)} lie outside the assessment's years, and were left out.")
             )
+        if late := [year for year in _years_seen(survey) if year > years[-1]]:
+            notes.append(_left_out_late(sources, name, late, years[-2]))
         if young := [age for age in frame.columns if BIOMASS < age < first]:
             notes.append(
                 Notice(f"{name}: age {spans(young)} is younger than the assessment's, and was left out.")

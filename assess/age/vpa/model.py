@@ -20,6 +20,7 @@ from assess.age.stock_recruit.likelihood import least_squares
 from assess.age.vpa import tuning
 from assess.age.vpa.cohorts import Cohorts
 from assess.age.vpa.curve import one_draw_each
+from assess.age.vpa.next_year import NextYear
 from assess.errors import InputError
 from assess.inference.draws import STOPPED
 from assess.inference.profile import Likelihood
@@ -139,7 +140,11 @@ class VpaModel(AtAgeModel):
         caught = np.where(pooled, self.catch.sum(axis=1, keepdims=True), self.catch[:, ages])
         known = index * caught > 0
         usable = (kind != "ssb") & (ages < free) & known[-1] & (known.sum(axis=0) > FEWEST_TUNING_YEARS)
-        if unused := [name for name, used in zip(self.series, usable, strict=True) if not used]:
+        survivors, recruits = self._next_year_series(free, tuned=usable.any())
+        self.recruit_surveys = self._next_year(recruits, 0)
+        if unused := [
+            name for name, used in zip(self.series, usable | survivors | recruits, strict=True) if not used
+        ]:
             self.assumptions.append(
                 Notice(
                     "Not used for tuning, which needs an index of numbers from an age under "
@@ -147,14 +152,59 @@ class VpaModel(AtAgeModel):
                     f"{FEWEST_TUNING_YEARS} earlier years: {', '.join(map(quote, unused))}."
                 )
             )
-        if not usable.any():
+        if not (usable | survivors).any():
             return None
         self.assumptions.append("Last-year F comes from the surveys by Laurec-Shepherd tuning.")
-        first = np.isfinite(index[:, usable]).any(axis=1).argmax()
+        first = np.isfinite(index[:, usable | survivors]).any(axis=1).argmax()
         several = (
             self._pooled(np.flatnonzero(pooled[usable]), usable & pooled) if pooled[usable].any() else None
         )
-        return tuning.LaurecShepherd(index[first:, usable], ages[usable], self.settings.recent_years, several)
+        return tuning.LaurecShepherd(
+            index[first:, usable],
+            ages[usable],
+            self.settings.recent_years,
+            several,
+            self._next_year(survivors, first),
+        )
+
+    def _next_year_series(self, free: int, *, tuned: bool) -> tuple[np.ndarray, np.ndarray]:
+        """Which series count last year's survivors in the year after, and which count fish not yet caught.
+
+        `free` ages have an F to tune. Unless it is `tuned` anyway, an F that the study states is left alone.
+        """
+        index, ages = self.data["index"].to_numpy(), self.data["series_age"].to_numpy() - self.lag
+        seen = np.isfinite(index[-1])
+        usable = seen & (surveys.measures(self.data) == "numbers")
+        usable &= np.isfinite(index[:-1]).sum(axis=0) >= FEWEST_TUNING_YEARS + self.unseen
+        recruits = usable & (ages <= self.unseen)
+        oldest = min(free, len(self.ages) - 1 - self.life.past_plus_group)  # that holds one cohort
+        prior = self.study.priors.get("F_last")
+        stated = bool(prior and prior.fixed) or self.settings.last_year_selectivity != "recent"
+        survivors = usable & ~recruits & (ages <= oldest) & (tuned or not stated)
+        year = self.years[-1]
+        for chosen, text in (
+            (survivors, f"Surveys of {year} count the survivors of {year - 1}, and help to tune its F"),
+            (recruits, f"Surveys of {year} are weighed against the curve for fish not yet caught"),
+            (
+                seen & ~survivors & ~recruits,
+                f"A VPA uses a value of {year} only for numbers at one age up to {self.lag + oldest}, with "
+                f"{FEWEST_TUNING_YEARS + self.unseen} earlier years, and with last-year F left free. "
+                'Type "catch-at-age" would use these, which were left out',
+            ),
+        ):
+            if chosen.any():
+                names = ", ".join(quote(self.series[at]) for at in np.flatnonzero(chosen))
+                self.assumptions.append(Notice(f"{text}: {names}."))
+        return survivors, recruits
+
+    def _next_year(self, series: np.ndarray, first: int) -> NextYear | None:
+        """These series from the year in position `first`, or None if there are none."""
+        ages, timing = (self.data[key].to_numpy()[series] for key in ("series_age", "series_timing"))
+        return (
+            NextYear(self.data["index"].to_numpy()[first:, series], ages - self.lag, timing)
+            if series.any()
+            else None
+        )
 
     def _pooled(self, positions: np.ndarray, series: np.ndarray) -> tuning.Pooled:
         """Weights at age are at the medians of any priors on growth."""
@@ -218,10 +268,8 @@ class VpaModel(AtAgeModel):
         elif self.tuner and rng:
             F = self.estimate["F_at_age"][:, :-1]
             exact = self.catch * np.asarray(self.multiplier(self.values(self.medians())))[..., None]
-            abundance = self.tuner.abundance(
-                exact.reshape(F.shape), F, self.natural_mortality(self.medians())
-            )
-            errors = self.tuner.errors(abundance, rng, size)
+            numbers, median_M = self.estimate["numbers"][:, :-1], self.natural_mortality(self.medians())
+            errors = self.tuner.errors(exact.reshape(F.shape), numbers, F, median_M, rng, size)
             last_F = self.tuner.last_F(cohorts, F[:, -1], errors, noise, 1e-4)
         elif settings.last_year_selectivity == "recent":
             last_F = tuning.from_recent(cohorts, draws["F_last"], self.fbar, settings.recent_years, noise)
@@ -322,15 +370,19 @@ class VpaModel(AtAgeModel):
         return posterior, statistics
 
     def _add_recruits(self, draws: Draws, rng: np.random.Generator) -> None:
-        """Year classes that no catch has yet shown come from each draw's curve."""
-        stock, numbers = self.stock(draws), draws["numbers"]
+        """Year classes that no catch has yet shown come from each draw's curve, and any survey of them."""
+        stock, numbers, M = self.stock(draws), draws["numbers"], self.natural_mortality(draws)
+        past = numbers[:, :-1].copy(), draws["F_at_age"][:, :-1] + M
         for year in (-2, -1)[1 - self.unseen :]:
             numbers[:, year, 0] = 0.0
             parents = self.spawners(draws)[:, year - self.lag]
-            numbers[:, year, 0] = stock.recruits(parents, rng.standard_normal(len(parents)))
-            if year == -2:
-                M = np.broadcast_to(self.life.past(self.values(draws, 2)).natural_mortality, numbers.shape)
-                numbers[:, -1, 1] = numbers[:, -2, 0] * np.exp(-M[:, -2, 0])
+            age = -1 - year  # its position in the year after the last catch
+            lost = age * M[:, -1, 0]
+            mean, sd = np.log(stock.recruits(parents, 0.0)) - lost, stock.sigma
+            if self.recruit_surveys:
+                mean, sd = self.recruit_surveys.year_class(*past, age, mean, sd)
+            numbers[:, -1, age] = np.exp(mean + sd * rng.standard_normal(len(parents)))
+            numbers[:, year, 0] = numbers[:, -1, age] * np.exp(lost)
 
     def derive(self, draws: Draws, rng: np.random.Generator) -> Draws:
         if "numbers" not in draws:  # someone sampled `pymc_model` themselves, which holds the one VPA

@@ -10,6 +10,7 @@ from assess.age import surveys
 from assess.age.biology.baranov import MAX_F, mean_survival
 from assess.age.biology.schedule import Schedule
 from assess.age.vpa.cohorts import Cohorts
+from assess.age.vpa.next_year import NextYear
 from assess.stock.operating import Array
 
 LEAST_F = 1e-6
@@ -46,6 +47,19 @@ def from_recent(cohorts: Cohorts, level: Array, fbar: slice, years: int, noise: 
     return _settle(update, level[:, None] * caught, 1e-10)
 
 
+def _new_errors(log_q: Array, rng: np.random.Generator, draws: int) -> Array:
+    """Errors of one more year's values, as (draws, series), from log catchability as (years, series).
+
+    They are Student-t, as for a new value beside an estimated mean and variance. Being random blends of
+    whole past years, they are correlated among ages as the residuals were.
+    """
+    from scipy.stats import chi2
+
+    residuals, n = np.nan_to_num(log_q - np.nanmean(log_q, axis=0)), np.isfinite(log_q).sum(axis=0)
+    blend = rng.standard_normal((draws, len(residuals))) @ residuals
+    return blend * np.sqrt((1 + 1 / n) / chi2.ppf(rng.random((draws, 1)), n - 1))
+
+
 @dataclass(frozen=True)
 class Pooled:
     """The series that add up several ages, at their own time of year."""
@@ -72,13 +86,15 @@ class LaurecShepherd:
 
     Surveys of one age are weighted by the inverse variance of their log catchability. An age with no survey
     keeps its recent selectivity, relative to those that have one. A series of several ages, such as a
-    biomass, sets the level of their recent selectivity, and its weight is shared among them.
+    biomass, sets the level of their recent selectivity, and its weight is shared among them. A survey in
+    the year after counts the `survivors` of the age before, and joins that age's mean.
     """
 
     index: Array  # (years, series), for the last years of catch; every series has a last value
     ages: Any  # each series' position among the ages, which is not used for a pooled one
     recent_years: int
     pooled: Pooled | None = None
+    survivors: NextYear | None = None  # over the same years as `index`, and one more
 
     def abundance(self, catch: Array, F: Array, M: Array) -> Array:
         """What each series is in proportion to, as (draws, years, series)."""
@@ -95,18 +111,13 @@ class LaurecShepherd:
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.log(self.index[:-1] / abundance[:, :-1])
 
-    def errors(self, abundance: Array, rng: np.random.Generator, draws: int) -> Array:
-        """Errors of the last year's log F from each series, given one tuned VPA.
-
-        They are Student-t, as for a new value beside an estimated mean and variance. Being random blends of
-        whole past years, they are correlated among ages as the residuals were.
-        """
-        log_q = self.log_catchability(abundance)[0]
-        residuals, n = np.nan_to_num(log_q - np.nanmean(log_q, axis=0)), np.isfinite(log_q).sum(axis=0)
-        from scipy.stats import chi2
-
-        blend = rng.standard_normal((draws, len(residuals))) @ residuals
-        return blend * np.sqrt((1 + 1 / n) / chi2.ppf(rng.random((draws, 1)), n - 1))
+    def errors(
+        self, catch: Array, numbers: Array, F: Array, M: Array, rng: np.random.Generator, draws: int
+    ) -> Array:
+        """Errors of the series' last values, and then of any in the year after, given one tuned VPA."""
+        parts = [self.log_catchability(self.abundance(catch, F, M))]
+        parts += [self.survivors.log_catchability(numbers, F + M)] if self.survivors else []
+        return np.hstack([_new_errors(log_q[0], rng, draws) for log_q in parts])
 
     def last_F(self, cohorts: Cohorts, start: Array, errors: Array, noise: Array, tolerance: float) -> Array:
         """The tuned F at age in the last year, as (draws, ages). It is NaN where tuning never settles."""
@@ -114,10 +125,13 @@ class LaurecShepherd:
         if self.pooled:
             member[self.pooled.series] = 0.0
         caught = cohorts.catch[:, -1] > 0
+        later = len(self.survivors.ages) if self.survivors else 0
+        errors = np.broadcast_to(errors, (len(errors), len(self.ages) + later))
+        errors, later_errors = np.split(errors, [len(self.ages)], axis=1)
 
         def update(F: Array, draws: Any) -> Array:
             recent = cohorts.recent(max(len(self.index), self.recent_years + 1), draws)
-            past = recent.back_calculate(F)[1]
+            numbers, past = recent.back_calculate(F)
             abundance = self.abundance(recent.catch, past, recent.M)
             log_q = self.log_catchability(abundance)
             log_F = np.nanmean(log_q, axis=1) + np.log(recent.catch[:, -1, self.ages] / self.index[-1])
@@ -136,6 +150,10 @@ class LaurecShepherd:
                 shared = weight[:, own, None] * parts
                 total = total + shared.sum(axis=1)
                 weighted = weighted + (shared * (np.log(pattern) + level[..., None])).sum(axis=1)
+            if survivors := self.survivors:
+                log_F, weight = survivors.last_log_F(numbers, past, recent.M, later_errors[draws])
+                before = np.eye(F.shape[1])[survivors.ages - 1]
+                total, weighted = total + weight @ before, weighted + (weight * log_F) @ before
             tuned = total > 0
             measured = np.exp(weighted / np.where(tuned, total, 1.0))
             level = (measured * tuned).sum(axis=1) / (usual * tuned).sum(axis=1)
