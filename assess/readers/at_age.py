@@ -156,9 +156,8 @@ def _run_on(sources: Sources, unknown: range) -> None:
         )
     sources.assumptions.append(
         Caveat(
-            f"The catch of {spans(unknown)} is not known. F then is estimated from the years before and the "
-            f"surveys, and so is the last year's catch. Projections and any decided catches start in "
-            f"{unknown[-1] + 1}."
+            f"The catch of {spans(unknown)} is not known, and is estimated from the surveys and the fishing "
+            f"of earlier years. Projections, and any decided catches, start in {unknown[-1] + 1}."
         )
     )
 

@@ -41,10 +41,11 @@ def compare(posterior, ssb, source):
     print(f"SSB against {source}: {gap.median():.1%} in the median year, {gap.max():.1%} in {gap.idxmax()}")
 
 
-def against_sam(name, **keys):
+def against_sam(name, surveys=None, **keys):
     """Print how the preset's SSB and its 95% intervals compare with SAM's."""
     folder = SHARED / "data" / name
-    model = stocks.model({"data": {"lowestoft": str(folder)}, "model": {"preset": "sam", **keys}})
+    data = {"lowestoft": str(folder), "surveys": surveys or {}}
+    model = stocks.model({"data": data, "model": {"preset": "sam", **keys}})
     posterior, sam = fit(model, "B_next", "FMSY"), pd.read_csv(folder / "sam_estimates.csv", index_col=0)
     compare(posterior, sam["ssb"], "SAM")
     low, high = (
@@ -53,8 +54,8 @@ def against_sam(name, **keys):
     sd = sam["ssb_logsd"] if "ssb_logsd" in sam else np.log(sam["upper"] / sam["lower"]) / 4
     width, inside = np.log(high / low) / (3.92 * sd), sam["ssb"].between(low, high)
     print(
-        f"Our interval is {width.median():.2f} times as wide, and holds SAM's in {inside.sum()} of "
-        f"{len(sam)} years"
+        f"Our interval is {width.median():.2f} times as wide ({width.iloc[-1]:.2f} in the last year), and "
+        f"holds SAM's in {inside.sum()} of {len(sam)} years"
     )
 
 
@@ -72,6 +73,29 @@ def mackerel():
 
 def mackerel_weighted():
     against_sam("nea_mackerel_sam", fbar_ages=[4, 8], weights={"years": [1980, 1999], "sd": 10**0.5})
+
+
+def baltic_herring():
+    against_sam("wbss_herring_sam", fbar_ages=[2, 5])
+
+
+def baltic_herring_flat():
+    against_sam("wbss_herring_sam", fbar_ages=[2, 5], flat_from_age=7)
+
+
+def baltic_herring_as_configured():
+    """With those of the working group's settings for which there are keys."""
+    against_sam(
+        "wbss_herring_sam",
+        {name: {"plus_group": True} for name in ("HERAS", "IBTS/BITSQ1")},
+        fbar_ages=[2, 5],
+        flat_from_age=7,
+        correlated=["F", "surveys"],
+        shared_q={"HERAS": [3, 6], "GERAS": [1, 2]},
+        shared_sigma={"HERAS": [2, 6], "GERAS": [1, 3], "IBTS/BITSQ1": [3, 5]},
+        shared_F_sigma=[0, 8],
+        shared_catch_sigma=[2, 8],
+    )
 
 
 def plaice():
@@ -105,7 +129,19 @@ def hake():
 if __name__ == "__main__":
     runs = {
         run.__name__: run
-        for run in (cod, cod_flat, mackerel, mackerel_weighted, plaice, plaice_vpa, herring, hake)
+        for run in (
+            cod,
+            cod_flat,
+            mackerel,
+            mackerel_weighted,
+            baltic_herring,
+            baltic_herring_flat,
+            baltic_herring_as_configured,
+            plaice,
+            plaice_vpa,
+            herring,
+            hake,
+        )
     }
     for name in sys.argv[1:] or runs:
         print(f"\n{name}", flush=True)

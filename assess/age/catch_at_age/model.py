@@ -13,7 +13,7 @@ from assess.age.base import Draws, count
 from assess.age.biology.baranov import mean_survival
 from assess.age.biology.fleet_mix import FleetMix
 from assess.age.biology.population import Population
-from assess.age.catch_at_age import residuals, structure
+from assess.age.catch_at_age import oldest_ages, residuals, structure
 from assess.age.catch_at_age.errors import Chained
 from assess.age.catch_at_age.inputs import CatchAtAgeInputs
 from assess.age.catch_at_age.priors import LEAST_SD, take_priors
@@ -167,7 +167,10 @@ class CatchAtAgeModel(CatchAtAgeInputs):
                 "The catches follow their cohorts more closely than sampled catches could. If a model has "
                 "smoothed them, the intervals here are too narrow."
             )
-        return found
+        if self.series:
+            log_q = self.observations[2] - np.median(self._log_abundance(draws), axis=0)
+            found += oldest_ages.unmarked_plus_groups(self, draws, log_q)
+        return found + oldest_ages.free_oldest_F(self, draws)
 
     def _fits(self, posterior: xr.Dataset) -> dict[str, tuple[Array, Array, Chained]]:
         """For the catches and the indices: the observed logs, each draw's fitted ones, and their errors."""
