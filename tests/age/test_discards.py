@@ -6,8 +6,8 @@ import pytest
 
 from assess.economics.accounts import draw_accounts
 from assess.errors import InputError
-from assess.stock.operating import Fishing
 from assess.readers import provenance
+from assess.stock.operating import Fishing
 from tests.age import stocks
 from tests.age.stocks import WEIGHT
 

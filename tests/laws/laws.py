@@ -24,10 +24,21 @@ def at_rate(model, rate):
 
 def in_usual_mix(model, rate):
     """The fishing that the reference points assume. With ages, that is every fleet's share of the last F."""
-    if not model.ages:
-        return at_rate(model, rate)
-    whole = sum(fleet.rate for fleet in model.fleets.values())
-    return {name: Plan(rate=rate * fleet.rate / whole) for name, fleet in model.fleets.items()}
+
+    def shares(member):
+        whole = sum(fleet.rate for fleet in member.fleets.values())
+        return (
+            {name: x.rate / whole for name, x in member.fleets.items()}
+            if member.ages
+            else rate_shares(member)
+        )
+
+    members = getattr(model, "members", [model])
+    parts = [(shares(member), np.zeros(member.draws)) for member in members]
+    return {
+        name: Plan(rate=rate * np.concatenate([part.get(name, none) for part, none in parts]))
+        for name in model.fleets
+    }
 
 
 def total(harvest):

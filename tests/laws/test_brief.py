@@ -13,6 +13,7 @@ import assess
 from assess.report import brief
 from assess.report.page import PageTable
 from assess.report.played import Played
+from assess.report.trust_words import WARNINGS
 from tests.age import stocks
 from tests.economics.stocks import row
 from tests.laws.catalogue import CATCH, FIRST, LAST, YEARS, about
@@ -114,6 +115,7 @@ class Claims:
             self.results.study.economics.years,
         )
         target, before = tables["target"].set_index("quantity"), [year - 1 for year in self.dated]
+        verdicts = tables["checks"]["verdict"][tables["checks"]["check"].isin(list(WARNINGS))]
         aim = [keys.target] * isinstance(keys.target, float)
         biomass = "B" if "B" in set(tables["trajectory"]["quantity"]) else "SSB"
         return {
@@ -144,10 +146,8 @@ class Claims:
                 row(tables["self_enforcement"], agreement="deal", player="total")["chance_holds"]
             ],
             "It .*pays only when": lambda: [row(tables["break_even"], player="total")["pays_from_years"]],
-            "The model passed": lambda: [
-                int((tables["checks"]["verdict"] == "pass").sum()),
-                int(tables["checks"]["verdict"].isin(["pass", "warn", "fail"]).sum()),
-            ],
+            "Of the limits on size and effort": lambda: [self.to],
+            "The model passed": lambda: [int(x.sum()) for x in (verdicts == "pass", verdicts != "not run")],
         }
 
     def cells(self):

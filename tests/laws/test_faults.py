@@ -46,7 +46,7 @@ def fitted_effort(plans, model, times, *_):
 
 
 def nothing_decided(_, run, *given):
-    run.first, run.decided = 0, []
+    run.interim, run.first, run.decided = 0, 0, []
 
 
 def discards_sold(earned, accounts, harvest):

@@ -5,7 +5,7 @@ import numpy as np
 from assess.age import surveys
 from assess.age.base import Draws
 from assess.age.catch_at_age.inputs import CatchAtAgeInputs
-from assess.operating import Array
+from assess.stock.operating import Array
 from assess.study.names import listed, quote
 
 NOTABLY_NARROWER = 0.8
