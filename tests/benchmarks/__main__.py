@@ -15,6 +15,7 @@ PARTS = [
     "product",
     "scaling",
     "batch",
+    "projection",
     "evaluation",
     "ages",
     "continuous",

@@ -284,7 +284,7 @@ def case(name, options=frozenset(), tonne=1.0, split=False):
 @cache
 def ensemble(names, options=frozenset()):
     """An ensemble of two entries, each with those of the options that it takes."""
-    # An evaluation gives each member its own prices, and a projection gives all the study's, so they are exact.
+    # An evaluation draws each member's prices apart, so only exact ones are the same as in a projection.
     members = tuple(case(name, allowed(name, sorted(options))) for name in names)
     exact, weights = {"economics": {"price": 1000}}, {"main": 2, "second": 1}
     sources = [member.stock._with(exact)._lead for member in members]

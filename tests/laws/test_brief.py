@@ -141,7 +141,14 @@ class Claims:
             "That is [+−]": lambda: [self.gain(player)["mean"] for player in "ab"],
             "It leaves the stock": lambda: [self.left("cooperation"), self.left("noncooperation")],
             "Cooperation means": lambda: [0.1],
-            "Cooperation earns": lambda: [tables["deal"]["surplus"][0], years],
+            "The greatest total": lambda: [
+                self.results.study.game.strategies[player][choice].rate
+                for player, choice in (x.split(": ") for x in tables["games"]["best"][0].split(", "))
+            ],
+            "To suit everyone": lambda: tables["deal"].query("rule == 'nash' and payment_needed > 0")[
+                "payment_needed"
+            ],
+            "(Cooperation|This) earns": lambda: [tables["deal"]["surplus"][0], years],
             "If the gain is shared": lambda: [
                 row(tables["self_enforcement"], agreement="deal", player="total")["chance_holds"]
             ],

@@ -1,4 +1,4 @@
-"""Each law fails on a fault that is put in for the purpose. Most of these faults are ones that a release had."""
+"""Each law fails on a fault that is put in for the purpose. A release had most of these faults."""
 
 import numpy as np
 import pytest
