@@ -13,6 +13,7 @@ from assess.diagnostics.refits import NAMES
 from assess.diagnostics.residuals import check_indices
 from assess.inference.convergence import Convergence
 from assess.inference.draws import APPROXIMATE, quantities
+from assess.inference.profile import Profile
 from assess.stock.operating import Array
 from assess.study.priors import Prior
 
@@ -21,7 +22,7 @@ def run_checks(
     fit: xr.DataTree,
     convergence: Convergence,
     priors: Mapping[str, Prior],
-    profile: pd.DataFrame | None,
+    profile: Profile | None,
     keys: Collection[str] = (),
 ) -> dict[str, pd.DataFrame]:
     """Run every check that needs no refit, and return the table `checks` with the tables behind it.

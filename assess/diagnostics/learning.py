@@ -9,6 +9,7 @@ import xarray as xr
 from assess.diagnostics.check import HEADLINE, Check, judged, not_run
 from assess.inference.convergence import varies
 from assess.inference.draws import quantities
+from assess.inference.profile import Profile
 from assess.labels import Label
 from assess.stock.operating import Array
 from assess.study.priors import Prior
@@ -25,14 +26,14 @@ STEP = 1.01
 BINS = 40
 
 
-def estimates(fit: xr.DataTree, priors: Mapping[str, Prior], profile: pd.DataFrame | None) -> pd.DataFrame:
+def estimates(fit: xr.DataTree, priors: Mapping[str, Prior], profile: Profile | None) -> pd.DataFrame:
     """The table `estimates`: each uncertain quantity's likelihood fit, posterior and prior, side by side.
 
     `contraction` is the share of the prior's variance that the data removed, and `pinned_down` says whether
     the data alone bound the quantity.
     """
     drawn = quantities(fit["prior"].to_dataset()) if "prior" in fit.children else {}
-    profiled = {} if profile is None else profile.set_index("quantity").to_dict("index")
+    profiled = {} if profile is None else profile.table.set_index("quantity").to_dict("index")
     grid, rows = (np.arange(2000) + 0.5) / 2000, []
     for name, after in quantities(fit["posterior"].to_dataset()).items():
         if not varies(after):
@@ -55,6 +56,8 @@ def estimates(fit: xr.DataTree, priors: Mapping[str, Prior], profile: pd.DataFra
         for label, values in {"posterior": after, "prior": before}.items():
             row |= {f"{label}_{key}": value for key, value in interval(values).items() if key in LEVELS}
         pinned = _pinned(row, contraction)
+        if pinned == "yes" and profile is not None:
+            pinned = _doubt(profile, name) or pinned
         if name in MISPLACED and "reference_error" in priors and not priors["reference_error"].fixed:
             pinned = "no: no data bear on reference_error"
         rows.append(row | {"contraction": contraction, "pinned_down": pinned})
@@ -100,6 +103,15 @@ def _pinned(row: Mapping[str, float], contraction: float) -> str:
     if low == 0:
         return "no: could be zero"
     return "no: spans tenfold or more" if low > 0 and high >= 0.999 * WIDE * low else "yes"
+
+
+def _doubt(profile: Profile, name: str) -> str | None:
+    """Why a quantity is not pinned down although its interval is narrow, if there is a reason."""
+    if profile.knife_edge:
+        return "no: the best fit is a knife edge"
+    if not profile.converged or name in profile.unsettled:
+        return "no: the search did not settle"
+    return None
 
 
 def check_contraction(table: pd.DataFrame, priors: Mapping[str, Prior]) -> Check:

@@ -6,16 +6,31 @@ within 3.84 of the best. Finding it directly treats derived quantities like para
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from assess.inference.search import Search, same
+from assess.inference.search import Box, Chart, Search, best_of_each, plain_chart, same
 from assess.stock.operating import Array
 
-MOVED = 0.02  # an end that moves this much when the search widens has no limit
-ROUNDS = 6
+# When the search widens tenfold, an end that moves by the first of these has not settled, and one that moves
+# by the second has no limit. The slowest to diverge, such as Fox's F/FMSY, go as log K and move by more.
+MOVED, UNBOUNDED = 0.02, 0.1
+ROUNDS = 12  # of searching for the ends, before the search is given up as unsettled
+BETTER = 1e-3  # a fall in the nll that counts as a new optimum
+DESCENTS = 12  # the most niches whose best start is optimised
+KNIFE_EDGE = (
+    "The best fit is a knife edge: a change of 0.1% in one parameter would make the stock die of its "
+    "catches. No real stock is balanced so finely, so this fit's intervals pin nothing down."
+)
+NO_OPTIMUM = (
+    "The search was still finding better fits when it stopped, so these estimates may not be the best, and "
+    "their intervals pin nothing down."
+)
+
+End = tuple[int, int]  # a quantity's column, and -1 for its lower end or 1 for its upper
 
 
 @dataclass(frozen=True)
@@ -25,6 +40,7 @@ class Likelihood:
     `evaluate` takes points as rows, and gives each one's negative log-likelihood and its quantities by name.
     It must be finite and smooth throughout `wider`, so it penalises extinction instead of forbidding it.
     `bounds` are (lower, upper). Where one is only a limit of the search, `wider` reaches well beyond it.
+    Points may have more columns than the bounds, which only `evaluate` and `chart` read.
     """
 
     evaluate: Callable[[Array], tuple[Array, Mapping[str, Array]]]
@@ -34,6 +50,9 @@ class Likelihood:
     note: str = ""  # how this differs from the Bayesian model
     concentrated: int = 0  # parameters that `evaluate` solves for itself, which AIC still counts
     caution: Callable[[pd.DataFrame], str] | None = None  # anything more to say, given the profile table
+    niches: NDArray[np.intp] | None = None  # numbers that group the starts which may share an optimum
+    chart: Callable[[Array, Box], Chart] = plain_chart  # the coordinates to optimise in, near a point
+    knife_edge: Callable[[Array], bool] | None = None  # whether a point's stock only just escapes extinction
 
 
 @dataclass(frozen=True)
@@ -45,6 +64,9 @@ class Profile:
     parameters: int
     note: str
     point: Array
+    knife_edge: bool = False  # a tiny change in a parameter at the optimum extinguishes the stock
+    converged: bool = True  # false if the search was still finding better optima when it stopped
+    unsettled: tuple[str, ...] = ()  # the quantities whose intervals may be wider than the table says
 
     @property
     def aic(self) -> float:
@@ -62,7 +84,7 @@ class _Edges:
 
     def _past(self, point: int, low: Array, high: Array) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
         """Which coordinates are at or past these values, on sides where the search can widen."""
-        x = self.search.points[point]
+        x = self.search.points[point, : len(low)]
         return (x <= low) & (self.lowest < self.low), (x >= high) & (self.highest > self.high)
 
     def probe(self, point: int) -> bool:
@@ -74,84 +96,143 @@ class _Edges:
             point, self.low + 0.01, self.high - np.maximum(0.01, np.abs(self.high) / 10)
         )
         for place in np.flatnonzero(below | above):
-            start, box = self.search.points[point].copy(), (self.lowest.copy(), self.highest.copy())
-            start[place] = box[0][place] = box[1][place] = (self.lowest if below[place] else self.highest)[
-                place
-            ]
-            if (place, start[place]) not in self.probed:
-                self.probed.add((int(place), start[place]))
-                self.search.descend(start, box, 4)
+            edge = (self.lowest if below[place] else self.highest)[place]
+            if (place, edge) not in self.probed:
+                self.probed.add((int(place), edge))
+                low, high = self.lowest.copy(), self.highest.copy()
+                low[place] = high[place] = edge
+                self.search.descend(self.search.points[point], (low, high), 4)
         return bool(below.any() or above.any())
 
-    def value(self, point: int, column: int) -> float:
-        """A quantity's value, or where it is heading if the point is at the wider search's edge."""
+    def around(self, point: int) -> Box:
+        """The first search's limits if they hold the point, and otherwise the wider ones."""
+        x = self.search.points[point, : len(self.low)]
+        return (self.low, self.high) if np.all((x >= self.low) & (x <= self.high)) else self.wider
+
+    @cached_property
+    def _narrower(self) -> tuple[Box, Search]:
+        """Limits well short of the wider search's, and what the search finds within them."""
+        low = np.where(self.low > 0, 0.1 * self.low + 0.9 * self.lowest, self.low)
+        return (low, self.high), self.search.confined((low, self.high))
+
+    def value(self, column: int, sign: int) -> tuple[float, bool]:
+        """An end of a quantity's interval, or with no `sign` its estimate, and whether that has settled.
+
+        If it lies at the wider search's edge and is still moving there, this gives where it is heading.
+        """
         search = self.search
+        point = search.extreme(column, sign) if sign else search.best
         far, scale = float(search.values[point, column]), search.scale[column]
         if abs(far) < 1e-5 * scale:
-            return 0.0
+            return 0.0, True
         if not np.any(
             self._past(point, 0.1 * self.low + 0.9 * self.lowest, 0.1 * self.high + 0.9 * self.highest)
         ):
-            return far
-        near = search.evaluate(np.clip(search.points[point], self.low, self.high)[None])[0, column]
-        if same(near, far, scale, MOVED):
-            return far
-        if abs(far) < abs(near):
-            return 0.0 if abs(far) < abs(near) / 50 else far
-        return float(np.copysign(np.inf, far))
+            return far, True
+        box, inner = self._narrower
+        inner.moved_into(search.points[point], box)
+        if sign and not same(inner.values[inner.extreme(column, sign), column], far, scale, MOVED):
+            inner.push(column, sign, box, MOVED / 2)
+        near = inner.values[inner.extreme(column, sign) if sign else inner.best, column]
+        if same(near, far, scale, MOVED) or sign * (far - near) < 0:
+            return far, True
+        if same(near, far, scale, UNBOUNDED):
+            return far, False
+        return 0.0 if abs(far) < abs(near) and far * near > 0 else float(
+            np.copysign(np.inf, far - near)
+        ), True
 
 
-def profile(likelihood: Likelihood, *, intervals: bool = True) -> Profile:
-    """The maximum-likelihood estimates, and their 95% intervals unless `intervals` is false."""
-    box = likelihood.bounds
-    search = Search(likelihood.evaluate, np.clip(likelihood.starts, *box))
-    order = np.argsort(search.values[:, 0])
-    for start in search.points[order[np.unique(np.geomspace(1, len(order) / 3 + 1, 8).astype(int) - 1)]]:
-        search.descend(start, box, 3)
-    ends = [(column, sign) for column in range(1, len(search.names) + 1) for sign in (-1, 1) if intervals]
-    found: dict[tuple[int, int], tuple[int, bool]] = {}
-    edges, least = _Edges(likelihood, search), np.inf
+def _find_optima(likelihood: Likelihood, search: Search, edges: _Edges) -> list[int]:
+    """Descend from starts of many kinds, and return the distinct optima that are within the cutoff."""
+    nll = search.values[:, 0]
+    if likelihood.niches is None:
+        starts = np.argsort(nll)[np.unique(np.geomspace(1, len(nll) / 3 + 1, 8).astype(int) - 1)]
+    else:
+        starts = best_of_each(likelihood.niches, nll)[:DESCENTS]
+    optima = [search.descend(search.points[start], edges.around(start), 3) for start in starts]
+    by_height = {round(search.values[point, 0], 2): point for point in optima}
+    return [point for height, point in by_height.items() if height < search.ceiling]
+
+
+def _find_ends(
+    likelihood: Likelihood, search: Search, edges: _Edges, ends: list[End]
+) -> tuple[bool, list[End]]:
+    """Search for the optimum and these ends. Returns whether the optimum settled, and the ends that did not.
+
+    Searching for one end can pass another, or turn up a better optimum, which moves them all.
+    """
+    pushed: dict[End, tuple[int, bool]] = {}
+    least = np.inf
+
+    def improved(by: float = BETTER) -> bool:
+        return bool(search.values[search.best, 0] < least - by)
 
     def stale(column: int, sign: int) -> bool:
-        known = search.values[found[column, sign][0], column] if (column, sign) in found else np.nan
+        known = search.values[pushed[column, sign][0], column] if (column, sign) in pushed else np.nan
         return not same(
             known, search.values[search.extreme(column, sign), column], search.scale[column], 1e-3
         )
 
-    def reach(point: int) -> tuple[Array, Array]:
-        return likelihood.wider if edges.probe(point) else box
+    def reach(point: int) -> Box:
+        return likelihood.wider if edges.probe(point) else likelihood.bounds
 
-    # Searching for one end can pass another, or turn up a better optimum, which moves them all.
     for _ in range(ROUNDS):
-        if search.values[search.best, 0] < least - 1e-3:
+        if improved():
+            edges.probed.clear()  # the edges may fit better from here too
             for _ in range(2):
                 within = reach(search.best)
                 search.descend(search.points[search.best], within)
-            least, found = search.values[search.best, 0], {}
+            least, pushed = search.values[search.best, 0], {}
         for end in ends:
-            if stale(*end) and search.values[search.best, 0] > least - 0.1:
+            if stale(*end) and not improved(0.1):
                 within = reach(search.extreme(*end))
-                found[end] = search.push(*end, within)
-                if within is box and edges.probe(found[end][0]):
-                    found[end] = search.push(*end, likelihood.wider)
-    rows = []
-    for column, name in enumerate(search.names, 1):
-        points = [search.best, *(search.extreme(*end) for end in ends if end[0] == column)]
-        rows.append([name, *(edges.value(point, column) for point in points), np.nan, np.nan][:4])
+                pushed[end] = search.push(*end, within)
+                if within is likelihood.bounds and edges.probe(pushed[end][0]):
+                    pushed[end] = search.push(*end, likelihood.wider)
+        if not improved() and not any(stale(*end) for end in ends):
+            break
+    return not improved(), [end for end in ends if stale(*end) or not pushed[end][1]]
+
+
+@np.errstate(all="ignore")
+def profile(likelihood: Likelihood, *, intervals: bool = True) -> Profile:
+    """The maximum-likelihood estimates, and their 95% intervals unless `intervals` is false."""
+    starts, size = likelihood.starts.copy(), len(likelihood.bounds[0])
+    starts[:, :size] = np.clip(starts[:, :size], *likelihood.wider)
+    search = Search(likelihood.evaluate, starts, likelihood.chart)
+    edges, columns = _Edges(likelihood, search), dict(enumerate(search.names, 1))
+    ends = [(column, sign) for column in columns for sign in (-1, 1) if intervals]
+    optima = _find_optima(likelihood, search, edges)
+    for optimum in optima if intervals else []:
+        search.survey(optimum, edges.around(optimum))
+    converged, loose_ends = _find_ends(likelihood, search, edges, ends)
+
+    rows, unsettled = [], []
+    for column, name in columns.items():
+        limits = {sign: edges.value(column, sign) for sign in (-1, 1) if intervals}
+        lower, upper = [limit for limit, _ in limits.values()] or [np.nan, np.nan]
+        estimate = edges.value(column, 0)[0]
+        if estimate < lower or estimate > upper:  # it only drifts, within an interval that is closed
+            estimate = float(np.clip(search.values[search.best, column], lower, upper))
+        rows.append([name, estimate, lower, upper])
+        for sign, (limit, settled) in limits.items():
+            if 0 < abs(limit) < np.inf and (not settled or (column, sign) in loose_ends):
+                unsettled.append(name)
     table = pd.DataFrame(rows, columns=["quantity", "estimate", "lower", "upper"])
-    table["lower"], table["upper"] = (
-        table["lower"].clip(upper=table["estimate"]),
-        table["upper"].clip(table["estimate"]),
-    )
-    note = f"{likelihood.note} {likelihood.caution(table)}".strip() if likelihood.caution else likelihood.note
-    unsettled = [end for end in ends if stale(*end) or not found[end][1]]
-    finite = [end[0] for end in unsettled if 0 < abs(edges.value(search.extreme(*end), end[0])) < np.inf]
-    if loose := dict.fromkeys(search.names[column - 1] for column in finite):
-        note += (
-            " The likelihood is rugged, and the search did not settle: these intervals may be wider: "
+    loose = tuple(dict.fromkeys(unsettled))
+    best = search.points[search.best]
+    knife_edge = bool(likelihood.knife_edge and likelihood.knife_edge(best))
+
+    notes = [likelihood.note, likelihood.caution(table) if likelihood.caution else ""]
+    if knife_edge:
+        notes.append(KNIFE_EDGE)
+    if not converged:
+        notes.append(NO_OPTIMUM)
+    elif loose:
+        notes.append(
+            "The likelihood is rugged, and the search did not settle: these intervals may be wider: "
             f"{', '.join(loose)}."
         )
-    count = likelihood.starts.shape[1] + likelihood.concentrated
-    return Profile(
-        table, float(search.values[search.best, 0]), count, note.strip(), search.points[search.best]
-    )
+    nll, note = float(search.values[search.best, 0]), " ".join(filter(None, notes))
+    return Profile(table, nll, size + likelihood.concentrated, note, best, knife_edge, converged, loose)

@@ -1,8 +1,11 @@
 """Optimisations on a likelihood's thin, curved ridges. They share every point that they find."""
 
 from collections.abc import Callable, Mapping
+from copy import copy
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from assess.stock.operating import Array
 
@@ -10,6 +13,7 @@ CUTOFF = 3.841458820694124  # chi-squared with one degree of freedom, at 95%
 SLACK = 1e-5  # in the nll, on that cutoff
 REACH = 8.0  # standard errors that one optimisation may move before the curvature is measured again
 RESTARTS = 25
+SCATTER = 100
 
 Box = tuple[Array, Array]
 
@@ -19,11 +23,40 @@ def same(a: float, b: float, scale: float, tolerance: float) -> bool:
     return bool(abs(a - b) <= tolerance * max(abs(a), 1e-4 * scale))
 
 
+def best_of_each(groups: NDArray[np.intp], nll: Array) -> NDArray[np.intp]:
+    """The position of the least nll in each group, best first."""
+    order = np.argsort(nll, kind="stable")
+    return order[np.sort(np.unique(groups[order], return_index=True)[1])]
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Coordinates for an optimiser to use near some point, with their limits. Both maps take rows."""
+
+    box: Box
+    to_points: Callable[[Array], Array]
+    from_points: Callable[[Array], Array]
+
+    def locate(self, point: Array) -> Array:
+        """The coordinates within the limits that are nearest to this point's."""
+        return np.clip(self.from_points(point[None])[0], *self.box)
+
+
+def plain_chart(point: Array, box: Box) -> Chart:
+    """The points' own coordinates."""
+    return Chart(box, np.asarray, np.asarray)
+
+
 class Search:
     """`values` has a row for each of `points`: its nll in column 0, and then each quantity."""
 
-    def __init__(self, evaluate: Callable[[Array], tuple[Array, Mapping[str, Array]]], starts: Array) -> None:
-        self._evaluate, self.points = evaluate, starts
+    def __init__(
+        self,
+        evaluate: Callable[[Array], tuple[Array, Mapping[str, Array]]],
+        starts: Array,
+        chart: Callable[[Array, Box], Chart] = plain_chart,
+    ) -> None:
+        self._evaluate, self.points, self._chart = evaluate, starts, chart
         with np.errstate(all="ignore"):
             self.names = list(evaluate(starts[:1])[1])
         self.values = self.evaluate(starts)
@@ -40,6 +73,18 @@ class Search:
         for column, quantity in enumerate(quantities.values(), 1):
             values[:, column] = quantity
         return values
+
+    def _near(self, point: Array, box: Box) -> tuple[Chart, Array]:
+        """The chart to use at a point, and the point's place in it."""
+        chart = self._chart(point, box)
+        return chart, chart.locate(point)
+
+    def moved_into(self, point: Array, box: Box) -> int:
+        """Add the point of the box that is most like this one, and return its position."""
+        chart, origin = self._near(point, box)
+        points = chart.to_points(origin[None])
+        self._add(points, self.evaluate(points))
+        return len(self.points) - 1
 
     def _add(self, points: Array, values: Array) -> None:
         self.points, self.values = np.vstack([self.points, points]), np.vstack([self.values, values])
@@ -59,8 +104,19 @@ class Search:
         allowed = (self.values[:, 0] <= self.ceiling + SLACK) & np.isfinite(self.values[:, column])
         return int(np.where(allowed, sign * self.values[:, column], -np.inf).argmax())
 
-    def _axes(self, point: Array, box: Box) -> Array:
+    def confined(self, box: Box) -> "Search":
+        """A separate search that knows only the points within these limits, and has found their optimum."""
+        other, x = copy(self), self.points[:, : len(box[0])]
+        inside = np.all((x >= box[0]) & (x <= box[1]), axis=1)
+        other.points, other.values = self.points[inside], self.values[inside]
+        starts = [self.points[self.best]] + ([other.points[other.best]] if inside.any() else [])
+        for start in starts[: 1 if inside[self.best] else 2]:
+            other.descend(start, box, 3)
+        return other
+
+    def _axes(self, point: Array, chart: Chart) -> Array:
         """Directions in which the nll rises about as a standard normal's does; pinned coordinates stay."""
+        box = chart.box
         free = np.flatnonzero(box[0] < box[1])
         size, span = len(free), np.maximum(np.abs(point[free]), 0.1)
         step = np.minimum(1e-4 * span, (box[1] - box[0])[free] / 8)
@@ -68,7 +124,9 @@ class Search:
         centre[free] = np.clip(point[free], box[0][free] + 2 * step, box[1][free] - 2 * step)
         i, j = np.triu_indices(size)
         both = moves[i] + moves[j]
-        nll = self.evaluate(centre + np.vstack([both, -both, moves, -moves, 0 * centre]))[:, 0]
+        nll = self.evaluate(chart.to_points(centre + np.vstack([both, -both, moves, -moves, 0 * centre])))[
+            :, 0
+        ]
         pair, single = (
             part.reshape(2, -1).sum(axis=0) - 2 * nll[-1] for part in np.split(nll[:-1], [2 * len(i)])
         )
@@ -81,11 +139,11 @@ class Search:
         axes[free] = span[:, None] * directions / np.sqrt(np.abs(sizes) + 1)
         return axes
 
-    def _optimise(self, start: Array, axes: Array, box: Box, column: int, sign: int) -> int:
-        """One run of SLSQP along `axes`. Returns its lowest point."""
+    def _optimise(self, start: Array, axes: Array, chart: Chart, column: int, sign: int) -> None:
+        """One run of SLSQP along `axes`, which adds the points that it visits."""
         from scipy.optimize import minimize
 
-        size, ceiling = len(start), self.ceiling
+        size, ceiling, box = len(start), self.ceiling, chart.box
         seen: dict[bytes, tuple[Array, Array]] = {}
         visited: list[tuple[Array, Array]] = []
         steps = np.diag(
@@ -96,8 +154,9 @@ class Search:
             if (key := y.tobytes()) not in seen:
                 point = np.clip(start + axes @ np.nan_to_num(y), *box)
                 stencil = np.clip(np.vstack([point, point + steps, point - steps]), *box)
-                values = self.evaluate(stencil)
-                visited.append((point, values[0].copy()))
+                points = chart.to_points(stencil)
+                values = self.evaluate(points)
+                visited.append((points[0].copy(), values[0].copy()))
                 # Even in the small and the large, so that a quantity can run to zero or to infinity.
                 pair = np.stack([values[:, 0], np.arcsinh(values[:, column] / self.scale[column])])
                 pair = np.where(np.isfinite(pair), pair, 0.0)
@@ -130,39 +189,51 @@ class Search:
         if column and values[-1, 0] > ceiling + SLACK:
             # It stopped outside the cutoff, so take the furthest that it got on the way there.
             share = np.concatenate([np.linspace(0.05, 0.9, 18), 1 - np.geomspace(0.05, 1e-5, 12)])[:, None]
-            back = np.vstack([end + share * (points[-1] - end) for end in (start, self.points[self.best])])
+            last, best = chart.locate(points[-1]), chart.locate(self.points[self.best])
+            back = chart.to_points(np.vstack([end + share * (last - end) for end in (start, best)]))
             points, values = np.vstack([points, back]), np.vstack([values, self.evaluate(back)])
         self._add(points, values)
-        return len(self.points) - len(points) + int(values[:, 0].argmin())
 
-    def descend(self, start: Array, box: Box, restarts: int = RESTARTS) -> None:
-        """To the nearest minimum of the nll."""
-        height = np.inf
-        self._add(start[None], self.evaluate(start[None]))
+    def descend(self, start: Array, box: Box, restarts: int = RESTARTS) -> int:
+        """To the nearest minimum of the nll. Returns its position."""
+        lowest, height = self.moved_into(start, box), np.inf
         for _ in range(restarts if (box[0] < box[1]).any() else 0):
-            lowest = self._optimise(start, self._axes(start, box), box, 0, -1)
+            (chart, origin), known = self._near(self.points[lowest], box), len(self.points)
+            self._optimise(origin, self._axes(origin, chart), chart, 0, -1)
+            lowest = known + int(self.values[known:, 0].argmin())
             if height - self.values[lowest, 0] < 1e-6:
                 break
-            start, height = self.points[lowest], self.values[lowest, 0]
+            height = self.values[lowest, 0]
+        return lowest
 
-    def push(self, column: int, sign: int, box: Box) -> tuple[int, bool]:
+    def _scatter(self, origin: Array, axes: Array, chart: Chart, least: float) -> tuple[Array, Array]:
+        """Points from `least` to one standard error away along each axis, and their values."""
+        moves = self.rng.standard_normal((SCATTER, axes.shape[1])) * np.geomspace(least, 1, SCATTER)[:, None]
+        points = chart.to_points(np.clip(origin + moves @ axes.T, *chart.box))
+        return points, self.evaluate(points)
+
+    def survey(self, point: int, box: Box) -> None:
+        """Add points from all round a local optimum, so that `push` starts there if it reaches furthest."""
+        chart, origin = self._near(self.points[point], box)
+        self._add(*self._scatter(origin, 2 * self._axes(origin, chart), chart, 0.1))
+
+    def push(self, column: int, sign: int, box: Box, tolerance: float = 1e-4) -> tuple[int, bool]:
         """The furthest point within the cutoff, and whether the search settled there.
 
         An optimiser can stall and say nothing, so a scatter of nearby points must also fail to go further.
         """
         for _ in range(RESTARTS):
             before = self.extreme(column, sign)
-            axes = self._axes(self.points[before], box)
-            self._optimise(self.points[before], axes, box, column, sign)
+            chart, origin = self._near(self.points[before], box)
+            axes = self._axes(origin, chart)
+            self._optimise(origin, axes, chart, column, sign)
             reached = self.extreme(column, sign)
-            moves = self.rng.standard_normal((200, axes.shape[1])) * np.geomspace(1e-3, 1, 200)[:, None]
-            scatter = np.clip(self.points[reached] + moves @ axes.T, *box)
-            values = self.evaluate(scatter)
+            scatter, values = self._scatter(chart.locate(self.points[reached]), axes, chart, 1e-3)
             further = (values[:, 0] <= self.ceiling) & (
                 sign * values[:, column] > sign * self.values[reached, column]
             )
             self._add(scatter[further], values[further])
             after = self.extreme(column, sign)
-            if same(self.values[before, column], self.values[after, column], self.scale[column], 1e-4):
+            if same(self.values[before, column], self.values[after, column], self.scale[column], tolerance):
                 return after, True
         return after, False

@@ -1,8 +1,4 @@
-"""The production model with no priors and no process error, for maximum likelihood.
-
-The coordinates are r, 1/K and unreported catch over K. A stock with no growth or no upper limit on its size
-is then an ordinary point at the edge of the search, which an optimiser can reach.
-"""
+"""The production model with no priors and no process error, for maximum likelihood."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -15,34 +11,21 @@ from assess.errors import InputError, suggest
 from assess.inference.observations import log_density
 from assess.inference.profile import Likelihood
 from assess.labels import name_of
-from assess.production import derived, dynamics, equations
+from assess.stock.operating import Array
+from assess.production import derived, equations
 from assess.production.forward import for_equations
 from assess.production.inputs import ProductionInputs
 from assess.production.priors import misplaces_reference_points
+from assess.production.profiling.anchoring import Anchoring
+from assess.production.profiling.coordinates import REACH, Coordinates
+from assess.production.profiling.shooting import TRACE, Steps
+from assess.production.profiling.starts import starts
 from assess.production.size import RATIO
 from assess.stock.operating import Array
 from assess.study.priors import Prior
 from assess.study.schema import Study
 
-TRACE = 1e-5  # under this depletion the path bends smoothly to stay above zero, and is penalised
-LEAST_SD = 0.01  # a short index can be fitted exactly, and its likelihood then has no maximum
-STARTS = 200
-
-# The ends of the search, and then of the wider search, by parameter.
-REACH = {
-    "r": (1e-5, 2, 1e-8, 2.5),
-    "K": (1e-3, 1e3, 1e-6, 1e4),
-    "initial_depletion": (1e-2, 1, 1e-4, 1),
-    "shape": (1e-2, 20, 1e-4, 100),
-    "hyperstability": (1e-2, 10, 1e-4, 100),
-    "creep": (-0.3, 0.3, -0.6, 0.6),
-    "nu": (1e-3, 1, 1e-6, 1),
-    "q": (-15, 15, -30, 30),
-    "q_change": (1e-2, 1e2, 1e-4, 1e4),
-    "sigma": (0, 10, 0, 100),
-    "unreported": (0, 1e3, 0, 1e6),
-    "multiple": (0, 1e3, 0, 1e6),
-}
+POSTERIOR_STARTS = 200
 
 
 def estimated(study: Study, priors: Mapping[str, Prior]) -> tuple[list[str], dict[str, float]]:
@@ -67,18 +50,19 @@ class Exact:
 
     stock: ProductionInputs
 
-    def path(self, values: Mapping[str, Any]) -> Array:
-        """Depletion, as (points, states)."""
+    def steps(self, values: Mapping[str, Any]) -> Steps:
+        """The dynamics that these values give."""
+        removed, lengths = self._removals(values)
+        first, r, shape = (
+            np.full(len(removed), values[name]) for name in ("initial_depletion", "r", "shape")
+        )
+        return Steps(first, r, shape, removed, lengths)
 
-        def settle(now: Array, state: int) -> Array:
-            if now.min() >= TRACE:
-                return now
-            return np.where(now < TRACE, TRACE / (2 - np.minimum(now, TRACE) / TRACE), now)
-
-        removed = equations.removals(values, self.stock) / values["K"][:, None]
-        shapes = np.ravel(values["shape"])
-        shape = float(shapes[0]) if np.ptp(shapes) == 0 else shapes  # one number is much quicker
-        return dynamics.run(values["initial_depletion"], values["r"], shape, removed, settle)
+    def _removals(self, values: Mapping[str, Any]) -> tuple[Array, Array]:
+        """Removals over K as (points, steps), and each step's length in years."""
+        return equations.removals(values, self.stock) / values["K"][:, None], np.ones(
+            len(self.stock.recorded)
+        )
 
     def log_index(self, values: Mapping[str, Any], log_depletion: Array) -> Array:
         """The expected log of each index value."""
@@ -96,66 +80,57 @@ class Exact:
 
 
 @dataclass(frozen=True)
-class _Coordinates:
-    stock: ProductionInputs
-    free: list[str]
-    held: dict[str, float]
-    typical: dict[str, float]
+class _Surface:
+    """The likelihood over the search's coordinates."""
 
-    def _scales_with_K(self, name: str) -> bool:
-        history = self.stock.history
-        return name in history.names and history.lineage[history.names.index(name)].sum() == 1
+    exact: Exact
+    coordinates: Coordinates
 
-    def _unit(self, name: str, K: Array | float) -> Array | float:
-        if self._scales_with_K(name):
-            return self.typical[name] * K / self.typical["K"]
-        return self.typical[name] if name in self.stock.history.names else 1.0
+    def steps(self, points: Array) -> Steps:
+        return self.exact.steps(for_equations(self.coordinates.values(points), self.exact.stock))
 
-    def values(self, points: Array) -> dict[str, Array]:
-        found = {name: np.full(len(points), value) for name, value in self.held.items()}
-        if "K" in self.free:
-            found["K"] = self.typical["K"] / points[:, self.free.index("K")]
-        for name, x in zip(self.free, points.T, strict=True):
-            if name != "K":
-                plain = np.exp(x) if name_of(name) == "q" else 1 / x if name == "nu" else x
-                found[name] = plain * self._unit(name, found["K"])
-        return found
+    def _fitted(self, points: Array) -> tuple[dict[str, Any], Array, Array]:
+        """The values that the equations read, depletion, and the residuals of the log indices."""
+        exact, stock, parameters = self.exact, self.exact.stock, self.coordinates.values(points)
+        values = for_equations(parameters, stock)
+        depletion = exact.steps(values).paths(*self.coordinates.anchoring(points))
+        logs = np.log(depletion)
+        parameters |= self.coordinates.catchabilities(values, exact.log_index(values, logs))
+        values = for_equations(parameters, stock)
+        return values, depletion, stock.observations.log_index - exact.log_index(values, logs)
 
-    def catchabilities(self, values: Mapping[str, Array], expected: Array) -> dict[str, Array]:
-        """Until here a free q has held its coordinate: the fitted index's mean over the observed one's."""
-        seen, found = self.stock.observations, {}
-        residual = seen.log_index - expected
-        for name in self.free:
-            if name_of(name) == "q":
-                own = self.stock.served_by("q", name)
-                found[name] = values[name] ** 2 * np.exp(residual[:, own].mean(axis=1))
-        return found
+    def _nll(self, values: Mapping[str, Any], depletion: Array, residual: Array) -> Array:
+        extinction = 1000 * (np.log(np.minimum(depletion / (TRACE * depletion[:, :1]), 1)) ** 2).sum(axis=-1)
+        nu = values["nu"][:, None] if "nu" in (*self.coordinates.free, *self.coordinates.held) else None
+        sd, known = self.exact.index_sd(values), self.exact.stock.correlated
+        density = known.log_density(residual, sd) if known else log_density(residual, sd, nu)
+        return extinction - density.sum(axis=-1)
 
-    def points(self, values: Mapping[str, Array]) -> Array:
-        columns = []
-        for name in self.free:
-            x = values[name] / self._unit(name, self.held.get("K", values["K"]))
-            inverse = {"K": self.typical["K"], "nu": 1.0}
-            columns.append(0 * x if name_of(name) == "q" else inverse[name] / x if name in inverse else x)
-        return np.stack(columns, axis=-1)
+    def evaluate(self, points: Array) -> tuple[Array, dict[str, Array]]:
+        values, depletion, residual = self._fitted(points)
+        parameters = {name: values[name] for name in self.coordinates.free}
+        return self._nll(values, depletion, residual), self.exact.quantities(parameters, values, depletion)
 
-
-def _starts(posterior: Array, free: list[str]) -> Array:
-    """Some posterior draws, and the same scattered widely, so that the priors do not decide what is found."""
-    rng, some = np.random.default_rng(0), posterior[:: max(1, len(posterior) // STARTS)]
-    scattered = np.tile(some, (10, 1))
-    for name, (low, high) in {"r": (0.01, 1.5), "K": (0.05, 10), "initial_depletion": (0.2, 1.5)}.items():
-        if name in free:
-            scattered[:, free.index(name)] = np.exp(rng.uniform(np.log(low), np.log(high), len(scattered)))
-    return np.vstack([some, scattered])
+    def rated(self, points: Array) -> tuple[Array, Array]:
+        """The points with each free sigma near its best, and their negative log-likelihoods."""
+        stock, points = self.exact.stock, points.copy()
+        values, depletion, residual = self._fitted(points)
+        excess, (low, high) = residual**2 - stock.observations.known_variance, self.coordinates.boxes()[0]
+        for place, name in enumerate(self.coordinates.free):
+            if name_of(name) == "sigma":
+                variance = np.nan_to_num(excess[:, stock.served_by("sigma", name)].mean(axis=1))
+                # At zero the likelihood has no slope in sigma, and an optimiser would never leave it.
+                points[:, place] = np.clip(np.sqrt(np.maximum(variance, 1e-4)), low[place], high[place])
+                values[name] = points[:, place]
+        nll = self._nll(for_equations(values, stock), depletion, residual)
+        return points, np.where(np.isfinite(nll), nll, np.inf)
 
 
 def _caution(profile: pd.DataFrame) -> str:
     if not (profile["lower"][profile["quantity"] == "initial_depletion"] < 0.1).any():
         return ""
     return (
-        "The data alone allow a stock that began nearly empty. The likelihood is rugged there, so the "
-        "intervals may be wider still; if fishing began on an unfished stock, set "
+        "The data alone allow a stock that began nearly empty. If fishing began on an unfished stock, set "
         "likelihood.fixed.initial_depletion = 1."
     )
 
@@ -163,35 +138,22 @@ def _caution(profile: pd.DataFrame) -> str:
 def likelihood(
     study: Study, exact: Exact, priors: dict[str, Prior], draws: Mapping[str, Array]
 ) -> Likelihood | None:
-    """The likelihood to profile, or None if it has too few observations. The posterior's `draws` start it."""
+    """The likelihood to profile, or None if it has too few observations.
+
+    The posterior's `draws` add one start to those that the search makes for itself.
+    """
     free, held = estimated(study, priors)
     stock, seen = exact.stock, exact.stock.observations
     if not free or len(seen) <= len(free):
         return None
-    coordinates = _Coordinates(
-        stock, free, held, {name: float(np.median(draws[name])) for name in ["K", *free]}
-    )
-
-    def evaluate(points: Array) -> tuple[Array, dict[str, Array]]:
-        parameters = coordinates.values(points)
-        values = for_equations(parameters, stock)
-        depletion = exact.path(values)
-        extinction = 1000 * (np.log(np.minimum(depletion / TRACE, 1)) ** 2).sum(axis=-1)
-        parameters |= coordinates.catchabilities(values, exact.log_index(values, np.log(depletion)))
-        values = for_equations(parameters, stock)
-        residual = seen.log_index - exact.log_index(values, np.log(depletion))
-        nu = values["nu"][:, None] if "nu" in parameters else None
-        sd, known = exact.index_sd(values), stock.correlated
-        nll = extinction - (known.log_density(residual, sd) if known else log_density(residual, sd, nu)).sum(
-            axis=-1
-        )
-        return nll, exact.quantities({name: parameters[name] for name in free}, values, depletion)
-
-    reach = np.array([REACH[name_of(name)] for name in free], float)
-    for place, name in enumerate(free):
-        if name_of(name) == "sigma" and not seen.known_variance[stock.served_by("sigma", name)].all():
-            reach[place, [0, 2]] = LEAST_SD
-    starts = _starts(coordinates.points(draws), free)
+    coordinates = Coordinates(stock, free, held)
+    surface, (bounds, wider) = _Surface(exact, coordinates), coordinates.boxes()
+    anchoring = Anchoring(coordinates, surface.steps)
+    with np.errstate(all="ignore"):
+        points, niches = starts(anchoring, surface.rated, wider)
+        drawn = coordinates.points(draws)
+    drawn = drawn[:: max(1, len(drawn) // POSTERIOR_STARTS)]
+    drawn[:, : len(free)] = np.clip(drawn[:, : len(free)], *bounds)
     notes = [f"It holds {name} at {value:g}." for name, value in study.likelihood.fixed.items()]
     if misplaces_reference_points(priors):
         notes.append("Its reference points and status are the fitted curve's, without reference_error.")
@@ -202,10 +164,13 @@ def likelihood(
             0, "The likelihood fit is of the observation-error counterpart: no process or catch error."
         )
     return Likelihood(
-        evaluate,
-        starts,
-        (reach[:, 0], reach[:, 1]),
-        (reach[:, 2], reach[:, 3]),
+        surface.evaluate,
+        np.vstack([points, drawn]),
+        bounds,
+        wider,
         " ".join(notes),
         caution=_caution,
+        niches=np.append(niches, np.full(len(drawn), -1)),
+        chart=anchoring.chart,
+        knife_edge=anchoring.is_knife_edge,
     )

@@ -86,12 +86,11 @@ def _one(model: StockModel, fit: Fit, best: Profile | None, source: Posterior | 
             "nll": best.nll,
             "parameters": best.parameters,
             "aic": best.aic,
+            "knife_edge": best.knife_edge,
             "note": best.note,
         }
     announce("Checking the fit")
-    tables |= run_checks(
-        fit.tree, fit.convergence, model.priors, tables.get("profile"), study.family.accepted_keys()
-    )
+    tables |= run_checks(fit.tree, fit.convergence, model.priors, best, study.family.accepted_keys())
     tables |= model.tables(posterior)
     if "residual_correlations" in tables:
         remedy = (

@@ -3,9 +3,8 @@
 Effort then says only what catch over effort does, so it enters as that index.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -17,32 +16,13 @@ from assess.production.continuous.derived import Paths
 from assess.production.continuous.inputs import ContinuousInputs
 from assess.production.equations import index_at
 from assess.production.inputs import Observations
-from assess.production.likelihood import TRACE, Exact
+from assess.production.likelihood import Exact
 from assess.production.priors import lognormal
 from assess.stock.operating import Array
 from assess.study.priors import Prior
 
 EFFORT = "(effort)"  # the name of its index
 RENAMED = {of_series("q", EFFORT): "effort_q", of_series("sigma", EFFORT): "effort_sigma"}
-
-
-def _run(first: Array, r: Array, shape: Array, removed: Array, lengths: Array) -> Array:
-    path = np.empty((len(first), len(lengths) + 1))
-    for draw in range(len(first)):
-        path[draw, 0] = now = first[draw]
-        bend = shape[draw] - 1 if abs(shape[draw] - 1) > 1e-9 else 1e-9
-        for step in range(len(lengths)):
-            crowding = now - 1 if bend == 1 else np.expm1(bend * np.log(now)) / bend
-            now -= lengths[step] * r[draw] * now * crowding + removed[draw, step]
-            path[draw, step + 1] = now = now if now >= TRACE else TRACE / (2 - now / TRACE)
-    return path
-
-
-@cache
-def _compiled() -> Callable[..., Array]:
-    from numba import njit
-
-    return njit(error_model="numpy")(_run)
 
 
 def as_indices(stock: ContinuousInputs, caught: Array) -> ContinuousInputs:
@@ -114,11 +94,13 @@ class ExactCatches(Exact):
         )
         return (self.caught + history.catch(values, history.weights[year] * bases)) / values["K"][:, None]
 
+    def _removals(self, values: Mapping[str, Any]) -> tuple[Array, Array]:
+        return self._removed(values), self.stock.grid.lengths
+
     def path(self, values: Mapping[str, Any], start: int = 0) -> Array:
         """Depletion at each point, where it is `initial_depletion` until the point `start`."""
-        moving, none = np.arange(len(self.caught)) >= start, 0 * values["K"]
-        given = (values[name] + none for name in ("initial_depletion", "r", "shape"))
-        return _compiled()(*given, self._removed(values) * moving, self.stock.grid.lengths * moving)
+        steps, moving = self.steps(values), np.arange(len(self.caught)) >= start
+        return steps._replace(removed=steps.removed * moving, lengths=steps.lengths * moving).paths()
 
     def log_index(self, values: Mapping[str, Any], log_depletion: Array) -> Array:
         seen = self.stock.observations

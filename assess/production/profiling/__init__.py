@@ -1,0 +1,1 @@
+"""How the likelihood of a production model is searched: its coordinates, paths, charts and starts."""
