@@ -6,7 +6,6 @@ within 3.84 of the best. Finding it directly treats derived quantities like para
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -15,9 +14,10 @@ from numpy.typing import NDArray
 from assess.inference.search import Box, Chart, Search, best_of_each, plain_chart, same
 from assess.stock.operating import Array
 
-# When the search widens tenfold, an end that moves by the first of these has not settled, and one that moves
+# When the search widens, an end that moves by the first of these has not settled, and one that moves
 # by the second has no limit. The slowest to diverge, such as Fox's F/FMSY, go as log K and move by more.
 MOVED, UNBOUNDED = 0.02, 0.1
+RUNAWAY = 5  # a factor by which only a quantity that is heading for zero or infinity moves
 ROUNDS = 12  # of searching for the ends, before the search is given up as unsettled
 BETTER = 1e-3  # a fall in the nll that counts as a new optimum
 DESCENTS = 12  # the most niches whose best start is optimised
@@ -81,6 +81,7 @@ class _Edges:
         self.search, self.wider = search, likelihood.wider
         (self.low, self.high), (self.lowest, self.highest) = likelihood.bounds, likelihood.wider
         self.probed: set[tuple[int, float]] = set()
+        self.narrower: dict[bytes, tuple[Search, int]] = {}
 
     def _past(self, point: int, low: Array, high: Array) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
         """Which coordinates are at or past these values, on sides where the search can widen."""
@@ -109,11 +110,14 @@ class _Edges:
         x = self.search.points[point, : len(self.low)]
         return (self.low, self.high) if np.all((x >= self.low) & (x <= self.high)) else self.wider
 
-    @cached_property
-    def _narrower(self) -> tuple[Box, Search]:
-        """Limits well short of the wider search's, and what the search finds within them."""
-        low = np.where(self.low > 0, 0.1 * self.low + 0.9 * self.lowest, self.low)
-        return (low, self.high), self.search.confined((low, self.high))
+    def _short_of(self, point: int) -> Box | None:
+        """If the point is at the wider search's edge, limits that stop well short of it."""
+        low, high = 0.1 * self.low + 0.9 * self.lowest, 0.1 * self.high + 0.9 * self.highest
+        below, above = self._past(point, low, high)
+        if not (below.any() or above.any()):
+            return None
+        low = np.where(self.low > 0, low, self.low)
+        return np.where(below, low, self.lowest), np.where(above, self.high, self.highest)
 
     def value(self, column: int, sign: int) -> tuple[float, bool]:
         """An end of a quantity's interval, or with no `sign` its estimate, and whether that has settled.
@@ -125,22 +129,27 @@ class _Edges:
         far, scale = float(search.values[point, column]), search.scale[column]
         if abs(far) < 1e-5 * scale:
             return 0.0, True
-        if not np.any(
-            self._past(point, 0.1 * self.low + 0.9 * self.lowest, 0.1 * self.high + 0.9 * self.highest)
-        ):
+        if (box := self._short_of(point)) is None:
             return far, True
-        box, inner = self._narrower
+        if (key := np.array(box).tobytes()) not in self.narrower:
+            self.narrower[key] = search.confined(box)
+        inner, optimum = self.narrower[key]
         inner.moved_into(search.points[point], box)
         if sign and not same(inner.values[inner.extreme(column, sign), column], far, scale, MOVED):
             inner.push(column, sign, box, MOVED / 2)
-        near = inner.values[inner.extreme(column, sign) if sign else inner.best, column]
+        near = inner.values[inner.extreme(column, sign) if sign else optimum, column]
         if same(near, far, scale, MOVED) or sign * (far - near) < 0:
             return far, True
-        if same(near, far, scale, UNBOUNDED):
+        shrinking = abs(far) < abs(near) and far * near > 0
+        # A slow drift is too little to replace an estimate. Nor does it show that an end reaches zero
+        # beside an upper limit, such as r's, which may widen only a little.
+        if not sign or (shrinking and np.any(box[1] < self.highest)):
+            unbounded = max(abs(far), abs(near)) > RUNAWAY * min(abs(far), abs(near))
+        else:
+            unbounded = not same(near, far, scale, UNBOUNDED)
+        if not unbounded:
             return far, False
-        return 0.0 if abs(far) < abs(near) and far * near > 0 else float(
-            np.copysign(np.inf, far - near)
-        ), True
+        return 0.0 if shrinking else float(np.copysign(np.inf, far - near)), True
 
 
 def _find_optima(likelihood: Likelihood, search: Search, edges: _Edges) -> list[int]:
@@ -180,6 +189,8 @@ def _find_ends(
     for _ in range(ROUNDS):
         if improved():
             edges.probed.clear()  # the edges may fit better from here too
+            if least < np.inf:
+                search.survey(search.best, edges.around(search.best))
             for _ in range(2):
                 within = reach(search.best)
                 search.descend(search.points[search.best], within)
@@ -231,7 +242,7 @@ def profile(likelihood: Likelihood, *, intervals: bool = True) -> Profile:
         notes.append(NO_OPTIMUM)
     elif loose:
         notes.append(
-            "The likelihood is rugged, and the search did not settle: these intervals may be wider: "
+            "The search did not settle on the ends of these intervals, which may be wider: "
             f"{', '.join(loose)}."
         )
     nll, note = float(search.values[search.best, 0]), " ".join(filter(None, notes))

@@ -104,15 +104,16 @@ class Search:
         allowed = (self.values[:, 0] <= self.ceiling + SLACK) & np.isfinite(self.values[:, column])
         return int(np.where(allowed, sign * self.values[:, column], -np.inf).argmax())
 
-    def confined(self, box: Box) -> "Search":
-        """A separate search that knows only the points within these limits, and has found their optimum."""
+    def confined(self, box: Box) -> tuple["Search", int]:
+        """A separate search of the points within these limits, and the optimum there that is nearest ours."""
         other, x = copy(self), self.points[:, : len(box[0])]
         inside = np.all((x >= box[0]) & (x <= box[1]), axis=1)
         other.points, other.values = self.points[inside], self.values[inside]
-        starts = [self.points[self.best]] + ([other.points[other.best]] if inside.any() else [])
-        for start in starts[: 1 if inside[self.best] else 2]:
-            other.descend(start, box, 3)
-        return other
+        if inside[self.best]:
+            return other, other.best
+        if inside.any():
+            other.descend(other.points[other.best], box, 3)
+        return other, other.descend(self.points[self.best], box, 3)
 
     def _axes(self, point: Array, chart: Chart) -> Array:
         """Directions in which the nll rises about as a standard normal's does; pinned coordinates stay."""

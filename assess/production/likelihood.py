@@ -50,19 +50,20 @@ class Exact:
 
     stock: ProductionInputs
 
+    @property
+    def lengths(self) -> Array:
+        """Of each step, in years."""
+        return np.ones(len(self.stock.recorded))
+
+    def _removed(self, values: Mapping[str, Any]) -> Array:
+        """Removals over K, as (points, steps)."""
+        return equations.removals(values, self.stock) / values["K"][:, None]
+
     def steps(self, values: Mapping[str, Any]) -> Steps:
         """The dynamics that these values give."""
-        removed, lengths = self._removals(values)
-        first, r, shape = (
-            np.full(len(removed), values[name]) for name in ("initial_depletion", "r", "shape")
-        )
-        return Steps(first, r, shape, removed, lengths)
-
-    def _removals(self, values: Mapping[str, Any]) -> tuple[Array, Array]:
-        """Removals over K as (points, steps), and each step's length in years."""
-        return equations.removals(values, self.stock) / values["K"][:, None], np.ones(
-            len(self.stock.recorded)
-        )
+        removed = self._removed(values)
+        first, r, shape = (np.full(len(removed), values[key]) for key in ("initial_depletion", "r", "shape"))
+        return Steps(first, r, shape, removed, self.lengths)
 
     def log_index(self, values: Mapping[str, Any], log_depletion: Array) -> Array:
         """The expected log of each index value."""
@@ -146,7 +147,7 @@ def likelihood(
     stock, seen = exact.stock, exact.stock.observations
     if not free or len(seen) <= len(free):
         return None
-    coordinates = Coordinates(stock, free, held)
+    coordinates = Coordinates(stock, free, held, float(exact.lengths.max(initial=1e-9)))
     surface, (bounds, wider) = _Surface(exact, coordinates), coordinates.boxes()
     anchoring = Anchoring(coordinates, surface.steps)
     with np.errstate(all="ignore"):

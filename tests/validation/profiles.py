@@ -64,7 +64,7 @@ def compare(kind, stocks, unfished, keep):
         f"only in ours on {(table['open'] & ~table['reference_open']).sum()}, "
         f"and only in the reference on {(~table['open'] & table['reference_open']).sum()}",
         f"  knife edges: {table['knife_edge'].sum()}; optimum or K unsettled: {(~table['settled']).sum()}",
-        f"  CPU seconds for a profile: median {table['seconds'].median():.1f}, most {table['seconds'].max():.1f}",
+        f"  CPU seconds: median {table['seconds'].median():.1f}, most {table['seconds'].max():.1f}",
         sep="\n",
     )
     if len(differing := table[(gap.abs() > AGREED) | (table["open"] != table["reference_open"])]):

@@ -94,8 +94,9 @@ class ExactCatches(Exact):
         )
         return (self.caught + history.catch(values, history.weights[year] * bases)) / values["K"][:, None]
 
-    def _removals(self, values: Mapping[str, Any]) -> tuple[Array, Array]:
-        return self._removed(values), self.stock.grid.lengths
+    @property
+    def lengths(self) -> Array:
+        return self.stock.grid.lengths
 
     def path(self, values: Mapping[str, Any], start: int = 0) -> Array:
         """Depletion at each point, where it is `initial_depletion` until the point `start`."""

@@ -44,6 +44,7 @@ class Coordinates:
     stock: ProductionInputs
     free: list[str]
     held: dict[str, float]
+    longest_step: float  # in years
 
     @property
     def _typical_K(self) -> float:
@@ -63,6 +64,9 @@ class Coordinates:
                 and not seen.known_variance[self.stock.served_by("sigma", name)].all()
             ):
                 reach[place, [0, 2]] = LEAST_SD
+            if name == "r":
+                # With r over 2 a step, a stock near K cycles by itself, and its cycles fit noise.
+                reach[place, [1, 3]] *= min(1, 2 / self.longest_step / reach[place, 3])
         return (reach[:, 0], reach[:, 1]), (reach[:, 2], reach[:, 3])
 
     def _scales_with_K(self, name: str) -> bool:
