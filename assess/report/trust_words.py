@@ -84,11 +84,12 @@ def _topics(names: "pd.Series") -> list[str]:
     return list(dict.fromkeys(TOPICS[stem] for name in names if (stem := read_label(name)[0]) in TOPICS))
 
 
-def _unsettled(estimates: pd.DataFrame) -> list[str]:
-    """A status with a profile is unsettled if that spans its reference point, however wide it is."""
+def _unsettled(estimates: pd.DataFrame, *, knife_edge: bool = False) -> list[str]:
+    """A status with a profile is unsettled if that spans its reference point, or comes from a knife edge."""
     status = estimates["quantity"].isin(VERDICTS) & estimates["lower"].notna() & estimates["upper"].notna()
     loose = estimates["quantity"][estimates["pinned_down"].str.startswith("no:") & ~status]
-    either = estimates["quantity"][status & (estimates["lower"] < 1) & (estimates["upper"] > 1)]
+    spans_one = (estimates["lower"] < 1) & (estimates["upper"] > 1)
+    either = estimates["quantity"][status & (spans_one | knife_edge)]
     return _topics(loose) + [VERDICTS[name] for name in either]
 
 
@@ -97,7 +98,8 @@ def limits(results: Results) -> Iterator[str]:
     if not results.record["checksums"]:  # no data were read
         return
     table, powered = results.tables.get("estimates"), results.tables.get("sensitivity")
-    if table is not None and (loose := _unsettled(table)):
+    knife_edge = (results.record["likelihood"] or {}).get("knife_edge", False)  # older results lack it
+    if table is not None and (loose := _unsettled(table, knife_edge=knife_edge)):
         yield (
             f"The data alone do not settle {_joined(loose)}. For these, the results also draw on starting "
             "assumptions."

@@ -119,6 +119,7 @@ def test_a_status_is_unsettled_only_if_its_profile_spans_one():
         [*rows, ("B_BMSY", 0.8, 1.8, "yes")], columns=["quantity", "lower", "upper", "pinned_down"]
     )
     assert trust_words._unsettled(table) == [trust_words.TOPICS["K"], "whether the stock is below its target"]
+    assert trust_words._unsettled(table, knife_edge=True)[1:] == list(trust_words.VERDICTS.values())[::-1]
 
 
 def test_a_notebook_shows_that_costs_dwarf_revenue(poached):
