@@ -11,7 +11,6 @@ from assess.errors import InputError, suggest
 from assess.inference.observations import log_density
 from assess.inference.profile import Likelihood
 from assess.labels import name_of
-from assess.stock.operating import Array
 from assess.production import derived, equations
 from assess.production.forward import for_equations
 from assess.production.inputs import ProductionInputs

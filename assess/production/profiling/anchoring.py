@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from assess.inference.search import Box, Chart
-from assess.stock.operating import Array
 from assess.production.profiling.coordinates import Coordinates
 from assess.production.profiling.shooting import TRACE, Steps
+from assess.stock.operating import Array
 
 SENSITIVE = 3.0  # a path is anchored if some year's log depletion moves this many times as far as a log lever
 NEARLY_EMPTY = 0.05  # a stock that began under this depletion is anchored at a tenth of that sensitivity

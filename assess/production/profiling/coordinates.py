@@ -14,8 +14,8 @@ import numpy as np
 
 from assess.inference.search import Box
 from assess.labels import name_of
-from assess.stock.operating import Array
 from assess.production.inputs import ProductionInputs
+from assess.stock.operating import Array
 
 LEAST_SD = 0.01  # a short index can be fitted exactly, and its likelihood then has no maximum
 TYPICAL_K = 10  # in largest catches

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from assess.inference.search import Box, best_of_each
 from assess.labels import name_of
-from assess.stock.operating import Array
 from assess.production.profiling.anchoring import Anchoring
+from assess.stock.operating import Array
 
 DRAWS, OFFSPRING = 2000, 20
 SPREADS = (0.12, 0.08, 0.05, 0.03, 0.015)  # of the offspring in each round, in the cube
