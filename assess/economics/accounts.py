@@ -209,12 +209,13 @@ def _ledger(source: str, model: OperatingModel, name: str, stated: Array | None,
             )
     catchability, effort = draw(name, "catchability"), draw(name, "current_effort")
     if effort is not None and catchability is None:
-        if (rate <= 0).any():
+        if not (rate > 0).any():
             raise InputError(
                 f"{place}.current_effort: the fleet took nothing in the last year, so this says nothing "
                 "of its catchability. Give catchability, or current_catch with economics.calibration."
             )
-        catchability = rate / effort
+        # A member of an ensemble may lack the fleet, which there has the others' usual catchability.
+        catchability = np.where(rate == 0, np.median((rate / effort)[rate > 0]), rate / effort)
     costs = (draw(name, key) for key in ("cost_per_tonne", "cost_per_effort"))
     per_tonne, per_effort = (np.zeros(model.draws) if cost is None else cost for cost in costs)
     reference, catch = draw(name, "cost_reference_rate"), draw(name, "current_catch")

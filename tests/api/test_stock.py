@@ -1,4 +1,4 @@
-"""The public Stock, against closed forms, loops written here, and a run's own tables. The stocks are made up."""
+"""The public Stock on made-up stocks, against closed forms, loops written here, and a run's tables."""
 
 import numpy as np
 import pytest

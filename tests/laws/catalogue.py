@@ -293,7 +293,7 @@ def ensemble(names, options=frozenset()):
     stock = Pooled(study, {"main": sources[0].under(study), "second": sources[1]}, pooled=True)
     rows = picks([member.model.draws for member in members], list(weights.values()))
     both = members[0].options | members[1].options
-    return Case(study, stock, stock._model, both - {"discards"}, None, members, None, rows)
+    return Case(study, stock, stock._model, both, None, members, None, rows)
 
 
 class Pooled(assess.Stock):

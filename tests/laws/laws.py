@@ -45,6 +45,12 @@ def total(harvest):
     return sum(harvest.catch.values())
 
 
+def by_draw(case, test):
+    """Whether each draw comes from a case that passes this test: the case itself, or a member of it."""
+    sizes = [len(rows) for rows in case.rows] or [case.model.draws]
+    return np.repeat([test(member) for member in case.members or [case]], sizes)
+
+
 def is_stochastic(case):
     return getattr(case.study.model, "reference_points", "") == "stochastic"
 
@@ -90,10 +96,11 @@ def a_calm_stock_settles_at_its_reference_points(case):
     year = last(simulate(model, lambda _: plans, LONG_RUN, Future()))
     assert_allclose(year.biomass[~fished], points.unfished[~fished], rtol=1e-4)
     biomass, harvest = steady(model, plans)
-    outcomes = [(biomass, total(harvest))] + [(year.biomass, total(year.harvest))] * (not is_stochastic(case))
-    for biomass, catch in outcomes:
-        assert_allclose(biomass[fished], points.BMSY[fished], rtol=2e-4)
-        assert_allclose(catch[fished], points.MSY[fished], rtol=2e-4)
+    deterministic = fished & ~np.tile(by_draw(case, is_stochastic), 2)
+    outcomes = (fished, biomass, total(harvest)), (deterministic, year.biomass, total(year.harvest))
+    for chosen, biomass, catch in outcomes:
+        assert_allclose(biomass[chosen], points.BMSY[chosen], rtol=2e-4)
+        assert_allclose(catch[chosen], points.MSY[chosen], rtol=2e-4)
     assert_allclose(year.harvest.total_rate[fished], points.FMSY[fished], rtol=1e-6)
 
 
@@ -107,15 +114,14 @@ def no_rate_yields_more_than_FMSY(case):
 
 
 def stochastic_points_are_the_means_of_a_noisy_run(case):
-    if not is_stochastic(case):
+    if not (draws := len(chosen := np.flatnonzero(by_draw(case, is_stochastic)))):
         return
-    draws = case.model.draws
-    model = case.model.take(np.tile(np.arange(draws), 400))
+    model, points = case.model.take(chosen.repeat(400)), case.model.take(chosen).reference
     plans = at_rate(model, model.reference.FMSY)
     years = list(simulate(model, lambda _: plans, 80, Future.of(model.draws, 0)))[30:]
-    means = np.mean([(year.biomass, total(year.harvest)) for year in years], axis=0).reshape(2, -1, draws)
+    means = np.mean([(year.biomass, total(year.harvest)) for year in years], axis=0).reshape(2, draws, -1)
     # The formulas are expansions in the variance, and the mean has a Monte Carlo error near 0.5%.
-    assert_allclose(means.mean(axis=1), [case.model.reference.BMSY, case.model.reference.MSY], rtol=0.025)
+    assert_allclose(means.mean(axis=2), [points.BMSY, points.MSY], rtol=0.025)
 
 
 def no_rate_earns_more_than_MEY(case):
@@ -161,7 +167,7 @@ def catches_add_up_and_only_landings_are_sold(case):
     assert_allclose(first["total_catch"].squeeze(), total(harvest))
     assert_allclose(harvest.total_rate, sum(harvest.rate.values()))
     landed = {name: harvest.landings(name) for name in model.fleets}
-    assert (landed["a"] < 0.99 * 20).all() == ("discards" in case.options)
+    assert ((landed["a"] < 0.99 * 20) == by_draw(case, lambda member: "discards" in member.options)).all()
     assert_allclose(first["landings"].squeeze(), landed["a"])
     sold = accounts.revenue(Harvest(landed, harvest.rate, harvest.total_rate))
     for name, revenue in accounts.revenue(harvest).items():
