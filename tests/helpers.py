@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import assess
-from assess.api.sources import given
+from assess.api.sources import ready_made
 from assess.inference.draws import quantities
 from assess.inference.fit import sample
 from assess.stock.future import GROWTH
@@ -77,7 +77,7 @@ def posterior_draws(study):
 
 def stock_of(study, model):
     """The Stock of an operating model that a test has made, under a study's keys."""
-    return assess.Stock(study, given(study, model))
+    return assess.Stock(study, ready_made(study, model))
 
 
 def played(study, model):

@@ -17,10 +17,11 @@ from assess.age.biology.schedule import Schedule
 from assess.age.operating import AgeOperatingModel, State
 from assess.api.arrays import NON_NEGATIVE, POSITIVE, PROPORTION, Bounds, Layout, by_name, whole
 from assess.api.production import LOG_SD
-from assess.api.sources import Made
+from assess.api.sources import Source, ready_made
 from assess.errors import InputError, suggest
 from assess.stock.operating import DEFAULT_FLEETS, Array, Fleet, ReferencePoints
 from assess.study.load import merge, study_from_keys
+from assess.study.schema import MAIN
 
 RATE = Bounds(f"from 0 to {MAX_F:g}", high=MAX_F, closed=True)
 BIOLOGY = {
@@ -63,7 +64,7 @@ class _ByAge:
 
     def schedule(self) -> Schedule:
         """The biology, once every argument has been read."""
-        ages = whole("first_age", self.given["first_age"], 0, limits.AGES) + np.arange(self.layout.ages)
+        ages = self.layout.first_age(self.given["first_age"]) + np.arange(self.layout.ages)
         if not isinstance(self.given["plus_group"], bool | np.bool_):
             raise InputError(f"plus_group: {self.given['plus_group']!r:.40} will not do. Give True or False.")
         parts: dict[str, Any] = {name: self.layout.full(values) for name, values in self.biology.items()}
@@ -72,7 +73,7 @@ class _ByAge:
         return Schedule(ages, bool(self.given["plus_group"]), **parts)
 
 
-def age_source(given: Given, sections: Given) -> Made:
+def age_source(given: Given, sections: Given) -> Source:
     """From the arguments of `Stock.age_structured`, and the study's `sections`."""
     layout, year = Layout(), whole("year", given["year"], 0, 9000)
     if given["draws"] is not None:
@@ -132,7 +133,7 @@ def age_source(given: Given, sections: Given) -> Made:
         ),
         {name: layout.full(x) for name, x in curve.items()},
     )
-    return Made(study, lambda _: model)
+    return ready_made(study, model)[MAIN]
 
 
 def _last_rates(layout: Layout, F: Any, fleets: list[str]) -> dict[str, Array]:

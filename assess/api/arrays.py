@@ -51,6 +51,7 @@ class Layout:
     """
 
     sizes: dict[str, tuple[int, str]] = field(default_factory=dict)  # with the argument that set each
+    labels: dict[str, tuple[Array, str]] = field(default_factory=dict)  # of xarray's dimensions, likewise
 
     @property
     def draws(self) -> int:
@@ -73,10 +74,39 @@ class Layout:
                 f"{name}: has {size:,} {axis}, but {other} has {known:,}. Make them agree.{hint}"
             )
 
+    def first_age(self, stated: Any) -> int:
+        """The youngest age: as stated, or as the arguments are labelled, or else one."""
+        labels, name = self.labels.get("age", (None, ""))
+        if labels is None:
+            return 1 if stated is None else whole("first_age", stated, 0, limits.AGES)
+        if stated is not None and stated != labels[0]:
+            raise InputError(
+                f"first_age: is {stated!r:.40}, but {name} starts at age {labels[0]:g}. Remove it."
+            )
+        return int(labels[0])
+
+    def _note_labels(self, name: str, value: xr.DataArray) -> None:
+        """Values are paired by position, so the arguments that have labels must have the same ones."""
+        for dim in {"chain", "draw", "age"} & set(value.indexes):
+            labels = value[dim].to_numpy()
+            if dim == "age" and not _are_ages(labels):
+                raise InputError(
+                    f"{name}: its ages must be whole numbers that rise by one. Sort or relabel them."
+                )
+            known, other = self.labels.setdefault(dim, (labels, name))
+            if len(labels) == len(known) and not np.array_equal(labels, known):
+                raise InputError(
+                    f"{name}: its labels of {dim} are not those of {other}. Align the two first."
+                )
+
     def by_draw(self, name: str, value: Any, bounds: Bounds = POSITIVE) -> Array:
         """A number, or one for each draw."""
-        if isinstance(value, xr.DataArray) and set(value.dims) == {"chain", "draw"}:
-            value = value.transpose("chain", "draw").to_numpy().ravel()
+        if isinstance(value, xr.DataArray):
+            if by_other := {"age", "year"} & set(value.dims):
+                raise InputError(f"{name}: is by {min(by_other)}. Give a number, or a value for each draw.")
+            self._note_labels(name, value)
+            if set(value.dims) == {"chain", "draw"}:
+                value = value.transpose("chain", "draw").to_numpy().ravel()
         array = _numbers(name, value, bounds)
         if array.ndim > 1:
             raise InputError(
@@ -88,7 +118,10 @@ class Layout:
 
     def by_age(self, name: str, value: Any, bounds: Bounds = NON_NEGATIVE) -> Array:
         """A number, one for each age, or an array of (draws, ages) in which either length may be one."""
-        array = _numbers(name, _ages_last(name, value) if isinstance(value, xr.DataArray) else value, bounds)
+        if isinstance(value, xr.DataArray):
+            self._note_labels(name, value)
+            value = _ages_last(name, value)
+        array = _numbers(name, value, bounds)
         if array.ndim > 2:
             raise InputError(
                 f"{name}: has the shape {array.shape}. Give a number, a value for each age, or an array of "
@@ -103,6 +136,11 @@ class Layout:
     def full(self, array: Array) -> Array:
         """An array that this has read, with every draw, and every age if it is by age."""
         return np.array(np.broadcast_to(array, (self.draws, self.ages)[: array.ndim]))
+
+
+def _are_ages(labels: Array) -> bool:
+    numeric = labels.dtype.kind in "iuf" and len(labels) > 0
+    return bool(numeric and labels[0] >= 0 and labels[0] % 1 == 0 and (np.diff(labels) == 1).all())
 
 
 def _ages_last(name: str, value: xr.DataArray) -> Array:

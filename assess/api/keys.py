@@ -9,13 +9,16 @@ from assess import limits
 from assess.api.arrays import whole
 from assess.economics import keys as game_keys
 from assess.errors import InputError, suggest
+from assess.stock.operating import DEFAULT_FLEETS
 from assess.study.advice import Advice
+from assess.study.base import Section
 from assess.study.load import as_written, merge, with_keys
 from assess.study.projection import Projection
 from assess.study.schema import Study
 
 Keys = Mapping[str, Any]
 POLICIES = ("catch", "harvest_rate", "f_msy", "f_target", "effort_multiple", "size_limit", "rules")
+SHARED = ("interim_catch", "unreported", "release_mortality", "creep_years")  # of [projection], by every call
 
 
 def plain(value: Any) -> Any:
@@ -41,8 +44,22 @@ def laid_over(study: Study, given: Keys, first: int, years: Any = None) -> Study
     if not given and years is None:
         return study
     written = as_written(study)
+    check_new_fleets(study, given.get("fleets", {}))
     projection = _projecting(written.get("projection", {}), given.get("projection", {}), first, years)
     return with_keys(study, merge(written, given) | {"projection": projection})
+
+
+def check_new_fleets(study: Study, fleets: Keys) -> None:
+    """Refuse a fleet that is new beside the study's managed ones, unless it says what part it takes."""
+    if not any(study.role(name) == "managed" for name in study.fleets):
+        return
+    for name, keys in fleets.items():
+        placed = not isinstance(keys, Mapping) or {"share", "role", "catch"} & set(keys)
+        if name not in (*study.fleets, DEFAULT_FLEETS["other"], DEFAULT_FLEETS["unreported"]) and not placed:
+            raise InputError(
+                f"fleets.{name}: the stock has no such fleet. {suggest(str(name), study.fleets)} To add one, "
+                "give it a share or a role."
+            )
 
 
 def _projecting(written: Keys, given: Keys, first: int, years: Any) -> dict[str, Any]:
@@ -57,19 +74,26 @@ def _projecting(written: Keys, given: Keys, first: int, years: Any) -> dict[str,
     return keys | {"to": first + whole("years", years, 1, limits.YEARS) - 1}
 
 
-def advising(keys: Keys) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The keys of [advice] among these, and those of [projection]."""
+def divided(keys: Keys, section: type[Section], projection: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The keys of this section among these, and the rest, which must be of [projection], with `projection`."""
+    given = sections(projection=projection).get("projection", {})
+    # Games and evaluations take no policies, so those are no near miss for one of their keys.
+    shared = Projection.model_fields if section is Advice else SHARED
     for key in keys:
-        if key not in (known := Advice.model_fields | Projection.model_fields):
-            raise InputError(f"{key}: is not a key of [advice] or [projection]. {suggest(key, known)}")
-    advice = {key: value for key, value in keys.items() if key in Advice.model_fields}
-    return advice, {key: value for key, value in keys.items() if key not in advice}
+        if key not in (known := [*section.model_fields, *shared]):
+            raise InputError(f"{key}: unknown key. {suggest(key, known)}")
+        if key in given and key not in section.model_fields:
+            raise InputError(f"{key}: is given in projection too. Give it once.")
+    inside = {key: value for key, value in keys.items() if key in section.model_fields}
+    return inside, given | {key: value for key, value in keys.items() if key not in inside}
 
 
 def playing(study: Study, name: str | None, keys: Keys) -> dict[str, Any]:
     """Changes that leave the study with one game: the one of this name, its only one, or a new one."""
     games, written = game_keys.games(study), as_written(study)
     if name is not None and name not in games:
+        if {"type", "strategies"} & set(keys):
+            return {"games": {name: plain(keys)}}
         raise InputError(f'name: the study has no game "{name}". {suggest(str(name), games)}')
     if name is None and not (games and not {"type", "strategies"} & set(keys)):
         if not keys:

@@ -1,18 +1,20 @@
 """A surplus-production stock from plain numbers."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from assess import limits
 from assess.api.arrays import NON_NEGATIVE, Bounds, Layout, by_name, whole
+from assess.api.keys import check_new_fleets
 from assess.api.sources import Made
 from assess.errors import InputError
 from assess.production.dynamics import SCHAEFER
 from assess.production.fleets import fleet_shares
 from assess.production.operating import ProductionOperatingModel
-from assess.stock.operating import DEFAULT_FLEETS, Fleet
+from assess.stock.operating import DEFAULT_FLEETS, Array, Fleet
 from assess.study.load import merge, study_from_keys
 from assess.study.schema import Study
 
@@ -33,21 +35,28 @@ def production_source(
     r, K, biomass, shape, sigma = map(layout.full, arrays.values())
     catches, by_fleet = {name: layout.full(x) for name, x in catches.items()}, isinstance(catch, Mapping)
 
-    def make(study: Study) -> ProductionOperatingModel:
-        none, fleets = np.zeros(layout.draws), {}
-        if by_fleet and (shared := [name for name, fleet in study.fleets.items() if fleet.share is not None]):
-            raise InputError(f"fleets.{shared[0]}.share: each fleet's catch is given already. Remove it.")
-        for name, (role, share) in fleet_shares(study, {}, []).items():
-            managed = (
-                share * catches[DEFAULT_FLEETS["managed"]] if role == "managed" and not by_fleet else none
-            )
-            last = catches.get(name, none) if by_fleet else managed
-            fleets[name] = Fleet(role, last, last / biomass, share, peak=last)
-        return ProductionOperatingModel(first, biomass, r, K, fleets, shape=shape, process_sigma=sigma)
-
     written: dict[str, Any] = {
         "model": {"type": "schaefer" if (shape == SCHAEFER).all() else "pella-tomlinson"}
     }
     if by_fleet:
         written["fleets"] = {name: {"title": name} for name in catches}
-    return Made(study_from_keys(merge(written, sections), "Stock"), make)
+        check_new_fleets(study_from_keys(written, "Stock"), sections.get("fleets", {}))
+    model = ProductionOperatingModel(first, biomass, r, K, {}, shape=shape, process_sigma=sigma)
+    return Made(
+        study_from_keys(merge(written, sections), "Stock"), partial(_fished, model, catches, by_fleet)
+    )
+
+
+def _fished(
+    model: ProductionOperatingModel, catches: Mapping[str, Array], by_fleet: bool, study: Study
+) -> ProductionOperatingModel:
+    """The stock with this study's fleets, whose last catches are `by_fleet` or one managed total."""
+    if by_fleet and (shared := [name for name, fleet in study.fleets.items() if fleet.share is not None]):
+        raise InputError(f"fleets.{shared[0]}.share: each fleet's catch is given already. Remove it.")
+    none, fleets = np.zeros(model.draws), {}
+    for name, (role, share) in fleet_shares(study, {}, []).items():
+        last = catches.get(name, none)
+        if not by_fleet:
+            last = share * catches[DEFAULT_FLEETS["managed"]] if role == "managed" else none
+        fleets[name] = Fleet(role, last, last / model.start(), share, peak=last)
+    return model.with_fleets(fleets)

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -104,9 +104,13 @@ class Posterior(Source):
         return next((flat(self.posterior[key]) for key in ("SSB", "B") if key in self.posterior), None)
 
 
-def given(study: Study, model: OperatingModel) -> dict[str, Source]:
+def ready_made(study: Study, model: OperatingModel) -> dict[str, Source]:
     """The sources of a Stock whose operating model is already made."""
-    return {MAIN: Made(study, lambda _: model)}
+    return {MAIN: Made(study, partial(_unchanged, model))}
+
+
+def _unchanged(model: OperatingModel, study: Study) -> OperatingModel:
+    return model
 
 
 class Lazily(Mapping[str, Source]):

@@ -1,13 +1,16 @@
 """The public Stock."""
 
 from collections.abc import Mapping
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, partial
 from html import escape
+from itertools import pairwise
 from typing import Any, Literal, overload
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import NDArray
 
 from assess.api import keys as changes
 from assess.api import labelled
@@ -31,6 +34,9 @@ from assess.projection.outcome import Money
 from assess.stock.ensemble import Ensemble, picks
 from assess.stock.future import Future
 from assess.stock.operating import OperatingModel
+from assess.study.advice import Advice
+from assess.study.economics import Game
+from assess.study.evaluation import Evaluation
 from assess.study.load import alternatives, as_written, with_keys
 from assess.study.schema import MAIN, Study
 from assess.summaries import LEVELS, flag_means
@@ -93,7 +99,7 @@ class Stock:
         recruitment: str = "beverton-holt",
         sigma_R: Any = 0.0,
         F: Any = None,
-        first_age: int = 1,
+        first_age: int | None = None,
         plus_group: bool = True,
         catch_weight: Any = None,
         f_before_spawning: Any = 0.0,
@@ -105,12 +111,13 @@ class Stock:
         economics: Keys | None = None,
         fleets: Keys | None = None,
     ) -> "Stock":
-        """An age-structured stock with these `numbers` at the start of `year`, from `first_age` up.
+        """An age-structured stock with these `numbers` at the start of `year`, youngest first.
 
         What varies with age is a number, an array by age, or one of (draws, ages). The rest are numbers or
         arrays by draw. F at age is `F` times `selectivity`, and both may be dicts by fleet; `F` is the last
         year's. The curve, from `steepness` with `R0` or `SSB0`, is mean recruitment. `past_SSB` spawned the
-        fish that are still too young to recruit, and is today's by default.
+        fish that are still too young to recruit, and is today's by default. `first_age` is 1 unless it is
+        given, or the arguments have labels of age.
         """
         given = {name: value for name, value in locals().items() if name != "cls"}
         source = age_source(given, changes.sections(economics=economics, fleets=fleets, data={"unit": unit}))
@@ -138,8 +145,8 @@ class Stock:
 
     def project(
         self,
-        *,
         years: int | None = None,
+        *,
         economics: Keys | None = None,
         fleets: Keys | None = None,
         seed: int | None = None,
@@ -155,13 +162,13 @@ class Stock:
         return stock._described(labelled.of_projection(stock._projector(advising=False), by_scenario=several))
 
     @overload
-    def advise(self, *, tables: Literal[True], **keys: Any) -> Tables: ...
+    def advise(self, years: int | None = None, *, tables: Literal[True], **keys: Any) -> Tables: ...
     @overload
-    def advise(self, **keys: Any) -> xr.Dataset: ...
+    def advise(self, years: int | None = None, **keys: Any) -> xr.Dataset: ...
     def advise(
         self,
-        *,
         years: int | None = None,
+        *,
         projection: Keys | None = None,
         economics: Keys | None = None,
         fleets: Keys | None = None,
@@ -174,8 +181,11 @@ class Stock:
         `keys` are those of [advice] and [projection]. Both have a `target`, so give the second's in
         `projection`.
         """
-        advice, others = changes.advising(keys)
-        others |= changes.sections(projection=projection).get("projection", {})
+        advice, others = changes.divided(keys, Advice, projection)
+        if not tables and (policies := set(others) & set(changes.POLICIES)):
+            raise InputError(
+                f"{min(policies)}: is a policy, which the advice does not use. Give it to project."
+            )
         given = changes.sections(seed, advice=advice, projection=others, economics=economics, fleets=fleets)
         stock = self._with(given, years)
         study, projector, lead = stock._study, stock._projector(advising=True), stock._lead
@@ -204,7 +214,7 @@ class Stock:
         `keys` are those of [game]. With `strategies` or `type` they make a new game, and otherwise they are
         laid over the study's game of this `name`, or its only one. With neither, `tables` has all its games.
         """
-        stock = self
+        stock, (keys, projection) = self, changes.divided(keys, Game, projection)
         if name is not None or keys or not tables:
             kept = {key: x for key, x in as_written(self._study).items() if key not in ("game", "games")}
             written = kept | changes.playing(self._study, name, keys)
@@ -219,7 +229,7 @@ class Stock:
             return {}
         assert accounts is not None  # the check of the keys has found a price for every player
         future = Future.of(model.draws, study.sampler.seed)
-        fishery = games.fishery_of(model, accounts, future, study.projection.interim_catch)
+        fishery = games.fishery_of(model, accounts, future, study.projection)
         if tables:
             more: dict[str, Any] = {"thresholds": study.thresholds, "quotas": study.projection.catch}
             return flag_means(games.analyse(matches, fishery, study.economics, draws=model.draws, **more))
@@ -251,6 +261,7 @@ class Stock:
         the study's. `functions` are those of the procedures whose type is "python".
         """
         check_workers(workers)
+        keys, projection = changes.divided(keys, Evaluation, projection)
         listed = changes.sections(procedures=procedures).get("procedures", {})
         called = {name: x for name, x in listed.items() if callable(x)}
         called |= changes.sections(functions=functions).get("functions", {})
@@ -273,7 +284,7 @@ class Stock:
         studies = {MAIN: study} | alternatives(study)
         return Stock(
             study,
-            Lazily(self._sources, lambda name: self._sources[name].under(studies[name])),
+            Lazily(self._sources, partial(_restated, self._sources, studies)),
             pooled=self._pooled,
         )
 
@@ -283,15 +294,18 @@ class Stock:
         return self._sources[next(name for name in (MAIN, *self._study.ensemble) if name in self._sources)]
 
     @cached_property
+    def _members(self) -> list[tuple[Source, NDArray[np.intp]]]:
+        """The sources of the study's ensemble, each with the draws that it gives."""
+        weights = {name: weight for name, weight in self._study.ensemble.items() if weight}
+        sources = [self._sources[name] for name in weights]
+        chosen = picks([source.model.draws for source in sources], list(weights.values()))
+        return [(source, rows) for source, rows in zip(sources, chosen, strict=True) if len(rows)]
+
+    @cached_property
     def _model(self) -> OperatingModel:
         if not self._pooled:
             return _creeping(self._sources[MAIN])
-        weights = {name: weight for name, weight in self._study.ensemble.items() if weight}
-        members = [_creeping(self._sources[name]) for name in weights]
-        chosen = picks([member.draws for member in members], list(weights.values()))
-        return Ensemble(
-            [member.take(rows) for member, rows in zip(members, chosen, strict=True) if len(rows)]
-        )
+        return Ensemble([_creeping(source).take(rows) for source, rows in self._members])
 
     @cached_property
     def _priced(self) -> tuple[OperatingModel, Accounts | None]:
@@ -318,7 +332,7 @@ class Stock:
         return Projector.of(model, study.projection, years, study.sampler.seed, money, study.unit)
 
     def _evaluator(self, functions: Keys, workers: int | None, scheduler: str | None) -> Evaluator:
-        study, fits = self._study, {}
+        study = self._study
         if (settings := study.evaluation) is None:
             raise InputError(
                 'procedures: there is none. Give some, as in {"ices": {"type": "two-over-three"}}.'
@@ -330,16 +344,34 @@ class Stock:
         known = {name: (source.study, records[name]) for name, source in sources.items()}
         evaluation_keys.check(study, {MAIN: next(iter(known.values()))} | known)
         for name in named:
-            member = Stock(sources[name].study, {MAIN: sources[name]})
-            if "managed" not in member.fleets.values():
+            if not sources[name].model.fleets_in("managed"):
                 raise InputError(f"{study.source}: evaluation: {name} has no managed fleet to set a TAC for.")
-            fits[name] = Fitted(
-                member._study.projection, *member._priced, records[name], sources[name].indices()
+        fits: dict[str | None, list[Fitted]] = {x.model: _alone(sources[x.model]) for x in trials if x.model}
+        pooled = Stock(study, self._sources, pooled=True)._as_members() if study.ensemble else None
+        fits[None] = pooled or _alone(sources[MAIN])
+        return Evaluator(settings, study.projection, fits, study.sampler.seed, functions, workers, scheduler)
+
+    def _as_members(self) -> list[Fitted]:
+        """An ensemble's members as an evaluation takes them, with the study's own prices and scenario."""
+        (model, accounts), fits = self._priced, []
+        assert isinstance(model, Ensemble)
+        for (source, rows), member, ends in zip(
+            self._members, model.members, pairwise(model.ends), strict=True
+        ):
+            ledgers = (
+                {name: x for name, x in accounts.fleets.items() if name in member.fleets} if accounts else {}
             )
-        seed = study.sampler.seed
-        return Evaluator(
-            settings, study.projection, fits, study.ensemble, seed, functions, workers, scheduler
-        )
+            priced = accounts and replace(accounts, fleets=ledgers).take(np.arange(*ends))
+            # A member may have priced fleets of which the study knows nothing.
+            if any(game_keys.has_prices(source.study, name) for name in set(member.fleets) - set(ledgers)):
+                (alone,) = _alone(source)
+                member, priced = alone.model.take(rows), alone.accounts and alone.accounts.take(rows)
+            keys = self._study.projection.model_copy(
+                update={"creep_years": source.study.projection.creep_years}
+            )
+            indices = {name: index.take(rows) for name, index in source.indices().items()}
+            fits.append(Fitted(keys, member, priced, source.records(), indices))
+        return fits
 
     def _described(self, data: xr.Dataset) -> xr.Dataset:
         return labelled.described(data, self._study.unit, self._study.economics)
@@ -370,3 +402,13 @@ def _figure(value: float) -> str:
 def _creeping(source: Source) -> OperatingModel:
     """The source's model, with any creep lasting as long as its study's keys now ask."""
     return source.model.creeping(creep_years(source.study, source.model.year - 1))
+
+
+def _alone(source: Source) -> list[Fitted]:
+    """One fit as an evaluation takes it, under its own study's keys."""
+    priced = Stock(source.study, {MAIN: source})._priced
+    return [Fitted(source.study.projection, *priced, source.records(), source.indices())]
+
+
+def _restated(sources: Mapping[str, Source], studies: Mapping[str, Study], name: str) -> Source:
+    return sources[name].under(studies[name])

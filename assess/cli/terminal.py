@@ -30,7 +30,7 @@ SPELT = {
     "·": "*",
     "’": "'",
 }
-SPELT |= {"‘": "'", "“": '"', "”": '"', "°": "deg", "€": "EUR", "£": "GBP", "²": "^2", "³": "^3"}
+SPELT |= {"†": "*", "‘": "'", "“": '"', "”": '"', "°": "deg", "€": "EUR", "£": "GBP", "²": "^2", "³": "^3"}
 
 
 def say(text: str, *, error: bool = False) -> None:
@@ -124,7 +124,9 @@ def show_results(results: "Results") -> None:
         say("\n" + " ".join(basis_words.lead(results)))
         _table(basis_words.table(results).iloc[:, :5])
     if "performance" in results.tables:
-        _table(procedure_words.performance(results))
+        _table(cells := procedure_words.performance(results))
+        if note := procedure_words.footnote(cells):
+            say(f"{note.removeprefix('. ')}.")
         say("\n".join(["", *procedure_words.problems(results)]).rstrip())
     checks = results.tables["checks"]
     flagged = checks[checks["verdict"].isin(["warn", "fail"])]

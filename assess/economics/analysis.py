@@ -13,9 +13,11 @@ from assess.economics.information import quota_decision
 from assess.economics.outcomes import Outcomes
 from assess.economics.rows import Row, Tables
 from assess.errors import InputError, suggest
+from assess.projection.policies import scenarios
 from assess.stock.future import Future
 from assess.stock.operating import OperatingModel
 from assess.study.economics import Economics, Game
+from assess.study.projection import Projection
 
 # A study has one steady-state game at most, so its own tables need not name it.
 UNNAMED = {"regimes", "regime_changes", "yield_curve"}
@@ -30,11 +32,12 @@ class Match:
     place: str
 
 
-def fishery_of(
-    model: OperatingModel, accounts: Accounts, future: Future, decided: Sequence[float]
-) -> Fishery:
-    """What games are played on, which leaves out any draws that the calibration could not solve."""
-    fishery = Fishery(model, accounts, [], future, decided)
+def fishery_of(model: OperatingModel, accounts: Accounts, future: Future, projection: Projection) -> Fishery:
+    """What games are played on, which leaves out any draws that the calibration could not solve.
+
+    It has the `projection`'s decided catches, and its first scenario of unreported catch.
+    """
+    fishery = Fishery(model, accounts, [], future, projection.interim_catch, scenarios(projection, model)[0])
     return fishery if accounts.solved.all() else fishery.take(np.flatnonzero(accounts.solved))
 
 
@@ -109,6 +112,8 @@ def _one_game(
         tables, timing = steady.analyse(fishery, game, match.place), dict.fromkeys(timing, np.nan)
     if fishery.decided and game.type != "steady-state":
         timing["decided_years"] = min(len(fishery.decided), years)
+    if set(fishery.model.fleets_in("unreported")) - set(match.players):
+        timing["unreported"] = fishery.scenario
     title = game.title or ("The game" if name == keys.ONLY_GAME else name)
     tables["games"] = [{"title": title, "type": game.type} | timing | tables["games"][0]]
     return tables

@@ -9,10 +9,12 @@ from numpy.typing import NDArray
 
 from assess.economics.accounts import Accounts
 from assess.games.normal_form import TIE
-from assess.stock.fishing import Plan, Plans, as_before, in_steady_state, steady
+from assess.projection.policies import unmanaged, unmanaged_for_ever
+from assess.stock.fishing import Plan, Plans, as_before, steady
 from assess.stock.future import Future
 from assess.stock.loop import Opening, Year, simulate
 from assess.stock.operating import Array, Harvest, OperatingModel, catch_shares, shares_of, taken
+from assess.study.projection import Scenario
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,8 @@ class Totals:
 class Fishery:
     """What a game is played on: a stock, its fleets' accounts, the players, and one random future.
 
-    No managed player has a choice in the first years, whose catches are `decided`.
+    No managed player has a choice in the first years, whose catches are `decided`. `scenario` says what
+    unreported fleets do unless they play.
     """
 
     model: OperatingModel
@@ -57,6 +60,7 @@ class Fishery:
     players: Sequence[str]
     future: Future
     decided: Sequence[float] = ()
+    scenario: Scenario = "as-fitted"
     standing: Plans = field(default_factory=dict)  # for fleets that do not play, unless they go on as before
 
     def take(self, draws: NDArray[np.intp]) -> Self:
@@ -108,8 +112,8 @@ class Fishery:
     @property
     def others(self) -> dict[str, Plan]:
         """What each fleet that is not a player does in a steady state."""
-        fleets = self.model.fleets.items()
-        return {name: in_steady_state(fleet) for name, fleet in fleets if name not in self.players}
+        model, others = self.model, (x for x in self.model.fleets.items() if x[0] not in self.players)
+        return {name: unmanaged_for_ever(model, fleet, self.scenario) for name, fleet in others}
 
     def play(
         self, plans: Plans | Callable[[int], Plans], years: int, *, closing: bool = True
@@ -121,6 +125,9 @@ class Fishery:
         """
         fleets = self.model.fleets.items()
         usual = {n: as_before(f) for n, f in fleets if f.catch.any() or np.isfinite(f.multiple).any()}
+        for name, fleet in self.model.fleets_in("unreported").items():
+            if name not in self.players:
+                usual[name] = unmanaged(self.model, fleet, self.scenario)
 
         def control(opening: Opening) -> Plans:
             return {**usual, **self.standing, **(plans(opening.elapsed) if callable(plans) else plans)}

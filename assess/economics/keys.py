@@ -122,7 +122,7 @@ def _no_sizes(study: Study) -> str:
     if not study.family.ages:
         return "a production model knows no sizes. Use an age-structured one."
     known = study.biology is not None and study.biology.L_inf is not None
-    return "" if known else "needs the length at each age. Give L_inf and k under [biology]."
+    return "" if known else "needs the length at each age. Give L_inf and k under [biology] in the study."
 
 
 def _game_problems(study: Study, game: Game, draws: int) -> Iterator[str]:

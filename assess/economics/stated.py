@@ -1,6 +1,5 @@
 """The fleets' last year as the study states it, and caveats where that contradicts the fit."""
 
-from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -38,9 +37,7 @@ def as_stated(model: OperatingModel, accounts: Accounts | None) -> OperatingMode
         fleets[name] = replace(
             fleets[name], stated_effort=np.where(np.isnan(effort), fleets[name].rate, effort)
         )
-    stated = copy(model)
-    stated.fleets = fleets
-    return stated
+    return model.with_fleets(fleets)
 
 
 def contradictions(model: OperatingModel, accounts: Accounts, unit: str) -> list[str]:

@@ -8,6 +8,7 @@ from assess.economics import allocation, enforcement, horizons
 from assess.economics.deal import deal
 from assess.economics.fishery import Fishery
 from assess.economics.information import value_of_information
+from assess.economics.keys import TOTAL
 from assess.economics.matrix import Matrix, cell_label, cell_plans
 from assess.economics.outcomes import Outcomes
 from assess.economics.rows import Row, Tables, gains
@@ -15,6 +16,7 @@ from assess.games import normal_form
 from assess.games.mixed import mixed_equilibria
 from assess.stock.operating import Array
 from assess.study.economics import Economics, Game
+from assess.summaries import FEW_DRAWS, driven
 
 COALITIONS_UP_TO = 8  # players
 DRAWN_CELLS = 36
@@ -104,7 +106,8 @@ def _equilibria(matrix: Matrix) -> Iterator[Row]:
         for strict in (False, True)
     )
     totals = matrix.expected.sum(axis=-1)
-    for cell in np.ndindex(matrix.shape):
+    flags = [driven(row) for row in matrix.rows if row["player"] == TOTAL]
+    for cell, flag in zip(np.ndindex(matrix.shape), flags, strict=True):
         yield {
             "cell": matrix.number(cell),
             "strategies": matrix.label(cell),
@@ -114,7 +117,7 @@ def _equilibria(matrix: Matrix) -> Iterator[Row]:
             "expected_total": totals[cell],
             "expected_legal_total": np.delete(matrix.expected[cell], matrix.fishery.illegal).sum(),
             "expected_unreported_total": matrix.expected[cell][matrix.fishery.illegal].sum(),
-        }
+        } | ({f"{FEW_DRAWS}expected_total": bool(flag)} if any(flags) else {})
 
 
 def _mixtures(matrix: Matrix) -> Iterator[Row]:

@@ -1,14 +1,14 @@
 """A whole evaluation, as tables: tune each procedure, try it in every scenario, and compare them."""
 
 import json
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from assess.evaluation import keys, ranking
+from assess.evaluation import ranking
 from assess.evaluation.compliance import ComplianceGame, Row
 from assess.evaluation.decide import Function, Procedure
 from assess.evaluation.loop import Loop, Paths
@@ -21,11 +21,12 @@ from assess.study.evaluation import REFERENCE, Compliance, Evaluation, Objective
 from assess.study.procedures import PerfectInformation
 from assess.study.projection import Projection
 from assess.study.statistics import STATISTICS
-from assess.summaries import by_year
+from assess.summaries import FEW_DRAWS, by_year
 
 SHOWN_REPLICATES = 5
 PATHS = ("catch", "TAC", "B", "B_BMSY", "F_FMSY", "depletion", "unreported")
 PREDICTIVE = {"q2.5": 0.025, "q5": 0.05, "q50": 0.5, "q95": 0.95, "q97.5": 0.975}
+DRIVEN = f"{FEW_DRAWS}value"
 Tables = dict[str, pd.DataFrame]
 
 
@@ -38,15 +39,14 @@ def label(name: str, settings: Evaluation) -> str:
 class Evaluator:
     """The keys of [evaluation] with the fits that they name, and where to run.
 
-    `ensemble` weighs the fits of the reference set. `projection` gives the limit, the accepted risk and any
-    decided catches. Each job is one procedure in one scenario, with random numbers that depend on nothing
-    but the seed.
+    `fits` has each `model` that a trial names, and under None the members of the reference set.
+    `projection` gives the limit, the accepted risk and any decided catches. Each job is one procedure in one
+    scenario, with random numbers that depend on nothing but the seed.
     """
 
     settings: Evaluation
     projection: Projection
-    fits: Mapping[str, Fitted]
-    ensemble: Mapping[str, float]
+    fits: Mapping[str | None, Sequence[Fitted]]
     seed: int
     functions: Mapping[str, Function]
     workers: int | None = 1
@@ -58,9 +58,9 @@ class Evaluator:
         return Judge.of(self.settings, self.projection)
 
     def _loop(self, trial: Trial, *, tuning: bool = False) -> Loop:
-        settings, weights = self.settings, keys.members(self.ensemble, trial)
-        fits, sizes = [self.fits[name] for name in weights], (settings.replicates, settings.years, self.seed)
-        stocks = draw_replicates(fits, list(weights.values()), *sizes, tuning=tuning)
+        settings = self.settings
+        sizes = settings.replicates, settings.years, self.seed
+        stocks = draw_replicates(self.fits[trial.model or None], *sizes, tuning=tuning)
         return Loop(stocks, trial, settings.last_tac, self.projection.interim_catch)
 
     def _each(self, step: str, jobs: Iterable[tuple[Any, tuple[Any, ...]]], count: int) -> dict[Any, Any]:
@@ -113,6 +113,8 @@ class Evaluator:
                 table.insert(0, "procedure", label(name, settings))
                 parts.setdefault(stem, []).append(table)
         tables = {stem: pd.concat(pieces, ignore_index=True) for stem, pieces in parts.items()}
+        if not tables["performance"][DRIVEN].any():
+            del tables["performance"][DRIVEN]
         if tuned:
             rows = [_tuning_row(name, tuned[name], settings) for name in procedures if name in tuned]
             tables["tuning"] = pd.DataFrame(rows).merge(tables["tuning"], on="procedure")
@@ -133,7 +135,9 @@ def _try(loop: Loop, procedure: Procedure, judge: Judge, settings: Evaluation, s
     paths, named = loop.run(procedure, all_indices=scenario == REFERENCE), {"scenario": scenario}
     figures = {name: judge(paths, name) for name in STATISTICS}
     performance = [
-        named | {"statistic": name} | asdict(f) for name, f in figures.items() if not np.isnan(f.value)
+        named | {"statistic": name, "value": f.value, "mc_error": f.mc_error, DRIVEN: f.driven}
+        for name, f in figures.items()
+        if not np.isnan(f.value)
     ]
     yearly: dict[str, Any] = {name: paths.values[name] for name in PATHS} | {
         "below_limit": 1.0 * (paths.values[judge.measure] < judge.limit)

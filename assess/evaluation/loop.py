@@ -14,14 +14,13 @@ from assess.evaluation.observe import Monitor
 from assess.evaluation.replicates import Replicates
 from assess.inference.progress import announce
 from assess.projection.target import rate_shares
-from assess.stock.fishing import Plan, Plans, catching
+from assess.stock.fishing import Plan, Plans
 from assess.stock.loop import Opening, Year, simulate
-from assess.stock.operating import Array, OperatingModel, relative_biomass, relative_rate
+from assess.stock.operating import Array, OperatingModel, relative_biomass, relative_rate, shares_of
 from assess.study.evaluation import Conditions
 from assess.study.procedures import PerfectInformation
 
 CLOSED = 0.01  # of MSY, or of the largest catch if a stock is fished more lightly than that
-MIXING_ROUNDS = 4
 YEARLY = (
     "B",
     "F",
@@ -168,16 +167,16 @@ def _in_year(model: OperatingModel, conditions: Conditions, year: int) -> Operat
 
 
 def _knowing(keys: PerfectInformation, opening: Opening, fleets: Fleets, base: Array) -> Decision:
-    """The benchmark, which alone is shown the true stock."""
+    """The benchmark, which alone is shown the true stock, and so fishes as a projection's rule does.
+
+    It shares out its TAC as the fleets would catch it at their usual mix of rates.
+    """
     model, reference = opening.model, opening.model.reference
-    status = relative_biomass(
-        opening.biomass, reference.BMSY if keys.relative_to == "BMSY" else reference.unfished
-    )
-    rate, others = rules.ramp(status, keys) * reference.FMSY, dict(fleets.plans(opening.elapsed, None))
-    harvest = opening.trial(others | {name: Plan(rate=rate * x) for name, x in rate_shares(model).items()})
-    proposed = np.sum([harvest.catch[name] for name in fleets.shares], axis=0)
-    # Fleets share a TAC by catch, and those that take different ages then fish in another mix.
-    for _ in range(MIXING_ROUNDS * (len(fleets.shares) > 1)):
-        reached = opening.trial(others | catching(model, proposed)).total_rate
-        proposed = proposed * (harvest.total_rate / np.maximum(reached, 1e-300)).clip(0.5, 2) ** 0.8
-    return Decision(capped(rules.limited(proposed, base, status < keys.trigger, keys), keys))
+    mark = reference.BMSY if keys.relative_to == "BMSY" else reference.unfished
+    status, others = relative_biomass(opening.biomass, mark), dict(fleets.plans(opening.elapsed, None))
+    rate = rules.ramp(status, keys) * reference.FMSY
+    plans = others | {name: Plan(rate=rate * share) for name, share in rate_shares(model).items()}
+    harvest = opening.trial(plans, foreseeing=True)
+    catches = [harvest.catch[name] for name in fleets.shares]
+    fleets.shares = dict(zip(fleets.shares, shares_of(catches, list(fleets.shares.values())), strict=True))
+    return Decision(capped(rules.limited(np.sum(catches, axis=0), base, status < keys.trigger, keys), keys))

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from assess.economics.accounts import Accounts
-from assess.stock.ensemble import picks
 from assess.stock.future import Future
 from assess.stock.monitoring import IndexModel, Records
 from assess.stock.operating import Array, OperatingModel
@@ -50,20 +49,18 @@ class Replicates:
 
 def draw_replicates(
     fits: Sequence[Fitted],
-    weights: Sequence[float],
     count: int,
     years: int,
     seed: int,
     *,
     tuning: bool = False,
 ) -> list[Replicates]:
-    """So many replicates, shared among the fits by weight and spread evenly through each one's draws.
+    """So many replicates, spread evenly through the fits' draws, which are laid end to end.
 
     A draw meets the same future as in the study's projections. For `tuning` the draws lie between those, and
     every random number is another.
     """
-    pooled = picks([fit.model.draws for fit in fits], weights)
-    ends = np.cumsum([0, *map(len, pooled)])
+    ends = np.cumsum([0, *(fit.model.draws for fit in fits)])
     entropy = (seed, *b"tuning") if tuning else (seed,)
     chosen = ((np.arange(count) + 0.5 * tuning) * ends[-1] / count).astype(np.intp)
     again = np.diff(chosen, prepend=-1) == 0  # a draw that serves twice needs another future
@@ -71,7 +68,7 @@ def draw_replicates(
     replicates = []
     for at, fit in enumerate(fits):
         places = slice(*np.searchsorted(chosen, ends[at : at + 2]))
-        if not len(draws := pooled[at][chosen[places] - ends[at]]):
+        if not len(draws := chosen[places] - ends[at]):
             continue
         indices = {name: index.take(draws) for name, index in fit.indices.items()}
         stock = fit.model.take(draws), fit.records, indices, fit.accounts and fit.accounts.take(draws)

@@ -11,14 +11,20 @@ from assess.projection.outcome import ROUNDING
 from assess.stock.operating import Array
 from assess.study.evaluation import Evaluation
 from assess.study.projection import Projection
+from assess.study.statistics import STATISTICS
+from assess.summaries import driven, interval
 
 
 @dataclass(frozen=True)
 class Figure:
-    """A statistic's value, and its standard error from the number of replicates."""
+    """A statistic's value, and its standard error from the number of replicates.
+
+    It is `driven` by a few replicates if it is an amount that lies outside the 95% interval of theirs.
+    """
 
     value: float
     mc_error: float
+    driven: bool = False
 
 
 @dataclass(frozen=True)
@@ -54,7 +60,8 @@ class Judge:
         each = each[np.isfinite(each)].astype(float)
         if len(each) < 2:
             return Figure(np.nan, np.nan)
-        return Figure(float(each.mean()), float(each.std(ddof=1) / np.sqrt(len(each))))
+        few = not STATISTICS[name].share and bool(driven(interval(each)))
+        return Figure(float(each.mean()), float(each.std(ddof=1) / np.sqrt(len(each))), few)
 
     def _each_replicate(self, x: dict[str, Array]) -> dict[str, Callable[[], Any]]:
         """Every statistic is a mean over replicates. Risk 3 is that of the year in which it is highest."""

@@ -8,7 +8,7 @@ import numpy as np
 from assess.errors import InputError
 from assess.games.search import last_true
 from assess.projection.target import Target, rate_shares
-from assess.stock.fishing import Plan, Plans, as_before, catching, spending
+from assess.stock.fishing import Plan, Plans, as_before, catching, in_steady_state, spending
 from assess.stock.loop import Opening
 from assess.stock.operating import Array, Fleet, OperatingModel, relative_biomass
 from assess.study.projection import Projection, Rule, Scenario
@@ -90,6 +90,18 @@ def unmanaged(model: OperatingModel, fleet: Fleet, scenario: Scenario) -> Plan:
         )
     ratio = fleet.catch / np.maximum(last, 1e-300)
     return Plan(0.0, multiple=np.where(np.isnan(fleet.multiple), ratio, fleet.multiple), scattered=True)
+
+
+def unmanaged_for_ever(model: OperatingModel, fleet: Fleet, scenario: Scenario) -> Plan:
+    """The same in a steady state, where a fleet keeps an effort in place of a weight."""
+    if fleet.role != "unreported" or scenario == "as-fitted":
+        return in_steady_state(fleet)
+    if scenario == "follows-catch":
+        return unmanaged(model, fleet, scenario)
+    if scenario == "returns-to-peak":
+        times = np.divide(fleet.peak, fleet.catch, out=np.ones(model.draws), where=fleet.catch > 0)
+        return Plan(effort=np.maximum(times, 1.0) * fleet.effort)
+    return Plan(effort=REMAINING.get(scenario, 1.0) * fleet.effort)
 
 
 class Manager:

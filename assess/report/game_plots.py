@@ -21,7 +21,7 @@ from assess.report.game_panels import (
     scale,
     short,
 )
-from assess.report.played import rows
+from assess.report.played import played, rows
 from assess.report.style import BLUE, COLOURS, GREEN, GREY, INK, Plot, panels
 from assess.report.words import percent
 
@@ -45,6 +45,7 @@ TABLES = {
     "illegal_catch": "What ending illegal catch is worth to the managed fleets",
     "information": "The expected value of learning something exactly before deciding",
 }
+FEW_DRAWS_DRIVE = "A few extreme draws drive any mean outside its 95% range"
 SUBJECTS = {"B_next": "present biomass", "F": "present F"}
 REGIMES = {
     "sole_owner": ("Sole owner", "o"),
@@ -76,12 +77,19 @@ def figures(results: Any) -> list[Plot]:
         _shares,
         _learning,
     )
-    plots = [plot for draw in drawers for plot in draw(source)]
-    if not study.economics.illustrative:
-        return plots
+    drawn = {draw: list(draw(source)) for draw in drawers}
+    plots = [plot for each in drawn.values() for plot in each]
+    of_means = strategy_plots.payoff_cells, _gains, strategy_plots.horizons, _bargains, _shares
+    with_means = {plot.name for draw in of_means for plot in drawn[draw]}
+    few_draws, marked = any(game.few_draws_drive for game in played(results)), []
     for plot in plots:
-        plot.figure.suptitle("Illustrative prices and costs", x=0.99, ha="right", fontsize=8, color=style.RED)
-    return [replace(plot, caption=f"{plot.caption} Prices and costs are illustrative.") for plot in plots]
+        notes = {"Illustrative prices and costs": " Prices and costs are illustrative."}
+        notes = notes if study.economics.illustrative else {}
+        notes |= {FEW_DRAWS_DRIVE: f" {FEW_DRAWS_DRIVE}."} if few_draws and plot.name in with_means else {}
+        if notes:
+            plot.figure.suptitle(". ".join(notes), x=0.99, ha="right", fontsize=8, color=style.RED)
+        marked.append(replace(plot, caption=plot.caption + "".join(notes.values())))
+    return marked
 
 
 def _gains(source: Source) -> Iterator[Plot]:
@@ -190,13 +198,10 @@ def _efforts(source: Source) -> Iterator[Plot]:
             style.year_axis(panel)
         legend_below(figure, 2)
         failed = len(source.of(game, "deviations", solution="nash", verdict="fails"))
-        caption = (
-            "Each player's planned effort, and the median and 95% range of the stock as each year starts. "
-            + (
-                "No exact equilibrium was found: a player could still gain by leaving the Nash path."
-                if failed
-                else "No player was found to gain by leaving the Nash path."
-            )
+        caption = "Each player's effort, and the median and 95% range of the stock as each year starts. " + (
+            "No exact equilibrium was found: a player could still gain by leaving the Nash path."
+            if failed
+            else "No player was found to gain by leaving the Nash path."
         )
         yield Plot(f"efforts_{game['game']}", f"Paths of effort: {game['title']}", caption, figure)
 

@@ -124,6 +124,8 @@ def from_today(game: Played, biomass: float) -> Iterator[str]:
 
 def _terms(game: Played) -> Iterator[str]:
     yield f"Cooperation means {game.words('cooperation')}. It is set against {game.words('noncooperation')}."
+    if isinstance(scenario := game.about.get("unreported"), str) and game.game.type != "steady-state":
+        yield f"Either way, unreported catch {names.scenario(scenario)}."
     if (decided := game.about.get("decided_years", 0)) > 0:
         first = "year" if decided == 1 else f"{decided:g} years"
         yield f"In the first {first} the managed catch is the same either way, since it is already decided."
@@ -211,7 +213,8 @@ def _compared(games: list[Played]) -> Block:
                 "Case": str(game.about["title"]),
                 "Cooperation means": capital(game.words("cooperation")),
                 "Expected gain": f"{game.money(total['mean'], signed=True)} {game.span}"
-                + _DRIVEN * bool(driven(total)),
+                + _DRIVEN * bool(driven(total))
+                + " (no exact equilibrium was found)" * bool(game.rows("deviations", verdict="fails")),
                 "Chance of a gain": percent(total["chance_positive"]),
                 "Stock left": f"{together}{game.scale}, against {apart}",
             }

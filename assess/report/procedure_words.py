@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from assess.evaluation.analysis import label, risk_bounds
-from assess.report import names, page, procedure_plots, tables
+from assess.evaluation.analysis import DRIVEN, label, risk_bounds
+from assess.report import names, page, procedure_plots, stock, tables
 from assess.report.page import Block
 from assess.report.style import Plot
-from assess.report.words import amount, as_given, money, number, percent
+from assess.report.words import DAGGER, FOOTNOTE, amount, as_given, money, number, percent
 from assess.results.results import Results
 from assess.study.evaluation import REFERENCE, Evaluation, Objective
 from assess.study.statistics import STATISTICS
@@ -69,6 +69,18 @@ def _figures(results: Results, scenario: str = REFERENCE, column: str = "value")
     return own.reindex(results.tables["procedures"]["procedure"])
 
 
+def _marks(results: Results, scenario: str = REFERENCE) -> pd.DataFrame:
+    """A dagger for each statistic that a few replicates drive, laid out as `_figures` lays them."""
+    if DRIVEN not in results.tables["performance"]:
+        return _figures(results, scenario).map(lambda _: "")
+    return _figures(results, scenario, DRIVEN).map(lambda flag: DAGGER if pd.notna(flag) and flag else "")
+
+
+def footnote(cells: pd.DataFrame) -> str:
+    """What to add to the caption of a table, if any of its cells has a dagger."""
+    return f". {FOOTNOTE}" if cells.map(lambda cell: str(cell).endswith(DAGGER)).any(axis=None) else ""
+
+
 def performance(results: Results, scenario: str = REFERENCE) -> pd.DataFrame:
     """The main statistics of one scenario as text, each with its Monte Carlo error."""
     values, errors = _figures(results, scenario), _figures(results, scenario, "mc_error")
@@ -79,12 +91,13 @@ def performance(results: Results, scenario: str = REFERENCE) -> pd.DataFrame:
         scale, letter = (1e6, "m") if abs(values[statistic]).max() >= 1e6 else (1, "")
         return f"{number(value / scale)}{letter} ± {number(round(error / scale, 9), 2)}"
 
+    marks = _marks(results, scenario)
     cells = {
-        heading: [cell(name, *pair) for pair in zip(values[name], errors[name], strict=True)]
+        heading: [cell(name, *pair) for pair in zip(values[name], errors[name], strict=True)] + marks[name]
         for name, heading in HEADINGS.items()
         if name in values
     }
-    return pd.DataFrame({"Procedure": values.index} | cells)
+    return pd.DataFrame({"Procedure": values.index} | {name: list(column) for name, column in cells.items()})
 
 
 def problems(results: Results) -> Iterator[str]:
@@ -220,9 +233,12 @@ def brief(results: Results) -> Blocks:
     drawn = ", drawn from all the assessments that were combined" * bool(results.study.ensemble)
     text = (
         f"Each rule set the quota in {settings.replicates:,} simulated futures{drawn}, and is judged from "
-        f"{first} to {last}. A real rule saw only data as late and as imperfect as today's. The limit for "
-        f"the stock is {limit}."
+        f"{stock.year_name(results, first)} to {stock.year_name(results, last)}. A real rule saw only data "
+        f"as late and as imperfect as today's. The limit for the stock is {limit}."
     )
+    if results.study.unreported:
+        scenario = settings.unreported or results.tables["decision"]["unreported"].iloc[0]
+        text += f" Unreported catch {names.scenario(scenario)}."
     if settings.objectives:
         aims = [_objective(results, name, own) for name, own in settings.objectives.items()]
         text += f" The objectives are that {names.listed(aims, 10)}."
@@ -231,13 +247,13 @@ def brief(results: Results) -> Blocks:
     shown |= {"mean_catch": "Yearly catch", "aav": "Yearly change in catch", "npv": "Present value"}
     cells = {"Rule": [names.capital(titles[name].replace("“", "").replace("”", "")) for name in values.index]}
     cells |= {
-        title: [_value(results, name, x) for x in values[name]]
+        title: list([_value(results, name, x) for x in values[name]] + _marks(results)[name])
         for name, title in shown.items()
         if name in values
     }
     if settings.objectives:
         cells["Verdict"] = [_verdict(results, row) for _, row in table.iterrows()]
-    yield page.table("How the rules did", pd.DataFrame(cells))
+    yield page.table("How the rules did" + footnote(pd.DataFrame(cells)), pd.DataFrame(cells))
     trials = [
         f"{names.capital(titles[row.procedure])} misses the objectives under "
         f"{_trials(results, row.fails_in)}."
@@ -304,7 +320,7 @@ def _compliance(results: Results) -> Iterator[str]:
                 f"aim{cost}."
             )
         else:
-            yield f"{text}, so today's enforcement is enough."
+            yield f"{text}. That meets the aim, so today's enforcement is enough."
     yield ASSUMED
 
 
@@ -325,7 +341,8 @@ def report(results: Results) -> Blocks:
     )
     for scenario in (REFERENCE, *settings.scenarios):
         caption = "The reference set" if scenario == REFERENCE else f"Robustness trial: {scenario}"
-        yield page.table(caption, performance(results, scenario), folded=scenario != REFERENCE)
+        cells = performance(results, scenario)
+        yield page.table(caption + footnote(cells), cells, folded=scenario != REFERENCE)
     yield page.table(
         "The procedures against the objectives", tables.plainly(found["procedures"].drop(columns="settings"))
     )

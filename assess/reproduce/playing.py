@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from assess.api.sources import given
+from assess.api.sources import ready_made
 from assess.api.stock import Stock
 from assess.stock.operating import OperatingModel
 from assess.study.schema import Study
@@ -10,4 +10,4 @@ from assess.study.schema import Study
 
 def play(study: Study, model: OperatingModel) -> dict[str, pd.DataFrame]:
     """The tables of every game, by file stem."""
-    return Stock(study, given(study, model)).play(tables=True)
+    return Stock(study, ready_made(study, model)).play(tables=True)

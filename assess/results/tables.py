@@ -182,7 +182,7 @@ _GAMES = {
     "games": _game_table(
         "Each game's horizon, discounting and named outcomes",
         "game title type years discount_rate discounting cooperation noncooperation fallback",
-        "best decided_years",
+        "best decided_years unreported",
     ),
     "payoffs": _game_table(
         "Each player's present value in each cell, and the stock at the end",
@@ -195,7 +195,7 @@ _GAMES = {
     "equilibria": _game_table(
         "Whether each cell is an equilibrium, draw by draw and in expected payoffs",
         "game cell strategies chance chance_strict expected_payoffs expected_total",
-        "expected_legal_total expected_unreported_total",
+        f"expected_legal_total expected_unreported_total {FEW_DRAWS}expected_total",
     ),
     "game_thresholds": _game_table(
         "The chance of being under each share of unfished biomass, in each cell",
@@ -272,7 +272,9 @@ _EVALUATION = {
         "procedure type interval settings meets_objectives dominated_by fails_in shortlisted",
     ),
     "performance": _table(
-        "Each procedure's statistics in each scenario", "procedure scenario statistic value mc_error"
+        "Each procedure's statistics in each scenario",
+        "procedure scenario statistic value mc_error",
+        f"{FEW_DRAWS}value",
     ),
     "evaluation_paths": _table(
         "Catch, TAC and the stock in each year of each procedure and scenario",

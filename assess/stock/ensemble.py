@@ -125,6 +125,13 @@ class Ensemble(OperatingModel):
         """Relative catchability in each member's steady state, as (draws,)."""
         return self._pooled(lambda at, m: m.steady_catchability(self._own(effort, at), self._own(rate, at)))
 
+    def with_fleets(self, fleets: Mapping[str, Fleet]) -> Self:
+        """The ensemble with each member given its part of these fleets, of those that it has."""
+        parts = zip(self.members, (np.arange(*ends) for ends in pairwise(self.ends)), strict=True)
+        return type(self)(
+            [m.with_fleets({name: fleets[name].take(rows) for name in m.fleets}) for m, rows in parts]
+        )
+
     def creeping(self, years: int) -> Self:
         """The ensemble with every member's creep going on for this many years."""
         return type(self)([member.creeping(years) for member in self.members])

@@ -74,7 +74,7 @@ def fish(
         factor: Any = 1.0
         if (scatter := model.fleets[name].scatter) is not None:
             factor = np.where(plan.scattered, scatter[:, ahead % scatter.shape[1]], 1.0)
-        most = _most(model, plan, catchability)
+        most = _most(plan, catchability)
         if plan.catch is None:
             fishing[name] = Fishing(rate=most, size_limit=plan.size_limit)
         else:
@@ -89,20 +89,16 @@ def fish(
     efforts = {name: rate / catchability for name, rate in harvest.rate.items()}
     for name, plan in plans.items():
         if plan.effort is not None:
-            # A fleet that finds too few fish has still spent its effort.
-            short = (
-                True if plan.catch is None else harvest.catch[name] < 0.999 * np.asarray(fishing[name].catch)
-            )
-            efforts[name] = np.where(short & np.isfinite(plan.effort), plan.effort, efforts[name])
+            # A fleet that finds too few fish has still spent its effort. Beside a quota, that is only a cap.
+            spent = np.isfinite(plan.effort) & (plan.catch is None or np.isinf(plan.catch))
+            efforts[name] = np.where(spent, plan.effort, efforts[name])
     return after, replace(harvest, effort=efforts)
 
 
-def _most(model: OperatingModel, plan: Plan, catchability: Array | float) -> Array | float:
+def _most(plan: Plan, catchability: Array | float) -> Array | float:
     """The highest fishing rate that the plan allows."""
     most = np.inf if plan.rate is None else plan.rate
-    if plan.effort is not None:
-        most = np.minimum(most, plan.effort * catchability)
-    return np.where(np.isfinite(most), np.minimum(most, model.max_rate), np.inf)
+    return most if plan.effort is None else np.minimum(most, plan.effort * catchability)
 
 
 def _following(

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from assess.stock.fishing import Plan, Plans, catching, fish, spending
-from assess.stock.future import CALM, Future
+from assess.stock.future import CALM, Future, Noise
 from assess.stock.operating import Array, Harvest, OperatingModel, State
 
 # The managed catch of each of the first years, in so far as it is already decided. None keeps the effort.
@@ -26,6 +26,7 @@ class Opening:
     elapsed: int
     state: State
     decided: bool = False
+    noise: Noise = CALM
 
     @property
     def year(self) -> int:
@@ -37,9 +38,9 @@ class Opening:
         """The biomass as the year starts, as (draws,)."""
         return self.model.biomass(self.state)
 
-    def trial(self, plans: Plans) -> Harvest:
-        """What these plans would catch in this year, if it had no process error."""
-        return fish(self.model, self.state, self.elapsed + 1, plans, CALM)[1]
+    def trial(self, plans: Plans, *, foreseeing: bool = False) -> Harvest:
+        """What these plans would catch in this year with no process error, or `foreseeing` its errors."""
+        return fish(self.model, self.state, self.elapsed + 1, plans, self.noise if foreseeing else CALM)[1]
 
 
 @dataclass(frozen=True)
@@ -86,12 +87,12 @@ def simulate(
     state = model.start()
     for elapsed in range(years):
         current = in_year(model.year + elapsed) if in_year else model
-        opening = Opening(current, elapsed, state, elapsed < len(decided))
+        opening = Opening(current, elapsed, state, elapsed < len(decided), future.year(elapsed))
         fixed = _as_decided(model, decided[elapsed]) if opening.decided else {}
         chosen: Plans | None = control(opening)
         while chosen is not None:
             plans = {**chosen, **fixed}
-            state, harvest = fish(current, opening.state, elapsed + 1, plans, future.year(elapsed))
+            state, harvest = fish(current, opening.state, elapsed + 1, plans, opening.noise)
             year = Year(opening, plans, harvest, state)
             chosen = revise(year) if revise else None
         yield year

@@ -5,6 +5,7 @@ Every array has the draws on its first axis, and draw i is the same possible sto
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Self
 
@@ -132,7 +133,7 @@ class OperatingModel(ABC):
     fleets: Mapping[str, Fleet]
     reference: ReferencePoints
     parameters: Mapping[str, Array]  # what a further study could learn, by its name in summary.csv
-    max_rate: Array | float  # no fleet can fish harder
+    max_rate: Array | float  # searches for a rate go no higher
     ages: tuple[int, ...] = ()
     reported_roles: tuple[Role, ...] = ("managed",)  # whose catch an unreported multiple multiplies
 
@@ -171,6 +172,12 @@ class OperatingModel(ABC):
         That is at this biomass, and `ahead` years after that year. An infinite `ahead` is the long run.
         """
         return 1.0
+
+    def with_fleets(self, fleets: Mapping[str, Fleet]) -> Self:
+        """The same model, with another account of its fleets' last year."""
+        restated = copy(self)
+        restated.fleets = fleets
+        return restated
 
     def creeping(self, years: int) -> Self:
         """The same model, with any creep in catchability going on for this many years."""

@@ -24,7 +24,7 @@ def per_recruit(
     maturity: Any = None,
     F: Any = None,
     price: Any = None,
-    first_age: int = 1,
+    first_age: int | None = None,
     plus_group: bool = True,
     catch_weight: Any = None,
     f_before_spawning: Any = 0.0,

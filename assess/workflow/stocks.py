@@ -32,14 +32,17 @@ def stock_of(results: Results, *, ensemble: bool = False) -> Stock:
     if ensemble and not study.ensemble:
         raise InputError(f"{study.source}: ensemble: the study has none. Give weights under [ensemble].")
 
-    def source(name: str) -> Source:
-        posterior, fitted = every[name].fit["posterior"].to_dataset(), fitted_model(every[name])
-        if (made := Posterior.of(fitted, posterior, partial(fitted_model, every[name]))) is None:
-            kind = every[name].study.model.type
-            raise InputError(f'{every[name].study.source}: a "{kind}" study has no stock to project.')
-        return made
-
-    sources = Lazily(every, source)
+    sources = Lazily(every, partial(_stored, every))
     for name in [name for name, weight in study.ensemble.items() if weight] if ensemble else [MAIN]:
         sources[name]  # so that a fit with no dynamics is refused now
     return Stock(study, sources, pooled=ensemble)
+
+
+def _stored(every: Mapping[str, Results], name: str) -> Source:
+    results = every[name]
+    posterior = results.fit["posterior"].to_dataset()
+    if (source := Posterior.of(fitted_model(results), posterior, partial(fitted_model, results))) is None:
+        raise InputError(
+            f'{results.study.source}: a "{results.study.model.type}" study has no stock to project.'
+        )
+    return source

@@ -1,5 +1,7 @@
 """The public Stock on made-up stocks, against closed forms, loops written here, and a run's tables."""
 
+import pickle
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -127,6 +129,29 @@ def test_fleets_with_ages_settle_at_their_MSY(first_age):
     assert end["B_BMSY"].values == pytest.approx(1)
 
 
+def test_perfect_information_fishes_two_gears_as_a_projection_does():
+    stock = aged(selectivity={"trawl": [1, 1, 0.3, 0], "line": [0, 0, 0.5, 1]}, F={"trawl": 0.5, "line": 0.5})
+    trial = stock.evaluate(
+        {"known": {"type": "perfect-information"}}, years=30, replicates=2, management_lag=0
+    )
+    paths = stock.project(30, rules={"ramp": {}})
+    assert trial["catch"].squeeze().values == pytest.approx(paths["catch"].squeeze().values)
+
+
+@pytest.mark.parametrize(("scenario", "left"), [("continues", 1), ("halves", 0.5), ("stops", 0)])
+def test_a_steady_state_has_the_scenario_of_unreported_catch(scenario, left):
+    stock = production(catch={"trawl": 40, "illegal": 10}, fleets={"trawl": {"price": 1}})
+    owner = stock.play(type="steady-state", unreported=scenario)["payoff"].sel(outcome="sole_owner")
+    assert owner.squeeze().values == pytest.approx(K * (R - left * 10 / 400) ** 2 / (4 * R))
+
+
+def test_a_cap_on_effort_that_does_not_bind_costs_nothing():
+    stock = production(biomass=100, economics={"price": 9, "cost_per_effort": 1, "catchability": 0.001})
+    quotas = {"free": {"catch": 150}, "capped": {"catch": 150, "effort": 50_000}}
+    free, capped = stock.play(strategies={"licensed": quotas}, years=6)["payoff"].values
+    assert capped == pytest.approx(free)
+
+
 def test_labelled_arrays_are_read_by_their_dimensions():
     numbers = xr.DataArray(NUMBERS.T, dims=("age", "draw"))
     mortality = xr.DataArray([[0.2, 0.4]], dims=("chain", "draw"))
@@ -135,6 +160,8 @@ def test_labelled_arrays_are_read_by_their_dimensions():
         aged(natural_mortality=[[0.2], [0.4]]),
     )
     assert labelled.status.identical(plain.status)
+    older = aged(numbers=numbers.assign_coords(age=[3, 4, 5, 6]))
+    assert older.project(catch=9).identical(aged(first_age=3).project(catch=9))
 
 
 def test_per_recruit_agrees_with_a_cohort_followed_by_hand():
@@ -178,6 +205,16 @@ def test_per_recruit_gives_a_studys_own_draws():
         (lambda: aged(weight=[1, 2]), "weight: has 2 ages, but numbers has 4"),
         (lambda: aged(natural_mortality=[0.2, 0.3]), "give draws as a column"),
         (lambda: aged(maturity=[0, 50, 100, 100]), "maturity: is 50 at position 1"),
+        (lambda: aged(weight=xr.DataArray(WEIGHT, {"age": [4, 3, 2, 1]})), "weight: its ages must"),
+        (
+            lambda: production(
+                r=xr.DataArray(R, {"draw": [2, 1, 0]}), K=xr.DataArray(K, {"draw": [0, 1, 2]})
+            ),
+            "K: its labels of draw are not those of r",
+        ),
+        (lambda: production(catch={"trawl": 5}).project(fleets={"trawls": {"price": 1}}), 'mean "trawl"'),
+        (lambda: production().advise(catch=10), "catch: is a policy"),
+        (lambda: production().advise(risk=0.1, projection={"risk": 0.2}), "Give it once"),
         (lambda: aged(steepness=0.1), "steepness: is 0.1"),
         (lambda: aged(SSB0=5), "either that or SSB0"),
         (lambda: aged(F={"line": 0.1}), "F: give a rate for each fleet"),
@@ -228,6 +265,8 @@ def test_stored_results_give_the_draws_behind_their_tables(results):
     figures = stock.evaluate()["performance"].squeeze().to_series()[kept["performance"]["statistic"]]
     assert figures.tolist() == pytest.approx(kept["performance"]["value"].tolist())
     assert stock.project(f_msy=1)["policy"].values.tolist() == ["1 × FMSY"]
+    for kept in (stock, production(), aged()):
+        assert pickle.loads(pickle.dumps(kept)).project(catch=5).identical(kept.project(catch=5))
     assert f"{stock.draws} draws" in repr(stock) and "<table" in stock._repr_html_()
 
 
@@ -260,6 +299,13 @@ def test_a_mean_that_a_few_draws_drive_is_marked_wherever_it_is_shown():
         True,
     ] and "few extreme draws" in options.caption
     assert tables.decision(results)["A few draws drive the mean"].tolist() == ["no", "yes"]
+    flat = {"flat": {"type": "constant-catch", "catch": 85}}
+    figures = stock.evaluate(flat, replicates=100, years=11, management_lag=0, tables=True)["performance"]
+    assert figures.set_index("statistic")["few_draws_drive_value"][["npv", "risk_3"]].tolist() == [
+        True,
+        False,
+    ]
+    assert "extreme draws" in assess.figures(results)["payoffs_game"].get_suptitle()
     assert "few extreme draws" in " ".join(game_words.worth(game_words.played(results)[0]))
     assert game_words.driven_means(results) and "few draws drive mean" in tables.plainly(
         results.tables["payoffs"]

@@ -53,7 +53,7 @@ def test_a_survey_at_age_becomes_an_index_of_biomass(fit):
 
 
 def test_a_constant_catch_equals_the_open_loop_and_poor_recruitment_lowers_the_stock(fit):
-    replicates = draw_replicates([fit], [1], 20, 11, 1)
+    replicates = draw_replicates([fit], 20, 11, 1)
     flat = Procedure("", choose_procedure({"type": "constant-catch", "catch": 40}))
     usual, poor = (
         Loop(replicates, Conditions(management_lag=0, **more)).run(flat).values["B"]

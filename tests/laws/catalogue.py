@@ -83,6 +83,8 @@ def shared_keys(options, tonne):
     if "unreported multiple" in options:
         keys["unreported"] = {"all": {"years": [FIRST, LAST], "multiple": about(0.2)}}
     keys["fleets"] = {"a": fleet}
+    if "first scenario" in options and "unreported" in keys:
+        keys["projection"] = keys.get("projection", {}) | {"unreported": ["halves", "continues"]}
     if "unreported" in keys:
         keys["fleets"]["illegal"] = {"current_effort": 5}
     return keys
@@ -207,12 +209,13 @@ def age_production(*, with_data):
 
 
 MONEY = ("stated effort", "flexible price", "stock value", "decided")
+SCENARIO = "first scenario"
 UNREPORTED = ("unreported weight", "unreported multiple")
 SHAPES = ("fox", "pella-tomlinson")
-PRODUCTION = (*MONEY, *UNREPORTED, "scatter", "creep", "hyperstability", "q changes", "other catch")
+PRODUCTION = (*MONEY, *UNREPORTED, SCENARIO, "scatter", "creep", "hyperstability", "q changes", "other catch")
 YEARLY = (*PRODUCTION, "index timing", "catch error", "reference_error")
 TIMED = (*PRODUCTION, "seasons", "closed season", "effort", "two surveys a year")
-AT_AGE = (*MONEY, "ricker", "median curve", "recruits at two", "discards")
+AT_AGE = (*MONEY, SCENARIO, "ricker", "median curve", "recruits at two", "discards")
 TIMED_RIVALS = (UNREPORTED, SHAPES, ("seasons", "closed season"))
 WALK_RIVALS = (UNREPORTED, ("random walk", "ricker"), ("random walk", "median curve"))
 
@@ -284,10 +287,8 @@ def case(name, options=frozenset(), tonne=1.0, split=False):
 @cache
 def ensemble(names, options=frozenset()):
     """An ensemble of two entries, each with those of the options that it takes."""
-    # An evaluation draws each member's prices apart, so only exact ones are the same as in a projection.
     members = tuple(case(name, allowed(name, sorted(options))) for name in names)
-    exact, weights = {"economics": {"price": 1000}}, {"main": 2, "second": 1}
-    sources = [member.stock._with(exact)._lead for member in members]
+    sources, weights = [member.stock._lead for member in members], {"main": 2, "second": 1}
     keys = {"ensemble": weights, "alternatives": {"second": {"title": "second"}}}
     study = changed(sources[0].study, keys)
     stock = Pooled(study, {"main": sources[0].under(study), "second": sources[1]}, pooled=True)

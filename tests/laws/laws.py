@@ -150,9 +150,7 @@ def one_plan_gives_one_outcome_everywhere(case):
     assert_allclose(played["payoff"][:, 0], projected["npv"], rtol=1e-7)
 
     procedures = {"catch": {"type": "constant-catch", "catch": catch}}
-    # A TAC is set before a year's errors are known. In continuous time they then change its F.
-    if not any(member.study.continuous for member in case.members or [case]):
-        procedures["f_msy"] = {"type": "perfect-information", "target": 0.7, "trigger": 0}
+    procedures["f_msy"] = {"type": "perfect-information", "target": 0.7, "trigger": 0}
     managed = stock.evaluate(procedures, years=YEARS, replicates=stock.draws, management_lag=0)
     for name in ("catch", "B", "F", "npv"):
         assert_allclose(managed[name][:, 0], projected[name][: len(procedures)], rtol=1e-5)
@@ -162,7 +160,10 @@ def catches_add_up_and_only_landings_are_sold(case):
     model, accounts = case.stock._priced
     plans = {name: as_before(fleet) for name, fleet in model.fleets.items()} | catching(model, 20.0)
     (year,) = simulate(model, lambda _: plans, 1, Future.of(model.draws, case.study.sampler.seed))
-    harvest, first = year.harvest, case.stock.project(catch=20, years=1, interim_catch=[])
+    harvest, first = (
+        year.harvest,
+        case.stock.project(catch=20, years=1, interim_catch=[], unreported="as-fitted"),
+    )
     assert_allclose(sum(harvest.catch[name] for name in model.fleets_in("managed")), 20)
     assert_allclose(first["total_catch"].squeeze(), total(harvest))
     assert_allclose(harvest.total_rate, sum(harvest.rate.values()))
@@ -176,6 +177,7 @@ def catches_add_up_and_only_landings_are_sold(case):
 
 def _projected(case, tonne=1.0):
     policies = {"catch": 35 * tonne, "f_msy": 1, "effort_multiple": 1.2, "f_target": 1, "target": 0.45}
+    policies["harvest_rate"] = 1.1
     return case.stock.project(years=YEARS, rules={"rule": {"trigger": 1.5}}, **policies)
 
 

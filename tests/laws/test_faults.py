@@ -1,5 +1,7 @@
 """Each law fails on a fault that is put in for the purpose. A release had most of these faults."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -37,8 +39,16 @@ def index_between_the_years_ends(_, index, before, after):
     return (1 - index.timing) * np.log(before.biomass) + index.timing * np.log(after.biomass)
 
 
-def least_limit_on_F(_, ensemble, members):
-    ensemble.max_rate = ensemble.max_rate.min()
+def least_limit_on_F(patch):
+    step = Ensemble.step
+
+    def capped(ensemble, state, plans, noise):
+        most = ensemble.max_rate.min()
+        return step(
+            ensemble, state, {n: replace(x, rate=np.minimum(x.rate, most)) for n, x in plans.items()}, noise
+        )
+
+    patch.setattr(Ensemble, "step", capped)
 
 
 def fitted_effort(plans, model, times, *_):
@@ -146,7 +156,7 @@ def test_a_law_catches_the_fault(fault, monkeypatch, afresh):
 
 
 def test_a_law_catches_one_member_capping_anothers_F(monkeypatch, afresh):
-    wrapped(Ensemble, "__init__", least_limit_on_F)(monkeypatch)
+    least_limit_on_F(monkeypatch)
     broken = catalogue.ensemble(("yearly", "vpa"))
     with pytest.raises(AssertionError):
         laws.an_ensembles_draws_behave_as_in_their_members(broken)
