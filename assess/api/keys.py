@@ -75,7 +75,7 @@ def _projecting(written: Keys, given: Keys, first: int, years: Any) -> dict[str,
 
 
 def divided(keys: Keys, section: type[Section], projection: Any) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The keys of this section among these, and the rest, which must be of [projection], with `projection`."""
+    """Divide keys between this section and [projection], whose keys may also come in `projection`."""
     given = sections(projection=projection).get("projection", {})
     # Games and evaluations take no policies, so those are no near miss for one of their keys.
     shared = Projection.model_fields if section is Advice else SHARED
