@@ -17,7 +17,7 @@ from assess.projection.outcome import Outcome
 from assess.projection.policies import policies
 from assess.stock.operating import Array, OperatingModel, relative_biomass, relative_rate
 from assess.study.advice import Advice
-from assess.study.economics import Economics
+from assess.study.schema import Study
 from assess.study.statistics import STATISTICS
 
 MOST_VALUES = limits.DRAW_VALUES // 4  # of one variable, since a dozen are held at once
@@ -46,8 +46,9 @@ MONEY = {"profit", "npv", "payoff", "gain"}
 EVALUATED = ("B", "F", "B_BMSY", "F_FMSY", "depletion", "catch", "TAC", "unreported")
 
 
-def described(data: xr.Dataset, unit: str, economics: Economics) -> xr.Dataset:
+def described(data: xr.Dataset, study: Study) -> xr.Dataset:
     """The data with the meanings and units that xarray's plots use."""
+    unit, economics = study.unit, study.economics
     for name, variable in data.data_vars.items():
         if name in MEANINGS:
             variable.attrs.setdefault("long_name", MEANINGS[str(name)])

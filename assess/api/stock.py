@@ -1,43 +1,30 @@
 """The public Stock."""
 
 from collections.abc import Mapping
-from dataclasses import replace
-from functools import cached_property, partial
 from html import escape
-from itertools import pairwise
 from typing import Any, Literal, overload
 
-import numpy as np
 import pandas as pd
 import xarray as xr
-from numpy.typing import NDArray
 
 from assess.api import keys as changes
 from assess.api import labelled
 from assess.api.ages import age_source
+from assess.api.assembly import Assembly
 from assess.api.keys import Keys
 from assess.api.production import production_source
-from assess.api.sources import Lazily, Source
+from assess.api.sources import Source
 from assess.economics import analysis as games
 from assess.economics import keys as game_keys
-from assess.economics.accounts import Accounts, draw_accounts
-from assess.economics.stated import as_stated
 from assess.errors import InputError
-from assess.evaluation import keys as evaluation_keys
-from assess.evaluation.analysis import Evaluator
 from assess.evaluation.functions import with_evaluation
-from assess.evaluation.replicates import Fitted
 from assess.parallel import check_workers
-from assess.production.effort import creep_years
-from assess.projection.advice import Projector, advise, years_to_project
-from assess.projection.outcome import Money
-from assess.stock.ensemble import Ensemble, picks
+from assess.projection.advice import advise
 from assess.stock.future import Future
-from assess.stock.operating import OperatingModel
 from assess.study.advice import Advice
 from assess.study.economics import Game
 from assess.study.evaluation import Evaluation
-from assess.study.load import alternatives, as_written, with_keys
+from assess.study.load import as_written, with_keys
 from assess.study.schema import MAIN, Study
 from assess.summaries import LEVELS, flag_means
 
@@ -54,7 +41,7 @@ class Stock:
     """
 
     def __init__(self, study: Study, sources: Mapping[str, Source], *, pooled: bool = False) -> None:
-        self._study, self._sources, self._pooled = study, sources, pooled
+        self._assembly = Assembly(study, sources, pooled=pooled)
 
     @classmethod
     def production(
@@ -126,22 +113,22 @@ class Stock:
     @property
     def year(self) -> int:
         """The year at whose start the stock stands, and in which projections begin."""
-        return self._model.year
+        return self._assembly.model.year
 
     @property
     def draws(self) -> int:
         """The number of draws, each of which is one possible stock."""
-        return self._model.draws
+        return self._assembly.model.draws
 
     @property
     def fleets(self) -> dict[str, str]:
         """Each fleet's role by its name: "managed", "other" or "unreported"."""
-        return {name: fleet.role for name, fleet in self._model.fleets.items()}
+        return {name: fleet.role for name, fleet in self._assembly.model.fleets.items()}
 
     @property
     def status(self) -> xr.Dataset:
         """Each draw's biomass at the start of `year`, with its reference points."""
-        return self._described(labelled.of_stock(self._model))
+        return labelled.described(labelled.of_stock(self._assembly.model), self._assembly.study)
 
     def project(
         self,
@@ -158,8 +145,10 @@ class Stock:
         `unreported` adds a first dimension of that name.
         """
         given = changes.sections(seed, projection=keys, economics=economics, fleets=fleets)
-        stock, several = self._with(given, years), isinstance(changes.plain(keys.get("unreported")), list)
-        return stock._described(labelled.of_projection(stock._projector(advising=False), by_scenario=several))
+        assembly = self._assembly.laid_over(given, years)
+        several = isinstance(changes.plain(keys.get("unreported")), list)
+        projected = labelled.of_projection(assembly.projector(advising=False), by_scenario=several)
+        return labelled.described(projected, assembly.study)
 
     @overload
     def advise(self, years: int | None = None, *, tables: Literal[True], **keys: Any) -> Tables: ...
@@ -187,11 +176,11 @@ class Stock:
                 f"{min(policies)}: is a policy, which the advice does not use. Give it to project."
             )
         given = changes.sections(seed, advice=advice, projection=others, economics=economics, fleets=fleets)
-        stock = self._with(given, years)
-        study, projector, lead = stock._study, stock._projector(advising=True), stock._lead
+        assembly = self._assembly.laid_over(given, years)
+        study, projector, lead = assembly.study, assembly.projector(advising=True), assembly.lead
         if not tables:
-            return stock._described(labelled.of_advice(projector, study.advice, lead.advice_year))
-        past = None if self._pooled else lead.past_biomass()
+            return labelled.described(labelled.of_advice(projector, study.advice, lead.advice_year), study)
+        past = None if self._assembly.pooled else lead.past_biomass()
         return flag_means(advise(projector, study.advice, study.thresholds, past, lead.advice_year))
 
     @overload
@@ -214,13 +203,14 @@ class Stock:
         `keys` are those of [game]. With `strategies` or `type` they make a new game, and otherwise they are
         laid over the study's game of this `name`, or its only one. With neither, `tables` has all its games.
         """
-        stock, (keys, projection) = self, changes.divided(keys, Game, projection)
+        assembly, (keys, projection) = self._assembly, changes.divided(keys, Game, projection)
         if name is not None or keys or not tables:
-            kept = {key: x for key, x in as_written(self._study).items() if key not in ("game", "games")}
-            written = kept | changes.playing(self._study, name, keys)
-            stock = self._under(with_keys(self._study, written))
-        stock = stock._with(changes.sections(seed, projection=projection, economics=economics, fleets=fleets))
-        study, (model, accounts) = stock._study, stock._priced
+            kept = {key: x for key, x in as_written(assembly.study).items() if key not in ("game", "games")}
+            written = kept | changes.playing(assembly.study, name, keys)
+            assembly = assembly.under(with_keys(assembly.study, written))
+        given = changes.sections(seed, projection=projection, economics=economics, fleets=fleets)
+        assembly = assembly.laid_over(given)
+        study, (model, accounts) = assembly.study, assembly.priced
         matches = {
             key: games.Match(game, game_keys.players(study, game), game_keys.place(study, key))
             for key, game in game_keys.games(study).items()
@@ -235,7 +225,7 @@ class Stock:
             return flag_means(games.analyse(matches, fishery, study.economics, draws=model.draws, **more))
         (match,) = matches.values()
         outcomes = games.outcomes(match, fishery, study.economics)
-        return stock._described(labelled.of_game(outcomes, match.players, model, accounts.solved))
+        return labelled.described(labelled.of_game(outcomes, match.players, model, accounts.solved), study)
 
     @overload
     def evaluate(self, procedures: Keys | None = None, *, tables: Literal[True], **keys: Any) -> Tables: ...
@@ -267,124 +257,24 @@ class Stock:
         called |= changes.sections(functions=functions).get("functions", {})
         if written := {name: x for name, x in listed.items() if not callable(x)}:
             keys["procedures"] = written
-        stock = self._under(with_evaluation(self._study, changes.plain(keys), called))
-        stock = stock._with(changes.sections(seed, projection=projection, economics=economics, fleets=fleets))
-        evaluator = stock._evaluator(called, workers, scheduler)
+        assembly = self._assembly.under(with_evaluation(self._assembly.study, changes.plain(keys), called))
+        given = changes.sections(seed, projection=projection, economics=economics, fleets=fleets)
+        assembly = assembly.laid_over(given)
+        evaluator = assembly.evaluator(called, workers, scheduler)
         if tables:
-            return flag_means(evaluator.tables(illustrative=stock._study.economics.illustrative))
-        return stock._described(labelled.of_evaluation(evaluator))
-
-    def _with(self, sections: Keys, years: int | None = None) -> "Stock":
-        """The same draws, with these sections laid over the study's."""
-        return self._under(changes.laid_over(self._study, sections, self.year, years))
-
-    def _under(self, study: Study) -> "Stock":
-        if study is self._study:
-            return self
-        studies = {MAIN: study} | alternatives(study)
-        return Stock(
-            study,
-            Lazily(self._sources, partial(_restated, self._sources, studies)),
-            pooled=self._pooled,
-        )
-
-    @property
-    def _lead(self) -> Source:
-        """The source whose year of advice and history stand for the stock."""
-        return self._sources[next(name for name in (MAIN, *self._study.ensemble) if name in self._sources)]
-
-    @cached_property
-    def _members(self) -> list[tuple[Source, NDArray[np.intp]]]:
-        """The sources of the study's ensemble, each with the draws that it gives."""
-        weights = {name: weight for name, weight in self._study.ensemble.items() if weight}
-        sources = [self._sources[name] for name in weights]
-        chosen = picks([source.model.draws for source in sources], list(weights.values()))
-        return [(source, rows) for source, rows in zip(sources, chosen, strict=True) if len(rows)]
-
-    @cached_property
-    def _model(self) -> OperatingModel:
-        if not self._pooled:
-            return _creeping(self._sources[MAIN])
-        return Ensemble([_creeping(source).take(rows) for source, rows in self._members])
-
-    @cached_property
-    def _priced(self) -> tuple[OperatingModel, Accounts | None]:
-        """The operating model with its fleets as the study states them, and their accounts."""
-        game_keys.check(self._study, self.draws)
-        accounts = draw_accounts(self._study.pricing, self._model, self._study.sampler.seed)
-        return as_stated(self._model, accounts), accounts
-
-    def _projector(self, *, advising: bool) -> Projector:
-        study, (model, accounts), money = self._study, self._priced, None
-        if not (managed := list(model.fleets_in("managed"))):
-            raise InputError(
-                f"{study.source}: fleets: none is managed, so there is no catch for a policy to set."
-            )
-        years = years_to_project(study.projection, model.year, model.draws, study.source, advising=advising)
-        if accounts and set(managed) <= set(accounts.fleets):
-            profit = accounts.profit
-            money = Money(
-                lambda harvest: np.sum([*map(profit(harvest).__getitem__, managed)], axis=0),
-                accounts.discount,
-                sum(accounts.fleets[name].stock_value for name in managed),
-                study.economics.illustrative,
-            )
-        return Projector.of(model, study.projection, years, study.sampler.seed, money, study.unit)
-
-    def _evaluator(self, functions: Keys, workers: int | None, scheduler: str | None) -> Evaluator:
-        study = self._study
-        if (settings := study.evaluation) is None:
-            raise InputError(
-                'procedures: there is none. Give some, as in {"ices": {"type": "two-over-three"}}.'
-            )
-        trials = settings.conditions().values()
-        named = dict.fromkeys(name for x in trials for name in evaluation_keys.members(study.ensemble, x))
-        sources = {name: self._sources[name] for name in (MAIN, *named) if name in self._sources}
-        records = {name: source.records() for name, source in sources.items()}
-        known = {name: (source.study, records[name]) for name, source in sources.items()}
-        evaluation_keys.check(study, {MAIN: next(iter(known.values()))} | known)
-        for name in named:
-            if not sources[name].model.fleets_in("managed"):
-                raise InputError(f"{study.source}: evaluation: {name} has no managed fleet to set a TAC for.")
-        fits: dict[str | None, list[Fitted]] = {x.model: _alone(sources[x.model]) for x in trials if x.model}
-        pooled = Stock(study, self._sources, pooled=True)._as_members() if study.ensemble else None
-        fits[None] = pooled or _alone(sources[MAIN])
-        return Evaluator(settings, study.projection, fits, study.sampler.seed, functions, workers, scheduler)
-
-    def _as_members(self) -> list[Fitted]:
-        """An ensemble's members as an evaluation takes them, with the study's own prices and scenario."""
-        (model, accounts), fits = self._priced, []
-        assert isinstance(model, Ensemble)
-        for (source, rows), member, ends in zip(
-            self._members, model.members, pairwise(model.ends), strict=True
-        ):
-            ledgers = (
-                {name: x for name, x in accounts.fleets.items() if name in member.fleets} if accounts else {}
-            )
-            priced = accounts and replace(accounts, fleets=ledgers).take(np.arange(*ends))
-            # A member may have priced fleets of which the study knows nothing.
-            if any(game_keys.has_prices(source.study, name) for name in set(member.fleets) - set(ledgers)):
-                (alone,) = _alone(source)
-                member, priced = alone.model.take(rows), alone.accounts and alone.accounts.take(rows)
-            keys = self._study.projection.model_copy(
-                update={"creep_years": source.study.projection.creep_years}
-            )
-            indices = {name: index.take(rows) for name, index in source.indices().items()}
-            fits.append(Fitted(keys, member, priced, source.records(), indices))
-        return fits
-
-    def _described(self, data: xr.Dataset) -> xr.Dataset:
-        return labelled.described(data, self._study.unit, self._study.economics)
+            return flag_means(evaluator.tables(illustrative=assembly.study.economics.illustrative))
+        return labelled.described(labelled.of_evaluation(evaluator), assembly.study)
 
     def _summary(self) -> tuple[str, pd.DataFrame]:
-        ages, count = self._model.ages, f"{self.draws:,} draw{'s' * (self.draws > 1)}"
+        ages, count = self._assembly.model.ages, f"{self.draws:,} draw{'s' * (self.draws > 1)}"
         kind = f", ages {ages[0]} to {ages[-1]}" if ages else ""
         fleets = ", ".join(f"{name} ({role})" for name, role in self.fleets.items())
-        heading = f"{'Ensemble' if self._pooled else 'Stock'} at the start of {self.year}: {count}{kind}."
+        what = "Ensemble" if self._assembly.pooled else "Stock"
+        heading = f"{what} at the start of {self.year}: {count}{kind}."
         table = self.status.to_dataframe().drop(columns="year").quantile(list(LEVELS.values())).T
         table = table.set_axis(["2.5%", "median", "97.5%"], axis=1)[["median", "2.5%", "97.5%"]]
         shown = table if self.draws > 1 else table[["median"]].set_axis(["value"], axis=1)
-        return f"{heading} Weights are in {self._study.unit}. Fleets: {fleets}.", shown.map(_figure)
+        return f"{heading} Weights are in {self._assembly.study.unit}. Fleets: {fleets}.", shown.map(_figure)
 
     def __repr__(self) -> str:
         heading, table = self._summary()
@@ -397,18 +287,3 @@ class Stock:
 
 def _figure(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
-
-
-def _creeping(source: Source) -> OperatingModel:
-    """The source's model, with any creep lasting as long as its study's keys now ask."""
-    return source.model.creeping(creep_years(source.study, source.model.year - 1))
-
-
-def _alone(source: Source) -> list[Fitted]:
-    """One fit as an evaluation takes it, under its own study's keys."""
-    priced = Stock(source.study, {MAIN: source})._priced
-    return [Fitted(source.study.projection, *priced, source.records(), source.indices())]
-
-
-def _restated(sources: Mapping[str, Source], studies: Mapping[str, Study], name: str) -> Source:
-    return sources[name].under(studies[name])

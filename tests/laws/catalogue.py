@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 import assess
+from assess.api.assembly import Assembly
 from assess.api.sources import Posterior
 from assess.stock.ensemble import picks
 from assess.study.load import as_written, changed, merge, with_keys
@@ -288,25 +289,24 @@ def case(name, options=frozenset(), tonne=1.0, split=False):
 def ensemble(names, options=frozenset()):
     """An ensemble of two entries, each with those of the options that it takes."""
     members = tuple(case(name, allowed(name, sorted(options))) for name in names)
-    sources, weights = [member.stock._lead for member in members], {"main": 2, "second": 1}
+    sources, weights = [member.stock._assembly.lead for member in members], {"main": 2, "second": 1}
     keys = {"ensemble": weights, "alternatives": {"second": {"title": "second"}}}
     study = changed(sources[0].study, keys)
-    stock = Pooled(study, {"main": sources[0].under(study), "second": sources[1]}, pooled=True)
+    stock = assess.Stock(study, {})
+    stock._assembly = Pooled(study, {"main": sources[0].under(study), "second": sources[1]}, pooled=True)
     rows = picks([member.model.draws for member in members], list(weights.values()))
     both = members[0].options | members[1].options
-    return Case(study, stock, stock._model, both, None, members, None, rows)
+    return Case(study, stock, stock._assembly.model, both, None, members, None, rows)
 
 
-class Pooled(assess.Stock):
+class Pooled(Assembly):
     """An ensemble whose second member is not written as changes to the first, and takes only its sections."""
 
-    def _under(self, study):
+    def under(self, study):
         sections = {key: as_written(study).get(key, {}) for key in ("projection", "sampler")}
-        second = with_keys(
-            self._sources["second"].study, as_written(self._sources["second"].study) | sections
-        )
+        second = with_keys(self.sources["second"].study, as_written(self.sources["second"].study) | sections)
         sources = {
-            "main": self._sources["main"].under(study),
-            "second": self._sources["second"].under(second),
+            "main": self.sources["main"].under(study),
+            "second": self.sources["second"].under(second),
         }
         return Pooled(study, sources, pooled=True)

@@ -74,7 +74,7 @@ def indices_read_as_they_were_fitted(case):
     """Any stock's indices do so along its past, and so a steady stock's go on as they were."""
     if (past := case.past) is None:
         return
-    count, indices = len(past.plans), case.stock._lead.indices()
+    count, indices = len(past.plans), case.stock._assembly.lead.indices()
     years = list(
         simulate(past.model, lambda x: past.plans[x.elapsed], count, past.errors, in_year=past.in_year)
     )
@@ -125,8 +125,8 @@ def stochastic_points_are_the_means_of_a_noisy_run(case):
 
 
 def no_rate_earns_more_than_MEY(case):
-    stock = case.stock._with({"projection": {"target": "MEY"}})
-    target, (model, accounts) = stock._projector(advising=False).target, stock._priced
+    assembly = case.stock._assembly.laid_over({"projection": {"target": "MEY"}})
+    target, (model, accounts) = assembly.projector(advising=False).target, assembly.priced
 
     def profit(draws, rate):
         some = model.take(draws)
@@ -157,7 +157,7 @@ def one_plan_gives_one_outcome_everywhere(case):
 
 
 def catches_add_up_and_only_landings_are_sold(case):
-    model, accounts = case.stock._priced
+    model, accounts = case.stock._assembly.priced
     plans = {name: as_before(fleet) for name, fleet in model.fleets.items()} | catching(model, 20.0)
     (year,) = simulate(model, lambda _: plans, 1, Future.of(model.draws, case.study.sampler.seed))
     harvest, first = (
@@ -201,9 +201,12 @@ def an_ensembles_draws_behave_as_in_their_members(case):
     if not case.members:
         return
     future, start = Future.of(case.model.draws, 0), 0
-    pooled, _ = case.stock._priced
+    pooled, _ = case.stock._assembly.priced
     for member, rows in zip(case.members, case.rows, strict=True):
-        alone, places = member.stock._priced[0].take(rows), np.arange(start, start := start + len(rows))
+        alone, places = (
+            member.stock._assembly.priced[0].take(rows),
+            np.arange(start, start := start + len(rows)),
+        )
         for plan in (Plan(30.0), Plan(rate=1.6), Plan(effort=0.2)):
 
             def ending(model, future, plan=plan):

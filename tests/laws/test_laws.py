@@ -62,7 +62,7 @@ def test_the_catalogue_has_every_family_and_preset_with_dynamics():
     cases = [
         case(name, allowed(name, [x])) for name in CATALOGUE for x in ("", "fox") if name == "yearly" or not x
     ]
-    listed = {type(x.stock._lead.fitted) for x in cases}
+    listed = {type(x.stock._assembly.lead.fitted) for x in cases}
     for name, family in FAMILIES.items():
         forms = [family.model_class(has_data=x, continuous=y) for x in (True, False) for y in (True, False)]
         assert not family.dynamic or set(forms) <= listed, name
