@@ -1,11 +1,12 @@
 """A user's numbers and arrays, checked by name and laid out by draw and age."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from assess import limits
@@ -51,7 +52,9 @@ class Layout:
     """
 
     sizes: dict[str, tuple[int, str]] = field(default_factory=dict)  # with the argument that set each
-    labels: dict[str, tuple[Array, str]] = field(default_factory=dict)  # of xarray's dimensions, likewise
+    labels: dict[str, tuple[Array, str]] = field(
+        default_factory=dict
+    )  # of xarray's and pandas' axes, likewise
 
     @property
     def draws(self) -> int:
@@ -85,10 +88,9 @@ class Layout:
             )
         return int(labels[0])
 
-    def _note_labels(self, name: str, value: xr.DataArray) -> None:
+    def _note_labels(self, name: str, value: Any, *, by_age: bool) -> None:
         """Values are paired by position, so the arguments that have labels must have the same ones."""
-        for dim in {"chain", "draw", "age"} & set(value.indexes):
-            labels = value[dim].to_numpy()
+        for dim, labels in _labels(value, by_age=by_age).items():
             if dim == "age" and not _are_ages(labels):
                 raise InputError(
                     f"{name}: its ages must be whole numbers that rise by one. Sort or relabel them."
@@ -101,12 +103,11 @@ class Layout:
 
     def by_draw(self, name: str, value: Any, bounds: Bounds = POSITIVE) -> Array:
         """A number, or one for each draw."""
-        if isinstance(value, xr.DataArray):
-            if by_other := {"age", "year"} & set(value.dims):
-                raise InputError(f"{name}: is by {min(by_other)}. Give a number, or a value for each draw.")
-            self._note_labels(name, value)
-            if set(value.dims) == {"chain", "draw"}:
-                value = value.transpose("chain", "draw").to_numpy().ravel()
+        if isinstance(value, xr.DataArray) and (by_other := {"age", "year"} & set(value.dims)):
+            raise InputError(f"{name}: is by {min(by_other)}. Give a number, or a value for each draw.")
+        self._note_labels(name, value, by_age=False)
+        if isinstance(value, xr.DataArray) and set(value.dims) == {"chain", "draw"}:
+            value = value.transpose("chain", "draw").to_numpy().ravel()
         array = _numbers(name, value, bounds)
         if array.ndim > 1:
             raise InputError(
@@ -118,8 +119,8 @@ class Layout:
 
     def by_age(self, name: str, value: Any, bounds: Bounds = NON_NEGATIVE) -> Array:
         """A number, one for each age, or an array of (draws, ages) in which either length may be one."""
+        self._note_labels(name, value, by_age=True)
         if isinstance(value, xr.DataArray):
-            self._note_labels(name, value)
             value = _ages_last(name, value)
         array = _numbers(name, value, bounds)
         if array.ndim > 2:
@@ -136,6 +137,29 @@ class Layout:
     def full(self, array: Array) -> Array:
         """An array that this has read, with every draw, and every age if it is by age."""
         return np.array(np.broadcast_to(array, (self.draws, self.ages)[: array.ndim]))
+
+
+def _labels(value: Any, *, by_age: bool) -> dict[str, Array]:
+    """The labels of an argument's axes. A pandas index holds ages only if it is named so."""
+    if isinstance(value, xr.DataArray):
+        return {dim: value[dim].to_numpy() for dim in ("chain", "draw", "age") if dim in value.indexes}
+    if not isinstance(value, pd.Series | pd.DataFrame):
+        return {}
+    last, rows = value.axes[-1], {"rows": value.index.to_numpy()} if value.ndim > 1 else {}
+    kind = "age" if str(last.name).lower() in ("age", "ages") else "rows by age"
+    return rows | {kind if by_age else "rows": last.to_numpy()}
+
+
+def check_ages(keys: Mapping[str, Any], ages: Sequence[int], place: str = "") -> None:
+    """Refuse a key, at any depth, whose values are labelled with other ages than the stock's."""
+    for key, value in keys.items():
+        if isinstance(value, Mapping):
+            check_ages(value, ages, f"{place}{key}.")
+        elif ages and list(_labels(value, by_age=True).get("age", ages)) != list(ages):
+            raise InputError(
+                f"{place}{key}: its labels of age must be the stock's, {ages[0]} to {ages[-1]} in order. "
+                "Sort or relabel them."
+            )
 
 
 def _are_ages(labels: Array) -> bool:

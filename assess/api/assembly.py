@@ -1,6 +1,6 @@
 """What a Stock's calls work on: its fits, put together under one study."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import cached_property, partial
 from itertools import pairwise
@@ -91,6 +91,18 @@ class Assembly:
             )
         return Projector.of(model, study.projection, years, study.sampler.seed, money, study.unit)
 
+    def check_players(self, players: Collection[str]) -> None:
+        """Refuse a game whose managed players a member of the ensemble knows by other names."""
+        managed = set(players) & set(self.model.fleets_in("managed"))
+        for source, _ in self._members if self.pooled else ():
+            theirs = source.model.fleets_in("managed")
+            if (absent := managed - set(theirs)) and (others := set(theirs) - set(players)):
+                raise InputError(
+                    f"{self.study.source}: ensemble: a member has no fleet {min(absent)}, and its "
+                    f"{min(others)} is no player, so the payoffs would leave that catch out. Give the "
+                    "members the same managed fleets, or play on each alone."
+                )
+
     def evaluator(self, functions: Keys, workers: int | None, scheduler: str | None) -> Evaluator:
         study = self.study
         if (settings := study.evaluation) is None:
@@ -102,7 +114,12 @@ class Assembly:
         sources = {name: self.sources[name] for name in (MAIN, *named) if name in self.sources}
         records = {name: source.records() for name, source in sources.items()}
         known = {name: (source.study, records[name]) for name, source in sources.items()}
-        evaluation_keys.check(study, {MAIN: next(iter(known.values()))} | known)
+        poached = [
+            name
+            for name, x in sources.items()
+            if any(f.catch.any() for f in x.model.fleets_in("unreported").values())
+        ]
+        evaluation_keys.check(study, {MAIN: next(iter(known.values()))} | known, poached)
         for name in named:
             if not sources[name].model.fleets_in("managed"):
                 raise InputError(f"{study.source}: evaluation: {name} has no managed fleet to set a TAC for.")
@@ -125,7 +142,14 @@ class Assembly:
             # A member may have priced fleets of which the study knows nothing.
             if any(game_keys.has_prices(source.study, name) for name in set(member.fleets) - set(ledgers)):
                 (alone,) = _alone(source)
-                member, priced = alone.model.take(rows), alone.accounts and alone.accounts.take(rows)
+                theirs = alone.accounts and alone.accounts.take(rows)
+                if priced and theirs:
+                    priced = replace(priced, fleets={**theirs.fleets, **priced.fleets})
+                    member = member.with_fleets(
+                        {**alone.model.take(rows).fleets, **{name: member.fleets[name] for name in ledgers}}
+                    )
+                elif theirs:
+                    member, priced = alone.model.take(rows), theirs
             keys = self.study.projection.model_copy(
                 update={"creep_years": source.study.projection.creep_years}
             )

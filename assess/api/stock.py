@@ -10,6 +10,7 @@ import xarray as xr
 from assess.api import keys as changes
 from assess.api import labelled
 from assess.api.ages import age_source
+from assess.api.arrays import check_ages
 from assess.api.assembly import Assembly
 from assess.api.keys import Keys
 from assess.api.production import production_source
@@ -108,6 +109,7 @@ class Stock:
         """
         given = {name: value for name, value in locals().items() if name != "cls"}
         source = age_source(given, changes.sections(economics=economics, fleets=fleets, data={"unit": unit}))
+        check_ages({"economics": economics, "fleets": fleets}, source.model.ages)
         return cls(source.study, {MAIN: source})
 
     @property
@@ -144,7 +146,7 @@ class Stock:
         `keys` are those of [projection], such as `catch=[0, 50]` or `f_msy=1`. A list of scenarios as
         `unreported` adds a first dimension of that name.
         """
-        given = changes.sections(seed, projection=keys, economics=economics, fleets=fleets)
+        given = self._sections(seed, projection=keys, economics=economics, fleets=fleets)
         assembly = self._assembly.laid_over(given, years)
         several = isinstance(changes.plain(keys.get("unreported")), list)
         projected = labelled.of_projection(assembly.projector(advising=False), by_scenario=several)
@@ -175,7 +177,7 @@ class Stock:
             raise InputError(
                 f"{min(policies)}: is a policy, which the advice does not use. Give it to project."
             )
-        given = changes.sections(seed, advice=advice, projection=others, economics=economics, fleets=fleets)
+        given = self._sections(seed, advice=advice, projection=others, economics=economics, fleets=fleets)
         assembly = self._assembly.laid_over(given, years)
         study, projector, lead = assembly.study, assembly.projector(advising=True), assembly.lead
         if not tables:
@@ -208,7 +210,7 @@ class Stock:
             kept = {key: x for key, x in as_written(assembly.study).items() if key not in ("game", "games")}
             written = kept | changes.playing(assembly.study, name, keys)
             assembly = assembly.under(with_keys(assembly.study, written))
-        given = changes.sections(seed, projection=projection, economics=economics, fleets=fleets)
+        given = self._sections(seed, projection=projection, economics=economics, fleets=fleets)
         assembly = assembly.laid_over(given)
         study, (model, accounts) = assembly.study, assembly.priced
         matches = {
@@ -217,6 +219,8 @@ class Stock:
         }
         if not matches:
             return {}
+        for match in matches.values():
+            assembly.check_players(match.players)
         assert accounts is not None  # the check of the keys has found a price for every player
         future = Future.of(model.draws, study.sampler.seed)
         fishery = games.fishery_of(model, accounts, future, study.projection)
@@ -258,12 +262,17 @@ class Stock:
         if written := {name: x for name, x in listed.items() if not callable(x)}:
             keys["procedures"] = written
         assembly = self._assembly.under(with_evaluation(self._assembly.study, changes.plain(keys), called))
-        given = changes.sections(seed, projection=projection, economics=economics, fleets=fleets)
+        given = self._sections(seed, projection=projection, economics=economics, fleets=fleets)
         assembly = assembly.laid_over(given)
         evaluator = assembly.evaluator(called, workers, scheduler)
         if tables:
             return flag_means(evaluator.tables(illustrative=assembly.study.economics.illustrative))
         return labelled.described(labelled.of_evaluation(evaluator), assembly.study)
+
+    def _sections(self, seed: int | None, **given: Any) -> dict[str, Any]:
+        """The sections that a call was given, as a study would hold them."""
+        check_ages(given, self._assembly.model.ages)
+        return changes.sections(seed, **given)
 
     def _summary(self) -> tuple[str, pd.DataFrame]:
         ages, count = self._assembly.model.ages, f"{self.draws:,} draw{'s' * (self.draws > 1)}"

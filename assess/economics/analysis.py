@@ -13,9 +13,9 @@ from assess.economics.information import quota_decision
 from assess.economics.outcomes import Outcomes
 from assess.economics.rows import Row, Tables
 from assess.errors import InputError, suggest
-from assess.projection.policies import scenarios
 from assess.stock.future import Future
 from assess.stock.operating import OperatingModel
+from assess.stock.unmanaged import scenarios
 from assess.study.economics import Economics, Game
 from assess.study.projection import Projection
 
@@ -37,7 +37,9 @@ def fishery_of(model: OperatingModel, accounts: Accounts, future: Future, projec
 
     It has the `projection`'s decided catches, and its first scenario of unreported catch.
     """
-    fishery = Fishery(model, accounts, [], future, projection.interim_catch, scenarios(projection, model)[0])
+    fishery = Fishery(
+        model, accounts, [], future, projection.interim_catch, scenarios(projection.unreported, model)[0]
+    )
     return fishery if accounts.solved.all() else fishery.take(np.flatnonzero(accounts.solved))
 
 

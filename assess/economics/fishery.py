@@ -9,12 +9,11 @@ from numpy.typing import NDArray
 
 from assess.economics.accounts import Accounts
 from assess.games.normal_form import TIE
-from assess.projection.policies import unmanaged, unmanaged_for_ever
 from assess.stock.fishing import Plan, Plans, as_before, steady
 from assess.stock.future import Future
 from assess.stock.loop import Opening, Year, simulate
 from assess.stock.operating import Array, Harvest, OperatingModel, catch_shares, shares_of, taken
-from assess.study.projection import Scenario
+from assess.stock.unmanaged import Scenario, unmanaged, unmanaged_for_ever
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from assess.evaluation.replicates import Replicates
-from assess.projection.policies import scenarios, unmanaged
 from assess.stock.fishing import Plan, Plans
 from assess.stock.operating import Array, Harvest, catch_shares
+from assess.stock.unmanaged import scenarios, unmanaged
 from assess.study.evaluation import Compliance, Conditions
 
 EMBER = 0.002  # of FMSY: the illegal effort that is always left, from which poaching can return
@@ -49,7 +49,7 @@ class Fleets:
             if conditions.unreported
             else usual
         )
-        scenario = scenarios(usual, model)[0]
+        scenario = scenarios(usual.unreported, model)[0]
         self.others: dict[str, Plan] = {}
         self.efforts: dict[str, Array] = {}
         for name, fleet in model.fleets.items():

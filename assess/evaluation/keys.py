@@ -1,6 +1,6 @@
 """What can be refused of an evaluation before any fit, and what it assumes."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
 
@@ -25,8 +25,11 @@ def members(ensemble: Mapping[str, float], trial: Trial) -> dict[str, float]:
     return {name: weight for name, weight in ensemble.items() if weight} or {MAIN: 1.0}
 
 
-def check(study: Study, fits: Mapping[str, tuple[Study, Records]]) -> None:
-    """Raise InputError with every problem of [evaluation]. `fits` has each one's study and records."""
+def check(study: Study, fits: Mapping[str, tuple[Study, Records]], poached: Collection[str] = ()) -> None:
+    """Raise InputError with every problem of [evaluation]. `fits` has each one's study and records.
+
+    Those that are `poached` have unreported catch, whether or not their studies fitted it.
+    """
     settings = study.evaluation
     assert settings is not None
     problems = []
@@ -48,7 +51,10 @@ def check(study: Study, fits: Mapping[str, tuple[Study, Records]]) -> None:
                 problems.append(f"{place}model: the catches of {name} end in another year. Make them agree.")
             else:
                 where = f" (in the fit {name})" * (name != MAIN)
-                problems += [place + text + where for text in _trial_problems(settings, trial, *fits[name])]
+                hidden = name in poached or bool(fits[name][0].unreported)
+                problems += [
+                    place + text + where for text in _trial_problems(settings, trial, fits[name][1], hidden)
+                ]
                 problems += [
                     text + where
                     for text in _procedure_problems(settings, trial, fits[name][1], place, interim)
@@ -89,14 +95,14 @@ def _span_problems(settings: Evaluation, start: int) -> Iterator[str]:
             yield f"{key}: one year shows no change in the catch. Give two or more."
 
 
-def _trial_problems(settings: Evaluation, trial: Trial, study: Study, records: Records) -> Iterator[str]:
+def _trial_problems(settings: Evaluation, trial: Trial, records: Records, poached: bool) -> Iterator[str]:
     if trial.management_lag + 2 > settings.years:
         yield f"management_lag: no TAC would bear on the stock within {settings.years} years. Add years."
     for key in ("lost", "index_every"):
         for name in getattr(trial, key):
             if name not in records.indices:
                 yield f'{key}: there is no index "{name}". {suggest(name, records.indices)}'
-    if (trial.unreported_multiplier != 1 or trial.unreported) and not study.unreported:
+    if (trial.unreported_multiplier != 1 or trial.unreported) and not poached:
         yield "unreported: the study has no unreported catch to change. Add [unreported], or use overcatch."
     if (
         settings.replicates * (len(records.catch) + settings.years) * len(records.indices)

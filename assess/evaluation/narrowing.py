@@ -14,12 +14,13 @@ from assess.evaluation.observe import coming_years, future_errors
 from assess.inference.convergence import varies
 from assess.projection.bases import rule_catches
 from assess.projection.outcome import Horizon
-from assess.projection.policies import Manager, Policy, scenarios
+from assess.projection.policies import Manager, Policy
 from assess.projection.target import find_target
 from assess.stock.future import Future
 from assess.stock.loop import simulate
 from assess.stock.monitoring import IndexModel, Records
 from assess.stock.operating import Array, OperatingModel, relative_biomass
+from assess.stock.unmanaged import scenarios
 from assess.study.evaluation import Conditions
 from assess.study.projection import Projection, Rule
 
@@ -61,7 +62,7 @@ def narrowing_table(
     """The table `narrowing`, for the advice of `year`. None with nothing to learn, or too few draws."""
     if model.draws < FEWEST_DRAWS or not varies(model.biomass(model.start())):
         return None
-    scenario = scenarios(settings, model)[0]
+    scenario = scenarios(settings.unreported, model)[0]
     interim: list[float | None] = [*settings.interim_catch]
     interim += [None] * (year - model.year - len(interim))
     horizon = Horizon(YEARS, Future.of(model.draws, seed), interim)

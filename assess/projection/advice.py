@@ -12,12 +12,13 @@ from assess.errors import InputError
 from assess.projection.bases import advice_table
 from assess.projection.constant_catch import ConstantCatches, safe_catches
 from assess.projection.outcome import ROUNDING, Horizon, Money, Outcome, project
-from assess.projection.policies import Manager, Policy, policies, scenarios
+from assess.projection.policies import Manager, Policy, policies
 from assess.projection.target import Target, find_target, target_table
 from assess.stock.future import Future
 from assess.stock.operating import Array, OperatingModel, relative_biomass, relative_rate
+from assess.stock.unmanaged import Scenario, scenarios
 from assess.study.advice import Advice
-from assess.study.projection import USUAL_YEARS, Projection, Scenario
+from assess.study.projection import USUAL_YEARS, Projection
 from assess.summaries import by_year, interval
 
 
@@ -79,7 +80,7 @@ class Projector:
     def scenarios(self) -> dict[Scenario, str]:
         """Each scenario of unreported catch, with its name in tables, which is "none" if there is none."""
         poached = bool(self.model.fleets_in("unreported"))
-        return {name: name if poached else "none" for name in scenarios(self.settings, self.model)}
+        return {name: name if poached else "none" for name in scenarios(self.settings.unreported, self.model)}
 
     def outcomes(self, scenario: Scenario) -> Iterator[tuple[Policy, Outcome]]:
         """Each policy with its projection, in this scenario of unreported catch."""

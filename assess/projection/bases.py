@@ -7,14 +7,15 @@ import pandas as pd
 
 from assess.projection.constant_catch import EVERY_YEAR, LAST_YEAR, Aim, ConstantCatches
 from assess.projection.outcome import ROUNDING, Horizon, Outcome
-from assess.projection.policies import Manager, Policy, scenarios
+from assess.projection.policies import Manager, Policy
 from assess.projection.precision import chance_error, percentile_error
 from assess.projection.target import find_target
 from assess.stock.future import Future
 from assess.stock.loop import opening_after
 from assess.stock.operating import Array, OperatingModel, relative_biomass, relative_rate
+from assess.stock.unmanaged import Scenario, scenarios
 from assess.study.advice import Advice
-from assess.study.projection import Projection, Rule, Scenario
+from assess.study.projection import Projection, Rule
 
 MOST_ERROR = 0.02  # of the headline catch
 SURELY_LOW = 0.9  # a stock with this chance of being under BMSY is called depleted, whatever its mark
@@ -33,7 +34,7 @@ def usual_error(model: OperatingModel) -> float:
     """The relative Monte Carlo error of the headline under the default keys, which the fit alone decides."""
     if all(fleet.role != "managed" for fleet in model.fleets.values()):
         return 0.0
-    rule, scenario = Advice().rule, scenarios(Projection(), model)[0]
+    rule, scenario = Advice().rule, scenarios(Projection().unreported, model)[0]
     catch, error = _percentile(rule_catches(model, rule, scenario, Horizon(1, Future())), rule, model)
     return error / catch if catch > 0 else 0.0
 

@@ -12,7 +12,8 @@ from assess.projection.target import Target
 from assess.stock.fishing import Plan, Plans, catching
 from assess.stock.loop import Opening
 from assess.stock.operating import Array, OperatingModel, relative_biomass, relative_rate
-from assess.study.projection import Projection, Scenario
+from assess.stock.unmanaged import Scenario
+from assess.study.projection import Projection
 
 EVERY_YEAR, LAST_YEAR = slice(None), slice(-1, None)
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from assess.evaluation.analysis import DRIVEN, risk_bounds
 from assess.evaluation.analysis import label as labelled
-from assess.evaluation.analysis import risk_bounds
 from assess.report import names, stock
 from assess.report.stock_plots import label
 from assess.report.style import BLUE, COLOURS, GREY, INK, RED, Plot, fan, panels, year_axis
@@ -80,6 +80,7 @@ def trade_off(results: Results) -> Plot:
         if (own := settings.objectives.get(statistic)) and not own.years:
             axes.axvline(own.bound, color=GREY, linestyle="--", linewidth=1)
         axes.set(xlabel=meaning, xlim=(0, None))
+        axes.locator_params(axis="x", nbins=4)
         axes.xaxis.set_major_formatter(lambda x, _: f"{100 * x:.3g}%")
     both[0].set(
         ylabel=f"Mean catch, {results.study.unit}",
@@ -88,6 +89,9 @@ def trade_off(results: Results) -> Plot:
     _legend(figure, both[0], len(titles))
     filled = "the rules worth considering" if settings.objectives else "the rules that no other outdoes"
     caption = f"Higher and further left is better. Filled marks are {filled}. Bars show simulation error."
+    plotted = table[table.index.isin(["mean_catch", *across], level="statistic")]
+    if DRIVEN in plotted and plotted[DRIVEN].eq(True).any():
+        caption += " A few extreme draws drive some of these means, which lie outside their own 95% ranges."
     return Plot("trade_off", "Catch against risk and against stability", caption, figure)
 
 

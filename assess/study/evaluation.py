@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
 
 from assess import limits
+from assess.stock.unmanaged import Scenario
 from assess.study.base import AboveZero, Amount, OneOrMore, Section, Year
 from assess.study.procedures import Number, ProcedureKeys, choose_procedure
-from assess.study.projection import Scenario
 from assess.study.statistics import STATISTICS, Statistic, Years
 
 REFERENCE = "reference"  # the name of the reference set among the scenarios

@@ -5,14 +5,12 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from assess import limits
+from assess.stock.unmanaged import Scenario
 from assess.study.base import Amount, Chance, OneOrMore, Proportion, Section, Year
 
 USUAL_YEARS = 10  # projected after the first
 Amounts = Annotated[list[Amount], OneOrMore, Field(max_length=limits.POLICIES)]
 Percentile = Annotated[float, Field(gt=0, lt=100, strict=True)]
-Scenario = Literal[
-    "continues", "halves", "stops", "follows-biomass", "follows-catch", "returns-to-peak", "as-fitted"
-]
 
 
 class Rule(Section):

@@ -3,6 +3,7 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from scipy.optimize import brentq, minimize_scalar
@@ -64,6 +65,13 @@ def test_unreported_catch_has_its_scenarios():
     paths = stock.project(catch=30, years=2, unreported=["continues", "stops"])
     assert paths["total_catch"].isel(policy=0, draw=0, year=0).values.tolist() == [40, 30]
     assert stock.fleets == {"trawl": "managed", "illegal": "unreported"}
+
+
+def test_an_evaluation_can_change_the_unreported_catch_of_a_made_up_stock():
+    stock, flat = production(catch={"pots": 20, "illegal": 8}), {"flat": {"type": "constant-catch"}}
+    for keys, taken in ({"unreported": "halves"}, 4), ({"unreported_multiplier": 2}, 16):
+        unreported = stock.evaluate(flat, years=3, replicates=20, **keys)["unreported"]
+        assert unreported.values == pytest.approx(taken)
 
 
 def test_the_advice_is_a_percentile_of_each_draws_catch():
@@ -162,6 +170,9 @@ def test_labelled_arrays_are_read_by_their_dimensions():
     assert labelled.status.identical(plain.status)
     older = aged(numbers=numbers.assign_coords(age=[3, 4, 5, 6]))
     assert older.project(catch=9).identical(aged(first_age=3).project(catch=9))
+    by_age = aged(weight=pd.Series(WEIGHT, pd.Index([3, 4, 5, 6], name="age")))
+    assert by_age.project(catch=9).identical(older.project(catch=9))
+    assert aged(weight=pd.Series(WEIGHT)).project(catch=9).identical(aged().project(catch=9))
 
 
 def test_per_recruit_agrees_with_a_cohort_followed_by_hand():
@@ -213,6 +224,12 @@ def test_per_recruit_gives_a_studys_own_draws():
             "K: its labels of draw are not those of r",
         ),
         (lambda: production(catch={"trawl": 5}).project(fleets={"trawls": {"price": 1}}), 'mean "trawl"'),
+        (lambda: production(r=pd.Series(R, [2, 1, 0]), K=pd.Series(K)), "K: its labels of rows are not"),
+        (lambda: aged(weight=pd.Series(WEIGHT, pd.Index([4, 3, 2, 1], name="age"))), "weight: its ages must"),
+        (
+            lambda: aged().project(economics={"price_at_age": xr.DataArray(WEIGHT, {"age": [2, 3, 4, 5]})}),
+            "economics.price_at_age: its labels of age must be the stock's, 1 to 4",
+        ),
         (lambda: production().advise(catch=10), "catch: is a policy"),
         (lambda: production().advise(risk=0.1, projection={"risk": 0.2}), "Give it once"),
         (lambda: aged(steepness=0.1), "steepness: is 0.1"),
@@ -310,3 +327,33 @@ def test_a_mean_that_a_few_draws_drive_is_marked_wherever_it_is_shown():
     assert game_words.driven_means(results) and "few draws drive mean" in tables.plainly(
         results.tables["payoffs"]
     )
+
+
+def pooled(alternative, **keys):
+    """An ensemble of two simple stocks, with a price that is in doubt."""
+    study = {
+        "data": {"catch": ["trap", "dive"], "index": []},
+        "model": {"process_error": False},
+        "priors": {"r": {"range": [0.4, 0.6]}, "K": 2000, "initial_depletion": 0.8},
+        "sampler": {"chains": 2, "draws": 50, "retries": 0},
+        "likelihood": {"profile": False},
+        "economics": {"price": {"range": [500, 1500]}, "years": 5},
+        "alternatives": {"other": alternative},
+        "ensemble": {"main": 1, "other": 1},
+    }
+    table = pd.DataFrame({"year": range(2015, 2025), "trap": 60, "dive": 40})
+    return assess.run(assess.load_study(study | keys, data=table), reports=False).stock(ensemble=True)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_member_with_a_fleet_of_its_own_keeps_the_ensembles_prices():
+    stock = pooled({"unreported": {"all": {"years": [2015, 2024], "catch": 80}}})
+    managed = stock.evaluate({"flat": {"type": "constant-catch", "catch": 100}}, years=5, replicates=100)
+    assert managed["npv"].values.ravel() == pytest.approx(stock.project(5, catch=100)["npv"].values.ravel())
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_game_is_refused_if_a_member_knows_its_players_by_another_name():
+    stock = pooled({"data": {"catch": ["trap"]}, "fleets": {}}, fleets={"trap": {}, "dive": {}})
+    with pytest.raises(InputError, match="a member has no fleet dive, and its licensed is no player"):
+        stock.play(strategies={"trap": CHOICES, "dive": CHOICES})

@@ -73,10 +73,14 @@ FMSY = minimize_scalar(lambda F: -cycle(F)[1], bounds=(0.2, 0.4), options={"xato
 BMSY, MSY = cycle(FMSY)
 
 
-def advice(depletion, spread=0.0, **projection):
-    """For a stock with next to no noise and strong seasons, whose F is 0.15 in the median draw."""
+def advice(depletion, spread=0.0, multiple=0.0, late_survey=False, **projection):
+    """For a stock with next to no noise and strong seasons, whose recorded F is 0.15 in the median draw."""
     table = simulated.stock(np.random.default_rng(0), parts=4, years=6)[0]
+    if late_survey:
+        table.loc[len(table)] = table.iloc[-1].to_dict() | {"time": 1996.5}
     keys = {"data": {"index": "survey"}, "model": {"time": "continuous"}, "projection": projection}
+    if multiple:
+        keys["unreported"] = {"all": {"years": [1990, 1995], "multiple": multiple}}
     model = build(assess.load_study(keys, data=table))
     z, points = norm.ppf((np.arange(2001) + 0.5) / 2001), len(model.stock.grid.times)
     values = simulated.TRUTH | {
@@ -85,7 +89,8 @@ def advice(depletion, spread=0.0, **projection):
         "F_sigma": 1e-9,
         "initial_depletion": depletion,
     }
-    draws = {label: values[label] + 0 * z for label in model.priors}
+    draws = {label: values.get(label, multiple) + 0 * z for label in model.priors}
+    draws["unreported[all]"] = 0 * z  # a total that the rule does not use
     draws["log_F"] = np.log(0.15 / SEASON.mean()) + spread * z[:, None] + np.zeros(points)
     draws["log_depletion"] = np.full((len(z), points - 1), np.log(depletion))
     paths = Paths.of(draws, model.stock, model.priors)
@@ -118,3 +123,25 @@ def test_an_intermediate_year_has_unchanged_F_or_the_given_catch():
     assert given[["B_BMSY", "F_FMSY"]].iloc[0].to_list() == pytest.approx([1, 1], rel=1e-5)
     with pytest.raises(assess.InputError, match="Give a year from 1996"):
         advice(0.5, advice_year=1995)
+
+
+@pytest.mark.parametrize("waiting", [{"advice_year": 1999}, {"interim_catch": [cycle(0.225)[1] / 1.5] * 2}])
+def test_an_unreported_multiple_is_counted_once_however_long_the_wait(waiting):
+    biomass, catch = cycle(0.15 * 1.5)
+    row = advice(biomass / K, multiple=0.5, **waiting).loc["unchanged F"]
+    expected = [biomass / BMSY, 0.225 / FMSY, catch / 1.5]
+    assert row[["B_BMSY", "F_FMSY", "catch"]].to_list() == pytest.approx(expected, rel=1e-5)
+
+
+def test_the_rule_takes_the_first_scenario_of_unreported_catch():
+    table = advice(BMSY / K, multiple=0.5, unreported=["stops", "continues"])
+    assert table["catch"]["FMSY"] == pytest.approx(MSY, rel=1e-5)
+    assert advice(BMSY / K, multiple=0.5)["catch"]["FMSY"] == pytest.approx(MSY / 1.5, rel=1e-5)
+
+
+@pytest.mark.parametrize("F", [0.02, 0.15, 0.4])
+def test_an_interim_catch_is_the_whole_years_though_a_survey_falls_in_it(F):
+    biomass, catch = cycle(F)
+    row = advice(biomass / K, late_survey=True, interim_catch=catch).loc["unchanged F"]
+    expected = [1997, biomass / BMSY, F / FMSY, catch]
+    assert row[["year", "B_BMSY", "F_FMSY", "catch"]].to_list() == pytest.approx(expected, rel=1e-5)

@@ -4,6 +4,7 @@ F is multiplied once, by the same number in every draw, and goes on wandering. S
 the doubt in today's F and in its future, and is not that of each draw's own FMSY times its biomass.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from math import ceil
 
@@ -15,10 +16,11 @@ from assess.production.continuous.derived import Paths
 from assess.production.continuous.inputs import ContinuousInputs
 from assess.production.continuous.operating import ContinuousOperatingModel, Moment
 from assess.readers.records import INSTANT
-from assess.stock.fishing import Plan, Plans, as_before
+from assess.stock.fishing import Plan, Plans
 from assess.stock.future import Future
 from assess.stock.loop import Opening, simulate
 from assess.stock.operating import Array, Fleet, OperatingModel, catch_shares
+from assess.stock.unmanaged import scenarios, unmanaged
 from assess.study.schema import Study
 
 TRIGGER, CUTOFF, PERCENTILE = 0.5, 0.3, 35.0  # the first two are of BMSY
@@ -43,59 +45,68 @@ def advice_year(study: Study, stock: ContinuousInputs) -> int:
 class _KeepingF:
     """A control under which the recorded fleets fish at so many `times` the F that the last year left.
 
-    In a year with a decided catch, those that managers do not set repeat theirs. Of the first year's, they
-    have only `other` left to take.
+    `unmanaged` has the unreported fleets' plans, and the other fleets' for a year with a decided catch.
     """
 
-    other: Array
+    unmanaged: Plans
+    even: Collection[str]  # the fleets whose quota is spread over the year, and so needs no cutting to a part
     times: float = 1.0
 
     def __call__(self, opening: Opening) -> Plans:
-        model = opening.model
-        plans = {name: as_before(fleet) for name, fleet in model.fleets.items()}
-        if not opening.decided:
-            rate, shares = self.times * opening.state.rate, catch_shares(_recorded(model))
-            return plans | {name: Plan(rate=rate * share) for name, share in shares.items()}
-        if opening.elapsed or not (others := model.fleets_in("other")):
-            return plans
-        return plans | {name: Plan(self.other * share) for name, share in catch_shares(others).items()}
+        if opening.decided:
+            return self.unmanaged
+        left, shares = 1 - opening.state.gone, catch_shares(_recorded(opening.model))
+        plans = {
+            name: plan if plan.catch is None or name in self.even else replace(plan, catch=left * plan.catch)
+            for name, plan in self.unmanaged.items()
+        }
+        return plans | {name: Plan(rate=self.times * opening.state.rate * x) for name, x in shares.items()}
 
 
 def _recorded(model: OperatingModel) -> dict[str, Fleet]:
     return model.fleets_in("managed") | model.fleets_in("other")
 
 
+def _from_the_data(
+    paths: Paths, stock: ContinuousOperatingModel, F: Array, *, decided: bool
+) -> ContinuousOperatingModel:
+    """The stock, with a wandering F, where the rule takes it up.
+
+    Indices and effort may run past the catches, and the rule then starts where the fitted paths end. But the
+    fit knew nothing of `decided` catches, so with those it starts as a projection does.
+    """
+    end = float(paths.stock.grid.times[-1])
+    year = int(end + INSTANT)
+    start = Moment(paths.biomass[:, -1], rate=F, gone=(end - year) * (end - year > INSTANT))
+    if decided:
+        year, start = stock.year, stock.start()
+    return stock.wandering(year, start, paths.values["F_sigma"])
+
+
 def ices_advice(study: Study, paths: Paths, stock: ContinuousOperatingModel) -> pd.DataFrame:
     """The table `ices_advice`, from paths as (draws, points) and the stock that they leave."""
     inputs, reference, year = paths.stock, stock.reference, advice_year(study, paths.stock)
-    share, end = inputs.managed_share[-1], float(inputs.grid.times[-1])
-    other, first = (1 - share) * inputs.recorded[-1], int(end + INSTANT)
-    # Indices and effort may run past the catches, so the rule starts where the fitted paths end.
-    gone = max(end - first, 0.0) * (end - first > INSTANT)
-    late = (paths.F * paths.biomass[:, :-1] * inputs.grid.lengths)[:, inputs.year_points[-1] :].sum(axis=1)
-    late *= gone > 0
+    share, decided = inputs.managed_share[-1], study.projection.interim_catch
+    other, scenario = (1 - share) * inputs.recorded[-1], scenarios(study.projection.unreported, stock)[0]
     last_F = np.exp(paths.log_F[:, -1]) * paths.season.mean(axis=-1)
-    start = Moment(paths.biomass[:, -1], rate=last_F * (not inputs.stopped), gone=gone)
-    F_sigma = paths.values["F_sigma"]
-    model = stock.wandering(first, start, F_sigma)
-    decided: list[Array | float | None] = [*study.projection.interim_catch[first - int(inputs.years[-1]) :]]
-    if decided:
-        decided[0] = np.maximum(np.asarray(decided[0]) - share * late, 0.0)
-    fleets = _KeepingF(np.maximum(other - (1 - share) * late, 0.0))
-    future = Future.of(model.draws, study.sampler.seed, *b"ices")
+    model = _from_the_data(paths, stock, last_F * (not inputs.stopped), decided=bool(decided))
+    plans = {n: unmanaged(stock, x, scenario) for n, x in stock.fleets.items() if x.role != "managed"}
+    fleets, future = _KeepingF(plans, stock.even), Future.of(model.draws, study.sampler.seed, *b"ices")
 
-    state = start
-    for passed in simulate(model, fleets, year - first, future, decided):
+    state = model.start()
+    for passed in simulate(model, fleets, year - model.year, future, decided):
         state = passed.after
     closed = not np.any(state.rate)
     # A fishery that has stopped opens again from its last F, since no multiple of zero would do.
-    advised = model.wandering(year, replace(state, rate=last_F if closed else state.rate), F_sigma)
-    unreported = model.fleets_in("unreported").values()
-    multiple = share * sum(np.nan_to_num(fleet.multiple) for fleet in unreported)
-    weight = sum(np.where(np.isnan(fleet.multiple), fleet.catch, 0.0) for fleet in unreported)
+    opened = replace(state, rate=last_F if closed else state.rate)
+    advised = model.wandering(year, opened, paths.values["F_sigma"])
+    multiple, weight, rate = (
+        sum(x for name in model.fleets_in("unreported") if (x := getattr(plans[name], part)) is not None)
+        for part in ("multiple", "catch", "rate")
+    )
     status = float(np.median(state.biomass / reference.BMSY))
-    pressure = float(np.median(advised.start().rate * (1 + multiple) / reference.FMSY))
-    hidden = float(np.median(weight / state.biomass / reference.FMSY))
+    pressure = float(np.median(opened.rate * (1 + share * multiple) / reference.FMSY))
+    hidden = float(np.median((weight / state.biomass + rate) / reference.FMSY))
     hockey = min(1.0, status / TRIGGER) * (status >= CUTOFF)
     rules = {
         "unchanged F": (pressure * (not closed) + hidden, 50.0),

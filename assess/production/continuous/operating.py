@@ -25,7 +25,7 @@ class Moment:
     """The stock at the start of a year, or with a part of the year already `gone`.
 
     `path` is the log biomass of the year before, at its start and after each step, as (steps + 1, draws).
-    `rate` is the mean F at which that year left the seasonal fleets.
+    `rate` is the mean F at which that year left the fleets whose catch is recorded.
     """
 
     biomass: Array
@@ -86,8 +86,9 @@ class ContinuousOperatingModel(ProductionOperatingModel):
                 slope = (gap - earlier[1]) / np.where(earlier[0] == F, np.inf, F - earlier[0])
             earlier, F = (F, gap), (F - gap / np.where(slope < -0.01, slope, -1.0)).clip(0, self.max_rate)
         catch = {name: rate * exposed for name, rate in rates.items()} | even_catch
+        recorded = sum((rate for name, rate in rates.items() if self.fleets[name].role != "unreported"), none)
         rates = {name: rate * year.mean_pattern for name, rate in rates.items()} | even_rate
-        after = Moment(self.K * np.exp(path[-1]), path + np.log(self.K), F * year.last_walk)
+        after = Moment(self.K * np.exp(path[-1]), path + np.log(self.K), recorded * year.last_walk)
         return after, Harvest(catch, rates, sum(rates.values(), none))
 
     def within_limit(self, rates: Mapping[str, Array]) -> dict[str, Array]:
