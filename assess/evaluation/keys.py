@@ -40,7 +40,9 @@ def check(study: Study, fits: Mapping[str, tuple[Study, Records]], poached: Coll
     start, interim = _start(fits[MAIN][1]), study.projection.interim_catch
     for scenario, trial in settings.conditions().items():
         place = f"scenarios.{scenario}." if scenario in settings.scenarios else ""
-        for name in members(study.ensemble, trial):
+        truths = members(study.ensemble, trial)
+        hidden = any(name in poached or fits[name][0].unreported for name in truths if name in fits)
+        for name in truths:
             if name not in fits:
                 problems.append(f'{place}model: there is no alternative "{name}". {suggest(name, fits)}')
             elif not fits[name][0].family.dynamic:
@@ -51,7 +53,6 @@ def check(study: Study, fits: Mapping[str, tuple[Study, Records]], poached: Coll
                 problems.append(f"{place}model: the catches of {name} end in another year. Make them agree.")
             else:
                 where = f" (in the fit {name})" * (name != MAIN)
-                hidden = name in poached or bool(fits[name][0].unreported)
                 problems += [
                     place + text + where for text in _trial_problems(settings, trial, fits[name][1], hidden)
                 ]

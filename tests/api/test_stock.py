@@ -350,6 +350,8 @@ def test_a_member_with_a_fleet_of_its_own_keeps_the_ensembles_prices():
     stock = pooled({"unreported": {"all": {"years": [2015, 2024], "catch": 80}}})
     managed = stock.evaluate({"flat": {"type": "constant-catch", "catch": 100}}, years=5, replicates=100)
     assert managed["npv"].values.ravel() == pytest.approx(stock.project(5, catch=100)["npv"].values.ravel())
+    halved = stock.evaluate({"flat": {"type": "constant-catch"}}, replicates=100, unreported="halves")
+    assert halved["unreported"].isel(year=0).mean() == pytest.approx(80 / 2 / 2)
 
 
 @pytest.mark.filterwarnings("ignore")

@@ -145,3 +145,13 @@ def test_an_interim_catch_is_the_whole_years_though_a_survey_falls_in_it(F):
     row = advice(biomass / K, late_survey=True, interim_catch=catch).loc["unchanged F"]
     expected = [1997, biomass / BMSY, F / FMSY, catch]
     assert row[["year", "B_BMSY", "F_FMSY", "catch"]].to_list() == pytest.approx(expected, rel=1e-5)
+
+
+def test_a_closure_that_is_decided_for_one_year_lasts_one_year():
+    biomass = cycle(0.15)[0]
+    for _ in range(16):
+        biomass *= np.exp(R * (1 - biomass / K) / 16)
+    for rate in np.tile(0.15 * SEASON / SEASON.mean(), 2):
+        biomass *= np.exp((R * (1 - biomass / K) - rate) / 16)
+    row = advice(cycle(0.15)[0] / K, interim_catch=0, advice_year=1999).loc["unchanged F"]
+    assert row[["B_BMSY", "F_FMSY"]].to_list() == pytest.approx([biomass / BMSY, 0.15 / FMSY], rel=1e-5)

@@ -46,21 +46,28 @@ class _KeepingF:
     """A control under which the recorded fleets fish at so many `times` the F that the last year left.
 
     `unmanaged` has the unreported fleets' plans, and the other fleets' for a year with a decided catch.
+    Once so many years have `elapsed`, F goes back to the last catch year's, as in a projection.
     """
 
     unmanaged: Plans
     even: Collection[str]  # the fleets whose quota is spread over the year, and so needs no cutting to a part
     times: float = 1.0
+    elapsed: int | None = None
 
     def __call__(self, opening: Opening) -> Plans:
         if opening.decided:
             return self.unmanaged
-        left, shares = 1 - opening.state.gone, catch_shares(_recorded(opening.model))
+        left, recorded = 1 - opening.state.gone, _recorded(opening.model)
+        F = (
+            sum(x.effort for x in recorded.values())
+            if opening.elapsed == self.elapsed
+            else opening.state.rate
+        )
         plans = {
             name: plan if plan.catch is None or name in self.even else replace(plan, catch=left * plan.catch)
             for name, plan in self.unmanaged.items()
         }
-        return plans | {name: Plan(rate=self.times * opening.state.rate * x) for name, x in shares.items()}
+        return plans | {name: Plan(rate=self.times * F * x) for name, x in catch_shares(recorded).items()}
 
 
 def _recorded(model: OperatingModel) -> dict[str, Fleet]:
@@ -93,8 +100,8 @@ def ices_advice(study: Study, paths: Paths, stock: ContinuousOperatingModel) -> 
     plans = {n: unmanaged(stock, x, scenario) for n, x in stock.fleets.items() if x.role != "managed"}
     fleets, future = _KeepingF(plans, stock.even), Future.of(model.draws, study.sampler.seed, *b"ices")
 
-    state = model.start()
-    for passed in simulate(model, fleets, year - model.year, future, decided):
+    state, waiting = model.start(), replace(fleets, elapsed=len(decided) or None)
+    for passed in simulate(model, waiting, year - model.year, future, decided):
         state = passed.after
     closed = not np.any(state.rate)
     # A fishery that has stopped opens again from its last F, since no multiple of zero would do.
