@@ -139,8 +139,8 @@ def test_continuous_time_takes_a_fixed_initial_depletion():
     results = run("continuous-fixed-initial-depletion")
     assert (results.fit["posterior"]["depletion_t"].isel(year=0) == 1).all()
     assert results.summary["r_hat"].max() < 1.1
-    fit = results.tables["index_fit"]
-    assert np.log(fit["observed"] / fit["q50"]).abs().max() < 0.2
+    fit = results.tables["residuals"]
+    assert np.log(fit["observed"] / fit["fitted_q50"]).abs().max() < 0.2
 
 
 @pytest.mark.slow
