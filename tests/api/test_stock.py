@@ -177,14 +177,16 @@ def test_labelled_arrays_are_read_by_their_dimensions():
 
 def test_per_recruit_agrees_with_a_cohort_followed_by_hand():
     curves = assess.per_recruit(**BIOLOGY, F=[0, 0.3], price=[1, 1, 1, 1]).squeeze("draw")
-    assert curves[["yield_per_recruit", "SSB_per_recruit"]].sel(F=0.3).to_array().values == pytest.approx(
+    assert curves[["yield_per_recruit", "SSB_per_recruit"]].sel(F=0.3).to_dataarray().values == pytest.approx(
         per_recruit(0.3)
     )
     assert curves["revenue_per_recruit"].equals(curves["yield_per_recruit"])
     best = minimize_scalar(lambda F: -per_recruit(F)[0], bounds=(0, 4), options={"xatol": 1e-9}).x
     tenth = brentq(lambda F: per_recruit(F + 1e-7)[0] - per_recruit(F)[0] - per_recruit(1e-7)[0] / 10, 0, 2)
     forty = brentq(lambda F: per_recruit(F)[1] / per_recruit(0)[1] - 0.4, 0, 2)
-    assert curves[["Fmax", "F0.1", "F40"]].to_array().values == pytest.approx([best, tenth, forty], rel=1e-4)
+    assert curves[["Fmax", "F0.1", "F40"]].to_dataarray().values == pytest.approx(
+        [best, tenth, forty], rel=1e-4
+    )
 
 
 def test_per_recruit_gives_a_studys_own_draws():
