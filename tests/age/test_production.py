@@ -42,6 +42,7 @@ def test_the_bundled_data_are_what_the_script_writes(root, tmp_path):
         pd.testing.assert_frame_equal(pd.read_csv(path), pd.read_csv(root / "data" / path.name), rtol=1e-4)
 
 
+@pytest.mark.long
 def test_true_parameters_give_the_true_history(hake, truth):
     built = model(hake, priors=TRUE, sampler=stocks.FEW)
     draws = posterior(built).isel(chain=0, draw=0)

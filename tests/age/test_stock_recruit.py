@@ -86,6 +86,7 @@ def test_with_biology_and_a_fleet_the_table_gives_reference_points(pairs):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_the_posterior_agrees_with_quadrature(pairs):
     built = ricker(pairs)
     fit = sample(built)

@@ -95,6 +95,7 @@ def test_weights_that_look_like_grams_bring_a_caveat(vpa, tmp_path):
     assert any("grams" in caveat for caveat in model(vpa).caveats)
 
 
+@pytest.mark.long
 def test_checking_a_study_does_not_import_pymc(root):
     code = (
         "import sys; from assess.workflow.check import check\n"

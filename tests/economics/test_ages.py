@@ -68,6 +68,7 @@ def test_calibration_recovers_each_fleets_own_rate(hake):
     )
 
 
+@pytest.mark.long
 def test_the_dynamic_game(hake):
     rising = {"price": 1, "cost_per_tonne": 0.7, "cost_reference_rate": 0.3}
     tables = played(study(rising, rising, game={"type": "dynamic", "years": 15, "periods": 2}), hake)

@@ -22,6 +22,7 @@ OPTIONS = {
 
 
 @pytest.mark.parametrize("options", [{}, OPTIONS], ids=["plain", "with options"])
+@pytest.mark.long
 def test_its_posterior_is_that_of_plain_rejection(options):
     model = build(study_of(None, options, data={"index": []}, priors={"depletion": {"2024": LOW}}))
     exact = forward.by_rejection(model.priors, model.stock, 3000, np.random.default_rng(0), tries=10_000)

@@ -30,6 +30,7 @@ def results():
 
 
 @pytest.mark.parametrize("name", NAMES)
+@pytest.mark.long
 def test_a_saved_result_gives_every_figure_of_its_pages(name, tmp_path):
     results = assess.open_results(SAVED / name)
     figures = assess.figures(results)

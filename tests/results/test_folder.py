@@ -191,6 +191,7 @@ def test_a_run_killed_while_it_writes_leaves_the_earlier_result(saved, tmp_path)
 @pytest.mark.parametrize(
     "fixture", sorted((Path(__file__).parent / "saved").iterdir()), ids=lambda path: path.name
 )
+@pytest.mark.long
 def test_every_released_format_opens_and_redraws(fixture, tmp_path):
     """Never regenerate these folders: they stand for what users have stored."""
     opened, record = assess.open_results(fixture), json.loads((fixture / "run.json").read_text())
