@@ -95,7 +95,7 @@ def _precision(draws: Mapping[str, Array], priors: Mapping[str, Prior]) -> Check
         f"the 95% interval of {key} spans a factor of {span:.1f}" for key, span in spans.items()
     )
     known = "r and depletion" if "r" in priors else "recruitment and natural mortality"
-    advice = f"Over tenfold is too vague to advise on. Add an index, or well-founded priors on {known}."
+    advice = f"Over tenfold is too vague for firm advice. Add data, or well-founded priors on {known}."
     return judged(name, max(spans.values()) <= 10, f"T{finding[1:]}.", advice)
 
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from assess import limits
 from assess.errors import InputError
-from assess.projection.bases import advice_table
+from assess.projection.bases import advice_table, rule_catch
 from assess.projection.constant_catch import ConstantCatches, safe_catches
 from assess.projection.outcome import ROUNDING, Horizon, Money, Outcome, project
 from assess.projection.policies import Manager, Policy, policies
@@ -136,7 +136,8 @@ def advise(
             row |= _returns(outcome, status[-1], len(settings.interim_catch), projector.money)
             row |= {"p_below_target": chances["p_below_target"][-1].mean()}
             decisions.append(row | ({} if policy.size_limit is None else {"size_limit": policy.size_limit}))
-        safe += [named | row for row in safe_catches(constant[scenario])]
+        by_rule = {"rule_catch": rule_catch(advice.rule, constant[scenario].starting_in(advice_year))}
+        safe += [named | row | by_rule for row in safe_catches(constant[scenario])]
     advised = next(iter(constant.values())).starting_in(advice_year)
     history = {}
     if past is not None and settings.target != "BMSY":

@@ -22,6 +22,7 @@ SURELY_LOW = 0.9  # a stock with this chance of being under BMSY is called deple
 NUDGE = 0.15  # of a catch, to find how fast its risk changes
 # The values of the column `obstacle`, which says why a basis allows no catch.
 DEPLETED, REBUILDING, OTHER_CATCH, UNCERTAIN = "depleted", "rebuilding", "other catch", "uncertain"
+DECIDED_CATCH = "decided catch"
 
 
 def rule_catches(model: OperatingModel, rule: Rule, scenario: Scenario, horizon: Horizon) -> Array:
@@ -42,6 +43,12 @@ def usual_error(model: OperatingModel) -> float:
 def _percentile(by_draw: Array, rule: Rule, model: OperatingModel) -> tuple[float, float]:
     catch = float(np.percentile(by_draw, rule.percentile))
     return catch, percentile_error(by_draw, rule.percentile, model.samples)
+
+
+def rule_catch(rule: Rule, catches: ConstantCatches) -> float:
+    """The rule's catch in the year in which these constant catches would start."""
+    by_draw = rule_catches(catches.model, rule, catches.scenario, catches.horizon)
+    return float(np.percentile(by_draw, rule.percentile))
 
 
 def advice_table(keys: Advice, catches: ConstantCatches) -> pd.DataFrame:
@@ -70,14 +77,13 @@ def advice_table(keys: Advice, catches: ConstantCatches) -> pd.DataFrame:
 
 
 def _by_rule(rule: Rule, catches: ConstantCatches, unfished: Outcome) -> dict[str, Any]:
-    def under(rule: Rule) -> tuple[float, float]:
-        by_draw = rule_catches(catches.model, rule, catches.scenario, catches.horizon)
-        return _percentile(by_draw, rule, catches.model)
-
-    (catch, error), obstacle = under(rule), ""
+    by_draw = rule_catches(catches.model, rule, catches.scenario, catches.horizon)
+    (catch, error), obstacle = _percentile(by_draw, rule, catches.model), ""
     if not catch > 0 and rule.target:
         cutoff = rule.cutoff * catches.model.reference.BMSY
-        if under(rule.model_copy(update={"counts": "managed"}))[0] > 0:
+        if any(catches.horizon.decided) and rule_catch(rule, catches.without_decided_catch()) > 0:
+            obstacle = DECIDED_CATCH
+        elif rule_catch(rule.model_copy(update={"counts": "managed"}), catches) > 0:
             obstacle = OTHER_CATCH
         elif _is_depleted(catches, unfished):
             obstacle = DEPLETED
@@ -100,12 +106,16 @@ def _search_error(catches: ConstantCatches, aim: Aim, years: slice, catch: float
 
 
 def _obstacle(catches: ConstantCatches, aim: Aim, years: slice, mark: Array, unfished: Outcome) -> str:
+    def is_met(outcome: Outcome) -> bool:
+        return bool((catches.margins(aim, outcome)[years] < 0).mean(axis=1).max() <= aim.risk)
+
+    if any(catches.horizon.decided) and is_met(catches.without_decided_catch().outcome(0.0)):
+        return DECIDED_CATCH
     if _is_depleted(catches, unfished):
         return DEPLETED
-    if any(fleet.role != "managed" for fleet in catches.model.fleets.values()):
-        closed = catches.margins(aim, catches.closed_to_all())[years]
-        if (closed < 0).mean(axis=1).max() <= aim.risk:
-            return OTHER_CATCH
+    unmanaged = any(fleet.role != "managed" for fleet in catches.model.fleets.values())
+    if unmanaged and is_met(catches.closed_to_all()):
+        return OTHER_CATCH
     return REBUILDING if _chance_under(catches, mark, unfished) >= 0.5 else UNCERTAIN
 
 

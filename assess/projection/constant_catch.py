@@ -68,6 +68,11 @@ class ConstantCatches:
         years = max(self.horizon.years, len(decided) + 2)
         return replace(self, horizon=Horizon(years, self.horizon.future, decided))
 
+    def without_decided_catch(self) -> Self:
+        """The same if nothing were caught in the years whose catch is decided."""
+        closed = [None if catch is None else 0.0 for catch in self.horizon.decided]
+        return replace(self, horizon=replace(self.horizon, decided=closed))
+
     def manager(self, catch: float) -> Manager:
         """The manager who sets this catch."""
         return Manager(self.model, Policy("", "catch", catch), self.scenario, self.target)

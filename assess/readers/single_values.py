@@ -44,6 +44,8 @@ def sift(study: Study, counts: Mapping[str, int], source: str) -> tuple[list[str
         if name not in left_out:
             return "The prior on its catchability is too wide for it to bear on the stock's size."
         rest = ", so the fit has no index" * (len(left_out) == len(counts) and not study.logbooks)
+        if {"q", f"q[{name}]"} & set(study.priors):
+            return f"It was left out{rest}. The prior on its catchability is too wide for it to be of use."
         return f"It was left out{rest}. If its catchability is known, give that as priors.q.{name}."
 
     said = "{}: the index {} has one value, which says nothing of the trend. {}"

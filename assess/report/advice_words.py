@@ -114,7 +114,7 @@ def ceiling(results: Results) -> Iterator[str]:
     if (chance := safe.get("p_over_MSY", 0)) >= 0.1:
         yield (
             f"That is a ceiling and not a target, since there is a {percent(chance)} chance that it is more "
-            f"than can be taken for good. The most that can is about {amount(safe['catch_at_MSY'], unit)} a "
+            f"than can be taken for good. That lasting catch is about {amount(safe['catch_at_MSY'], unit)} a "
             "year."
         )
 
@@ -130,7 +130,11 @@ def other_cases(results: Results) -> Iterator[str]:
     """The safe catch under the further scenarios and in the ensemble, and the best of any controls."""
     table, unit, end = results.tables["safe_catch"], results.study.unit, _span(results)[1]
     for name, other in table.iloc[2:].groupby("unreported", sort=False):
-        yield f"If unreported catch {names.scenario(name)}, {_safe(other, unit, end)}."
+        rule = ""
+        if "rule_catch" in other:  # older results lack it
+            catch = other["rule_catch"].iloc[0]
+            rule = f"the harvest rule allows {at_most(catch, unit) if catch > 0 else 'no catch'}, and "
+        yield f"If unreported catch {names.scenario(name)}, {rule}{_safe(other, unit, end)}."
     if "ensemble_safe_catch" in results.tables:
         members = sum(weight > 0 for weight in results.study.ensemble.values())
         pooled = results.tables["ensemble_safe_catch"]

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from assess.projection.bases import DEPLETED, MOST_ERROR, OTHER_CATCH, REBUILDING, UNCERTAIN
+from assess.projection.bases import DECIDED_CATCH, DEPLETED, MOST_ERROR, OTHER_CATCH, REBUILDING, UNCERTAIN
 from assess.report import advice_words, names, page, stock
 from assess.report.page import Block
-from assess.report.words import amount, as_given, likelihood, percent
+from assess.report.words import amount, as_given, likelihood, percent, rounded
 from assess.results.results import Results
 
 TITLES = {"percentile": "Harvest rule", "green": "Healthy stock", "limit": "Safe catch"}
@@ -16,9 +16,13 @@ OBSTACLES = {
     DEPLETED: "the stock is depleted",
     REBUILDING: "the stock is more likely than not under that size, and needs longer to grow",
     OTHER_CATCH: "catch that managers do not control takes all that the stock can spare",
+    DECIDED_CATCH: "the catch that is already decided leaves too little of the stock",
     UNCERTAIN: "the data are too weak to be that sure, and not because the stock is known to be depleted",
 }
-NOTABLY = 1.05  # a catch under this multiple of another is the same, once both are rounded
+UNMEASURED = (
+    "No survey or catch rate measures this stock, so that figure rests on assumptions about its state, and "
+    "would be far too high if the stock is lower than was assumed."
+)
 WHY_THEY_DIFFER = (
     "These bases can differ because the harvest rule sets one year's catch and counts on a new assessment, "
     "while the other two must hold for years unchanged, one to end with a healthy stock and one to avoid a "
@@ -78,8 +82,8 @@ def _basis(results: Results, row: pd.Series) -> Iterator[str]:
 
 def lead(results: Results) -> Iterator[str]:
     """The headline catch, where it comes from, and its risks."""
-    row, limit = _headline(results), as_given(results.study.projection.limit)
-    year, after = (stock.year_name(results, row["year"] + ahead) for ahead in (0, 1))
+    row = _headline(results)
+    year = stock.year_name(results, row["year"])
     given = (
         "" if row["unreported"] == "none" else f", if unreported catch {names.scenario(row['unreported'])}"
     )
@@ -91,18 +95,28 @@ def lead(results: Results) -> Iterator[str]:
         yield f"The chosen basis gives no catch to advise for {year}{given}."
     else:
         yield f"The advised catch for {year} is zero{given}."
+    if row["catch"] > 0 and stock.has_history(results) and not stock.is_measured(results):
+        yield UNMEASURED
     if row["basis"] == "percentile" and row["catch"] > 0:
         keys = results.study.advice
         cases = ["low"] * (keys.trigger > 0) + ["poorly known"] * (keys.percentile < 50)
         caution = f", which allows less for a stock that is {' or '.join(cases)}" if cases else ""
-        yield f"That follows a harvest rule{caution}."
-        if row["catch"] > (lasting := results.tables["safe_catch"]["catch_at_MSY"].iloc[0]) * NOTABLY:
+        yield f"The catch follows a harvest rule{caution}."
+        lasting = results.tables["safe_catch"]["catch_at_MSY"].iloc[0]
+        if rounded(row["catch"], up=False, digits=3) > max(lasting, float(f"{lasting:.2g}")):
             yield (
                 "It holds for that year alone: the most that can be taken for good is about "
                 f"{amount(lasting, results.study.unit)} a year."
             )
     else:
         yield from _basis(results, row)
+    yield from _risks(results, row)
+
+
+def _risks(results: Results, row: pd.Series) -> Iterator[str]:
+    """The risks of a basis's catch, to follow it at once."""
+    limit = as_given(results.study.projection.limit)
+    year, after = (stock.year_name(results, row["year"] + ahead) for ahead in (0, 1))
     if not np.isinf(row["catch"]):
         yield (
             f"With {'this' if row['catch'] > 0 else 'no'} catch, overfishing in {year} is "
@@ -119,16 +133,23 @@ def message(results: Results) -> Iterator[str]:
     rows = _rows(results)
     yield from lead(results)
     yield from advice_words.last_catch(results)
-    if decided := [amount(x, results.study.unit, 3) for x in results.study.projection.interim_catch]:
-        yield f"The advice counts on {', then '.join(decided)} being caught first."
-    if "ensemble_advice" in results.tables:
-        pooled = _headline(results, "ensemble_advice")["catch"]
-        advised = "unlimited" if np.isinf(pooled) else _at_most(results, pooled) if pooled > 0 else "zero"
-        yield f"With the chosen versions pooled, the advised catch is {advised}."
+    first = int(results.tables["kobe_matrix"]["year"].min())
+    decided = [
+        f"{amount(catch, results.study.unit, 3)} in {stock.year_name(results, year)}"
+        for year, catch in enumerate(results.study.projection.interim_catch, first)
+    ]
+    if decided:
+        yield f"The advice counts on a catch of {names.listed(decided)}."
     for _, row in rows[~rows["headline"]].iterrows():
         yield from _basis(results, row)
     yield WHY_THEY_DIFFER
     yield from advice_words.other_cases(results)
+    if "ensemble_advice" in results.tables:
+        pooled = _headline(results, "ensemble_advice")
+        catch = pooled["catch"]
+        advised = "unlimited" if np.isinf(catch) else _at_most(results, catch) if catch > 0 else "zero"
+        yield f"With the chosen versions pooled, the advised catch is {advised}."
+        yield from _risks(results, pooled)
 
 
 def table(results: Results, stem: str = "advice") -> pd.DataFrame:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 FUTURES = 4
+TALLEST = 4  # times the target; a band that reached higher would flatten every line
 
 
 def picture(results: Results) -> Plot | None:
@@ -35,11 +36,14 @@ def _outlook(results: Results) -> Plot | None:
     widths = [2.2] * history + [1.0] * len(futures)
     figure, each = panels(len(widths), len(widths), 2.1, sharey=True, width_ratios=widths)
     caption = "Lines are middle estimates, and bands hold the true size with a chance of 95%."
+    middles = []
     if history:
+        middles.append(past["q50"].max())
         fan(each[0], past["year"], past, INK)
         each[0].set_title("So far", fontsize=8)
     for axes, policy, title in zip(each[history:], futures, titles, strict=True):
         ahead = stock_plots.future(results, policy, ratio)
+        middles.append(ahead["q50"].max())
         fan(axes, ahead["year"], ahead)
         axes.set_title(fill(stock_plots.label(names.capital(title), 84), 70 // len(widths) + 3), fontsize=8)
     if futures and shown["unreported"].nunique() == 1 and (own := shown["unreported"].iloc[0]) != "none":
@@ -56,7 +60,8 @@ def _outlook(results: Results) -> Plot | None:
         axes.set_xlabel("")
         axes.tick_params(labelsize=8)
     noun = "Stock" if stock.biomass(results)[0] == "Biomass" else "Spawning stock"
-    each[0].set(ylabel=f"{noun},\nas a share of its target", ylim=(0, None))
+    top = min(each[0].get_ylim()[1], max(TALLEST, 1.25 * max(middles)))
+    each[0].set(ylabel=f"{noun},\nas a share of its target", ylim=(0, top))
     each[0].yaxis.set_major_formatter("{x:.0%}")
     return Plot("outlook", "The stock's size", caption, figure)
 

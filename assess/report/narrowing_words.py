@@ -30,14 +30,28 @@ def brief(results: Results) -> Iterator[str]:
     if not best["catch_span"] < WORTHWHILE * now["catch_span"]:
         yield f"{wide} None of the further studies that were considered would narrow it much."
         return
-    low, high = (amount(best[key], unit) for key in ("advice_q5", "advice_q95"))
-    yield (
-        f"{wide} What would narrow it most is {STUDIES[best['evidence']]}. That would bring the factor to "
-        f"about {_span(best)}, and that of the stock's size against the size that yields most from "
-        f"{_span(now, 'B_BMSY_span')} to {_span(best, 'B_BMSY_span')}. The harvest rule's catch of "
-        f"{advice_words.at_most(now['advice_q50'], unit)} would move with the finding, and has a 90% chance "
-        f"of ending between {low} and {high}. The study file takes the finding as {best['keys']}."
-    )
+    sentences = [
+        f"{wide} What would narrow it most is {STUDIES[best['evidence']]}.",
+        f"A typical finding would bring the factor to about {_span(best)}, and another could do much more or "
+        "less.",
+    ]
+    if best["B_BMSY_span"] < WORTHWHILE * now["B_BMSY_span"]:
+        sentences.append(
+            "The factor for the stock's size against the size that yields most would fall from "
+            f"{_span(now, 'B_BMSY_span')} to {_span(best, 'B_BMSY_span')}."
+        )
+    if best["advice_q95"] > 0:
+        low, high = (amount(best[key], unit) for key in ("advice_q5", "advice_q95"))
+        advised = advice_words.at_most(now["advice_q50"], unit)
+        sentences.append(
+            f"With that knowledge, the harvest rule's catch of {advised} would have a 90% chance of being "
+            f"between {low} and {high}."
+        )
+    if best["evidence"] == INDEX:
+        sentences.append(
+            "Those data come too late for this advice, so this is what hindsight would say of it."
+        )
+    yield " ".join([*sentences, f"The study file takes the finding as {best['keys']}."])
 
 
 def _span(row: pd.Series, column: str = "catch_span") -> str:

@@ -80,3 +80,10 @@ def against_target(results: Results) -> tuple[pd.DataFrame, str]:
     if results.study.projection.target != "BMSY" and "target" in results.tables:
         return results.tables.get("target_history", path(results, "")), "B_target"
     return path(results, "B_BMSY"), "B_BMSY"
+
+
+def is_measured(results: Results) -> bool:
+    """Whether any index or effort bears on the stock's abundance."""
+    data = results.fit["constant_data"]
+    has_effort = "observed_data" in results.fit.children and "log_effort" in results.fit["observed_data"]
+    return has_effort or ("index" in data and bool(data["index"].count()))

@@ -133,7 +133,7 @@ _ADVICE = {
     "safe_catch": _table(
         "The largest constant catch within the stated risk",
         "unreported risk_of risk holds_in catch",
-        "p_over_MSY catch_at_MSY",
+        "p_over_MSY catch_at_MSY rule_catch",
     ),
     "ices_advice": _table(
         "The catch under the ICES rule and its parts",

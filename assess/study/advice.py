@@ -8,6 +8,7 @@ from assess.study.base import Amount, Chance, Section
 from assess.study.projection import Percentile, Rule
 
 Basis = Literal["percentile", "green", "limit"]
+MOST_MULTIPLE = 4  # a larger target or trigger was meant as a percentage
 
 
 class Advice(Section):
@@ -29,6 +30,13 @@ class Advice(Section):
             raise ValueError(
                 f"percentile {self.percentile:g} is under 1. It is in percent, so write the 35th as 35."
             )
+        for key, multiple in (("target", self.target), ("trigger", self.trigger)):
+            if multiple > MOST_MULTIPLE:
+                of = "FMSY" if key == "target" else "BMSY"
+                raise ValueError(
+                    f"{key} {multiple:g} is over {MOST_MULTIPLE}. It is a multiple of {of}, so write "
+                    f"{multiple:g}% as {multiple / 100:g}."
+                )
         if self.cutoff > self.trigger:
             raise ValueError(f"cutoff {self.cutoff:g} is above trigger {self.trigger:g}. Lower it.")
         return self

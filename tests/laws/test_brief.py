@@ -125,11 +125,11 @@ class Claims:
                 *(self.year, rule["p_overfishing"], rule["p_below_limit_next"], self.year + 1, keys.limit)
             ],
             "The (reported|recorded) catch in": lambda: [LAST, CATCH[-1]],
-            "The advice counts on": lambda: keys.interim_catch,
+            "The advice counts on": lambda: [*keys.interim_catch, self.now],
             "A steady catch .* gives a chance": lambda: [advice["catch"]["green"], 0.6, self.to],
             "A steady catch .* keeps": lambda: [safe["catch"], keys.limit, keys.risk, self.year + 1, self.to],
             "That is a ceiling": lambda: [safe["p_over_MSY"]],
-            "The most that can": lambda: [safe["catch_at_MSY"]],
+            "That lasting catch": lambda: [safe["catch_at_MSY"]],
             ".* at about .* of its unfished size": lambda: [*self.dated, *summary.loc["depletion", BAND]],
             "It is .* below its target": lambda: [target["chance_under"]["B_target"], *aim],
             "It is .* that fishing": lambda: [self.kobe("overfishing"), *before],

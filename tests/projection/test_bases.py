@@ -104,6 +104,22 @@ def test_a_basis_with_no_catch_says_why(model, obstacles):
     assert list(table["catch"] > 0) == [not obstacle for obstacle in obstacles]
 
 
+def test_a_decided_catch_is_named_when_a_closure_in_its_place_would_leave_room():
+    keys = {"advice": {"cutoff": 0.4}, "projection": {"interim_catch": 600}}
+    table = bases(stock(np.linspace(500, 700, 200), r=0.1), **keys)
+    assert list(table["obstacle"]) == ["decided catch"] * 3
+    assert bases(stock(np.linspace(60, 120, 200), r=0.1), **keys)["obstacle"].eq("depleted").all()
+
+
+def test_each_scenario_of_unreported_catch_has_the_rules_catch():
+    study = assess.load_study({"projection": {"unreported": ["stops", "continues"]}})
+    safe = tables_of(study, stock(BIOMASS, illegal=15, r=R))["safe_catch"].groupby("unreported")
+    rule = np.percentile(hockey_stick(BIOMASS), 35)
+    assert safe["rule_catch"].first().to_dict() == pytest.approx(
+        {"stops": rule, "continues": rule - 15}, 1e-5
+    )
+
+
 def test_monte_carlo_errors_are_the_spread_of_repeats():
     def chain(rng):
         return signal.lfilter([0.8], [1, -0.6], rng.standard_normal(2000))
@@ -139,6 +155,7 @@ def test_chains_grow_until_the_headline_is_precise_unless_their_length_is_stated
     assert errors[0] < 0.02 < errors[1]
     assert grown.fit["posterior"].sizes["draw"] > stated.fit["posterior"].sizes["draw"] == 1000
     assert "Raise sampler.draws" in next(basis_words.blocks(stated))
+    assert list(basis_words.lead(stated))[1] == basis_words.UNMEASURED
 
 
 def test_new_keys_of_advice_reuse_the_posterior_and_lead_the_brief(tmp_path):
@@ -150,6 +167,7 @@ def test_new_keys_of_advice_reuse_the_posterior_and_lead_the_brief(tmp_path):
             r"The advised catch for 2025 is at most ([\d.]+) t\.", brief.messages(results)[0][1]
         )
         assert 0.99 * catch < float(stated[1]) <= catch
+        assert basis_words.UNMEASURED not in basis_words.lead(results)
 
 
 @pytest.mark.parametrize(
@@ -157,6 +175,8 @@ def test_new_keys_of_advice_reuse_the_posterior_and_lead_the_brief(tmp_path):
     [
         ({"percentile": 0.35}, "write the 35th as 35"),
         ({"cutoff": 0.6}, "above trigger"),
+        ({"target": 40}, "write 40% as 0.4"),
+        ({"trigger": 50}, "multiple of BMSY"),
         ({"basis": "x"}, "green"),
     ],
 )
