@@ -28,6 +28,7 @@ NOW, INDEX = "none", "more years of the index"
 YEARS = 5  # of the index
 LEVELS = np.linspace(0.05, 0.95, 19)  # of the evidence, at each of which a posterior is found
 SHARE, FEWEST = 0.05, 200  # of the draws, in each such posterior
+TIED = 1.1  # spans of catch within this factor differ by Monte Carlo error, so that of status decides
 FEWEST_DRAWS = 4 * FEWEST
 
 
@@ -88,7 +89,8 @@ def narrowing_table(
         rows.append(_row(name, status[by_status], at_FMSY[by_catch], advised[by_catch], rule))
         rows[-1]["keys"] = keys[name]
     table = pd.DataFrame(rows)
-    table.insert(len(table.columns) - 1, "best", table.index == table["catch_span"].argmin())
+    tied = table[table["catch_span"] <= TIED * table["catch_span"].min()]
+    table.insert(len(table.columns) - 1, "best", table.index == tied["B_BMSY_span"].idxmin())
     return table
 
 

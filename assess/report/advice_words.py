@@ -148,7 +148,7 @@ def _safe(table: pd.DataFrame, unit: str, end: str) -> str:
         return f"the safe catch is {at_most(always, unit)}" if np.isfinite(always) else "any catch is safe"
     if np.isfinite(at_last):
         return f"no catch is safe in every year, but up to {at_most(at_last, unit)} gets there by {end}"
-    return "no catch is safe"
+    return "not even a closure meets the limit on risk"
 
 
 def _best_control(results: Results) -> Iterator[str]:

@@ -19,6 +19,7 @@ OBSTACLES = {
     DECIDED_CATCH: "the catch that is already decided leaves too little of the stock",
     UNCERTAIN: "the data are too weak to be that sure, and not because the stock is known to be depleted",
 }
+NOISY = 0.1  # a Monte Carlo error over this share of the headline is said beside it
 UNMEASURED = (
     "No survey or catch rate measures this stock, so that figure rests on assumptions about its state, and "
     "would be far too high if the stock is lower than was assumed."
@@ -95,6 +96,10 @@ def lead(results: Results) -> Iterator[str]:
         yield f"The chosen basis gives no catch to advise for {year}{given}."
     else:
         yield f"The advised catch for {year} is zero{given}."
+    if "ensemble_advice" in results.tables:
+        yield "That is from the main assessment alone."
+    if row["mc_error"] > NOISY * row["catch"] > 0:
+        yield f"It is a rough figure, with a Monte Carlo error of {row['mc_error'] / row['catch']:.0%}."
     if row["catch"] > 0 and stock.has_history(results) and not stock.is_measured(results):
         yield UNMEASURED
     if row["basis"] == "percentile" and row["catch"] > 0:
@@ -142,13 +147,14 @@ def message(results: Results) -> Iterator[str]:
         yield f"The advice counts on a catch of {names.listed(decided)}."
     for _, row in rows[~rows["headline"]].iterrows():
         yield from _basis(results, row)
-    yield WHY_THEY_DIFFER
+    if (rows["catch"] > 0).any():
+        yield WHY_THEY_DIFFER
     yield from advice_words.other_cases(results)
     if "ensemble_advice" in results.tables:
         pooled = _headline(results, "ensemble_advice")
         catch = pooled["catch"]
-        advised = "unlimited" if np.isinf(catch) else _at_most(results, catch) if catch > 0 else "zero"
-        yield f"With the chosen versions pooled, the advised catch is {advised}."
+        allowed = "any catch" if np.isinf(catch) else _at_most(results, catch) if catch > 0 else "no catch"
+        yield f"With the chosen versions pooled, the same basis allows {allowed}."
         yield from _risks(results, pooled)
 
 

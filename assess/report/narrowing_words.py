@@ -11,6 +11,7 @@ from assess.report.words import amount, as_given, number
 from assess.results.results import Results
 
 WORTHWHILE = 0.9  # of the present span; Monte Carlo error alone could give a span above this
+WIDEST = 1000  # a wider span only says that some stocks have next to nothing left
 STUDIES = {
     MEASUREMENTS[name].name: f"{words}, with a standard error of {as_given(MEASUREMENTS[name].error)}"
     for name, words in {
@@ -32,8 +33,7 @@ def brief(results: Results) -> Iterator[str]:
         return
     sentences = [
         f"{wide} What would narrow it most is {STUDIES[best['evidence']]}.",
-        f"A typical finding would bring the factor to about {_span(best)}, and another could do much more or "
-        "less.",
+        f"A typical finding would bring the factor to {_span(best)}, and another could do much more or less.",
     ]
     if best["B_BMSY_span"] < WORTHWHILE * now["B_BMSY_span"]:
         sentences.append(
@@ -48,14 +48,14 @@ def brief(results: Results) -> Iterator[str]:
             f"between {low} and {high}."
         )
     if best["evidence"] == INDEX:
-        sentences.append(
-            "Those data come too late for this advice, so this is what hindsight would say of it."
-        )
-    yield " ".join([*sentences, f"The study file takes the finding as {best['keys']}."])
+        sentences.append(f"That is hindsight: those data would serve a later advice, under {best['keys']}.")
+    else:
+        sentences.append(f"The study file takes the finding as {best['keys']}.")
+    yield " ".join(sentences)
 
 
 def _span(row: pd.Series, column: str = "catch_span") -> str:
-    return number(row[column], 2)
+    return number(row[column], 2) if row[column] < WIDEST else f"over {WIDEST:,}"
 
 
 def report(results: Results) -> Iterator[Block]:

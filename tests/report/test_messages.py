@@ -26,7 +26,7 @@ def test_abalone_asks_what_keeping_poaching_down_is_worth():
     text, tables = messages("abalone-zone-e", alternatives={}, likelihood={"profile": False})
     gain = row(tables["cooperation"], player="licensed", quantity="gain")["mean"]
     assert f"raise the profit of licensed fishers by R{gain / 1e6:.0f} million over 20 years" in text
-    assert "returns to its estimated peak, the harvest rule allows no catch, and no catch is safe." in text
+    assert "returns to its estimated peak, the harvest rule allows no catch, and not even a closure" in text
     assert "It has to be enforced." in text and "illegal" not in text
 
 
