@@ -22,13 +22,13 @@ from assess.age.partial_F import PartialF
 from assess.age.tables import recruitment_tables
 from assess.errors import InputError
 from assess.labels import of_series
+from assess.notes import spans
 from assess.readers.at_age import read_at_age
 from assess.stock.monitoring import IndexModel, Records
 from assess.stock.operating import Array
 from assess.study.age import AgeData
 from assess.study.book import PriorBook
 from assess.study.fleets import shares
-from assess.study.names import spans
 from assess.study.schema import Study
 
 FEWEST_PAIRS = 4

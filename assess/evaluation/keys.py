@@ -8,10 +8,10 @@ from assess import limits
 from assess.economics.keys import has_prices
 from assess.errors import InputError, suggest
 from assess.evaluation.observe import coming_years
+from assess.notes import spans
 from assess.stock.monitoring import Records
 from assess.study import procedures as types
 from assess.study.evaluation import Evaluation, Trial
-from assess.study.names import spans
 from assess.study.schema import MAIN, Study
 
 COMPLIANCE_PLAYERS = 4

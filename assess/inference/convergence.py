@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from assess.inference.draws import APPROXIMATE, LABEL_DIMS, STOPPED, quantities, reported
+from assess.notes import Note
 from assess.stock.operating import Array
 from assess.summaries import interval
 
@@ -85,9 +86,9 @@ def judge(posterior: xr.Dataset, statistics: xr.Dataset, table: pd.DataFrame) ->
     diverging = statistics["diverging"].to_numpy().astype(bool)
     rejections = int(statistics["hit_boundary"].sum()) if "hit_boundary" in statistics else 0
     divergences = int(diverging.sum())
-    stopped = (
-        f"Sampling was stopped at its time limit, with {diverging.size:,} draws kept. Raise the time limit.",
-    ) * (STOPPED in statistics.attrs)
+    stopped = (Note("sampling.out_of_time", key="sampler.time_limit", draws=diverging.size),) * (
+        STOPPED in statistics.attrs
+    )
     if checked.empty:
         stuck = () if posterior.attrs.get("independent") else ("The chains never moved. Check the priors.",)
         return Convergence(np.nan, np.nan, np.nan, divergences, stopped or stuck, rejections)

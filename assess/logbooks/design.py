@@ -12,9 +12,9 @@ import pandas as pd
 from assess import limits
 from assess.errors import InputError
 from assess.logbooks.selection import Selection
+from assess.notes import quote
 from assess.stock.operating import Array
 from assess.study.logbooks import Logbook
-from assess.study.names import quote
 
 SPLINES = 8  # of a smooth term
 DECADE = 10.0  # the years to which a trend's coefficient applies

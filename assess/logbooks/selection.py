@@ -7,10 +7,11 @@ import pandas as pd
 
 from assess import limits
 from assess.errors import InputError, suggest
+from assess.notes import quote, spans
 from assess.readers.logbook import Entries
 from assess.readers.provenance import Caveat, Notice
 from assess.study.logbooks import Logbook
-from assess.study.names import quote, spans, words
+from assess.study.names import words
 
 FEWEST_YEARS = 3
 LASTING = 0.2  # of the records; a term with fewer in levels that fish in several years lies within years

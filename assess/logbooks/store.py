@@ -12,11 +12,10 @@ import pandas as pd
 from assess import limits
 from assess.inference.cache import cache_folder
 from assess.logbooks.standardise import Standardised, standardise
+from assess.notes import Level, Note
 from assess.readers.grid import read_bytes
-from assess.readers.provenance import Caveat, Notice
 from assess.study.schema import Study
 
-KINDS = {"str": str, "Notice": Notice, "Caveat": Caveat}
 KEPT = 200  # the latest
 
 _done: dict[str, str] = {}  # in this process, which may have no folder to keep them in
@@ -60,12 +59,21 @@ def standardised(study: Study, name: str, *, rough: bool = False) -> Standardise
 
 def _dumped(found: Standardised) -> str:
     tables = {stem: table.to_dict("list") for stem, table in found.tables.items()}
-    return json.dumps(vars(found) | {"tables": tables, "notes": [(type(x).__name__, x) for x in found.notes]})
+    return json.dumps(
+        vars(found)
+        | {
+            "tables": tables,
+            "notes": [
+                (x if isinstance(x, Note) else Note.verbatim(x, Level.ASSUMPTION)).saved()
+                for x in found.notes
+            ],
+        }
+    )
 
 
 def _loaded(text: str) -> Standardised:
     saved = json.loads(text)
     tables = {stem: pd.DataFrame(columns) for stem, columns in saved["tables"].items()}
     return Standardised(
-        tables, [KINDS[kind](x) for kind, x in saved["notes"]], saved["checksums"], saved["problems"]
+        tables, [Note.restored(x) for x in saved["notes"]], saved["checksums"], saved["problems"]
     )

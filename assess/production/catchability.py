@@ -5,8 +5,8 @@ from itertools import combinations
 import numpy as np
 
 from assess.errors import InputError, suggest
+from assess.notes import spans
 from assess.production.inputs import ProductionInputs
-from assess.study.names import spans
 
 # Indices in the same units may differ in level as the stock does, but not by this factor in the same year.
 IMPLAUSIBLE_RATIO = 3.0

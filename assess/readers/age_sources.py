@@ -12,6 +12,7 @@ import pandas as pd
 
 from assess import limits
 from assess.errors import InputError, suggest
+from assess.notes import quote, spans
 from assess.readers import lowestoft, lowestoft_files
 from assess.readers.cells import is_number
 from assess.readers.grid import read_bytes
@@ -22,7 +23,7 @@ from assess.readers.provenance import Caveat, Notice
 from assess.readers.roles import Roles
 from assess.readers.table import Table, read_table
 from assess.study.age import Survey
-from assess.study.names import TOTAL, bare, listed, quote, spans
+from assess.study.names import TOTAL, bare, listed
 from assess.study.schema import Study, StudyData
 
 TABLES = ("catch_numbers", "catch_weights", "stock_weights", "maturity", "natural_mortality")

@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from assess.notes import quote, spans
 from assess.readers import roles
 from assess.readers.provenance import Notice
 from assess.readers.table import Table
 from assess.study.data import Data
-from assess.study.names import listed, quote, spans, unit
+from assess.study.names import listed, unit
 
 FEWEST_YEARS = 5
 CHOICES = (

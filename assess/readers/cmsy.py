@@ -8,13 +8,14 @@ from typing import Any
 import pandas as pd
 
 from assess.errors import InputError
+from assess.notes import quote
 from assess.readers import reshape
 from assess.readers.series import read_series
 from assess.readers.single_values import FEWEST_OBSERVATIONS
 from assess.readers.table import Table, read_table
 from assess.study.data import Reading
 from assess.study.load import load_study
-from assess.study.names import plain, quote
+from assess.study.names import plain
 from assess.study.schema import Study
 
 # The range of r that CMSY gives each of FishBase's classes.

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from assess.errors import InputError
+from assess.notes import spans
 from assess.readers import lowestoft, lowestoft_files
 from assess.readers.age_sources import Sources
 from assess.readers.lowestoft import AgeTable
 from assess.readers.lowestoft_files import COUNTS
 from assess.readers.provenance import Caveat, Notice
-from assess.study.names import spans
 
 AGREE = 0.05  # the most by which a year's total may differ from the sum of its parts
 

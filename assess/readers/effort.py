@@ -2,10 +2,11 @@
 
 import pandas as pd
 
+from assess.notes import quote, spans
 from assess.readers import vocabulary
 from assess.readers.provenance import Caveat, Notice
 from assess.readers.table import Table
-from assess.study.names import listed, quote, spans
+from assess.study.names import listed
 
 
 def pair(efforts: list[str], catches: list[str], others: list[str]) -> dict[str, list[str]] | None:

@@ -7,12 +7,12 @@ import pandas as pd
 import xarray as xr
 
 from assess.errors import InputError
+from assess.notes import spans
 from assess.readers.age_sources import Sources
 from assess.readers.discards import AGREE, Landings
 from assess.readers.lowestoft import AgeTable
 from assess.readers.provenance import Caveat, Notice
 from assess.study.age import FLEET_TABLES
-from assess.study.names import spans
 
 STRAY = 0.02  # of a fleet's cells
 

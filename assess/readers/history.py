@@ -10,6 +10,7 @@ import xarray as xr
 
 from assess import limits
 from assess.errors import InputError, suggest
+from assess.notes import quote, spans
 from assess.readers import provenance
 from assess.readers.catches import FEWEST_YEARS
 from assess.readers.provenance import Caveat, Notice
@@ -20,7 +21,6 @@ from assess.readers.table import Table
 from assess.readers.timed import is_timed, open_table, timed
 from assess.readers.timed_series import read_timed
 from assess.readers.times import month_number
-from assess.study.names import quote, spans
 from assess.study.schema import Study
 
 

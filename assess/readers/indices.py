@@ -4,13 +4,14 @@ import re
 
 from assess import limits
 from assess.errors import InputError
+from assess.notes import quote
 from assess.readers import effort
 from assess.readers.provenance import Caveat, Notice
 from assess.readers.roles import Roles, is_total, labels
 from assess.readers.table import Table
 from assess.readers.vocabulary import is_plainly_effort, stem
 from assess.study.data import Data
-from assess.study.names import bare, listed, matches, plain, quote, words
+from assess.study.names import bare, listed, matches, plain, words
 
 LARGEST_SE = 3.0  # a twentyfold error; anything more is a percentage or in the index's own units
 NO_INDEX = "there is no abundance index, only catch."

@@ -9,13 +9,14 @@ from collections.abc import Collection
 
 import numpy as np
 
+from assess.notes import quote, spans
 from assess.readers import cells
 from assess.readers.layout import LABEL, is_summary
 from assess.readers.provenance import Notice
 from assess.readers.roles import COMPARED, Roles, adds_up, is_total
 from assess.readers.table import Table
 from assess.readers.vocabulary import Kind, subject
-from assess.study.names import listed, plain, quote, spans, words
+from assess.study.names import listed, plain, words
 
 _NOT_FOR_THE_MODEL: dict[Kind, str] = {
     "effort": "effort",

@@ -12,13 +12,14 @@ import pandas as pd
 
 from assess import limits
 from assess.errors import InputError, suggest
+from assess.notes import quote
 from assess.readers import cells, times
 from assess.readers.layout import Layout
 from assess.readers.provenance import Notice
 from assess.readers.table import CODES, Table, read_table
 from assess.stock.operating import Array
 from assess.study.logbooks import Logbook
-from assess.study.names import YEAR, bare, listed, plain, quote, words
+from assess.study.names import YEAR, bare, listed, plain, words
 
 DATE = ("date", "fishing_date", "start_date", "fecha", "datum", "datetime", "time")
 MIXING = ("species", "species_code", "taxon", "espece", "especie", "unit", "units", "unite", "unidad")

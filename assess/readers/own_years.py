@@ -4,11 +4,12 @@ import re
 from collections.abc import Collection
 from itertools import pairwise
 
+from assess.notes import quote
 from assess.readers import cells
 from assess.readers.cells import Cell, is_missing
 from assess.readers.layout import Layout
 from assess.readers.vocabulary import kind_of
-from assess.study.names import YEAR, plain, quote, words
+from assess.study.names import YEAR, plain, words
 
 FEWEST = 3  # years, to know a column by its values alone
 _SPICT = re.compile(r"(time|obs|stdevfac|dt)_?([cie])_?([0-9]*)")

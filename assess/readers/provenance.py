@@ -5,48 +5,56 @@ from collections.abc import Iterable, Mapping
 
 import xarray as xr
 
-
-class Notice(str):
-    """An assumption that `assess run` prints as well: a choice made for the user, or figures left out."""
+from assess.notes import Level, Note
 
 
-class Caveat(Notice):
-    """A notice that bears on the results, and so goes beside them in the report and the brief."""
+def Notice(text: str) -> Note:
+    return Note.verbatim(text, Level.NOTICE)
+
+
+def Caveat(text: str) -> Note:
+    return Note.verbatim(text, Level.CAVEAT)
 
 
 def attributes(
-    assumptions: Iterable[str] = (), checksums: Mapping[str, str] | None = None, left_out: Iterable[str] = ()
+    notes: Iterable[str] = (), checksums: Mapping[str, str] | None = None, left_out: Iterable[str] = ()
 ) -> dict[str, str]:
-    """A dataset's attributes: what was assumed in reading it, its files' checksums, and indices left out."""
-    said = list(dict.fromkeys(assumptions))
+    """A dataset's attributes: what was said in reading it, its files' checksums, and indices left out."""
+    said = [x if isinstance(x, Note) else Note.verbatim(x, Level.ASSUMPTION) for x in dict.fromkeys(notes)]
     return {
-        "assumptions": json.dumps([text for text in said if not isinstance(text, Caveat)]),
-        "notices": json.dumps([text for text in said if isinstance(text, Notice)]),
-        "caveats": json.dumps([text for text in said if isinstance(text, Caveat)]),
+        "notes": json.dumps([note.saved() for note in said]),
+        # The sentences alone, for whoever opens the posterior's file without this package.
+        "assumptions": json.dumps([note for note in said if note.level != Level.CAVEAT]),
+        "notices": json.dumps([note for note in said if note.level != Level.ASSUMPTION]),
+        "caveats": json.dumps([note for note in said if note.level == Level.CAVEAT]),
         "checksums": json.dumps(checksums or {}),
         "left_out": json.dumps(list(left_out)),
     }
 
 
-def assumptions(data: xr.Dataset) -> list[str]:
-    """The sentences that say what was assumed in reading these data, apart from the caveats."""
-    return json.loads(data.attrs.get("assumptions", "[]"))
+def notes(data: xr.Dataset) -> list[Note]:
+    """Everything that was said of these data."""
+    if "notes" in data.attrs:
+        return [Note.restored(saved) for saved in json.loads(data.attrs["notes"])]
+    # Earlier releases kept the sentences alone. The last list that holds one gives its level.
+    lists = {"assumptions": Level.ASSUMPTION, "notices": Level.NOTICE, "caveats": Level.CAVEAT}
+    levels = {text: level for name, level in lists.items() for text in json.loads(data.attrs.get(name, "[]"))}
+    return [Note.verbatim(text, level) for text, level in levels.items()]
 
 
-def notices(data: xr.Dataset) -> list[str]:
-    """The sentences that say what was chosen for the user or left out, caveats included."""
-    return json.loads(data.attrs.get("notices", "[]"))
+def assumptions(data: xr.Dataset) -> list[Note]:
+    """What was assumed in reading these data, apart from the caveats."""
+    return [note for note in notes(data) if note.level != Level.CAVEAT]
 
 
-def caveats(data: xr.Dataset) -> list[str]:
-    """The sentences about these data that a manager must read beside the results."""
-    return json.loads(data.attrs.get("caveats", "[]"))
+def notices(data: xr.Dataset) -> list[Note]:
+    """What was chosen for the user or left out, caveats included."""
+    return [note for note in notes(data) if note.level in (Level.NOTICE, Level.CAVEAT)]
 
 
-def notes(data: xr.Dataset) -> list[str]:
-    """Everything that was said of these data, each sentence as its own kind."""
-    shown = set(notices(data))
-    return [*(Notice(x) if x in shown else x for x in assumptions(data)), *map(Caveat, caveats(data))]
+def caveats(data: xr.Dataset) -> list[Note]:
+    """What a manager must read about these data, beside the results."""
+    return [note for note in notes(data) if note.level == Level.CAVEAT]
 
 
 def left_out(data: xr.Dataset) -> list[str]:

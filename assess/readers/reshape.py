@@ -4,13 +4,13 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from assess.errors import InputError, suggest
+from assess.notes import quote
 from assess.readers import cells
 from assess.readers.cells import Cell, label
 from assess.readers.heading import Heading
 from assess.readers.layout import COLUMNS, Layout
 from assess.study import names
 from assess.study.data import Reading
-from assess.study.names import quote
 
 VALUE = ("value", "values", "data", "obs", "observation", "amount", "valeur", "valor")
 UNIT = ("unit", "units", "unit_name", "unite", "unidad")

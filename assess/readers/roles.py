@@ -7,10 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
+from assess.notes import quote
 from assess.readers import vocabulary
 from assess.readers.table import Table
 from assess.readers.vocabulary import CATCH, GEARS, VERSIONS, Kind, kind_of
-from assess.study.names import TOTAL, bare, plain, quote, words
+from assess.study.names import TOTAL, bare, plain, words
 
 COMPARED = 40  # columns whose values are set against each other's, which keeps the cost in step with the size
 

@@ -5,6 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from assess.errors import InputError, suggest
+from assess.notes import quote, spans
 from assess.readers import provenance
 from assess.readers.catches import fleet_columns, read_catches
 from assess.readers.effort import catch_rate
@@ -15,7 +16,7 @@ from assess.readers.single_values import FEWEST_OBSERVATIONS, has_known_catchabi
 from assess.readers.table import Table, read_table
 from assess.readers.vocabulary import Kind
 from assess.study.data import Data
-from assess.study.names import matches, quote, spans
+from assess.study.names import matches
 from assess.study.schema import Study
 
 

@@ -4,8 +4,8 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from assess.labels import of_series
+from assess.notes import Note, quote
 from assess.readers.provenance import Caveat
-from assess.study.names import quote
 from assess.study.schema import Study
 
 FEWEST_OBSERVATIONS = 3  # over all indices, unless one has a known catchability
@@ -24,7 +24,7 @@ def has_known_catchability(study: Study, index: str) -> bool:
     return bool(high < VAGUE * low)
 
 
-def sift(study: Study, counts: Mapping[str, int], source: str) -> tuple[list[str], list[Caveat]]:
+def sift(study: Study, counts: Mapping[str, int], source: str) -> tuple[list[str], list[Note]]:
     """The indices to leave out, and what to say of each that has one value. `counts` are their values.
 
     One value only sets its own q, unless that q is known or is shared with another index.

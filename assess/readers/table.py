@@ -19,6 +19,7 @@ import pandas as pd
 
 from assess import limits
 from assess.errors import InputError, suggest
+from assess.notes import quote, spans
 from assess.readers import cells, reshape
 from assess.readers.cells import Cell, label
 from assess.readers.grid import frame_grid, read_bytes, text_grid
@@ -29,7 +30,6 @@ from assess.readers.workbook import is_workbook, sheet_grids
 from assess.stock.operating import Array
 from assess.study import names
 from assess.study.data import Reading
-from assess.study.names import quote, spans
 
 SHOWN_PROBLEMS = 40
 CODES = [10.0**digits - 1 for digits in range(2, 10)]

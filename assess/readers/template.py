@@ -10,6 +10,7 @@ import pandas as pd
 import tomli_w
 
 from assess.errors import InputError
+from assess.notes import quote
 from assess.readers import effort, lowestoft_files
 from assess.readers.companions import catch_file_in, companions
 from assess.readers.grid import read_bytes
@@ -21,7 +22,7 @@ from assess.readers.roles import Choice, Roles, labels
 from assess.readers.table import read_table
 from assess.readers.timed import FACTOR, is_timed, open_table, timed
 from assess.study.data import Reading
-from assess.study.names import bare, listed, quote, words
+from assess.study.names import bare, listed, words
 
 TEMPLATE = """\
 # `assess check` shows how this study is read, and `assess run` fits it. A line that starts with # is off.

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from assess.errors import InputError
+from assess.notes import quote
 from assess.readers import cells, times
 from assess.readers.heading import Heading
 from assess.readers.layout import COLUMNS, Layout
@@ -15,7 +16,7 @@ from assess.readers.reshape import VALUE, changes_of_unit
 from assess.readers.table import Table, read_table
 from assess.stock.operating import Array
 from assess.study.data import Reading
-from assess.study.names import SERIES, YEAR, bare, quote
+from assess.study.names import SERIES, YEAR, bare
 
 KEYS = ("time", "date", "start", "start_date", "fecha", "datum", "datetime", *YEAR, "month", "quarter")
 PARTS = {"half": 2, "semester": 2, "semestre": 2, "quarter": 4, "qtr": 4, "trimestre": 4}

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from assess.notes import quote, spans
 from assess.readers.catches import check_units, fleet_columns, refuse_totals
 from assess.readers.cells import decimal_year
 from assess.readers.indices import LARGEST_SE, index_columns, own_cv
@@ -11,7 +12,7 @@ from assess.readers.records import INSTANT
 from assess.readers.series import account
 from assess.readers.timed import FACTOR, PARTS, Timed, to_months
 from assess.study.data import Data
-from assess.study.names import bare, listed, matches, quote, spans
+from assess.study.names import bare, listed, matches
 
 PERIODS = {1: "year", 2: "half-year", 4: "quarter", 12: "month"}
 ADD_DURATIONS = 'Give each row its start, and its length in years in a column "duration".'

@@ -7,6 +7,7 @@ import pandas as pd
 
 from assess.diagnostics.learning import LITTLE_LEARNT
 from assess.inference.draws import flat
+from assess.notes import spans
 from assess.report import (
     advice_words,
     age_words,
@@ -26,7 +27,6 @@ from assess.report.played import played
 from assess.report.style import Plot
 from assess.report.words import amount, as_given, estimate, likelihood, share
 from assess.results.results import Results
-from assess.study.names import spans
 from assess.summaries import LEVELS
 
 Blocks = Iterator[Block | Plot | None]

@@ -89,22 +89,3 @@ def matches(name: str, columns: Iterable[str]) -> list[str]:
         or [column for column in columns if wanted and plain(column) == wanted]
         or [column for column in columns if wanted and bare(column) == wanted]
     )
-
-
-def quote(value: object) -> str:
-    """A value as typed, short and safe to print."""
-    text = f"{value:.15g}" if isinstance(value, float) else str(value)
-    text = "".join(letter if letter.isprintable() else " " for letter in text[:61])
-    return f'"{text[:60]}…"' if len(text) > 60 else f'"{text}"'
-
-
-def spans(numbers: Iterable[int]) -> str:
-    """Whole numbers as text with runs joined, so that 1990, 1991, 1992 and 1995 are "1990–1992, 1995"."""
-    runs: list[list[int]] = []
-    for number in sorted(set(numbers)):
-        if runs and number == runs[-1][1] + 1:
-            runs[-1][1] = number
-        else:
-            runs.append([number, number])
-    shown = [str(first) if first == last else f"{first}–{last}" for first, last in runs[:20]]
-    return ", ".join(shown) + (" and more" if len(runs) > 20 else "")

@@ -5,10 +5,10 @@ import pandas as pd
 import xarray as xr
 
 from assess.inference.model import StockModel
+from assess.notes import spans
 from assess.readers import provenance
 from assess.readers.records import records_of
 from assess.report.words import number
-from assess.study.names import spans
 
 MOST_SERIES = 8
 
@@ -18,7 +18,10 @@ def what_was_read(model: StockModel) -> list[str]:
     data, lines = model.data, []
     if not data.sizes.get("year"):
         return []
-    said = [*provenance.notices(data), *(x for x in model.assumptions if isinstance(x, provenance.Notice))]
+    said = [
+        *provenance.notices(data),
+        *(x for x in model.assumptions if getattr(x, "level", None) == "notice"),
+    ]
     if "record" in data.dims:
         series = list(records_of(data).groupby(["role", "series"], sort=False))
         return [

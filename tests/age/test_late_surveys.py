@@ -67,10 +67,7 @@ def test_an_exact_survey_gives_the_year_classes_that_a_vpa_has_not_caught(tmp_pa
 def test_a_vpa_names_the_values_that_it_cannot_use(tmp_path):
     biomass = WHOLE.numbers[:16] @ WEIGHT
     model = stocks.model(study(tmp_path, "vpa", biomass, ["biomass"], measures="total-biomass"))
-    assert any(
-        "2015" in x and 'left out: "late"' in x and isinstance(x, provenance.Notice)
-        for x in model.assumptions
-    )
+    assert any("2015" in x and 'left out: "late"' in x and x.level == "notice" for x in model.assumptions)
 
 
 @pytest.mark.parametrize("measures", ["numbers", "total-biomass", "ssb"])

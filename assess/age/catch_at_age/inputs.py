@@ -14,8 +14,8 @@ from assess.age.catch_at_age.errors import chain
 from assess.age.catch_at_age.structure import Grouped
 from assess.age.vpa.cohorts import Cohorts
 from assess.errors import InputError, suggest
+from assess.notes import spans
 from assess.stock.operating import Array
-from assess.study.names import spans
 from assess.study.schema import Study
 
 MOST_YEARS = 200

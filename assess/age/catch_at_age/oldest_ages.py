@@ -5,8 +5,9 @@ import numpy as np
 from assess.age import surveys
 from assess.age.base import Draws
 from assess.age.catch_at_age.inputs import CatchAtAgeInputs
+from assess.notes import quote
 from assess.stock.operating import Array
-from assess.study.names import listed, quote
+from assess.study.names import listed
 
 NOTABLY_NARROWER = 0.8
 DRAWS_A_YEAR = 4  # with fewer, a regression on every year's F says little

@@ -11,7 +11,7 @@ from assess.age.catch_at_age.inputs import CatchAtAgeInputs
 from assess.age.catch_at_age.structure import Grouped
 from assess.components.vectors import Vector
 from assess.errors import InputError
-from assess.study.names import spans
+from assess.notes import spans
 from assess.study.priors import Prior
 
 CORRELATION = Prior.of("Normal", mu=0.5, sigma=0.25, lower=0, upper=0.95)

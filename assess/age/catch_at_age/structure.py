@@ -11,8 +11,8 @@ import xarray as xr
 from assess.age.catch_at_age.errors import Chained, over_gaps
 from assess.components.vectors import Vector
 from assess.errors import suggest
+from assess.notes import spans
 from assess.study.age import AgeKeys
-from assess.study.names import spans
 
 FIRST_LOG_F, FIRST_SD = float(np.log(0.2)), 2.5  # the prior on log F at each age, in the first year
 OLDEST_SD = 0.2  # of the oldest age's first log F about that of the age before, where the two are tied

@@ -18,11 +18,11 @@ from assess.age.tables import recruitment_tables, steady_tables
 from assess.errors import InputError
 from assess.inference.observations import index_groups
 from assess.inference.profile import Likelihood
+from assess.notes import spans
 from assess.readers import provenance
 from assess.readers.ledger import account_for
 from assess.readers.table import read_table
 from assess.study.age import FLEET_TABLES, AgeKeys
-from assess.study.names import spans
 from assess.study.schema import Study
 
 if TYPE_CHECKING:

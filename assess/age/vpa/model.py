@@ -26,8 +26,8 @@ from assess.inference.draws import STOPPED
 from assess.inference.profile import Likelihood
 from assess.inference.progress import announce
 from assess.inference.settings import SamplerSettings
+from assess.notes import quote, spans
 from assess.readers.provenance import Notice
-from assess.study.names import quote, spans
 from assess.study.priors import Prior
 from assess.study.schema import Study
 

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 
 from assess.labels import name_of
+from assess.notes import spans
 from assess.production.continuous.derived import Paths
 from assess.production.continuous.inputs import ContinuousInputs
 from assess.production.continuous.long_run import CORRECTIONS, corrections, has_seasons
 from assess.production.derived import reference_curve
 from assess.readers.provenance import Notice
-from assess.study.names import spans
 from assess.study.priors import Prior
 
 FLAT_IN_SPICT = (

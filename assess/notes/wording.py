@@ -1,0 +1,101 @@
+"""The one place where a note's code and values become words.
+
+`en/AREA.toml` has a table for each level, whose entry NAME words the code `AREA.NAME`. An entry is a template
+for `str.format`, or a table of `text` and the `plain` words that a manager's brief uses in its place. Beside
+Python's own formats, a field may be:
+
+    {name:quote}          in quotation marks, short and safe to print
+    {names:list}          joined by commas; {names:quotes} also quotes each, and {notes:sentences} uses spaces
+    {years:spans}         with runs joined, as in 1990–1992, 1995
+    {count:row|rows}      the first word if the number, or the length of the list, is one
+"""
+
+import tomllib
+from collections.abc import Iterable, Mapping, Sized
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cache
+from importlib.resources import files
+from string import Formatter
+from typing import Any
+
+
+class Level(StrEnum):
+    """Where a note is shown."""
+
+    ERROR = "error"  # stops the run, as one of an InputError's problems
+    PROBLEM = "problem"  # why a fit did not converge
+    CAVEAT = "caveat"  # bears on the results, so it goes beside them in the report and the brief
+    NOTICE = "notice"  # a choice made for the user, or figures left out, which `assess run` prints too
+    ASSUMPTION = "assumption"  # shown by `assess check` and in the report
+    FINDING = "finding"  # what a check found, or advises
+    NEWS = "news"  # logged while a run goes on
+    PART = "part"  # a phrase that is a value of other notes
+
+
+@dataclass(frozen=True)
+class Wording:
+    """A code's level, and its templates for scientists and for managers."""
+
+    level: Level
+    text: str
+    plain: str
+
+
+@cache
+def catalogue(area: str) -> dict[str, Wording]:
+    """The wording of each code in one area, by code."""
+    tables = tomllib.loads(files("assess.notes").joinpath("en", f"{area}.toml").read_text(encoding="utf-8"))
+    wordings = {}
+    for level, entries in tables.items():
+        for name, entry in entries.items():
+            text, plain = (entry, entry) if isinstance(entry, str) else (entry["text"], entry["plain"])
+            wordings[f"{area}.{name}"] = Wording(Level(level), text, plain)
+    return wordings
+
+
+def wording(code: str) -> Wording:
+    """Raises KeyError if the catalogue has no such code."""
+    return catalogue(code.partition(".")[0])[code]
+
+
+def quote(value: object) -> str:
+    """A value as typed, short and safe to print."""
+    text = f"{value:.15g}" if isinstance(value, float) else str(value)
+    text = "".join(letter if letter.isprintable() else " " for letter in text[:61])
+    return f'"{text[:60]}…"' if len(text) > 60 else f'"{text}"'
+
+
+def spans(numbers: Iterable[int]) -> str:
+    """Whole numbers as text with runs joined, so that 1990, 1991, 1992 and 1995 are "1990–1992, 1995"."""
+    runs: list[list[int]] = []
+    for number in sorted(set(numbers)):
+        if runs and number == runs[-1][1] + 1:
+            runs[-1][1] = number
+        else:
+            runs.append([number, number])
+    shown = [str(first) if first == last else f"{first}–{last}" for first, last in runs[:20]]
+    return ", ".join(shown) + (" and more" if len(runs) > 20 else "")
+
+
+class _Fields(Formatter):
+    def format_field(self, value: Any, format_spec: str) -> str:
+        match format_spec.split("|"):
+            case [one, several]:
+                return one if (len(value) if isinstance(value, Sized) else value) == 1 else several
+            case ["quote"]:
+                return quote(value)
+            case ["quotes"]:
+                return ", ".join(map(quote, value))
+            case ["list"]:
+                return ", ".join(map(str, value))
+            case ["sentences"]:
+                return " ".join(filter(None, value))
+            case ["spans"]:
+                return spans(value)
+        return format(value, format_spec)
+
+
+def fill(template: str, values: Mapping[str, Any]) -> str:
+    """A template's words, with these values in its fields."""
+    return _Fields().vformat(template, (), values)

@@ -1,0 +1,54 @@
+"""The record of what is said to a user, and the catalogue of its words."""
+
+import ast
+import copy
+import json
+import pickle
+from string import Formatter
+
+import numpy as np
+
+from assess.notes import Level, Note
+from assess.notes.wording import catalogue, fill
+from tests.helpers import ROOT
+
+AREAS = [path.stem for path in (ROOT / "assess/notes/en").glob("*.toml")]
+WORDINGS = {code: worded for area in AREAS for code, worded in catalogue(area).items()}
+NODES = [
+    node
+    for path in (ROOT / "assess").rglob("*.py")
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+]
+
+
+def fields(template):
+    return {name.partition("[")[0] for _, name, _, _ in Formatter().parse(template) if name}
+
+
+def test_each_note_has_words_and_gives_them_their_values():
+    calls = [node for node in NODES if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "Note"]
+    for call in calls:
+        given = {keyword.arg for keyword in call.keywords}
+        for code in (node.value for node in ast.walk(call.args[0]) if isinstance(node, ast.Constant)):
+            if isinstance(code, str) and code.partition(".")[0] in AREAS:
+                assert None in given or fields(WORDINGS[code].text + WORDINGS[code].plain) <= given, code
+
+
+def test_no_words_are_left_unused():
+    assert not set(WORDINGS) - {node.value for node in NODES if isinstance(node, ast.Constant)}
+
+
+def test_fields_take_lists_years_and_plurals():
+    template = "{names:quotes} {names:is|are} in {years:spans}: {count:,} {count:row|rows}"
+    values = {"names": ["a", "b"], "years": [1990, 1991, 1995], "count": 1}
+    assert fill(template, values) == '"a", "b" are in 1990–1991, 1995: 1 row'
+
+
+def test_a_note_keeps_its_record_through_json_and_between_processes():
+    inner = Note.verbatim("As written {here}.", Level.CAVEAT)
+    note = Note("sampling.out_of_time", key="sampler.time_limit", draws=np.int64(1200), more=[np.inf, inner])
+    assert "1,200" in note and note.level == Level.PROBLEM
+    stored = json.loads(json.dumps(note.saved(), allow_nan=False))
+    for again in (Note.restored(stored), pickle.loads(pickle.dumps(note)), copy.deepcopy(note)):
+        assert again == note and vars(again) == vars(note)
+        assert again.values["more"][1].plain == "As written {here}."
