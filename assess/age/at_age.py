@@ -23,7 +23,7 @@ from assess.age.tables import recruitment_tables
 from assess.errors import InputError
 from assess.labels import of_series
 from assess.notes import spans
-from assess.readers.at_age import read_at_age
+from assess.readers.ages.at_age import read_at_age
 from assess.stock.monitoring import IndexModel, Records
 from assess.stock.operating import Array
 from assess.study.age import AgeData

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from assess.age.biology.schedule import Schedule
-from assess.readers.lowestoft import BIOMASS
+from assess.readers.ages.lowestoft import BIOMASS
 from assess.stock.operating import Array
 
 POOLED = ("plus-group", "total-biomass", "exploitable-biomass")  # those that add up several ages

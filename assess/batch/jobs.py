@@ -51,7 +51,7 @@ def _studies(studies: Studies, priors: str | Path | None) -> Iterator[tuple[str,
         raise InputError(f"{priors}: a file of priors goes with a many-stock table, and none is named.")
     for name, study in pairs:
         if isinstance(study, str | Path) and study in tables:
-            from assess.readers.cmsy import stock_studies
+            from assess.readers.series.cmsy import stock_studies
 
             if priors is None:
                 raise InputError(

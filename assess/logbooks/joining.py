@@ -11,10 +11,10 @@ from assess.logbooks.selection import FEWEST_YEARS
 from assess.logbooks.standardise import Standardised
 from assess.notes import spans
 from assess.readers import provenance
-from assess.readers.indices import NO_INDEX
-from assess.readers.lowestoft import BIOMASS
+from assess.readers.ages.lowestoft import BIOMASS
 from assess.readers.provenance import Caveat, Notice
-from assess.readers.records import records_of, with_records
+from assess.readers.series.indices import NO_INDEX
+from assess.readers.series.records import records_of, with_records
 from assess.study.schema import Study
 
 MID_YEAR = 0.5

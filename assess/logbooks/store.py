@@ -13,7 +13,7 @@ from assess import limits
 from assess.inference.cache import cache_folder
 from assess.logbooks.standardise import Standardised, standardise
 from assess.notes import Level, Note
-from assess.readers.grid import read_bytes
+from assess.readers.table.grid import read_bytes
 from assess.study.schema import Study
 
 KEPT = 200  # the latest

@@ -36,7 +36,7 @@ from assess.production.priors import (
     yearly_errors,
 )
 from assess.production.size import RATIO
-from assess.readers.history import read_years
+from assess.readers.series import read_years
 from assess.stock.monitoring import IndexModel
 from assess.stock.operating import DEFAULT_FLEETS, Array, Fleet, ReferencePoints, Role
 from assess.study.schema import Study

@@ -13,10 +13,10 @@ import pandas as pd
 from assess import limits
 from assess.errors import InputError, suggest
 from assess.notes import quote
-from assess.readers import cells, times
-from assess.readers.layout import Layout
 from assess.readers.provenance import Notice
-from assess.readers.table import CODES, Table, read_table
+from assess.readers.table import cells, dates
+from assess.readers.table.layout import Layout
+from assess.readers.table.table import CODES, Table, read_table
 from assess.stock.operating import Array
 from assess.study.logbooks import Logbook
 from assess.study.names import YEAR, bare, listed, plain, words
@@ -221,7 +221,7 @@ def _years(columns: _Columns, keys: Logbook) -> tuple[Array, Array]:
 def _dates(columns: _Columns, keys: Logbook) -> Array:
     """As decimal years. A year of two digits is the latest that is not to come."""
     table, now = columns.table, date.today().year
-    order = keys.dates or times.day_order(set(table.layout.columns[table.key]))
+    order = keys.dates or dates.day_order(set(table.layout.columns[table.key]))
 
     def start(cell: cells.Cell) -> float:
         if short := re.fullmatch(r"([0-9]{1,2}[ ./-](\w+)[ ./-])([0-9]{2})( .*)?", cells.label(cell)):
@@ -230,7 +230,7 @@ def _dates(columns: _Columns, keys: Logbook) -> Array:
                     'has a year of two digits. Write dates = "day-first" or "month-first" under [data].'
                 )
             cell = f"{short[1]}{now - (now - int(short[3])) % 100}"
-        return times.time_of(cell, order).start
+        return dates.time_of(cell, order).start
 
     return columns.parsed(table.key, start)
 
@@ -245,6 +245,6 @@ def _year(cell: cells.Cell, keys: Logbook) -> int:
 
 def _month(cell: cells.Cell) -> int:
     text = cells.label(cell)
-    if (month := int(text) if text.isdecimal() else times.month_number(text)) not in range(1, 13):
+    if (month := int(text) if text.isdecimal() else dates.month_number(text)) not in range(1, 13):
         raise ValueError("is no month. Write 1 to 12, or its name.")
     return int(month or 0)

@@ -11,16 +11,17 @@ import tomli_w
 
 from assess.errors import InputError
 from assess.notes import quote
-from assess.readers import effort, lowestoft_files
-from assess.readers.companions import catch_file_in, companions
-from assess.readers.grid import read_bytes
-from assess.readers.indices import index_timing, own_cv
-from assess.readers.ledger import explained
-from assess.readers.lowestoft import BIOMASS, read_surveys
-from assess.readers.lowestoft_files import SURVEYS
-from assess.readers.roles import Choice, Roles, labels
-from assess.readers.table import read_table
-from assess.readers.timed import FACTOR, is_timed, open_table, timed
+from assess.readers.ages import lowestoft_files
+from assess.readers.ages.lowestoft import BIOMASS, read_surveys
+from assess.readers.ages.lowestoft_files import SURVEYS
+from assess.readers.meaning.ledger import explained
+from assess.readers.meaning.roles import Choice, Roles, labels
+from assess.readers.series import effort
+from assess.readers.series.companions import catch_file_in, companions
+from assess.readers.series.indices import index_timing, own_cv
+from assess.readers.table.grid import read_bytes
+from assess.readers.table.table import read_table
+from assess.readers.table.timed_rows import FACTOR, is_timed, open_table, timed
 from assess.study.data import Reading
 from assess.study.names import bare, listed, words
 

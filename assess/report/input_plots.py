@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from assess.inference.draws import flat, quantities
-from assess.readers.records import records_of
+from assess.readers.series.records import records_of
 from assess.report.stock_plots import label
 from assess.report.style import BLUE, COLOURS, GREY, ORANGE, Plot, fan, panels, year_axis
 from assess.study.priors import Prior

@@ -10,7 +10,7 @@ import xarray as xr
 
 from assess.evaluation import keys as evaluation_keys
 from assess.inference.model import StockModel
-from assess.readers.records import records_of
+from assess.readers.series.records import records_of
 from assess.study.economics import AccountKeys
 from assess.study.load import StudyLike
 from assess.study.priors import Prior

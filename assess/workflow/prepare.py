@@ -21,7 +21,7 @@ from assess.logbooks.joining import with_indices
 from assess.logbooks.store import standardised
 from assess.projection.advice import years_to_project
 from assess.readers import provenance
-from assess.readers.single_values import without_indices
+from assess.readers.series.single_values import without_indices
 from assess.results.format import plain
 from assess.study.age import AgeData, GearKeys
 from assess.study.economics import AccountKeys

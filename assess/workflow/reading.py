@@ -7,7 +7,7 @@ import xarray as xr
 from assess.inference.model import StockModel
 from assess.notes import spans
 from assess.readers import provenance
-from assess.readers.records import records_of
+from assess.readers.series.records import records_of
 from assess.report.words import number
 
 MOST_SERIES = 8

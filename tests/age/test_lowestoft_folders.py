@@ -6,7 +6,7 @@ import pytest
 import assess
 from assess.errors import InputError
 from assess.readers import provenance
-from assess.readers.lowestoft import read_quantity, read_surveys
+from assess.readers.ages.lowestoft import read_quantity, read_surveys
 from tests.age import stocks
 from tests.age.test_readers import read
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from assess.errors import InputError
-from assess.readers.at_age import read_at_age
-from assess.readers.lowestoft import read_quantity, read_surveys
+from assess.readers.ages.at_age import read_at_age
+from assess.readers.ages.lowestoft import read_quantity, read_surveys
 from assess.study.load import load_study
 from tests.age import fuzz, stocks
 

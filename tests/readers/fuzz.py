@@ -8,7 +8,7 @@ import numpy as np
 
 from assess.economics.keys import check
 from assess.errors import InputError
-from assess.readers.cmsy import stock_studies
+from assess.readers.series.cmsy import stock_studies
 from assess.readers.template import study_template
 from assess.study.load import load_study
 from assess.workflow.prepare import build

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from assess.errors import InputError
-from assess.readers.cmsy import stock_studies
 from assess.readers.series import read_series
+from assess.readers.series.cmsy import stock_studies
 from assess.workflow.check import check
 
 # Simulated.

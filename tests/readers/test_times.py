@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import assess
-from assess.readers.history import read_records, read_years
-from assess.readers.records import records_of
+from assess.readers.series import read_records, read_years
+from assess.readers.series.records import records_of
 from assess.readers.template import study_template
 
 YEARS, QUARTERS = np.repeat(np.arange(2000, 2006), 4), np.tile([1, 2, 3, 4], 6)

@@ -17,7 +17,7 @@ from pathlib import Path
 import pandas as pd
 
 from assess.inference.fit import sample
-from assess.readers.cmsy import stock_studies
+from assess.readers.series.cmsy import stock_studies
 from assess.study.load import changed
 from assess.workflow.prepare import build
 from tests.benchmarks.measure import SHARED

@@ -18,7 +18,7 @@ from assess.components.vectors import by_series
 from assess.errors import InputError, suggest
 from assess.inference.observations import check_timing, index_timing
 from assess.labels import of_fleet, of_series
-from assess.readers.history import read_years
+from assess.readers.series import read_years
 from assess.stock.operating import Array
 from assess.study.data import Data
 from assess.study.fleets import latest_shares

@@ -20,8 +20,8 @@ from assess.inference.observations import index_groups
 from assess.inference.profile import Likelihood
 from assess.notes import spans
 from assess.readers import provenance
-from assess.readers.ledger import account_for
-from assess.readers.table import read_table
+from assess.readers.meaning.ledger import account_for
+from assess.readers.table.table import read_table
 from assess.study.age import FLEET_TABLES, AgeKeys
 from assess.study.schema import Study
 

@@ -15,7 +15,7 @@ from assess.errors import InputError
 from assess.production.continuous.derived import Paths
 from assess.production.continuous.inputs import ContinuousInputs
 from assess.production.continuous.operating import ContinuousOperatingModel, Moment
-from assess.readers.records import INSTANT
+from assess.readers.series.records import INSTANT
 from assess.stock.fishing import Plan, Plans
 from assess.stock.future import Future
 from assess.stock.loop import Opening, simulate

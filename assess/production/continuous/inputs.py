@@ -15,7 +15,7 @@ from assess.errors import InputError
 from assess.labels import read_label
 from assess.production.continuous.grid import Grid, season_basis
 from assess.production.inputs import Observations, Places, ProductionInputs, index_vectors
-from assess.readers.records import INSTANT, records_of
+from assess.readers.series.records import INSTANT, records_of
 from assess.stock.operating import Array
 from assess.study.production import ProductionKeys
 from assess.study.schema import Study

@@ -26,8 +26,8 @@ from assess.production.forward import for_equations
 from assess.production.likelihood import estimated, likelihood
 from assess.production.model import PRIOR_DRAWS, ProductionModel
 from assess.production.priors import parameter_priors
-from assess.readers.history import read_records
-from assess.readers.records import INSTANT, records_of, with_records
+from assess.readers.series import read_records
+from assess.readers.series.records import INSTANT, records_of, with_records
 from assess.stock.monitoring import IndexModel, Records
 from assess.study.schema import Study
 

@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 
 from assess.notes import quote, spans
-from assess.readers.catches import check_units, fleet_columns, refuse_totals
-from assess.readers.cells import decimal_year
-from assess.readers.indices import LARGEST_SE, index_columns, own_cv
 from assess.readers.provenance import Notice
-from assess.readers.records import INSTANT
-from assess.readers.series import account
-from assess.readers.timed import FACTOR, PARTS, Timed, to_months
+from assess.readers.series.catches import check_units, fleet_columns, refuse_totals
+from assess.readers.series.indices import LARGEST_SE, index_columns, own_cv
+from assess.readers.series.records import INSTANT
+from assess.readers.series.yearly import account
+from assess.readers.table.cells import decimal_year
+from assess.readers.table.timed_rows import FACTOR, PARTS, Timed, to_months
 from assess.study.data import Data
 from assess.study.names import bare, listed, matches
 

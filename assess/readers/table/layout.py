@@ -7,11 +7,11 @@ from functools import cached_property
 
 from assess.errors import InputError
 from assess.notes import quote, spans
-from assess.readers import cells as cell_of
-from assess.readers.cells import Cell, is_calendar_year, is_missing, is_number, is_word, label
-from assess.readers.grid import SPACES, WIDE_SPACES, Grid, Row
-from assess.readers.heading import ROW_NAMES, Heading, continues_above, headings
 from assess.readers.provenance import Notice
+from assess.readers.table import cells as cell_of
+from assess.readers.table.cells import Cell, is_calendar_year, is_missing, is_number, is_word, label
+from assess.readers.table.grid import SPACES, WIDE_SPACES, Grid, Row
+from assess.readers.table.heading import ROW_NAMES, Heading, continues_above, headings
 from assess.study.names import TOTAL, YEAR, bare, plain
 
 HEADING_ROWS = 200  # how far down the heading may be

@@ -8,9 +8,9 @@ import xarray as xr
 
 from assess.errors import InputError
 from assess.notes import spans
-from assess.readers.age_sources import Sources
-from assess.readers.discards import AGREE, Landings
-from assess.readers.lowestoft import AgeTable
+from assess.readers.ages.discards import AGREE, Landings
+from assess.readers.ages.lowestoft import AgeTable
+from assess.readers.ages.sources import Sources
 from assess.readers.provenance import Caveat, Notice
 from assess.study.age import FLEET_TABLES
 

@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from assess.readers.cells import Cell, is_missing, label
+from assess.readers.table.cells import Cell, is_missing, label
 from assess.study.names import plain
 
 # What a row of a heading may call itself in its first cell.

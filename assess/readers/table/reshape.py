@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from assess.errors import InputError, suggest
 from assess.notes import quote
-from assess.readers import cells
-from assess.readers.cells import Cell, label
-from assess.readers.heading import Heading
-from assess.readers.layout import COLUMNS, Layout
+from assess.readers.table import cells
+from assess.readers.table.cells import Cell, label
+from assess.readers.table.heading import Heading
+from assess.readers.table.layout import COLUMNS, Layout
 from assess.study import names
 from assess.study.data import Reading
 

@@ -7,10 +7,10 @@ import xarray as xr
 from assess import limits
 from assess.notes import quote, spans
 from assess.readers import provenance
-from assess.readers.age_sources import Sources, list_unused, read_sources
-from assess.readers.discards import Landings, read_landings
-from assess.readers.fleets_at_age import as_arrays, has_discards, read_fleets, with_stock_weights
-from assess.readers.lowestoft import BIOMASS, SurveyTable
+from assess.readers.ages.discards import Landings, read_landings
+from assess.readers.ages.fleets import as_arrays, has_discards, read_fleets, with_stock_weights
+from assess.readers.ages.lowestoft import BIOMASS, SurveyTable
+from assess.readers.ages.sources import Sources, list_unused, read_sources
 from assess.readers.provenance import Caveat, Notice
 from assess.study.schema import Study
 

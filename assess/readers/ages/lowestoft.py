@@ -12,9 +12,9 @@ import pandas as pd
 from assess import limits
 from assess.errors import InputError
 from assess.notes import quote, spans
-from assess.readers.cells import is_word, tidy
-from assess.readers.grid import CELLS, decode, too_many_cells
 from assess.readers.provenance import Notice
+from assess.readers.table.cells import is_word, tidy
+from assess.readers.table.grid import CELLS, decode, too_many_cells
 
 BIOMASS = -1  # the age of an index of biomass
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][+-]?[0-9]{1,3})?")

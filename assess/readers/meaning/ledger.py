@@ -10,11 +10,11 @@ from collections.abc import Collection
 import numpy as np
 
 from assess.notes import quote, spans
-from assess.readers import cells
-from assess.readers.layout import LABEL, is_summary
+from assess.readers.meaning.roles import COMPARED, Roles, adds_up, is_total
 from assess.readers.provenance import Notice
-from assess.readers.roles import COMPARED, Roles, adds_up, is_total
-from assess.readers.table import Table
+from assess.readers.table import cells
+from assess.readers.table.layout import LABEL, is_summary
+from assess.readers.table.table import Table
 from assess.readers.vocabulary import Kind, subject
 from assess.study.names import listed, plain, words
 

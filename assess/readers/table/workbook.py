@@ -8,7 +8,7 @@ from typing import Any
 from assess import limits
 from assess.errors import InputError, suggest
 from assess.notes import quote
-from assess.readers.grid import CELLS, Grid, Row, native_cell, too_many_cells
+from assess.readers.table.grid import CELLS, Grid, Row, native_cell, too_many_cells
 from assess.study.names import matches
 
 UNCALCULATED = "a formula that the spreadsheet program has not calculated"

@@ -12,15 +12,15 @@ from assess import limits
 from assess.errors import InputError, suggest
 from assess.notes import quote, spans
 from assess.readers import provenance
-from assess.readers.catches import FEWEST_YEARS
 from assess.readers.provenance import Caveat, Notice
-from assess.readers.records import INSTANT, by_year, from_years, with_records, yearly_totals
-from assess.readers.series import read_series
-from assess.readers.single_values import sift
-from assess.readers.table import Table
-from assess.readers.timed import is_timed, open_table, timed
-from assess.readers.timed_series import read_timed
-from assess.readers.times import month_number
+from assess.readers.series.catches import FEWEST_YEARS
+from assess.readers.series.records import INSTANT, by_year, from_years, with_records, yearly_totals
+from assess.readers.series.single_values import sift
+from assess.readers.series.within_year import read_timed
+from assess.readers.series.yearly import read_series
+from assess.readers.table.dates import month_number
+from assess.readers.table.table import Table
+from assess.readers.table.timed_rows import is_timed, open_table, timed
 from assess.study.schema import Study
 
 

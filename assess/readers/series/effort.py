@@ -5,7 +5,7 @@ import pandas as pd
 from assess.notes import quote, spans
 from assess.readers import vocabulary
 from assess.readers.provenance import Caveat, Notice
-from assess.readers.table import Table
+from assess.readers.table.table import Table
 from assess.study.names import listed
 
 

@@ -13,15 +13,15 @@ import pandas as pd
 from assess import limits
 from assess.errors import InputError, suggest
 from assess.notes import quote, spans
-from assess.readers import lowestoft, lowestoft_files
-from assess.readers.cells import is_number
-from assess.readers.grid import read_bytes
-from assess.readers.ledger import account_for
-from assess.readers.lowestoft import BIOMASS, AgeTable, SurveyTable
-from assess.readers.lowestoft_files import SURVEYS
+from assess.readers.ages import lowestoft, lowestoft_files
+from assess.readers.ages.lowestoft import BIOMASS, AgeTable, SurveyTable
+from assess.readers.ages.lowestoft_files import SURVEYS
+from assess.readers.meaning.ledger import account_for
+from assess.readers.meaning.roles import Roles
 from assess.readers.provenance import Caveat, Notice
-from assess.readers.roles import Roles
-from assess.readers.table import Table, read_table
+from assess.readers.table.cells import is_number
+from assess.readers.table.grid import read_bytes
+from assess.readers.table.table import Table, read_table
 from assess.study.age import Survey
 from assess.study.names import TOTAL, bare, listed
 from assess.study.schema import Study, StudyData

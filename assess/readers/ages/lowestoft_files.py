@@ -7,9 +7,9 @@ from pathlib import Path
 
 from assess.errors import InputError
 from assess.notes import quote
-from assess.readers.grid import decode, read_bytes
-from assess.readers.lowestoft import AgeTable, holds_surveys, quantity_code, read_quantity
+from assess.readers.ages.lowestoft import AgeTable, holds_surveys, quantity_code, read_quantity
 from assess.readers.provenance import Caveat, Notice
+from assess.readers.table.grid import decode, read_bytes
 
 SURVEYS = "surveys"
 # The first name of each is SAM's.

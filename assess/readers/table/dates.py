@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from math import nan
 
-from assess.readers.cells import Cell, decimal_year, label
+from assess.readers.table.cells import Cell, decimal_year, label
 from assess.study.names import plain
 
 # In English, French, Spanish and Portuguese.

@@ -7,13 +7,13 @@ import xarray as xr
 from assess.errors import InputError, suggest
 from assess.notes import quote, spans
 from assess.readers import provenance
-from assess.readers.catches import fleet_columns, read_catches
-from assess.readers.effort import catch_rate
-from assess.readers.indices import LARGEST_SE, index_columns, index_timing, own_cv
-from assess.readers.ledger import account_for
+from assess.readers.meaning.ledger import account_for
 from assess.readers.provenance import Notice
-from assess.readers.single_values import FEWEST_OBSERVATIONS, has_known_catchability, sift
-from assess.readers.table import Table, read_table
+from assess.readers.series.catches import fleet_columns, read_catches
+from assess.readers.series.effort import catch_rate
+from assess.readers.series.indices import LARGEST_SE, index_columns, index_timing, own_cv
+from assess.readers.series.single_values import FEWEST_OBSERVATIONS, has_known_catchability, sift
+from assess.readers.table.table import Table, read_table
 from assess.readers.vocabulary import Kind
 from assess.study.data import Data
 from assess.study.names import matches

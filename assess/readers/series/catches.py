@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from assess.notes import quote, spans
-from assess.readers import roles
+from assess.readers.meaning import roles
 from assess.readers.provenance import Notice
-from assess.readers.table import Table
+from assess.readers.table.table import Table
 from assess.study.data import Data
 from assess.study.names import listed, unit
 

@@ -20,13 +20,13 @@ import pandas as pd
 from assess import limits
 from assess.errors import InputError, suggest
 from assess.notes import quote, spans
-from assess.readers import cells, reshape
-from assess.readers.cells import Cell, label
-from assess.readers.grid import frame_grid, read_bytes, text_grid
-from assess.readers.layout import Layout, find_layout
-from assess.readers.own_years import own_years
 from assess.readers.provenance import Notice
-from assess.readers.workbook import is_workbook, sheet_grids
+from assess.readers.table import cells, reshape
+from assess.readers.table.cells import Cell, label
+from assess.readers.table.grid import frame_grid, read_bytes, text_grid
+from assess.readers.table.layout import Layout, find_layout
+from assess.readers.table.side_by_side import own_years
+from assess.readers.table.workbook import is_workbook, sheet_grids
 from assess.stock.operating import Array
 from assess.study import names
 from assess.study.data import Reading

@@ -5,9 +5,9 @@ from collections.abc import Collection
 from itertools import pairwise
 
 from assess.notes import quote
-from assess.readers import cells
-from assess.readers.cells import Cell, is_missing
-from assess.readers.layout import Layout
+from assess.readers.table import cells
+from assess.readers.table.cells import Cell, is_missing
+from assess.readers.table.layout import Layout
 from assess.readers.vocabulary import kind_of
 from assess.study.names import YEAR, plain, words
 

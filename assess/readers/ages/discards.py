@@ -10,10 +10,10 @@ import pandas as pd
 
 from assess.errors import InputError
 from assess.notes import spans
-from assess.readers import lowestoft, lowestoft_files
-from assess.readers.age_sources import Sources
-from assess.readers.lowestoft import AgeTable
-from assess.readers.lowestoft_files import COUNTS
+from assess.readers.ages import lowestoft, lowestoft_files
+from assess.readers.ages.lowestoft import AgeTable
+from assess.readers.ages.lowestoft_files import COUNTS
+from assess.readers.ages.sources import Sources
 from assess.readers.provenance import Caveat, Notice
 
 AGREE = 0.05  # the most by which a year's total may differ from the sum of its parts

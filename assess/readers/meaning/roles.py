@@ -9,7 +9,7 @@ import numpy as np
 
 from assess.notes import quote
 from assess.readers import vocabulary
-from assess.readers.table import Table
+from assess.readers.table.table import Table
 from assess.readers.vocabulary import CATCH, GEARS, VERSIONS, Kind, kind_of
 from assess.study.names import TOTAL, bare, plain, words
 

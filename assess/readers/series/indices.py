@@ -5,10 +5,10 @@ import re
 from assess import limits
 from assess.errors import InputError
 from assess.notes import quote
-from assess.readers import effort
+from assess.readers.meaning.roles import Roles, is_total, labels
 from assess.readers.provenance import Caveat, Notice
-from assess.readers.roles import Roles, is_total, labels
-from assess.readers.table import Table
+from assess.readers.series import effort
+from assess.readers.table.table import Table
 from assess.readers.vocabulary import is_plainly_effort, stem
 from assess.study.data import Data
 from assess.study.names import bare, listed, matches, plain, words

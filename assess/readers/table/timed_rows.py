@@ -9,11 +9,11 @@ import pandas as pd
 
 from assess.errors import InputError
 from assess.notes import quote
-from assess.readers import cells, times
-from assess.readers.heading import Heading
-from assess.readers.layout import COLUMNS, Layout
-from assess.readers.reshape import VALUE, changes_of_unit
-from assess.readers.table import Table, read_table
+from assess.readers.table import cells, dates
+from assess.readers.table.heading import Heading
+from assess.readers.table.layout import COLUMNS, Layout
+from assess.readers.table.reshape import VALUE, changes_of_unit
+from assess.readers.table.table import Table, read_table
 from assess.stock.operating import Array
 from assess.study.data import Reading
 from assess.study.names import SERIES, YEAR, bare
@@ -83,9 +83,9 @@ def is_timed(table: Table, *, any_part: bool = False) -> bool:
     within = 0
     for cell in [cell for cell in typed if cell != ""][:200]:
         try:
-            within += bool(times.time_of(cell, "day-first"))
+            within += bool(dates.time_of(cell, "day-first"))
         except ValueError:
-            within += bool(times.day_order([cell]))
+            within += bool(dates.day_order([cell]))
     part = _column(table, tuple(PARTS))
     parted = part is not None and (any_part or len(set(table.layout.columns[part])) > 1)
     # One stray cell among whole years is more likely a slip, which the yearly reader reports.
@@ -141,11 +141,11 @@ def timed(table: Table) -> Timed:
 def _times(table: Table, column: str) -> tuple[Array, Array]:
     typed = table.layout.columns[column]
     table.text(column)
-    order, found = table.options.dates or times.day_order(typed), np.full((2, len(typed)), np.nan)
+    order, found = table.options.dates or dates.day_order(typed), np.full((2, len(typed)), np.nan)
     for position, cell in enumerate(typed):
         try:
             if not cells.is_missing(cell):
-                time = times.time_of(cell, order)
+                time = dates.time_of(cell, order)
                 found[:, position] = time.start, time.span
         except ValueError as error:
             aside = table.if_no_data(table.layout.lines[column][position]) * ("not a time" in str(error))
@@ -165,14 +165,14 @@ def _add_parts(table: Table, column: str, start: Array, span: Array) -> None:
     seasons = bare(table.key) in ("fishing_year", "fishyear", "season")
     for position, text in enumerate(table.text(column)):
         digits = text.lstrip("QqHhSsTtMm").removesuffix(".0")
-        number = int(digits) if digits.isdecimal() else times.month_number(text) if parts == 12 else None
+        number = int(digits) if digits.isdecimal() else dates.month_number(text) if parts == 12 else None
         try:
             if np.isnan(start[position]) or not text:
                 span[position] = 1.0
                 continue
-            time = times.part(int(start[position]), number or 0, parts)
+            time = dates.part(int(start[position]), number or 0, parts)
             if np.isfinite(days[position]):
-                time = times.date(int(start[position]), number or 0, int(days[position]))
+                time = dates.date(int(start[position]), number or 0, int(days[position]))
             start[position], span[position] = time.start, time.span
         except ValueError as error:
             table.complain_at(position, column, str(error))

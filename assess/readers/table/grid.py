@@ -18,7 +18,7 @@ import pandas as pd
 
 from assess import limits
 from assess.errors import InputError
-from assess.readers.cells import Cell, is_calendar_year, is_missing, is_number, tidy
+from assess.readers.table.cells import Cell, is_calendar_year, is_missing, is_number, tidy
 from assess.study.names import YEAR, bare
 
 CELLS = limits.TABLE.cells

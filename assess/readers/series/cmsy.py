@@ -9,10 +9,10 @@ import pandas as pd
 
 from assess.errors import InputError
 from assess.notes import quote
-from assess.readers import reshape
-from assess.readers.series import read_series
-from assess.readers.single_values import FEWEST_OBSERVATIONS
-from assess.readers.table import Table, read_table
+from assess.readers.series.single_values import FEWEST_OBSERVATIONS
+from assess.readers.series.yearly import read_series
+from assess.readers.table import reshape
+from assess.readers.table.table import Table, read_table
 from assess.study.data import Reading
 from assess.study.load import load_study
 from assess.study.names import plain

@@ -1,0 +1,1 @@
+"""Catches, biology and surveys by year and age."""

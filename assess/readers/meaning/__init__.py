@@ -1,0 +1,1 @@
+"""What each column of a table holds, and what becomes of those that nothing reads."""
