@@ -6,8 +6,8 @@ from pathlib import Path
 from PIL import Image
 
 import assess
-from assess.report import stock_plots
-from assess.report.style import styled
+from assess.report.render.style import styled
+from assess.report.stock import plots as stock_plots
 
 ROOT = Path(__file__).parent.parent
 

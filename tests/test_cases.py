@@ -9,8 +9,10 @@ import numpy as np
 import pytest
 
 import assess
-from assess.report import brief, game_words, procedure_words
-from assess.report.played import played
+from assess.report import brief
+from assess.report.games import words as game_words
+from assess.report.games.played import played
+from assess.report.procedures import words as procedure_words
 from assess.study.load import changed
 from tests.economics.stocks import row
 from tests.helpers import ROOT

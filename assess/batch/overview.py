@@ -9,8 +9,8 @@ import pandas as pd
 from assess.diagnostics.learning import LITTLE_LEARNT
 from assess.errors import InputError
 from assess.inference.draws import quantities
-from assess.report.stock_plots import kobe_frame, label
-from assess.report.style import BLUE, GREY, INK, panels, styled
+from assess.report.render.style import BLUE, GREY, INK, panels, styled
+from assess.report.stock.plots import kobe_frame, label
 from assess.results import format, windows
 from assess.results.results import Results
 from assess.summaries import interval

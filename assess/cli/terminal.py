@@ -106,7 +106,9 @@ def show_problems(results: "Results") -> None:
 
 def show_results(results: "Results") -> None:
     """Print a run's warnings, main estimates, default priors, decision table, advice and failed checks."""
-    from assess.report import basis_words, procedure_words, tables
+    from assess.report import tables
+    from assess.report.advice import bases
+    from assess.report.procedures import words as procedure_words
     from assess.results import notices
 
     show_problems(results)
@@ -121,8 +123,8 @@ def show_results(results: "Results") -> None:
     if "decision" in results.tables:
         _table(tables.decision(results, brief=True))
     if "advice" in results.tables:
-        say("\n" + " ".join(basis_words.lead(results)))
-        _table(basis_words.table(results).iloc[:, :5])
+        say("\n" + " ".join(bases.lead(results)))
+        _table(bases.table(results).iloc[:, :5])
     if "performance" in results.tables:
         _table(cells := procedure_words.performance(results))
         if note := procedure_words.footnote(cells):

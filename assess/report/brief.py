@@ -8,23 +8,19 @@ import pandas as pd
 from assess.diagnostics.learning import LITTLE_LEARNT
 from assess.inference.draws import flat
 from assess.notes import spans
-from assess.report import (
-    advice_words,
-    age_words,
-    basis_words,
-    brief_plots,
-    deal_words,
-    game_words,
-    narrowing_words,
-    procedure_words,
-    share_words,
-    stock,
-    stock_plots,
-    trust_words,
-)
-from assess.report.page import Block, Chapter, Points, section
-from assess.report.played import played
-from assess.report.style import Plot
+from assess.report import facts, headline
+from assess.report.advice import bases, narrowing
+from assess.report.advice import words as advice_words
+from assess.report.ages import words as age_words
+from assess.report.checks import words as trust_words
+from assess.report.games import deals
+from assess.report.games import shares as share_words
+from assess.report.games import words as game_words
+from assess.report.games.played import played
+from assess.report.procedures import words as procedure_words
+from assess.report.render.page import Block, Chapter, Points, section
+from assess.report.render.style import Plot
+from assess.report.stock import plots as stock_plots
 from assess.report.words import amount, as_given, estimate, likelihood, share
 from assess.results.results import Results
 from assess.summaries import LEVELS
@@ -38,8 +34,8 @@ MOST_MESSAGES = 5
 def contents(results: Results) -> dict[str, Iterable[Block | Plot | None]]:
     """The brief's paragraphs, tables and plots under each heading."""
     return {
-        MESSAGES: [Points(messages(results)), brief_plots.picture(results)],
-        "The advice": basis_words.blocks(results),
+        MESSAGES: [Points(messages(results)), headline.picture(results)],
+        "The advice": bases.blocks(results),
         "The state of the stock": _state(results),
         "What the fish's biology shows": age_words.paragraphs(results)[MOST_MESSAGES - 1 :],
         "Unreported catch": _unreported(results),
@@ -50,7 +46,7 @@ def contents(results: Results) -> dict[str, Iterable[Block | Plot | None]]:
         if share_words.is_trade_off(results)
         else [" ".join(share_words.sentences(results))],
         "What the data cannot tell us": trust_words.limits(results),
-        "What would narrow the answer": narrowing_words.brief(results),
+        "What would narrow the answer": narrowing.brief(results),
     }
 
 
@@ -63,7 +59,7 @@ def sections(results: Results) -> list[Chapter]:
 def messages(results: Results) -> list[tuple[str, str]]:
     """At most five key messages, each with its heading. The last is always on how far to trust them."""
     found: list[tuple[str, Iterable[str]]] = [
-        ("The catch", basis_words.message(results)),
+        ("The catch", bases.message(results)),
         ("The stock", _status(results)),
         ("A rule for the quota", procedure_words.message(results)),
         *(("" if at else "What it shows", [text]) for at, text in enumerate(age_words.paragraphs(results))),
@@ -79,7 +75,7 @@ def messages(results: Results) -> list[tuple[str, str]]:
             found.append(
                 ("The way there", change)
                 if change
-                else ("A deal" if len(game.players) > 1 else "The best choice", deal_words.verdict(game))
+                else ("A deal" if len(game.players) > 1 else "The best choice", deals.verdict(game))
             )
     said = [(heading, text) for heading, sentences in found if (text := " ".join(sentences))]
     return [*said[: MOST_MESSAGES - 1], ("How far to trust this", " ".join(trust_words.verdict(results)))]
@@ -90,7 +86,7 @@ def _about(row: pd.Series, unit: str) -> str:
 
 
 def _noun(results: Results) -> str:
-    return "stock" if stock.biomass(results)[0] == "Biomass" else "spawning stock"
+    return "stock" if facts.biomass(results)[0] == "Biomass" else "spawning stock"
 
 
 def _target(results: Results) -> str:
@@ -100,7 +96,7 @@ def _target(results: Results) -> str:
 
 
 def _status(results: Results) -> Iterator[str]:
-    summary, tables, year = results.summary, results.tables, stock.last_year(results)
+    summary, tables, year = results.summary, results.tables, facts.last_year(results)
     if "depletion" in summary.index:
         when = f"At the start of {year + 1} the {{}} was" if year else "The {} is taken to be"
         yield f"{when.format(_noun(results))} at {share(summary.loc['depletion'])} of its unfished size."
@@ -112,18 +108,18 @@ def _status(results: Results) -> Iterator[str]:
             low = likelihood(row["chance_under"])
             yield f"It is {low} that this is below its target, {_target(results)}."
     if "kobe" in tables:
-        heavy = likelihood(stock.chance(tables["kobe"], "overfishing"))
+        heavy = likelihood(facts.chance(tables["kobe"], "overfishing"))
         yield f"It is {heavy} that fishing{f' in {year}' if year else ''} was above the sustainable rate."
 
 
 def _state(results: Results) -> Blocks:
-    summary, unit, year = results.summary, results.study.unit, stock.last_year(results)
+    summary, unit, year = results.summary, results.study.unit, facts.last_year(results)
     sentences = []
-    if stock.has_history(results):
-        last = stock.biomass(results)[1].iloc[-1]
+    if facts.has_history(results):
+        last = facts.biomass(results)[1].iloc[-1]
         sentences.append(f"At the start of {last['year']} the {_noun(results)} was {_about(last, unit)}.")
     if "kobe" in results.tables:
-        low = likelihood(stock.chance(results.tables["kobe"], "overfished"))
+        low = likelihood(facts.chance(results.tables["kobe"], "overfished"))
         when = f"in {year} " if year else ""
         sentences.append(
             f"It is {low} that {when}it was below the size that gives the largest sustainable catch."
@@ -139,7 +135,7 @@ def _state(results: Results) -> Blocks:
             f"At its target it would be {_about(target.loc['B'], unit)}, and would yield "
             f"{_about(target.loc['catch'], unit)} a year."
         )
-    if len(recorded := stock.recorded_catch(results)):
+    if len(recorded := facts.recorded_catch(results)):
         last = recorded.iloc[-1]
         others = ", with the catch that managers do not set" * bool(last["other"])
         sentences.append(f"The recorded catch in {last.name} was {amount(last.sum(), unit, 3)}{others}.")
@@ -148,9 +144,9 @@ def _state(results: Results) -> Blocks:
 
 def _unreported(results: Results) -> Blocks:
     hidden, unit, recorded = (
-        stock.path(results, "unreported"),
+        facts.path(results, "unreported"),
         results.study.unit,
-        stock.recorded_catch(results),
+        facts.recorded_catch(results),
     )
     if hidden.empty or not hidden["q97.5"].any():
         return

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from assess.errors import InputError
 from assess.report import brief, report
-from assess.report.style import Plot, styled
+from assess.report.render.style import Plot, styled
 from assess.results.results import Results
 
 if TYPE_CHECKING:

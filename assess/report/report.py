@@ -4,24 +4,20 @@ from collections.abc import Callable, Iterator, Mapping
 
 import pandas as pd
 
-from assess.report import (
-    age_plots,
-    basis_words,
-    check_plots,
-    continuous_plots,
-    game_plots,
-    game_words,
-    input_plots,
-    logbook_plots,
-    narrowing_words,
-    page,
-    procedure_words,
-    stock,
-    stock_plots,
-    tables,
-)
-from assess.report.page import Block, section
-from assess.report.style import Plot
+from assess.report import facts, tables
+from assess.report.advice import bases, narrowing
+from assess.report.ages import plots as age_plots
+from assess.report.checks import continuous as continuous_plots
+from assess.report.checks import plots as check_plots
+from assess.report.games import plots as game_plots
+from assess.report.games import words as game_words
+from assess.report.inputs import plots as input_plots
+from assess.report.logbooks import plots as logbook_plots
+from assess.report.procedures import words as procedure_words
+from assess.report.render import page
+from assess.report.render.page import Block, section
+from assess.report.render.style import Plot
+from assess.report.stock import plots as stock_plots
 from assess.report.words import as_given, number, percent
 from assess.results import notices
 from assess.results.format import file_names
@@ -72,8 +68,8 @@ def _listed(results: Results, captions: Mapping[str, str], suffix: str = "", mos
 
 def _stock(results: Results) -> Blocks:
     if "kobe" in results.tables:
-        kobe, year = results.tables["kobe"], stock.last_year(results)
-        overfished, overfishing = (percent(stock.chance(kobe, key)) for key in ("overfished", "overfishing"))
+        kobe, year = results.tables["kobe"], facts.last_year(results)
+        overfished, overfishing = (percent(facts.chance(kobe, key)) for key in ("overfished", "overfishing"))
         status, pressure = tables.ranged(results.summary.loc[["B_BMSY", "F_FMSY"]], tables.QUANTILES)
         yield (
             f"{f'In {year} ' if year else ''}B/BMSY is {status} and F/FMSY is {pressure}, as medians with "
@@ -130,8 +126,8 @@ def _advice(results: Results) -> Blocks:
     if "decision" not in results.tables:
         return
     decision, economics = results.tables["decision"], results.study.economics
-    yield from basis_words.blocks(results)
-    yield from narrowing_words.report(results)
+    yield from bases.blocks(results)
+    yield from narrowing.report(results)
     text = (
         "Every policy meets the same draws and the same random future. A policy sets the managed catch; "
         "other and unreported catch come on top. Chances are for the last year, and ranges are medians with "
@@ -211,7 +207,7 @@ def _alternatives(results: Results) -> Blocks:
         weights = ", ".join(f"{name} {weight:g}" for name, weight in results.study.ensemble.items())
         yield from _listed(results, {"ensemble_kobe": f"Status in the ensemble, with weights {weights}"})
         if "ensemble_advice" in results.tables:
-            yield page.table("The ensemble's advice", basis_words.table(results, "ensemble_advice"))
+            yield page.table("The ensemble's advice", bases.table(results, "ensemble_advice"))
         yield page.table("The ensemble's decision table", tables.decision(results, "ensemble_decision"))
         yield _safe_catch(results, "ensemble_safe_catch")
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from assess.labels import read_label
-from assess.report import stock
+from assess.report import facts
 from assess.report.words import amount, as_given, number, percent
 from assess.results.results import Results
 from assess.summaries import driven, flag_means
@@ -160,7 +160,7 @@ def decision(results: Results, stem: str = "decision", *, brief: bool = False) -
     table = results.tables[stem]
     year, limit = int(table["year"].iloc[0]), results.study.projection.limit
     chances = {
-        f"Under BMSY, {'' if stock.has_history(results) else 'year '}{year}": "p_below_BMSY",
+        f"Under BMSY, {'' if facts.has_history(results) else 'year '}{year}": "p_below_BMSY",
         f"Under {as_given(limit)} of unfished": "p_below_limit",
     }
     if results.study.projection.target != "BMSY":
@@ -168,7 +168,7 @@ def decision(results: Results, stem: str = "decision", *, brief: bool = False) -
     chances["Decline"] = "p_decline"
     if not brief:
         chances |= {"Green quadrant": "p_green", "Catch cut short": "p_shortfall"}
-    shown = {"Policy": list(stock.policy_names(table))}
+    shown = {"Policy": list(facts.policy_names(table))}
     shown |= {name: [percent(value) for value in table[column]] for name, column in chances.items()}
     if not brief:
         shown["Even odds of BMSY from"] = [_cell("year", value) for value in table["rebuild_year"]]
@@ -191,7 +191,7 @@ def kobe_matrix(results: Results, column: str, most: int = 12) -> pd.DataFrame:
     table = results.tables["kobe_matrix"]
     years = table["year"].unique()
     years = years[::-1][:: -(-len(years) // most)][::-1]
-    table = table.assign(Policy=stock.policy_names(table))
+    table = table.assign(Policy=facts.policy_names(table))
     wide = table.pivot_table(index="Policy", columns="year", values=column, sort=False)[years]
     return wide.map(percent).rename(columns=str).rename_axis(columns=None).reset_index()
 

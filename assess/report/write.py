@@ -5,11 +5,13 @@ from dataclasses import asdict
 from pathlib import Path
 
 from assess.inference.progress import announce
-from assess.report import brief, page, report, trust_words
-from assess.report.explorer import explorer
-from assess.report.style import styled
+from assess.report import brief, report
+from assess.report.advice.explorer import explorer
+from assess.report.checks import words as trust_words
+from assess.report.render import page
+from assess.report.render.style import styled
+from assess.report.render.workbook import write_workbook
 from assess.report.words import VOCABULARY
-from assess.report.workbook import write_workbook
 from assess.results import notices
 from assess.results.format import file_names
 from assess.results.results import Results
@@ -56,7 +58,7 @@ def _write_brief(results: Results, folder: Path) -> None:
     # Passed as data, so that nothing a user wrote is read as Typst.
     data = json.dumps(content | {"sections": list(map(asdict, sections))}, ensure_ascii=False)
     pdf = typst.compile(
-        str(Path(__file__).parent / "templates" / "brief.typ"),
+        str(Path(page.__file__).parent / "templates" / "brief.typ"),
         font_paths=[str(Path(matplotlib.get_data_path()) / "fonts" / "ttf")],
         sys_inputs={"brief": data},
     )

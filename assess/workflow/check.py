@@ -21,7 +21,7 @@ from assess.workflow.prepare import prepare
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from assess.report.style import Plot
+    from assess.report.render.style import Plot
 
 
 @dataclass
@@ -42,13 +42,13 @@ class Checked:
 
     def save_plot(self, path: str | Path) -> None:
         """Write those plots, one above the other, to a PNG or PDF file."""
-        from assess.report.sheet import write_sheet
+        from assess.report.render.sheet import write_sheet
 
         write_sheet(self._plots(), Path(path))
 
     def _plots(self) -> "list[Plot]":
-        from assess.report import input_plots
-        from assess.report.style import styled
+        from assess.report.inputs import plots as input_plots
+        from assess.report.render.style import styled
 
         if (model := self._model) is None:
             return []

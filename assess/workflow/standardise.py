@@ -48,8 +48,8 @@ class Indices:
 
     def figures(self) -> "dict[str, Figure]":
         """The plots of the page, under names such as "index_divers"."""
-        from assess.report.logbook_plots import blocks
-        from assess.report.style import Plot, styled
+        from assess.report.logbooks.plots import blocks
+        from assess.report.render.style import Plot, styled
 
         with styled():
             return {plot.name: plot.figure for plot in blocks(self.tables) if isinstance(plot, Plot)}
@@ -83,8 +83,9 @@ def standardise(study: StudyLike, out: str | Path | None = None) -> Indices:
 
 
 def _write(found: Indices, title: str, folder: Path) -> None:
-    from assess.report import logbook_plots, page
-    from assess.report.style import styled
+    from assess.report.logbooks import plots as logbook_plots
+    from assess.report.render import page
+    from assess.report.render.style import styled
 
     with styled():
         sections = [page.section("Standardised indices", logbook_plots.blocks(found.tables))]

@@ -1,5 +1,6 @@
 import assess
-from assess.report import age_plots, age_words
+from assess.report.ages import plots as age_plots
+from assess.report.ages import words as age_words
 from tests.age import stocks
 
 

@@ -10,7 +10,9 @@ from scipy.optimize import brentq, minimize_scalar
 
 import assess
 from assess import InputError, Stock
-from assess.report import advice_words, game_words, tables
+from assess.report import tables
+from assess.report.advice import words as advice_words
+from assess.report.games import words as game_words
 from tests.helpers import ROOT
 
 R, K = np.array([0.2, 0.4, 0.6]), np.array([1500.0, 1000, 700])

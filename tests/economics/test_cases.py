@@ -3,7 +3,8 @@
 import pytest
 
 import assess
-from assess.report import brief, trust_words
+from assess.report import brief
+from assess.report.checks import words as trust_words
 from tests.economics.stocks import row
 
 pytestmark = [pytest.mark.slow, pytest.mark.long]

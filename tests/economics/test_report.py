@@ -6,8 +6,10 @@ from types import SimpleNamespace
 import pandas as pd
 import pytest
 
-from assess.report import game_plots, game_words, style
-from assess.report.played import played
+from assess.report.games import plots as game_plots
+from assess.report.games import words as game_words
+from assess.report.games.played import played
+from assess.report.render import style
 from assess.study.load import load_study
 from tests.economics.stocks import stock
 from tests.economics.test_strategies import FLEETS, LAST, STRATEGIES, by_hand

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import assess
-from assess.report import procedure_words
+from assess.report.procedures import words as procedure_words
 from assess.results.tables import check_tables
 from assess.workflow import run
 from tests.helpers import simulated_stock, study_of

@@ -11,9 +11,9 @@ import pytest
 
 import assess
 from assess.report import brief
-from assess.report.page import PageTable
-from assess.report.played import Played
-from assess.report.trust_words import WARNINGS
+from assess.report.checks.words import WARNINGS
+from assess.report.games.played import Played
+from assess.report.render.page import PageTable
 from tests.age import stocks
 from tests.economics.stocks import row
 from tests.laws.catalogue import CATCH, FIRST, LAST, YEARS, about

@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import minimize
 
 import assess
-from assess.report import stock
+from assess.report import facts
 from assess.study.load import changed
 
 ESCALATION, PEAK = "unreported[escalation]", "unreported[peak]"
@@ -69,7 +69,7 @@ def test_posterior_within_monte_carlo_error(fits, shared, case):
     expected = expected[(expected["zone"] == case[0].upper()) & (expected["model"] == case[1])].set_index(
         "quantity"
     )
-    draws = stock.draws(results)
+    draws = facts.draws(results)
     size = results.summary[["ess_bulk", "ess_tail"]].min().min()
 
     def close(share, chance):

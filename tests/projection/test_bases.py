@@ -9,7 +9,8 @@ from scipy import signal, stats
 import assess
 from assess.production.operating import ProductionOperatingModel
 from assess.projection.precision import percentile_error
-from assess.report import basis_words, brief
+from assess.report import brief
+from assess.report.advice import bases as basis_words
 from assess.stock.ensemble import Ensemble
 from assess.stock.operating import Fleet
 from tests.helpers import simulated_stock, study_of

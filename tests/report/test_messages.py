@@ -5,7 +5,8 @@ import re
 import pytest
 
 import assess
-from assess.report import brief, names, trust_words
+from assess.report import brief, names
+from assess.report.checks import words as trust_words
 from assess.reproduce.age import geelbek_study
 from assess.study.economics import Strategy
 from assess.study.load import changed, load_study

@@ -7,8 +7,11 @@ import pandas as pd
 import pytest
 
 import assess
-from assess.report import advice_words, brief, stock_plots, trust_words, words
-from assess.report.style import styled
+from assess.report import brief, words
+from assess.report.advice import words as advice_words
+from assess.report.checks import words as trust_words
+from assess.report.render.style import styled
+from assess.report.stock import plots as stock_plots
 from tests.helpers import study_of
 
 

@@ -1,0 +1,1 @@
+"""Next year's catch, the policies, and what would narrow the answer."""

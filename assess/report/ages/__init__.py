@@ -1,0 +1,1 @@
+"""What age-structured models add."""

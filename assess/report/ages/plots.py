@@ -1,0 +1,201 @@
+"""Plots of age-structured models."""
+
+from collections.abc import Callable
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.ticker import EngFormatter, MaxNLocator, PercentFormatter
+
+from assess.report import facts
+from assess.report.render.style import BLUE, COLOURS, DASHES, GREY, INK, RED, Plot, fan, panels, year_axis
+from assess.report.stock.plots import label
+from assess.results.results import Results
+
+TABLES = {
+    "thresholds": "The chance of being past each reference point",
+    "size_limits": "Reference points under each size limit, in centimetres. The same F means the same effort",
+    "msy_by_fleet": "MSY if each managed fleet fished alone",
+    "vpa_summary": "The classical VPA, with exact catches and priors at their medians; vpa.csv has each age",
+    "residual_correlations": "How neighbouring residuals are correlated, beyond what the model allows for",
+    "per_recruit": "Yield and revenue from one recruit, and each change as a percentage of the old value",
+}
+MOST_SURVEYS = 6
+
+
+def figures(results: Results) -> list[Plot]:
+    """The plots of an age-structured model, one for each of its tables that can be drawn."""
+    drawers: dict[str, Callable[[Results, pd.DataFrame], Plot]] = {
+        "stock_recruit": _stock_recruit,
+        "yield_curves": _yield_curves,
+        "selectivity": _selectivity,
+        "vpa_summary": _vpa,
+        "catch_fit": _catch_residuals,
+        "survey_fit": _survey_residuals,
+        "fleet_fishing": _fleet_fishing,
+        "per_recruit_curves": _per_recruit,
+    }
+    plots = [draw(results, results.tables[stem]) for stem, draw in drawers.items() if stem in results.tables]
+    for plot in plots:
+        for axes in plot.figure.axes:
+            for axis in (axes.xaxis, axes.yaxis):
+                if axis.get_view_interval()[1] >= 1e4:
+                    axis.set_major_formatter(EngFormatter(sep=""))
+    return plots
+
+
+def _stock_recruit(results: Results, pairs: pd.DataFrame) -> Plot:
+    figure, (axes,) = panels(height=3.4)
+    curve, single = (part for _, part in results.tables["recruitment_curve"].groupby("quantity", sort=False))
+    fan(axes, curve["ssb"], curve, label="Curve")
+    for end, name in (("q2.5", "95% of single years"), ("q97.5", None)):
+        axes.plot(single["ssb"], single[end], color=BLUE, linestyle=":", linewidth=1, label=name)
+    x, y = pairs["ssb_q50"], pairs["recruits_q50"]
+    caption = "Each point is a year's recruits against their parents. The curve is in its 95% band."
+    if (pairs["ssb_q97.5"] > pairs["ssb_q2.5"]).any():
+        axes.hlines(y, pairs["ssb_q2.5"], pairs["ssb_q97.5"], color=GREY, linewidth=0.6)
+        axes.vlines(x, pairs["recruits_q2.5"], pairs["recruits_q97.5"], color=GREY, linewidth=0.6)
+        caption += " Crosses are the points' own 95% intervals."
+    axes.plot(x, y, "o", color=INK, markersize=3.5)
+    axes.plot(x.iloc[-1], y.iloc[-1], "o", color=RED, label=f"Recruits of {pairs['year'].iloc[-1]}")
+    axes.set(
+        xlabel=f"SSB ({results.study.unit})", ylabel="Recruits", xlim=(0, curve["ssb"].max()), ylim=(0, None)
+    )
+    figure.legend(loc="upper center", ncols=3)
+    figure.set_layout_engine("tight", rect=(0, 0, 1, 0.93))
+    return Plot("stock_recruit", "Stock and recruitment", caption, figure)
+
+
+def _yield_curves(results: Results, table: pd.DataFrame) -> Plot:
+    figure, (caught, left) = panels(2, height=3.0)
+    limits = table.groupby("size_limit", sort=False)
+    for at, ((limit, curves), colour, dashes) in enumerate(zip(limits, cycle(COLOURS), cycle(DASHES))):
+        for axes, quantity in ((caught, "yield"), (left, "depletion")):
+            own = curves[curves["quantity"] == quantity]
+            if at:
+                axes.plot(own["F"], own["q50"], color=colour, linestyle=dashes, label=f"{limit} cm limit")
+            else:
+                fan(axes, own["F"], own, colour, label="As now")
+    rates = facts.path(results, "Fbar")
+    for axes in (caught, left):
+        axes.set(xlabel="F", xlim=(0, table["F"].max()), ylim=(0, None))
+        if len(rates):
+            axes.axvline(rates["q50"].iloc[-1], color=GREY, linewidth=1, label="Current F")
+    caught.set_title(f"Long-run yield ({results.study.unit})")
+    left.set_title("SSB, as a share of unfished")
+    left.yaxis.set_major_formatter(PercentFormatter(1))
+    left.legend()
+    caption = "Where each F would lead if kept up. Lines are medians; the 95% band is for fishing as now."
+    return Plot("yield_curves", "Yield and SSB in the long run", caption, figure)
+
+
+def _selectivity(results: Results, table: pd.DataFrame) -> Plot:
+    figure, (axes,) = panels(height=2.3)
+    for (fleet, own), colour, dashes in zip(
+        table.groupby("fleet", sort=False), cycle(COLOURS), cycle(DASHES)
+    ):
+        fan(
+            axes, own["age"], own, colour, linestyle=dashes, marker="o", markersize=3, label=label(str(fleet))
+        )
+    axes.set(xlabel="Age", ylabel="F at age when F = 1", ylim=(0, None))
+    axes.xaxis.set_major_locator(MaxNLocator(15, integer=True))
+    if table["fleet"].nunique() > 1:
+        axes.legend()
+    caption = "How a unit of each fleet's F falls on each age, as used for reference points and projections."
+    return Plot("selectivity", "Selectivity", caption, figure)
+
+
+def _vpa(results: Results, table: pd.DataFrame) -> Plot:
+    figure, each = panels(3, columns=3, height=2.3)
+    titles = {"SSB": f"SSB ({results.study.unit})", "Fbar": "Mean F", "recruits": "Recruits"}
+    for axes, (quantity, title) in zip(each, titles.items(), strict=True):
+        path = facts.path(results, quantity)
+        path = path[path["year"].isin(table.dropna(subset=quantity)["year"])]
+        fan(axes, path["year"], path)
+        axes.plot(table["year"], table[quantity], color=INK, linestyle="--", linewidth=1)
+        axes.set(title=title, ylim=(0, None))
+        year_axis(axes, 3)
+    caption = (
+        "The dashed line is the classical VPA. The band holds 95% of the VPAs that its uncertain inputs give."
+    )
+    return Plot("vpa", "The classical VPA and its uncertainty", caption, figure)
+
+
+def _bubbles(axes: Any, table: pd.DataFrame, years: int) -> None:
+    above, area = table["residual"] > 0, np.abs(table["residual"]) * min(40, 1500 / years)
+    axes.scatter(table["year"][above], table["age"][above], area[above], color=BLUE, linewidths=0)
+    axes.scatter(table["year"][~above], table["age"][~above], area[~above], facecolors="none", edgecolors=RED)
+    axes.set(ylabel="Age", ylim=(table["age"].min() - 0.6, table["age"].max() + 0.6))
+    axes.yaxis.set_major_locator(MaxNLocator(15, integer=True, min_n_ticks=1))
+    year_axis(axes, 8)
+
+
+def _of_bubbles(what: str, table: pd.DataFrame) -> str:
+    return (
+        f"A filled circle is {what} above the fit, and an open one below. Area shows the residual, less what "
+        f"the model expects from the age before; the largest is {table['residual'].abs().max():.1f} standard "
+        "deviations. Runs along an age, a year or a cohort mean misfit."
+    )
+
+
+def _catch_residuals(results: Results, table: pd.DataFrame) -> Plot:
+    figure, (axes,) = panels(height=min(1.2 + 0.25 * table["age"].nunique(), 6))
+    _bubbles(axes, table, table["year"].nunique())
+    return Plot("catch_residuals", "The fit to catch at age", _of_bubbles("a catch", table), figure)
+
+
+def _survey_residuals(results: Results, table: pd.DataFrame) -> Plot:
+    surveys = list(table.groupby("survey", sort=False))
+    height = min(0.9 + 0.2 * table.groupby("survey")["age"].nunique().max(), 3)
+    figure, each = panels(len(surveys[:MOST_SURVEYS]), columns=1, height=height, sharex=True)
+    for axes, (name, own) in zip(each, surveys, strict=False):
+        _bubbles(axes, own, table["year"].nunique())
+        axes.set_title(label(str(name)))
+        axes.label_outer()
+    caption = _of_bubbles("a value", table) + " survey_fit.csv has the rest." * (len(surveys) > MOST_SURVEYS)
+    return Plot("survey_residuals", "The fit to the surveys at age", caption, figure)
+
+
+def _fleet_fishing(results: Results, table: pd.DataFrame) -> Plot:
+    figure, (fished, caught) = panels(2, height=2.6)
+    for (fleet, own), colour in zip(table.groupby("fleet", sort=False), cycle(COLOURS)):
+        own = own.set_index("year").reindex(range(own["year"].min(), own["year"].max() + 1)).reset_index()
+        fan(fished, own["year"], own.rename(columns=lambda x: x.removeprefix("Fbar_")), colour)
+        caught.plot(own["year"], own["landings"], color=colour, label=label(str(fleet)))
+        if own["discards"].any():
+            caught.plot(own["year"], own["discards"], color=colour, linestyle=":")
+    for axes, title in ((fished, "Part of the mean F"), (caught, f"Landings ({results.study.unit})")):
+        axes.set(title=title, ylim=(0, None))
+        year_axis(axes, 4)
+    caught.legend(fontsize=8)
+    caption = "Bands are 95% intervals." + " Dotted lines are discards." * bool(table["discards"].any())
+    return Plot("fleet_fishing", "Fishing by each fleet", caption, figure)
+
+
+def _per_recruit(results: Results, table: pd.DataFrame) -> Plot:
+    measures = table.groupby("quantity", sort=False)
+    figure, each = panels(len(measures), height=3.0)
+    colours = dict(zip(table["fleet"].unique(), cycle(COLOURS))) | {"total": INK}
+    changes = table["case"].nunique() > 1
+    for axes, (measure, curves) in zip(each, measures, strict=True):
+        for (fleet, case), own in curves.groupby(["fleet", "case"], sort=False):
+            if changes and case == "before":
+                axes.plot(own["effort"], own["q50"], color=colours[fleet], linestyle="--", linewidth=1)
+            else:
+                fan(axes, own["effort"], own, colours[fleet], label=label(str(fleet)))
+        axes.axvline(1, color=GREY, linewidth=1)
+        unit = f" ({results.study.economics.currency})" if measure == "revenue" else ""
+        axes.set(
+            title=f"{str(measure).capitalize()} per recruit{unit}", xlabel="Effort, as a multiple of today's"
+        )
+        axes.set(xlim=(0, curves["effort"].max()), ylim=(0, None))
+    figure.legend(*each[0].get_legend_handles_labels(), loc="upper center", ncols=4)
+    figure.set_layout_engine("tight", rect=(0, 0, 1, 0.92))
+    caption = "Medians in their 95% bands, as every fleet's effort varies together."
+    if changes:
+        caption = (
+            "Dashed lines are before the change, and solid lines after it, in any 95% band. Only the "
+            "effort of the fleet that changes varies; the others fish as now."
+        )
+    return Plot("per_recruit", "Yield and revenue per recruit", caption, figure)

@@ -1,0 +1,1 @@
+"""The fit, its checks, and how far to trust it."""

@@ -1,0 +1,193 @@
+"""The data as they were read, and the priors with what they imply. None of these needs a fit."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from assess.inference.draws import flat, quantities
+from assess.readers.series.records import records_of
+from assess.report.render.style import BLUE, COLOURS, GREY, ORANGE, Plot, fan, panels, year_axis
+from assess.report.stock.plots import label
+from assess.study.priors import Prior
+from assess.summaries import by_year
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MOST_PANELS = 12
+IMPLIED = ("MSY", "BMSY", "FMSY", "B_BMSY", "F_FMSY", "SSB0", "steepness")
+
+
+def data(read: xr.Dataset, unit: str) -> Plot | None:
+    """The catches and each index or survey, by year. There is none for a study with no data."""
+    if not read.sizes.get("year"):
+        return None
+    if "record" in read.dims:
+        return _records(records_of(read), unit)
+    drawn: list[tuple[str, pd.DataFrame, str]] = []  # each panel's title, values and form
+    if "catch" in read and read["catch"].dims == ("year", "fleet"):
+        catch = read["catch"].to_pandas()
+        if "other_catch" in read and read["other_catch"].any():
+            catch["other catch"] = read["other_catch"].to_series()
+        drawn.append((f"Catch, {unit}", catch, "bars"))
+    if "catch_numbers" in read:
+        drawn.append(
+            ("Each age's share of the catch in numbers", read["catch_numbers"].to_pandas(), "bubbles")
+        )
+    if "index" in read and read.sizes.get("series"):
+        index = read["index"].to_pandas()
+        surveys = read["series_survey" if "series_survey" in read.coords else "series"].to_numpy()
+        for name in dict.fromkeys(surveys):
+            own = index.loc[:, surveys == name]
+            drawn.append(
+                (str(name), own.rename(columns=lambda text, name=name: text.removeprefix(name)), "points")
+            )
+    drawn += [
+        (name, read[name].to_series().to_frame(), "points") for name in ("ssb", "recruits") if name in read
+    ]
+    if not drawn:
+        return None
+    figure, axes = panels(min(len(drawn), MOST_PANELS), height=2.2)
+    for own_axes, (title, values, form) in zip(axes, drawn, strict=False):
+        {"bars": _bars, "bubbles": _bubbles, "points": _points}[form](own_axes, values)
+        if "index_se" in read and title in read["series"] and read["index_se"].sel(series=title).any():
+            se, middle = read["index_se"].sel(series=title).to_numpy(), values.iloc[:, 0]
+            own_axes.vlines(
+                values.index,
+                middle * np.exp(-1.96 * se),
+                middle * np.exp(1.96 * se),
+                color=GREY,
+                linewidth=0.8,
+            )
+            own_axes.set_ylim(top=1.05 * np.nanmax(middle * np.exp(1.96 * se)))
+        own_axes.set_title(label(title, 40))
+        own_axes.set_xlim(int(read["year"][0]) - 1, int(read["year"][-1]) + 1)
+        year_axis(own_axes)
+    caption = (
+        "The figures that the model is given. Lines on an index show the 95% range of any stated errors."
+    )
+    caption += f" The first {MOST_PANELS} panels of {len(drawn)} are drawn." * (len(drawn) > MOST_PANELS)
+    return Plot("data", "The data as read", caption, figure)
+
+
+def _records(records: pd.DataFrame, unit: str) -> Plot:
+    series = list(records.groupby(["role", "series"], sort=False))
+    figure, each = panels(min(len(series), MOST_PANELS), height=2.2)
+    for axes, ((role, name), rows) in zip(each, series, strict=False):
+        if role == "index":
+            spread = np.exp(1.96 * rows["se"])
+            axes.vlines(
+                rows["time"], rows["value"] / spread, rows["value"] * spread, color=GREY, linewidth=0.8
+            )
+            axes.plot(rows["time"], rows["value"], "o-", markersize=2.5, linewidth=0.8)
+        else:
+            rates = rows["value"] / rows["duration"]
+            axes.bar(rows["time"], rates, rows["duration"], align="edge", color=COLOURS[0], linewidth=0)
+        axes.set_title(label(name, 30) + {"index": "", "effort": ", a year"}.get(role, f", {unit} a year"))
+        axes.set(ylim=(0, None), xlim=(records["time"].min() - 1, records["time"].max() + 2))
+        year_axis(axes)
+    caption = (
+        "The figures that the model is given. Each bar's width is its interval, and its area is its total."
+    )
+    return Plot("data", "The data as read", caption, figure)
+
+
+def _bars(axes: "Axes", values: pd.DataFrame) -> None:
+    values = values.dropna(how="all").fillna(0.0)
+    if values.shape[1] > len(COLOURS):
+        values = values.sum(axis=1).to_frame()
+    edges = np.append(values.index, values.index[-1] + 1) - 0.5
+    below = np.zeros(len(values))
+    for (name, own), colour in zip(values.items(), COLOURS, strict=False):
+        axes.stairs(below + own, edges, baseline=below, fill=True, color=colour, label=label(str(name), 24))
+        below = below + own.to_numpy()
+    if values.shape[1] > 1:
+        axes.set_ylim(top=1.35 * below.max())
+        axes.legend(fontsize=7, ncols=2, loc="upper left")
+
+
+def _bubbles(axes: "Axes", values: pd.DataFrame) -> None:
+    years, ages = np.meshgrid(values.index, values.columns, indexing="ij")
+    shares = values.div(values.sum(axis=1), axis=0).fillna(0.0)
+    axes.scatter(
+        years, ages, s=shares.to_numpy() * min(2500 / len(values), 120), color=BLUE, alpha=0.6, linewidths=0
+    )
+    axes.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    axes.set_ylabel("Age")
+
+
+def _points(axes: "Axes", values: pd.DataFrame) -> None:
+    for name, own in values.items():
+        axes.plot(own.index, own, "o-", markersize=2.5, linewidth=0.8, label=str(name).strip())
+    if values.shape[1] == 1:
+        axes.set_ylim(bottom=0)
+        return
+    axes.set_yscale("log")
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.yaxis.set_minor_formatter("")
+    axes.set_ylim(bottom=np.nanmin(values) / 6)
+    axes.legend(fontsize=6, ncols=5, loc="lower left", columnspacing=0.8, handlelength=1)
+
+
+def priors(in_force: Mapping[str, Prior], rng: np.random.Generator) -> Plot | None:
+    """The shape of each prior that is not a fixed number."""
+    shaped = {name: p.draw(rng, 20_000) for name, p in in_force.items() if not p.fixed and p.dist != "Flat"}
+    if not shaped:
+        return None
+    # A survey has two priors for each age, which would crowd out the rest.
+    names = sorted(shaped, key=lambda name: "[" in name)[:MOST_PANELS]
+    figure, axes = panels(len(names), columns=3, height=1.4)
+    for own, name in zip(axes, names, strict=True):
+        _histogram(
+            own,
+            shaped[name],
+            name + " (default)" * in_force[name].default,
+            GREY if in_force[name].default else BLUE,
+        )
+    return Plot(
+        "priors", "The priors", "Grey priors are defaults, and blue ones are the study's own.", figure
+    )
+
+
+def implied(draws: xr.Dataset | None, skip: Mapping[str, Prior]) -> Plot | None:
+    """Reference points and status as the priors alone would have them, apart from those in `skip`."""
+    if draws is None:
+        return None
+    found = quantities(draws)
+    names = [name for name in IMPLIED if name in found and name not in skip and np.nanstd(found[name]) > 0]
+    history = "B_BMSY_t" in draws and draws.sizes["year"] > 1
+    if not names and not history:
+        return None
+    figure, axes = panels(len(names) + history, columns=3, height=1.6)
+    for own, name in zip(axes, names, strict=False):
+        _histogram(own, found[name].ravel(), name, ORANGE)
+    if history:
+        fan(axes[-1], draws["year"].to_series(), pd.DataFrame(by_year(flat(draws["B_BMSY_t"]))), ORANGE)
+        axes[-1].set_title("B/BMSY by year")
+        year_axis(axes[-1], 3)
+    caption = "Before any index is fitted. If these are not believable, neither are the priors."
+    return Plot("implied", "What the priors imply", caption, figure)
+
+
+def _histogram(axes: "Axes", values: np.ndarray, title: str, colour: str) -> None:
+    from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+
+    low, high = np.quantile(values[np.isfinite(values)], [0.005, 0.995])
+    wide = low > 0 and high > 30 * low
+    axes.hist(
+        values,
+        (np.geomspace if wide else np.linspace)(low, high + 1e-9 * abs(high), 30).tolist(),
+        histtype="stepfilled",
+        color=colour,
+    )
+    if wide:
+        axes.set_xscale("log")
+        axes.xaxis.set_minor_formatter(NullFormatter())
+    axes.xaxis.set_major_locator(LogLocator(numticks=4) if wide else MaxNLocator(3))
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.set_yticks([])
+    axes.spines["left"].set_visible(False)
+    axes.set_title(label(title, 28), fontsize=9)

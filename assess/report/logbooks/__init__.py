@@ -1,0 +1,1 @@
+"""The standardisation of a logbook."""

@@ -1,0 +1,42 @@
+"""Several plots in one file."""
+
+import io
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from assess.errors import InputError
+from assess.report.render.style import Plot, styled
+
+
+def write_sheet(plots: Sequence[Plot], path: Path) -> None:
+    """Write the plots under their titles: one above the other in a PNG file, or a page each in a PDF."""
+    from matplotlib.backends.backend_pdf import PdfPages
+    from matplotlib.image import imread, imsave
+
+    if path.suffix.lower() not in (".png", ".pdf"):
+        raise InputError(f"{path}: a plot is written as PNG or PDF. End the name with .png or .pdf.")
+    if not plots:
+        raise InputError(f"{path}: this study has no data and no priors to plot.")
+    content = io.BytesIO()
+    with styled():
+        for plot in plots:
+            plot.figure.suptitle(plot.title, x=0.02, ha="left", fontweight="bold")
+        if path.suffix.lower() == ".pdf":
+            with PdfPages(content) as pages:
+                for plot in plots:
+                    pages.savefig(plot.figure)
+        else:
+            images = []
+            for plot in plots:
+                plot.figure.savefig(image := io.BytesIO(), format="png", dpi=130)
+                images.append(imread(io.BytesIO(image.getvalue())))
+            imsave(content, np.vstack(images), format="png")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content.getvalue())
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be written ({error.strerror}). Close it, or choose another place."
+        ) from None

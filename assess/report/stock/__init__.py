@@ -1,0 +1,1 @@
+"""The stock's history and status."""

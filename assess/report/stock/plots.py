@@ -1,0 +1,213 @@
+"""Plots of the stock: its catches, history, status and future."""
+
+from itertools import cycle
+from textwrap import fill, shorten
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from assess.report import facts
+from assess.report.render import style
+from assess.report.render.style import BLUE, GREY, INK, RED, SKY, Plot, fan, panels, year_axis
+from assess.report.words import percent
+from assess.results.results import Results
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+POLICIES_DRAWN = 8
+FEWEST_POLICIES = 4  # with room for fewer in each scenario, only the first is shown
+# Each quadrant's colour, and its corner.
+KOBE = {
+    "green": ("#bfe6d7", 1, 0),
+    "yellow": ("#faf5b8", 0, 0),
+    "orange": ("#f9dfa8", 1, 1),
+    "red": ("#efb99a", 0, 1),
+}
+
+
+def label(text: str, width: int = 44) -> str:
+    """A user's name for something, cut to about `width` characters and safe to put in a legend.
+
+    Matplotlib would hide a label that starts with an underscore.
+    """
+    short = shorten(text, width, placeholder="…")
+    return (short if short != "…" else text[: width - 1] + "…").replace("_", "\u200b_", text.startswith("_"))
+
+
+def catches(results: Results, height: float = 2.6) -> Plot | None:
+    """Plot recorded and unreported catch by year, `height` inches tall.
+
+    Returns None with no catch by fleet.
+    """
+    recorded, hidden = facts.recorded_catch(results), facts.path(results, "unreported")
+    if recorded.empty:
+        return None
+    figure, (axes,) = panels(height=height)
+    axes.bar(recorded.index, recorded["reported"], color=SKY, label="Reported")
+    if recorded["other"].any():
+        axes.bar(recorded.index, recorded["other"], bottom=recorded["reported"], color=GREY, label="Other")
+    caption = "The catch in each year."
+    if len(hidden):
+        fan(axes, hidden["year"], hidden, RED, label="Unreported")
+        caption = "Bars are the recorded catch. The line is the unreported catch, in its 95% band."
+    axes.set(ylabel=f"Catch ({results.study.unit})", ylim=(0, None))
+    year_axis(axes, 8)
+    axes.legend()
+    return Plot("catch", "Catch", caption, figure)
+
+
+def history(results: Results) -> Plot | None:
+    """Plot biomass, status, fishing and any recruits through time.
+
+    Returns None if the stock has no history.
+    """
+    if not facts.has_history(results):
+        return None
+    name, biomass = facts.biomass(results)
+    paths = {
+        f"{name} ({results.study.unit})": biomass,
+        "Biomass over unfished": facts.path(results, "depletion"),
+    }
+    paths |= {"B / BMSY": facts.path(results, "B_BMSY"), "F / FMSY": facts.path(results, "F_FMSY")}
+    paths |= {"Mean F": facts.path(results, "Fbar"), "Recruits": facts.path(results, "recruits")}
+    paths = {title: table for title, table in paths.items() if len(table)}
+    figure, each = panels(len(paths), height=2.2)
+    for axes, (title, table) in zip(each, paths.items(), strict=True):
+        fan(axes, table["year"], table)
+        if "MSY" in title:
+            axes.axhline(1, color=INK, linestyle="--", linewidth=0.8)
+        axes.set(ylabel=title, ylim=(0, None))
+        year_axis(axes)
+    return Plot(
+        "history", "The stock through time", "Medians and 95% bands. Dashed lines mark MSY levels.", figure
+    )
+
+
+def kobe_frame(axes: "Axes", status: np.ndarray, pressure: np.ndarray) -> None:
+    """Draw the four quadrants of a Kobe plot, wide enough for these values of B/BMSY and F/FMSY."""
+    right, top = (
+        max(2.0, 1.08 * float(values[np.isfinite(values)].max(initial=0))) for values in (status, pressure)
+    )
+    for colour, across, up in KOBE.values():
+        axes.fill_between([1, right] if across else [0, 1], up, top if up else 1, color=colour, linewidth=0)
+    axes.axhline(1, color=INK, linewidth=0.8)
+    axes.axvline(1, color=INK, linewidth=0.8)
+    axes.set(xlim=(0, right), ylim=(0, top), xlabel="B / BMSY", ylabel="F / FMSY")
+
+
+def kobe(results: Results) -> Plot | None:
+    """Plot F/FMSY against B/BMSY: the median path, and the last year's draws. Returns None with no status."""
+    if "kobe" not in results.tables:
+        return None
+    draws = facts.draws(results)
+    status, pressure = (draws[name].ravel() for name in ("B_BMSY", "F_FMSY"))
+    track = facts.path(results, "B_BMSY").merge(facts.path(results, "F_FMSY"), on="year")
+    across, up = track["q50_x"].to_numpy(float), track["q50_y"].to_numpy(float)
+    figure, (axes,) = panels(height=3.8)
+    kobe_frame(
+        axes, np.append(across, np.nanquantile(status, 0.98)), np.append(up, np.nanquantile(pressure, 0.98))
+    )
+    step = max(1, len(status) // 500)
+    axes.plot(status[::step], pressure[::step], ".", color=BLUE, alpha=0.35, markersize=4, markeredgewidth=0)
+    axes.plot(across, up, "-o", color=INK, linewidth=0.8, markersize=2.5)
+    for place, marker in ((0, "s"), (-1, "o")) if len(track) else ():
+        year = str(track["year"].iloc[place])
+        axes.plot(
+            across[place], up[place], marker, color="white", markeredgecolor=INK, markersize=8, label=year
+        )
+    for row in results.tables["kobe"].itertuples():
+        axes.fill([], [], color=KOBE[row.quadrant][0], label=f"{row.quadrant}: {percent(row.probability)}")
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    caption = (
+        "The line is the median path, and the dots are draws for the last catch year. Left of 1 the stock is "
+        "overfished; above 1 overfishing goes on. Green is the lower right, and red the upper left."
+    )
+    return Plot("kobe", "Kobe plot", caption, figure)
+
+
+def shown_policies(results: Results, most: int) -> pd.DataFrame:
+    """At most `most` rows of the decision table, with a `name` for each.
+
+    A selection holds the safest policy, the riskiest, the best paying and the nearest to the last catch. Each
+    scenario that is shown has the same policies.
+    """
+    decision = results.tables["decision"]
+    decision = decision.assign(name=facts.policy_names(decision))
+    if len(decision) <= most:
+        return decision
+    scenarios = decision["unreported"].unique()
+    if most // len(scenarios) < FEWEST_POLICIES:
+        scenarios = scenarios[:1]
+    first = decision[decision["unreported"] == scenarios[0]].reset_index(drop=True)
+    # The safest, the riskiest, the best paying and the nearest to today's catch; then the widest gaps fill.
+    ranked = first.sort_values(["p_below_limit", "p_below_BMSY", "catch_mean"]).index
+    paying = first["npv_mean" if "npv_mean" in first else "catch_mean"].fillna(0).idxmax()
+    places = {ranked[0], ranked[-1], paying}
+    quotas, last = first["level"][first["type"] == "catch"], facts.recorded_catch(results)["reported"].tail(1)
+    if len(quotas) and len(last):
+        places.add((quotas - last.item()).abs().idxmin())
+    while len(places) < min(most // len(scenarios), len(first)):
+        places.add(max(first.index, key=lambda place: min(abs(place - other) for other in places)))
+    chosen = decision["policy"].isin(first["policy"][list(places)])
+    return decision[chosen & decision["unreported"].isin(scenarios)]
+
+
+def future(results: Results, policy: pd.Series, quantity: str) -> pd.DataFrame:
+    """One quantity's yearly rows of projection.csv, under the policy in one row of decision.csv."""
+    rows = facts.policy_rows(results, "projection", policy)
+    return rows[rows["quantity"] == quantity]
+
+
+def projections(results: Results) -> Plot | None:
+    """Plot past and projected B/BMSY, with a panel for each policy shown.
+
+    Returns None with no projections.
+    """
+    if "decision" not in results.tables:
+        return None
+    policies, past = shown_policies(results, POLICIES_DRAWN), facts.path(results, "B_BMSY")
+    figure, each = panels(len(policies), 3 if len(policies) in (3, 5, 6) else 2, 2.0, sharey=True)
+    for axes, (_, policy) in zip(each, policies.iterrows(), strict=True):
+        ahead = future(results, policy, "B_BMSY")
+        fan(axes, past["year"], past, GREY)
+        fan(axes, ahead["year"], ahead)
+        axes.axhline(1, color=INK, linestyle="--", linewidth=0.8)
+        axes.set_title("\n".join(label(part, 28) for part in policy["name"].split("; ", 1)))
+        axes.set_ylabel("B / BMSY" if axes.yaxis.get_tick_params()["labelleft"] else "")
+        year_axis(axes, 4)
+    each[0].set_ylim(0)
+    caption = (
+        "Biomass under each policy: medians and 95% bands, with the past in grey. The dashed line is BMSY."
+    )
+    if len(policies) < len(results.tables["decision"]):
+        caption += f" {len(policies)} of the {len(results.tables['decision'])} policies are drawn."
+    return Plot("projection", "Projections", caption, figure)
+
+
+def thresholds(results: Results) -> Plot | None:
+    """Plot the chance of ending under each share of unfished biomass. Returns None with fewer than two."""
+    table = results.tables.get("threshold_risks")
+    if table is None or table["threshold"].nunique() < 2:
+        return None
+    figure, (axes,) = panels(height=3.0)
+    looks = zip(style.COLOURS, cycle(style.DASHES), strict=False)
+    for (_, policy), (colour, dash) in zip(
+        shown_policies(results, POLICIES_DRAWN).iterrows(), looks, strict=False
+    ):
+        own = facts.policy_rows(results, "threshold_risks", policy).query("year == year.max()")
+        axes.plot(
+            own["threshold"],
+            own["chance_below"],
+            f"{dash}o",
+            color=colour,
+            label=fill(label(policy["name"], 60), 30),
+        )
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter("{x:.0%}")
+    axes.set(xlabel="Share of unfished biomass", ylabel="Chance of being under it", ylim=(-0.03, 1.03))
+    axes.set_xticks(table["threshold"].unique())
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    caption = f"The chance that biomass is under each threshold in {table['year'].max()}, under each policy."
+    return Plot("thresholds", "Thresholds", caption, figure)
