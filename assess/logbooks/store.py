@@ -26,7 +26,7 @@ def _code() -> bytes:
     package = Path(__file__).parent.parent
     parts = ("logbooks", "readers", "inference", "components")
     return hashlib.sha256(
-        b"".join(path.read_bytes() for part in parts for path in sorted((package / part).glob("*.py")))
+        b"".join(path.read_bytes() for part in parts for path in sorted((package / part).rglob("*.py")))
     ).digest()
 
 
