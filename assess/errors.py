@@ -1,4 +1,4 @@
-"""The error that bad input raises."""
+"""The error that bad input raises, and the warning that a poor fit gives."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -17,9 +17,13 @@ class InputError(ValueError):
         return f"{len(self.problems)} problems:\n" + "\n".join(f"  - {text}" for text in self.problems)
 
 
-def suggest(word: str, choices: Iterable[str]) -> str:
+class NotConverged(RuntimeWarning):
+    """A fit's chains cannot be trusted. Its results are still given, and are marked."""
+
+
+def suggest(word: str, choices: Iterable[str]) -> Note:
     """A sentence that offers the nearest choice, or all of them when none is near."""
     known = {choice.casefold(): choice for choice in choices}
     if near := get_close_matches(word.casefold(), known, n=1, cutoff=0.6):
-        return f'Did you mean "{known[near[0]]}"?'
-    return f"The choices are: {', '.join(known.values())}." if known else "There is none to choose from."
+        return Note("choices.nearest", choice=known[near[0]])
+    return Note("choices.all", choices=known.values()) if known else Note("choices.none")
