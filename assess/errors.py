@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+from assess.notes import Note
+
 
 class InputError(ValueError):
     """A study, table or destination that cannot be used. Each problem names its place and remedy."""

@@ -6,6 +6,8 @@ Python's own formats, a field may be:
 
     {name:quote}          in quotation marks, short and safe to print
     {names:list}          joined by commas; {names:quotes} also quotes each, and {notes:sentences} uses spaces
+    {parts:clauses}       joined by semicolons; {names:sum} uses plus signs
+    {catch:number}        to three significant figures
     {years:spans}         with runs joined, as in 1990–1992, 1995
     {count:row|rows}      the first word if the number, or the length of the list, is one
 """
@@ -16,6 +18,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from functools import cache
 from importlib.resources import files
+from math import floor, isfinite, isnan, log10
 from string import Formatter
 from typing import Any
 
@@ -78,6 +81,18 @@ def spans(numbers: Iterable[int]) -> str:
     return ", ".join(shown) + (" and more" if len(runs) > 20 else "")
 
 
+def number(value: float, digits: int = 3) -> str:
+    """A number as text, to `digits` significant figures, with no exponent unless it is tiny or vast."""
+    if not isfinite(value):
+        return "–" if isnan(value) else "∞" if value > 0 else "−∞"
+    if value == 0:
+        return "0"
+    short = float(f"{value:.{digits}g}")
+    size = floor(log10(abs(short)))
+    text = f"{short:,.{max(digits - 1 - size, 0)}f}" if -5 <= size < 15 else f"{short:.{digits - 1}e}"
+    return text.replace("-", "−")
+
+
 class _Fields(Formatter):
     def format_field(self, value: Any, format_spec: str) -> str:
         match format_spec.split("|"):
@@ -91,6 +106,12 @@ class _Fields(Formatter):
                 return ", ".join(map(str, value))
             case ["sentences"]:
                 return " ".join(filter(None, value))
+            case ["clauses"]:
+                return "; ".join(value)
+            case ["sum"]:
+                return " + ".join(value)
+            case ["number"]:
+                return number(value)
             case ["spans"]:
                 return spans(value)
         return format(value, format_spec)

@@ -3,6 +3,8 @@
 from math import ceil, floor, inf, isfinite, isnan, log10
 from typing import Any
 
+from assess.notes.wording import number
+
 # Each word covers the chances from its figure up to the next. The bands follow the IPCC's scale.
 VOCABULARY = (
     (0, "extremely unlikely"),
@@ -16,18 +18,6 @@ VOCABULARY = (
 
 DAGGER = "†"
 FOOTNOTE = f"{DAGGER} This mean lies outside its own 95% range, since a few extreme draws drive it"
-
-
-def number(value: float, digits: int = 3) -> str:
-    """A number as text, to `digits` significant figures, with no exponent unless it is tiny or vast."""
-    if not isfinite(value):
-        return "–" if isnan(value) else "∞" if value > 0 else "−∞"
-    if value == 0:
-        return "0"
-    short = float(f"{value:.{digits}g}")
-    size = floor(log10(abs(short)))
-    text = f"{short:,.{max(digits - 1 - size, 0)}f}" if -5 <= size < 15 else f"{short:.{digits - 1}e}"
-    return text.replace("-", "−")
 
 
 def amount(value: float, unit: str = "", digits: int = 2) -> str:
