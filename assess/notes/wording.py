@@ -8,10 +8,16 @@ Python's own formats, a field may be:
     {names:list}          joined by commas; {names:quotes} also quotes each, and {notes:sentences} uses spaces
     {parts:clauses}       joined by semicolons; {names:sum} uses plus signs
     {catch:number}        to three significant figures
+    {names:and}           joined by "and"; also or, quotes_and, quotes_or and quotes_sum
+    {names:list:20}       the first 20, and then "and more"; also {names:quotes:20}
+    {name:unquoted}       as {name:quote}, without the marks; {name:spaced} has spaces for underscores
+    {names:toml}          as a study would write it
+    {place:lead}          followed by a colon, if there is one; {remedy:after} follows a space
     {years:spans}         with runs joined, as in 1990–1992, 1995
     {count:row|rows}      the first word if the number, or the length of the list, is one
 """
 
+import json
 import tomllib
 from collections.abc import Iterable, Mapping, Sized
 from dataclasses import dataclass
@@ -114,6 +120,23 @@ class _Fields(Formatter):
                 return number(value)
             case ["spans"]:
                 return spans(value)
+            case ["and" | "or" as word]:
+                return f" {word} ".join(map(str, value))
+            case ["quotes_and" | "quotes_or" | "quotes_sum" as form]:
+                return self.format_field(list(map(quote, value)), form.removeprefix("quotes_"))
+            case [form] if form.startswith(("list:", "quotes:")):
+                form, most = form.split(":")
+                return self.format_field(value[: int(most)], form) + " and more" * (len(value) > int(most))
+            case ["unquoted"]:
+                return quote(value)[1:-1]
+            case ["spaced"]:
+                return value.replace("_", " ")
+            case ["toml"]:
+                return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+            case ["lead"]:
+                return f"{value}: " if value else ""
+            case ["after"]:
+                return f" {value}" if value else ""
         return format(value, format_spec)
 
 
