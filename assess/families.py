@@ -19,6 +19,8 @@ class Family:
     logistic: bool = False  # its steady biomass falls in a line with fishing, so games have a closed form
     dynamic: bool = True  # it gives a stock that can be projected
     estimates_catch: bool = False  # it can run on through years whose catch at age is not known
+    per_recruit: bool = False  # it follows one recruit, and so serves `assess.per_recruit`
+    correlated_preset: str | None = None  # the preset that allows for correlated residuals
     without_data: str | None = None  # the StockModel for a study with no [data], if that is another class
     continuous: str | None = None  # the StockModel for `time = "continuous"`
 
@@ -29,6 +31,10 @@ class Family:
     def accepted_keys(self) -> tuple[str, ...]:
         """The keys of [model] that a study of this type may give."""
         return self.options or tuple(self.keys_class().model_fields)
+
+    def preset_of(self, keys: Any) -> str | None:
+        """The preset that a study's [model] table chooses, if this type takes any."""
+        return keys.preset if "preset" in self.accepted_keys() else None
 
     def model_class(self, *, has_data: bool, continuous: bool = False) -> Any:
         """The StockModel that fits a study of this type."""
@@ -68,11 +74,14 @@ FAMILIES = {
         f"{_CURVE} {_ADVICE} recent_years selectivity_drift flat_from_age preset survival_error correlated "
         "recruitment_errors shared_q shared_sigma shared_catch_sigma shared_F_sigma weights",
         estimates_catch=True,
+        correlated_preset="sam",
     ),
     "age-production": _aged(
         "assess.age.production.model:AgeProductionModel",
         f"recruitment index_timing {_ADVICE}",
         without_data="assess.age.production.steady:SteadyModel",
     ),
-    "per-recruit": _aged("assess.age.per_recruit.model:PerRecruitModel", "price_weight", dynamic=False),
+    "per-recruit": _aged(
+        "assess.age.per_recruit.model:PerRecruitModel", "price_weight", dynamic=False, per_recruit=True
+    ),
 }

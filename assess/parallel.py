@@ -9,6 +9,7 @@ from contextvars import ContextVar
 from typing import Any, TypeVar
 
 from assess.errors import InputError
+from assess.notes import Note
 
 Key = TypeVar("Key")
 Outcome = TypeVar("Outcome")
@@ -31,7 +32,7 @@ def _most_workers() -> int:
 def check_workers(workers: int | None) -> None:
     """Raise InputError unless this is a number of processes, or None for one on each core."""
     if workers is not None and workers < 1:
-        raise InputError(f"workers: {workers} is too few. Give 1 or more.")
+        raise InputError(Note("run.too_few", key="workers", count=workers))
 
 
 def _attempt(
@@ -107,17 +108,15 @@ def _cluster(address: str) -> Iterator[Pool]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError('A scheduler needs dask. Install it with: pip install "dask[distributed]"') from None
+        raise InputError(Note("run.no_dask")) from None
     try:
         client = Client(address, timeout=15, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise InputError(f"{address}: no dask scheduler answered ({error}). Check the address.") from None
+        raise InputError(Note("run.no_scheduler", address=address, error=str(error))) from None
     with client:
         try:
             client.wait_for_workers(1, timeout=WAIT_FOR_WORKERS)
         except TimeoutError:
-            raise InputError(
-                f"{address}: the scheduler has no workers. Start some with `dask worker`."
-            ) from None
+            raise InputError(Note("run.no_workers", address=address)) from None
         executor = client.get_executor(pure=False)
         yield executor.submit, lambda: max(sum(client.nthreads().values()), 1)

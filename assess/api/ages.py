@@ -19,11 +19,12 @@ from assess.api.arrays import NON_NEGATIVE, POSITIVE, PROPORTION, Bounds, Layout
 from assess.api.production import LOG_SD
 from assess.api.sources import Source, ready_made
 from assess.errors import InputError, suggest
+from assess.notes import Note
 from assess.stock.operating import DEFAULT_FLEETS, Array, Fleet, ReferencePoints
 from assess.study.load import merge, study_from_keys
 from assess.study.schema import MAIN
 
-RATE = Bounds(f"from 0 to {MAX_F:g}", high=MAX_F, closed=True)
+RATE = Bounds(Note("api.up_to", high=MAX_F), high=MAX_F, closed=True)
 BIOLOGY = {
     "weight": NON_NEGATIVE,
     "natural_mortality": POSITIVE,
@@ -48,25 +49,23 @@ class _ByAge:
     def read(cls, layout: Layout, given: Given) -> "_ByAge":
         biology = {x: layout.by_age(x, given[x], BIOLOGY[x]) for x in BIOLOGY if given[x] is not None}
         for name in {"weight", "natural_mortality"} - set(biology):
-            raise InputError(f"{name}: is missing. Give a value for each age.")
+            raise InputError(Note("api.missing", key=name))
         gears = by_name("selectivity", given["selectivity"], DEFAULT_FLEETS["managed"])
         selectivity = {fleet: layout.by_age(*argument) for fleet, argument in gears.items()}
         for fleet, values in selectivity.items():
             if not values.any(axis=1).all():
-                raise InputError(
-                    f"{gears[fleet][0]}: is zero at every age. Give one at which fish are caught."
-                )
+                raise InputError(Note("api.selects_nothing", key=gears[fleet][0]))
         if layout.ages < 2:
-            raise InputError(
-                "weight: has one age. Give a value for each of two or more ages, youngest first."
-            )
+            raise InputError(Note("api.one_age", key="weight"))
         return cls(layout, given, biology, selectivity)
 
     def schedule(self) -> Schedule:
         """The biology, once every argument has been read."""
         ages = self.layout.first_age(self.given["first_age"]) + np.arange(self.layout.ages)
         if not isinstance(self.given["plus_group"], bool | np.bool_):
-            raise InputError(f"plus_group: {self.given['plus_group']!r:.40} will not do. Give True or False.")
+            raise InputError(
+                Note("api.not_true_or_false", key="plus_group", given=repr(self.given["plus_group"])[:40])
+            )
         parts: dict[str, Any] = {name: self.layout.full(values) for name, values in self.biology.items()}
         parts["stock_weight"] = parts.pop("weight")
         parts = {"catch_weight": parts["stock_weight"], "maturity": np.zeros(len(ages))} | parts
@@ -87,25 +86,23 @@ def age_source(given: Given, sections: Given) -> Source:
 
     schedule, numbers = by_age.schedule(), layout.full(numbers)
     if schedule.ages[0] == 0 and schedule.maturity[..., 0].any():
-        raise InputError("maturity: fish of age 0 are that year's spawn, and cannot be mature. Give 0 there.")
+        raise InputError(Note("api.mature_at_zero", key="maturity"))
     if not np.all(phi0 := schedule.spawners_per_recruit()):
-        raise InputError("maturity: no age both spawns and has a weight. Give the share that is mature.")
+        raise InputError(Note("api.no_spawners", key="maturity"))
     a, b = recruitment.parameters({name: layout.full(x) for name, x in curve.items()}, phi0)
     stock, fbar = Population(schedule, recruitment, a, b, layout.full(sigma)), _fbar(given, schedule.ages)
     selectivity = {name: layout.full(x) for name, x in by_age.selectivity.items()}
     if fbar and (blind := [name for name, x in selectivity.items() if not x[:, fbar].any(axis=1).all()]):
-        raise InputError(
-            f"fbar_ages: {blind[0]} catches none of these ages, which measure its F. Widen them."
-        )
+        raise InputError(Note("api.fbar_unfished", key="fbar_ages", fleet=blind[0]))
     fleets = {name: {"title": name} for name in selectivity}
     study = study_from_keys(merge({"model": {"type": "age-production"}, "fleets": fleets}, sections), "Stock")
     for name, fleet in study.fleets.items():
         if name not in selectivity:
-            raise InputError(f"fleets.{name}: has no selectivity. {suggest(name, selectivity)}")
-        if unused := fleet.model_fields_set & {"share", "catch", "F", "selectivity", "share_at_age"}:
             raise InputError(
-                f"fleets.{name}.{min(unused)}: the arguments F and selectivity give that. Remove it."
+                Note("api.no_selectivity", key=f"fleets.{name}", suggestion=suggest(name, selectivity))
             )
+        if unused := fleet.model_fields_set & {"share", "catch", "F", "selectivity", "share_at_age"}:
+            raise InputError(Note("api.key_is_argument", key=f"fleets.{name}.{min(unused)}"))
 
     gears = {name: Gear(study.role(name), x, x) for name, x in selectivity.items()}
     fishery = FleetMix.of(gears, {name: layout.full(x) for name, x in rates.items()}, fbar)
@@ -141,20 +138,25 @@ def _last_rates(layout: Layout, F: Any, fleets: list[str]) -> dict[str, Array]:
         return dict.fromkeys(fleets, np.zeros(1))
     rates = by_name("F", F, fleets[0])
     if set(rates) != set(fleets):
-        raise InputError(
-            f"F: give a rate for each fleet that has a selectivity, by name: {', '.join(fleets)}."
-        )
+        raise InputError(Note("api.rates_by_fleet", key="F", fleets=fleets))
     return {name: layout.by_draw(*rates[name], RATE) for name in fleets}
 
 
 def _curve(layout: Layout, given: Given) -> tuple[Recruitment, dict[str, Array]]:
     """The stock-recruit curve, and the draws of its steepness and its scale."""
     if not isinstance(kind := given["recruitment"], str) or kind not in CURVES:
-        raise InputError(f"recruitment: there is no curve {kind!r:.40}. {suggest(str(kind), CURVES)}")
+        raise InputError(
+            Note(
+                "api.no_curve",
+                key="recruitment",
+                given=repr(kind)[:40],
+                suggestion=suggest(str(kind), CURVES),
+            )
+        )
     if len(scales := [name for name in ("R0", "SSB0") if given[name] is not None]) != 1:
-        raise InputError("R0: give either that or SSB0, which set the size of the unfished stock.")
+        raise InputError(Note("api.one_scale", key="R0"))
     most = CURVES[kind].max_steepness
-    bounds = Bounds("above 0.2" + f", and at most {most:g}" * (most < np.inf), 0.2, most)
+    bounds = Bounds(Note("api.above_up_to" if most < np.inf else "api.above", low=0.2, high=most), 0.2, most)
     draws = {
         "steepness": layout.by_draw("steepness", given["steepness"], bounds),
         scales[0]: layout.by_draw(scales[0], given[scales[0]]),
@@ -166,7 +168,7 @@ def _fbar(given: Given, ages: Array) -> slice | None:
     if (span := given["fbar_ages"]) is None:
         return None
     if np.shape(span) != (2,):
-        raise InputError("fbar_ages: give the youngest and the oldest age, as in [3, 5].")
+        raise InputError(Note("api.fbar_span", key="fbar_ages"))
     youngest = whole("fbar_ages", span[0], int(ages[0]), int(ages[-1]))
     return slice(youngest - ages[0], whole("fbar_ages", span[1], youngest, int(ages[-1])) - ages[0] + 1)
 
@@ -175,12 +177,12 @@ def per_recruit_from_arrays(given: Given) -> xr.Dataset:
     """From the arguments of `assess.per_recruit`."""
     layout = Layout()
     if isinstance(given["selectivity"], Mapping | None):
-        raise InputError("selectivity: give one, by age. For several fleets, give a per-recruit study.")
+        raise InputError(Note("api.one_selectivity", key="selectivity"))
     by_age = _ByAge.read(layout, given)
     price = None if given["price"] is None else layout.by_age("price", given["price"])
     rates = Layout().by_draw("F", np.linspace(0, 2, 101) if given["F"] is None else given["F"], RATE)
     if layout.draws * len(rates) > limits.CELL_DRAWS:
-        raise InputError(f"F: rates × draws pass the limit of {limits.CELL_DRAWS:,}. Give fewer rates.")
+        raise InputError(Note("api.too_many_rates", key="F", most=limits.CELL_DRAWS))
     schedule, (selectivity,) = by_age.schedule(), map(layout.full, by_age.selectivity.values())
 
     def over_rates(schedule: Schedule) -> Array:
@@ -194,7 +196,7 @@ def per_recruit_from_arrays(given: Given) -> xr.Dataset:
         )[0]
     if spawning := given["maturity"] is not None:
         if not np.all(unfished := schedule.spawners_per_recruit()):
-            raise InputError("maturity: no age both spawns and has a weight. Give the share that is mature.")
+            raise InputError(Note("api.no_spawners", key="maturity"))
         curves |= {"SSB_per_recruit": spawners, "SPR": spawners / unfished}
     points = per_recruit_points(schedule, selectivity, spawning=spawning)
     return xr.Dataset(

@@ -11,6 +11,7 @@ import xarray as xr
 
 from assess import limits
 from assess.errors import InputError
+from assess.notes import Note
 from assess.stock.operating import Array
 
 
@@ -18,20 +19,20 @@ from assess.stock.operating import Array
 class Bounds:
     """The values that an argument may take, and how to say so."""
 
-    words: str
+    words: Note
     low: float = 0.0
     high: float = np.inf
     closed: bool = False  # whether `low` itself is allowed
 
 
-POSITIVE, NON_NEGATIVE = Bounds("above zero"), Bounds("zero or more", closed=True)
-PROPORTION = Bounds("from 0 to 1", high=1.0, closed=True)
+POSITIVE, NON_NEGATIVE = Bounds(Note("api.positive")), Bounds(Note("api.non_negative"), closed=True)
+PROPORTION = Bounds(Note("api.up_to", high=1), high=1.0, closed=True)
 
 
 def whole(name: str, value: Any, low: int, high: int) -> int:
     """An argument that must be a whole number within these limits."""
     if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
-        raise InputError(f"{name}: {value!r:.40} will not do. Give a whole number from {low} to {high:,}.")
+        raise InputError(Note("api.not_whole", key=name, given=repr(value)[:40], low=low, high=high))
     return int(value)
 
 
@@ -40,7 +41,7 @@ def by_name(name: str, value: Any, default: str) -> dict[str, tuple[str, Any]]:
     if not isinstance(value, Mapping):
         return {default: (name, value)}
     if not value or not all(isinstance(key, str) for key in value):
-        raise InputError(f'{name}: give a value for each fleet by its name, as in {{"trawl": ...}}.')
+        raise InputError(Note("api.not_by_fleet", key=name))
     return {fleet: (f'{name}["{fleet}"]', inner) for fleet, inner in value.items()}
 
 
@@ -68,14 +69,15 @@ class Layout:
 
     def expect(self, axis: str, size: int, name: str) -> None:
         """Note that this argument has so many "draws" or "ages", or refuse it if another disagrees."""
-        if size > (most := limits.DRAWS if axis == "draws" else limits.AGES):
-            raise InputError(f"{name}: {size:,} {axis} pass the limit of {most:,}.")
+        draws = axis == "draws"
+        if size > (most := limits.DRAWS if draws else limits.AGES):
+            raise InputError(
+                Note("api.too_many_draws" if draws else "api.too_many_ages", key=name, size=size, most=most)
+            )
         known, other = self.sizes.setdefault(axis, (size, name))
         if size != known:
-            hint = " An array with one axis is by age, so give draws as a column." * (axis == "ages")
-            raise InputError(
-                f"{name}: has {size:,} {axis}, but {other} has {known:,}. Make them agree.{hint}"
-            )
+            code = "api.draws_differ" if draws else "api.ages_differ"
+            raise InputError(Note(code, key=name, size=size, other=other, known=known))
 
     def first_age(self, stated: Any) -> int:
         """The youngest age: as stated, or as the arguments are labelled, or else one."""
@@ -84,7 +86,13 @@ class Layout:
             return 1 if stated is None else whole("first_age", stated, 0, limits.AGES)
         if stated is not None and stated != labels[0]:
             raise InputError(
-                f"first_age: is {stated!r:.40}, but {name} starts at age {labels[0]:g}. Remove it."
+                Note(
+                    "api.first_age_differs",
+                    key="first_age",
+                    given=repr(stated)[:40],
+                    other=name,
+                    age=labels[0],
+                )
             )
         return int(labels[0])
 
@@ -92,27 +100,21 @@ class Layout:
         """Values are paired by position, so the arguments that have labels must have the same ones."""
         for dim, labels in _labels(value, by_age=by_age).items():
             if dim == "age" and not _are_ages(labels):
-                raise InputError(
-                    f"{name}: its ages must be whole numbers that rise by one. Sort or relabel them."
-                )
+                raise InputError(Note("api.ages_unsorted", key=name))
             known, other = self.labels.setdefault(dim, (labels, name))
             if len(labels) == len(known) and not np.array_equal(labels, known):
-                raise InputError(
-                    f"{name}: its labels of {dim} are not those of {other}. Align the two first."
-                )
+                raise InputError(Note("api.labels_differ", key=name, dim=dim, other=other))
 
     def by_draw(self, name: str, value: Any, bounds: Bounds = POSITIVE) -> Array:
         """A number, or one for each draw."""
         if isinstance(value, xr.DataArray) and (by_other := {"age", "year"} & set(value.dims)):
-            raise InputError(f"{name}: is by {min(by_other)}. Give a number, or a value for each draw.")
+            raise InputError(Note("api.not_by_draw", key=name, dim=min(by_other)))
         self._note_labels(name, value, by_age=False)
         if isinstance(value, xr.DataArray) and set(value.dims) == {"chain", "draw"}:
             value = value.transpose("chain", "draw").to_numpy().ravel()
         array = _numbers(name, value, bounds)
         if array.ndim > 1:
-            raise InputError(
-                f"{name}: has the shape {array.shape}. Give a number, or an array with one axis, of draws."
-            )
+            raise InputError(Note("api.shape_by_draw", key=name, shape=str(array.shape)))
         if array.size > 1:
             self.expect("draws", array.size, name)
         return array.reshape(-1)
@@ -124,10 +126,7 @@ class Layout:
             value = _ages_last(name, value)
         array = _numbers(name, value, bounds)
         if array.ndim > 2:
-            raise InputError(
-                f"{name}: has the shape {array.shape}. Give a number, a value for each age, or an array of "
-                "(draws, ages)."
-            )
+            raise InputError(Note("api.shape_by_age", key=name, shape=str(array.shape)))
         array = np.atleast_2d(array)
         for axis, size in zip(("draws", "ages"), array.shape, strict=True):
             if size > 1:
@@ -156,10 +155,7 @@ def check_ages(keys: Mapping[str, Any], ages: Sequence[int], place: str = "") ->
         if isinstance(value, Mapping):
             check_ages(value, ages, f"{place}{key}.")
         elif ages and list(_labels(value, by_age=True).get("age", ages)) != list(ages):
-            raise InputError(
-                f"{place}{key}: its labels of age must be the stock's, {ages[0]} to {ages[-1]} in order. "
-                "Sort or relabel them."
-            )
+            raise InputError(Note("api.other_ages", key=place + key, youngest=ages[0], oldest=ages[-1]))
 
 
 def _are_ages(labels: Array) -> bool:
@@ -169,7 +165,7 @@ def _are_ages(labels: Array) -> bool:
 
 def _ages_last(name: str, value: xr.DataArray) -> Array:
     if not set(value.dims) <= {"chain", "draw", "age"}:
-        raise InputError(f"{name}: has the dimensions {value.dims}. They may be chain, draw and age.")
+        raise InputError(Note("api.dimensions", key=name, dims=str(value.dims)))
     ordered = value.transpose("chain", "draw", "age", missing_dims="ignore")
     return ordered.to_numpy().reshape(-1, value.sizes.get("age", 1))
 
@@ -178,17 +174,17 @@ def _numbers(name: str, value: Any, bounds: Bounds) -> Array:
     try:
         array = np.ma.filled(value, np.nan) if np.ma.is_masked(value) else np.asarray(value)
     except (TypeError, ValueError):
-        raise InputError(f"{name}: is not an array of numbers with rows of one length.") from None
+        raise InputError(Note("api.ragged", key=name)) from None
     if array.dtype.kind not in "biuf":
-        raise InputError(f"{name}: {value!r:.40} will not do. Give a number, or an array of numbers.")
+        raise InputError(Note("api.not_numbers", key=name, given=repr(value)[:40]))
     if not array.size:
-        raise InputError(f"{name}: is empty. Give at least one value.")
+        raise InputError(Note("api.empty", key=name))
     array = array.astype(float)
     inside = (array >= bounds.low if bounds.closed else array > bounds.low) & (array <= bounds.high)
     if (wrong := ~(inside & np.isfinite(array))).any():
         first = tuple(int(at) for at in np.argwhere(wrong)[0])
-        where = f" at position {', '.join(map(str, first))}" if first else ""
+        where = Note("api.position", position=first) if first else ""
         raise InputError(
-            f"{name}: is {array[first]:g}{where}. Every value must be finite and {bounds.words}."
+            Note("api.out_of_bounds", key=name, value=array[first], where=where, bounds=bounds.words)
         )
     return array

@@ -18,6 +18,7 @@ from assess.errors import InputError
 from assess.evaluation import keys as evaluation_keys
 from assess.evaluation.analysis import Evaluator
 from assess.evaluation.replicates import Fitted
+from assess.notes import Note
 from assess.production.effort import creep_years
 from assess.projection.advice import Projector, years_to_project
 from assess.projection.outcome import Money
@@ -77,9 +78,7 @@ class Assembly:
     def projector(self, *, advising: bool) -> Projector:
         study, (model, accounts), money = self.study, self.priced, None
         if not (managed := list(model.fleets_in("managed"))):
-            raise InputError(
-                f"{study.source}: fleets: none is managed, so there is no catch for a policy to set."
-            )
+            raise InputError(Note("advice.no_managed_fleet", source=study.source, key="fleets"))
         years = years_to_project(study.projection, model.year, model.draws, study.source, advising=advising)
         if accounts and set(managed) <= set(accounts.fleets):
             profit = accounts.profit
@@ -98,31 +97,32 @@ class Assembly:
             theirs = source.model.fleets_in("managed")
             if (absent := managed - set(theirs)) and (others := set(theirs) - set(players)):
                 raise InputError(
-                    f"{self.study.source}: ensemble: a member has no fleet {min(absent)}, and its "
-                    f"{min(others)} is no player, so the payoffs would leave that catch out. Give the "
-                    "members the same managed fleets, or play on each alone."
+                    Note(
+                        "economics.member_lacks_player",
+                        source=self.study.source,
+                        key="ensemble",
+                        absent=min(absent),
+                        other=min(others),
+                    )
                 )
 
     def evaluator(self, functions: Keys, workers: int | None, scheduler: str | None) -> Evaluator:
         study = self.study
         if (settings := study.evaluation) is None:
-            raise InputError(
-                'procedures: there is none. Give some, as in {"ices": {"type": "two-over-three"}}.'
-            )
+            raise InputError(Note("api.no_procedures", key="procedures"))
         trials = settings.conditions().values()
         named = dict.fromkeys(name for x in trials for name in evaluation_keys.members(study.ensemble, x))
         sources = {name: self.sources[name] for name in (MAIN, *named) if name in self.sources}
-        records = {name: source.records() for name, source in sources.items()}
-        known = {name: (source.study, records[name]) for name, source in sources.items()}
-        poached = [
-            name
-            for name, x in sources.items()
-            if any(f.catch.any() for f in x.model.fleets_in("unreported").values())
-        ]
-        evaluation_keys.check(study, {MAIN: next(iter(known.values()))} | known, poached)
+        truths = {
+            name: evaluation_keys.Truth(source.study, source.records(), source.poached)
+            for name, source in sources.items()
+        }
+        evaluation_keys.check(study, {MAIN: next(iter(truths.values()))} | truths)
         for name in named:
             if not sources[name].model.fleets_in("managed"):
-                raise InputError(f"{study.source}: evaluation: {name} has no managed fleet to set a TAC for.")
+                raise InputError(
+                    Note("evaluation.no_managed_fleet", source=study.source, key="evaluation", fit=name)
+                )
         fits: dict[str | None, list[Fitted]] = {x.model: _alone(sources[x.model]) for x in trials if x.model}
         pooled = Assembly(study, self.sources, pooled=True)._as_members() if study.ensemble else None
         fits[None] = pooled or _alone(sources[MAIN])

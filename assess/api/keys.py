@@ -9,6 +9,7 @@ from assess import limits
 from assess.api.arrays import whole
 from assess.economics import keys as game_keys
 from assess.errors import InputError, suggest
+from assess.notes import Note
 from assess.stock.operating import DEFAULT_FLEETS
 from assess.study.advice import Advice
 from assess.study.base import Section
@@ -34,7 +35,7 @@ def sections(seed: Any = None, **given: Any) -> dict[str, Any]:
     """The sections that a call was given, each of which must be a table of keys."""
     for name, keys in given.items():
         if not isinstance(keys, Mapping | None):
-            raise InputError(f"{name}: is a {type(keys).__name__}. Give a dict with the keys of [{name}].")
+            raise InputError(Note("api.not_a_dict", key=name, kind=type(keys).__name__, section=name))
     chosen = {name: plain(keys) for name, keys in given.items() if keys}
     return chosen | ({} if seed is None else {"sampler": {"seed": plain(seed)}})
 
@@ -57,8 +58,7 @@ def check_new_fleets(study: Study, fleets: Keys) -> None:
         placed = not isinstance(keys, Mapping) or {"share", "role", "catch"} & set(keys)
         if name not in (*study.fleets, DEFAULT_FLEETS["other"], DEFAULT_FLEETS["unreported"]) and not placed:
             raise InputError(
-                f"fleets.{name}: the stock has no such fleet. {suggest(str(name), study.fleets)} To add one, "
-                "give it a share or a role."
+                Note("api.new_fleet", key=f"fleets.{name}", suggestion=suggest(str(name), study.fleets))
             )
 
 
@@ -70,7 +70,7 @@ def _projecting(written: Keys, given: Keys, first: int, years: Any) -> dict[str,
     if years is None:
         return keys
     if "to" in given:
-        raise InputError("years: and `to` both say when the projection ends. Give one.")
+        raise InputError(Note("api.two_ends", key="years"))
     return keys | {"to": first + whole("years", years, 1, limits.YEARS) - 1}
 
 
@@ -81,9 +81,9 @@ def divided(keys: Keys, section: type[Section], projection: Any) -> tuple[dict[s
     shared = Projection.model_fields if section is Advice else SHARED
     for key in keys:
         if key not in (known := [*section.model_fields, *shared]):
-            raise InputError(f"{key}: unknown key. {suggest(key, known)}")
+            raise InputError(Note("api.unknown_key", key=key, suggestion=suggest(key, known)))
         if key in given and key not in section.model_fields:
-            raise InputError(f"{key}: is given in projection too. Give it once.")
+            raise InputError(Note("api.given_twice", key=key))
     inside = {key: value for key, value in keys.items() if key in section.model_fields}
     return inside, given | {key: value for key, value in keys.items() if key not in inside}
 
@@ -94,13 +94,15 @@ def playing(study: Study, name: str | None, keys: Keys) -> dict[str, Any]:
     if name is not None and name not in games:
         if {"type", "strategies"} & set(keys):
             return {"games": {name: plain(keys)}}
-        raise InputError(f'name: the study has no game "{name}". {suggest(str(name), games)}')
+        raise InputError(
+            Note("api.unknown_game", key="name", name=name, suggestion=suggest(str(name), games))
+        )
     if name is None and not (games and not {"type", "strategies"} & set(keys)):
         if not keys:
-            raise InputError('play: there is no game. Give strategies, or type="steady-state" or "dynamic".')
+            raise InputError(Note("api.no_game", key="play"))
         return {"game": plain(keys)}
     if name is None and len(games) > 1:
-        raise InputError(f"name: the study has several games. Give one of: {', '.join(games)}.")
+        raise InputError(Note("api.several_games", key="name", games=games))
     name = name or next(iter(games))
     if games[name] is study.game:
         return {"game": written["game"] | plain(keys)}

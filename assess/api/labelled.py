@@ -11,6 +11,7 @@ from assess.economics.outcomes import Outcomes
 from assess.economics.rows import difference
 from assess.errors import InputError
 from assess.evaluation.analysis import Evaluator
+from assess.notes import Note
 from assess.projection.advice import Projector
 from assess.projection.bases import advice_table, rule_catches
 from assess.projection.outcome import Outcome
@@ -69,9 +70,9 @@ def of_stock(model: OperatingModel) -> xr.Dataset:
     return xr.Dataset({name: ("draw", np.array(x)) for name, x in values.items()}, coords)
 
 
-def _check_size(count: int, what: str) -> None:
+def _check_size(count: int, code: str, key: str) -> None:
     if count > MOST_VALUES:
-        raise InputError(f"{what} come to {count:,}, past the limit of {MOST_VALUES:,}. Ask for fewer.")
+        raise InputError(Note(code, key=key, count=count, most=MOST_VALUES))
 
 
 def of_projection(projector: Projector, *, by_scenario: bool) -> xr.Dataset:
@@ -80,7 +81,7 @@ def of_projection(projector: Projector, *, by_scenario: bool) -> xr.Dataset:
     listed = policies(projector.settings, model, projector.unit)
     scenarios = dict(list(projector.scenarios.items())[: None if by_scenario else 1])
     shape = len(scenarios), len(listed), model.draws, len(projector.years)
-    _check_size(int(np.prod(shape)), "projection: policies × draws × years")
+    _check_size(int(np.prod(shape)), "api.projection_too_large", "projection")
     arrays: dict[str, Array] = {}
     for row, scenario in enumerate(scenarios):
         for column, (_, outcome) in enumerate(projector.outcomes(scenario)):
@@ -162,7 +163,7 @@ def of_evaluation(evaluator: Evaluator) -> xr.Dataset:
     }
     shape = len(labels["procedure"]), len(labels["scenario"])
     size = shape[0] * shape[1] * settings.replicates * settings.years
-    _check_size(size, "evaluation: procedures × scenarios × replicates × years")
+    _check_size(size, "api.evaluation_too_large", "evaluation")
     runs, dims = list(evaluator.paths().values()), ("procedure", "scenario", "replicate", "year")
 
     def stacked(parts: Sequence[Any]) -> Array:

@@ -11,6 +11,7 @@ from assess.api.arrays import NON_NEGATIVE, Bounds, Layout, by_name, whole
 from assess.api.keys import check_new_fleets
 from assess.api.sources import Made
 from assess.errors import InputError
+from assess.notes import Note
 from assess.production.dynamics import SCHAEFER
 from assess.production.fleets import fleet_shares
 from assess.production.operating import ProductionOperatingModel
@@ -18,7 +19,7 @@ from assess.stock.operating import DEFAULT_FLEETS, Array, Fleet
 from assess.study.load import merge, study_from_keys
 from assess.study.schema import Study
 
-LOG_SD = Bounds("from 0 to 5, as the SD of a logarithm", high=5.0, closed=True)
+LOG_SD = Bounds(Note("api.log_sd", high=5), high=5.0, closed=True)
 
 
 def production_source(
@@ -52,7 +53,7 @@ def _fished(
 ) -> ProductionOperatingModel:
     """The stock with this study's fleets, whose last catches are `by_fleet` or one managed total."""
     if by_fleet and (shared := [name for name, fleet in study.fleets.items() if fleet.share is not None]):
-        raise InputError(f"fleets.{shared[0]}.share: each fleet's catch is given already. Remove it.")
+        raise InputError(Note("api.share_given", key=f"fleets.{shared[0]}.share"))
     none, fleets = np.zeros(model.draws), {}
     for name, (role, share) in fleet_shares(study, {}, []).items():
         last = catches.get(name, none)

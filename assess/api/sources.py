@@ -11,6 +11,7 @@ import xarray as xr
 from assess.errors import InputError, suggest
 from assess.inference.draws import flat
 from assess.inference.model import StockModel
+from assess.notes import Note
 from assess.stock.monitoring import IndexModel, Records
 from assess.stock.operating import Array, OperatingModel
 from assess.study.economics import AccountKeys
@@ -28,6 +29,12 @@ class Source(ABC):
     @abstractmethod
     def under(self, study: Study) -> "Source":
         """The same draws under other keys. Raises InputError if those would need another fit."""
+
+    @property
+    def poached(self) -> bool:
+        """Whether the stock has unreported catch, be it fitted or given."""
+        fleets = self.model.fleets_in("unreported").values()
+        return bool(self.study.unreported) or any(fleet.catch.any() for fleet in fleets)
 
     def records(self) -> Records:
         """The past catches and indices."""
@@ -153,12 +160,18 @@ def _refuse_new_gear(source: Source, study: Study) -> None:
     """The fleets of a stock with ages are part of its history and of its reference points."""
     before = _fishing_keys(source.study)
     for name, keys in _fishing_keys(study).items():
-        place, fleets = f"{study.source}: fleets.{name}", source.model.fleets
+        fleets = source.model.fleets
         if name not in fleets and name not in before:
-            raise InputError(f"{place}: the stock has no such fleet. {suggest(name, fleets)}")
+            raise InputError(
+                Note(
+                    "economics.unknown_fleet",
+                    source=study.source,
+                    key=f"fleets.{name}",
+                    suggestion=suggest(name, fleets),
+                )
+            )
         old = before.get(name, {})
         if moved := [key for key in {*keys, *old} if keys.get(key) != old.get(key)]:
             raise InputError(
-                f"{place}.{min(moved)}: is part of a stock with ages, so only prices and costs can be "
-                "changed here. Change it where the stock is fitted or built."
+                Note("api.gear_is_fixed", source=study.source, key=f"fleets.{name}.{min(moved)}")
             )

@@ -19,6 +19,7 @@ from assess.economics import analysis as games
 from assess.economics import keys as game_keys
 from assess.errors import InputError
 from assess.evaluation.functions import with_evaluation
+from assess.notes import Note
 from assess.parallel import check_workers
 from assess.projection.advice import advise
 from assess.stock.future import Future
@@ -174,9 +175,7 @@ class Stock:
         """
         advice, others = changes.divided(keys, Advice, projection)
         if not tables and (policies := set(others) & set(changes.POLICIES)):
-            raise InputError(
-                f"{min(policies)}: is a policy, which the advice does not use. Give it to project."
-            )
+            raise InputError(Note("api.policy_in_advice", key=min(policies)))
         given = self._sections(seed, advice=advice, projection=others, economics=economics, fleets=fleets)
         assembly = self._assembly.laid_over(given, years)
         study, projector, lead = assembly.study, assembly.projector(advising=True), assembly.lead

@@ -10,6 +10,7 @@ from typing import Any
 
 from assess import limits
 from assess.errors import InputError
+from assess.notes import Note
 from assess.study.load import StudyLike, changed, load_study, read_toml
 from assess.study.schema import Study
 
@@ -35,9 +36,9 @@ def expand(studies: Studies, priors: str | Path | None, grid: Grid | None) -> di
             except InputError as error:
                 found[key] = error
         if len(found) > limits.BATCH:
-            raise InputError(f"The batch passes the limit of {limits.BATCH:,} studies. Split it.")
+            raise InputError(Note("batch.too_many_studies", most=limits.BATCH))
     if not found:
-        raise InputError("The batch has no studies. Name at least one.")
+        raise InputError(Note("batch.no_studies"))
     return found
 
 
@@ -48,16 +49,13 @@ def _studies(studies: Studies, priors: str | Path | None) -> Iterator[tuple[str,
         study for _, study in pairs if isinstance(study, str | Path) and Path(study).suffix.lower() in TABLES
     ]
     if priors is not None and not tables:
-        raise InputError(f"{priors}: a file of priors goes with a many-stock table, and none is named.")
+        raise InputError(Note("batch.priors_without_table", path=priors))
     for name, study in pairs:
         if isinstance(study, str | Path) and study in tables:
             from assess.readers.series.cmsy import stock_studies
 
             if priors is None:
-                raise InputError(
-                    f"{study}: a many-stock table needs its file of priors. Name it with --priors, or write "
-                    "a study for a single stock with `assess init`."
-                )
+                raise InputError(Note("batch.table_without_priors", path=study))
             yield from stock_studies(study, priors).items()
             continue
         if name is None and isinstance(study, str | Path):
@@ -82,17 +80,13 @@ def _settings(grid: Grid | None) -> dict[str, list[dict[str, Any]]]:
             if isinstance(values, Mapping):
                 yield from axes(values, path)
             elif not isinstance(values, list | tuple) or not values:
-                raise InputError(
-                    f'{source}: {".".join(path)}: needs a list, as in model.type = ["schaefer", "fox"].'
-                )
+                raise InputError(Note("batch.not_a_list", source=source, key=".".join(path)))
             else:
                 yield [(f"{path[-1]}={_label(value)}", _nested(path, value)) for value in values]
 
     choices = list(axes(written, ()))
     if prod(map(len, choices)) > limits.BATCH:
-        raise InputError(
-            f"{source}: its combinations pass the limit of {limits.BATCH:,}. Vary fewer settings."
-        )
+        raise InputError(Note("batch.too_many_combinations", source=source, most=limits.BATCH))
     return {
         " ".join(label for label, _ in picks): [change for _, change in picks] for picks in product(*choices)
     }

@@ -9,6 +9,7 @@ import pandas as pd
 from assess.diagnostics.learning import LITTLE_LEARNT
 from assess.errors import InputError
 from assess.inference.draws import quantities
+from assess.notes import Note
 from assess.report.render.style import BLUE, GREY, INK, panels, styled
 from assess.report.stock.plots import kobe_frame, label
 from assess.results import format, windows
@@ -36,11 +37,14 @@ def notes(results: Results) -> dict[str, Any]:
     return found
 
 
-def news(stock: dict[str, Any]) -> str:
+def news(stock: dict[str, Any], done: int, total: int) -> Note:
     """One line on a stock that has finished, from its row."""
-    status = f", B/BMSY {stock['B_BMSY']:.2f}" if np.isfinite(stock["B_BMSY"]) else ""
-    basis = ", resting on priors" if stock["rests_on"] == "priors" else ""
-    return f"{stock['stock']}: {stock['status']}{status}{basis}"
+    biomass = Note("batch.biomass", B_BMSY=stock["B_BMSY"]) if np.isfinite(stock["B_BMSY"]) else ""
+    basis = Note("batch.on_priors") if stock["rests_on"] == "priors" else ""
+    name, status = stock["stock"], stock["status"]
+    return Note(
+        "batch.finished", done=done, total=total, stock=name, status=status, biomass=biomass, basis=basis
+    )
 
 
 def row(name: str, place: Path, error: Exception | None, *, cmsy: bool = False) -> dict[str, Any]:
@@ -86,10 +90,7 @@ def write(rows: list[dict[str, Any]], folder: Path) -> pd.DataFrame:
         for name in FILES:
             windows.patiently((folder / f".{name}").replace, folder / name)
     except PermissionError:
-        raise OSError(
-            f"{folder / name}: is open in another program. Close it and run the batch again; every stock's "
-            "result is kept."
-        ) from None
+        raise OSError(Note("batch.still_open", path=folder / name)) from None
     return table
 
 
@@ -97,7 +98,7 @@ def require_closed(folder: Path) -> None:
     """Raise InputError if another program holds one of the files that `write` replaces."""
     for path in (folder / name for name in FILES):
         if windows.in_use() and windows.is_open(path):
-            raise InputError(f"{path}: is open in another program, so it cannot be replaced. Close it.")
+            raise InputError(Note("batch.open_elsewhere", path=path))
 
 
 def _kobe(table: pd.DataFrame, path: Path) -> None:

@@ -15,6 +15,7 @@ from assess.batch.jobs import Grid, Studies, expand
 from assess.errors import InputError
 from assess.evaluation.functions import with_functions
 from assess.inference.progress import announce, tell, watching
+from assess.notes import Note
 from assess.parallel import run_jobs
 from assess.results import format
 from assess.results.folder import KeptBeside, located, replacing, require_replaceable, require_writable
@@ -49,7 +50,7 @@ def run_batch(
     folder, found = located(out), expand(studies, priors, grid)
     if not _is_batch(folder):
         if format.read_record(folder):
-            raise InputError(f"{folder}: holds one study's result. Name another folder for the batch.")
+            raise InputError(Note("batch.holds_a_result", folder=folder))
         require_writable(folder)
     overview.require_closed(folder)
     places = {name: folder / place for name, place in format.file_names(found).items()}
@@ -57,8 +58,8 @@ def run_batch(
 
     def finish(name: str, error: Exception | None = None) -> None:
         rows[name] = overview.row(name, places[name], error, cmsy=priors is not None)
-        tell(f"{len(rows)} of {len(found)}: {overview.news(rows[name])}")
-        announce("Assessing the stocks", len(rows), len(found))
+        tell(overview.news(rows[name], len(rows), len(found)))
+        announce(Note("batch.assessing"), len(rows), len(found))
 
     def jobs() -> Iterator[tuple[str, tuple[Prepared, str, bool]]]:
         for name, study in found.items():

@@ -12,6 +12,8 @@ import typer
 
 import assess
 from assess.cli import terminal
+from assess.errors import NotConverged
+from assess.notes import Note
 
 FAILED, BAD_INPUT, NOT_CONVERGED = 1, 2, 3
 
@@ -73,9 +75,7 @@ def run(
             scheduler=scheduler,
         )
     terminal.show_results(results)
-    terminal.say(
-        f"\nOpen {out / 'report.html'}, or {out / 'brief.pdf'}." if reports else f"\nSaved in {out}."
-    )
+    terminal.say("\n" + (_where_to_read(out) if reports else Note("command.saved", folder=out)))
     raise typer.Exit(0 if results.converged else NOT_CONVERGED)
 
 
@@ -89,7 +89,7 @@ def example(
         terminal.say("\n".join(f"{key:<20}{title}" for key, title in assess.examples().items()))
     else:
         path = assess.copy_example(name, folder)
-        terminal.say(f"Wrote {path}. Next: assess run {path} --out {path.parent / 'results'}")
+        terminal.say(Note("command.copied", path=path, out=path.parent / "results"))
 
 
 @app.command()
@@ -104,8 +104,8 @@ def init(
 ) -> None:
     """Write a commented study for your own data."""
     path = assess.init_study(data, out)
-    open_questions = " It has lines marked TO SETTLE." * ("TO SETTLE" in path.read_text(encoding="utf-8"))
-    terminal.say(f"Wrote {path}.{open_questions} Read it, then: assess check {path}")
+    unsettled = "TO SETTLE" in path.read_text(encoding="utf-8")
+    terminal.say(Note("command.drafted_with_questions" if unsettled else "command.drafted", path=path))
 
 
 @app.command()
@@ -120,7 +120,7 @@ def check(
     checked = assess.check(assess.load_study(study))
     if plot:
         checked.save_plot(plot)
-    terminal.say(str(checked) + f"\n\nWrote {plot}." * bool(plot))
+    terminal.say(str(checked) + ("\n\n" + Note("command.wrote", path=plot) if plot else ""))
 
 
 @app.command()
@@ -133,7 +133,9 @@ def standardise(
     """Turn the study's logbooks into indices, with no assessment."""
     with terminal.progress():
         indices = assess.standardise(assess.load_study(study), out)
-    terminal.say(repr(indices) + (f"\n\nOpen {out / 'standardisation.html'}." if out else ""))
+    terminal.say(
+        repr(indices) + ("\n\n" + Note("command.open", path=out / "standardisation.html") if out else "")
+    )
     raise typer.Exit(0 if indices.converged else NOT_CONVERGED)
 
 
@@ -164,7 +166,7 @@ def report(folder: Folder) -> None:
         results = open_to_replace(folder)
         save_back(results, folder, reports=True)
     terminal.show_problems(results)
-    terminal.say(f"Open {folder / 'report.html'}, or {folder / 'brief.pdf'}.")
+    terminal.say(_where_to_read(folder))
 
 
 @app.command()
@@ -199,7 +201,7 @@ def batch(
             time_limit=time_limit,
         )
     terminal.show_batch(status)
-    terminal.say(f"\nOpen {out / 'status.csv'} and {out / 'kobe.png'}.")
+    terminal.say("\n" + Note("command.open_batch", table=out / "status.csv", plot=out / "kobe.png"))
     codes = {"failed": FAILED, "refused": BAD_INPUT, "not converged": NOT_CONVERGED}
     raise typer.Exit(next((code for state, code in codes.items() if (status["status"] == state).any()), 0))
 
@@ -210,6 +212,10 @@ def reproduce() -> None:
     with terminal.progress():
         table = assess.reproduce_papers()
     terminal.show_reproduction(table)
+
+
+def _where_to_read(folder: Path) -> Note:
+    return Note("command.open_reports", report=folder / "report.html", brief=folder / "brief.pdf")
 
 
 def _tune_process() -> None:
@@ -224,7 +230,7 @@ def main() -> None:
     """Run the `assess` command, turning bad input or a system failure into a message and exit status."""
     _tune_process()
     terminal.relay_news()
-    warnings.filterwarnings("ignore", "NOT CONVERGED")  # the command says so itself
+    warnings.filterwarnings("ignore", category=NotConverged)  # the command says so itself
     # loky calls it a leak when a worker keeps the memory of one long fit. It replaces it, and no job is lost.
     warnings.filterwarnings("ignore", "A worker was restarted")
     try:

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from assess.inference.progress import watching
+from assess.notes import Note
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -93,15 +94,15 @@ def progress() -> Iterator[None]:
 def _table(table: "pd.DataFrame") -> None:
     say("\n" + table.head(MOST_ROWS).to_string(index=False))
     if len(table) > MOST_ROWS:
-        say(f"... and {len(table) - MOST_ROWS} more rows in the result folder.")
+        say(Note("command.more_rows", count=len(table) - MOST_ROWS))
 
 
 def show_problems(results: "Results") -> None:
     """Print each reason why the fit, or an alternative's, did not converge."""
     from assess.results import notices
 
-    for problem in notices.problems(results):
-        say(f"NOT CONVERGED. {problem}")
+    for alarm in notices.alarms(notices.problems(results)):
+        say(alarm)
 
 
 def show_results(results: "Results") -> None:
@@ -109,6 +110,7 @@ def show_results(results: "Results") -> None:
     from assess.report import tables
     from assess.report.advice import bases
     from assess.report.procedures import words as procedure_words
+    from assess.report.words import FOOTNOTE
     from assess.results import notices
 
     show_problems(results)
@@ -126,9 +128,9 @@ def show_results(results: "Results") -> None:
         say("\n" + " ".join(bases.lead(results)))
         _table(bases.table(results).iloc[:, :5])
     if "performance" in results.tables:
-        _table(cells := procedure_words.performance(results))
-        if note := procedure_words.footnote(cells):
-            say(f"{note.removeprefix('. ')}.")
+        _table(procedure_words.performance(results))
+        if procedure_words.any_driven(results):
+            say(f"{FOOTNOTE}.")
         say("\n".join(["", *procedure_words.problems(results)]).rstrip())
     checks = results.tables["checks"]
     flagged = checks[checks["verdict"].isin(["warn", "fail"])]

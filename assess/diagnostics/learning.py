@@ -11,6 +11,7 @@ from assess.inference.convergence import varies
 from assess.inference.draws import quantities
 from assess.inference.profile import Profile
 from assess.labels import Label
+from assess.notes import Note
 from assess.stock.operating import Array
 from assess.study.priors import Prior
 from assess.summaries import LEVELS, interval
@@ -22,6 +23,8 @@ WIDE = 10  # a profile interval that spans more than this factor pins nothing do
 MISPLACED = ("reference_error", "unfished", "BMSY", "FMSY", "B_BMSY", "F_FMSY", "depletion")
 # No data bear on the first. The second is judged as MSY, against the stocks that survive their catches.
 UNJUDGED = {"reference_error", "MSY_ratio"}
+PINNED = "checks.pinned"
+VERDICTS = {PINNED: "yes", "checks.narrower": "narrower", "checks.not_known": "unknown"}  # any other is "no"
 STEP = 1.01
 BINS = 40
 
@@ -56,12 +59,17 @@ def estimates(fit: xr.DataTree, priors: Mapping[str, Prior], profile: Profile | 
         for label, values in {"posterior": after, "prior": before}.items():
             row |= {f"{label}_{key}": value for key, value in interval(values).items() if key in LEVELS}
         pinned = _pinned(row, contraction)
-        if pinned == "yes" and profile is not None:
+        if pinned.code == PINNED and profile is not None:
             pinned = _doubt(profile, name) or pinned
         if name in MISPLACED and "reference_error" in priors and not priors["reference_error"].fixed:
-            pinned = "no: no data bear on reference_error"
-        rows.append(row | {"contraction": contraction, "pinned_down": pinned})
+            pinned = Note("checks.loose_reference")
+        rows.append(row | {"contraction": contraction} | verdict(pinned))
     return pd.DataFrame(rows)
+
+
+def verdict(pinned: Note) -> dict[str, str]:
+    """The columns that say whether the data bound a quantity: in words, and as a code."""
+    return {"pinned_down": str(pinned), "pinned": VERDICTS.get(pinned.code, "no")}
 
 
 def _skew(values: Array) -> float:
@@ -90,27 +98,25 @@ def densities(fit: xr.DataTree, priors: Mapping[str, Prior], table: pd.DataFrame
     return pd.concat(parts, ignore_index=True)
 
 
-def _pinned(row: Mapping[str, float], contraction: float) -> str:
+def _pinned(row: Mapping[str, float], contraction: float) -> Note:
     low, high = row["lower"], row["upper"]
     if np.isnan(low) or np.isnan(high):
         if np.isnan(contraction):
-            return "not known"
-        return (
-            "no: little narrower than its prior" if contraction < LITTLE_LEARNT else "narrower than its prior"
-        )
+            return Note("checks.not_known")
+        return Note("checks.loose_as_prior") if contraction < LITTLE_LEARNT else Note("checks.narrower")
     if np.isinf(low) or np.isinf(high):
-        return f"no: no {'upper' if np.isinf(high) else 'lower'} limit"
+        return Note("checks.loose_above" if np.isinf(high) else "checks.loose_below")
     if low == 0:
-        return "no: could be zero"
-    return "no: spans tenfold or more" if low > 0 and high >= 0.999 * WIDE * low else "yes"
+        return Note("checks.loose_to_zero")
+    return Note("checks.loose_tenfold") if low > 0 and high >= 0.999 * WIDE * low else Note(PINNED)
 
 
-def _doubt(profile: Profile, name: str) -> str | None:
+def _doubt(profile: Profile, name: str) -> Note | None:
     """Why a quantity is not pinned down although its interval is narrow, if there is a reason."""
     if profile.knife_edge:
-        return "no: the best fit is a knife edge"
+        return Note("checks.loose_knife_edge")
     if not profile.converged or name in profile.unsettled:
-        return "no: the search did not settle"
+        return Note("checks.loose_unsettled")
     return None
 
 
@@ -121,12 +127,12 @@ def check_contraction(table: pd.DataFrame, priors: Mapping[str, Prior]) -> Check
     if len(known):
         known = known[known["quantity"].isin({*priors, *HEADLINE} - UNJUDGED)]
     if known.empty:
-        return not_run(name, "No quantity has both a prior and a posterior to compare.")
+        return not_run(name, Note("checks.nothing_to_contract"))
     little = list(known["quantity"][known["contraction"] < LITTLE_LEARNT])
-    finding = "The data narrowed every prior."
+    finding = Note("checks.all_narrowed")
     if little:
-        finding = f"The data narrowed these little or not at all: {', '.join(little[:12])}."
-    advice = "Report them as assumptions, not findings, and run alternatives with other priors on them."
+        finding = Note("checks.little_narrowed", quantities=little[:12])
+    advice = Note("checks.contraction_advice")
     return judged(name, not little, finding, advice)
 
 
@@ -161,7 +167,7 @@ def check_sensitivity(fit: xr.DataTree, priors: Mapping[str, Prior]) -> tuple[Ch
     wanted = [key for key in HEADLINE if key in draws] or list(parts)[:6]
     wanted = [key for key in wanted if varies(draws[key])]
     if not parts or not wanted:
-        return not_run(name, "No estimated quantity has a prior to vary."), {}
+        return not_run(name, Note("checks.nothing_to_power")), {}
     parts = {"all priors": np.sum(list(parts.values()), axis=0)} | parts
     if "log_likelihood" in fit.children:
         terms = [values.to_numpy() for values in fit["log_likelihood"].data_vars.values()]
@@ -181,13 +187,11 @@ def check_sensitivity(fit: xr.DataTree, priors: Mapping[str, Prior]) -> tuple[Ch
     overall = table[(table["powered"] == "all priors") & (table["sensitivity"] > SENSITIVE)]
     single = table[~table["powered"].isin(["all priors", "likelihood"])].set_index("powered")
     found = [
-        f"{key} (most on {single['sensitivity'][single['quantity'] == key].idxmax()})"
+        Note("checks.most_on", quantity=key, prior=single["sensitivity"][single["quantity"] == key].idxmax())
         for key in overall["quantity"]
     ]
     finding = (
-        f"These depend on the priors: {', '.join(found)}."
-        if found
-        else f"The priors barely move {', '.join(wanted)}."
+        Note("checks.sensitive", quantities=found) if found else Note("checks.insensitive", quantities=wanted)
     )
-    advice = "Justify those priors, and show the advice under others as alternatives."
+    advice = Note("checks.sensitivity_advice")
     return judged(name, not found, finding, advice), {"sensitivity": table}

@@ -4,10 +4,16 @@ import numpy as np
 import pandas as pd
 
 from assess.diagnostics.check import Check, judged, not_run
+from assess.notes import Note
 from assess.stock.operating import Array
 
 NAME, LEVEL, LAGS, FEWEST = "One-step-ahead residuals", 0.05, 4, 8
-FAULTS = {"bias_p": "biased", "shapiro_p": "not normal", "acf_p": "correlated", "ljung_box_p": "correlated"}
+FAULTS = {
+    "bias_p": "checks.biased",
+    "shapiro_p": "checks.not_normal",
+    "acf_p": "checks.autocorrelated",
+    "ljung_box_p": "checks.autocorrelated",
+}
 
 
 def p_values(residuals: Array) -> dict[str, float]:
@@ -29,22 +35,16 @@ def p_values(residuals: Array) -> dict[str, float]:
 def check_one_step(residuals: pd.DataFrame) -> tuple[Check, dict[str, pd.DataFrame]]:
     """Judge the table `osa_residuals`, and return the table `osa_tests` too."""
     rows = [
-        {"series": name, "residuals": len(own), "mean": own.mean(), "sd": own.std()}
-        | p_values(own.to_numpy())
-        for name, own in residuals.groupby("series", sort=False)["residual"]
-        if len(own) >= FEWEST
+        {"series": name, "residuals": len(series), "mean": series.mean(), "sd": series.std()}
+        | p_values(series.to_numpy())
+        for name, series in residuals.groupby("series", sort=False)["residual"]
+        if len(series) >= FEWEST
     ]
     if not rows:
-        return not_run(NAME, f"No series has the {FEWEST} residuals that the tests need."), {}
-    faults = {
-        f"{row['series']} is {fault}": None
-        for row in rows
-        for test, fault in FAULTS.items()
-        if row[test] < LEVEL
-    }
-    finding = f"At the 5% level, {'; '.join(faults)}." if faults else "Every series passes all four tests."
-    advice = (
-        f"Of {len(FAULTS) * len(rows)} such tests, one in twenty fails by chance. For outliers, try "
-        "Student-t errors. For correlation, look for a change in catchability, seasons or productivity."
+        return not_run(NAME, Note("checks.few_residuals", fewest=FEWEST)), {}
+    faults = dict.fromkeys(
+        Note(code, series=row["series"]) for row in rows for test, code in FAULTS.items() if row[test] < LEVEL
     )
+    finding = Note("checks.one_step_faults", faults=faults) if faults else Note("checks.one_step_passed")
+    advice = Note("checks.one_step_advice", tests=len(FAULTS) * len(rows))
     return judged(NAME, not faults, finding, advice), {"osa_tests": pd.DataFrame(rows)}

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from assess.diagnostics.check import HEADLINE, Check, judged, not_run
+from assess.diagnostics.check import HEADLINE, STUCK, Check, judged, not_run
 from assess.inference.fit import sample
 from assess.inference.model import StockModel
 from assess.inference.status import trajectory
+from assess.notes import Note
 
 NAMES = RETROSPECTIVE, HINDCAST, DROPPED = "Retrospective", "Hindcast", "Dropping an index"
 RHO = (-0.15, 0.20)  # Hurtado-Ferro and others' range for long-lived stocks
@@ -20,7 +21,6 @@ FEWEST_HINDCASTS = 2
 RETRIES = 2  # a third costs as much as all the other refits together
 
 Changes = tuple[str, Any]  # an argument of StockModel.refit, and its value
-STUCK = "These refits did not converge"
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ def check_refits(
     remove. `run` does the refits, in this process or elsewhere.
     """
     if "trajectory" not in tables:
-        return [not_run(name, "The model has no history to refit.") for name in NAMES], {}
+        return [not_run(name, Note("checks.no_history")) for name in NAMES], {}
     paths, seen = tables["trajectory"], tables.get("residuals", pd.DataFrame(columns=["series", "year"]))
     fished = paths[paths["quantity"].isin(["F_FMSY", "Fbar"])]
     last = int((fished if len(fished) else paths)["year"].max())
@@ -87,14 +87,16 @@ def _unless_stuck(check: Check, refits: Mapping[Any, Refit]) -> Check:
     stuck = [str(key) for key, found in refits.items() if not found.converged]
     if not stuck or check.verdict == "not run":
         return check
-    finding = f"{check.finding} {STUCK}: {', '.join(stuck)}."
-    advice = "Raise [sampler] draws and repeat the checks." + f" {check.advice}" * (check.verdict != "pass")
+    finding = Note(STUCK, finding=check.finding, refits=stuck)
+    advice = Note("checks.refit_longer", key="sampler.draws")
+    if check.verdict != "pass":
+        advice = Note("checks.both", advice=[advice, check.advice])
     return judged(check.check, False, finding, advice)
 
 
 def _retrospective(paths: pd.DataFrame, peeled: Mapping[int, Refit]) -> tuple[Check, dict[str, pd.DataFrame]]:
     if not peeled:
-        return not_run(RETROSPECTIVE, "The model cannot be refitted to fewer years."), {}
+        return not_run(RETROSPECTIVE, Note("checks.cannot_peel")), {}
     table = pd.concat(
         [r.trajectory[r.trajectory["year"] <= year].assign(last_year=year) for year, r in peeled.items()],
         ignore_index=True,
@@ -104,11 +106,9 @@ def _retrospective(paths: pd.DataFrame, peeled: Mapping[int, Refit]) -> tuple[Ch
     )
     ends = ends[ends["q50_full"] > 0]
     rho = (ends["q50"] / ends["q50_full"] - 1).groupby(ends["quantity"], sort=False).mean()
-    finding = f"Mohn's rho over {len(peeled)} peels: {', '.join(f'{k} {x:+.2f}' for k, x in rho.items())}."
-    advice = (
-        f"Outside {RHO[0]} to {RHO[1]}, estimates drift one way as years are added. Look for a change in "
-        "catchability, growth or unreported catch, and treat the latest status with caution."
-    )
+    each = [Note("checks.rho_of", quantity=name, value=value) for name, value in rho.items()]
+    finding = Note("checks.rho", peels=len(peeled), values=each)
+    advice = Note("checks.drift_advice", low=RHO[0], high=RHO[1])
     tables = {"retrospective": table, "mohns_rho": rho.rename("rho").reset_index()}
     return judged(RETROSPECTIVE, bool(len(rho) and rho.between(*RHO).all()), finding, advice), tables
 
@@ -124,9 +124,7 @@ def _hindcast(seen: pd.DataFrame, peeled: Mapping[int, Refit]) -> tuple[Check, d
     table = pd.DataFrame(rows, columns=["series", "year", "observed", "predicted", "naive"])
     table = table[table.groupby("series")["year"].transform("size") >= FEWEST_HINDCASTS]
     if table.empty:
-        return not_run(
-            HINDCAST, f"No index could be predicted in {FEWEST_HINDCASTS} of the peeled years."
-        ), {}
+        return not_run(HINDCAST, Note("checks.few_hindcasts", fewest=FEWEST_HINDCASTS)), {}
     errors = (
         np.log(table[["predicted", "naive"]].div(table["observed"], axis=0))
         .abs()
@@ -134,10 +132,9 @@ def _hindcast(seen: pd.DataFrame, peeled: Mapping[int, Refit]) -> tuple[Check, d
         .mean()
     )
     mase = errors["predicted"] / errors["naive"]
-    finding = f"MASE a year ahead: {', '.join(f'{name} {value:.2f}' for name, value in mase.items())}."
-    advice = (
-        "Over 1, the model predicts that index worse than its last value does. Trust short projections less."
-    )
+    each = [Note("checks.mase_of", series=name, value=value) for name, value in mase.items()]
+    finding = Note("checks.mase", values=each)
+    advice = Note("checks.hindcast_advice")
     tables = {"hindcast": table.reset_index(drop=True), "mase": mase.rename("mase").reset_index()}
     return judged(HINDCAST, bool((mase < 1).all()), finding, advice), tables
 
@@ -146,21 +143,17 @@ def _dropped(
     summary: pd.DataFrame, dropped: Mapping[str, Refit], series: list[str]
 ) -> tuple[Check, dict[str, pd.DataFrame]]:
     if not dropped:
-        reason = (
-            "It needs two indices or more."
-            if len(series) < 2
-            else "The model cannot be refitted without one."
-        )
+        reason = Note("checks.one_index") if len(series) < 2 else Note("checks.cannot_drop")
         return not_run(DROPPED, reason), {}
     columns, full = ["quantity", "mean", "q2.5", "q50", "q97.5"], summary.set_index("quantity")["q50"]
     table = pd.concat([r.summary[columns].assign(without=name) for name, r in dropped.items()])
     table = table[table["quantity"].isin(HEADLINE)].reset_index(drop=True)
     table["change"] = table["q50"] / table["quantity"].map(full) - 1
     if table["change"].isna().all():
-        return not_run(DROPPED, "The model gives no status to compare."), {}
+        return not_run(DROPPED, Note("checks.no_status_to_compare")), {}
     worst = table.loc[table["change"].abs().idxmax()]
-    finding = (
-        f"The largest change is {worst['change']:+.0%} in {worst['quantity']}, without {worst['without']}."
+    finding = Note(
+        "checks.largest_change", change=worst["change"], quantity=worst["quantity"], index=worst["without"]
     )
-    advice = "The result leans on that index. Check it, and show the fit without it as an alternative."
+    advice = Note("checks.leaning_advice")
     return judged(DROPPED, abs(worst["change"]) <= SHIFT, finding, advice), {"dropped_index": table}

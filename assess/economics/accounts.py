@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from assess.economics.calibration import calibrate
 from assess.economics.keys import has_prices, setting
 from assess.errors import InputError, suggest
+from assess.notes import Note
 from assess.stock.fishing import Plan, Plans, fish
 from assess.stock.future import CALM
 from assess.stock.operating import Array, Harvest, OperatingModel, catch_shares, taken
@@ -152,7 +153,12 @@ def draw_accounts(pricing: Pricing, model: OperatingModel, seed: int) -> Account
     for name in names:
         if name not in model.fleets:
             raise InputError(
-                f"{pricing.source}: fleets.{name}: the stock has no such fleet. {suggest(name, model.fleets)}"
+                Note(
+                    "economics.unknown_fleet",
+                    source=pricing.source,
+                    key=f"fleets.{name}",
+                    suggestion=suggest(name, model.fleets),
+                )
             )
     draw, stated = _Drawer(pricing, model.draws, seed), {}
     for name in names:
@@ -190,29 +196,32 @@ def _landings(pricing: Pricing, model: OperatingModel, ledgers: Mapping[str, Led
     landings = np.sum([catch * landed.get(name, 1.0) for name, catch in catches.items()], axis=0)
     if not np.all(landings):
         raise InputError(
-            f"{pricing.source}: economics.reference_landings: is needed for price_flexibility, since nothing "
-            "was landed in the last year. Give the yearly landings at which the prices hold."
+            Note("economics.nothing_landed", source=pricing.source, key="economics.reference_landings")
         )
     return landings
 
 
 def _ledger(source: str, model: OperatingModel, name: str, stated: Array | None, draw: _Drawer) -> Ledger:
-    place, rate = f"{source}: fleets.{name}", model.fleets[name].rate if stated is None else stated
+    rate = model.fleets[name].rate if stated is None else stated
     price = draw(name, "price")
     if price is None:
         price = draw(name, "price_at_age")
         assert price is not None
         if price.shape[1] != len(model.ages):
             raise InputError(
-                f"{place}.price_at_age: has {price.shape[1]} prices for {len(model.ages)} ages. Give one for "
-                "each age, youngest first."
+                Note(
+                    "economics.prices_by_age",
+                    source=source,
+                    key=f"fleets.{name}.price_at_age",
+                    prices=price.shape[1],
+                    ages=len(model.ages),
+                )
             )
     catchability, effort = draw(name, "catchability"), draw(name, "current_effort")
     if effort is not None and catchability is None:
         if not (rate > 0).any():
             raise InputError(
-                f"{place}.current_effort: the fleet took nothing in the last year, so this says nothing "
-                "of its catchability. Give catchability, or current_catch with economics.calibration."
+                Note("economics.idle_effort", source=source, key=f"fleets.{name}.current_effort")
             )
         # A member of an ensemble may lack the fleet, which there has the others' usual catchability.
         catchability = np.where(rate == 0, np.median((rate / effort)[rate > 0]), rate / effort)

@@ -10,9 +10,11 @@ from assess.economics import dynamic, keys, steady, strategies
 from assess.economics.accounts import Accounts
 from assess.economics.fishery import Fishery
 from assess.economics.information import quota_decision
+from assess.economics.keys import Place
 from assess.economics.outcomes import Outcomes
 from assess.economics.rows import Row, Tables
 from assess.errors import InputError, suggest
+from assess.notes import Note
 from assess.stock.future import Future
 from assess.stock.operating import OperatingModel
 from assess.stock.unmanaged import scenarios
@@ -29,7 +31,7 @@ class Match:
 
     game: Game
     players: Sequence[str]
-    place: str
+    place: Place
 
 
 def fishery_of(model: OperatingModel, accounts: Accounts, future: Future, projection: Projection) -> Fishery:
@@ -88,7 +90,15 @@ def analyse(
 def _for_match(match: Match, fishery: Fishery) -> Fishery:
     for name in match.players:
         if name not in (fleets := fishery.model.fleets):
-            raise InputError(f'{match.place}: the stock has no fleet "{name}". {suggest(name, fleets)}')
+            raise InputError(
+                Note(
+                    "economics.player_not_in_stock",
+                    source=match.place.source,
+                    key=match.place.key,
+                    name=name,
+                    suggestion=suggest(name, fleets),
+                )
+            )
     accounts, rate = fishery.accounts, match.game.discount_rate
     accounts = accounts if rate is None else replace(accounts, discount_rate=rate)
     return replace(fishery, accounts=accounts, players=match.players)

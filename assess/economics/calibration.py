@@ -6,6 +6,7 @@ import numpy as np
 
 from assess.errors import InputError
 from assess.games.search import last_true, maximise
+from assess.notes import Note
 from assess.stock.fishing import Plan, as_before, steady
 from assess.stock.operating import Array, Harvest, OperatingModel
 
@@ -54,9 +55,14 @@ def calibrate(
     solved = (np.abs(got / wanted - 1) < 1e-6).all(axis=0)
     if not solved.any():
         raise InputError(
-            f"{source}: economics.calibration: in no draw is a catch of {np.median(total):,.6g} a steady "
-            f"state {side.replace('-', ' ')}; MSY is about {np.median(model.reference.MSY):,.6g}. Check "
-            "current_catch and the priors, or give catchability."
+            Note(
+                "economics.never_steady",
+                source=source,
+                key="economics.calibration",
+                catch=np.median(total),
+                side=side.replace("-", " "),
+                MSY=np.median(model.reference.MSY),
+            )
         )
     efforts = rates / model.catchability(settled(rates)[0], 0)
     return dict(zip(catches, np.where(solved, efforts, np.nan), strict=True))

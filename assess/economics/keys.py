@@ -1,10 +1,11 @@
 """What a study says of money and games, and what can be refused before sampling."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from assess import limits
 from assess.errors import InputError, suggest
+from assess.notes import Note
 from assess.stock.operating import DEFAULT_FLEETS
 from assess.study.economics import AccountKeys, Game
 from assess.study.schema import Pricing, Study
@@ -14,6 +15,7 @@ ONLY_GAME = "game"  # the name of [game]
 PROJECTION = "projection"  # stands among the games in the value of information
 GAMES = 20
 SEARCHED_PLAYERS = 6
+DYNAMIC_SIZE = 200_000  # players × periods × draws
 PRICES = ("price", "price_at_age")
 CELL_YEARS = 100 * limits.CELL_DRAWS  # cells × draws × years
 
@@ -44,13 +46,20 @@ def games(study: Study) -> dict[str, Game]:
     return ({ONLY_GAME: study.game} if study.game else {}) | study.games
 
 
-def _key(study: Study, name: str) -> str:
-    return "game" if games(study)[name] is study.game else f"games.{name}"
+class Place(NamedTuple):
+    """Where something is written, for an error to name: the study's source and the dotted key."""
+
+    source: str
+    key: str
+
+    def within(self, key: str) -> "Place":
+        """The place of a key under this one."""
+        return Place(self.source, f"{self.key}.{key}")
 
 
-def place(study: Study, name: str) -> str:
-    """What error messages call the game of this name."""
-    return f"{study.source}: {_key(study, name)}"
+def place(study: Study, name: str) -> Place:
+    """Where the game of this name is written."""
+    return Place(study.source, "game" if games(study)[name] is study.game else f"games.{name}")
 
 
 def players(study: Study, game: Game) -> list[str]:
@@ -66,100 +75,131 @@ def check(study: Study, draws: int | None = None) -> None:
     draws = draws or study.sampler.chains * study.sampler.draws
     problems = [*_account_problems(study), *_projection_problems(study)]
     for name in {PROJECTION, ONLY_GAME if study.game else PROJECTION} & set(study.games):
-        problems.append(f"games.{name}: in the results that is the name of [{name}]. Choose another.")
+        problems.append(Note("economics.reserved_name", source=study.source, key=f"games.{name}", name=name))
     if len(games(study)) > GAMES:
-        problems.append(f"games: {len(games(study))} pass the limit of {GAMES}. Divide them between studies.")
+        problems.append(
+            Note(
+                "economics.too_many_games",
+                source=study.source,
+                key="games",
+                count=len(games(study)),
+                most=GAMES,
+            )
+        )
     if sum(game.type == "steady-state" for game in games(study).values()) > 1:
-        problems.append("games: a study has one steady-state game at most. Make the others alternatives.")
+        problems.append(Note("economics.two_steady_games", source=study.source, key="games"))
     for name, game in games(study).items():
-        problems += [f"{_key(study, name)}{text}" for text in _game_problems(study, game, draws)]
+        problems += _game_problems(study, game, draws, *place(study, name))
     if problems:
-        raise InputError(*(f"{study.source}: {text}" for text in dict.fromkeys(problems)))
+        raise InputError(*dict.fromkeys(problems))
 
 
-def _account_problems(study: Study) -> Iterator[str]:
-    calibrating = study.economics.calibration is not None
+def _account_problems(study: Study) -> Iterator[Note]:
+    source, calibrating = study.source, study.economics.calibration is not None
     for name in study.fleets or [DEFAULT_FLEETS["managed"]]:
         place = f"fleets.{name}" if study.fleets else "economics"
         given = {key for key in AccountKeys.model_fields if has(study, name, key)}
         if given and not has_prices(study, name):
-            yield f"{place}: has {min(given)} but no price. Give price or price_at_age."
+            yield Note("economics.costs_without_price", source=source, key=place, given=min(given))
         if "price_at_age" in given and not study.family.ages:
-            yield f"{place}.price_at_age: a production model knows no ages. Give price."
+            yield Note("economics.price_needs_ages", source=source, key=f"{place}.price_at_age")
         if "cost_reference_rate" in given and "cost_per_tonne" not in given:
-            yield f"{place}.cost_reference_rate: scales cost_per_tonne, which is missing. Add it."
+            yield Note("economics.no_cost_to_scale", source=source, key=f"{place}.cost_reference_rate")
         if "cost_per_effort" in given and not given & {"catchability", "current_effort"}:
-            yield f"{place}.cost_per_effort: effort has no unit. Give catchability or current_effort."
+            yield Note("economics.cost_needs_unit", source=source, key=f"{place}.cost_per_effort")
         if "current_catch" in given and not calibrating:
-            yield f'{place}.current_catch: needs economics.calibration, "below-BMSY" or "above-BMSY". Add it.'
+            yield Note("economics.needs_calibration", source=source, key=f"{place}.current_catch")
         if "current_catch" in given and "catchability" in given:
-            yield f"{place}: has catchability, which current_catch is there to calibrate. Keep one."
+            yield Note("economics.calibrated_twice", source=source, key=place)
     if study.economics.stock_value is not None and not _all_priced(study):
-        yield "economics.stock_value: is shared among the managed fleets, so each needs a price."
+        yield Note("economics.stock_value_needs_prices", source=source, key="economics.stock_value")
     if study.economics.reference_landings and not any(
         has(study, name, "price_flexibility") for name in ["", *study.fleets]
     ):
-        yield "economics.reference_landings: has no effect without price_flexibility. Add it."
+        yield Note("economics.needs_flexibility", source=source, key="economics.reference_landings")
     if calibrating and not any(fleet.current_catch for fleet in study.fleets.values()):
-        yield "economics.calibration: no fleet has current_catch. Give each fleet that, and current_effort."
+        yield Note("economics.nothing_to_calibrate", source=source, key="economics.calibration")
 
 
-def _projection_problems(study: Study) -> Iterator[str]:
+def _projection_problems(study: Study) -> Iterator[Note]:
     settings = study.projection
     if settings.target == "MEY" and not _all_priced(study):
-        yield 'projection.target: "MEY" needs a price for every managed fleet. Give them prices and costs.'
-    if settings.size_limit and (lack := _no_sizes(study)):
-        yield f"projection.size_limit: {lack}"
-    if settings.release_mortality and (lack := _no_sizes(study)):
-        yield f"projection.release_mortality: {lack}"
+        yield Note("economics.mey_needs_prices", source=study.source, key="projection.target")
+    if settings.size_limit:
+        yield from _size_problems(study, "projection.size_limit")
+    if settings.release_mortality:
+        yield from _size_problems(study, "projection.release_mortality")
 
 
 def _all_priced(study: Study) -> bool:
     return all(has_prices(study, name) for name in study.fleets_in("managed"))
 
 
-def _no_sizes(study: Study) -> str:
+def _size_problems(study: Study, key: str) -> Iterator[Note]:
     if not study.family.ages:
-        return "a production model knows no sizes. Use an age-structured one."
-    known = study.biology is not None and study.biology.L_inf is not None
-    return "" if known else "needs the length at each age. Give L_inf and k under [biology] in the study."
+        yield Note("economics.sizes_need_ages", source=study.source, key=key)
+    elif study.biology is None or study.biology.L_inf is None:
+        yield Note("economics.sizes_need_growth", source=study.source, key=key)
 
 
-def _game_problems(study: Study, game: Game, draws: int) -> Iterator[str]:
+def _game_problems(study: Study, game: Game, draws: int, source: str, key: str) -> Iterator[Note]:
     names = players(study, game)
     known = list(study.fleets or [DEFAULT_FLEETS["managed"]])
     for name in names:
         if name == TOTAL:
-            yield f': "{TOTAL}" means all the players together. Give that fleet another name.'
+            yield Note("economics.player_named_total", source=source, key=key, name=TOTAL)
         elif name not in known:
-            yield f': the player "{name}" is not under [fleets]. {suggest(name, known)}'
+            yield Note(
+                "economics.player_is_no_fleet",
+                source=source,
+                key=key,
+                name=name,
+                suggestion=suggest(name, known),
+            )
         elif not has_prices(study, name):
-            yield f': the player "{name}" has no price. Give fleets.{name}.price; 1 makes payoffs tonnes.'
+            yield Note("economics.player_without_price", source=source, key=key, name=name)
     if game.leader is not None and game.leader not in names:
-        yield f'.leader: there is no player "{game.leader}". {suggest(game.leader, names)}'
+        yield Note(
+            "economics.unknown_leader",
+            source=source,
+            key=f"{key}.leader",
+            leader=game.leader,
+            suggestion=suggest(game.leader, names),
+        )
     for player, strategies in game.strategies.items():
         for name, strategy in strategies.items():
-            place = f".strategies.{player}.{name}"
-            if strategy.size_limit is not None and (lack := _no_sizes(study)):
-                yield f"{place}.size_limit: {lack}"
+            place = f"{key}.strategies.{player}.{name}"
+            if strategy.size_limit is not None:
+                yield from _size_problems(study, f"{place}.size_limit")
             if strategy.peak_multiple is not None and study.role(player) != "unreported":
-                yield f"{place}.peak_multiple: only unreported catch has an estimated peak. Give catch."
+                yield Note("economics.no_peak", source=source, key=f"{place}.peak_multiple")
             if strategy.effort and not any(
                 has(study, player, key) for key in ("catchability", "current_effort")
             ):
-                yield f"{place}.effort: has no unit. Give the fleet catchability or current_effort."
+                yield Note("economics.effort_needs_unit", source=source, key=f"{place}.effort")
     years = game.years or study.economics.years
     size = game.cells * draws
     if size * max(len(game.strategies) / 2, 1) > limits.CELL_DRAWS or size * years > CELL_YEARS:
         yield (
-            f": {game.cells:,} cells, {len(names)} players, {draws:,} draws and {years} years are too many. "
-            f"Cells × draws may reach {limits.CELL_DRAWS:,} for two players and 100 years, and less for more."
+            Note(
+                "economics.game_too_large",
+                source=source,
+                key=key,
+                cells=game.cells,
+                players=len(names),
+                draws=draws,
+                years=years,
+                most=limits.CELL_DRAWS,
+            )
         )
     linear = study.family.logistic and not any(
         has(study, name, key) for name in names for key in ("cost_reference_rate", "price_flexibility")
     )
     searched = game.type == "dynamic" or (game.type == "steady-state" and not linear)
     if searched and len(names) > SEARCHED_PLAYERS:
-        yield f": is solved by search, which takes {SEARCHED_PLAYERS} players at most. Name fewer in players."
-    if game.type == "dynamic" and len(names) * min(game.periods, years) * min(game.draws, draws) > 200_000:
-        yield ": players × periods × draws pass the limit of 200,000. Lower periods or draws."
+        yield Note("economics.too_many_players", source=source, key=key, most=SEARCHED_PLAYERS)
+    if (
+        game.type == "dynamic"
+        and len(names) * min(game.periods, years) * min(game.draws, draws) > DYNAMIC_SIZE
+    ):
+        yield Note("economics.too_many_periods", source=source, key=key, most=DYNAMIC_SIZE)

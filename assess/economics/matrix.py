@@ -8,17 +8,19 @@ import numpy as np
 from assess.economics import enforcement
 from assess.economics.breaches import Agreement
 from assess.economics.fishery import Fishery
+from assess.economics.keys import Place
 from assess.economics.rows import Row, difference, with_total
 from assess.errors import InputError
 from assess.games import normal_form
 from assess.games.normal_form import Cell
+from assess.notes import Note
 from assess.stock.fishing import Plan, Plans, as_before
 from assess.stock.operating import Array, relative_biomass
 from assess.study.economics import Game, Strategy
 from assess.summaries import interval
 
 
-def plan(fishery: Fishery, player: str, strategy: Strategy, place: str) -> Plan:
+def plan(fishery: Fishery, player: str, strategy: Strategy, place: Place) -> Plan:
     """Turn one of a player's strategies into its yearly catch, fishing rate and size limit.
 
     `place` names the strategy in the error that is raised if it scales a last year in which there was no
@@ -30,8 +32,7 @@ def plan(fishery: Fishery, player: str, strategy: Strategy, place: str) -> Plan:
     def check(multiple: float, last: Array | float) -> None:
         if multiple and not np.any(last):
             raise InputError(
-                f'{place}: depends on what "{player}" did in the past, when it did not fish. Give catch, '
-                "effort, rate or f_msy."
+                Note("economics.no_past_fishing", source=place.source, key=place.key, player=player)
             )
 
     if strategy.catch is not None:
@@ -61,12 +62,12 @@ def cell_label(game: Game, cell: Cell) -> str:
     return ", ".join(f"{player}: {list(options)[at]}" for (player, options), at in chosen)
 
 
-def cell_plans(fishery: Fishery, game: Game, cell: Cell, place: str) -> Plans:
+def cell_plans(fishery: Fishery, game: Game, cell: Cell, place: Place) -> Plans:
     """Each player's yearly plan in a cell. `place` names the game in error messages."""
     plans = {}
     for (player, options), at in zip(game.strategies.items(), cell, strict=True):
         name, strategy = list(options.items())[at]
-        plans[player] = plan(fishery, player, strategy, f"{place}.strategies.{player}.{name}")
+        plans[player] = plan(fishery, player, strategy, place.within(f"strategies.{player}.{name}"))
     return plans
 
 
@@ -78,7 +79,7 @@ class Matrix:
     """
 
     def __init__(
-        self, fishery: Fishery, game: Game, years: int, place: str, thresholds: Sequence[float]
+        self, fishery: Fishery, game: Game, years: int, place: Place, thresholds: Sequence[float]
     ) -> None:
         self.fishery, self.game, self.place = fishery, game, place
         self.players, self.names = fishery.players, [list(own) for own in game.strategies.values()]

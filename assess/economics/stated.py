@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from assess.economics.accounts import Accounts, last_harvest
+from assess.notes import Note
 from assess.stock.fishing import Plan, as_before
 from assess.stock.operating import Array, OperatingModel
 
@@ -40,7 +41,7 @@ def as_stated(model: OperatingModel, accounts: Accounts | None) -> OperatingMode
     return model.with_fleets(fleets)
 
 
-def contradictions(model: OperatingModel, accounts: Accounts, unit: str) -> list[str]:
+def contradictions(model: OperatingModel, accounts: Accounts, unit: str) -> list[Note]:
     """A caveat for each fleet whose stated effort or catch is not what the fit says of its last year."""
     caveats = []
     for name, ledger in accounts.fleets.items():
@@ -51,20 +52,25 @@ def contradictions(model: OperatingModel, accounts: Accounts, unit: str) -> list
         if ledger.current_catch is not None and _differs(ledger.current_catch / fleet.catch):
             stated, fitted = np.median(ledger.current_catch), np.median(fleet.catch)
             caveats.append(
-                f"The current_catch of {name} is {stated:,.4g} {unit}, but the assessment has {fitted:,.4g} "
-                f"{unit} for its last year. Projections and games start from the stated figure."
+                Note(
+                    "economics.catch_contradicts",
+                    key=f"fleets.{name}.current_catch",
+                    fleet=name,
+                    stated=stated,
+                    unit=unit,
+                    fitted=fitted,
+                )
             )
         if _differs(ratio := ledger.stated_effort / fleet.rate):
-            source, remedy = (
-                ("calibration gives", "economics.calibration")
-                if calibrated
-                else ("catchability and current_effort give", "catchability")
-            )
             caveats.append(
-                f"The {source} {name} a fishing rate of {np.nanmedian(ledger.stated_effort):.3g}, which is "
-                f"{np.nanmedian(ratio):.2g} times the {np.median(fleet.rate):.3g} that was fitted for its "
-                "last year. Projections and games take the stated effort, so it will not give the last "
-                f"catch. To use the fitted rate, remove {remedy}{' and current_catch' * calibrated}."
+                Note(
+                    "economics.calibration_contradicts" if calibrated else "economics.effort_contradicts",
+                    key="economics.calibration" if calibrated else f"fleets.{name}.catchability",
+                    fleet=name,
+                    stated=np.nanmedian(ledger.stated_effort),
+                    ratio=np.nanmedian(ratio),
+                    fitted=np.median(fleet.rate),
+                )
             )
     return caveats
 
@@ -75,14 +81,13 @@ def _differs(ratio: Array) -> bool:
     return bool(abs(np.log(middle)) > AGREES and not low <= 1 <= high)
 
 
-def doubtful_prices(model: OperatingModel, accounts: Accounts, unit: str) -> list[str]:
+def doubtful_prices(model: OperatingModel, accounts: Accounts, unit: str) -> list[Note]:
     """A caveat for each fleet whose costs dwarf its revenue, as they do when a price is per kilogram."""
     plans = {name: Plan(fleet.catch) for name, fleet in as_stated(model, accounts).fleets.items()}
     harvest = last_harvest(model, plans)
     revenue = accounts.revenue(harvest)
     return [
-        f"At its last catch, the costs of {name} are over twice its revenue. Check that its price is for "
-        f"each {unit} of catch."
+        Note("economics.doubtful_price", key=f"fleets.{name}.price", fleet=name, unit=unit)
         for name, profit in accounts.profit(harvest).items()
         if (-profit - accounts.fleets[name].fixed_cost > revenue[name]).mean() > 0.5
     ]

@@ -11,7 +11,7 @@ from assess.economics.breaches import Agreement
 from assess.economics.deal import deal
 from assess.economics.fishery import Fishery, Season
 from assess.economics.information import value_of_information
-from assess.economics.keys import TOTAL
+from assess.economics.keys import TOTAL, Place
 from assess.economics.outcomes import Outcomes
 from assess.economics.rows import Row, Tables, change, difference, gains
 from assess.economics.trigger import YEARS
@@ -20,6 +20,7 @@ from assess.games.bargaining import coalitions
 from assess.games.commons import Commons
 from assess.games.continuous import Continuous
 from assess.games.search import last_true, maximise
+from assess.notes import Note
 from assess.stock.fishing import Plan
 from assess.stock.future import Future
 from assess.stock.operating import Array, Fishing
@@ -166,7 +167,7 @@ def outcomes(fishery: Fishery, game: Game) -> Outcomes:
     return Outcomes(list(rates), profit, catch, stock[:, 0], draws, stable, "sole_owner", "cournot")
 
 
-def analyse(fishery: Fishery, game: Game, place: str) -> Tables:
+def analyse(fishery: Fishery, game: Game, place: Place) -> Tables:
     """Solve a steady-state game under every regime, and return its tables as rows.
 
     Cooperation is the sole owner's fishing, against Cournot's. `place` names the game in error messages.
@@ -183,9 +184,7 @@ def analyse(fishery: Fishery, game: Game, place: str) -> Tables:
         solved |= {"coalitions": np.isfinite(list(split.values())).all(axis=(0, 1))} if split else {}
     known = solved["sole_owner"] & solved["cournot"] & solved.get("coalitions", True)
     if not known.any():
-        raise InputError(
-            f'{place}: no draw has a steady equilibrium. Use type = "strategies" for these fleets.'
-        )
+        raise InputError(Note("economics.no_equilibrium", source=place.source, key=place.key))
     together, apart = (by_regime[regime]["profit"][:-1, known] for regime in ("sole_owner", "cournot"))
     fishery, owned = fishery.take(np.flatnonzero(known)), rates["sole_owner"][:, known]
     replies, gained = zip(*(_breach(fishery, owned, at) for at in range(len(players))), strict=True)

@@ -8,7 +8,7 @@ from assess.economics import allocation, enforcement, horizons
 from assess.economics.deal import deal
 from assess.economics.fishery import Fishery
 from assess.economics.information import value_of_information
-from assess.economics.keys import TOTAL
+from assess.economics.keys import TOTAL, Place
 from assess.economics.matrix import Matrix, cell_label, cell_plans
 from assess.economics.outcomes import Outcomes
 from assess.economics.rows import Row, Tables, gains
@@ -24,7 +24,7 @@ BINS = 30
 ALLOCATION_DRAWS = 500
 
 
-def outcomes(fishery: Fishery, game: Game, years: int, place: str) -> Outcomes:
+def outcomes(fishery: Fishery, game: Game, years: int, place: Place) -> Outcomes:
     """Every cell of a strategy game, draw by draw."""
     shape, weights = tuple(map(len, game.strategies.values())), fishery.accounts.discount(years)
     totals = {
@@ -41,7 +41,7 @@ def analyse(
     game: Game,
     economics: Economics,
     thresholds: Sequence[float],
-    place: str,
+    place: Place,
     *,
     allocate: bool,
 ) -> Tables:

@@ -16,6 +16,7 @@ from assess.evaluation.replicates import Fitted, draw_replicates
 from assess.evaluation.statistics import Judge
 from assess.evaluation.tuning import Tuned, tune
 from assess.inference.progress import announce
+from assess.notes import Note
 from assess.parallel import run_jobs
 from assess.study.evaluation import REFERENCE, Compliance, Evaluation, Objective, Trial
 from assess.study.procedures import PerfectInformation
@@ -63,7 +64,7 @@ class Evaluator:
         stocks = draw_replicates(self.fits[trial.model or None], *sizes, tuning=tuning)
         return Loop(stocks, trial, settings.last_tac, self.projection.interim_catch)
 
-    def _each(self, step: str, jobs: Iterable[tuple[Any, tuple[Any, ...]]], count: int) -> dict[Any, Any]:
+    def _each(self, step: Note, jobs: Iterable[tuple[Any, tuple[Any, ...]]], count: int) -> dict[Any, Any]:
         done, workers = {}, 1 if count < 2 and not self.scheduler else self.workers
         for key, outcome in run_jobs(_call, jobs, workers, self.scheduler):
             if isinstance(outcome, Exception):
@@ -80,7 +81,7 @@ class Evaluator:
             return procedures, {}
         practice = self._loop(self.settings.conditions()[REFERENCE], tuning=True)
         jobs = ((procedure.name, (tune, practice, procedure, self.judge)) for procedure in wanted)
-        tuned = self._each("Tuning", jobs, len(wanted))
+        tuned = self._each(Note("evaluation.tuning"), jobs, len(wanted))
         return procedures | {name: result.procedure for name, result in tuned.items()}, tuned
 
     def paths(self) -> dict[tuple[str, str], Paths]:
@@ -89,7 +90,7 @@ class Evaluator:
         loops = {scenario: self._loop(trial) for scenario, trial in trials.items()}
         order = [(name, scenario) for name in procedures for scenario in trials]
         jobs = (((name, x), (Loop.run, loops[x], procedures[name])) for name, x in order)
-        done = self._each("Evaluating the procedures", jobs, len(order))
+        done = self._each(Note("evaluation.evaluating"), jobs, len(order))
         return {key: done[key] for key in order}
 
     def tables(self, *, illustrative: bool) -> Tables:
@@ -106,7 +107,7 @@ class Evaluator:
                     yield (name, scenario), (_try, loop, procedure, judge, settings, scenario)
 
         order = [(name, x) for name in procedures for x in (*trials, *[None] * bool(settings.compliance))]
-        done = self._each("Evaluating the procedures", jobs(), len(order))
+        done = self._each(Note("evaluation.evaluating"), jobs(), len(order))
         parts: dict[str, list[pd.DataFrame]] = {}
         for name, scenario in order:
             for stem, table in done[name, scenario].items():
@@ -207,7 +208,7 @@ def _tuning_row(name: str, tuned: Tuned, settings: Evaluation) -> Row:
     assert aim is not None
     row = {"procedure": label(name, settings), "parameter": aim.parameter, "value": tuned.value}
     row |= {"statistic": aim.statistic, "aim": aim.aim, "reached": tuned.reached.value, "runs": tuned.runs}
-    return row | {"met": not tuned.problem, "problem": tuned.problem}
+    return row | {"met": not tuned.problem, "problem": str(tuned.problem or "")}
 
 
 def _described(procedure: Procedure, settings: Evaluation) -> Row:

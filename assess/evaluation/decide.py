@@ -12,6 +12,7 @@ from assess.errors import InputError
 from assess.evaluation import rules
 from assess.evaluation.estimator import estimate
 from assess.evaluation.observed import Array, Observed
+from assess.notes import Note
 from assess.study import procedures as types
 
 Function = Callable[..., float | None]
@@ -105,12 +106,23 @@ class Manager:
                 tac = function(data.replicate(at), **getattr(self.procedure.keys, "parameters", {}))
             except Exception as error:
                 raise InputError(
-                    f'The procedure "{name}" failed in setting the TAC of {data.tac_year}: {error!r}'
+                    Note(
+                        "evaluation.function_failed",
+                        key=f"evaluation.procedures.{name}",
+                        name=name,
+                        year=data.tac_year,
+                        error=repr(error),
+                    )
                 ) from error
             if tac is not None and not (isinstance(tac, Real) and isfinite(tac) and float(tac) >= 0):
                 raise InputError(
-                    f'The procedure "{name}" gave {tac!r:.60} as the TAC of {data.tac_year}. Return a catch '
-                    "of zero or more, or None to keep the last TAC."
+                    Note(
+                        "evaluation.not_a_tac",
+                        key=f"evaluation.procedures.{name}",
+                        name=name,
+                        given=repr(tac)[:60],
+                        year=data.tac_year,
+                    )
                 )
             tacs[at] = tacs[at] if tac is None else tac
         return tacs

@@ -6,6 +6,7 @@ from typing import Any
 
 from assess.errors import InputError
 from assess.evaluation.decide import Function
+from assess.notes import Note
 from assess.study.load import changed
 from assess.study.procedures import Function as FunctionKeys
 from assess.study.schema import Study
@@ -22,19 +23,12 @@ def with_functions(study: Study, functions: Functions | None) -> Study:
     """The study with a procedure for each function that it does not list. Each must have its function."""
     functions = {} if functions is None else functions
     if not isinstance(functions, Mapping) or not all(map(callable, functions.values())):
-        raise InputError('procedures: give functions by name, as in procedures={"mine": my_rule}.')
+        raise InputError(Note("evaluation.not_functions", key="procedures"))
     listed = study.evaluation.procedures if study.evaluation else {}
     for name, own in listed.items():
         if isinstance(own, FunctionKeys) != (name in functions):
-            fault = (
-                'is given a function, so its type must be "python".'
-                if name in functions
-                else (
-                    f'needs its function. Give procedures={{"{name}": function}} to assess.run or '
-                    "assess.evaluate, in Python."
-                )
-            )
-            raise InputError(f"{study.source}: evaluation.procedures.{name}: {fault}")
+            code = "evaluation.not_python" if name in functions else "evaluation.no_function"
+            raise InputError(Note(code, source=study.source, key=f"evaluation.procedures.{name}", name=name))
     for name, function in functions.items():
         _check_signature(name, function, getattr(listed.get(name), "parameters", {}))
     added = {name: {"type": "python"} for name in functions if name not in listed}
@@ -46,8 +40,7 @@ def _check_signature(name: str, function: Function, parameters: Mapping[str, flo
         inspect.signature(function).bind(None, **parameters)
     except TypeError as error:
         raise InputError(
-            f'procedures: the function of "{name}" must take the data, and then its parameters by name: '
-            f"{error}."
+            Note("evaluation.wrong_signature", key="procedures", name=name, error=error)
         ) from None
     except ValueError:
         pass  # A compiled function may not say what it takes.

@@ -13,6 +13,7 @@ from assess.evaluation.implement import Behaviour, Fleets
 from assess.evaluation.observe import Monitor
 from assess.evaluation.replicates import Replicates
 from assess.inference.progress import announce
+from assess.notes import Note
 from assess.projection.target import rate_shares
 from assess.stock.fishing import Plan, Plans
 from assess.stock.loop import Opening, Year, simulate
@@ -120,7 +121,7 @@ class _Run:
 
     def __call__(self, opening: Opening) -> Plans:
         at = opening.elapsed
-        announce(f"Evaluating {self.procedure.name}", at, self.stocks.years)
+        announce(Note("evaluation.trying", procedure=self.procedure.name), at, self.stocks.years)
         if opening.decided:
             return self.fleets.plans(at, None)
         if (at - self.first) % self.procedure.keys.interval == 0:

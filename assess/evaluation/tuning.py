@@ -9,6 +9,7 @@ import numpy as np
 from assess.evaluation.decide import Procedure
 from assess.evaluation.loop import Loop
 from assess.evaluation.statistics import Figure, Judge
+from assess.notes import Note
 from assess.study.statistics import STATISTICS
 
 SCAN, STEPS = 7, 14  # values tried where the ends do not bracket the aim; halvings of a bracket
@@ -22,7 +23,7 @@ class Tuned:
     value: float
     reached: Figure
     runs: int
-    problem: str = ""
+    problem: Note | None = None
 
 
 def tune(loop: Loop, procedure: Procedure, judge: Judge) -> Tuned:
@@ -51,14 +52,23 @@ def tune(loop: Loop, procedure: Procedure, judge: Judge) -> Tuned:
                 break
             low, high = (middle, high) if gap(middle) * gap(low) > 0 else (low, middle)
     best = min(tried, key=lambda value: np.nan_to_num(abs(gap(value)), nan=np.inf))
-    values, problem = [figure.value for figure in tried.values()], ""
+    problem = None
     if not near(best, 1):
-        words = STATISTICS[aim.statistic].words
-        reason = f"{words} jumps past it near {aim.parameter} = {best:.4g}"
-        if not bracket:
-            reason = f"{words} stays between {min(values):.3g} and {max(values):.3g}"
-            if f"{min(values):.3g}" == f"{max(values):.3g}":
-                reason = f"{words} stays at {min(values):.3g}"
-            reason += f" as {aim.parameter} goes from {aim.between[0]:g} to {aim.between[1]:g}"
-        problem = f"The aim of exactly {aim.aim:g} cannot be met: {reason}. The nearest value is used."
+        reached = [figure.value for figure in tried.values()]
+        lowest, highest = min(reached), max(reached)
+        flat = f"{lowest:.3g}" == f"{highest:.3g}"
+        problem = Note(
+            "evaluation.aim_jumped"
+            if bracket
+            else "evaluation.aim_flat"
+            if flat
+            else "evaluation.aim_outside",
+            key=f"evaluation.procedures.{procedure.name}.tune",
+            aim=aim.aim,
+            statistic=STATISTICS[aim.statistic].words,
+            parameter=aim.parameter,
+            between=aim.between,
+            best=best,
+            reached=(lowest, highest),
+        )
     return Tuned(at(best), best, tried[best], len(tried), problem)

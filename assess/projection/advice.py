@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from assess import limits
 from assess.errors import InputError
+from assess.notes import Note
 from assess.projection.bases import advice_table, rule_catch
 from assess.projection.constant_catch import ConstantCatches, safe_catches
 from assess.projection.outcome import ROUNDING, Horizon, Money, Outcome, project
@@ -29,19 +30,27 @@ def years_to_project(
 
     Raises InputError if they pass the limits on size, or are too few for `advising` on what a policy does.
     """
-    place, fewest = f"{source}: projection", len(settings.interim_catch) + 2 if advising else 1
+    fewest = len(settings.interim_catch) + 2 if advising else 1
     years = USUAL_YEARS + 1 if settings.to is None else settings.to - first + 1
     if years < fewest:
         raise InputError(
-            f"{place}.to: projections start in {first}, and no policy would act before "
-            f"{first + years - 1}. Give {first + fewest - 1} or later."
+            Note(
+                "advice.too_short",
+                source=source,
+                key="projection.to",
+                first=first,
+                last=first + years - 1,
+                earliest=first + fewest - 1,
+            )
         )
     if years > limits.YEARS or years * draws > limits.DRAW_VALUES:
         raise InputError(
-            f"{place}.to: {years:,} years of {draws:,} draws pass the limits. Project fewer years."
+            Note("advice.too_long", source=source, key="projection.to", years=years, draws=draws)
         )
     if settings.size * draws > limits.CELL_DRAWS:
-        raise InputError(f"{place}: policies × draws pass the limit of {limits.CELL_DRAWS:,}. Compare fewer.")
+        raise InputError(
+            Note("advice.too_many_policies", source=source, key="projection", most=limits.CELL_DRAWS)
+        )
     return years
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from assess.errors import InputError
 from assess.games.search import last_true
+from assess.notes import Note
 from assess.projection.target import Target, rate_shares
 from assess.stock.fishing import Plan, Plans, catching, spending
 from assess.stock.loop import Opening
@@ -71,10 +72,7 @@ class Manager:
         self.model, self.policy, self.managed = model, policy, model.fleets_in("managed")
         idle = not any(fleet.effort.any() for fleet in self.managed.values())
         if policy.type == "effort_multiple" and policy.level and idle:
-            raise InputError(
-                "projection: effort_multiple and size_limit start from the last year's effort, and there was "
-                "no fishing then. Give catch, harvest_rate or f_msy."
-            )
+            raise InputError(Note("advice.no_last_effort", key="projection"))
         self.rate_shares = {} if policy.type in ("catch", "effort_multiple") else rate_shares(model)
         self.unmanaged = {
             name: unmanaged(model, fleet, scenario)

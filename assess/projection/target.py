@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from assess.games.search import FINE_GRID, last_true, maximise
+from assess.notes import Note
 from assess.stock.fishing import Plan, steady
 from assess.stock.future import CALM
 from assess.stock.operating import (
@@ -86,12 +87,16 @@ def target_table(model: OperatingModel, target: Target, limit: float) -> pd.Data
     )
 
 
-def target_caveats(table: pd.DataFrame, limit: float) -> list[str]:
+def target_caveats(table: pd.DataFrame, limit: float) -> list[Note]:
     """A warning if the target in target.csv is more likely than not under the limit."""
     row = table.set_index("quantity").loc["depletion"]
     if row["chance_under"] < 0.5:
         return []
     return [
-        f"The target, about {row['q50']:.0%} of the unfished stock, lies under the limit of "
-        f"{100 * limit:g}%. A stock on target is still too low, so go by the limit or set a higher target."
+        Note(
+            "advice.target_under_limit",
+            key="projection.target",
+            depletion=row["q50"],
+            limit_percent=100 * limit,
+        )
     ]

@@ -2,10 +2,9 @@
 
 from typing import TYPE_CHECKING
 
-from assess.errors import InputError
 from assess.report import brief, report
 from assess.report.render.style import Plot, styled
-from assess.results.results import Results
+from assess.results.results import Results, require_results
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -17,8 +16,7 @@ def figures(results: Results) -> "dict[str, Figure]":
     A figure that the results have no data for is left out. A game's own figure carries the game's name, as
     in "payoffs_game". For an alternative's figures, pass `results.alternatives[name]`.
     """
-    if not isinstance(results, Results):
-        raise InputError("results: give what assess.run returned, or assess.open_results(folder).")
+    require_results(results)
     found: dict[str, Figure] = {}
     with styled():
         for blocks in (*report.contents(results).values(), *brief.contents(results).values()):

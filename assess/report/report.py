@@ -182,7 +182,9 @@ def _games(results: Results) -> Blocks:
 
 
 def _checks(results: Results) -> Blocks:
-    yield page.table("Acceptance checklist", results.tables["checks"].rename(columns=str.capitalize))
+    yield page.table(
+        "Acceptance checklist", results.tables["checks"].drop(columns="code").rename(columns=str.capitalize)
+    )
     yield from (draw(results) for draw in (check_plots.index_fits, check_plots.predictive))
     yield from _listed(
         results, {"index_fit": "Each index: residual error, runs test and posterior predictive p"}

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from assess.inference.progress import announce
+from assess.notes import Note
 from assess.report import brief, report
 from assess.report.advice.explorer import explorer
 from assess.report.checks import words as trust_words
@@ -20,10 +21,10 @@ from assess.results.results import Results
 def write_reports(results: Results, folder: Path) -> None:
     """Write report.html, brief.html, brief.pdf and tables.xlsx for these results and each alternative."""
     folder.mkdir(parents=True, exist_ok=True)
-    announce("Drawing the report")
+    announce(Note("results.drawing"))
     with styled():
         (folder / "report.html").write_text(report.render(results), encoding="utf-8")
-        announce("Writing the brief")
+        announce(Note("results.briefing"))
         _write_brief(results, folder)
     write_workbook(results, folder / "tables.xlsx")
     for name, place in file_names(results.alternatives).items():
@@ -47,7 +48,7 @@ def _write_brief(results: Results, folder: Path) -> None:
         "title": results.study.title,
         "alarm": "Approximate." if notices.approximate(results) else "Not converged.",
         "problems": trust_words.problems(results),
-        "warnings": [text for text in notices.marks(results) if text == notices.SIMULATED],
+        "warnings": [note for note in notices.marks(results) if note.code == notices.SIMULATED],
         "cautions": trust_words.cautions(results),
         "footer": footer,
     }

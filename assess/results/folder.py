@@ -11,6 +11,7 @@ from pathlib import Path
 from uuid import uuid4
 
 from assess.errors import InputError
+from assess.notes import Note
 from assess.results import windows
 from assess.results.format import file_names, read_record
 
@@ -40,23 +41,17 @@ def require_writable(folder: Path) -> None:
     """Raise InputError unless a result can be written to this folder without harming other files."""
     try:
         if folder.exists() and not folder.is_dir():
-            raise InputError(f"{folder}: is a file. Name a folder for the results.")
+            raise InputError(Note("results.is_a_file", folder=folder))
         if (
             folder.is_dir()
             and read_record(folder) is None
             and {p.name for p in folder.iterdir()} - DESKTOP_LITTER
         ):
-            raise InputError(
-                f"{folder}: holds files that are not an assess result, so it is left alone. Name a new or "
-                "empty folder."
-            )
+            raise InputError(Note("results.holds_other_files", folder=folder))
         if Path.cwd().is_relative_to(folder) or os.path.ismount(folder):
-            raise InputError(
-                f"{folder}: is the working folder or a mount point, and a result folder is replaced whole. "
-                "Work from outside it, or name a folder within it."
-            )
+            raise InputError(Note("results.working_folder", folder=folder))
         if fault := windows.name_fault(folder):
-            raise InputError(f"{folder}: {fault} Choose another name.")
+            raise InputError(Note("results.bad_name", folder=folder, fault=fault))
         nearest = next((parent for parent in folder.parents if parent.exists()), folder.parent)
         for place in (nearest, folder) if folder.is_dir() else (nearest,):
             # Not by tempfile, which on Windows tries again for hours where it has no permission.
@@ -67,7 +62,7 @@ def require_writable(folder: Path) -> None:
                 with suppress(OSError):
                     trial.unlink()
     except OSError as error:
-        raise InputError(f"{folder}: cannot be written ({error.strerror}). Choose another place.") from None
+        raise InputError(Note("results.cannot_write", path=folder, error=error.strerror)) from None
 
 
 def require_replaceable(folder: Path, alternatives: Iterable[str] = ()) -> None:
@@ -80,13 +75,13 @@ def require_replaceable(folder: Path, alternatives: Iterable[str] = ()) -> None:
         / (max(places, key=len, default="") + "x" * LONGEST_FILE)
     )
     if fault := windows.length_fault(deepest):
-        raise InputError(f"{folder}: {fault}")
+        raise InputError(Note("results.too_deep", folder=folder, fault=fault))
     if folder.exists():
         try:
             _set_aside(folder)
         except OSError as error:
             raise InputError(
-                f"{folder}: cannot be replaced. {windows.what_to_close(folder, error)}"
+                Note("results.cannot_replace", folder=folder, remedy=windows.what_to_close(folder, error))
             ) from None
         finally:
             located(folder)
@@ -127,9 +122,12 @@ def replacing(folder: Path) -> Iterator[Path]:
         except PermissionError as error:
             kept = _keep_beside(new, folder)
             raise KeptBeside(
-                f"{folder}: could not be replaced, so the new result is in {kept}. "
-                f"{windows.what_to_close(folder, error)} Then put the new folder in its place, or use it "
-                "where it is."
+                Note(
+                    "results.kept_beside",
+                    folder=folder,
+                    kept=kept,
+                    remedy=windows.what_to_close(folder, error),
+                )
             ) from None
     finally:
         shutil.rmtree(scratch, ignore_errors=True)

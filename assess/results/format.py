@@ -13,7 +13,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from assess.diagnostics.check import STUCK
 from assess.errors import InputError
+from assess.notes import Note
+from assess.notes.note import VERBATIM
+from assess.results import notes
 from assess.results.results import Results
 from assess.results.windows import RESERVED
 from assess.study.load import load_study
@@ -123,7 +127,12 @@ def write(results: Results, folder: Path, written_fits: Mapping[str, Path] | Non
     files = sorted(
         {RECORD, *(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())}
     )
-    layout = {"text_columns": tables, "alternatives": places, "files": files}
+    layout = {
+        notes.KEY: notes.saved(results.record),
+        "text_columns": tables,
+        "alternatives": places,
+        "files": files,
+    }
     record = {"format_version": FORMAT_VERSION, "generator": GENERATOR} | results.record | layout
     text = json.dumps(plain(record), indent=1, allow_nan=False)
     (folder / RECORD).write_text(text + "\n", encoding="utf-8")
@@ -142,8 +151,13 @@ def read_record(folder: Path) -> dict[str, Any] | None:
         return None
     if record.get("format_version") not in range(1, FORMAT_VERSION + 1):
         raise InputError(
-            f"{folder}: has format version {record.get('format_version')}, and assess {__version__} reads up "
-            f"to version {FORMAT_VERSION}. Upgrade stock-assess to open it."
+            Note(
+                "results.later_format",
+                folder=folder,
+                format=record.get("format_version"),
+                release=__version__,
+                known=FORMAT_VERSION,
+            )
         )
     return record
 
@@ -164,13 +178,28 @@ def _study_as_fitted(record: Mapping[str, Any]) -> dict[str, Any]:
     return written
 
 
+def _with_codes(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """The tables to which releases up to e785a57 gave no codes, with the codes that their words imply.
+
+    Those words can no longer change, and nothing else reads them.
+    """
+    coded = {}
+    if "code" not in (checks := tables["checks"]):
+        stuck = checks["finding"].str.contains("These refits did not converge")
+        coded["checks"] = checks.assign(code=np.where(stuck, STUCK, VERBATIM))
+    if (estimates := tables.get("estimates")) is not None and "pinned" not in estimates:
+        verdicts = {"yes": "yes", "not known": "unknown", "narrower than its prior": "narrower"}
+        coded["estimates"] = estimates.assign(
+            pinned=[verdicts.get(x, "no") for x in estimates["pinned_down"]]
+        )
+    return coded
+
+
 def read(folder: Path) -> Results:
     """Open a result folder with its alternatives. Raises InputError if it is no result, or is damaged."""
     record = read_record(folder)
     if record is None:
-        raise InputError(
-            f"{folder}: holds no readable {RECORD} of assess. Give the folder that `assess run` wrote."
-        )
+        raise InputError(Note("results.not_a_result", folder=folder, file=RECORD))
     try:
         tables = {
             stem: read_table(inside(folder, f"{stem}.csv"), text)
@@ -179,11 +208,11 @@ def read(folder: Path) -> Results:
         places = {
             name: inside(folder / "alternatives", place) for name, place in record.pop("alternatives").items()
         }
+        notes.restore(record, record.pop(notes.KEY, ()))
+        tables |= _with_codes(tables)
         written, fit = _study_as_fitted(record), read_fit(folder / POSTERIOR)
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
-        raise InputError(
-            f"{folder}: is damaged ({error}). Restore it from a copy, or run the study again."
-        ) from None
+        raise InputError(Note("results.damaged", folder=folder, error=error)) from None
     record.pop("files", None)
     return Results(
         load_study(written), fit, tables, record, {name: read(place) for name, place in places.items()}

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any, Self
 import pandas as pd
 import xarray as xr
 
+from assess.errors import InputError
+from assess.notes import Note
 from assess.results import notices
 from assess.results.tables import check_tables
 from assess.study.schema import Study
@@ -66,7 +68,7 @@ class Results:
     def _repr_html_(self) -> str:
         """For a notebook: the warnings first, then the estimates."""
         checks = self.tables["checks"]
-        lines = [f"NOT CONVERGED. {problem}" for problem in notices.problems(self)] + notices.marks(self)
+        lines: list[str] = [*notices.alarms(notices.problems(self)), *notices.marks(self)]
         flagged = checks[checks["verdict"].isin(["warn", "fail"])]
         lines += [f"{row.verdict}: {row.check}. {row.finding}" for row in flagged.itertuples()]
         estimates = self.summary[["q50", "q2.5", "q97.5"]].to_html(float_format="{:,.4g}".format, max_rows=40)
@@ -74,3 +76,9 @@ class Results:
             f"<h3>{escape(self.study.title)}</h3>{''.join(f'<p>{escape(line)}</p>' for line in lines)}"
             f"{estimates}<p>In <code>.tables</code>: {escape(', '.join(self.tables))}.</p>"
         )
+
+
+def require_results(given: object) -> None:
+    """Raise InputError unless a public call's argument is what a run gives."""
+    if not isinstance(given, Results):
+        raise InputError(Note("api.not_results", key="results"))

@@ -61,6 +61,7 @@ _FIT = {
     "estimates": _table(
         "Likelihood, posterior and prior side by side",
         f"quantity estimate lower upper {_band('posterior')} {_band('prior')} contraction pinned_down",
+        "pinned",
     ),
     "densities": _table("The prior and posterior density of each estimate", "quantity value prior posterior"),
     "comparison": _table(
@@ -70,7 +71,7 @@ _FIT = {
     ),
 }
 _CHECKS = {
-    "checks": _table("The acceptance checklist", "check verdict finding advice"),
+    "checks": _table("The acceptance checklist", "check verdict finding advice", "code"),
     "residuals": _table(
         "Each index value beside its fit and its prediction",
         f"series year observed {_band('fitted')} {_band('predictive')} residual pit",

@@ -7,6 +7,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
+from assess.notes import Note
+
 RESERVED = {"con", "prn", "aux", "nul", "conin$", "conout$"}
 RESERVED |= {port + digit for port in ("com", "lpt") for digit in "0123456789¹²³"}
 MAX_PATH = 259
@@ -19,24 +21,21 @@ def in_use() -> bool:
     return sys.platform == "win32"
 
 
-def name_fault(path: Path) -> str:
-    """Why Windows cannot make a folder of this name, or "" if it can or this is another system."""
+def name_fault(path: Path) -> Note | None:
+    """Why Windows cannot make a folder of this name, or None if it can or this is another system."""
     for part in path.parts[1:] if in_use() else ():
         if part.split(".")[0].rstrip().casefold() in RESERVED:
-            return f'Windows keeps the name "{part}" for a device.'
+            return Note("results.device_name", name=part)
         if re.search(r'[<>:"|?*\x00-\x1f]|[. ]$', part):
-            return 'Windows allows none of <>:"|?* in a name, and no point or space at its end.'
-    return ""
+            return Note("results.forbidden_letters")
+    return None
 
 
-def length_fault(path: Path) -> str:
-    """Why Windows cannot write a file at so long a path, or "" if it can or this is another system."""
+def length_fault(path: Path) -> Note | None:
+    """Why Windows cannot write a file at so long a path, or None if it can or this is another system."""
     if not in_use() or len(str(path)) <= MAX_PATH or _long_paths_allowed():
-        return ""
-    return (
-        f"its files' paths would pass Windows' limit of {MAX_PATH} characters by "
-        f"{len(str(path)) - MAX_PATH}. Choose a shorter path, or turn on long paths in Windows."
-    )
+        return None
+    return Note("results.long_paths", most=MAX_PATH, excess=len(str(path)) - MAX_PATH)
 
 
 def _long_paths_allowed() -> bool:
@@ -74,14 +73,11 @@ def is_open(path: Path) -> bool:
     return False
 
 
-def what_to_close(folder: Path, error: OSError) -> str:
+def what_to_close(folder: Path, error: OSError) -> Note:
     """The sentence that says which files keep a folder from being moved."""
     files = [
         path for path in folder.rglob("*") if path.is_file() and not path.name.startswith(OPEN_IN_OFFICE)
     ]
     if held := [path.relative_to(folder).as_posix() for path in files if is_open(path)]:
-        return f"Close {', '.join(held[:5])}, which another program has open."
-    return (
-        f"The system says: {error.strerror or error}. Close any of its files that are open, such as "
-        "tables.xlsx or brief.pdf, and any terminal that is working inside it."
-    )
+        return Note("results.close_these", files=held[:5])
+    return Note("results.close_any", error=error.strerror or error)

@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from assess.errors import InputError
+from assess.notes import Note
 from assess.stock.fishing import Plan, as_before, in_steady_state
 from assess.stock.operating import Fleet, OperatingModel
 
@@ -38,10 +39,7 @@ def unmanaged(model: OperatingModel, fleet: Fleet, scenario: Scenario) -> Plan:
         return Plan(fleet.catch * REMAINING[scenario], scattered=True)
     last = model.reported({name: own.catch for name, own in model.fleets.items()})
     if (np.isnan(fleet.multiple) & (fleet.catch > 0) & (last == 0)).any():
-        raise InputError(
-            'projection.unreported: "follows-catch" has no ratio to keep, since nothing was reported in the '
-            "last year. Fit the last period of [unreported] as a multiple, or choose another scenario."
-        )
+        raise InputError(Note("advice.no_ratio", key="projection.unreported"))
     ratio = fleet.catch / np.maximum(last, 1e-300)
     return Plan(0.0, multiple=np.where(np.isnan(fleet.multiple), ratio, fleet.multiple), scattered=True)
 

@@ -25,8 +25,10 @@ from assess.inference.model import StockModel
 from assess.inference.profile import Profile, profile
 from assess.inference.progress import announce
 from assess.logbooks.store import standardised
+from assess.notes import Note
 from assess.projection.target import target_caveats
 from assess.readers import provenance
+from assess.results import notes
 from assess.results.format import plain
 from assess.results.results import Results
 from assess.stock.ensemble import picks
@@ -54,7 +56,7 @@ def analyse(models: Mapping[str, StockModel], fits: Mapping[str, Fit]) -> Result
         found[name] = _one(model, fits[name], profiles[key], sources.get(name))
     results = found[MAIN]
     aic = {name: r.record["likelihood"]["aic"] for name, r in found.items() if r.record["likelihood"]}
-    announce("Comparing the fits")
+    announce(Note("run.comparing"))
     if (table := compare({name: fit.tree for name, fit in fits.items()}, aic)) is not None:
         results.tables["comparison"] = table
     if results.study.ensemble:
@@ -67,7 +69,7 @@ def _profile(model: StockModel, fit: Fit) -> Profile | None:
     # A fit with no attempts is a user's, whose own terms are not in the likelihood that the model knows.
     if not (model.study.likelihood.profile and fit.attempts):
         return None
-    announce("Profiling the likelihood")
+    announce(Note("run.profiling"))
     likelihood = model.likelihood(fit.tree["posterior"].to_dataset())
     return profile(likelihood) if likelihood else None
 
@@ -89,18 +91,13 @@ def _one(model: StockModel, fit: Fit, best: Profile | None, source: Posterior | 
             "knife_edge": best.knife_edge,
             "note": best.note,
         }
-    announce("Checking the fit")
+    announce(Note("run.checking"))
     tables |= run_checks(fit.tree, fit.convergence, model.priors, best, study.family.accepted_keys())
     tables |= model.tables(posterior)
     if "residual_correlations" in tables:
-        remedy = (
-            "Look for a change in M, selectivity or a survey"
-            if getattr(study.model, "preset", None)
-            else 'Try preset = "sam"'
-        )
-        advice = f"The intervals are then too narrow. {remedy}."
+        untried = None if study.family.preset_of(study.model) else study.family.correlated_preset
         tables["checks"] = with_checks(
-            tables["checks"], [check_correlations(tables["residual_correlations"], advice)]
+            tables["checks"], [check_correlations(tables["residual_correlations"], untried)]
         )
     if "osa_residuals" in tables:
         verdict, tests = check_one_step(tables["osa_residuals"])
@@ -109,38 +106,34 @@ def _one(model: StockModel, fit: Fit, best: Profile | None, source: Posterior | 
         ahead, caveats = _from_stock(source)
         tables, record["caveats"] = tables | ahead, record["caveats"] + caveats
     elif study.game or study.games or study.projection.size or study.advice.model_fields_set:
-        raise InputError(
-            f"{study.source}: this model has no dynamics to project. Remove [advice], [projection] and any "
-            "game."
-        )
+        raise InputError(Note("run.no_dynamics", source=study.source))
     if study.sampler.approximate:
         tables["summary"] = tables["summary"].assign(ess_bulk=np.nan, ess_tail=np.nan, r_hat=np.nan)
-    return Results(study, fit.tree, tables, plain(record))
+    record = plain(record)
+    notes.restore(record)  # a model may still give plain sentences
+    return Results(study, fit.tree, tables, record)
 
 
-def _from_stock(source: Posterior) -> tuple[dict[str, pd.DataFrame], list[str]]:
+def _from_stock(source: Posterior) -> tuple[dict[str, pd.DataFrame], list[Note]]:
     """The tables of the advice and the games, and their caveats."""
     study, model, tables, caveats = source.study, source.model, {}, []
     stock, accounts = Stock(study, {MAIN: source}), draw_accounts(study.pricing, model, study.sampler.seed)
     if model.fleets_in("managed"):
-        announce("Projecting")
+        announce(Note("run.projecting"))
         tables = stock.advise(tables=True)
         tables |= _narrowing(source, as_stated(model, accounts), int(tables["advice"]["year"][0]))
         caveats = _advice_caveats(study, model, tables)
     if accounts:
         caveats += contradictions(model, accounts, study.unit) + doubtful_prices(model, accounts, study.unit)
-    announce("Playing the games")
+    announce(Note("run.playing"))
     return tables | stock.play(tables=True), caveats
 
 
-def _advice_caveats(study: Study, stock: OperatingModel, tables: Mapping[str, pd.DataFrame]) -> list[str]:
+def _advice_caveats(study: Study, stock: OperatingModel, tables: Mapping[str, pd.DataFrame]) -> list[Note]:
     caveats = target_caveats(tables["target"], study.projection.limit)
     follows = any(np.isfinite(fleet.multiple).any() for fleet in stock.fleets.values())
     if follows and tables["decision"]["unreported"][0] in ("continues", "halves"):
-        caveats.append(
-            "Unreported catch was fitted as a multiple of the reported catch, but the advice holds it at a "
-            'fixed weight, which understates the risk of a higher quota. Use "follows-catch".'
-        )
+        caveats.append(Note("advice.multiple_held_fixed", key="projection.unreported"))
     return caveats
 
 
@@ -198,11 +191,16 @@ def _record(model: StockModel, fit: Fit) -> dict[str, Any]:
     }
 
 
-def assumptions(model: StockModel) -> list[str]:
-    """Every assumption made in reading and building the model, as sentences."""
+def assumptions(model: StockModel) -> list[Note]:
+    """Every assumption made in reading and building the model."""
     large = [
-        f"unreported.{name} is about {period.prior.value:.0f} times the catch of {period.of}. A multiple is "
-        "not a percentage: write 20% as 0.2."
+        Note(
+            "run.large_multiple",
+            key=f"unreported.{name}",
+            period=name,
+            multiple=period.prior.value,
+            of=period.of,
+        )
         for name, period in model.study.unreported.items()
         if period.multiple and period.prior.dist != "Flat" and period.prior.value >= 10
     ]

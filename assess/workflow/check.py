@@ -1,5 +1,6 @@
 """What a study would fit, without sampling."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,6 +11,7 @@ import xarray as xr
 
 from assess.evaluation import keys as evaluation_keys
 from assess.inference.model import StockModel
+from assess.notes import Note
 from assess.readers.series.records import records_of
 from assess.study.economics import AccountKeys
 from assess.study.load import StudyLike
@@ -31,7 +33,7 @@ class Checked:
     title: str
     data: dict[str, pd.DataFrame]
     priors: pd.DataFrame
-    assumptions: list[str]
+    assumptions: list[Note]
     alternatives: dict[str, "Checked"] = field(default_factory=dict)
     prices: pd.DataFrame = field(default_factory=pd.DataFrame)
     _model: StockModel | None = field(default=None, compare=False)
@@ -77,13 +79,14 @@ class Checked:
             return [f"{row.quantity}: {row.value}" for row in checked.prices.itertuples()]
 
         old = [*priors(shown), *prices(shown), *shown.assumptions] if shown else []
+        lists: dict[str, Sequence[str]]
         lists = {"Priors": priors(self), "Prices and costs": prices(self), "Assumptions": self.assumptions}
         lists = {name: [line for line in lines if line not in old] for name, lines in lists.items()}
         parts = [
             f"{name}:\n" + "\n".join(f"  {line}" for line in lines) for name, lines in lists.items() if lines
         ]
         for name, other in self.alternatives.items():
-            parts += [f"Alternative {name} reads without fault. Where it differs:", *other._choices(self)]
+            parts += [Note("run.alternative_reads", name=name), *other._choices(self)]
         return parts
 
 
@@ -130,8 +133,8 @@ def _prices(study: Study) -> dict[str, Prior]:
 
 def _tables(data: xr.Dataset) -> dict[str, pd.DataFrame]:
     """Yearly series side by side, and each array with ages as a table of its own."""
-    if "record" in data.dims:
-        return {"Data": records_of(data).set_index(["series", "time"])}
+    if len(records := records_of(data)):
+        return {"Data": records.set_index(["series", "time"])}
     series, others = {}, {}
     for name, values in data.items():
         if (

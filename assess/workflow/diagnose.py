@@ -4,15 +4,15 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from assess.diagnostics.check import Check
-from assess.diagnostics.checklist import with_checks
+from assess.diagnostics.checklist import with_checks, with_rows
 from assess.diagnostics.refits import NAMES, Changes, Refit, check_refits, refit
 from assess.errors import InputError
 from assess.inference.model import StockModel
 from assess.inference.progress import announce, watching
+from assess.notes import Note
 from assess.parallel import run_jobs
 from assess.results import format
-from assess.results.results import Results
+from assess.results.results import Results, require_results
 from assess.workflow.stored import fitted_model
 
 PEELS = 5
@@ -22,25 +22,22 @@ def diagnose(
     results: Results, *, peels: int = PEELS, workers: int = 1, scheduler: str | None = None
 ) -> Results:
     """The results with retrospectives, hindcasts and each index dropped in turn added to their checklist."""
-    if not isinstance(results, Results):
-        raise InputError("results: give what assess.run returned, or assess.open_results(folder).")
+    require_results(results)
     if peels < 1:
-        raise InputError(f"peels: {peels} is too few. Give 1 or more.")
+        raise InputError(Note("run.too_few", key="peels", count=peels))
     if not results.record["attempts"]:
-        raise InputError(
-            "This posterior was sampled outside assess, which cannot refit a model that it has not seen."
-        )
+        raise InputError(Note("run.cannot_refit"))
     model = fitted_model(results)
 
     def run(wanted: Iterable[Changes]) -> dict[Changes, Refit | None]:
         jobs = {changes: (model, changes, results.record["seed"]) for changes in wanted}
         done: dict[Changes, Refit | None] = {}
-        announce("Refitting", 0, len(jobs))
+        announce(Note("run.refitting"), 0, len(jobs))
         for changes, outcome in run_jobs(_quietly, jobs.items(), workers, scheduler):
             if isinstance(outcome, Exception):
                 raise outcome
             done[changes] = outcome
-            announce("Refitting", len(done), len(jobs))
+            announce(Note("run.refitting"), len(done), len(jobs))
         return done
 
     # A survey by age is dropped whole.
@@ -70,6 +67,6 @@ def carry_over(folder: Path, results: Results) -> None:
     with suppress(InputError):
         earlier = format.read(folder).tables
         rows = earlier["checks"][earlier["checks"]["check"].isin(NAMES)].to_dict("records")
-        results.tables["checks"] = with_checks(results.tables["checks"], (Check(**row) for row in rows))
+        results.tables["checks"] = with_rows(results.tables["checks"], rows)
         results.tables |= {stem: earlier[stem] for stem in record["refit_tables"]}
         results.record["refit_tables"] = record["refit_tables"]

@@ -9,9 +9,10 @@ from assess.errors import InputError
 from assess.evaluation import keys
 from assess.evaluation.functions import Functions, with_evaluation
 from assess.inference.model import StockModel
+from assess.notes import Note
 from assess.parallel import check_workers
 from assess.results.format import plain
-from assess.results.results import Results
+from assess.results.results import Results, require_results
 from assess.results.tables import EVALUATION_TABLES
 from assess.study.load import as_written
 from assess.study.schema import MAIN
@@ -38,7 +39,7 @@ def evaluated(results: Results, models: Mapping[str, StockModel], how: Evaluatin
     needed = {name: models[name] for trial in trials for name in keys.members(study.ensemble, trial)}
     sources = sources_of(needed, {name: every[name].fit["posterior"].to_dataset() for name in needed})
     tables = Stock(study, sources).evaluate(tables=True, **vars(how))
-    said = keys.assumptions(study, models[MAIN].records())
+    said = list(keys.assumptions(study, models[MAIN].records()))
     first = study.evaluation.first_tac(len(study.projection.interim_catch))
     record = results.record | {"evaluation_assumptions": said, "evaluation_first_tac": first}
     return replace(results, tables=results.tables | tables, record=record).checked()
@@ -57,13 +58,12 @@ def evaluate(
     `evaluation` holds keys of [evaluation], to lay over the study's own. `procedures` are functions by name:
     each takes the data that were observed, and returns a TAC.
     """
-    if not isinstance(results, Results):
-        raise InputError("results: give what assess.run returned, or assess.open_results(folder).")
+    require_results(results)
     if not isinstance(evaluation, Mapping | None):
-        raise InputError('evaluation: give keys of [evaluation], as in {"replicates": 200}.')
+        raise InputError(Note("evaluation.not_keys", key="evaluation"))
     study = with_evaluation(results.study, evaluation, procedures)
     if study.evaluation is None:
-        raise InputError("evaluation: the study has none. Give its keys, or functions as procedures.")
+        raise InputError(Note("evaluation.missing", key="evaluation"))
     models = {name: fitted_model(other) for name, other in results.alternatives.items()}
     models[MAIN] = fitted_model(results, study)
     check_evaluation(models)

@@ -6,6 +6,7 @@ import tomllib
 from pathlib import Path
 
 from assess.errors import InputError, suggest
+from assess.notes import Note
 
 STUDY_FILE = "study.toml"
 
@@ -25,7 +26,7 @@ def examples() -> dict[str, str]:
 def copy_example(name: str, folder: str | Path | None = None) -> Path:
     """Copy a bundled study and its data to a folder, by default of its name. Returns the study's path."""
     if name not in (known := examples()):
-        raise InputError(f'There is no example "{name}". {suggest(name, known)}')
+        raise InputError(Note("run.unknown_example", name=name, suggestion=suggest(name, known)))
     folder = Path(folder or name)
     text = (bundled() / "models" / f"{name}.toml").read_text(encoding="utf-8")
     files = {folder / STUDY_FILE: text.replace('"../data/', '"').encode()}
@@ -59,13 +60,9 @@ def _create(files: dict[Path, bytes]) -> None:
             path for path, content in files.items() if os.path.lexists(path) and path.read_bytes() != content
         ]
         if changed:
-            raise InputError(
-                *(f"{path}: exists, and is left alone. Move it, or choose another place." for path in changed)
-            )
+            raise InputError(*(Note("run.file_exists", path=path) for path in changed))
         for path, content in files.items():
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(content)
     except OSError as error:
-        raise InputError(
-            f"{error.filename}: cannot be written ({error.strerror}). Choose another place."
-        ) from None
+        raise InputError(Note("results.cannot_write", path=error.filename, error=error.strerror)) from None

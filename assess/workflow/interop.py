@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
-from assess.errors import InputError
 from assess.inference import pairing
-from assess.results.results import Results
+from assess.notes import Note
+from assess.results.results import Results, require_results
 from assess.study.load import StudyLike, load_study
 from assess.workflow.prepare import build
 from assess.workflow.stored import fitted_model
@@ -31,8 +31,7 @@ def to_arviz(results: Results) -> Any:
 
     With `pymc_model`, it serves `pm.sample_posterior_predictive` and the like.
     """
-    if not isinstance(results, Results):
-        raise InputError("results: give what assess.run returned, or assess.open_results(folder).")
+    require_results(results)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
         import arviz
@@ -51,8 +50,7 @@ def _pair_with_graph(results: Results, groups: dict[str, xr.Dataset]) -> None:
     latent = model.recover(groups["posterior"])
     if model.latent and not latent:
         warnings.warn(
-            f"This result was saved without {', '.join(model.latent)}, so PyMC would draw them afresh from "
-            "their priors. Run the study again before you use it with its PyMC model.",
+            Note("results.no_latent", latent=model.latent),
             RuntimeWarning,
             stacklevel=3,
         )

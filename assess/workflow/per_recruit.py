@@ -10,6 +10,7 @@ from assess.age.per_recruit.model import PerRecruitModel
 from assess.api.ages import per_recruit_from_arrays
 from assess.errors import InputError
 from assess.inference.fit import sample
+from assess.notes import Note
 from assess.results.results import Results
 from assess.study.load import StudyLike, load_study
 from assess.workflow.prepare import build
@@ -41,11 +42,11 @@ def per_recruit(
         return per_recruit_from_arrays(given)
     defaults = signature(per_recruit).parameters
     if also := [name for name, value in given.items() if value is not defaults[name].default]:
-        raise InputError(f"{also[0]}: the study gives that. Give either a study or arrays.")
+        raise InputError(Note("api.study_or_arrays", key=also[0]))
     loaded = study.study if isinstance(study, Results) else load_study(study)
-    if loaded.family.model_class(has_data=False) is not PerRecruitModel:
+    if not loaded.family.per_recruit:
         raise InputError(
-            f'{loaded.source}: model.type: is "{loaded.model.type}". Give a "per-recruit" study.'
+            Note("api.not_per_recruit", source=loaded.source, key="model.type", type=loaded.model.type)
         )
     model = build(loaded)
     assert isinstance(model, PerRecruitModel)

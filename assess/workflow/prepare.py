@@ -19,6 +19,7 @@ from assess.inference.draws import reported
 from assess.inference.model import StockModel
 from assess.logbooks.joining import with_indices
 from assess.logbooks.store import standardised
+from assess.notes import Note
 from assess.projection.advice import years_to_project
 from assess.readers import provenance
 from assess.readers.series.single_values import without_indices
@@ -53,11 +54,7 @@ def _refuse_age_keys(study: Study) -> None:
             if key in fleet.model_fields_set
         ]
     if keys:
-        remedy = (
-            "a production model has no ages or sizes. Remove it, or set [model] type to an age-structured "
-            "one."
-        )
-        raise InputError(*(f"{study.source}: {key}: {remedy}" for key in keys))
+        raise InputError(*(Note("run.needs_ages", source=study.source, key=key) for key in keys))
 
 
 def build(study: Study, data: xr.Dataset | None = None, *, rough: bool = False) -> StockModel:
@@ -66,7 +63,7 @@ def build(study: Study, data: xr.Dataset | None = None, *, rough: bool = False) 
     check(study)
     if study.projection.advice_year and not study.continuous:
         raise InputError(
-            f'{study.source}: projection.advice_year: needs [model] time = "continuous". Remove it.'
+            Note("advice.needs_continuous_time", source=study.source, key="projection.advice_year")
         )
     if not study.family.ages:
         _refuse_age_keys(study)
@@ -94,7 +91,7 @@ def _read(study: Study, family: Any, rough: bool) -> xr.Dataset:
 def check_time_limit(seconds: float | None) -> None:
     """Raise InputError unless this is no limit, or a time above zero."""
     if seconds is not None and not (isinstance(seconds, int | float) and 0 < seconds < inf):
-        raise InputError(f"time limit: {seconds!r} will not do. Give a number of seconds above zero.")
+        raise InputError(Note("run.bad_time_limit", key="sampler.time_limit", given=repr(seconds)))
 
 
 def prepare(
@@ -114,9 +111,7 @@ def prepare(
     studies = {MAIN: study} | alternatives(study)
     models = {name: build(own, rough=True) for name, own in studies.items()}
     if len({models[name].next_year() for name in study.ensemble} - {None}) > 1:
-        raise InputError(
-            f"{study.source}: ensemble: its members' catches end in different years. Make them agree."
-        )
+        raise InputError(Note("run.members_end_apart", source=study.source, key="ensemble"))
     check_evaluation(models)
     return Prepared(
         models | {name: build(own) for name, own in studies.items() if own.logbooks and not rough}
@@ -126,7 +121,11 @@ def prepare(
 def check_evaluation(models: Mapping[str, StockModel]) -> None:
     """Raise InputError if the main study's evaluation could not be run on these models."""
     if (study := models[MAIN].study).evaluation:
-        evaluation_keys.check(study, {name: (model.study, model.records()) for name, model in models.items()})
+        truths = {
+            name: evaluation_keys.Truth(model.study, model.records(), poached=bool(model.study.unreported))
+            for name, model in models.items()
+        }
+        evaluation_keys.check(study, truths)
 
 
 @cache

@@ -1,68 +1,80 @@
 """What was read, in a few lines."""
 
+from collections.abc import Iterator
+from itertools import chain, islice
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from assess.inference.model import StockModel
-from assess.notes import spans
+from assess.notes import Level, Note
 from assess.readers import provenance
 from assess.readers.series.records import records_of
-from assess.report.words import number
 
 MOST_SERIES = 8
+RECORDS = {
+    "catch": "reading.catch_records",
+    "other": "reading.other_records",
+    "effort": "reading.effort_records",
+    "index": "reading.index",
+}
 
 
-def what_was_read(model: StockModel) -> list[str]:
+def what_was_read(model: StockModel) -> list[Note]:
     """A line for the catch and each index, and then whatever was chosen for the user or left out."""
-    data, lines = model.data, []
+    data, unit = model.data, model.study.unit
     if not data.sizes.get("year"):
         return []
-    said = [
-        *provenance.notices(data),
-        *(x for x in model.assumptions if getattr(x, "level", None) == "notice"),
-    ]
-    if "record" in data.dims:
-        series = list(records_of(data).groupby(["role", "series"], sort=False))
-        return [
-            _records(role, name, rows, model.study.unit) for (role, name), rows in series[: 2 * MOST_SERIES]
-        ] + said
+    records = records_of(data)
+    lines = _of_records(records, unit) if len(records) else chain(_of_catches(data, unit), _of_indices(data))
+    chosen = [note for note in model.assumptions if isinstance(note, Note) and note.level == Level.NOTICE]
+    return [*lines, *provenance.notices(data), *chosen]
+
+
+def _of_records(records: pd.DataFrame, unit: str) -> Iterator[Note]:
+    for (role, name), rows in islice(records.groupby(["role", "series"], sort=False), 2 * MOST_SERIES):
+        ends = rows.iloc[[0, -1]]
+        span = Note("reading.values", count=len(rows), values=ends["value"], times=ends["time"])
+        yield Note(RECORDS[role], name=name, span=span, total=rows["value"].sum(), unit=unit)
+
+
+def _of_catches(data: xr.Dataset, unit: str) -> Iterator[Note]:
     if "catch" in data:
         catch = data["catch"].sum("fleet", min_count=1)
-        ages = f" at ages {spans(data['age'].values)}" if "catch_numbers" in data else ""
-        columns = "" if ages else f" ({' + '.join(data['fleet'].values[:MOST_SERIES])})"
-        lines.append(f"Catch{ages}{columns}: {_span(catch)} {model.study.unit}.")
-        if data["other_catch"].any():
-            lines.append(
-                f"Other catch: {_span(data['other_catch'].where(catch.notnull()))} {model.study.unit}."
+        if "catch_numbers" in data:
+            yield Note("reading.catch_at_age", ages=data["age"].values, span=_span(catch), unit=unit)
+        else:
+            yield Note(
+                "reading.catch", fleets=data["fleet"].values[:MOST_SERIES], span=_span(catch), unit=unit
             )
-    lines += [f"{name}: {_span(data[name])}." for name in ("ssb", "recruits") if name in data]
-    if data.sizes.get("series"):
-        surveys = data["series_survey" if "series_survey" in data.coords else "series"].to_numpy()
-        names = list(dict.fromkeys(surveys))
-        for name in names[:MOST_SERIES]:
-            own = data["index"].isel(series=np.flatnonzero(surveys == name))
-            if own.sizes["series"] == 1:
-                lines.append(f"Index {own['series'].item()}: {_span(own[:, 0])}.")
-            else:
-                years = spans(own.dropna("year", how="all")["year"].values)
-                lines.append(f"Survey {name}: ages {spans(own['series_age'].values)} in {years}.")
-        lines += [f"And {len(names) - MOST_SERIES} more indices."] * (len(names) > MOST_SERIES)
-    return lines + said
+        if data["other_catch"].any():
+            yield Note(
+                "reading.other_catch", span=_span(data["other_catch"].where(catch.notnull())), unit=unit
+            )
+    for name in ("ssb", "recruits"):
+        if name in data:
+            yield Note("reading.series", name=name, span=_span(data[name]))
 
 
-def _records(role: str, name: str, rows: pd.DataFrame, unit: str) -> str:
-    title = {"catch": f"Catch ({name})", "other": f"Other catch ({name})", "effort": "Effort"}.get(
-        role, f"Index {name}"
-    )
-    first, last = (f"{number(row.value)} at {row.time:.6g}" for row in rows.iloc[[0, -1]].itertuples())
-    total = f"; {number(rows['value'].sum())} {unit} in all" * (role in ("catch", "other"))
-    return f"{title}: {len(rows)} values, from {first} to {last}{total}."
+def _of_indices(data: xr.Dataset) -> Iterator[Note]:
+    if not data.sizes.get("series"):
+        return
+    surveys = data["series_survey" if "series_survey" in data.coords else "series"].to_numpy()
+    names = list(dict.fromkeys(surveys))
+    for name in names[:MOST_SERIES]:
+        survey = data["index"].isel(series=np.flatnonzero(surveys == name))
+        if survey.sizes["series"] == 1:
+            yield Note("reading.index", name=survey["series"].item(), span=_span(survey[:, 0]))
+        else:
+            years = survey.dropna("year", how="all")["year"].values
+            yield Note("reading.survey", name=name, ages=survey["series_age"].values, years=years)
+    if len(names) > MOST_SERIES:
+        yield Note("reading.more_indices", count=len(names) - MOST_SERIES)
 
 
-def _span(series: xr.DataArray) -> str:
+def _span(series: xr.DataArray) -> Note:
     known = series.dropna("year")
-    first, last = (f"{number(float(known[at]))} in {int(known['year'][at])}" for at in (0, -1))
-    if len(known) == 1:
-        return f"one year, {first}"
-    return f"{len(known)} years, from {first} to {last}; largest {number(float(known.max()))}"
+    values, years = known.to_numpy().astype(float), known["year"].to_numpy().astype(int)
+    code = "reading.one_year" if len(known) == 1 else "reading.years"
+    return Note(code, count=len(known), values=values[[0, -1]], years=years[[0, -1]], largest=values.max())

@@ -1,7 +1,6 @@
 """Run a study, reusing any posterior that its result folder holds."""
 
 import json
-import warnings
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
@@ -15,9 +14,10 @@ from assess.inference.convergence import judge, summary
 from assess.inference.fit import Fit, assemble, sample
 from assess.inference.model import StockModel
 from assess.inference.progress import announce, tell_read
+from assess.notes import Note
 from assess.parallel import check_workers
 from assess.projection.bases import MOST_ERROR, usual_error
-from assess.results import notices
+from assess.results import notes, notices
 from assess.results.fits import Fits
 from assess.results.folder import located, replacing, require_replaceable
 from assess.results.results import Results
@@ -56,14 +56,13 @@ def run(
     check_workers(workers)
     prepared = prepare(with_functions(load_study(study), procedures), seed, time_limit)
     evaluating = Evaluating(procedures, workers, scheduler)
-    tell_read(what_was_read(prepared.main))
+    tell_read([*what_was_read(prepared.main)])
     results = (
         assess_stock(prepared, None, posterior, evaluating)
         if folder is None
         else _run_into(folder, prepared, posterior, reports, evaluating)
     )
-    if not results.converged:
-        warnings.warn(f"NOT CONVERGED. {' '.join(notices.problems(results))}", RuntimeWarning, stacklevel=2)
+    notices.warn_of(notices.problems(results))
     return results
 
 
@@ -79,7 +78,7 @@ def _run_into(
             write(results, new, reports, fits.files)
     except BaseException as error:
         if fits.waiting:
-            error.add_note(f"The posterior is kept in {fits.unfinished}, and the next run will reuse it.")
+            error.add_note(Note("run.posterior_kept", folder=fits.unfinished))
         else:
             fits.release()
         raise
@@ -103,12 +102,13 @@ def assess_stock(
             found[key] = _restored(tree)
             saved.add(key)
             continue
-        announce("Fitting" if name == MAIN else f"Fitting {name}")
+        announce(Note("run.fitting") if name == MAIN else Note("run.fitting_alternative", name=name))
         model = prepared.models[name]
         found[key] = fit = (
             _sampled(model) if posterior is None or name != MAIN else _supplied(model, posterior)
         )
         fit.tree.attrs |= {"fit_key": key, "attempts": json.dumps(fit.attempts)}
+        fit.tree.attrs[notes.KEY] = json.dumps(notes.saved({"attempts": fit.attempts}))
         if fits:
             fits.keep(key, fit.tree)
     results = analyse(prepared.models, {name: found[key] for name, key in keys.items()})
@@ -129,13 +129,9 @@ def _sampled(model: StockModel) -> Fit:
 
 def _restored(tree: xr.DataTree) -> Fit:
     posterior = tree["posterior"].to_dataset()
-    table = summary(posterior)
-    return Fit(
-        tree,
-        table,
-        judge(posterior, tree["sample_stats"].to_dataset(), table),
-        json.loads(tree.attrs["attempts"]),
-    )
+    table, record = summary(posterior), {"attempts": json.loads(tree.attrs["attempts"])}
+    notes.restore(record, json.loads(tree.attrs.get(notes.KEY, "[]")))
+    return Fit(tree, table, judge(posterior, tree["sample_stats"].to_dataset(), table), record["attempts"])
 
 
 def _supplied(model: StockModel, trace: Any) -> Fit:
@@ -146,11 +142,6 @@ def _supplied(model: StockModel, trace: Any) -> Fit:
         )
         fit = assemble(model, posterior, statistics, np.random.default_rng(model.study.sampler.seed))
     except (KeyError, TypeError, ValueError, IndexError, AttributeError) as error:
-        raise InputError(
-            f"posterior: is not a sample of this study's model ({error!r}). Give what pm.sample returned for "
-            "assess.pymc_model(study), with the model's own variables kept."
-        ) from None
-    model.caveats.append(
-        "The posterior was sampled outside assess, from a model that its user may have changed."
-    )
+        raise InputError(Note("run.not_a_sample", key="posterior", error=repr(error))) from None
+    model.caveats.append(Note("run.sampled_outside"))
     return fit

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from assess.inference.progress import announce
+from assess.notes import Note
 from assess.results import format
 from assess.results.fits import Fits
 from assess.results.folder import located, replacing, require_replaceable
@@ -15,7 +16,7 @@ def write(results: Results, folder: Path, reports: bool, fits: dict[str, Path] |
         from assess.report.write import write_reports
 
         write_reports(results, folder)
-    announce("Saving")
+    announce(Note("results.saving"))
     format.write(results, folder, fits)
 
 

@@ -1,6 +1,5 @@
 """Standardise a study's logbooks, with no assessment."""
 
-import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +10,8 @@ import pandas as pd
 from assess.errors import InputError
 from assess.logbooks.standardise import Standardised
 from assess.logbooks.store import standardised
-from assess.results import format
+from assess.notes import Note
+from assess.results import format, notices
 from assess.results.folder import located
 from assess.results.tables import LOGBOOK_TABLES
 from assess.study.load import StudyLike, load_study
@@ -27,8 +27,8 @@ class Indices:
     """Every logbook's `tables` by file stem, with the `notes` on what was assumed or left out."""
 
     tables: dict[str, pd.DataFrame]
-    notes: list[str]
-    problems: list[str]
+    notes: list[Note]
+    problems: list[Note]
 
     @classmethod
     def of(cls, found: Iterable[Standardised]) -> "Indices":
@@ -57,28 +57,23 @@ class Indices:
     def __repr__(self) -> str:
         table = self.tables["standardised_index"][["series", "year", "index", "se_log", "nominal", "records"]]
         lines = [table.to_string(index=False, float_format="{:.3f}".format), "", *self.notes]
-        return "\n".join([*lines, *(f"NOT CONVERGED. {problem}" for problem in self.problems)])
+        return "\n".join([*lines, *notices.alarms(self.problems)])
 
 
 def standardise(study: StudyLike, out: str | Path | None = None) -> Indices:
     """The index of each of the study's logbooks. Their tables and page are saved in any folder `out`."""
     study, folder = load_study(study), None if out is None else located(out)
     if not study.logbooks:
-        raise InputError(
-            f"{study.source}: logbooks: is missing. Add [logbooks.NAME], with its file and columns."
-        )
+        raise InputError(Note("run.no_logbooks", source=study.source, key="logbooks"))
     if folder and (folder.is_file() or format.read_record(folder)):
-        raise InputError(
-            f"{folder}: is a file, or holds an assessment. Give the standardisation a folder of its own."
-        )
+        raise InputError(Note("run.folder_taken", folder=folder))
     if len(study.logbooks) > 1:  # so that a fault in the last is found before the first is sampled
         for name in study.logbooks:
             standardised(study, name, rough=True)
     found = Indices.of(standardised(study, name) for name in study.logbooks)
     if folder:
         _write(found, study.title, folder)
-    if not found.converged:
-        warnings.warn(f"NOT CONVERGED. {' '.join(found.problems)}", RuntimeWarning, stacklevel=2)
+    notices.warn_of(found.problems)
     return found
 
 

@@ -9,6 +9,7 @@ from assess.api.sources import Lazily, Posterior, Source
 from assess.api.stock import Stock
 from assess.errors import InputError
 from assess.inference.model import StockModel
+from assess.notes import Note
 from assess.results.results import Results
 from assess.study.schema import MAIN
 from assess.workflow.prepare import build
@@ -30,7 +31,7 @@ def stock_of(results: Results, *, ensemble: bool = False) -> Stock:
     """What `Results.stock` gives."""
     study, every = results.study, {MAIN: results} | results.alternatives
     if ensemble and not study.ensemble:
-        raise InputError(f"{study.source}: ensemble: the study has none. Give weights under [ensemble].")
+        raise InputError(Note("run.no_ensemble", source=study.source, key="ensemble"))
 
     sources = Lazily(every, partial(_stored, every))
     for name in [name for name, weight in study.ensemble.items() if weight] if ensemble else [MAIN]:
@@ -43,6 +44,6 @@ def _stored(every: Mapping[str, Results], name: str) -> Source:
     posterior = results.fit["posterior"].to_dataset()
     if (source := Posterior.of(fitted_model(results), posterior, partial(fitted_model, results))) is None:
         raise InputError(
-            f'{results.study.source}: a "{results.study.model.type}" study has no stock to project.'
+            Note("run.no_stock", source=results.study.source, key="model.type", type=results.study.model.type)
         )
     return source

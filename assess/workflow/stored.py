@@ -40,7 +40,7 @@ def fitted_model(results: Results, study: Study | None = None) -> StockModel:
 
 
 def _is_empirical(study: Study) -> bool:
-    return getattr(study.model, "preset", None) == "empirical"
+    return study.family.preset_of(study.model) == "empirical"
 
 
 def _of_e785a57(results: Results, data: xr.Dataset) -> dict[str, Any]:

@@ -117,9 +117,9 @@ def test_the_brief_says_what_is_assumed_and_how_likely_the_safe_catch_is_to_last
 
 
 def test_a_status_is_unsettled_only_if_its_profile_spans_one():
-    rows = [("K", 1, np.inf, "no: no upper limit"), ("F_FMSY", 0, 0.8, "no: could be zero")]
+    rows = [("K", 1, np.inf, "no"), ("F_FMSY", 0, 0.8, "no")]
     table = pd.DataFrame(
-        [*rows, ("B_BMSY", 0.8, 1.8, "yes")], columns=["quantity", "lower", "upper", "pinned_down"]
+        [*rows, ("B_BMSY", 0.8, 1.8, "yes")], columns=["quantity", "lower", "upper", "pinned"]
     )
     assert trust_words._unsettled(table) == [trust_words.TOPICS["K"], "whether the stock is below its target"]
     assert trust_words._unsettled(table, knife_edge=True)[1:] == list(trust_words.VERDICTS.values())[::-1]

@@ -15,7 +15,7 @@ from assess.results.results import Results
 from assess.summaries import driven
 
 SHOWN = 10
-CREEP = "The catch of a unit of effort"  # how the assumption on its future begins
+CREEP = ("production.creep_goes_on", "production.creep_stops")  # assumptions that bear on every option
 
 
 def option_rows(results: Results, most: int) -> pd.DataFrame:
@@ -192,9 +192,7 @@ def blocks(results: Results) -> Iterator[Block]:
         sentences.append(f"Each option starts after {years} with a catch of {', then '.join(interim)}.")
     if len(scenarios := decision["unreported"].unique()) == 1 and scenarios[0] != "none":
         sentences.append(f"In every option, unreported catch {names.scenario(scenarios[0])}.")
-    sentences += [
-        text.partition(". ")[0] + "." for text in results.record["assumptions"] if text.startswith(CREEP)
-    ]
+    sentences += [note.plain for note in results.record["assumptions"] if note.code in CREEP]
     if (short := decision["p_shortfall"].max()) >= 0.1:
         name = names.policies(decision, unit)[int(decision["p_shortfall"].argmax())]
         outcome = "the stock could not supply the catch in some year"

@@ -14,7 +14,11 @@ from assess.results.results import Results
 def paragraphs(results: Results) -> list[str]:
     """The key messages of a per-recruit or stock-recruit study. Other studies have none."""
     if "per_recruit" not in results.tables:
-        return _stock_recruit(results) if results.study.model.type == "stock-recruit" else []
+        return (
+            []
+            if results.study.family.dynamic or "stock_recruit" not in results.tables
+            else _stock_recruit(results)
+        )
     found = [" ".join(_per_recruit(results))]
     if "after" in results.tables["per_recruit"]:
         found[0] = f"{found[0]} That is in the long run, if as many young fish arrive as now."

@@ -140,7 +140,7 @@ def estimates(results: Results) -> Plot | None:
             axes.plot(values, curves["prior"], "--", color=INK, linewidth=1, label="Prior")
         if not np.isnan(row["estimate"]):
             _profile_bar(axes, row, low, high, -0.13 * top)
-        loose = " *" * row["pinned_down"].startswith("no:")
+        loose = " *" * (row["pinned"] == "no")
         axes.set(
             xlabel=label(row["quantity"], 26) + loose,
             yticks=[],

@@ -1,12 +1,11 @@
 """How far the results can be trusted, for a commissioner."""
 
-import re
 from collections.abc import Iterator
 
 import pandas as pd
 
+from assess.diagnostics.check import STUCK
 from assess.diagnostics.learning import SENSITIVE
-from assess.diagnostics.refits import STUCK
 from assess.labels import read_label
 from assess.report import facts, names
 from assess.report.words import percent
@@ -34,20 +33,6 @@ TOPICS = {
     "F_FMSY": "how heavy the fishing is",
 }
 VERDICTS = {"B_BMSY": "whether the stock is below its target", "F_FMSY": "whether fishing is too heavy"}
-TERMS = {
-    "prior-driven": "driven by assumptions",
-    "priors": "starting assumptions",
-    "abundance index": "measure of abundance",
-    "No index tunes this VPA": "No survey anchors this assessment",
-    "last-year F": "recent fishing rate",
-    "F": "fishing rates",
-    "SSB": "spawning stock",
-    "SSB0, depletion, MSY and BMSY": "Its unfished size, its target size and the sustainable catch",
-    "stock-recruit curve": "link between spawners and their young",
-    "recruitment": "the supply of young fish",
-    "every year's recruitment": "every year's supply of young fish",
-    "selectivity": "the sizes caught",
-}
 WARNINGS = {
     "Runs test": "the model misses some of the trends in the data",
     "Posterior predictive": "the data scatter differently from what the model expects",
@@ -64,16 +49,8 @@ WARNINGS = {
 
 
 def cautions(results: Results) -> list[str]:
-    """The report's cautions that leave the figures usable, with plain words for technical terms.
-
-    The study's own stay as they were written.
-    """
-    terms = re.compile(rf"\b({'|'.join(TERMS)})\b(?!\.\w)")  # a key such as priors.q stays
-    return [
-        text if text in results.study.cautions else terms.sub(lambda found: TERMS[found[0]], text)
-        for text in notices.marks(results)
-        if text != notices.SIMULATED
-    ]
+    """The report's cautions that leave the figures usable, in their plain forms."""
+    return [note.plain for note in notices.marks(results) if note.code != notices.SIMULATED]
 
 
 def _joined(items: list[str]) -> str:
@@ -87,7 +64,7 @@ def _topics(names: "pd.Series") -> list[str]:
 def _unsettled(estimates: pd.DataFrame, *, knife_edge: bool = False) -> list[str]:
     """A status with a profile is unsettled if that spans its reference point, or comes from a knife edge."""
     status = estimates["quantity"].isin(VERDICTS) & estimates["lower"].notna() & estimates["upper"].notna()
-    loose = estimates["quantity"][estimates["pinned_down"].str.startswith("no:") & ~status]
+    loose = estimates["quantity"][(estimates["pinned"] == "no") & ~status]
     spans_one = (estimates["lower"] < 1) & (estimates["upper"] > 1)
     either = estimates["quantity"][status & (spans_one | knife_edge)]
     return _topics(loose) + [VERDICTS[name] for name in either]
@@ -163,7 +140,7 @@ def verdict(results: Results) -> Iterator[str]:
     text = "The calculation settled on a stable answer."
     if done := int((tests != "not run").sum()):
         text += f" The model passed {(tests == 'pass').sum()} of the {done} standard checks that were run."
-    stuck = results.tables["checks"].set_index("check")["finding"].astype(str).str.contains(STUCK)
+    stuck = results.tables["checks"].set_index("check")["code"] == STUCK
     reasons = (
         UNFINISHED if stuck[name] else WARNINGS[name] for name in tests.index[tests.isin(["warn", "fail"])]
     )

@@ -25,8 +25,8 @@ def data(read: xr.Dataset, unit: str) -> Plot | None:
     """The catches and each index or survey, by year. There is none for a study with no data."""
     if not read.sizes.get("year"):
         return None
-    if "record" in read.dims:
-        return _records(records_of(read), unit)
+    if len(records := records_of(read)):
+        return _records(records, unit)
     drawn: list[tuple[str, pd.DataFrame, str]] = []  # each panel's title, values and form
     if "catch" in read and read["catch"].dims == ("year", "fleet"):
         catch = read["catch"].to_pandas()

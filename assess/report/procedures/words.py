@@ -1,6 +1,6 @@
 """The evaluation of management procedures, in plain words and tables."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import pandas as pd
 
@@ -78,9 +78,9 @@ def _marks(results: Results, scenario: str = REFERENCE) -> pd.DataFrame:
     return _figures(results, scenario, DRIVEN).map(lambda flag: DAGGER if pd.notna(flag) and flag else "")
 
 
-def footnote(cells: pd.DataFrame) -> str:
-    """What to add to the caption of a table, if any of its cells has a dagger."""
-    return f". {FOOTNOTE}" if cells.map(lambda cell: str(cell).endswith(DAGGER)).any(axis=None) else ""
+def any_driven(results: Results, scenario: str = REFERENCE, statistics: Iterable[str] = HEADINGS) -> bool:
+    """Whether any of these statistics has a dagger, so that their table needs its footnote."""
+    return bool(_marks(results, scenario).filter(list(statistics)).map(bool).any(axis=None))
 
 
 def performance(results: Results, scenario: str = REFERENCE) -> pd.DataFrame:
@@ -255,7 +255,9 @@ def brief(results: Results) -> Blocks:
     }
     if settings.objectives:
         cells["Verdict"] = [_verdict(results, row) for _, row in table.iterrows()]
-    yield page.table("How the rules did" + footnote(pd.DataFrame(cells)), pd.DataFrame(cells))
+    yield page.table(
+        "How the rules did" + f". {FOOTNOTE}" * any_driven(results, REFERENCE, shown), pd.DataFrame(cells)
+    )
     trials = [
         f"{names.capital(titles[row.procedure])} misses the objectives under "
         f"{_trials(results, row.fails_in)}."
@@ -344,7 +346,9 @@ def report(results: Results) -> Blocks:
     for scenario in (REFERENCE, *settings.scenarios):
         caption = "The reference set" if scenario == REFERENCE else f"Robustness trial: {scenario}"
         cells = performance(results, scenario)
-        yield page.table(caption + footnote(cells), cells, folded=scenario != REFERENCE)
+        yield page.table(
+            caption + f". {FOOTNOTE}" * any_driven(results, scenario), cells, folded=scenario != REFERENCE
+        )
     yield page.table(
         "The procedures against the objectives", tables.plainly(found["procedures"].drop(columns="settings"))
     )

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from assess.errors import InputError
+from assess.notes import Note
 from assess.report.render.style import Plot, styled
 
 
@@ -16,9 +17,9 @@ def write_sheet(plots: Sequence[Plot], path: Path) -> None:
     from matplotlib.image import imread, imsave
 
     if path.suffix.lower() not in (".png", ".pdf"):
-        raise InputError(f"{path}: a plot is written as PNG or PDF. End the name with .png or .pdf.")
+        raise InputError(Note("results.plot_format", path=path))
     if not plots:
-        raise InputError(f"{path}: this study has no data and no priors to plot.")
+        raise InputError(Note("results.nothing_to_plot", path=path))
     content = io.BytesIO()
     with styled():
         for plot in plots:
@@ -37,6 +38,4 @@ def write_sheet(plots: Sequence[Plot], path: Path) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(content.getvalue())
     except OSError as error:
-        raise InputError(
-            f"{path}: cannot be written ({error.strerror}). Close it, or choose another place."
-        ) from None
+        raise InputError(Note("results.cannot_write_plot", path=path, error=error.strerror)) from None

@@ -15,7 +15,7 @@ def write_workbook(results: Results, path: Path) -> None:
     """Write an xlsx workbook with a first sheet of warnings, and then a sheet for each table."""
     from xlsxwriter import Workbook
 
-    about = [results.study.title, *(f"NOT CONVERGED. {text}" for text in notices.problems(results))]
+    about = [results.study.title, *notices.alarms(notices.problems(results))]
     about += notices.marks(results)
     about += [
         f"{stem} is cut short here; see its CSV file."

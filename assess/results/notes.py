@@ -1,0 +1,45 @@
+"""How a result's notes are saved: as sentences in their lists, and as records under one key beside them."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from assess.notes import Level, Note
+
+KEY = "notes"
+
+
+def _lists(record: Mapping[str, Any]) -> Iterator[tuple[list[Any], Level]]:
+    """Each list of sentences in the content of run.json, with the level of one that has no record."""
+    yield record.get("caveats", []), Level.CAVEAT
+    for key in ("assumptions", "evaluation_assumptions"):
+        yield record.get(key, []), Level.ASSUMPTION
+    for verdict in (record.get("convergence", {}), *record.get("attempts", [])):
+        yield verdict.get("problems", []), Level.PROBLEM
+
+
+def saved(record: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """The record of each note in those lists, once."""
+    said = (note for sentences, _ in _lists(record) for note in sentences if isinstance(note, Note))
+    return [note.saved() for note in dict.fromkeys(said)]
+
+
+def _creep_of_e785a57(assumptions: Iterable[str]) -> list[Mapping[str, Any]]:
+    """The record of the one assumption of that release which a brief repeats, from its fixed words."""
+    code = {"code": "production.creep_stops", "level": Level.ASSUMPTION, "key": "projection.creep_years"}
+    return [
+        code | {"values": {"years": int(match[1])}, "text": text}
+        for text in assumptions
+        if (match := re.match(r"The catch of a unit of effort keeps creeping for (\d+) years", text))
+    ]
+
+
+def restore(record: Mapping[str, Any], records: Iterable[Mapping[str, Any]] = ()) -> None:
+    """Put each sentence's note in its place. One with no record, as in an earlier release, is verbatim."""
+    records = [*records] or _creep_of_e785a57(record.get("assumptions", []))
+    known = {entry["text"]: Note.restored(entry) for entry in records}
+    for sentences, level in _lists(record):
+        sentences[:] = [
+            text if isinstance(text, Note) else known.get(text) or Note.verbatim(text, level)
+            for text in sentences
+        ]
