@@ -216,7 +216,7 @@ def test_each_figure_is_its_tables(results):
 def test_the_law_catches_a_stock_of_the_wrong_year(results, monkeypatch):
     paths = results.tables.get("dynamic_paths")
     if paths is None:
-        monkeypatch.setattr(brief.stock, "last_year", lambda _: 1999)
+        monkeypatch.setattr(brief.facts, "last_year", lambda _: 1999)
     else:
         monkeypatch.setattr(Played, "stock", lambda *_: f"{paths['B_BMSY_q50'].iloc[-1]:.0%}")
     with pytest.raises(AssertionError):
