@@ -9,7 +9,7 @@ from assess.notes import Note
 class InputError(ValueError):
     """A study, table or destination that cannot be used. Each problem names its place and remedy."""
 
-    def __init__(self, *problems: str) -> None:
+    def __init__(self, *problems: Note) -> None:
         super().__init__(*problems)
         self.problems = problems
 
@@ -21,6 +21,11 @@ class InputError(ValueError):
 
 class NotConverged(RuntimeWarning):
     """A fit's chains cannot be trusted. Its results are still given, and are marked."""
+
+
+def reason_for(error: Exception) -> str:
+    """Why a file could not be opened, in the system's own words and without its path."""
+    return (isinstance(error, OSError) and error.strerror) or str(error)
 
 
 def suggest(word: str, choices: Iterable[str]) -> Note:

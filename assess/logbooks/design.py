@@ -4,17 +4,24 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike, NDArray
 
 from assess import limits
 from assess.errors import InputError
 from assess.logbooks.selection import Selection
-from assess.notes import quote
+from assess.notes import Note
 from assess.stock.operating import Array
 from assess.study.logbooks import Logbook
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+Kind = Literal["year", "factor", "covariate", "by year"]
+Integers = NDArray[np.integer]
 
 SPLINES = 8  # of a smooth term
 DECADE = 10.0  # the years to which a trend's coefficient applies
@@ -30,17 +37,18 @@ class Term:
     """
 
     name: str
-    kind: Literal["year", "factor", "covariate", "by year"]
-    columns: Any
-    weights: Any
+    kind: Kind
+    columns: Integers
+    weights: NDArray[np.floating]
     size: int
-    level: Any
+    level: Integers
     levels: list[str]
     random: int = 0
 
 
-def _grouping(name: str, kind: Any, level: Any, levels: list[str], *, random: bool = False) -> Term:
-    level, weights = np.asarray(level, np.int32), np.ones((1, len(level)), np.float32)
+def _grouping(name: str, kind: Kind, codes: ArrayLike, levels: list[str], *, random: bool = False) -> Term:
+    level = np.asarray(codes, np.int32)
+    weights = np.ones((1, len(level)), np.float32)
     if kind != "factor" or random:
         return Term(name, kind, level[None], weights, len(levels), level, levels, len(levels) * random)
     usual = np.bincount(level).argmax()  # the commonest level has no coefficient
@@ -57,10 +65,7 @@ def _covariate(name: str, values: Array, *, smooth: bool) -> Term:
 
     distinct = len(np.unique(values))
     if distinct < (SPLINES if smooth else 2):
-        raise InputError(
-            f"{quote(name)} has only {distinct} distinct values in the logbook. Make it a factor, or remove "
-            "it."
-        )
+        raise InputError(Note("logbook.few_values", term=name, distinct=distinct))
     parts = (values - values.mean())[None] / values.std()
     if smooth:
         knots = np.unique(np.quantile(values, np.linspace(0, 1, SPLINES - 2)))
@@ -81,25 +86,20 @@ class Design:
     """The first term has a coefficient for each year, or for each year and area. `sizes` weigh the areas."""
 
     terms: tuple[Term, ...]
-    years: Any
+    years: Integers
     sizes: Array
     effort_sd: float  # of its logarithm
 
     @classmethod
     def of(cls, keys: Logbook, chosen: Selection) -> "Design":
         """The terms in the order of the step plot, with the logarithm of effort last."""
-        table, (year, years), sizes = (
-            chosen.terms,
-            pd.factorize(chosen.records["year"], sort=True),
-            np.ones(1),
-        )
+        table, sizes = chosen.terms, np.ones(1)
+        year, years = pd.factorize(chosen.records["year"], sort=True)
 
-        def by_year(name: str) -> tuple[Any, list[str]]:
-            own = table[name].cat
-            cells, used = pd.factorize(year * len(own.categories) + own.codes.to_numpy(int), sort=True)
-            return cells, [
-                f"{years[x // len(own.categories)]} {own.categories[x % len(own.categories)]}" for x in used
-            ]
+        def by_year(name: str) -> tuple[Integers, list[str]]:
+            levels, codes = table[name].cat.categories, table[name].cat.codes.to_numpy(int)
+            cells, used = pd.factorize(year * len(levels) + codes, sort=True)
+            return cells, [f"{years[cell // len(levels)]} {levels[cell % len(levels)]}" for cell in used]
 
         terms = [_grouping("year", "year", year, list(map(str, years)))]
         if keys.area:
@@ -109,7 +109,7 @@ class Design:
         for names, random in ((keys.factors, False), (keys.random, True)):
             for name in names:
                 if len(levels := list(table[name].cat.categories)) < 2:
-                    raise InputError(f"{quote(name)} has one level in the logbook. Take it out of the terms.")
+                    raise InputError(Note("logbook.one_level", term=name))
                 terms.append(_grouping(name, "factor", table[name].cat.codes, levels, random=random))
             for name in (*keys.covariates, *keys.smooth) if not random else ():
                 terms.append(_covariate(name, table[name].to_numpy(float), smooth=name in keys.smooth))
@@ -123,9 +123,13 @@ class Design:
         if (size := sum(term.size for term in terms)) > min(limits.EFFECTS, len(year)):
             largest = max(terms, key=lambda term: term.size)
             raise InputError(
-                f"The logbook's model has {size:,} effects, {largest.size:,} of them of "
-                f"{quote(largest.name)}. The most is {limits.EFFECTS:,}, or one for each record. Use a core "
-                "fleet, or fewer terms."
+                Note(
+                    "logbook.too_many_effects",
+                    size=size,
+                    largest=largest.size,
+                    term=largest.name,
+                    limit=limits.EFFECTS,
+                )
             )
         return cls(tuple(terms), years.to_numpy(), sizes / sizes.sum(), float(effort.std())).with_trends(
             chosen.lasting * keys.turnover
@@ -140,7 +144,7 @@ class Design:
         for term in self.terms:
             if term.name in names:
                 usual = (np.bincount(term.level, self.years[year]) / np.bincount(term.level))[term.level]
-                columns = np.vstack([0 * term.columns, term.columns + 1])
+                columns = np.vstack([np.zeros_like(term.columns), term.columns + 1])
                 weights = np.vstack([(usual - usual.mean()) / DECADE, term.weights])
                 term = replace(term, columns=columns, weights=weights, size=term.size + 1)
             terms.append(term)
@@ -157,7 +161,7 @@ class Design:
         return {term.name: slice(end - term.size, end) for term, end in zip(self.terms, ends, strict=True)}
 
     @cached_property
-    def group(self) -> Any:
+    def group(self) -> Integers:
         """For each coefficient, the place of its term among the random ones, or -1."""
         numbers = np.cumsum([term.random > 0 for term in self.terms]) - 1
         return np.concatenate(
@@ -167,13 +171,13 @@ class Design:
             ]
         )
 
-    def stacked(self, rows: Any = slice(None)) -> tuple[Any, Array]:
+    def stacked(self, rows: slice | NDArray[np.bool_] = slice(None)) -> tuple[Integers, Array]:
         """The columns and weights of all the terms, for these records."""
         columns = [term.columns[:, rows] + np.int32(self.places[term.name].start) for term in self.terms]
         return np.vstack(columns), np.vstack([term.weights[:, rows] for term in self.terms]).astype(float)
 
     @cached_property
-    def matrix(self) -> Any:
+    def matrix(self) -> "csr_array":
         """The design as a sparse (records, coefficients) array."""
         from scipy.sparse import csr_array
 

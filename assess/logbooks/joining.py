@@ -9,12 +9,10 @@ import xarray as xr
 from assess.errors import InputError
 from assess.logbooks.selection import FEWEST_YEARS
 from assess.logbooks.standardise import Standardised
-from assess.notes import spans
+from assess.notes import Note
 from assess.readers import provenance
 from assess.readers.ages.lowestoft import BIOMASS
-from assess.readers.provenance import Caveat, Notice
-from assess.readers.series.indices import NO_INDEX
-from assess.readers.series.records import records_of, with_records
+from assess.readers.series.records import new_records, records_of, with_records
 from assess.study.schema import Study
 
 MID_YEAR = 0.5
@@ -23,42 +21,35 @@ MID_YEAR = 0.5
 def with_indices(study: Study, data: xr.Dataset, found: Mapping[str, Standardised]) -> xr.Dataset:
     """The data with each logbook's index as one more series, and `index_covariance` for all the series."""
     if "index" not in data or not data.sizes.get("year"):
-        raise InputError(
-            f"{study.source}: logbooks: this study has no catches that an index could go with. Add them, or "
-            "use `assess standardise`."
-        )
+        raise InputError(Note("logbook.no_catches", key="logbooks", source=study.source))
     fished = data["catch"].dropna("year", how="all")["year"].to_numpy()
-    notes: list[str] = [text for own in found.values() for text in own.notes]
+    notes = [note for own in found.values() for note in own.notes]
     sources = [
         (study.logbooks[name].catch, *own.checksums.values(), own.tables["standardised_index"]["year"][0])
         for name, own in found.items()
     ]
     if len(set(sources)) < len(sources):
-        notes.append(Caveat("Two indices come from the same records, which the fit counts twice."))
-    written, covariances = getattr(study.model, "index_timing", 0.0), {}
+        notes.append(Note("logbook.same_records"))
+    written, covariances = study.model.timing_of_indices, {}
     for name, own in found.items():
         if name in data["series"] or name in data.coords.get("series_survey", []):
-            raise InputError(
-                f"{study.source}: logbooks.{name}: [data] has an index of that name. Rename one."
-            )
+            raise InputError(Note("logbook.name_taken", key=f"logbooks.{name}", source=study.source))
         table = own.tables["standardised_index"].set_index("year")
         timing = written.get(name) if isinstance(written, Mapping) else written or None
-        if len(
-            outside := table.index[(table.index < data["year"].values[0]) | (table.index > fished[-1] + 1)]
-        ):
-            notes.append(
-                Notice(f"The index {name} was left out in {spans(outside)}, as those years have no catch.")
-            )
+        outside = table.index[(table.index < data["year"].values[0]) | (table.index > fished[-1] + 1)]
+        if len(outside):
+            notes.append(Note("logbook.years_without_catch", name=name, years=outside))
         if len(table := table.drop(outside)) < FEWEST_YEARS:
             raise InputError(
-                f"{study.source}: logbooks.{name}: under {FEWEST_YEARS} of its years have catches. Check the "
-                "years of both."
+                Note(
+                    "logbook.few_years_with_catch",
+                    key=f"logbooks.{name}",
+                    source=study.source,
+                    fewest=FEWEST_YEARS,
+                )
             )
         if timing is None and not study.continuous and "series_survey" not in data.coords:
-            notes.append(
-                f"The index {name} is set against the stock at the start of each year. model.index_timing "
-                "sets another time."
-            )
+            notes.append(Note("logbook.at_start_of_year", key="model.index_timing", name=name))
         covariance = own.tables["logbook_covariance"].pivot(
             index="year", columns="other_year", values="covariance"
         )
@@ -66,7 +57,12 @@ def with_indices(study: Study, data: xr.Dataset, found: Mapping[str, Standardise
         # rank.
         covariances[name] = covariance + np.trace(covariance) / len(covariance) ** 2
         se = pd.Series(np.sqrt(np.diag(covariances[name])), covariance.index)[table.index]
-        data = _with_series(data, name, table["index"], se, timing)
+        if study.continuous:
+            time = table.index + min(MID_YEAR if timing is None else timing, 0.999)
+            rows = new_records(name, "index", time, table["index"], se=se)
+            data = with_records(pd.concat([records_of(data), rows]), data.attrs)
+        else:
+            data = _with_series(data, name, table["index"], se)
     years = data["year"].to_numpy()
     whole = [
         covariances.get(name, pd.DataFrame()).reindex(index=years, columns=years)
@@ -78,25 +74,11 @@ def with_indices(study: Study, data: xr.Dataset, found: Mapping[str, Standardise
     checksums = provenance.checksums(data) | {
         k: x for own in found.values() for k, x in own.checksums.items()
     }
-    earlier = [text for text in provenance.notes(data) if not text.endswith(NO_INDEX)]
+    earlier = [note for note in provenance.notes(data) if note.code != "series.no_index"]
     return data.assign_attrs(provenance.attributes([*earlier, *notes], checksums, provenance.left_out(data)))
 
 
-def _with_series(
-    data: xr.Dataset, name: str, index: pd.Series, se: pd.Series, timing: float | None
-) -> xr.Dataset:
-    if "record" in data.dims:
-        time = index.index + min(MID_YEAR if timing is None else timing, 0.999)
-        rows = {
-            "series": name,
-            "role": "index",
-            "time": time,
-            "duration": 0.0,
-            "value": index,
-            "sd_factor": 1.0,
-            "se": se,
-        }
-        return with_records(pd.concat([records_of(data), pd.DataFrame(rows)]), data.attrs)
+def _with_series(data: xr.Dataset, name: str, index: pd.Series, se: pd.Series) -> xr.Dataset:
     years = np.union1d(data["year"], index.index)
     data = data.reindex(year=years, fill_value={"other_catch": 0.0, "index_se": 0.0})
     own = xr.Dataset(

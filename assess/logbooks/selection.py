@@ -7,9 +7,8 @@ import pandas as pd
 
 from assess import limits
 from assess.errors import InputError, suggest
-from assess.notes import quote, spans
+from assess.notes import Note, spans
 from assess.readers.logbook import Entries
-from assess.readers.provenance import Caveat, Notice
 from assess.study.logbooks import Logbook
 from assess.study.names import words
 
@@ -43,88 +42,98 @@ class Selection:
     family: str
     records: pd.DataFrame
     terms: pd.DataFrame
-    notes: list[str]
+    notes: list[Note]
     lasting: list[str]  # the random terms whose levels link the years, as vessels do and trips do not
 
 
 class _Account:
-    def __init__(self, entries: Entries, title: str) -> None:
-        self.records, self.title, self.notes = entries.records, title, list(entries.assumptions)
+    def __init__(self, entries: Entries, logbook: str) -> None:
+        self.records, self.logbook, self.notes = entries.records, logbook, list(entries.assumptions)
         self.kept = pd.Series(True, entries.records.index)
 
-    def drop(self, rows: pd.Series, why: str, warning: str = "", *, expected: bool = False) -> None:
+    def drop(
+        self, rows: pd.Series, why: Note, warning: Note | None = None, *, expected: bool = False
+    ) -> None:
         """Leave these rows out, and say so. With a `warning`, or if they are many, that is a caveat."""
-        if count := int((rows & self.kept).sum()):
-            lines = self.records["row"][rows & self.kept]
-            where = "" if expected else f" (row {spans(lines[:8])}{' and more' * (count > 8)})"
-            kind = Caveat if warning or (count > NOTABLE * self.kept.sum() and not expected) else Notice
-            text = (
-                f"{self.title}: {count:,} of {self.kept.sum():,} records were left out, as {why}{where}. "
-                f"{warning}"
+        if not (count := int((rows & self.kept).sum())):
+            return
+        logbook, total, lines = self.logbook, self.kept.sum(), self.records["row"][rows & self.kept][:8]
+        if not expected and count > 8:
+            why = Note("logbook.at_many_rows", why=why, rows=lines)
+        elif not expected:
+            why = Note("logbook.at_rows", why=why, rows=lines)
+        if warning or (count > NOTABLE * total and not expected):
+            self.notes.append(
+                Note(
+                    "logbook.many_left_out",
+                    logbook=logbook,
+                    count=count,
+                    total=total,
+                    why=why,
+                    warning=warning,
+                )
             )
-            self.notes.append(kind(text.strip()))
-            self.kept &= ~rows
+        else:
+            self.notes.append(Note("logbook.left_out", logbook=logbook, count=count, total=total, why=why))
+        self.kept &= ~rows
 
 
-def select(name: str, keys: Logbook, entries: Entries) -> Selection:
+def select(logbook: str, keys: Logbook, entries: Entries) -> Selection:
     """Raises InputError if what is left cannot give an index."""
-    title, records, terms = f"The logbook {name}", entries.records, entries.terms
-    account, year, catch = _Account(entries, title), records["year"], records["catch"]
-    account.drop(year.isna(), "they have no date")
+    records, terms = entries.records, entries.terms
+    account, year, catch = _Account(entries, logbook), records["year"], records["catch"]
+    account.drop(year.isna(), Note("logbook.no_date"))
     wanted = year.between(keys.first_year or 0, keys.last_year or 9999)
-    account.drop(~wanted, "they are outside first_year and last_year", expected=True)
+    account.drop(~wanted, Note("logbook.outside_years"), expected=True)
     if keys.duplicates == "drop":
-        account.drop(records["duplicate"], "they repeat an earlier row")
-    account.drop(catch.isna(), "they have no catch. If blanks mean that nothing was caught, write 0")
-    account.drop(~(records["effort"] > 0), "their effort is zero or missing")
+        account.drop(records["duplicate"], Note("logbook.repeated"))
+    account.drop(catch.isna(), Note("logbook.no_catch"))
+    account.drop(~(records["effort"] > 0), Note("logbook.no_effort"))
     for term in terms:
-        account.drop(terms[term].isna(), f"they have no {quote(term)}")
+        account.drop(terms[term].isna(), Note("logbook.no_term", term=term))
     if core := keys.core:
         yearly = account.kept.groupby([terms[core.column], year], observed=True).sum()
         active = (yearly >= core.records).groupby(level=0, observed=True).sum() >= core.years
         outside = ~terms[core.column].isin(active.index[active])
         share = catch[account.kept & ~outside].sum() / max(catch[account.kept].sum(), 1e-300)
-        why = (
-            f"they are outside the core fleet, which is {active.sum():,} of {len(active):,} and took "
-            f"{share:.0%} of the catch"
-        )
+        why = Note("logbook.outside_core", count=active.sum(), total=len(active), share=share)
         account.drop(outside, why, expected=True)
 
-    family = _family(keys, entries, account.kept)
+    family = _family(logbook, keys, entries, account.kept)
     totals = catch[account.kept].groupby(year).sum()
     empty = totals.index[totals == 0].astype(int)
     account.drop(
         year.isin(empty),
-        f"nothing was caught in {spans(empty)}",
-        "The index has no value then, and so misses any collapse.",
+        Note("logbook.empty_years", years=empty),
+        Note("logbook.misses_collapse"),
     )
     if family in ("lognormal", "gamma"):
-        warning = (
-            "If empty catches grew commoner, the index hides that. A delta or Tweedie family would use them."
-        )
-        account.drop(catch == 0, f"a {family} model cannot fit a catch of zero", warning)
+        warning = Note("logbook.hides_zeros")
+        account.drop(catch == 0, Note("logbook.zero_catch", family=family), warning)
     if count := int((records["duplicate"] & account.kept).sum()):
         account.notes.append(
-            Notice(
-                f'{title}: {count:,} records repeat an earlier row, and were kept. duplicates = "drop" '
-                "leaves them out."
+            Note(
+                "logbook.duplicates_kept", key=f"logbooks.{logbook}.duplicates", logbook=logbook, count=count
             )
         )
 
     records, terms = records[account.kept].astype({"year": int}), terms[account.kept].copy()
     if not FEWEST_YEARS <= records["year"].nunique() <= limits.LOGBOOK_YEARS:
-        problem = (
-            f"{entries.name}: {records['year'].nunique()} years have usable records. An index needs "
-            f"{FEWEST_YEARS} to {limits.LOGBOOK_YEARS}."
+        problem = Note(
+            "logbook.too_few_years",
+            file=entries.name,
+            count=records["year"].nunique(),
+            fewest=FEWEST_YEARS,
+            limit=limits.LOGBOOK_YEARS,
         )
         raise InputError(problem, *account.notes)
     for term in terms.select_dtypes("category"):
         terms[term] = terms[term].cat.remove_unused_categories()
     fitted = records["catch"] > 0 if family.startswith("delta") else pd.Series(True, records.index)
     lasting = _linking(account, keys, records["year"][fitted], terms[fitted])
-    _check_areas(title, keys, records, terms)
-    _check_years(title, keys, records, terms)
-    account.notes += _doubts(title, records)
+    _check_areas(logbook, keys, records, terms)
+    _check_years(logbook, keys, records, terms)
+    account.notes += _doubts(logbook, records)
     hidden = [term for term in terms.select_dtypes("category") if _is_confidential(term, keys)]
     for term in hidden:
         # Codes go by when each fished, which a plot of turnover wants, and which says nothing of the name.
@@ -140,12 +149,11 @@ def select(name: str, keys: Logbook, entries: Entries) -> Selection:
             .cat.rename_categories([f"#{n + 1}" for n in range(len(order))])
         )
     if hidden:
-        account.notes.append(
-            f"{title}: results hold codes in place of each {' and '.join(map(quote, hidden))}."
-        )
+        account.notes.append(Note("logbook.levels_hidden", logbook=logbook, terms=hidden))
     if shown := [term for term in terms.select_dtypes("category") if term not in hidden]:
-        said = f"results name the levels of {', '.join(map(quote, shown))}. List any that are people or boats"
-        account.notes.append(f"{title}: {said} in confidential.")
+        account.notes.append(
+            Note("logbook.levels_named", key=f"logbooks.{logbook}.confidential", logbook=logbook, terms=shown)
+        )
     return Selection(
         family, records.reset_index(drop=True), terms.reset_index(drop=True), account.notes, lasting
     )
@@ -158,20 +166,21 @@ def _is_confidential(term: str, keys: Logbook) -> bool:
     return term in named or bool(_IDENTITY.intersection(words(term)))
 
 
-def _family(keys: Logbook, entries: Entries, kept: pd.Series) -> str:
+def _family(logbook: str, keys: Logbook, entries: Entries, kept: pd.Series) -> str:
     catch = entries.records["catch"][kept]
     zeros = int((catch == 0).sum())
     if keys.family is None and zeros:
         raise InputError(
-            f"{entries.name}: {zeros:,} of its catches are zero, so the family matters. Write family = "
-            '"delta-lognormal", "delta-gamma" or "tweedie", or for counts "negative-binomial". With '
-            '"lognormal" or "gamma" they are left out.'
+            Note("logbook.family_needed", key=f"logbooks.{logbook}.family", file=entries.name, zeros=zeros)
         )
     if keys.family == "negative-binomial" and (broken := catch % 1 > 0).any():
         raise InputError(
-            f"{entries.name}, row {entries.records['row'][broken.idxmax()]}: its catch is not a whole "
-            "number, and "
-            'a negative binomial is for counts. For weights with zeros, write family = "tweedie".'
+            Note(
+                "logbook.not_counts",
+                key=f"logbooks.{logbook}.family",
+                file=entries.name,
+                row=entries.records["row"][broken.idxmax()],
+            )
         )
     family = {None: "lognormal", "delta": "delta-lognormal"}.get(keys.family) or str(keys.family)
     return family if zeros else family.removeprefix("delta-")
@@ -194,75 +203,64 @@ def _linking(account: _Account, keys: Logbook, year: pd.Series, terms: pd.DataFr
         if len(set(group)) == 1 or not (staying or term in keys.factors):
             found += [term] * bool(staying and term in keys.random)
             continue
-        shown = "; ".join(spans(years[group == own]) for own in list(dict.fromkeys(group))[:6])
-        text = f"{account.title}: these groups of years share no {quote(term)}: {shown}."
+        groups = [spans(years[group == number]) for number in list(dict.fromkeys(group))[:6]]
         if term in keys.factors:
             raise InputError(
-                f"{text} So a change in the stock between them cannot be told from that term. Make each "
-                "group a logbook of its own, with first_year and last_year, or move the term to random."
+                Note("logbook.factor_parts_years", logbook=account.logbook, term=term, groups=groups)
             )
         account.notes.append(
-            Caveat(f"{text} The index takes each group's to be as good as the others', on average.")
+            Note("logbook.random_parts_years", logbook=account.logbook, term=term, groups=groups)
         )
     return found
 
 
-def _check_years(title: str, keys: Logbook, records: pd.DataFrame, terms: pd.DataFrame) -> None:
+def _check_years(logbook: str, keys: Logbook, records: pd.DataFrame, terms: pd.DataFrame) -> None:
     """Raise InputError for a stray year, or for a covariate that does little but follow the years."""
     counts = records.groupby("year").size()
     spell = (counts.index.to_series().diff() > LONGEST_GAP).cumsum()
     if len(stray := counts.index[counts.groupby(spell).transform("sum") < 0.005 * len(records)]):
-        rows = spans(records["row"][records["year"].isin(stray)][:8])
-        raise InputError(
-            f"{title}: a few records are from {spans(stray)}, far from the rest (row {rows}). Correct their "
-            "dates, or set first_year and last_year."
-        )
+        rows = records["row"][records["year"].isin(stray)][:8]
+        raise InputError(Note("logbook.stray_years", logbook=logbook, years=stray, rows=rows))
     for term in (*keys.covariates, *keys.smooth):
-        if (terms[term] - terms[term].groupby(records["year"]).transform("mean")).var() < 0.02 * terms[
-            term
-        ].var():
-            raise InputError(
-                f"{title}: {quote(term)} hardly varies within a year, so its effect cannot be told from a "
-                "change in the stock. Take it out of the terms."
-            )
+        within_years = terms[term] - terms[term].groupby(records["year"]).transform("mean")
+        if within_years.var() < 0.02 * terms[term].var():
+            raise InputError(Note("logbook.follows_years", logbook=logbook, term=term))
 
 
-def _doubts(title: str, records: pd.DataFrame) -> list[str]:
+def _doubts(logbook: str, records: pd.DataFrame) -> list[Note]:
     """Caveats for outlying catch rates, and for a first or last year that is only part of one."""
-    found: list[str] = []
+    found: list[Note] = []
     away = (records["catch"].where(records["catch"] > 0) / records["effort"]).apply(np.log)
     away -= away.groupby(records["year"]).transform("median")
     # Small catches have a long tail of their own, so only the large are judged.
     if len(rows := records["row"][away > OUTLYING * max(away[away > 0].median(), 0.1)]):
-        found.append(
-            Caveat(
-                f"{title}: {len(rows):,} catch rates are far above the rest of their year (row "
-                f"{spans(rows[:8])}). They were kept, so check them."
-            )
-        )
+        found.append(Note("logbook.outliers", logbook=logbook, count=len(rows), rows=rows[:8]))
     months = records.groupby("year")["month"].nunique()
     for year in months.index[[0, -1]][months.iloc[[0, -1]] <= months.median() / 2] if months.any() else ():
         found.append(
-            Caveat(
-                f"{title}: {year} has records from {months[year]} months only, against {months.median():g} "
-                "in most years. first_year or last_year would leave it out."
-            )
+            Note("logbook.part_year", logbook=logbook, year=year, months=months[year], usual=months.median())
         )
     return found
 
 
-def _check_areas(title: str, keys: Logbook, records: pd.DataFrame, terms: pd.DataFrame) -> None:
+def _check_areas(logbook: str, keys: Logbook, records: pd.DataFrame, terms: pd.DataFrame) -> None:
     if keys.area is None:
         return
     areas = terms[keys.area].cat.categories
     if isinstance(keys.area_sizes, dict):
         problems = [
-            f"{title}: area_sizes has no size for {quote(x)}. Give one."
+            Note("logbook.no_area_size", key=f"logbooks.{logbook}.area_sizes", logbook=logbook, area=x)
             for x in areas
             if x not in keys.area_sizes
         ]
         problems += [
-            f"{title}: no record is in the area {quote(x)}. {suggest(x, areas)}"
+            Note(
+                "logbook.unknown_area",
+                key=f"logbooks.{logbook}.area_sizes",
+                logbook=logbook,
+                area=x,
+                hint=suggest(x, areas),
+            )
             for x in keys.area_sizes
             if x not in areas
         ]
@@ -270,9 +268,7 @@ def _check_areas(title: str, keys: Logbook, records: pd.DataFrame, terms: pd.Dat
             raise InputError(*problems[:20])
     caught = records["catch"].groupby([records["year"], terms[keys.area]], observed=False).sum()
     if len(empty := caught.index[caught == 0]):
-        shown = ", ".join(f"{quote(area)} in {year}" for year, area in empty[:8])
+        examples = [Note("logbook.area_in_year", area=area, year=year) for year, area in empty[:8]]
         raise InputError(
-            f"{title}: {len(empty)} years of an area have no catch to estimate them from, such as {shown}. "
-            f"Join some areas, or write {quote(keys.area)} in both factors and random_by_year, in place of "
-            "area."
+            Note("logbook.empty_areas", logbook=logbook, count=len(empty), examples=examples, area=keys.area)
         )

@@ -10,7 +10,7 @@ import pandas as pd
 import tomli_w
 
 from assess.errors import InputError
-from assess.notes import quote
+from assess.notes import Note, quote
 from assess.readers.ages import lowestoft_files
 from assess.readers.ages.lowestoft import BIOMASS, read_surveys
 from assess.readers.ages.lowestoft_files import SURVEYS
@@ -18,12 +18,14 @@ from assess.readers.meaning.ledger import explained
 from assess.readers.meaning.roles import Choice, Roles, labels
 from assess.readers.series import effort
 from assess.readers.series.companions import catch_file_in, companions
-from assess.readers.series.indices import index_timing, own_cv
+from assess.readers.series.indices import cv_column, index_timing
 from assess.readers.table.grid import read_bytes
 from assess.readers.table.table import read_table
 from assess.readers.table.timed_rows import FACTOR, is_timed, open_table, timed
 from assess.study.data import Reading
 from assess.study.names import bare, listed, words
+
+TO_SETTLE = ("data.sheet", "data.stock", "data.dates")  # a refusal that one of these ends still gets a study
 
 TEMPLATE = """\
 # `assess check` shows how this study is read, and `assess run` fits it. A line that starts with # is off.
@@ -115,7 +117,7 @@ def study_template(source: Path, study_folder: Path) -> str:
     try:
         table = (rows := timed(within)).table if within else read_table(source)
     except InputError as error:
-        if not any(key in str(error) for key in ("data.sheet", "data.stock", "dates =")):
+        if not any(problem.key in TO_SETTLE for problem in error.problems):
             raise
         lines += _comment(f"To settle first: {error}")
     else:
@@ -209,24 +211,20 @@ def _abundance(roles: Roles, catches: list[str], *, continuous: bool) -> tuple[d
         if not set(roles.of_kind("unknown", "index", "rate")) - set(catches):
             return {}, _role(
                 "index",
-                Choice(
-                    [], "the table has none, so the priors settle the status, unless index_file names another"
-                ),
+                Choice([], Note("columns.no_index_in_table")),
                 "Abundance indices",
             )
-        reason = "no column is headed as one. With index = [], the stock is assessed from catch alone"
+        reason = Note("columns.no_index_headed")
         return {}, _role("index", Choice([], reason, doubtful=True), "Abundance indices")
     if continuous and len(spent) == 1:
         roles.table.numbers(*spent)
-        return {}, _role(
-            "effort", Choice(spent, "headed as effort. It is fitted as a measure of F"), "Effort"
-        )
+        return {}, _role("effort", Choice(spent, Note("columns.effort_measures_F")), "Effort")
     if effort.pair(spent, catches, roles.of_kind("catch")):
-        reason = "headed as effort. Catch over effort is the index, which is then not standardised"
+        reason = Note("columns.effort_gives_cpue")
         roles.table.by_year(spent, gaps=True)
         return {}, _role("effort", Choice(spent, reason), "Effort")
     said = _comment("TO SETTLE. Catch over effort gives an index. Say which catch each effort took.")
-    return {}, [*said, f"# {effort.how_to_pair(spent)}"]
+    return {}, [*said, f"# effort = {{ {listed(spent[:1])[1:-1]} = " + '["ITS CATCH"] }']
 
 
 def _errors(roles: Roles, series: dict[str, str]) -> list[str]:
@@ -234,7 +232,7 @@ def _errors(roles: Roles, series: dict[str, str]) -> list[str]:
     lines, offers = [], {}
     for name, column in series.items():
         own = [c for c in roles.of_kind("error") if len(series) == 1 or set(words(column)) <= set(words(c))]
-        if found := own_cv(roles.table, column, lone=len(series) == 1):
+        if found := cv_column(roles.table, column, lone=len(series) == 1):
             roles.table.numbers(found)
             lines += _comment(f"{quote(found)} is taken as the CV of {quote(column)}.")
         elif own:

@@ -5,6 +5,7 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from assess.study.base import Amount, Chance, Section
+from assess.study.faults import Fault
 from assess.study.projection import Percentile, Rule
 
 Basis = Literal["percentile", "green", "limit"]
@@ -27,18 +28,20 @@ class Advice(Section):
     @model_validator(mode="after")
     def _makes_a_rule(self) -> Self:
         if self.percentile < 1:
-            raise ValueError(
-                f"percentile {self.percentile:g} is under 1. It is in percent, so write the 35th as 35."
-            )
-        for key, multiple in (("target", self.target), ("trigger", self.trigger)):
+            raise Fault("study.percentile_as_share", percentile=self.percentile)
+        for name, multiple, of in (("target", self.target, "FMSY"), ("trigger", self.trigger, "BMSY")):
             if multiple > MOST_MULTIPLE:
-                of = "FMSY" if key == "target" else "BMSY"
-                raise ValueError(
-                    f"{key} {multiple:g} is over {MOST_MULTIPLE}. It is a multiple of {of}, so write "
-                    f"{multiple:g}% as {multiple / 100:g}."
+                raise Fault(
+                    "study.multiple_as_percentage",
+                    key=name,
+                    name=name,
+                    multiple=multiple,
+                    limit=MOST_MULTIPLE,
+                    of=of,
+                    meant=multiple / 100,
                 )
         if self.cutoff > self.trigger:
-            raise ValueError(f"cutoff {self.cutoff:g} is above trigger {self.trigger:g}. Lower it.")
+            raise Fault("study.cutoff_above_trigger", cutoff=self.cutoff, trigger=self.trigger)
         return self
 
     @property

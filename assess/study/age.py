@@ -20,15 +20,17 @@ from assess.study.base import (
     Proportion,
     Section,
     Signed,
+    Timing,
     between,
 )
+from assess.study.faults import Fault
 from assess.study.priors import Prior
 from assess.study.statistics import Years
 
 
 def _youngest_first(ages: list[int]) -> list[int]:
     if ages[0] > ages[1]:
-        raise ValueError(f"{ages} runs backwards. Put the younger age first.")
+        raise Fault("study.ages_backwards", ages=ages)
     return ages
 
 
@@ -62,7 +64,7 @@ class Weight(Section):
     @model_validator(mode="after")
     def _one_form(self) -> Self:
         if (self.weight is None) == (self.sd is None):
-            raise ValueError("give either weight or sd.")
+            raise Fault("study.weight_or_sd")
         return self
 
 
@@ -96,12 +98,24 @@ class AgeKeys(ModelKeys):
     shared_F_sigma: Ranges | None = None
     weights: Annotated[list[Weight], OneOrMore, Field(max_length=limits.YEARS)] = []
 
-    index_timing: Proportion | dict[str, Proportion] = 0.0
+    index_timing: Timing = 0.0
     price_weight: AboveZero = 1.0
+
+    @property
+    def timing_of_indices(self) -> float | dict[str, float]:
+        return self.index_timing
+
+    @property
+    def reported_thresholds(self) -> list[float]:
+        return self.thresholds
+
+    @property
+    def can_be_approximated(self) -> bool:
+        return self.survival_error and self.selectivity_drift
 
     @model_validator(mode="before")
     @classmethod
-    def _preset(cls, written: Any) -> Any:
+    def _preset(cls, written: object) -> object:
         """The preset gives the keys that the study leaves out."""
         if not (isinstance(written, Mapping) and written.get("preset") == "sam"):
             return written
@@ -113,20 +127,18 @@ class AgeKeys(ModelKeys):
     @model_validator(mode="after")
     def _steps_in_F(self) -> Self:
         if "F" in self.correlated and not self.selectivity_drift:
-            raise ValueError(
-                'with selectivity_drift = false all ages take one step. Take "F" out of correlated.'
-            )
+            raise Fault("study.correlated_needs_drift")
         if self.shared_F_sigma is not None and "F" not in self.correlated:
-            raise ValueError('shared_F_sigma has no effect unless "F" is in correlated. Remove it.')
+            raise Fault("study.shared_F_unused")
         return self
 
     @model_validator(mode="after")
     def _own_keys(self) -> Self:
         used = {name: family.options or () for name, family in FAMILIES.items()}
-        for key, field in type(self).model_fields.items():
-            if key != "type" and key not in used[self.type] and getattr(self, key) != field.default:
-                owners = " or ".join(f'"{name}"' for name, keys in used.items() if key in keys)
-                raise ValueError(f'{key} has no effect in type "{self.type}", only in {owners}. Remove it.')
+        for name in self.changed_keys():
+            if name != "type" and name not in used[self.type]:
+                owners = [family for family, keys in used.items() if name in keys]
+                raise Fault("study.key_of_other_type", key=name, name=name, type=self.type, owners=owners)
         return self
 
 
@@ -139,6 +151,9 @@ class Survey(Section):
     ages: AgeRange | None = None
     plus_group: Flag | None = None  # whether its oldest age holds the older fish too
     measures: Literal["numbers", "ssb", "total-biomass", "exploitable-biomass"] = "numbers"
+
+
+TABLES = ("catch_numbers", "catch_weights", "stock_weights", "maturity", "natural_mortality")
 
 
 class AgeData(Section):
@@ -154,6 +169,11 @@ class AgeData(Section):
     surveys: Annotated[dict[str, Survey], Field(max_length=limits.INDICES)] = {}
     ages: AgeRange | None = None  # younger fish are left out, and older ones join the plus group
 
+    @property
+    def tables_at_age(self) -> dict[str, str]:
+        """The files that are named for the quantities of `TABLES`."""
+        return {key: file for key in TABLES if (file := dict(self)[key])}
+
 
 class Ogive(Section):
     """A proportion at each age: the product of whichever of these shapes are given."""
@@ -168,15 +188,14 @@ class Ogive(Section):
 
     @model_validator(mode="after")
     def _whole_shapes(self) -> Self:
+        given = {key for key, value in self if value is not None}
         for first, second in (("age50", "width"), ("dome_age", "decline")):
-            if (getattr(self, first) is None) != (getattr(self, second) is None):
-                raise ValueError(f"{first} and {second} go together. Give both or neither.")
-        if all(value is None for _, value in self):
-            raise ValueError(
-                "it is empty. Give first_age, age50 and width, size_limit, or a value for each age."
-            )
+            if (first in given) != (second in given):
+                raise Fault("study.go_together", first=first, second=second)
+        if not given:
+            raise Fault("study.empty_ogive")
         if self.at_age is not None and not any(self.at_age):
-            raise ValueError("it is zero at every age. Give at least one age a value above zero.")
+            raise Fault("study.zero_ogive")
         return self
 
     @property
@@ -190,23 +209,21 @@ AtAge = Annotated[
 ]
 
 
-def _mortality(written: Any) -> Any:
+def _mortality(written: object) -> str | Prior | list[float]:
     if isinstance(written, str):
         if written != "pauly":
-            raise ValueError(
-                f'"{written:.60}" will not do. Give a number, a prior, a list by age, or "pauly".'
-            )
+            raise Fault("study.bad_mortality", written=written)
         return written
     if not isinstance(written, list):
         return Prior.parse(written).within(0, inf)
     priors = [Prior.parse(value).within(0, inf) for value in written]
     if not all(prior.fixed for prior in priors):
-        raise ValueError("a list by age holds numbers only. Put its uncertainty in priors.M_multiplier.")
+        raise Fault("study.mortality_list")
     return [prior.value for prior in priors]
 
 
 Mortality = Annotated[
-    Any, PlainValidator(_mortality), PlainSerializer(lambda value: getattr(value, "written", value))
+    Any, PlainValidator(_mortality), PlainSerializer(lambda x: x.written if isinstance(x, Prior) else x)
 ]
 
 
@@ -242,18 +259,18 @@ class Biology(Section):
         }
         for key in given & set(needs):
             if absent := [other for other in needs[key] if other not in given]:
-                raise ValueError(f"{key} needs {' and '.join(absent)}. Add what is missing.")
+                raise Fault("study.needs_keys", name=key, absent=absent)
         if len(ways := sorted(given & {"weight", "weight_a", "W_inf"})) > 1:
-            raise ValueError(f"{' and '.join(ways)} each give the weight. Keep one.")
+            raise Fault("study.rival_weights", names=ways)
         serves = dict.fromkeys(["k", "t0"], ("L_inf", "W_inf"))
         serves |= dict.fromkeys(["weight_b", "catch_timing"], ("weight_a", "W_inf"))
         for key in given & set(serves):
             if not given & set(serves[key]):
-                raise ValueError(f"{key} has no effect without {' or '.join(serves[key])}. Add one.")
+                raise Fault("study.no_effect_without", name=key, needed=serves[key])
         if self.natural_mortality == "pauly" and not {"L_inf", "temperature"} <= given:
-            raise ValueError("Pauly's equation needs L_inf in cm, k, and temperature in °C. Add them.")
+            raise Fault("study.pauly_needs")
         if "temperature" in given and self.natural_mortality != "pauly":
-            raise ValueError('temperature has no effect without natural_mortality = "pauly". Remove it.')
+            raise Fault("study.temperature_unused")
         return self
 
 
@@ -280,10 +297,15 @@ class GearKeys(Section):
     landed_fraction: str | None = None  # of its catch at age, in place of discard_numbers
     landing_weights: str | None = None
 
+    @property
+    def tables_at_age(self) -> dict[str, str]:
+        """The files that are named for the keys of `FLEET_TABLES`."""
+        return {key: file for key in FLEET_TABLES if (file := dict(self)[key])}
+
     @model_validator(mode="after")
     def _one_account_of_the_catch(self) -> Self:
         if self.discard_numbers and self.landed_fraction:
-            raise ValueError("give discard_numbers or landed_fraction, and not both.")
+            raise Fault("study.rival_discards")
         if self.landing_weights and not (self.discard_numbers or self.landed_fraction):
-            raise ValueError("landing_weights has no effect without discard_numbers or landed_fraction.")
+            raise Fault("study.landing_weights_unused")
         return self

@@ -6,6 +6,8 @@ from math import inf
 
 from assess.errors import InputError, suggest
 from assess.labels import name_of
+from assess.notes import Note
+from assess.study.faults import Fault
 from assess.study.priors import Prior
 
 
@@ -20,7 +22,7 @@ class PriorBook:
         self.written, self.source = written, source
         self.in_force: dict[str, Prior] = {}
         self.asked: set[str] = set()
-        self.problems: list[str] = []
+        self.problems: list[Note] = []
 
     def take(
         self,
@@ -42,19 +44,18 @@ class PriorBook:
         key = own[0] if own else stem
         if rivals := [label for label in own if self.written[label] != self.written[key]]:
             self.problems.append(
-                f"{self.source}: priors.{key} and priors.{rivals[0]}: differ, but the two share one value. "
-                "Give one prior."
+                Note("priors.shared_differ", key="priors." + key, source=self.source, rival=rivals[0])
             )
         prior = Prior.parse(1.0) if default is None else replace(Prior.parse(default), default=True)
         try:
             if key in self.written:
                 prior = self.written[key].within(low, high, closed=closed)
             elif default is None:
-                raise ValueError("this study has no default for it. Give a number or a prior.")
+                raise Fault("priors.no_default")
             else:
                 prior = prior.within(low, high, closed=closed)
         except ValueError as error:
-            self.problems.append(f"{self.source}: priors.{key}: {error}")
+            self.problems.append(Fault.of(error).note(f"{self.source}: priors.{key}", f"priors.{key}"))
         self.in_force[name] = prior
         return prior
 
@@ -63,7 +64,9 @@ class PriorBook:
         for name in self.written:
             if name not in self.asked:
                 hint = suggest(name, sorted(self.asked))
-                self.problems.append(f"{self.source}: priors.{name}: this model has no such quantity. {hint}")
+                self.problems.append(
+                    Note("priors.unknown_quantity", key=f"priors.{name}", source=self.source, hint=hint)
+                )
         if self.problems:
             raise InputError(*dict.fromkeys(self.problems))
         return self.in_force

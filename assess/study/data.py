@@ -3,9 +3,10 @@
 from collections.abc import Container
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, StrictFloat, field_validator, model_validator
+from pydantic import Field, PrivateAttr, StrictFloat, field_validator, model_validator
 
 from assess.study.base import Flag, Names, OneOrMore, Section, Year
+from assess.study.faults import Fault
 
 Rows = Annotated[list[Annotated[int, Field(ge=1, strict=True)]], OneOrMore]
 Codes = Annotated[list[StrictFloat | str], OneOrMore]
@@ -26,13 +27,26 @@ class Reading(Section):
     ignore: Names | None = None  # once given, each column of figures must be used, explained or listed here
     ignore_rows: dict[str, Rows] = {}  # by the table's name in messages
 
+    _section: str = PrivateAttr("data")
+
+    @property
+    def section(self) -> str:
+        """The section of the study that holds these keys, for remedies to name."""
+        return self._section
+
+    def under(self, section: str) -> Self:
+        """The same keys, known to stand in this section."""
+        keys = self.model_copy()
+        keys._section = section
+        return keys
+
     @field_validator("encoding")
     @classmethod
     def _known_encoding(cls, name: str | None) -> str | None:
         try:
             "year".encode(name or "utf-8")
         except (LookupError, ValueError):
-            raise ValueError(f'"{name}" is not a text encoding. Write one such as "cp1251".') from None
+            raise Fault("study.unknown_encoding", name=name) from None
         return name
 
 
@@ -43,9 +57,7 @@ class Data(Reading):
     catch: Names | None = None
     other_catch: Names = []
     index: Names | None = None
-    effort: Names | dict[str, Names] | None = (
-        None  # each with the catch that it took, where there is a choice
-    )
+    effort: Names | dict[str, Names] | None = None  # each with the catch that it took, if that is in doubt
     index_se: dict[str, str] = {}  # index to column, where that is not <index>_cv
     index_file: str | None = None
     index_sheet: str | None = None
@@ -58,20 +70,18 @@ class Data(Reading):
     unit: str = "t"
     simulated: Flag = False
 
-    def absent_years(self, years: Container[int]) -> list[str]:
-        """Whichever of `first_year` and `last_year` are not among `years`, as in "data.last_year = 2030"."""
-        asked = {"first_year": self.first_year, "last_year": self.last_year}
-        return [
-            f"data.{key} = {year}" for key, year in asked.items() if year is not None and year not in years
-        ]
+    def absent_years(self, years: Container[int]) -> dict[str, int]:
+        """Whichever of `first_year` and `last_year` are not among `years`, by their keys."""
+        asked = {"data.first_year": self.first_year, "data.last_year": self.last_year}
+        return {key: year for key, year in asked.items() if year is not None and year not in years}
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.catch == []:
-            raise ValueError("catch names no column. Name at least one, or remove the key.")
+            raise Fault("study.no_catch_column")
         if self.first_year is not None and self.last_year is not None and self.first_year > self.last_year:
-            raise ValueError(f"first_year {self.first_year} is after last_year {self.last_year}. Swap them.")
+            raise Fault("study.years_swapped", first_year=self.first_year, last_year=self.last_year)
         for key in ("index_se", "index_file", "index_sheet", "se_file", "se_sheet"):
-            if self.index == [] and not self.effort and getattr(self, key):
-                raise ValueError(f"index = [] leaves {key} unused. Remove one of the two.")
+            if self.index == [] and not self.effort and dict(self)[key]:
+                raise Fault("study.unused_without_index", name=key)
         return self

@@ -8,6 +8,7 @@ from pydantic import Field, field_validator, model_validator
 from assess import limits
 from assess.errors import suggest
 from assess.study.base import AboveZero, Amount, Flag, Names, NonNegative, OneOrMore, Positive, Section
+from assess.study.faults import Fault
 
 PLAYERS = 30
 Horizon = Annotated[int, Field(ge=1, le=limits.YEARS, strict=True)]
@@ -28,7 +29,7 @@ class Prices(Section):
     @model_validator(mode="after")
     def _one_price(self) -> Self:
         if self.price and self.price_at_age:
-            raise ValueError("has both price and price_at_age. Keep one.")
+            raise Fault("study.rival_prices")
         return self
 
 
@@ -42,7 +43,7 @@ class AccountKeys(Prices):
 def _not_a_percentage(rates: float | list[float] | None) -> float | list[float] | None:
     for rate in rates if isinstance(rates, list) else [rates or 0]:
         if rate >= 1:
-            raise ValueError(f"{rate:g} would be {100 * rate:g}% a year. Write 5% as 0.05.")
+            raise Fault("study.rate_as_percentage", rate=rate, percent=100 * rate)
     return rates
 
 
@@ -83,8 +84,8 @@ class Strategy(Section):
             ("catch", "catch_multiple", "peak_multiple"),
             ("effort", "effort_multiple", "rate", "f_msy"),
         ):
-            if len(given := [key for key in keys if getattr(self, key) is not None]) > 1:
-                raise ValueError(f"{' and '.join(given)} set the same thing. Keep one.")
+            if len(given := [key for key in keys if key in self.changed_keys()]) > 1:
+                raise Fault("study.rival_keys", names=given)
         return self
 
 
@@ -117,40 +118,41 @@ class Game(Section):
 
     @model_validator(mode="after")
     def _keys_of_its_type(self) -> Self:
-        for key in sorted(
-            self.model_fields_set - GAME_KEYS[self.type] - {"type", "title", "detection", "delay"}
-        ):
-            if getattr(self, key) != Game.model_fields[key].default:
-                raise ValueError(
-                    f'a game of type "{self.type}" does not use {key}. Remove it, or change type.'
-                )
+        used = GAME_KEYS[self.type] | {"type", "title", "detection", "delay"}
+        if unused := sorted(set(self.changed_keys()) - used):
+            raise Fault("study.key_of_other_game", type=self.type, name=unused[0])
         if self.players and len(set(self.players)) < len(self.players):
-            raise ValueError("players names a fleet twice. Name each once.")
+            raise Fault("study.player_twice")
         if self.type == "strategies":
             self._check_strategies()
         return self
 
     def _check_strategies(self) -> None:
         if not self.strategies or not all(self.strategies.values()):
-            raise ValueError(
-                "every player needs strategies, as in strategies.licensed.cut = { catch_multiple = 0.5 }. "
-                'Or write type = "steady-state" or "dynamic".'
-            )
+            raise Fault("study.no_strategies")
         if self.cells > limits.GAME_CELLS:
-            raise ValueError(f"{self.cells:,} cells pass the limit of {limits.GAME_CELLS:,}. Compare fewer.")
-        for key in ("cooperation", "noncooperation"):
-            for player, name in getattr(self, key).items():
+            raise Fault("study.too_many_cells", cells=self.cells, limit=limits.GAME_CELLS)
+        for key, chosen in (("cooperation", self.cooperation), ("noncooperation", self.noncooperation)):
+            for player, name in chosen.items():
                 if player not in self.strategies:
-                    raise ValueError(
-                        f'{key}: there is no player "{player}". {suggest(player, self.strategies)}'
+                    raise Fault(
+                        "study.unknown_player",
+                        key=key,
+                        cell=key,
+                        player=player,
+                        hint=suggest(player, self.strategies),
                     )
                 if name not in (own := self.strategies[player]):
-                    raise ValueError(f'{key}.{player}: there is no strategy "{name}". {suggest(name, own)}')
+                    raise Fault(
+                        "study.unknown_strategy",
+                        key=f"{key}.{player}",
+                        cell=key,
+                        player=player,
+                        name=name,
+                        hint=suggest(name, own),
+                    )
         if self.cell(cooperating=True) == self.cell(cooperating=False):
-            raise ValueError(
-                "cooperation and noncooperation are the same cell. Name both, or give a player a second "
-                "strategy. By default a player's first strategy is noncooperation, and its last cooperation."
-            )
+            raise Fault("study.same_cell")
 
     @property
     def cells(self) -> int:

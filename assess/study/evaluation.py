@@ -1,12 +1,13 @@
 """[evaluation]: management procedures, the conditions in which they are tried, and what is asked of them."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
 
 from assess import limits
 from assess.stock.unmanaged import Scenario
 from assess.study.base import AboveZero, Amount, OneOrMore, Section, Year
+from assess.study.faults import Fault
 from assess.study.procedures import Number, ProcedureKeys, choose_procedure
 from assess.study.statistics import STATISTICS, Statistic, Years
 
@@ -63,7 +64,7 @@ class Objective(Section):
     @model_validator(mode="after")
     def _one_bound(self) -> Self:
         if (self.at_most is None) == (self.at_least is None):
-            raise ValueError("give either at_most or at_least.")
+            raise Fault("study.one_bound")
         return self
 
     @property
@@ -109,22 +110,16 @@ class Evaluation(Conditions):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.years * self.replicates > limits.REPLICATE_YEARS:
-            raise ValueError(
-                f"years × replicates pass the limit of {limits.REPLICATE_YEARS:,}. Ask for fewer."
-            )
+            raise Fault("study.too_many_replicates", limit=limits.REPLICATE_YEARS)
         for name, trial in self.conditions().items():
             if not trial.data_lag + trial.management_lag:
-                raise ValueError(
-                    f"with both lags zero in {name}, a TAC would rest on its own year's data. Raise one."
-                )
+                raise Fault("study.no_lag", name=name)
         if REFERENCE in self.scenarios:
-            raise ValueError(f"scenarios.{REFERENCE}: that is the name of the reference set. Choose another.")
+            raise Fault("study.reference_name", key=f"scenarios.{REFERENCE}", reference=REFERENCE)
         if self.limit_of == "BMSY" and self.limit is None:
-            raise ValueError('limit_of = "BMSY" needs a limit, such as 0.5. Add it.')
+            raise Fault("study.limit_needed")
         if (self.limit or 0) >= (1 if self.limit_of == "unfished" else 3):
-            raise ValueError(
-                f"limit: {self.limit:g} is too high for a share of {self.limit_of}. Write 20% as 0.2."
-            )
+            raise Fault("study.limit_as_percentage", key="limit", limit=self.limit, limit_of=self.limit_of)
         aims = [(f"objectives.{name}", name, self.objectives[name].bound) for name in self.objectives]
         aims += [
             (f"procedures.{n}.tune", p.tune.statistic, p.tune.aim)
@@ -133,12 +128,12 @@ class Evaluation(Conditions):
         ]
         for place, name, value in aims:
             if STATISTICS[name].share and not 0 <= value <= (2 if "aav" in name else 1):
-                raise ValueError(f"{place}: {name} is a share, and cannot be {value:g}. Write 5% as 0.05.")
+                raise Fault("study.aim_as_percentage", key=place, where=place, name=name, value=value)
         return self
 
     def conditions(self) -> dict[str, Trial]:
         """The reference set's conditions, and each trial's with its changes laid over those."""
         usual = self.model_dump(include=set(Conditions.model_fields))
-        changes: dict[str, dict[str, Any]] = {REFERENCE: {}}
+        changes: dict[str, dict[str, object]] = {REFERENCE: {}}
         changes |= {name: trial.model_dump(exclude_unset=True) for name, trial in self.scenarios.items()}
         return {name: Trial.model_validate(usual | own) for name, own in changes.items()}

@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 
 from assess.errors import InputError, suggest
+from assess.notes import Note
 from assess.stock.operating import Array
 from assess.study.names import matches
 from assess.study.schema import Study
@@ -17,18 +18,28 @@ def own_columns(study: Study, columns: Collection[str]) -> dict[str, list[str]]:
     found: dict[str, list[str]] = {}
     claimed = set()
     for name, fleet in study.fleets.items():
-        place, managed = f"{study.source}: fleets.{name}", study.role(name) == "managed"
+        managed = study.role(name) == "managed"
         if fleet.catch and not managed:
-            raise InputError(f"{place}.catch: only a managed fleet has columns. Give it a share.")
+            raise InputError(Note("study.unmanaged_columns", key=f"fleets.{name}.catch", source=study.source))
         for written in fleet.catch or []:
             if not matches(written, columns):
                 raise InputError(
-                    f'{place}.catch: "{written}" is not in data.catch. {suggest(written, columns)}'
+                    Note(
+                        "study.unknown_fleet_column",
+                        key=f"fleets.{name}.catch",
+                        source=study.source,
+                        written=written,
+                        hint=suggest(written, columns),
+                    )
                 )
         names = fleet.catch or [name] * (managed and fleet.share is None)
         for column in (column for written in names for column in matches(written, columns)):
             if column in claimed or fleet.share is not None:
-                raise InputError(f'{place}: "{column}" is shared out twice. Give it one fleet, and no share.')
+                raise InputError(
+                    Note(
+                        "study.column_shared_twice", key=f"fleets.{name}", source=study.source, column=column
+                    )
+                )
             claimed.add(column)
             found.setdefault(name, []).append(column)
     spare = [column for column in columns if column not in claimed]
@@ -39,14 +50,20 @@ def own_columns(study: Study, columns: Collection[str]) -> dict[str, list[str]]:
     ]
     if len(spare) > 1 and len(unplaced) > 1:
         raise InputError(
-            f"{study.source}: fleets: it is not clear which of the columns {', '.join(spare)} belong to "
-            f'{", ".join(unplaced)}. Give each fleet its own, as in catch = ["{spare[0]}"], or a share.'
+            Note(
+                "study.columns_unassigned",
+                key="fleets",
+                source=study.source,
+                spare=spare,
+                unplaced=unplaced,
+                example=spare[0],
+            )
         )
     return found
 
 
 def shares(
-    study: Study, names: Sequence[str], assumptions: list[str], known: Mapping[str, float] | None = None
+    study: Study, names: Sequence[str], assumptions: list[Note], known: Mapping[str, float] | None = None
 ) -> dict[str, float]:
     """Each named fleet's share of these fleets' catch, adding up to one.
 
@@ -58,13 +75,10 @@ def shares(
     rest, left = [name for name in names if name not in given], 1 - sum(given.values())
     if left < -ROUNDING or (not rest and left > ROUNDING):
         raise InputError(
-            f"{study.source}: fleets: the shares of {', '.join(given)} come to {1 - left:.3g} of the catch. "
-            "Make them sum to 1."
+            Note("study.shares_sum", key="fleets", source=study.source, given=given, total=1 - left)
         )
     if len(rest) > 1 and left > ROUNDING and study.data:
-        assumptions.append(
-            f"The fleets {', '.join(rest)} have no share, so each is given {left / len(rest):.0%}."
-        )
+        assumptions.append(Note("study.equal_shares", rest=rest, share=left / len(rest)))
     found = {name: given.get(name, max(left, 0.0) / max(len(rest), 1)) for name in names}
     return {name: share / sum(found.values()) for name, share in found.items()}
 

@@ -7,18 +7,24 @@ from collections.abc import Mapping
 from copy import deepcopy
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pydantic import ValidationError
+from pydantic_core import ErrorDetails
 
 from assess import limits
-from assess.errors import InputError
+from assess.errors import InputError, reason_for
+from assess.notes import Note
+from assess.study.faults import Fault
 from assess.study.schema import Study
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 StudyLike = Study | Mapping[str, Any] | str | Path
 
 
-def load_study(study: StudyLike, *, data: Any = None) -> Study:
+def load_study(study: StudyLike, *, data: "pd.DataFrame | None" = None) -> Study:
     """Validate a study file or dict, with its alternatives. A DataFrame as `data` replaces `data.file`."""
     if isinstance(study, Study):
         if data is None:
@@ -27,10 +33,7 @@ def load_study(study: StudyLike, *, data: Any = None) -> Study:
     elif isinstance(study, Mapping):
         written, source, folder = dict(study), "the study", Path.cwd()
     elif not isinstance(study, str | PathLike):
-        raise InputError(
-            f"study: is a {type(study).__name__}. Give a study file or a dict of its keys; a DataFrame goes "
-            "in assess.load_study(study, data=table)."
-        )
+        raise InputError(Note("study.not_a_study", kind=type(study).__name__))
     else:
         path = Path(study)
         written, source, folder = read_toml(path), str(path), path.absolute().parent
@@ -49,15 +52,9 @@ def alternatives(study: Study) -> dict[str, Study]:
     for name, changes in study.alternatives.items():
         source = f"{study.source}, alternative {name}"
         if "alternatives" in changes or "ensemble" in changes:
-            raise InputError(
-                f"{source}: an alternative cannot hold alternatives or an ensemble. Move them up."
-            )
+            raise InputError(Note("study.nested_alternative", source=source))
         if "evaluation" in changes:
-            raise InputError(
-                f'{source}: an alternative cannot hold an evaluation. Write a trial with model = "{name}" '
-                "under "
-                "[evaluation.scenarios]."
-            )
+            raise InputError(Note("study.evaluation_in_alternative", source=source, name=name))
         written = _keeping_aside(study, merge(base | {"title": f"{study.title}: {name}"}, changes))
         frame = (
             None if isinstance(changes.get("data"), Mapping) and "file" in changes["data"] else study.frame
@@ -88,12 +85,9 @@ def _keeping_aside(study: Study, written: dict[str, Any]) -> dict[str, Any]:
         old and old.ignore is not None and isinstance(new, Mapping) and isinstance(new.get("ignore"), list)
     ):
         return written
-    changed = [
-        key
-        for key in ("catch", "other_catch", "index", "effort")
-        if new.get(key) != study._written["data"].get(key)
-    ]
-    dropped = [column for key in changed for column in getattr(old, key) or []]
+    named = {"catch": old.catch, "other_catch": old.other_catch, "index": old.index, "effort": old.effort}
+    changed = [key for key in named if new.get(key) != study._written["data"].get(key)]
+    dropped = [column for key in changed for column in named[key] or []]
     return written | {"data": {**new, "ignore": [*new["ignore"], *dropped]}}
 
 
@@ -130,32 +124,22 @@ def read_toml(path: Path) -> dict[str, Any]:
         with path.open("rb") as file:
             raw = file.read(limits.STUDY_BYTES + 1)
     except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise InputError(f"{path}: cannot be read ({reason}). Check the path of the study file.") from None
+        raise InputError(Note("study.unreadable", file=path, reason=reason_for(error))) from None
     if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
-        raise InputError(f"{path}: is a workbook, not a study. `assess init TABLE` writes a study for it.")
+        raise InputError(Note("study.workbook", file=path))
     if len(raw) > limits.STUDY_BYTES:
-        raise InputError(
-            f"{path}: is over {limits.STUDY_BYTES:,} bytes, too long for a study. Check the path."
-        )
+        raise InputError(Note("study.too_long", file=path, limit=limits.STUDY_BYTES))
     try:
         text = _decode(raw).replace("\r\n", "\n").replace("\r", "\n")
     except UnicodeError:
-        raise InputError(
-            f"{path}: its text is in an encoding that cannot be told. Save it as UTF-8."
-        ) from None
+        raise InputError(Note("study.bad_encoding", file=path)) from None
     try:
         written = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        if "twice" in str(error) or "overwrite" in str(error):
-            raise InputError(f"{path}: {error}. Write each [section] and each key once.") from None
-        spaces = " It holds a no-break space; retype that as a plain one." * ("\xa0" in text)
-        raise InputError(
-            f"{path}: is not a TOML study file: {error}.{spaces} Text needs straight quotes, decimals a "
-            "point, and paths forward slashes. `assess init TABLE` writes a study for a table of data."
-        ) from None
+        spaces = Note("study.no_break_space") if "\xa0" in text else None
+        raise InputError(Note("study.not_toml", file=path, reason=error, spaces=spaces)) from None
     if not written:
-        raise InputError(f"{path}: is empty. `assess init TABLE` writes a study for a table of data.")
+        raise InputError(Note("study.empty", file=path))
     return written
 
 
@@ -172,21 +156,17 @@ def _decode(raw: bytes) -> str:
         return raw.decode("cp1252")
 
 
-def _validate(written: Mapping[str, Any], source: str, folder: Path, frame: Any) -> Study:
+def _validate(written: Mapping[str, Any], source: str, folder: Path, frame: "pd.DataFrame | None") -> Study:
     try:
         study = Study.model_validate(written)
     except ValidationError as failure:
         raise InputError(*dict.fromkeys(_explain(source, error) for error in failure.errors())) from None
-    study._source, study._folder, study._written, study._frame = (
-        source,
-        folder,
-        deepcopy(dict(written)),
-        frame,
-    )
+    study._source, study._folder, study._frame = source, folder, frame
+    study._written = deepcopy(dict(written))
     return study
 
 
-def _explain(source: str, error: Mapping[str, Any]) -> str:
+def _explain(source: str, error: ErrorDetails) -> Note:
     # Pydantic names the branch of a union in the location; users wrote no such key.
     branches = ("function-", "constrained-", "dict[", "list[", "literal[", "float", "int", "str", "bool")
     keys = [
@@ -194,13 +174,16 @@ def _explain(source: str, error: Mapping[str, Any]) -> str:
         for key in error["loc"]
         if isinstance(key, int) or not (key in branches[5:] or key.startswith(branches[:5]))
     ]
-    text = error["msg"].removeprefix("Value error, ")
-    if error["type"] == "missing":
-        text = "is missing. Add it."
-    elif error["type"] in ("model_type", "dict_type"):
-        text = f"{error['input']!r:.60} should be a table of keys, as in [name] or {{ key = value }}."
-    elif error["type"] == "int_type" and keys[0] == "unreported":
-        text = f"{error['input']!r:.60} is not a year. Write a span as in years = [1997, 2001]."
-    elif error["type"] not in ("value_error", "key"):
-        text = f"{error['input']!r:.60} will not do. {text.replace('Input should', 'It should')}."
-    return f"{source}: {'.'.join(keys)}: {text}" if keys else f"{source}: {text}"
+    kind, given, key = error["type"], f"{error['input']!r:.60}", ".".join(keys)
+    if kind == "value_error":
+        fault = Fault.of(error["ctx"]["error"])
+    elif kind == "missing":
+        fault = Fault("study.missing")
+    elif kind in ("model_type", "dict_type"):
+        fault = Fault("study.not_a_table", given=given)
+    elif kind == "int_type" and keys[0] == "unreported":
+        fault = Fault("study.not_a_year", given=given)
+    else:
+        reason = error["msg"].replace("Input should", "It should")
+        fault = Fault("study.wrong_value", given=given, kind=kind, reason=reason)
+    return fault.note(f"{source}: {key}" if key else source, key)

@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from assess.study.base import AboveZero, Flag, Names, Section, Year
 from assess.study.data import Reading
+from assess.study.faults import Fault
 
 Count = Annotated[int, Field(ge=1, strict=True)]
 Family = Literal[
@@ -52,17 +53,13 @@ class Logbook(Reading):
     def _consistent(self) -> Self:
         terms = [*self.factors, *self.covariates, *self.smooth, *self.random, *filter(None, [self.area])]
         if repeated := [name for name in terms if [*terms, self.catch].count(name) > 1]:
-            raise ValueError(f'"{repeated[0]}" is named twice. Give each column one part in the model.')
+            raise Fault("study.term_twice", name=repeated[0])
         if (self.area is None) != (self.area_sizes is None):
-            raise ValueError(
-                'area and area_sizes go together, as in area_sizes = { north = 120, south = 45 } or "equal".'
-            )
+            raise Fault("study.area_needs_sizes")
         if self.area in self.random_by_year:
-            raise ValueError("area has an effect for each year already. Take it out of random_by_year.")
+            raise Fault("study.area_by_year")
         if self.effort is None and self.effort_as == "covariate":
-            raise ValueError("effort_as needs effort. Name its column.")
+            raise Fault("study.effort_needed")
         if self.season_start > 1 and self.season is None:
-            raise ValueError(
-                'season_start needs season = "start" or "end", to say which year names a season.'
-            )
+            raise Fault("study.season_needed")
         return self

@@ -5,21 +5,19 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import inf, isfinite, log
 from statistics import NormalDist
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, TypeGuard
 
 from pydantic_core import core_schema
 
 from assess.errors import suggest
+from assess.notes import Note
 from assess.study.distributions import ALIASES, DISTRIBUTIONS, HALVES
+from assess.study.faults import Fault
 
 if TYPE_CHECKING:
     import numpy as np
 
     from assess.stock.operating import Array
-
-FORMS = (
-    'a number, { range = [10, 60], probability = 0.9 }, or { dist = "LogNormal", median = 30, sigma = 0.5 }'
-)
 
 
 @dataclass(frozen=True)
@@ -38,7 +36,7 @@ class Prior:
     default: bool = field(default=False, compare=False)
 
     @classmethod
-    def parse(cls, written: Any) -> "Prior":
+    def parse(cls, written: object) -> "Prior":
         """The prior that a study writes as a number, a range or a distribution.
 
         Raises ValueError if it is none.
@@ -46,11 +44,13 @@ class Prior:
         if isinstance(written, Prior):
             return written
         if not isinstance(written, Mapping):
-            return cls("Fixed", {"value": _number(written, "a prior", FORMS)}, written=written)
+            if not _is_number(written):
+                raise Fault("priors.not_a_prior", given=repr(written))
+            return cls("Fixed", {"value": float(written)}, written=written)
         if "range" in written:
             return _parse_range(written)
         if "dist" not in written:
-            raise ValueError(f"a prior needs dist or range. Write {FORMS}.")
+            raise Fault("priors.no_form")
         return _parse_distribution(written)
 
     @classmethod
@@ -59,7 +59,7 @@ class Prior:
         return cls.parse({"dist": dist, **params})
 
     @classmethod
-    def __get_pydantic_core_schema__(cls, source: Any, handler: Any) -> core_schema.CoreSchema:
+    def __get_pydantic_core_schema__(cls, source: type, handler: object) -> core_schema.CoreSchema:
         as_written = core_schema.plain_serializer_function_ser_schema(lambda prior: prior.written)
         return core_schema.no_info_plain_validator_function(cls.parse, serialization=as_written)
 
@@ -86,18 +86,18 @@ class Prior:
 
         A tail that strays outside is cut off, and the description says so.
         """
-        allowed = f"above {low:g}" if high == inf else f"between {low:g} and {high:g}"
+        allowed = Note("priors.above", low=low) if high == inf else Note("priors.between", low=low, high=high)
         if self.fixed:
             if not (low < self.value < high or (closed and low <= self.value <= high)):
-                raise ValueError(f"{self.value:g} is impossible. Give a value {allowed}.")
+                raise Fault("priors.impossible_value", value=self.value, allowed=allowed)
             return self
         if self.dist == "Range":
             if self.params["low"] < low or self.params["high"] > high:
-                raise ValueError(f"the range is impossible. Give one {allowed}.")
+                raise Fault("priors.impossible_range", allowed=allowed)
             shaped = _shape_range(self.params, low, high)
             return replace(self, dist=shaped.dist, params=shaped.params)._cut(low, high)
         if self.dist != "Flat" and self.cdf(high) - self.cdf(low) < 0.5 - 1e-9:
-            raise ValueError(f"most of {self} is impossible. Give a prior {allowed}.")
+            raise Fault("priors.mostly_impossible", prior=self, allowed=allowed)
         return self._cut(low, high)
 
     def _cut(self, low: float, high: float) -> Self:
@@ -189,31 +189,37 @@ class Prior:
         return text
 
 
-def _number(value: Any, name: str, form: str = "a number") -> float:
-    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e150:
-        raise ValueError(f"{name} cannot be {value!r}. Write {form}.")
+def _is_number(value: object) -> TypeGuard[float]:
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e150
+
+
+def _number(value: object, name: str) -> float:
+    if not _is_number(value):
+        raise Fault("priors.not_a_number", name=name, given=repr(value))
     return float(value)
 
 
 def _refuse_unknown(written: Mapping[str, Any], known: list[str], owner: str) -> None:
     for key in written:
         if key not in known:
-            raise ValueError(f'{owner} has no "{key}". {suggest(key, dict.fromkeys(known))}')
+            raise Fault(
+                "priors.unknown_parameter", owner=owner, name=key, hint=suggest(key, dict.fromkeys(known))
+            )
 
 
 def _parse_range(written: Mapping[str, Any]) -> Prior:
-    _refuse_unknown(written, ["range", "probability"], "a range")
+    _refuse_unknown(written, ["range", "probability"], Note("priors.a_range"))
     ends = written["range"]
     if not isinstance(ends, list | tuple) or len(ends) != 2:
-        raise ValueError(f"range cannot be {ends!r}. Write its two ends, as in [10, 60].")
-    low, high = (_number(end, "an end of a range") for end in ends)
+        raise Fault("priors.bad_range", given=repr(ends))
+    low, high = (_number(end, Note("priors.end_of_range")) for end in ends)
     chance = _number(written.get("probability", 0.9), "probability")
     if low >= high:
-        raise ValueError(f"range [{low:g}, {high:g}] is empty. Put the smaller end first.")
+        raise Fault("priors.empty_range", low=low, high=high)
     if chance == 1:
         return Prior("Uniform", {"lower": low, "upper": high}, written=dict(written))
     if not 0.001 <= chance < 1:
-        raise ValueError(f"probability {chance:g} is not between 0 and 1. Write 90% as 0.9.")
+        raise Fault("priors.bad_probability", chance=chance)
     return Prior("Range", {"low": low, "high": high, "probability": chance}, written=dict(written))
 
 
@@ -247,27 +253,27 @@ def _fit_cut_range(start: Prior, params: Mapping[str, float], floor: float, ceil
     below = 0 if low == floor else (1 - chance) / (1 if high == ceiling else 2)
     names = ["sigma"] if start.dist == "Normal" else list(start.params)
 
-    def adjusted(steps: Any) -> Prior:
+    def adjusted(steps: "Array") -> Prior:
         moved = {
             name: start.params[name] + step if name == "mu" else start.params[name] * np.exp(step)
             for name, step in zip(names, steps, strict=True)
         }
         return Prior(start.dist, start.params | moved)
 
-    def misses(steps: Any) -> Any:
+    def misses(steps: "Array") -> "Array":
         cut = replace(adjusted(steps), lower=floor, upper=ceiling)
         return cut.quantile([below + 1e-12, below + chance - 1e-12]) - [low, high]
 
     best = least_squares(misses, np.zeros(len(names)), bounds=(-12, 12), xtol=1e-12, gtol=1e-14)
     if np.abs(best.fun).max() > 1e-3 * (high - low):
-        raise ValueError("no smooth prior gives this range that probability. Name a distribution with dist.")
+        raise Fault("priors.no_smooth_prior")
     return adjusted(best.x)
 
 
 def _parse_distribution(written: Mapping[str, Any]) -> Prior:
     name = ALIASES.get(str(written["dist"]), str(written["dist"]))
     if name not in DISTRIBUTIONS:
-        raise ValueError(f'"{name}" is not a distribution that fits here. {suggest(name, DISTRIBUTIONS)}')
+        raise Fault("priors.unknown_distribution", name=name, hint=suggest(name, DISTRIBUTIONS))
     family = DISTRIBUTIONS[name]
     spellings = {family.names: lambda *values: values, **family.spellings}
     _refuse_unknown(written, ["dist", *(key for keys in spellings for key in keys), "lower", "upper"], name)
@@ -275,10 +281,12 @@ def _parse_distribution(written: Mapping[str, Any]) -> Prior:
     cuts = {key: given.pop(key) for key in ("lower", "upper") if key in given and key not in family.names}
     keys = next((keys for keys in spellings if set(keys) == set(given)), None)
     if keys is None:
-        raise ValueError(f"{name} needs {', or '.join(' and '.join(keys) for keys in spellings)}.")
+        first, *others = (Note("priors.parameters", names=keys) for keys in spellings)
+        others = [Note("priors.or_parameters", names=keys) for keys in others]
+        raise Fault("priors.parameters_needed", name=name, spellings=[first, *others])
     for key in keys:
         if given[key] <= 0 and key not in family.signed:
-            raise ValueError(f"{name} cannot have {key} = {given[key]:g}. Give a value above zero.")
+            raise Fault("priors.not_positive", name=name, parameter=key, value=given[key])
     if name in HALVES:
         cuts["lower"] = max(cuts.get("lower", 0.0), 0.0)
     try:
@@ -288,8 +296,5 @@ def _parse_distribution(written: Mapping[str, Any]) -> Prior:
     except ArithmeticError:
         possible = False
     if not possible:
-        raise ValueError(
-            f"this {name} is impossible. Check its parameters, and that lower is under upper with some "
-            "probability between them. LogNormal's mu is a logarithm; median is in ordinary units."
-        )
+        raise Fault("priors.impossible_distribution", name=name)
     return prior

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from assess.errors import suggest
 from assess.study.base import AboveZero, Amount, Flag, Names, Proportion, Section
+from assess.study.faults import Fault
 from assess.study.statistics import Statistic, Years
 
 Span = Annotated[int, Field(ge=2, le=50, strict=True)]
@@ -48,9 +49,14 @@ class ProcedureKeys(Section):
         """The years of index that it needs for its first decision."""
         return 0
 
+    @property
+    def arguments(self) -> dict[str, float]:
+        """A function's own parameters."""
+        return {}
+
     def value(self, parameter: str) -> Any:
         """The value of one of its keys, or of a function's own parameter."""
-        return getattr(self, "parameters", {}).get(parameter, getattr(self, parameter, None))
+        return (dict(self) | self.arguments).get(parameter)
 
     def with_value(self, parameter: str, value: float) -> Self:
         """The same procedure, untuned, with one number changed. Raises ValueError if it cannot take that."""
@@ -61,10 +67,11 @@ class ProcedureKeys(Section):
 
     @model_validator(mode="after")
     def _room_to_move(self) -> Self:
+        keys = dict(self)
         for unit in ("", "_amount"):
             for key in (f"max_up{unit}", f"max_down{unit}"):
-                if 0 < (getattr(self, key) or 0) < getattr(self, f"min_change{unit}"):
-                    raise ValueError(f"min_change{unit} is above {key}, so no change would do. Lower it.")
+                if 0 < (keys[key] or 0) < keys[least := f"min_change{unit}"]:
+                    raise Fault("study.no_room_to_move", least=least, most=key)
         return self
 
     @model_validator(mode="after")
@@ -72,18 +79,16 @@ class ProcedureKeys(Section):
         if self.tune is None:
             return self
         name, (low, high) = self.tune.parameter, self.tune.between
-        known = [*type(self).model_fields, *getattr(self, "parameters", {})]
+        known = [*type(self).model_fields, *self.arguments]
         if name not in known:
-            raise ValueError(f'tune.parameter: this procedure has no "{name}". {suggest(name, known)}')
+            raise Fault("study.unknown_tuned", key="tune.parameter", name=name, hint=suggest(name, known))
         if low >= high:
-            raise ValueError(f"tune.between: {self.tune.between} does not rise. Put the lower value first.")
+            raise Fault("study.tuning_range", key="tune.between", between=self.tune.between)
         for value in (low, (2 * low + high) / 3 + 1e-9 * (high - low), high):
             try:
                 self.with_value(name, value)
             except ValueError:
-                raise ValueError(
-                    f"tune: {name} cannot be {value:g}. Choose a number that can vary over the range."
-                ) from None
+                raise Fault("study.not_tunable", key="tune", name=name, value=value) from None
         return self
 
 
@@ -219,7 +224,7 @@ class ConstantExploitation(Refitted):
     def _one_rate(self) -> Self:
         tuned = self.tune and self.tune.parameter in ("rate", "F")
         if (self.rate is None) == (self.F is None) and not (tuned and self.rate is None):
-            raise ValueError("give either rate, a share of the biomass, or F.")
+            raise Fault("study.rate_or_F")
         return self
 
 
@@ -238,7 +243,7 @@ class Ramp(ProcedureKeys):
     @model_validator(mode="after")
     def _cutoff_under_trigger(self) -> Self:
         if self.cutoff > self.trigger:
-            raise ValueError(f"cutoff {self.cutoff:g} is above trigger {self.trigger:g}. Lower it.")
+            raise Fault("study.cutoff_above_trigger", cutoff=self.cutoff, trigger=self.trigger)
         return self
 
 
@@ -254,6 +259,10 @@ class Function(ProcedureKeys):
     """A user's own function, which comes through Python and takes `parameters` by keyword."""
 
     parameters: dict[str, Number] = {}
+
+    @property
+    def arguments(self) -> dict[str, float]:
+        return self.parameters
 
 
 TYPES: dict[str, type[ProcedureKeys]] = {
@@ -272,14 +281,12 @@ TYPES: dict[str, type[ProcedureKeys]] = {
 }
 
 
-def choose_procedure(written: Any) -> Any:
+def choose_procedure(written: object) -> object:
     """Validate a procedure's table by the keys of its type."""
     if not isinstance(written, Mapping):
         return written
-    if (name := str(written.get("type", ""))) not in TYPES:
-        raise ValueError(
-            f'there is no type "{name}". {suggest(name, TYPES)}'
-            if name
-            else f"has no type. {suggest('', TYPES)}"
-        )
+    if not (name := str(written.get("type", ""))):
+        raise Fault("study.no_type", hint=suggest("", TYPES))
+    if name not in TYPES:
+        raise Fault("study.unknown_type", name=name, hint=suggest(name, TYPES))
     return TYPES[name].model_validate(written)

@@ -1,14 +1,15 @@
 """[model], for surplus-production studies."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Collection, Mapping
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from assess.study.base import Amount, Flag, ModelKeys, OneOrMore, Proportion, Year
+from assess.study.base import Amount, Flag, ModelKeys, OneOrMore, Timing, Year
+from assess.study.faults import Fault
 
 
-def _as_groups(written: Any) -> Any:
+def _as_groups(written: object) -> object:
     """A plain list of names is one group."""
     return [written] if isinstance(written, list) and written and isinstance(written[0], str) else written
 
@@ -16,9 +17,9 @@ def _as_groups(written: Any) -> Any:
 def _check_groups(groups: list[list[str]]) -> list[list[str]]:
     names = [name for group in groups for name in group]
     if repeated := [name for name in names if names.count(name) > 1]:
-        raise ValueError(f'"{repeated[0]}" is named twice. Put each index in one group at most.')
+        raise Fault("study.index_in_two_groups", name=repeated[0])
     if any(len(group) < 2 for group in groups):
-        raise ValueError('a group needs two indices or more, as in [["north", "south"]].')
+        raise Fault("study.small_group")
     return groups
 
 
@@ -38,7 +39,7 @@ class ProductionKeys(ModelKeys):
     preset: Literal["jabba", "empirical", "spict"] | None = None
     process_error: Flag = True
     added_index_sd: Amount | None = None
-    index_timing: Proportion | dict[str, Proportion] = 0.0
+    index_timing: Timing = 0.0
     index_errors: Errors = "normal"
     catch_sd: Amount = 0.0
     shared_q: Groups = []
@@ -53,12 +54,25 @@ class ProductionKeys(ModelKeys):
 
     @property
     def continuous(self) -> bool:
-        """Whether the stock is followed within the year."""
         return self.time == "continuous"
 
+    @property
+    def timing_of_indices(self) -> float | dict[str, float]:
+        return self.index_timing
+
+    @property
+    def indices_sharing_q(self) -> set[str]:
+        return {index for group in self.shared_q for index in group}
+
     def is_robust(self, records: str) -> bool:
-        """Whether the errors of the "catch", the "effort" or the "index" are Student-t."""
-        return bool(getattr(self, f"{records}_errors") == "student-t")
+        errors = {"catch": self.catch_errors, "effort": self.effort_errors, "index": self.index_errors}
+        return errors[records] == "student-t"
+
+    def without_indices(self, left_out: Collection[str]) -> Self:
+        keys = super().without_indices(left_out)
+        kept = ([index for index in group if index not in left_out] for group in self.shared_sigma)
+        groups = [group for group in kept if len(group) > 1]
+        return keys.model_copy(update={"shared_sigma": groups}) if self.shared_sigma else keys
 
     @property
     def jabba(self) -> bool:
@@ -67,7 +81,7 @@ class ProductionKeys(ModelKeys):
 
     @model_validator(mode="before")
     @classmethod
-    def _implied_by_preset(cls, written: Any) -> Any:
+    def _implied_by_preset(cls, written: object) -> object:
         if isinstance(written, Mapping):
             return {**IMPLIED.get(str(written.get("preset")), {}), **written}
         return written
@@ -75,31 +89,22 @@ class ProductionKeys(ModelKeys):
     @model_validator(mode="after")
     def _keys_suit_the_time(self) -> Self:
         if not self.continuous:
-            given = [
-                key for key in CONTINUOUS_ONLY if getattr(self, key) != type(self).model_fields[key].default
-            ]
+            given = [key for key in CONTINUOUS_ONLY if key in self.changed_keys()]
             if self.preset == "spict" or given:
                 what = 'preset = "spict"' if self.preset == "spict" else given[0]
-                raise ValueError(f'{what} needs time = "continuous". Write that, or remove it.')
+                raise Fault("study.needs_continuous", name=what)
         elif self.preset in ("jabba", "empirical"):
-            raise ValueError(
-                f'preset = "{self.preset}" is for the yearly model. Remove it, or write preset = "spict".'
-            )
+            raise Fault("study.yearly_preset", preset=self.preset)
         elif not self.process_error:
-            raise ValueError(
-                "biomass always diffuses in continuous time. For next to none, fix priors.process_sigma at "
-                "0.001."
-            )
+            raise Fault("study.always_diffuses")
         elif self.catch_sd:
-            raise ValueError("catch_sd is for the yearly model. In continuous time, give priors.catch_sigma.")
+            raise Fault("study.yearly_catch_sd")
         elif self.season_knots == 1:
-            raise ValueError("season_knots = 1 gives no pattern. Write 0 for no seasons, or 2 or more.")
+            raise Fault("study.one_knot")
         return self
 
     @model_validator(mode="after")
     def _preset_has_process_error(self) -> Self:
         if self.preset and not self.process_error:
-            raise ValueError(
-                f'preset = "{self.preset}" has process error. Remove the preset or process_error = false.'
-            )
+            raise Fault("study.preset_has_process_error", preset=self.preset)
         return self

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from assess import limits
 from assess.stock.unmanaged import Scenario
 from assess.study.base import Amount, Chance, OneOrMore, Proportion, Section, Year
+from assess.study.faults import Fault
 
 USUAL_YEARS = 10  # projected after the first
 Amounts = Annotated[list[Amount], OneOrMore, Field(max_length=limits.POLICIES)]
@@ -33,13 +34,13 @@ class Rule(Section):
     @model_validator(mode="after")
     def _cutoff_under_trigger(self) -> Self:
         if self.cutoff > self.trigger:
-            raise ValueError(f"cutoff {self.cutoff:g} is above trigger {self.trigger:g}. Lower it.")
+            raise Fault("study.cutoff_above_trigger", cutoff=self.cutoff, trigger=self.trigger)
         return self
 
 
 def _target(written: object) -> object:
     if written not in ("BMSY", "MEY") and not (isinstance(written, float) and 0 < written < 1):
-        raise ValueError(f'{written!r} will not do. Give "BMSY", "MEY", or a share of unfished such as 0.4.')
+        raise Fault("study.bad_target", given=repr(written))
     return written
 
 
@@ -68,7 +69,7 @@ class Projection(Section):
     @model_validator(mode="after")
     def _few_enough(self) -> Self:
         if self.size > limits.POLICIES:
-            raise ValueError(f"{self.size} policies pass the limit of {limits.POLICIES}. Compare fewer.")
+            raise Fault("study.too_many_policies", size=self.size, limit=limits.POLICIES)
         return self
 
     @property

@@ -17,6 +17,7 @@ from assess.study.base import AboveZero, Amount, Chance, Flag, ModelKeys, Names,
 from assess.study.data import Data
 from assess.study.economics import AccountKeys, Economics, Game
 from assess.study.evaluation import Evaluation
+from assess.study.faults import Fault
 from assess.study.logbooks import Logbook
 from assess.study.priors import Prior
 from assess.study.projection import Projection
@@ -68,9 +69,7 @@ class SamplerKeys(Section):
     @model_validator(mode="after")
     def _few_enough(self) -> Self:
         if self.chains * self.draws > limits.DRAWS:
-            raise ValueError(
-                f"{self.chains * self.draws:,} draws pass the limit of {limits.DRAWS:,}. Ask for fewer."
-            )
+            raise Fault("study.too_many_draws", count=self.chains * self.draws, limit=limits.DRAWS)
         return self
 
 
@@ -81,7 +80,7 @@ class LikelihoodKeys(Section):
     fixed: dict[str, Annotated[float, Field(strict=True)]] = {}  # held in the likelihood fit alone
 
 
-def _flatten_priors(written: Any) -> Any:
+def _flatten_priors(written: object) -> object:
     """`q.cpue = ...` is the prior on `q[cpue]`."""
     if not isinstance(written, Mapping):
         return written
@@ -95,14 +94,14 @@ def _flatten_priors(written: Any) -> Any:
     return flat
 
 
-def _choose_model(written: Any) -> Any:
+def _choose_model(written: object) -> ModelKeys:
     if isinstance(written, ModelKeys):
         return written
     name = str(written.get("type", DEFAULT_TYPE)) if isinstance(written, Mapping) else DEFAULT_TYPE
     if isinstance(written, Mapping) and "type" not in written and written.get("preset") == "sam":
         name = "catch-at-age"
     if name not in FAMILIES:
-        raise ValueError(f'there is no type "{name}". {suggest(name, FAMILIES)}')
+        raise Fault("study.unknown_type", name=name, hint=suggest(name, FAMILIES))
     return FAMILIES[name].keys_class().model_validate(written)
 
 
@@ -145,31 +144,26 @@ class Study(Section):
     @model_validator(mode="after")
     def _ensemble_of_alternatives(self) -> Self:
         if MAIN in self.alternatives:
-            raise ValueError(f'alternatives.{MAIN}: "{MAIN}" means the study itself. Choose another name.')
+            raise Fault("study.main_name", key=f"alternatives.{MAIN}", main=MAIN)
         for name in self.ensemble:
             if name not in (members := [MAIN, *self.alternatives]):
-                raise ValueError(f"ensemble.{name}: there is no such alternative. {suggest(name, members)}")
+                raise Fault(
+                    "study.unknown_member", key=f"ensemble.{name}", name=name, hint=suggest(name, members)
+                )
         if self.ensemble and not sum(self.ensemble.values()):
-            raise ValueError("ensemble: every weight is zero. Give at least one a weight above zero.")
+            raise Fault("study.zero_weights", key="ensemble")
         return self
 
     @model_validator(mode="after")
     def _can_be_approximated(self) -> Self:
-        able = all(getattr(self.model, key, False) for key in ("survival_error", "selectivity_drift"))
-        if self.sampler.approximate and not able:
-            raise ValueError(
-                "sampler.approximate: only a catch-at-age model with survival_error and selectivity_drift "
-                'has an approximate fit, as under preset = "sam". Remove the key.'
-            )
+        if self.sampler.approximate and not self.model.can_be_approximated:
+            raise Fault("study.no_approximation", key="sampler.approximate")
         return self
 
     @model_validator(mode="after")
     def _logbooks_have_normal_errors(self) -> Self:
-        if self.logbooks and getattr(self.model, "index_errors", "") == "student-t":
-            raise ValueError(
-                "model.index_errors: a logbook's index has normal errors with a covariance, which Student-t "
-                "errors cannot carry. Remove the key."
-            )
+        if self.logbooks and self.model.is_robust("index"):
+            raise Fault("study.robust_logbook", key="model.index_errors")
         return self
 
     @model_validator(mode="after")
@@ -178,10 +172,7 @@ class Study(Section):
             if self.role(name) != role and self.fleets_in(role) == [name]:
                 present = {"managed": True, "other": self.data and self.data.other_catch}
                 if present.get(role, self.unreported):
-                    raise ValueError(
-                        f"fleets.{name}: has another role, so no fleet takes the {role} catch. Rename it, or "
-                        f'add a fleet with role = "{role}".'
-                    )
+                    raise Fault("study.role_displaced", key=f"fleets.{name}", name=name, role=role)
         return self
 
     @property
@@ -207,7 +198,7 @@ class Study(Section):
     @property
     def continuous(self) -> bool:
         """Whether the model follows the stock within the year."""
-        return bool(getattr(self.model, "continuous", False))
+        return self.model.continuous
 
     @property
     def unit(self) -> str:
@@ -222,7 +213,7 @@ class Study(Section):
     @property
     def thresholds(self) -> list[float]:
         """The shares of unfished biomass for which projections and games give the chance of being lower."""
-        shares = self.projection.thresholds or [*getattr(self.model, "thresholds", []), self.projection.limit]
+        shares = self.projection.thresholds or [*self.model.reported_thresholds, self.projection.limit]
         return sorted(set(shares))
 
     def role(self, fleet: str) -> Role:

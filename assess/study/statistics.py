@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field
 
 from assess.errors import suggest
 from assess.study.base import Year
+from assess.study.faults import Fault
 
 
 @dataclass(frozen=True)
@@ -45,13 +46,13 @@ STATISTICS = {
 
 def _known(name: str) -> str:
     if name not in STATISTICS:
-        raise ValueError(f'there is no statistic "{name}". {suggest(name, STATISTICS)}')
+        raise Fault("study.unknown_statistic", name=name, hint=suggest(name, STATISTICS))
     return name
 
 
 def _in_order(years: list[int]) -> list[int]:
     if years[0] > years[1]:
-        raise ValueError(f"{years} runs backwards. Put the earlier year first.")
+        raise Fault("study.years_backwards", years=years)
     return years
 
 

@@ -7,7 +7,9 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from assess.errors import suggest
+from assess.notes import Note
 from assess.study.base import NonNegative, OneOrMore, Section, Year
+from assess.study.faults import Fault
 from assess.study.priors import Prior
 
 REPORTED = "reported"
@@ -24,11 +26,11 @@ class Period(Section):
     @model_validator(mode="after")
     def _one_level(self) -> Self:
         if self.first > self.last:
-            raise ValueError(f"years {self.years} run backwards. Put the first year first.")
+            raise Fault("study.period_backwards", years=self.years)
         if (self.catch is None) == (self.multiple is None):
-            raise ValueError('give either catch, or multiple (with of = "reported" or another period).')
+            raise Fault("study.catch_or_multiple")
         if self.catch is not None and self.of != REPORTED:
-            raise ValueError("of goes with multiple, not with catch.")
+            raise Fault("study.of_with_catch")
         return self
 
     @property
@@ -58,11 +60,14 @@ def lineage(name: str, periods: Mapping[str, Period]) -> list[str]:
     line = [name]
     while (parent := periods[line[-1]].of) != REPORTED:
         if parent not in periods:
-            raise ValueError(
-                f'{line[-1]}.of: there is no period "{parent}". {suggest(parent, [*periods, REPORTED])}'
+            raise Fault(
+                "study.unknown_period",
+                period=line[-1],
+                parent=parent,
+                hint=suggest(parent, [*periods, REPORTED]),
             )
         if parent in line:
-            raise ValueError(f"{' and '.join(line)} are multiples of each other. Give one of them a catch.")
+            raise Fault("study.circular_periods", periods=line)
         line.append(parent)
     return line
 
@@ -73,15 +78,23 @@ def check_periods(periods: dict[str, Period]) -> dict[str, Period]:
     Raises ValueError if they overlap or refer to each other wrongly.
     """
     if REPORTED in periods:
-        raise ValueError(f'"{REPORTED}" means the reported catch. Give that period another name.')
+        raise Fault("study.reported_name", reported=REPORTED)
     ordered = dict(sorted(periods.items(), key=lambda item: item[1].first))
     overlaps = [
-        f"{a} ({early.first}-{early.last}) and {b} ({late.first}-{late.last}) overlap"
+        Note(
+            "study.overlap",
+            early=a,
+            start=early.first,
+            end=early.last,
+            late=b,
+            late_start=late.first,
+            late_end=late.last,
+        )
         for (a, early), (b, late) in pairwise(ordered.items())
         if late.first <= early.last
     ]
     if overlaps:
-        raise ValueError(f"{'; '.join(overlaps)}. Give each year to one period at most.")
+        raise Fault("study.periods_overlap", overlaps=overlaps)
     for name in ordered:
         lineage(name, ordered)
     return ordered

@@ -98,7 +98,7 @@ def test_dates_with_the_day_or_month_first_need_evidence_or_a_key():
         (WIDE.drop(index=5), "length is not plain"),  # a lost quarter, or a longer interval
         (WIDE.assign(time=TIMES + 0.125), "length is not plain"),  # the middles of the quarters
         (WIDE[::4].assign(time=TIMES[::4] + 0.5), "length is not plain"),  # fishing years, or half of each
-        (LONG.assign(value=-LONG["value"]), "is negative"),
+        (LONG.assign(value=-LONG["value"]), "is a negative catch"),
         (LONG.assign(weight=np.arange(30) + 2), "does not use"),
         (LONG.assign(sd_factor=0), "not above zero"),
         (pd.concat([LONG, LONG[-1:]]), "second value for the same time"),

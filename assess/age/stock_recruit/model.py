@@ -49,9 +49,7 @@ class StockRecruitModel(AgeStockModel):
         columns = [table.find(*spellings) or name for name, spellings in SPELLINGS.items()]
         frame = table.by_year(columns, gaps=True).loc[data.first_year : data.last_year]
         for column in columns:
-            table.refuse(
-                frame[column] <= 0, column, "is not above zero. Leave the cell empty if it is unknown."
-            )
+            table.refuse(frame[column] <= 0, column, "table.not_above_zero")
         account_for(table, named=True)  # the model's two columns have set names
         table.finish()
         lag = settings.recruit_lag

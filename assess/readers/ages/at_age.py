@@ -5,13 +5,12 @@ import pandas as pd
 import xarray as xr
 
 from assess import limits
-from assess.notes import quote, spans
+from assess.notes import Note
 from assess.readers import provenance
 from assess.readers.ages.discards import Landings, read_landings
 from assess.readers.ages.fleets import as_arrays, has_discards, read_fleets, with_stock_weights
 from assess.readers.ages.lowestoft import BIOMASS, SurveyTable
 from assess.readers.ages.sources import Sources, list_unused, read_sources
-from assess.readers.provenance import Caveat, Notice
 from assess.study.schema import Study
 
 PROPORTIONS = ("maturity", "f_before_spawning", "m_before_spawning")
@@ -96,41 +95,28 @@ def _catch(sources: Sources) -> pd.DataFrame:
     table, data = sources.tables["catch_numbers"], sources.data
     frame, problems = table.frame, sources.problems
     reach = _last_surveyed(sources)
-    for key in data.absent_years([*frame.index, *range(frame.index.max(), reach + 1)]):
-        problems.append(f"{table.name}: has no row for {key}. Its years are {spans(frame.index)}.")
+    for key, year in data.absent_years([*frame.index, *range(frame.index.max(), reach + 1)]).items():
+        problems.append(Note("series.absent_year", key=key, file=table.name, year=year, years=frame.index))
     if data.ages and not set(data.ages) <= set(frame.columns):
-        problems.append(f"{table.name}: has ages {spans(frame.columns)}. Choose data.ages among them.")
+        problems.append(Note("ages.absent_ages", key="data.ages", file=table.name, ages=frame.columns))
     first, last = data.ages or (frame.columns[0], frame.columns[-1])
     frame = frame.loc[data.first_year : data.last_year]
     known = frame.index[frame.loc[:, first:].notna().any(axis=1)]
     if (frame.loc[:, first:] > 0).any(axis=1).sum() < FEWEST_YEARS or last - first + 1 < FEWEST_AGES:
-        problems.append(
-            f"{table.name}: is too small. Give catches for {FEWEST_YEARS} years and {FEWEST_AGES} ages."
-        )
+        problems.append(Note("ages.too_small", file=table.name, years=FEWEST_YEARS, ages=FEWEST_AGES))
         return frame
     if max(known[-1], reach) - known[0] >= limits.YEARS:
-        problems.append(
-            f"{table.name}: its years {spans(known)} span more than {limits.YEARS:,}. Correct them."
-        )
+        problems.append(Note("ages.too_many_years", file=table.name, years=known, limit=limits.YEARS))
         return frame
     years = range(known[0], max(known[-1], reach) + 1)
     if unknown := years[len(range(known[0], known[-1] + 1)) :]:
         _run_on(sources, unknown)
     elif (frame.loc[known[-1], first:].dropna() == 0).all():
-        sources.assumptions.append(
-            Caveat(
-                f"{table.name}: every catch in {known[-1]} is zero, so the fishery was taken to be closed. "
-                "If that year's catch is not yet known, write -1 across it."
-            )
-        )
+        sources.assumptions.append(Note("ages.closed_fishery", file=table.name, year=known[-1]))
     if ends := set(frame.index) - set(years):
-        sources.assumptions.append(
-            Notice(f"{table.name}: {spans(ends)} had no catches at all, and were left out.")
-        )
+        sources.assumptions.append(Note("ages.empty_end_years", file=table.name, years=sorted(ends)))
     if absent := set(years) - set(known) - set(unknown):
-        sources.assumptions.append(
-            Notice(f"{table.name}: the catch of {spans(absent)} is unknown, not zero.")
-        )
+        sources.assumptions.append(Note("ages.unknown_years", file=table.name, years=sorted(absent)))
     return frame.reindex(years)
 
 
@@ -151,79 +137,69 @@ def _run_on(sources: Sources, unknown: range) -> None:
     """Say what follows from carrying the model through years whose catch is not yet known."""
     if sources.study.unreported:
         sources.problems.append(
-            f"{sources.study.source}: data.last_year: unreported catch cannot be told from the rest in "
-            f"{spans(unknown)}, which has no reported catch. Write {unknown[0] - 1}."
+            Note(
+                "ages.unreported_without_catch",
+                key="data.last_year",
+                source=sources.study.source,
+                years=unknown,
+                last=unknown[0] - 1,
+            )
         )
-    sources.assumptions.append(
-        Caveat(
-            f"The catch of {spans(unknown)} is not known, and is estimated from the surveys and the fishing "
-            f"of earlier years. Projections, and any decided catches, start in {unknown[-1] + 1}."
-        )
-    )
+    sources.assumptions.append(Note("ages.catch_estimated", years=unknown, start=unknown[-1] + 1))
 
 
-def _left_out_late(sources: Sources, name: str, late: list[int], last: int) -> Notice:
+def _left_out_late(sources: Sources, survey: str, late: list[int], last: int) -> Note:
     """What is said of a survey's values from over a year past the `last` year of catch."""
-    said = f"{name}: its values of {spans(late)} come over a year after the last catch, and were left out."
     if sources.data.last_year == last:  # as the study asked
-        return Notice(said)
-    remedy = f"add the catch up to {max(late) - 1}"
+        return Note("ages.late_survey_as_asked", survey=survey, years=late)
+    remedy = Note("ages.add_catch", year=max(late) - 1)
     if sources.study.family.estimates_catch and not sources.study.unreported:
-        remedy += f", or have it estimated with last_year = {max(late) - 1} under [data]"
-    return Caveat(f"{said} They have no bearing on the stock or the advice here. To use them, {remedy}.")
+        remedy = Note("ages.add_or_estimate_catch", year=max(late) - 1)
+    return Note("ages.late_survey", survey=survey, years=late, remedy=remedy)
 
 
 def _biology(sources: Sources, quantity: str, catch: pd.DataFrame, years: range, first: int) -> pd.DataFrame:
     """The table on the catch's years and ages, with its gaps filled."""
     table, catch = sources.tables[quantity], catch.loc[:, first:]
     needed = catch.index[catch.notna().any(axis=1)]
-    for unit, absent in (
-        ("age", set(catch.columns) - set(table.frame.columns)),
-        ("year", set(needed) - set(table.frame.index)),
-    ):
-        if absent:
-            sources.problems.append(
-                f"{table.name}: has nothing for {unit} {spans(absent)}, which the catch has. Add it, or "
-                "narrow the study with data.ages, data.first_year or data.last_year."
-            )
-            return table.frame
+    if ages := sorted(set(catch.columns) - set(table.frame.columns)):
+        sources.problems.append(Note("ages.lacks_ages", file=table.name, ages=ages))
+        return table.frame
+    if absent := sorted(set(needed) - set(table.frame.index)):
+        sources.problems.append(Note("ages.lacks_years", file=table.name, years=absent))
+        return table.frame
     frame = table.frame.reindex(index=years, columns=catch.columns)
-    for wrong, fault in (
-        (frame > 1 if quantity in PROPORTIONS else None, "is over one. Give a proportion, not a percentage."),
-        (
-            frame == 0 if quantity == "natural_mortality" else None,
-            "is no natural mortality. Give one above zero.",
-        ),
-        (frame > 20 if quantity == "natural_mortality" else None, "is no yearly rate. Correct it."),
-    ):
-        for row, column in np.argwhere(wrong.to_numpy())[:10] if wrong is not None else ():
-            place = f"{table.name}, year {frame.index[row]}, age {frame.columns[column]}"
-            sources.problems.append(f"{place}: {quote(float(frame.iat[row, column]))} {fault}")
+    impossible = {"ages.over_one": frame > 1} if quantity in PROPORTIONS else {}
+    if quantity == "natural_mortality":
+        impossible = {"ages.zero_mortality": frame == 0, "ages.vast_mortality": frame > 20}
+    for code, wrong in impossible.items():
+        for row, column in np.argwhere(wrong.to_numpy())[:10]:
+            year, age, value = frame.index[row], frame.columns[column], float(frame.iat[row, column])
+            sources.problems.append(Note(code, file=table.name, year=year, age=age, value=value))
     gaps = frame.iloc[:-1].isna()
     if quantity.endswith("weights"):
         # Zero stands for "none weighed", unless the age never has a weight.
         zeros = (frame == 0) & (frame > 0).any()
         if count := int(zeros.to_numpy().sum()):
-            where = f"at age {spans(frame.columns[zeros.any()])} in {spans(frame.index[zeros.any(axis=1)])}"
             sources.assumptions.append(
-                Notice(
-                    f"{table.name}: {count} weights of zero, {where}, were replaced from neighbouring years."
+                Note(
+                    "ages.zero_weights",
+                    file=table.name,
+                    count=count,
+                    ages=frame.columns[zeros.any()],
+                    years=frame.index[zeros.any(axis=1)],
                 )
             )
         frame = frame.mask(zeros)
         if quantity == "catch_weights":
             frame.loc[:, ~(catch > 0).any() & frame.isna().all()] = 0.0
     if empty := list(frame.columns[frame.isna().all()]):
-        sources.problems.append(f"{table.name}: has no value at age {spans(empty)}. Give one.")
+        sources.problems.append(Note("ages.empty_age", file=table.name, ages=empty))
     elif count := int((gaps & frame.iloc[:-1].isna()).to_numpy().sum()):
-        sources.assumptions.append(
-            Notice(f"{table.name}: {count} missing values were filled from neighbouring years.")
-        )
+        sources.assumptions.append(Note("ages.gaps_filled", file=table.name, count=count))
     weighed = any(BIOMASS in x.frame and years[-1] in _years_seen(x) for x in sources.surveys.values())
     if weighed and frame.iloc[-1].isna().any():
-        sources.assumptions.append(
-            f"{table.name}: the surveys of {years[-1]} take its values of the year before."
-        )
+        sources.assumptions.append(Note("ages.last_year_repeated", file=table.name, year=years[-1]))
     return frame.interpolate(limit_direction="both")
 
 
@@ -249,47 +225,29 @@ def _series(
 ) -> list[tuple[SurveyTable, int, np.ndarray]]:
     series, notes = [], sources.assumptions
     for survey in sources.surveys.values():
-        name, frame = f"Survey {quote(survey.name)}", survey.frame
+        name, frame = survey.name, survey.frame
         seen = frame.dropna(how="all").index
         if early := list(seen[seen < years[0]]):
-            notes.append(
-                Notice(f"{name}: {spans(early)} lie outside the assessment's years, and were left out.")
-            )
+            notes.append(Note("ages.early_survey", survey=name, years=early))
         if late := [year for year in _years_seen(survey) if year > years[-1]]:
             notes.append(_left_out_late(sources, name, late, years[-2]))
         if young := [age for age in frame.columns if BIOMASS < age < first]:
-            notes.append(
-                Notice(f"{name}: age {spans(young)} is younger than the assessment's, and was left out.")
-            )
+            notes.append(Note("ages.young_ages", survey=name, ages=young))
         if frame.columns[0] > last:
-            ages = spans(frame.columns)
-            notes.append(
-                Notice(
-                    f"{name} was left out: its ages, {ages}, are only part of the oldest group, {last} and "
-                    "over."
-                )
-            )
+            notes.append(Note("ages.survey_within_plus_group", survey=name, ages=frame.columns, last=last))
             continue
         if survey.plus_group and first <= (oldest := frame.columns[-1]) < last:
-            notes.append(Notice(f"{name}: its age {oldest}+ is fitted to the fish of {oldest} and over."))
+            notes.append(Note("ages.survey_plus_group", survey=name, oldest=oldest))
         if frame.columns[-1] >= last:
-            notes.append(
-                f"{name}: its fish of {last} and over were taken as the assessment's oldest age group."
-            )
+            notes.append(Note("ages.survey_oldest_group", survey=name, last=last))
         frame = _pooled_sum(frame, last).reindex(years).drop(columns=young)
         if count := int((frame == 0).to_numpy().sum()):
-            notes.append(
-                Notice(f"{name}: {count} zeros were left out, since an index is fitted by its logarithm.")
-            )
+            notes.append(Note("ages.survey_zeros", survey=name, count=count))
         for age, values in frame.where(frame > 0).items():
             if values.count() >= FEWEST_OBSERVATIONS:
                 series.append((survey, int(age), values.to_numpy(float)))
             else:
-                notes.append(
-                    Notice(f"{name}: age {age} has under {FEWEST_OBSERVATIONS} values, and was left out.")
-                )
+                notes.append(Note("ages.sparse_age", survey=name, age=age, fewest=FEWEST_OBSERVATIONS))
     if len(series) > 5 * limits.INDICES:
-        sources.problems.append(
-            f"The surveys have {len(series):,} ages in all, over {5 * limits.INDICES}. Use fewer."
-        )
+        sources.problems.append(Note("ages.too_many_series", count=len(series), limit=5 * limits.INDICES))
     return series

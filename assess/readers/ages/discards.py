@@ -9,12 +9,11 @@ import numpy as np
 import pandas as pd
 
 from assess.errors import InputError
-from assess.notes import spans
+from assess.notes import Note
 from assess.readers.ages import lowestoft, lowestoft_files
 from assess.readers.ages.lowestoft import AgeTable
 from assess.readers.ages.lowestoft_files import COUNTS
 from assess.readers.ages.sources import Sources
-from assess.readers.provenance import Caveat, Notice
 
 AGREE = 0.05  # the most by which a year's total may differ from the sum of its parts
 
@@ -62,9 +61,7 @@ def _relative(table: AgeTable, weights: pd.DataFrame, least: float) -> pd.DataFr
     ratio = table.frame.reindex_like(weights) / weights
     ratio = ratio.where(np.isfinite(ratio) & (ratio > 0))
     if ratio.notna().any(axis=None) and not least < float(np.nanmedian(ratio)) < 2:
-        raise InputError(
-            f"{table.name}: its weights seem to be in another unit than the catch's. Correct it."
-        )
+        raise InputError(Note("ages.weights_unit", file=table.name))
     return ratio
 
 
@@ -82,9 +79,7 @@ def read_landings(sources: Sources, catch: pd.DataFrame, weights: pd.DataFrame |
         study = sources.study
         if any(keys.price or keys.price_at_age for keys in (study.economics, *study.fleets.values())):
             raise
-        sources.assumptions += [
-            Caveat(f"{text} Until then, discards are not known.") for text in error.problems
-        ]
+        sources.assumptions += [Note("ages.discards_unknown", problem=problem) for problem in error.problems]
         return None
 
 
@@ -95,19 +90,19 @@ def _landings(sources: Sources, catch: pd.DataFrame) -> Landings | None:
         return None
     fraction, landed, discarded = (counts.get(key, catch * np.nan) for key in COUNTS)
     if (fraction > 1 + 1e-6).any(axis=None):
-        raise InputError(f"{tables['landed_fraction'].name}: has values over one. Give proportions.")
+        raise InputError(Note("ages.fraction_over_one", file=tables["landed_fraction"].name))
     # Programs write zeros for both where they have only the total.
     blank = (landed == 0) & (discarded == 0) & (catch > 0)
     landed, discarded = landed.mask(blank), discarded.mask(blank)
-    names = " and ".join(tables[key].name for key in counts)
+    names = [tables[key].name for key in counts]
     _check_sum(sources, names, catch, landed, discarded)
     landed = (catch * fraction).fillna(landed).fillna(catch - discarded).clip(0, catch)
     landed = landed.where(catch > 0, catch)
     if not (landed > 0).any(axis=None):
-        raise InputError(f"{names}: no fish of the study's years and ages was landed. Check the figures.")
+        raise InputError(Note("ages.none_landed", files=names))
     if not (landed < catch * (1 - 1e-9)).any(axis=None):
         return None
-    sources.assumptions.append(Notice(f"The part of the catch that was landed comes from {names}."))
+    sources.assumptions.append(Note("ages.landings_from", files=names))
     return Landings(catch, landed, tables.get("landings_weights"), tables.get("discards_weights"))
 
 
@@ -124,32 +119,24 @@ def _tables(sources: Sources) -> dict[str, AgeTable]:
         table = lowestoft.read_quantity(sources.read(name, path), name, data.encoding)
         if (table.frame > 0).any(axis=None) or (quantity == "discards_numbers" and table.frame.count().any()):
             tables[quantity] = table
-            sources.assumptions += [f"{name} gave the {quantity.replace('_', ' ')}.", *table.assumptions]
+            sources.assumptions += [Note("ages.file_gave", file=name, quantity=quantity), *table.assumptions]
         else:
-            sources.assumptions.append(f"{name} has no figure above zero, and was not used.")
+            sources.assumptions.append(Note("ages.placeholder", file=name))
     return tables
 
 
 def _aligned(table: AgeTable, catch: pd.DataFrame) -> pd.DataFrame:
     ages = table.frame.columns
     if ages[0] > catch.columns[0] or ages[-1] != catch.columns[-1]:
-        raise InputError(
-            f"{table.name}: has the ages {spans(ages)}, and the catch has {spans(catch.columns)}. Make them "
-            "agree."
-        )
+        raise InputError(Note("ages.discard_ages", file=table.name, ages=ages, catch_ages=catch.columns))
     return table.frame.reindex_like(catch)
 
 
 def _check_sum(
-    sources: Sources, names: str, catch: pd.DataFrame, landed: pd.DataFrame, discarded: pd.DataFrame
+    sources: Sources, names: list[str], catch: pd.DataFrame, landed: pd.DataFrame, discarded: pd.DataFrame
 ) -> None:
     """The parts may not pass the catch, nor fall short of it where both are known."""
     excess = landed.add(discarded, fill_value=0.0) - catch
     gap = excess.abs().where(landed.notna() & discarded.notna(), excess.clip(lower=0)).sum(axis=1)
     if len(apart := catch.index[gap > AGREE * catch.sum(axis=1)]):
-        sources.assumptions.append(
-            Caveat(
-                f"{names}: in {spans(apart)} the landings and discards are over {AGREE:.0%} from the catch "
-                "that is fitted. Check their units, and that the catch includes the discards."
-            )
-        )
+        sources.assumptions.append(Note("ages.parts_disagree", files=names, years=apart, agree=AGREE))

@@ -11,14 +11,19 @@ import pandas as pd
 
 from assess import limits
 from assess.errors import InputError
-from assess.notes import quote, spans
-from assess.readers.provenance import Notice
+from assess.notes import Note
 from assess.readers.table.cells import is_word, tidy
 from assess.readers.table.grid import CELLS, decode, too_many_cells
 
 BIOMASS = -1  # the age of an index of biomass
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][+-]?[0-9]{1,3})?")
-_LAYOUTS = "1 for a row a year, 2 for one row, 3 for one value, or 5 for one value a year"
+_HEADINGS = {
+    "codes": Note("ages.codes_row"),
+    "layout": Note("ages.layout_row"),
+    "timing": Note("ages.timing_row"),
+    "year": Note("ages.years_row"),
+    "age": Note("ages.ages_row"),
+}
 
 
 @dataclass
@@ -27,7 +32,7 @@ class AgeTable:
 
     name: str
     frame: pd.DataFrame
-    assumptions: list[str] = field(default_factory=list)
+    assumptions: list[Note] = field(default_factory=list)
     plus_group: bool = False  # the table itself marks its oldest age as one
     code: float = 0  # of its quantity, in a Lowestoft file
 
@@ -88,15 +93,13 @@ def read_quantity(raw: bytes, name: str, encoding: str | None = None) -> AgeTabl
     """
     lines, notes = _lines(raw, name, encoding)
     rows = iter(lines)
-    codes = _header(rows, name, "the codes for sex and quantity", 1).values
+    codes = _header(rows, name, "codes", 1).values
     years = _span(rows, name, "year")
     ages = _span(rows, name, "age")
-    line = _header(rows, name, "the layout code", 1)
+    line = _header(rows, name, "layout", 1)
     shapes = {1.0: (len(years), len(ages)), 2: (1, len(ages)), 3: (1, 1), 5: (len(years), 1)}
     if line.values[0] not in shapes or len(line.values) > 1:
-        raise InputError(
-            f"{name}, row {line.number}: {quote(line.text)} is no layout code. Write {_LAYOUTS}."
-        )
+        raise InputError(Note("ages.bad_layout", file=name, row=line.number, text=line.text))
     height, width = shapes[line.values[0]]
     body = _without_footer(list(rows), name, height, width, notes)
     if line.values[0] != 1:
@@ -107,7 +110,7 @@ def read_quantity(raw: bytes, name: str, encoding: str | None = None) -> AgeTabl
     )
 
 
-def _without_footer(body: list[_Line], name: str, height: int, width: int, notes: list[str]) -> list[_Line]:
+def _without_footer(body: list[_Line], name: str, height: int, width: int, notes: list[Note]) -> list[_Line]:
     """A last row of words is a note, even if it starts with a number, once the figures are complete."""
     end, figures = len(body), sum(len(line.values) for line in body)
     while end and (not body[end - 1].values or body[end - 1].rest):
@@ -119,11 +122,7 @@ def _without_footer(body: list[_Line], name: str, height: int, width: int, notes
             break
         end -= 1
     if end < len(body):
-        notes.append(
-            Notice(
-                f"{name}: row {spans(line.number for line in body[end:])} was taken as a note, and ignored."
-            )
-        )
+        notes.append(Note("ages.footer", file=name, rows=[line.number for line in body[end:]]))
     return body[:end]
 
 
@@ -131,9 +130,7 @@ def _repeats_once(body: list[_Line], name: str, layout: int, height: int, width:
     """Where a layout has one row or one column, any others must say the same."""
     for line in body if width == 1 else []:
         if re.match(r"[-+]?[0-9]+,[0-9]", line.text) and not (height > 1 and line.values[0] > 1500):
-            raise InputError(
-                f"{name}, row {line.number}: {quote(line.text)} has a decimal comma. Write a point."
-            )
+            raise InputError(Note("ages.decimal_comma", file=name, row=line.number, text=line.text))
     if width == 1 and sum(len(line.values) for line in body) != height:
         dated = height > 1 and all(len(line.values) == 2 and line.values[0] > 1500 for line in body)
         odd = next((line for line in body if not dated and len(set(line.values)) > 1), None)
@@ -147,13 +144,12 @@ def _repeats_once(body: list[_Line], name: str, layout: int, height: int, width:
         body = body[:1]
     if odd:
         raise InputError(
-            f"{name}, row {odd.number}: {quote(odd.text)} holds figures that differ from those before, where "
-            f"layout {layout} has room for no more. Correct the layout code: write {_LAYOUTS}."
+            Note("ages.layout_overflows", file=name, row=odd.number, text=odd.text, layout=layout)
         )
     return body
 
 
-def read_surveys(raw: bytes, name: str, encoding: str | None = None) -> tuple[list[SurveyTable], list[str]]:
+def read_surveys(raw: bytes, name: str, encoding: str | None = None) -> tuple[list[SurveyTable], list[Note]]:
     """Read the surveys of a Lowestoft tuning file, and list what was assumed in reading them.
 
     Surveys are found by their form, since the file's own count of them is often wrong.
@@ -162,17 +158,15 @@ def read_surveys(raw: bytes, name: str, encoding: str | None = None) -> tuple[li
     lines = list(_titled(lines))
     starts = [at for at, line in enumerate(lines) if _is_title(line, lines[at + 1 : at + 2])]
     if not starts or starts[0] > 1:
-        raise InputError(
-            f"{name}: has no survey where one should start. After the title and the count of fleets, each "
-            "needs a name, its years, its codes and timing, its ages, and a row for each year."
-        )
+        raise InputError(Note("ages.no_survey", file=name))
     if starts[0] and lines[0].values and lines[0].values[0] % 100 != len(starts):
-        said = f"its count of fleets is {quote(lines[0].text)}, but it holds {len(starts)}, and all were read"
-        notes.append(Notice(f"{name}: {said}. data.index chooses among them."))
+        notes.append(
+            Note("ages.fleet_count", key="data.index", file=name, text=lines[0].text, count=len(starts))
+        )
     if len(starts) > limits.INDICES:
-        raise InputError(f"{name}: {len(starts):,} surveys pass the limit of {limits.INDICES}. Use fewer.")
+        raise InputError(Note("ages.too_many_surveys", file=name, count=len(starts), limit=limits.INDICES))
     surveys: list[SurveyTable] = []
-    problems: list[str] = []
+    problems: list[Note] = []
     for start, end in zip(starts, [*starts[1:], len(lines)], strict=True):
         try:
             surveys.append(_survey(lines[start:end], name, notes))
@@ -206,35 +200,32 @@ def _is_title(line: _Line, after: list[_Line]) -> bool:
     return bool(line.rest) and len(line.values) < 2 and any(len(below.values) == 2 for below in after)
 
 
-def _survey(lines: list[_Line], file: str, notes: list[str]) -> SurveyTable:
+def _survey(lines: list[_Line], file: str, notes: list[Note]) -> SurveyTable:
     title = " ".join(lines[0].text.strip(",;\t ").split())[:80]
-    name, rows = f"{file}, survey {quote(title)}", iter(lines[1:])
+    name, rows = Note("ages.survey_in_file", file=file, survey=title), iter(lines[1:])
     years = _span(rows, name, "year")
-    line = _header(rows, name, "two codes, then the start and end of the survey as parts of a year", 4)
+    line = _header(rows, name, "timing", 4)
     start, end = line.values[2:4]
     if not 0 <= start <= end <= 1:
-        raise InputError(
-            f"{name}, row {line.number}: {quote(line.text)} does not end with the survey's start and end as "
-            "parts of a year. Write a first quarter as 1 1 0 0.25."
-        )
-    line = _header(rows, name, "the first and last age", 1)
+        raise InputError(Note("ages.bad_timing", file=name, row=line.number, text=line.text))
+    line = _header(rows, name, "age", 1)
     plus = re.fullmatch(r"([0-9]{1,3})[+]", line.rest[0]) if line.rest and len(line.values) == 1 else None
     line = replace(line, values=[*line.values, float(plus[1])]) if plus else line
     if len(line.values) == 3:
-        notes.append(f"{name}: the third figure in row {line.number}, after the ages, was not used.")
+        notes.append(Note("ages.third_figure", file=name, row=line.number))
         line = replace(line, values=line.values[:2])
     ages = _span(iter([line]), name, "age", biomass=True)
     body = _without_footer(list(rows), name, len(years), len(ages) + 1, notes)
     block = _negative_is_missing(_block(body, name, years, len(ages) + 1, notes), name, notes)
     effort = np.where(block[:, :1] > 1e-30, block[:, :1], nan)
     if (effort[:, 0] == years).all():
-        raise InputError(f"{name}: each row starts with its year, where the effort belongs. Put 1 there.")
+        raise InputError(Note("ages.year_for_effort", file=name))
     if (effort != 1).any():
-        notes.append(f"{name}: each row was divided by its first figure, the effort.")
+        notes.append(Note("ages.divided_by_first", file=name))
     return SurveyTable(title, pd.DataFrame(block[:, 1:] / effort, years, ages), (start + end) / 2, bool(plus))
 
 
-def _lines(raw: bytes, name: str, encoding: str | None) -> tuple[list[_Line], list[str]]:
+def _lines(raw: bytes, name: str, encoding: str | None) -> tuple[list[_Line], list[Note]]:
     """The rows after the title that hold anything."""
     text, notes = decode(raw, name, encoding)
     if len(text) > 10 * CELLS or text.count("\n") > CELLS // 10:
@@ -258,14 +249,16 @@ def _lines(raw: bytes, name: str, encoding: str | None) -> tuple[list[_Line], li
 def _header(rows: Iterator[_Line], name: str, meaning: str, count: int) -> _Line:
     line = next(rows, None)
     if line is None:
-        raise InputError(f"{name}: ends before {meaning}. Check that it is a whole Lowestoft file.")
+        raise InputError(Note("ages.ends_early", file=name, meaning=_HEADINGS[meaning]))
     if len(line.values) < count or not np.isfinite(line.values[:count]).all():
-        raise InputError(f"{name}, row {line.number}: {quote(line.text)} should give {meaning}. Correct it.")
+        raise InputError(
+            Note("ages.bad_heading", file=name, row=line.number, text=line.text, meaning=_HEADINGS[meaning])
+        )
     return line
 
 
 def _span(rows: Iterator[_Line], name: str, unit: str, *, biomass: bool = False) -> range:
-    line = _header(rows, name, f"the first and last {unit}", 2)
+    line = _header(rows, name, unit, 2)
     first, last = line.values[:2]
     if biomass and first == last == -1:
         return range(BIOMASS, BIOMASS + 1)
@@ -273,81 +266,85 @@ def _span(rows: Iterator[_Line], name: str, unit: str, *, biomass: bool = False)
     whole = first.is_integer() and last.is_integer() and len(line.values) == 2
     if not (whole and 0 <= first <= last <= highest and last - first < most):
         raise InputError(
-            f"{name}, row {line.number}: {quote(line.text)} should give the first and last {unit}, in that "
-            f"order and under {most:,} apart. Correct it."
+            Note(
+                "ages.bad_span",
+                file=name,
+                row=line.number,
+                text=line.text,
+                meaning=_HEADINGS[unit],
+                most=most,
+            )
         )
     return range(int(first), int(last) + 1)
 
 
-def _block(body: list[_Line], name: str, years: range, width: int, notes: list[str]) -> np.ndarray:
+def _block(body: list[_Line], name: str, years: range, width: int, notes: list[Note]) -> np.ndarray:
     """A row of `width` figures for each year. A long row may run over several lines."""
+    _refuse_bad_cells(body, name, width)
+    counts, height = [len(line.values) for line in body], len(years)
+    rows_end_with_lines = width == 1 or set(accumulate(counts)) >= set(range(width, sum(counts), width))
+    if sum(counts) == height * width and rows_end_with_lines:
+        return np.array([value for line in body for value in line.values]).reshape(height, width)
+    _require_even_rows(body, name, height, width)
+    block, rows = np.array([line.values for line in body]), list(range(height))
+    if block.shape[1] > width and _are_years(block[:, 0], years):
+        block, rows = block[:, 1:], _rows_of_years(block[:, 0], name, years)
+        notes.append(Note("ages.rows_dated", file=name))
+    if beyond := {line.number for line in body} - {body[row].number for row in rows}:
+        notes.append(Note("ages.extra_rows", file=name, rows=sorted(beyond)))
+    if block.shape[1] > width:
+        notes.append(Note("ages.extra_figures", file=name, width=width))
+    return block[rows][:, :width]
+
+
+def _refuse_bad_cells(body: list[_Line], name: str, width: int) -> None:
     problems = [
-        f"{name}, row {line.number}: {quote(line.rest[0])} is not a number. Write -1 for a missing value."
+        Note("ages.not_a_number", file=name, row=line.number, typed=line.rest[0])
         for line in body
         if line.rest and (len(line.values) < width or re.match(r"[-+.]?[0-9]", line.rest[0]))
     ]
     problems += [
-        f"{name}, row {line.number}: {quote(line.text)} holds a figure too large to be real. Correct it."
+        Note("ages.too_large", file=name, row=line.number, text=line.text)
         for line in body
         if any(abs(value) > 1e30 for value in line.values)
     ]
     problems += [
-        f"{name}, row {line.number}: {quote(line.text)} has an empty cell or a decimal comma. Write -1 for a "
-        "missing value, and decimals with a point."
+        Note("ages.empty_cell", file=name, row=line.number, text=line.text)
         for line in body
         if re.search(r"[,;] *[,;] *[-0-9]", line.text) or _has_decimal_commas(line.text)
     ]
     if problems:
         raise InputError(*problems[:40])
-    counts, height = [len(line.values) for line in body], len(years)
-    ends = set(accumulate(counts))
-    if sum(counts) == height * width and (width == 1 or ends >= set(range(width, sum(counts), width))):
-        return np.array([value for line in body for value in line.values]).reshape(height, width)
-    usual = max(set(counts), key=counts.count) if len(set(counts)) < 100 and counts else width
-    if odd := [line for line in body if len(line.values) != max(usual, width)]:
-        raise InputError(
-            *(
-                f"{name}, row {line.number}: {quote(line.text)} has {len(line.values)} figures, where the "
-                f"heading calls for {width}. Correct the ages in the heading, or write -1 for a missing "
-                "value."
-                for line in odd[:10]
-            )
+
+
+def _require_even_rows(body: list[_Line], name: str, height: int, width: int) -> None:
+    """The rows may be longer or more than the heading calls for, but must all be of one length."""
+    counts = [len(line.values) for line in body]
+    usual = max(set(counts), key=counts.count) if 0 < len(set(counts)) < 100 else width
+    if problems := [
+        Note(
+            "ages.row_length", file=name, row=line.number, text=line.text, count=len(line.values), width=width
         )
+        for line in body
+        if len(line.values) != max(usual, width)
+    ]:
+        raise InputError(*problems[:10])
     if len(body) < height:
-        raise InputError(
-            f"{name}: has {len(body)} rows of figures, where the heading calls for {height}. Correct the "
-            "years in the heading, or write -1 across a missing year."
-        )
-    block = np.array([line.values for line in body])
-    labels = block[:, 0]
-    dated = (
-        (np.diff(labels) % 1 == 0).all()
-        and ((labels > 1500) & (labels < 2200)).all()
-        and (np.abs(np.diff(labels)) <= 2).all()
-    )
-    if usual > width and ((dated and len(labels) > 1) or (labels[:height] == years).all()):
-        if sorted(labels[np.isin(labels, years)]) != list(years):
-            raise InputError(
-                f"{name}: its rows start with years that are not those of its heading. Correct one."
-            )
-        rows = [int(np.flatnonzero(labels == year)[0]) for year in years]
-        block = block[:, 1:]
-        notes.append(f"{name}: the first figure in each row was taken as its year.")
-    else:
-        rows = list(range(height))
-    if beyond := {line.number for line in body} - {body[row].number for row in rows}:
-        notes.append(
-            Notice(f"{name}: row {spans(beyond)} lies outside the heading's years, and was left out.")
-        )
-    block = block[rows]
-    if block.shape[1] > width:
-        notes.append(
-            Notice(
-                f"{name}: each row's figures past the first {width} lie beyond the heading's ages, and were "
-                "left out."
-            )
-        )
-    return block[:, :width]
+        raise InputError(Note("ages.too_few_rows", file=name, count=len(body), height=height))
+
+
+def _are_years(labels: np.ndarray, years: range) -> bool:
+    """Whether the rows' first figures are the heading's years, or run on as other years would."""
+    steps = np.diff(labels)
+    in_step = len(steps) and (steps % 1 == 0).all() and (np.abs(steps) <= 2).all()
+    calendar = ((labels > 1500) & (labels < 2200)).all()
+    return bool((in_step and calendar) or (labels[: len(years)] == years).all())
+
+
+def _rows_of_years(labels: np.ndarray, name: str, years: range) -> list[int]:
+    if sorted(labels[np.isin(labels, years)]) != list(years):
+        raise InputError(Note("ages.other_years", file=name))
+    return [int(np.flatnonzero(labels == year)[0]) for year in years]
 
 
 def _has_decimal_commas(text: str) -> bool:
@@ -356,7 +353,7 @@ def _has_decimal_commas(text: str) -> bool:
     return bool(re.search(r"[0-9],[0-9]", figures) and re.search(r"[0-9](?:\s+|\s*;\s*)[-0-9]", figures))
 
 
-def _negative_is_missing(values: np.ndarray, name: str, notes: list[str]) -> np.ndarray:
+def _negative_is_missing(values: np.ndarray, name: str, notes: list[Note]) -> np.ndarray:
     if count := int((values < 0).sum()):
-        notes.append(f"{name}: {count} negative figures were read as missing.")
+        notes.append(Note("ages.negatives_missing", file=name, count=count))
     return np.where(values < 0, nan, values)

@@ -5,10 +5,9 @@ from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 
-from assess.errors import InputError
-from assess.notes import quote
+from assess.errors import InputError, reason_for
+from assess.notes import Note
 from assess.readers.ages.lowestoft import AgeTable, holds_surveys, quantity_code, read_quantity
-from assess.readers.provenance import Caveat, Notice
 from assess.readers.table.grid import decode, read_bytes
 
 SURVEYS = "surveys"
@@ -52,30 +51,31 @@ def read_file(path: Path, name: str, encoding: str | None = None) -> AgeTable:
     return read_quantity(read_bytes(path, name), name, encoding)
 
 
-def find_files(path: Path, name: str, encoding: str | None = None) -> tuple[dict[str, Path], list[str]]:
+def find_files(path: Path, name: str, encoding: str | None = None) -> tuple[dict[str, Path], list[Note]]:
     """Each quantity's file, and notices of the choices made.
 
     Where an index lists discards and no total catch, the quantities include landings and discards, to be
     added.
     """
     folder, files = _beside(path, name)
-    notes: list[str] = []
+    notes: list[Note] = []
     found = {} if folder == path else _whole_catch(_listed(path, name, files, encoding, notes), name, notes)
     text = _text(files)
     for quantity in NAMES if folder == path else {SURVEYS} - set(found):
         named = _named(text, quantity, encoding)
         if len(named) > 1:
             raise InputError(
-                f"{name}: {' and '.join(quote(file.name) for file in named[:5])} could each hold the "
-                f"{quantity.replace('_', ' ')}. Keep one in the folder, or name an index file in "
-                "data.lowestoft."
+                Note(
+                    "ages.rival_files",
+                    key="data.lowestoft",
+                    file=name,
+                    rivals=[file.name for file in named[:5]],
+                    quantity=quantity,
+                )
             )
         found |= dict.fromkeys([quantity], named[0]) if named else {}
     if "catch_numbers" not in found:
-        raise InputError(
-            f"{name}: has no file of catch numbers, such as cn.dat or canum.txt. Check data.lowestoft, or "
-            "give it the path of the index file that lists the others."
-        )
+        raise InputError(Note("ages.no_catch_file", key="data.lowestoft", file=name))
     return found, notes
 
 
@@ -85,8 +85,9 @@ def _beside(path: Path, name: str) -> tuple[Path, list[Path]]:
         folder = path if path.is_dir() else path.parent
         files = sorted(file for file in folder.iterdir() if file.is_file() and file.name[0] not in ".~")
     except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise InputError(f"{name}: cannot be read ({reason}). Check data.lowestoft.") from None
+        raise InputError(
+            Note("ages.unreadable", key="data.lowestoft", file=name, reason=reason_for(error))
+        ) from None
     return folder, files
 
 
@@ -139,8 +140,12 @@ def _discard_file(files: list[Path], quantity: str, prefix: str, encoding: str |
         matching = [x for x in files if x.stem.lower().startswith(prefix) and _kind(x, encoding) == code]
     if len(matching) > 1:
         raise InputError(
-            f"{' and '.join(quote(file.name) for file in matching[:5])} could each hold the "
-            f"{quantity.replace('_', ' ')}. Keep one in the folder of data.lowestoft."
+            Note(
+                "ages.rival_discard_files",
+                key="data.lowestoft",
+                rivals=[file.name for file in matching[:5]],
+                quantity=quantity,
+            )
         )
     return matching[0] if matching else None
 
@@ -192,22 +197,18 @@ def is_index(path: Path) -> bool:
 
 
 def _listed(
-    index: Path, name: str, files: list[Path], encoding: str | None, notes: list[str]
+    index: Path, name: str, files: list[Path], encoding: str | None, notes: list[Note]
 ) -> dict[str, Path]:
     known = {file.name.casefold(): file for file in files}
     entries = _entries(index, name, encoding)
     listed = {place: known.get(entry.casefold()) for place, entry in enumerate(entries, 1)}
     absent = [entries[place - 1] for place, file in listed.items() if file is None]
     if len(listed) - len(absent) < 2 or any(listed.get(place, index) is None for place in range(2, 9)):
-        raise InputError(
-            f"{name}: is not an index of files in its "
-            f"folder{f', which has no {quote(absent[0])}' if absent else ''}. After a title and a code, it "
-            "must name Lowestoft files. Or give data.lowestoft the folder."
-        )
+        if absent:
+            raise InputError(Note("ages.index_lacks_file", key="data.lowestoft", file=name, absent=absent[0]))
+        raise InputError(Note("ages.not_an_index", key="data.lowestoft", file=name))
     if absent:
-        notes.append(
-            Notice(f"{name}: lists {', '.join(map(quote, absent[:10]))}, which the folder does not hold.")
-        )
+        notes.append(Note("ages.listed_but_absent", file=name, absent=absent[:10]))
     kinds = {place: _kind(file, encoding) for place, file in listed.items() if file}
     counts = Counter(kinds.values())
     found: dict[str, Path] = {}
@@ -219,21 +220,18 @@ def _listed(
         elif kind != place <= 8 and _by_name(file) == _by_place(place) is not None and kind in range(2, 9):
             quantity = CODES[place]
             if counts[kind] == 1:
-                said = f"{file.name} has the code {kind}, which its name and its place in {name} both deny"
                 notes.append(
-                    Caveat(f"{said}. It was read as {quantity.replace('_', ' ')}; check that it is.")
+                    Note("ages.code_denied", file=file.name, code=kind, index=name, quantity=quantity)
                 )
         elif kind and counts[kind] == 1:
             quantity = CODES.get(int(kind))
         elif quantity := _without_a_code(file, place, name):
-            said = (
-                f"{file.name} has no quantity code of its own, and was read as {quantity.replace('_', ' ')}"
-            )
-            notes.append(Notice(f"{name}: {said}, by its place in the list."))
+            notes.append(Note("ages.read_by_place", index=name, file=file.name, quantity=quantity))
         if quantity and found.setdefault(quantity, file) != file:
             raise InputError(
-                f"{name}: {quote(found[quantity].name)} and {quote(file.name)} could each hold the "
-                f"{quantity.replace('_', ' ')}. Correct the quantity codes in their second rows."
+                Note(
+                    "ages.rival_codes", file=name, rivals=[found[quantity].name, file.name], quantity=quantity
+                )
             )
     return found
 
@@ -241,10 +239,7 @@ def _listed(
 def _without_a_code(file: Path, place: int, name: str) -> str | None:
     """The quantity that a classic index has in this place, if the file's name does not deny it."""
     if place > 10 or _by_name(file) not in (None, _by_place(place)):
-        raise InputError(
-            f"{name}: {quote(file.name)} has no quantity code of its own, and its place in the list does not "
-            "say what it holds. Correct the code in its second row, or give data.lowestoft the folder."
-        )
+        raise InputError(Note("ages.no_code", key="data.lowestoft", index=name, file=file.name))
     return CODES.get(place)
 
 
@@ -256,13 +251,11 @@ def _by_place(place: int) -> str | None:
     return CODES[place].replace("landings", "catch") if 2 <= place <= 8 else None
 
 
-def _whole_catch(found: dict[str, Path], name: str, notes: list[str]) -> dict[str, Path]:
+def _whole_catch(found: dict[str, Path], name: str, notes: list[Note]) -> dict[str, Path]:
     """The total catch if it is listed, or else the landings, with any discards beside them."""
     if "catch_numbers" in found:
         if "catch_weights" not in found and "landings_weights" in found:
-            notes.append(
-                Notice(f"{name}: lists no weights for the total catch, so those of the landings are used.")
-            )
+            notes.append(Note("ages.landings_weights_used", file=name))
             found["catch_weights"] = found["landings_weights"]
         return {quantity: file for quantity, file in found.items() if quantity in NAMES}
     if "discards_numbers" not in found:

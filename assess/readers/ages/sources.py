@@ -12,21 +12,19 @@ import pandas as pd
 
 from assess import limits
 from assess.errors import InputError, suggest
-from assess.notes import quote, spans
+from assess.notes import Note
 from assess.readers.ages import lowestoft, lowestoft_files
 from assess.readers.ages.lowestoft import BIOMASS, AgeTable, SurveyTable
 from assess.readers.ages.lowestoft_files import SURVEYS
 from assess.readers.meaning.ledger import account_for
 from assess.readers.meaning.roles import Roles
-from assess.readers.provenance import Caveat, Notice
 from assess.readers.table.cells import is_number
 from assess.readers.table.grid import read_bytes
 from assess.readers.table.table import Table, read_table
-from assess.study.age import Survey
-from assess.study.names import TOTAL, bare, listed
+from assess.study.age import TABLES, Survey
+from assess.study.names import TOTAL, bare
 from assess.study.schema import Study, StudyData
 
-TABLES = ("catch_numbers", "catch_weights", "stock_weights", "maturity", "natural_mortality")
 PLUS_GROUP = ("plus_gp", "plus_group", "plusgroup", "plusgp")
 _AGE = re.compile(r"(?:x|a|age|edad|alter)?_?([0-9]{1,3})(_plus|_gp)?")
 
@@ -43,8 +41,8 @@ class Sources:
     tables: dict[str, AgeTable] = field(default_factory=dict)
     surveys: dict[str, SurveyTable] = field(default_factory=dict)
     checksums: dict[str, str] = field(default_factory=dict)
-    assumptions: list[str] = field(default_factory=list)
-    problems: list[str] = field(default_factory=list)
+    assumptions: list[Note] = field(default_factory=list)
+    problems: list[Note] = field(default_factory=list)
     opened: set[Path] = field(default_factory=set)
 
     @contextmanager
@@ -99,10 +97,7 @@ def read_sources(study: Study) -> Sources:
     data = study.data
     by_fleet = any(fleet.catch_numbers for fleet in study.fleets.values())
     if data is None or not (data.lowestoft or data.catch_numbers or by_fleet or study.frame is not None):
-        raise InputError(
-            f'{study.source}: data: has no catch at age. Write lowestoft = "FOLDER" or '
-            'catch_numbers = "TABLE".'
-        )
+        raise InputError(Note("ages.no_catch", key="data", source=study.source))
     sources = Sources(study, data)
     with sources.gathering():
         _read_lowestoft(sources)
@@ -121,11 +116,11 @@ def _read_lowestoft(sources: Sources) -> None:
         files = {quantity: sources.beside_lowestoft(path) for quantity, path in found.items()}
     files |= {SURVEYS: data.tuning_file} if data.tuning_file else {}
     for quantity, name in files.items():
-        if quantity in TABLES and getattr(data, quantity):
+        if quantity in data.tables_at_age:
             continue
         with sources.gathering():
             raw = sources.read(name, found[quantity] if name != data.tuning_file else None)
-            sources.assumptions.append(f"{name} gave the {quantity.replace('_', ' ')}.")
+            sources.assumptions.append(Note("ages.file_gave", file=name, quantity=quantity))
             if quantity != SURVEYS:
                 sources.tables[quantity] = lowestoft.read_quantity(raw, name, data.encoding)
                 sources.assumptions += sources.tables[quantity].assumptions
@@ -134,7 +129,7 @@ def _read_lowestoft(sources: Sources) -> None:
             sources.assumptions += notes
             for survey in surveys:
                 if sources.surveys.setdefault(survey.name, survey) is not survey:
-                    raise InputError(f"{name}: two surveys are called {quote(survey.name)}. Rename one.")
+                    raise InputError(Note("ages.survey_twice", file=name, survey=survey.name))
     _add_discards(sources)
 
 
@@ -146,11 +141,9 @@ def _add_discards(sources: Sources) -> None:
         return
     landed = tables["catch_numbers"].frame
     if not (landed.index.equals(numbers.frame.index) and landed.columns.equals(numbers.frame.columns)):
-        raise InputError(
-            f"{numbers.name}: its years and ages are not those of the landings. Make them agree."
-        )
+        raise InputError(Note("ages.discards_shape", file=numbers.name))
     tables["catch_numbers"].frame = total = landed + numbers.frame
-    sources.assumptions.append(Notice(f"The catch is the landings plus the discards in {numbers.name}."))
+    sources.assumptions.append(Note("ages.landings_plus_discards", file=numbers.name))
     if weights and "catch_weights" in tables:
         own = tables["catch_weights"].frame
         mean = (landed * own + (numbers.frame * weights.frame).where(numbers.frame > 0, 0.0)) / total
@@ -163,34 +156,33 @@ def list_unused(sources: Sources, *, knows_discards: bool) -> None:
         return
     unused = lowestoft_files.unused_files(sources.study.folder / place, sources.opened, sources.data.encoding)
     if unused:
-        shown = ", ".join(quote(file.name) for file in list(unused)[:30])
-        sources.assumptions.append(Notice(f"{place}: Lowestoft files not used: {shown}."))
+        names = [file.name for file in unused][:30]
+        sources.assumptions.append(Note("ages.files_unused", folder=place, names=names))
     landings = sources.tables["catch_numbers"].code == 2 and (sources.study.folder / place).is_dir()
     if landings and {"discards_numbers", "catch_numbers"} & set(unused.values()):
         sources.assumptions.append(
-            Caveat(
-                f"{place} has a file of discards or of total catch that is not used. If "
-                f"{sources.tables['catch_numbers'].name} holds only the landings, the catch is too small, "
-                "and if it holds the discards too, they count as landed. List the files in an index file, or "
-                "name the total in data.catch_numbers."
+            Note(
+                "ages.total_unused",
+                key="data.catch_numbers",
+                folder=place,
+                file=sources.tables["catch_numbers"].name,
             )
         )
     total = sources.tables["catch_numbers"].code == lowestoft_files.TOTAL_CODE
     for file, quantity in unused.items():
         if total and not knows_discards and quantity in lowestoft_files.COUNTS:
-            sources.assumptions.append(
-                Caveat(
-                    f"{quote(file.name)} seems to hold the {quantity.replace('_', ' ')}, and is not used, so "
-                    "the whole catch counts as landed. To use it, list it in an index file."
-                )
-            )
+            sources.assumptions.append(Note("ages.discards_unused", file=file.name, quantity=quantity))
         key = "tuning_file" if quantity == SURVEYS and not sources.surveys else quantity
         if key == "tuning_file" or (key in TABLES and key not in sources.tables):
-            path = listed([Path(os.path.relpath(file, sources.study.folder)).as_posix()])[1:-1]
+            path = Path(os.path.relpath(file, sources.study.folder)).as_posix()
             sources.assumptions.append(
-                Caveat(
-                    f"{quote(file.name)} seems to hold the {quantity.replace('_', ' ')}, and is not used. To "
-                    f"use it, write {key} = {path} under [data]."
+                Note(
+                    "ages.file_unused",
+                    key=f"data.{key}",
+                    file=file.name,
+                    quantity=quantity,
+                    name=key,
+                    path=path,
                 )
             )
 
@@ -204,7 +196,7 @@ def _read_tables(sources: Sources) -> None:
                 sources.checksums[table.name] = table.checksum
                 sources.tables[quantity] = _by_age(table)
                 sources.assumptions += table.assumptions
-            elif file := getattr(data, quantity):
+            elif file := data.tables_at_age.get(quantity):
                 sheet = data.sheet if quantity == "catch_numbers" else None
                 sources.tables[quantity] = sources.at_age(file, sheet)
 
@@ -222,39 +214,33 @@ def _by_age(table: Table, *others: str) -> AgeTable:
         if bare(title) in PLUS_GROUP and columns:
             columns[age := max(columns) + 1] = column
             pooled.add(age)
-            table.assumptions.append(f"{table.name}: column {quote(column)} was read as ages {age} and over.")
+            table.say("ages.plus_group_column", column=column, age=age)
         elif found := _AGE.fullmatch(_whole(title) if is_number(title) else bare(title)):
             if columns.setdefault(age := int(found[1]), column) != column:
-                table.complain(f"column {quote(column)} is not an age of its own. Give each age one column.")
+                table.complain("ages.age_twice", column=column)
             pooled |= {age} if found[2] else set()
         elif bare(title) in TOTAL or not any(
             re.search("[0-9]", str(x)) for x in table.layout.columns[column]
         ):
             continue
         elif column not in others:
-            table.complain(
-                f"column {quote(column)} is not an age. Head the columns 1, 2, 3+, or write ignore = "
-                f"{listed([column])} under [data]."
-            )
+            table.complain("ages.not_an_age", key="ignore", column=column)
     if not columns or max(columns) > limits.AGES:
-        table.complain(f"needs a column for each age, from 0 to at most {limits.AGES}. Head them 1, 2, 3+.")
+        table.complain("ages.no_ages", limit=limits.AGES)
     elif absent := set(range(min(columns), max(columns))) - set(columns):
-        table.complain(f"has no column for age {spans(absent)}. Add one, left empty if nothing is known.")
+        table.complain("ages.age_missing", ages=sorted(absent))
     elif pooled - {max(columns)}:
-        table.complain(
-            f"age {min(pooled)} is marked as a plus group but is not the oldest. Correct the heading."
-        )
+        table.complain("ages.plus_group_not_oldest", age=min(pooled))
     frame = table.by_year([columns[age] for age in sorted(columns)], gaps=True)
     for column in frame:
         negative = (frame[column] < 0) & (frame[column] != -1)
         table.refuse(
             negative,
             column,
-            "is negative. Correct it, or leave the cell empty if it is missing. data.missing lists values "
-            "that stand for none.",
+            "ages.negative",
         )
     if count := int((frame == -1).to_numpy().sum()):
-        table.assumptions.append(f"{table.name}: {count} figures of -1 were read as missing.")
+        table.say("ages.minus_one_missing", count=count)
     account_for(table, named=True)  # every column that is no age or total has been refused
     table.finish()
     return AgeTable(table.name, frame.where(frame >= 0).set_axis(sorted(columns), axis=1), [], bool(pooled))
@@ -271,11 +257,12 @@ def _whole(heading: str) -> str:
 def _read_surveys(sources: Sources) -> None:
     data, surveys, whole = sources.data, sources.surveys, not sources.problems
     for name, own in data.surveys.items():
-        place = f"{sources.study.source}: data.surveys.{name}"
         with sources.gathering():
             if own.file is not None:
                 if own.timing is None and own.measures != "ssb":
-                    raise InputError(f"{place}: has no timing. Give the part of the year gone, as in 0.6.")
+                    raise InputError(
+                        Note("ages.no_timing", key=f"data.surveys.{name}", source=sources.study.source)
+                    )
                 table = sources.table(own.file, own.sheet)
                 frame, plus_group = _survey_frame(table, own.measures)
                 surveys[name] = SurveyTable(name, frame, own.timing or 0.0, plus_group)
@@ -283,47 +270,64 @@ def _read_surveys(sources: Sources) -> None:
             elif name not in surveys:
                 if whole:
                     raise InputError(
-                        f"{place}: has no file, and is no Lowestoft survey. {suggest(name, surveys)}"
+                        Note(
+                            "ages.survey_lacks_file",
+                            key=f"data.surveys.{name}",
+                            source=sources.study.source,
+                            hint=suggest(name, surveys),
+                        )
                     )
                 continue
-            _adjust(surveys[name], own, place)
+            _adjust(surveys[name], own, sources.study.source)
     if data.index is not None and not sources.problems:
         for name in data.index:
             if name not in surveys:
                 sources.problems.append(
-                    f"{sources.study.source}: data.index: there is no survey {quote(name)}. "
-                    f"{suggest(name, surveys)}"
+                    Note(
+                        "ages.unknown_survey",
+                        key="data.index",
+                        source=sources.study.source,
+                        name=name,
+                        hint=suggest(name, surveys),
+                    )
                 )
         if aside := [name for name in surveys if name not in data.index]:
-            sources.assumptions.append(Notice(f"data.index sets aside {', '.join(map(quote, aside))}."))
+            sources.assumptions.append(Note("ages.surveys_set_aside", key="data.index", surveys=aside))
         sources.surveys = {name: survey for name, survey in surveys.items() if name in data.index}
     for name, survey in sources.surveys.items():
         if BIOMASS in survey.frame and data.surveys.get(name, Survey()).measures == "numbers":
-            key = f"surveys.{listed([name])[1:-1]}.measures"
-            sources.assumptions.append(
-                Notice(
-                    f"Survey {quote(name)} has the ages -1 -1, and was taken as spawning biomass (SSB) at "
-                    f'spawning time. For an index at its own timing, write {key} = "total-biomass" or '
-                    '"exploitable-biomass" under [data].'
-                )
-            )
+            sources.assumptions.append(Note("ages.taken_as_ssb", name=name))
 
 
-def _adjust(survey: SurveyTable, own: Survey, place: str) -> None:
+def _adjust(survey: SurveyTable, own: Survey, source: str) -> None:
     """Apply the study's keys for one survey."""
     survey.timing = survey.timing if own.timing is None else own.timing
     if own.measures != "numbers":
         if survey.frame.shape[1] > 1:
             raise InputError(
-                f'{place}: has several ages, so it cannot measure "{own.measures}". Remove that key.'
+                Note(
+                    "ages.biomass_with_ages",
+                    key=f"data.surveys.{survey.name}",
+                    source=source,
+                    measures=own.measures,
+                )
             )
         survey.frame.columns, survey.measures = [BIOMASS], own.measures
     if own.plus_group and BIOMASS in survey.frame:
-        raise InputError(f"{place}.plus_group: an index of biomass has no ages. Remove that key.")
+        raise InputError(
+            Note("ages.biomass_plus_group", key=f"data.surveys.{survey.name}.plus_group", source=source)
+        )
     if own.ages:
         first, last = own.ages
         if not {first, last} <= set(survey.frame.columns):
-            raise InputError(f"{place}.ages: it has ages {spans(survey.frame.columns)}. Choose among them.")
+            raise InputError(
+                Note(
+                    "ages.survey_ages",
+                    key=f"data.surveys.{survey.name}.ages",
+                    source=source,
+                    ages=survey.frame.columns,
+                )
+            )
         older = survey.frame.loc[:, last:].sum(axis=1, skipna=False)
         survey.plus_group &= last == survey.frame.columns[-1]
         survey.frame = survey.frame.loc[:, first:last].copy()
@@ -339,12 +343,10 @@ def _survey_frame(table: Table, measures: str) -> tuple[pd.DataFrame, bool]:
         columns = [column for column in roles.numeric if column not in table.ignored]
         columns = [c for c in columns if len(columns) == 1 or c in roles.of_kind("index", "unknown")]
         if len(columns) != 1:
-            table.complain(
-                "an index of biomass needs a year and one other column. List the rest in data.ignore."
-            )
+            table.complain("ages.biomass_columns", key="ignore")
         frame = table.by_year(columns[:1], gaps=True)
         for column in frame:
-            table.refuse((frame[column] < 0) & (frame[column] != -1), column, "is negative. Correct it.")
+            table.refuse((frame[column] < 0) & (frame[column] != -1), column, "ages.negative_biomass")
         account_for(table, named=False)
         table.finish()
         return frame.where(frame >= 0), False
@@ -352,7 +354,7 @@ def _survey_frame(table: Table, measures: str) -> tuple[pd.DataFrame, bool]:
         read = _by_age(table)
         return read.frame, read.plus_group
     effort = table.by_year([column], gaps=True)[column]
-    table.refuse(effort <= 1e-30, column, "is not above zero. Leave the cell empty if there was no survey.")
-    table.assumptions.append(f"{table.name}: each row was divided by its {quote(column)}.")
+    table.refuse(effort <= 1e-30, column, "ages.no_effort")
+    table.say("ages.divided_by_effort", column=column)
     read = _by_age(table, column)
     return read.frame.div(effort, axis=0), read.plus_group

@@ -5,27 +5,28 @@ the line that would set it aside.
 """
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from assess.notes import quote, spans
+from assess.notes import Note
 from assess.readers.meaning.roles import COMPARED, Roles, adds_up, is_total
-from assess.readers.provenance import Notice
 from assess.readers.table import cells
 from assess.readers.table.layout import LABEL, is_summary
 from assess.readers.table.table import Table
 from assess.readers.vocabulary import Kind, subject
-from assess.study.names import listed, plain, words
+from assess.study.names import plain, words
 
-_NOT_FOR_THE_MODEL: dict[Kind, str] = {
-    "effort": "effort",
-    "rate": "a rate of fishing or mortality",
-    "other": "neither catch nor abundance",
+_NOT_FOR_THE_MODEL: dict[Kind, Note] = {
+    "effort": Note("columns.effort"),
+    "rate": Note("columns.fishing_rate"),
+    "other": Note("columns.neither"),
 }
 
 
-def account_for(table: Table, *, named: bool, sought: Collection[Kind] = (), uses: str = "") -> None:
+def account_for(
+    table: Table, *, named: bool, sought: Collection[Kind] = (), uses: Sequence[str] = ()
+) -> None:
     """Record a notice or a problem for each column and row of figures that nothing has read.
 
     A study that has `named` columns sets the others aside by that, unless it has the key `ignore`, or their
@@ -41,76 +42,82 @@ def account_for(table: Table, *, named: bool, sought: Collection[Kind] = (), use
         implied = not strict and roles.kinds[column] not in sought and column not in table.layout.unheaded
         (aside if column in table.ignored or implied else doubtful).append(column)
     if doubtful and not table.problems:
-        one = len(doubtful) == 1
-        use = f"name {'it' if one else 'each'} in {uses}, or "
-        slipped = " A cell may have slipped sideways there." * bool(
-            table.layout.unheaded.intersection(doubtful)
-        )
-        table.complain(
-            f"{roles.all_shown(doubtful)} {'holds' if one else 'hold'} figures that the study does not use."
-            f"{slipped} Under [data], {use * bool(uses)}write "
-            f"ignore = {listed([*(table.options.ignore or []), *doubtful[:200]])}."
-        )
-    by_reason: dict[str, list[str]] = {}
-    for column, reason in (reasons | dict.fromkeys(aside, "set aside by the study")).items():
-        by_reason.setdefault(reason, []).append(quote(column))
-    if by_reason:
-        shown = [
-            f"{', '.join(own[:20])}{' and more' * (len(own) > 20)} ({reason})"
-            for reason, own in by_reason.items()
-        ]
-        table.assumptions.append(Notice(f"{table.name}: columns not used: {'; '.join(shown[:30])}."))
+        _refuse_unused(roles, doubtful, uses)
+    by_reason: dict[Note, list[str]] = {}
+    for column, reason in (reasons | dict.fromkeys(aside, Note("columns.set_aside"))).items():
+        by_reason.setdefault(reason, []).append(column)
+    if groups := [
+        Note("columns.columns_because", columns=columns, reason=reason)
+        for reason, columns in by_reason.items()
+    ]:
+        table.say("columns.unused", groups=groups[:30])
     if text := [column for column in table.unused() if column not in set(roles.numeric)][:50]:
-        table.assumptions.append(f"{table.name}: columns with no figures: {', '.join(map(quote, text))}.")
+        table.say("columns.without_figures", columns=text)
     _account_for_rows(table, strict)
 
 
-def explained(roles: Roles) -> dict[str, str]:
+def _refuse_unused(roles: Roles, columns: list[str], uses: Sequence[str]) -> None:
+    table, keys = roles.table, [", ".join(uses[:-1]), *uses[-1:]]
+    slipped = Note("columns.slipped") if table.layout.unheaded & set(columns) else None
+    use = Note("columns.name_in", count=len(columns), keys=filter(None, keys)) if uses else None
+    table.complain(
+        "columns.unexplained",
+        key="ignore",
+        columns=roles.all_shown(columns),
+        count=len(columns),
+        slipped=slipped,
+        use=use,
+        ignore=[*(table.options.ignore or []), *columns[:200]],
+    )
+
+
+def explained(roles: Roles) -> dict[str, Note]:
     """Why each unread column of figures is certain not to be missed, for those that are."""
     table = roles.table
     unread = set(table.unused())
     used = [column for column in roles.numeric if column not in unread]
-    found: dict[str, str] = {}
-    for total in [column for column in roles.numeric if is_total(column) or roles.kinds[column] == "catch"][
-        :COMPARED
-    ]:
+    found: dict[str, Note] = {}
+    totals = [column for column in roles.numeric if is_total(column) or roles.kinds[column] == "catch"]
+    for total in totals[:COMPARED]:
         parts = roles.parts_of(total)
         if total in used or total in found:
-            found |= {part: f"part of {quote(total)}" for part in parts if part in unread}
+            found |= {part: Note("columns.part_of", total=total) for part in parts if part in unread}
         elif parts and not unread.intersection(parts):
-            found[total] = "the total of columns that are used"
+            found[total] = Note("columns.total_of_used")
     for column in (column for column in roles.numeric if column in unread and column not in found):
         if column not in table.layout.unheaded and (reason := _reason(roles, column, used[:COMPARED])):
             found[column] = reason
     return found
 
 
-def _reason(roles: Roles, column: str, used: list[str]) -> str | None:
+def _reason(roles: Roles, column: str, used: list[str]) -> Note | None:
     table, kind = roles.table, roles.kinds[column]
     values = table.figures(column)
     if roles.numbers_the_rows(column):
-        return "row numbers"
+        return Note("columns.row_numbers")
     if kind != "catch" and not values[np.isfinite(values)].any():
-        return "all zero"
+        return Note("columns.all_zero")
     if (
         kind != "catch"
         and np.ptp(values) == 0
         and {"area", "code", "id", "key", "iter", "zone", "division", "year"} & set(words(column))
     ):
-        return "a label"
+        return Note("columns.label")
     if kind in _NOT_FOR_THE_MODEL:
         return _NOT_FOR_THE_MODEL[kind]
     for other in used:
         theirs = table.figures(other)
         if np.array_equal(values, theirs, equal_nan=True):
-            return f"a copy of {quote(other)}"
+            return Note("columns.copy_of", other=other)
         own = subject(column)
         if not own <= subject(other) or (not own and not _follows(roles, column, other)):
             continue
         if kind == "bound" and _bounds(values, theirs):
-            return f"a bound of {quote(other)}"
-        if kind in ("error", "detail"):
-            return f"{'an error' if kind == 'error' else 'a detail'} of {quote(other)}"
+            return Note("columns.bound_of", other=other)
+        if kind == "error":
+            return Note("columns.error_of", other=other)
+        if kind == "detail":
+            return Note("columns.detail_of", other=other)
     return None
 
 
@@ -130,32 +137,40 @@ def _bounds(values: np.ndarray, middle: np.ndarray) -> bool:
 def _account_for_rows(table: Table, strict: bool) -> None:
     """Rows that have figures under a column that is used, but no year."""
     used = set(table.columns) - set(table.unused())
-    reasons: dict[str, list[int]] = {}
+    reasons: dict[Note, list[int]] = {}
     for line, row in table.layout.aside.items():
         title = str(row[LABEL])
         figures = {column: cell for column, cell in row.items() if column in used and cells.is_number(cell)}
         summed = len(table.layout.aside) < 100 and any(_sums(table, c, cell) for c, cell in figures.items())
         one_year = len(re.findall("[0-9]+", title)) == 1 and re.search(r"\b[12][0-9]{3}\b", title)
         if summed:
-            reason = "a total that adds up"
+            reason = Note("columns.total_row")
         elif title.startswith("#"):
-            reason = "a comment"
+            reason = Note("columns.comment_row")
         elif sum(cells.is_word(cell) for column, cell in row.items() if column in used) >= len(figures):
-            reason = "a note"
+            reason = Note("columns.note_row")
         elif is_summary(title) and not one_year and not plain(title).startswith(("total", "sum", "grand")):
-            reason = "a summary of other rows"
+            reason = Note("columns.summary_row")
         elif not strict and not one_year and not cells.is_number(title):
-            reason = "no year, and no total that adds up"
+            reason = Note("columns.undated_row")
         else:
             table.problems.append(
-                f"{table.name}, row {line}: {quote(title)} has figures but no year, and is no total that "
-                f"adds up. Give it its year. {table.if_no_data(line)}"
+                Note(
+                    "columns.row_without_year",
+                    key="data.ignore_rows",
+                    file=table.name,
+                    row=line,
+                    title=title,
+                    remedy=table.if_no_data(line),
+                )
             )
             continue
         reasons.setdefault(reason, []).append(line)
     if reasons:
-        shown = "; ".join(f"{spans(lines)} ({reason})" for reason, lines in reasons.items())
-        table.assumptions.append(Notice(f"{table.name}: rows left out: {shown}."))
+        groups = [
+            Note("columns.rows_because", rows=lines, reason=reason) for reason, lines in reasons.items()
+        ]
+        table.say("columns.rows_left_out", groups=groups)
 
 
 def _sums(table: Table, column: str, cell: cells.Cell) -> bool:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from assess.notes import quote
+from assess.notes import Note, quote
 from assess.readers import vocabulary
 from assess.readers.table.table import Table
 from assess.readers.vocabulary import CATCH, GEARS, VERSIONS, Kind, kind_of
@@ -21,7 +21,7 @@ class Choice:
     """The columns for a role, with the reason. If `doubtful`, they are only a suggestion for the user."""
 
     columns: list[str]
-    reason: str
+    reason: Note
     doubtful: bool = False
 
 
@@ -109,15 +109,18 @@ class Roles:
         """The columns of figures whose headings give them one of these kinds."""
         return [column for column in self.numeric if self.kinds[column] in kinds]
 
-    def shown(self, column: str) -> str:
+    def shown(self, column: str) -> Note:
         """The column's name for a message, with its description if it has one."""
-        described = "; ".join(quote(part)[1:-1] for part in self.table.described(column))
-        return quote(column) + f" ({described})" * bool(described)
+        if described := [quote(part)[1:-1] for part in self.table.described(column)]:
+            return Note("columns.described_column", column=column, described=described)
+        return Note("columns.column", column=column)
 
-    def all_shown(self, columns: list[str] | None = None) -> str:
+    def all_shown(self, columns: list[str] | None = None) -> Note:
         """These columns, or all, for a message."""
         columns = self.numeric or self.table.columns if columns is None else columns
-        return ", ".join(map(self.shown, columns[:20])) + " and more" * (len(columns) > 20) or "only years"
+        if not columns:
+            return Note("columns.only_years")
+        return Note("columns.columns", columns=map(self.shown, columns[:21]))
 
     def numbers_the_rows(self, column: str) -> bool:
         """Whether the column only counts the rows, as the one that pandas calls "index" does."""
@@ -145,48 +148,65 @@ class Roles:
 
     def catch(self, taken: set[str], *, alone: bool) -> Choice:
         """The columns of catch, among those not `taken`. `alone` says that the table is one of catches."""
-        free = [c for c in self.numeric if c not in taken and not self.numbers_the_rows(c)]
+        free = self._free(taken)
         catches = [column for column in free if self.kinds[column] == "catch"]
         possible = [column for column in free if self.kinds[column] in ("catch", "unknown")]
-        whole = [
-            c for c in self.table.columns if c not in taken and self.kinds[c] == "catch" and self._is_whole(c)
-        ]
-        totals = [column for column in possible if is_total(column) or column in whole][:COMPARED]
-        summed = {total: parts for total in totals if total in free and (parts := self.parts_of(total))}
-        summed = {total: parts for total, parts in summed.items() if not taken.intersection(parts)}
-        tops = [total for total in summed if not any(total in parts for parts in summed.values())]
-        if len(tops) == 1 and (alone or tops[0] in catches) and set(whole) <= {tops[0], *summed[tops[0]]}:
-            return Choice(tops, f"it is the total of {self.all_shown(summed[tops[0]])}")
+        whole = [c for c in self.table.columns if c not in taken and self._is_whole(c)]
+        totals = self._grand_totals([c for c in possible if is_total(c) or c in whole], taken)
+        if len(totals) == 1:
+            ((total, parts),) = totals.items()
+            if (alone or total in catches) and set(whole) <= {total, *parts}:
+                return Choice([total], Note("columns.is_total", parts=self.all_shown(parts)))
         if alone and possible and (len(possible) == 1 or not any(map(is_total, possible))):
-            return Choice(possible, "the table holds catches alone")
+            return Choice(possible, Note("columns.catches_alone"))
         if len(whole) == 1:
-            return Choice(whole, "it is headed as the catch")
-        groups = {
-            self.table.layout.headings[c].group if c in self.table.layout.headings else "" for c in catches
-        }
-        if len(groups) == 1 and "" not in groups and all(GEARS.intersection(words(c)) for c in catches):
-            return Choice(catches, "they are headed as the catch of each gear or sector")
-        if (
-            len(free) == 1 == len(possible)
-            and self.table.unit(free[0])
-            and not {"biomass", "ssb"} & set(words(free[0]))
-        ):
-            return Choice(free, "it is the only series, and is a weight")
-        if len(catches) == 1 and not set(words(catches[0])) & vocabulary.SOME_CATCH:
-            return Choice(catches, "it is the only column headed as catch")
-        if all(set(words(column)) & vocabulary.SOME_CATCH for column in catches) and not whole:
-            catches, possible = [], []
-        if whole or catches:
-            rivals = whole if len(whole) > 1 else catches
-            doubt = f"the catch could be any of {self.all_shown(rivals)}, or their sum"
+            return Choice(whole, Note("columns.headed_as_catch"))
+        if self._under_one_heading(catches) and _are_gears(catches):
+            return Choice(catches, Note("columns.catch_by_gear"))
+        if len(free) == 1 == len(possible) and self._is_weight_caught(free[0]):
+            return Choice(free, Note("columns.only_weight"))
+        if len(catches) == 1 and not _is_some_catch(catches[0]):
+            return Choice(catches, Note("columns.only_catch"))
+        return self._doubtful_catch(list(totals), whole, catches, possible)
+
+    def _free(self, taken: set[str]) -> list[str]:
+        return [
+            column for column in self.numeric if column not in taken and not self.numbers_the_rows(column)
+        ]
+
+    def _grand_totals(self, candidates: list[str], taken: set[str]) -> dict[str, list[str]]:
+        """The candidates that are the sum of columns not `taken` and part of no other, with their parts."""
+        sums = {total: self.parts_of(total) for total in candidates[:COMPARED]}
+        sums = {total: parts for total, parts in sums.items() if parts and not taken.intersection(parts)}
+        every_part = {part for parts in sums.values() for part in parts}
+        return {total: parts for total, parts in sums.items() if total not in every_part}
+
+    def _under_one_heading(self, columns: list[str]) -> bool:
+        headings = self.table.layout.headings
+        groups = {headings[column].group if column in headings else "" for column in columns}
+        return len(groups) == 1 and "" not in groups
+
+    def _is_weight_caught(self, column: str) -> bool:
+        return bool(self.table.unit(column)) and not {"biomass", "ssb"} & set(words(column))
+
+    def _doubtful_catch(
+        self, totals: list[str], whole: list[str], catches: list[str], possible: list[str]
+    ) -> Choice:
+        """The best suggestion where the evidence does not settle the catch."""
+        if whole or not all(map(_is_some_catch, catches)):
+            rivals = self.all_shown(whole if len(whole) > 1 else catches)
+            doubt = Note("columns.rival_catches", columns=rivals)
         else:
-            doubt = f"no column is named catch; it has {self.all_shown()}"
-        gears = catches or possible
+            catches, possible = [], []
+            doubt = Note("columns.no_catch_named", columns=self.all_shown())
         # Only gears are sure to be parts of one catch, and not two accounts of it.
-        gears = gears if all(GEARS.intersection(words(column)) for column in gears) else []
-        return Choice(tops[:1] or whole[:1] or gears, doubt, doubtful=True)
+        gears = catches or possible
+        return Choice(totals[:1] or whole[:1] or (gears if _are_gears(gears) else []), doubt, doubtful=True)
 
     def _is_whole(self, column: str) -> bool:
+        """Whether a column is headed as all the catch."""
+        if self.kinds[column] != "catch":
+            return False
         return bare(column) in CATCH or (
             any(bare(part) in CATCH for part in self.table.described(column))
             and not self.table.layout.headings[column].group
@@ -194,20 +214,28 @@ class Roles:
 
     def indices(self, taken: set[str], *, alone: bool) -> Choice:
         """The columns of abundance, among those not `taken`. `alone` says that the table holds only those."""
-        free = [c for c in self.numeric if c not in taken and not self.numbers_the_rows(c)]
-        found, reason = [column for column in free if self.kinds[column] == "index"], "headed as abundance"
+        free = self._free(taken)
+        found, reason = (
+            [column for column in free if self.kinds[column] == "index"],
+            Note("columns.headed_as_abundance"),
+        )
         unknown = [column for column in free if self.kinds[column] == "unknown"]
         if alone:
-            found, reason = [c for c in free if c in {*found, *unknown}], "the table holds indices alone"
+            found, reason = [c for c in free if c in {*found, *unknown}], Note("columns.indices_alone")
         elif not found:
             names = set(map(plain, self.table.columns))
-            found, reason = [column for column in unknown if f"{plain(column)}_cv" in names], "each has a CV"
+            found, reason = (
+                [column for column in unknown if f"{plain(column)}_cv" in names],
+                Note("columns.each_has_cv"),
+            )
         misnamed = [
             c for c in free if kind_of(c) == "index" and self.kinds[c] in ("rate", "effort", "other", "catch")
         ]
         if misnamed:
-            doubt = f"{self.all_shown(misnamed)} is named as an index, but is not described as abundance"
-            return Choice(found, f"{doubt}. The table has {self.all_shown()}", doubtful=True)
+            doubt = Note(
+                "columns.misnamed_index", misnamed=self.all_shown(misnamed), columns=self.all_shown()
+            )
+            return Choice(found, doubt, doubtful=True)
         for test in (self._versions, self._between, self._rate, *[self._qualified] * (not alone)):
             if (choice := test(found[:COMPARED])) is not None:
                 return choice
@@ -225,7 +253,7 @@ class Roles:
                     key=lambda column: ("stand" not in plain(column), "nom" in plain(column), len(column)),
                 )
                 kept = [column for column in found if column == best or column not in same]
-                return Choice(kept, f"{self.all_shown(same)} seem to be versions of one index", doubtful=True)
+                return Choice(kept, Note("columns.versions", columns=self.all_shown(same)), doubtful=True)
         return None
 
     def _qualified(self, found: list[str]) -> Choice | None:
@@ -241,7 +269,7 @@ class Roles:
                 odd.append(column)
         if not odd:
             return None
-        doubt = f"the name of {self.all_shown(odd)} does not show it to be an index of abundance"
+        doubt = Note("columns.vague_name", columns=self.all_shown(odd))
         return Choice([column for column in found if column not in odd], doubt, doubtful=True)
 
     def _between(self, found: list[str]) -> Choice | None:
@@ -257,7 +285,7 @@ class Roles:
                 c for c, side in sides.items() if side and side not in named and not _is_numbered(c, middle)
             ]
             if close and named | {sides[column] for column in close} >= {-1, 1}:
-                doubt = f"{self.all_shown(close)} keeps to one side of {quote(middle)}, as a bound would"
+                doubt = Note("columns.like_a_bound", columns=self.all_shown(close), middle=middle)
                 return Choice([column for column in found if column not in close], doubt, doubtful=True)
         return None
 
@@ -284,11 +312,18 @@ class Roles:
             for column in sorted(found, key=lambda column: bare(column) != "index"):
                 for other in (*found, *sizes[:3]):
                     if other != column and in_proportion(figures(column) * figures(other), catch):
-                        doubt = (
-                            f"{quote(column)} follows the catch over {quote(other)}, so one is no abundance"
-                        )
+                        doubt = Note("columns.like_a_rate", column=column, other=other)
                         return Choice([c for c in found if c != column] or [other], doubt, doubtful=True)
         return None
+
+
+def _are_gears(columns: list[str]) -> bool:
+    return all(GEARS.intersection(words(column)) for column in columns)
+
+
+def _is_some_catch(column: str) -> bool:
+    """Whether a name has a word, such as discards, that makes it only a part of the catch."""
+    return bool(vocabulary.SOME_CATCH.intersection(words(column)))
 
 
 def _is_numbered(column: str, other: str) -> bool:

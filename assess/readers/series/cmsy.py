@@ -3,12 +3,11 @@
 from dataclasses import replace
 from math import isnan
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from assess.errors import InputError
-from assess.notes import quote
+from assess.notes import Note
 from assess.readers.series.single_values import FEWEST_OBSERVATIONS
 from assess.readers.series.yearly import read_series
 from assess.readers.table import reshape
@@ -47,13 +46,13 @@ class _Settings:
         value = float(self.table.numbers(name)[0]) if self.table.find(name) else None
         return None if value is None or isnan(value) else value
 
-    def refuse(self, name: str, text: str) -> None:
-        self.table.complain_at(0, self.table.find(name) or self.table.key, text)
+    def refuse(self, name: str, code: str, /, **values: object) -> None:
+        self.table.complain_at(0, self.table.find(name) or self.table.key, code, **values)
 
     def year(self, name: str) -> int | None:
         value = self.number(name)
         if value is not None and not (value.is_integer() and 0 <= value <= 9999):
-            self.refuse(name, "is not a year. Write one, as in 1998, or NA.")
+            self.refuse(name, "series.cmsy_not_a_year")
             return None
         return None if value is None else int(value)
 
@@ -63,16 +62,14 @@ class _Settings:
             return None
         if low is None or high is None:
             given = f"{stem}.{'hi' if low is None else 'low'}"
-            self.refuse(given, f"is one end of a range. Give both {stem}.low and {stem}.hi, or neither.")
+            self.refuse(given, "series.cmsy_half_range", stem=stem)
         elif not 0 <= low < high <= most or (stem == "r" and not low):
-            self.refuse(
-                f"{stem}.low", f"to {high:g} is impossible. Give a rising range above 0, up to {most:g}."
-            )
+            self.refuse(f"{stem}.low", "series.cmsy_bad_range", high=high, most=most)
         else:
             return [low, high]
         return None
 
-    def depletion(self, stem: str) -> dict[str, Any] | None:
+    def depletion(self, stem: str) -> dict[str, object] | None:
         """Centred in its range, as in CMSY++: a log-normal on 0.01 to 0.4 would have a median of 0.06."""
         ends = self.range(stem, 1.5)
         return {"dist": "Normal", "mu": sum(ends) / 2, "sigma": (ends[1] - ends[0]) / 4} if ends else None
@@ -82,20 +79,17 @@ def stock_studies(catch_file: str | Path, priors_file: str | Path) -> dict[str, 
     """A study for each stock of the priors file, or the error that stops that stock alone."""
     catches, priors = read_table(catch_file, all_stocks=True), read_table(priors_file, key="stock")
     if not reshape.stocks(catches.layout):
-        raise InputError(f'{catches.name}: has no "Stock" column. Give it the columns Stock, yr, ct and bt.')
+        raise InputError(Note("series.cmsy_no_stocks", file=catches.name))
     if not any(priors.find(name) for name in ("Resilience", "r.low")):
-        raise InputError(
-            f'{priors.name}: has no column "Resilience" or "r.low". Give CMSY++\'s file of priors.'
-        )
+        raise InputError(Note("series.cmsy_not_priors", file=priors.name))
     studies: dict[str, Study | InputError] = {}
     for position, name in enumerate(priors.text(priors.key)):
         line = priors.layout.lines[priors.key][position]
         try:
-            if not name or name in studies:
-                fault = f"gives the stock {quote(name)} again" if name else "names no stock"
-                raise InputError(
-                    f"{priors.name}, row {line}: {fault}. Give each stock one row, with its name."
-                )
+            if not name:
+                raise InputError(Note("series.cmsy_unnamed", file=priors.name, row=line))
+            if name in studies:
+                raise InputError(Note("series.cmsy_stock_twice", file=priors.name, row=line, stock=name))
             studies[name] = _study(name, catches, _Settings(priors, position))
         except InputError as error:
             studies[name or f"row {line}"] = error
@@ -106,26 +100,26 @@ def _study(name: str, catches: Table, settings: _Settings) -> Study:
     years = {"first_year": settings.year("StartYear"), "last_year": settings.year("EndYear")}
     kind = settings.text("btype")
     if kind not in ("", "none", "cpue", "biomass"):
-        settings.refuse("btype", "is not a kind of abundance. Write CPUE, biomass or None.")
+        settings.refuse("btype", "series.cmsy_btype")
     # "None" is also a way to write a missing value.
     unwanted = (not kind and settings.table.find("btype")) or settings.text("force.cmsy") in ("t", "true")
-    priors: dict[str, Any] = {"r": _growth(settings), "initial_depletion": settings.depletion("stb")}
+    priors: dict[str, object] = {"r": _growth(settings), "initial_depletion": settings.depletion("stb")}
     final, middle, middle_year = (
         settings.depletion("endb"),
         settings.depletion("intb"),
         settings.year("int.yr"),
     )
     if middle and middle_year is None:
-        settings.refuse("intb.low", "has no year. Give int.yr, or write NA for the range.")
+        settings.refuse("intb.low", "series.cmsy_no_middle_year")
     creep = settings.number("e.creep")
     if creep is not None and not -50 < creep < 50:
-        settings.refuse("e.creep", "is not a yearly percentage. Write 2% as 2.")
+        settings.refuse("e.creep", "series.cmsy_creep")
     settings.table.finish()
 
     frame, notes = _series(name, catches, years, with_index=not unwanted, absolute=kind == "biomass")
     first, last = frame.index[0], frame["catch"].last_valid_index()
     if middle and not (middle_year and first < middle_year < last):
-        settings.refuse("int.yr", f"is not between the first and last years, {first} and {last}. Correct it.")
+        settings.refuse("int.yr", "series.cmsy_middle_year", first=first, last=last)
         settings.table.finish()
     priors |= {f"depletion[{middle_year}]": middle, f"depletion[{last}]": final}
     if "bt" in frame and kind == "biomass":
@@ -133,13 +127,11 @@ def _study(name: str, catches: Table, settings: _Settings) -> Study:
     elif "bt" in frame and creep:
         priors["creep"] = creep / (100 - creep)
     if not (priors["initial_depletion"] and final):
-        notes.append(
-            "CMSY++ would infer the missing depletion ranges from the catches; that is not done here."
-        )
+        notes.append(Note("series.cmsy_not_inferred"))
     written = {
         "title": name,
         "notes": [
-            f"Read from CMSY++'s files {Path(catches.name).name} and {Path(settings.table.name).name}.",
+            Note("series.cmsy_files", catches=Path(catches.name).name, priors=Path(settings.table.name).name),
             *notes,
         ],
         "data": {"catch": ["catch"], "index": ["bt"] if "bt" in frame else []},
@@ -148,18 +140,16 @@ def _study(name: str, catches: Table, settings: _Settings) -> Study:
     return load_study(written, data=frame.reset_index())
 
 
-def _growth(settings: _Settings) -> dict[str, Any] | None:
+def _growth(settings: _Settings) -> dict[str, object] | None:
     ends = settings.range("r", 10) or RESILIENCE.get(settings.text("Resilience"))
     if not ends:
-        settings.refuse(
-            "Resilience", "gives no r. Write High, Medium, Low or Very low, or give r.low and r.hi."
-        )
+        settings.refuse("Resilience", "series.cmsy_no_r")
     return {"range": ends, "probability": SURE} if ends else None
 
 
 def _series(
     name: str, catches: Table, years: dict[str, int | None], *, with_index: bool, absolute: bool
-) -> tuple[pd.DataFrame, list[str]]:
+) -> tuple[pd.DataFrame, list[Note]]:
     """Read as any study's table is, so that a fault is reported at its row of the file.
 
     One value of an `absolute` index is enough, since it gives the stock's size.
@@ -171,17 +161,17 @@ def _series(
         count = own.by_year(["bt"], gaps=True).loc[years["first_year"] : years["last_year"], "bt"].count()
         own.finish()
         if 0 < count < fewest:
-            notes.append(f"bt has fewer than {FEWEST_OBSERVATIONS} values, so only the catches are used.")
+            notes.append(Note("series.cmsy_few_values", fewest=FEWEST_OBSERVATIONS))
     index = ["bt"] if count >= fewest else []
-    data: dict[str, Any] = {"file": catches.name, "stock": name, "index": index, **years}
+    data: dict[str, object] = {"file": catches.name, "stock": name, "index": index, **years}
     data |= {"catch": ["ct"]} if own.find("ct") else {}
     data |= {"missing": ZERO_IS_MISSING} if index else {}
     # CMSY++ reads its four columns by name, and no other.
     data["ignore"] = [column for column in own.columns if "catch" in data or column in own.layout.unheaded]
     series = read_series(load_study({"data": data, "priors": {"q": BIOMASS_Q} if absolute else {}}))
     if spare := [column for column in own.layout.unheaded if any(own.text(column))]:
-        notes.append(f"The catch file's {', '.join(sorted(spare))} has no name, and is not used.")
+        notes.append(Note("series.cmsy_unheaded", columns=sorted(spare)))
     if index and (zeros := int((Table(own.layout, Reading(), "").numbers("bt") == 0).sum())):
-        notes.append(f"{zeros} values of bt are zero, and count as missing, as in CMSY++.")
+        notes.append(Note("series.cmsy_zeros", zeros=zeros))
     frame = pd.DataFrame({"catch": series["catch"].to_pandas().iloc[:, 0]})
     return frame.assign(**{column: series["index"].to_numpy()[:, 0] for column in index}), notes

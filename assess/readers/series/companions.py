@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 from assess.errors import InputError
+from assess.notes import Note
 
 CATCH = re.compile("catch(?:es)?|landings?", re.IGNORECASE)
 WORDS = {"index_file": ("cpue", "cpues", "index", "indices", "survey", "surveys"), "se_file": ("se", "cv")}
@@ -38,6 +39,6 @@ def catch_file_in(folder: Path) -> Path | None:
     """
     files = [path for path in _tables(folder) if companions(path)["index_file"]]
     if len(files) > 1:
-        names = ", ".join(path.name for path in files)
-        raise InputError(f"{folder}: holds several tables of catches: {names}. Give one of those files.")
+        names = [path.name for path in files]
+        raise InputError(Note("series.several_catch_files", folder=folder, names=names))
     return files[0] if files else None

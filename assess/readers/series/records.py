@@ -5,14 +5,21 @@ duration. `se` is the standard error of an index's logarithm.
 """
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 COLUMNS = ("series", "role", "time", "duration", "value", "sd_factor", "se")
 INSTANT = 1e-6  # of a year; times that differ by less are the same
+
+
+def new_records(
+    series: str, role: str, time: ArrayLike, value: ArrayLike, duration: float = 0.0, se: ArrayLike = 0.0
+) -> pd.DataFrame:
+    """The records of one series."""
+    return pd.DataFrame(dict(zip(COLUMNS, (series, role, time, duration, value, 1.0, se), strict=True)))
 
 
 def records_of(data: xr.Dataset) -> pd.DataFrame:
@@ -83,7 +90,7 @@ def by_year(records: pd.DataFrame) -> xr.Dataset:
 def from_years(data: xr.Dataset) -> pd.DataFrame:
     """The records of a yearly table, with each index at the start of its year."""
     known = data["catch"].notnull().all("fleet") & data["other_catch"].notnull()
-    columns: list[tuple[str, Any, Any, Any]] = [
+    columns: list[tuple[str, str, xr.DataArray, xr.DataArray | float]] = [
         ("catch", name, data["catch"].sel(fleet=name).where(known), 0.0) for name in data["fleet"].values
     ]
     if data["other_catch"].fillna(0).any():
@@ -95,15 +102,7 @@ def from_years(data: xr.Dataset) -> pd.DataFrame:
         for x in data["series"].values
     ]
     parts = [
-        pd.DataFrame(
-            dict(
-                zip(
-                    COLUMNS,
-                    (str(name), role, data["year"] * 1.0, float(role != "index"), values, 1.0, se),
-                    strict=True,
-                )
-            )
-        )
+        new_records(str(name), role, data["year"] * 1.0, values, float(role != "index"), se)
         for role, name, values, se in columns
     ]
     return pd.concat(parts).dropna(subset="value").reset_index(drop=True)

@@ -1,11 +1,9 @@
 """What becomes of an index that shows no trend, because it has one value."""
 
 from collections.abc import Collection, Mapping
-from typing import Any
 
 from assess.labels import of_series
-from assess.notes import Note, quote
-from assess.readers.provenance import Caveat
+from assess.notes import Note
 from assess.study.schema import Study
 
 FEWEST_OBSERVATIONS = 3  # over all indices, unless one has a known catchability
@@ -29,8 +27,7 @@ def sift(study: Study, counts: Mapping[str, int], source: str) -> tuple[list[str
 
     One value only sets its own q, unless that q is known or is shared with another index.
     """
-    groups = getattr(study.model, "shared_q", [])
-    shared = {name for group in groups for name in group}
+    shared = study.model.indices_sharing_q
     enough = sum(counts.values()) >= FEWEST_OBSERVATIONS
     single = [name for name, count in counts.items() if count == 1]
     known = [name for name in single if name in shared or has_known_catchability(study, name)]
@@ -38,18 +35,21 @@ def sift(study: Study, counts: Mapping[str, int], source: str) -> tuple[list[str
     stated = [name for name in single if enough and {"q", f"q[{name}]"} & set(study.priors)]
     left_out = [name for name in single if name not in known + stated]
 
-    def fate(name: str) -> str:
+    def fate(name: str) -> Note:
         if name in known:
-            return "Its catchability is known or shared, so it does bear on the stock's size."
+            return Note("series.q_known")
         if name not in left_out:
-            return "The prior on its catchability is too wide for it to bear on the stock's size."
-        rest = ", so the fit has no index" * (len(left_out) == len(counts) and not study.logbooks)
+            return Note("series.q_too_wide")
+        gone = Note("series.left_out")
+        if len(left_out) == len(counts) and not study.logbooks:
+            gone = Note("series.last_left_out")
         if {"q", f"q[{name}]"} & set(study.priors):
-            return f"It was left out{rest}. The prior on its catchability is too wide for it to be of use."
-        return f"It was left out{rest}. If its catchability is known, give that as priors.q.{name}."
+            return Note("series.left_out_q_too_wide", gone=gone)
+        return Note("series.left_out_q_unknown", gone=gone, index=name)
 
-    said = "{}: the index {} has one value, which says nothing of the trend. {}"
-    return left_out, [Caveat(said.format(source, quote(name), fate(name))) for name in single]
+    return left_out, [
+        Note("series.single_value", file=source, index=name, fate=fate(name)) for name in single
+    ]
 
 
 def without_indices(study: Study, left_out: Collection[str], *, any_left: bool) -> Study:
@@ -62,10 +62,4 @@ def without_indices(study: Study, left_out: Collection[str], *, any_left: bool) 
         for label, prior in study.priors.items()
         if label not in unused and (any_left or label not in ("q", "sigma"))
     }
-    options: dict[str, Any] = {}
-    if isinstance(timing := getattr(study.model, "index_timing", None), Mapping):
-        options["index_timing"] = {index: part for index, part in timing.items() if index not in left_out}
-    if groups := getattr(study.model, "shared_sigma", None):
-        kept = ([index for index in group if index not in left_out] for group in groups)
-        options["shared_sigma"] = [group for group in kept if len(group) > 1]
-    return study.model_copy(update={"priors": priors, "model": study.model.model_copy(update=options)})
+    return study.model_copy(update={"priors": priors, "model": study.model.without_indices(left_out)})

@@ -3,54 +3,98 @@
 import numpy as np
 import pandas as pd
 
-from assess.notes import quote, spans
-from assess.readers.provenance import Notice
-from assess.readers.series.catches import check_units, fleet_columns, refuse_totals
-from assess.readers.series.indices import LARGEST_SE, index_columns, own_cv
+from assess import limits
+from assess.errors import InputError
+from assess.notes import Note
+from assess.readers import provenance
+from assess.readers.series.catches import FEWEST_YEARS
+from assess.readers.series.checks import check_catch, check_effort, check_errors, check_index, refuse_totals
+from assess.readers.series.columns import checksums, choose_columns
+from assess.readers.series.indices import cv_column
 from assess.readers.series.records import INSTANT
-from assess.readers.series.yearly import account
+from assess.readers.series.single_values import sift
 from assess.readers.table.cells import decimal_year
-from assess.readers.table.timed_rows import FACTOR, PARTS, Timed, to_months
+from assess.readers.table.table import Table
+from assess.readers.table.timed_rows import FACTOR, PARTS, Timed, timed, to_months
 from assess.study.data import Data
-from assess.study.names import bare, listed, matches
+from assess.study.names import bare, matches
+from assess.study.schema import Study
 
-PERIODS = {1: "year", 2: "half-year", 4: "quarter", 12: "month"}
-ADD_DURATIONS = 'Give each row its start, and its length in years in a column "duration".'
+PERIODS = {
+    1: Note("series.year"),
+    2: Note("series.half_year"),
+    4: Note("series.quarter"),
+    12: Note("series.month"),
+}
 
 
-def read_timed(data: Data, catches: Timed, indices: Timed) -> pd.DataFrame:
-    """The records, as `records.py` lays them out. Raises InputError with every problem."""
+def read_timed(study: Study, data: Data, tables: list[Table]) -> tuple[pd.DataFrame, dict[str, str]]:
+    """The records, as `records.py` lays them out, and a dataset's attributes that say how they were read.
+
+    `tables` hold the catches, and any indices apart. Raises InputError with every problem.
+    """
+    if data.se_file or data.se_sheet or data.blank_catch not in ("error", "estimate"):
+        raise InputError(Note("series.yearly_keys", file=tables[0].name))
+    dated = [timed(table) for table in tables]
+    records = _records(data, dated[0], dated[-1])
+    notes = [note for rows in dated for note in rows.table.assumptions]
+    records = _within_catch_years(data, records, tables[0].name, notes)
+    seen = records[records["role"] == "index"]
+    times = seen["time"] if study.continuous else (seen["time"] + INSTANT) // 1
+    left_out, caveats = sift(study, times.groupby(seen["series"]).nunique().to_dict(), tables[-1].name)
+    records = records.drop(seen.index[seen["series"].isin(left_out)]).reset_index(drop=True)
+    if (records["role"] == "effort").sum() == 1 and not {"q", "q[effort]"} & set(study.priors):
+        raise InputError(Note("series.single_effort", file=tables[0].name))
+    return records, provenance.attributes(notes + caveats, checksums(study, tables), left_out)
+
+
+def _records(data: Data, catches: Timed, indices: Timed) -> pd.DataFrame:
     table, other = catches.table, indices.table
-    fleets = fleet_columns(data, table, alone=other is not table)
-    others = {name: column for name in data.other_catch if (column := table.require(name))}
-    caught = [*fleets.values(), *others.values()]
-    if len(set(caught)) < len(caught):
-        table.complain("the study counts a column of catch twice. Name it once under [data].")
-    check_units(data, table, caught)
-    series, efforts = index_columns(data, table, other, list(fleets.values()))
-    if len(efforts) > 1 or any(set(took) != set(caught) for took in efforts.values()):
-        other.complain(
-            "effort is fitted as a measure of the whole fishery's F, so there can be one series of it, for "
-            "all the catch. Give any other as CPUE, and name that in data.index."
-        )
-    parts = [_intervals(catches, column, name, "catch") for name, column in fleets.items()]
-    parts += [_intervals(catches, column, name, "other") for name, column in others.items()]
+    # Here a name that is written twice in one list has always counted once.
+    once = {
+        "catch": data.catch and list(dict.fromkeys(data.catch)),
+        "other_catch": list(dict.fromkeys(data.other_catch)),
+    }
+    columns = choose_columns(data.model_copy(update=once), table, other)
+    if columns.efforts and not columns.whole_effort:
+        other.complain("series.partial_effort", key="index")
+    parts = [_intervals(catches, column, name, "catch") for name, column in columns.fleets.items()]
+    parts += [_intervals(catches, column, name, "other") for name, column in columns.others.items()]
     if not table.problems:
-        _require_same_intervals(catches, parts, caught)
+        _require_same_intervals(catches, parts, columns.caught)
     if not table.problems:
-        refuse_totals(
-            table, pd.DataFrame({x: rows["value"].to_numpy() for x, rows in zip(caught, parts, strict=True)})
-        )
-    parts += [_intervals(indices, column, "effort", "effort") for column in efforts]
+        values = [rows["value"].to_numpy() for rows in parts]
+        refuse_totals(table, pd.DataFrame(dict(zip(columns.caught, values, strict=True))))
+    parts += [_intervals(indices, column, "effort", "effort") for column in columns.efforts]
     parts += [
-        _index(data, indices, column, name, len(series))
-        for name, column in series.items()
-        if column not in efforts
+        _index(data, indices, column, name, len(columns.series))
+        for name, column in columns.series.items()
+        if column not in columns.efforts
     ]
     if not (table.problems or other.problems):
-        account(data, table, other, list(dict.fromkeys([table, other])))
+        columns.account(list(dict.fromkeys([table, other])))
     table.finish(other)
     return pd.concat(parts, ignore_index=True)
+
+
+def _within_catch_years(data: Data, records: pd.DataFrame, file: str, notes: list[Note]) -> pd.DataFrame:
+    """The records of the study's years, up to a year past the last catch."""
+    first, last = data.first_year or 0, (data.last_year or 9999) + 1
+    ends = records["time"] + records["duration"].clip(2 * INSTANT)
+    records = records[(records["time"] > first - INSTANT) & (ends < last + INSTANT)]
+    caught = records[records["role"].isin(["catch", "other"])]
+    years = set((caught["time"] + INSTANT).astype(int))
+    for key, year in data.absent_years(years).items():
+        raise InputError(Note("series.no_catch_in_year", key=key, file=file, year=year))
+    if len(years) < FEWEST_YEARS or not caught["value"].any():
+        raise InputError(Note("series.too_little_catch", file=file, fewest=FEWEST_YEARS))
+    end = np.ceil((caught["time"] + caught["duration"]).max() - INSTANT)
+    late = records["time"] + records["duration"] > end + 1 - INSTANT * (records["role"] == "index")
+    if late.any():
+        notes.append(Note("series.late_values", file=file, years=records["time"][late].astype(int).unique()))
+    if np.ptp(records["time"][~late]) > limits.YEARS:
+        raise InputError(Note("series.too_many_years", file=file, limit=limits.YEARS))
+    return records[~late].reset_index(drop=True)
 
 
 def _factors(timed: Timed, column: str, rows: pd.DataFrame) -> pd.Series:
@@ -59,7 +103,7 @@ def _factors(timed: Timed, column: str, rows: pd.DataFrame) -> pd.Series:
         return pd.Series(1.0, rows.index)
     factors = pd.Series(table.numbers(own))[rows.index]
     for position in factors.index[factors <= 0]:
-        table.complain_at(position, own, "is not above zero. It multiplies the error's SD, so 1 is usual.")
+        table.complain_at(position, own, "series.bad_sd_factor")
     return factors.fillna(1.0)
 
 
@@ -68,13 +112,10 @@ def _intervals(timed: Timed, column: str, name: str, role: str) -> pd.DataFrame:
     _refuse_doubtful_times(timed, column, rows)
     rows["time"] = to_months(rows["time"].to_numpy())
     if rows.empty:
-        table.complain(f"column {quote(column)} holds no values. Fill it in, or name another.")
-    for position in rows.index[rows["value"] < 0]:
-        table.complain_at(
-            position, column, f"is negative. {table.if_missing(column, rows['value'][position])}"
-        )
+        table.complain("series.empty_column", column=column)
+    (check_effort if role == "effort" else check_catch)(table, column, rows["value"])
     for position in rows.index[rows["duration"] < 2 / 365]:
-        table.complain_at(position, column, f"is a total over next to no time. {ADD_DURATIONS}")
+        table.complain_at(position, column, "series.no_duration")
     if (unknown := rows["duration"].isna()).any():
         rows.loc[unknown, "duration"] = _inferred(timed, column, rows[unknown])
     lines, ends = table.layout.lines[column], (rows["time"] + rows["duration"]).to_numpy()
@@ -84,8 +125,8 @@ def _intervals(timed: Timed, column: str, name: str, role: str) -> pd.DataFrame:
         table.complain_at(
             rows.index[place],
             column,
-            f"is for an interval that overlaps that of row {lines[earlier]}, and would be counted twice. "
-            "Keep one of them, or correct the times. Durations are in years.",
+            "series.overlap",
+            earlier=lines[earlier],
         )
     return rows.assign(series=name, role=role, sd_factor=_factors(timed, column, rows), se=0.0)
 
@@ -96,17 +137,10 @@ def _refuse_doubtful_times(timed: Timed, column: str, rows: pd.DataFrame) -> Non
         return
     early = to_months(start) - start
     if (early > 0.002).all() and decimal_year(table.layout.columns[table.key][rows.index[0]]) is None:
-        table.complain(
-            f"every date of {quote(column)} is the last day of a month, but a time is the start of its "
-            "interval. Give first days."
-        )
+        table.complain("series.month_ends", column=column)
     parts = [x for x in table.layout.whole.columns if bare(x) in PARTS] if table.layout.whole else []
     if parts and (rows["duration"] < 0.9).all() and rows["time"].astype(int).is_unique:
-        table.complain(
-            f"{quote(column)} has one {quote(parts[0])} in each year. If it is the whole year's, write "
-            f"ignore = {listed(parts[:1])} under [data]. If nothing was caught in the rest, give those parts "
-            "rows with 0."
-        )
+        table.complain("series.one_part_a_year", key="ignore", column=column, part=parts[0])
 
 
 def _inferred(timed: Timed, column: str, rows: pd.DataFrame) -> pd.Series:
@@ -122,14 +156,13 @@ def _inferred(timed: Timed, column: str, rows: pd.DataFrame) -> pd.Series:
         step = 12 // parts[position]
         doubtful[position] = not present.issuperset(range(months[position], int(following[position]), step))
     if doubtful.any():
-        table.complain_at(
-            doubtful.idxmax(), column, f"is for an interval whose length is not plain. {ADD_DURATIONS}"
-        )
+        table.complain_at(doubtful.idxmax(), column, "series.doubtful_duration")
         return start * np.nan
-    each = [f"by {PERIODS[count]} in {spans(own)}" for count, own in year.groupby(parts)]
-    table.assumptions.append(
-        Notice(f"{table.name}: {quote(column)} was read {', '.join(each)}, with each time as the start.")
-    )
+    each = [
+        Note("series.by_period", period=PERIODS[count], years=years.unique())
+        for count, years in year.groupby(parts)
+    ]
+    table.say("series.durations_inferred", column=column, periods=each)
     return 1 / parts
 
 
@@ -141,36 +174,24 @@ def _require_same_intervals(timed: Timed, parts: list[pd.DataFrame], columns: li
                 timed.table.complain_at(
                     position,
                     column,
-                    f"has no value of {quote(other)} for the same interval, so the whole catch is not known. "
-                    "Give one, or 0, or leave both out to have the catch estimated.",
+                    "series.unmatched_interval",
+                    other=other,
                 )
 
 
 def _index(data: Data, timed: Timed, column: str, name: str, count: int) -> pd.DataFrame:
     table, rows = timed.table, timed.rows(column)
-    for position in rows.index[rows["value"] <= 0]:
-        remedy = table.if_missing(column, rows["value"][position])
-        table.complain_at(
-            position, column, f"is not above zero, and an index is fitted by its logarithm. {remedy}"
-        )
+    check_index(table, column, rows["value"])
     if (rows["duration"] > 0).any():
-        table.assumptions.append(
-            Notice(f"{table.name}: {quote(column)} was put at the middle of each period.")
-        )
+        table.say("series.mid_period", column=column)
     elif (rows["time"] % 1).any():
-        table.assumptions.append(
-            f"{table.name}: {quote(column)} was taken to be measured at the instant of each time."
-        )
+        table.say("series.at_instants", column=column)
     rows = rows.assign(time=rows["time"] + rows["duration"].fillna(0) / 2, duration=0.0)
     for position in rows.index[rows["time"].duplicated()]:
-        table.complain_at(position, column, "is a second value for the same time. Keep one.")
+        table.complain_at(position, column, "series.time_twice")
     stated = [own for index, own in data.index_se.items() if matches(index, [name])]
     se = pd.Series(0.0, rows.index)
-    if own := table.require(stated[0]) if stated else own_cv(table, column, lone=count == 1):
+    if own := table.require(stated[0]) if stated else cv_column(table, column, lone=count == 1):
         se = pd.Series(table.numbers(own))[rows.index].fillna(0.0)
-        for position in se.index[(se < 0) | (se > LARGEST_SE)]:
-            table.complain_at(position, own, "is no standard error of a logarithm. Write a CV of 20% as 0.2.")
-        table.assumptions.append(
-            f"{table.name}: {quote(own)} is the standard error of the logarithm of {quote(name)}."
-        )
+        check_errors(table, own, name, se)
     return rows.assign(series=name, role="index", sd_factor=_factors(timed, column, rows), se=se)

@@ -5,6 +5,8 @@ import unicodedata
 from collections.abc import Iterable
 from math import isfinite, nan
 
+from assess.study.faults import Fault
+
 Cell = str | float  # a spreadsheet's or DataFrame's own numbers stay numbers
 
 MISSING = {"", "na", "n/a", "#n/a", "<na>", "nan", "n.a.", "n.d.", "nd", "null", "none", ".", "..", "..."}
@@ -84,25 +86,25 @@ def shown_marks(cells: Iterable[Cell]) -> set[str]:
 def number(cell: Cell, mark: str) -> float:
     """The cell's value under this decimal mark, or NaN if it is missing.
 
-    Raises ValueError, with the remedy, if it is not such a number.
+    Raises Fault if it is not such a number.
     """
     if is_missing(cell):
         return nan
     if not (possible := marks(cell)):
-        raise ValueError("is not a number. Leave only the number in the cell, or nothing if it is missing.")
+        raise Fault("table.not_a_number")
     if mark not in possible:
-        raise ValueError(f'does not fit the decimal mark "{mark}" in force here. Use one mark throughout.')
+        raise Fault("table.other_decimal_mark", mark=mark)
     if isinstance(cell, str):
         cell = float(re.sub(rf"[^0-9eE{mark}+-]", "", cell).replace(",", "."))
     if not isfinite(cell) or abs(cell) > 1e30:
-        raise ValueError("is too large to be a measurement. Correct it, or leave the cell empty.")
+        raise Fault("table.too_large")
     return cell
 
 
 def year(cell: Cell, season: str | None = None) -> int:
     """The year in a cell.
 
-    `season` says whether 1998/99 counts as its "start" or its "end". Raises ValueError, with the remedy, if
+    `season` says whether 1998/99 counts as its "start" or its "end". Raises Fault if
     the cell holds anything else.
     """
     text = f"{cell:.15g}" if isinstance(cell, float) else cell
@@ -113,17 +115,11 @@ def year(cell: Cell, season: str | None = None) -> int:
     if (found := _SEASON.fullmatch(text)) and str(int(found[1]) + 1).endswith(found[2]):
         start = int(found[1])
         if season is None:
-            raise ValueError(
-                f'is a season. Under [data], write season = "start" to count it as {start}, '
-                f'or season = "end" for {start + 1}.'
-            )
+            raise Fault("table.season", key="season", start=start, end=start + 1)
         return start + (season == "end")
     if _PART_OF_YEAR.fullmatch(text):
-        raise ValueError(
-            "is a date, or a part or span of years. An annual table has one row for each year, "
-            "with its total catch and mean index."
-        )
-    raise ValueError("is not a year. Write the year alone, as in 1998, or remove the row.")
+        raise Fault("table.part_of_year")
+    raise Fault("table.not_a_year", remedy=None)
 
 
 def is_marked_year(cell: Cell) -> bool:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from math import nan
 
 from assess.readers.table.cells import Cell, decimal_year, label
+from assess.study.faults import Fault
 from assess.study.names import plain
 
 # In English, French, Spanish and Portuguese.
@@ -36,16 +37,16 @@ def month_number(text: str) -> int | None:
 
 
 def date(year: int, month: int, day: int) -> Time:
-    """The start of a day. Raises ValueError if there is no such day."""
+    """The start of a day. Raises Fault if there is no such day."""
     if not (1500 <= year < 2200 and 1 <= month <= 12 and 1 <= day <= (days := monthrange(year, month)[1])):
-        raise ValueError("is no date. Correct it.")
+        raise Fault("table.not_a_date")
     return Time(year + (month - 1 + (day - 1) / days) / 12)
 
 
 def part(year: int, number: int, parts: int) -> Time:
-    """One of the equal `parts` of a year, counted from 1. Raises ValueError if there is no such part."""
+    """One of the equal `parts` of a year, counted from 1. Raises Fault if there is no such part."""
     if not 1 <= number <= parts:
-        raise ValueError(f"is not one of the {parts} parts of a year. Correct it.")
+        raise Fault("table.not_a_part", parts=parts)
     return Time(year + (number - 1) / parts, 1 / parts)
 
 
@@ -68,7 +69,7 @@ def day_order(cells: Iterable[Cell]) -> str | None:
 
 
 def time_of(cell: Cell, order: str | None = None) -> Time:
-    """The time in a cell. `order` settles dates such as 03/04/1998. Raises ValueError, with the remedy."""
+    """The time in a cell. `order` settles dates such as 03/04/1998. Raises Fault if it has none."""
     if (decimal := decimal_year(cell)) is not None:
         return Time(decimal)
     pieces = _pieces(cell)
@@ -89,9 +90,5 @@ def time_of(cell: Cell, order: str | None = None) -> Time:
                 return date(year, *numbers)
             if order or numbers[0] == numbers[1]:
                 return date(year, *numbers[::-1])
-            raise ValueError(
-                'could have its day or its month first. Write dates = "day-first" or "month-first".'
-            )
-    raise ValueError(
-        "is not a time. Write it as 1998.25, 1998-04-01, 1998-04 or 1998Q2, with the whole year."
-    )
+            raise Fault("table.ambiguous_date", key="dates")
+    raise Fault("table.not_a_time", remedy=None)

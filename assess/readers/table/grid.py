@@ -12,12 +12,12 @@ from itertools import islice
 from numbers import Real
 from pathlib import Path
 from sys import intern
-from typing import Any
 
 import pandas as pd
 
 from assess import limits
-from assess.errors import InputError
+from assess.errors import InputError, reason_for
+from assess.notes import Note
 from assess.readers.table.cells import Cell, is_calendar_year, is_missing, is_number, tidy
 from assess.study.names import YEAR, bare
 
@@ -43,7 +43,13 @@ class Grid:
     name: str
     rows: list[Row]
     separator: str | None = None
-    assumptions: list[str] = field(default_factory=list)
+    assumptions: list[Note] = field(default_factory=list)
+    alias: str = ""  # its name in data.ignore_rows, if it is one of several sheets
+
+
+class _UnclosedQuote(Exception):
+    def __init__(self, line: int) -> None:
+        self.line = line
 
 
 def read_bytes(path: Path, name: str, most: int | None = None) -> bytes:
@@ -52,24 +58,26 @@ def read_bytes(path: Path, name: str, most: int | None = None) -> bytes:
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
-            raise InputError(f"{name}: is not a file. Give the path of the table itself.")
+            raise InputError(Note("table.not_a_file", file=name))
         if status.st_size > most:
-            raise InputError(
-                f"{name}: its {status.st_size:,} bytes pass the limit of {most:,}. "
-                "Save only the figures that the study uses."
-            )
+            raise InputError(Note("table.file_too_large", file=name, size=status.st_size, most=most))
         return path.read_bytes()
+    except InputError:
+        raise
     except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or error
-        remedy = "Check the path, which starts from the study's folder."
+        remedy = Note("table.check_path")
         if not name.isprintable():
-            remedy = "A backslash in a study starts a special character. Write paths with forward slashes."
+            remedy = Note("table.use_forward_slashes")
         elif isinstance(error, PermissionError):
-            remedy = "If another program has it open, close it."
-        raise InputError(f"{name}: cannot be read ({reason}). {remedy}") from None
+            remedy = Note("table.close_file")
+        raise InputError(
+            Note("table.unreadable", file=name, reason=reason_for(error), remedy=remedy)
+        ) from None
 
 
-def decode(raw: bytes, name: str, encoding: str | None = None) -> tuple[str, list[str]]:
+def decode(
+    raw: bytes, name: str, encoding: str | None = None, section: str = "data"
+) -> tuple[str, list[Note]]:
     """A file's bytes as text with plain line ends, and a note of any guess that was made at its encoding."""
     guesses = []
     encoding = next((marked for mark, marked in _MARKS.items() if raw.startswith(mark)), encoding)
@@ -79,30 +87,28 @@ def decode(raw: bytes, name: str, encoding: str | None = None) -> tuple[str, lis
         text = raw.decode(encoding or "utf-8")
     except ValueError:
         if encoding:
-            raise InputError(f"{name}: is not {encoding} text. Save it again as CSV in UTF-8.") from None
+            raise InputError(Note("table.wrong_encoding", file=name, encoding=encoding)) from None
         text = raw.decode("cp1252", errors="replace")
-        guesses.append(f"{name} is not UTF-8, and was read as Windows-1252; data.encoding names another.")
+        guesses.append(Note("table.guessed_encoding", key=section + ".encoding", file=name))
     if "\0" in text:
-        raise InputError(f"{name}: is neither text nor an xlsx workbook. Save the table as CSV or xlsx.")
+        raise InputError(Note("table.not_text", file=name))
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"), guesses
 
 
 def too_many_cells(name: str, most: int | None = None) -> InputError:
     """The error to raise for a file that passes the limit on cells."""
-    return InputError(
-        f"{name}: passes the limit of {most or CELLS:,} cells. Save only the figures that the study uses."
-    )
+    return InputError(Note("table.too_many_cells", file=name, limit=most or CELLS))
 
 
-def text_grid(raw: bytes, name: str, encoding: str | None, most: int | None = None) -> Grid:
+def text_grid(raw: bytes, name: str, encoding: str | None, most: int | None, section: str) -> Grid:
     """Split a text file into rows of cells, working out which separator it uses."""
-    text, guesses = decode(raw, name, encoding)
+    text, guesses = decode(raw, name, encoding, section)
     if declared := re.match(r'"?sep=([^\n"])"?[^\w\n]*\n', text):
         separator, text = declared[1], "\n" + text[declared.end() :]
     else:
         separator = _separator(text.strip("\n")[:200_000])
     if most and text.count("\n") > limits.RECORDS + 1000:
-        raise InputError(f"{name}: passes the limit of {limits.RECORDS:,} records. Add them up by trip.")
+        raise InputError(Note("table.too_many_records", file=name, limit=limits.RECORDS))
     most = most or CELLS
     if text.count("\n") > most or (separator.strip(" ") and text.count(separator) > most):
         raise too_many_cells(name, most)
@@ -113,8 +119,8 @@ def text_grid(raw: bytes, name: str, encoding: str | None, most: int | None = No
                 raise too_many_cells(name, most)
             if any(cells):
                 rows.append((line, cells))
-    except csv.Error as error:
-        raise InputError(f"{name}: {error}") from None
+    except _UnclosedQuote as unclosed:
+        raise InputError(Note("table.unclosed_quote", file=name, row=unclosed.line)) from None
     return Grid(name, _unmix(rows, name) if separator == "\t" else rows, separator, guesses)
 
 
@@ -140,10 +146,7 @@ def _unmix(rows: list[Row], name: str) -> list[Row]:
         else:
             split[line] = words
     if split and doubtful:
-        raise InputError(
-            f"{name}: mixes tabs and spaces, so a space in row {doubtful[0]} could part two numbers or mark "
-            "thousands. Use tabs throughout."
-        )
+        raise InputError(Note("table.tabs_and_spaces", file=name, row=doubtful[0]))
     return [(line, split.get(line, row)) for line, row in rows]
 
 
@@ -167,9 +170,7 @@ def _split(text: str, separator: str) -> Iterator[Row]:
             yield line, [intern(tidy(part)) for part in parts]  # a logbook repeats its cells
             line = reader.line_num + 1
     except csv.Error:
-        raise csv.Error(
-            f"row {line} has a cell that does not end. Close or remove its quotation mark."
-        ) from None
+        raise _UnclosedQuote(line) from None
 
 
 def _holds_rows(cell: str, separator: str) -> bool:
@@ -187,7 +188,7 @@ def _separator(sample: str) -> str:
         rows: list[list[Cell]] = []
         try:
             rows.extend(cells[:300] for _, cells in islice(_split(sample, separator), 300) if len(cells) > 1)
-        except csv.Error:
+        except _UnclosedQuote:
             rows.append([2000.0])  # still a candidate, so that the fault is reported
         if any(bare(cell) in YEAR for row in rows[:20] for cell in row[:3]):
             headed.add(separator)
@@ -215,7 +216,7 @@ def _aligned(sample: str) -> bool:
     return same_width and all(is_number(rows[i][0]) for i in figures)
 
 
-def native_cell(value: Any) -> Cell:
+def native_cell(value: object) -> Cell:
     """A spreadsheet's or DataFrame's value as a cell: a float, tidied text, or "" if it is missing."""
     if isinstance(value, Real) and not isinstance(value, bool) and value < 1e300 and not value < -1e300:
         return float(value)
@@ -241,11 +242,11 @@ def frame_grid(frame: pd.DataFrame, name: str) -> Grid:
     return Grid(name, [(line, row) for line, row in enumerate(cells) if any(cell != "" for cell in row)])
 
 
-def _joined(levels: tuple[Any, ...]) -> str:
+def _joined(levels: tuple[object, ...]) -> str:
     """A heading of several levels, less the names that pandas gives to blank ones."""
     return " ".join(text for text in map(str, levels) if text and not text.startswith("Unnamed: "))
 
 
-def _is_position(label: Any) -> bool:
+def _is_position(label: object) -> bool:
     cell = native_cell(label)
     return isinstance(cell, float) and not is_calendar_year(cell)

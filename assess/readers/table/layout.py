@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from assess.errors import InputError
-from assess.notes import quote, spans
-from assess.readers.provenance import Notice
+from assess.notes import Note
 from assess.readers.table import cells as cell_of
 from assess.readers.table.cells import Cell, is_calendar_year, is_missing, is_number, is_word, label
 from assess.readers.table.grid import SPACES, WIDE_SPACES, Grid, Row
 from assess.readers.table.heading import ROW_NAMES, Heading, continues_above, headings
+from assess.study.faults import Fault
 from assess.study.names import TOTAL, YEAR, bare, plain
 
 HEADING_ROWS = 200  # how far down the heading may be
@@ -31,16 +31,20 @@ class Layout:
     columns: dict[str, list[Cell]]
     lines: dict[str, list[int]]
     separator: str | None
-    assumptions: list[str]
-    faults: dict[int, str] = field(default_factory=dict)  # by row in the file
+    assumptions: list[Note]
+    faults: dict[int, Fault] = field(default_factory=dict)  # by row in the file
     repeated: set[str] = field(default_factory=set)  # headings that several columns share
     headings: dict[str, Heading] = field(default_factory=dict)  # where they say more than the name
     aside: dict[int, dict[str, Cell]] = field(default_factory=dict)  # rows with figures and no year, by line
-    unheaded: set[str] = field(
-        default_factory=set
-    )  # columns past the last name, where a cell may have slipped
+    unheaded: set[str] = field(default_factory=set)  # columns past the last name, where a cell may slip
+    alias: str = ""  # as in Grid
     whole: "Layout | None" = None  # that this was cut from
     groups: dict[str, dict[str, list[int]]] = field(default_factory=dict)  # positions by column and label
+
+    @classmethod
+    def empty(cls, grid: Grid) -> "Layout":
+        """A layout of this grid that has no columns yet."""
+        return cls(grid.name, "year", {}, {}, grid.separator, list(grid.assumptions), alias=grid.alias)
 
     @cached_property
     def decimal_marks(self) -> set[str]:
@@ -56,7 +60,7 @@ def find_layout(grid: Grid, keys: tuple[str, ...], by_year: bool) -> Layout:
     If it is a table `by_year` with its years across the top, it is turned so that they run down.
     """
     if not grid.rows:
-        raise InputError(f"{grid.name}: is empty. Save the table again, with a heading and its rows.")
+        raise InputError(Note("table.empty", file=grid.name))
     top = grid.rows[:HEADING_ROWS]
     for at, (_, row) in enumerate(top):
         if by_year and _years_across(row, keys):
@@ -75,13 +79,12 @@ def find_layout(grid: Grid, keys: tuple[str, ...], by_year: bool) -> Layout:
                 at -= 1
             return _upright(grid, at, column, by_year, named=False)
     line, row = next((found for found in top if _key_column(found[1], keys) is not None), top[0])
-    start = quote(" ".join(map(label, row[:20])))
+    start = " ".join(map(label, row[:20]))
     if _key_column(row, keys) is not None and grid.rows[-1][0] == line:
-        raise InputError(f"{grid.name}: has no rows of figures under its heading {start}. Add them.")
-    remedy = " Or name that column with data.year_column." if keys == YEAR else ""
+        raise InputError(Note("table.heading_alone", file=grid.name, heading=start))
+    remedy = Note("table.name_year_column") if keys == YEAR else None
     raise InputError(
-        f"{grid.name}: has no heading with a {quote(keys[0])} column and figures under it; row {line} is "
-        f"{start}. Put a row of column names above the figures.{remedy}"
+        Note("table.no_heading", file=grid.name, column=keys[0], row=line, text=start, remedy=remedy)
     )
 
 
@@ -149,21 +152,17 @@ def _square(grid: Grid, heading: list[Cell], body: list[Row], layout: Layout) ->
         stray = grid.separator and len(row) > max(usual, len(heading)) and not any(row[named:])
         spaced = grid.separator in (SPACES, WIDE_SPACES)
         if stray or any(map(is_number, row[named:])) or (spaced and len(row) != named):
-            layout.faults.setdefault(
-                line,
-                f"{quote((grid.separator or ' ').join(map(label, row[:40])))} has {len(row)} cells under "
-                f"{named} column names. Name every column, write NA for a missing value, and take "
-                "separators out of numbers.",
-            )
+            text = (grid.separator or " ").join(map(label, row[:40]))
+            layout.faults.setdefault(line, Fault("table.row_length", text=text, cells=len(row), names=named))
         elif any(row[named:]):
-            layout.assumptions.append(f"{grid.name}: the text beside row {line} was taken as a note.")
+            layout.assumptions.append(Note("table.side_note", file=grid.name, row=line))
         elif grid.separator and len(row) < named:
             short.append(line)
     if short:
-        layout.assumptions.append(f"{grid.name}: rows {spans(short)} stop short; their last cells are blank.")
+        layout.assumptions.append(Note("table.short_rows", file=grid.name, rows=short))
     if named > COLUMNS or named * len(body) > max(4_000_000, 2 * sum(len(row) for _, row in body)):
-        raise InputError(f"{grid.name}: {named:,} columns are too many. Keep only those that the study uses.")
-    return [own if len(own[1]) == named else (own[0], (own[1] + [""] * named)[:named]) for own in body]
+        raise InputError(Note("table.too_many_columns", file=grid.name, count=named))
+    return [(line, row if len(row) == named else (row + [""] * named)[:named]) for line, row in body]
 
 
 def _has_row_names(grid: Grid, heading: list[Cell], body: list[Row], column: int, named: bool) -> bool:
@@ -178,54 +177,91 @@ def _has_row_names(grid: Grid, heading: list[Cell], body: list[Row], column: int
 
 
 def _upright(grid: Grid, at: int, column: int, by_year: bool, *, named: bool) -> Layout:
-    layout = Layout(grid.name, "", {}, {}, grid.separator, list(grid.assumptions))
-    top, body = grid.rows[at][1], grid.rows[at + 1 :]
-    shift: list[Cell] = [""] * _has_row_names(grid, top, body, column, named)
-    top, column = [*shift, *top], column + (named and bool(shift))
-    if column >= len(top) or top[column] == "":
-        top = [*top[:column], *[""] * (column - len(top)), "year", *top[column + 1 :]]
-    if len(top) > COLUMNS and any(top[COLUMNS:]):
-        raise InputError(
-            f"{grid.name}: {len(top):,} columns are too many. Keep only those that the study uses."
-        )
+    """The table under row `at`, whose rows are told apart by `column`, which the heading may have `named`."""
+    layout = Layout.empty(grid)
+    top, column = _main_heading(grid, at, column, named)
     above, below = _more_heading(grid, at, top, column) if by_year else ([], [])
     titles = headings([row[: COLUMNS + 1] for row in (*above, top, *below)], len(above), column)
     before = grid.rows[: at - len(above)]
-    body = [(line, row) for line, row in body[len(below) :] if row != top and row not in below]
-    for line, row in before:
-        if named and by_year and len(row) > column and is_calendar_year(row[column]) and is_number(row[-1]):
-            layout.faults[line] = "holds figures above the heading. Move the heading to the top."
-    figures = _figures(body, column) if by_year else _records(body, column)
-    if not figures:
-        raise InputError(f"{grid.name}: has no rows of figures under its heading. Add them.")
-    kept = {line for line, _ in figures}
-    left = [(line, row) for line, row in body if line not in kept]
-    aside = [(line, row) for line, row in left if by_year and any(map(is_number, row))]
-    _note_skipped(layout, list({line for line, _ in before + left} - {line for line, _ in aside}))
+    body = [(line, row) for line, row in grid.rows[at + 1 + len(below) :] if row != top and row not in below]
+    if named and by_year:
+        _refuse_figures_above(layout, before, column)
+    figures, aside = _sort_rows(layout, before, body, column, by_year)
+    names = _column_names(titles, figures, unheaded=bool(grid.separator and by_year))
+    figures = _square(grid, names, figures, layout)
+    positions = _add_columns(layout, titles, names, figures, column)
+    for line, row in aside:
+        cells = {
+            name: row[place] for name, place in positions.items() if place < len(row) and row[place] != ""
+        }
+        layout.aside[line] = cells | {LABEL: label(row[_lead(row)])}
+    if not named:
+        layout.assumptions.append(Note("table.years_unheaded", file=grid.name, position=column + 1))
+    return layout
 
+
+def _main_heading(grid: Grid, at: int, column: int, named: bool) -> tuple[list[Cell], int]:
+    """Row `at` in line with the figures and with a name over the years, and the years' position in it."""
+    top = grid.rows[at][1]
+    if _has_row_names(grid, top, grid.rows[at + 1 :], column, named):
+        top, column = ["", *top], column + named
+    if column >= len(top) or top[column] == "":
+        top = [*top[:column], *[""] * (column - len(top)), "year", *top[column + 1 :]]
+    if any(top[COLUMNS:]):
+        raise InputError(Note("table.too_many_columns", file=grid.name, count=len(top)))
+    return top, column
+
+
+def _refuse_figures_above(layout: Layout, before: list[Row], column: int) -> None:
+    for line, row in before:
+        if len(row) > column and is_calendar_year(row[column]) and is_number(row[-1]):
+            layout.faults[line] = Fault("table.figures_above_heading")
+
+
+def _sort_rows(
+    layout: Layout, before: list[Row], body: list[Row], column: int, by_year: bool
+) -> tuple[list[Row], list[Row]]:
+    """The rows of data, and those that have figures but no year. The rest are noted as titles or notes."""
+    figures = _figures(body, column) if by_year else _records(body)
+    if not figures:
+        raise InputError(Note("table.no_figures", file=layout.name))
+    kept = {line for line, _ in figures}
+    aside = [(line, row) for line, row in body if by_year and line not in kept and any(map(is_number, row))]
+    kept.update(line for line, _ in aside)
+    _note_skipped(layout, [line for line, _ in before + body if line not in kept])
+    return figures, aside
+
+
+def _last_named(titles: list[Heading]) -> int:
+    return max(position for position, title in enumerate(titles) if title.name)
+
+
+def _column_names(titles: list[Heading], figures: list[Row], *, unheaded: bool) -> list[Cell]:
+    """Each column's name. With `unheaded`, a column of numbers past the last name gets one too."""
     names: list[Cell] = [title.name for title in titles]
-    last_named = max(position for position, name in enumerate(names) if name)
-    for position in range(last_named + 1, len(names) if grid.separator and by_year else 0):
-        # A spreadsheet writes a separator for a column that it has no name for.
+    # A spreadsheet writes a separator for a column that it has no name for.
+    for position in range(_last_named(titles) + 1, len(names)) if unheaded else ():
         if any(is_number(row[position]) for _, row in figures if position < len(row)):
             names[position] = f"column {position + 1}"
-    figures = _square(grid, names, figures, layout)
-    lines = [line for line, _ in figures]
+    return names
+
+
+def _add_columns(
+    layout: Layout, titles: list[Heading], names: list[Cell], figures: list[Row], key: int
+) -> dict[str, int]:
+    """Add each column that has a name, or has cells right of the key. Return their positions by name."""
+    lines, last_named, positions = [line for line, _ in figures], _last_named(titles), {}
     for position, title in enumerate(names[: len(figures[0][1])]):
         cells = [row[position] for _, row in figures]
-        if title != "" or (position > column and any(cell != "" for cell in cells)):
-            name = _add(layout, label(title) or f"column {position + 1}", cells, lines)
-            layout.key = name if position == column else layout.key
-            layout.headings[name] = titles[position]
-            layout.unheaded |= {name} if position > last_named else set()
-            for line, row in aside:
-                if position < len(row) and row[position] != "":
-                    layout.aside.setdefault(line, {})[name] = row[position]
-    for line, row in aside:
-        layout.aside.setdefault(line, {})[LABEL] = label(row[_lead(row)])
-    if not named:
-        layout.assumptions.append(f"{grid.name}: the years were taken from column {column + 1}.")
-    return layout
+        if title == "" and (position <= key or not _filled(cells)):
+            continue
+        name = _add(layout, label(title) or f"column {position + 1}", cells, lines)
+        positions[name], layout.headings[name] = position, titles[position]
+        if position == key:
+            layout.key = name
+        if position > last_named:
+            layout.unheaded.add(name)
+    return positions
 
 
 def _more_heading(
@@ -267,11 +303,10 @@ def _add(layout: Layout, title: str, cells: list[Cell], lines: list[int]) -> str
 
 def _note_skipped(layout: Layout, lines: list[int]) -> None:
     if lines:
-        which = f"row {lines[0]} was" if len(lines) == 1 else f"rows {spans(lines)} were"
-        layout.assumptions.append(f"{layout.name}: {which} left out as titles or notes.")
+        layout.assumptions.append(Note("table.titles_skipped", file=layout.name, rows=lines))
 
 
-def _records(body: list[Row], column: int) -> list[Row]:
+def _records(body: list[Row]) -> list[Row]:
     return [(line, row) for line, row in body if _filled(row) > 1 and not _is_comment(row)]
 
 
@@ -352,23 +387,21 @@ def _is_dated(row: list[Cell], column: int) -> bool:
 
 def _turned(grid: Grid, at: int) -> Layout:
     """Each row is a series, named by the cells before the first year."""
-    layout = Layout(grid.name, "year", {}, {}, grid.separator, list(grid.assumptions))
+    layout = Layout.empty(grid)
     (top, heading), body = grid.rows[at], grid.rows[at + 1 :]
     if heading[0] != "" and is_calendar_year(heading[0]):
         heading = ["", *heading]
     if grid.separator == SPACES:  # which also cuts notes into cells
         body = [(line, row) for line, row in body if len(row) >= len(heading) or not _is_prose(row)]
-    records = [row for _, row in _records(body, 0) if any(map(is_number, row[1:]))]
+    records = [row for _, row in _records(body) if any(map(is_number, row[1:]))]
     if records and all(
         len(row) == len(heading) + 1 and is_number(row[0]) and is_word(row[1]) for row in records
     ):
         heading = ["", *heading]  # R writes none over its row numbers
     start = next(position for position, cell in enumerate(heading) if is_calendar_year(cell))
-    series = [(line, row) for line, row in _records(body, 0) if not all(map(_is_text, row[start:]))]
+    series = [(line, row) for line, row in _records(body) if not all(map(_is_text, row[start:]))]
     if not series or len(series) > COLUMNS:
-        raise InputError(
-            f"{grid.name}: has {len(series):,} rows of figures under its years. Give 1 to 2,000."
-        )
+        raise InputError(Note("table.series_count", file=grid.name, count=len(series)))
     kept = {top, *(line for line, _ in series)}
     _note_skipped(layout, [line for line, _ in grid.rows if line not in kept])
     series = _square(grid, heading, series, layout)
@@ -387,7 +420,7 @@ def _turned(grid: Grid, at: int) -> Layout:
         cells = [row[position] for position in years]
         name = _add(layout, " ".join(names) or f"row {line}", cells, [line] * len(years))
         layout.headings[name] = Heading(name, (*names, short))
-    layout.assumptions.append(f"{grid.name}: years run across, so each row was read as a series.")
+    layout.assumptions.append(Note("table.years_across", file=grid.name))
     return layout
 
 
@@ -397,18 +430,19 @@ def _year_positions(layout: Layout, heading: list[Cell], rows: list[list[Cell]],
     for position in range(start, len(rows[0])):
         cells = [row[position] for row in rows]
         if is_summary(heading[position]):
-            summaries.append(quote(heading[position]))
+            summaries.append(heading[position])
         elif is_calendar_year(heading[position]) or any(re.search("[0-9]", label(cell)) for cell in cells):
             years.append(position)
         else:
-            flags += [f"{label(heading[years[-1]])} {quote(cell)}" for cell in cells if not is_missing(cell)]
+            flags += [
+                Note("table.flag", year=label(heading[years[-1]]), flag=cell)
+                for cell in cells
+                if not is_missing(cell)
+            ]
     if summaries:
-        layout.assumptions.append(
-            Notice(f"{layout.name}: {', '.join(summaries[:20])} among the years was left out.")
-        )
+        layout.assumptions.append(Note("table.summaries_skipped", file=layout.name, columns=summaries[:20]))
     if flags := list(dict.fromkeys(flags)):
-        shown = ", ".join(flags[:12]) + " and more" * (len(flags) > 12)
-        layout.assumptions.append(Notice(f"{layout.name}: flags beside the figures were skipped: {shown}."))
+        layout.assumptions.append(Note("table.flags_skipped", file=layout.name, flags=flags))
     return years
 
 

@@ -4,13 +4,14 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from assess.errors import InputError, suggest
-from assess.notes import quote
+from assess.notes import Note
 from assess.readers.table import cells
 from assess.readers.table.cells import Cell, label
 from assess.readers.table.heading import Heading
 from assess.readers.table.layout import COLUMNS, Layout
 from assess.study import names
 from assess.study.data import Reading
+from assess.study.faults import Fault
 
 VALUE = ("value", "values", "data", "obs", "observation", "amount", "valeur", "valor")
 UNIT = ("unit", "units", "unit_name", "unite", "unidad")
@@ -45,26 +46,37 @@ def stocks(layout: Layout) -> dict[str, list[int]]:
     return _groups(layout, column) if column else {}
 
 
-def one_stock(layout: Layout, stock: str | None) -> Layout:
+def one_stock(layout: Layout, stock: str | None, section: str = "data") -> Layout:
     """The rows of the named stock, or the whole table if none is named.
 
     Raises InputError if there is no such stock, or if the table holds several and none is named.
     """
-    found = stocks(layout)
+    found, key = stocks(layout), f"{section}.stock"
     if stock is None:
         if len(set(found) - {""}) > 1:
             raise InputError(
-                f"{layout.name}: holds {len(found):,} stocks, such as {quote(next(iter(found)))}. Choose one "
-                "with data.stock, or give the file to `assess batch`."
+                Note(
+                    "table.several_stocks",
+                    key=key,
+                    file=layout.name,
+                    count=len(found),
+                    first=next(iter(found)),
+                )
             )
         return layout
     if not found:
-        raise InputError(
-            f'{layout.name}: has no "stock" column to find {quote(stock)} in. Remove data.stock.'
-        )
+        raise InputError(Note("table.no_stock_column", key=key, file=layout.name, stock=stock))
     chosen = [stock] if stock in found else names.matches(stock, found)
     if len(chosen) != 1:
-        raise InputError(f"{layout.name}: has no stock {quote(stock)}. {suggest(stock, list(found)[:500])}")
+        raise InputError(
+            Note(
+                "table.unknown_stock",
+                key=key,
+                file=layout.name,
+                stock=stock,
+                hint=suggest(stock, list(found)[:500]),
+            )
+        )
     rows = found[chosen[0]]
     kept = [column for column in layout.columns if column != _stock_column(layout)]
     lines = {column: [layout.lines[column][row] for row in rows] for column in kept}
@@ -72,10 +84,10 @@ def one_stock(layout: Layout, stock: str | None) -> Layout:
     faults = {line: fault for line, fault in layout.faults.items() if line in own}
     for row in found.get("", []):
         if row - 1 in rows or row + 1 in rows:
-            faults[layout.lines[layout.key][row]] = "names no stock. Write the stock's name in every row."
+            faults[layout.lines[layout.key][row]] = Fault("table.blank_stock")
     return replace(
         layout,
-        name=f"{layout.name}, stock {quote(chosen[0])}",
+        name=Note("table.stock", file=layout.name, stock=chosen[0]),
         columns={column: [layout.columns[column][row] for row in rows] for column in kept},
         lines=lines,
         faults=faults,
@@ -88,7 +100,9 @@ def _series_column(layout: Layout, wanted: str | None) -> str | None:
     if wanted is not None:
         others = [column for column in layout.columns if column != layout.key]
         if len(found := names.matches(wanted, others)) != 1:
-            raise InputError(f"{layout.name}: has no column {quote(wanted)}. {suggest(wanted, others[:50])}")
+            raise InputError(
+                Note("table.no_column", file=layout.name, column=wanted, hint=suggest(wanted, others[:50]))
+            )
         return found[0]
     years = layout.columns[layout.key]
     if len(set(years)) == len(years) and not _named(layout, VALUE):
@@ -120,13 +134,13 @@ def widen(layout: Layout, options: Reading) -> Layout:
     first = {year: row for row, year in reversed(list(enumerate(years)))}
     slots = {year: slot for slot, year in enumerate(dict.fromkeys(years))}
     if len(groups) * len(measures) > COLUMNS or len(slots) > COLUMNS:
-        raise InputError(f"{layout.name}: has too many series or years. Keep only those that the study uses.")
+        raise InputError(Note("table.too_many_series", file=layout.name))
     source, notes = layout.lines[layout.key], _named(layout, (*UNIT, "description"))
     wide = replace(
         layout,
         columns={layout.key: [layout.columns[layout.key][first[year]] for year in slots]},
         lines={layout.key: [source[first[year]] for year in slots]},
-        assumptions=[*layout.assumptions, f"{layout.name}: column {quote(by)} names each row's series."],
+        assumptions=[*layout.assumptions, Note("table.long_form", file=layout.name, column=by)],
         faults=dict(layout.faults),
         repeated=set(),
         headings={},
@@ -137,11 +151,10 @@ def widen(layout: Layout, options: Reading) -> Layout:
         taken: dict[Cell, int] = {}
         for row in rows:
             if series == "":
-                wide.faults[source[row]] = f"column {quote(by)} is blank. Name the series in every row."
+                wide.faults[source[row]] = Fault("table.blank_series", column=by)
             elif (earlier := taken.setdefault(years[row], row)) != row:
-                wide.faults[source[row]] = (
-                    f"gives {quote(series)} for the year {label(years[row])} again, after row "
-                    f"{source[earlier]}. Keep one row for each year and series."
+                wide.faults[source[row]] = Fault(
+                    "table.series_year_twice", series=series, year=label(years[row]), earlier=source[earlier]
                 )
         for measure in measures:
             title = series if len(measures) == 1 or names.bare(measure) in VALUE else f"{series} {measure}"
@@ -164,7 +177,7 @@ def widen(layout: Layout, options: Reading) -> Layout:
     return wide
 
 
-def changes_of_unit(layout: Layout, rows: Iterable[int]) -> dict[int, str]:
+def changes_of_unit(layout: Layout, rows: Iterable[int]) -> dict[int, Fault]:
     """A fault at the first of these rows whose column of units differs from those before."""
     for column in _named(layout, UNIT):
         given = {row: label(layout.columns[column][row]) for row in rows}
@@ -175,10 +188,8 @@ def changes_of_unit(layout: Layout, rows: Iterable[int]) -> dict[int, str]:
         }
         first = next(iter(given.values()), "")
         for row in (row for row, unit in given.items() if unit != first):
-            typed = quote(layout.columns[column][row])
-            return {
-                layout.lines[column][row]: f"the unit changes to {typed}. Convert the series to one unit."
-            }
+            unit = layout.columns[column][row]
+            return {layout.lines[column][row]: Fault("table.unit_changes", unit=unit)}
     return {}
 
 

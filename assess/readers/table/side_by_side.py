@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 from itertools import pairwise
 
-from assess.notes import quote
+from assess.notes import Note
 from assess.readers.table import cells
 from assess.readers.table.cells import Cell, is_missing
 from assess.readers.table.layout import Layout
@@ -51,7 +51,7 @@ def _holds_years(layout: Layout, column: str) -> bool:
     return related or len(offsets) > 1 or len(own) < len(layout.columns[column])
 
 
-def own_years(layout: Layout, ignored: Collection[str] = ()) -> tuple[dict[str, str], list[str]]:
+def year_columns(layout: Layout, ignored: Collection[str] = ()) -> tuple[dict[str, str], list[Note]]:
     """The column of years of each column that does not go by the table's main one, and any problems.
 
     A column goes with the years that share its name, or else with the nearest on the side where the years
@@ -76,9 +76,7 @@ def own_years(layout: Layout, ignored: Collection[str] = ()) -> tuple[dict[str, 
         if not alike and any(_time(own[at]) != _time(main[at]) for at in filled[key]):
             doubtful.append(key)
     return owners, [
-        f"column {quote(column)} holds other years than {quote(layout.key)}. If they date a series, write "
-        "the "
-        f'years alone and name the pair alike, as "survey year" and "survey". If not, add it to data.ignore.'
+        Note("table.other_years", key="data.ignore", file=layout.name, column=column, main=layout.key)
         for column in doubtful
     ]
 

@@ -2,7 +2,7 @@
 
     table = read_table(path, study.data, name=study.data.file)
     frame = table.by_year(["ssb", "recruits"])
-    table.refuse(frame["ssb"] <= 0, "ssb", "is not above zero. Correct it.")
+    table.refuse(frame["ssb"] <= 0, "ssb", "table.not_above_zero")
     table.finish()  # raises every problem at once
 
 Until `finish` has passed, a value that could not be read is NaN.
@@ -19,17 +19,17 @@ import pandas as pd
 
 from assess import limits
 from assess.errors import InputError, suggest
-from assess.notes import quote, spans
-from assess.readers.provenance import Notice
+from assess.notes import Note
 from assess.readers.table import cells, reshape
 from assess.readers.table.cells import Cell, label
 from assess.readers.table.grid import frame_grid, read_bytes, text_grid
 from assess.readers.table.layout import Layout, find_layout
-from assess.readers.table.side_by_side import own_years
+from assess.readers.table.side_by_side import year_columns
 from assess.readers.table.workbook import is_workbook, sheet_grids
 from assess.stock.operating import Array
 from assess.study import names
 from assess.study.data import Reading
+from assess.study.faults import Fault
 
 SHOWN_PROBLEMS = 40
 CODES = [10.0**digits - 1 for digits in range(2, 10)]
@@ -56,47 +56,42 @@ def read_table(
     if by_year:
         keys = (names.plain(options.year_column),) if options.year_column else names.YEAR
     if isinstance(source, pd.DataFrame):
-        name = name or "the DataFrame"
+        name = name or Note("table.data_frame")
         grid = frame_grid(source, name)
         layout, checksum = find_layout(grid, keys, by_year), sha256(repr(grid.rows).encode()).hexdigest()
     else:
         name = name or str(source)
-        raw, parse = (
-            read_bytes(Path(source), name, size and size.bytes),
-            _parse.__wrapped__ if size else _parse,
-        )
+        raw = read_bytes(Path(source), name, size and size.bytes)
+        parse = _parse.__wrapped__ if size else _parse
         layout, checksum = parse(
-            raw, name, options.sheet, options.encoding, keys, by_year, size and size.cells
+            raw, name, options.section, options.sheet, options.encoding, keys, by_year, size and size.cells
         )
-    if by_year and not all_stocks:
-        layout = _without_rows(layout, options.ignore_rows.get(_file(layout), []))
-        layout = reshape.widen(reshape.one_stock(layout, options.stock), options)
-    elif isinstance(key, tuple):
-        layout = reshape.one_stock(
-            _without_rows(layout, options.ignore_rows.get(_file(layout), [])), options.stock
-        )
-    return Table(layout, options, checksum, dated=by_year and not all_stocks)
+    dated = by_year and not all_stocks
+    if dated or isinstance(key, tuple):
+        layout = _without_rows(layout, options.ignore_rows.get(_file(layout), []), options.section)
+        layout = reshape.one_stock(layout, options.stock, options.section)
+    return Table(reshape.widen(layout, options) if dated else layout, options, checksum, dated=dated)
 
 
 def _file(layout: Layout) -> str:
     """The table's name in data.ignore_rows: its file's, and its sheet's if the workbook has several."""
     while layout.whole:
         layout = layout.whole
-    return layout.name.replace(', sheet "', " ").removesuffix('"')
+    return layout.alias or layout.name
 
 
-def _without_rows(layout: Layout, lines: list[int]) -> Layout:
+def _without_rows(layout: Layout, lines: list[int], section: str) -> Layout:
     """The table less the rows that the study sets aside. Where years run across, such a row is a series."""
     if not lines:
         return layout
-    gone = set(lines)
+    gone, key = set(lines), f"{section}.ignore_rows"
     kept = {
         column: [at for at, line in enumerate(own) if line not in gone]
         for column, own in layout.lines.items()
     }
     if not kept[layout.key]:
-        raise InputError(f"{layout.name}: data.ignore_rows leaves no years. Name fewer rows.")
-    said = Notice(f"{layout.name}: the study sets aside row {spans(gone)}.")
+        raise InputError(Note("table.all_rows_ignored", key=key, file=layout.name))
+    said = Note("table.rows_ignored", key=key, file=layout.name, rows=sorted(gone))
     return replace(
         layout,
         columns={column: [layout.columns[column][at] for at in own] for column, own in kept.items() if own},
@@ -113,6 +108,7 @@ def _without_rows(layout: Layout, lines: list[int]) -> Layout:
 def _parse(
     raw: bytes,
     name: str,
+    section: str,
     sheet: str | None,
     encoding: str | None,
     keys: tuple[str, ...],
@@ -122,26 +118,22 @@ def _parse(
     checksum = sha256(raw).hexdigest()
     if not is_workbook(raw, name):
         if sheet is not None:
-            raise InputError(f"{name}: is text, so it has no sheet {quote(sheet)}. Remove that key.")
-        return find_layout(text_grid(raw, name, encoding, most), keys, by_year), checksum
+            raise InputError(Note("table.text_has_no_sheet", key=f"{section}.sheet", file=name, sheet=sheet))
+        return find_layout(text_grid(raw, name, encoding, most, section), keys, by_year), checksum
     found = {}
-    problems: list[str] = []
+    problems: list[Note] = []
     for title, grid in sheet_grids(raw, name, sheet).items():
         try:
             found[title] = find_layout(grid, keys, by_year)
         except InputError as error:
             problems += error.problems
     if len(found) > 1:
-        raise InputError(
-            f"{name}: has tables on the sheets {', '.join(map(quote, found))}. Choose one with data.sheet."
-        )
+        raise InputError(Note("table.several_sheets", key=section + ".sheet", file=name, sheets=found))
     if not found:
-        raise InputError(*problems or [f"{name}: has no sheets. Save it again as xlsx or CSV."])
+        raise InputError(*problems or [Note("table.no_sheets", file=name)])
     (layout,) = found.values()
     if problems:
-        layout.assumptions.append(
-            Notice(f"{layout.name} was read, as the only sheet that holds such a table.")
-        )
+        layout.assumptions.append(Note("table.only_sheet", file=layout.name))
     return layout, checksum
 
 
@@ -152,12 +144,14 @@ class Table:
         self.layout, self.options, self.checksum = layout, options, checksum
         self.name, self.key = layout.name, layout.key
         self.ignored = {column for name in options.ignore or [] for column in self.matches(name)}
-        self.own_years, doubts = own_years(layout, self.ignored) if dated else ({}, [])
-        self.columns = [c for c in layout.columns if c not in (layout.key, self.own_years.get(c))]  # as typed
+        self.other_years, doubts = year_columns(layout, self.ignored) if dated else ({}, [])
+        self.columns = [
+            c for c in layout.columns if c not in (layout.key, self.other_years.get(c))
+        ]  # as typed
         self.timing: dict[str, float] = {}  # the part of the year gone, by column of years that gives it
         self.assumptions = list(layout.assumptions)
-        self.problems = [f"{self.name}, row {line}: {fault}" for line, fault in layout.faults.items()]
-        self.problems += [f"{self.name}: {doubt}" for doubt in doubts]
+        self.problems = [fault.note(self.row(line), options.section) for line, fault in layout.faults.items()]
+        self.problems += doubts
         self._used: set[str] = set()
         self._positions: dict[str, dict[int, int]] = {}
         self._figures: dict[str, Array] = {}
@@ -173,10 +167,7 @@ class Table:
         for name in spellings:
             found = [name] if name in self.layout.columns else self.matches(name)
             if len(found) > 1 or self.layout.repeated.intersection(found):
-                self.complain(
-                    f"more than one column could be {quote(name)}: {', '.join(map(quote, found))}. "
-                    "Give each its own name, and write that in full."
-                )
+                self.complain("table.rival_columns", name=name, columns=found)
             if found:
                 return found[0]
         return None
@@ -209,7 +200,7 @@ class Table:
     def require(self, name: str) -> str | None:
         """The heading of the column with this name. If there is none, record a problem and return None."""
         if (column := self.find(name)) is None:
-            self.complain(f"has no column {quote(name)}. {suggest(name, self.columns[:50])}")
+            self.complain("table.no_column", column=name, hint=suggest(name, self.columns[:50]))
         return column
 
     def text(self, name: str) -> list[str]:
@@ -225,13 +216,10 @@ class Table:
             try:
                 if doubt and cells.is_ambiguous(cell):
                     low, high = sorted(cells.number(cell, either) for either in ".,")
-                    raise ValueError(
-                        f'could mean {low:g} or {high:g}. Under [data], write decimal = "." or decimal = "," '
-                        "to say which is the decimal mark."
-                    )
+                    raise Fault("table.ambiguous_number", key="decimal", low=low, high=high)
                 values[position] = cells.number(cell, mark)
-            except ValueError as error:
-                self.complain_at(position, column, str(error))
+            except Fault as fault:
+                self.report(position, column, fault)
         self._refuse_codes(column, values)
         return values
 
@@ -239,23 +227,17 @@ class Table:
         """9999 among small numbers stands for a missing value."""
         coded = np.isin(values, CODES)
         if coded.any() and 0 < 20 * np.nanmax(values[~coded], initial=0) < values[coded].min():
-            first = int(coded.argmax())
-            self.complain_at(
-                first, column, f"is far above the rest. {self.if_missing(column, values[first])}"
-            )
+            self.refuse_value(int(coded.argmax()), column, "table.far_above")
 
-    def if_no_data(self, line: int) -> str:
+    def row(self, line: int) -> Note:
+        """What messages call a row of the file."""
+        return Note("table.row", file=self.name, row=line)
+
+    def if_no_data(self, line: int) -> Note:
         """The sentence that says how to set this row aside."""
         file = _file(self.layout)
         rows = sorted([*self.options.ignore_rows.get(file, []), line])
-        return (
-            f"If it is no data, write ignore_rows = {{ {names.listed([file])[1:-1]} = {rows} }} under [data]."
-        )
-
-    def if_missing(self, column: str, value: float) -> str:
-        """The sentence that says how to have this value read as missing."""
-        key = names.listed([column])[1:-1]
-        return f"If it stands for no value, write missing = {{ {key} = [{value:.15g}] }} under [data]."
+        return Note("table.if_no_data", file=file, rows=rows, section=self.options.section)
 
     def by_year(self, columns: Iterable[str] | None = None, *, gaps: bool = False) -> pd.DataFrame:
         """The numbers in these columns, or in all, indexed by ascending year and under the names asked for.
@@ -272,9 +254,13 @@ class Table:
         }
         return pd.DataFrame(series, index=pd.Index(years, name="year", dtype=int), dtype=float)
 
+    def by_position(self, values: pd.Series, column: str) -> pd.Series:
+        """Those of a column's values by year that are known, by their positions in the file's order."""
+        return values.dropna().rename(self.positions(column))
+
     def years_of(self, column: str | None) -> str:
         """The heading of the column that holds this column's years."""
-        return self.own_years.get(column or "", self.key)
+        return self.other_years.get(column or "", self.key)
 
     def positions(self, column: str | None = None) -> dict[int, int]:
         """Each year of a column, or of the table, ascending, with its position in the file's order."""
@@ -285,90 +271,92 @@ class Table:
         return self._positions[key]
 
     def _read_years(self, key: str) -> dict[int, int]:
-        found: dict[int, int] = {}
+        positions: dict[int, int] = {}
         lines, typed = self.layout.lines[key], self.layout.columns[key]
-        dated = (
-            [c for c in self.columns if self.years_of(c) == key and np.isfinite(self.figures(c)).any()]
-            if self.own_years
-            else []
-        )
+        served = [c for c in self.columns if self.years_of(c) == key] if self.other_years else []
+        dated = [column for column in served if np.isfinite(self.figures(column)).any()]
         parts = []
         for position, cell in enumerate(typed):
-            if (
-                self.own_years
-                and cells.is_missing(cell)
-                and all(np.isnan(self.figures(c)[position]) for c in dated)
-            ):
+            unused = self.other_years and cells.is_missing(cell)
+            if unused and all(np.isnan(self.figures(column)[position]) for column in dated):
                 continue
             if key != self.key and (time := cells.decimal_year(cell)) is not None:
                 cell = float(int(time))
                 parts.append(time - cell)
             try:
                 year = cells.year(cell, self.options.season)
-                if (first := found.setdefault(year, position)) != position:
-                    raise ValueError(
-                        f"gives the year {year} again, after row {lines[first]}. Keep one row for each "
-                        "year, adding up any parts of a year."
-                    )
-            except ValueError as error:
-                aside = f" {self.if_no_data(lines[position])}"
-                self.complain_at(
-                    position, key, str(error) + aside * ("not a year" in str(error) and lines[0] != lines[-1])
-                )
-        if len(found) > limits.YEARS:
+            except Fault as fault:
+                self.report(position, key, fault, may_skip=lines[0] != lines[-1])
+                continue
+            if (first := positions.setdefault(year, position)) != position:
+                self.complain_at(position, key, "table.year_twice", year=year, earlier=lines[first])
+        if len(positions) > limits.YEARS:
             raise InputError(
-                f"{self.name}: its {len(found):,} years pass the limit of {limits.YEARS:,}. Keep fewer."
+                Note("table.too_many_years", file=self.name, count=len(positions), limit=limits.YEARS)
             )
         if any(parts):
             self.timing[key] = float(np.mean(parts))
-        if marked := [cell for cell in typed if cells.is_marked_year(cell)]:
-            shown = ", ".join(
-                f"{quote(cell)} as {cells.year(cell, self.options.season or 'start')}" for cell in marked[:10]
-            )
-            self.assumptions.append(
-                Notice(
-                    f"{self.name}: marked years were read like the rest: {shown}. Check that each is a whole "
-                    "year."
-                )
-            )
+        if marked := [cell for cell in typed if cells.is_marked_year(cell)][:10]:
+            season = self.options.season or "start"
+            years = [Note("table.marked_year", typed=cell, year=cells.year(cell, season)) for cell in marked]
+            self.say("table.marked_years", years=years)
         if key != self.key:
-            shown = ", ".join(map(quote, dated[:20]))
-            self.assumptions.append(Notice(f"{self.name}: the years of {shown} are those in {quote(key)}."))
-        return dict(sorted(found.items()))
+            self.say("table.years_beside", columns=dated[:20], year_column=key)
+        return dict(sorted(positions.items()))
 
     def refuse_gaps(self, years: Iterable[int]) -> None:
         """Record a problem if any year between the first and the last of these is absent."""
         have = set(years)
         if have and (absent := set(range(min(have), max(have))) - have):
-            self.complain(f"has no row for {spans(absent)}. Give every year a row, or correct the years.")
+            self.complain("table.missing_years", years=sorted(absent))
 
-    def refuse(self, wrong: pd.Series, name: str, text: str) -> None:
-        """Record a problem in column `name` for each year in which `wrong` is true.
+    def say(self, code: str, /, **values: object) -> None:
+        """Record something that was assumed in reading the table."""
+        self.assumptions.append(self._note(code, values))
 
-        In the message, `text` follows the value as it was typed.
-        """
-        if column := self.find(name):
-            for year in wrong.index[wrong.to_numpy(dtype=bool)]:
-                self.complain_at(self.positions(column)[year], column, text)
-
-    def complain(self, text: str) -> None:
+    def complain(self, code: str, /, **values: object) -> None:
         """Record a problem with the table as a whole."""
-        self.problems.append(f"{self.name}: {text}")
+        self.problems.append(self._note(code, values))
 
-    def complain_at(self, position: int, column: str, text: str) -> None:
+    def _note(self, code: str, values: dict[str, object]) -> Note:
+        """A note that names this table. A key with no dot is one of the section that names the table."""
+        section, key = self.options.section, str(values.pop("key", None) or "")
+        key = f"{section}.{key}" if key and "." not in key else key
+        return Note(code, key=key or None, file=self.name, section=section, **values)
+
+    def complain_at(self, position: int, column: str, code: str, /, **values: object) -> None:
         """Record a problem with one cell, naming its row, its column and its value as typed.
 
         `position` counts the table's rows from 0. A row that is already reported as faulty is not reported
         again.
         """
-        line = self.layout.lines[column][position]
+        line, typed = self.layout.lines[column][position], self.layout.columns[column][position]
         if line in self.layout.faults:
             return
-        place = f"{self.name}, row {line}"
+        row = self.row(line)
         if column != (key := self.years_of(column)):
-            place += f" ({quote(self.layout.columns[key][position])[1:-1]})"
-        typed = quote(self.layout.columns[column][position])
-        self.problems.append(f"{place}, column {quote(column)}: {typed} {text}")
+            row = Note("table.dated_row", row=row, year=self.layout.columns[key][position])
+        place = Note("table.cell", row=row, column=column, typed=typed)
+        self.complain(code, place=place, row=line, column=column, typed=typed, **values)
+
+    def report(self, position: int, column: str, fault: Fault, *, may_skip: bool = False) -> None:
+        """Record why a cell could not be read. With `may_skip`, one with no date at all may be set aside."""
+        values = dict(fault.values)
+        if may_skip and fault.code in ("table.not_a_year", "table.not_a_time"):
+            values["remedy"] = self.if_no_data(self.layout.lines[column][position])
+        self.complain_at(position, column, fault.code, key=fault.key, **values)
+
+    def refuse_value(self, position: int, column: str, code: str) -> None:
+        """Record that a cell's number is impossible, and say how to have it read as missing."""
+        value, section = self.figures(column)[position], self.options.section
+        remedy = Note("table.if_missing", column=column, value=value, section=section)
+        self.complain_at(position, column, code, key="missing", remedy=remedy)
+
+    def refuse(self, wrong: pd.Series, name: str, code: str) -> None:
+        """Record a problem in column `name` for each year in which `wrong` is true."""
+        if column := self.find(name):
+            for year in wrong.index[wrong.to_numpy(dtype=bool)]:
+                self.complain_at(self.positions(column)[year], column, code)
 
     def unit(self, name: str) -> str | None:
         """The unit of weight in a column's heading, or in a row under it."""
@@ -385,7 +373,7 @@ class Table:
         problems = list(dict.fromkeys(text for table in (self, *others) for text in table.problems))
         if len(problems) > SHOWN_PROBLEMS:
             more = len(problems) - SHOWN_PROBLEMS
-            problems[SHOWN_PROBLEMS:] = [f"{self.name}: {more:,} more problems are not shown."]
+            problems[SHOWN_PROBLEMS:] = [Note("table.more_problems", file=self.name, count=more)]
         if problems:
             raise InputError(*problems)
 
@@ -395,9 +383,7 @@ class Table:
         self._used.add(column)
         typed = self._blanked(column)
         if count := sum(new != old for new, old in zip(typed, self.layout.columns[column], strict=True)):
-            self.assumptions.append(
-                Notice(f"{self.name}: data.missing blanks {count} of the values in {quote(column)}.")
-            )
+            self.say("table.blanked", key="missing", count=count, column=column)
         return column, typed
 
     def _blanked(self, column: str) -> list[Cell]:
@@ -415,11 +401,11 @@ class Table:
             if names.plain(column) in names.PART_OF_YEAR:
                 parts = self.layout.columns[column]
                 if len(set(parts)) > 1 and not any(map(cells.is_calendar_year, parts)):
+                    first = next(at for at, part in enumerate(parts) if part != parts[0])
                     self.complain_at(
-                        next(at for at, part in enumerate(parts) if part != parts[0]),
+                        first,
                         column,
-                        "shows that rows cover different parts of a year. An annual table has one "
-                        "row for each year, and no such column.",
+                        "table.parts_of_years",
                     )
 
     def _decimal_mark(self, column: str, typed: list[Cell]) -> tuple[str, bool]:
@@ -445,20 +431,13 @@ class Table:
             unproved = len(shown) != 1 and (hundreds or len(shown) == 2 or self.layout.separator == ";")
             doubt = unproved or (hundreds and mark == "," and not cells.shown_marks(typed))
             if not shown and not doubt:
-                self.assumptions.append(
-                    Notice(
-                        f"{self.name}: the point in {quote(unclear[0])}, column {quote(column)}, was read as "
-                        "a "
-                        'decimal point. If it marks thousands, write decimal = "," under [data].'
-                    )
-                )
+                self.say("table.point_as_decimal", key="decimal", typed=unclear[0], column=column)
             return mark, doubt
         # 1,234 among values near 1.2 is more likely a slip of the finger than a thousand.
         if len(shown) != 1 or 0 < 100 * largest < min(abs(_or(0.0, cell, mark)) for cell in grouped):
             return mark, True
-        self.assumptions.append(
-            f"{self.name}: {quote(grouped[0])} in column {quote(column)} was read as "
-            f'{_or(0.0, grouped[0], mark):g}, since the file uses "{mark}" for decimals.'
+        self.say(
+            "table.thousands", typed=grouped[0], column=column, value=_or(0.0, grouped[0], mark), mark=mark
         )
         return mark, False
 

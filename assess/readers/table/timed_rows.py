@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from assess.errors import InputError
-from assess.notes import quote
+from assess.notes import Note
 from assess.readers.table import cells, dates
 from assess.readers.table.heading import Heading
 from assess.readers.table.layout import COLUMNS, Layout
@@ -16,6 +16,7 @@ from assess.readers.table.reshape import VALUE, changes_of_unit
 from assess.readers.table.table import Table, read_table
 from assess.stock.operating import Array
 from assess.study.data import Reading
+from assess.study.faults import Fault
 from assess.study.names import SERIES, YEAR, bare
 
 KEYS = ("time", "date", "start", "start_date", "fecha", "datum", "datetime", *YEAR, "month", "quarter")
@@ -28,23 +29,25 @@ ROUNDING = 0.008  # of a year; a time this close to the start of a month means t
 
 @dataclass(frozen=True)
 class Timed:
-    """Each row's `start`, and its `span` where the table gives one. Some columns have their `own` starts."""
+    """Each row's `start`, and its `span` where the table gives one. Some columns have `other_starts`."""
 
     table: Table
     start: Array
     span: Array
-    own: dict[str, Array] = field(default_factory=dict)
+    other_starts: dict[str, Array] = field(default_factory=dict)
 
     def times(self, column: str) -> tuple[Array, Array]:
         """The start and span of each row of this column."""
-        return (self.own[column], np.nan * self.span) if column in self.own else (self.start, self.span)
+        if column in self.other_starts:
+            return self.other_starts[column], np.full_like(self.span, np.nan)
+        return self.start, self.span
 
     def rows(self, column: str) -> pd.DataFrame:
         """The rows that have a value in this column, by position, with their `time` and `duration`."""
         start, span = self.times(column)
         found = pd.DataFrame({"time": start, "duration": span, "value": self.table.numbers(column)})
         for position in found.index[found["time"].isna() & found["value"].notna()]:
-            self.table.complain_at(position, column, "has no time. Give it one.")
+            self.table.complain_at(position, column, "table.no_time")
         return found.dropna(subset=["time", "value"]).sort_values("time", kind="stable")
 
 
@@ -78,7 +81,7 @@ def is_timed(table: Table, *, any_part: bool = False) -> bool:
 
     With `any_part`, a column of months or quarters counts even if it never changes.
     """
-    columns = [table.key, *(_own_times(table) if any_part else [])]
+    columns = [table.key, *(_other_times(table) if any_part else [])]
     typed = [cell for x in columns for cell in table.layout.columns[x] if not cells.is_calendar_year(cell)]
     within = 0
     for cell in [cell for cell in typed if cell != ""][:200]:
@@ -92,7 +95,7 @@ def is_timed(table: Table, *, any_part: bool = False) -> bool:
     return within > 1 or parted or bool(_column(table, DURATION) and _series_column(table))
 
 
-def _own_times(table: Table) -> list[str]:
+def _other_times(table: Table) -> list[str]:
     """Further columns of times, such as SPiCT's timeI beside its timeC."""
     named = [
         x
@@ -114,21 +117,18 @@ def timed(table: Table) -> Timed:
     if column := _column(table, DURATION):
         given = table.numbers(column)
         for position in map(int, np.flatnonzero(given < 0)):
-            table.complain_at(position, column, "is negative. Give the length of the interval in years.")
+            table.complain_at(position, column, "table.negative_duration")
         span = np.where(np.isnan(given), span, np.where(given > 0.05, to_months(given), given))
     elif column := _column(table, END):
         ends, named = _times(table, column)
         span = to_months(ends + np.nan_to_num(named) - start)
         for position in map(int, np.flatnonzero(span < 0)):
-            table.complain_at(position, column, "is before the start. Correct it.")
+            table.complain_at(position, column, "table.ends_before_start")
     own: dict[str, Array] = {}
-    others = _own_times(table)
+    others = _other_times(table)
     for column in others:
         if not (served := [x for x in table.unused() if x not in others and _stem(x) == _stem(column)]):
-            table.complain(
-                f"{quote(column)} holds times, and it is not plain whose. Name the pair alike, as timeI and "
-                "obsI are, or write the long form: series, time, duration, value."
-            )
+            table.complain("table.unpaired_times", column=column)
         own |= dict.fromkeys(served, _times(table, column)[0])
     table.finish()
     if by := _series_column(table):
@@ -147,10 +147,9 @@ def _times(table: Table, column: str) -> tuple[Array, Array]:
             if not cells.is_missing(cell):
                 time = dates.time_of(cell, order)
                 found[:, position] = time.start, time.span
-        except ValueError as error:
-            aside = table.if_no_data(table.layout.lines[column][position]) * ("not a time" in str(error))
-            table.complain_at(position, column, f"{error} {aside}".strip())
-            if "dates =" in str(error):  # one key settles them all
+        except Fault as fault:
+            table.report(position, column, fault, may_skip=True)
+            if fault.key == "dates":  # that key settles them all
                 break
     return found[0], found[1]
 
@@ -174,17 +173,14 @@ def _add_parts(table: Table, column: str, start: Array, span: Array) -> None:
             if np.isfinite(days[position]):
                 time = dates.date(int(start[position]), number or 0, int(days[position]))
             start[position], span[position] = time.start, time.span
-        except ValueError as error:
-            table.complain_at(position, column, str(error))
+        except Fault as fault:
+            table.report(position, column, fault)
     # Months that run 7 to 12 and then 1 to 6 under one year belong to two calendar years.
     backwards = pd.Series(np.diff(start) < 0)[np.diff(np.floor(start)) == 0]
     turns = backwards.groupby(np.floor(start)[1:][backwards.index]).agg(["sum", "size"])
     wrapped = ((turns["sum"] == 1) & (turns["size"] > 2)).mean() > 0.5 and not _series_column(table)
     if wrapped or seasons or "/" in str(table.layout.columns[table.key][0]):
-        table.complain(
-            f"{quote(table.key)} seems to hold fishing years, so the calendar year of each {quote(column)} "
-            "is not plain. Give calendar years, in order of time, or dates."
-        )
+        table.complain("table.fishing_years", year_column=table.key, column=column)
 
 
 def _widened(table: Table, by: str, start: Array, span: Array) -> Timed:
@@ -193,14 +189,14 @@ def _widened(table: Table, by: str, start: Array, span: Array) -> Timed:
     measures = [column for column in measures if column not in table.ignored]
     groups = pd.Series(names).groupby(names, sort=False).indices
     if len(groups) * len(measures) > COLUMNS or len(groups) * len(measures) * len(names) > 4_000_000:
-        raise InputError(f"{table.name}: has too many series or rows. Keep only those that the study uses.")
+        raise InputError(Note("table.too_many_timed_series", file=table.name))
     source, kept = layout.lines[layout.key], [*layout.assumptions, *table.assumptions]
     wide = Layout(
         layout.name, layout.key, {layout.key: layout.columns[layout.key]}, {}, layout.separator, kept
     )
     for series, rows in groups.items():
         if series == "":
-            wide.faults[source[rows[0]]] = f"column {quote(by)} is blank. Name the series in every row."
+            wide.faults[source[rows[0]]] = Fault("table.blank_series", column=by)
         wide.faults |= changes_of_unit(layout, rows)
         for measure in measures:
             typed = [

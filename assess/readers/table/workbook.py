@@ -3,13 +3,16 @@
 import io
 import warnings
 import zipfile
-from typing import Any
+from typing import TYPE_CHECKING
 
 from assess import limits
 from assess.errors import InputError, suggest
-from assess.notes import quote
+from assess.notes import Note, quote
 from assess.readers.table.grid import CELLS, Grid, Row, native_cell, too_many_cells
 from assess.study.names import matches
+
+if TYPE_CHECKING:
+    from openpyxl.worksheet._read_only import ReadOnlyWorksheet as Sheet
 
 UNCALCULATED = "a formula that the spreadsheet program has not calculated"
 _LAST_ROW = 1_048_576
@@ -21,7 +24,7 @@ def is_workbook(raw: bytes, name: str) -> bool:
     Raises InputError for old xls, or one with a password.
     """
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{name}: is an old xls workbook, or has a password. Save it as plain xlsx or CSV.")
+        raise InputError(Note("table.old_workbook", file=name))
     return raw.startswith(b"PK\x03\x04")
 
 
@@ -32,19 +35,14 @@ def sheet_grids(raw: bytes, name: str, sheet: str | None) -> dict[str, Grid]:
             # zipfile never unpacks more than the size that a member declares.
             size = sum(member.file_size for member in archive.infolist())
         if size > limits.FILE_BYTES:
-            raise InputError(
-                f"{name}: unpacks to {size:,} bytes, past the limit of {limits.FILE_BYTES:,}. "
-                "Save the sheet with the yearly figures on its own."
-            )
+            raise InputError(Note("table.workbook_too_large", file=name, size=size, limit=limits.FILE_BYTES))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
             return _read(raw, name, sheet)
     except InputError:
         raise
     except Exception:  # openpyxl passes on whatever its zip and XML parsers raise
-        raise InputError(
-            f"{name}: is damaged, or not an xlsx workbook. Save it again as xlsx or CSV."
-        ) from None
+        raise InputError(Note("table.damaged_workbook", file=name)) from None
 
 
 def _read(raw: bytes, name: str, sheet: str | None) -> dict[str, Grid]:
@@ -57,15 +55,19 @@ def _read(raw: bytes, name: str, sheet: str | None) -> dict[str, Grid]:
     titles = [page.title for page in values.worksheets]
     chosen = titles if sheet is None else matches(sheet, titles)
     if sheet is not None and len(chosen) != 1:
-        raise InputError(f"{name}: has no sheet {quote(sheet)}. {suggest(sheet, titles)}")
+        raise InputError(Note("table.unknown_sheet", file=name, sheet=sheet, hint=suggest(sheet, titles)))
     grids, room = {}, CELLS
     for title in chosen:
         rows, room = _rows(values[title], formulas[title], name, room)
-        grids[title] = Grid(f"{name}, sheet {quote(title)}" if len(titles) > 1 else name, rows)
+        grids[title] = Grid(name, rows)
+        if len(titles) > 1:
+            grids[title] = Grid(
+                Note("table.sheet", file=name, sheet=title), rows, alias=f"{name} {quote(title)[1:-1]}"
+            )
     return grids
 
 
-def _rows(values: Any, formulas: Any, name: str, room: int) -> tuple[list[Row], int]:
+def _rows(values: "Sheet", formulas: "Sheet", name: str, room: int) -> tuple[list[Row], int]:
     # Some programs write the wrong size for a sheet, which would cut it short.
     values.reset_dimensions()
     formulas.reset_dimensions()
