@@ -18,23 +18,27 @@ from assess.study.schema import Study
 MID_YEAR = 0.5
 
 
-def with_indices(study: Study, data: xr.Dataset, found: Mapping[str, Standardised]) -> xr.Dataset:
+def with_indices(study: Study, data: xr.Dataset, standardised: Mapping[str, Standardised]) -> xr.Dataset:
     """The data with each logbook's index as one more series, and `index_covariance` for all the series."""
     if "index" not in data or not data.sizes.get("year"):
         raise InputError(Note("logbook.no_catches", key="logbooks", source=study.source))
     fished = data["catch"].dropna("year", how="all")["year"].to_numpy()
-    notes = [note for own in found.values() for note in own.notes]
+    notes = [note for logbook in standardised.values() for note in logbook.notes]
     sources = [
-        (study.logbooks[name].catch, *own.checksums.values(), own.tables["standardised_index"]["year"][0])
-        for name, own in found.items()
+        (
+            study.logbooks[name].catch,
+            *logbook.checksums.values(),
+            logbook.tables["standardised_index"]["year"][0],
+        )
+        for name, logbook in standardised.items()
     ]
     if len(set(sources)) < len(sources):
         notes.append(Note("logbook.same_records"))
     written, covariances = study.model.timing_of_indices, {}
-    for name, own in found.items():
+    for name, logbook in standardised.items():
         if name in data["series"] or name in data.coords.get("series_survey", []):
             raise InputError(Note("logbook.name_taken", key=f"logbooks.{name}", source=study.source))
-        table = own.tables["standardised_index"].set_index("year")
+        table = logbook.tables["standardised_index"].set_index("year")
         timing = written.get(name) if isinstance(written, Mapping) else written or None
         outside = table.index[(table.index < data["year"].values[0]) | (table.index > fished[-1] + 1)]
         if len(outside):
@@ -50,7 +54,7 @@ def with_indices(study: Study, data: xr.Dataset, found: Mapping[str, Standardise
             )
         if timing is None and not study.continuous and "series_survey" not in data.coords:
             notes.append(Note("logbook.at_start_of_year", key="model.index_timing", name=name))
-        covariance = own.tables["logbook_covariance"].pivot(
+        covariance = logbook.tables["logbook_covariance"].pivot(
             index="year", columns="other_year", values="covariance"
         )
         # Centring left no variance in the index's level. q takes up whatever is put there, and this fills the
@@ -72,7 +76,7 @@ def with_indices(study: Study, data: xr.Dataset, found: Mapping[str, Standardise
         index_covariance=(("series", "year", "other_year"), np.array(whole, float))
     ).assign_coords(other_year=years)
     checksums = provenance.checksums(data) | {
-        k: x for own in found.values() for k, x in own.checksums.items()
+        k: x for logbook in standardised.values() for k, x in logbook.checksums.items()
     }
     earlier = [note for note in provenance.notes(data) if note.code != "series.no_index"]
     return data.assign_attrs(provenance.attributes([*earlier, *notes], checksums, provenance.left_out(data)))
@@ -81,7 +85,7 @@ def with_indices(study: Study, data: xr.Dataset, found: Mapping[str, Standardise
 def _with_series(data: xr.Dataset, name: str, index: pd.Series, se: pd.Series) -> xr.Dataset:
     years = np.union1d(data["year"], index.index)
     data = data.reindex(year=years, fill_value={"other_catch": 0.0, "index_se": 0.0})
-    own = xr.Dataset(
+    added = xr.Dataset(
         {
             key: (("year", "series"), x.reindex(years).to_numpy()[:, None])
             for key, x in {"index": index, "index_se": se.reindex(years).fillna(0)}.items()
@@ -89,11 +93,11 @@ def _with_series(data: xr.Dataset, name: str, index: pd.Series, se: pd.Series) -
         {"year": years, "series": [name]},
     )
     if "index_time" in data:
-        own["index_time"] = "series", [0.0]
+        added["index_time"] = "series", [0.0]
     if "series_survey" in data.coords:
         about = {"survey": name, "age": BIOMASS, "measures": "exploitable-biomass", "timing": MID_YEAR}
-        own = own.assign_coords({f"series_{key}": ("series", [x]) for key, x in about.items()})
-    series = xr.concat([data[list(own)], own], "series")
+        added = added.assign_coords({f"series_{key}": ("series", [x]) for key, x in about.items()})
+    series = xr.concat([data[list(added)], added], "series")
     return data.drop_dims("series").merge(
         series.assign_coords(series=series["series"].astype(str)), combine_attrs="override"
     )

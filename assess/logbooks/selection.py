@@ -18,21 +18,12 @@ LONGEST_GAP = 5  # years, past which a few records are taken to be misdated
 OUTLYING = 8  # median deviations on the log scale, which is over five SDs
 NOTABLE = 0.1  # of the records; a larger loss is a caveat
 # Words that head a column of people or boats.
-_IDENTITY = {"vessel", "vessels", "boat", "ship", "diver", "divers", "skipper", "captain", "master", "fisher"}
-_IDENTITY |= {
-    "fisherman",
-    "licence",
-    "license",
-    "permit",
-    "owner",
-    "crew",
-    "operator",
-    "company",
-    "name",
-    "id",
-}
-_IDENTITY |= {"callsign", "call", "registration", "reg", "hull", "pln", "mmsi", "fv", "client", "holder"}
-_IDENTITY |= {"navire", "bateau", "plongeur", "barco", "buque", "embarcacion", "buzo", "patron", "cfr", "imo"}
+_IDENTITY = {
+    "vessel", "vessels", "boat", "ship", "diver", "divers", "skipper", "captain", "master", "fisher",
+    "fisherman", "licence", "license", "permit", "owner", "crew", "operator", "company", "name", "id",
+    "callsign", "call", "registration", "reg", "hull", "pln", "mmsi", "fv", "client", "holder", "navire",
+    "bateau", "plongeur", "barco", "buque", "embarcacion", "buzo", "patron", "cfr", "imo",
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -102,11 +93,7 @@ def select(logbook: str, keys: Logbook, entries: Entries) -> Selection:
     family = _family(logbook, keys, entries, account.kept)
     totals = catch[account.kept].groupby(year).sum()
     empty = totals.index[totals == 0].astype(int)
-    account.drop(
-        year.isin(empty),
-        Note("logbook.empty_years", years=empty),
-        Note("logbook.misses_collapse"),
-    )
+    account.drop(year.isin(empty), Note("logbook.empty_years", years=empty), Note("logbook.misses_collapse"))
     if family in ("lognormal", "gamma"):
         warning = Note("logbook.hides_zeros")
         account.drop(catch == 0, Note("logbook.zero_catch", family=family), warning)
@@ -192,7 +179,7 @@ def _linking(account: _Account, keys: Logbook, year: pd.Series, terms: pd.DataFr
     from scipy.sparse.csgraph import connected_components
 
     places, years = pd.factorize(year, sort=True)
-    found: list[str] = []
+    lasting: list[str] = []
     for term in (*keys.factors, *keys.random):
         size = len(years) + len(terms[term].cat.categories)
         links = coo_array(
@@ -201,7 +188,7 @@ def _linking(account: _Account, keys: Logbook, year: pd.Series, terms: pd.DataFr
         group = connected_components(links.tocsr(), directed=False)[1][: len(years)]
         staying = (year.groupby(terms[term], observed=True).transform("nunique") > 1).mean() > LASTING
         if len(set(group)) == 1 or not (staying or term in keys.factors):
-            found += [term] * bool(staying and term in keys.random)
+            lasting += [term] * bool(staying and term in keys.random)
             continue
         groups = [spans(years[group == number]) for number in list(dict.fromkeys(group))[:6]]
         if term in keys.factors:
@@ -211,7 +198,7 @@ def _linking(account: _Account, keys: Logbook, year: pd.Series, terms: pd.DataFr
         account.notes.append(
             Note("logbook.random_parts_years", logbook=account.logbook, term=term, groups=groups)
         )
-    return found
+    return lasting
 
 
 def _check_years(logbook: str, keys: Logbook, records: pd.DataFrame, terms: pd.DataFrame) -> None:
@@ -229,18 +216,18 @@ def _check_years(logbook: str, keys: Logbook, records: pd.DataFrame, terms: pd.D
 
 def _doubts(logbook: str, records: pd.DataFrame) -> list[Note]:
     """Caveats for outlying catch rates, and for a first or last year that is only part of one."""
-    found: list[Note] = []
+    caveats: list[Note] = []
     away = (records["catch"].where(records["catch"] > 0) / records["effort"]).apply(np.log)
     away -= away.groupby(records["year"]).transform("median")
     # Small catches have a long tail of their own, so only the large are judged.
     if len(rows := records["row"][away > OUTLYING * max(away[away > 0].median(), 0.1)]):
-        found.append(Note("logbook.outliers", logbook=logbook, count=len(rows), rows=rows[:8]))
+        caveats.append(Note("logbook.outliers", logbook=logbook, count=len(rows), rows=rows[:8]))
     months = records.groupby("year")["month"].nunique()
     for year in months.index[[0, -1]][months.iloc[[0, -1]] <= months.median() / 2] if months.any() else ():
-        found.append(
+        caveats.append(
             Note("logbook.part_year", logbook=logbook, year=year, months=months[year], usual=months.median())
         )
-    return found
+    return caveats
 
 
 def _check_areas(logbook: str, keys: Logbook, records: pd.DataFrame, terms: pd.DataFrame) -> None:

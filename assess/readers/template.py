@@ -209,11 +209,7 @@ def _abundance(roles: Roles, catches: list[str], *, continuous: bool) -> tuple[d
         return labels(choice.columns * (not choice.doubtful)), _role("index", choice, "Abundance indices")
     if not spent:
         if not set(roles.of_kind("unknown", "index", "rate")) - set(catches):
-            return {}, _role(
-                "index",
-                Choice([], Note("columns.no_index_in_table")),
-                "Abundance indices",
-            )
+            return {}, _role("index", Choice([], Note("columns.no_index_in_table")), "Abundance indices")
         reason = Note("columns.no_index_headed")
         return {}, _role("index", Choice([], reason, doubtful=True), "Abundance indices")
     if continuous and len(spent) == 1:
@@ -231,12 +227,14 @@ def _errors(roles: Roles, series: dict[str, str]) -> list[str]:
     """A CV is used as it is. The scale of any other error is for the user to confirm."""
     lines, offers = [], {}
     for name, column in series.items():
-        own = [c for c in roles.of_kind("error") if len(series) == 1 or set(words(column)) <= set(words(c))]
-        if found := cv_column(roles.table, column, lone=len(series) == 1):
-            roles.table.numbers(found)
-            lines += _comment(f"{quote(found)} is taken as the CV of {quote(column)}.")
-        elif own:
-            offers[name] = own[0]
+        errors = [
+            c for c in roles.of_kind("error") if len(series) == 1 or set(words(column)) <= set(words(c))
+        ]
+        if cv := cv_column(roles.table, column, lone=len(series) == 1):
+            roles.table.numbers(cv)
+            lines += _comment(f"{quote(cv)} is taken as the CV of {quote(column)}.")
+        elif errors:
+            offers[name] = errors[0]
     if offers:
         pairs = ", ".join(
             f"{listed([name])[1:-1]} = {listed([column])[1:-1]}" for name, column in offers.items()

@@ -39,10 +39,10 @@ class PriorBook:
         A prior on `q` serves each `q[...]` that has none of its own. With no default the study must give one.
         `closed` lets a fixed value lie on a bound. Problems are kept until `close`.
         """
-        stem, own = name_of(name), [label for label in (name, *shared_with) if label in self.written]
+        stem, labels = name_of(name), [label for label in (name, *shared_with) if label in self.written]
         self.asked |= {name, stem, *shared_with}
-        key = own[0] if own else stem
-        if rivals := [label for label in own if self.written[label] != self.written[key]]:
+        key = labels[0] if labels else stem
+        if rivals := [label for label in labels if self.written[label] != self.written[key]]:
             self.problems.append(
                 Note("priors.shared_differ", key="priors." + key, source=self.source, rival=rivals[0])
             )

@@ -32,13 +32,13 @@ def _beta_from_moments(mu: float, sigma: float) -> tuple[float, float]:
 
 def _kumaraswamy(stats: Any, a: float, b: float) -> Any:
     class Kumaraswamy(stats.rv_continuous):
-        def _pdf(self, x: Any) -> Any:
+        def _pdf(self, x: float) -> float:
             return a * b * x ** (a - 1) * (1 - x**a) ** (b - 1)
 
-        def _cdf(self, x: Any) -> Any:
+        def _cdf(self, x: float) -> float:
             return 1 - (1 - x**a) ** b
 
-        def _ppf(self, p: Any) -> Any:
+        def _ppf(self, p: float) -> float:
             return (1 - (1 - p) ** (1 / b)) ** (1 / a)
 
     return Kumaraswamy(a=0, b=1)()

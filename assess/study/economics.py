@@ -142,14 +142,14 @@ class Game(Section):
                         player=player,
                         hint=suggest(player, self.strategies),
                     )
-                if name not in (own := self.strategies[player]):
+                if name not in (strategies := self.strategies[player]):
                     raise Fault(
                         "study.unknown_strategy",
                         key=f"{key}.{player}",
                         cell=key,
                         player=player,
                         name=name,
-                        hint=suggest(name, own),
+                        hint=suggest(name, strategies),
                     )
         if self.cell(cooperating=True) == self.cell(cooperating=False):
             raise Fault("study.same_cell")
@@ -163,6 +163,8 @@ class Game(Section):
         """The position of each player's strategy when all cooperate, or when none does."""
         named = self.cooperation if cooperating else self.noncooperation
         return tuple(
-            list(own).index(named[player]) if player in named else (len(own) - 1 if cooperating else 0)
-            for player, own in self.strategies.items()
+            list(strategies).index(named[player])
+            if player in named
+            else (len(strategies) - 1 if cooperating else 0)
+            for player, strategies in self.strategies.items()
         )

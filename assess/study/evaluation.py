@@ -136,4 +136,4 @@ class Evaluation(Conditions):
         usual = self.model_dump(include=set(Conditions.model_fields))
         changes: dict[str, dict[str, object]] = {REFERENCE: {}}
         changes |= {name: trial.model_dump(exclude_unset=True) for name, trial in self.scenarios.items()}
-        return {name: Trial.model_validate(usual | own) for name, own in changes.items()}
+        return {name: Trial.model_validate(usual | changed) for name, changed in changes.items()}

@@ -15,7 +15,7 @@ ROUNDING = 0.005  # three shares of 0.333 are meant to make one
 
 def own_columns(study: Study, columns: Collection[str]) -> dict[str, list[str]]:
     """The managed fleets that have columns of data.catch to themselves, with those columns."""
-    found: dict[str, list[str]] = {}
+    by_fleet: dict[str, list[str]] = {}
     claimed = set()
     for name, fleet in study.fleets.items():
         managed = study.role(name) == "managed"
@@ -41,12 +41,12 @@ def own_columns(study: Study, columns: Collection[str]) -> dict[str, list[str]]:
                     )
                 )
             claimed.add(column)
-            found.setdefault(name, []).append(column)
+            by_fleet.setdefault(name, []).append(column)
     spare = [column for column in columns if column not in claimed]
     unplaced = [
         name
         for name, fleet in study.fleets.items()
-        if study.role(name) == "managed" and name not in found and fleet.share is None
+        if study.role(name) == "managed" and name not in by_fleet and fleet.share is None
     ]
     if len(spare) > 1 and len(unplaced) > 1:
         raise InputError(
@@ -59,7 +59,7 @@ def own_columns(study: Study, columns: Collection[str]) -> dict[str, list[str]]:
                 example=spare[0],
             )
         )
-    return found
+    return by_fleet
 
 
 def shares(
@@ -79,8 +79,8 @@ def shares(
         )
     if len(rest) > 1 and left > ROUNDING and study.data:
         assumptions.append(Note("study.equal_shares", rest=rest, share=left / len(rest)))
-    found = {name: given.get(name, max(left, 0.0) / max(len(rest), 1)) for name in names}
-    return {name: share / sum(found.values()) for name, share in found.items()}
+    unscaled = {name: given.get(name, max(left, 0.0) / max(len(rest), 1)) for name in names}
+    return {name: share / sum(unscaled.values()) for name, share in unscaled.items()}
 
 
 def latest_shares(catches: Mapping[str, Array]) -> dict[str, float]:

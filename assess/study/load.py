@@ -46,9 +46,9 @@ def load_study(study: StudyLike, *, data: "pd.DataFrame | None" = None) -> Study
 
 def alternatives(study: Study) -> dict[str, Study]:
     """Each alternative as a study of its own."""
-    own = ("alternatives", "ensemble", "evaluation")
-    base = {key: value for key, value in study._written.items() if key not in own}
-    found = {}
+    main_only = ("alternatives", "ensemble", "evaluation")
+    base = {key: value for key, value in study._written.items() if key not in main_only}
+    studies = {}
     for name, changes in study.alternatives.items():
         source = f"{study.source}, alternative {name}"
         if "alternatives" in changes or "ensemble" in changes:
@@ -59,8 +59,8 @@ def alternatives(study: Study) -> dict[str, Study]:
         frame = (
             None if isinstance(changes.get("data"), Mapping) and "file" in changes["data"] else study.frame
         )
-        found[name] = _validate(written, source, study.folder, frame)
-    return found
+        studies[name] = _validate(written, source, study.folder, frame)
+    return studies
 
 
 def changed(study: Study, changes: Mapping[str, Any]) -> Study:

@@ -20,32 +20,14 @@ PART_OF_YEAR = ("month", "quarter", "qtr", "week", "semester", "half", "season")
 TOTAL = ("total", "totals", "totale", "totaal", "grand", "sum", "summe", "suma", "gesamt", "mean", "average")
 
 _UNITS = {
-    "t": (
-        "t",
-        "mt",
-        "tonnes",
-        "tonne",
-        "tons",
-        "metric_tons",
-        "metric_tonnes",
-        "toneladas",
-        "tonnes_live_weight",
-    ),
-    "kt": (
-        "kt",
-        "000_t",
-        "000t",
-        "1000_t",
-        "1000t",
-        "000_tonnes",
-        "1000_tonnes",
-        "thousand_tonnes",
-        "thousand_metric_tons",
-    ),
+    "t": ("t", "mt", "tonnes", "tonne", "tons", "metric_tons", "metric_tonnes", "toneladas",
+          "tonnes_live_weight"),
+    "kt": ("kt", "000_t", "000t", "1000_t", "1000t", "000_tonnes", "1000_tonnes", "thousand_tonnes",
+           "thousand_metric_tons"),
     "kg": ("kg", "kilograms"),
     "lb": ("lb", "lbs", "pounds"),
     "1000 lb": ("000_lb", "1000_lb", "000_lbs", "1000_lbs"),
-}
+}  # fmt: skip
 _UNIT_OF = {spelling: unit for unit, spellings in _UNITS.items() for spelling in spellings}
 _UNIT_SUFFIX = re.compile(rf"_(?:in_|en_)?({'|'.join(_UNIT_OF)})$")
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
@@ -76,8 +58,8 @@ def listed(names: Iterable[str]) -> str:
 
 def unit(name: str) -> str | None:
     """The unit of weight that a column's name ends with, if any."""
-    found = _UNIT_SUFFIX.search("_" + plain(name))
-    return _UNIT_OF[found[1]] if found else None
+    suffix = _UNIT_SUFFIX.search("_" + plain(name))
+    return _UNIT_OF[suffix[1]] if suffix else None
 
 
 def matches(name: str, columns: Iterable[str]) -> list[str]:

@@ -16,6 +16,7 @@ from assess.study.faults import Fault
 
 if TYPE_CHECKING:
     import numpy as np
+    from numpy.typing import ArrayLike
 
     from assess.stock.operating import Array
 
@@ -106,7 +107,7 @@ class Prior:
             self, lower=low if low > start else self.lower, upper=high if high < end else self.upper
         )
 
-    def quantile(self, p: Any) -> Any:
+    def quantile(self, p: "ArrayLike") -> "Array":
         """The value under which a share `p` of the prior lies. `p` may be an array."""
         import numpy as np
 
@@ -116,7 +117,7 @@ class Prior:
         with np.errstate(all="ignore"):
             return np.clip(self._twin.ppf(first + np.asarray(p) * (last - first)), *self.support)
 
-    def cdf(self, x: Any) -> Any:
+    def cdf(self, x: "ArrayLike") -> "Array":
         """The prior probability of a value of at most `x`, which may be an array.
 
         The prior must be neither fixed nor flat.
@@ -124,7 +125,7 @@ class Prior:
         first, last = self._kept
         return ((self._twin.cdf(x) - first) / (last - first)).clip(0, 1)
 
-    def log_density(self, x: Any) -> Any:
+    def log_density(self, x: "Array | float") -> "Array":
         """The logarithm of the prior's density at `x`, which is -inf outside its bounds.
 
         It must not be fixed.
@@ -142,7 +143,7 @@ class Prior:
         """The probability that the uncut distribution has between `lower` and `upper`."""
         return 1.0 if self.dist == "Flat" else self._kept[1] - self._kept[0]
 
-    def freed(self, x: Any) -> Any:
+    def freed(self, x: "Array | float") -> "Array":
         """Values on the unbounded scale that samplers use: a log for one bound, and a logit for two."""
         import numpy as np
 
@@ -166,7 +167,7 @@ class Prior:
     def _kept(self) -> tuple[float, float]:
         return float(self._twin.cdf(self.lower)), float(self._twin.cdf(self.upper))
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         # Workers rebuild the twin: some cannot be pickled.
         return {key: value for key, value in vars(self).items() if not key.startswith("_")}
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, SerializeAsAny, model_validator
 
@@ -22,6 +22,9 @@ from assess.study.logbooks import Logbook
 from assess.study.priors import Prior
 from assess.study.projection import Projection
 from assess.study.unreported import Period, check_periods
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MAIN = "main"  # the study itself, among its alternatives
 
@@ -84,7 +87,7 @@ def _flatten_priors(written: object) -> object:
     """`q.cpue = ...` is the prior on `q[cpue]`."""
     if not isinstance(written, Mapping):
         return written
-    flat: dict[str, Any] = {}
+    flat: dict[str, object] = {}
     for name, value in written.items():
         prior_keys = {"dist", "range", "median", "mu", "sigma", "probability"}
         if isinstance(value, Mapping) and value and not prior_keys & set(value):
@@ -134,7 +137,7 @@ class Study(Section):
     _source: str = PrivateAttr("the study")
     _folder: Path = PrivateAttr(default_factory=Path)
     _written: dict[str, Any] = PrivateAttr(default_factory=dict)
-    _frame: Any = PrivateAttr(None)
+    _frame: "pd.DataFrame | None" = PrivateAttr(None)
 
     def __repr__(self) -> str:
         return f"<Study {self.title!r} with {', '.join(self._written)}; assess.check describes it>"
@@ -186,7 +189,7 @@ class Study(Section):
         return self._folder
 
     @property
-    def frame(self) -> Any:
+    def frame(self) -> "pd.DataFrame | None":
         """The pandas DataFrame that stands in for `data.file`, if one was given."""
         return self._frame
 

@@ -43,7 +43,7 @@ def read_at_age(study: Study) -> xr.Dataset:
     frames = {quantity: _pooled_mean(frame, catch, last) for quantity, frame in frames.items()}
     frames["catch_numbers"] = _pooled_sum(catch, last)
     index = np.array([values for *_, values in series]).reshape(len(series), len(years)).T
-    found = xr.Dataset(
+    dataset = xr.Dataset(
         {name: (("year", "age"), frame.loc[:, first:].to_numpy(float)) for name, frame in frames.items()}
         | {"index": (("year", "series"), index), "index_se": (("year", "series"), np.zeros(index.shape))},
         coords={
@@ -62,7 +62,7 @@ def read_at_age(study: Study) -> xr.Dataset:
             "plus_group": int(sources.tables["catch_numbers"].plus_group or last < catch.columns[-1]),
         },
     )
-    return found.assign(landings)
+    return dataset.assign(landings)
 
 
 def _landings(

@@ -18,16 +18,16 @@ STRAY = 0.02  # of a fleet's cells
 
 def read_fleets(sources: Sources) -> dict[str, Landings]:
     """The fleets that have tables. If the study gives no total catch, their sum becomes it."""
-    study, found = sources.study, {}
-    own = {name: fleet.tables_at_age for name, fleet in study.fleets.items()}
-    if not any(own.values()):
+    study, fleets = sources.study, {}
+    files_by_fleet = {name: fleet.tables_at_age for name, fleet in study.fleets.items()}
+    if not any(files_by_fleet.values()):
         return {}
-    counted = [files[key] for files in own.values() for key in FLEET_TABLES[:2] if key in files]
+    counted = [files[key] for files in files_by_fleet.values() for key in FLEET_TABLES[:2] if key in files]
     if twice := [file for file in counted if counted.count(file) > 1]:
         raise InputError(Note("ages.file_twice", key="fleets", source=study.source, file=twice[0]))
-    reporting = [name for name in own if study.role(name) != "unreported"]
+    reporting = [name for name in files_by_fleet if study.role(name) != "unreported"]
     plus_group = False
-    for name, files in own.items():
+    for name, files in files_by_fleet.items():
         with sources.gathering():
             if name not in reporting:
                 if files:
@@ -54,13 +54,13 @@ def read_fleets(sources: Sources) -> dict[str, Landings]:
                     )
                 )
             plus_group |= tables["catch_numbers"].plus_group
-            found[name] = _one(tables)
+            fleets[name] = _one(tables)
     sources.check()
-    _total(sources, found, plus_group)
-    whole = float(np.nansum(sum(fleet.catch for fleet in found.values())))
-    for name, fleet in found.items():
+    _total(sources, fleets, plus_group)
+    whole = float(np.nansum(sum(fleet.catch for fleet in fleets.values())))
+    for name, fleet in fleets.items():
         _describe(sources, name, fleet, whole)
-    return found
+    return fleets
 
 
 def _cells(marked: pd.DataFrame) -> Note | None:
@@ -109,7 +109,7 @@ def _describe(sources: Sources, name: str, fleet: Landings, whole: float) -> Non
 
 def _total(sources: Sources, fleets: dict[str, Landings], plus_group: bool) -> None:
     given, study = sources.tables.get("catch_numbers"), sources.study
-    (first, like), *others = ((name, own.catch) for name, own in fleets.items())
+    (first, like), *others = ((name, fleet.catch) for name, fleet in fleets.items())
     for name, catch in others:
         if set(catch.index) != set(like.index) or not catch.columns.equals(like.columns):
             raise InputError(
@@ -125,16 +125,16 @@ def _total(sources: Sources, fleets: dict[str, Landings], plus_group: bool) -> N
                 )
             )
     total = sum((catch for _, catch in others), like)
-    seen: pd.DataFrame = sum(own.catch.notna() for own in fleets.values()) > 0
-    for name, own in fleets.items():
-        if not np.nansum(own.catch):
+    seen: pd.DataFrame = sum(fleet.catch.notna() for fleet in fleets.values()) > 0
+    for name, fleet in fleets.items():
+        if not np.nansum(fleet.catch):
             raise InputError(Note("ages.fleet_empty", key=f"fleets.{name}", source=study.source))
-        cells = _cells(blank := own.catch.isna() & seen)
+        cells = _cells(blank := fleet.catch.isna() & seen)
         # A few stray cells are unknown. Whole years or many cells may as well be a fleet's zeros.
         if (
             cells
             and blank.mean(axis=None) <= STRAY
-            and not own.catch[seen.any(axis=1)].isna().all(axis=1).any()
+            and not fleet.catch[seen.any(axis=1)].isna().all(axis=1).any()
         ):
             sources.assumptions.append(Note("ages.fleet_cells_unknown", fleet=name, cells=cells))
         elif cells:

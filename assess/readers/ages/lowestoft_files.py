@@ -59,9 +59,9 @@ def find_files(path: Path, name: str, encoding: str | None = None) -> tuple[dict
     """
     folder, files = _beside(path, name)
     notes: list[Note] = []
-    found = {} if folder == path else _whole_catch(_listed(path, name, files, encoding, notes), name, notes)
+    chosen = {} if folder == path else _whole_catch(_listed(path, name, files, encoding, notes), name, notes)
     text = _text(files)
-    for quantity in NAMES if folder == path else {SURVEYS} - set(found):
+    for quantity in NAMES if folder == path else {SURVEYS} - set(chosen):
         named = _named(text, quantity, encoding)
         if len(named) > 1:
             raise InputError(
@@ -73,10 +73,10 @@ def find_files(path: Path, name: str, encoding: str | None = None) -> tuple[dict
                     quantity=quantity,
                 )
             )
-        found |= dict.fromkeys([quantity], named[0]) if named else {}
-    if "catch_numbers" not in found:
+        chosen |= dict.fromkeys([quantity], named[0]) if named else {}
+    if "catch_numbers" not in chosen:
         raise InputError(Note("ages.no_catch_file", key="data.lowestoft", file=name))
-    return found, notes
+    return chosen, notes
 
 
 def _beside(path: Path, name: str) -> tuple[Path, list[Path]]:
@@ -211,7 +211,7 @@ def _listed(
         notes.append(Note("ages.listed_but_absent", file=name, absent=absent[:10]))
     kinds = {place: _kind(file, encoding) for place, file in listed.items() if file}
     counts = Counter(kinds.values())
-    found: dict[str, Path] = {}
+    by_quantity: dict[str, Path] = {}
     for place, kind in sorted(kinds.items(), key=lambda item: counts[item[1]] > 1 or not item[1]):
         file = listed[place]
         assert file is not None
@@ -227,13 +227,16 @@ def _listed(
             quantity = CODES.get(int(kind))
         elif quantity := _without_a_code(file, place, name):
             notes.append(Note("ages.read_by_place", index=name, file=file.name, quantity=quantity))
-        if quantity and found.setdefault(quantity, file) != file:
+        if quantity and by_quantity.setdefault(quantity, file) != file:
             raise InputError(
                 Note(
-                    "ages.rival_codes", file=name, rivals=[found[quantity].name, file.name], quantity=quantity
+                    "ages.rival_codes",
+                    file=name,
+                    rivals=[by_quantity[quantity].name, file.name],
+                    quantity=quantity,
                 )
             )
-    return found
+    return by_quantity
 
 
 def _without_a_code(file: Path, place: int, name: str) -> str | None:
@@ -251,17 +254,17 @@ def _by_place(place: int) -> str | None:
     return CODES[place].replace("landings", "catch") if 2 <= place <= 8 else None
 
 
-def _whole_catch(found: dict[str, Path], name: str, notes: list[Note]) -> dict[str, Path]:
+def _whole_catch(files: dict[str, Path], name: str, notes: list[Note]) -> dict[str, Path]:
     """The total catch if it is listed, or else the landings, with any discards beside them."""
-    if "catch_numbers" in found:
-        if "catch_weights" not in found and "landings_weights" in found:
+    if "catch_numbers" in files:
+        if "catch_weights" not in files and "landings_weights" in files:
             notes.append(Note("ages.landings_weights_used", file=name))
-            found["catch_weights"] = found["landings_weights"]
-        return {quantity: file for quantity, file in found.items() if quantity in NAMES}
-    if "discards_numbers" not in found:
-        found.pop("discards_weights", None)
+            files["catch_weights"] = files["landings_weights"]
+        return {quantity: file for quantity, file in files.items() if quantity in NAMES}
+    if "discards_numbers" not in files:
+        files.pop("discards_weights", None)
     for quantity in ("numbers", "weights"):
-        landed = found.pop(f"landings_{quantity}", None)
-        if landed and found.setdefault(f"catch_{quantity}", landed) != landed:
-            found.pop("discards_weights", None)  # the total's own weights are listed
-    return found
+        landed = files.pop(f"landings_{quantity}", None)
+        if landed and files.setdefault(f"catch_{quantity}", landed) != landed:
+            files.pop("discards_weights", None)  # the total's own weights are listed
+    return files

@@ -81,12 +81,12 @@ class Sources:
     def at_age(self, file: str, sheet: str | None = None) -> AgeTable:
         """Read a Lowestoft file of figures, or a table by year and age, that the study names."""
         if lowestoft.quantity_code(raw := self.read(file), file, self.data.encoding) is not None:
-            found = lowestoft.read_quantity(raw, file, self.data.encoding)
-            self.assumptions += found.assumptions
-            return found
-        found = _by_age(table := self.table(file, sheet))
+            by_age = lowestoft.read_quantity(raw, file, self.data.encoding)
+            self.assumptions += by_age.assumptions
+            return by_age
+        by_age = _by_age(table := self.table(file, sheet))
         self.assumptions += table.assumptions
-        return found
+        return by_age
 
 
 def read_sources(study: Study) -> Sources:
@@ -111,15 +111,15 @@ def _read_lowestoft(sources: Sources) -> None:
     data, files = sources.data, {}
     if (place := data.lowestoft) is not None:
         root = sources.study.folder / place
-        found, notes = lowestoft_files.find_files(root, place, data.encoding)
+        paths, notes = lowestoft_files.find_files(root, place, data.encoding)
         sources.assumptions += notes
-        files = {quantity: sources.beside_lowestoft(path) for quantity, path in found.items()}
+        files = {quantity: sources.beside_lowestoft(path) for quantity, path in paths.items()}
     files |= {SURVEYS: data.tuning_file} if data.tuning_file else {}
     for quantity, name in files.items():
         if quantity in data.tables_at_age:
             continue
         with sources.gathering():
-            raw = sources.read(name, found[quantity] if name != data.tuning_file else None)
+            raw = sources.read(name, paths[quantity] if name != data.tuning_file else None)
             sources.assumptions.append(Note("ages.file_gave", file=name, quantity=quantity))
             if quantity != SURVEYS:
                 sources.tables[quantity] = lowestoft.read_quantity(raw, name, data.encoding)
@@ -145,9 +145,11 @@ def _add_discards(sources: Sources) -> None:
     tables["catch_numbers"].frame = total = landed + numbers.frame
     sources.assumptions.append(Note("ages.landings_plus_discards", file=numbers.name))
     if weights and "catch_weights" in tables:
-        own = tables["catch_weights"].frame
-        mean = (landed * own + (numbers.frame * weights.frame).where(numbers.frame > 0, 0.0)) / total
-        tables["catch_weights"].frame = mean.fillna(own)
+        landed_weights = tables["catch_weights"].frame
+        mean = (
+            landed * landed_weights + (numbers.frame * weights.frame).where(numbers.frame > 0, 0.0)
+        ) / total
+        tables["catch_weights"].frame = mean.fillna(landed_weights)
 
 
 def list_unused(sources: Sources, *, knows_discards: bool) -> None:
@@ -215,10 +217,10 @@ def _by_age(table: Table, *others: str) -> AgeTable:
             columns[age := max(columns) + 1] = column
             pooled.add(age)
             table.say("ages.plus_group_column", column=column, age=age)
-        elif found := _AGE.fullmatch(_whole(title) if is_number(title) else bare(title)):
-            if columns.setdefault(age := int(found[1]), column) != column:
+        elif match := _AGE.fullmatch(_whole(title) if is_number(title) else bare(title)):
+            if columns.setdefault(age := int(match[1]), column) != column:
                 table.complain("ages.age_twice", column=column)
-            pooled |= {age} if found[2] else set()
+            pooled |= {age} if match[2] else set()
         elif bare(title) in TOTAL or not any(
             re.search("[0-9]", str(x)) for x in table.layout.columns[column]
         ):
@@ -234,11 +236,7 @@ def _by_age(table: Table, *others: str) -> AgeTable:
     frame = table.by_year([columns[age] for age in sorted(columns)], gaps=True)
     for column in frame:
         negative = (frame[column] < 0) & (frame[column] != -1)
-        table.refuse(
-            negative,
-            column,
-            "ages.negative",
-        )
+        table.refuse(negative, column, "ages.negative")
     if count := int((frame == -1).to_numpy().sum()):
         table.say("ages.minus_one_missing", count=count)
     account_for(table, named=True)  # every column that is no age or total has been refused
@@ -256,16 +254,16 @@ def _whole(heading: str) -> str:
 
 def _read_surveys(sources: Sources) -> None:
     data, surveys, whole = sources.data, sources.surveys, not sources.problems
-    for name, own in data.surveys.items():
+    for name, keys in data.surveys.items():
         with sources.gathering():
-            if own.file is not None:
-                if own.timing is None and own.measures != "ssb":
+            if keys.file is not None:
+                if keys.timing is None and keys.measures != "ssb":
                     raise InputError(
                         Note("ages.no_timing", key=f"data.surveys.{name}", source=sources.study.source)
                     )
-                table = sources.table(own.file, own.sheet)
-                frame, plus_group = _survey_frame(table, own.measures)
-                surveys[name] = SurveyTable(name, frame, own.timing or 0.0, plus_group)
+                table = sources.table(keys.file, keys.sheet)
+                frame, plus_group = _survey_frame(table, keys.measures)
+                surveys[name] = SurveyTable(name, frame, keys.timing or 0.0, plus_group)
                 sources.assumptions += table.assumptions
             elif name not in surveys:
                 if whole:
@@ -278,7 +276,7 @@ def _read_surveys(sources: Sources) -> None:
                         )
                     )
                 continue
-            _adjust(surveys[name], own, sources.study.source)
+            _adjust(surveys[name], keys, sources.study.source)
     if data.index is not None and not sources.problems:
         for name in data.index:
             if name not in surveys:
@@ -299,26 +297,26 @@ def _read_surveys(sources: Sources) -> None:
             sources.assumptions.append(Note("ages.taken_as_ssb", name=name))
 
 
-def _adjust(survey: SurveyTable, own: Survey, source: str) -> None:
+def _adjust(survey: SurveyTable, keys: Survey, source: str) -> None:
     """Apply the study's keys for one survey."""
-    survey.timing = survey.timing if own.timing is None else own.timing
-    if own.measures != "numbers":
+    survey.timing = survey.timing if keys.timing is None else keys.timing
+    if keys.measures != "numbers":
         if survey.frame.shape[1] > 1:
             raise InputError(
                 Note(
                     "ages.biomass_with_ages",
                     key=f"data.surveys.{survey.name}",
                     source=source,
-                    measures=own.measures,
+                    measures=keys.measures,
                 )
             )
-        survey.frame.columns, survey.measures = [BIOMASS], own.measures
-    if own.plus_group and BIOMASS in survey.frame:
+        survey.frame.columns, survey.measures = [BIOMASS], keys.measures
+    if keys.plus_group and BIOMASS in survey.frame:
         raise InputError(
             Note("ages.biomass_plus_group", key=f"data.surveys.{survey.name}.plus_group", source=source)
         )
-    if own.ages:
-        first, last = own.ages
+    if keys.ages:
+        first, last = keys.ages
         if not {first, last} <= set(survey.frame.columns):
             raise InputError(
                 Note(
@@ -331,9 +329,9 @@ def _adjust(survey: SurveyTable, own: Survey, source: str) -> None:
         older = survey.frame.loc[:, last:].sum(axis=1, skipna=False)
         survey.plus_group &= last == survey.frame.columns[-1]
         survey.frame = survey.frame.loc[:, first:last].copy()
-        if own.plus_group:
+        if keys.plus_group:
             survey.frame[last] = older
-    survey.plus_group = survey.plus_group if own.plus_group is None else own.plus_group
+    survey.plus_group = survey.plus_group if keys.plus_group is None else keys.plus_group
 
 
 def _survey_frame(table: Table, measures: str) -> tuple[pd.DataFrame, bool]:

@@ -76,18 +76,18 @@ def explained(roles: Roles) -> dict[str, Note]:
     table = roles.table
     unread = set(table.unused())
     used = [column for column in roles.numeric if column not in unread]
-    found: dict[str, Note] = {}
+    reasons: dict[str, Note] = {}
     totals = [column for column in roles.numeric if is_total(column) or roles.kinds[column] == "catch"]
     for total in totals[:COMPARED]:
         parts = roles.parts_of(total)
-        if total in used or total in found:
-            found |= {part: Note("columns.part_of", total=total) for part in parts if part in unread}
+        if total in used or total in reasons:
+            reasons |= {part: Note("columns.part_of", total=total) for part in parts if part in unread}
         elif parts and not unread.intersection(parts):
-            found[total] = Note("columns.total_of_used")
-    for column in (column for column in roles.numeric if column in unread and column not in found):
+            reasons[total] = Note("columns.total_of_used")
+    for column in (column for column in roles.numeric if column in unread and column not in reasons):
         if column not in table.layout.unheaded and (reason := _reason(roles, column, used[:COMPARED])):
-            found[column] = reason
-    return found
+            reasons[column] = reason
+    return reasons
 
 
 def _reason(roles: Roles, column: str, used: list[str]) -> Note | None:
@@ -109,8 +109,8 @@ def _reason(roles: Roles, column: str, used: list[str]) -> Note | None:
         theirs = table.figures(other)
         if np.array_equal(values, theirs, equal_nan=True):
             return Note("columns.copy_of", other=other)
-        own = subject(column)
-        if not own <= subject(other) or (not own and not _follows(roles, column, other)):
+        about = subject(column)
+        if not about <= subject(other) or (not about and not _follows(roles, column, other)):
             continue
         if kind == "bound" and _bounds(values, theirs):
             return Note("columns.bound_of", other=other)

@@ -74,19 +74,19 @@ class Roles:
     @cached_property
     def kinds(self) -> dict[str, Kind]:
         """By column. Where the rows of a heading differ, one that denies catch and abundance prevails."""
-        found = {column: self._kind(column) for column in self.table.columns}
-        subjects = Counter(frozenset(vocabulary.subject(column)) for column in found)
-        for column, kind in found.items():
+        kinds = {column: self._kind(column) for column in self.table.columns}
+        subjects = Counter(frozenset(vocabulary.subject(column)) for column in kinds)
+        for column, kind in kinds.items():
             # "Lower Bay CPUE" is the bound of nothing, if no other column is about the same thing.
-            own = vocabulary.subject(column)
+            about = vocabulary.subject(column)
             if (
                 kind == "bound"
-                and own & vocabulary.INDEX
-                and own - vocabulary.INDEX
-                and subjects[frozenset(own)] == 1
+                and about & vocabulary.INDEX
+                and about - vocabulary.INDEX
+                and subjects[frozenset(about)] == 1
             ):
-                found[column] = "unknown"
-        return found
+                kinds[column] = "unknown"
+        return kinds
 
     def _kind(self, column: str) -> Kind:
         heading = self.table.layout.headings.get(column)
@@ -215,16 +215,16 @@ class Roles:
     def indices(self, taken: set[str], *, alone: bool) -> Choice:
         """The columns of abundance, among those not `taken`. `alone` says that the table holds only those."""
         free = self._free(taken)
-        found, reason = (
+        indices, reason = (
             [column for column in free if self.kinds[column] == "index"],
             Note("columns.headed_as_abundance"),
         )
         unknown = [column for column in free if self.kinds[column] == "unknown"]
         if alone:
-            found, reason = [c for c in free if c in {*found, *unknown}], Note("columns.indices_alone")
-        elif not found:
+            indices, reason = [c for c in free if c in {*indices, *unknown}], Note("columns.indices_alone")
+        elif not indices:
             names = set(map(plain, self.table.columns))
-            found, reason = (
+            indices, reason = (
                 [column for column in unknown if f"{plain(column)}_cv" in names],
                 Note("columns.each_has_cv"),
             )
@@ -235,16 +235,16 @@ class Roles:
             doubt = Note(
                 "columns.misnamed_index", misnamed=self.all_shown(misnamed), columns=self.all_shown()
             )
-            return Choice(found, doubt, doubtful=True)
+            return Choice(indices, doubt, doubtful=True)
         for test in (self._versions, self._between, self._rate, *[self._qualified] * (not alone)):
-            if (choice := test(found[:COMPARED])) is not None:
+            if (choice := test(indices[:COMPARED])) is not None:
                 return choice
-        return Choice(found, reason)
+        return Choice(indices, reason)
 
-    def _versions(self, found: list[str]) -> Choice | None:
+    def _versions(self, indices: list[str]) -> Choice | None:
         """One index, nominal and standardised, would be counted twice."""
         by_stem: dict[frozenset[str], list[str]] = {}
-        for column in found if not self.table.layout.repeated else ():
+        for column in indices if not self.table.layout.repeated else ():
             by_stem.setdefault(frozenset(words(column)) - VERSIONS, []).append(column)
         for same in by_stem.values():
             if len(same) > 1 and VERSIONS.intersection(word for column in same for word in words(column)):
@@ -252,41 +252,41 @@ class Roles:
                     same,
                     key=lambda column: ("stand" not in plain(column), "nom" in plain(column), len(column)),
                 )
-                kept = [column for column in found if column == best or column not in same]
+                kept = [column for column in indices if column == best or column not in same]
                 return Choice(kept, Note("columns.versions", columns=self.all_shown(same)), doubtful=True)
         return None
 
-    def _qualified(self, found: list[str]) -> Choice | None:
+    def _qualified(self, indices: list[str]) -> Choice | None:
         """An unknown word may make "index" one of anything, or "CPUE something" a fact about the CPUE."""
         usual = vocabulary.OF_ABUNDANCE | GEARS | VERSIONS | {"index", "indice", "indices"}
         odd = []
-        for column in found:
-            own = {word for word in words(column) if len(word) > 1 and not word.isdigit()}
+        for column in indices:
+            named = {word for word in words(column) if len(word) > 1 and not word.isdigit()}
             said = {word for part in self.table.described(column) for word in words(part)}
-            vague = {"index", "indice", "indices"} & own and not (own | said) & (vocabulary.INDEX - usual)
-            extends = any(own > set(words(other)) for other in found)
-            if (vague or extends) and own - usual - vocabulary.INDEX:
+            vague = {"index", "indice", "indices"} & named and not (named | said) & (vocabulary.INDEX - usual)
+            extends = any(named > set(words(other)) for other in indices)
+            if (vague or extends) and named - usual - vocabulary.INDEX:
                 odd.append(column)
         if not odd:
             return None
         doubt = Note("columns.vague_name", columns=self.all_shown(odd))
-        return Choice([column for column in found if column not in odd], doubt, doubtful=True)
+        return Choice([column for column in indices if column not in odd], doubt, doubtful=True)
 
-    def _between(self, found: list[str]) -> Choice | None:
+    def _between(self, indices: list[str]) -> Choice | None:
         """Two columns that always lie either side of a third, and move with it, may be its bounds."""
-        for middle in found:
-            beside = [c for c in (*found, *self.of_kind("bound")[:COMPARED]) if c != middle]
+        for middle in indices:
+            beside = [c for c in (*indices, *self.of_kind("bound")[:COMPARED]) if c != middle]
             stem = set(words(middle))
             sides = {
                 c: self.side(c, middle) for c in beside if stem <= set(words(c)) or self._parallel(c, middle)
             }
-            named = {side for column, side in sides.items() if column not in found}
+            named = {side for column, side in sides.items() if column not in indices}
             close = [
                 c for c, side in sides.items() if side and side not in named and not _is_numbered(c, middle)
             ]
             if close and named | {sides[column] for column in close} >= {-1, 1}:
                 doubt = Note("columns.like_a_bound", columns=self.all_shown(close), middle=middle)
-                return Choice([column for column in found if column not in close], doubt, doubtful=True)
+                return Choice([column for column in indices if column not in close], doubt, doubtful=True)
         return None
 
     def _parallel(self, column: str, middle: str) -> bool:
@@ -303,17 +303,17 @@ class Roles:
             return 0
         return int((a[known] >= b[known]).all()) - int((a[known] <= b[known]).all())
 
-    def _rate(self, found: list[str]) -> Choice | None:
+    def _rate(self, indices: list[str]) -> Choice | None:
         """Catch over abundance is a rate of exploitation, and catch over CPUE is effort."""
         figures = self.table.figures
         sizes = [c for c in self.of_kind("unknown") if {"biomass", "ssb", "spawners"} & set(words(c))]
         catches = [figures(column) for column in self.of_kind("catch")]
         for catch in [*catches[:6], np.nansum(catches, axis=0)] if catches else []:
-            for column in sorted(found, key=lambda column: bare(column) != "index"):
-                for other in (*found, *sizes[:3]):
+            for column in sorted(indices, key=lambda column: bare(column) != "index"):
+                for other in (*indices, *sizes[:3]):
                     if other != column and in_proportion(figures(column) * figures(other), catch):
                         doubt = Note("columns.like_a_rate", column=column, other=other)
-                        return Choice([c for c in found if c != column] or [other], doubt, doubtful=True)
+                        return Choice([c for c in indices if c != column] or [other], doubt, doubtful=True)
         return None
 
 

@@ -30,14 +30,14 @@ class _Settings:
     def __init__(self, table: Table, position: int) -> None:
         layout = table.layout
         line = layout.lines[table.key][position]
-        own = replace(
+        one_row = replace(
             layout,
             columns={name: [cells[position]] for name, cells in layout.columns.items()},
             lines={name: [line] for name in layout.columns},
             faults={line: layout.faults[line]} if line in layout.faults else {},
             whole=layout,
         )
-        self.table = Table(own, table.options, table.checksum)
+        self.table = Table(one_row, table.options, table.checksum)
 
     def text(self, name: str) -> str:
         return plain(self.table.text(name)[0]) if self.table.find(name) else ""
@@ -155,23 +155,25 @@ def _series(
     One value of an `absolute` index is enough, since it gives the stock's size.
     """
     fewest = 1 if absolute else FEWEST_OBSERVATIONS
-    own = Table(reshape.one_stock(catches.layout, name), Reading(missing=ZERO_IS_MISSING), catches.checksum)
+    stock = Table(reshape.one_stock(catches.layout, name), Reading(missing=ZERO_IS_MISSING), catches.checksum)
     notes, count = [], 0
-    if with_index and own.find("bt"):
-        count = own.by_year(["bt"], gaps=True).loc[years["first_year"] : years["last_year"], "bt"].count()
-        own.finish()
+    if with_index and stock.find("bt"):
+        count = stock.by_year(["bt"], gaps=True).loc[years["first_year"] : years["last_year"], "bt"].count()
+        stock.finish()
         if 0 < count < fewest:
             notes.append(Note("series.cmsy_few_values", fewest=FEWEST_OBSERVATIONS))
     index = ["bt"] if count >= fewest else []
     data: dict[str, object] = {"file": catches.name, "stock": name, "index": index, **years}
-    data |= {"catch": ["ct"]} if own.find("ct") else {}
+    data |= {"catch": ["ct"]} if stock.find("ct") else {}
     data |= {"missing": ZERO_IS_MISSING} if index else {}
     # CMSY++ reads its four columns by name, and no other.
-    data["ignore"] = [column for column in own.columns if "catch" in data or column in own.layout.unheaded]
+    data["ignore"] = [
+        column for column in stock.columns if "catch" in data or column in stock.layout.unheaded
+    ]
     series = read_series(load_study({"data": data, "priors": {"q": BIOMASS_Q} if absolute else {}}))
-    if spare := [column for column in own.layout.unheaded if any(own.text(column))]:
+    if spare := [column for column in stock.layout.unheaded if any(stock.text(column))]:
         notes.append(Note("series.cmsy_unheaded", columns=sorted(spare)))
-    if index and (zeros := int((Table(own.layout, Reading(), "").numbers("bt") == 0).sum())):
+    if index and (zeros := int((Table(stock.layout, Reading(), "").numbers("bt") == 0).sum())):
         notes.append(Note("series.cmsy_zeros", zeros=zeros))
     frame = pd.DataFrame({"catch": series["catch"].to_pandas().iloc[:, 0]})
     return frame.assign(**{column: series["index"].to_numpy()[:, 0] for column in index}), notes

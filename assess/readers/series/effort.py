@@ -11,16 +11,16 @@ def pair(efforts: list[str], catches: list[str], others: list[str]) -> dict[str,
 
     `catches` are the study's, and `others` are all the columns headed as catch, such as the parts of a total.
     """
-    found = {}
+    pairs = {}
     for effort in efforts:
-        own = vocabulary.stem(effort)
-        alike = [c for c in dict.fromkeys([*catches, *others]) if own and vocabulary.stem(c) == own]
-        if not alike and len(efforts) == 1 == len(catches) and not own & vocabulary.GEARS:
+        fleet = vocabulary.stem(effort)
+        alike = [c for c in dict.fromkeys([*catches, *others]) if fleet and vocabulary.stem(c) == fleet]
+        if not alike and len(efforts) == 1 == len(catches) and not fleet & vocabulary.GEARS:
             alike = catches
         if len(alike) != 1:
             return None
-        found[effort] = alike
-    return found
+        pairs[effort] = alike
+    return pairs
 
 
 def catch_rate(catches: Table, columns: list[str], table: Table, effort: str) -> pd.Series:

@@ -54,13 +54,15 @@ def index_columns(
             Note("series.too_many_indices", file=table.name, count=len(series), limit=limits.INDICES)
         )
     stated = data.effort.items() if isinstance(data.effort, dict) else ()
-    pairs = {table.find(name) or name: [catches.require(own) or own for own in took] for name, took in stated}
+    pairs = {
+        table.find(name) or name: [catches.require(catch) or catch for catch in took] for name, took in stated
+    }
     if (rest := [column for column in spent if column not in pairs]) and caught:
-        if (found := effort.pair(rest, caught, Roles(catches).of_kind("catch"))) is None:
+        if (paired := effort.pair(rest, caught, Roles(catches).of_kind("catch"))) is None:
             table.complain(
                 "series.effort_unpaired", key="effort", columns=roles.all_shown(rest), first=rest[0]
             )
-        pairs |= found or {}
+        pairs |= paired or {}
     if len({frozenset(took) for took in pairs.values()}) < len(pairs):
         table.complain("series.two_efforts", key="effort")
     return series, pairs
@@ -133,6 +135,6 @@ def index_timing(table: Table, series: dict[str, str]) -> str:
 
 def cv_column(table: Table, column: str, *, lone: bool) -> str | None:
     """The column that is headed as an index's CV. If the index is the `lone` one, "cv" will do."""
-    if found := table.find(f"{plain(column)}_cv", f"{bare(column)}_cv", f"cv_{bare(column)}"):
-        return found
+    if headed := table.find(f"{plain(column)}_cv", f"{bare(column)}_cv", f"cv_{bare(column)}"):
+        return headed
     return next(iter(matches("cv", table.columns)), None) if lone else None

@@ -99,11 +99,11 @@ def _within_catch_years(data: Data, records: pd.DataFrame, file: str, notes: lis
 
 def _factors(timed: Timed, column: str, rows: pd.DataFrame) -> pd.Series:
     table = timed.table
-    if (own := table.find(*(f"{column} {name}" for name in FACTOR))) is None:
+    if (factor_column := table.find(*(f"{column} {name}" for name in FACTOR))) is None:
         return pd.Series(1.0, rows.index)
-    factors = pd.Series(table.numbers(own))[rows.index]
+    factors = pd.Series(table.numbers(factor_column))[rows.index]
     for position in factors.index[factors <= 0]:
-        table.complain_at(position, own, "series.bad_sd_factor")
+        table.complain_at(position, factor_column, "series.bad_sd_factor")
     return factors.fillna(1.0)
 
 
@@ -122,12 +122,7 @@ def _intervals(timed: Timed, column: str, name: str, role: str) -> pd.DataFrame:
     reach = np.fmax.accumulate(ends)
     for place in np.flatnonzero(rows["time"].to_numpy()[1:] < reach[:-1] - 1.5 / 365) + 1:
         earlier = rows.index[np.nanargmax(ends[:place])]
-        table.complain_at(
-            rows.index[place],
-            column,
-            "series.overlap",
-            earlier=lines[earlier],
-        )
+        table.complain_at(rows.index[place], column, "series.overlap", earlier=lines[earlier])
     return rows.assign(series=name, role=role, sd_factor=_factors(timed, column, rows), se=0.0)
 
 
@@ -147,7 +142,7 @@ def _inferred(timed: Timed, column: str, rows: pd.DataFrame) -> pd.Series:
     """Durations from the times alone, where those leave no doubt: whole periods that only grow shorter."""
     table, start = timed.table, rows["time"]
     year, months = np.floor(start + INSTANT).astype(int), np.round(start * 12).astype(int)
-    parts = 12 // months.groupby(year).transform(lambda own: np.gcd.reduce([12, *own]))
+    parts = 12 // months.groupby(year).transform(lambda starts: np.gcd.reduce([12, *starts]))
     present = set(np.round(to_months(timed.times(column)[0]) * 12, 3))
     doubtful = (np.abs(start * 12 - months) > INSTANT) | ~parts.isin(list(PERIODS)) | (parts < parts.cummax())
     following = months.shift(-1)
@@ -168,15 +163,10 @@ def _inferred(timed: Timed, column: str, rows: pd.DataFrame) -> pd.Series:
 
 def _require_same_intervals(timed: Timed, parts: list[pd.DataFrame], columns: list[str]) -> None:
     keys = [pd.MultiIndex.from_frame(rows[["time", "duration"]]) for rows in parts]
-    for rows, own, column in zip(parts, keys, columns, strict=True):
+    for rows, ours, column in zip(parts, keys, columns, strict=True):
         for theirs, other in zip(keys, columns, strict=True):
-            for position in rows.index[~own.isin(theirs)][:5]:
-                timed.table.complain_at(
-                    position,
-                    column,
-                    "series.unmatched_interval",
-                    other=other,
-                )
+            for position in rows.index[~ours.isin(theirs)][:5]:
+                timed.table.complain_at(position, column, "series.unmatched_interval", other=other)
 
 
 def _index(data: Data, timed: Timed, column: str, name: str, count: int) -> pd.DataFrame:
@@ -189,9 +179,9 @@ def _index(data: Data, timed: Timed, column: str, name: str, count: int) -> pd.D
     rows = rows.assign(time=rows["time"] + rows["duration"].fillna(0) / 2, duration=0.0)
     for position in rows.index[rows["time"].duplicated()]:
         table.complain_at(position, column, "series.time_twice")
-    stated = [own for index, own in data.index_se.items() if matches(index, [name])]
+    stated = [error_column for index, error_column in data.index_se.items() if matches(index, [name])]
     se = pd.Series(0.0, rows.index)
-    if own := table.require(stated[0]) if stated else cv_column(table, column, lone=count == 1):
-        se = pd.Series(table.numbers(own))[rows.index].fillna(0.0)
-        check_errors(table, own, name, se)
+    if error_column := table.require(stated[0]) if stated else cv_column(table, column, lone=count == 1):
+        se = pd.Series(table.numbers(error_column))[rows.index].fillna(0.0)
+        check_errors(table, error_column, name, se)
     return rows.assign(series=name, role="index", sd_factor=_factors(timed, column, rows), se=se)

@@ -108,13 +108,13 @@ def _read_indices(columns: Columns, series: dict[str, str]) -> pd.DataFrame:
     index = table.by_year(given, gaps=True).loc[data.first_year : data.last_year]
     for column in index:
         check_index(table, column, table.by_position(index[column], column))
-    found = {
+    by_name = {
         name: catch_rate(columns.catches, efforts[column], table, column)
         if column in efforts
         else index[column]
         for name, column in series.items()
     }
-    return pd.DataFrame(found).sort_index().loc[data.first_year : data.last_year] if found else index
+    return pd.DataFrame(by_name).sort_index().loc[data.first_year : data.last_year] if by_name else index
 
 
 def _require_timing(study: Study, series: dict[str, str], table: Table) -> None:
@@ -138,30 +138,34 @@ def _within_catch_years(index: pd.DataFrame, catch: pd.DataFrame, table: Table) 
 
 
 def _error_columns(data: Data, series: dict[str, str], indices: Table, errors: Table) -> dict[str, str]:
-    found = {}
+    by_index = {}
     for name, column in series.items():
         match = cv_column(errors, column, lone=errors is indices and len(series) == 1)
         if match := match or (errors.find(column, name) if errors is not indices else None):
-            found[name] = match
+            by_index[name] = match
     for name, column in data.index_se.items():
         if not (meant := matches(name, series)):
             errors.complain(
                 "series.error_of_unknown_index", key="index_se", name=name, hint=suggest(name, series)
             )
         elif match := errors.require(column):
-            found[meant[0]] = match
-    if errors is indices or len(found) == len(series):
-        return found
+            by_index[meant[0]] = match
+    if errors is indices or len(by_index) == len(series):
+        return by_index
     # JABBA pairs the two files' columns by position, whatever they are called.
     paired = dict(zip(indices.columns, errors.columns, strict=False))
     crossed = any(matches(theirs, indices.columns) not in ([], [ours]) for ours, theirs in paired.items())
-    for name in [name for name in series if name not in found]:
-        if crossed or len(indices.columns) != len(errors.columns) or paired[series[name]] in found.values():
+    for name in [name for name in series if name not in by_index]:
+        if (
+            crossed
+            or len(indices.columns) != len(errors.columns)
+            or paired[series[name]] in by_index.values()
+        ):
             errors.complain("series.no_error_column", key="index_se", name=name)
         else:
-            found[name] = paired[series[name]]
-            errors.say("series.paired_by_position", column=found[name], name=name)
-    return found
+            by_index[name] = paired[series[name]]
+            errors.say("series.paired_by_position", column=by_index[name], name=name)
+    return by_index
 
 
 def _read_errors(

@@ -108,12 +108,12 @@ def year(cell: Cell, season: str | None = None) -> int:
     the cell holds anything else.
     """
     text = f"{cell:.15g}" if isinstance(cell, float) else cell
-    if found := _MARKED.fullmatch(text) or _WRAPPED.fullmatch(text):
-        text = next(part for part in found.groups() if part)
-    if found := _YEAR.fullmatch(text):
-        return int(found[1] or re.sub("[^0-9]", "", found[2]))
-    if (found := _SEASON.fullmatch(text)) and str(int(found[1]) + 1).endswith(found[2]):
-        start = int(found[1])
+    if match := _MARKED.fullmatch(text) or _WRAPPED.fullmatch(text):
+        text = next(part for part in match.groups() if part)
+    if match := _YEAR.fullmatch(text):
+        return int(match[1] or re.sub("[^0-9]", "", match[2]))
+    if (match := _SEASON.fullmatch(text)) and str(int(match[1]) + 1).endswith(match[2]):
+        start = int(match[1])
         if season is None:
             raise Fault("table.season", key="season", start=start, end=start + 1)
         return start + (season == "end")
@@ -124,7 +124,7 @@ def year(cell: Cell, season: str | None = None) -> int:
 
 def is_marked_year(cell: Cell) -> bool:
     """Whether a year carries a footnote's mark or a word such as provisional, as 2023* does."""
-    return isinstance(cell, str) and bool((found := _MARKED.fullmatch(cell)) and found["year"] != cell)
+    return isinstance(cell, str) and bool((match := _MARKED.fullmatch(cell)) and match["year"] != cell)
 
 
 def decimal_year(cell: Cell) -> float | None:

@@ -32,8 +32,8 @@ class Time:
 def month_number(text: str) -> int | None:
     """The month that a name such as "Apr" or "avril" means."""
     name = plain(text)
-    found = [at for at, own in enumerate(_MONTHS, 1) if any(x.startswith(name) for x in own.split())]
-    return found[0] if len(found) == 1 and len(name) > 2 else None
+    months = [at for at, names in enumerate(_MONTHS, 1) if any(x.startswith(name) for x in names.split())]
+    return months[0] if len(months) == 1 and len(name) > 2 else None
 
 
 def date(year: int, month: int, day: int) -> Time:

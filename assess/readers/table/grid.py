@@ -155,7 +155,7 @@ def _split(text: str, separator: str) -> Iterator[Row]:
     if separator in (SPACES, WIDE_SPACES):
         for line, words in enumerate(lines, 1):
             if separator == SPACES:
-                parts = [found[2] or found[1] for found in islice(_WORD.finditer(words), CELLS + 1)]
+                parts = [word[2] or word[1] for word in islice(_WORD.finditer(words), CELLS + 1)]
             else:
                 parts = [part.strip('"') for part in re.split(r"\s{2,}", words.strip(), maxsplit=CELLS)]
             yield line, [tidy(part) for part in parts]

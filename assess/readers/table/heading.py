@@ -54,15 +54,15 @@ def headings(rows: list[list[Cell]], main: int, key: int) -> list[Heading]:
             ):
                 spread[at][column] = spread[at][column - 1]
     counts = {at: Counter(spread[at]) for at in naming}
-    found = []
+    by_column = []
     for column in range(width):
-        own = spread[main][column]
+        title = spread[main][column]
         levels = [spread[at][column] for at in naming]
         shared = [spread[at][column] for at in naming[:-1] if counts[at][spread[at][column]] > 1]
         if column == key:
-            found.append(Heading(own))
+            by_column.append(Heading(title))
             continue
-        name = own if own and counts[main][own] == 1 else " ".join(dict.fromkeys(filter(None, levels)))
+        name = title if title and counts[main][title] == 1 else " ".join(dict.fromkeys(filter(None, levels)))
         parts = tuple(dict.fromkeys(row[column] for row in spread if row[column]))
-        found.append(Heading(name, parts, next(filter(None, shared), "")))
-    return found
+        by_column.append(Heading(name, parts, next(filter(None, shared), "")))
+    return by_column

@@ -16,6 +16,7 @@ from assess.study.names import TOTAL, YEAR, bare, plain
 
 HEADING_ROWS = 200  # how far down the heading may be
 COLUMNS = 2_000
+SUMMARIES = (*TOTAL, "avg", "median", "min", "max", "minimum", "maximum", "moyenne")
 LABEL = ""  # under which a row that is set aside keeps its first cell
 
 
@@ -78,7 +79,7 @@ def find_layout(grid: Grid, keys: tuple[str, ...], by_year: bool) -> Layout:
             while at and plain(top[at][1][0]) in ("unit", "units", "description"):
                 at -= 1
             return _upright(grid, at, column, by_year, named=False)
-    line, row = next((found for found in top if _key_column(found[1], keys) is not None), top[0])
+    line, row = next((numbered for numbered in top if _key_column(numbered[1], keys) is not None), top[0])
     start = " ".join(map(label, row[:20]))
     if _key_column(row, keys) is not None and grid.rows[-1][0] == line:
         raise InputError(Note("table.heading_alone", file=grid.name, heading=start))
@@ -105,8 +106,8 @@ def _key_column(row: list[Cell], keys: tuple[str, ...]) -> int | None:
         return None
     for spelling in (plain, bare):
         names = [spelling(cell) if isinstance(cell, str) else "" for cell in row[:COLUMNS]]
-        if (found := next((names.index(key) for key in keys if key in names), None)) is not None:
-            return found
+        if (column := next((names.index(key) for key in keys if key in names), None)) is not None:
+            return column
     return None
 
 
@@ -279,14 +280,19 @@ def _more_heading(
     for _, row in grid.rows[at + 1 : at + 8]:
         if spaced and len(row) == len(top) - 1 and key == 0 and not any(map(is_number, row)):
             row = ["", *row]
-        own = label(row[key]) if key < len(row) else ""
-        if re.search("[0-9]", own) or _is_comment(row) or _is_total(own) or (spaced and len(row) != len(top)):
+        under_key = label(row[key]) if key < len(row) else ""
+        if (
+            re.search("[0-9]", under_key)
+            or _is_comment(row)
+            or _is_total(under_key)
+            or (spaced and len(row) != len(top))
+        ):
             break
         numbers = [label(cell) for cell in row if is_number(cell)]
         merged = any(
             is_number(cell) and title == "" for cell, title in zip(row, top + [""] * len(row), strict=False)
         )
-        ages = not own and merged and all(re.fullmatch("[0-9]{1,2}", text) for text in numbers)
+        ages = not under_key and merged and all(re.fullmatch("[0-9]{1,2}", text) for text in numbers)
         if numbers and not ages and plain(row[0]) not in ROW_NAMES:
             break
         below.append(row)
@@ -315,7 +321,7 @@ def _figures(body: list[Row], column: int) -> list[Row]:
     body = [(line, row) for line, row in body if not _is_comment(row)]
     dated = [at for at, (_, row) in enumerate(body) if _is_dated(row, column)]
     if not dated:
-        return [found for found in body if any(map(is_number, found[1]))]
+        return [numbered for numbered in body if any(map(is_number, numbered[1]))]
     figures = []
     for at, (line, row) in enumerate(body):
         key = row[column] if column < len(row) else ""
@@ -341,16 +347,7 @@ def _is_total(cell: Cell) -> bool:
 
 def is_summary(cell: Cell) -> bool:
     """Whether a row or column with this label sums up others, as a total, a mean or a maximum does."""
-    return plain(cell).split("_")[0] in (
-        *TOTAL,
-        "avg",
-        "median",
-        "min",
-        "max",
-        "minimum",
-        "maximum",
-        "moyenne",
-    )
+    return plain(cell).split("_")[0] in SUMMARIES
 
 
 def _is_run_together(row: list[Cell]) -> bool:
@@ -409,10 +406,10 @@ def _turned(grid: Grid, at: int) -> Layout:
     _add(layout, "year", [heading[position] for position in years], [top] * len(years))
     above: list[Cell] = []
     for line, row in series:
-        own = row[:start]
+        labels = row[:start]
         # A label merged down several rows is written in the first.
-        blank = next((position for position, cell in enumerate(own) if cell != ""), 0)
-        above = own if is_summary(own[blank]) else [*above[:blank], *own[blank:]]
+        blank = next((position for position, cell in enumerate(labels) if cell != ""), 0)
+        above = labels if is_summary(labels[blank]) else [*above[:blank], *labels[blank:]]
         names = [label(cell) for cell in above if cell != ""]
         if len(names) > 1 and heading[0] == "" and is_number(row[0]):
             names = names[1:]  # R's row numbers

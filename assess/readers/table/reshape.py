@@ -51,22 +51,22 @@ def one_stock(layout: Layout, stock: str | None, section: str = "data") -> Layou
 
     Raises InputError if there is no such stock, or if the table holds several and none is named.
     """
-    found, key = stocks(layout), f"{section}.stock"
+    by_stock, key = stocks(layout), f"{section}.stock"
     if stock is None:
-        if len(set(found) - {""}) > 1:
+        if len(set(by_stock) - {""}) > 1:
             raise InputError(
                 Note(
                     "table.several_stocks",
                     key=key,
                     file=layout.name,
-                    count=len(found),
-                    first=next(iter(found)),
+                    count=len(by_stock),
+                    first=next(iter(by_stock)),
                 )
             )
         return layout
-    if not found:
+    if not by_stock:
         raise InputError(Note("table.no_stock_column", key=key, file=layout.name, stock=stock))
-    chosen = [stock] if stock in found else names.matches(stock, found)
+    chosen = [stock] if stock in by_stock else names.matches(stock, by_stock)
     if len(chosen) != 1:
         raise InputError(
             Note(
@@ -74,15 +74,15 @@ def one_stock(layout: Layout, stock: str | None, section: str = "data") -> Layou
                 key=key,
                 file=layout.name,
                 stock=stock,
-                hint=suggest(stock, list(found)[:500]),
+                hint=suggest(stock, list(by_stock)[:500]),
             )
         )
-    rows = found[chosen[0]]
+    rows = by_stock[chosen[0]]
     kept = [column for column in layout.columns if column != _stock_column(layout)]
     lines = {column: [layout.lines[column][row] for row in rows] for column in kept}
-    own = set(lines[layout.key])
-    faults = {line: fault for line, fault in layout.faults.items() if line in own}
-    for row in found.get("", []):
+    stock_lines = set(lines[layout.key])
+    faults = {line: fault for line, fault in layout.faults.items() if line in stock_lines}
+    for row in by_stock.get("", []):
         if row - 1 in rows or row + 1 in rows:
             faults[layout.lines[layout.key][row]] = Fault("table.blank_stock")
     return replace(
@@ -99,21 +99,21 @@ def one_stock(layout: Layout, stock: str | None, section: str = "data") -> Layou
 def _series_column(layout: Layout, wanted: str | None) -> str | None:
     if wanted is not None:
         others = [column for column in layout.columns if column != layout.key]
-        if len(found := names.matches(wanted, others)) != 1:
+        if len(candidates := names.matches(wanted, others)) != 1:
             raise InputError(
                 Note("table.no_column", file=layout.name, column=wanted, hint=suggest(wanted, others[:50]))
             )
-        return found[0]
+        return candidates[0]
     years = layout.columns[layout.key]
     if len(set(years)) == len(years) and not _named(layout, VALUE):
         return None
-    found = [
+    candidates = [
         column
         for column in _named(layout, names.SERIES)
         if names.bare(column) == "age" or not any(map(cells.is_number, layout.columns[column]))
         if len(set(layout.columns[column])) > 1 or len(set(years)) == len(years)
     ]
-    return max(found, key=lambda column: len(_groups(layout, column)), default=None)
+    return max(candidates, key=lambda column: len(_groups(layout, column)), default=None)
 
 
 def widen(layout: Layout, options: Reading) -> Layout:

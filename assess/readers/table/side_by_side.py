@@ -23,21 +23,21 @@ def _time(cell: Cell) -> float | None:
 
 def _stem(column: str) -> set[str]:
     """What a column's name says apart from the year: "survey" for "Survey year", and "i2" for timeI2."""
-    if found := _SPICT.fullmatch(plain(column)):
-        return {found[2] + found[3]}
+    if match := _SPICT.fullmatch(plain(column)):
+        return {match[2] + match[3]}
     return set(words(column)) - _YEAR_WORDS - {"of"}
 
 
 def _holds_years(layout: Layout, column: str) -> bool:
     """Whether the column gives the times of other columns, and is not a label such as the year class."""
-    own = [
+    pairs = [
         (_time(cell), _time(key))
         for cell, key in zip(layout.columns[column], layout.columns[layout.key], strict=True)
         if not is_missing(cell)
     ]
-    times = [time for time, _ in own if time is not None]
+    times = [time for time, _ in pairs if time is not None]
     named = bool(_YEAR_WORDS.intersection(words(column))) or plain(column).startswith("time")
-    if len(set(times)) < 2 or len(times) < len(own) * (0.8 if named else 1):
+    if len(set(times)) < 2 or len(times) < len(pairs) * (0.8 if named else 1):
         return False
     stem = {word for word in _stem(column) if not word.isdigit()}
     if named and (not stem or stem & _ROLE_WORDS or _SPICT.fullmatch(plain(column))):
@@ -47,8 +47,8 @@ def _holds_years(layout: Layout, column: str) -> bool:
         if len(times) < FEWEST or set(steps) not in ({1}, {-1}) or stem & _ROLE_WORDS:
             return False
     related = any(stem <= _stem(other) for other in layout.columns if other != column)
-    offsets = {None if time is None or key is None else time - key for time, key in own}
-    return related or len(offsets) > 1 or len(own) < len(layout.columns[column])
+    offsets = {None if time is None or key is None else time - key for time, key in pairs}
+    return related or len(offsets) > 1 or len(pairs) < len(layout.columns[column])
 
 
 def year_columns(layout: Layout, ignored: Collection[str] = ()) -> tuple[dict[str, str], list[Note]]:
@@ -72,8 +72,8 @@ def year_columns(layout: Layout, ignored: Collection[str] = ()) -> tuple[dict[st
     for key in (key for key in keys if list(owners.values()).count(key) == 1):
         alike = [column for column in figures if filled[column] == filled[key] != filled[layout.key]]
         owners |= dict.fromkeys(alike, key)
-        own, main = layout.columns[key], layout.columns[layout.key]
-        if not alike and any(_time(own[at]) != _time(main[at]) for at in filled[key]):
+        beside, main = layout.columns[key], layout.columns[layout.key]
+        if not alike and any(_time(beside[at]) != _time(main[at]) for at in filled[key]):
             doubtful.append(key)
     return owners, [
         Note("table.other_years", key="data.ignore", file=layout.name, column=column, main=layout.key)
@@ -108,14 +108,14 @@ def _other_dates(layout: Layout, column: str) -> bool:
     for cell, key in zip(layout.columns[column], layout.columns[layout.key], strict=True):
         if is_missing(cell):
             continue
-        found = (
+        in_cell = (
             re.findall(r"(?<![0-9])(?:19|20)[0-9]{2}(?![0-9])", cell)
             if isinstance(cell, str) and not cells.is_number(cell)
             else []
         )
-        if len(found) != 1:
+        if len(in_cell) != 1:
             return False
-        years.append(int(found[0]))
+        years.append(int(in_cell[0]))
         offsets.add(abs(years[-1] - (_time(key) or 0)))
     # A survey of early 2006 may well stand for 2005.
     return len(set(years)) == len(years) >= FEWEST and max(offsets) > 1

@@ -86,16 +86,18 @@ def _without_rows(layout: Layout, lines: list[int], section: str) -> Layout:
         return layout
     gone, key = set(lines), f"{section}.ignore_rows"
     kept = {
-        column: [at for at, line in enumerate(own) if line not in gone]
-        for column, own in layout.lines.items()
+        column: [at for at, line in enumerate(rows) if line not in gone]
+        for column, rows in layout.lines.items()
     }
     if not kept[layout.key]:
         raise InputError(Note("table.all_rows_ignored", key=key, file=layout.name))
     said = Note("table.rows_ignored", key=key, file=layout.name, rows=sorted(gone))
     return replace(
         layout,
-        columns={column: [layout.columns[column][at] for at in own] for column, own in kept.items() if own},
-        lines={column: [layout.lines[column][at] for at in own] for column, own in kept.items() if own},
+        columns={
+            column: [layout.columns[column][at] for at in rows] for column, rows in kept.items() if rows
+        },
+        lines={column: [layout.lines[column][at] for at in rows] for column, rows in kept.items() if rows},
         faults={line: fault for line, fault in layout.faults.items() if line not in gone},
         aside={line: row for line, row in layout.aside.items() if line not in gone},
         assumptions=[*layout.assumptions, said],
@@ -120,18 +122,18 @@ def _parse(
         if sheet is not None:
             raise InputError(Note("table.text_has_no_sheet", key=f"{section}.sheet", file=name, sheet=sheet))
         return find_layout(text_grid(raw, name, encoding, most, section), keys, by_year), checksum
-    found = {}
+    by_sheet = {}
     problems: list[Note] = []
     for title, grid in sheet_grids(raw, name, sheet).items():
         try:
-            found[title] = find_layout(grid, keys, by_year)
+            by_sheet[title] = find_layout(grid, keys, by_year)
         except InputError as error:
             problems += error.problems
-    if len(found) > 1:
-        raise InputError(Note("table.several_sheets", key=section + ".sheet", file=name, sheets=found))
-    if not found:
+    if len(by_sheet) > 1:
+        raise InputError(Note("table.several_sheets", key=section + ".sheet", file=name, sheets=by_sheet))
+    if not by_sheet:
         raise InputError(*problems or [Note("table.no_sheets", file=name)])
-    (layout,) = found.values()
+    (layout,) = by_sheet.values()
     if problems:
         layout.assumptions.append(Note("table.only_sheet", file=layout.name))
     return layout, checksum
@@ -165,22 +167,22 @@ class Table:
         Capitals, accents and units are ignored. A name that fits several columns is recorded as a problem.
         """
         for name in spellings:
-            found = [name] if name in self.layout.columns else self.matches(name)
-            if len(found) > 1 or self.layout.repeated.intersection(found):
-                self.complain("table.rival_columns", name=name, columns=found)
-            if found:
-                return found[0]
+            columns = [name] if name in self.layout.columns else self.matches(name)
+            if len(columns) > 1 or self.layout.repeated.intersection(columns):
+                self.complain("table.rival_columns", name=name, columns=columns)
+            if columns:
+                return columns[0]
         return None
 
     def matches(self, name: str) -> list[str]:
         """The columns that a name could mean, by their own names or else by any row of their headings."""
-        if found := names.matches(name, self.layout.columns):
-            return found
+        if columns := names.matches(name, self.layout.columns):
+            return columns
         headings = {c: h.parts for c, h in self.layout.headings.items() if c in self.layout.columns}
-        found = [c for c, parts in headings.items() if names.matches(name, [*parts, " ".join(parts)])]
+        columns = [c for c, parts in headings.items() if names.matches(name, [*parts, " ".join(parts)])]
         # A heading over several columns means their total, if one of them is that.
-        totals = [column for column in found if names.bare(headings[column][-1]) in ("total", "totals")]
-        return totals if len(found) > 1 and len(totals) == 1 else found
+        totals = [column for column in columns if names.bare(headings[column][-1]) in ("total", "totals")]
+        return totals if len(columns) > 1 and len(totals) == 1 else columns
 
     def described(self, column: str) -> list[str]:
         """What the heading says of a column beyond its name, from top to bottom."""
@@ -245,12 +247,13 @@ class Table:
         A year with no row between the first and the last is a problem, unless `gaps` allows it.
         """
         wanted = {name: self.find(name) or name for name in (self.columns if columns is None else columns)}
-        own = {name: self.positions(column) for name, column in wanted.items()}
-        years = sorted(set().union(*own.values()) if own else self.positions())
+        positions = {name: self.positions(column) for name, column in wanted.items()}
+        years = sorted(set().union(*positions.values()) if positions else self.positions())
         if not gaps:
             self.refuse_gaps(years)
         series = {
-            name: pd.Series(self.numbers(name)[list(rows.values())], list(rows)) for name, rows in own.items()
+            name: pd.Series(self.numbers(name)[list(rows.values())], list(rows))
+            for name, rows in positions.items()
         }
         return pd.DataFrame(series, index=pd.Index(years, name="year", dtype=int), dtype=float)
 
@@ -390,7 +393,9 @@ class Table:
         """The column's cells, blank where they hold a value that the study says is missing."""
         codes, typed = self.options.missing, self.layout.columns[column]
         if isinstance(codes, dict):
-            codes = [code for name, own in codes.items() if column in self.matches(name) for code in own]
+            codes = [
+                code for name, listed in codes.items() if column in self.matches(name) for code in listed
+            ]
         if not codes:
             return typed
         mark = self.options.decimal or ("," if self.layout.decimal_marks == {","} else ".")
@@ -402,11 +407,7 @@ class Table:
                 parts = self.layout.columns[column]
                 if len(set(parts)) > 1 and not any(map(cells.is_calendar_year, parts)):
                     first = next(at for at, part in enumerate(parts) if part != parts[0])
-                    self.complain_at(
-                        first,
-                        column,
-                        "table.parts_of_years",
-                    )
+                    self.complain_at(first, column, "table.parts_of_years")
 
     def _decimal_mark(self, column: str, typed: list[Cell]) -> tuple[str, bool]:
         """The column's decimal mark, and whether values like 1,234 stay in doubt."""

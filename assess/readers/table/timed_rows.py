@@ -45,10 +45,10 @@ class Timed:
     def rows(self, column: str) -> pd.DataFrame:
         """The rows that have a value in this column, by position, with their `time` and `duration`."""
         start, span = self.times(column)
-        found = pd.DataFrame({"time": start, "duration": span, "value": self.table.numbers(column)})
-        for position in found.index[found["time"].isna() & found["value"].notna()]:
+        rows = pd.DataFrame({"time": start, "duration": span, "value": self.table.numbers(column)})
+        for position in rows.index[rows["time"].isna() & rows["value"].notna()]:
             self.table.complain_at(position, column, "table.no_time")
-        return found.dropna(subset=["time", "value"]).sort_values("time", kind="stable")
+        return rows.dropna(subset=["time", "value"]).sort_values("time", kind="stable")
 
 
 def to_months(values: Array) -> Array:
@@ -124,34 +124,34 @@ def timed(table: Table) -> Timed:
         span = to_months(ends + np.nan_to_num(named) - start)
         for position in map(int, np.flatnonzero(span < 0)):
             table.complain_at(position, column, "table.ends_before_start")
-    own: dict[str, Array] = {}
+    other_starts: dict[str, Array] = {}
     others = _other_times(table)
     for column in others:
         if not (served := [x for x in table.unused() if x not in others and _stem(x) == _stem(column)]):
             table.complain("table.unpaired_times", column=column)
-        own |= dict.fromkeys(served, _times(table, column)[0])
+        other_starts |= dict.fromkeys(served, _times(table, column)[0])
     table.finish()
     if by := _series_column(table):
         return _widened(table, by, start, span)
     kept = {name: x for name, x in table.layout.columns.items() if name in (table.key, *table.unused())}
     layout = replace(table.layout, columns=kept, assumptions=table.assumptions, whole=table.layout)
-    return Timed(Table(layout, table.options, table.checksum), start, span, own)
+    return Timed(Table(layout, table.options, table.checksum), start, span, other_starts)
 
 
 def _times(table: Table, column: str) -> tuple[Array, Array]:
     typed = table.layout.columns[column]
     table.text(column)
-    order, found = table.options.dates or dates.day_order(typed), np.full((2, len(typed)), np.nan)
+    order, times = table.options.dates or dates.day_order(typed), np.full((2, len(typed)), np.nan)
     for position, cell in enumerate(typed):
         try:
             if not cells.is_missing(cell):
                 time = dates.time_of(cell, order)
-                found[:, position] = time.start, time.span
+                times[:, position] = time.start, time.span
         except Fault as fault:
             table.report(position, column, fault, may_skip=True)
             if fault.key == "dates":  # that key settles them all
                 break
-    return found[0], found[1]
+    return times[0], times[1]
 
 
 def _add_parts(table: Table, column: str, start: Array, span: Array) -> None:
