@@ -33,3 +33,10 @@ class CompiledOp(Op):
 def or_zeros(gradient: Any, output: Any) -> Any:
     """The gradient in an output, or zeros if nothing depends on that output."""
     return pt.zeros_like(output) if isinstance(gradient.type, DisconnectedType) else gradient
+
+
+def inner_routine(function: Callable[..., Any]) -> Any:
+    """A numba function that only compiled code may call. It compiles sooner than one that Python can."""
+    from numba import njit
+
+    return njit(function, no_cpython_wrapper=True, no_cfunc_wrapper=True)

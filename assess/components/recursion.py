@@ -98,8 +98,8 @@ class _Forward(_Recursion):
         return [[own] * len(self.loop.results) + [False] for own in free]
 
     def pullback(self, inputs: list[Any], outputs: list[Any], gradients: list[Any]) -> list[Any]:
-        found = _Backward(self.loop)(*inputs, outputs[-1], *map(or_zeros, gradients[:-1], outputs))
-        return [DisconnectedType()(), *found, *(DisconnectedType()() for _ in self.loop.fixed)]
+        slopes = _Backward(self.loop)(*inputs, outputs[-1], *map(or_zeros, gradients[:-1], outputs))
+        return [DisconnectedType()(), *slopes, *(DisconnectedType()() for _ in self.loop.fixed)]
 
 
 class _Backward(_Recursion):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -28,20 +29,12 @@ class Preconditioned:
         points[..., self.free] = self.centre[self.free] + standard[..., self.free] @ self.root.T
         return points
 
-    def _density(self, standard: Array) -> tuple[float, Array]:
-        density, gradient = self.target.at(self.points(standard))
-        gradient[self.free] = gradient[self.free] @ self.root
-        return density, gradient
-
-    def sample(self, sampler: SamplerSettings, seed: int, *, threaded: bool) -> tuple[Array, xr.Dataset]:
+    def sample(self, sampler: SamplerSettings, seed: int) -> tuple[Array, xr.Dataset]:
         """NUTS draws as (chain, draw, coordinates), and their statistics."""
         size = len(self.centre)
-
-        def start(own: int) -> Array:
-            return nuts.best_start(lambda x: self._density(x)[0], np.zeros(size), np.ones(size), own)
-
-        start(seed)  # an error raised inside the sampler would lose its message
-        standard, statistics = nuts.sample(self._density, start, size, sampler, seed, threaded=threaded)
+        density = self.target.density(np.arange(size)[self.free], self.centre[self.free], self.root)
+        start = partial(nuts.best_start, lambda point: density.at(point)[0], np.zeros(size), np.ones(size))
+        standard, statistics = nuts.sample(density, start, sampler, seed)
         return self.points(standard), statistics
 
 

@@ -1,21 +1,20 @@
 """A PyMC model as something to sample: its compiled density, where chains start, and its draws by name."""
 
-import timeit
-from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
-from assess.inference import compiler, nuts
+from assess.inference import nuts
+from assess.inference.chains import Density
+from assess.inference.compile.density import compile_density, pack
 from assess.inference.draws import SAMPLE_DIMS
 from assess.inference.settings import SamplerSettings
 from assess.stock.operating import Array
 
 if TYPE_CHECKING:
     from assess.components.coordinates import Coordinates
-
-SLOW_GRADIENT = 200e-6  # seconds; quicker ones would spend longer waiting for Python's lock than they save
 
 
 class GraphTarget:
@@ -25,8 +24,8 @@ class GraphTarget:
         self.graph, self.model = coordinates.graph, coordinates.model
         density, past_boundary, self._variables = coordinates.outputs()
         self._names = list(coordinates.inputs)
-        self._function, self._shared = compiler.compile_density(
-            list(coordinates.inputs.values()), density, past_boundary, list(self._variables.values())
+        self._function, self._shared = compile_density(
+            list(coordinates.inputs.values()), [density, past_boundary, *self._variables.values()]
         )
         if unknown := [name for name in self._names if name not in self.graph.starts]:
             # Variables that a family or a user made with PyMC itself start where PyMC would start them.
@@ -38,11 +37,19 @@ class GraphTarget:
     def refresh(self) -> None:
         """Take up any new values of the graph's data, numbers and starts."""
         starts = [self.graph.starts[name] for name in self._names]
-        values = [np.asarray(variable.get_value(borrow=True)) for variable in self._shared]
-        self._arrays = compiler.pack([centre.shape for centre, _ in starts], values)
         self.centre = np.concatenate([centre.ravel() for centre, _ in starts])
-        self._spread = np.concatenate([np.ravel(spread + 0 * centre) for centre, spread in starts])
-        self.at = partial(self._function, *self._arrays, False)  # the log density and gradient at a point
+        self._spread = np.concatenate(
+            [np.broadcast_to(spread, centre.shape).ravel() for centre, spread in starts]
+        )
+        self._plain = self.density(np.arange(0), np.empty(0), np.empty((0, 0)))
+        self.at = self._plain.at  # the log density and gradient at a point
+
+    def density(self, free: NDArray[np.intp], centre: Array, root: Array) -> Density:
+        """The density of points whose coordinates at `free` stand for `centre` + `root` × themselves."""
+        shapes = [self.graph.starts[name][0].shape for name in self._names]
+        values = [np.asarray(variable.get_value(borrow=True)) for variable in self._shared]
+        packed = pack(shapes, values, free, centre, root)
+        return Density(self._function.call, self._function.address, packed, len(self.centre))
 
     def start(self, seed: int) -> Array:
         """A possible point, near the graph's starts."""
@@ -58,15 +65,14 @@ class GraphTarget:
 
     def values(self, points: Array) -> dict[str, Array]:
         """The model's free and deterministic variables at each of (points, coordinates)."""
-        flat = np.array([self._function(*self._arrays, True, np.array(point))[1] for point in points])
         ranks = [variable.ndim for variable in self._variables.values()]
-        return dict(zip(self._variables, compiler.unpack(flat, ranks), strict=True))
+        return dict(
+            zip(self._variables, self._function.variables(self._plain.inputs, points, ranks), strict=True)
+        )
 
     def walk(self, sampler: SamplerSettings, seed: int) -> tuple[Array, xr.Dataset]:
         """Draws as (chain, draw, coordinates), and the sampler's statistics."""
-        point = self.start(seed)  # an error raised inside the sampler would lose its message
-        threaded = min(timeit.repeat(lambda: self.at(point), number=1, repeat=3)) > SLOW_GRADIENT
-        return nuts.sample(self.at, self.start, len(point), sampler, seed, threaded=threaded)
+        return nuts.sample(self._plain, self.start, sampler, seed)
 
     def sample(self, sampler: SamplerSettings, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
         """The posterior of the model's variables, and the sampler's statistics."""

@@ -26,7 +26,7 @@ def sampled(part: Part, mode: Mode, seed: int, attempt: int) -> tuple[xr.Dataset
         CHAINS, DRAWS * 2**attempt, TUNE * 2**attempt, 1 - 0.25 / 4**attempt, "diagonal"
     )
     about = Preconditioned(target, slice(None), target.centre, root)
-    points, statistics = about.sample(settings, seed, threaded=part.family != "lognormal")
+    points, statistics = about.sample(settings, seed)
     return target.posterior(points), int(statistics["diverging"].sum())
 
 

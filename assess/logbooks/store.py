@@ -10,10 +10,10 @@ from uuid import uuid4
 import pandas as pd
 
 from assess import limits
-from assess.inference.cache import cache_folder
 from assess.logbooks.standardise import Standardised, standardise
 from assess.notes import Level, Note
-from assess.readers.table.grid import read_bytes
+from assess.readers.grid import read_bytes
+from assess.store import cache_folder
 from assess.study.schema import Study
 
 KEPT = 200  # the latest
@@ -26,7 +26,7 @@ def _code() -> bytes:
     package = Path(__file__).parent.parent
     parts = ("logbooks", "readers", "inference", "components")
     return hashlib.sha256(
-        b"".join(path.read_bytes() for part in parts for path in sorted((package / part).rglob("*.py")))
+        b"".join(path.read_bytes() for part in parts for path in sorted((package / part).glob("*.py")))
     ).digest()
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ import pytensor.tensor as pt
 
 from assess.components.graph import Graph
 from assess.components.priors import Density
+from assess.components.recursion import recur
 from assess.production import dynamics, equations
 from assess.production.graph_data import OBSERVED
 from assess.production.inputs import Observations, ProductionInputs
@@ -49,7 +51,7 @@ def define(
         usual = np.array([targets[t].value if t in targets else np.nan for t in range(len(stock.years))])
         path = _stochastic_path(values, removed, equations.floor(stock), usual)
     else:
-        path = _exact_path(values, removed)
+        path = _exact_path(values, removed, compiled=graph.reusable)
     for place, prior in targets.items():
         density = Density(prior, graph.number)(pt.exp(path[graph.number(place)]))
         pm.Potential(f"depletion[{stock.years[place]}] prior", density)
@@ -78,10 +80,32 @@ def _run(first: Any, r: Any, shape: Any, removed: Any, floor: float = 0.0, noise
     return pt.concatenate([first[None], later])
 
 
-def _exact_path(values: Mapping[str, Any], removed: Any) -> Any:
+def _exact_year(kind: int, now: SimpleNamespace) -> dict[str, Any]:
+    shape = vars(now).get("shape", dynamics.SCHAEFER)
+    return {"depletion": pt.maximum(dynamics.advance(now.depletion, now.r, shape, now.removed, pt), 0.0)}
+
+
+def _compiled_run(first: Any, r: Any, shape: Any, removed: Any) -> Any:
+    """`_run` with no errors, as one compiled loop. Only our own sampler can use it."""
+    schaefer = isinstance(shape, float) and shape == dynamics.SCHAEFER
+    later = recur(
+        _exact_year,
+        ("depletion",),
+        states={"depletion": first},
+        constants={"r": r} | ({} if schaefer else {"shape": shape}),
+        varying={"removed": removed},
+        fixed={},
+        kind=pt.zeros_like(removed, dtype="int64"),
+        kinds=1,
+    )
+    return pt.concatenate([first[None], later["depletion"]])
+
+
+def _exact_path(values: Mapping[str, Any], removed: Any, *, compiled: bool) -> Any:
     depletion = values["initial_depletion"][None]
     if removed is not None:
-        depletion = _run(values["initial_depletion"], values["r"], values["shape"], removed)
+        run = _compiled_run if compiled else _run
+        depletion = run(values["initial_depletion"], values["r"], values["shape"], removed)
         pm.Potential("survival", pt.switch(depletion[-1] > 0, 0.0, -np.inf))
     return pm.Deterministic("log_depletion", pt.log(pt.maximum(depletion, TRACE)), dims="year")
 

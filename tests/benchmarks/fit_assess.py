@@ -18,7 +18,7 @@ study = (
     jabba_study(SHARED, FILES[stock]) if stock in FILES else load_study(ROOT / "models/abalone-zone-e.toml")
 )
 model = build(changed(study, {"sampler": {"accelerator": route == "accelerator"}}))
-wait, spent = nuts.wait, []
+wait, spent = nuts._wait, []
 
 
 def timed(*arguments):
@@ -28,6 +28,6 @@ def timed(*arguments):
     return found
 
 
-nuts.wait = timed
+nuts._wait = timed
 posterior = sample(model).tree["posterior"]
 np.savez(out, sampling=sum(spent), **{name: posterior[name].to_numpy() for name in QUANTITIES})

@@ -3,7 +3,7 @@
 import pytest
 
 from assess.components.coordinates import Coordinates
-from assess.inference.fingerprint import fingerprint
+from assess.inference.compile.fingerprint import fingerprint
 from assess.workflow.prepare import build
 from tests.age import stocks
 from tests.helpers import lognormal, simulated_stock, study_of
@@ -25,6 +25,13 @@ def test_other_stocks_priors_peels_and_indices_share_a_structure():
         simulated_stock(years=40, seed=1, K=7e5), studies.BOTH, priors={"r": lognormal(0.5, 0.2)}
     )
     assert key(model) == key(model.refit(last_year=2020)) == key(build(other))
+
+
+@pytest.mark.parametrize("name", ["abalone-zone-e", "spict"])
+def test_a_structure_has_one_key_however_often_it_is_built(name, tmp_path):
+    """PyTensor's inference of shapes goes by the order of a set, which differs from build to build."""
+    model = build(studies.study(name, tmp_path))
+    assert len({key(model) for _ in range(6)}) == 1
 
 
 @pytest.mark.long

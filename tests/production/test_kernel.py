@@ -58,7 +58,7 @@ def test_density_is_the_pymc_models_times_the_jacobian(case):
     names = [variable.name for variable in plain.free_RVs]
 
     def natural(point):
-        values = for_equations(target.values(density.expanded(point)), model.stock)
+        values = for_equations(target.values(target.expanded(point)), model.stock)
         renamed = {random_name(label): x for label, x in values.items()}
         renamed |= {vector.variable: values[name] for name, vector in model.vectors.items() if name in values}
         return {name: renamed[name] for name in names}

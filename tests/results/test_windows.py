@@ -8,9 +8,8 @@ from pathlib import Path
 import pytest
 
 import assess
-from assess import cli, parallel
+from assess import cli, parallel, store
 from assess.cli import terminal
-from assess.inference import cache
 from assess.results import folder, windows
 from assess.workflow import run, saved
 
@@ -100,7 +99,7 @@ def test_the_cache_is_trusted_only_inside_the_users_profile(tmp_path, monkeypatc
     monkeypatch.setattr(sys, "platform", "win32")
     for place, trusted in (("me", True), ("everyone", False)):
         monkeypatch.setenv("ASSESS_CACHE", str(tmp_path / place))
-        assert (cache.cache_folder() is not None) == trusted
+        assert (store.cache_folder() is not None) == trusted
     assert parallel._most_workers() <= 61
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from assess.inference.cache import compiled
+from assess.inference.compile.cache import compiled
 from assess.stock.operating import Array
 
 MAX_F = 5.0  # no fleet fishes harder

@@ -32,7 +32,7 @@ class Laplace(Preconditioned):
         """NUTS draws as (chain, draw, coordinates), and their statistics."""
         if not (self.stiff or sampler.attempt):  # a low-rank mass matrix can double the cost
             sampler = replace(sampler, mass_matrix="diagonal")
-        return self.sample(sampler, seed, threaded=True)
+        return self.sample(sampler, seed)
 
 
 ValuesAt = Callable[[GraphTarget, Array], dict[str, Array]]

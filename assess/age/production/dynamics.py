@@ -13,7 +13,7 @@ from typing import Literal
 import numpy as np
 
 from assess.age.biology import baranov
-from assess.inference.cache import compiled
+from assess.inference.compile.cache import compiled
 from assess.stock.operating import Array
 
 SHORTFALL = 0.001  # the share of a catch that may go untaken at little cost, which happens near F = 2

@@ -12,7 +12,7 @@ import xarray as xr
 from scipy import special, stats
 
 from assess.inference import nuts
-from assess.inference.cache import compiled
+from assess.inference.compile.cache import compiled
 from assess.inference.draws import SAMPLE_DIMS, STOPPED
 from assess.inference.observations import log_density
 from assess.inference.progress import announce

@@ -8,11 +8,11 @@ import xarray as xr
 from scipy.optimize import minimize
 
 from assess.errors import InputError
-from assess.inference.nuts import HOPELESS
+from assess.inference.chains import HOPELESS
 from assess.inference.preconditioned import Preconditioned, root_at
 from assess.inference.progress import announce
 from assess.inference.settings import SamplerSettings
-from assess.inference.target import SLOW_GRADIENT, GraphTarget
+from assess.inference.target import GraphTarget
 from assess.production.continuous.coordinates import STATES, Guided
 from assess.production.continuous.derived import Paths
 from assess.stock.operating import Array
@@ -102,9 +102,8 @@ class Sampler:
     def sample(self, sampler: SamplerSettings, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
         """The posterior of the model's variables, and the sampler's statistics."""
         sampler, rng = replace(sampler, mass_matrix="diagonal"), np.random.default_rng(seed)
-        threaded = len(self.target.centre) * 0.4e-6 > SLOW_GRADIENT
         if self.points is None:
             pilot = replace(sampler, chains=2, tune=PILOT, draws=PILOT, target_accept=0.8)
-            self.points = self._at_mode(rng).sample(pilot, seed + 1, threaded=threaded)[0]
-        self.points, statistics = self._about(self.points).sample(sampler, seed, threaded=threaded)
+            self.points = self._at_mode(rng).sample(pilot, seed + 1)[0]
+        self.points, statistics = self._about(self.points).sample(sampler, seed)
         return self.target.posterior(self.points), statistics

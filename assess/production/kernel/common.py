@@ -5,7 +5,7 @@ from typing import Any
 
 from numba import njit
 
-from assess.inference.nuts import HOPELESS
+from assess.inference.chains import HOPELESS
 from assess.production.kernel import layout as at
 from assess.production.kernel.tabulated import CENTRE, FIRST, HEAD, KNOTS, SIZE, STEP, WIDTH
 from assess.stock.operating import Array

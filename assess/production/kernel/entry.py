@@ -4,12 +4,11 @@ from math import exp, inf, isfinite
 from typing import Any
 
 import numpy as np
-from numba import carray, cfunc, types
+from numba import carray, cfunc, njit, types
 
-from assess.inference.nuts import HOPELESS
+from assess.inference.chains import HOPELESS, IMPOSSIBLE
 from assess.production.kernel import evidence, level
 from assess.production.kernel import layout as at
-from assess.production.kernel.chains import IMPOSSIBLE
 from assess.production.kernel.common import OPTIONS, jit, option, part
 from assess.production.kernel.parameters import (
     catchability,
@@ -100,17 +99,18 @@ def logp(size: int, point: Any, gradient: Any, result: Any, address: Any) -> int
     return IMPOSSIBLE if total == -inf else 0
 
 
-@cfunc(types.int64(types.uint64, types.uint64, _DOUBLES, _DOUBLES, _DOUBLES), **OPTIONS)
-def expand(size: int, expanded_size: int, point: Any, values: Any, address: Any) -> int:
-    """The coordinates, then the slots, then the log depletions."""
-    v, inputs = carray(point, np.int64(size)), carray(address, int(address[0]))
-    slots, states = len(part(inputs, at.FIXED)), len(part(inputs, at.REFERENCE))
-    w = np.zeros((at.ROWS, max(len(v), slots, states)))
-    _following(v, inputs, w)
-    for i in range(len(v)):
-        values[i] = v[i]
-    for i in range(slots):
-        values[len(v) + i] = w[at.THETA, i]
-    for i in range(states):
-        values[len(v) + slots + i] = w[at.X, i]
-    return 0
+@njit("f8[:, ::1](f8[:, ::1], f8[::1])", **OPTIONS)
+def expand(points: Array, inputs: Array) -> Array:
+    """Each point's coordinates, then its slots, then its log depletions."""
+    size, slots, states = points.shape[1], len(part(inputs, at.FIXED)), len(part(inputs, at.REFERENCE))
+    values = np.empty((len(points), size + slots + states))
+    for row in range(len(points)):
+        w = np.zeros((at.ROWS, max(size, slots, states)))
+        _following(points[row], inputs, w)
+        for i in range(size):
+            values[row, i] = points[row, i]
+        for i in range(slots):
+            values[row, size + i] = w[at.THETA, i]
+        for i in range(states):
+            values[row, size + slots + i] = w[at.X, i]
+    return values

@@ -2,7 +2,7 @@
 
 from math import inf, log
 
-from assess.inference.nuts import HOPELESS
+from assess.inference.chains import HOPELESS
 from assess.production.kernel import layout as at
 from assess.production.kernel.common import jit, option, part
 from assess.production.smoother.year import growth

@@ -4,7 +4,7 @@ from math import exp, isfinite, log, log1p
 
 import numpy as np
 
-from assess.inference.nuts import HOPELESS
+from assess.inference.chains import HOPELESS
 from assess.production.equations import FLOOR
 from assess.production.kernel import layout as at
 from assess.production.kernel.common import between, jit, option, part, spread

@@ -1,5 +1,6 @@
 """Which studies the accelerator covers, and how it samples them: a short pilot run, then the real one."""
 
+import ctypes
 from collections.abc import Mapping
 from pathlib import Path
 from types import ModuleType
@@ -8,15 +9,16 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from assess.inference import nuts
-from assess.inference.cache import compiled
+from assess.inference import chains, nuts
+from assess.inference.chains import Density
+from assess.inference.compile.cache import compiled
 from assess.inference.settings import SamplerSettings
 from assess.labels import name_of
 from assess.production import ridge
 from assess.production.forward import for_equations, with_fixed
 from assess.production.inputs import ProductionInputs
-from assess.production.kernel import chains, level, tabulated
 from assess.production.kernel import layout as at
+from assess.production.kernel import level, tabulated
 from assess.production.kernel.tabulated import coarse, tabulate
 from assess.production.priors import constants, depletion_priors, yearly_errors
 from assess.production.size import RATIO, peak_terms, ratio_per_K, size_name
@@ -28,19 +30,25 @@ from assess.study.priors import Prior
 OPTIONS = {"type", "preset", "process_error", "added_index_sd", "index_timing", "index_errors", "catch_sd"}
 PRESETS = (None, "jabba", "empirical")  # the last only chooses priors
 PARAMETERS = {*at.NAMES, RATIO, "q", "sigma", "unreported", "multiple", "depletion"}
+_FROM_PYTHON = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_uint64, *[ctypes.c_void_p] * 4)
 
 
 def covers(stock: ProductionInputs, priors: Mapping[str, Prior]) -> bool:
-    """Whether the accelerator has this model's density, and can run with the installed nutpie."""
+    """Whether the accelerator has this model's density."""
     used = set(stock.options.model_dump(exclude_defaults=True))
     known = used <= OPTIONS and stock.options.preset in PRESETS and set(map(name_of, priors)) <= PARAMETERS
-    return known and not stock.correlated and chains.is_supported()
+    return known and not stock.correlated
 
 
 def kernel() -> ModuleType:
     """The compiled density, from the cache if it is there."""
     here = Path(__file__).parent
-    sources = [*sorted(here.glob("*.py")), here.parent / "equations.py", *evidence.SOURCES]
+    sources = [
+        *sorted(here.glob("*.py")),
+        here.parent / "equations.py",
+        Path(chains.__file__),
+        *evidence.SOURCES,
+    ]
     return compiled("assess.production.kernel.entry", sources)
 
 
@@ -118,12 +126,15 @@ class KernelTarget:
         self.parts |= {at.REFERENCE: reference}
         self.inputs = at.pack(self.parts)
 
-    def density(self) -> chains.CompiledDensity:
+    def density(self) -> Density:
         """The density in the present coordinates."""
-        size = self.size + len(self.slots) + len(self.stock.years)
-        return chains.CompiledDensity(
-            kernel().logp, kernel().expand, self.inputs, self.size, size, self.start
-        )
+        address = kernel().logp.address
+        return Density(_FROM_PYTHON(address), address, self.inputs, self.size)
+
+    def expanded(self, points: Array) -> Array:
+        """Each point on the last axis, followed by the parameters and the path that it stands for."""
+        rows = kernel().expand(np.array(points.reshape(-1, self.size), order="C"), self.inputs)
+        return rows.reshape(*points.shape[:-1], -1)
 
     def values(self, expanded: Array) -> dict[str, Array]:
         """The variables of the PyMC model, in the user's units."""
@@ -165,8 +176,8 @@ class KernelTarget:
 
     def walk(self, sampler: SamplerSettings, seed: int) -> tuple[Array, xr.Dataset]:
         """Expanded draws as (chain, draw, value), and the sampler's statistics."""
-        self.start(seed)  # an error raised inside the sampler would lose its message
-        return chains.walk(self.density(), sampler, seed)
+        points, statistics = nuts.sample(self.density(), self.start, sampler, seed)
+        return self.expanded(points), statistics
 
     def learn(self, pilot: Array) -> None:
         """Fit the coordinates to a pilot run's draws."""

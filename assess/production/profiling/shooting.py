@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assess.inference.cache import compiled
+from assess.inference.compile.cache import compiled
 from assess.stock.operating import Array
 
 TRACE = 1e-5  # under this share of its first depletion, a path bends smoothly to stay above zero
