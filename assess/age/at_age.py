@@ -22,7 +22,7 @@ from assess.age.partial_F import PartialF
 from assess.age.tables import recruitment_tables
 from assess.errors import InputError
 from assess.labels import of_series
-from assess.notes import spans
+from assess.notes import Note
 from assess.readers.ages.at_age import read_at_age
 from assess.stock.monitoring import IndexModel, Records
 from assess.stock.operating import Array
@@ -64,11 +64,17 @@ class AtAgeModel(DynamicModel):
         self.reported = data["catch"].to_numpy()[:-1, 0]
         if len(self.catch) - self.lag < FEWEST_PAIRS:
             raise InputError(
-                f"{study.source}: data: with recruits at age {self.lag}, {len(self.catch)} years pair too "
-                f"few of them with their parents. Give at least {self.lag + FEWEST_PAIRS} years."
+                Note(
+                    "age_models.too_few_pairs",
+                    key="data",
+                    source=study.source,
+                    lag=self.lag,
+                    years=len(self.catch),
+                    fewest=self.lag + FEWEST_PAIRS,
+                )
             )
         self.fbar = self.age_slice("model.fbar_ages", self.settings.fbar_ages or self._main_ages(), self.ages)
-        self.gears.refuse("F", "catch", "index", because="the catch at age and the surveys cover all fleets")
+        self.gears.refuse("F", "catch", "index", because=Note("age_models.data_cover_all_fleets"))
         self.partial = PartialF.of(data, self.settings.recent_years) if "gear" in data.coords else None
         self.landings = StockLandings.of(data, self.settings.recent_years)
         self._check_fleets()
@@ -78,34 +84,28 @@ class AtAgeModel(DynamicModel):
     def _state_assumptions(self) -> None:
         own = [name for name, fleet in self.study.fleets.items() if fleet.selectivity]
         self.assumptions += [
-            "Numbers times weights are taken to be in the unit of catch: thousands times kilograms are "
-            "tonnes.",
-            "Reference points and projections use the mean biology of the last "
-            f"{self.settings.recent_years} years, and "
-            + (
-                f"the selectivity that the study gives to {', '.join(own)}."
-                if own
-                else "their mean selectivity."
+            Note("age_models.units"),
+            Note(
+                "age_models.stated_selectivity" if own else "age_models.mean_selectivity",
+                key="model.recent_years",
+                years=self.settings.recent_years,
+                fleets=own,
             ),
         ]
         if len(gaps := self.years[:-1][np.isnan(self.catch).any(axis=1) & np.isfinite(self.reported)]):
-            self.assumptions.append(f"The total catch shown for {spans(gaps)} leaves out the missing ages.")
+            self.assumptions.append(Note("age_models.total_has_gaps", years=gaps))
         heaviest = max(
             (self.life.tables[part].max() for part in self.life.tables if "weight" in part), default=0
         )
         if heaviest > HEAVIEST and self.study.unit == "t":
-            self.caveats.append(
-                f"Weights at age reach {heaviest:,.0f}. If they are in grams and numbers in thousands, "
-                "every catch "
-                'and biomass here is in kilograms, not tonnes: write unit = "kg" under [data].'
-            )
+            self.caveats.append(Note("age_models.weights_in_grams", key="data.unit", heaviest=heaviest))
 
     def _main_ages(self) -> list[int]:
         last = max(len(self.ages) - 2, 0)
         peak = min(int(np.nansum(self.catch, axis=0).argmax()), last)
         span = [int(self.ages[peak]), int(self.ages[min(peak + 4, last)])]
         self.assumptions.append(
-            f"Fbar is the mean F at ages {span[0]} to {span[1]}; model.fbar_ages sets others."
+            Note("age_models.fbar", key="model.fbar_ages", youngest=span[0], oldest=span[1])
         )
         return span
 
@@ -126,63 +126,48 @@ class AtAgeModel(DynamicModel):
             if not by_age:
                 self.shares |= shares(self.study, group, self.assumptions)
             elif len(by_age) < len(group) or any(fleets[name].share is not None for name in group):
-                self.complain("fleets", f"give share_at_age to all of {', '.join(group)}, or share to all.")
+                self.complain("age_models.shares_mixed", "fleets", fleets=group)
             elif any(abs(sum(parts) - 1) > 1e-3 for parts in zip(*by_age, strict=False)):
-                self.complain(
-                    "fleets", f"share_at_age of {', '.join(group)} must add up to one at every age."
-                )
+                self.complain("age_models.shares_not_one", "fleets", fleets=group)
 
     def _take_fleet_catches(self, partial: PartialF) -> None:
         for name in partial.names:
             for key in ("share", "share_at_age"):
                 if getattr(self.study.fleets[name], key) is not None:
-                    self.complain(f"fleets.{name}.{key}", "its catch at age gives that. Remove the key.")
+                    self.complain("age_models.given_by_catch", f"fleets.{name}.{key}")
             if not len(partial.years(name)):
-                self.complain(f"fleets.{name}", "has no catch in a year that is known at every age.")
+                self.complain("age_models.fleet_never_known", f"fleets.{name}")
             elif not partial.shares[partial.names.index(name), partial.years(name)][:, self.fbar].any():
-                self.complain(
-                    f"fleets.{name}", "catches none of model.fbar_ages, which measure its F. Widen them."
-                )
+                self.complain("age_models.fleet_misses_fbar", f"fleets.{name}")
         if missing := set(self.reporting) - set(partial.names):
-            self.complain("fleets", f"the TAC's fleet, {', '.join(missing)}, has no catch at age. Add it.")
+            self.complain("age_models.managed_fleet_missing", "fleets", fleets=missing)
         if self.book.problems:
             raise InputError(*self.book.problems)
         self.shares |= partial.last_shares(self._catch_weights())
         self.assumptions.append(
-            "Each fleet's selectivity is its part of F at age in its last "
-            f"{self.settings.recent_years} years, and its share is that of {self.years[partial.known[-1]]}."
+            Note("age_models.partial_F", years=self.settings.recent_years, year=self.years[partial.known[-1]])
         )
         last = partial.known[-1]
         if last < len(self.catch) - 1:
-            self.caveats.append(
-                f"The fleets' shares are those of {self.years[last]}, the last year known for each at every "
-                "age."
-            )
+            self.caveats.append(Note("age_models.old_shares", year=self.years[last]))
 
     def _state_discards(self) -> None:
         if self.landings:
             share, years = self.landings.discarded(self._catch_weights()), self.landings.years
             if share <= 0:
-                self.assumptions.append(
-                    f"Nothing was discarded in {spans(self.years[years])}, so nothing will be."
-                )
+                self.assumptions.append(Note("age_models.no_discards", years=self.years[years]))
                 return
             if len(self.reporting) > 1:
-                self.assumptions.append(
-                    "At each age, every reported fleet discards the same share of its catch."
-                )
+                self.assumptions.append(Note("age_models.same_discards"))
         elif (partial := self.partial) and (partial.landed < partial.numbers).any():
             years, weight = partial.known[-1:], self._catch_weights()
             landed, caught = (np.nansum((x * weight)[:, years]) for x in (partial.landed, partial.numbers))
             share = 1 - landed / caught
         else:
             return
-        self.caveats.append(
-            f"Every catch and quota here includes discards, which were {share:.0%} of the catch in "
-            f"{spans(self.years[years])}. They die, and earn nothing."
-        )
+        self.caveats.append(Note("age_models.discards", share=share, years=self.years[years]))
         if self.unreporting:
-            self.assumptions.append("Unreported fleets sell all that they catch.")
+            self.assumptions.append(Note("age_models.unreported_keep_all"))
 
     def _catch_weights(self) -> Array:
         past = self.life.past(

@@ -11,6 +11,7 @@ from assess.inference.draws import SAMPLE_DIMS, flat, gather, quantities
 from assess.inference.model import StockModel
 from assess.inference.settings import SamplerSettings
 from assess.labels import name_of, pymc_name
+from assess.notes import Note
 from assess.stock.operating import Array
 from assess.study.age import AgeData, AgeKeys
 from assess.study.book import PriorBook
@@ -51,21 +52,28 @@ class AgeStockModel(StockModel):
         for more in others:
             self.priors |= more
 
-    def complain(self, key: str, text: str) -> None:
+    def complain(self, code: str, key: str, **values: object) -> None:
         """Record a problem with a key, to be reported with the study's other problems."""
-        self.book.problems.append(f"{self.study.source}: {key}: {text}")
+        self.book.problems.append(Note(code, key=key, source=self.study.source, **values))
 
     def refuse_projections(self) -> None:
         """Record a problem for each section that needs a stock to project."""
         for key in ("projection", "game", "games"):
             if key in self.study.model_fields_set:
-                self.complain(key, f'a "{self.settings.type}" study has no stock to project. Remove it.')
+                self.complain("age_models.nothing_to_project", key, type=self.settings.type)
 
     def age_slice(self, key: str, span: list[int], ages: Any) -> slice:
         """The positions among `ages` of a key's youngest to oldest age. Raises InputError if it strays."""
         if span[0] < ages[0] or span[1] > ages[-1]:
             raise InputError(
-                f"{self.study.source}: {key}: {span} must lie within the ages {ages[0]} to {ages[-1]}."
+                Note(
+                    "age_models.ages_outside",
+                    key=key,
+                    source=self.study.source,
+                    span=span,
+                    youngest=ages[0],
+                    oldest=ages[-1],
+                )
             )
         return slice(span[0] - ages[0], span[1] - ages[0] + 1)
 
@@ -77,8 +85,13 @@ class AgeStockModel(StockModel):
         for name, value in self.study.likelihood.fixed.items():
             if name not in names or value <= 0:
                 raise InputError(
-                    f"{self.study.source}: likelihood.fixed.{name}: cannot be held at {value:g}. Give a "
-                    f"value above zero for any of: {', '.join(names)}."
+                    Note(
+                        "age_models.cannot_be_held",
+                        key=f"likelihood.fixed.{name}",
+                        source=self.study.source,
+                        value=value,
+                        names=names,
+                    )
                 )
             held[name] = value
         return held
@@ -195,7 +208,7 @@ def refuse_unread(study: Study, read: Collection[str]) -> None:
     ]:
         raise InputError(
             *(
-                f'{study.source}: data.{key}: type "{study.model.type}" does not read it. Remove it.'
+                Note("age_models.key_unread", key=f"data.{key}", source=study.source, type=study.model.type)
                 for key in unread
             )
         )

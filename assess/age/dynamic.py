@@ -22,10 +22,12 @@ from assess.age.biology.reference import reference_points
 from assess.age.operating import AgeOperatingModel, State
 from assess.age.tables import steady_tables, thresholds
 from assess.components.correlated import Correlated
+from assess.components.observation import INDEX, Site, index_site
 from assess.components.unreported import History, check_years
 from assess.errors import InputError
-from assess.inference.observations import index_groups
+from assess.inference.observations import Groups, record_indices
 from assess.labels import Label, name_of
+from assess.notes import Note
 from assess.stock.operating import (
     Array,
     Fleet,
@@ -58,8 +60,8 @@ class DynamicModel(AgeStockModel):
         self.gears = Gears(study, self.life)
         self.shares: dict[str, float] = {}  # of their group's catch, for the fleets that have one
         if "gear" not in data.coords:
-            self.gears.refuse(*FLEET_TABLES, because="this model does not use catch at age")
-        self.gears.refuse("change", because="only a per-recruit study compares before and after")
+            self.gears.refuse(*FLEET_TABLES, because=Note("age_models.no_catch_at_age"))
+        self.gears.refuse("change", because=Note("age_models.only_per_recruit"))
         self.assumptions += self.life.assumptions
         if self.settings.size_limits:
             self.life.check_lengths_known("model.size_limits")
@@ -76,8 +78,12 @@ class DynamicModel(AgeStockModel):
         sampler = self.study.sampler
         if sampler.chains * sampler.draws * len(self.years) * len(self.life.ages) > limits.DRAW_VALUES:
             raise InputError(
-                f"{self.study.source}: sampler: draws × years × ages pass the limit of "
-                f"{limits.DRAW_VALUES:,}. Ask for fewer draws."
+                Note(
+                    "age_models.too_many_draws",
+                    key="sampler",
+                    source=self.study.source,
+                    most=limits.DRAW_VALUES,
+                )
             )
         self.coords |= {"year": self.years, "age": self.life.past_ages}
         self.history = History.of(self.study, self.years[:-1])
@@ -95,13 +101,15 @@ class DynamicModel(AgeStockModel):
         series, year = np.nonzero(np.isfinite(index))
         return series, year, np.log(index[series, year])
 
+    @property
+    def index_site(self) -> Site:
+        series, year, _ = self.observations
+        return index_site([self.series[at] for at in series], list(self.data["year"].to_numpy()[year]))
+
     @cached_property
     def correlated(self) -> Correlated | None:
         """The known covariance of the index values, if a logbook gives any."""
-        series, year, _ = self.observations
-        return Correlated.of(
-            self.data, [self.series[at] for at in series], list(self.data["year"].to_numpy()[year])
-        )
+        return Correlated.of(self.data, self.index_site.series, self.index_site.years)
 
     def index_data(self) -> dict[str, tuple[str, Array]]:
         """The index values that a graph takes as data, if there are any: their logs, series and years."""
@@ -179,42 +187,27 @@ class DynamicModel(AgeStockModel):
 
     def complete(self, posterior: xr.Dataset, rng: np.random.Generator) -> dict[str, xr.Dataset]:
         draws = self.derive(self.unpack(posterior), rng)
-        packed = self.pack(draws, posterior.sizes["chain"])
-        prior = self.implied(rng)
-        groups = {"posterior": packed, "prior": prior}
-        if "fitted" in packed:
-            series, year, observed = self.observations
-            names, years = [self.series[at] for at in series], self.data["year"].to_numpy()[year]
-            groups |= index_groups(
-                observed,
-                names,
-                list(years),
-                packed,
-                prior,
-                rng,
-                None if "index_error" in self.latent else self.correlated,
+        groups = {"posterior": self.pack(draws, posterior.sizes["chain"]), "prior": self.implied(rng)}
+        self.record_observations(groups, draws, rng)
+        if "fitted" in groups["posterior"]:
+            groups["posterior"] = groups["posterior"].assign_coords(
+                groups["observed_data"][INDEX.name].coords
             )
-            labels = groups["observed_data"].coords
-            groups["posterior"] = packed.assign_coords(labels)
         return groups
 
-    def findings(self, posterior: xr.Dataset) -> list[str]:
+    def record_observations(self, groups: Groups, draws: Draws, rng: np.random.Generator) -> None:
+        """Add the observed data, their log likelihood and their predictive draws to a fit's groups."""
+        if "fitted" in groups["posterior"]:
+            record_indices(groups, self.index_site, self.observations[2], rng, self.correlated)
+
+    def findings(self, posterior: xr.Dataset) -> list[Note]:
         draws, found = self.unpack(posterior), super().findings(posterior)
         if (draws["FMSY"] >= MAX_F).mean() > NOTABLE:
-            found.append(
-                f"In over {NOTABLE:.0%} of draws, yield is still rising at F = {MAX_F:g}, which then stands "
-                "in for FMSY. Do not set catches by MSY or FMSY; FSB40 is a safer guide."
-            )
+            found.append(Note("age_models.no_peak_in_yield", share=NOTABLE, most=MAX_F))
         if doomed := int((draws["SSB0"] <= 0).sum()):
-            found.append(
-                f"In {doomed:,} of {count(draws):,} draws the stock cannot replace itself even unfished. "
-                "Their MSY is zero, and they count as under every limit."
-            )
+            found.append(Note("age_models.cannot_replace_itself", count=doomed, draws=count(draws)))
         if len(self.years) > 2 and np.median(draws["SSB"].max(axis=1) - draws["SSB0"] / 2) < 0:
-            found.append(
-                "The stock was never seen near its unfished size. SSB0, depletion, MSY and BMSY extend the "
-                "stock-recruit curve far past the data, and assume that growth and survival would not change."
-            )
+            found.append(Note("age_models.never_near_unfished"))
         return found
 
     def operating_model(self, posterior: xr.Dataset) -> AgeOperatingModel:

@@ -11,6 +11,7 @@ from assess.age.biology.baranov import MAX_F, mean_survival, rates_for_catches, 
 from assess.age.biology.fleet_mix import FleetMix
 from assess.age.biology.population import Population
 from assess.errors import InputError, suggest
+from assess.notes import Note
 from assess.stock.future import GROWTH, Noise
 from assess.stock.operating import Array, Fishing, Fleet, Harvest, OperatingModel, ReferencePoints, Role
 
@@ -140,7 +141,7 @@ class AgeOperatingModel(OperatingModel):
         patterns, wasted, rates = {}, {}, {}
         for name, plan in fishing.items():
             if name not in self.fleets:
-                raise InputError(f'There is no fleet "{name}". {suggest(name, self.fleets)}')
+                raise InputError(Note("age_models.no_such_fleet", name=name, hint=suggest(name, self.fleets)))
             patterns[name] = self.fishery.selectivity(name, self.stock.schedule, plan.size_limit)
             if plan.size_limit is not None and self.fishery.release_mortality:
                 wasted[name] = self.fishery.wasted(name, patterns[name])

@@ -129,10 +129,12 @@ def standardise(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="A folder for its tables and plots.")
     ] = None,
+    seed: Seed = None,
+    time_limit: TimeLimit = None,
 ) -> None:
     """Turn the study's logbooks into indices, with no assessment."""
     with terminal.progress():
-        indices = assess.standardise(assess.load_study(study), out)
+        indices = assess.standardise(assess.load_study(study), out, seed=seed, time_limit=time_limit)
     terminal.say(
         repr(indices) + ("\n\n" + Note("command.open", path=out / "standardisation.html") if out else "")
     )

@@ -47,18 +47,3 @@ class Correlated:
     def arrays(self) -> dict[str, Any]:
         """For a graph's data."""
         return {"index_axes": (("obs", "index_axis"), self.axes), "index_extra": ("index_axis", self.extra)}
-
-    def log_density(self, residual: Any, sd: Any, xp: Any = np) -> Any:
-        """The terms whose sum is the joint log density. `sd` is each value's whole standard deviation."""
-        variance = sd**2 + self.extra
-        return -0.5 * ((residual @ self.axes) ** 2 / variance + xp.log(2 * np.pi * variance))
-
-    def left_out(self, residual: Array, sd: Array) -> Array:
-        """Each value's log density given all the others, which is what LOO needs."""
-        variance = sd**2 + self.extra
-        pull, precision = (residual @ self.axes / variance) @ self.axes.T, (1 / variance) @ self.axes.T**2
-        return np.asarray(-0.5 * (pull**2 / precision + np.log(2 * np.pi / precision)))
-
-    def draw(self, sd: Array, rng: np.random.Generator) -> Array:
-        """Errors in the shape of `sd`."""
-        return np.asarray((np.sqrt(sd**2 + self.extra) * rng.standard_normal(np.shape(sd))) @ self.axes.T)

@@ -11,6 +11,7 @@ import xarray as xr
 
 from assess.components import priors as distributions
 from assess.components.correlated import Correlated
+from assess.components.observation import INDEX, Observation, Site, index_values
 from assess.components.vectors import Vector
 from assess.labels import Label, pymc_name, random_name
 from assess.stock.operating import Array
@@ -102,33 +103,14 @@ class Graph:
         self.start(name, np.zeros(len(self.model.coords[dim])), 0.3)
         return pm.Normal(name, dims=dim)
 
+    def observe(self, site: Site, observation: Observation) -> None:
+        """Add an observation's likelihood, and its dimension if that is new."""
+        if site.dim not in self.model.coords:
+            self.model.add_coord(site.dim, np.arange(len(site.years)))
+        observation.observe(site)
+
     def observe_indices(self, mean: Any, sd: Any, nu: Any = None) -> None:
         """The likelihood of the data `observed_log_index`: normal, Student-t with `nu`, or correlated."""
-        keys = {"mu": mean, "sigma": sd, "observed": self.data["observed_log_index"], "dims": "obs"}
-        if "index_axes" in self.data:
-            _observe_correlated(
-                keys.pop("mu"), keys.pop("sigma"), self.data["index_axes"], self.data["index_extra"], **keys
-            )
-        elif nu is None:
-            pm.Normal("log_index", **keys)
-        else:
-            pm.StudentT("log_index", nu=nu, **keys)
-
-
-def _observe_correlated(*given: Any, **keys: Any) -> None:
-    def log_density(value: Any, mean: Any, sd: Any, *known: Any) -> Any:
-        return Correlated(*known).log_density(value - mean, sd, pt).sum()
-
-    def draw(mean: Array, sd: Array, *known: Array, rng: np.random.Generator, size: Any) -> Array:
-        return mean + Correlated(*known).draw(sd, rng)
-
-    signature = "(n),(n),(n,n),(n)->(n)"
-    pm.CustomDist(
-        "log_index",
-        *given,
-        logp=log_density,
-        random=draw,
-        signature=signature,
-        class_name="CorrelatedIndex",
-        **keys,
-    )
+        data = self.data
+        correlated = Correlated(data["index_axes"], data["index_extra"]) if "index_axes" in data else None
+        self.observe(INDEX, index_values(data["observed_log_index"], mean, sd, nu, correlated))

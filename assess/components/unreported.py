@@ -8,12 +8,30 @@ import numpy as np
 
 from assess.errors import InputError
 from assess.labels import Label
+from assess.notes import Note
 from assess.stock.operating import Array, Fleet
 from assess.study.priors import Prior
 from assess.study.schema import Study
 from assess.study.unreported import lineage
 
 FUTURE_YEARS = 101  # of scatter, which then repeats
+ERRORS = "unreported_error"  # the model's standard normal variable behind each year's scatter
+
+
+def _scatter(sd: Any, errors: Any, xp: Any = np) -> Any:
+    """Lognormal, with a mean of one, so that the trend stays the expected catch."""
+    return xp.exp(sd * errors - sd**2 / 2)
+
+
+def yearly_scatter(values: Mapping[str, Any], xp: Any = np) -> Any:
+    """Each year's unreported catch over its trend, from `unreported_sd` and ERRORS."""
+    sd = values["unreported_sd"]
+    return _scatter(sd if isinstance(sd, float) else xp.expand_dims(sd, -1), values[ERRORS], xp)
+
+
+def errors_behind(scatter: Array, sd: Array) -> Array:
+    """The reverse of `yearly_scatter`. A year with no such catch gives zero."""
+    return np.nan_to_num(np.log(scatter) / sd[..., None] + sd[..., None] / 2)
 
 
 @dataclass(frozen=True)
@@ -33,8 +51,8 @@ class History:
         periods = study.unreported
         ends = [year for period in periods.values() for year in (period.first, period.last)]
         weights = np.zeros((len(years), len(periods)))
-        for column, own in enumerate(np.eye(len(periods))):
-            weights[:, column] = np.interp(years, ends, own.repeat(2))
+        for column, chosen in enumerate(np.eye(len(periods))):
+            weights[:, column] = np.interp(years, ends, chosen.repeat(2))
         lines = [lineage(name, periods) for name in periods]
         priors: dict[str, Prior] = {
             Label("unreported" if p.catch else "multiple", "period", name): p.prior
@@ -51,15 +69,20 @@ class History:
             np.array([periods[line[-1]].catch is None for line in lines], float),
         )
 
+    @property
+    def follows_catch(self) -> bool:
+        """Whether the latest level is a multiple of the reported catch."""
+        return bool(self.periods and self.of_reported[-1])
+
     def levels(self, values: Mapping[str, Any]) -> list[Any]:
         """Each period's level, in tonnes or as a multiple of reported catch. Takes arrays or tensors."""
-        found = []
+        levels = []
         for factors in self.lineage:
             level = 1.0
             for place in np.flatnonzero(factors):
                 level = level * values[self.names[place]]
-            found.append(level)
-        return found
+            levels.append(level)
+        return levels
 
     def catch(self, values: Mapping[str, Any], design: Any, xp: Any = np, *, column: bool = True) -> Any:
         """Unreported catch by year, from the matrix that `design` gives. Years are the last axis.
@@ -85,11 +108,10 @@ class History:
         `yearly` is unreported catch as (draws, catch years). Its peak is the year with the highest median.
         """
         ones, scatter = np.ones(len(yearly)), None
-        multiple = self.levels(values)[-1] if self.of_reported[-1] else np.nan
+        multiple = self.levels(values)[-1] if self.follows_catch else np.nan
         if np.any(sd := values.get("unreported_sd", 0.0)):
             errors = np.random.default_rng([seed, *b"scatter"]).standard_normal((len(ones), FUTURE_YEARS))
-            sd = (sd * ones)[:, None]
-            scatter = np.exp(sd * errors - sd**2 / 2)
+            scatter = _scatter((sd * ones)[:, None], errors)
         peak = yearly[:, np.nanargmax(np.median(yearly, axis=0))]
         return replace(fleet, multiple=part * multiple * ones, peak=part * peak, scatter=scatter)
 
@@ -97,8 +119,13 @@ class History:
 def check_years(study: Study, first: int, last: int) -> None:
     """Refuse a period that the catch years never feel, which is most likely a slip in typing."""
     problems = [
-        f"{study.source}: unreported.{name}: its years {period.first}-{period.last} are outside the catch "
-        f"years {first}-{last}. Correct them, or remove the period."
+        Note(
+            "sampling.period_outside",
+            key=f"unreported.{name}",
+            source=study.source,
+            years=[period.first, period.last],
+            fished=[first, last],
+        )
         for name, period in study.unreported.items()
         if period.last < first or period.first > last
     ]

@@ -1,4 +1,4 @@
-"""How well the model fits each index."""
+"""How well the model fits each index, and any other series of observations."""
 
 from collections.abc import Collection
 from math import comb
@@ -9,10 +9,12 @@ import xarray as xr
 
 from assess.diagnostics.check import Check, judged, not_run
 from assess.inference.draws import flat
+from assess.inference.observations import LOGGED, fitted_names
+from assess.notes import Note
 from assess.stock.operating import Array
 from assess.summaries import by_year
 
-LEVEL = 0.05
+RUNS, PREDICTIVE, LEVEL = "Runs test", "Posterior predictive", 0.05
 FEWEST_FOR_RUNS = 8  # with fewer, no pattern at all could reach that level
 
 
@@ -34,84 +36,77 @@ def runs_p(residuals: Array) -> float:
     return sum(ways(runs) for runs in range(2, observed + 1)) / comb(len(signs), above)
 
 
-def _has_indices(fit: xr.DataTree) -> bool:
-    return (
-        "fitted" in fit["posterior"]
-        and "observed_data" in fit.children
-        and "log_index" in fit["observed_data"]
-    )
-
-
 def check_indices(
     fit: xr.DataTree, keys: Collection[str] = ()
 ) -> tuple[list[Check], dict[str, pd.DataFrame]]:
     """Run the runs test and the posterior predictive check, and return `residuals` and `index_fit` too.
 
-    Advice names only those of the `keys` of [model] that the study's type takes.
+    They take every observation whose values have a series and a year. Advice names only those of the `keys`
+    of [model] that the study's type takes.
     """
-    if not _has_indices(fit):
-        return [
-            not_run(name, "There is no index to fit.") for name in ("Runs test", "Posterior predictive")
-        ], {}
-    seen = fit["observed_data"]["log_index"]
-    observed, series = seen.to_numpy(), seen["obs_series"].to_numpy().astype(str)
-    fitted, sd = flat(fit["posterior"]["fitted"]), flat(fit["posterior"]["fitted_sd"])
-    replicated = flat(fit["posterior_predictive"]["log_index"])
+    observed = fit["observed_data"].data_vars.values() if "observed_data" in fit.children else ()
+    parts = [_residuals(fit, seen) for seen in observed if f"{seen.dims[0]}_series" in seen.coords]
+    if not parts:
+        return [not_run(name, Note("residuals.no_index")) for name in (RUNS, PREDICTIVE)], {}
+    values, series = (pd.concat(tables, ignore_index=True) for tables in zip(*parts, strict=True))
+    return [_runs(series, keys), _predictive(series, keys)], {"residuals": values, "index_fit": series}
+
+
+def _residuals(fit: xr.DataTree, seen: xr.DataArray) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """One observation's rows of `residuals` and of `index_fit`."""
+    name, dim, observed = str(seen.name), seen.dims[0], seen.to_numpy()
+    shown = np.exp if seen.attrs.get(LOGGED, 1) else np.asarray
+    fitted, sd = (flat(fit["posterior"][variable]) for variable in fitted_names(name))
+    replicated, series = flat(fit["posterior_predictive"][name]), seen[f"{dim}_series"].to_numpy().astype(str)
     table = pd.DataFrame(
-        {"series": series, "year": seen["obs_year"].to_numpy(), "observed": np.exp(observed)}
+        {"series": series, "year": seen[f"{dim}_year"].to_numpy(), "observed": shown(observed)}
     )
-    if "obs_time" in seen.coords:
-        table["time"] = seen["obs_time"].to_numpy()
+    if f"{dim}_time" in seen.coords:
+        table["time"] = seen[f"{dim}_time"].to_numpy()
     draws = {"fitted": fitted, "predictive": replicated}
-    if "prior_predictive" in fit.children:
-        draws["prior_predictive"] = flat(fit["prior_predictive"]["log_index"])
+    if "prior_predictive" in fit.children and name in fit["prior_predictive"]:
+        draws["prior_predictive"] = flat(fit["prior_predictive"][name])
     with np.errstate(over="ignore"):
-        for name, values in draws.items():
-            table = table.assign(
-                **{f"{name}_{k}": np.exp(x) for k, x in by_year(values).items() if k != "mean"}
-            )
+        for kind, values in draws.items():
+            bands = {f"{kind}_{level}": shown(x) for level, x in by_year(values).items() if level != "mean"}
+            table = table.assign(**bands)
     table["residual"] = observed - np.median(fitted, axis=0)
-    table["pit"] = (replicated < observed).mean(axis=0)
+    table["pit"] = (replicated < observed).mean(axis=0) + (replicated == observed).mean(axis=0) / 2
 
     rows = []
-    for name in dict.fromkeys(series):
-        own = series == name
-        residual = table[own].sort_values("year", kind="stable")["residual"].to_numpy()
-        ours, theirs = (
-            (((values - fitted[:, own]) / sd[:, own]) ** 2).sum(axis=1)
-            for values in (observed[own], replicated[:, own])
+    for label in dict.fromkeys(series):
+        chosen = series == label
+        residual = table[chosen].sort_values("year", kind="stable")["residual"].to_numpy()
+        misfit, replicated_misfit = (
+            (((values - fitted[:, chosen]) / sd[:, chosen]) ** 2).sum(axis=1)
+            for values in (observed[chosen], replicated[:, chosen])
         )
         rows.append(
             {
-                "series": name,
+                "series": label,
                 "observations": len(residual),
                 "rmse": np.sqrt(np.mean(residual**2)),
                 "runs_p": runs_p(residual) if len(residual) >= FEWEST_FOR_RUNS else np.nan,
-                "predictive_p": (theirs > ours).mean(),
-                "outside_95": int((np.abs(table["pit"][own] - 0.5) > 0.475).sum()),
+                "predictive_p": (replicated_misfit > misfit).mean(),
+                "outside_95": int((np.abs(table["pit"][chosen] - 0.5) > 0.475).sum()),
             }
         )
-    by_series = pd.DataFrame(rows)
-    return [_runs(by_series, keys), _predictive(by_series, keys)], {
-        "residuals": table,
-        "index_fit": by_series,
-    }
+    return table, pd.DataFrame(rows)
 
 
 def _runs(table: pd.DataFrame, keys: Collection[str]) -> Check:
     tested = table.dropna(subset="runs_p")
     if tested.empty:
-        return not_run("Runs test", f"No index has the {FEWEST_FOR_RUNS} values that it needs.")
+        return not_run(RUNS, Note("residuals.too_short", fewest=FEWEST_FOR_RUNS))
     failed = tested[tested["runs_p"] < LEVEL]
-    finding = f"No pattern in the residuals (smallest p {tested['runs_p'].min():.2f})."
+    said = [Note("residuals.no_pattern", p=tested["runs_p"].min())]
     if len(failed):
-        listed = ", ".join(f"{row.series} (p {row.runs_p:.2g})" for row in failed.itertuples())
-        finding = f"The model stays above or below the index for years on end: {listed}."
+        listed = [Note("residuals.series_p", name=row.series, p=row.runs_p) for row in failed.itertuples()]
+        said = [Note("residuals.long_runs", series=listed)]
     if short := list(table["series"][table["runs_p"].isna()]):
-        finding += f" Too short to test: {', '.join(short)}."
-    advice = "Split the index where its method changed, or fit without it."
-    advice += " Or allow process error or creep." * ("process_error" in keys)
-    return judged("Runs test", failed.empty, finding, advice)
+        said.append(Note("residuals.untested", series=short))
+    advice = Note("residuals.split_or_loosen" if "process_error" in keys else "residuals.split")
+    return judged(RUNS, failed.empty, Note("residuals.findings", said=said), advice)
 
 
 def _predictive(table: pd.DataFrame, keys: Collection[str]) -> Check:
@@ -119,14 +114,14 @@ def _predictive(table: pd.DataFrame, keys: Collection[str]) -> Check:
 
     outside, count = int(table["outside_95"].sum()), int(table["observations"].sum())
     odd = table[(table["predictive_p"] - 0.5).abs() > 0.5 - LEVEL / 2]
-    finding = f"{outside} of {count} index values lie outside their 95% predictive intervals."
-    for row in odd.itertuples():
-        finding += (
-            f" {row.series} scatters {'more' if row.predictive_p < 0.5 else 'less'} than the model expects."
+    said = [Note("residuals.outside", outside=outside, count=count)]
+    said += [
+        Note(
+            "residuals.scatters_more" if row.predictive_p < 0.5 else "residuals.scatters_less",
+            name=row.series,
         )
-    advice = "Check the index for outliers, and revisit the prior on sigma."
-    if "index_errors" in keys:
-        advice += ' Check its standard errors too; for outliers, try index_errors = "student-t".'
-    return judged(
-        "Posterior predictive", odd.empty and binom.sf(outside - 1, count, 0.05) > LEVEL, finding, advice
-    )
+        for row in odd.itertuples()
+    ]
+    advice = Note("residuals.outliers_or_student" if "index_errors" in keys else "residuals.outliers")
+    passed = odd.empty and binom.sf(outside - 1, count, 0.05) > LEVEL
+    return judged(PREDICTIVE, passed, Note("residuals.findings", said=said), advice)

@@ -133,7 +133,7 @@ def _directly(
     callback = (None, 100) if newer else ()
     run = core.PySampler.from_pymc(settings, threads, model, progress, *callback, core.PyStorage.arrow())
 
-    def then_trace(step: Callable[..., None]) -> Callable[..., Any]:
+    def then_trace(step: Callable[..., Any]) -> Callable[..., Any]:
         return lambda *seconds: step(*seconds) or run.take_results()
 
     return Chains(then_trace(run.wait), then_trace(run.abort), lambda: int(finished[-1]))

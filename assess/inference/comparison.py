@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from assess.notes import Note
 from assess.stock.operating import Array
 
 
@@ -54,11 +55,9 @@ def compare(fits: Mapping[str, xr.DataTree], aic: Mapping[str, float]) -> pd.Dat
         sizes = fits[name]["posterior"].sizes
         unreliable = int((~(k <= min(1 - 1 / np.log10(sizes["chain"] * sizes["draw"]), 0.7))).sum())
         difference = elpd - best if name in rivals else np.full(len(elpd), np.nan)
-        warnings = [] if name in rivals else ["It fits other observations, so it cannot be compared."]
+        warnings = [] if name in rivals else [Note("sampling.other_observations")]
         if unreliable:
-            warnings.append(
-                f"Pareto k is too high for {unreliable} of {len(k)} observations: LOO is unreliable."
-            )
+            warnings.append(Note("sampling.high_pareto_k", count=unreliable, observations=len(k)))
         rows.append(
             {
                 "alternative": name,

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from assess.inference.draws import APPROXIMATE, LABEL_DIMS, STOPPED, quantities, reported
+from assess.inference.draws import APPROXIMATE, STOPPED, is_summarised, quantities, reported
 from assess.notes import Note
 from assess.stock.operating import Array
 from assess.summaries import interval
@@ -25,7 +25,7 @@ class Convergence:
     ess_bulk: float
     ess_tail: float
     divergences: int
-    problems: tuple[str, ...]  # each with what to try
+    problems: tuple[Note, ...]  # each with what to try
     boundary_rejections: int = 0  # draws whose path was cut short at a cliff edge of the posterior
 
     @property
@@ -68,14 +68,14 @@ def summary(posterior: xr.Dataset) -> pd.DataFrame:
 
 def _spot_checks(posterior: xr.Dataset) -> dict[str, Array]:
     """Three spread-out elements of each longer variable: neighbouring years mix alike."""
-    found = {}
+    by_label = {}
     for name, variable in reported(posterior).items():
-        if variable.ndim > 2 and variable.dims[-1] not in LABEL_DIMS and not str(name).startswith("fitted"):
+        if not is_summarised(variable) and not str(variable.dims[-1]).endswith("obs"):
             values = variable.to_numpy().reshape(*variable.shape[:2], -1)
             for place in (np.array([0.2, 0.5, 0.8]) * values.shape[-1]).astype(int):
                 label = variable[variable.dims[-1]].values[place] if variable.ndim == 3 else place
-                found[f"{name}[{label}]"] = values[..., place]
-    return found
+                by_label[f"{name}[{label}]"] = values[..., place]
+    return by_label
 
 
 def judge(posterior: xr.Dataset, statistics: xr.Dataset, table: pd.DataFrame) -> Convergence:
@@ -86,37 +86,33 @@ def judge(posterior: xr.Dataset, statistics: xr.Dataset, table: pd.DataFrame) ->
     diverging = statistics["diverging"].to_numpy().astype(bool)
     rejections = int(statistics["hit_boundary"].sum()) if "hit_boundary" in statistics else 0
     divergences = int(diverging.sum())
-    stopped = (Note("sampling.out_of_time", key="sampler.time_limit", draws=diverging.size),) * (
-        STOPPED in statistics.attrs
-    )
+    stopped = []
+    if STOPPED in statistics.attrs:
+        finding = Note("sampling.stopped", draws=diverging.size)
+        stopped.append(Note("sampling.out_of_time", key="sampler.time_limit", finding=finding))
     if checked.empty:
-        stuck = () if posterior.attrs.get("independent") else ("The chains never moved. Check the priors.",)
-        return Convergence(np.nan, np.nan, np.nan, divergences, stopped or stuck, rejections)
-    checked = checked.fillna(0)
-    problems = []
-    if checked["r_hat"].max() > MAX_R_HAT:
-        problems.append(
-            f"The chains disagree: R-hat is {checked['r_hat'].max():.3f} for {checked['r_hat'].idxmax()}, "
-            f"over {MAX_R_HAT}. Raise [sampler] tune and draws. If it stays high the data fit two different "
-            "stocks: see the chains' plot, and give priors that rule out the one you do not believe."
-        )
-    sizes = checked[["ess_bulk", "ess_tail"]].min(axis=1)
+        stuck = [Note("sampling.stuck", key="priors", finding=Note("sampling.never_moved"))]
+        problems = stopped or ([] if posterior.attrs.get("independent") else stuck)
+        return Convergence(np.nan, np.nan, np.nan, divergences, tuple(problems), rejections)
+    checked, problems = checked.fillna(0), []
+    r_hats, sizes = checked["r_hat"], checked[["ess_bulk", "ess_tail"]].min(axis=1)
+    if r_hats.max() > MAX_R_HAT:
+        finding = Note("sampling.r_hat", r_hat=r_hats.max(), quantity=r_hats.idxmax(), most=MAX_R_HAT)
+        problems.append(Note("sampling.chains_disagree", key="sampler.tune", finding=finding))
     if sizes.min() < MIN_ESS:
-        problems.append(
-            f"Too few effective draws: {sizes.min():.0f} for {sizes.idxmin()}, under {MIN_ESS}. "
-            "Raise [sampler] draws."
-        )
+        finding = Note("sampling.effective_draws", size=sizes.min(), quantity=sizes.idxmin(), fewest=MIN_ESS)
+        problems.append(Note("sampling.few_draws", key="sampler.draws", finding=finding))
     if divergences > MAX_DIVERGENT_SHARE * diverging.size:
-        problems.append(
-            f"{divergences} of {diverging.size:,} draws diverged, so part of the posterior may be missed. "
-            "Raise [sampler] target_accept towards 0.99, or narrow priors that allow absurd values."
-        )
+        finding = Note("sampling.diverged", count=divergences, draws=diverging.size)
+        problems.append(Note("sampling.divergences", key="sampler.target_accept", finding=finding))
     worst = checked["r_hat"].max(), checked["ess_bulk"].min(), checked["ess_tail"].min()
     return Convergence(
-        float(worst[0]), float(worst[1]), float(worst[2]), divergences, stopped or tuple(problems), rejections
+        float(worst[0]), float(worst[1]), float(worst[2]), divergences, tuple(stopped or problems), rejections
     )
 
 
-def findings(problems: Iterable[str]) -> str:
-    """The first sentence of each problem, which says what was wrong without the advice."""
-    return " ".join(problem.split(". ")[0] + "." for problem in problems)
+def findings(problems: Iterable[Note]) -> Note:
+    """What was wrong, without the advice. A problem that an earlier release saved is given whole."""
+    return Note(
+        "sampling.findings", findings=[problem.values.get("finding", problem) for problem in problems]
+    )

@@ -1,6 +1,7 @@
 """Between a posterior's variables and the labelled quantities of summary.csv."""
 
 from collections.abc import Mapping, Sequence
+from itertools import product
 
 import numpy as np
 import xarray as xr
@@ -8,21 +9,12 @@ import xarray as xr
 from assess.labels import Label
 from assess.stock.operating import Array
 
-LABEL_DIMS = (
-    "series",
-    "period",
-    "fleet",
-    "change",
-    "q_ages",
-    "sigma_ages",
-    "catch_ages",
-    "F_ages",
-    "survey",
-    "knot",
-)
+# The dimensions of paths and of data. A vector over any other is a set of parameters.
+SEQUENCES = ("year", "catch_year", "time", "step", "age", "older_age", "index_axis")
 SAMPLE_DIMS = ("chain", "draw")
 # An attribute of saved variables that only the PyMC model needs. Tables and checks pass over them.
 GRAPH_ONLY = "graph_only"
+ADDED = "added_by_user"  # an attribute of variables that a user put into the PyMC model
 APPROXIMATE = "approximate"  # an attribute of the sampler's statistics, if nothing was sampled
 STOPPED = "stopped_at_time_limit"  # an attribute of the sampler's statistics
 
@@ -35,21 +27,30 @@ def reported(group: xr.Dataset) -> xr.Dataset:
     return kept.drop_dims(dropped & set(kept.dims))
 
 
+def is_summarised(variable: xr.DataArray) -> bool:
+    """Whether each of a variable's elements is a row of summary.csv. One over years is a trajectory."""
+    extra = [str(dim) for dim in variable.dims if dim not in SAMPLE_DIMS]
+    if ADDED in variable.attrs:
+        return extra != ["year"]
+    is_sequence = any(dim in SEQUENCES or dim.endswith("obs") for dim in extra)
+    return GRAPH_ONLY not in variable.attrs and len(extra) <= 1 and not is_sequence
+
+
 def quantities(posterior: xr.Dataset) -> dict[str, Array]:
     """Each scalar quantity as (chain, draw), by its label in summary.csv."""
-    found: dict[str, Array] = {}
+    by_label: dict[str, Array] = {}
     for name, variable in posterior.data_vars.items():
-        extra = [str(dim) for dim in variable.dims if dim not in SAMPLE_DIMS]
-        if GRAPH_ONLY in variable.attrs:
+        if not is_summarised(variable):
             continue
+        extra, draws = [str(dim) for dim in variable.dims if dim not in SAMPLE_DIMS], variable.to_numpy()
         if not extra:
-            found[str(name)] = variable.to_numpy()
-        elif len(extra) == 1 and extra[0] in LABEL_DIMS:
-            columns = np.moveaxis(variable.to_numpy(), -1, 0)
-            for at, values in zip(variable[extra[0]].to_numpy(), columns, strict=True):
-                if not np.isnan(values).all():
-                    found[Label(str(name), extra[0], str(at))] = values
-    return found
+            by_label[str(name)] = draws
+            continue
+        places = product(*(map(str, variable[dim].to_numpy()) for dim in extra))
+        for at, values in zip(places, np.moveaxis(draws.reshape(*draws.shape[:2], -1), -1, 0), strict=True):
+            if not np.isnan(values).all():
+                by_label[Label(str(name), ", ".join(extra), ", ".join(at))] = values
+    return by_label
 
 
 def flat(variable: xr.DataArray | xr.DataTree) -> Array:

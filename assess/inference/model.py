@@ -2,12 +2,12 @@
 
 A fit is an `xarray.DataTree` in ArviZ's layout. Summaries, checks and reports find things by name:
 
-- `posterior`: a scalar, or a vector over one of `draws.LABEL_DIMS`, is a row of summary.csv, as `r` or
+- `posterior`: a scalar, or a vector over any dimension but `draws.SEQUENCES`, is in summary.csv, as `r` or
   `q[cpue]`. A vector over `year` is in trajectory.csv, less any `_t` that keeps it apart from a scalar:
   `B` or `SSB`, `B_BMSY_t`, `F_FMSY_t`, `unreported_t`. Years without a value hold NaN.
   `fitted` and `fitted_sd` give each index observation's expected log and its standard deviation.
-- `observed_data`, `posterior_predictive`, `prior_predictive`, `log_likelihood`: `log_index` over `obs`,
-  whose coordinates `obs_series` and `obs_year` say which observation it is.
+- `observed_data`, `posterior_predictive`, `prior_predictive`, `log_likelihood`: what `observations.record`
+  adds. `log_index` is over `obs`, whose coordinates `obs_series` and `obs_year` say which value it is.
 - `prior`: the summary's quantities, drawn from the priors.
 - `constant_data`: the data as read, from which the model can be built again. `catch` is over
   (`year`, `fleet`), and `other_catch` over `year`.
@@ -15,6 +15,7 @@ A fit is an `xarray.DataTree` in ArviZ's layout. Summaries, checks and reports f
 `pairing.py` adds `log_prior`, and the variables and data that only the PyMC model needs.
 """
 
+import json
 import warnings
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, Self
@@ -23,8 +24,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from assess.components.evidence import with_evidence
 from assess.components.vectors import Vector
+from assess.errors import InputError
 from assess.inference.settings import SamplerSettings
+from assess.notes import Level, Note
 from assess.readers import provenance
 from assess.stock.monitoring import IndexModel, Records
 from assess.stock.operating import Array, OperatingModel
@@ -45,20 +49,27 @@ class StockModel(ABC):
 
     priors: dict[str, Prior]  # in force, by their names in summary.csv
     latent: tuple[str, ...] = ()  # the model's free variables that have no prior in the study, such as states
+    takes_evidence = False  # whether its likelihood has the study's [evidence]
     target_accept, tune = 0.9, 800  # unless the study sets them
 
     def __init__(self, study: Study, data: xr.Dataset) -> None:
         self.study, self.data = study, data
+        if study.evidence and not (self.takes_evidence and data.sizes.get("year")):
+            raise InputError(Note("sampling.evidence_not_taken", key="evidence", source=study.source))
+        if not all(f"evidence_{name}" in data for name in study.evidence):  # a saved result has it already
+            self.data = with_evidence(study, data)
         self.vectors: dict[str, Vector] = {}  # the parameters that have a value for each index, by name
-        self.assumptions: list[str] = []  # shown by `assess check` and in the report
+        self.assumptions: list[Note] = []  # shown by `assess check` and in the report
         self.caveats = provenance.caveats(data)  # plain sentences that a manager must read beside the results
         if study.unreported and data.sizes.get("year"):
             name, period = next(iter(study.unreported.items()))
             if period.first > (first := int(data["year"][0])) and period.prior.value:
                 self.assumptions.append(
-                    provenance.Notice(
-                        f"The level of unreported.{name} also holds before {period.first}, back to {first}. "
-                        "If there was none then, add an earlier period with catch = 0."
+                    Note(
+                        "sampling.level_holds_before",
+                        key=f"unreported.{name}",
+                        first=period.first,
+                        first_catch=first,
                     )
                 )
 
@@ -151,9 +162,14 @@ class StockModel(ABC):
         """The same model with no priors, for maximum likelihood. The posterior only supplies starts."""
         return None
 
-    def findings(self, posterior: xr.Dataset) -> list[str]:
-        """The caveats that only a completed posterior shows. `draw` may leave one as its `caveat`."""
-        return [posterior.attrs["caveat"]] if "caveat" in posterior.attrs else []
+    def findings(self, posterior: xr.Dataset) -> list[Note]:
+        """The caveats that only a completed posterior shows. `draw` may save one as its `caveat`."""
+        if (saved := posterior.attrs.get("caveat")) is None:
+            return []
+        try:
+            return [Note.restored(json.loads(saved))]
+        except ValueError:  # earlier releases saved the sentence alone
+            return [Note.verbatim(saved, Level.CAVEAT)]
 
     def tables(self, posterior: xr.Dataset) -> dict[str, pd.DataFrame]:
         """Further tables for the result folder, by file name less `.csv`."""

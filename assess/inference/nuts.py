@@ -42,13 +42,17 @@ def best_start(log_density: Callable[[Array], float], centre: Array, spread: Arr
     return max(possible, key=lambda candidate: candidate[0])[1]
 
 
+def thread_count(sampler: SamplerSettings) -> int:
+    """How many chains run at once. Each has its own seed, so the draws do not depend on this."""
+    return min(THREADS.get() or cores(), sampler.chains)
+
+
 def sample(
     density: Density, start: Callable[[int], Array], sampler: SamplerSettings, seed: int
 ) -> tuple[Array, xr.Dataset]:
     """Draws as (chain, draw, coordinates), and their statistics. `start` gives a point from a seed."""
     start(seed)  # an error raised inside the sampler would lose its message
-    # Each chain has its own seed, so the draws do not depend on how many run at once.
-    threads = min(THREADS.get() or cores(), sampler.chains)
+    threads = thread_count(sampler)
     return _collect(_wait(launch(density, start, sampler, seed, threads), sampler, threads), sampler)
 
 

@@ -1,75 +1,71 @@
-"""Lognormal indices: their likelihood, and the groups of a fit that describe them."""
+"""The groups of a fit that describe its observations, and when in the year each index is seen."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy.special import gammaln
 
 from assess.components.correlated import Correlated
+from assess.components.observation import INDEX, Observation, Site, index_values
 from assess.errors import InputError, suggest
 from assess.inference.draws import SAMPLE_DIMS
+from assess.notes import Note
 from assess.stock.operating import Array
+from assess.study.age import AgeKeys
+from assess.study.production import ProductionKeys
+
+Groups = dict[str, xr.Dataset]
+LOGGED = "logged"  # an attribute of observed data: 0 if the values are not logarithms
 
 
-def log_density(residual: Array, sd: Array, nu: Array | None = None) -> Array:
-    """Of a log index about its fitted value: normal, or Student-t with `nu` degrees of freedom."""
-    z = residual / sd
-    if nu is None:
-        return -0.5 * z**2 - np.log(sd) - 0.5 * np.log(2 * np.pi)
-    constant = gammaln((nu + 1) / 2) - gammaln(nu / 2) - 0.5 * np.log(nu * np.pi)
-    return constant - (nu + 1) / 2 * np.log1p(z**2 / nu) - np.log(sd)
+def fitted_names(name: str) -> tuple[str, str]:
+    """The posterior's variables for an observation's expected values and their SDs."""
+    return ("fitted", "fitted_sd") if name == INDEX.name else (f"fitted({name})", f"fitted_sd({name})")
 
 
-def index_groups(
+def record(groups: Groups, site: Site, observation: Observation, rng: np.random.Generator) -> None:
+    """Add an observation's data, log likelihood and predictive draws to a fit that has its posterior."""
+    shape = (*(groups["posterior"].sizes[dim] for dim in SAMPLE_DIMS), len(observation.observed))
+    _add(groups, "observed_data", site, observation.observed, {LOGGED: int(observation.logged)})
+    _add(groups, "log_likelihood", site, observation.left_out().reshape(shape))
+    _add(groups, "posterior_predictive", site, observation.draw(rng).reshape(shape))
+    if site.series and site.name != INDEX.name:  # a model puts its indices' fits in the posterior itself
+        for name, values in zip(fitted_names(site.name), (observation.mean, observation.sd), strict=True):
+            groups["posterior"][name] = (*SAMPLE_DIMS, site.dim), np.broadcast_to(values, shape)
+
+
+def _add(groups: Groups, group: str, site: Site, values: Array, attributes: Mapping | None = None) -> None:
+    dims = (*SAMPLE_DIMS, site.dim)[-values.ndim :]
+    coords: dict[str, object] = {dim: np.arange(size) for dim, size in zip(dims, values.shape, strict=True)}
+    if site.series:
+        coords[f"{site.dim}_series"] = site.dim, np.array(site.series, dtype=object)
+        coords[f"{site.dim}_year"] = site.dim, np.array(site.years)
+    coords |= {name: (site.dim, labels) for name, labels in site.coords.items()}
+    variable = xr.DataArray(values, coords, dims, attrs=attributes)
+    groups[group] = groups.get(group, xr.Dataset()).assign({site.name: variable})
+
+
+def record_indices(
+    groups: Groups,
+    site: Site,
     log_index: Array,
-    series: Sequence[str],
-    years: Sequence[int],
-    posterior: xr.Dataset,
-    prior: xr.Dataset | None,
     rng: np.random.Generator,
     correlated: Correlated | None = None,
-) -> dict[str, xr.Dataset]:
-    """Observed data, log-likelihood and predictive draws, from `fitted`, `fitted_sd` and any `nu`."""
-    coords = {
-        "obs": np.arange(len(log_index)),
-        "obs_series": ("obs", np.array(series, dtype=object)),
-        "obs_year": ("obs", np.array(years)),
-    }
+) -> None:
+    """Record the indices from the posterior's `fitted`, `fitted_sd` and any `nu`, and the prior's too."""
 
-    def parts(draws: xr.Dataset) -> tuple[Array, Array, Array | None]:
+    def observation(draws: xr.Dataset) -> Observation:
         nu = draws["nu"].to_numpy()[..., None] if "nu" in draws else None
-        return draws["fitted"].to_numpy(), draws["fitted_sd"].to_numpy(), nu
+        return index_values(
+            log_index, draws["fitted"].to_numpy(), draws["fitted_sd"].to_numpy(), nu, correlated
+        )
 
-    def group(values: Array, draws: xr.Dataset) -> xr.Dataset:
-        sample = {dim: np.arange(draws.sizes[dim]) for dim in SAMPLE_DIMS}
-        return xr.Dataset({"log_index": ((*SAMPLE_DIMS, "obs"), values)}, coords | sample)
-
-    def predictive(draws: xr.Dataset) -> xr.Dataset:
-        mean, sd, nu = parts(draws)
-        if correlated:
-            return group(mean + correlated.draw(sd, rng), draws)
-        noise = rng.standard_normal(mean.shape) if nu is None else rng.standard_t(nu, mean.shape)
-        return group(mean + sd * noise, draws)
-
-    mean, sd, nu = parts(posterior)
-    groups = {
-        "observed_data": xr.Dataset({"log_index": ("obs", log_index)}, coords),
-        "log_likelihood": group(
-            correlated.left_out(log_index - mean, sd)
-            if correlated
-            else log_density(log_index - mean, sd, nu),
-            posterior,
-        ),
-        "posterior_predictive": predictive(posterior),
-    }
-    if prior is not None and "fitted" in prior:
-        groups["prior_predictive"] = predictive(prior)
-    return groups
+    record(groups, site, observation(groups["posterior"]), rng)
+    if "fitted" in groups.get("prior", ()):
+        _add(groups, "prior_predictive", site, observation(groups["prior"]).draw(rng))
 
 
-def index_timing(keys: Any, data: xr.Dataset) -> Array:
+def index_timing(keys: ProductionKeys | AgeKeys, data: xr.Dataset) -> Array:
     """The share of the year gone by when each series is seen, by the `keys` of [model] or the table."""
     if "index_time" in data and "index_timing" not in keys.model_fields_set:
         return data["index_time"].to_numpy()
@@ -79,8 +75,15 @@ def index_timing(keys: Any, data: xr.Dataset) -> Array:
 
 def check_timing(written: float | Mapping[str, float], series: Sequence[str], source: str) -> None:
     """Raise InputError if `model.index_timing` names an index that the study does not have."""
-    place = f"{source}: model.index_timing"
-    if isinstance(written, Mapping) and (unknown := [name for name in written if name not in series]):
-        raise InputError(
-            *(f"{place}.{name}: there is no such index. {suggest(name, series)}" for name in unknown)
+    problems = [
+        Note(
+            "sampling.no_such_index",
+            key=f"model.index_timing.{name}",
+            source=source,
+            hint=suggest(name, series),
         )
+        for name in (written if isinstance(written, Mapping) else ())
+        if name not in series
+    ]
+    if problems:
+        raise InputError(*problems)

@@ -4,7 +4,7 @@ An end of a 95% profile interval is the extreme of the quantity over all paramet
 within 3.84 of the best. Finding it directly treats derived quantities like parameters.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from assess.inference.search import Box, Chart, Search, best_of_each, plain_chart, same
+from assess.notes import Note
 from assess.stock.operating import Array
 
 # When the search widens, an end that moves by the first of these has not settled, and one that moves
@@ -21,14 +22,6 @@ RUNAWAY = 5  # a factor by which only a quantity that is heading for zero or inf
 ROUNDS = 12  # of searching for the ends, before the search is given up as unsettled
 BETTER = 1e-3  # a fall in the nll that counts as a new optimum
 DESCENTS = 12  # the most niches whose best start is optimised
-KNIFE_EDGE = (
-    "The best fit is a knife edge: a change of 0.1% in one parameter would make the stock die of its "
-    "catches. No real stock is balanced so finely, so this fit's intervals pin nothing down."
-)
-NO_OPTIMUM = (
-    "The search was still finding better fits when it stopped, so these estimates may not be the best, and "
-    "their intervals pin nothing down."
-)
 
 End = tuple[int, int]  # a quantity's column, and -1 for its lower end or 1 for its upper
 
@@ -47,9 +40,11 @@ class Likelihood:
     starts: Array
     bounds: tuple[Array, Array]
     wider: tuple[Array, Array]
-    note: str = ""  # how this differs from the Bayesian model
+    notes: Sequence[Note] = ()  # how this differs from the Bayesian model
     concentrated: int = 0  # parameters that `evaluate` solves for itself, which AIC still counts
-    caution: Callable[[pd.DataFrame], str] | None = None  # anything more to say, given the profile table
+    caution: Callable[[pd.DataFrame], Note | None] | None = (
+        None  # anything more to say, given the profile table
+    )
     niches: NDArray[np.intp] | None = None  # numbers that group the starts which may share an optimum
     chart: Callable[[Array, Box], Chart] = plain_chart  # the coordinates to optimise in, near a point
     knife_edge: Callable[[Array], bool] | None = None  # whether a point's stock only just escapes extinction
@@ -62,7 +57,7 @@ class Profile:
     table: pd.DataFrame  # quantity, estimate, lower, upper; an open end is infinite
     nll: float
     parameters: int
-    note: str
+    note: Note
     point: Array
     knife_edge: bool = False  # a tiny change in a parameter at the optimum extinguishes the stock
     converged: bool = True  # false if the search was still finding better optima when it stopped
@@ -235,15 +230,12 @@ def profile(likelihood: Likelihood, *, intervals: bool = True) -> Profile:
     best = search.points[search.best]
     knife_edge = bool(likelihood.knife_edge and likelihood.knife_edge(best))
 
-    notes = [likelihood.note, likelihood.caution(table) if likelihood.caution else ""]
+    notes = [*likelihood.notes, likelihood.caution(table) if likelihood.caution else None]
     if knife_edge:
-        notes.append(KNIFE_EDGE)
+        notes.append(Note("sampling.knife_edge"))
     if not converged:
-        notes.append(NO_OPTIMUM)
+        notes.append(Note("sampling.no_optimum"))
     elif loose:
-        notes.append(
-            "The search did not settle on the ends of these intervals, which may be wider: "
-            f"{', '.join(loose)}."
-        )
-    nll, note = float(search.values[search.best, 0]), " ".join(filter(None, notes))
+        notes.append(Note("sampling.unsettled_ends", quantities=loose))
+    nll, note = float(search.values[search.best, 0]), Note("sampling.findings", findings=filter(None, notes))
     return Profile(table, nll, size + likelihood.concentrated, note, best, knife_edge, converged, loose)

@@ -1,6 +1,9 @@
 """One logbook, from its file to its index."""
 
-from dataclasses import dataclass, field
+import time
+from dataclasses import dataclass, field, replace
+from functools import partial
+from math import inf
 from pathlib import Path
 
 import numpy as np
@@ -8,24 +11,21 @@ import pandas as pd
 import xarray as xr
 
 from assess import limits
-from assess.inference.convergence import MAX_DIVERGENT_SHARE, MAX_R_HAT, MIN_ESS, mixing
-from assess.inference.draws import flat
+from assess.inference.convergence import findings, mixing
+from assess.inference.draws import GRAPH_ONLY, SAMPLE_DIMS, flat
 from assess.inference.progress import announce
+from assess.inference.retries import Fit, until_converged
+from assess.inference.settings import SamplerSettings
 from assess.logbooks import fit, index
 from assess.logbooks.design import Design
 from assess.logbooks.part import Mode, Part
 from assess.logbooks.selection import select
+from assess.notes import Note
 from assess.readers.logbook import read_logbook
-from assess.readers.provenance import Caveat, Notice
 from assess.stock.operating import Array
 from assess.study.logbooks import Logbook
+from assess.study.schema import SamplerKeys
 from assess.summaries import by_year, interval
-
-RETRIES = 2
-UNREMOVED = (
-    "That does not remove gains in gear or skill that the whole fleet shares, changes "
-    "in what it targets, or catch rates that hold up while the stock falls."
-)
 
 
 @dataclass(frozen=True)
@@ -36,15 +36,18 @@ class Standardised:
     """
 
     tables: dict[str, pd.DataFrame]
-    notes: list[str]
+    notes: list[Note]
     checksums: dict[str, str]
-    problems: list[str] = field(default_factory=list)
+    problems: list[Note] = field(default_factory=list)
 
 
-def standardise(name: str, keys: Logbook, folder: Path, *, rough: bool = False) -> Standardised:
+def standardise(
+    name: str, keys: Logbook, folder: Path, sampler: SamplerKeys, *, rough: bool = False
+) -> Standardised:
     """Raises InputError if the records cannot give an index.
 
-    A `rough` one has the index alone, from the mode.
+    Of `sampler` it takes the retries and the time limit. A `rough` one has the index alone,
+    from the mode.
     """
     announce(f"Reading the logbook {name}")
     entries = read_logbook(name, keys, folder)
@@ -64,51 +67,66 @@ def standardise(name: str, keys: Logbook, folder: Path, *, rough: bool = False) 
     announce(f"Standardising {name}")
     modes = [part.mode() for part in parts]
     large = chosen.family != "lognormal" and len(records) > limits.SAMPLED_RECORDS
-    approximate, problems = rough or large or keys.approximate, []
-    for attempt in range(1 + RETRIES):
-        seeds = np.random.default_rng([keys.seed, attempt]).integers(2**62, size=2).tolist()
-        found = [
-            (fit.approximated(part, mode, seed), 0) if approximate else fit.sampled(part, mode, seed, attempt)
-            for part, mode, seed in zip(parts, modes, seeds, strict=False)
-        ]
-        effects = [flat(posterior["effects"]) for posterior, _ in found]
-        logs = index.log_index(parts, effects)
-        summary = _summary(parts, [posterior for posterior, _ in found], logs, mixed=not approximate)
-        problems = _problems(
-            name, summary, sum(count for _, count in found) / len(logs), modes if approximate else []
-        )
-        if approximate or not problems:
-            break
+    approximate = rough or large or keys.approximate
+    first = replace(fit.FIRST_TRY, deadline=time.monotonic() + (sampler.time_limit or inf))
+    attempt = partial(_attempt, parts, modes, approximate)
+    fitted = until_converged(attempt, first, keys.seed, sampler.retries, f"The logbook {name}")
+    effects = [flat(draws) for draws in fitted.tree["posterior"].data_vars.values()]
+    logs, key = index.log_index(parts, effects), f"logbooks.{name}"
 
     notes = [
         *chosen.notes,
-        Caveat(
-            f"The index {name} was standardised from {len(records):,} records of catch and effort. "
-            f"{UNREMOVED}"
+        Note("standardising.unremoved", key=key, name=name, records=len(records)),
+        Note(
+            "standardising.model",
+            key=key,
+            name=name,
+            family=chosen.family,
+            terms=[t.name for t in design.terms],
         ),
     ]
-    notes.append(
-        Notice(
-            f"The index {name} is from a {chosen.family} model of {', '.join(t.name for t in design.terms)}."
-        )
-    )
     if large or keys.approximate:
-        notes.append(
-            Caveat(
-                f"The index {name} is approximate: its model was not sampled, and its errors are those about "
-                "its mode."
-            )
-        )
+        notes.append(Note("standardising.approximate", key=key, name=name))
     if keys.simulated:
-        notes.append(Caveat(f"The records of the logbook {name} are simulated."))
+        notes.append(Note("standardising.simulated", key=key, name=name))
+    problems = []
+    if fitted.stopped:
+        problems.append(Note("standardising.out_of_time", key="sampler.time_limit", name=name))
+    elif unsettled := fitted.convergence.problems:
+        problems.append(Note("standardising.unsettled", key=key, name=name, said=findings(unsettled)))
+    elif approximate and not all(mode.settled for mode in modes):
+        problems.append(Note("standardising.no_mode", key=key, name=name))
     tables = _index_tables(logs, records, "approximate" if approximate else "sampled")
     if not rough:
-        tables |= {"logbook_summary": summary, "logbook_steps": index.steps(parts, modes)}
+        tables |= {"logbook_summary": fitted.summary, "logbook_steps": index.steps(parts, modes)}
         tables |= index.by_term(parts, effects, np.searchsorted(design.years, records["year"]))
         tables["logbook_residuals"] = index.residuals(parts, modes, records)
     for table in tables.values():
         table.insert(0, "series", name)
     return Standardised(tables, notes, {keys.file: entries.checksum}, problems)
+
+
+def _attempt(
+    parts: list[Part],
+    modes: list[Mode],
+    approximate: bool,
+    sampler: SamplerSettings,
+    stream: np.random.Generator,
+) -> tuple[Fit, SamplerSettings]:
+    """The parts are fitted apart, and judged together. The fit's posterior has each one's effects in turn."""
+    draw, seeds = fit.approximated if approximate else fit.sampled, stream.integers(2**62, size=2).tolist()
+    runs = [draw(part, mode, sampler, seed) for part, mode, seed in zip(parts, modes, seeds, strict=False)]
+    # A time limit may leave the parts with unlike numbers of draws.
+    shared = {dim: slice(min(statistics.sizes[dim] for _, statistics in runs)) for dim in SAMPLE_DIMS}
+    posteriors, each = ([run[place].isel(shared) for run in runs] for place in (0, 1))
+    statistics = xr.concat(each, "part", combine_attrs="drop_conflicts").sum("part", keep_attrs=True)
+    logs = index.log_index(parts, [flat(posterior["effects"]) for posterior in posteriors])
+    effects = {
+        part.family: posterior["effects"].rename(effect=f"{part.family} effect").assign_attrs({GRAPH_ONLY: 1})
+        for part, posterior in zip(parts, posteriors, strict=True)
+    }
+    summary = _summary(parts, posteriors, logs, mixed=not approximate)
+    return Fit.judged({"posterior": xr.Dataset(effects), "sample_stats": statistics}, summary), sampler
 
 
 def _index_tables(logs: Array, records: pd.DataFrame, method: str) -> dict[str, pd.DataFrame]:
@@ -142,7 +160,7 @@ def _summary(parts: list[Part], posteriors: list[xr.Dataset], logs: Array, *, mi
             draws[f"{lead}effort_power"] = (
                 posterior["effects"].to_numpy()[..., place.start] / part.design.effort_sd
             )
-    by_chain = logs.reshape(fit.CHAINS, -1, logs.shape[1])
+    by_chain = logs.reshape(posteriors[0].sizes["chain"], -1, logs.shape[1])
     draws |= {f"index[{year}]": np.exp(by_chain[..., at]) for at, year in enumerate(parts[0].design.years)}
     table = pd.DataFrame([{"quantity": name} | interval(values) for name, values in draws.items()])
     return (
@@ -150,16 +168,3 @@ def _summary(parts: list[Part], posteriors: list[xr.Dataset], logs: Array, *, mi
         if mixed
         else table.assign(ess_bulk=np.nan, ess_tail=np.nan, r_hat=np.nan)
     )
-
-
-def _problems(name: str, summary: pd.DataFrame, divergent: float, modes: list[Mode]) -> list[str]:
-    faults = {
-        f"R-hat is {summary['r_hat'].max():.3f}": summary["r_hat"].max() > MAX_R_HAT,
-        "it has too few effective draws": summary[["ess_bulk", "ess_tail"]].min(axis=None) < MIN_ESS,
-        f"{divergent:.1%} of its draws diverged": divergent > MAX_DIVERGENT_SHARE,
-        "its mode was not found": not all(mode.settled for mode in modes),
-    }
-    found = ", and ".join(text for text, present in faults.items() if present)
-    return [
-        f"The standardisation of {name} did not settle: {found}. Give it fewer terms, or another family."
-    ] * bool(found)

@@ -1,33 +1,23 @@
 """Standardisations that are done already, so that a change to the assessment does not repeat them."""
 
-import hashlib
 import json
-from contextlib import suppress
-from functools import cache
 from pathlib import Path
-from uuid import uuid4
 
 import pandas as pd
 
 from assess import limits
 from assess.logbooks.standardise import Standardised, standardise
-from assess.notes import Level, Note
-from assess.readers.grid import read_bytes
-from assess.store import cache_folder
+from assess.notes import Note
+from assess.readers.table.grid import read_bytes
+from assess.store import Entry, key_of
 from assess.study.schema import Study
 
-KEPT = 200  # the latest
+SOURCES = [
+    Path(__file__).parents[1] / name for name in ("logbooks", "readers", "inference", "components", "notes")
+]
 
-_done: dict[str, str] = {}  # in this process, which may have no folder to keep them in
-
-
-@cache
-def _code() -> bytes:
-    package = Path(__file__).parent.parent
-    parts = ("logbooks", "readers", "inference", "components")
-    return hashlib.sha256(
-        b"".join(path.read_bytes() for part in parts for path in sorted((package / part).glob("*.py")))
-    ).digest()
+# In this process, which may have no cache. It has rough ones too, and those that a time limit stopped.
+_done: dict[tuple[str, float | None, bool], bytes] = {}
 
 
 def standardised(study: Study, name: str, *, rough: bool = False) -> Standardised:
@@ -35,45 +25,29 @@ def standardised(study: Study, name: str, *, rough: bool = False) -> Standardise
 
     If it is not there and a `rough` one will do, nothing is sampled.
     """
-    keys = study.logbooks[name]
-    digest = hashlib.sha256(read_bytes(study.folder / keys.file, keys.file, limits.LOGBOOK.bytes))
-    digest.update(_code() + json.dumps([name, keys.model_dump()]).encode())
-    key, folder = digest.hexdigest()[:32], cache_folder()
-    path = folder and folder / "_logbooks" / f"{key}.json"
-    with suppress(OSError, ValueError, KeyError, TypeError):
-        return _loaded(_done.get(key) or Path(path or "").read_text(encoding="utf-8"))
-    if rough:
-        if (key := f"rough {key}") not in _done:
-            _done[key] = _dumped(standardise(name, keys, study.folder, rough=True))
-        return _loaded(_done[key])
-    _done[key] = _dumped(standardise(name, keys, study.folder))
-    with suppress(OSError):
-        if path:
-            path.parent.mkdir(exist_ok=True)
-            (part := path.with_name(uuid4().hex)).write_text(_done[key], encoding="utf-8")
-            part.replace(path)
-            for old in sorted(path.parent.iterdir(), key=lambda own: -own.stat().st_mtime)[KEPT:]:
-                old.unlink()
-    return _loaded(_done[key])
+    keys, sampler = study.logbooks[name], study.sampler
+    records = read_bytes(study.folder / keys.file, keys.file, limits.LOGBOOK.bytes)
+    settings = [name, keys.model_dump(), sampler.retries]
+    entry = Entry("logbook", key_of(records, json.dumps(settings), *SOURCES))
+    if saved := _done.get((entry.key, sampler.time_limit, False)) or (entry.load() or {}).get("index"):
+        return _loaded(saved)
+    if (place := (entry.key, sampler.time_limit, rough)) not in _done:
+        index = standardise(name, keys, study.folder, sampler, rough=rough)
+        _done[place] = _dumped(index)
+        if not (rough or (sampler.time_limit and index.problems)):
+            entry.save({"index": _done[place]})
+    return _loaded(_done[place])
 
 
-def _dumped(found: Standardised) -> str:
-    tables = {stem: table.to_dict("list") for stem, table in found.tables.items()}
-    return json.dumps(
-        vars(found)
-        | {
-            "tables": tables,
-            "notes": [
-                (x if isinstance(x, Note) else Note.verbatim(x, Level.ASSUMPTION)).saved()
-                for x in found.notes
-            ],
-        }
-    )
+def _dumped(index: Standardised) -> bytes:
+    tables = {stem: table.to_dict("list") for stem, table in index.tables.items()}
+    notes, problems = ([note.saved() for note in said] for said in (index.notes, index.problems))
+    return json.dumps([tables, notes, index.checksums, problems]).encode()
 
 
-def _loaded(text: str) -> Standardised:
-    saved = json.loads(text)
-    tables = {stem: pd.DataFrame(columns) for stem, columns in saved["tables"].items()}
+def _loaded(saved: bytes) -> Standardised:
+    tables, notes, checksums, problems = json.loads(saved)
+    frames = {stem: pd.DataFrame(columns) for stem, columns in tables.items()}
     return Standardised(
-        tables, [Note.restored(x) for x in saved["notes"]], saved["checksums"], saved["problems"]
+        frames, list(map(Note.restored, notes)), checksums, list(map(Note.restored, problems))
     )

@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 
 from assess.errors import InputError, suggest
-from assess.notes import spans
+from assess.notes import Note
 from assess.production.inputs import ProductionInputs
 
 # Indices in the same units may differ in level as the stock does, but not by this factor in the same year.
@@ -22,7 +22,13 @@ def check_catchability(stock: ProductionInputs, source: str) -> None:
     }
     for key, names in named.items():
         problems += [
-            f'{source}: model.{key}: there is no index "{name}". {suggest(name, stock.series)}'
+            Note(
+                "production.no_such_index",
+                key=f"model.{key}",
+                source=source,
+                name=name,
+                hint=suggest(name, stock.series),
+            )
             for name in names
             if name not in stock.series
         ]
@@ -33,29 +39,30 @@ def check_catchability(stock: ProductionInputs, source: str) -> None:
         )
         if changes and len(set(np.searchsorted(changes, years, side="right"))) <= len(changes):
             problems.append(
-                f"{source}: model.q_changes.{name}: the index needs values before its first change, between "
-                f"changes, and from its last one on. It has values in {spans(years)}. Give the first year of "
-                "each new catchability, once."
+                Note(
+                    "production.change_unmeasured", key=f"model.q_changes.{name}", source=source, years=years
+                )
             )
     if problems:
         raise InputError(*problems)
 
 
-def catchability_notes(stock: ProductionInputs) -> list[str]:
+def catchability_notes(stock: ProductionInputs) -> list[Note]:
     """What these options assume, in sentences for `assess check` and the report."""
     options = stock.options
-    notes = [
-        f"{' and '.join(group)} share one q, so they must be in the same units." for group in options.shared_q
+    notes = [Note("production.shared_q", key="model.shared_q", names=group) for group in options.shared_q]
+    notes += [
+        Note("production.shared_sigma", key="model.shared_sigma", names=group)
+        for group in options.shared_sigma
     ]
-    notes += [f"{' and '.join(group)} share one sigma." for group in options.shared_sigma]
     return notes + [
-        f"The q of {name} is multiplied by q_change[{name} {year}] from {year} on."
+        Note("production.q_changes", key="model.q_changes", name=name, year=year)
         for name, years in options.q_changes.items()
         for year in sorted(years)
     ]
 
 
-def unlike_levels(stock: ProductionInputs) -> list[str]:
+def unlike_levels(stock: ProductionInputs) -> list[Note]:
     """A caveat for each pair of indices that share a q, but lie far apart in the same years."""
     seen, found = stock.observations, []
     logs = np.full((len(stock.series), len(stock.years)), np.nan)
@@ -65,7 +72,8 @@ def unlike_levels(stock: ProductionInputs) -> list[str]:
         gaps = logs[stock.series.index(first)] - logs[stock.series.index(second)]
         if np.isfinite(gaps).any() and (ratio := np.exp(abs(np.nanmean(gaps)))) > IMPLAUSIBLE_RATIO:
             found.append(
-                f"{first} and {second} are given one q, but differ {ratio:,.0f}-fold in the same years. "
-                "If their units differ, the results are wrong: remove them from model.shared_q."
+                Note(
+                    "production.unlike_levels", key="model.shared_q", first=first, second=second, ratio=ratio
+                )
             )
     return found

@@ -36,7 +36,7 @@ def headline(values: Mapping[str, Any], depletion: Array, stock: ProductionInput
     if len(stock.reported):
         removed = equations.removals(values, stock)
         unmanaged = (removed - equations.recording(values, stock) * stock.reported)[..., -1]
-        if stock.history.periods and stock.history.of_reported[-1]:
+        if stock.history.follows_catch:
             multiple = stock.history.levels(values)[-1]
             unmanaged = unmanaged - equations.unreported(values, stock)[..., -1]
         found["B_BMSY"] = K * depletion[..., -2] / found["BMSY"]

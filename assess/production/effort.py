@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from assess.notes import Note
 from assess.production import dynamics
 from assess.stock.operating import Array
 from assess.study.priors import Prior
@@ -76,14 +77,19 @@ def creep_years(study: Study, last: int) -> int:
     return max(study.economics.years, (study.projection.to or last + USUAL_YEARS + 1) - last, *games)
 
 
-def future_notes(study: Study, priors: Mapping[str, Prior], years: int) -> list[str]:
+def future_notes(priors: Mapping[str, Prior], years: int, catch_sd: float) -> list[Note]:
     """Sentences that say how the options in force bear on projections and games."""
-    notes = {
-        "creep": f"The catch of a unit of effort keeps creeping for {years} years after the last catch, and "
-        "then stops, for every fleet and in the long run too. projection.creep_years sets another span.",
-        "hyperstability": "In projections and games, each fleet's catch rate is as hyperstable as the index.",
-    }
-    found = [text for name, text in notes.items() if name in priors]
-    if getattr(study.model, "catch_sd", 0):
-        found.append("model.catch_sd is error in the past records. Future catches are taken to be exact.")
-    return found
+    notes = []
+    if "creep" in priors:
+        notes.append(
+            Note(
+                "production.creep_goes_on" if years else "production.creep_stops",
+                key="projection.creep_years",
+                years=years,
+            )
+        )
+    if "hyperstability" in priors:
+        notes.append(Note("production.hyperstable_future", key="priors.hyperstability"))
+    if catch_sd:
+        notes.append(Note("production.exact_future_catches", key="model.catch_sd"))
+    return notes

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from assess.components.evidence import StockYears
+from assess.components.unreported import ERRORS, yearly_scatter
 from assess.production.inputs import Observations, ProductionInputs
 
 # JABBA's floor under expected depletion, its soft bounds, and the weight of straying outside them.
@@ -42,11 +44,8 @@ def column(value: Any, xp: Any = np) -> Any:
 
 def unreported(values: Mapping[str, Any], stock: ProductionInputs, xp: Any = np) -> Any:
     """Unreported catch in each year: its trend, times any yearly deviations, which keep the trend as mean."""
-    total = stock.history.catch(values, stock.design, xp)
-    if "unreported_error" in values:
-        sd = column(values["unreported_sd"], xp)
-        total = total * xp.exp(sd * values["unreported_error"] - sd**2 / 2)
-    return total
+    trend = stock.history.catch(values, stock.design, xp)
+    return trend * yearly_scatter(values, xp) if ERRORS in values else trend
 
 
 def recording(values: Mapping[str, Any], stock: ProductionInputs, xp: Any = np) -> Any:
@@ -57,6 +56,18 @@ def recording(values: Mapping[str, Any], stock: ProductionInputs, xp: Any = np) 
 def removals(values: Mapping[str, Any], stock: ProductionInputs, xp: Any = np) -> Any:
     """All that is taken from the stock in each year, in the unit of catch."""
     return unreported(values, stock, xp) + recording(values, stock, xp) * stock.recorded
+
+
+def stock_years(
+    values: Mapping[str, Any], log_depletion: Any, stock: ProductionInputs, xp: Any = np
+) -> StockYears:
+    """The stock as further evidence sees it."""
+    none = xp.zeros_like(log_depletion[..., :-1])
+    scalars = {name: column(x, xp) for name, x in values.items() if np.ndim(x) in (0, log_depletion.ndim - 1)}
+    recorded = recording(values, stock, xp) * stock.recorded
+    return StockYears(
+        scalars["K"] * xp.exp(log_depletion), none + recorded, none + unreported(values, stock, xp), scalars
+    )
 
 
 def log_index(

@@ -2,20 +2,21 @@
 
 from collections.abc import Mapping
 
+from assess.notes import Note
 from assess.stock.operating import DEFAULT_FLEETS, Array, Role
 from assess.study.fleets import latest_shares, own_columns, shares
 from assess.study.schema import Study
 
 
 def fleet_shares(
-    study: Study, catches: Mapping[str, Array], assumptions: list[str]
+    study: Study, catches: Mapping[str, Array], assumptions: list[Note]
 ) -> dict[str, tuple[Role, float]]:
     """Each fleet's role, and its share of that role's catch. `catches` are the columns of data.catch."""
     last = latest_shares(catches) if catches else {}
     owned = own_columns(study, catches)
     known = {name: sum(last[column] for column in own) for name, own in owned.items()}
     assumptions += [
-        f"The fleet {name} took {' + '.join(own)}: {known[name]:.0%} of the last managed catch."
+        Note("production.fleet_share", name=name, columns=own, share=known[name])
         for name, own in owned.items()
         if len(catches) > 1
     ]

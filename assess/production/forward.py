@@ -8,6 +8,7 @@ import numpy as np
 
 from assess.errors import InputError
 from assess.labels import name_of
+from assess.notes import Note
 from assess.production import dynamics, equations
 from assess.production.inputs import ProductionInputs
 from assess.production.priors import constants, depletion_priors, parameter_priors, yearly_errors
@@ -150,16 +151,19 @@ def survivor(priors: Mapping[str, Prior], stock: ProductionInputs, source: str) 
             middle = not widened and _middle_will_do(drawn, stock, allowed.mean())
             return {} if middle else _typical(values, allowed, drawn)
     if any_survived:
-        raise InputError(
-            f"{source}: priors: of 20,000 stocks drawn from the other priors, none met the limits on "
-            "depletion. Widen those limits, or the priors on r and K."
-        )
+        raise InputError(Note("production.depletion_never_met", key="priors", source=source))
     year = stock.years[int(np.median(np.isfinite(path).sum(axis=-1)))] - 1
     size = size_name(priors)
     raise InputError(
-        f"{source}: priors: the stock could not have survived its catches. Of 20,000 stocks drawn from the "
-        f"priors all died out, half of them by {year}. The largest yearly catch is {stock.scale:g} and "
-        f"{size} is {priors[size]}. Check that the two have the same units, and allow a larger {size} or r."
+        Note(
+            "production.cannot_survive",
+            key="priors",
+            source=source,
+            year=year,
+            catch=stock.scale,
+            size=size,
+            prior=priors[size],
+        )
     )
 
 

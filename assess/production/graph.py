@@ -9,7 +9,9 @@ import numpy as np
 import pymc as pm
 import pytensor
 import pytensor.tensor as pt
+import xarray as xr
 
+from assess.components.evidence import evidence_observations
 from assess.components.graph import Graph
 from assess.components.priors import Density
 from assess.components.recursion import recur
@@ -19,6 +21,7 @@ from assess.production.inputs import Observations, ProductionInputs
 from assess.production.priors import constants, depletion_priors, parameter_priors, yearly_errors
 from assess.production.size import RATIO, peak_terms, ratio_per_K
 from assess.study.priors import Prior
+from assess.study.schema import Study
 
 TRACE = 1e-300  # what stands for an extinct stock's depletion, so that its log is finite
 
@@ -61,6 +64,16 @@ def define(
     if stock.options.jabba:
         pm.Potential("soft_bounds", equations.soft_bounds(path, values, pt))
     return values | {"log_depletion": path}
+
+
+def observe_evidence(
+    graph: Graph, study: Study, data: xr.Dataset, stock: ProductionInputs, values: Mapping[str, Any]
+) -> None:
+    """Add the likelihood of the study's further evidence. `values` are what `define` returned."""
+    if study.evidence:
+        history = equations.stock_years(values, values["log_depletion"], with_tensors(stock, graph), pt)
+        for site, observation in evidence_observations(study, data, history, pt, graph.number):
+            graph.observe(site, observation)
 
 
 def _run(first: Any, r: Any, shape: Any, removed: Any, floor: float = 0.0, noise: Any = None) -> Any:

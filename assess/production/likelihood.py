@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from assess.components.observation import index_values
 from assess.errors import InputError, suggest
-from assess.inference.observations import log_density
 from assess.inference.profile import Likelihood
 from assess.labels import name_of
+from assess.notes import Note
 from assess.production import derived, equations
 from assess.production.forward import for_equations
 from assess.production.inputs import ProductionInputs
@@ -34,11 +35,24 @@ def estimated(study: Study, priors: Mapping[str, Prior]) -> tuple[list[str], dic
     levels = [name for name in names if name_of(name) in ("unreported", "multiple")]
     held = {name: prior.value for name, prior in priors.items() if name in names and prior.fixed}
     for name, value in study.likelihood.fixed.items():
-        place = f"{study.source}: likelihood.fixed.{name}"
         if name not in names:
-            raise InputError(f"{place}: this model has no such parameter. {suggest(name, names)}")
+            raise InputError(
+                Note(
+                    "production.no_such_parameter",
+                    key=f"likelihood.fixed.{name}",
+                    source=study.source,
+                    hint=suggest(name, names),
+                )
+            )
         if value <= (-1 if name == "creep" else -1e-300 if name in levels else 0):
-            raise InputError(f"{place}: {value:g} is impossible. Give a larger value.")
+            raise InputError(
+                Note(
+                    "production.impossible_value",
+                    key=f"likelihood.fixed.{name}",
+                    source=study.source,
+                    value=value,
+                )
+            )
         held[name] = value
     return [name for name in names if name not in held], held
 
@@ -102,9 +116,8 @@ class _Surface:
     def _nll(self, values: Mapping[str, Any], depletion: Array, residual: Array) -> Array:
         extinction = 1000 * (np.log(np.minimum(depletion / (TRACE * depletion[:, :1]), 1)) ** 2).sum(axis=-1)
         nu = values["nu"][:, None] if "nu" in (*self.coordinates.free, *self.coordinates.held) else None
-        sd, known = self.exact.index_sd(values), self.exact.stock.correlated
-        density = known.log_density(residual, sd) if known else log_density(residual, sd, nu)
-        return extinction - density.sum(axis=-1)
+        indices = index_values(residual, 0.0, self.exact.index_sd(values), nu, self.exact.stock.correlated)
+        return extinction - indices.log_density().sum(axis=-1)
 
     def evaluate(self, points: Array) -> tuple[Array, dict[str, Array]]:
         values, depletion, residual = self._fitted(points)
@@ -126,13 +139,10 @@ class _Surface:
         return points, np.where(np.isfinite(nll), nll, np.inf)
 
 
-def _caution(profile: pd.DataFrame) -> str:
+def _caution(profile: pd.DataFrame) -> Note | None:
     if not (profile["lower"][profile["quantity"] == "initial_depletion"] < 0.1).any():
-        return ""
-    return (
-        "The data alone allow a stock that began nearly empty. If fishing began on an unfished stock, set "
-        "likelihood.fixed.initial_depletion = 1."
-    )
+        return None
+    return Note("production.may_have_begun_empty", key="likelihood.fixed.initial_depletion")
 
 
 def likelihood(
@@ -154,21 +164,22 @@ def likelihood(
         drawn = coordinates.points(draws)
     drawn = drawn[:: max(1, len(drawn) // POSTERIOR_STARTS)]
     drawn[:, : len(free)] = np.clip(drawn[:, : len(free)], *bounds)
-    notes = [f"It holds {name} at {value:g}." for name, value in study.likelihood.fixed.items()]
+    notes = [
+        Note("production.held", key="likelihood.fixed", name=name, value=value)
+        for name, value in study.likelihood.fixed.items()
+    ]
     if misplaces_reference_points(priors):
-        notes.append("Its reference points and status are the fitted curve's, without reference_error.")
+        notes.append(Note("production.without_reference_error"))
     if "initial_depletion" in free:
-        notes.append("The stock starts at no more than K.")
+        notes.append(Note("production.starts_under_K"))
     if "process_sigma" in priors or "unreported_sd" in priors or stock.options.catch_sd:
-        notes.insert(
-            0, "The likelihood fit is of the observation-error counterpart: no process or catch error."
-        )
+        notes.insert(0, Note("production.counterpart"))
     return Likelihood(
         surface.evaluate,
         np.vstack([points, drawn]),
         bounds,
         wider,
-        " ".join(notes),
+        notes,
         caution=_caution,
         niches=np.append(niches, np.full(len(drawn), -1)),
         chart=anchoring.chart,

@@ -10,14 +10,17 @@ import numpy as np
 import xarray as xr
 
 from assess import limits
-from assess.components.unreported import check_years
+from assess.components.evidence import evidence_observations, evidence_priors
+from assess.components.observation import index_site
+from assess.components.unreported import check_years, errors_behind
 from assess.errors import InputError
 from assess.inference.draws import SAMPLE_DIMS, flat, quantities
 from assess.inference.model import StockModel
-from assess.inference.observations import check_timing, index_groups
+from assess.inference.observations import check_timing, record, record_indices
 from assess.inference.profile import Likelihood
 from assess.inference.settings import SamplerSettings
 from assess.labels import Label, name_of, pymc_name
+from assess.notes import Note
 from assess.production import derived, dynamics, equations, forward
 from assess.production.catch_only import sampler as catch_only
 from assess.production.catchability import catchability_notes, check_catchability, unlike_levels
@@ -46,10 +49,6 @@ if TYPE_CHECKING:
     from assess.production.coordinates import ProductionCoordinates
 
 PRIOR_DRAWS = 2000
-TOO_NARROW = (
-    "On real stocks, a model of this kind tends to give intervals that are too narrow, and chances that "
-    'are too near to certain. The setting preset = "empirical" allows for that.'
-)
 # Beside the stock's size and unreported catch, these are all that its future depends on.
 LEARNABLE = (
     "r",
@@ -67,7 +66,7 @@ YEARLY = {"log_depletion": "year", "catch_error": "catch_year", "unreported_erro
 class ProductionModel(StockModel):
     """A surplus-production study, checked and ready to fit."""
 
-    latent = tuple(YEARLY)
+    latent, takes_evidence = tuple(YEARLY), True
     target_accept = 0.975  # these posteriors have sharp edges, and their steps are cheap
     inputs: ClassVar[Any] = ProductionInputs
 
@@ -76,7 +75,9 @@ class ProductionModel(StockModel):
         stock: ProductionInputs = self.inputs.of(study, data)
         self.stock = stock
         if study.unreported and not len(stock.reported):
-            raise InputError(f"{study.source}: unreported: needs catch years. Add [data], or remove it.")
+            raise InputError(
+                Note("production.unreported_without_catches", key="unreported", source=study.source)
+            )
         check_years(study, int(stock.years[0]), int(stock.years[-1]) - 1)
         check_timing(stock.options.index_timing, stock.series, study.source)
         check_catchability(stock, study.source)
@@ -85,8 +86,13 @@ class ProductionModel(StockModel):
         sampler, size = study.sampler, len(stock.years) + len(stock.observations)
         if sampler.chains * sampler.draws * size > limits.DRAW_VALUES:
             raise InputError(
-                f"{study.source}: sampler.draws: draws × {size:,} years and observations pass the limit of "
-                f"{limits.DRAW_VALUES:,}. Ask for fewer draws."
+                Note(
+                    "production.too_many_draws",
+                    key="sampler.draws",
+                    source=study.source,
+                    size=size,
+                    most=limits.DRAW_VALUES,
+                )
             )
         self.vectors = stock.vectors
         self._take_priors()
@@ -94,38 +100,35 @@ class ProductionModel(StockModel):
         columns = dict(zip(map(str, data["fleet"].to_numpy()), catches, strict=True))
         self.shares = fleet_shares(study, columns, self.assumptions)
         self.creep_years = creep_years(study, int(stock.years[-1]) - 1)
-        self.assumptions += future_notes(study, self.priors, self.creep_years)
+        self.assumptions += future_notes(self.priors, self.creep_years, stock.options.catch_sd)
         if len(stock.observations) < int(data["index"].count()):
-            self.assumptions.append(
-                f"Index values from within {stock.years[-1]} were left out: it has no catch."
-            )
+            self.assumptions.append(Note("production.late_index_values", year=stock.years[-1]))
         if not len(stock.reported):
-            self.caveats.append("This study has no data. Every result follows from its priors alone.")
+            self.caveats.append(Note("production.no_data"))
         elif not stock.has_abundance:
-            which = (
-                ", above all those on depletion."
-                if depletion_priors(self.priors, stock)
-                else ". None of them says how depleted it is now, so the advice is little more than a guess."
-            )
+            guided = depletion_priors(self.priors, stock)
             self.caveats.append(
-                "These results are prior-driven: with catch alone and no abundance index, the stock's state "
-                f"follows from the priors{which}"
+                Note("production.catch_alone" if guided else "production.catch_alone_unguided")
             )
         if misplaces_reference_points(self.priors):
             self.assumptions.append(
-                "BMSY and unfished biomass are those of the fitted curve times reference_error, which is "
-                f"about {self.priors['reference_error'].value:.2f}. So depletion is biomass over that "
-                "unfished size, while priors on depletion mean B/K. Projections follow the fitted curve, and "
-                "so do not settle at those points."
+                Note(
+                    "production.reference_error",
+                    key="priors.reference_error",
+                    error=self.priors["reference_error"].value,
+                )
             )
         elif stock.has_abundance and stock.options.preset != "empirical":
             self.caveats.append(
-                TOO_NARROW.replace("The setting", "In the yearly model,") if study.continuous else TOO_NARROW
+                Note(
+                    "production.too_narrow_continuous" if study.continuous else "production.too_narrow",
+                    key="model.preset",
+                )
             )
 
     def _take_priors(self) -> None:
         """Set `priors`, and refuse any that cannot serve."""
-        self.priors = priors_in_force(self.study, self.stock)
+        self.priors = priors_in_force(self.study, self.stock) | evidence_priors(self.study)
         if "process_sigma" in self.priors:
             self.tune = 400  # the smoother leaves little to adapt to
             if RATIO in self.priors:
@@ -149,16 +152,18 @@ class ProductionModel(StockModel):
 
     def define(self, graph: "Graph") -> "ProductionCoordinates | None":
         from assess.production.coordinates import ProductionCoordinates
-        from assess.production.graph import define
+        from assess.production.graph import define, observe_evidence
 
         values = define(graph, self.stock, self.priors, self.survivor)
+        observe_evidence(graph, self.study, self.data, self.stock, values)
         return ProductionCoordinates(graph, self.stock, self.priors, values) if graph.reusable else None
 
     def draw(self, sampler: SamplerSettings, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
         stock, priors, shape = self.stock, self.priors, (sampler.chains, sampler.draws)
         unknown = yearly_errors(priors, stock) or any(not prior.fixed for prior in priors.values())
-        # With no index there is no likelihood, and draws from the priors are exact.
-        if not (stock.series and (unknown or "process_sigma" in priors)):
+        # With no observations there is no likelihood, and draws from the priors are exact.
+        observed = stock.series or self.study.evidence
+        if not (observed and (unknown or "process_sigma" in priors)):
             rng = np.random.default_rng(seed)
             if exact := forward.by_rejection(priors, stock, shape[0] * shape[1], rng, tries=300):
                 posterior = self._dataset(
@@ -168,7 +173,11 @@ class ProductionModel(StockModel):
                 return posterior.assign_attrs(independent=1), calm.assign_coords(
                     chain=posterior.chain, draw=posterior.draw
                 )
-        if self.study.sampler.accelerator and (quick := self._without_pymc(sampler, seed)):
+        if (
+            self.study.sampler.accelerator
+            and not self.study.evidence
+            and (quick := self._without_pymc(sampler, seed))
+        ):
             return quick
         coordinates = self.defined(reusable=True)[1]
         posterior, statistics = cast("ProductionCoordinates", coordinates).sample(sampler, seed)
@@ -206,24 +215,21 @@ class ProductionModel(StockModel):
     def complete(self, posterior: xr.Dataset, rng: np.random.Generator) -> dict[str, xr.Dataset]:
         stock, seen = self.stock, self.stock.observations
         draws = self._draws(posterior)
-        groups = {"posterior": self._with_users_own(derived.dataset(draws, stock, self.priors), posterior)}
+        groups = {"posterior": derived.dataset(draws, stock, self.priors)}
         groups["log_prior"] = self._depletion_log_prior(draws["log_depletion"])
         if (whole := self.implied(rng)) is not None:
             groups["prior"] = whole.drop_dims("year")
         if len(seen):
-            series, years = [stock.series[place] for place in seen.series], list(stock.years[seen.state])
+            site = index_site([stock.series[place] for place in seen.series], list(stock.years[seen.state]))
             with np.errstate(all="ignore"):
-                groups |= index_groups(
-                    seen.log_index,
-                    series,
-                    years,
-                    groups["posterior"],
-                    groups.get("prior"),
-                    rng,
-                    stock.correlated,
-                )
+                record_indices(groups, site, seen.log_index, rng, stock.correlated)
             if "prior" in groups:
                 groups["prior"] = groups["prior"].drop_dims("obs")
+        if self.study.evidence:
+            values = forward.for_equations(forward.with_fixed(draws, self.priors), stock)
+            history = equations.stock_years(values, draws["log_depletion"], stock)
+            for site, observation in evidence_observations(self.study, self.data, history):
+                record(groups, site, observation, rng)
         return groups
 
     def _draws(self, posterior: xr.Dataset) -> dict[str, Array]:
@@ -231,11 +237,6 @@ class ProductionModel(StockModel):
         labels = {pymc_name(label): label for label in self.priors}
         draws = {labels.get(name, name): values for name, values in quantities(posterior).items()}
         return draws | {name: posterior[name].to_numpy() for name in self.latent if name in posterior}
-
-    def _with_users_own(self, whole: xr.Dataset, sampled: xr.Dataset) -> xr.Dataset:
-        """A completed posterior, with whatever a user added to the PyMC model."""
-        ours = {*map(pymc_name, quantities(whole)), *self.latent, *whole}
-        return whole.assign({name: sampled[name] for name in sampled if name not in ours})
 
     def _depletion_log_prior(self, log_depletion: Array) -> xr.Dataset:
         """From log depletion at the start of each year."""
@@ -268,8 +269,7 @@ class ProductionModel(StockModel):
                 found["catch_error"] = np.nan_to_num(np.log(ratio) / stock.options.catch_sd)
             if "unreported_sd" in self.priors:
                 ratio = posterior["unreported_t"].to_numpy()[..., :-1] / equations.unreported(values, stock)
-                sd = values["unreported_sd"][..., None]
-                found["unreported_error"] = np.nan_to_num(np.log(ratio) / sd + sd / 2)
+                found["unreported_error"] = errors_behind(ratio, values["unreported_sd"])
         return list(self._dataset(found).values())
 
     def _values(self, posterior: xr.Dataset) -> dict[str, Array]:
@@ -334,6 +334,8 @@ class ProductionModel(StockModel):
         return {"biomass": posterior["B_next"].to_numpy().ravel()} | parameters
 
     def likelihood(self, posterior: xr.Dataset) -> Likelihood | None:
+        if self.study.evidence:  # a profile without it would not be of the same data
+            return None
         return likelihood(self.study, Exact(self.stock), self.priors, self._values(posterior))
 
     def _refit_data(self, last_year: int | None, without: str | None) -> xr.Dataset | None:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from assess.errors import InputError
+from assess.notes import Note
 from assess.production import dynamics
 from assess.production.effort import FishingPower
 from assess.stock.future import GROWTH, Noise
@@ -122,8 +123,5 @@ class ProductionOperatingModel(OperatingModel):
     def _plans(self, fishing: Mapping[str, Fishing]) -> dict[str, Fishing]:
         for name, plan in fishing.items():
             if plan.size_limit is not None:
-                raise InputError(
-                    f'"{name}" has a size limit, but a production model knows no sizes. Remove the limit, '
-                    "or use an age-structured model."
-                )
+                raise InputError(Note("production.size_limit", name=name))
         return {name: fishing.get(name, Fishing()) for name in self.fleets}

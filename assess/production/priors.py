@@ -6,6 +6,7 @@ from typing import Any
 
 from assess.errors import InputError
 from assess.labels import Label, name_of, of_series, read_label
+from assess.notes import Note
 from assess.production.dynamics import FOX, SCHAEFER
 from assess.production.empirical import LEARNT, SHAPE
 from assess.production.inputs import ProductionInputs
@@ -40,9 +41,7 @@ def usual_priors(study: Study, stock: ProductionInputs) -> dict[str, Prior]:
 def _empirical_priors(study: Study, stock: ProductionInputs) -> dict[str, Prior]:
     """The prior on FMSY was learnt, so that on r follows the shape of the study's curve."""
     if not stock.recorded.any():
-        raise InputError(
-            f'{study.source}: model.preset: "empirical" needs catches. Add [data], or remove it.'
-        )
+        raise InputError(Note("production.preset_without_catches", key="model.preset", source=study.source))
     shape = constants(stock)["shape"]
     if stock.options.type == "pella-tomlinson":
         shape = PriorBook(study.priors, study.source).take("shape", SHAPE).value
@@ -89,13 +88,13 @@ def take_priors(book: PriorBook, study: Study, stock: ProductionInputs, usual: M
 def _take_size(book: PriorBook, stock: ProductionInputs, usual: Mapping[str, Prior]) -> None:
     """One prior sets the stock's size, and the study's own comes before a default. `usual` needs catches."""
     book.asked |= {"K", RATIO}
-    by_ratio, place = RATIO in book.written, f"{book.source}: priors.{RATIO}"
+    by_ratio = RATIO in book.written
     if by_ratio and "K" in book.written:
-        book.problems.append(f"{place}: follows from r and K. Give a prior on it or on K, and not on both.")
+        book.problems.append(Note("production.size_given_twice", key=f"priors.{RATIO}", source=book.source))
     elif by_ratio and (stock.options.continuous or not usual):
-        book.problems.append(f"{place}: is for the yearly model, with catches. Give priors.K.")
+        book.problems.append(Note("production.ratio_needs_yearly", key=f"priors.{RATIO}", source=book.source))
     elif by_ratio and book.written[RATIO].fixed:
-        book.problems.append(f"{place}: cannot be one number. Give a range, or fix both r and K.")
+        book.problems.append(Note("production.ratio_fixed", key=f"priors.{RATIO}", source=book.source))
     elif by_ratio or (RATIO in usual and "K" not in book.written):
         book.take(RATIO, usual.get(RATIO, lognormal(1, 1)))
         return
@@ -173,16 +172,21 @@ def _take_depletion(book: PriorBook, stock: ProductionInputs) -> None:
     labels: dict[str, Label] = {label: label for label in _depletion_labels(stock).values()}
     book.asked.add("depletion")
     for written in [key for key in book.written if read_label(key)[0] == "depletion"]:
-        place = f"{book.source}: priors.{written}"
         if written not in labels:
             book.asked.add(written)
             book.problems.append(
-                f"{place}: needs a year from {first + 1} to {last}, as in depletion.{last} = "
-                f"{{ range = [0.2, 0.6] }}. For {first}, use initial_depletion."
+                Note(
+                    "production.depletion_year",
+                    key=f"priors.{written}",
+                    source=book.source,
+                    second=first + 1,
+                    last=last,
+                    first=first,
+                )
             )
         elif book.take(labels[written], None).fixed:
             book.problems.append(
-                f"{place}: cannot be one number. Give a range, as in {{ range = [0.2, 0.6] }}."
+                Note("production.depletion_fixed", key=f"priors.{written}", source=book.source)
             )
 
 
@@ -202,5 +206,8 @@ def _explain_switches(book: PriorBook, study: Study, stock: ProductionInputs) ->
         del switches["nu"]
     unused = [name for name in switches if name in study.priors and name not in book.asked]
     if unused:
-        problems = (f"{study.source}: priors.{name}: needs [model] {switches[name]}." for name in unused)
+        problems = (
+            Note("production.option_is_off", key=f"priors.{name}", source=study.source, switch=switches[name])
+            for name in unused
+        )
         raise InputError(*problems, *book.problems)

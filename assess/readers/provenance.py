@@ -8,19 +8,11 @@ import xarray as xr
 from assess.notes import Level, Note
 
 
-def Notice(text: str) -> Note:
-    return Note.verbatim(text, Level.NOTICE)
-
-
-def Caveat(text: str) -> Note:
-    return Note.verbatim(text, Level.CAVEAT)
-
-
 def attributes(
-    notes: Iterable[str] = (), checksums: Mapping[str, str] | None = None, left_out: Iterable[str] = ()
+    notes: Iterable[Note] = (), checksums: Mapping[str, str] | None = None, left_out: Iterable[str] = ()
 ) -> dict[str, str]:
     """A dataset's attributes: what was said in reading it, its files' checksums, and indices left out."""
-    said = [x if isinstance(x, Note) else Note.verbatim(x, Level.ASSUMPTION) for x in dict.fromkeys(notes)]
+    said = list(dict.fromkeys(notes))
     return {
         "notes": json.dumps([note.saved() for note in said]),
         # The sentences alone, for whoever opens the posterior's file without this package.

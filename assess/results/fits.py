@@ -7,6 +7,7 @@ from pathlib import Path
 import xarray as xr
 
 from assess.results.format import POSTERIOR, inside, read_fit, read_record, write_fit
+from assess.store import whole
 
 
 class Fits:
@@ -42,12 +43,9 @@ class Fits:
     def keep(self, key: str, fit: xr.DataTree) -> None:
         """Save a new posterior in the unfinished folder, so that a later failure does not lose it."""
         self.unfinished.mkdir(parents=True, exist_ok=True)
-        part = self.unfinished / f"{key}.part"
-        try:
+        with whole(path := self.unfinished / f"{key}.nc") as part:
             write_fit(fit, part)
-            self.files[key] = part.replace(part.with_suffix(".nc"))
-        finally:
-            part.unlink(missing_ok=True)
+        self.files[key] = path
 
     @property
     def waiting(self) -> bool:

@@ -17,6 +17,7 @@ from assess.study.base import AboveZero, Amount, Chance, Flag, ModelKeys, Names,
 from assess.study.data import Data
 from assess.study.economics import AccountKeys, Economics, Game
 from assess.study.evaluation import Evaluation
+from assess.study.evidence import AnyEvidence
 from assess.study.faults import Fault
 from assess.study.logbooks import Logbook
 from assess.study.priors import Prior
@@ -116,6 +117,7 @@ class Study(Section):
     cautions: Names = []
     data: StudyData | None = None
     logbooks: Annotated[dict[str, Logbook], Field(max_length=limits.INDICES)] = {}
+    evidence: dict[str, AnyEvidence] = {}
     model: Annotated[SerializeAsAny[ModelKeys], BeforeValidator(_choose_model)] = Field(
         default_factory=lambda: _choose_model({})
     )

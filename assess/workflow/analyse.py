@@ -20,10 +20,10 @@ from assess.evaluation.narrowing import narrowing_table
 from assess.inference import status
 from assess.inference.comparison import compare
 from assess.inference.draws import quantities
-from assess.inference.fit import Fit
 from assess.inference.model import StockModel
 from assess.inference.profile import Profile, profile
 from assess.inference.progress import announce
+from assess.inference.retries import Fit
 from assess.logbooks.store import standardised
 from assess.notes import Note
 from assess.projection.target import target_caveats

@@ -1,10 +1,8 @@
 """From a study to models that are ready to fit. Whatever can be refused before sampling is refused here."""
 
-import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
 from math import inf
 from pathlib import Path
 from typing import Any
@@ -24,6 +22,7 @@ from assess.projection.advice import years_to_project
 from assess.readers import provenance
 from assess.readers.series.single_values import without_indices
 from assess.results.format import plain
+from assess.store import key_of
 from assess.study.age import AgeData, GearKeys
 from assess.study.economics import AccountKeys
 from assess.study.load import StudyLike, alternatives, changed, load_study
@@ -94,6 +93,19 @@ def check_time_limit(seconds: float | None) -> None:
         raise InputError(Note("run.bad_time_limit", key="sampler.time_limit", given=repr(seconds)))
 
 
+def with_sampling(study: StudyLike, seed: int | None, time_limit: float | None) -> Study:
+    """The study with this seed and time limit in place of its own. The seed is each logbook's too."""
+    check_time_limit(time_limit)
+    study = load_study(study)
+    if time_limit is not None:
+        study = changed(study, {"sampler": {"time_limit": time_limit}})
+    if seed is not None:
+        study = changed(study, {"sampler": {"seed": seed}})
+    if seed is not None and study.logbooks:
+        study = changed(study, {"logbooks": {name: {"seed": seed} for name in study.logbooks}})
+    return study
+
+
 def prepare(
     study: StudyLike, seed: int | None = None, time_limit: float | None = None, *, rough: bool = False
 ) -> Prepared:
@@ -101,13 +113,7 @@ def prepare(
 
     Logbooks are standardised once all else is known to be sound, or with `rough` not at all.
     """
-    check_time_limit(time_limit)
-    study = load_study(study)
-    given = {
-        key: value for key, value in {"seed": seed, "time_limit": time_limit}.items() if value is not None
-    }
-    if given:
-        study = changed(study, {"sampler": given})
+    study = with_sampling(study, seed, time_limit)
     studies = {MAIN: study} | alternatives(study)
     models = {name: build(own, rough=True) for name, own in studies.items()}
     if len({models[name].next_year() for name in study.ensemble} - {None}) > 1:
@@ -126,17 +132,6 @@ def check_evaluation(models: Mapping[str, StockModel]) -> None:
             for name, model in models.items()
         }
         evaluation_keys.check(study, truths)
-
-
-@cache
-def _code(family: str) -> bytes:
-    package = Path(__file__).parent.parent
-    sources = (
-        path
-        for part in ("study", "inference", "components", family)
-        for path in (package / part).rglob("*.py")
-    )
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(sources))).digest()
 
 
 def fit_key(model: StockModel) -> str:
@@ -168,9 +163,9 @@ def fit_key(model: StockModel) -> str:
         }
     # Not all are under [priors]: the prices of a per-recruit study are in its posterior.
     settings["priors"] = {name: [p.dist, p.params, p.lower, p.upper] for name, p in model.priors.items()}
-    digest = hashlib.sha256(
-        _code(type(model).__module__.split(".")[1]) + json.dumps(plain(settings)).encode()
+    variables = sorted(model.data.variables.items(), key=lambda item: str(item[0]))
+    data = [repr((name, variable.dims, np.asarray(variable).tolist())) for name, variable in variables]
+    packages = ("study", "inference", "components", type(model).__module__.split(".")[1])
+    return key_of(
+        json.dumps(plain(settings)), *data, *(Path(__file__).parents[1] / name for name in packages)
     )
-    for name, variable in sorted(model.data.variables.items(), key=lambda item: str(item[0])):
-        digest.update(repr((name, variable.dims, np.asarray(variable).tolist())).encode())
-    return digest.hexdigest()[:32]

@@ -11,9 +11,10 @@ import xarray as xr
 from assess.errors import InputError
 from assess.evaluation.functions import Functions, with_functions
 from assess.inference.convergence import judge, summary
-from assess.inference.fit import Fit, assemble, sample
+from assess.inference.fit import assemble, sample
 from assess.inference.model import StockModel
 from assess.inference.progress import announce, tell_read
+from assess.inference.retries import Fit
 from assess.notes import Note
 from assess.parallel import check_workers
 from assess.projection.bases import MOST_ERROR, usual_error
@@ -140,7 +141,9 @@ def _supplied(model: StockModel, trace: Any) -> Fit:
         posterior, statistics = (
             xr.Dataset(dict(trace[group].data_vars)) for group in ("posterior", "sample_stats")
         )
-        fit = assemble(model, posterior, statistics, np.random.default_rng(model.study.sampler.seed))
+        ours = model.pymc_model().named_vars  # PyMC ends the name of a transformed variable with "__"
+        added = [str(name) for name in posterior if name not in ours and not str(name).endswith("__")]
+        fit = assemble(model, posterior, statistics, np.random.default_rng(model.study.sampler.seed), added)
     except (KeyError, TypeError, ValueError, IndexError, AttributeError) as error:
         raise InputError(Note("run.not_a_sample", key="posterior", error=repr(error))) from None
     model.caveats.append(Note("run.sampled_outside"))

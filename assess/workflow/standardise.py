@@ -14,7 +14,8 @@ from assess.notes import Note
 from assess.results import format, notices
 from assess.results.folder import located
 from assess.results.tables import LOGBOOK_TABLES
-from assess.study.load import StudyLike, load_study
+from assess.study.load import StudyLike
+from assess.workflow.prepare import with_sampling
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -60,9 +61,15 @@ class Indices:
         return "\n".join([*lines, *notices.alarms(self.problems)])
 
 
-def standardise(study: StudyLike, out: str | Path | None = None) -> Indices:
+def standardise(
+    study: StudyLike,
+    out: str | Path | None = None,
+    *,
+    seed: int | None = None,
+    time_limit: float | None = None,
+) -> Indices:
     """The index of each of the study's logbooks. Their tables and page are saved in any folder `out`."""
-    study, folder = load_study(study), None if out is None else located(out)
+    study, folder = with_sampling(study, seed, time_limit), None if out is None else located(out)
     if not study.logbooks:
         raise InputError(Note("run.no_logbooks", source=study.source, key="logbooks"))
     if folder and (folder.is_file() or format.read_record(folder)):

@@ -6,8 +6,8 @@ from scipy import stats
 
 import assess
 from assess.age.catch_at_age import band, residuals
-from assess.age.catch_at_age.errors import Chained, chain, over_gaps
 from assess.age.catch_at_age.linearised import Linearised
+from assess.components.chained import Chained, chain, over_gaps
 from assess.labels import random_name
 from assess.stock.future import CALM, Future
 from assess.stock.operating import Fishing

@@ -1,5 +1,7 @@
 """A logbook's index in an assessment, with its covariance."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,9 +9,10 @@ from scipy import stats
 
 import assess
 from assess.components.correlated import Correlated
-from assess.logbooks import store
+from assess.components.observation import index_values
+from assess.logbooks import fit, store
 from assess.study.load import changed, read_toml
-from assess.workflow.prepare import build, fit_key
+from assess.workflow.prepare import build, fit_key, prepare
 from tests.age import stocks
 from tests.helpers import ROOT
 from tests.logbooks import divers
@@ -33,13 +36,13 @@ def test_the_density_and_its_left_out_terms_are_a_multivariate_normals():
     known, whole = build(QUICK).stock.correlated, covariance() + 0.1**2 * np.eye(20)
     residual, sd = np.random.default_rng(0).normal(0, 0.1, 20), np.sqrt(np.diag(whole))
     joint = stats.multivariate_normal.logpdf(residual, cov=whole)
-    assert known.log_density(residual, sd).sum() == pytest.approx(joint)
-    assert known.left_out(residual, sd)[0] == pytest.approx(
+    observation = index_values(residual, 0.0, sd, correlated=known)
+    assert observation.log_density().sum() == pytest.approx(joint)
+    assert observation.left_out()[0] == pytest.approx(
         joint - stats.multivariate_normal.logpdf(residual[1:], cov=whole[1:, 1:])
     )
-    assert np.cov(known.draw(np.tile(sd, (50_000, 1)), np.random.default_rng(0)).T) == pytest.approx(
-        whole, abs=4e-4
-    )
+    drawn = replace(observation, mean=np.zeros((50_000, 20))).draw(np.random.default_rng(0))
+    assert np.cov(drawn.T) == pytest.approx(whole, abs=4e-4)
 
 
 @pytest.mark.slow
@@ -80,6 +83,26 @@ def test_changing_the_assessment_does_not_redo_the_standardisation(monkeypatch):
     assert fit_key(build(changed(QUICK, {"projection": {"catch": [10]}}))) == fit_key(first)
     other = build(changed(QUICK, {"model": {"type": "fox"}, "sampler": {"seed": 9}}))
     assert other.data["index"].equals(first.data["index"])
+
+
+def test_a_runs_seed_reaches_the_logbook():
+    first, again, other = (prepare(QUICK, seed).main.data["index_se"] for seed in (5, 5, 6))
+    assert first.equals(again) and not first.equals(other)
+    np.testing.assert_allclose(first, other, rtol=0.15)
+
+
+@pytest.mark.slow
+@pytest.mark.long
+def test_a_time_limit_stops_a_standardisation_and_its_index_is_not_kept(monkeypatch):
+    monkeypatch.setattr(fit, "FIRST_TRY", replace(fit.FIRST_TRY, draws=200_000))
+    monkeypatch.setattr(
+        store.Entry, "save", lambda entry, _: entry.kind == "code" or pytest.fail("it was kept")
+    )
+    with pytest.warns(RuntimeWarning):
+        stopped = assess.standardise(EXAMPLE, seed=77, time_limit=0.01)
+    assert [problem.code for problem in stopped.problems] == ["standardising.out_of_time"]
+    index, usual = (x.tables["standardised_index"]["index"] for x in (stopped, assess.standardise(QUICK)))
+    np.testing.assert_allclose(index, usual, rtol=0.05)
 
 
 @pytest.mark.slow

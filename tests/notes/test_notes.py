@@ -26,9 +26,12 @@ def fields(template):
 
 
 def test_each_note_has_words_and_gives_them_their_values():
-    calls = [node for node in NODES if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "Note"]
-    for call in calls:
+    for call in (node for node in NODES if isinstance(node, ast.Call) and node.args):
         given = {keyword.arg for keyword in call.keywords}
+        if getattr(call.func, "attr", "").endswith("complain"):  # these add the place themselves
+            given |= {"key", "source", "file", "place"}
+        elif getattr(call.func, "id", "") != "Note":
+            continue
         for code in (node.value for node in ast.walk(call.args[0]) if isinstance(node, ast.Constant)):
             if isinstance(code, str) and code.partition(".")[0] in AREAS:
                 assert None in given or fields(WORDINGS[code].text + WORDINGS[code].plain) <= given, code
@@ -46,8 +49,8 @@ def test_fields_take_lists_years_and_plurals():
 
 def test_a_note_keeps_its_record_through_json_and_between_processes():
     inner = Note.verbatim("As written {here}.", Level.CAVEAT)
-    note = Note("sampling.out_of_time", key="sampler.time_limit", draws=np.int64(1200), more=[np.inf, inner])
-    assert "1,200" in note and note.level == Level.PROBLEM
+    note = Note("sampling.stopped", key="sampler.time_limit", draws=np.int64(1200), more=[np.inf, inner])
+    assert "1,200" in note and note.level == Level.PART
     stored = json.loads(json.dumps(note.saved(), allow_nan=False))
     for again in (Note.restored(stored), pickle.loads(pickle.dumps(note)), copy.deepcopy(note)):
         assert again == note and vars(again) == vars(note)

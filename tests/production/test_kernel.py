@@ -101,12 +101,16 @@ def test_a_changed_pymc_model_samples_and_feeds_projections():
     with assess.pymc_model(study) as model:
         pm.Normal("tagging", model["r"], 0.005, observed=0.25)
         pm.Deterministic("doubling_time", np.log(2) / model["r"])
+        model.add_coord("zone", ["north", "south"])
+        pm.Deterministic("zone_K", model["K"] * np.array([0.25, 0.75]), dims="zone")
         trace = pm.sample(
             300, tune=400, chains=2, cores=1, nuts_sampler="pymc", random_seed=1, progressbar=False
         )
     results = assess.run(study, posterior=trace)
-    assert results.summary.loc["r", "q50"] == pytest.approx(0.25, abs=0.01)
-    assert results.summary.loc["doubling_time", "q50"] == pytest.approx(np.log(2) / 0.25, rel=0.05)
+    medians = results.summary["q50"]
+    assert medians["r"] == pytest.approx(0.25, abs=0.01)
+    assert medians["doubling_time"] == pytest.approx(np.log(2) / 0.25, rel=0.05)
+    assert medians["zone_K[south]"] == pytest.approx(0.75 * medians["K"])
     assert results.tables["decision"]["catch_q50"].item() == pytest.approx(50)
 
 

@@ -12,7 +12,8 @@ import xarray as xr
 import assess
 from assess.diagnostics.learning import estimates
 from assess.inference import profile as profiling
-from assess.inference.profile import KNIFE_EDGE, NO_OPTIMUM, Likelihood, profile
+from assess.inference.profile import Likelihood, profile
+from assess.notes import Note
 from assess.production.continuous import counterpart
 from assess.production.forward import for_equations
 from assess.production.likelihood import likelihood
@@ -131,13 +132,13 @@ def test_an_anchored_path_is_the_one_that_exact_arithmetic_gives():
 
 def test_a_knife_edge_pins_nothing_down():
     best = profile_of(study_of(balanced_stock(2, 1.0)[0], priors={"initial_depletion": 1}))
-    assert best.knife_edge and KNIFE_EDGE in best.note
+    assert best.knife_edge and Note("sampling.knife_edge") in best.note.values["findings"]
     assert verdicts(best)["K"] == "no: the best fit is a knife edge"
 
 
 def test_a_stock_that_recovers_is_no_knife_edge():
     best = profile_of(study_of(priors={"initial_depletion": 1}))
-    assert not best.knife_edge and KNIFE_EDGE not in best.note
+    assert not best.knife_edge and Note("sampling.knife_edge") not in best.note.values["findings"]
     assert best.converged and verdicts(best)["K"] == "yes"
     doubted = verdicts(replace(best, unsettled=("K",)))
     assert (doubted["K"], doubted["r"]) == ("no: the search did not settle", "yes")
@@ -164,5 +165,5 @@ def test_the_search_restarts_from_a_better_point():
 def test_a_search_that_runs_out_of_rounds_says_so(monkeypatch):
     monkeypatch.setattr(profiling, "ROUNDS", 1)
     best = profile(staircase())
-    assert not best.converged and NO_OPTIMUM in best.note
+    assert not best.converged and Note("sampling.no_optimum") in best.note.values["findings"]
     assert not (verdicts(best) == "yes").any()

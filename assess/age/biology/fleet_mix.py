@@ -9,6 +9,7 @@ import numpy as np
 from assess.age.biology.curves import retained
 from assess.age.biology.schedule import Schedule
 from assess.errors import InputError
+from assess.notes import Note
 from assess.stock.operating import Array, Role, shares_of
 
 
@@ -72,7 +73,7 @@ class FleetMix:
         if size_limit is None:
             return self.gears[fleet].selectivity
         if schedule.length is None:
-            raise InputError("A size limit needs the length at each age. Give L_inf and k under [biology].")
+            raise InputError(Note("age_models.size_limit_needs_lengths", key="biology.L_inf"))
         gear, limit = self.gears[fleet], np.asarray(size_limit)[..., None]
         kept = gear.unlimited * retained(schedule.length, limit, schedule.length_cv)
         return np.where(np.isnan(limit), gear.selectivity, kept) if limit.ndim > 1 else kept

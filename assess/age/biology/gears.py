@@ -9,6 +9,7 @@ from assess.age.biology.life_history import LifeHistory, Values, proportions
 from assess.age.biology.schedule import Schedule
 from assess.errors import InputError
 from assess.labels import of_fleet
+from assess.notes import Note
 from assess.stock.operating import Role
 from assess.study.priors import Prior
 from assess.study.schema import Study
@@ -28,25 +29,24 @@ class Gears:
             if fleet.F:
                 self.priors[of_fleet("F", name)] = fleet.F
 
-    def complain(self, fleet: str, text: str) -> None:
-        """Record a problem with a fleet's keys, to be reported with the study's other problems."""
-        self.life.problems.append(f"{self.study.source}: fleets.{fleet}{text}")
+    def _complain(self, code: str, key: str, **values: object) -> None:
+        self.life.problems.append(Note(code, key=f"fleets.{key}", source=self.study.source, **values))
 
-    def refuse(self, *keys: str, because: str) -> None:
+    def refuse(self, *keys: str, because: Note) -> None:
         """Record a problem for each of these keys that a fleet gives, since this model would ignore it."""
         for name, fleet in self.study.fleets.items():
             for key in keys:
                 if getattr(fleet, key) not in (None, []):
-                    self.complain(name, f".{key}: has no effect, since {because}. Remove it.")
+                    self._complain("age_models.no_effect", f"{name}.{key}", because=because)
 
     def require(self, *keys: str) -> None:
         """Record a problem if there is no fleet, and for each of these keys that a fleet lacks."""
         if not self.study.fleets:
-            self.complain("NAME", f": there is no fleet. Add one, with its {' and '.join(keys)}.")
+            self._complain("age_models.no_fleet", "NAME", keys=keys)
         for name, fleet in self.study.fleets.items():
             for key in keys:
                 if getattr(fleet, key) is None:
-                    self.complain(name, f".{key}: is missing. Add it.")
+                    self._complain("age_models.key_missing", f"{name}.{key}")
 
     def check_catches(self, values: Values, fbar: slice | None) -> None:
         """Raise InputError if a fleet selects no age, or none of the `fbar` ages where those are given."""
@@ -54,10 +54,14 @@ class Gears:
         for name in self.study.fleets:
             selectivity = np.ravel(self.selectivity(name, values, schedule, (whole, whole))[0])
             if not selectivity[fbar or slice(None)].max() > 1e-3:
-                ages = "the ages of model.fbar_ages" if fbar else "any age"
+                ages = Note("age_models.fbar_ages") if fbar else Note("age_models.any_age")
                 raise InputError(
-                    f"{self.study.source}: fleets.{name}: it catches nothing at {ages}. Check those ages "
-                    "and its selectivity; lengths are in centimetres."
+                    Note(
+                        "age_models.catches_nothing",
+                        key=f"fleets.{name}",
+                        source=self.study.source,
+                        ages=ages,
+                    )
                 )
 
     def selectivity(

@@ -9,6 +9,7 @@ import xarray as xr
 from assess.age.biology import curves
 from assess.age.biology.schedule import Schedule
 from assess.errors import InputError
+from assess.notes import Note
 from assess.study.age import Biology, Ogive
 from assess.study.book import PriorBook
 from assess.study.priors import Prior
@@ -46,13 +47,13 @@ class LifeHistory:
     def __init__(self, study: Study, data: xr.Dataset, book: PriorBook, *, spawning: bool = True) -> None:
         self.biology = biology = study.biology or Biology()
         self.source, self.problems = study.source, book.problems
-        self.assumptions: list[str] = []
+        self.assumptions: list[Note] = []
         self._find_ages(data)
         self.tables = {}
         for part, (table, keys) in SOURCES.items():
             given = [key for key in keys if getattr(biology, key) is not None]
             if table in data and given:
-                self.assumptions.append(f"biology.{given[0]} was used in place of the data's {table}.")
+                self.assumptions.append(Note("age_models.biology_replaces_data", given=given[0], table=table))
             elif table in data and (
                 keys or data[table].any()
             ):  # with no key, a table of zeros is the default
@@ -76,14 +77,14 @@ class LifeHistory:
         for name in set(book.written) & {"M", *Biology.model_fields}:
             book.asked.add(name)
             key = "natural_mortality" if name == "M" else name
-            self.problems.append(f"{self.source}: priors.{name}: belongs under [biology], as {key}. Move it.")
+            self.problems.append(
+                Note("age_models.belongs_under_biology", key=f"priors.{name}", source=self.source, name=key)
+            )
 
     def _find_ages(self, data: xr.Dataset) -> None:
         biology = self.biology
         if "age" not in data.coords and biology.ages is None:
-            raise InputError(
-                f"{self.source}: biology.ages: is missing. Give the youngest and oldest, as in [1, 10]."
-            )
+            raise InputError(Note("age_models.ages_missing", key="biology.ages", source=self.source))
         self.past_ages = data["age"].to_numpy() if "age" in data.coords else np.array([], int)
         first, last = biology.ages or self.past_ages[[0, -1]]
         self.ages = np.arange(first, last + 1)
@@ -91,29 +92,34 @@ class LifeHistory:
             self.past_ages = self.ages
         if first != self.past_ages[0] or last < self.past_ages[-1]:
             raise InputError(
-                f"{self.source}: biology.ages: the data have ages {self.past_ages[0]} to "
-                f"{self.past_ages[-1]}. Start at the same age and end no sooner, or narrow the data with "
-                "data.ages."
+                Note(
+                    "age_models.ages_unlike_data",
+                    key="biology.ages",
+                    source=self.source,
+                    youngest=self.past_ages[0],
+                    oldest=self.past_ages[-1],
+                )
             )
         self.past_plus_group = bool(biology.plus_group or last > self.past_ages[-1])
         if data.attrs.get("plus_group") and not self.past_plus_group:
             raise InputError(
-                f"{self.source}: biology.plus_group: the data's oldest age is a plus group. Remove the key, "
-                "or let biology.ages run on to the oldest age that the fish reach."
+                Note("age_models.data_have_plus_group", key="biology.plus_group", source=self.source)
             )
-        kind = "is a plus group" if biology.plus_group else "is the oldest that a fish reaches"
-        self.assumptions.append(f"Age {last} {kind}.")
+        code = "age_models.plus_group" if biology.plus_group else "age_models.oldest_age"
+        self.assumptions.append(Note(code, key="biology.plus_group", age=last))
 
     def _fill_weights(self) -> None:
         for have, lack in (("catch_weight", "stock_weight"), ("stock_weight", "catch_weight")):
             if have in self.tables and lack not in self.tables:
                 self.tables[lack] = self.tables[have]
-                self.assumptions.append(f"The {SOURCES[have][0]} serve as the {SOURCES[lack][0]} too.")
+                self.assumptions.append(
+                    Note("age_models.weights_shared", have=SOURCES[have][0], lack=SOURCES[lack][0])
+                )
 
     def _require(self, spawning: bool) -> None:
         remedies = {
             "natural_mortality": "natural_mortality",
-            "stock_weight": "weight by age, or L_inf, k, weight_a and weight_b",
+            "stock_weight": Note("age_models.ways_to_give_weight"),
             **({"maturity": "maturity"} if spawning else {}),
         }
         for part, remedy in remedies.items():
@@ -121,18 +127,29 @@ class LifeHistory:
                 getattr(self.biology, key) is None for key in SOURCES[part][1]
             ):
                 self.problems.append(
-                    f"{self.source}: nothing gives the {part.replace('_', ' ')}. Under [biology], give "
-                    f"{remedy}."
+                    Note(
+                        "age_models.biology_missing",
+                        source=self.source,
+                        part=part.replace("_", " "),
+                        keys=remedy,
+                    )
                 )
         if spawning and self.ages[0] == 0:
-            self.assumptions.append("Fish of age 0 do not spawn.")
+            self.assumptions.append(Note("age_models.age_zero_immature"))
 
     def check_length(self, key: str, written: Any) -> None:
         """Record a problem if a list under this key does not have one value for each age."""
         if isinstance(written, list) and len(written) != len(self.ages):
             self.problems.append(
-                f"{self.source}: {key}: has {len(written)} values for the {len(self.ages)} ages "
-                f"{self.ages[0]} to {self.ages[-1]}. Give one for each."
+                Note(
+                    "age_models.not_one_for_each_age",
+                    key=key,
+                    source=self.source,
+                    given=len(written),
+                    ages=len(self.ages),
+                    youngest=self.ages[0],
+                    oldest=self.ages[-1],
+                )
             )
 
     def check_ogive(self, key: str, written: Ogive) -> None:
@@ -144,9 +161,7 @@ class LifeHistory:
     def check_lengths_known(self, key: str) -> None:
         """Record a problem if this key needs lengths at age, and the study has no growth curve."""
         if self.biology.L_inf is None:
-            self.problems.append(
-                f"{self.source}: {key}: needs the length at each age. Give biology.L_inf and k."
-            )
+            self.problems.append(Note("age_models.needs_lengths", key=key, source=self.source))
 
     def past(self, values: Values, xp: Any = np, tables: Values | None = None) -> Schedule:
         """The biology by year and age of the data. Arrays of draws need two trailing axes.

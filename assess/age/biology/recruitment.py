@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from assess.notes import Note
 from assess.study.age import AgeKeys
 from assess.study.book import PriorBook
 from assess.study.priors import Prior
@@ -158,8 +159,7 @@ class Recruitment:
         if scale is not None and (len(scales) > 1 or (own and (scales or "steepness" in book.written))):
             book.asked |= {*curve.names, *scales, "steepness"}
             book.problems.append(
-                f"{book.source}: priors: the stock-recruit curve is given twice. Give "
-                f"{' and '.join(curve.names)}, or steepness with one of R0 and SSB0."
+                Note("age_models.curve_given_twice", key="priors", source=book.source, names=curve.names)
             )
         if own or scale is None:
             centres = curve.through(ssb, recruits) if ssb and recruits else (None, None)
@@ -170,7 +170,7 @@ class Recruitment:
         steepness = book.take("steepness", curve.default_steepness, 0.2, curve.max_steepness, closed=True)
         if steepness.fixed and steepness.value == 0.2:
             book.problems.append(
-                f"{book.source}: priors.steepness: at 0.2 no stock bears fishing. Give more."
+                Note("age_models.least_steepness", key="priors.steepness", source=book.source)
             )
         scale = scales[0] if scales else scale
         book.take(scale, _wide(recruits if scale == "R0" else ssb, 1.0))

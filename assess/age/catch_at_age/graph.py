@@ -9,11 +9,12 @@ import pytensor.tensor as pt
 from assess.age.biology.baranov import mean_survival
 from assess.age.catch_at_age import structure
 from assess.age.catch_at_age.cohorts import CohortTable, with_errors
-from assess.age.catch_at_age.errors import Chained
 from assess.age.catch_at_age.inputs import CatchAtAgeInputs
 from assess.age.catch_at_age.structure import FIRST_NUMBERS_SD
 from assess.age.catch_at_age.walk import correlated_walk, log_F_walk
+from assess.components.chained import Chained
 from assess.components.graph import Graph
+from assess.components.observation import INDEX, InChains, Independent, Observation
 from assess.stock.operating import Array
 
 
@@ -88,27 +89,10 @@ def _wandering_recruits(graph: Graph, sd: Any, rough: Array) -> Any:
     )
 
 
-def _observe(name: str, mean: Any, errors: Chained, correlated: bool, **keys: Any) -> None:
-    if not correlated:
-        pm.Normal(name, mean, errors.sd, **keys)
-        return
-
-    def simulate(mean: Any, sd: Any, rho: Any, previous: Any, *, rng: Any, size: Any) -> Array:
-        return mean + Chained(sd, rho, np.ravel(previous).astype(int)).draw(rng, size)
-
-    pm.CustomDist(
-        name,
-        mean,
-        errors.sd,
-        errors.rho,
-        errors.previous,
-        logp=lambda value, mean, *parts: Chained(*parts).log_density(value - mean, pt).sum(),
-        random=simulate,
-        support_point=lambda rv, size, mean, *_: mean,
-        signature="(n),(n),(n),(n)->(n)",
-        class_name="CorrelatedErrors",
-        **keys,
-    )
+def _observation(observed: Any, mean: Any, errors: Chained, *, correlated: bool) -> Observation:
+    if correlated:
+        return InChains(observed, mean, errors.sd, errors.rho, errors.previous)
+    return Independent(observed, mean, errors.sd)
 
 
 def _catch_sigma(graph: Graph, stock: CatchAtAgeInputs, values: dict[str, Any]) -> Any:
@@ -166,14 +150,10 @@ def define(graph: Graph, stock: CatchAtAgeInputs) -> dict[str, Any]:
         caught /= values["multiplier"][data["catch_cell"] // ages]
     values["catch_sigma"] = _catch_sigma(graph, stock, values)
     errors = structure.catch_errors(values, data, ages)
-    _observe(
-        "log_catch",
-        pt.log(caught),
-        errors,
-        "rho_catch" in values,
-        observed=data["observed_log_catch"],
-        dims="catch_obs",
+    catches = _observation(
+        data["observed_log_catch"], pt.log(caught), errors, correlated="rho_catch" in values
     )
+    graph.observe(structure.CATCH, catches)
     if stock.series:
         log_ssb = pt.log((numbers * weight).sum(axis=1))
         mean = pt.log(values["q"])[data["index_q_group"]] + stock.surveyed(
@@ -183,7 +163,6 @@ def define(graph: Graph, stock: CatchAtAgeInputs) -> dict[str, Any]:
             values["logbook_error"] = data["index_root"] @ graph.standard_normal("index_error", "index_axis")
             mean += values["logbook_error"]
         errors = structure.index_errors(values, data)
-        _observe(
-            "log_index", mean, errors, "rho_survey" in values, observed=data["observed_log_index"], dims="obs"
-        )
+        indices = _observation(data["observed_log_index"], mean, errors, correlated="rho_survey" in values)
+        graph.observe(INDEX, indices)
     return values | {"natural_mortality": past.natural_mortality}

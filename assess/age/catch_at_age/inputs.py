@@ -10,11 +10,11 @@ from assess.age import surveys
 from assess.age.at_age import AtAgeModel
 from assess.age.base import Draws, count
 from assess.age.biology.schedule import Schedule
-from assess.age.catch_at_age.errors import chain
 from assess.age.catch_at_age.structure import Grouped
 from assess.age.vpa.cohorts import Cohorts
+from assess.components.chained import chain
 from assess.errors import InputError, suggest
-from assess.notes import spans
+from assess.notes import Note
 from assess.stock.operating import Array
 from assess.study.schema import Study
 
@@ -36,7 +36,7 @@ class CatchAtAgeInputs(AtAgeModel):
         super().__init__(study, data)
         if len(self.catch) > MOST_YEARS:
             raise InputError(
-                f"{study.source}: data: over {MOST_YEARS} years of catch at age. Set data.first_year."
+                Note("age_models.too_many_years", key="data", source=study.source, most=MOST_YEARS)
             )
         self.observed = self.catch > 0
         closed, spared = (
@@ -45,17 +45,13 @@ class CatchAtAgeInputs(AtAgeModel):
         )
         self.fished = ~closed[:, None] & ~spared
         if closed.any():
-            self.assumptions.append(
-                f"Every catch in {spans(self.years[:-1][closed])} is zero, so F was zero then."
-            )
+            self.assumptions.append(Note("age_models.closed_years", years=self.years[:-1][closed]))
         if spared.any():
-            self.assumptions.append(f"Age {spans(self.ages[spared])} is never caught, so its F is zero.")
+            self.assumptions.append(Note("age_models.uncaught_ages", ages=self.ages[spared]))
         if spared[self.fbar].all():
-            self.complain("model.fbar_ages", "these ages are never caught. Choose others.")
+            self.complain("age_models.fbar_uncaught", "model.fbar_ages")
         if zeros := int((self.fished & (self.catch == 0)).sum()):
-            self.assumptions.append(
-                f"{zeros} zero catches were left out, since a catch is fitted by its logarithm."
-            )
+            self.assumptions.append(Note("age_models.zero_catches", count=zeros))
         self._group_ages(spared)
         self._check_weights()
         self.grouped: dict[str, Grouped] = {}
@@ -65,13 +61,10 @@ class CatchAtAgeInputs(AtAgeModel):
         self.rough = self._rough_vpa()
         if study.likelihood.fixed:
             raise InputError(
-                f"{study.source}: likelihood.fixed: this model has no likelihood fit. Remove it."
+                Note("age_models.no_likelihood_fit", key="likelihood.fixed", source=study.source)
             )
         if not self.series:
-            self.caveats.append(
-                "There is no survey, and catches alone cannot tell a large stock from a lightly fished one. "
-                "Current status rests on the priors, and on F and selectivity changing slowly."
-            )
+            self.caveats.append(Note("age_models.no_survey"))
 
     @property
     def whitened(self) -> bool:
@@ -89,14 +82,11 @@ class CatchAtAgeInputs(AtAgeModel):
         flat = int(self.ages[-1]) if self.tied else flat
         flat = max(self.ages[-2], self.ages[~spared][0]) if flat is None else flat
         if not self.ages[~spared][0] <= flat <= self.ages[-1]:
-            self.complain(
-                "model.flat_from_age", f"must be a fished age, at most {self.ages[-1]}. Correct it."
-            )
+            self.complain("age_models.flat_age_unfished", "model.flat_from_age", oldest=self.ages[-1])
         self.assumptions.append(
-            f"F at age {flat} starts near that at {flat - 1}, and may drift; model.flat_from_age holds them "
-            "equal."
+            Note("age_models.oldest_F_tied", key="model.flat_from_age", age=flat, before=flat - 1)
             if self.tied
-            else f"F is the same at all ages from {flat}; model.flat_from_age sets another."
+            else Note("age_models.flat_F", key="model.flat_from_age", age=flat)
         )
         self.free_ages = self.ages[~spared & (self.ages <= flat)]
         self.group = np.searchsorted(self.free_ages, self.ages).clip(max=len(self.free_ages) - 1)
@@ -141,12 +131,14 @@ class CatchAtAgeInputs(AtAgeModel):
         for at, own in enumerate(self.settings.weights):
             earlier = [x.years for x in self.settings.weights[:at] if x.of == own.of]
             if any(first <= own.years[1] and own.years[0] <= last for first, last in earlier):
-                self.complain("model.weights", f"{own.years} overlaps other years of {own.of}. Correct it.")
+                self.complain("age_models.weights_overlap", "model.weights", years=own.years, of=own.of)
             elif own.of not in sources:
-                self.complain("model.weights", f'there is no survey "{own.of}". {suggest(own.of, sources)}')
+                self.complain(
+                    "age_models.no_such_survey", "model.weights", name=own.of, hint=suggest(own.of, sources)
+                )
             elif own.years[1] < self.years[0] or own.years[0] > self.years[-1]:
                 self.complain(
-                    "model.weights", f"{own.years} is outside the years {spans(self.years)}. Correct it."
+                    "age_models.weights_outside", "model.weights", years=own.years, fished=self.years
                 )
 
     def parameters(self, draws: Draws) -> dict[str, Any]:

@@ -16,9 +16,9 @@ from scipy.linalg import solveh_banded
 from assess.age.biology.baranov import mean_survival
 from assess.age.catch_at_age import structure
 from assess.age.catch_at_age.cohorts import log_survivors
-from assess.age.catch_at_age.errors import Chained
 from assess.age.catch_at_age.inputs import CatchAtAgeInputs
 from assess.age.catch_at_age.structure import FIRST_LOG_F, FIRST_NUMBERS_SD, FIRST_SD, OLDEST_SD
+from assess.components.chained import Chained
 from assess.stock.operating import Array
 
 STEP = 1e-6

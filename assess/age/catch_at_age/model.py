@@ -14,30 +14,29 @@ from assess.age.biology.baranov import mean_survival
 from assess.age.biology.fleet_mix import FleetMix
 from assess.age.biology.population import Population
 from assess.age.catch_at_age import oldest_ages, residuals, structure
-from assess.age.catch_at_age.errors import Chained
 from assess.age.catch_at_age.inputs import CatchAtAgeInputs
 from assess.age.catch_at_age.priors import LEAST_SD, take_priors
 from assess.age.operating import State
+from assess.components.observation import InChains
 from assess.inference import pairing
 from assess.inference.draws import APPROXIMATE, SAMPLE_DIMS, flat
 from assess.inference.model import StockModel
+from assess.inference.observations import Groups, record
 from assess.inference.settings import SamplerSettings
 from assess.labels import name_of
+from assess.notes import Note
 from assess.stock.operating import Array
 from assess.study.schema import Study
 from assess.summaries import bands
 
 if TYPE_CHECKING:
-    from assess.age.catch_at_age.laplace import Laplace
+    from assess.age.catch_at_age.sampling import Sampler
     from assess.components.coordinates import Coordinates
     from assess.components.graph import Graph
     from assess.inference.target import GraphTarget
 
 THINNING = 2  # draws are cheap to make and large to keep
-ROUGH = (
-    "This is an approximate fit, for exploring. Its intervals come from a normal approximation, and may "
-    "be misplaced. Remove sampler.approximate before giving advice."
-)
+ROUGH = Note("age_models.approximate", key="sampler.approximate")
 
 
 class CatchAtAgeModel(CatchAtAgeInputs):
@@ -74,12 +73,12 @@ class CatchAtAgeModel(CatchAtAgeInputs):
 
     def __getstate__(self) -> dict[str, Any]:
         """Compiled code stays behind when a model goes to a worker."""
-        return {name: value for name, value in vars(self).items() if name != "_laplace"}
+        return {name: value for name, value in vars(self).items() if name != "_sampler"}
 
     @cached_property
-    def _laplace(self) -> "Laplace":
-        from assess.age.catch_at_age import laplace
+    def _sampler(self) -> "Sampler":
         from assess.age.catch_at_age.coordinates import Whitened
+        from assess.age.catch_at_age.sampling import at_best_mode
 
         def values_at(target: "GraphTarget", point: Array) -> dict[str, Any]:
             return self.one_draw(self.unpack(pairing.under_labels(self, target.posterior(point[None, None]))))
@@ -87,14 +86,13 @@ class CatchAtAgeModel(CatchAtAgeInputs):
         coordinates = self.defined(reusable=True)[1]
         assert isinstance(coordinates, Whitened)
         with np.errstate(all="ignore"):
-            return laplace.find(coordinates, values_at)
+            return at_best_mode(coordinates, values_at)
 
     def draw(self, sampler: SamplerSettings, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
         if self.study.sampler.approximate:
             return self._approximate(sampler, seed)
         if self.whitened:
-            points, statistics = self._laplace.walk(sampler, seed)
-            return self._laplace.target.posterior(points), statistics
+            return self._sampler.sample(sampler, seed)
         # In these coordinates a low-rank mass matrix takes ten times as long to adapt, and mixes no better.
         sampler = replace(sampler, mass_matrix="diagonal", draws=THINNING * sampler.draws)
         posterior, statistics = StockModel.draw(self, sampler, seed)
@@ -106,9 +104,7 @@ class CatchAtAgeModel(CatchAtAgeInputs):
         return posterior.isel(kept).assign_coords(labels), statistics.assign_coords(labels)
 
     def _approximate(self, sampler: SamplerSettings, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
-        shape = sampler.chains, sampler.draws
-        standard = np.random.default_rng(seed).standard_normal((*shape, len(self._laplace.centre)))
-        posterior = self._laplace.target.posterior(self._laplace.points(standard))
+        shape, posterior = (sampler.chains, sampler.draws), self._sampler.approximate(sampler, seed)
         statistics = xr.Dataset(
             {"diverging": (SAMPLE_DIMS, np.zeros(shape, bool))}, {d: posterior[d] for d in SAMPLE_DIMS}
         )
@@ -158,61 +154,32 @@ class CatchAtAgeModel(CatchAtAgeInputs):
             draws if self.settings.recruitment_errors == "random-walk" else super().derive_prior(draws, rng)
         )
 
-    def findings(self, posterior: xr.Dataset) -> list[str]:
+    def findings(self, posterior: xr.Dataset) -> list[Note]:
         draws, found = self.unpack(posterior), super().findings(posterior)
         floored = [name for name, own in self.priors.items() if own.default and name_of(name) in LEAST_SD]
         low = {name_of(name) for name in floored if np.median(draws[name]) < 1.2 * LEAST_SD[name_of(name)]}
         if low == set(LEAST_SD):
-            found.append(
-                "The catches follow their cohorts more closely than sampled catches could. If a model has "
-                "smoothed them, the intervals here are too narrow."
-            )
+            found.append(Note("age_models.smoothed_catches"))
         if self.series:
             log_q = self.observations[2] - np.median(self._log_abundance(draws), axis=0)
             found += oldest_ages.unmarked_plus_groups(self, draws, log_q)
         return found + oldest_ages.free_oldest_F(self, draws)
 
-    def _fits(self, posterior: xr.Dataset) -> dict[str, tuple[Array, Array, Chained]]:
-        """For the catches and the indices: the observed logs, each draw's fitted ones, and their errors."""
-        draws, data = self.unpack(posterior), self.arrays
-        values = self.parameters(draws)
+    def _catches(self, draws: Draws) -> InChains:
         caught = (draws["numbers"] * draws["F_at_age"] * mean_survival(self._mortality(draws)))[:, :-1]
         reported = (caught / np.asarray(self.multiplier(self.values(draws)))[..., None])[:, self.observed]
-        found = {
-            "log_catch": (
-                data["observed_log_catch"],
-                np.log(reported),
-                structure.catch_errors(values, data, len(self.ages)),
-            )
-        }
-        if self.series:
-            found["log_index"] = (
-                data["observed_log_index"],
-                flat(posterior["fitted"]),
-                structure.index_errors(values, data),
-            )
-        return found
+        errors = structure.catch_errors(self.parameters(draws), self.arrays, len(self.ages))
+        return InChains(self.arrays["observed_log_catch"], np.log(reported), **vars(errors))
 
-    def complete(self, posterior: xr.Dataset, rng: np.random.Generator) -> dict[str, xr.Dataset]:
-        """The catches join the indices as observations, and both are judged with their correlations."""
-        groups = super().complete(posterior, rng)
-        shape, coords = (
-            (posterior.sizes["chain"], posterior.sizes["draw"], -1),
-            {d: groups["posterior"][d] for d in SAMPLE_DIMS},
-        )
-        for name, (observed, fitted, errors) in self._fits(groups["posterior"]).items():
-            dim = "obs" if name == "log_index" else "catch_obs"
-            sampled = {
-                "log_likelihood": errors.left_out(observed - fitted),
-                "posterior_predictive": fitted + errors.draw(rng),
-            }
-            for group, values in sampled.items():
-                groups.setdefault(group, xr.Dataset(coords=coords))[name] = (
-                    (*SAMPLE_DIMS, dim),
-                    values.reshape(shape),
-                )
-            groups.setdefault("observed_data", xr.Dataset())[name] = dim, observed
-        return groups
+    def _indices(self, draws: Draws) -> InChains:
+        errors = structure.index_errors(self.parameters(draws), self.arrays)
+        return InChains(self.arrays["observed_log_index"], draws["fitted"], **vars(errors))
+
+    def record_observations(self, groups: Groups, draws: Draws, rng: np.random.Generator) -> None:
+        """The catches are observations too, and both kinds are judged with their correlations."""
+        record(groups, structure.CATCH, self._catches(draws), rng)
+        if self.series:
+            record(groups, self.index_site, self._indices(draws), rng)
 
     def forecast(self, peeled: xr.Dataset, last_year: int) -> dict[str, float] | None:
         """Of the surveys that the refit did not see in the year after its last catch."""
@@ -232,17 +199,17 @@ class CatchAtAgeModel(CatchAtAgeInputs):
         }
 
     def tables(self, posterior: xr.Dataset) -> dict[str, pd.DataFrame]:
-        fits, (year, age) = self._fits(posterior), np.nonzero(self.observed)
-        observed, fitted, errors = fits["log_catch"]
-        standard = errors.standardised(observed - fitted)
+        draws, (year, age) = self.unpack(posterior), np.nonzero(self.observed)
+        catches = self._catches(draws)
+        standard = catches.standardised()
         fit = {"year": self.years[year], "age": self.ages[age], "observed": self.catch[year, age]}
-        fit |= bands(np.exp(fitted), "fitted_") | {"residual": np.median(standard, axis=0)}
+        fit |= bands(np.exp(catches.mean), "fitted_") | {"residual": np.median(standard, axis=0)}
         tables = {"catch_fit": pd.DataFrame(fit)}
         rows = list(residuals.correlations("catch", standard, year, age))
         if self.series:
-            (observed, fitted, errors), (series, year, _) = fits["log_index"], self.observations
+            series, year, _ = self.observations
             survey, age = (self.data[name].to_numpy()[series] for name in ("series_survey", "series_age"))
-            standard = errors.standardised(observed - fitted)
+            standard = self._indices(draws).standardised()
             residual = np.median(standard, axis=0)
             cells = pd.DataFrame(
                 {"survey": survey, "year": self.years[year], "age": age, "residual": residual}

@@ -5,7 +5,7 @@ import numpy as np
 from assess.age import surveys
 from assess.age.base import Draws
 from assess.age.catch_at_age.inputs import CatchAtAgeInputs
-from assess.notes import quote
+from assess.notes import Note
 from assess.stock.operating import Array
 from assess.study.names import listed
 
@@ -25,7 +25,7 @@ def width_if_flat(log_ssb: Array, log_ratio: Array) -> Array:
     return np.sqrt(left / ssb.var(axis=0, ddof=1)).clip(max=1)
 
 
-def free_oldest_F(stock: CatchAtAgeInputs, draws: Draws) -> list[str]:
+def free_oldest_F(stock: CatchAtAgeInputs, draws: Draws) -> list[Note]:
     """A caveat if much of the doubt about SSB comes from letting the oldest age have an F of its own."""
     F = draws["F_at_age"][:, :-1][:, stock.fished[:, -2:].all(axis=1)]
     if not stock.tied or len(F) < DRAWS_A_YEAR * len(stock.years):
@@ -35,14 +35,19 @@ def free_oldest_F(stock: CatchAtAgeInputs, draws: Draws) -> list[str]:
         return []
     before, oldest = stock.ages[-2:]
     return [
-        f"Much of the doubt about SSB is doubt about whether fish of age {oldest} are fished as hard as "
-        f"those of {before}. If they are, as SAM assumes by default, its interval is about {usual:.0%} as "
-        f"wide in a typical year, and {widths[-1]:.0%} in {stock.years[-2]}. To assume so, write "
-        f"flat_from_age = {before} under [model]."
+        Note(
+            "age_models.doubt_about_oldest_F",
+            key="model.flat_from_age",
+            oldest=oldest,
+            before=before,
+            usual=usual,
+            latest=widths[-1],
+            year=stock.years[-2],
+        )
     ]
 
 
-def unmarked_plus_groups(stock: CatchAtAgeInputs, draws: Draws, log_q: Array) -> list[str]:
+def unmarked_plus_groups(stock: CatchAtAgeInputs, draws: Draws, log_q: Array) -> list[Note]:
     """A caveat for each survey whose oldest age seems to hold the older fish too, which no file can say.
 
     `log_q` is each index value over what it is fitted to. Catchability then jumps at that age, and would
@@ -64,9 +69,14 @@ def unmarked_plus_groups(stock: CatchAtAgeInputs, draws: Draws, log_q: Array) ->
         unexpected = jump - max(earlier, 0.0)
         if min(unexpected, pooling) > np.log(JUMP) and abs(unexpected - pooling) < unexpected:
             caveats.append(
-                f"Survey {quote(str(name))} finds {np.exp(jump):.1f} times as large a share of the fish at "
-                f"age {ages[last]} as at {ages[last_three[1]]}. If that age holds the older fish too, the "
-                f"fit is wrong. Under [data], say whether it does with surveys.{listed([str(name)])[1:-1]}"
-                ".plus_group = true or false."
+                Note(
+                    "age_models.unmarked_plus_group",
+                    key="data.surveys",
+                    name=str(name),
+                    ratio=np.exp(jump),
+                    oldest=ages[last],
+                    before=ages[last_three[1]],
+                    written=listed([str(name)])[1:-1],
+                )
             )
     return caveats

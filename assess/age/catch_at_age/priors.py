@@ -1,6 +1,5 @@
 """The catch-at-age model's parameters and their default priors."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from assess.age.catch_at_age.inputs import CatchAtAgeInputs
 from assess.age.catch_at_age.structure import Grouped
 from assess.components.vectors import Vector
 from assess.errors import InputError
-from assess.notes import spans
+from assess.notes import Note
 from assess.study.priors import Prior
 
 CORRELATION = Prior.of("Normal", mu=0.5, sigma=0.25, lower=0, upper=0.95)
@@ -23,7 +22,7 @@ def take_priors(stock: CatchAtAgeInputs) -> None:
     """Enter the model's priors in its book, with its curve and the groups of ages that share a parameter."""
     ssb = stock.spawners(stock.rough)
     if not (ssb > 0).all():
-        raise InputError(f"{stock.study.source}: no fish spawn in some year. Check the weights and maturity.")
+        raise InputError(Note("age_models.no_spawners", source=stock.study.source))
     typical = float(np.exp(np.log(stock.rough["numbers"][..., 0]).mean()))
     _take_recruitment(stock, typical, float(np.median(ssb)))
     _take_process(stock)
@@ -32,20 +31,16 @@ def take_priors(stock: CatchAtAgeInputs) -> None:
         _take_index_errors(stock)
     for name, prior in stock.book.in_force.items():
         if name.startswith("rho_") and prior.fixed and prior.value > 0.999:
-            stock.complain(f"priors.{name}", "a correlation of one would leave no error. Lower it.")
+            stock.complain("age_models.correlation_of_one", f"priors.{name}")
 
 
 def _take_recruitment(stock: CatchAtAgeInputs, recruits: float, ssb: float) -> None:
     kind = stock.settings.recruitment_errors
     if kind == "random-walk":
         stock.recruitment = Recruitment(CURVES["beverton-holt"], ("steepness", "R0"), bias_correction=False)
-        stock.caveats.append(
-            "Recruitment is a random walk, so it does not fall with the spawning stock. Reference points "
-            "and projections centre it on its past geometric mean, and the risk of heavy fishing is "
-            "understated."
-        )
+        stock.caveats.append(Note("age_models.wandering_recruits", key="model.recruitment_errors"))
         if stock.settings.recruitment != "beverton-holt" or stock.settings.bias_correction:
-            stock.complain("model.recruitment_errors", "a random walk has no curve. Remove the curve's keys.")
+            stock.complain("age_models.walk_has_no_curve", "model.recruitment_errors")
     else:
         stock.recruitment = Recruitment.take(stock.book, stock.settings, recruits=recruits, ssb=ssb)
     stock.book.take("sigma_R", SIGMA_R)
@@ -64,8 +59,13 @@ def _take_process(stock: CatchAtAgeInputs) -> None:
                     int(stock.free_ages[-1]),
                 ]
             ]
-        complain = partial(stock.complain, "model.shared_F_sigma")
-        _take_grouped(stock, structure.by_age("sigma_F", "F_ages", stock.free_ages, ranges, complain), step)
+        _take_grouped(
+            stock,
+            structure.by_age(
+                "sigma_F", "F_ages", stock.free_ages, ranges, stock.complain, "model.shared_F_sigma"
+            ),
+            step,
+        )
         book.take("rho_F", Prior.of("Beta", alpha=3, beta=1.5), 0, 1, closed=True)
     else:
         book.take("sigma_F", step)
@@ -84,8 +84,9 @@ def _take_catch_errors(stock: CatchAtAgeInputs) -> None:
         stock.book.take("catch_sigma", usual)
     else:
         ranges = structure.preset_ranges(stock.ages, 2) if ranges is None else ranges
-        complain = partial(stock.complain, "model.shared_catch_sigma")
-        grouped = structure.by_age("sigma_catch", "catch_ages", stock.ages, ranges, complain)
+        grouped = structure.by_age(
+            "sigma_catch", "catch_ages", stock.ages, ranges, stock.complain, "model.shared_catch_sigma"
+        )
         usual = Prior.of("LogNormal", median=0.2, sigma=0.5, lower=LEAST_SD["sigma_catch"])
         _take_grouped(stock, grouped, usual, shared_with=["catch_sigma"])
     if "catches" in stock.settings.correlated:
@@ -107,7 +108,7 @@ def _take_index_errors(stock: CatchAtAgeInputs) -> None:
     for own in (q, sigma):
         for at, label in enumerate(own.vector.labels):
             if len(ages := stock.data["series_age"].to_numpy()[own.group == at]) > 1:
-                stock.assumptions.append(f"{label} serves that survey's ages {spans(ages)}.")
+                stock.assumptions.append(Note("age_models.shared_among_ages", label=label, ages=ages))
     names = [str(name) for name in stock.data["series_survey"].values]
     aged = [name for name in dict.fromkeys(names) if names.count(name) > 1]
     if aged and "surveys" in stock.settings.correlated:

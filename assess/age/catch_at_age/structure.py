@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from assess.age.catch_at_age.errors import Chained, over_gaps
+from assess.components.chained import Chained, over_gaps
+from assess.components.observation import Site
 from assess.components.vectors import Vector
 from assess.errors import suggest
 from assess.notes import spans
@@ -16,6 +16,8 @@ from assess.study.age import AgeKeys
 
 FIRST_LOG_F, FIRST_SD = float(np.log(0.2)), 2.5  # the prior on log F at each age, in the first year
 OLDEST_SD = 0.2  # of the oldest age's first log F about that of the age before, where the two are tied
+Complain = Callable[..., None]  # takes a code, a study key and the values of a problem
+CATCH = Site("log_catch", "catch_obs")
 FIRST_NUMBERS_SD = 2.0  # about the rough VPA's, on the log scale
 MANY_AGES = 7  # from which the preset gives the oldest two, which are sampled worst, an error of their own
 
@@ -35,44 +37,46 @@ def preset_ranges(ages: Any, young: int) -> list[list[int]]:
     return [[int(part[0]), int(part[-1])] for part in parts if len(part)]
 
 
-def leaders(ages: Any, ranges: Sequence[Sequence[int]], complain: Callable[[str], None]) -> Any:
+def leaders(ages: Any, ranges: Sequence[Sequence[int]], complain: Complain, key: str) -> Any:
     """For each age, the position of the youngest that shares its value."""
     first, taken = np.arange(len(ages)), np.zeros(len(ages), bool)
     for low, high in ranges:
         inside = (ages >= low) & (ages <= high)
         if not inside.any():
-            own = f"none of the ages {spans(ages)}" if ages[0] >= 0 else "no age of an index of biomass"
-            complain(f"{[low, high]} holds {own}. Correct it.")
+            code = "age_models.range_without_ages" if ages[0] >= 0 else "age_models.range_of_biomass_index"
+            complain(code, key, span=[low, high], ages=ages)
         elif (inside & taken).any():
-            complain(f"{[low, high]} overlaps another range. Put each age in one at most.")
+            complain("age_models.ranges_overlap", key, span=[low, high])
         first[inside], taken = inside.argmax(), taken | inside
     return first
 
 
 def by_age(
-    name: str, dim: str, ages: Any, ranges: Sequence[Sequence[int]], complain: Callable[[str], None]
+    name: str, dim: str, ages: Any, ranges: Sequence[Sequence[int]], complain: Complain, key: str
 ) -> Grouped:
     """A parameter for each range of ages and each age outside them, labelled as in sigma_catch[3–6]."""
-    _, group = np.unique(leaders(ages, ranges, complain), return_inverse=True)
+    _, group = np.unique(leaders(ages, ranges, complain, key), return_inverse=True)
     labels = [spans(ages[group == at]).replace("–", "-") for at in range(group.max() + 1)]
     return Grouped(Vector.of(name, dim, labels), group)
 
 
-def by_series(
-    name: str, data: xr.Dataset, settings: AgeKeys, complain: Callable[[str, str], None]
-) -> Grouped:
+def by_series(name: str, data: xr.Dataset, settings: AgeKeys, complain: Complain) -> Grouped:
     """`q` or `sigma` for each series. Ages that share one go by the name of the youngest."""
     series, surveys, ages = (data[key].to_numpy() for key in ("series", "series_survey", "series_age"))
     written, first = getattr(settings, f"shared_{name}"), np.arange(len(series))
     for survey in written.keys() - set(surveys):
         complain(
-            f"model.shared_{name}", f'there is no survey "{survey}". {suggest(survey, map(str, surveys))}'
+            "age_models.no_such_survey",
+            f"model.shared_{name}",
+            name=survey,
+            hint=suggest(survey, map(str, surveys)),
         )
     for survey in dict.fromkeys(surveys):
         own = np.flatnonzero(surveys == survey)
         usual = preset_ranges(ages[own], 1) if settings.preset and name == "sigma" else []
-        own_key = partial(complain, f"model.shared_{name}.{survey}")
-        first[own] = own[leaders(ages[own], written.get(survey, usual), own_key)]
+        first[own] = own[
+            leaders(ages[own], written.get(survey, usual), complain, f"model.shared_{name}.{survey}")
+        ]
     kept, group = np.unique(first, return_inverse=True)
     dim = "series" if len(kept) == len(series) else f"{name}_ages"
     return Grouped(Vector.of(name, dim, [str(label) for label in series[kept]]), group)

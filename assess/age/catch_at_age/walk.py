@@ -8,8 +8,8 @@ import pytensor.tensor as pt
 from pymc.distributions.transforms import Transform
 from scipy.fft import dct
 
-from assess.age.catch_at_age.errors import Chained
 from assess.age.catch_at_age.structure import FIRST_LOG_F, FIRST_SD, OLDEST_SD
+from assess.components.chained import Chained
 from assess.components.graph import Graph
 from assess.stock.operating import Array
 

@@ -17,6 +17,7 @@ from assess.age.biology.gears import Gears
 from assess.age.biology.life_history import LifeHistory, proportions
 from assess.errors import InputError
 from assess.labels import of_fleet
+from assess.notes import Note
 from assess.stock.operating import Array
 from assess.study.age import FLEET_TABLES
 from assess.study.priors import Prior
@@ -33,9 +34,7 @@ class PerRecruitModel(PriorsOnly):
     @staticmethod
     def read(study: Study) -> xr.Dataset:
         if study.data is not None or study.unreported:
-            raise InputError(
-                f"{study.source}: a per-recruit study has no use for [data] or [unreported]. Remove it."
-            )
+            raise InputError(Note("age_models.per_recruit_with_data", source=study.source))
         return xr.Dataset()
 
     def __init__(self, study: Study, data: xr.Dataset) -> None:
@@ -44,12 +43,12 @@ class PerRecruitModel(PriorsOnly):
         self.gears = Gears(study, life)
         self.refuse_projections()
         self.gears.require("selectivity", "F")
-        self.gears.refuse("catch", "share", "index", *FLEET_TABLES, because="the study has no data")
+        self.gears.refuse("catch", "share", "index", *FLEET_TABLES, because=Note("age_models.no_data"))
         for key in ("maturity", "catch_timing"):
             if getattr(life.biology, key):
-                self.complain(f"biology.{key}", "has no effect on yield per recruit. Remove it.")
+                self.complain("age_models.no_effect_per_recruit", f"biology.{key}")
         if TOTAL in study.fleets:
-            self.complain(f"fleets.{TOTAL}", "is the name for all fleets together. Choose another.")
+            self.complain("age_models.total_is_reserved", f"fleets.{TOTAL}")
         more: dict[str, Prior] = {}
         self.prices: dict[
             str, list[str]
@@ -77,12 +76,9 @@ class PerRecruitModel(PriorsOnly):
         self.close(life.priors, self.gears.priors, more)
         self.assumptions += [
             *life.assumptions,
-            f"Age a runs from a to a + 1, and fish recruit at {life.ages[0]} exactly.",
+            Note("age_models.exact_ages", youngest=life.ages[0]),
         ]
-        self.caveats.append(
-            "Results per recruit hold in the long run with recruitment unchanged. They say nothing of the "
-            "risk to recruitment, or of the losses just after a change."
-        )
+        self.caveats.append(Note("age_models.per_recruit"))
 
     def _mean_biomass(self, values: dict[str, Any], Z: Array) -> Array:
         """The integral of numbers times weight over each age, for one recruit, by Gaussian quadrature."""

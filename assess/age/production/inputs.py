@@ -18,6 +18,7 @@ from assess.components.vectors import by_series
 from assess.errors import InputError, suggest
 from assess.inference.observations import check_timing, index_timing
 from assess.labels import of_fleet, of_series
+from assess.notes import Note
 from assess.readers.series import read_years
 from assess.stock.operating import Array
 from assess.study.data import Data
@@ -40,7 +41,7 @@ class AgeProductionInputs(DynamicModel):
         self.set_years(int(fished[0]), int(fished[-1]))
         span = self.settings.fbar_ages
         self.fbar = self.age_slice("model.fbar_ages", span, self.life.ages) if span else None
-        self.gears.refuse("F", because="F follows from the catches")
+        self.gears.refuse("F", because=Note("age_models.F_from_catches"))
         self.reported = data["catch"].sel(year=fished).sum("fleet").to_numpy()
         self.roles, self.catches, self.hidden = by_fleet(study, data.sel(year=fished), self.assumptions)
         managed = {
@@ -63,13 +64,10 @@ class AgeProductionInputs(DynamicModel):
         labelled = [of_series(stem, name) for stem in ("q", "sigma") for name in self.series]
         self.typical = {name: prior.value for name, prior in self.priors.items()}
         self.held = self.held_in_likelihood([*self.recruitment.names, *labelled])
-        self.assumptions.append(f"The stock was unfished at the start of {self.years[0]}.")
-        self.caveats.append(
-            "The fit takes every year's recruitment to lie on the curve, so its intervals leave out the "
-            "effect of strong and weak year classes."
-        )
+        self.assumptions.append(Note("age_models.began_unfished", year=self.years[0]))
+        self.caveats.append(Note("age_models.exact_recruitment"))
         if not self.series:
-            self.caveats.append("There is no abundance index, so current status rests on the priors.")
+            self.caveats.append(Note("age_models.no_index"))
         self.survivor = self._surviving_start()
 
     def _assign_indices(self) -> None:
@@ -80,15 +78,16 @@ class AgeProductionInputs(DynamicModel):
         for index, name in owners.items():
             if index not in self.series:
                 self.complain(
-                    f"fleets.{name}.index", f'there is no index "{index}". {suggest(index, self.series)}'
+                    "age_models.no_such_index",
+                    f"fleets.{name}.index",
+                    name=index,
+                    hint=suggest(index, self.series),
                 )
         if len(owners) < len(claims):
-            self.complain("fleets", "two fleets name the same index. Give each index to one.")
+            self.complain("age_models.index_named_twice", "fleets")
         for index in self.series:
             if index not in owners and list(self.roles.values()).count("managed") > 1:
-                self.complain(
-                    "fleets", f'no fleet has the index "{index}". Write index = "{index}" under one.'
-                )
+                self.complain("age_models.index_without_fleet", "fleets", name=index)
         self.index_fleet = np.array([names.index(owners.get(index, names[0])) for index in self.series], int)
         check_timing(self.settings.index_timing, self.series, self.study.source)
         self.timing = index_timing(self.settings, self.data)
@@ -197,9 +196,12 @@ class AgeProductionInputs(DynamicModel):
         peak = self.simulate(draws, self.stock(draws))[2].max(axis=(1, 2))
         if not peak.min() < MAX_F / 2:
             raise InputError(
-                f"{self.study.source}: priors: under these the stock could not have survived its catches. "
-                f"Allow a larger {second if rises else first}, and check the units of the catches and "
-                "weights."
+                Note(
+                    "age_models.cannot_survive",
+                    key="priors",
+                    source=self.study.source,
+                    parameter=second if rises else first,
+                )
             )
         best = int(np.argmax(peak < 0.3) if peak.min() < 0.3 else peak.argmin())
         return {name: float(draws[name][best]) for name in (first, second, "M") if name in draws and best}

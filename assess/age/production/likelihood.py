@@ -6,15 +6,13 @@ from assess.age.base import Draws, count
 from assess.age.biology.population import Population
 from assess.age.biology.reference import maximum_yield
 from assess.age.production.inputs import AgeProductionInputs
-from assess.inference.observations import log_density
+from assess.components.observation import index_values
 from assess.inference.profile import Likelihood
 from assess.labels import name_of, of_fleet, of_series
+from assess.notes import Note
 from assess.stock.operating import Array
 
-NOTE = (
-    "Least squares on the log indices. Biology, selectivity and unreported catch are at their priors' "
-    "medians."
-)
+NOTE = Note("age_models.index_least_squares")
 
 
 class _Surface:
@@ -63,9 +61,9 @@ class _Surface:
         for at, name in enumerate(model.vectors["q"].labels):
             if name in self.free:
                 draws[name] = draws[name] * np.exp(log_q[:, series == at].mean(axis=1))
-        residual = log_q - np.log(model.by_observation(draws, "q"))
-        density = model.correlated.log_density if model.correlated else log_density
-        nll = model.penalty(F) - density(residual, model.spread(draws)).sum(axis=1)
+        fitted = np.log(model.by_observation(draws, "q"))
+        indices = index_values(log_q, fitted, model.spread(draws), correlated=model.correlated)
+        nll = model.penalty(F) - indices.log_density().sum(axis=1)
 
         rates = {of_fleet("F", name): F[:, -1, at] for at, name in enumerate(model.roles)}
         fishery, _ = model.fishery(draws | rates | {"numbers_next": numbers[:, -1]}, stock)
@@ -95,5 +93,5 @@ def least_squares(model: AgeProductionInputs, sampled: Draws) -> Likelihood | No
         return (low - centre) / unit, (high - centre) / unit
 
     return Likelihood(
-        lambda x: surface.evaluate(centre + unit * x), (logs - centre) / unit, box(6), box(12), NOTE
+        lambda x: surface.evaluate(centre + unit * x), (logs - centre) / unit, box(6), box(12), [NOTE]
     )

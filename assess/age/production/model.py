@@ -14,6 +14,7 @@ from assess.age.production.likelihood import least_squares
 from assess.errors import InputError
 from assess.inference.profile import Likelihood
 from assess.labels import of_fleet, of_series
+from assess.notes import Note
 from assess.stock.monitoring import IndexModel, fitted_errors
 
 if TYPE_CHECKING:
@@ -52,13 +53,10 @@ class AgeProductionModel(AgeProductionInputs):
     def derive_prior(self, draws: Draws, rng: np.random.Generator) -> Draws:
         return self.derive(draws, rng)
 
-    def findings(self, posterior: xr.Dataset) -> list[str]:
+    def findings(self, posterior: xr.Dataset) -> list[Note]:
         found = super().findings(posterior)
         if (posterior["Fbar"].max("year") > 1.8).mean() > NOTABLE:
-            found.append(
-                "In some years the catches need F near 2, the most that the model allows, which shapes the "
-                "fit."
-            )
+            found.append(Note("age_models.F_at_ceiling"))
         return found
 
     def index_models(self, posterior: xr.Dataset) -> dict[str, IndexModel]:

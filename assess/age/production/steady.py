@@ -9,6 +9,7 @@ from assess.age.biology.fleet_mix import FleetMix
 from assess.age.biology.population import Population
 from assess.age.biology.recruitment import Recruitment
 from assess.age.dynamic import DynamicModel
+from assess.notes import Note
 from assess.stock.operating import Array
 from assess.study.schema import Study
 
@@ -23,24 +24,20 @@ class SteadyModel(PriorsOnly, DynamicModel):
     def __init__(self, study: Study, data: xr.Dataset) -> None:
         super().__init__(study, data)
         if study.unreported:
-            self.complain(
-                "unreported", 'there are no catches to add to. Give a fleet named "illegal" an F instead.'
-            )
+            self.complain("age_models.steady_unreported", "unreported")
         self.years = np.array([0, 1])
         self.coords |= {"year": self.years, "age": self.life.ages}
         span = self.settings.fbar_ages
         self.fbar = self.age_slice("model.fbar_ages", span, self.life.ages) if span else None
         self.gears.require("selectivity", "F")
-        self.gears.refuse("catch", "share", "index", because="the study has no data")
+        self.gears.refuse("catch", "share", "index", because=Note("age_models.no_data"))
         self.recruitment = Recruitment.take(self.book, self.settings, scale="SSB0")
         self.book.take("sigma_R", 0.0, closed=True)
         self.book.asked.add("initial_depletion")
         if "initial_depletion" in study.priors:
             self.book.take("initial_depletion", None)
         self.close(self.life.priors, self.gears.priors)
-        self.caveats.append(
-            "The study has no data, so every result, and current status, rests on the priors."
-        )
+        self.caveats.append(Note("age_models.no_data_at_all"))
 
     def _steady(self, draws: Draws, stock: Population) -> tuple[FleetMix, Array, Array]:
         """The fleets, F at age and numbers at age."""

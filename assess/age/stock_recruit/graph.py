@@ -3,15 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
-import pymc as pm
 import pytensor.tensor as pt
 
 from assess.age.biology.recruitment import Recruitment
 from assess.components.graph import Graph
+from assess.components.observation import INDEX, Independent
 
 
 def observe_pairs(graph: Graph, recruitment: Recruitment, values: Mapping[str, Any], phi0: Any) -> None:
     """Observe the data `log_recruits`, given the data `ssb`. `phi0` is unfished SSB for each recruit."""
     a, b = recruitment.parameters(values, phi0, pt)
     centre = recruitment.log_median(graph.data["ssb"], a, b, values["sigma_R"], pt)
-    pm.Normal("log_index", centre, values["sigma_R"], observed=graph.data["log_recruits"], dims="obs")
+    graph.observe(INDEX, Independent(graph.data["log_recruits"], centre, values["sigma_R"]))

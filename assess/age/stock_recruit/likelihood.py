@@ -6,11 +6,12 @@ import numpy as np
 
 from assess.age.biology.recruitment import Curve
 from assess.inference.profile import Likelihood
+from assess.notes import Note
 from assess.stock.operating import Array
 
 
 def least_squares(
-    curve: Curve, ssb: Array, recruits: Array, fixed: Mapping[str, float], phi0: float | None, note: str
+    curve: Curve, ssb: Array, recruits: Array, fixed: Mapping[str, float], phi0: float | None, note: Note
 ) -> Likelihood | None:
     """Least squares on log recruits, over the logarithms of the curve's parameters and of sigma_R."""
     centres = (*curve.through(float(np.median(ssb)), float(np.exp(np.log(recruits).mean()))), 0.5)
@@ -30,4 +31,4 @@ def least_squares(
 
     reach = np.full(len(free), 8.0)
     starts = np.random.default_rng(0).uniform(-2, 2, (50, len(free)))
-    return Likelihood(evaluate, starts, (-reach, reach), (-2 * reach, 2 * reach), note)
+    return Likelihood(evaluate, starts, (-reach, reach), (-2 * reach, 2 * reach), [note])

@@ -15,10 +15,11 @@ from assess.age.biology.recruitment import SIGMA_R, Recruitment
 from assess.age.biology.reference import reference_points
 from assess.age.stock_recruit.likelihood import least_squares
 from assess.age.tables import recruitment_tables, steady_tables
+from assess.components.observation import index_site
 from assess.errors import InputError
-from assess.inference.observations import index_groups
+from assess.inference.observations import record_indices
 from assess.inference.profile import Likelihood
-from assess.notes import spans
+from assess.notes import Note
 from assess.readers import provenance
 from assess.readers.meaning.ledger import account_for
 from assess.readers.table.table import read_table
@@ -41,9 +42,7 @@ class StockRecruitModel(AgeStockModel):
         data, settings = study.data, study.model
         assert isinstance(settings, AgeKeys)
         if data is None or (data.file is None and study.frame is None):
-            raise InputError(
-                f"{study.source}: data.file: is missing. Name a table of year, ssb and recruits."
-            )
+            raise InputError(Note("age_models.pairs_missing", key="data.file", source=study.source))
         source = study.folder / str(data.file) if study.frame is None else study.frame
         table = read_table(source, data, name=data.file if study.frame is None else None)
         columns = [table.find(*spellings) or name for name, spellings in SPELLINGS.items()]
@@ -57,17 +56,18 @@ class StockRecruitModel(AgeStockModel):
         pairs = pd.DataFrame({"ssb": ssb, "recruits": frame[columns[1]]}).dropna().sort_index()
         if len(pairs) < FEWEST_PAIRS:
             raise InputError(
-                f"{table.name}: {len(pairs)} pairs of ssb and recruits are too few. Give {FEWEST_PAIRS}."
+                Note("age_models.few_pairs", table=table.name, count=len(pairs), fewest=FEWEST_PAIRS)
             )
-        parents = f"the SSB of {lag} years before" if lag else "the SSB in their own row"
         assumptions = [
             *table.assumptions,
-            f"Recruits were paired with {parents}; model.recruit_lag sets the lag.",
+            Note(
+                "age_models.paired_with_lag" if lag else "age_models.paired_in_row",
+                key="model.recruit_lag",
+                lag=lag,
+            ),
         ]
         if unpaired := set(frame.index) - set(pairs.index):
-            assumptions.append(
-                f"{table.name}: the recruits of {spans(unpaired)} have no pair, and were left out."
-            )
+            assumptions.append(Note("age_models.unpaired_recruits", table=table.name, years=unpaired))
         return xr.Dataset(
             {name: ("year", pairs[name].to_numpy(float)) for name in pairs},
             {"year": pairs.index.to_numpy(int)},
@@ -81,16 +81,16 @@ class StockRecruitModel(AgeStockModel):
         self.gears = Gears(study, self.life) if self.life and study.fleets else None
         self.refuse_projections()
         if study.unreported:
-            self.complain("unreported", "a table of stock and recruits has no catches to add to. Remove it.")
+            self.complain("age_models.pairs_with_unreported", "unreported")
         if self.gears:
             self.gears.require("selectivity", "F")
             self.gears.refuse(
-                "catch", "share", "index", "change", *FLEET_TABLES, because="the study has no catches"
+                "catch", "share", "index", "change", *FLEET_TABLES, because=Note("age_models.no_catches")
             )
             if self.settings.size_limits:
                 self.gears.life.check_lengths_known("model.size_limits")
         elif study.fleets or self.settings.size_limits or self.settings.fbar_ages:
-            self.complain("fleets", "reference points need both [biology] and a fleet. Add what is missing.")
+            self.complain("age_models.points_need_biology", "fleets")
         span = self.settings.fbar_ages
         self.fbar = self.age_slice("model.fbar_ages", span, self.life.ages) if span and self.life else None
         typical = {"recruits": float(np.exp(np.log(self.recruits).mean())), "ssb": float(np.median(self.ssb))}
@@ -103,10 +103,7 @@ class StockRecruitModel(AgeStockModel):
             self.gears.check_catches(self.values(self.medians()), self.fbar)
         self.held = self.held_in_likelihood([*self.recruitment.curve.names, "sigma_R"])
         self.assumptions += self.life.assumptions if self.life else []
-        self.caveats.append(
-            "The table's SSB and recruits are taken as exact. If they come from an assessment, the curve "
-            "is less certain than it looks here."
-        )
+        self.caveats.append(Note("age_models.exact_pairs"))
 
     def graph_data(self) -> xr.Dataset:
         pairs = {"ssb": ("year", self.ssb), "log_recruits": ("year", np.log(self.recruits))}
@@ -145,13 +142,14 @@ class StockRecruitModel(AgeStockModel):
         packed = self.pack(self._derive(self.unpack(posterior)), posterior.sizes["chain"])
         prior = self.pack(self._derive(self.from_priors(rng, PRIOR_DRAWS)), 1)
         years = list(self.data["year"].to_numpy())
-        groups = index_groups(np.log(self.recruits), ["recruits"] * len(years), years, packed, prior, rng)
-        return groups | {"posterior": packed.assign_coords(groups["observed_data"].coords), "prior": prior}
+        groups = {"posterior": packed, "prior": prior}
+        record_indices(groups, index_site(["recruits"] * len(years), years), np.log(self.recruits), rng)
+        return groups | {"posterior": packed.assign_coords(groups["observed_data"].coords)}
 
     def likelihood(self, posterior: xr.Dataset) -> Likelihood | None:
         phi0 = self._phi0(self.medians())
         phi0 = None if phi0 is None else phi0.item()
-        note = "Least squares on log recruits, so the curve is median recruitment."
+        note = Note("age_models.recruit_least_squares")
         return least_squares(self.recruitment.curve, self.ssb, self.recruits, self.held, phi0, note)
 
     def tables(self, posterior: xr.Dataset) -> dict[str, pd.DataFrame]:

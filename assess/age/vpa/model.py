@@ -4,6 +4,7 @@ The posterior is cut. Each draw takes last-year F, M and the catches from their 
 own VPA, and samples the curve from that VPA's pairs. The curve never feeds back into the VPA.
 """
 
+import json
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -26,8 +27,7 @@ from assess.inference.draws import STOPPED
 from assess.inference.profile import Likelihood
 from assess.inference.progress import announce
 from assess.inference.settings import SamplerSettings
-from assess.notes import quote, spans
-from assess.readers.provenance import Notice
+from assess.notes import Note
 from assess.study.priors import Prior
 from assess.study.schema import Study
 
@@ -41,7 +41,6 @@ TRIAL_DRAWS, TRIAL_TRIES, MOST_TRIES = 20, 20, 200
 LIGHT_F = 0.1
 RUNAWAY_F = 1e-3
 TUNED_F = Prior.of("LogNormal", median=0.4, sigma=1)
-OTHERWISE = 'Or use type = "catch-at-age", which allows for it.'
 
 
 class VpaModel(AtAgeModel):
@@ -59,11 +58,7 @@ class VpaModel(AtAgeModel):
             self.book.take("F_last", TUNED_F, 0, MAX_F).fixed
             or self.settings.last_year_selectivity != "recent"
         ):
-            self.complain(
-                "priors.F_last, model.last_year_selectivity",
-                "the surveys set last-year F, so neither can be fixed. Remove them, or write index = [] "
-                "under [data].",
-            )
+            self.complain("age_models.last_F_is_tuned", "priors.F_last, model.last_year_selectivity")
         if self.book.problems:
             raise InputError(*dict.fromkeys(self.book.problems))
         self.priors = self.book.in_force | self.life.priors | self.history.priors
@@ -87,9 +82,7 @@ class VpaModel(AtAgeModel):
         if self.tuner and self.priors["F_last"].default and F < LIGHT_F:
             del self.book.in_force["F_last"]
             self.book.take("F_last", Prior.of("LogNormal", median=F, sigma=1), 0, MAX_F)
-            self.assumptions.append(
-                f"The stock is lightly fished, so the default prior on F_last is centred on its tuned {F:g}."
-            )
+            self.assumptions.append(Note("age_models.light_F", key="priors.F_last", F=F))
 
     def _oldest_age_rule(self) -> slice | None:
         settings, plus_group = self.settings, self.life.past_plus_group
@@ -98,18 +91,13 @@ class VpaModel(AtAgeModel):
         )
         if rule == "survival":
             if not plus_group or settings.average_ages:
-                self.complain(
-                    "model.oldest_age_rule",
-                    '"survival" needs a plus group and no average_ages. Write "average".',
-                )
-            self.assumptions.append(
-                "F in the plus group follows F at the age before, and their survivors make next year's."
-            )
+                self.complain("age_models.survival_rule", "model.oldest_age_rule")
+            self.assumptions.append(Note("age_models.plus_group_F"))
             return None
         free = self.ages[: -1 - plus_group]
         span = settings.average_ages or [int(free[-3:][0]), int(free[-1])]
         self.assumptions.append(
-            f"F from age {free[-1] + 1} follows its mean over ages {span[0]} to {span[1]}."
+            Note("age_models.oldest_F_averaged", age=free[-1] + 1, youngest=span[0], oldest=span[1])
         )
         return self.age_slice("model.average_ages", span, free)
 
@@ -117,20 +105,15 @@ class VpaModel(AtAgeModel):
         """A VPA needs every catch, and learns a cohort's size from the last one."""
         final = np.zeros(self.catch.shape, bool)
         final[-1, 1:] = final[:, -1 - self.life.past_plus_group :] = True
-        for wrong, fault in (
-            (np.isnan(self.catch), "is missing, and a VPA needs every one. Fill it in."),
-            (
-                final & (self.catch == 0),
-                "is zero, so a VPA cannot size that cohort. Narrow data.ages or the years.",
-            ),
-        ):
+        faults = {
+            "age_models.vpa_catch_missing": np.isnan(self.catch),
+            "age_models.vpa_catch_zero": final & (self.catch == 0),
+        }
+        for code, wrong in faults.items():
             for at in np.flatnonzero(wrong.any(axis=0))[:10]:
-                years = spans(self.years[:-1][wrong[:, at]])
-                self.complain("data", f"the catch at age {self.ages[at]} in {years} {fault} {OTHERWISE}")
+                self.complain(code, "data", age=self.ages[at], years=self.years[:-1][wrong[:, at]])
         if self.unseen:
-            self.assumptions.append(
-                f"The recruits of {self.years[-2]} were not caught, so they come from the curve."
-            )
+            self.assumptions.append(Note("age_models.recruits_from_curve", year=self.years[-2]))
 
     def _tuner(self) -> tuning.LaurecShepherd | None:
         index, ages = self.data["index"].to_numpy()[:-1], self.data["series_age"].to_numpy() - self.lag
@@ -146,15 +129,17 @@ class VpaModel(AtAgeModel):
             name for name, used in zip(self.series, usable | survivors | recruits, strict=True) if not used
         ]:
             self.assumptions.append(
-                Notice(
-                    "Not used for tuning, which needs an index of numbers from an age under "
-                    f"{self.lag + free}, or of total or exploitable biomass, in {self.years[-2]} and "
-                    f"{FEWEST_TUNING_YEARS} earlier years: {', '.join(map(quote, unused))}."
+                Note(
+                    "age_models.unused_for_tuning",
+                    age=self.lag + free,
+                    year=self.years[-2],
+                    fewest=FEWEST_TUNING_YEARS,
+                    names=unused,
                 )
             )
         if not (usable | survivors).any():
             return None
-        self.assumptions.append("Last-year F comes from the surveys by Laurec-Shepherd tuning.")
+        self.assumptions.append(Note("age_models.tuned"))
         first = np.isfinite(index[:, usable | survivors]).any(axis=1).argmax()
         several = (
             self._pooled(np.flatnonzero(pooled[usable]), usable & pooled) if pooled[usable].any() else None
@@ -182,19 +167,17 @@ class VpaModel(AtAgeModel):
         stated = bool(prior and prior.fixed) or self.settings.last_year_selectivity != "recent"
         survivors = usable & ~recruits & (ages <= oldest) & (tuned or not stated)
         year = self.years[-1]
-        for chosen, text in (
-            (survivors, f"Surveys of {year} count the survivors of {year - 1}, and help to tune its F"),
-            (recruits, f"Surveys of {year} are weighed against the curve for fish not yet caught"),
-            (
-                seen & ~survivors & ~recruits,
-                f"A VPA uses a value of {year} only for numbers at one age up to {self.lag + oldest}, with "
-                f"{FEWEST_TUNING_YEARS + self.unseen} earlier years, and with last-year F left free. "
-                'Type "catch-at-age" would use these, which were left out',
-            ),
-        ):
-            if chosen.any():
-                names = ", ".join(quote(self.series[at]) for at in np.flatnonzero(chosen))
-                self.assumptions.append(Notice(f"{text}: {names}."))
+        uses = {
+            "age_models.late_survivors": survivors,
+            "age_models.late_recruits": recruits,
+            "age_models.late_unused": seen & ~survivors & ~recruits,
+        }
+        age, fewest = self.lag + oldest, FEWEST_TUNING_YEARS + self.unseen
+        for code, chosen in uses.items():
+            if names := [self.series[at] for at in np.flatnonzero(chosen)]:
+                self.assumptions.append(
+                    Note(code, year=year, before=year - 1, names=names, age=age, fewest=fewest)
+                )
         return survivors, recruits
 
     def _next_year(self, series: np.ndarray, first: int) -> NextYear | None:
@@ -221,32 +204,19 @@ class VpaModel(AtAgeModel):
 
     def _take_last_F(self) -> None:
         self.book.take("F_last", Prior.of("LogNormal", median=0.4, sigma=0.6), 0, MAX_F)
-        self.caveats.append(
-            "No index tunes this VPA, and any last-year F fits the catches equally well. Current status "
-            "rests on the priors: recent SSB, recruitment and F are assumptions, not findings."
-        )
+        self.caveats.append(Note("age_models.untuned"))
         pattern = self.settings.last_year_selectivity
         if isinstance(pattern, list) and (len(pattern) != len(self.ages) or not all(pattern[self.unseen :])):
-            self.complain(
-                "model.last_year_selectivity",
-                f"needs a value above zero for each of the {len(self.ages)} ages.",
-            )
+            self.complain("age_models.last_selectivity", "model.last_year_selectivity", ages=len(self.ages))
 
     def _check_estimate(self, ssb: np.ndarray, recruits: np.ndarray) -> None:
         source, last_F = self.study.source, self.estimate["F_at_age"][0, -2]
         if not np.isfinite(self.estimate["F_at_age"][:, :-1]).all() or not (recruits > 0).all():
-            raise InputError(
-                f"{source}: the VPA has no solution for these catches. Narrow data.ages or the years. "
-                f"{OTHERWISE}"
-            )
+            raise InputError(Note("age_models.vpa_unsolved", source=source))
         if not (ssb > 0).all():
-            raise InputError(
-                f"{source}: the VPA finds no SSB in some year. Check the weights and maturity, and data.ages."
-            )
+            raise InputError(Note("age_models.vpa_without_spawners", source=source))
         if self.tuner and (last_F.max() >= MAX_F or last_F[self.fbar].mean() < RUNAWAY_F):
-            raise InputError(
-                f"{source}: tuning drives last-year F to an absurd value. Check the surveys. {OTHERWISE}"
-            )
+            raise InputError(Note("age_models.tuning_runs_away", source=source))
 
     def run(self, draws: Draws, rng: np.random.Generator | None = None) -> Draws:
         """Each draw's `numbers` and `F_at_age`. With `rng`, catches and last-year selectivity have errors."""
@@ -316,7 +286,7 @@ class VpaModel(AtAgeModel):
             graph, self.recruitment, self.variables(graph, self.curve_names), graph.data.get("phi0")
         )
 
-    def _solvable(self, rng: np.random.Generator, wanted: int, tries: int) -> tuple[Draws, str]:
+    def _solvable(self, rng: np.random.Generator, wanted: int, tries: int) -> tuple[Draws, Note | None]:
         """Draws with their VPAs, and a caveat if any were left out.
 
         Tuning alone can run off to a vast stock and no F, or never settle. So a tuned draw is kept in
@@ -327,8 +297,7 @@ class VpaModel(AtAgeModel):
         while (kept := sum(map(count, batches))) < wanted:
             if tried > tries * wanted:
                 raise InputError(
-                    f"{self.study.source}: only {kept:,} of {tried:,} draws have a VPA that priors.F_last "
-                    f"allows. Check that prior and the surveys, or narrow the other priors. {OTHERWISE}"
+                    Note("age_models.few_solvable", source=self.study.source, kept=kept, tried=tried)
                 )
             size = min(wanted, 2 * (wanted - kept) + 20)
             with np.errstate(all="ignore"):
@@ -341,12 +310,9 @@ class VpaModel(AtAgeModel):
                 chosen = solved & (rng.random(size) < self._plausibility(np.where(solved, F, 1.0)))
             tried, failed = tried + size, failed + int((~solved).sum())
             batches.append({name: values[chosen] for name, values in draws.items()})
-        caveat = (
-            f"{failed} of {tried:,} draws of the VPA's inputs had no solution, or set no limit to the stock, "
-            "and were left out. If that is over a few percent, the largest stock sizes rest on the priors."
-        )
+        caveat = Note("age_models.unsolved_draws", failed=failed, tried=tried)
         draws = {name: np.concatenate([batch[name] for batch in batches])[:wanted] for name in batches[0]}
-        return draws, caveat if failed else ""
+        return draws, caveat if failed else None
 
     def _plausibility(self, F: np.ndarray) -> np.ndarray:
         """The prior density of log F, as a share of its highest."""
@@ -366,7 +332,7 @@ class VpaModel(AtAgeModel):
         posterior, statistics = self.independent(draws, sampler)
         statistics["diverging"][:] = diverging.reshape(sampler.chains, -1)
         statistics.attrs |= {STOPPED: 1} if len(diverging) < sampler.chains * sampler.draws else {}
-        posterior.attrs |= {"caveat": caveat} if caveat else {}
+        posterior.attrs |= {"caveat": json.dumps(caveat.saved())} if caveat else {}
         return posterior, statistics
 
     def _add_recruits(self, draws: Draws, rng: np.random.Generator) -> None:
@@ -395,10 +361,7 @@ class VpaModel(AtAgeModel):
     def likelihood(self, posterior: xr.Dataset) -> Likelihood | None:
         ssb, recruits = self.own_pairs(self.estimate)
         phi0 = float(self.spawners_per_recruit(self.estimate)[0])
-        note = (
-            "Least squares on the log recruits of the one classical VPA, for comparison. It takes that VPA "
-            "as exact, so its intervals are too narrow, and its curve is median recruitment."
-        )
+        note = Note("age_models.vpa_least_squares")
         return least_squares(self.recruitment.curve, ssb[0], recruits[0], self.held, phi0, note)
 
     def classical(self) -> dict[str, pd.DataFrame]:

@@ -48,13 +48,14 @@ def link(
 
 def _sharing_converter() -> Callable[..., Any]:
     """Converts each operation to a numba function, and gives the same one to those that do the same."""
-    by_key: dict[str, Callable[..., Any]] = {}
+    by_key: dict[object, Callable[..., Any]] = {}
 
-    def convert(op: Any, **keys: Any) -> Callable[..., Any]:
+    def convert(op: Any, node: Any, **keys: Any) -> Callable[..., Any]:
         if isinstance(op, CompiledOp):
             return op.routine()
-        function, key = numba_funcify_and_cache_key(op, **keys)
-        return by_key.setdefault(key, function) if key else function
+        function, key = numba_funcify_and_cache_key(op, node=node, **keys)
+        types = (tuple(variable.type for variable in side) for side in (node.inputs, node.outputs))
+        return by_key.setdefault((key, *types), function) if key else function
 
     return convert
 

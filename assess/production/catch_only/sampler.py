@@ -11,10 +11,10 @@ import numpy as np
 import xarray as xr
 from scipy import special, stats
 
+from assess.components.observation import Independent
 from assess.inference import nuts
 from assess.inference.compile.cache import compiled
 from assess.inference.draws import SAMPLE_DIMS, STOPPED
-from assess.inference.observations import log_density
 from assess.inference.progress import announce
 from assess.inference.settings import SamplerSettings
 from assess.production import dynamics, equations
@@ -119,9 +119,11 @@ class _Proposals:
             path, log_path = self._paths(theta, removed)
             log_weights = self._log_density(theta, removed, path) - log_path
             if len(stock.observations):
-                residuals = stock.observations.log_index - equations.log_index(values, path, stock)
+                mean, sd = equations.log_index(values, path, stock), equations.index_sd(values, stock)
                 nu = values["nu"][:, None] if "nu" in draws else None
-                log_weights += log_density(residuals, equations.index_sd(values, stock), nu).sum(axis=1)
+                log_weights += (
+                    Independent(stock.observations.log_index, mean, sd, nu).log_density().sum(axis=1)
+                )
         log_weights += stats.norm.logpdf(scores).sum(axis=1) - log_proposal
         log_weights[~(usable & np.isfinite(log_weights))] = -np.inf
         return draws | {"log_depletion": path}, scores, log_weights
@@ -167,7 +169,7 @@ def sample(
     stock: ProductionInputs, priors: Mapping[str, Prior], sampler: SamplerSettings, seed: int
 ) -> tuple[dict[str, Array], xr.Dataset] | None:
     """Labelled draws as (chain, draw, ...), and the statistics. None if too few paths will do."""
-    proposals = _Proposals(stock, priors, seed, nuts.threads(sampler))
+    proposals = _Proposals(stock, priors, seed, nuts.thread_count(sampler))
     efficiency = proposals.adapt(sampler)
     if not efficiency > (LEAST_EFFICIENCY if stock.series else 0):
         return None

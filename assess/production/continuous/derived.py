@@ -144,9 +144,7 @@ def dataset(paths: Paths, priors: Mapping[str, Prior]) -> xr.Dataset:
     F = paths.yearly(paths.F + paths.unreported_F)
     caught, hidden = (paths.yearly(own * paths.biomass[..., :-1]) for own in (paths.F, paths.unreported_F))
     share, end = stock.managed_share[-1], stock.year_points[-1]
-    multiple = (
-        stock.history.levels(values)[-1] if stock.history.periods and stock.history.of_reported[-1] else 0.0
-    )
+    multiple = stock.history.levels(values)[-1] if stock.history.follows_catch else 0.0
     unmanaged = (1 - share) * caught[..., -1] + np.where(multiple, 0.0, hidden[..., -1])
     curve = _long_run(values["r"], values["K"], values["shape"], paths.relative_season)
     production = curve.surplus(biomass[..., -1].ravel()).reshape(unmanaged.shape)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from assess.components.unreported import History
+from assess.components.unreported import ERRORS, History, yearly_scatter
 from assess.production.equations import column, index_at
 
 Values = Mapping[str, Any]
@@ -33,10 +33,7 @@ class Pressure:
             log_season = (xp.log(values["phi"])[..., None, :] * data["season_basis"]).sum(axis=-1)
             factor = factor * xp.exp(log_season)
         if history.periods:
-            scatter = 1.0
-            if "unreported_error" in values:
-                sd = column(values["unreported_sd"], xp)
-                scatter = xp.exp(sd * values["unreported_error"] - sd**2 / 2)[..., data["step_year"]]
+            scatter = yearly_scatter(values, xp)[..., data["step_year"]] if ERRORS in values else 1.0
             multiple = scatter * history.catch(values, data["unreported_share"], xp)
             weight = scatter * history.catch(values, data["unreported_weight"], xp) / column(values["K"], xp)
         return cls(log_season, factor, multiple, weight)

@@ -8,6 +8,7 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from assess.components.graph import Graph
+from assess.components.observation import Independent, Site
 from assess.components.priors import Density
 from assess.production.continuous import equations
 from assess.production.continuous.inputs import ContinuousInputs
@@ -34,14 +35,13 @@ def define(graph: Graph, stock: ContinuousInputs, priors: Mapping[str, Prior]) -
         depletion = pt.exp(path[graph.number(stock.year_points[place])])
         pm.Potential(f"depletion[{stock.years[place]}] prior", Density(prior, graph.number)(depletion))
     for name, (mean, sd) in equations.observations(values, path, F, data, pt).items():
-        keys = {"mu": mean, "sigma": sd, "observed": data[f"observed_log_{name}"]}
-        keys["dims"] = f"{name}_time"
+        nu = values["nu"] if stock.options.is_robust(name) else None
         if name == "index":
-            graph.observe_indices(mean, sd, values["nu"] if stock.options.is_robust(name) else None)
-        elif stock.options.is_robust(name):
-            pm.StudentT(f"log_{name}", nu=values["nu"], **keys)
+            graph.observe_indices(mean, sd, nu)
         else:
-            pm.Normal(f"log_{name}", **keys)
+            graph.observe(
+                Site(f"log_{name}", f"{name}_time"), Independent(data[f"observed_log_{name}"], mean, sd, nu)
+            )
     return values
 
 

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from assess.errors import InputError
+from assess.notes import Note
 from assess.production.continuous.derived import Paths
 from assess.production.continuous.inputs import ContinuousInputs
 from assess.production.continuous.operating import ContinuousOperatingModel, Moment
@@ -35,8 +36,14 @@ def advice_year(study: Study, stock: ContinuousInputs) -> int:
     year = study.projection.advice_year or first
     if not first <= year <= first + FURTHEST:
         raise InputError(
-            f"{study.source}: projection.advice_year: the data and any interim catches run into {first - 1}. "
-            f"Give a year from {first} to {first + FURTHEST}."
+            Note(
+                "production.advice_year_too_soon",
+                key="projection.advice_year",
+                source=study.source,
+                last_decided=first - 1,
+                first=first,
+                last=first + FURTHEST,
+            )
         )
     return year
 

@@ -13,6 +13,7 @@ from assess.components.unreported import History
 from assess.components.vectors import Vector
 from assess.errors import InputError
 from assess.labels import read_label
+from assess.notes import Note
 from assess.production.continuous.grid import Grid, season_basis
 from assess.production.inputs import Observations, Places, ProductionInputs, index_vectors
 from assess.readers.series.records import INSTANT, records_of
@@ -84,8 +85,13 @@ class ContinuousInputs(ProductionInputs):
         end = max(last, edges.max(), *seen["time"])
         if (count := (end - years[0]) * steps + len(seen)) > limits.STEPS:
             raise InputError(
-                f"{study.source}: model.steps_per_year: about {count:,.0f} steps pass the limit of "
-                f"{limits.STEPS:,}. Take fewer a year, or fewer years."
+                Note(
+                    "production.too_many_steps",
+                    key="model.steps_per_year",
+                    source=study.source,
+                    count=count,
+                    most=limits.STEPS,
+                )
             )
         grid = Grid.of(years[0], end, steps, edges, seen["time"].to_numpy())
         closed = caught[caught["value"] == 0]

@@ -9,11 +9,13 @@ import pandas as pd
 import xarray as xr
 
 from assess import limits
+from assess.components.observation import Site, index_site, index_values
 from assess.errors import InputError
-from assess.inference.draws import SAMPLE_DIMS, gather
-from assess.inference.observations import index_groups, log_density
+from assess.inference.draws import gather
+from assess.inference.observations import record
 from assess.inference.profile import Likelihood
 from assess.inference.settings import SamplerSettings
+from assess.notes import Note
 from assess.production.continuous import counterpart, derived, ices
 from assess.production.continuous.derived import Paths
 from assess.production.continuous.indices import catch_rate_model, index_models
@@ -46,14 +48,19 @@ class ContinuousModel(ProductionModel):
     stock: ContinuousInputs
     latent = ("log_F", "log_depletion", "unreported_error")
     target_accept, tune = 0.9, 200  # the coordinates leave little to adapt to
-    inputs = ContinuousInputs
+    inputs, takes_evidence = ContinuousInputs, False
 
     def _take_priors(self) -> None:
         study, stock = self.study, self.stock
         if study.sampler.chains * study.sampler.draws * 2 * len(stock.fished) > limits.DRAW_VALUES:
             raise InputError(
-                f"{study.source}: sampler.draws: draws × {2 * len(stock.fished):,} states pass the limit of "
-                f"{limits.DRAW_VALUES:,}. Ask for fewer draws, or for fewer model.steps_per_year."
+                Note(
+                    "production.too_many_states",
+                    key="sampler.draws",
+                    source=study.source,
+                    count=2 * len(stock.fished),
+                    most=limits.DRAW_VALUES,
+                )
             )
         self.priors = priors_in_force(study, stock)
         estimated(study, counterpart.its_priors(stock, self.priors))
@@ -104,34 +111,21 @@ class ContinuousModel(ProductionModel):
     def complete(self, posterior: xr.Dataset, rng: np.random.Generator) -> dict[str, xr.Dataset]:
         stock, seen = self.stock, self.stock.observations
         paths = Paths.of(self._draws(posterior), stock, self.priors)
-        whole = self._with_users_own(derived.dataset(paths, self.priors), posterior)
-        groups = {"posterior": whole, "prior": self.implied(rng)}
+        groups = {"posterior": derived.dataset(paths, self.priors), "prior": self.implied(rng)}
         groups["log_prior"] = self._depletion_log_prior(paths.log_depletion[..., stock.year_points])
-        if len(seen):
-            series, years = [stock.series[place] for place in seen.series], list(stock.years[0] + seen.state)
-            own = index_groups(
-                seen.log_index, series, years, self._for_indices(whole), None, rng, stock.correlated
-            )
-            groups |= {
-                name: x.assign_coords(obs_time=("obs", stock.grid.times[stock.index_points]))
-                for name, x in own.items()
-            }
-        expected = paths.expected()
-        for kind, records in stock.intervals.items():
-            (mean, sd), dim = expected[kind], f"{kind}_time"
-            nu = paths.values["nu"][..., None] if stock.options.is_robust(kind) else None
-            noise = rng.standard_normal(mean.shape) if nu is None else rng.standard_t(nu, mean.shape)
-            arrays = {
-                "observed_data": records.logs,
-                "log_likelihood": log_density(records.logs - mean, sd, nu),
-                "posterior_predictive": mean + sd * noise,
-            }
-            for name, values in arrays.items():
-                dims = (*SAMPLE_DIMS, dim)[-values.ndim :]
-                coords = {own: whole[own] for own in dims[:-1]} | {dim: records.starts}
-                groups[name] = groups.get(name, xr.Dataset()).assign(
-                    {f"log_{kind}": xr.DataArray(values, coords, dims)}
+        for kind, (mean, sd) in paths.expected().items():
+            if kind == "index":
+                series, times = [stock.series[at] for at in seen.series], stock.grid.times[stock.index_points]
+                site = index_site(series, list(stock.years[0] + seen.state), obs_time=times)
+            else:
+                site = Site(
+                    f"log_{kind}", f"{kind}_time", coords={f"{kind}_time": stock.intervals[kind].starts}
                 )
+            nu = paths.values["nu"][..., None] if stock.options.is_robust(kind) else None
+            correlated = stock.correlated if kind == "index" else None
+            record(
+                groups, site, index_values(paths.data[f"observed_log_{kind}"], mean, sd, nu, correlated), rng
+            )
         return groups
 
     def _for_indices(self, posterior: xr.Dataset) -> xr.Dataset:
@@ -148,7 +142,7 @@ class ContinuousModel(ProductionModel):
             return gather(draws)
         return gather(draws | derived.reference_points(for_equations(draws, self.stock), self.stock))
 
-    def findings(self, posterior: xr.Dataset) -> list[str]:
+    def findings(self, posterior: xr.Dataset) -> list[Note]:
         return findings(self.paths(posterior))
 
     def tables(self, posterior: xr.Dataset) -> dict[str, pd.DataFrame]:
@@ -167,12 +161,15 @@ class ContinuousModel(ProductionModel):
         )
         recorded = np.full_like(F, stock.recorded[-1]) if stock.complete else caught
         share, fished = stock.managed_share[-1], np.divide(recorded, F, out=mean.copy(), where=F > 0)
-        follows = stock.history.periods and stock.history.of_reported[-1]
         given, keys = self._for_projection(
             paths.values,
             paths.biomass[:, stock.year_points],
             {"managed": share * recorded, "other": (1 - share) * recorded},
-            {"managed": fished, "other": fished, "unreported": fished if follows else mean},
+            {
+                "managed": fished,
+                "other": fished,
+                "unreported": fished if stock.history.follows_catch else mean,
+            },
             derived.chosen_curve(paths.values, stock, season).reference_points(),
         )
         stochastic = stock.options.reference_points == "stochastic"

@@ -5,19 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 import xarray as xr
-from scipy.optimize import minimize
 
 from assess.errors import InputError
 from assess.inference.chains import HOPELESS
-from assess.inference.preconditioned import Preconditioned, root_at
+from assess.inference.laplace import Approximation, Marginal
 from assess.inference.progress import announce
 from assess.inference.settings import SamplerSettings
 from assess.inference.target import GraphTarget
+from assess.notes import Note
 from assess.production.continuous.coordinates import STATES, Guided
 from assess.production.continuous.derived import Paths
 from assess.stock.operating import Array
 
-ROUNDS, REACH, SETTLED = 30, 0.5, 0.02  # each round may move a parameter this far, on its unbounded scale
 PILOT = 100  # steps of warm-up, and then of draws, in each of two chains
 PathsOf = Callable[[Mapping[str, Array]], Paths]  # from draws of the graph's variables
 
@@ -27,9 +26,8 @@ class Sampler:
 
     def __init__(self, coordinates: Guided, paths_of: PathsOf) -> None:
         self.coordinates, self.paths_of = coordinates, paths_of
-        self.target = target = GraphTarget(coordinates)
-        places = target.coordinates(target.centre[None])
-        self.free = slice(sum(own.size for name, own in places.items() if name not in STATES))
+        self.target = GraphTarget(coordinates)
+        self.marginal = Marginal(self.target, STATES)
         self.points: Array | None = None
 
     def _linearise(self, points: Array) -> None:
@@ -59,45 +57,33 @@ class Sampler:
         )
         self.target.refresh()
 
-    def _point(self, parameters: Array) -> Array:
-        return np.concatenate([parameters, np.zeros(len(self.target.centre) - len(parameters))])
+    def _linearise_at(self, parameters: Array) -> None:
+        """About the path that these parameters give, unless that path proves no guide to itself."""
+        references, cost = self.coordinates.reference, self.marginal.cost(parameters)[0]
+        before = {name: reference.get_value() for name, reference in references.items()}
+        self._linearise(self.marginal.point(parameters)[None])
+        if self.marginal.cost(parameters)[0] > cost + 20:
+            for name, array in before.items():
+                references[name].set_value(array)
+            self.target.refresh()
 
-    def _cost(self, parameters: Array) -> tuple[float, Array]:
-        """At zero states this is Laplace's approximation to the parameters' marginal."""
-        density, gradient = self.target.at(self._point(parameters))
-        return -max(density, -1e9), -gradient[self.free]
-
-    def _at_mode(self, rng: np.random.Generator) -> Preconditioned:
+    def _at_mode(self, rng: np.random.Generator) -> Approximation:
         announce("Finding the mode")
-        centre = self.target.centre[self.free]
-        tries = centre + rng.standard_normal((200, len(centre))) * np.linspace(0, 1.5, 200)[:, None]
-        parameters = min(tries, key=lambda own: self._cost(own)[0])
-        if self.target.at(self._point(parameters))[0] <= HOPELESS:
-            raise InputError("No stock that the priors allow fits the data. Widen the priors.")
-        for _ in range(ROUNDS):
-            before, bounds = parameters, np.column_stack([parameters - REACH, parameters + REACH])
-            if parameters.size:  # a study may fix them all, and leave only the paths to sample
-                parameters = minimize(self._cost, before, jac=True, bounds=bounds, options={"maxiter": 30}).x
-            kept = {name: x.get_value() for name, x in self.coordinates.reference.items()}
-            cost = self._cost(parameters)[0]
-            self._linearise(self._point(parameters)[None])
-            if self._cost(parameters)[0] > cost + 20:  # the path was no guide to itself
-                for name, array in kept.items():
-                    self.coordinates.reference[name].set_value(array)
-                self.target.refresh()
-            if parameters.size and np.abs(parameters - before).max() < SETTLED:
-                break
-        root = root_at(lambda own: self._cost(own)[1], parameters, 1.0)
-        return Preconditioned(self.target, self.free, self._point(parameters), root)
+        marginal, spreads = self.marginal, np.linspace(0, 1.5, 200)[:, None]
+        tries = marginal.start + spreads * rng.standard_normal((len(spreads), len(marginal.start)))
+        start = min(tries, key=lambda parameters: marginal.cost(parameters)[0])
+        if self.target.at(marginal.point(start))[0] <= HOPELESS:
+            raise InputError(Note("sampling.nothing_fits", key="priors"))
+        return marginal.about(marginal.mode(start, self._linearise_at), 1.0)
 
-    def _about(self, points: Array) -> Preconditioned:
+    def _about(self, points: Array) -> Approximation:
         points = points.reshape(-1, points.shape[-1])
         self._linearise(points[:: max(1, len(points) // 400)])
-        parameters = points[:, self.free]
+        parameters = points[:, self.marginal.free]
         spread = parameters - parameters.mean(axis=0)
         covariance = spread.T @ spread / (len(points) - 1)
         root = np.linalg.cholesky(covariance + np.diag(1e-3 * np.diag(covariance) + 1e-8))
-        return Preconditioned(self.target, self.free, self._point(parameters.mean(axis=0)), np.asarray(root))
+        return Approximation(self.target, self.marginal.free, parameters.mean(axis=0), np.asarray(root))
 
     def sample(self, sampler: SamplerSettings, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
         """The posterior of the model's variables, and the sampler's statistics."""
