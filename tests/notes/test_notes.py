@@ -29,7 +29,7 @@ def test_each_note_has_words_and_gives_them_their_values():
     for call in (node for node in NODES if isinstance(node, ast.Call) and node.args):
         given = {keyword.arg for keyword in call.keywords}
         if getattr(call.func, "attr", "").endswith("complain"):  # these add the place themselves
-            given |= {"key", "source", "file", "place"}
+            given |= {"key", "source", "file", "place", "section"}
         elif getattr(call.func, "id", "") != "Note":
             continue
         for code in (node.value for node in ast.walk(call.args[0]) if isinstance(node, ast.Constant)):
