@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from assess.errors import InputError
+from assess.notes import Note
 from assess.version import __version__
 
 if TYPE_CHECKING:
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "InputError",
+    "Note",
     "Results",
     "Stock",
     "__version__",

@@ -60,8 +60,8 @@ def run_jobs(
     """
     check_workers(workers)
     if workers == 1 and scheduler is None:
-        for key, own in arguments:
-            yield key, _attempt(job, own, THREADS.get())
+        for key, job_arguments in arguments:
+            yield key, _attempt(job, job_arguments, THREADS.get())
         return
     with (
         _cluster(scheduler) if scheduler else _processes(min(workers or cores(), _most_workers())) as (
@@ -77,10 +77,10 @@ def run_jobs(
             if not pending:
                 return
             for future in wait(pending, timeout=5, return_when=FIRST_COMPLETED).done:
-                key, own = pending.pop(future)
+                key, job_arguments = pending.pop(future)
                 if isinstance(future.exception(), BrokenExecutor):
                     # A process that dies takes every job in flight with it. Alone, only the culprit fails.
-                    future = submit(_attempt, job, own, 1)
+                    future = submit(_attempt, job, job_arguments, 1)
                 error = future.exception()
                 yield key, error if isinstance(error, Exception) else future.result()
 

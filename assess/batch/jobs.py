@@ -24,22 +24,22 @@ def expand(studies: Studies, priors: str | Path | None, grid: Grid | None) -> di
 
     A study that cannot be loaded has its error in its place, so that it stops no other.
     """
-    found: dict[str, Study | InputError] = {}
+    batch: dict[str, Study | InputError] = {}
     settings = _settings(grid)
     for name, study in _studies(studies, priors):
         for label, changes in settings.items():
             key = whole = f"{name} {label}".strip()
-            while key in found:
-                key = f"{whole} ({len(found) + 1})" if key == whole else key + "+"
+            while key in batch:
+                key = f"{whole} ({len(batch) + 1})" if key == whole else key + "+"
             try:
-                found[key] = study if isinstance(study, InputError) else reduce(changed, changes, study)
+                batch[key] = study if isinstance(study, InputError) else reduce(changed, changes, study)
             except InputError as error:
-                found[key] = error
-        if len(found) > limits.BATCH:
+                batch[key] = error
+        if len(batch) > limits.BATCH:
             raise InputError(Note("batch.too_many_studies", most=limits.BATCH))
-    if not found:
+    if not batch:
         raise InputError(Note("batch.no_studies"))
-    return found
+    return batch
 
 
 def _studies(studies: Studies, priors: str | Path | None) -> Iterator[tuple[str, Study | InputError]]:
@@ -96,5 +96,5 @@ def _nested(path: tuple[str, ...], value: Any) -> dict[str, Any]:
     return {path[0]: _nested(path[1:], value) if path[1:] else value}
 
 
-def _label(value: Any) -> str:
+def _label(value: object) -> str:
     return json.dumps(value, separators=(",", ":"), default=str, ensure_ascii=False).replace('"', "")

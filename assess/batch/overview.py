@@ -10,8 +10,8 @@ from assess.diagnostics.learning import LITTLE_LEARNT
 from assess.errors import InputError
 from assess.inference.draws import quantities
 from assess.notes import Note
-from assess.report.render.style import BLUE, GREY, INK, panels, styled
-from assess.report.stock.plots import kobe_frame, label
+from assess.report.render.style import BLUE, GREY, INK, label, panels, styled
+from assess.report.stock.plots import kobe_frame
 from assess.results import format, windows
 from assess.results.results import Results
 from assess.summaries import interval
@@ -30,11 +30,11 @@ def notes(results: Results) -> dict[str, Any]:
         np.nan if estimates is None else estimates.set_index("quantity")["contraction"].get("B_BMSY", np.nan)
     )
     by_priors = "log_likelihood" not in results.fit.children or learnt < LITTLE_LEARNT
-    found: dict[str, Any] = {"rests_on": "priors" if by_priors else "data"}
+    kept: dict[str, Any] = {"rests_on": "priors" if by_priors else "data"}
     if {"B_BMSY", "F_FMSY"} <= set(draws) and not results.study.family.ages:
         # CMSY++ lowers FMSY in proportion to biomass, once that is under half of BMSY.
-        found["F_FMSY_cmsy"] = interval(draws["F_FMSY"] / np.minimum(2 * draws["B_BMSY"], 1))
-    return found
+        kept["F_FMSY_cmsy"] = interval(draws["F_FMSY"] / np.minimum(2 * draws["B_BMSY"], 1))
+    return kept
 
 
 def news(stock: dict[str, Any], done: int, total: int) -> Note:
@@ -49,7 +49,7 @@ def news(stock: dict[str, Any], done: int, total: int) -> Note:
 
 def row(name: str, place: Path, error: Exception | None, *, cmsy: bool = False) -> dict[str, Any]:
     """One stock's row of status.csv, from its result in `place` or from the error that stopped it."""
-    found: dict[str, Any] = {
+    cells: dict[str, Any] = {
         "stock": name,
         "status": "",
         **dict.fromkeys(FIGURES, np.nan),
@@ -59,25 +59,26 @@ def row(name: str, place: Path, error: Exception | None, *, cmsy: bool = False) 
         **dict.fromkeys(CMSY_FIGURES if cmsy else (), np.nan),
     }
     if isinstance(error, InputError):
-        return found | {"status": "refused", "message": str(error)}
+        return cells | {"status": "refused", "message": str(error)}
     if error is not None:
-        return found | {"status": "failed", "message": f"{type(error).__name__}: {error}"}
+        return cells | {"status": "failed", "message": f"{type(error).__name__}: {error}"}
     record = format.read_record(place) or {}
     summary = format.read_table(place / "summary.csv", ["quantity"]).set_index("quantity").reindex(STATUS)
     for key, values in summary.iterrows():
-        found |= {key: values["q50"], f"{key}_q2.5": values["q2.5"], f"{key}_q97.5": values["q97.5"]}
-    found["rests_on"] = record.get("rests_on", "")
+        cells |= {key: values["q50"], f"{key}_q2.5": values["q2.5"], f"{key}_q97.5": values["q97.5"]}
+    cells["rests_on"] = record.get("rests_on", "")
     if cmsy and "F_FMSY_cmsy" in record:
-        found |= {column: record["F_FMSY_cmsy"][key] for column, key in CMSY_FIGURES.items()}
+        cells |= {column: record["F_FMSY_cmsy"][key] for column, key in CMSY_FIGURES.items()}
     if "kobe" in record["text_columns"]:
         chances = format.read_table(place / "kobe.csv", ["quadrant"]).set_index("quadrant")["probability"]
-        found |= {"p_green": chances["green"], "p_red": chances["red"]}
+        cells |= {"p_green": chances["green"], "p_red": chances["red"]}
     others = (
-        format.read_record(place / "alternatives" / own) or {} for own in record["alternatives"].values()
+        format.read_record(place / "alternatives" / subfolder) or {}
+        for subfolder in record["alternatives"].values()
     )
-    problems = [problem for own in (record, *others) for problem in own["convergence"]["problems"]]
+    problems = [problem for run in (record, *others) for problem in run["convergence"]["problems"]]
     state = {"status": "not converged" if problems else "converged", "folder": place.name}
-    return found | state | {"message": " ".join(problems)}
+    return cells | state | {"message": " ".join(problems)}
 
 
 def write(rows: list[dict[str, Any]], folder: Path) -> pd.DataFrame:

@@ -47,22 +47,22 @@ def run_batch(
     `time_limit` is in seconds for each fit.
     """
     check_time_limit(time_limit)
-    folder, found = located(out), expand(studies, priors, grid)
+    folder, batch = located(out), expand(studies, priors, grid)
     if not _is_batch(folder):
         if format.read_record(folder):
             raise InputError(Note("batch.holds_a_result", folder=folder))
         require_writable(folder)
     overview.require_closed(folder)
-    places = {name: folder / place for name, place in format.file_names(found).items()}
+    places = {name: folder / place for name, place in format.file_names(batch).items()}
     rows: dict[str, dict[str, Any]] = {}
 
     def finish(name: str, error: Exception | None = None) -> None:
         rows[name] = overview.row(name, places[name], error, cmsy=priors is not None)
-        tell(overview.news(rows[name], len(rows), len(found)))
-        announce(Note("batch.assessing"), len(rows), len(found))
+        tell(overview.news(rows[name], len(rows), len(batch)))
+        announce(Note("batch.assessing"), len(rows), len(batch))
 
     def jobs() -> Iterator[tuple[str, tuple[Prepared, str, bool]]]:
-        for name, study in found.items():
+        for name, study in batch.items():
             try:
                 if job := _job(study, places[name], seed, time_limit, reports):
                     yield name, job
@@ -86,7 +86,7 @@ def run_batch(
         else:
             finish(name)
     _mark(folder)
-    return overview.write([rows[name] for name in found], folder)
+    return overview.write([rows[name] for name in batch], folder)
 
 
 def _is_batch(folder: Path) -> bool:

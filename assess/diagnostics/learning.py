@@ -138,7 +138,7 @@ def check_contraction(table: pd.DataFrame, priors: Mapping[str, Prior]) -> Check
 
 def _log_priors(posterior: xr.Dataset, priors: Mapping[str, Prior]) -> dict[str, Array]:
     """Of the logarithm of a positive quantity, so that a vague prior is a flat one whatever the units."""
-    draws, found = quantities(posterior), {}
+    draws, densities = quantities(posterior), {}
     if "depletion_t" in posterior and "K" in posterior:
         path = posterior["B"] / posterior["K"]
         yearly = [name for name in priors if isinstance(name, Label) and name.name == "depletion"]
@@ -150,8 +150,8 @@ def _log_priors(posterior: xr.Dataset, priors: Mapping[str, Prior]) -> dict[str,
                     np.log(draws[name]) if prior.support[0] >= 0 else 0
                 )
             if varies(density):
-                found[name] = density
-    return found
+                densities[name] = density
+    return densities
 
 
 def check_sensitivity(fit: xr.DataTree, priors: Mapping[str, Prior]) -> tuple[Check, dict[str, pd.DataFrame]]:
@@ -186,12 +186,14 @@ def check_sensitivity(fit: xr.DataTree, priors: Mapping[str, Prior]) -> tuple[Ch
     table = pd.DataFrame(rows)
     overall = table[(table["powered"] == "all priors") & (table["sensitivity"] > SENSITIVE)]
     single = table[~table["powered"].isin(["all priors", "likelihood"])].set_index("powered")
-    found = [
+    sensitive = [
         Note("checks.most_on", quantity=key, prior=single["sensitivity"][single["quantity"] == key].idxmax())
         for key in overall["quantity"]
     ]
     finding = (
-        Note("checks.sensitive", quantities=found) if found else Note("checks.insensitive", quantities=wanted)
+        Note("checks.sensitive", quantities=sensitive)
+        if sensitive
+        else Note("checks.insensitive", quantities=wanted)
     )
     advice = Note("checks.sensitivity_advice")
-    return judged(name, not found, finding, advice), {"sensitivity": table}
+    return judged(name, not sensitive, finding, advice), {"sensitivity": table}

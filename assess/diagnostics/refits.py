@@ -68,7 +68,7 @@ def check_refits(
     wanted += [("without", name) for name in series if len(series) > 1]
     done = run(wanted)
     peeled, dropped = (
-        {value: found for key, value in wanted if key == kind and (found := done[key, value])}
+        {value: kept for key, value in wanted if key == kind and (kept := done[key, value])}
         for kind in ("last_year", "without")
     )
     results = [
@@ -80,11 +80,11 @@ def check_refits(
         _unless_stuck(check, refits)
         for (check, _), refits in zip(results, (peeled, peeled, dropped), strict=True)
     ]
-    return checks, {stem: table for _, own in results for stem, table in own.items()}
+    return checks, {stem: table for _, behind in results for stem, table in behind.items()}
 
 
-def _unless_stuck(check: Check, refits: Mapping[Any, Refit]) -> Check:
-    stuck = [str(key) for key, found in refits.items() if not found.converged]
+def _unless_stuck(check: Check, refits: Mapping[int | str, Refit]) -> Check:
+    stuck = [str(key) for key, outcome in refits.items() if not outcome.converged]
     if not stuck or check.verdict == "not run":
         return check
     finding = Note(STUCK, finding=check.finding, refits=stuck)
@@ -115,12 +115,12 @@ def _retrospective(paths: pd.DataFrame, peeled: Mapping[int, Refit]) -> tuple[Ch
 
 def _hindcast(seen: pd.DataFrame, peeled: Mapping[int, Refit]) -> tuple[Check, dict[str, pd.DataFrame]]:
     rows = []
-    for year, found in peeled.items():
-        for name, predicted in (found.forecast or {}).items():
+    for year, peel in peeled.items():
+        for name, predicted in (peel.forecast or {}).items():
             rows_of = seen[seen["series"] == name]
-            own = np.exp(np.log(rows_of["observed"]).groupby(rows_of["year"]).mean())
-            if year + 1 in own.index and len(earlier := own.loc[:year]):
-                rows.append((name, year + 1, own[year + 1], np.exp(predicted), earlier.iloc[-1]))
+            yearly = np.exp(np.log(rows_of["observed"]).groupby(rows_of["year"]).mean())
+            if year + 1 in yearly.index and len(earlier := yearly.loc[:year]):
+                rows.append((name, year + 1, yearly[year + 1], np.exp(predicted), earlier.iloc[-1]))
     table = pd.DataFrame(rows, columns=["series", "year", "observed", "predicted", "naive"])
     table = table[table.groupby("series")["year"].transform("size") >= FEWEST_HINDCASTS]
     if table.empty:

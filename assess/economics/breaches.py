@@ -43,7 +43,9 @@ class Agreement:
         cls, fishery: Fishery, named: Sequence[Mapping[str, Course]], answer: Sequence[Course], weights: Array
     ) -> Self:
         """The agreement in which each player has these options, by name, with the agreed one first."""
-        return cls(fishery, [list(own.values()) for own in named], list(map(list, named)), answer, weights)
+        return cls(
+            fishery, [list(choices.values()) for choices in named], list(map(list, named)), answer, weights
+        )
 
     def affordable(self, trials: int, years: int, budget: int) -> NDArray[np.intp]:
         """As many draws as can play these trials within a budget of steps, which cost more with ages."""
@@ -64,18 +66,18 @@ class Agreement:
         rows = np.tile(draws, len(choices))
         fishery, courses = (
             self.fishery.take(rows),
-            [[*own, end] for own, end in zip(self.options, self.answer, strict=True)],
+            [[*choices, end] for choices, end in zip(self.options, self.answer, strict=True)],
         )
         tiled: dict[int, Plan] = {}
 
         def plans(year: int) -> dict[str, Plan]:
-            found = {}
-            for name, own, chosen in zip(fishery.players, courses, choices[:, year].T, strict=True):
+            by_player = {}
+            for name, course, chosen in zip(fishery.players, courses, choices[:, year].T, strict=True):
                 used, places = np.unique(chosen, return_inverse=True)
-                meant = [own[at][min(year, len(own[at]) - 1)] for at in used]
+                meant = [course[at][min(year, len(course[at]) - 1)] for at in used]
                 tiled.update({id(plan): taken(plan, draws) for plan in meant if id(plan) not in tiled})
-                found[name] = _merged([tiled[id(plan)] for plan in meant], places, len(draws))
-            return found
+                by_player[name] = _merged([tiled[id(plan)] for plan in meant], places, len(draws))
+            return by_player
 
         shape = (len(fishery.players), len(choices), len(draws))
         for season in fishery.play(plans, choices.shape[1], closing=self.closing):

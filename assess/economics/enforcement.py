@@ -29,7 +29,9 @@ def effort_options(agreed: Sequence[Array], reply: Sequence[Array], most: Array)
     It may fish up to its best `reply`, or toward its `most`. To fish less than agreed is no breach.
     """
     levels = {"agreed": agreed, "best reply": reply}
-    levels |= {f"{x:.0%} of the way to capacity": [own + x * (most - own) for own in agreed] for x in LEVELS}
+    levels |= {
+        f"{x:.0%} of the way to capacity": [effort + x * (most - effort) for effort in agreed] for x in LEVELS
+    }
     return {
         name: [Plan(effort=np.maximum(*pair)) for pair in zip(agreed, efforts, strict=True)]
         for name, efforts in levels.items()
@@ -40,7 +42,9 @@ def fine_rows(agreements: Sequence[Agreement], named: Sequence[int], game: Game)
     """A row of fines for each player who has a choice. `named` holds the option that names each row."""
     options = agreements[0].options
     return [
-        fines(agreements, at, own, game.detection) for at, own in enumerate(named) if len(options[at]) > 1
+        fines(agreements, at, option_names, game.detection)
+        for at, option_names in enumerate(named)
+        if len(options[at]) > 1
     ]
 
 

@@ -84,17 +84,17 @@ def worst(agreement: Agreement, at: int) -> Breaches:
     spans = [single, time < ends, *([time >= length - ends] * agreement.closing)]
     patterns = (options[:, None, None] * np.vstack(spans)).reshape(-1, length)
     draws = agreement.affordable(len(patterns), length, BUDGET)
-    found = value(agreement, at, patterns, draws)
-    finalists = [found.best(FINALISTS)]
+    breach = value(agreement, at, patterns, draws)
+    finalists = [breach.best(FINALISTS)]
     for _ in range(ROUNDS):
-        leader, height = found.patterns[found.yearly.argmax()], found.yearly.max()
+        leader, height = breach.patterns[breach.yearly.argmax()], breach.yearly.max()
         near = np.where(single, np.append(options, KEPT)[:, None, None], leader).reshape(-1, length)
         near = near[(near != leader).any(axis=1) & (near != KEPT).any(axis=1)]
-        if not len(near) or (found := value(agreement, at, near, draws)).yearly.max() <= height + 1e-6 * abs(
+        if not len(near) or (breach := value(agreement, at, near, draws)).yearly.max() <= height + 1e-6 * abs(
             height
         ):
             break
-        finalists.append(found.best(1))
+        finalists.append(breach.best(1))
     chosen = np.unique(np.vstack([finalists[0], finalists[-1]]), axis=0)
     return value(agreement, at, chosen, np.arange(agreement.fishery.model.draws))
 
@@ -104,15 +104,15 @@ def fines(agreements: Sequence[Agreement], at: int, named: int, detection: float
 
     They differ only in the stock that they start from. `named` is the option that the row calls its breach.
     """
-    found = [(own, worst(own, at)) for own in agreements]
-    agreement, top = max(found, key=lambda pair: pair[1].yearly.max())
+    breaches = [(agreement, worst(agreement, at)) for agreement in agreements]
+    agreement, top = max(breaches, key=lambda pair: pair[1].yearly.max())
     yearly, pattern = max(top.yearly.max(), 0.0), top.patterns[top.yearly.argmax()]
-    each_draw = np.max([(own.gain / own.years[:, None]).max(axis=0) for _, own in found], axis=0)
+    each_draw = np.max([(breach.gain / breach.years[:, None]).max(axis=0) for _, breach in breaches], axis=0)
     row = {
         "player": agreement.fishery.players[at],
         "breach": agreement.names[at][named],
         "fine_per_year": yearly,
-        "fine_per_tonne": max(0.0, *(own.by_weight.max() for _, own in found)),
+        "fine_per_tonne": max(0.0, *(breach.by_weight.max() for _, breach in breaches)),
         "fine_per_year_95": max(float(np.quantile(each_draw, 0.95)), 0.0),
     }
     first = int((pattern != KEPT).argmax())

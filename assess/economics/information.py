@@ -29,7 +29,7 @@ def value_of_information(fishery: Fishery, decision: str, options: Sequence[str]
         # A fit often leaves r and K on a ridge, where neither alone says much and their product does.
         model = fishery.model
         biomass = model.biomass(model.start())
-        fishing: dict[str, Array] = {of_fleet("F", name): own.rate for name, own in model.fleets.items()}
+        fishing: dict[str, Array] = {of_fleet("F", name): fleet.rate for name, fleet in model.fleets.items()}
         unknown: dict[str, Array] = {
             "B_next": biomass,
             "depletion": relative_biomass(biomass, model.reference.unfished),

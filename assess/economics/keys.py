@@ -25,9 +25,9 @@ def setting(study: Study | Pricing, fleet: str, key: str) -> tuple[Any, bool]:
 
     The fleet's own value comes first. The value is None if the study gives neither.
     """
-    own = study.fleets.get(fleet)
-    if own and any(getattr(own, rival, None) is not None for rival in (PRICES if key in PRICES else [key])):
-        return getattr(own, key), False
+    keys = study.fleets.get(fleet)
+    if keys and any(getattr(keys, rival, None) is not None for rival in (PRICES if key in PRICES else [key])):
+        return getattr(keys, key), False
     return getattr(study.economics, key, None), True
 
 

@@ -82,7 +82,7 @@ class Matrix:
         self, fishery: Fishery, game: Game, years: int, place: Place, thresholds: Sequence[float]
     ) -> None:
         self.fishery, self.game, self.place = fishery, game, place
-        self.players, self.names = fishery.players, [list(own) for own in game.strategies.values()]
+        self.players, self.names = fishery.players, list(map(list, game.strategies.values()))
         self.shape = tuple(map(len, self.names))
         self.weights = fishery.accounts.discount(years)
         self.together, self.apart = game.cell(cooperating=True), game.cell(cooperating=False)
@@ -121,15 +121,19 @@ class Matrix:
         options = []
         for at, player in enumerate(self.players):
             cells = [cell, *normal_form.deviations(self.shape, cell, at)]
-            options.append({self.names[at][own[at]]: [self.plans(own)[player]] for own in cells})
-        answer = [[own] for own in self.plans(self.apart).values()]
+            options.append(
+                {self.names[at][deviation[at]]: [self.plans(deviation)[player]] for deviation in cells}
+            )
+        answer = [[plan] for plan in self.plans(self.apart).values()]
         return Agreement.of(self.fishery, options, answer, self.weights)
 
     def temptations(self, cell: Cell) -> list[Array]:
         """What each player gains by each other strategy, kept up alone, as (strategies, draws)."""
         gained = []
         for at in range(len(self.players)):
-            others = [self.payoffs[own][at] for own in normal_form.deviations(self.shape, cell, at)]
+            others = [
+                self.payoffs[deviation][at] for deviation in normal_form.deviations(self.shape, cell, at)
+            ]
             gained.append(
                 difference(np.reshape(others, (-1, self.payoffs.shape[-1])), self.payoffs[cell][at])
             )
@@ -137,7 +141,9 @@ class Matrix:
 
     def fines(self, cell: Cell) -> list[Row]:
         """The fines that hold the players to this cell. Each row is named for the best lasting breach."""
-        named = [1 + int(own.mean(axis=1).argmax()) if len(own) else 0 for own in self.temptations(cell)]
+        named = [
+            1 + int(gains.mean(axis=1).argmax()) if len(gains) else 0 for gains in self.temptations(cell)
+        ]
         return enforcement.fine_rows([self.agreement(cell)], named, self.game)
 
     def _play(self, cell: Cell) -> Iterator[Row]:
@@ -155,7 +161,7 @@ class Matrix:
             "depletion": np.median(last),
             "chance_below_BMSY": (relative < 1).mean(),
         }
-        strategies = [*(own[s] for own, s in zip(self.names, cell, strict=True)), "all"]
+        strategies = [*(names[s] for names, s in zip(self.names, cell, strict=True)), "all"]
         means = np.array([totals.revenue.mean(axis=1), totals.catch.mean(axis=1)])
         means = np.column_stack([means, means.sum(axis=1)])
         for at, (player, draws) in enumerate(with_total(self.players, totals.profit)):

@@ -109,14 +109,14 @@ def regimes(fishery: Fishery, solver: Solver, leader: int = 0) -> dict[str, Arra
             return np.sum(list(fishery.steady(scale * mix).harvest.catch.values()), axis=0)
 
         msy = maximise(landed, 0 * mix[0], _collapse(fishery, mix))
-    found = {
+    rates = {
         "sole_owner": game.sole_owner() * solver.unit,
         "msy": msy * mix,
         "cournot": game.cournot() * solver.unit,
         "stackelberg": game.stackelberg(leader) * solver.unit,
         "open_access": _open_access(fishery, solver),
     }
-    return found | ({"current": fishery.current_rates} if fishery.current_rates.any() else {})
+    return rates | ({"current": fishery.current_rates} if fishery.current_rates.any() else {})
 
 
 def _open_access(fishery: Fishery, solver: Solver) -> Array:
@@ -141,12 +141,12 @@ def outcome(fishery: Fishery, rates: Array) -> dict[str, Array]:
     profit = difference(season.revenue, season.revenue - season.profit)
     summed = {"effort": effort, "harvest": season.catch, "profit": profit}
     summed["rate"] = fishery.by_player(season.harvest.rate)
-    found = {name: np.vstack([values, values.sum(axis=0)]) for name, values in summed.items()}
+    measures = {name: np.vstack([values, values.sum(axis=0)]) for name, values in summed.items()}
     if len({ledger.catchability is None for ledger in ledgers}) > 1:
-        found["effort"][-1] = np.nan  # hours and rates do not add up
-    found["stock"] = np.tile(season.biomass, (len(ledgers) + 1, 1))
+        measures["effort"][-1] = np.nan  # hours and rates do not add up
+    measures["stock"] = np.tile(season.biomass, (len(ledgers) + 1, 1))
     order = ("effort", "stock", "harvest", "profit", "rate")
-    return {name: np.where(solved, found[name], np.nan) for name in order}
+    return {name: np.where(solved, measures[name], np.nan) for name in order}
 
 
 def _solver(fishery: Fishery, game: Game) -> tuple[Fishery, Solver, NDArray[np.intp]]:
@@ -231,10 +231,10 @@ def _breach(fishery: Fishery, rates: Array, at: int) -> tuple[Array, Array]:
     """A player's best lasting reply and its yearly gain by it, while the others hold to these efforts."""
     alone = np.eye(len(rates))[at, :, None]
 
-    def replying(own: Array) -> Season:
-        return fishery.steady(np.where(alone, own, rates))
+    def replying(reply: Array) -> Season:
+        return fishery.steady(np.where(alone, reply, rates))
 
-    best = maximise(lambda own: replying(own).profit[at], 0 * rates[at], _collapse(fishery, alone))
+    best = maximise(lambda reply: replying(reply).profit[at], 0 * rates[at], _collapse(fishery, alone))
     kept = replying(rates[at]).profit[at]
     return best, difference(np.maximum(replying(best).profit[at], kept), kept)
 
@@ -245,8 +245,10 @@ def _agreements(
     """The sole owner's efforts as an agreement for ever, from today's stock and from their steady state."""
     model = fishery.model
     most = np.minimum(game.capacity * model.reference.FMSY, model.max_rate)
-    options = [enforcement.effort_options([own], [x], most) for own, x in zip(owned, replies, strict=True)]
-    answer, weights = [[Plan(effort=own)] for own in apart], fishery.accounts.discount(YEARS)
+    options = [
+        enforcement.effort_options([agreed], [x], most) for agreed, x in zip(owned, replies, strict=True)
+    ]
+    answer, weights = [[Plan(effort=effort)] for effort in apart], fishery.accounts.discount(YEARS)
     harvest = fishery.steady(owned).harvest
     later = model.settled({name: Fishing(rate=rate) for name, rate in harvest.rate.items()})
     calm = replace(fishery, future=Future(), standing=fishery.others)
@@ -261,9 +263,11 @@ def _curve(fishery: Fishery) -> Iterator[Row]:
     efforts = [np.quantile(ledger.effort(rate), 0.9) for ledger, rate in zip(ledgers, edge, strict=True)]
     for part in CURVE:
         rates = np.array([ledger.rate(part * e) for ledger, e in zip(ledgers, efforts, strict=True)])
-        found = outcome(fishery, np.minimum(rates, fishery.model.max_rate))
+        steady = outcome(fishery, np.minimum(rates, fishery.model.max_rate))
         for quantity in ("harvest", "profit"):
-            yield {"effort": found["effort"][-1].mean(), "quantity": quantity} | interval(found[quantity][-1])
+            yield {"effort": steady["effort"][-1].mean(), "quantity": quantity} | interval(
+                steady[quantity][-1]
+            )
 
 
 def _information(fishery: Fishery, owned: Array) -> list[Row]:

@@ -61,9 +61,9 @@ def analyse(
     length = horizons.longest(economics, years)
     paths = (fishery.play(matrix.plans(cell), length, closing=False) for cell in (together, apart))
     temptations = [
-        enforcement.temptation(player, own[own.mean(axis=1).argmax()])
-        for player, own in zip(matrix.players, matrix.temptations(together), strict=True)
-        if len(own)
+        enforcement.temptation(player, gains[gains.mean(axis=1).argmax()])
+        for player, gains in zip(matrix.players, matrix.temptations(together), strict=True)
+        if len(gains)
     ]
     terms = deal(matrix.players, payoffs[best], payoffs[fallback], leaving if few else None)
     fines = matrix.fines(together)

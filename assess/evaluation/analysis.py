@@ -153,9 +153,14 @@ def _try(loop: Loop, procedure: Procedure, judge: Judge, settings: Evaluation, s
         tables["objectives"] = pd.DataFrame(
             named
             | ranking.verdict(
-                name, own, judge(paths, name, own.years), aim if scenario == REFERENCE else None, paths, judge
+                name,
+                objective,
+                judge(paths, name, objective.years),
+                aim if scenario == REFERENCE else None,
+                paths,
+                judge,
             )
-            for name, own in settings.objectives.items()
+            for name, objective in settings.objectives.items()
         )
     if scenario != REFERENCE:
         return tables
@@ -212,7 +217,7 @@ def _tuning_row(name: str, tuned: Tuned, settings: Evaluation) -> Row:
 
 
 def _described(procedure: Procedure, settings: Evaluation) -> Row:
-    own = procedure.keys
-    chosen = own.model_dump(exclude={"type", "title", "interval", "tune"}, exclude_none=True)
-    row: Row = {"procedure": label(procedure.name, settings), "type": own.type, "interval": own.interval}
+    keys = procedure.keys
+    chosen = keys.model_dump(exclude={"type", "title", "interval", "tune"}, exclude_none=True)
+    row: Row = {"procedure": label(procedure.name, settings), "type": keys.type, "interval": keys.interval}
     return row | {"settings": json.dumps(chosen, ensure_ascii=False)}

@@ -81,9 +81,13 @@ class ComplianceGame:
             expected[cell] = [
                 np.nanmean(self.outcome(detection, exceeding).payoffs[name]) for name in self.players
             ]
-        stable = [own for cell, own in cells.items() if not count or equilibria(expected, count)[cell]]
+        stable = [
+            exceeding for cell, exceeding in cells.items() if not count or equilibria(expected, count)[cell]
+        ]
         worst = max(
-            stable, key=lambda own: self.outcome(detection, own).figures["risk_1"].value, default=None
+            stable,
+            key=lambda exceeding: self.outcome(detection, exceeding).figures["risk_1"].value,
+            default=None,
         )
         return (frozenset(self.players), False) if worst is None else (worst, True)
 
@@ -124,10 +128,10 @@ class ComplianceGame:
             cases["least enforcement"] = least, self.equilibrium(least)[0], True
         outcomes, payoffs = [], []
         for name, (detection, exceeding, poaching) in cases.items():
-            own = self.outcome(detection, exceeding, poaching=poaching)
-            outcomes.append({"outcome": name} | self._row(detection, exceeding, own))
-            public = own.payoffs[FINES] - self.cost(detection) * self.weights.sum()
-            for player, values in (own.payoffs | {FINES: public}).items():
+            outcome = self.outcome(detection, exceeding, poaching=poaching)
+            outcomes.append({"outcome": name} | self._row(detection, exceeding, outcome))
+            public = outcome.payoffs[FINES] - self.cost(detection) * self.weights.sum()
+            for player, values in (outcome.payoffs | {FINES: public}).items():
                 error = float(np.nanstd(values, ddof=1) / np.sqrt(len(values)))
                 payoffs.append({"outcome": name, "player": player} | interval(values) | {"mc_error": error})
         levels = []

@@ -4,14 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from math import isfinite
 from numbers import Real
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from assess.errors import InputError
 from assess.evaluation import rules
 from assess.evaluation.estimator import estimate
-from assess.evaluation.observed import Array, Observed
+from assess.evaluation.observed import Array, Flags, Observed
 from assess.notes import Note
 from assess.study import procedures as types
 
@@ -33,7 +33,7 @@ class Decision:
     """Each replicate's TAC. It `failed` if a refit did, and is `stale` if an index rule had nothing new."""
 
     tac: Array
-    failed: Any = False
+    failed: Flags = False
     stale: bool = False
 
 
@@ -50,7 +50,7 @@ class Manager:
         """The TAC from `data.tac_year` on, within the procedure's limits and cap."""
         keys = self.procedure.keys
         base = data.catch[:, -1] if keys.base == "catch" and data.catch.size else data.last_tac
-        failed: Any = False
+        failed: Flags = False
         if isinstance(keys, types.IndexRule):
             # To answer the same trend twice would compound it.
             if self.seen_to == data.spanned[-1]:
@@ -80,7 +80,7 @@ class Manager:
         self.buffered = year
         return tac * rules.BUFFER
 
-    def _refit(self, keys: types.Refitted, data: Observed) -> tuple[Array, Any, Any]:
+    def _refit(self, keys: types.Refitted, data: Observed) -> tuple[Array, Flags, Flags]:
         fit = estimate(data, keys, self.fitted)
         self.fitted = fit.parameters
         with np.errstate(all="ignore"):
@@ -133,13 +133,13 @@ def capped(tac: Array, keys: types.ProcedureKeys) -> Array:
     return np.minimum(tac, BOUNDLESS if keys.cap is None else keys.cap)
 
 
-def _past(data: Observed, years: list[int] | None = None) -> Any:
+def _past(data: Observed, years: list[int] | None = None) -> NDArray[np.intp]:
     """The positions of the index in these years, or in all that the first decision saw."""
-    own = data.spanned
+    positions = data.spanned
     return (
-        own[own < data.past]
+        positions[positions < data.past]
         if years is None
-        else own[(data.years[own] >= years[0]) & (data.years[own] <= years[1])]
+        else positions[(data.years[positions] >= years[0]) & (data.years[positions] <= years[1])]
     )
 
 
@@ -149,7 +149,7 @@ def _safeguard(keys: types.ProcedureKeys, data: Observed) -> Array:
     return np.minimum(data.index[:, data.spanned[-1]] / np.maximum(trigger, 1e-300), 1.0)
 
 
-def _is_low(keys: types.ProcedureKeys, data: Observed) -> Any:
+def _is_low(keys: types.ProcedureKeys, data: Observed) -> Flags:
     return keys.limits != "always" and _safeguard(keys, data) < 1
 
 

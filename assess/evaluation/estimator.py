@@ -110,15 +110,15 @@ def _mode(problem: _Problem, theta: Array) -> tuple[Array, NDArray[np.bool_]]:
     settled, damping = np.zeros(theta.shape[1], bool), np.full(theta.shape[1], 0.1)
     moving, tries = np.arange(theta.shape[1]), np.array([1.0, 0.5, 0.15])
     for _ in range(ROUNDS):
-        own = problem.of(moving)
-        residuals, jacobian, *_ = own.linearised(theta[:, moving])
+        moving_part = problem.of(moving)
+        residuals, jacobian, *_ = moving_part.linearised(theta[:, moving])
         curvature = np.nan_to_num(jacobian.mT @ jacobian) + damping[moving, None, None] * np.eye(len(theta))
         gradient = np.nan_to_num(jacobian.mT @ residuals[..., None])
         step = -np.linalg.solve(curvature, gradient)[..., 0]
         promised = -(step * gradient[..., 0]).sum(axis=1)
         step /= np.maximum(np.abs(step).max(axis=1, keepdims=True), 1.0)
         trials = theta[:, None, moving] + tries[:, None] * step.T[:, None]
-        deviances = own.deviance(trials)
+        deviances = moving_part.deviance(trials)
         best, gain = deviances.argmin(axis=0), (residuals**2).sum(axis=1) - deviances.min(axis=0)
         theta[:, moving[gain > 0]] = trials[:, best, np.arange(len(moving))][:, gain > 0]
         settled[moving] = (promised < SETTLED) & np.isfinite(gain)
@@ -138,10 +138,13 @@ def estimate(data: Observed, keys: Refitted, earlier: Array | None = None) -> Es
     catch = np.hstack([recorded, data.agreed + data.other_catch[:, -1:]]).T / scale
     series = [np.log(values.T) for values in data.indices.values() if np.isfinite(values[0]).sum() > 1]
     known = [values[np.isfinite(values[:, 0])] for values in series]
-    logs = np.array([values - own[0] for values, own in zip(series, known, strict=True)])
+    logs = np.array([values - observed[0] for values, observed in zip(series, known, strict=True)])
     # Second differences would leave out a trend, but an index may have too few values for them.
     variance = np.array(
-        [np.maximum((np.diff(own, axis=0) ** 2).mean(axis=0) / 2, LEAST_INDEX_SD**2) for own in known]
+        [
+            np.maximum((np.diff(observed, axis=0) ** 2).mean(axis=0) / 2, LEAST_INDEX_SD**2)
+            for observed in known
+        ]
     )
     whole, parts = _Problem(keys, catch, logs, variance), []
     size = max(BATCH // (sum(map(len, known)) * (len(series) + 10)), 1)
@@ -156,12 +159,12 @@ def estimate(data: Observed, keys: Refitted, earlier: Array | None = None) -> Es
                 for g in (gradient, gradient + np.eye(len(theta))[0])
             ]
             parts.append(np.vstack([x, np.sqrt(spreads), settled, theta]))
-        found = np.hstack(parts)
-        (x, biomass_sd, catch_sd, settled), theta = found[:4], found[4:]
+        estimates = np.hstack(parts)
+        (x, biomass_sd, catch_sd, settled), theta = estimates[:4], estimates[4:]
         r, K = np.exp(theta[:2])
     sound = (
         (settled > 0)
-        & np.isfinite(found).all(axis=0)
+        & np.isfinite(estimates).all(axis=0)
         & (PLAUSIBLE_R[0] < r)
         & (r < PLAUSIBLE_R[1])
         & (K < LARGEST_K)

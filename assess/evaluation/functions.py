@@ -25,8 +25,8 @@ def with_functions(study: Study, functions: Functions | None) -> Study:
     if not isinstance(functions, Mapping) or not all(map(callable, functions.values())):
         raise InputError(Note("evaluation.not_functions", key="procedures"))
     listed = study.evaluation.procedures if study.evaluation else {}
-    for name, own in listed.items():
-        if isinstance(own, FunctionKeys) != (name in functions):
+    for name, keys in listed.items():
+        if isinstance(keys, FunctionKeys) != (name in functions):
             code = "evaluation.not_python" if name in functions else "evaluation.no_function"
             raise InputError(Note(code, source=study.source, key=f"evaluation.procedures.{name}", name=name))
     for name, function in functions.items():
@@ -48,9 +48,11 @@ def _check_signature(name: str, function: Function, parameters: Mapping[str, flo
 
 def _laid_over(study: Study, evaluation: Mapping[str, Any]) -> Study:
     """A procedure that is given with its type replaces the study's own of that name."""
-    given, own = evaluation.get("procedures"), study.evaluation.procedures if study.evaluation else {}
+    given, listed = evaluation.get("procedures"), study.evaluation.procedures if study.evaluation else {}
     if isinstance(given, Mapping):
-        anew = [name for name, x in given.items() if name in own and isinstance(x, Mapping) and "type" in x]
+        anew = [
+            name for name, x in given.items() if name in listed and isinstance(x, Mapping) and "type" in x
+        ]
         if anew:
             study = changed(study, {"evaluation": {"procedures": {name: {} for name in anew}}})
     return changed(study, {"evaluation": evaluation})

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from assess.evaluation import rules
 from assess.evaluation.decide import Decision, Manager, Procedure, capped
@@ -46,7 +47,7 @@ class Paths:
     already discounted, and is NaN if one has no price. `payoffs` are each priced fleet's present values.
     """
 
-    years: Any
+    years: NDArray[np.int_]
     values: dict[str, Array]
     indices: dict[str, Array]
     payoffs: dict[str, Array]
@@ -71,11 +72,11 @@ class Loop:
         parts = [_Run(self, stocks, procedure, behaviour, all_indices).paths() for stocks in self.stocks]
 
         def joined(field: str) -> dict[str, Array]:
-            own = [getattr(part, field) for part in parts]
+            by_part = [getattr(part, field) for part in parts]
             return {
-                key: np.concatenate([x[key] for x in own], axis=-1)
-                for key in own[0]
-                if all(key in x for x in own)
+                key: np.concatenate([x[key] for x in by_part], axis=-1)
+                for key in by_part[0]
+                if all(key in x for x in by_part)
             }
 
         return Paths(parts[0].years, joined("values"), joined("indices"), joined("payoffs"))

@@ -1,9 +1,9 @@
 """The data that a stock gives, year by year, and the part of them that a procedure may see."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from assess.evaluation.observed import Observed
 from assess.evaluation.replicates import Replicates
@@ -13,7 +13,7 @@ from assess.stock.operating import Array
 from assess.study.evaluation import Conditions
 
 
-def coming_years(records: Records, index: str, conditions: Conditions, years: int) -> Any:
+def coming_years(records: Records, index: str, conditions: Conditions, years: int) -> NDArray[np.bool_]:
     """Whether the index is measured in each of so many years after the last catch."""
     ahead = records.first_year + len(records.catch) + np.arange(years)
     gap, since = conditions.index_every.get(index, records.usual_gap(index)), ahead - records.last_seen(index)
@@ -55,13 +55,13 @@ class Monitor:
 
     def _errors(self, name: str) -> Array:
         stocks, conditions = self.stocks, self.conditions
-        own, noise = stocks.indices[name].errors, stocks.normal(f"index {name}")
-        if np.isfinite(own.nu).all():
+        errors, noise = stocks.indices[name].errors, stocks.normal(f"index {name}")
+        if np.isfinite(errors.nu).all():
             nu = np.ones(stocks.total)
-            nu[stocks.places] = own.nu
+            nu[stocks.places] = errors.nu
             spread = stocks.stream(f"tails {name}").chisquare(nu, (len(noise), stocks.total)) / nu
             noise = noise / np.sqrt(spread[:, stocks.places])
-        return future_errors(own, noise, stocks.model.year - stocks.records.last_seen(name), conditions)
+        return future_errors(errors, noise, stocks.model.year - stocks.records.last_seen(name), conditions)
 
     def record(self, year: Year, catch: Array, other_catch: Array) -> None:
         """Add a year's reported catches, and the indices that its true states give."""

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+Flags = NDArray[np.bool_] | bool  # for each replicate, or for all at once
 
 
 @dataclass(frozen=True)
@@ -49,10 +50,10 @@ class Observed:
 
     def replicate(self, at: int) -> Self:
         """One replicate's data, as new arrays by year."""
-        own = {name: getattr(self, name)[at].copy() for name in ("catch", "other_catch", "agreed")}
+        catches = {name: getattr(self, name)[at].copy() for name in ("catch", "other_catch", "agreed")}
         indices = {name: values[at].copy() for name, values in self.indices.items()}
         one = replace(
-            self, years=self.years.copy(), indices=indices, last_tac=float(self.last_tac[at]), **own
+            self, years=self.years.copy(), indices=indices, last_tac=float(self.last_tac[at]), **catches
         )
         vars(one)["index"] = self.index[at].copy()  # worked out once for all the replicates
         return one

@@ -53,7 +53,7 @@ def rank(procedures: pd.DataFrame, tables: Mapping[str, pd.DataFrame], settings:
         )
         for name in names
     ]
-    meets = np.array([REFERENCE not in own for own in missed])
+    meets = np.array([REFERENCE not in scenarios for scenarios in missed])
     beats = (
         (scores[:, None] >= scores).all(axis=-1)
         & (scores[:, None] > scores).any(axis=-1)
@@ -61,7 +61,7 @@ def rank(procedures: pd.DataFrame, tables: Mapping[str, pd.DataFrame], settings:
     )
     return procedures.assign(
         meets_objectives=meets,
-        dominated_by=[", ".join(np.array(names)[own]) for own in beats.T],
-        fails_in=[", ".join(name for name in own if name != REFERENCE) for own in missed],
+        dominated_by=[", ".join(np.array(names)[better]) for better in beats.T],
+        fails_in=[", ".join(name for name in scenarios if name != REFERENCE) for scenarios in missed],
         shortlisted=meets & real & ~beats.any(axis=0),
     )

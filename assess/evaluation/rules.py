@@ -1,11 +1,9 @@
 """The formulas of management procedures. An index is (replicates, years), oldest first and with no gaps."""
 
-from typing import Any
-
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from assess.evaluation.observed import Array
+from assess.evaluation.observed import Array, Flags
 from assess.study.procedures import LevelAndSlope, ProcedureKeys, Ramp
 
 BUFFER = 0.8
@@ -93,7 +91,7 @@ def at_percentile(median: Array, log_sd: Array, percentile: float) -> Array:
     return median * np.exp(ndtri(percentile / 100) * log_sd)
 
 
-def limited(proposed: Array, base: Array, low: Any, keys: ProcedureKeys) -> Array:
+def limited(proposed: Array, base: Array, low: Flags, keys: ProcedureKeys) -> Array:
     """The TAC after the limits on its change from `base`. `low` marks the stocks that seem low."""
     least, most = np.zeros(len(base)), np.full(len(base), np.inf)
     if keys.max_up is not False:
@@ -108,5 +106,5 @@ def limited(proposed: Array, base: Array, low: Any, keys: ProcedureKeys) -> Arra
     held = np.where(
         np.abs(proposed - base) < np.maximum(keys.min_change * base, keys.min_change_amount), base, held
     )
-    applies: Any = {"always": True, "unless-low": np.logical_not(low), "when-low": low}[keys.limits]
-    return np.where(applies, held, proposed)
+    applies: dict[str, Flags] = {"always": True, "unless-low": np.logical_not(low), "when-low": low}
+    return np.where(applies[keys.limits], held, proposed)

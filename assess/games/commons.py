@@ -47,13 +47,13 @@ class Commons:
 
     def stackelberg(self, leader: int) -> Array:
         """The choices when the leader commits first, and the rest play Cournot in what it leaves."""
-        own, others = self.cost[leader], np.delete(self.cost, leader, axis=0)
+        leaders_cost, others = self.cost[leader], np.delete(self.cost, leader, axis=0)
         sums, counts = _cheapest(others)
         # The leader's payoff is a chain of parabolas: its peak is at a vertex, or where a follower quits.
-        vertices = (self.room + sums - counts * own) / 2
+        vertices = (self.room + sums - counts * leaders_cost) / 2
         kinks = self.room + sums[1:] - counts[1:] * np.sort(others, axis=0)
         tried = np.maximum(np.concatenate([vertices, kinks]), 0.0)
-        earned = np.array([x * (_left(self.room - x, others) - own) for x in tried])
+        earned = np.array([x * (_left(self.room - x, others) - leaders_cost) for x in tried])
         first = np.take_along_axis(tried, earned.argmax(axis=0)[None], axis=0)[0]
         x = np.maximum(_left(self.room - first, others) - self.cost, 0.0)
         x[leader] = first

@@ -41,16 +41,16 @@ def mixed_equilibria(row: Array, column: Array) -> list[Mixture]:
     else:
         labels = np.linspace(0, len(rows) + len(columns) - 1, PATHS).astype(int)
         candidates = [end for label in labels if (end := _lemke_howson(core[0], core[1], label))]
-    found: list[Mixture] = []
+    mixtures: list[Mixture] = []
     for some_rows, some_columns in candidates:
         p, q = np.zeros(row.shape[0]), np.zeros(row.shape[1])
         p[rows], q[columns] = some_rows, some_columns
         p, q = (np.where(side > 100 * NUDGE, side, 0.0) for side in (p, q))
         p, q = p / p.sum(), q / q.sum()
-        new = not any(np.allclose(np.r_[p, q], np.r_[known], atol=1e-5) for known in found)
+        new = not any(np.allclose(np.r_[p, q], np.r_[known], atol=1e-5) for known in mixtures)
         if new and min(p.max(), q.max()) < 1 and regret(row, column, (p, q)) < 1e-5:
-            found.append((p, q))
-    return found
+            mixtures.append((p, q))
+    return mixtures
 
 
 def _lemke_howson(row: Array, column: Array, dropped: int) -> Mixture | None:

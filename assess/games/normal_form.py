@@ -30,12 +30,12 @@ def equilibria(payoffs: Array, players: int, *, strict: bool = False) -> NDArray
     If `strict`, each would lose by it. The result has an axis for each player's strategies, and any for
     draws.
     """
-    found = np.ones(own(payoffs, 0, players).shape, dtype=bool)
+    stable = np.ones(own(payoffs, 0, players).shape, dtype=bool)
     for player in range(players):
         mine = own(payoffs, player, players)
         best = mine >= mine.max(axis=player, keepdims=True) - tolerance(mine, players)
-        found &= best & (best.sum(axis=player, keepdims=True) == 1) if strict else best
-    return found
+        stable &= best & (best.sum(axis=player, keepdims=True) == 1) if strict else best
+    return stable
 
 
 def deviations(shape: Sequence[int], cell: Cell, player: int) -> list[Cell]:

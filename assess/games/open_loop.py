@@ -58,7 +58,7 @@ class OpenLoop:
                 if np.abs(plans - before).max() < SETTLED:
                     break
             tried.append((plans, [self.temptation(plans, group) for group in groups]))
-        return min(tried, key=lambda found: max(found[1]))
+        return min(tried, key=lambda attempt: max(attempt[1]))
 
     def search(self, plans: Array, group: Sequence[int]) -> Array:
         """The plans after the group's best reply, sought from four starts.
@@ -113,7 +113,7 @@ class OpenLoop:
             free = plans + np.where((plans == 0) | (plans == 1), slopes, 0.0)
             # Shifted, since the solver's differences are relative and plans are often zero.
             options = {"eps": 1e-8, "xtol": 1e-6, "maxfev": 6 * (plans.size + 5)}
-            found = root(imbalance, free.ravel() + 1, options=options)
-            if np.abs(found.fun).max() < SETTLED:
-                return (found.x.reshape(start.shape) - 1).clip(0, 1)
+            solution = root(imbalance, free.ravel() + 1, options=options)
+            if np.abs(solution.fun).max() < SETTLED:
+                return (solution.x.reshape(start.shape) - 1).clip(0, 1)
         return plans

@@ -44,15 +44,15 @@ def policies(settings: Projection, model: OperatingModel, unit: str) -> list[Pol
         last = float(np.median(sum(f.catch for f in model.fleets.values() if f.role == "managed")))
         catches = [float(f"{last * share:.3g}") for share in (0, 0.5, 0.75, 1, 1.25) if last > 0]
         multiples = [] if catches else [0.0, 0.5, 1.0]
-    found = [Policy(f"catch {value:,.10g} {unit}".strip(), "catch", value) for value in catches]
-    found += [Policy(f"harvest rate {value:.10g}", "harvest_rate", value) for value in settings.harvest_rate]
-    found += [Policy(f"{value:.10g} × FMSY", "f_msy", value) for value in multiples]
-    found += [Policy(f"{value:.10g} × target F", "f_target", value) for value in settings.f_target]
+    listed = [Policy(f"catch {value:,.10g} {unit}".strip(), "catch", value) for value in catches]
+    listed += [Policy(f"harvest rate {value:.10g}", "harvest_rate", value) for value in settings.harvest_rate]
+    listed += [Policy(f"{value:.10g} × FMSY", "f_msy", value) for value in multiples]
+    listed += [Policy(f"{value:.10g} × target F", "f_target", value) for value in settings.f_target]
     for size, multiple in settings.controls:
         name = f"effort × {multiple:.10g}" + ("" if size is None else f", size limit {size:.10g} cm")
-        found.append(Policy(name, "effort_multiple", multiple, size_limit=size))
-    found += [Policy(name, "rule", rule=rule) for name, rule in settings.rules.items()]
-    return list({policy.name: policy for policy in found}.values())
+        listed.append(Policy(name, "effort_multiple", multiple, size_limit=size))
+    listed += [Policy(name, "rule", rule=rule) for name, rule in settings.rules.items()]
+    return list({policy.name: policy for policy in listed}.values())
 
 
 def hockey_stick(rule: Rule, status: Array) -> Array:

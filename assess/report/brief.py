@@ -18,14 +18,12 @@ from assess.report.games import shares as share_words
 from assess.report.games import words as game_words
 from assess.report.games.played import played
 from assess.report.procedures import words as procedure_words
-from assess.report.render.page import Block, Chapter, Points, section
+from assess.report.render.page import Block, Blocks, Chapter, Points, section
 from assess.report.render.style import Plot
 from assess.report.stock import plots as stock_plots
 from assess.report.words import amount, as_given, estimate, likelihood, share
 from assess.results.results import Results
 from assess.summaries import LEVELS
-
-Blocks = Iterator[Block | Plot | None]
 
 MESSAGES, OPTIONS = "Key messages", "The options"
 MOST_MESSAGES = 5
@@ -53,12 +51,12 @@ def contents(results: Results) -> dict[str, Iterable[Block | Plot | None]]:
 def sections(results: Results) -> list[Chapter]:
     """The brief's chapters that have anything to say, with their plots drawn."""
     parts = contents(results)
-    return [found for heading, blocks in parts.items() if (found := section(heading, blocks)).blocks]
+    return [chapter for heading, blocks in parts.items() if (chapter := section(heading, blocks)).blocks]
 
 
 def messages(results: Results) -> list[tuple[str, str]]:
     """At most five key messages, each with its heading. The last is always on how far to trust them."""
-    found: list[tuple[str, Iterable[str]]] = [
+    headed: list[tuple[str, Iterable[str]]] = [
         ("The catch", bases.message(results)),
         ("The stock", _status(results)),
         ("A rule for the quota", procedure_words.message(results)),
@@ -68,16 +66,16 @@ def messages(results: Results) -> list[tuple[str, str]]:
     for game in played(results)[:1]:
         biomass = results.summary["q50"].get("B_next", np.nan)
         change = [] if trade_off else list(game_words.from_today(game, biomass))
-        found.append(("Cooperation", game_words.worth(game)))
+        headed.append(("Cooperation", game_words.worth(game)))
         if trade_off:
-            found.append(("Sharing the catch", share_words.sentences(results)))
+            headed.append(("Sharing the catch", share_words.sentences(results)))
         else:
-            found.append(
+            headed.append(
                 ("The way there", change)
                 if change
                 else ("A deal" if len(game.players) > 1 else "The best choice", deals.verdict(game))
             )
-    said = [(heading, text) for heading, sentences in found if (text := " ".join(sentences))]
+    said = [(heading, text) for heading, sentences in headed if (text := " ".join(sentences))]
     return [*said[: MOST_MESSAGES - 1], ("How far to trust this", " ".join(trust_words.verdict(results)))]
 
 

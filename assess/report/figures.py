@@ -17,10 +17,10 @@ def figures(results: Results) -> "dict[str, Figure]":
     in "payoffs_game". For an alternative's figures, pass `results.alternatives[name]`.
     """
     require_results(results)
-    found: dict[str, Figure] = {}
+    by_name: dict[str, Figure] = {}
     with styled():
         for blocks in (*report.contents(results).values(), *brief.contents(results).values()):
             for plot in (block for block in blocks if isinstance(block, Plot)):
                 plot.figure.set_label(plot.title)
-                found.setdefault(plot.name, plot.figure)  # the brief repeats the report's catches
-    return found
+                by_name.setdefault(plot.name, plot.figure)  # the brief repeats the report's catches
+    return by_name

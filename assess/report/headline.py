@@ -47,8 +47,8 @@ def _outlook(results: Results) -> Plot | None:
         middles.append(ahead["q50"].max())
         fan(axes, ahead["year"], ahead)
         axes.set_title(fill(stock_plots.label(names.capital(title), 84), 70 // len(widths) + 3), fontsize=8)
-    if futures and shown["unreported"].nunique() == 1 and (own := shown["unreported"].iloc[0]) != "none":
-        caption += f" In these futures, unreported catch {names.scenario(own)}."
+    if futures and shown["unreported"].nunique() == 1 and (scenario := shown["unreported"].iloc[0]) != "none":
+        caption += f" In these futures, unreported catch {names.scenario(scenario)}."
     limit = np.nan
     if "target" in results.tables:
         target = results.tables["target"].set_index("quantity").loc["depletion", "q50"]
@@ -105,9 +105,9 @@ def _change(results: Results) -> Plot | None:
         return None
     quantities = list(table.groupby("quantity", sort=False))
     figure, each = panels(len(quantities), height=0.7 + 0.3 * table["fleet"].nunique())
-    for axes, (quantity, own) in zip(each, quantities, strict=True):
-        labels = ["all together" if n == "total" else names.fleet(results.study, n) for n in own["fleet"]]
-        _bars(axes, own, 1.0, list(map(names.capital, labels)), "change_percent_")
+    for axes, (quantity, changes) in zip(each, quantities, strict=True):
+        labels = ["all together" if n == "total" else names.fleet(results.study, n) for n in changes["fleet"]]
+        _bars(axes, changes, 1.0, list(map(names.capital, labels)), "change_percent_")
         axes.set_xlabel(f"Change in {'catch' if quantity == 'yield' else quantity} (%)")
     return Plot(
         "change", "What the change would do", "Bars are middle estimates, and lines any 95% ranges.", figure

@@ -1,7 +1,6 @@
 """Fleets, strategies and policies as a commissioner would name them."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 import pandas as pd
 
@@ -33,18 +32,18 @@ def listed(items: Sequence[str], most: int = LISTED) -> str:
     return f"{', '.join(shown[:-1])} and {shown[-1]}" if len(shown) > 1 else shown[0]
 
 
-def spaced(key: Any) -> str:
+def spaced(key: str) -> str:
     """A key of the study as words, such as "south africa" for south_africa."""
     return str(key).replace("_", " ").strip() or str(key)
 
 
-def fleet(study: Study, name: Any) -> str:
+def fleet(study: Study, name: str) -> str:
     """A fleet's `title`, or else its key in words, to stand inside a sentence."""
-    own = study.fleets.get(str(name))
-    return (own and own.title) or USUAL.get(name, f"the {spaced(name)} fleet")
+    keys = study.fleets.get(str(name))
+    return (keys and keys.title) or USUAL.get(name, f"the {spaced(name)} fleet")
 
 
-def fleets(study: Study, names: Iterable[Any]) -> str:
+def fleets(study: Study, names: Iterable[str]) -> str:
     """Several fleets' names as one phrase."""
     return listed([fleet(study, name) for name in names])
 
@@ -65,10 +64,10 @@ def _times(multiple: float, noun: str) -> str:
     return f"{100 * abs(multiple - 1):.3g}% {'more' if multiple > 1 else 'less'} {noun}"
 
 
-def strategy(own: Strategy, unit: str) -> str:
+def strategy(keys: Strategy, unit: str) -> str:
     """A strategy's `title`, or else what it does, as in "a 60 cm size limit and 43% less effort"."""
-    if own.title:
-        return own.title
+    if keys.title:
+        return keys.title
     forms = {
         "size_limit": lambda x: f"a {x:g} cm size limit",
         "catch": lambda x: f"a catch of {f'{x:,.10g} {unit}'.strip()} a year",
@@ -79,7 +78,7 @@ def strategy(own: Strategy, unit: str) -> str:
         "rate": lambda x: f"a fishing rate of {x:g}",
         "f_msy": lambda x: f"{x:g} times " * (x != 1) + "the sustainable fishing rate",
     }
-    given = {key: getattr(own, key) for key in forms if getattr(own, key) is not None}
+    given = {key: getattr(keys, key) for key in forms if getattr(keys, key) is not None}
     if any(value == 0 for key, value in given.items() if key != "size_limit"):
         return "no fishing"
     return " and ".join(forms[key](value) for key, value in given.items()) or "today's effort"
@@ -87,11 +86,13 @@ def strategy(own: Strategy, unit: str) -> str:
 
 def choices(study: Study, game: Game, cell: Sequence[int]) -> dict[str, str]:
     """Each player's strategy in this cell, in words that tell it from the player's other strategies."""
-    found = {}
-    for (player, own), at in zip(game.strategies.items(), cell, strict=True):
-        words = [strategy(each, study.unit) for each in own.values()]
-        found[player] = words[at] + (f" (“{spaced(list(own)[at])}”)" if words.count(words[at]) > 1 else "")
-    return found
+    by_player = {}
+    for (player, strategies), at in zip(game.strategies.items(), cell, strict=True):
+        words = [strategy(each, study.unit) for each in strategies.values()]
+        by_player[player] = words[at] + (
+            f" (“{spaced(list(strategies)[at])}”)" if words.count(words[at]) > 1 else ""
+        )
+    return by_player
 
 
 def outcome(study: Study, game: Game, cell: Sequence[int]) -> str:

@@ -1,13 +1,12 @@
 """report.html: the whole assessment, for a scientist."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 
 import pandas as pd
 
 from assess.report import facts, tables
 from assess.report.advice import bases, narrowing
 from assess.report.ages import plots as age_plots
-from assess.report.checks import continuous as continuous_plots
 from assess.report.checks import plots as check_plots
 from assess.report.games import plots as game_plots
 from assess.report.games import words as game_words
@@ -15,15 +14,12 @@ from assess.report.inputs import plots as input_plots
 from assess.report.logbooks import plots as logbook_plots
 from assess.report.procedures import words as procedure_words
 from assess.report.render import page
-from assess.report.render.page import Block, section
-from assess.report.render.style import Plot
+from assess.report.render.page import Blocks, section
 from assess.report.stock import plots as stock_plots
 from assess.report.words import as_given, number, percent
 from assess.results import notices
 from assess.results.format import file_names
 from assess.results.results import Results
-
-Blocks = Iterator[Block | Plot | None]
 
 
 def contents(results: Results) -> dict[str, Blocks]:
@@ -37,7 +33,7 @@ def contents(results: Results) -> dict[str, Blocks]:
         "Management procedures": procedure_words.report,
         "Economics and games": _games,
         "Alternatives": _alternatives,
-        "Logbooks": lambda own: logbook_plots.blocks(own.tables),
+        "Logbooks": lambda run: logbook_plots.blocks(run.tables),
         "Inputs": _inputs,
     }
     return {heading: blocks(results) for heading, blocks in parts.items()}
@@ -53,7 +49,7 @@ def render(results: Results) -> str:
         problems=notices.problems(results),
         marks=notices.marks(results),
         notes=[*results.study.notes, *notices.sampling(results)],
-        sections=[own for own in sections if own.blocks],
+        sections=[chapter for chapter in sections if chapter.blocks],
         alternatives=file_names(results.alternatives),
         record=results.record,
     )
@@ -77,7 +73,7 @@ def _stock(results: Results) -> Blocks:
             f"{overfishing}."
         )
     yield from (draw(results) for draw in (stock_plots.history, stock_plots.kobe, stock_plots.catches))
-    yield continuous_plots.within_year(results)
+    yield stock_plots.within_year(results)
 
 
 def _estimates(results: Results) -> Blocks:
@@ -189,7 +185,7 @@ def _checks(results: Results) -> Blocks:
     yield from _listed(
         results, {"index_fit": "Each index: residual error, runs test and posterior predictive p"}
     )
-    yield continuous_plots.one_step_ahead(results)
+    yield check_plots.one_step_ahead(results)
     yield from _listed(results, {"osa_tests": "One-step-ahead residuals: the p of each test"})
     plots = (check_plots.learning, check_plots.retrospective, check_plots.hindcast, check_plots.dropped_index)
     yield from (draw(results) for draw in (*plots, check_plots.chains))

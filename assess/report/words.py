@@ -1,9 +1,12 @@
 """Numbers and chances as a reader should meet them."""
 
 from math import ceil, floor, inf, isfinite, isnan, log10
-from typing import Any
+from typing import TYPE_CHECKING
 
 from assess.notes.wording import number
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # Each word covers the chances from its figure up to the next. The bands follow the IPCC's scale.
 VOCABULARY = (
@@ -84,7 +87,7 @@ def rounded(value: float, *, up: bool, digits: int = 2) -> float:
     return (ceil(value / step - 1e-9) if up else floor(value / step + 1e-9)) * step
 
 
-def share(row: Any) -> str:
+def share(row: "pd.Series") -> str:
     """A table's median and 95% limits of a share, as in "about 52% (95% range 40% to 66%)"."""
     middle, low, high = (f"{row[key]:.0%}" for key in ("q50", "q2.5", "q97.5"))
     return middle if low == high else f"about {middle} (95% range {low} to {high})"

@@ -39,9 +39,9 @@ def _fixed(study: Mapping[str, Any]) -> tuple[StockModel, xr.Dataset]:
 
 def _operating(study: Mapping[str, Any]) -> AgeOperatingModel:
     model, posterior = _fixed(study)
-    found = model.operating_model(posterior)
-    assert isinstance(found, AgeOperatingModel)
-    return found.take(np.array([0]))
+    stock = model.operating_model(posterior)
+    assert isinstance(stock, AgeOperatingModel)
+    return stock.take(np.array([0]))
 
 
 def _gear(study: dict[str, Any], **F: float) -> dict[str, Any]:
@@ -135,13 +135,13 @@ def _geelbek() -> Iterator[Row]:
             sum(catch[0] for catch in harvest.catch.values()),
         )
         yield _row(GEELBEK, "Long run", f"SSB, % of unfished, {case}", percent, left, reading)
-        found = _row(GEELBEK, "Long run", f"Yield (t), {case}", tonnes, caught, reading)
-        yield replace(found, derived=tonnes == "649")  # 316 t, and a stated gain of 333 t
+        row = _row(GEELBEK, "Long run", f"Yield (t), {case}", tonnes, caught, reading)
+        yield replace(row, derived=tonnes == "649")  # 316 t, and a stated gain of 333 t
     for size, percent in ((40, "2.0"), (60, "6.7")):
         ours_now = 100 * ours[str(size), "depletion_at_current_F"]
         yield _row(GEELBEK, "Table 2", f"Current SSB, % of unfished, {size} cm", percent, ours_now, reading)
     F = stock.fishery.rate[:, None] * stock.fishery.pattern(stock.stock.schedule, 60)
-    fished, unfished = (_biomass(stock, own) for own in (F, 0 * F))
+    fished, unfished = (_biomass(stock, rate) for rate in (F, 0 * F))
     total = "Unexplained. Ours is the steady biomass of all ages."
     yield _row(
         GEELBEK, "Table 2", "Current biomass, % of unfished, 60 cm", "9.5", 100 * fished / unfished, total
@@ -221,9 +221,9 @@ def _cameroon() -> Iterator[Row]:
         ours = 100 * cases[case][f"yield_change[{fleet}]"]
         yield _row(CAMEROON, "Table 2", f"Gain in {fleet} yield (%), case {case}", figure, ours, reason)
     for F, before, after in ((0.5, "86845", "117627"), (1.1, "128746", "156566"), (2, "141189", "154416")):
-        found = results(commercial=F)
+        per_recruit = results(commercial=F)
         for when, key, figure in (("before", "yield", before), ("after", "yield_after", after)):
-            ours = 1000 * found[f"{key}[commercial]"]
+            ours = 1000 * per_recruit[f"{key}[commercial]"]
             yield _row(CAMEROON, "Table 3", f"Yield of 1,000 recruits {when}, F = {F:g}", figure, ours, fault)
 
 

@@ -102,7 +102,7 @@ def _judge(cell: dict, quantity: str, ours: float) -> tuple[Verdict, str]:
 
 def rows() -> list[Row]:
     """The thesis's calibrated catchabilities, and each figure of its Tables 4 to 15, beside ours."""
-    found = []
+    compared = []
     for scenario, side in ROOTS.items():
         given = BASELINE | SCENARIOS[scenario]
         fleets = {name: {"current_catch": CATCH / 2, "current_effort": EFFORT / 2} for name in "12"}
@@ -113,7 +113,7 @@ def rows() -> list[Row]:
         same = abs(e / given["e1"] - 1) < 5e-6
         verdict: Verdict = "matches" if same else "differs"
         quantity = f"{scenario}: catchability".replace("_", " ")
-        found.append(
+        compared.append(
             Row(PAPER, "Calibration", quantity, given["e1"], e, verdict, "" if same else "Not explained.")
         )
     for cell in pd.read_csv(Path(__file__).with_suffix(".csv"), dtype={"player": str}).to_dict("records"):
@@ -121,7 +121,7 @@ def rows() -> list[Row]:
         for quantity in (name for name in QUANTITIES if pd.notna(cell[name])):
             ours = _ours(_regimes(cell["scenario"]), cell["regime"], cell["player"], quantity)
             label = f"{cell['scenario']}: {cell['regime']}, {who} {quantity}".replace("_", " ")
-            found.append(
+            compared.append(
                 Row(
                     PAPER,
                     f"Table {cell['table']}",
@@ -131,4 +131,4 @@ def rows() -> list[Row]:
                     *_judge(cell, quantity, ours),
                 )
             )
-    return found
+    return compared

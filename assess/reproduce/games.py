@@ -55,13 +55,13 @@ def _geelbek() -> Iterator[Row]:
     for (number, game, measure), lines in TABLE_3.items():
         for player, line in zip(players, lines, strict=False):
             for (outcome, cell), printed in zip(OUTCOMES.items(), line.split(), strict=True):
-                found = payoffs.loc[game, cell, player]
+                payoff = payoffs.loc[game, cell, player]
                 earlier = payoffs.loc["size_69", cell, player]["yearly_catch"]
                 ours = {
-                    "sustainable": 70 * found["yearly_catch"] - 69 * earlier,  # the last year's
-                    "revenue": found["revenue"] / 1e6,
-                    "yearly": found["yearly_catch"],
-                    "SSB": 100 * found["depletion"],
+                    "sustainable": 70 * payoff["yearly_catch"] - 69 * earlier,  # the last year's
+                    "revenue": payoff["revenue"] / 1e6,
+                    "yearly": payoff["yearly_catch"],
+                    "SSB": 100 * payoff["depletion"],
                 }[measure.split()[0]]
                 unchanged = cell == 1 or (cell == 2 and game.startswith("size"))
                 verdict: tuple[Verdict, str] = ("differs", MISPRINTS.get((number, printed), UNEXPLAINED))
@@ -86,11 +86,11 @@ def _geelbek() -> Iterator[Row]:
 def _hake() -> Iterator[Row]:
     cells = [f"trawl F {trawl}, longline F {line}" for trawl in ("0.30", "0.25") for line in ("0.10", "0.05")]
     outcome = "trawl F 0.25, longline F 0.10"
-    found = "; ".join(
+    listed = "; ".join(
         cell for cell, stable in zip(cells, equilibria(FIGURE_11, 2).flat, strict=True) if stable
     )
-    same: Verdict = "matches" if found == outcome else "differs"
-    yield Row(HAKE, "Figure 11", "Equilibria of the printed matrix", outcome, found, same)
+    same: Verdict = "matches" if listed == outcome else "differs"
+    yield Row(HAKE, "Figure 11", "Equilibria of the printed matrix", outcome, listed, same)
     rising = changed(load_study(bundled() / "models/hake-west-coast.toml"), {"games": {}})
     rules: dict[str, tuple[Study, Verdict, str]] = {
         "rising cost": (rising, "calibrated", CHOSEN),

@@ -34,14 +34,14 @@ EXACT = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split
 
 def file_names(names: Iterable[str]) -> dict[str, str]:
     """A file name for each of these names, safe on any file system and distinct whatever its case."""
-    found: dict[str, str] = {}
+    stems: dict[str, str] = {}
     taken = set(RESERVED)
     for name in names:
         stem = re.sub(r"[^\w-]+", "-", name).strip("-")[:50] or "unnamed"
         candidates = (stem if n == 1 else f"{stem}-{n}" for n in range(1, len(taken) + 2))
-        found[name] = next(candidate for candidate in candidates if candidate.casefold() not in taken)
-        taken.add(found[name].casefold())
-    return found
+        stems[name] = next(candidate for candidate in candidates if candidate.casefold() not in taken)
+        taken.add(stems[name].casefold())
+    return stems
 
 
 def plain(value: Any) -> Any:

@@ -9,7 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from assess.stock.future import Noise
-from assess.stock.operating import Array, Fishing, Fleet, Harvest, OperatingModel, ReferencePoints, Role
+from assess.stock.operating import (
+    Array,
+    Fishing,
+    Fleet,
+    Harvest,
+    OperatingModel,
+    ReferencePoints,
+    Role,
+    State,
+)
 
 
 def picks(sizes: Sequence[int], weights: Sequence[float]) -> list[NDArray[np.intp]]:
@@ -92,11 +101,11 @@ class Ensemble(OperatingModel):
         }
 
     def _each(
-        self, fishing: Mapping[str, Fishing], act: Callable[[int, dict[str, Fishing]], tuple[Any, Harvest]]
-    ) -> tuple[list[Any], Harvest]:
-        found = [act(place, self._fishing(fishing, place)) for place in range(len(self.members))]
-        harvests = [harvest for _, harvest in found]
-        return [state for state, _ in found], Harvest(
+        self, fishing: Mapping[str, Fishing], act: Callable[[int, dict[str, Fishing]], tuple[State, Harvest]]
+    ) -> tuple[list[State], Harvest]:
+        outcomes = [act(place, self._fishing(fishing, place)) for place in range(len(self.members))]
+        harvests = [harvest for _, harvest in outcomes]
+        return [state for state, _ in outcomes], Harvest(
             self._join([harvest.catch for harvest in harvests]),
             self._join([harvest.rate for harvest in harvests]),
             np.concatenate([harvest.total_rate for harvest in harvests]),
@@ -104,15 +113,17 @@ class Ensemble(OperatingModel):
             discards=self._join([harvest.discards for harvest in harvests]),
         )
 
-    def start(self) -> list[Any]:
+    def start(self) -> list[State]:
         """Each member's state at the start of the first projected year."""
         return [member.start() for member in self.members]
 
-    def biomass(self, state: list[Any]) -> Array:
+    def biomass(self, state: list[State]) -> Array:
         """The biomass at the start of a year, as (draws,), each member measuring its own."""
-        return np.concatenate([member.biomass(own) for member, own in zip(self.members, state, strict=True)])
+        return np.concatenate(
+            [member.biomass(part) for member, part in zip(self.members, state, strict=True)]
+        )
 
-    def biomass_between(self, before: list[Any], after: list[Any]) -> Array:
+    def biomass_between(self, before: list[State], after: list[State]) -> Array:
         """The biomass that the year turned out to have, given its fishing, as (draws,)."""
         each = zip(self.members, before, after, strict=True)
         return np.concatenate([member.biomass_between(*states) for member, *states in each])
@@ -143,8 +154,8 @@ class Ensemble(OperatingModel):
         )
 
     def step(
-        self, state: list[Any], fishing: Mapping[str, Fishing], noise: Noise
-    ) -> tuple[list[Any], Harvest]:
+        self, state: list[State], fishing: Mapping[str, Fishing], noise: Noise
+    ) -> tuple[list[State], Harvest]:
         """Advance each member one year on its own draws, and return their states and the pooled harvest."""
         streams = [noise.part(slice(*ends)) for ends in pairwise(self.ends)]
         return self._each(

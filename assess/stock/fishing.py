@@ -145,7 +145,9 @@ def steady(model: OperatingModel, plans: Plans) -> tuple[Array, Harvest]:
     multiples = {name: plan.multiple for name, plan in plans.items() if plan.multiple is not None}
     if efforts:
         none, extra = np.zeros(model.draws), sum(multiples.values())
-        totals = (sum(own.values(), none) + extra * model.reported(own) for own in (efforts, rates))
+        totals = (
+            sum(by_fleet.values(), none) + extra * model.reported(by_fleet) for by_fleet in (efforts, rates)
+        )
         catchability = model.steady_catchability(*totals)
         rates |= {name: effort * catchability for name, effort in efforts.items()}
     rates |= {name: multiple * model.reported(rates) for name, multiple in multiples.items()}

@@ -6,7 +6,7 @@ With the operating model, this is all that an evaluation knows of a fit.
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import xarray as xr
@@ -96,13 +96,18 @@ class IndexModel(ABC):
         return replace(taken(self, draws), errors=taken(self.errors, draws))
 
 
-def fitted_errors(posterior: xr.Dataset, own: NDArray[np.bool_], observed: Array, years: Any) -> IndexErrors:
-    """The errors of the index whose observations are `own`, from the posterior's `fitted` and `fitted_sd`.
+def fitted_errors(
+    posterior: xr.Dataset, in_series: NDArray[np.bool_], observed: Array, years: NDArray[np.int_]
+) -> IndexErrors:
+    """The errors of the observations `in_series`, from the posterior's `fitted` and `fitted_sd`.
 
     Its future values are as precise as its last three.
     """
     fitted, sd = (
-        posterior[name].to_numpy().reshape(-1, len(own))[:, own] for name in ("fitted", "fitted_sd")
+        posterior[name].to_numpy().reshape(-1, len(in_series))[:, in_series]
+        for name in ("fitted", "fitted_sd")
     )
     nu = posterior["nu"].to_numpy().ravel() if "nu" in posterior else np.inf
-    return IndexErrors.of(observed[own] - fitted, years[own], np.sqrt((sd[:, -3:] ** 2).mean(axis=1)), nu)
+    return IndexErrors.of(
+        observed[in_series] - fitted, years[in_series], np.sqrt((sd[:, -3:] ** 2).mean(axis=1)), nu
+    )

@@ -37,7 +37,7 @@ def unmanaged(model: OperatingModel, fleet: Fleet, scenario: Scenario) -> Plan:
         return Plan(np.maximum(fleet.peak, fleet.catch), scattered=True)
     if scenario != "follows-catch":
         return Plan(fleet.catch * REMAINING[scenario], scattered=True)
-    last = model.reported({name: own.catch for name, own in model.fleets.items()})
+    last = model.reported({name: other_fleet.catch for name, other_fleet in model.fleets.items()})
     if (np.isnan(fleet.multiple) & (fleet.catch > 0) & (last == 0)).any():
         raise InputError(Note("advice.no_ratio", key="projection.unreported"))
     ratio = fleet.catch / np.maximum(last, 1e-300)

@@ -48,20 +48,20 @@ def analyse(models: Mapping[str, StockModel], fits: Mapping[str, Fit]) -> Result
     """The results of a study from its fits, which like its models are by alternative."""
     posteriors = {name: fit.tree["posterior"].to_dataset() for name, fit in fits.items()}
     sources = sources_of(models, posteriors)
-    found: dict[str, Results] = {}
+    by_name: dict[str, Results] = {}
     profiles: dict[tuple[int, str], Profile | None] = {}  # alternatives that share a fit may share this too
     for name, model in models.items():
         if (key := (id(fits[name]), repr(model.study.likelihood))) not in profiles:
             profiles[key] = _profile(model, fits[name])
-        found[name] = _one(model, fits[name], profiles[key], sources.get(name))
-    results = found[MAIN]
-    aic = {name: r.record["likelihood"]["aic"] for name, r in found.items() if r.record["likelihood"]}
+        by_name[name] = _one(model, fits[name], profiles[key], sources.get(name))
+    results = by_name[MAIN]
+    aic = {name: r.record["likelihood"]["aic"] for name, r in by_name.items() if r.record["likelihood"]}
     announce(Note("run.comparing"))
     if (table := compare({name: fit.tree for name, fit in fits.items()}, aic)) is not None:
         results.tables["comparison"] = table
     if results.study.ensemble:
-        results.tables |= _ensemble(results.study, found, sources)
-    results.alternatives = {name: other for name, other in found.items() if name != MAIN}
+        results.tables |= _ensemble(results.study, by_name, sources)
+    results.alternatives = {name: other for name, other in by_name.items() if name != MAIN}
     return results.checked()
 
 
@@ -151,11 +151,11 @@ def _ensemble(
     """The study's own policies and prices, on its members' pooled draws."""
     weights = {name: weight for name, weight in study.ensemble.items() if weight}
     draws = [quantities(results[name].fit["posterior"].to_dataset()) for name in weights]
-    chosen = picks([next(iter(own.values())).size for own in draws], list(weights.values()))
+    chosen = picks([next(iter(member.values())).size for member in draws], list(weights.values()))
     pooled = {
-        key: np.concatenate([own[key].ravel()[rows] for own, rows in zip(draws, chosen, strict=True)])
+        key: np.concatenate([member[key].ravel()[rows] for member, rows in zip(draws, chosen, strict=True)])
         for key in draws[0]
-        if all(key in own for own in draws)
+        if all(key in member for member in draws)
     }
     tables = {
         "summary": pd.DataFrame([{"quantity": key} | interval(values) for key, values in pooled.items()])

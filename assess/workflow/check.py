@@ -93,11 +93,11 @@ class Checked:
 def check(study: StudyLike) -> Checked:
     """Read a study and its data. Raises InputError on whatever `run` would refuse before sampling."""
     prepared = prepare(study, rough=True)
-    found = {name: _describe(model) for name, model in prepared.models.items()}
-    main = found.pop(MAIN)
+    checked = {name: _describe(model) for name, model in prepared.models.items()}
+    main = checked.pop(MAIN)
     if prepared.main.study.evaluation:
         main.assumptions += evaluation_keys.assumptions(prepared.main.study, prepared.main.records())
-    main.alternatives = found
+    main.alternatives = checked
     return main
 
 
@@ -118,17 +118,17 @@ def _describe(model: StockModel) -> Checked:
 
 def _prices(study: Study) -> dict[str, Prior]:
     """Each price and cost, under its key in the study."""
-    found: dict[str, Prior] = {}
+    prices: dict[str, Prior] = {}
     for place, section in (
         {"economics": study.economics} | {f"fleets.{n}": f for n, f in study.fleets.items()}
     ).items():
         for key in (*AccountKeys.model_fields, "stock_value"):
             written = getattr(section, key, None)
             if isinstance(written, list):
-                found |= {f"{place}.{key}[{at}]": prior for at, prior in enumerate(written, 1)}
+                prices |= {f"{place}.{key}[{at}]": prior for at, prior in enumerate(written, 1)}
             elif written is not None:
-                found[f"{place}.{key}"] = written
-    return found
+                prices[f"{place}.{key}"] = written
+    return prices
 
 
 def _tables(data: xr.Dataset) -> dict[str, pd.DataFrame]:

@@ -115,12 +115,12 @@ def prepare(
     """
     study = with_sampling(study, seed, time_limit)
     studies = {MAIN: study} | alternatives(study)
-    models = {name: build(own, rough=True) for name, own in studies.items()}
+    models = {name: build(version, rough=True) for name, version in studies.items()}
     if len({models[name].next_year() for name in study.ensemble} - {None}) > 1:
         raise InputError(Note("run.members_end_apart", source=study.source, key="ensemble"))
     check_evaluation(models)
     return Prepared(
-        models | {name: build(own) for name, own in studies.items() if own.logbooks and not rough}
+        models | {name: build(version) for name, version in studies.items() if version.logbooks and not rough}
     )
 
 

@@ -94,27 +94,29 @@ def assess_stock(
     keys = {name: fit_key(model) for name, model in prepared.models.items()}
     if posterior is not None:
         keys[MAIN] = uuid4().hex
-    found: dict[str, Fit] = {}  # by key, since an alternative that only changes prices or policies shares one
+    fits_by_key: dict[
+        str, Fit
+    ] = {}  # by key, since an alternative that only changes prices or policies shares one
     saved = set()
     for name, key in keys.items():
-        if key in found:
+        if key in fits_by_key:
             continue
         if fits and (tree := fits.find(key)) is not None:
-            found[key] = _restored(tree)
+            fits_by_key[key] = _restored(tree)
             saved.add(key)
             continue
         announce(Note("run.fitting") if name == MAIN else Note("run.fitting_alternative", name=name))
         model = prepared.models[name]
-        found[key] = fit = (
+        fits_by_key[key] = fit = (
             _sampled(model) if posterior is None or name != MAIN else _supplied(model, posterior)
         )
         fit.tree.attrs |= {"fit_key": key, "attempts": json.dumps(fit.attempts)}
         fit.tree.attrs[notes.KEY] = json.dumps(notes.saved({"attempts": fit.attempts}))
         if fits:
             fits.keep(key, fit.tree)
-    results = analyse(prepared.models, {name: found[key] for name, key in keys.items()})
-    for name, own in ({MAIN: results} | results.alternatives).items():
-        own.record["posterior_reused"] = keys[name] in saved
+    results = analyse(prepared.models, {name: fits_by_key[key] for name, key in keys.items()})
+    for name, version in ({MAIN: results} | results.alternatives).items():
+        version.record["posterior_reused"] = keys[name] in saved
     return evaluated(results, prepared.models, evaluating or Evaluating())
 
 

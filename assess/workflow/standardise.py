@@ -32,14 +32,17 @@ class Indices:
     problems: list[Note]
 
     @classmethod
-    def of(cls, found: Iterable[Standardised]) -> "Indices":
-        found = list(found)
-        parts = {stem: [own.tables[stem] for own in found if stem in own.tables] for stem in LOGBOOK_TABLES}
-        tables = {stem: pd.concat(own, ignore_index=True) for stem, own in parts.items() if own}
+    def of(cls, logbooks: Iterable[Standardised]) -> "Indices":
+        logbooks = list(logbooks)
+        parts = {
+            stem: [logbook.tables[stem] for logbook in logbooks if stem in logbook.tables]
+            for stem in LOGBOOK_TABLES
+        }
+        tables = {stem: pd.concat(pieces, ignore_index=True) for stem, pieces in parts.items() if pieces}
         return cls(
             tables,
-            list(dict.fromkeys(x for own in found for x in own.notes)),
-            [x for own in found for x in own.problems],
+            list(dict.fromkeys(x for logbook in logbooks for x in logbook.notes)),
+            [x for logbook in logbooks for x in logbook.problems],
         )
 
     @property
@@ -77,32 +80,32 @@ def standardise(
     if len(study.logbooks) > 1:  # so that a fault in the last is found before the first is sampled
         for name in study.logbooks:
             standardised(study, name, rough=True)
-    found = Indices.of(standardised(study, name) for name in study.logbooks)
+    indices = Indices.of(standardised(study, name) for name in study.logbooks)
     if folder:
-        _write(found, study.title, folder)
-    notices.warn_of(found.problems)
-    return found
+        _write(indices, study.title, folder)
+    notices.warn_of(indices.problems)
+    return indices
 
 
-def _write(found: Indices, title: str, folder: Path) -> None:
+def _write(indices: Indices, title: str, folder: Path) -> None:
     from assess.report.logbooks import plots as logbook_plots
     from assess.report.render import page
     from assess.report.render.style import styled
 
     with styled():
-        sections = [page.section("Standardised indices", logbook_plots.blocks(found.tables))]
+        sections = [page.section("Standardised indices", logbook_plots.blocks(indices.tables))]
     text = page.html(
         "standardisation.html",
         title=title,
         alarm="Not converged.",
-        problems=found.problems,
+        problems=indices.problems,
         marks=[],
-        notes=found.notes,
+        notes=indices.notes,
         sections=sections,
     )
     folder.mkdir(parents=True, exist_ok=True)
     for stem in LOGBOOK_TABLES:
         (folder / f"{stem}.csv").unlink(missing_ok=True)
-        if stem in found.tables:
-            format.write_table(found.tables[stem], folder / f"{stem}.csv")
+        if stem in indices.tables:
+            format.write_table(indices.tables[stem], folder / f"{stem}.csv")
     (folder / PAGE).write_text(text, encoding="utf-8")

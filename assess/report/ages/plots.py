@@ -9,8 +9,19 @@ import pandas as pd
 from matplotlib.ticker import EngFormatter, MaxNLocator, PercentFormatter
 
 from assess.report import facts
-from assess.report.render.style import BLUE, COLOURS, DASHES, GREY, INK, RED, Plot, fan, panels, year_axis
-from assess.report.stock.plots import label
+from assess.report.render.style import (
+    BLUE,
+    COLOURS,
+    DASHES,
+    GREY,
+    INK,
+    RED,
+    Plot,
+    fan,
+    label,
+    panels,
+    year_axis,
+)
 from assess.results.results import Results
 
 TABLES = {
@@ -72,11 +83,11 @@ def _yield_curves(results: Results, table: pd.DataFrame) -> Plot:
     limits = table.groupby("size_limit", sort=False)
     for at, ((limit, curves), colour, dashes) in enumerate(zip(limits, cycle(COLOURS), cycle(DASHES))):
         for axes, quantity in ((caught, "yield"), (left, "depletion")):
-            own = curves[curves["quantity"] == quantity]
+            curve = curves[curves["quantity"] == quantity]
             if at:
-                axes.plot(own["F"], own["q50"], color=colour, linestyle=dashes, label=f"{limit} cm limit")
+                axes.plot(curve["F"], curve["q50"], color=colour, linestyle=dashes, label=f"{limit} cm limit")
             else:
-                fan(axes, own["F"], own, colour, label="As now")
+                fan(axes, curve["F"], curve, colour, label="As now")
     rates = facts.path(results, "Fbar")
     for axes in (caught, left):
         axes.set(xlabel="F", xlim=(0, table["F"].max()), ylim=(0, None))
@@ -92,11 +103,18 @@ def _yield_curves(results: Results, table: pd.DataFrame) -> Plot:
 
 def _selectivity(results: Results, table: pd.DataFrame) -> Plot:
     figure, (axes,) = panels(height=2.3)
-    for (fleet, own), colour, dashes in zip(
+    for (fleet, curve), colour, dashes in zip(
         table.groupby("fleet", sort=False), cycle(COLOURS), cycle(DASHES)
     ):
         fan(
-            axes, own["age"], own, colour, linestyle=dashes, marker="o", markersize=3, label=label(str(fleet))
+            axes,
+            curve["age"],
+            curve,
+            colour,
+            linestyle=dashes,
+            marker="o",
+            markersize=3,
+            label=label(str(fleet)),
         )
     axes.set(xlabel="Age", ylabel="F at age when F = 1", ylim=(0, None))
     axes.xaxis.set_major_locator(MaxNLocator(15, integer=True))
@@ -149,8 +167,8 @@ def _survey_residuals(results: Results, table: pd.DataFrame) -> Plot:
     surveys = list(table.groupby("survey", sort=False))
     height = min(0.9 + 0.2 * table.groupby("survey")["age"].nunique().max(), 3)
     figure, each = panels(len(surveys[:MOST_SURVEYS]), columns=1, height=height, sharex=True)
-    for axes, (name, own) in zip(each, surveys, strict=False):
-        _bubbles(axes, own, table["year"].nunique())
+    for axes, (name, survey) in zip(each, surveys, strict=False):
+        _bubbles(axes, survey, table["year"].nunique())
         axes.set_title(label(str(name)))
         axes.label_outer()
     caption = _of_bubbles("a value", table) + " survey_fit.csv has the rest." * (len(surveys) > MOST_SURVEYS)
@@ -159,12 +177,16 @@ def _survey_residuals(results: Results, table: pd.DataFrame) -> Plot:
 
 def _fleet_fishing(results: Results, table: pd.DataFrame) -> Plot:
     figure, (fished, caught) = panels(2, height=2.6)
-    for (fleet, own), colour in zip(table.groupby("fleet", sort=False), cycle(COLOURS)):
-        own = own.set_index("year").reindex(range(own["year"].min(), own["year"].max() + 1)).reset_index()
-        fan(fished, own["year"], own.rename(columns=lambda x: x.removeprefix("Fbar_")), colour)
-        caught.plot(own["year"], own["landings"], color=colour, label=label(str(fleet)))
-        if own["discards"].any():
-            caught.plot(own["year"], own["discards"], color=colour, linestyle=":")
+    for (fleet, by_year), colour in zip(table.groupby("fleet", sort=False), cycle(COLOURS)):
+        by_year = (
+            by_year.set_index("year")
+            .reindex(range(by_year["year"].min(), by_year["year"].max() + 1))
+            .reset_index()
+        )
+        fan(fished, by_year["year"], by_year.rename(columns=lambda x: x.removeprefix("Fbar_")), colour)
+        caught.plot(by_year["year"], by_year["landings"], color=colour, label=label(str(fleet)))
+        if by_year["discards"].any():
+            caught.plot(by_year["year"], by_year["discards"], color=colour, linestyle=":")
     for axes, title in ((fished, "Part of the mean F"), (caught, f"Landings ({results.study.unit})")):
         axes.set(title=title, ylim=(0, None))
         year_axis(axes, 4)
@@ -179,11 +201,11 @@ def _per_recruit(results: Results, table: pd.DataFrame) -> Plot:
     colours = dict(zip(table["fleet"].unique(), cycle(COLOURS))) | {"total": INK}
     changes = table["case"].nunique() > 1
     for axes, (measure, curves) in zip(each, measures, strict=True):
-        for (fleet, case), own in curves.groupby(["fleet", "case"], sort=False):
+        for (fleet, case), curve in curves.groupby(["fleet", "case"], sort=False):
             if changes and case == "before":
-                axes.plot(own["effort"], own["q50"], color=colours[fleet], linestyle="--", linewidth=1)
+                axes.plot(curve["effort"], curve["q50"], color=colours[fleet], linestyle="--", linewidth=1)
             else:
-                fan(axes, own["effort"], own, colours[fleet], label=label(str(fleet)))
+                fan(axes, curve["effort"], curve, colours[fleet], label=label(str(fleet)))
         axes.axvline(1, color=GREY, linewidth=1)
         unit = f" ({results.study.economics.currency})" if measure == "revenue" else ""
         axes.set(

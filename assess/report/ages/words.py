@@ -19,17 +19,17 @@ def paragraphs(results: Results) -> list[str]:
             if results.study.family.dynamic or "stock_recruit" not in results.tables
             else _stock_recruit(results)
         )
-    found = [" ".join(_per_recruit(results))]
+    said = [" ".join(_per_recruit(results))]
     if "after" in results.tables["per_recruit"]:
-        found[0] = f"{found[0]} That is in the long run, if as many young fish arrive as now."
+        said[0] = f"{said[0]} That is in the long run, if as many young fish arrive as now."
     for name, other in results.alternatives.items():
         if "per_recruit" in other.tables and other.record["converged"]:
             gone = [fleet for fleet in _fishing(results) if fleet not in _fishing(other)]
             case = f"Without {names.fleets(results.study, gone)}" if gone else None
             case = case or f"In the version {names.version(results.study, name)}"
             sentences = list(_per_recruit(other, changed=True))
-            found.append(f"{case}: {sentences[0][0].lower()}{' '.join(sentences)[1:]}")
-    return found
+            said.append(f"{case}: {sentences[0][0].lower()}{' '.join(sentences)[1:]}")
+    return said
 
 
 def _fishing(results: Results) -> list[str]:
@@ -43,8 +43,8 @@ def _per_recruit(results: Results, *, changed: bool = False) -> Iterator[str]:
     study, fishing = results.study, _fishing(results)
     chosen = [name for name in fishing if study.fleets[name].change] * changed
     for fleet in chosen or [*fishing, *["total"] * (len(fishing) != 1)]:
-        own = rows(results.tables, "per_recruit", fleet=fleet)
-        parts = [_outcome(row, study.economics.currency) for _, row in own.iterrows()]
+        of_fleet = rows(results.tables, "per_recruit", fleet=fleet)
+        parts = [_outcome(row, study.economics.currency) for _, row in of_fleet.iterrows()]
         who = "all fleets together" if fleet == "total" else names.fleet(study, fleet)
         yield f"For {who}, {', and '.join(parts)}."
 
@@ -69,15 +69,15 @@ def _outcome(row: pd.Series, currency: str) -> str:
 def _stock_recruit(results: Results) -> list[str]:
     pairs, summary = results.tables["stock_recruit"], results.summary
     curve = results.tables["recruitment_curve"].query("quantity == 'curve'")
-    unit, found = results.study.unit, []
+    unit, sentences = results.study.unit, []
     for word, ssb in (("smallest", pairs["ssb_q50"].min()), ("largest", pairs["ssb_q50"].max())):
         limits = (np.interp(ssb, curve["ssb"], curve[level]) for level in ("q50", "q2.5", "q97.5"))
-        found.append(
+        sentences.append(
             f"At the {word} spawning stock on record, {amount(ssb, unit)}, the number of young "
             f"fish to expect is {estimate(*limits)}."
         )
     factor = np.exp(1.96 * summary.loc["sigma_R", "q50"])
     return [
-        " ".join(found),
+        " ".join(sentences),
         f"A single year can bring up to about {factor:.1f} times more or fewer than that.",
     ]

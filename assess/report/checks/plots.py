@@ -22,10 +22,10 @@ from assess.report.render.style import (
     SKY,
     Plot,
     fan,
+    label,
     panels,
     year_axis,
 )
-from assess.report.stock.plots import label
 from assess.results.results import Results
 
 if TYPE_CHECKING:
@@ -226,8 +226,8 @@ def retrospective(results: Results) -> Plot | None:
         full = facts.path(results, row.quantity)
         full = full[full["year"] >= table["last_year"].min() - 20]
         fan(axes, full["year"], full, GREY, linewidth=2.5)
-        own = table[(table["quantity"] == row.quantity) & (table["year"] >= full["year"].min())]
-        for _, peel in own.groupby("last_year"):
+        peeled = table[(table["quantity"] == row.quantity) & (table["year"] >= full["year"].min())]
+        for _, peel in peeled.groupby("last_year"):
             axes.plot(peel["year"], peel["q50"], "-o", markevery=[-1], markersize=4, linewidth=1)
         axes.set(title=f"Mohn's rho {row.rho:+.2f}", ylabel=row.quantity, ylim=(0, None))
         year_axis(axes, 3)
@@ -245,10 +245,10 @@ def hindcast(results: Results) -> Plot | None:
     table, seen, mase = (results.tables[stem] for stem in ("hindcast", "residuals", "mase"))
     figure, each = panels(min(len(mase), MOST_PANELS), height=2.0)
     for axes, row in zip(each, mase.itertuples(), strict=False):
-        own = table[table["series"] == row.series]
-        recent = seen[(seen["series"] == row.series) & (seen["year"] >= own["year"].min() - 8)]
+        predictions = table[table["series"] == row.series]
+        recent = seen[(seen["series"] == row.series) & (seen["year"] >= predictions["year"].min() - 8)]
         axes.plot(recent["year"], recent["observed"], "o", color=INK, markersize=4)
-        axes.plot(own["year"], own["predicted"], "x", color=RED)
+        axes.plot(predictions["year"], predictions["predicted"], "x", color=RED)
         axes.set(title=f"{label(row.series, 26)}: MASE {row.mase:.2f}", ylabel="Index")
         axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
         year_axis(axes)
@@ -283,8 +283,8 @@ def alternatives(results: Results) -> Plot | None:
     if len(fits) < 2:
         return None
     figure, (size, status) = panels(2, height=2.4)
-    for (name, own), colour, dash in zip(fits.items(), COLOURS, cycle(DASHES), strict=False):
-        for axes, table in ((size, facts.biomass(own)[1]), (status, facts.path(own, "B_BMSY"))):
+    for (name, fit), colour, dash in zip(fits.items(), COLOURS, cycle(DASHES), strict=False):
+        for axes, table in ((size, facts.biomass(fit)[1]), (status, facts.path(fit, "B_BMSY"))):
             fan(axes, table["year"], table, colour, linestyle=dash, label=label(name, 24))
     size.set(ylabel=f"{facts.biomass(results)[0]} ({results.study.unit})", ylim=(0, None))
     status.set(ylabel="B / BMSY", ylim=(0, None))
@@ -292,3 +292,28 @@ def alternatives(results: Results) -> Plot | None:
     year_axis(status)
     status.legend()
     return Plot("alternatives", "The alternatives", "Each fit's median and 95% band.", figure)
+
+
+def one_step_ahead(results: Results) -> Plot | None:
+    """Plot each series' one-step-ahead residuals by time, and against normal quantiles."""
+    from scipy.special import ndtri
+
+    if (table := results.tables.get("osa_residuals")) is None or table.empty:
+        return None
+    series = list(table.groupby("series", sort=False))[:MOST_PANELS]
+    figure, each = panels(2 * len(series), height=1.8)
+    for by_time, by_rank, (name, rows) in zip(each[::2], each[1::2], series, strict=True):
+        by_time.vlines(rows["time"], 0, rows["residual"], color=GREY, linewidth=0.8)
+        by_time.plot(rows["time"], rows["residual"], "o", color=INK, markersize=2.5)
+        by_time.axhline(0, color=INK, linewidth=0.8)
+        by_time.set(title=label(name, 40), ylabel="Residual")
+        year_axis(by_time)
+        normal = ndtri((np.arange(len(rows)) + 0.5) / len(rows))
+        by_rank.plot(normal, normal, color=GREY, linewidth=0.8)
+        by_rank.plot(normal, np.sort(rows["residual"]), "o", color=INK, markersize=2.5)
+        by_rank.set_xlabel("Normal quantile")
+    caption = (
+        "Each record against what the records before it predicted, in standard deviations. They should show "
+        "no pattern on the left, and keep near the line on the right."
+    )
+    return Plot("one_step_ahead", "One-step-ahead residuals", caption, figure)

@@ -149,5 +149,5 @@ def verdict(results: Results) -> Iterator[str]:
     if checks["Retrospective"] == "not run":
         text += " Its record in predicting past years has not been tested."
     yield text
-    if own := len(cautions(results)):
-        yield f"Read the caution{'s' * (own > 1)} below too."
+    if count := len(cautions(results)):
+        yield f"Read the caution{'s' * (count > 1)} below too."

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from assess.report.games.played import Record, Tables, rows
 from assess.report.render.style import panels
@@ -34,7 +35,7 @@ class Source:
         """One game's rows of the table `stem`, narrowed to those with these values in these columns."""
         return rows(self.tables, stem, game=game["game"], **keys)
 
-    def money(self, values: Any, game: Record | None = None) -> tuple[float, str]:
+    def money(self, values: ArrayLike, game: Record | None = None) -> tuple[float, str]:
         """A divisor that keeps these sums short, and the unit that results, such as "$ million a year"."""
         size, word = scale(values)
         yearly = " a year" if game and game["type"] == "steady-state" else ""
@@ -51,14 +52,14 @@ class Source:
         return figure, axes
 
 
-def scale(values: Any) -> tuple[float, str]:
+def scale(values: ArrayLike) -> tuple[float, str]:
     """A divisor that keeps these values short, with its word, such as (1e6, " million")."""
     largest = np.nanmax(np.abs(np.asarray(values, dtype=float)), initial=0.0)
     sizes = ((1e9, " billion"), (1e6, " million"), (1e3, " thousand"))
     return next(((size, word) for size, word in sizes if largest >= 2 * size), (1.0, ""))
 
 
-def short(name: Any, width: int = 24) -> str:
+def short(name: object, width: int = 24) -> str:
     """A name cut to at most `width` characters, ending in an ellipsis if it was longer."""
     text = str(name)
     return text if len(text) <= width else f"{text[: width - 1]}…"

@@ -10,6 +10,7 @@ import pandas as pd
 from assess.economics import keys
 from assess.report import names
 from assess.report.words import amount, money
+from assess.results.results import Results
 from assess.study.economics import Game
 from assess.study.schema import Study
 from assess.summaries import driven
@@ -48,8 +49,8 @@ class Played:
 
     def rows(self, stem: str, **keys: Any) -> list[Record]:
         """The game's rows of a table that have these values. A table with no column of games is all its."""
-        own = {"game": self.about["game"]} if "game" in self.tables.get(stem, ()) else {}
-        return rows(self.tables, stem, **own, **keys).to_dict("records")
+        of_game = {"game": self.about["game"]} if "game" in self.tables.get(stem, ()) else {}
+        return rows(self.tables, stem, **of_game, **keys).to_dict("records")
 
     @property
     def players(self) -> list[str]:
@@ -59,8 +60,8 @@ class Played:
     @property
     def outside(self) -> list[str]:
         """The players whose catch is unreported, if any others play."""
-        found = [name for name in self.players if self.study.role(name) == "unreported"]
-        return found if len(found) < len(self.players) else []
+        poachers = [name for name in self.players if self.study.role(name) == "unreported"]
+        return poachers if len(poachers) < len(self.players) else []
 
     @property
     def measure(self) -> str:
@@ -99,7 +100,7 @@ class Played:
 
     def describe(self, number: int) -> str:
         """What the players do in the cell with this number."""
-        shape = [len(own) for own in self.game.strategies.values()]
+        shape = [len(choices) for choices in self.game.strategies.values()]
         return names.outcome(self.study, self.game, list(map(int, np.unravel_index(number - 1, shape))))
 
     def payoff_rows(self, outcome: str) -> list[Record]:
@@ -147,7 +148,7 @@ def _percent(share: float) -> str:
     return f"{100 * share:.2g}%" if share < 0.095 else f"{share:.0%}"
 
 
-def played(results: Any) -> list[Played]:
+def played(results: Results) -> list[Played]:
     """The study's games in order, or none if it has no results for any."""
     if "games" not in results.tables:
         return []

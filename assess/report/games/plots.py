@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import cycle
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,6 +24,7 @@ from assess.report.games.played import played, rows
 from assess.report.render import style
 from assess.report.render.style import BLUE, COLOURS, GREEN, GREY, INK, Plot, panels
 from assess.report.words import percent
+from assess.results.results import Results
 
 TABLES = {
     "games": "The games, with what counts as cooperation and what a deal falls back on",
@@ -58,7 +58,7 @@ REGIMES = {
 }
 
 
-def figures(results: Any) -> list[Plot]:
+def figures(results: Results) -> list[Plot]:
     """Every plot of the study's games, each marked if prices are illustrative.
 
     There are none with no game.
@@ -157,13 +157,13 @@ def _yield_curve(source: Source) -> Iterator[Plot]:
     figure, axes = panels(2, height=2.9)
     across, word = scale(curve["effort"])
     for panel, quantity in zip(axes, ("harvest", "profit"), strict=True):
-        own = curve[curve["quantity"] == quantity]
-        size, multiple = scale(own["q97.5"])
-        style.fan(panel, own["effort"] / across, ranges(own) / size, GREY)
+        band = curve[curve["quantity"] == quantity]
+        size, multiple = scale(band["q97.5"])
+        style.fan(panel, band["effort"] / across, ranges(band) / size, GREY)
         panel.axhline(0, color=GREY, linewidth=0.8)
         for (regime, (label, marker)), colour in zip(REGIMES.items(), COLOURS, strict=False):
-            if len(found := rows(source.tables, "regimes", regime=regime, player=TOTAL)):
-                x, y = (found.set_index("quantity").loc[key] for key in ("effort", quantity))
+            if len(regime_rows := rows(source.tables, "regimes", regime=regime, player=TOTAL)):
+                x, y = (regime_rows.set_index("quantity").loc[key] for key in ("effort", quantity))
                 panel.hlines(y["q50"] / size, x["q2.5"] / across, x["q97.5"] / across, colour, linewidth=1)
                 panel.vlines(x["q50"] / across, y["q2.5"] / size, y["q97.5"] / size, colour, linewidth=1)
                 panel.plot(x["q50"] / across, y["q50"] / size, marker, color=colour, label=label, zorder=3)
@@ -184,13 +184,15 @@ def _efforts(source: Source) -> Iterator[Plot]:
         size, word = scale(source.of(game, "dynamic_paths")["effort"])
         for solution, colour in (("cooperative", GREEN), ("nash", style.RED)):
             paths = source.of(game, "dynamic_paths", solution=solution).groupby("player", sort=False)
-            for (name, own), dashes in zip(paths, cycle(style.DASHES)):
+            for (name, path), dashes in zip(paths, cycle(style.DASHES)):
                 label = f"{solution.capitalize()}: {short(name)}"
-                effort.step(own["year"], own["effort"] / size, dashes, where="mid", color=colour, label=label)
-            status = own.rename(columns=lambda name: name.removeprefix("B_BMSY_"))
+                effort.step(
+                    path["year"], path["effort"] / size, dashes, where="mid", color=colour, label=label
+                )
+            status = path.rename(columns=lambda name: name.removeprefix("B_BMSY_"))
             if "end_q50" in status:
                 left = {key: status[f"end_{key}"].iloc[-1] for key in ("q2.5", "q50", "q97.5")}
-                status = pd.concat([status, pd.DataFrame([left | {"year": own["year"].iloc[-1] + 1}])])
+                status = pd.concat([status, pd.DataFrame([left | {"year": path["year"].iloc[-1] + 1}])])
             style.fan(stock, status["year"], status, colour)
         stock.axhline(1, color=GREY, linewidth=0.8)
         effort.set_ylabel(f"Effort{f' ({word.strip()}s)' if word else ''}")
@@ -215,9 +217,9 @@ def _shares(source: Source) -> Iterator[Plot]:
         curves = source.of(game, "allocation")
         size, unit = source.money(ranges(curves), game)
         fleets = curves.groupby("player", sort=False)
-        for (name, own), colour, dashes in zip(fleets, COLOURS, cycle(style.DASHES), strict=False):
+        for (name, of_fleet), colour, dashes in zip(fleets, COLOURS, cycle(style.DASHES), strict=False):
             look = {"label": f" {short(name)}", "linestyle": dashes}
-            style.fan(panel, 100 * own["share"], ranges(own) / size, colour, **look)
+            style.fan(panel, 100 * of_fleet["share"], ranges(of_fleet) / size, colour, **look)
         if len(fleets) > 1:
             panel.legend(loc="upper center", ncols=3)
             panel.margins(y=0.25)

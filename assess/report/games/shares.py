@@ -32,17 +32,17 @@ def _curve(results: Results) -> tuple[Played, pd.DataFrame] | None:
 
 def is_trade_off(results: Results) -> bool:
     """Whether some split between the fleets earns clearly more than giving all to either."""
-    if not (found := _curve(results)):
+    if not (sharing := _curve(results)):
         return False
-    values = found[1]["mean"]
+    values = sharing[1]["mean"]
     return bool(values.max() - values.iloc[[0, -1]].max() > FLAT * values.abs().max())
 
 
 def sentences(results: Results) -> Iterator[str]:
     """The best share of the catch, how much that rests on the version used, and the gears' effect on MSY."""
     study = results.study
-    if found := _curve(results):
-        game, curve = found
+    if sharing := _curve(results):
+        game, curve = sharing
         best = curve.loc[curve["mean"].idxmax()]
         yield (
             f"Total {game.measure} is greatest, at {game.money(best['mean'])} {game.span}, when "

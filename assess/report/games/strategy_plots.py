@@ -33,10 +33,10 @@ def payoff_cells(source: Source) -> Iterator[Plot]:
     """Plot each strategy game's payoffs: as a matrix for a small game of two players, or else as a list."""
     for game in source.games("payoffs"):
         payoffs = source.of(game, "payoffs")
-        sides = {str(name): own for name, own in payoffs.groupby("player", sort=False) if name != TOTAL}
+        sides = {str(name): side for name, side in payoffs.groupby("player", sort=False) if name != TOTAL}
         size, unit = source.money(ranges(pd.concat(sides.values())))
         terms = f"Present values in {unit} over {game['years']:g} years at {100 * game['discount_rate']:g}%"
-        if len(sides) == 2 and all(own["strategy"].nunique() <= MATRIX_SIDE for own in sides.values()):
+        if len(sides) == 2 and all(side["strategy"].nunique() <= MATRIX_SIDE for side in sides.values()):
             figure = _matrix(source, game, sides, size, unit)
             caption = (
                 f"{terms}: each player's distribution, mean and 95% range. A player's scale is the same in "
@@ -46,8 +46,8 @@ def payoff_cells(source: Source) -> Iterator[Plot]:
             best = payoffs[payoffs["player"] == TOTAL].nlargest(LISTED, "mean")["cell"].sort_values()
             shown = list(sides.items())[:6]
             figure, axes = panels(len(shown), height=0.9 + 0.25 * len(best), sharey=True)
-            for panel, (name, own), colour in zip(axes, shown, COLOURS, strict=False):
-                intervals(panel, own[own["cell"].isin(best)].reset_index(), size, colour)
+            for panel, (name, player_rows), colour in zip(axes, shown, COLOURS, strict=False):
+                intervals(panel, player_rows[player_rows["cell"].isin(best)].reset_index(), size, colour)
                 list_axis(panel, list(_cell_names(payoffs)[best]))
                 panel.set(title=short(name), xlabel=unit)
             caption = f"{terms}: mean and 95% range in the {len(best)} cells with the highest expected total."
@@ -66,7 +66,7 @@ def _matrix(
 ) -> "Figure":
     from matplotlib.patches import Rectangle
 
-    down, across = (list(own["strategy"].drop_duplicates()) for own in sides.values())
+    down, across = (list(side["strategy"].drop_duplicates()) for side in sides.values())
     figure, (axes,) = panels(1, height=0.5 + 1.75 * len(down))
     small = 9 if len(across) < 3 else 7.5 if len(across) == 3 else 6.5
     for cell in source.of(game, "equilibria").to_dict("records"):
@@ -74,12 +74,14 @@ def _matrix(
         framed = cell["expected_payoffs"] != "no"
         edge: dict[str, Any] = {"edgecolor": INK if framed else PALE, "linewidth": 2 if framed else 1}
         axes.add_patch(Rectangle((left + 0.015, top + 0.025), 0.97, 0.95, fill=False, **edge))
-        for (name, own), colour, y in zip(sides.items(), (BLUE, ORANGE), (top, top + 0.38), strict=True):
-            found = own[own["cell"] == cell["cell"]].iloc[0]
+        for (name, player_rows), colour, y in zip(
+            sides.items(), (BLUE, ORANGE), (top, top + 0.38), strict=True
+        ):
+            payoff = player_rows[player_rows["cell"] == cell["cell"]].iloc[0]
             # Three figures of the player's largest payoff, so that its cells compare at a glance.
-            largest = own["mean"].abs().max() / size or 1.0
+            largest = player_rows["mean"].abs().max() / size or 1.0
             places = int(np.clip(2 - np.floor(np.log10(largest)), 0, 6))
-            shown = (f"{found[key] / size:z,.{places}f}" for key in ("mean", "q2.5", "q97.5"))
+            shown = (f"{payoff[key] / size:z,.{places}f}" for key in ("mean", "q2.5", "q97.5"))
             mean, low, high = (text.replace("-", "−") for text in shown)
             label = f"{short(name, 14)} " if len(across) < 3 else ""
             text = f"{label}{mean}" + (f" ({low} to {high})" if low != high else "")
@@ -90,7 +92,7 @@ def _matrix(
             axes.stairs(heights, edges, baseline=y + 0.41, fill=True, color=colour)
             axes.plot(edges[[0, -1]], [y + 0.41] * 2, color=colour, linewidth=0.6)
         gap = "; " if len(across) < 3 else "\n"
-        state = f"Stock {found['B_BMSY_q50']:.2f} × BMSY{gap}equilibrium chance {percent(cell['chance'])}"
+        state = f"Stock {payoff['B_BMSY_q50']:.2f} × BMSY{gap}equilibrium chance {percent(cell['chance'])}"
         axes.text(left + 0.05, top + 0.885, state, fontsize=small - 1, va="center", color=INK)
     axes.set(xlim=(0, len(across)), ylim=(len(down), 0))
     axes.set_xticks(np.arange(len(across)) + 0.5, [fill(short(name, 36), 18) for name in across])
@@ -120,11 +122,13 @@ def horizons(source: Source) -> Iterator[Plot]:
         panel.axhline(0, color=GREY, linewidth=0.8)
         panel.axvline(game["years"], color=GREY, linewidth=0.8, linestyle=":")
         panel.fill_between(total["years"], total["q2.5"] / size, total["q97.5"] / size, color=PALE)
-        for name, own in curves.groupby("player", sort=False):
+        for name, curve in curves.groupby("player", sort=False):
             if name in looks:
                 colour, dashes = looks[name]
                 # Matplotlib leaves a label that starts with an underscore out of the legend.
-                panel.plot(own["years"], own["mean"] / size, dashes, color=colour, label=f" {short(name)}")
+                panel.plot(
+                    curve["years"], curve["mean"] / size, dashes, color=colour, label=f" {short(name)}"
+                )
         panel.set(xlabel="Horizon (years)", ylabel=f"Gain ({unit})")
     legend_below(figure, 4)
     caption = (

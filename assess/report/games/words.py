@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from math import isfinite
-from typing import Any
 
 import pandas as pd
 
@@ -14,6 +13,7 @@ from assess.report.names import capital
 from assess.report.render import page
 from assess.report.render.page import Block
 from assess.report.words import DAGGER, FOOTNOTE, as_given, likelihood, percent
+from assess.results.results import Results
 from assess.summaries import driven
 
 ALL_CELLS = 6  # a larger game shows only its named outcomes
@@ -28,7 +28,7 @@ UNSOLVED = {
 }
 
 
-def blocks(results: Any) -> Iterator[Block]:
+def blocks(results: Results) -> Iterator[Block]:
     """The first game in words and a table, and a table that compares any others. There are none with none."""
     if not (games := played(results)):
         return
@@ -194,7 +194,7 @@ def _mark(row: Record) -> str:
     return DAGGER if driven(row) else ""
 
 
-def driven_means(results: Any) -> str:
+def driven_means(results: Results) -> str:
     """A warning, to go before the report's plots of the games, if a few draws drive any of their means."""
     if not any(game.few_draws_drive for game in played(results)):
         return ""
@@ -226,8 +226,8 @@ def _compared(games: list[Played]) -> Block:
 
 
 def _poaching(game: Played) -> Iterator[str]:
-    if found := game.rows("illegal_catch"):
-        worth = pd.DataFrame(found)
+    if illegal := game.rows("illegal_catch"):
+        worth = pd.DataFrame(illegal)
         left, landed = map(game.money, worth.groupby("illegal_catch", sort=False)["mean"].sum())
         losing = worth.query("illegal_catch == 'landed legally'")[["mean", "q2.5"]].min(axis=None) < 0
         yield (

@@ -9,8 +9,7 @@ import xarray as xr
 
 from assess.inference.draws import flat, quantities
 from assess.readers.series.records import records_of
-from assess.report.render.style import BLUE, COLOURS, GREY, ORANGE, Plot, fan, panels, year_axis
-from assess.report.stock.plots import label
+from assess.report.render.style import BLUE, COLOURS, GREY, ORANGE, Plot, fan, label, panels, year_axis
 from assess.study.priors import Prior
 from assess.summaries import by_year
 
@@ -41,9 +40,9 @@ def data(read: xr.Dataset, unit: str) -> Plot | None:
         index = read["index"].to_pandas()
         surveys = read["series_survey" if "series_survey" in read.coords else "series"].to_numpy()
         for name in dict.fromkeys(surveys):
-            own = index.loc[:, surveys == name]
+            survey = index.loc[:, surveys == name]
             drawn.append(
-                (str(name), own.rename(columns=lambda text, name=name: text.removeprefix(name)), "points")
+                (str(name), survey.rename(columns=lambda text, name=name: text.removeprefix(name)), "points")
             )
     drawn += [
         (name, read[name].to_series().to_frame(), "points") for name in ("ssb", "recruits") if name in read
@@ -101,9 +100,11 @@ def _bars(axes: "Axes", values: pd.DataFrame) -> None:
         values = values.sum(axis=1).to_frame()
     edges = np.append(values.index, values.index[-1] + 1) - 0.5
     below = np.zeros(len(values))
-    for (name, own), colour in zip(values.items(), COLOURS, strict=False):
-        axes.stairs(below + own, edges, baseline=below, fill=True, color=colour, label=label(str(name), 24))
-        below = below + own.to_numpy()
+    for (name, series), colour in zip(values.items(), COLOURS, strict=False):
+        axes.stairs(
+            below + series, edges, baseline=below, fill=True, color=colour, label=label(str(name), 24)
+        )
+        below = below + series.to_numpy()
     if values.shape[1] > 1:
         axes.set_ylim(top=1.35 * below.max())
         axes.legend(fontsize=7, ncols=2, loc="upper left")
@@ -120,8 +121,8 @@ def _bubbles(axes: "Axes", values: pd.DataFrame) -> None:
 
 
 def _points(axes: "Axes", values: pd.DataFrame) -> None:
-    for name, own in values.items():
-        axes.plot(own.index, own, "o-", markersize=2.5, linewidth=0.8, label=str(name).strip())
+    for name, series in values.items():
+        axes.plot(series.index, series, "o-", markersize=2.5, linewidth=0.8, label=str(name).strip())
     if values.shape[1] == 1:
         axes.set_ylim(bottom=0)
         return
@@ -140,9 +141,9 @@ def priors(in_force: Mapping[str, Prior], rng: np.random.Generator) -> Plot | No
     # A survey has two priors for each age, which would crowd out the rest.
     names = sorted(shaped, key=lambda name: "[" in name)[:MOST_PANELS]
     figure, axes = panels(len(names), columns=3, height=1.4)
-    for own, name in zip(axes, names, strict=True):
+    for panel, name in zip(axes, names, strict=True):
         _histogram(
-            own,
+            panel,
             shaped[name],
             name + " (default)" * in_force[name].default,
             GREY if in_force[name].default else BLUE,
@@ -156,14 +157,16 @@ def implied(draws: xr.Dataset | None, skip: Mapping[str, Prior]) -> Plot | None:
     """Reference points and status as the priors alone would have them, apart from those in `skip`."""
     if draws is None:
         return None
-    found = quantities(draws)
-    names = [name for name in IMPLIED if name in found and name not in skip and np.nanstd(found[name]) > 0]
+    by_name = quantities(draws)
+    names = [
+        name for name in IMPLIED if name in by_name and name not in skip and np.nanstd(by_name[name]) > 0
+    ]
     history = "B_BMSY_t" in draws and draws.sizes["year"] > 1
     if not names and not history:
         return None
     figure, axes = panels(len(names) + history, columns=3, height=1.6)
-    for own, name in zip(axes, names, strict=False):
-        _histogram(own, found[name].ravel(), name, ORANGE)
+    for panel, name in zip(axes, names, strict=False):
+        _histogram(panel, by_name[name].ravel(), name, ORANGE)
     if history:
         fan(axes[-1], draws["year"].to_series(), pd.DataFrame(by_year(flat(draws["B_BMSY_t"]))), ORANGE)
         axes[-1].set_title("B/BMSY by year")

@@ -1,40 +1,41 @@
 """The plots and page of a standardisation, made from its tables alone."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
 from assess.report import tables
 from assess.report.render import page
-from assess.report.render.style import BLUE, GREY, INK, ORANGE, PALE, Plot, fan, panels, year_axis
-from assess.report.stock.plots import label
+from assess.report.render.style import BLUE, GREY, INK, ORANGE, PALE, Plot, fan, label, panels, year_axis
 
 MOST_TERMS, MOST_LABELS = 8, 14
 Tables = Mapping[str, pd.DataFrame]
 
 
-def blocks(found: Tables) -> Iterator[page.Block | Plot | None]:
+def blocks(every_logbook: Tables) -> page.Blocks:
     """Each logbook's index, and what its terms did to it. There are none without `standardised_index`."""
-    for name in dict.fromkeys(found.get("standardised_index", {"series": []})["series"]):
-        own = {
+    for name in dict.fromkeys(every_logbook.get("standardised_index", {"series": []})["series"]):
+        logbook = {
             stem: x[x["series"] == name]
-            for stem, x in found.items()
+            for stem, x in every_logbook.items()
             if stem.startswith(("logbook_", "standardised_"))
         }
-        yield from (_index(name, own), _steps(name, own))
-        effects = own.get("logbook_effects", pd.DataFrame(columns=["term"]))
-        yield from (_cdi(name, term, own) for term in list(dict.fromkeys(effects["term"]))[:MOST_TERMS])
-        yield _residuals(name, own)
+        yield from (_index(name, logbook), _steps(name, logbook))
+        effects = logbook.get("logbook_effects", pd.DataFrame(columns=["term"]))
+        yield from (_cdi(name, term, logbook) for term in list(dict.fromkeys(effects["term"]))[:MOST_TERMS])
+        yield _residuals(name, logbook)
         yield page.table(
-            f"The index {name}", tables.plainly(own["standardised_index"].drop(columns="series")), folded=True
+            f"The index {name}",
+            tables.plainly(logbook["standardised_index"].drop(columns="series")),
+            folded=True,
         )
-        summary = own["logbook_summary"].drop(columns="series")
+        summary = logbook["logbook_summary"].drop(columns="series")
         yield page.table(f"The model of {name}", tables.plainly(summary), folded=True)
 
 
-def _index(name: str, own: Tables) -> Plot:
-    table = own["standardised_index"]
+def _index(name: str, logbook: Tables) -> Plot:
+    table = logbook["standardised_index"]
     rows = table.set_index("year").reindex(range(table["year"].min(), table["year"].max() + 1))
     figure, (top, bottom) = panels(2, columns=1, height=1.9, sharex=True, height_ratios=[3, 1])
     top.vlines(rows.index, rows["q2.5"], rows["q97.5"], color=BLUE, alpha=0.4, linewidth=3)
@@ -53,8 +54,8 @@ def _index(name: str, own: Tables) -> Plot:
     return Plot(f"index_{name}", f"The index {name}", caption, figure)
 
 
-def _steps(name: str, own: Tables) -> Plot | None:
-    steps = list(own["logbook_steps"].groupby("term", sort=False))
+def _steps(name: str, logbook: Tables) -> Plot | None:
+    steps = list(logbook["logbook_steps"].groupby("term", sort=False))
     if len(steps) < 2:
         return None
     figure, each = panels(len(steps), height=1.7, sharey=True)
@@ -68,9 +69,9 @@ def _steps(name: str, own: Tables) -> Plot | None:
     return Plot(f"steps_{name}", f"{name}: step by step", caption, figure)
 
 
-def _cdi(name: str, term: str, own: Tables) -> Plot:
+def _cdi(name: str, term: str, logbook: Tables) -> Plot:
     effects, records, influence = (
-        own[f"logbook_{x}"].loc[lambda rows: rows["term"] == term]
+        logbook[f"logbook_{x}"].loc[lambda rows: rows["term"] == term]
         for x in ("effects", "records", "influence")
     )
     figure, (top, spare, middle, side) = panels(
@@ -107,10 +108,10 @@ def _cdi(name: str, term: str, own: Tables) -> Plot:
     return Plot(f"influence_{name}_{term}", f"{name}: the influence of {term}", caption, figure)
 
 
-def _residuals(name: str, own: Tables) -> Plot:
+def _residuals(name: str, logbook: Tables) -> Plot:
     from scipy.special import ndtri
 
-    table = own["logbook_residuals"]
+    table = logbook["logbook_residuals"]
     whole, yearly = (
         table[table["year"].isna()],
         table.dropna().pivot(index="year", columns="probability", values="residual"),

@@ -1,6 +1,7 @@
 """Plots of an evaluation of management procedures."""
 
-from textwrap import fill
+from textwrap
+from typing import TYPE_CHECKING import fill
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,13 @@ import pandas as pd
 from assess.evaluation.analysis import DRIVEN, risk_bounds
 from assess.evaluation.analysis import label as labelled
 from assess.report import facts, names
-from assess.report.render.style import BLUE, COLOURS, GREY, INK, RED, Plot, fan, panels, year_axis
-from assess.report.stock.plots import label
+from assess.report.render.style import BLUE, COLOURS, GREY, INK, RED, Plot, fan, label, panels, year_axis
 from assess.results.results import Results
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
 from assess.study.evaluation import REFERENCE
 
 MOST = 8  # procedures in a plot that gives each a row or a colour
@@ -22,9 +27,9 @@ def _titles(results: Results) -> dict[str, str]:
     settings = results.study.evaluation
     assert settings is not None
     return {
-        labelled(name, settings): label(own.title or names.spaced(name), 34)
+        labelled(name, settings): label(keys.title or names.spaced(name), 34)
         + labelled(name, settings).removeprefix(name)
-        for name, own in settings.procedures.items()
+        for name, keys in settings.procedures.items()
     }
 
 
@@ -40,7 +45,7 @@ def _look(at: int) -> dict[str, Any]:
     return {"color": COLOURS[at % len(COLOURS)], "marker": MARKERS[(at + at // len(COLOURS)) % len(MARKERS)]}
 
 
-def _legend(figure: Any, axes: Any, count: int) -> None:
+def _legend(figure: "Figure", axes: "Axes", count: int) -> None:
     """Under the panels, where it hides nothing."""
     height = 0.2 * -(-count // 3) + 0.1
     figure.set_figheight(figure.get_figheight() + height)
@@ -77,8 +82,8 @@ def trade_off(results: Results) -> Plot:
                 **_look(at),
                 **hollow,
             )
-        if (own := settings.objectives.get(statistic)) and not own.years:
-            axes.axvline(own.bound, color=GREY, linestyle="--", linewidth=1)
+        if (objective := settings.objectives.get(statistic)) and not objective.years:
+            axes.axvline(objective.bound, color=GREY, linestyle="--", linewidth=1)
         axes.set(xlabel=meaning, xlim=(0, None))
         axes.locator_params(axis="x", nbins=4)
         axes.xaxis.set_major_formatter(lambda x, _: f"{100 * x:.3g}%")
@@ -95,7 +100,7 @@ def trade_off(results: Results) -> Plot:
     return Plot("trade_off", "Catch against risk and against stability", caption, figure)
 
 
-def _rows(results: Results) -> tuple[Any, list[tuple[str, Any, Any]]]:
+def _rows(results: Results) -> tuple["Figure", list[tuple[str, "Axes", "Axes"]]]:
     """A row for each procedure, with the stock on the left and the catch on the right."""
     shown, titles = _shown(results), _titles(results)
     figure, each = panels(2 * len(shown), height=1.25, sharex=True, sharey="col")
@@ -119,12 +124,12 @@ def paths(results: Results) -> Plot:
     figure, rows = _rows(results)
     for name, *both in rows:
         for axes, quantity in zip(both, ("B_BMSY", "catch"), strict=True):
-            own = table[
+            band = table[
                 (table["procedure"] == name)
                 & (table["scenario"] == REFERENCE)
                 & (table["quantity"] == quantity)
             ]
-            fan(axes, own["year"], own)
+            fan(axes, band["year"], band)
     for axes in rows[0][1:]:
         axes.set_ylim(bottom=0)
     return Plot(
@@ -140,11 +145,11 @@ def replicates(results: Results) -> Plot:
     table = results.tables["evaluation_replicates"]
     figure, rows = _rows(results)
     for name, left, right in rows:
-        for colour, (_, own) in zip(
+        for colour, (_, replicate) in zip(
             COLOURS, table[table["procedure"] == name].groupby("replicate"), strict=False
         ):
-            left.plot(own["year"], own["B_BMSY"], color=colour, linewidth=0.8)
-            right.plot(own["year"], own["catch"], color=colour, linewidth=0.8)
+            left.plot(replicate["year"], replicate["B_BMSY"], color=colour, linewidth=0.8)
+            right.plot(replicate["year"], replicate["catch"], color=colour, linewidth=0.8)
     for axes in rows[0][1:]:
         axes.set_ylim(bottom=0)
     caption = (
@@ -163,10 +168,10 @@ def robustness(results: Results) -> Plot | None:
     across = {"risk_3": "Risk 3", "mean_catch": f"Mean catch, {results.study.unit}"}
     for axes, (statistic, meaning) in zip(both, across.items(), strict=True):
         for at, name in enumerate(shown):
-            own = table[(table["procedure"] == name) & (table["statistic"] == statistic)]
-            heights = own["scenario"].map(scenarios.index) + 0.6 * (at + 0.5) / len(shown) - 0.3
+            by_scenario = table[(table["procedure"] == name) & (table["statistic"] == statistic)]
+            heights = by_scenario["scenario"].map(scenarios.index) + 0.6 * (at + 0.5) / len(shown) - 0.3
             axes.plot(
-                own["value"],
+                by_scenario["value"],
                 heights,
                 linestyle="",
                 markersize=4,
@@ -204,11 +209,11 @@ def predictions(results: Results) -> Plot | None:
     if not series:
         return None
     figure, each = panels(len(series), height=1.9)
-    for axes, (title, own) in zip(each, series, strict=True):
-        own = own.head(10)
-        axes.vlines(own["year"], own["q2.5"], own["q97.5"], color=BLUE, linewidth=1)
-        axes.vlines(own["year"], own["q5"], own["q95"], color=BLUE, linewidth=4)
-        axes.plot(own["year"], own["q50"], "o", color=INK, markersize=4)
+    for axes, (title, band) in zip(each, series, strict=True):
+        band = band.head(10)
+        axes.vlines(band["year"], band["q2.5"], band["q97.5"], color=BLUE, linewidth=1)
+        axes.vlines(band["year"], band["q5"], band["q95"], color=BLUE, linewidth=4)
+        axes.plot(band["year"], band["q50"], "o", color=INK, markersize=4)
         axes.set(title=label(str(title)), ylim=(0, None))
         year_axis(axes)
     caption = (
@@ -228,14 +233,20 @@ def payoffs(results: Results) -> Plot | None:
     scale, word = (1e6, " million") if table["mean"].abs().max() >= 1e6 else (1, "")
     for axes, player in zip(each, players, strict=True):
         for at, outcome in enumerate(outcomes):
-            own = table[
+            of_outcome = table[
                 (table["player"] == player) & (table["outcome"] == outcome) & table["procedure"].isin(shown)
             ]
-            heights = own["procedure"].map(shown.index) + 0.7 * (at + 0.5) / len(outcomes) - 0.35
+            heights = of_outcome["procedure"].map(shown.index) + 0.7 * (at + 0.5) / len(outcomes) - 0.35
             axes.hlines(
-                heights, own["q2.5"] / scale, own["q97.5"] / scale, color=_look(at)["color"], linewidth=1
+                heights,
+                of_outcome["q2.5"] / scale,
+                of_outcome["q97.5"] / scale,
+                color=_look(at)["color"],
+                linewidth=1,
             )
-            axes.plot(own["mean"] / scale, heights, linestyle="", markersize=4, label=outcome, **_look(at))
+            axes.plot(
+                of_outcome["mean"] / scale, heights, linestyle="", markersize=4, label=outcome, **_look(at)
+            )
         axes.axvline(0, color=GREY, linewidth=0.6)
         fleet = player in results.study.fleets or player in names.USUAL
         axes.set_title(
@@ -263,11 +274,11 @@ def enforcement(results: Results) -> Plot | None:
     bound, titles, shown = bounds[statistic], _titles(results), _shown(results)
     figure, (left, right) = panels(2, height=2.2)
     for at, name in enumerate(shown):
-        own: pd.DataFrame = table[table["procedure"] == name]
+        levels: pd.DataFrame = table[table["procedure"] == name]
         left.plot(
-            own["detection"], own[statistic], markersize=3, linewidth=1, label=titles[name], **_look(at)
+            levels["detection"], levels[statistic], markersize=3, linewidth=1, label=titles[name], **_look(at)
         )
-        right.plot(own["detection"], own["unreported_catch"], markersize=3, linewidth=1, **_look(at))
+        right.plot(levels["detection"], levels["unreported_catch"], markersize=3, linewidth=1, **_look(at))
     left.axhline(bound.bound, color=RED, linestyle="--", linewidth=0.8)
     left.set_ylabel(names.capital(names.spaced(statistic)))
     left.yaxis.set_major_formatter(lambda x, _: f"{100 * x:.3g}%")

@@ -8,14 +8,12 @@ from assess.evaluation.analysis import DRIVEN, label, risk_bounds
 from assess.report import facts, names, tables
 from assess.report.procedures import plots as procedure_plots
 from assess.report.render import page
-from assess.report.render.page import Block
-from assess.report.render.style import Plot
+from assess.report.render.page import Blocks
 from assess.report.words import DAGGER, FOOTNOTE, amount, as_given, money, number, percent
 from assess.results.results import Results
 from assess.study.evaluation import REFERENCE, Evaluation, Objective
 from assess.study.statistics import STATISTICS
 
-Blocks = Iterator[Block | Plot | None]
 HEADINGS = {
     "risk_1": "Risk 1",
     "risk_2": "Risk 2",
@@ -43,15 +41,19 @@ def _titles(results: Results) -> dict[str, str]:
     return {
         label(
             name, settings
-        ): f"“{own.title or names.spaced(name)}”{label(name, settings).removeprefix(name)}"
-        for name, own in settings.procedures.items()
+        ): f"“{keys.title or names.spaced(name)}”{label(name, settings).removeprefix(name)}"
+        for name, keys in settings.procedures.items()
     }
 
 
 def _trials(results: Results, listed: str) -> str:
     trials = _settings(results).scenarios
     return names.listed(
-        [f"“{own.title or names.spaced(name)}”" for name, own in trials.items() if name in listed.split(", ")]
+        [
+            f"“{trial.title or names.spaced(name)}”"
+            for name, trial in trials.items()
+            if name in listed.split(", ")
+        ]
         or [listed],
         6,
     )
@@ -67,8 +69,10 @@ def _value(results: Results, statistic: str, value: float) -> str:
 
 def _figures(results: Results, scenario: str = REFERENCE, column: str = "value") -> pd.DataFrame:
     table = results.tables["performance"]
-    own = table[table["scenario"] == scenario].pivot(index="procedure", columns="statistic", values=column)
-    return own.reindex(results.tables["procedures"]["procedure"])
+    by_procedure = table[table["scenario"] == scenario].pivot(
+        index="procedure", columns="statistic", values=column
+    )
+    return by_procedure.reindex(results.tables["procedures"]["procedure"])
 
 
 def _marks(results: Results, scenario: str = REFERENCE) -> pd.DataFrame:
@@ -110,8 +114,8 @@ def problems(results: Results) -> Iterator[str]:
             yield f"{titles[row.procedure]} could not be tuned. {row.problem}"
     for name, share in _figures(results).get("fit_failures", pd.Series()).items():
         if share > 0:
-            own = next(keys for key, keys in _settings(results).procedures.items() if key == name)
-            cut = getattr(own, "cut_on_failure", 0)
+            rule = next(keys for key, keys in _settings(results).procedures.items() if key == name)
+            cut = getattr(rule, "cut_on_failure", 0)
             done = f"was cut by {as_given(cut)}" if cut else "stayed as it was"
             yield (
                 f"The refit of {titles[name]} failed in {percent(share)} of its decisions, and the quota "
@@ -119,12 +123,15 @@ def problems(results: Results) -> Iterator[str]:
             )
 
 
-def _objective(results: Results, statistic: str, own: Objective) -> str:
-    bound = as_given(own.bound) if STATISTICS[statistic].share else _value(results, statistic, own.bound)
-    when = f" from {own.years[0]} to {own.years[1]}" if own.years else ""
-    return (
-        f"{STATISTICS[statistic].words}{when} is {'at least' if own.at_most is None else 'at most'} {bound}"
+def _objective(results: Results, statistic: str, objective: Objective) -> str:
+    bound = (
+        as_given(objective.bound)
+        if STATISTICS[statistic].share
+        else _value(results, statistic, objective.bound)
     )
+    when = f" from {objective.years[0]} to {objective.years[1]}" if objective.years else ""
+    side = "at least" if objective.at_most is None else "at most"
+    return f"{STATISTICS[statistic].words}{when} is {side} {bound}"
 
 
 def message(results: Results) -> Iterator[str]:
@@ -178,33 +185,40 @@ def message(results: Results) -> Iterator[str]:
             else f"{still} under all the harsher conditions tried."
         )
     if "compliance" in results.tables:
-        own = results.tables["compliance"]
-        own = own[own["procedure"].isin(chosen["procedure"])]
-        if not own["within_bounds"][own["outcome"] == "equilibrium"].any():
+        outcomes = results.tables["compliance"]
+        outcomes = outcomes[outcomes["procedure"].isin(chosen["procedure"])]
+        if not outcomes["within_bounds"][outcomes["outcome"] == "equilibrium"].any():
             remedy = (
                 "more enforcement than today's is needed"
-                if (own["outcome"] == "least enforcement").any()
+                if (outcomes["outcome"] == "least enforcement").any()
                 else "the risk is too high at every level of enforcement tried"
             )
             yield f"If fleets act in their own interest, {remedy}."
 
 
 def _objectives_of(results: Results, procedure: str) -> pd.DataFrame:
-    own = results.tables["objectives"]
-    return own[(own["procedure"] == procedure) & (own["scenario"] == REFERENCE)]
+    objectives = results.tables["objectives"]
+    return objectives[(objectives["procedure"] == procedure) & (objectives["scenario"] == REFERENCE)]
 
 
 def _past_a_bound(results: Results, procedure: str) -> bool:
-    own = _objectives_of(results, procedure)
-    return bool(((own["value"] - own["bound"]) * (2 * (own["must_be"] == "at most") - 1) > 0).any())
+    objectives = _objectives_of(results, procedure)
+    return bool(
+        (
+            (objectives["value"] - objectives["bound"]) * (2 * (objectives["must_be"] == "at most") - 1) > 0
+        ).any()
+    )
 
 
 def _starts_low(results: Results) -> Iterator[str]:
     """Where the stock's present state, and no rule, decides the risk."""
     table, settings = results.tables["evaluation_paths"], _settings(results)
-    own = table[(table["quantity"] == "below_limit") & (table["scenario"] == REFERENCE)]
-    first = own["year"].min() + _first_tac(results)
-    chance, bounds = own["mean"][own["year"] == first].min(), risk_bounds(settings, results.study.projection)
+    below = table[(table["quantity"] == "below_limit") & (table["scenario"] == REFERENCE)]
+    first = below["year"].min() + _first_tac(results)
+    chance, bounds = (
+        below["mean"][below["year"] == first].min(),
+        risk_bounds(settings, results.study.projection),
+    )
     for name in {"risk_2", "risk_3"} & set(bounds):
         if (bounds[name].years or settings.period or [first])[0] <= first and bounds[name].margin(chance) < 0:
             yield (
@@ -242,7 +256,7 @@ def brief(results: Results) -> Blocks:
         scenario = settings.unreported or results.tables["decision"]["unreported"].iloc[0]
         text += f" Unreported catch {names.scenario(scenario)}."
     if settings.objectives:
-        aims = [_objective(results, name, own) for name, own in settings.objectives.items()]
+        aims = [_objective(results, name, objective) for name, objective in settings.objectives.items()]
         text += f" The objectives are that {names.listed(aims, 10)}."
     yield text
     shown = {"risk_3": "Under the limit, worst year", "p_green": "Healthy and fished sustainably"}
@@ -275,14 +289,14 @@ def brief(results: Results) -> Blocks:
 def _verdict(results: Results, row: pd.Series) -> str:
     if row["type"] == "perfect-information":
         return "Benchmark"
-    own = _objectives_of(results, row["procedure"])
+    objectives = _objectives_of(results, row["procedure"])
     if not row["meets_objectives"]:
-        if own["value"][~own["met"]].isna().all():
+        if objectives["value"][~objectives["met"]].isna().all():
             return "An objective has no value"
-        return "Misses the objectives" + ", narrowly" * bool(own["close"][~own["met"]].all())
+        return "Misses the objectives" + ", narrowly" * bool(objectives["close"][~objectives["met"]].all())
     if row["dominated_by"]:
         return "Outdone"
-    return "Worth considering" + ", though near a bound" * bool(own["close"].any())
+    return "Worth considering" + ", though near a bound" * bool(objectives["close"].any())
 
 
 def _compliance(results: Results) -> Iterator[str]:
@@ -301,9 +315,9 @@ def _compliance(results: Results) -> Iterator[str]:
     for name in (real["procedure"][real["shortlisted"]] if real["shortlisted"].any() else real["procedure"])[
         :4
     ]:
-        own = results.tables["compliance"]
-        own = own[own["procedure"] == name].set_index("outcome")
-        free, kept = own.loc["equilibrium"], own.loc["compliance"]
+        outcomes = results.tables["compliance"]
+        outcomes = outcomes[outcomes["procedure"] == name].set_index("outcome")
+        free, kept = outcomes.loc["equilibrium"], outcomes.loc["compliance"]
         statistic = min(bounds, key=lambda risk: bounds[risk].margin(free[risk]))  # the one that binds
         chance = "that chance" if len(bounds) == 1 else STATISTICS[statistic].words
         text = (
@@ -312,9 +326,9 @@ def _compliance(results: Results) -> Iterator[str]:
         )
         if free["exceeding"]:
             text += f", and it pays {names.fleets(study, free['exceeding'].split(', '))} to exceed the quota"
-        if "least enforcement" not in own.index:
+        if "least enforcement" not in outcomes.index:
             yield f"{text}. Detecting even {as_given(settings.most_detection)} would not meet the aim."
-        elif (least := own.loc["least enforcement"])["detection"] > settings.detection:
+        elif (least := outcomes.loc["least enforcement"])["detection"] > settings.detection:
             cost = (
                 f", for about {money(least['yearly_cost'], study.economics.currency)} a year in all"
                 * bool(least["yearly_cost"])
@@ -332,7 +346,7 @@ def report(results: Results) -> Blocks:
     """The report's section on the procedures."""
     if "procedures" not in results.tables:
         return
-    settings, found = _settings(results), results.tables
+    settings, saved = _settings(results), results.tables
     yield " ".join(
         [
             f"Each of {settings.replicates:,} replicates is one posterior draw, and all procedures meet the "
@@ -350,12 +364,12 @@ def report(results: Results) -> Blocks:
             caption + f". {FOOTNOTE}" * any_driven(results, scenario), cells, folded=scenario != REFERENCE
         )
     yield page.table(
-        "The procedures against the objectives", tables.plainly(found["procedures"].drop(columns="settings"))
+        "The procedures against the objectives", tables.plainly(saved["procedures"].drop(columns="settings"))
     )
     plots = procedure_plots
     yield from (draw(results) for draw in (plots.trade_off, plots.paths, plots.replicates, plots.robustness))
     yield plots.predictions(results)
-    yield ASSUMED if "compliance" in found else None
+    yield ASSUMED if "compliance" in saved else None
     yield from (draw(results) for draw in (plots.payoffs, plots.enforcement))
     captions = {
         "tuning": "Tuning, and its check on fresh random numbers",
@@ -366,6 +380,6 @@ def report(results: Results) -> Blocks:
         "compliance_payoffs": "Present values in those outcomes",
     }
     for stem, caption in captions.items():
-        if stem in found:
-            cells = found[stem].filter(regex="^(?!.*(?<!fresh)_mc_error$)")
+        if stem in saved:
+            cells = saved[stem].filter(regex="^(?!.*(?<!fresh)_mc_error$)")
             yield page.table(caption, tables.plainly(cells), folded=stem != "tuning")

@@ -4,7 +4,7 @@ import base64
 import io
 import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
@@ -47,6 +47,7 @@ class Points:
 
 
 Block = str | PageTable | Picture | Points
+Blocks = Iterator[Block | Plot | None]  # as a section gives them, before its plots are drawn
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from math import ceil
+from textwrap import shorten
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -95,3 +96,12 @@ def year_axis(axes: "Axes", most: int = 5) -> None:
 
     axes.xaxis.set_major_locator(MaxNLocator(most, integer=True, steps=[1, 2, 5, 10]))
     axes.set_xlabel("Year")
+
+
+def label(text: str, width: int = 44) -> str:
+    """A user's name for something, cut to about `width` characters and safe to put in a legend.
+
+    Matplotlib would hide a label that starts with an underscore.
+    """
+    short = shorten(text, width, placeholder="…")
+    return (short if short != "…" else text[: width - 1] + "…").replace("_", "\u200b_", text.startswith("_"))

@@ -1,7 +1,7 @@
 """Plots of the stock: its catches, history, status and future."""
 
 from itertools import cycle
-from textwrap import fill, shorten
+from textwrap import fill
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,7 +9,7 @@ import pandas as pd
 
 from assess.report import facts
 from assess.report.render import style
-from assess.report.render.style import BLUE, GREY, INK, RED, SKY, Plot, fan, panels, year_axis
+from assess.report.render.style import BLUE, GREY, INK, RED, SKY, Plot, fan, label, panels, year_axis
 from assess.report.words import percent
 from assess.results.results import Results
 
@@ -25,15 +25,6 @@ KOBE = {
     "orange": ("#f9dfa8", 1, 1),
     "red": ("#efb99a", 0, 1),
 }
-
-
-def label(text: str, width: int = 44) -> str:
-    """A user's name for something, cut to about `width` characters and safe to put in a legend.
-
-    Matplotlib would hide a label that starts with an underscore.
-    """
-    short = shorten(text, width, placeholder="…")
-    return (short if short != "…" else text[: width - 1] + "…").replace("_", "\u200b_", text.startswith("_"))
 
 
 def catches(results: Results, height: float = 2.6) -> Plot | None:
@@ -196,10 +187,10 @@ def thresholds(results: Results) -> Plot | None:
     for (_, policy), (colour, dash) in zip(
         shown_policies(results, POLICIES_DRAWN).iterrows(), looks, strict=False
     ):
-        own = facts.policy_rows(results, "threshold_risks", policy).query("year == year.max()")
+        risks = facts.policy_rows(results, "threshold_risks", policy).query("year == year.max()")
         axes.plot(
-            own["threshold"],
-            own["chance_below"],
+            risks["threshold"],
+            risks["chance_below"],
             f"{dash}o",
             color=colour,
             label=fill(label(policy["name"], 60), 30),
@@ -211,3 +202,36 @@ def thresholds(results: Results) -> Plot | None:
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     caption = f"The chance that biomass is under each threshold in {table['year'].max()}, under each policy."
     return Plot("thresholds", "Thresholds", caption, figure)
+
+
+def within_year(results: Results) -> Plot | None:
+    """Plot biomass and F at every step, and each catch and effort against its fit."""
+    if "within_year" not in results.tables:
+        return None
+    states, fits = (
+        list(results.tables[stem].groupby(key, sort=False))
+        for stem, key in (("within_year", "quantity"), ("fishery_fit", "series"))
+    )
+    figure, each = panels(len(states) + len(fits), columns=1, height=1.7)
+    unit = results.study.unit
+    titles = {
+        "B": f"Biomass ({unit})",
+        "F": "F, a year",
+        "catch": f"Catch, {unit} a year",
+        "effort": "Effort a year",
+    }
+    for axes, (name, rows) in zip(each, states + fits, strict=True):
+        if "observed" in rows:
+            middle = rows["time"] + rows["duration"] / 2
+            rates = rows[["observed", "q2.5", "q50", "q97.5"]].div(rows["duration"], axis=0)
+            axes.vlines(middle, rates["q2.5"], rates["q97.5"], color=GREY, linewidth=1.5)
+            axes.plot(middle, rates["observed"], "o", color=INK, markersize=2)
+        else:
+            fan(axes, rows["time"], rows)
+        axes.set(ylabel=titles[name], ylim=(0, None), xlim=each[0].get_xlim())
+        year_axis(axes, 8)
+    caption = (
+        "Biomass and F with their seasons, as medians with 95% bands. Below are the records (dots) as yearly "
+        "rates, with the 95% intervals of their fitted values."
+    )
+    return Plot("within_year", "Through the year", caption, figure)
