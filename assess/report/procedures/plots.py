@@ -1,8 +1,7 @@
 """Plots of an evaluation of management procedures."""
 
-from textwrap
-from typing import TYPE_CHECKING import fill
-from typing import Any
+from textwrap import fill
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
