@@ -169,12 +169,12 @@ def _validate(written: Mapping[str, Any], source: str, folder: Path, frame: "pd.
 def _explain(source: str, error: ErrorDetails) -> Note:
     # Pydantic names the branch of a union in the location; users wrote no such key.
     branches = ("function-", "constrained-", "dict[", "list[", "literal[", "float", "int", "str", "bool")
-    keys = [
-        f"item {key + 1}" if isinstance(key, int) else key
-        for key in error["loc"]
-        if isinstance(key, int) or not (key in branches[5:] or key.startswith(branches[:5]))
+    steps = [
+        x for x in error["loc"] if isinstance(x, int) or not (x in branches[5:] or x.startswith(branches[:5]))
     ]
-    kind, given, key = error["type"], f"{error['input']!r:.60}", ".".join(keys)
+    keys = [step for step in steps if isinstance(step, str)]
+    shown = ".".join(Note("study.item", number=x + 1) if isinstance(x, int) else x for x in steps)
+    kind, given = error["type"], f"{error['input']!r:.60}"
     if kind == "value_error":
         fault = Fault.of(error["ctx"]["error"])
     elif kind == "missing":
@@ -186,4 +186,4 @@ def _explain(source: str, error: ErrorDetails) -> Note:
     else:
         reason = error["msg"].replace("Input should", "It should")
         fault = Fault("study.wrong_value", given=given, kind=kind, reason=reason)
-    return fault.note(f"{source}: {key}" if key else source, key)
+    return fault.note(f"{source}: {shown}" if shown else source, ".".join(keys))

@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 from assess.economics.accounts import draw_accounts
-from assess.errors import InputError
 from assess.readers import provenance
 from assess.stock.operating import Fishing
 from tests.age import stocks
 from tests.age.stocks import WEIGHT
+from tests.readers.said import refused, says
 
 TRUTH = stocks.simulate(years=10)
 PRICE = 10
@@ -127,7 +127,7 @@ def test_a_fleets_own_discards_count_once_and_take_the_stocks_weights(tmp_path):
     assert_sells(build(data, fleets={"all": tables}))
     model = build(data, fleets={"all": {"landed_fraction": table(tmp_path, "all", EVERY_YEAR * np.ones(6))}})
     assert_sells(model, all=np.ones(6))
-    assert "discards differ" in " ".join(provenance.caveats(model.data))
+    assert says(model.data, "ages.fleet_discards_disagree", level="caveat")
 
 
 def test_a_catch_that_the_study_names_is_divided_too(tmp_path):
@@ -136,7 +136,7 @@ def test_a_catch_that_the_study_names_is_divided_too(tmp_path):
     assert_sells(build(data | total | {"catch_weights": table(tmp_path, "mean", EVERY_YEAR * WEIGHT)}))
     landings = build(data | {"catch_numbers": str(tmp_path / "ln.dat")})
     assert landings.landings is None
-    assert "includes the discards" in provenance.caveats(landings.data)[0]
+    assert says(landings.data, "ages.parts_disagree", level="caveat")
 
 
 def test_a_catch_that_may_be_the_landings_is_not_divided(tmp_path):
@@ -144,13 +144,13 @@ def test_a_catch_that_may_be_the_landings_is_not_divided(tmp_path):
     write(tmp_path, "dn")
     model = build(data)
     assert model.landings is None
-    assert "they count as landed" in provenance.caveats(model.data)[0]
+    assert says(model.data, "ages.total_unused", level="caveat")
 
 
 def test_landings_under_an_unknown_name_are_pointed_out(tmp_path):
     data = write(tmp_path, "cn cw ln")
     (tmp_path / "ln.dat").rename(tmp_path / "sold.dat")
-    assert "whole catch counts as landed" in provenance.caveats(build(data).data)[0]
+    assert says(build(data).data, "ages.discards_unused", level="caveat")
 
 
 @pytest.mark.parametrize("blank", [0, np.nan])
@@ -175,15 +175,15 @@ def test_a_plus_group_pools_its_landings_by_weight(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("changed", "said"),
+    ("changed", "code"),
     [
-        ({"lf": 100 * EVERY_YEAR * KEPT}, "over one"),
-        ({"lf": EVERY_YEAR * KEPT[:4]}, "has the ages 1–4"),
-        ({"lw": 1000 * TABLES["lw"][1]}, "another unit"),
+        ({"lf": 100 * EVERY_YEAR * KEPT}, "ages.fraction_over_one"),
+        ({"lf": EVERY_YEAR * KEPT[:4]}, "ages.discard_ages"),
+        ({"lw": 1000 * TABLES["lw"][1]}, "ages.weights_unit"),
     ],
 )
-def test_a_faulty_file_stops_only_a_study_with_prices(tmp_path, changed, said):
+def test_a_faulty_file_stops_only_a_study_with_prices(tmp_path, changed, code):
     data = write(tmp_path, "cn cw lf lw", code=2, **changed)
-    with pytest.raises(InputError, match=said):
+    with refused(code) as refusal:
         build(data)
-    assert said in provenance.caveats(build(data, economics={}).data)[0]
+    assert says(build(data, economics={}).data, "ages.discards_unknown", problem=refusal.value.problems[0])

@@ -10,6 +10,7 @@ from assess.stock.future import CALM
 from assess.stock.operating import Fishing
 from tests.age import stocks
 from tests.age.stocks import SELECTIVITY, WEIGHT
+from tests.readers.said import refused
 
 TRUTH = stocks.simulate(years=15)
 INSHORE = np.array([0.9, 0.7, 0.4, 0.2, 0.1, 0.05])  # its share of F at each age
@@ -72,13 +73,13 @@ def test_one_fleet_may_give_only_the_fraction_that_it_lands(study, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("file", "said"), [("discarded", "where the catch is known"), ("trawl", "another fleet's")]
+    ("file", "code"), [("discarded", "ages.blank_discards"), ("trawl", "ages.fleet_blank")]
 )
-def test_a_blank_is_never_taken_for_zero(study, tmp_path, file, said):
+def test_a_blank_is_never_taken_for_zero(study, tmp_path, file, code):
     table = pd.read_csv(tmp_path / f"{file}.csv", index_col=0)
     table.loc[2014] = np.nan
     table.to_csv(tmp_path / f"{file}.csv")
-    with pytest.raises(assess.InputError, match=f"blank at age 1–6 in 2014, .*{said}"):
+    with refused(code, cells="age 1–6 in 2014"):
         stocks.model(study)
 
 

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from assess.errors import InputError
 from assess.readers import provenance
 from tests.age import stocks
 from tests.age.stocks import MATURITY, SPAWNING, WEIGHT, M
+from tests.readers.said import has, refused, says
 
 WHOLE = stocks.simulate(years=17)
 TRUTH = replace(WHOLE, years=WHOLE.years[:15], F=WHOLE.F[:15], catch=WHOLE.catch[:15])  # caught to 2014
@@ -88,7 +88,7 @@ def test_catch_at_age_fits_the_year_after_to_the_numbers_that_start_projections(
 @pytest.mark.parametrize("kind", ["vpa", "catch-at-age"])
 def test_values_two_years_on_are_left_out_with_a_caveat(tmp_path, kind):
     (caveat,) = provenance.caveats(stocks.model(study(tmp_path, kind, numbers(17))).data)
-    assert "values of 2016" in caveat
+    assert has([caveat], "ages.late_survey", years=[2016])
     assert ("last_year = 2015" in caveat) == (kind == "catch-at-age")
 
 
@@ -102,9 +102,9 @@ def test_last_year_carries_catch_at_age_through_an_unknown_catch(tmp_path):
     stock = model.operating_model(model.pack(model.derive(draws, np.random.default_rng(0)), 1))
     assert stock.year == 2016
     np.testing.assert_allclose(sum(x.catch for x in stock.fleets.values()), WHOLE.catch[15] @ WEIGHT)
-    with pytest.raises(InputError, match="unreported catch cannot be told"):
+    with refused("ages.unreported_without_catch", years=[2015]):
         stocks.model(written, unreported={"all": {"years": [2000, 2014], "multiple": 0.2}})
-    with pytest.raises(InputError, match=r"has no row for data\.last_year = 2016"):
+    with refused("series.absent_year", key="data.last_year", year=2016):
         stocks.model(written, data=written["data"] | {"last_year": 2016})
 
 
@@ -114,4 +114,4 @@ def test_a_last_row_with_no_catch_keeps_its_survey(tmp_path, blank, next_year):
     catch[-1] = blank
     model = stocks.model(study(tmp_path, "catch-at-age", numbers(15), catch=catch))
     assert model.next_year() == next_year and len(model.observations[0]) == 15 * 5
-    assert ("taken to be closed" in " ".join(provenance.caveats(model.data))) == (blank == 0)
+    assert says(model.data, "ages.closed_fishery") == (blank == 0)

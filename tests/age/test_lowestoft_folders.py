@@ -4,11 +4,10 @@ import numpy as np
 import pytest
 
 import assess
-from assess.errors import InputError
-from assess.readers import provenance
 from assess.readers.ages.lowestoft import read_quantity, read_surveys
 from tests.age import stocks
 from tests.age.test_readers import read
+from tests.readers.said import refused, says
 
 TRUTH = stocks.simulate(years=8)
 CODES = {"cn": 25, "cw": 26, "sw": 4, "nm": 5, "mo": 6, "pf": 7, "pm": 8}
@@ -41,10 +40,6 @@ def indexed(folder, stems):
     return read(lowestoft=str(folder / "index.txt"))
 
 
-def said(data):
-    return " ".join(provenance.notices(data))
-
-
 @pytest.mark.parametrize(
     "stems",
     [
@@ -64,7 +59,7 @@ def test_an_index_without_codes_or_the_usual_order_is_refused(folder):
     (folder / "index.txt").write_text(
         "Cod\n1\n" + "\n".join(f"{s}.dat" for s in ["la", "cn", "cw", "sw", "mo", "nm", "pf", "pm"])
     )
-    with pytest.raises(InputError, match="no quantity code of its own"):
+    with refused("ages.no_code"):
         read(lowestoft=str(folder / "index.txt"))
 
 
@@ -74,7 +69,7 @@ def test_files_with_other_names_are_listed_and_can_be_named(folder):
     (folder / "sw.dat").rename(folder / "HAD7SW_B.DAT")
     data = read(lowestoft=str(folder))
     assert data.sizes["series"] == 5
-    assert '"HAD7SW_B.DAT" seems to hold the stock weights' in provenance.caveats(data)[0]
+    assert says(data, "ages.file_unused", file="HAD7SW_B.DAT", key="data.stock_weights", level="caveat")
     (folder / "HAD7TU.DAT").rename(folder / "spring.dat")
     named = {"stock_weights": str(folder / "HAD7SW_B.DAT"), "tuning_file": str(folder / "spring.dat")}
     assert read(lowestoft=str(folder), **named).equals(clean)
@@ -84,21 +79,22 @@ def test_files_with_other_names_are_listed_and_can_be_named(folder):
     ("body", "expected"),
     [
         ("2\n1 2 3\n1 2 3\n", [[1, 2, 3]] * 2),
-        ("2\n1 2 3\n1 2 4\n", "row 7.*differ"),
-        ("3\n0,67\n", "decimal comma"),
-        ("3\n0.2 0.3 0.4\n", "differ"),
-        ("5\n0,5\n0,6\n", "decimal comma"),
+        ("2\n1 2 3\n1 2 4\n", ("ages.layout_overflows", 7)),
+        ("3\n0,67\n", ("ages.decimal_comma", 6)),
+        ("3\n0.2 0.3 0.4\n", ("ages.layout_overflows", 6)),
+        ("5\n0,5\n0,6\n", ("ages.decimal_comma", 6)),
         ("5\n2000 0.5\n2001 0.6\n", [[0.5] * 3, [0.6] * 3]),
         ("1\n1 2 3\n4 5 6\n\n2002 revised 2000, new data\n", [[1, 2, 3], [4, 5, 6]]),
         ("1\n1999 7 8 9\n2000 1 2 3\n2001 4 5 6\n", [[1, 2, 3], [4, 5, 6]]),
-        ("1\n2001 1 2 3\n2002 4 5 6\n", "not those of its heading"),
+        ("1\n2001 1 2 3\n2002 4 5 6\n", ("ages.other_years", None)),
     ],
 )
 def test_figures_beyond_a_layout_are_read_rightly_or_refused(body, expected):
     raw = f"Title\n1 6\n2000 2001\n1 3\n{body}".encode()
-    if isinstance(expected, str):
-        with pytest.raises(InputError, match=expected):
+    if isinstance(expected, tuple):
+        with refused(expected[0]) as refusal:
             read_quantity(raw, "mo.dat")
+        assert refusal.value.problems[0].values.get("row") == expected[1]
     else:
         np.testing.assert_array_equal(read_quantity(raw, "mo.dat").frame, expected)
 
@@ -119,8 +115,8 @@ def test_notices_say_what_was_done(folder):
     weights[:3, 0] = 0
     write(folder, "sw", 4, weights)
     data = read(lowestoft=str(folder), ages=[1, 3], surveys={"Summer": {"ages": [4, 5]}})
-    assert "3 weights of zero, at age 1 in 2000–2002, were replaced" in said(data)
-    assert '"Summer" was left out' in said(data) and not data.sizes["series"]
+    assert says(data, "ages.zero_weights", count=3, ages=[1], years=[2000, 2001, 2002])
+    assert says(data, "ages.survey_within_plus_group", survey="Summer") and not data.sizes["series"]
 
 
 def test_init_takes_a_folder_or_an_index(folder):

@@ -1,14 +1,12 @@
-import json
-
 import numpy as np
 import pandas as pd
 import pytest
 
-from assess.errors import InputError
 from assess.readers.ages.at_age import read_at_age
 from assess.readers.ages.lowestoft import read_quantity, read_surveys
 from assess.study.load import load_study
 from tests.age import fuzz, stocks
+from tests.readers.said import refused, says
 
 HEADING = "Catch\n1 2\n2000 2001\n1 3\n1\n"
 CLEAN = HEADING + "1.5 2 3\n4 -1 6000\n"
@@ -39,22 +37,22 @@ def test_lowestoft_forms_read_alike(raw):
 
 
 @pytest.mark.parametrize(
-    ("text", "message"),
+    ("text", "code", "values"),
     [
-        (HEADING + "1 2 3\n4 5\n", "row 7.*has 2 figures"),
-        (HEADING + "1 2 3 4\n5 6\n", "row 6.*has 4 figures|row 7.*has 2 figures"),
-        (HEADING + "1 2 3\n4 5 6 000\n", "row [67].*figures"),
-        (HEADING + "1 2 3\n", "has 1 rows of figures"),
-        (HEADING + "1 2 3\n4 5x 6\n", 'row 7: "5x" is not a number'),
-        (HEADING + "1,5 2,5 3,5\n4,5 5,5 6,5\n", "decimal comma"),
-        (HEADING + "1,,3,4\n4,5,6\n", "empty cell"),
-        (CLEAN.replace("2000 2001", "2001 2000"), "row 3.*first and last year"),
-        (CLEAN.replace("1 3\n1\n", "1 3\n"), "row 5.*no layout code"),
-        ("Catch\n1 2\n", "ends before"),
+        (HEADING + "1 2 3\n4 5\n", "ages.row_length", {"row": 7, "count": 2}),
+        (HEADING + "1 2 3 4\n5 6\n", "ages.row_length", {"row": 6, "count": 4}),
+        (HEADING + "1 2 3\n4 5 6 000\n", "ages.row_length", {"row": 7, "count": 4}),
+        (HEADING + "1 2 3\n", "ages.too_few_rows", {"count": 1}),
+        (HEADING + "1 2 3\n4 5x 6\n", "ages.not_a_number", {"row": 7, "typed": "5x"}),
+        (HEADING + "1,5 2,5 3,5\n4,5 5,5 6,5\n", "ages.empty_cell", {"row": 6}),
+        (HEADING + "1,,3,4\n4,5,6\n", "ages.empty_cell", {"row": 6}),
+        (CLEAN.replace("2000 2001", "2001 2000"), "ages.bad_span", {"row": 3}),
+        (CLEAN.replace("1 3\n1\n", "1 3\n"), "ages.bad_layout", {"row": 5}),
+        ("Catch\n1 2\n", "ages.ends_early", {}),
     ],
 )
-def test_lowestoft_faults_are_refused_by_row(text, message):
-    with pytest.raises(InputError, match=f"cn.dat.*({message})"):
+def test_lowestoft_faults_are_refused_by_row(text, code, values):
+    with refused(code, file="cn.dat", **values):
         read_quantity(text.encode(), "cn.dat")
 
 
@@ -104,7 +102,7 @@ def test_classic_names_and_an_index_file_read_alike(folder):
     (path / "index.txt").write_text("Cod\n1\n" + listed.replace(" ", "\n"))
     assert read(lowestoft=str(path / "index.txt")).equals(clean)
     (path / "cn.dat").write_text(CLEAN)
-    with pytest.raises(InputError, match="could each hold the catch numbers"):
+    with refused("ages.rival_files", quantity="catch_numbers"):
         read(lowestoft=str(path))
 
 
@@ -117,7 +115,7 @@ def test_older_ages_join_the_plus_group(folder):
     np.testing.assert_allclose(
         data["index"].sel(series="Summer age 4"), stocks.index(truth)[:, 3:].sum(axis=1)
     )
-    assert "age 1 is younger" in " ".join(json.loads(data.attrs["assumptions"]))
+    assert says(data, "ages.young_ages", ages=[1])
 
 
 @pytest.mark.parametrize("form", ["wide", "R", "long", "across", "reversed", "semicolons", "exponents"])
@@ -143,26 +141,26 @@ def test_tables_by_age_read_alike(tmp_path, form):
 
 
 @pytest.mark.parametrize(
-    ("heading", "cell", "message"),
+    ("heading", "cell", "code", "values"),
     [
-        ("year,1,2,4", 1, "no column for age 3"),
-        ("year,1,2+,3", 1, "not the oldest"),
-        ("year,1,2,old", 1, '"old" is not an age'),
-        ("year,1,2,3", -5, 'row 2.*"-5" is negative'),
+        ("year,1,2,4", 1, "ages.age_missing", {"ages": [3]}),
+        ("year,1,2+,3", 1, "ages.plus_group_not_oldest", {"age": 2}),
+        ("year,1,2,old", 1, "ages.not_an_age", {"column": "old"}),
+        ("year,1,2,3", -5, "ages.negative", {"row": 2, "typed": "-5"}),
     ],
 )
-def test_table_faults_are_refused(tmp_path, heading, cell, message):
+def test_table_faults_are_refused(tmp_path, heading, cell, code, values):
     (tmp_path / "catch.csv").write_text(
         heading + "".join(f"\n{year},1,1,{cell}" for year in range(2000, 2006))
     )
-    with pytest.raises(InputError, match=message):
+    with refused(code, **values):
         read(catch_numbers=str(tmp_path / "catch.csv"))
 
 
 def test_maturity_in_percent_is_refused(folder):
     path, _ = folder
     (path / "mo.dat").write_text("Maturity\n1 6\n2000 2007\n1 6\n2\n0 0 50 100 100 100\n")
-    with pytest.raises(InputError, match=r'mo.dat, year 2000, age 3: "50" is over one'):
+    with refused("ages.over_one", year=2000, age=3, value=50):
         read(lowestoft=str(path))
 
 

@@ -5,6 +5,7 @@ from assess.errors import InputError
 from assess.readers.series import read_series
 from assess.readers.series.cmsy import stock_studies
 from assess.workflow.check import check
+from tests.readers.said import has
 
 # Simulated.
 CATCHES = "Stock,yr,ct,bt\n" + "".join(
@@ -54,23 +55,27 @@ def test_each_stock_gets_its_own_years_data_and_priors(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("own", "message"),
+    ("settings", "code", "values"),
     [
-        ({"Resilience": "Moderate"}, 'id.csv, row 3 (ling), column "Resilience": "Moderate" gives no r'),
-        ({"r.low": 0.5, "r.hi": 0.2}, '"0.5" to 0.2 is impossible'),
-        ({"endb.hi": "NA"}, "Give both endb.low and endb.hi"),
-        ({"endb.hi": 40}, "to 40 is impossible"),
-        ({"stb.low": "half"}, '"half" is not a number'),
-        ({"StartYear": 1990}, "Its years are 2000–2009"),
-        ({"intb.low": 0.1, "intb.hi": 0.3}, "has no year"),
-        ({"intb.low": 0.1, "intb.hi": 0.3, "int.yr": 1980}, "is not between"),
-        ({"btype": "survey"}, "Write CPUE, biomass or None"),
+        (
+            {"Resilience": "Moderate"},
+            "series.cmsy_no_r",
+            {"row": 3, "column": "Resilience", "typed": "Moderate"},
+        ),
+        ({"r.low": 0.5, "r.hi": 0.2}, "series.cmsy_bad_range", {"typed": "0.5", "high": 0.2}),
+        ({"endb.hi": "NA"}, "series.cmsy_half_range", {"stem": "endb"}),
+        ({"endb.hi": 40}, "series.cmsy_bad_range", {"high": 40}),
+        ({"stb.low": "half"}, "table.not_a_number", {"typed": "half"}),
+        ({"StartYear": 1990}, "series.absent_year", {"years": [*range(2000, 2010)]}),
+        ({"intb.low": 0.1, "intb.hi": 0.3}, "series.cmsy_no_middle_year", {}),
+        ({"intb.low": 0.1, "intb.hi": 0.3, "int.yr": 1980}, "series.cmsy_middle_year", {}),
+        ({"btype": "survey"}, "series.cmsy_btype", {}),
     ],
 )
-def test_bad_priors_stop_that_stock_alone(tmp_path, own, message):
-    found = studies(tmp_path, cod={}, ling=own, sole={})
+def test_bad_priors_stop_that_stock_alone(tmp_path, settings, code, values):
+    found = studies(tmp_path, cod={}, ling=settings, sole={})
     assert [isinstance(study, InputError) for study in found.values()] == [False, True, False]
-    assert message in str(found["ling"])
+    assert has(found["ling"].problems, code, **values)
 
 
 def test_bad_catches_are_reported_at_their_row(tmp_path):

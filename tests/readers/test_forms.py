@@ -1,6 +1,5 @@
 """Ordinary files give exactly the clean file's result."""
 
-import json
 import random
 
 import numpy as np
@@ -13,12 +12,9 @@ from assess.errors import InputError
 from assess.readers.series import read_series
 from assess.study.load import load_study
 from tests.readers.forms import CHOICES, CLEAN, Form, as_table, random_table, read, same, workbook
+from tests.readers.said import refused, says
 
 PLAIN = Form().write(CLEAN).decode()
-
-
-def assumed(series):
-    return " ".join(json.loads(series.attrs["assumptions"]))
 
 
 @pytest.mark.parametrize(("key", "value"), [(key, value) for key in CHOICES for value in CHOICES[key]])
@@ -37,9 +33,9 @@ def test_any_table_in_any_mixture_of_forms(tmp_path_factory, seed):
     try:
         series = read(folder, content)
     except InputError as error:
-        assert "could mean" in error.problems[0]
+        assert error.problems[0].code == "table.ambiguous_number"
     else:
-        assert same(series, table) or (form.decimal == "," and "If it marks thousands" in assumed(series))
+        assert same(series, table) or (form.decimal == "," and says(series, "table.point_as_decimal"))
 
 
 def test_a_european_spreadsheets_export(tmp_path):
@@ -48,8 +44,9 @@ def test_a_european_spreadsheets_export(tmp_path):
     )
     series = read(tmp_path, b"sep=;\r\n" + form.write(CLEAN))
     assert same(series, CLEAN)
-    assert "Windows-1252" in assumed(series)
-    assert "row 2 was left out" in assumed(series) and "12 (a total that adds up)" in assumed(series)
+    assert says(series, "table.guessed_encoding")
+    assert says(series, "table.titles_skipped", rows=[2])
+    assert says(series, "columns.rows_left_out", groups=["12 (a total that adds up)"])
 
 
 def test_a_named_code_page(tmp_path):
@@ -63,7 +60,7 @@ def test_any_sheet_and_one_for_the_index(tmp_path):
         {"Old": rows[:-1], "Catch": [row[:2] for row in rows], "Index": [row[::2] for row in rows]}
     )
     assert same(read(tmp_path, book, sheet="catch", index_sheet="Index"), CLEAN)
-    with pytest.raises(InputError, match=r'sheets "Old", "Catch", "Index". Choose one with data.sheet'):
+    with refused("table.several_sheets", key="data.sheet", sheets=["Old", "Catch", "Index"]):
         read(tmp_path, book)
 
 
@@ -101,7 +98,7 @@ def test_three_files_are_joined_by_year(tmp_path):
     series = read(tmp_path, fleets.to_csv(index=False), **files)
     assert same(series, CLEAN.rename(columns={"cpue": "ll"}))
     assert series["index_se"].values[:, 0].tolist() == [0, 0.1, 0, 0, 0.3, 0, 0, 0]
-    assert "1980 were left out" in assumed(series)
+    assert says(series, "series.index_outside_catch", years=[1980])
 
 
 def test_jabbas_own_files(shared):
@@ -136,7 +133,9 @@ def test_seasons_with_a_rule(tmp_path, rule, shift):
 def test_a_blank_catch_with_a_rule(tmp_path, choice, value):
     series = read(tmp_path, PLAIN.replace("2000,1999,", "2000,,"), blank_catch=choice)
     assert series["catch"].sel(year=2000).item() == value
-    assert 'the blank "catch" in 2000' in assumed(series)
+    assert any(
+        says(series, f"series.blanks_{how}", column="catch", years=[2000]) for how in ("zero", "interpolated")
+    )
 
 
 def test_blank_years_at_the_ends_can_be_dropped(tmp_path):
@@ -151,7 +150,7 @@ def test_an_index_may_run_one_year_past_the_catch(tmp_path):
 def test_a_unit_in_the_heading_is_pointed_out_and_not_converted(tmp_path):
     series = read(tmp_path, PLAIN.replace("catch", "catch (kt)"))
     assert same(series, CLEAN)
-    assert 'write unit = "kt"' in assumed(series)
+    assert says(series, "series.other_unit", key="data.unit", unit="kt")
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])

@@ -16,6 +16,7 @@ from assess.readers import provenance
 from assess.readers.series import read_series
 from tests.readers import structures
 from tests.readers.forms import random_table, read, workbook
+from tests.readers.said import refused, says
 
 YEARS = list(range(2001, 2009))
 TRAWL, LINE = np.array([[200, 310, 420, 380, 505, 460, 390, 340], [150, 170, 260, 410, 330, 280, 300, 190]])
@@ -163,7 +164,7 @@ def test_a_rate_headed_as_an_index_is_a_question_for_the_user(tmp_path):
     assert "Exploitation rate" in study.read_text()
     with pytest.raises(InputError, match=r'Exploitation rate.*index = \["Spawners"\]'):
         assess.check(study)
-    with pytest.raises(InputError, match="no index of abundance"):
+    with refused("series.rate_as_index"):
         read(tmp_path, content, index="Index")
     assert structures.is_right(read(tmp_path, content, index="Spawners"), STOCK)
 
@@ -171,7 +172,7 @@ def test_a_rate_headed_as_an_index_is_a_question_for_the_user(tmp_path):
 def test_effort_named_as_the_index_gives_catch_over_effort_with_a_caveat(tmp_path):
     series = read(tmp_path, READ["catch and effort"], index="effort")
     assert structures.is_right(series, STOCK)
-    assert "not standardised" in provenance.caveats(series)[0]
+    assert says(series, "series.raw_cpue", level="caveat")
 
 
 def test_each_effort_goes_with_its_own_catch(tmp_path):
@@ -179,7 +180,7 @@ def test_each_effort_goes_with_its_own_catch(tmp_path):
     series = read(tmp_path, table.assign(trawl_effort=TRAWL / CPUE, line_effort=LINE / 2).to_csv(index=False))
     np.testing.assert_allclose(series["index"].sel(series=["cpue_trawl", "cpue_line"]).T, [CPUE, [2] * 8])
     assert series["catch"].values.ravel().tolist() == CATCH.tolist()
-    with pytest.raises(InputError, match="the catch that it took is not plain"):
+    with refused("series.effort_unpaired", key="data.effort"):
         read(tmp_path, table.assign(effort=1).to_csv(index=False), catch=["trawl_catch", "line_catch"])
 
 
@@ -214,7 +215,7 @@ def test_a_refusal_shows_the_line_that_sets_the_figures_aside(tmp_path, content,
 def test_naming_columns_sets_the_rest_aside_unless_the_study_has_ignore(tmp_path):
     content, named = STOCK.assign(sport=LINE).to_csv(index=False), {"catch": "catch", "index": "cpue"}
     assert '"sport" (set aside by the study)' in said(read(tmp_path, content, **named))
-    with pytest.raises(InputError, match='"sport" holds figures'):
+    with refused("columns.unexplained", ignore=["sport"]):
         assess.check(started(tmp_path, content))
 
 
@@ -266,7 +267,7 @@ def test_a_series_dated_in_words_is_not_given_the_years_of_its_rows(tmp_path):
     content = text(
         ["Year", "Catch", "Cruise", "Survey"], *rows(YEARS, CATCH, cruises, [*CPUE[4:], *[""] * 4])
     )
-    with pytest.raises(InputError, match='"Cruise" holds other years'):
+    with refused("table.other_years", column="Cruise"):
         read(tmp_path, content)
 
 

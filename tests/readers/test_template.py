@@ -2,12 +2,12 @@ import re
 
 import pytest
 
-from assess.errors import InputError
 from assess.readers.series import read_series
 from assess.readers.template import study_template
 from assess.study.load import load_study
 from assess.workflow.check import check
 from tests.readers.forms import CLEAN, Form, same, workbook
+from tests.readers.said import refused
 
 
 def study_for(folder, content, name="table.csv", edit=str):
@@ -36,7 +36,7 @@ def test_every_suggestion_works_when_switched_on(tmp_path):
 
 def test_a_doubtful_catch_column_is_not_guessed(tmp_path, root):
     study = study_for(tmp_path, (root / "data/abalone-zone-e.csv").read_bytes())
-    with pytest.raises(InputError, match="no column is named catch"):
+    with refused("series.catch_in_doubt", key="data.catch"):
         read_series(study)
 
 
@@ -47,7 +47,7 @@ def test_a_choice_of_sheets_is_left_in_the_study(tmp_path):
 
 
 def test_what_is_no_table_gets_no_study(tmp_path):
-    with pytest.raises(InputError, match="no heading"):
+    with refused("table.no_heading"):
         study_for(tmp_path, b"Dear colleague,\n")
 
 
@@ -76,7 +76,7 @@ def test_jabbas_three_files_make_one_study(tmp_path, given):
 def test_a_choice_among_jabbas_files_is_left_to_the_user(tmp_path):
     jabba_files(tmp_path)
     jabba_files(tmp_path, "ALB")
-    with pytest.raises(InputError, match=r"CatchALB\.csv, CatchSWO\.csv"):
+    with refused("series.several_catch_files", names=["CatchALB.csv", "CatchSWO.csv"]):
         study_template(tmp_path, tmp_path)
     (tmp_path / "surveySWO.csv").write_text("Yr,x\n2000,1\n")
     assert "TO SETTLE. Several files" in study_template(tmp_path / "CatchSWO.csv", tmp_path)

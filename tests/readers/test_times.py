@@ -10,6 +10,7 @@ import assess
 from assess.readers.series import read_records, read_years
 from assess.readers.series.records import records_of
 from assess.readers.template import study_template
+from tests.readers.said import refused, says
 
 YEARS, QUARTERS = np.repeat(np.arange(2000, 2006), 4), np.tile([1, 2, 3, 4], 6)
 MONTHS, TIMES = 3 * QUARTERS - 2, YEARS + (QUARTERS - 1) / 4
@@ -82,30 +83,35 @@ def test_years_quarters_and_months_mix_in_one_table():
 
 def test_dates_with_the_day_or_month_first_need_evidence_or_a_key():
     table = WIDE.assign(time=[f"01/{month:02}/{year}" for year, month in zip(YEARS, MONTHS, strict=True)])
-    with pytest.raises(assess.InputError, match='dates = "day-first"'):
+    with refused("table.ambiguous_date", key="data.dates"):
         records(table)
     assert list(records(table, dates="day-first")["time"]) == list(TIMES)
 
 
 @pytest.mark.parametrize(
-    ("table", "message"),
+    ("table", "code", "values"),
     [
         (
             pd.concat([LONG, LONG[:1].assign(duration=1)], ignore_index=True),
-            r"row 31 .*overlaps that of row 1",
+            "series.overlap",
+            {"row": 31, "earlier": 1},
         ),
-        (LONG.assign(duration=LONG["duration"] * 12), "Durations are in years"),
-        (WIDE.drop(index=5), "length is not plain"),  # a lost quarter, or a longer interval
-        (WIDE.assign(time=TIMES + 0.125), "length is not plain"),  # the middles of the quarters
-        (WIDE[::4].assign(time=TIMES[::4] + 0.5), "length is not plain"),  # fishing years, or half of each
-        (LONG.assign(value=-LONG["value"]), "is a negative catch"),
-        (LONG.assign(weight=np.arange(30) + 2), "does not use"),
-        (LONG.assign(sd_factor=0), "not above zero"),
-        (pd.concat([LONG, LONG[-1:]]), "second value for the same time"),
+        (LONG.assign(duration=LONG["duration"] * 12), "series.overlap", {"row": 2}),
+        (WIDE.drop(index=5), "series.doubtful_duration", {}),  # a lost quarter, or a longer interval
+        (WIDE.assign(time=TIMES + 0.125), "series.doubtful_duration", {}),  # the middles of the quarters
+        (
+            WIDE[::4].assign(time=TIMES[::4] + 0.5),
+            "series.doubtful_duration",
+            {},
+        ),  # fishing years, or half of each
+        (LONG.assign(value=-LONG["value"]), "series.negative_catch", {"row": 1}),
+        (LONG.assign(weight=np.arange(30) + 2), "columns.unexplained", {"ignore": ["catch weight"]}),
+        (LONG.assign(sd_factor=0), "series.bad_sd_factor", {}),
+        (pd.concat([LONG, LONG[-1:]]), "series.time_twice", {"row": 31}),
     ],
 )
-def test_a_doubtful_table_is_refused_by_row(table, message):
-    with pytest.raises(assess.InputError, match=message):
+def test_a_doubtful_table_is_refused_by_row(table, code, values):
+    with refused(code, **values):
         records(table)
 
 
@@ -114,8 +120,8 @@ def test_a_yearly_model_says_how_to_switch_or_sums_when_told():
         read_years(study(LONG, {}))
     data = read_years(study(LONG.drop(index=23), {}, sum_to_years=True))
     assert list(data["catch"].dropna("year")[:, 0]) == list(CATCH.reshape(6, 4).sum(axis=1)[:5])
-    assert list(data["index_time"]) == [0.5] and "2005 is not complete" in data.attrs["notices"]
-    with pytest.raises(assess.InputError, match="2001 is not complete"):
+    assert list(data["index_time"]) == [0.5] and says(data, "series.incomplete_left_out", years=[2005])
+    with refused("series.incomplete_years", years=[2001]):
         read_years(study(LONG.drop(index=5), {}, sum_to_years=True))
 
 
@@ -159,23 +165,31 @@ def test_columns_of_time_are_never_data(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("table", "keys", "message"),
+    ("table", "keys", "code"),
     [
         (
             WIDE.assign(line=CATCH[::-1], total=CATCH + CATCH[::-1]),
             {"catch": ["catch", "line", "total"]},
-            "counted twice",
+            "series.total_counted_twice",
         ),
         (
             WIDE[::4].assign(time=[f"{year}-12-31" for year in YEARS[::4]], survey=2),
             {},
-            "last day of a month",
+            "series.month_ends",
         ),
-        (WIDE.drop(columns="time").assign(year=YEARS, quarter=np.tile([3, 4, 1, 2], 6)), {}, "fishing years"),
-        (WIDE[2::4].drop(columns="time").assign(year=YEARS[::4], month=10), {}, "whole year's"),
-        (pd.DataFrame({"year": YEARS[::4], "Q1": 3, "Q2": 4}), {"catch": ["Q1", "Q2"]}, "parts of the year"),
+        (
+            WIDE.drop(columns="time").assign(year=YEARS, quarter=np.tile([3, 4, 1, 2], 6)),
+            {},
+            "table.fishing_years",
+        ),
+        (WIDE[2::4].drop(columns="time").assign(year=YEARS[::4], month=10), {}, "series.one_part_a_year"),
+        (
+            pd.DataFrame({"year": YEARS[::4], "Q1": 3, "Q2": 4}),
+            {"catch": ["Q1", "Q2"]},
+            "series.columns_are_seasons",
+        ),
     ],
 )
-def test_what_would_be_misread_is_refused(table, keys, message):
-    with pytest.raises(assess.InputError, match=message):
+def test_what_would_be_misread_is_refused(table, keys, code):
+    with refused(code):
         records(table, **keys)

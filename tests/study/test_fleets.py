@@ -5,6 +5,7 @@ import pytest
 import assess
 from assess.workflow.prepare import build
 from tests.helpers import simulated_stock, study_of
+from tests.readers.said import refused
 
 TRAWL, LINE = "Trawl (t)", "Long line (t)"
 
@@ -27,7 +28,7 @@ def test_a_fleet_finds_its_column_however_it_is_spelled(fleets):
 
 
 def test_fleets_that_match_no_column_are_not_given_equal_shares():
-    with pytest.raises(assess.InputError, match=r"not clear which .* belong to a, b"):
+    with refused("study.columns_unassigned", unplaced=["a", "b"]):
         assess.check(split({"a": {}, "b": {}}))
 
 
@@ -36,7 +37,7 @@ def test_fleets_that_match_no_column_are_not_given_equal_shares():
 )
 def test_a_total_beside_its_parts_is_refused(name, line):
     columns = {LINE: line, name: lambda t: (t[TRAWL] + t[LINE]).round(1)}
-    with pytest.raises(assess.InputError, match="is the sum of the other catches"):
+    with refused("series.total_counted_twice", column=name):
         assess.check(split(catch=[TRAWL, LINE, name], **columns))
 
 

@@ -4,12 +4,18 @@ import numpy as np
 import pytest
 
 import assess
+from assess.notes import Note
 from assess.study.distributions import DISTRIBUTIONS
 from assess.study.load import alternatives
 from assess.study.priors import Prior
 from tests.helpers import simulated_stock, study_of
+from tests.readers.said import refused
 
 TEXT = 'title = "Pêche à Kribi"\r\n[priors]\r\nr = 0.2\r\nK = 100\r\n'
+
+
+def nearest(choice):
+    return {"hint": Note("choices.nearest", choice=choice)}
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
@@ -19,30 +25,48 @@ def test_what_notepad_saves_loads(tmp_path, encoding):
 
 
 @pytest.mark.parametrize(
-    ("content", "message"),
+    ("content", "code", "values"),
     [
-        ('title = "Треска"'.encode("cp1251"), "Save it as UTF-8"),
-        (b"", "is empty"),
-        (b"[model]\n[model]", "each key once"),
-        ("title =\xa0'a'".encode(), "no-break space"),
-        (b"[modle]\ntype = 'fox'", 'Did you mean "model"'),
-        (b"[model]\nproces_error = false", 'Did you mean "process_error"'),
-        (b"[priors]\nr = { dist = 'LogNormol', median = 1, sigma = 1 }", 'Did you mean "LogNormal"'),
-        (b"[priors]\nr = { dist = '__import__(\"os\")' }", "not a distribution"),
-        (b"[priors]\nr = { range = [0.5, 0.1] }", "smaller end first"),
-        (b"[sampler]\ndraws = 100_000_000", "pass the limit"),
+        ('title = "Треска"'.encode("cp1251"), "study.bad_encoding", {}),
+        (b"", "study.empty", {}),
+        (b"[model]\n[model]", "study.not_toml", {"spaces": None}),
+        ("title =\xa0'a'".encode(), "study.not_toml", {"spaces": Note("study.no_break_space")}),
+        (b"[modle]\ntype = 'fox'", "study.unknown_key", nearest("model")),
+        (b"[model]\nproces_error = false", "study.unknown_key", nearest("process_error")),
+        (
+            b"[priors]\nr = { dist = 'LogNormol', median = 1, sigma = 1 }",
+            "priors.unknown_distribution",
+            nearest("LogNormal"),
+        ),
+        (
+            b"[priors]\nr = { dist = '__import__(\"os\")' }",
+            "priors.unknown_distribution",
+            {"key": "priors.r"},
+        ),
+        (b"[priors]\nr = { range = [0.5, 0.1] }", "priors.empty_range", {"key": "priors.r", "low": 0.5}),
+        (b"[sampler]\ndraws = 100_000_000", "study.too_many_draws", {"count": 400_000_000}),
         (
             b"[unreported]\na = { years = [1990, 1995], catch = 1 }\nb = { years = [1995], catch = 2 }",
-            "overlap",
+            "study.periods_overlap",
+            {"key": "unreported"},
         ),
-        (b"[unreported]\na = { years = '1990-1995', catch = 1 }", "Write a span as"),
-        (b"[unreported]\na = { years = [1990], multiple = 1, of = 'a' }", "multiples of each other"),
+        (
+            b"[unreported]\na = { years = '1990-1995', catch = 1 }",
+            "study.not_a_year",
+            {"key": "unreported.a.years"},
+        ),
+        (
+            b"[unreported]\na = { years = [1990], multiple = 1, of = 'a' }",
+            "study.circular_periods",
+            {"periods": ["a"]},
+        ),
     ],
 )
-def test_a_bad_study_names_its_file_and_the_remedy(tmp_path, content, message):
+def test_a_bad_study_names_its_file_and_the_remedy(tmp_path, content, code, values):
     (tmp_path / "bad.toml").write_bytes(content)
-    with pytest.raises(assess.InputError, match=f"bad.toml.*{message}"):
+    with refused(code, **values) as refusal:
         assess.load_study(tmp_path / "bad.toml")
+    assert "bad.toml" in str(refusal.value)
 
 
 @pytest.mark.parametrize(
@@ -91,11 +115,11 @@ def test_an_alternative_replaces_a_prior_whole_and_clears_an_empty_table():
 
 def test_data_in_place_of_a_study_is_named_as_such(tmp_path):
     simulated_stock().to_excel(tmp_path / "stock.xlsx")
-    with pytest.raises(assess.InputError, match=r"is a workbook.*assess init"):
+    with refused("study.workbook"):
         assess.run(tmp_path / "stock.xlsx")
-    with pytest.raises(assess.InputError, match=r"is a DataFrame.*data=table"):
+    with refused("study.not_a_study", kind="DataFrame"):
         assess.run(simulated_stock())
-    with pytest.raises(assess.InputError, match="open_results"):
+    with refused("api.not_results"):
         assess.diagnose("results")
 
 
