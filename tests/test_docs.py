@@ -90,18 +90,33 @@ def test_links_lead_somewhere(page):
             ]
 
 
-def keys(annotation):
+def sections(annotation):
     if isinstance(annotation, type) and issubclass(annotation, Section):
-        for name, field in annotation.model_fields.items():
-            yield name
-            yield from keys(field.annotation)
+        yield annotation
+        for field in annotation.model_fields.values():
+            yield from sections(field.annotation)
     for argument in typing.get_args(annotation):
-        yield from keys(argument)
+        yield from sections(argument)
 
 
-def test_every_key_distribution_and_public_name_is_in_the_manual():
-    words = set(
-        re.findall(r"\w+", " ".join(re.findall(r"`[^`]+`", "".join(TEXT.values()).replace("```", "`"))))
-    )
-    names = {*keys(Study), *keys(ProductionKeys), *keys(AgeKeys), *DISTRIBUTIONS, *assess.__all__}
-    assert names - words == {"__version__"}
+def defined_in(text):
+    """The names that a page defines: at the start of a table's row, alone within one, or set to a value."""
+    rows = re.findall(r"^\| ([^|]*`[^|]*)\|(.*)", text, re.M)
+    first = re.findall(r"\w+", " ".join(re.findall(r"`[^`]+`", " ".join(row[0] for row in rows))))
+    alone = re.findall(r"`(\w+)`", " ".join(row[1] for row in rows))
+    return {*first, *alone, *re.findall(r"(\w+)(?:\.\w+)* = ", text)}
+
+
+@pytest.mark.parametrize(
+    "section", dict.fromkeys([*sections(Study), *sections(ProductionKeys), *sections(AgeKeys)])
+)
+def test_every_key_is_defined_on_a_page_that_is_about_its_section(section):
+    keys = set(section.model_fields)
+    by_page = [keys & defined_in(text) for page, text in TEXT.items() if page.stem != "architecture"]
+    # A word may be a key of several sections, so a page counts only if it defines several keys of this one.
+    assert keys == set().union(*(defined for defined in by_page if len(defined) >= min(3, len(keys))))
+
+
+def test_every_distribution_and_public_name_is_in_the_manual():
+    assert set(DISTRIBUTIONS) <= set(re.findall(r"`(\w+)`", TEXT[ROOT / "docs/study-file.md"]))
+    assert set(assess.__all__) - defined_in(TEXT[ROOT / "docs/python.md"]) == {"__version__"}

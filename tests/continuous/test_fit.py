@@ -73,4 +73,10 @@ def test_a_simulated_stock_is_recovered(tmp_path):
     assert results.tables["osa_tests"]["sd"].between(0.6, 1.4).all()
     assert {"within_year", "one_step_ahead", "data"} <= set(assess.figures(results))
     assert {"profile", "ices_advice", "performance"} <= set(results.tables)
-    assert assess.diagnose(results, peels=2).tables["mohns_rho"]["rho"].abs().max() < 1
+    tables = assess.diagnose(results, peels=2).tables
+    ends = tables["retrospective"].query("year == last_year").set_index(["quantity", "year"])
+    full = results.tables["trajectory"].set_index(["quantity", "year"])["q50"][ends.index]
+    assert set(ends["last_year"]) == {2002, 2003}
+    assert ((ends["q2.5"] < full) & (full < ends["q97.5"])).all()  # the model is right, so no peel is misled
+    rho = (ends["q50"] / full - 1).groupby("quantity").mean()
+    assert tables["mohns_rho"].set_index("quantity")["rho"].to_dict() == pytest.approx(rho.to_dict())
