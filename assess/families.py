@@ -17,6 +17,9 @@ class Family:
     options: tuple[str, ...] | None = None  # the keys that it uses, if that Section serves other types too
     ages: bool = False  # it takes [biology], gears, size limits and prices by age
     logistic: bool = False  # its steady biomass falls in a line with fishing, so games have a closed form
+    shape: float | None = None  # of a production curve that the type fixes
+    corrects_bias: bool = True  # by default its stock-recruit curve is mean recruitment, and not median
+    M_spread: float = 0.0  # the log SD of the default doubt about natural mortality
     dynamic: bool = True  # it gives a stock that can be projected
     estimates_catch: bool = False  # it can run on through years whose catch at age is not known
     per_recruit: bool = False  # it follows one recruit, and so serves `assess.per_recruit`
@@ -56,18 +59,20 @@ _CURVE, _ADVICE = "recruitment bias_correction", "size_limits thresholds fbar_ag
 
 DEFAULT_TYPE = "schaefer"
 FAMILIES = {
-    "schaefer": replace(_PRODUCTION, logistic=True),
-    "fox": _PRODUCTION,
+    "schaefer": replace(_PRODUCTION, logistic=True, shape=2.0),
+    "fox": replace(_PRODUCTION, shape=1.0),
     "pella-tomlinson": _PRODUCTION,
     "vpa": _aged(
         "assess.age.vpa.model:VpaModel",
         f"{_CURVE} {_ADVICE} recent_years oldest_age_rule average_ages last_year_selectivity last_year_sd "
         "catch_sd catch_year_sd",
+        M_spread=0.2,  # a VPA carries that doubt to its curve
     ),
     "stock-recruit": _aged(
         "assess.age.stock_recruit.model:StockRecruitModel",
         f"{_CURVE} recruit_lag size_limits fbar_ages",
         dynamic=False,
+        corrects_bias=False,
     ),
     "catch-at-age": _aged(
         "assess.age.catch_at_age.model:CatchAtAgeModel",

@@ -82,14 +82,14 @@ class AtAgeModel(DynamicModel):
         self._state_assumptions()
 
     def _state_assumptions(self) -> None:
-        own = [name for name, fleet in self.study.fleets.items() if fleet.selectivity]
+        stated = [name for name, fleet in self.study.fleets.items() if fleet.selectivity]
         self.assumptions += [
             Note("age_models.units"),
             Note(
-                "age_models.stated_selectivity" if own else "age_models.mean_selectivity",
+                "age_models.stated_selectivity" if stated else "age_models.mean_selectivity",
                 key="model.recent_years",
                 years=self.settings.recent_years,
-                fleets=own,
+                fleets=stated,
             ),
         ]
         if len(gaps := self.years[:-1][np.isnan(self.catch).any(axis=1) & np.isfinite(self.reported)]):
@@ -197,7 +197,7 @@ class AtAgeModel(DynamicModel):
 
     def trajectory(self, draws: Draws, stock: Population, rng: np.random.Generator) -> Draws:
         numbers = draws["numbers"]
-        found = {
+        series = {
             "SSB": self.spawners(draws),
             "Fbar": draws["F_at_age"][..., self.fbar].mean(axis=-1),
             "recruits": numbers[..., 0],
@@ -205,10 +205,10 @@ class AtAgeModel(DynamicModel):
         }
         if self.study.unreported:
             extra = (self.multiplier(self.values(draws)) - 1) * self.reported * np.ones((count(draws), 1))
-            found["unreported_t"] = np.pad(extra, ((0, 0), (0, 1)), constant_values=np.nan)
+            series["unreported_t"] = np.pad(extra, ((0, 0), (0, 1)), constant_values=np.nan)
         if self.partial:  # a Bayesian bootstrap of the years
-            found["year_weight"] = rng.exponential(size=numbers.shape[:2])
-        return found
+            series["year_weight"] = rng.exponential(size=numbers.shape[:2])
+        return series
 
     def fishery(self, draws: Draws, stock: Population) -> tuple[FleetMix, dict[str, Array]]:
         size, values, schedule = count(draws), self.values(draws), stock.schedule
@@ -233,13 +233,13 @@ class AtAgeModel(DynamicModel):
         for group, part in ((self.reporting, np.ones(size)), (self.unreporting, multiplier - 1)):
             yields, efforts = {}, {}
             for name in group:
-                own, landed = estimated, None
+                fleet_pattern, landed = estimated, None
                 if self.partial and name in self.partial.names:
-                    own = self.partial.selectivity(name, F, draws.get("year_weight"))[:, oldest]
+                    fleet_pattern = self.partial.selectivity(name, F, draws.get("year_weight"))[:, oldest]
                     landed = self.partial.landed_share(name)[oldest]
                 elif self.landings and name in self.reporting:
                     landed = self.landings.share[oldest]
-                selectivity = self.gears.selectivity(name, values, schedule, (own, own))
+                selectivity = self.gears.selectivity(name, values, schedule, (fleet_pattern, fleet_pattern))
                 gears[name] = replace(
                     self.gears.gear(self.study.role(name), selectivity, size), landed=landed
                 )
@@ -265,11 +265,13 @@ class AtAgeModel(DynamicModel):
         weights = np.where(
             age < 0, 1.0, np.maximum(weight[(age - self.lag).clip(min=0)], 1e-6 * weight.max())
         )
-        return {str(n): (own := np.flatnonzero(names == n), weights[own]) for n in dict.fromkeys(names)}
+        return {str(n): (places := np.flatnonzero(names == n), weights[places]) for n in dict.fromkeys(names)}
 
     def records(self) -> Records:
         index = self.data["index"].to_numpy()
-        totals = {name: as_biomass(index[:, own], weights) for name, (own, weights) in self._surveys.items()}
+        totals = {
+            name: as_biomass(index[:, places], weights) for name, (places, weights) in self._surveys.items()
+        }
         # Years at the end whose catch is unknown are on record with the last that is known.
         catch = np.append(pd.Series(self.reported).interpolate(), np.nan)
         data = self.data.assign(catch=(("year", "fleet"), catch[:, None]))
@@ -293,15 +295,15 @@ class AtAgeModel(DynamicModel):
     ) -> AgeIndex:
         past, F = self.life.past(self.values(draws, 2)), draws["F_at_age"][:, [*range(len(self.catch)), -2]]
         then, to_come = surveys.weights(past, F, self.fbar), surveys.weights(future, pattern, self.fbar)
-        own, weights = self._surveys[survey]
+        places, weights = self._surveys[survey]
         timing, spawners = (
-            float(self.data["series_timing"][own[0]]),
-            surveys.measures(self.data)[own[0]] == "ssb",
+            float(self.data["series_timing"][places[0]]),
+            surveys.measures(self.data)[places[0]] == "ssb",
         )
         alive = draws["numbers"] * np.exp(-timing * (F + past.natural_mortality))
         oldest = np.minimum(np.arange(len(future.ages)), len(self.ages) - 1)
         parts, per_fish, variance = [], 0.0, 0.0
-        for at, weight in zip(own, weights, strict=True):
+        for at, weight in zip(places, weights, strict=True):
             design = surveys.design(self.data, self.ages)[[at]]
             seen = draws["SSB"] if spawners else (alive * surveys.per_fish(design, *then)).sum(axis=-1)
             q, sigma = (self.of_series(draws, name, at) for name in ("q", "sigma"))

@@ -143,10 +143,10 @@ class DynamicModel(AgeStockModel):
     def describe(self, draws: Draws, stock: Population) -> Draws:
         """M, and the curve in all its forms."""
         values = self.values(draws, 0)
-        found = self.recruitment.describe(values, stock.schedule.spawners_per_recruit())
+        forms = self.recruitment.describe(values, stock.schedule.spawners_per_recruit())
         if (M := self.life.mortality(values)) is not None:
-            found["M"] = M
-        return {name: each_draw(value, count(draws)) for name, value in found.items()}
+            forms["M"] = M
+        return {name: each_draw(value, count(draws)) for name, value in forms.items()}
 
     def start(self, draws: Draws, stock: Population, fishery: FleetMix) -> State:
         """Each draw's state at the start of the year after the last catch, where projections begin."""
@@ -201,14 +201,14 @@ class DynamicModel(AgeStockModel):
             record_indices(groups, self.index_site, self.observations[2], rng, self.correlated)
 
     def findings(self, posterior: xr.Dataset) -> list[Note]:
-        draws, found = self.unpack(posterior), super().findings(posterior)
+        draws, caveats = self.unpack(posterior), super().findings(posterior)
         if (draws["FMSY"] >= MAX_F).mean() > NOTABLE:
-            found.append(Note("age_models.no_peak_in_yield", share=NOTABLE, most=MAX_F))
+            caveats.append(Note("age_models.no_peak_in_yield", share=NOTABLE, most=MAX_F))
         if doomed := int((draws["SSB0"] <= 0).sum()):
-            found.append(Note("age_models.cannot_replace_itself", count=doomed, draws=count(draws)))
+            caveats.append(Note("age_models.cannot_replace_itself", count=doomed, draws=count(draws)))
         if len(self.years) > 2 and np.median(draws["SSB"].max(axis=1) - draws["SSB0"] / 2) < 0:
-            found.append(Note("age_models.never_near_unfished"))
-        return found
+            caveats.append(Note("age_models.never_near_unfished"))
+        return caveats
 
     def operating_model(self, posterior: xr.Dataset) -> AgeOperatingModel:
         draws = self.unpack(posterior)

@@ -67,8 +67,8 @@ class AgeOperatingModel(OperatingModel):
             for _ in range(200):
                 waste = self._mortality(wasted, rates)
                 other_Z = schedule.natural_mortality + by_rate + waste + 0 * biomass
-                found = rates_for_catches(catches, selectivity, biomass, other_Z, most)
-                rates |= dict(zip(quotas, found.T, strict=True))
+                solved = rates_for_catches(catches, selectivity, biomass, other_Z, most)
+                rates |= dict(zip(quotas, solved.T, strict=True))
                 if not wasted or np.allclose(self._mortality(wasted, rates), waste, rtol=1e-9, atol=1e-12):
                     break
         F = self._total(patterns, wasted, rates)

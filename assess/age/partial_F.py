@@ -28,10 +28,10 @@ class PartialF:
     @classmethod
     def of(cls, data: xr.Dataset, recent_years: int) -> Self:
         """From a study's data, which must have catches by fleet."""
-        own = (
+        of_fleets = (
             data[key].transpose("gear", "year", "age").to_numpy() for key in ("fleet_numbers", "fleet_landed")
         )
-        numbers, landed = (x[:, :-1] for x in own)
+        numbers, landed = (x[:, :-1] for x in of_fleets)
         if stock := StockLandings.of(data, recent_years):  # every fleet discards as the whole fishery does
             share = (data["catch_landed"] / data["catch_numbers"]).to_numpy()[:-1]
             landed = numbers * np.where(np.isfinite(share), share, stock.share)
@@ -85,7 +85,12 @@ class PartialF:
             catch, landed = (
                 np.nansum((x[at] * weight)[self.known], axis=1) for x in (self.numbers, self.landed)
             )
-            own = {"fleet": name, "year": years[self.known], "landings": landed, "discards": catch - landed}
+            columns = {
+                "fleet": name,
+                "year": years[self.known],
+                "landings": landed,
+                "discards": catch - landed,
+            }
             partial = (F * self.shares[at])[:, self.known, fbar].mean(axis=-1)
-            rows.append(pd.DataFrame(own | bands(partial, "Fbar_")))
+            rows.append(pd.DataFrame(columns | bands(partial, "Fbar_")))
         return pd.concat(rows, ignore_index=True)

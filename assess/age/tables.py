@@ -46,8 +46,8 @@ def steady_tables(stock: Population, fishery: FleetMix, size_limits: list[float]
         cases[f"{limit:g}"] = replace(stock, schedule=replace(stock.schedule, catch_weight=weight)), killed
     unfished = stock.equilibrium(0 * cases[CURRENT][1])[2]
 
-    def lasting(F: Any, own: Population, pattern: Array) -> tuple[Array, Array]:
-        _, caught, ssb = own.equilibrium(F * pattern)
+    def lasting(F: Any, population: Population, pattern: Array) -> tuple[Array, Array]:
+        _, caught, ssb = population.equilibrium(F * pattern)
         return caught, ssb / np.maximum(unfished, 1e-300)
 
     rows, reach = [], [float(np.median(fishery.rate)), 0.01]

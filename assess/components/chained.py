@@ -21,13 +21,13 @@ class Chained:
 
     def factors(self) -> tuple[Any, Any]:
         """The factors on an error and on its previous one, whose difference is standard normal."""
-        own = (1 - self.rho**2) ** -0.5
-        return own / self.sd, own * self.rho / self.sd[..., self.previous]
+        on_itself = (1 - self.rho**2) ** -0.5
+        return on_itself / self.sd, on_itself * self.rho / self.sd[..., self.previous]
 
     def standardised(self, errors: Any) -> Any:
         """The errors made independent and standard normal."""
-        own, before = self.factors()
-        return own * errors - before * errors[..., self.previous]
+        on_itself, before = self.factors()
+        return on_itself * errors - before * errors[..., self.previous]
 
     def log_density(self, errors: Any, xp: Any = np) -> Any:
         """The log density of each error, given those before it. They add up to the joint one."""
@@ -35,9 +35,9 @@ class Chained:
 
     def left_out(self, errors: Array) -> Array:
         """The log density of each error given all the others, which leave-one-out validation needs."""
-        own, before = (np.broadcast_to(factor, errors.shape) for factor in self.factors())
+        on_itself, before = (np.broadcast_to(factor, errors.shape) for factor in self.factors())
         standard = self.standardised(errors)
-        pull, precision = own * standard, own**2
+        pull, precision = on_itself * standard, on_itself**2
         later = np.flatnonzero(self.previous != np.arange(len(self.previous)))
         pull[..., self.previous[later]] -= (before * standard)[..., later]
         precision[..., self.previous[later]] += before[..., later] ** 2

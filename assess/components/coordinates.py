@@ -51,11 +51,11 @@ class Coordinates:
         named = model.free_RVs + model.deterministics
         wanted = [self._log_jacobian, self.past_boundary, *named, *(value for _, value in self._moves)]
         log_jacobian, *others = model.replace_rvs_by_values(wanted)
-        found = [model.logp() + log_jacobian, *others]
+        outputs = [model.logp() + log_jacobian, *others]
         # Later moves may use earlier ones, so they are put in first.
         for name in reversed(moved):
-            value, unconstrained = model.rvs_to_values[model[name]], found.pop()
-            found = graph_replace(found, {value: value.type.filter_variable(unconstrained)}, strict=False)
+            value, unconstrained = model.rvs_to_values[model[name]], outputs.pop()
+            outputs = graph_replace(outputs, {value: value.type.filter_variable(unconstrained)}, strict=False)
         plain = {model.rvs_to_values[model[name]]: x for name, x in self.inputs.items() if name not in moved}
-        density, past_boundary, *values = graph_replace(found, plain, strict=False)
+        density, past_boundary, *values = graph_replace(outputs, plain, strict=False)
         return density, past_boundary, {x.name: value for x, value in zip(named, values, strict=True)}

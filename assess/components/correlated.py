@@ -23,15 +23,15 @@ class Correlated:
     @classmethod
     def of(cls, data: xr.Dataset, series: Sequence[str], years: Sequence[int]) -> "Correlated | None":
         """For values of these series in these years. It is None if the data give no covariance for any."""
-        axes, extra, found = np.eye(len(series)), np.zeros(len(series)), False
+        axes, extra, any_known = np.eye(len(series)), np.zeros(len(series)), False
         for name in set(series) if "index_covariance" in data else ():
-            own = np.flatnonzero(np.array(series) == name)
-            chosen = np.array(years)[own]
+            places = np.flatnonzero(np.array(series) == name)
+            chosen = np.array(years)[places]
             block = data["index_covariance"].sel(series=name, year=chosen, other_year=chosen).to_numpy()
             if np.isfinite(block).all():
                 sizes, vectors = np.linalg.eigh(block)
-                axes[np.ix_(own, own)], extra[own], found = vectors, sizes - np.diag(block), True
-        return cls(axes, extra) if found else None
+                axes[np.ix_(places, places)], extra[places], any_known = vectors, sizes - np.diag(block), True
+        return cls(axes, extra) if any_known else None
 
     def with_more(self, count: int) -> "Correlated":
         """The same, followed by this many independent values."""

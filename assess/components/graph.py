@@ -80,8 +80,10 @@ class Graph:
         vectors, starts = vectors or {}, starts or {}
         elements = {label for vector in vectors.values() for label in vector.labels}
         scalars = {label: prior for label, prior in priors.items() if label not in elements}
-        found = {label: self.parameter(label, prior, starts.get(label)) for label, prior in scalars.items()}
-        return found | {name: self._vector(vector, priors) for name, vector in vectors.items()}
+        variables = {
+            label: self.parameter(label, prior, starts.get(label)) for label, prior in scalars.items()
+        }
+        return variables | {name: self._vector(vector, priors) for name, vector in vectors.items()}
 
     def _vector(self, vector: Vector, priors: Mapping[str, Prior]) -> Any:
         self.model.add_coord(vector.dim, vector.coordinates)
@@ -89,9 +91,9 @@ class Graph:
         if vector.is_one_variable(priors):
             whole = self.random(vector.variable, [priors[label] for label in vector.labels], dims=vector.dim)
         else:
-            own = {label: self._scalar(label, priors[label]) for label in dict.fromkeys(vector.labels)}
+            by_label = {label: self._scalar(label, priors[label]) for label in dict.fromkeys(vector.labels)}
             whole = pm.Deterministic(
-                vector.variable, pt.stack([own[x] for x in vector.labels]), dims=vector.dim
+                vector.variable, pt.stack([by_label[x] for x in vector.labels]), dims=vector.dim
             )
         if not labelled:
             return whole

@@ -95,7 +95,7 @@ class _Forward(_Recursion):
 
     def connection_pattern(self, node: Apply) -> list[list[bool]]:
         free = [False, *[True] * len(self.loop.free), *[False] * len(self.loop.fixed)]
-        return [[own] * len(self.loop.results) + [False] for own in free]
+        return [[is_free] * len(self.loop.results) + [False] for is_free in free]
 
     def pullback(self, inputs: list[Any], outputs: list[Any], gradients: list[Any]) -> list[Any]:
         slopes = _Backward(self.loop)(*inputs, outputs[-1], *map(or_zeros, gradients[:-1], outputs))
@@ -149,20 +149,20 @@ def _compiled(loop: _Loop, *, gradient: bool) -> Callable[..., Any]:
 def _assignments(loop: _Loop, kind: int, gradient: bool) -> dict[str, Any]:
     """What one step stores, by where it goes. Each input's name is the text that reads it."""
     given = {name: pt.dscalar(name) for name in (*loop.free, *loop.fixed)}
-    found = {
+    stepped = {
         name: pt.as_tensor(x).astype("float64")
         for name, x in loop.step(kind, SimpleNamespace(**given)).items()
     }
     if not gradient:
-        return {x: found[x] for x in loop.states} | {f"out_{x}[t]": found[x] for x in loop.results}
-    total = sum(found[x] * pt.dscalar(f"d_{x}") for x in loop.states)
-    total += sum(found[x] * pt.dscalar(f"out_{x}[t]") for x in loop.results)
+        return {x: stepped[x] for x in loop.states} | {f"out_{x}[t]": stepped[x] for x in loop.results}
+    total = sum(stepped[x] * pt.dscalar(f"d_{x}") for x in loop.states)
+    total += sum(stepped[x] * pt.dscalar(f"out_{x}[t]") for x in loop.results)
     slopes = pytensor.grad(total, [given[x] for x in loop.free], disconnected_inputs="ignore")
-    own = dict(zip(loop.free, slopes, strict=True))
+    slope_in = dict(zip(loop.free, slopes, strict=True))
     return (
-        {f"d_{x}": own[x] for x in loop.states}
-        | {f"d_{x}": own[x] + pt.dscalar(f"d_{x}") for x in loop.constants}
-        | {f"d_{x}[t]": own[x] for x in loop.varying}
+        {f"d_{x}": slope_in[x] for x in loop.states}
+        | {f"d_{x}": slope_in[x] + pt.dscalar(f"d_{x}") for x in loop.constants}
+        | {f"d_{x}[t]": slope_in[x] for x in loop.varying}
     )
 
 
@@ -190,5 +190,5 @@ def _printed(assignments: Mapping[str, Any]) -> list[str]:
                 else f"np.{op.nfunc_spec[0]}({', '.join(parts)})"
             )
         names[node.outputs[0]] = text if text in parts else written.setdefault(text, f"_{len(written)}")
-    lines = [f"{own} = {text}" for text, own in written.items()]
+    lines = [f"{temporary} = {text}" for text, temporary in written.items()]
     return [*lines, f"{', '.join(assignments)} = {', '.join(map(name, assignments.values()))}"]

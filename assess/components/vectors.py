@@ -39,7 +39,7 @@ class Vector:
 
     def members(self, label: str) -> list[int]:
         """The positions of the coordinates that this label serves."""
-        return [place for place, own in enumerate(self.labels) if own == label]
+        return [place for place, serving in enumerate(self.labels) if serving == label]
 
     def spread(self, values: Mapping[Any, Any]) -> dict[str, Any]:
         """Each coordinate's value under its own label, shared ones included."""

@@ -63,14 +63,14 @@ def log_prior(model: StockModel, posterior: xr.Dataset) -> xr.Dataset:
 
     Process errors and other latent states are left out, as power-scaling by `arviz.psens` requires.
     """
-    draws, (whole, scalars), found = quantities(posterior), _free(model), {}
+    draws, (whole, scalars), by_variable = quantities(posterior), _free(model), {}
     with np.errstate(all="ignore"):
         for label in scalars:
             if (variable := posterior.get(random_name(label))) is not None:
-                found[random_name(label)] = variable.copy(
+                by_variable[random_name(label)] = variable.copy(
                     data=model.priors[label].log_density(variable.to_numpy())
                 )
         for vector in whole:
             densities = {label: model.priors[label].log_density(draws[label]) for label in vector.labels}
-            found[vector.variable] = posterior[vector.name].copy(data=vector.stack(densities))
-    return xr.Dataset({name: array.drop_attrs() for name, array in found.items()})
+            by_variable[vector.variable] = posterior[vector.name].copy(data=vector.stack(densities))
+    return xr.Dataset({name: array.drop_attrs() for name, array in by_variable.items()})

@@ -16,14 +16,14 @@ from assess.stock.operating import Array
 
 
 def _arrays(part: Part) -> dict[str, Any]:
-    found: dict[str, Any] = {"group": ("effect", part.design.group + 1)}
+    arrays: dict[str, Any] = {"group": ("effect", part.design.group + 1)}
     if part.family == "lognormal":
         # Turned by the design's own axes, the records are a few normals and a sum of squares, exactly.
         squares, products, total = part.normal_equations
         sizes, axes = np.linalg.eigh(squares)
         kept = sizes > 1e-10 * sizes.max()
         turned = axes[:, kept].T @ products / np.sqrt(sizes[kept])
-        return found | {
+        return arrays | {
             "design": (("axis", "effect"), np.sqrt(sizes[kept])[:, None] * axes[:, kept].T),
             "observed": ("axis", turned),
             "squares_left": ((), max(total - turned @ turned, 1e-12 * total)),
@@ -31,14 +31,14 @@ def _arrays(part: Part) -> dict[str, Any]:
         }
     columns, weights = part.design.stacked(part.rows)
     observed = {"binomial": 1 * (part.catch > 0), "negative-binomial": part.catch.astype(int)}
-    found |= {"columns": (("part", "record"), columns.astype(int)), "weights": (("part", "record"), weights)}
-    found |= {
+    arrays |= {"columns": (("part", "record"), columns.astype(int)), "weights": (("part", "record"), weights)}
+    arrays |= {
         "offset": ("record", part.offset),
         "observed": ("record", observed.get(part.family, part.catch)),
     }
     if part.family == "tweedie":
-        found |= {"log_node": ("node", part.nodes[0]), "node_weight": ("node", part.nodes[1])}
-    return found
+        arrays |= {"log_node": ("node", part.nodes[0]), "node_weight": ("node", part.nodes[1])}
+    return arrays
 
 
 def define(part: Part, *, reusable: bool) -> Graph:
@@ -86,8 +86,8 @@ def _gamma(*given: Any, **keys: Any) -> None:
 
     def log_density(catch: Any, eta: Any, shape: Any) -> Any:
         logs = pt.log(catch).sum()
-        own = shape * (logs - (eta + catch * pt.exp(-eta)).sum()) - logs
-        return own + eta.shape[0] * (shape * pt.log(shape) - families.log_gamma(shape, pt))
+        of_catches = shape * (logs - (eta + catch * pt.exp(-eta)).sum()) - logs
+        return of_catches + eta.shape[0] * (shape * pt.log(shape) - families.log_gamma(shape, pt))
 
     def draw(eta: Array, shape: float, rng: np.random.Generator, size: Any) -> Array:
         return rng.gamma(shape, np.exp(eta) / shape)
@@ -129,11 +129,11 @@ def coordinates(graph: Graph, part: Part, mode: Mode) -> Coordinates:
     whole = np.linalg.inv(mode.curvature + np.diag(prior))
     turn, known, pull = np.eye(len(group)), np.zeros(len(group)), np.zeros(len(group))
     for term in range(group.max() + 1):
-        own = np.flatnonzero(group == term)
-        precision = np.linalg.inv(whole[np.ix_(own, own)])
+        places = np.flatnonzero(group == term)
+        precision = np.linalg.inv(whole[np.ix_(places, places)])
         sizes, axes = np.linalg.eigh(precision)
-        turn[np.ix_(own, own)], known[own] = axes, (sizes - prior[own]).clip(0)
-        pull[own] = sizes * (axes.T @ mode.coefficients[own])
+        turn[np.ix_(places, places)], known[places] = axes, (sizes - prior[places]).clip(0)
+        pull[places] = sizes * (axes.T @ mode.coefficients[places])
     # The fixed effects follow the random ones, as they would at their mode.
     fixed, random = np.flatnonzero(group < 0), np.flatnonzero(group >= 0)
     inner = np.linalg.inv(mode.curvature[np.ix_(fixed, fixed)] + np.diag(prior[fixed]))
@@ -143,14 +143,14 @@ def coordinates(graph: Graph, part: Part, mode: Mode) -> Coordinates:
     turn[np.ix_(fixed, fixed)], known[fixed] = np.linalg.cholesky(inner), 1.0
     pull[fixed] = np.linalg.solve(turn[np.ix_(fixed, fixed)], inner @ mode.pull[fixed])
 
-    found, lift = Coordinates(graph), graph.number
+    moved, lift = Coordinates(graph), graph.number
     precision = lift(known) + pt.concatenate([[0.0], graph.model["sd"] ** -2])[graph.data["group"]]
-    turned = lift(pull) / precision + found.inputs["effects"] / pt.sqrt(precision)
-    found.move("effects", lift(turn) @ turned, -pt.log(precision).sum() / 2)
+    turned = lift(pull) / precision + moved.inputs["effects"] / pt.sqrt(precision)
+    moved.move("effects", lift(turn) @ turned, -pt.log(precision).sum() / 2)
     low, high = families.POWERS
     power = np.clip((mode.power - low) / (high - low), 0.02, 0.98)
     starts = {"sd": np.log(mode.sds) if len(mode.sds) else np.zeros(1), "effects": np.zeros(len(group))}
     starts |= {"dispersion": np.log(mode.dispersion), "power": np.log(power / (1 - power))}
     for name, centre in starts.items():
         graph.start(name, centre, 1.0)
-    return found
+    return moved

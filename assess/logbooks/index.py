@@ -32,8 +32,8 @@ def log_index(parts: Sequence[Part], effects: Sequence[Array]) -> Array:
     `effects` are each part's, as (draws, coefficients).
     """
     logs = sum(
-        log_expit(_at_usual(part, own)) if part.family == "binomial" else _at_usual(part, own)
-        for part, own in zip(parts, effects, strict=True)
+        log_expit(_at_usual(part, draws)) if part.family == "binomial" else _at_usual(part, draws)
+        for part, draws in zip(parts, effects, strict=True)
     )
     total = logsumexp(logs, b=parts[0].design.sizes, axis=-1)
     return np.asarray(total - total.mean(axis=1, keepdims=True))
@@ -41,11 +41,11 @@ def log_index(parts: Sequence[Part], effects: Sequence[Array]) -> Array:
 
 def steps(parts: Sequence[Part], modes: Sequence[Mode]) -> pd.DataFrame:
     """The index at the mode, as each term is added in turn."""
-    found = []
+    rows = []
     for term in parts[-1].design.terms:
         used = parts[-1].design.places[term.name].stop
         effects = [part.mode(used, mode).coefficients[None] for part, mode in zip(parts, modes, strict=True)]
-        found.append(
+        rows.append(
             pd.DataFrame(
                 {
                     "term": term.name,
@@ -54,7 +54,7 @@ def steps(parts: Sequence[Part], modes: Sequence[Mode]) -> pd.DataFrame:
                 }
             )
         )
-    return pd.concat(found, ignore_index=True)
+    return pd.concat(rows, ignore_index=True)
 
 
 def _mean_effects(term: Term, parts: Sequence[Part], effects: Sequence[Array], groups: Any) -> Array:
@@ -63,15 +63,15 @@ def _mean_effects(term: Term, parts: Sequence[Part], effects: Sequence[Array], g
 
     counts, total = np.bincount(groups), 0.0
     members = csr_array((1 / counts[groups], (groups, np.arange(len(groups)))))
-    for part, own in zip(parts, effects, strict=True):
+    for part, draws in zip(parts, effects, strict=True):
         if (place := part.design.places.get(term.name)) is not None:
             # A change in the log odds moves the log of the chance by less.
             scale = (
-                1 - expit(_at_usual(part, own.mean(axis=0)[None])).mean()
+                1 - expit(_at_usual(part, draws.mean(axis=0)[None])).mean()
                 if part.family == "binomial"
                 else 1.0
             )
-            total = total + scale * own[:, place] @ (members @ part.design.matrix).toarray()[:, place].T
+            total = total + scale * draws[:, place] @ (members @ part.design.matrix).toarray()[:, place].T
     return np.asarray(total - (total @ counts / counts.sum())[:, None])
 
 
@@ -80,14 +80,14 @@ def by_term(parts: Sequence[Part], effects: Sequence[Array], year: Any) -> dict[
 
     `year` is each record's place among the years.
     """
-    years, found = parts[0].design.years, {"influence": [], "effects": [], "records": []}  # type: ignore[var-annotated]
+    years, tables = parts[0].design.years, {"influence": [], "effects": [], "records": []}  # type: ignore[var-annotated]
     for term in parts[-1].design.terms[1:]:
         shift = _mean_effects(term, parts, effects, year).mean(axis=0)
         summed = {
             "overall": np.expm1(np.abs(shift).mean()),
             "trend": np.expm1(np.polyfit(np.arange(len(years)), shift, 1)[0]),
         }
-        found["influence"].append(
+        tables["influence"].append(
             pd.DataFrame({"term": term.name, "year": years, "influence": np.exp(shift)} | summed)
         )
         if term.kind == "by year":
@@ -95,7 +95,7 @@ def by_term(parts: Sequence[Part], effects: Sequence[Array], year: Any) -> dict[
         level, used = pd.factorize(term.level, sort=True)
         names = np.array(term.levels)[used]
         bands = by_year(np.exp(_mean_effects(term, parts, effects, level)))
-        found["effects"].append(
+        tables["effects"].append(
             pd.DataFrame({"term": term.name, "level": names, "records": np.bincount(level)} | bands)
         )
         cells, counts = np.unique(level * len(years) + year, return_counts=True)
@@ -105,8 +105,10 @@ def by_term(parts: Sequence[Part], effects: Sequence[Array], year: Any) -> dict[
             "year": years[cells % len(years)],
             "records": counts,
         }
-        found["records"].append(pd.DataFrame(rows))
-    return {f"logbook_{name}": pd.concat(own, ignore_index=True) for name, own in found.items() if own}
+        tables["records"].append(pd.DataFrame(rows))
+    return {
+        f"logbook_{name}": pd.concat(pieces, ignore_index=True) for name, pieces in tables.items() if pieces
+    }
 
 
 def residuals(parts: Sequence[Part], modes: Sequence[Mode], records: pd.DataFrame) -> pd.DataFrame:

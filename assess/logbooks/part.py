@@ -69,9 +69,9 @@ class Part:
 
     def precisions(self, sds: Array, used: int | None = None) -> Array:
         """Of each coefficient's prior. Those past the first `used` are held at zero."""
-        found = np.append(sds, FIXED_SD)[self.design.group] ** -2.0
-        found[used or len(found) :] = 1e12
-        return found
+        precisions = np.append(sds, FIXED_SD)[self.design.group] ** -2.0
+        precisions[used or len(precisions) :] = 1e12
+        return precisions
 
     def _near(self, mode: Mode) -> Mode:
         if self.family == "lognormal":
@@ -102,11 +102,11 @@ class Part:
         eta, tweedie = self.matrix @ beta + self.offset, self.family == "tweedie"
 
         def cost(x: Array) -> float:
-            own = float(np.exp(x[0])), float(x[-1])
-            series = self.nodes[1] @ families.tweedie_series(self.nodes[0], *own) if tweedie else 0.0
+            scatter = float(np.exp(x[0])), float(x[-1])
+            series = self.nodes[1] @ families.tweedie_series(self.nodes[0], *scatter) if tweedie else 0.0
             return (
                 -(
-                    families.log_likelihood(self.family, self.catch, eta, *own)
+                    families.log_likelihood(self.family, self.catch, eta, *scatter)
                     + series
                     - x[0] ** 2 / 2 / DISPERSION_SD**2
                 )

@@ -15,19 +15,19 @@ from assess.stock.operating import Array
 
 
 def _gather(effects: Array, columns: Any, weights: Array) -> Array:
-    found = np.zeros(columns.shape[1])
+    by_record = np.zeros(columns.shape[1])
     for part in range(len(columns)):
-        for record in range(len(found)):
-            found[record] += weights[part, record] * effects[np.uint64(columns[part, record])]
-    return found
+        for record in range(len(by_record)):
+            by_record[record] += weights[part, record] * effects[np.uint64(columns[part, record])]
+    return by_record
 
 
 def _scatter(effects: Array, columns: Any, weights: Array, slopes: Array) -> Array:
-    found = np.zeros(len(effects))
+    by_effect = np.zeros(len(effects))
     for record in range(len(slopes)):
         for part in range(len(columns)):
-            found[np.uint64(columns[part, record])] += weights[part, record] * slopes[record]
-    return found
+            by_effect[np.uint64(columns[part, record])] += weights[part, record] * slopes[record]
+    return by_effect
 
 
 @cache

@@ -64,16 +64,16 @@ def catchability_notes(stock: ProductionInputs) -> list[Note]:
 
 def unlike_levels(stock: ProductionInputs) -> list[Note]:
     """A caveat for each pair of indices that share a q, but lie far apart in the same years."""
-    seen, found = stock.observations, []
+    seen, caveats = stock.observations, []
     logs = np.full((len(stock.series), len(stock.years)), np.nan)
     unchanged = ~seen.changed.any(axis=1)
     logs[seen.series[unchanged], seen.state[unchanged]] = seen.log_index[unchanged]
     for first, second in (pair for group in stock.options.shared_q for pair in combinations(group, 2)):
         gaps = logs[stock.series.index(first)] - logs[stock.series.index(second)]
         if np.isfinite(gaps).any() and (ratio := np.exp(abs(np.nanmean(gaps)))) > IMPLAUSIBLE_RATIO:
-            found.append(
+            caveats.append(
                 Note(
                     "production.unlike_levels", key="model.shared_q", first=first, second=second, ratio=ratio
                 )
             )
-    return found
+    return caveats

@@ -75,8 +75,8 @@ class ProductionCoordinates(Coordinates):
 
     def _level_catchabilities(self, path: Any) -> None:
         stock = self.stock
-        own = np.arange(len(stock.series))[:, None] == stock.observations.series
-        means = self.graph.number(own / own.sum(axis=1, keepdims=True).clip(min=1))
+        in_series = np.arange(len(stock.series))[:, None] == stock.observations.series
+        means = self.graph.number(in_series / in_series.sum(axis=1, keepdims=True).clip(min=1))
         unscaled = equations.log_index(self.values | {"q": pt.ones(means.shape[0])}, path, self.data, pt)
         self.shift(stock.vectors["q"], (means * unscaled).sum(axis=1), stock.log_index_scale, 0.15)
 
@@ -125,6 +125,6 @@ class ProductionCoordinates(Coordinates):
             self.shear.set_value(shear)
             self.funnel.set_value(funnel)
         self.reference.set_value(np.median(draws["log_depletion"], axis=0))
-        for name, own in coordinates.items():
+        for name, pilot in coordinates.items():
             if name in self.graph.starts and name not in ("log_depletion", "catch_error", "unreported_error"):
-                self.graph.start(name, own.mean(axis=0), 2 * own.std(axis=0))
+                self.graph.start(name, pilot.mean(axis=0), 2 * pilot.std(axis=0))

@@ -28,9 +28,9 @@ def reference_curve(values: Mapping[str, Any]) -> tuple[Any, Any]:
 def headline(values: Mapping[str, Any], depletion: Array, stock: ProductionInputs) -> dict[str, Array]:
     """Reference points and status. The replacement yield is what managers can set without a decline."""
     (r, unfished), K, shape = reference_curve(values), values["K"], values["shape"]
-    found = dynamics.reference_points(r, unfished, shape)
+    points = dynamics.reference_points(r, unfished, shape)
     if "reference_error" in values:
-        found["unfished"] = unfished
+        points["unfished"] = unfished
     production = K * dynamics.surplus(depletion[..., -1], values["r"], shape)
     unmanaged, multiple = 0.0, 0.0
     if len(stock.reported):
@@ -39,9 +39,9 @@ def headline(values: Mapping[str, Any], depletion: Array, stock: ProductionInput
         if stock.history.follows_catch:
             multiple = stock.history.levels(values)[-1]
             unmanaged = unmanaged - equations.unreported(values, stock)[..., -1]
-        found["B_BMSY"] = K * depletion[..., -2] / found["BMSY"]
-        found["F_FMSY"] = removed[..., -1] / (K * depletion[..., -2]) / found["FMSY"]
-    return found | {
+        points["B_BMSY"] = K * depletion[..., -2] / points["BMSY"]
+        points["F_FMSY"] = removed[..., -1] / (K * depletion[..., -2]) / points["FMSY"]
+    return points | {
         "B_next": K * depletion[..., -1],
         "depletion": depletion[..., -1] * (K / unfished),
         "replacement_yield": (production - unmanaged) / (1 + multiple),
@@ -51,12 +51,12 @@ def headline(values: Mapping[str, Any], depletion: Array, stock: ProductionInput
 def levels(values: Mapping[str, Any], stock: ProductionInputs) -> dict[str, Array]:
     """Each period's mean yearly unreported catch, where the study gave it as a multiple."""
     history = stock.history
-    found: dict[str, Array] = {}
+    by_period: dict[str, Array] = {}
     for place, level in enumerate(history.levels(values)):
         weights = history.weights[:, place] == history.weights[:, place].max()
         base = stock.reported[weights].mean() if history.of_reported[place] else 1.0
-        found[Label("unreported", "period", history.periods[place])] = level * base
-    return found
+        by_period[Label("unreported", "period", history.periods[place])] = level * base
+    return by_period
 
 
 def dataset(draws: Mapping[str, Array], stock: ProductionInputs, priors: dict[str, Prior]) -> xr.Dataset:

@@ -14,10 +14,10 @@ def fleet_shares(
     """Each fleet's role, and its share of that role's catch. `catches` are the columns of data.catch."""
     last = latest_shares(catches) if catches else {}
     owned = own_columns(study, catches)
-    known = {name: sum(last[column] for column in own) for name, own in owned.items()}
+    known = {name: sum(last[column] for column in its_columns) for name, its_columns in owned.items()}
     assumptions += [
-        Note("production.fleet_share", name=name, columns=own, share=known[name])
-        for name, own in owned.items()
+        Note("production.fleet_share", name=name, columns=its_columns, share=known[name])
+        for name, its_columns in owned.items()
         if len(catches) > 1
     ]
     present = {
@@ -25,10 +25,10 @@ def fleet_shares(
         "other": study.data and study.data.other_catch,
         "unreported": study.unreported,
     }
-    found: dict[str, tuple[Role, float]] = {}
+    by_fleet: dict[str, tuple[Role, float]] = {}
     for role in DEFAULT_FLEETS:
         names = study.fleets_in(role)
         if present[role] or any(study.role(name) == role for name in study.fleets):
             divided = shares(study, names, assumptions, known if role == "managed" else None)
-            found |= {name: (role, share) for name, share in divided.items()}
-    return found
+            by_fleet |= {name: (role, share) for name, share in divided.items()}
+    return by_fleet

@@ -34,16 +34,16 @@ def index_models(
     stock: ProductionInputs, values: Mapping[str, Array], posterior: xr.Dataset, creep_years: float
 ) -> dict[str, BiomassIndex]:
     """Each index with its latest catchability. `values` are the draws, as the equations take them."""
-    seen, found = stock.observations, {}
+    seen, models = stock.observations, {}
     for place, name in enumerate(stock.series):
-        if not (own := seen.series == place).any():
+        if not (chosen := seen.series == place).any():
             continue
-        latest, none = np.flatnonzero(own)[-1], 0 * values["K"]
+        latest, none = np.flatnonzero(chosen)[-1], 0 * values["K"]
         power, creep = values["hyperstability"] + none, np.log1p(values["creep"]) + none
         level = np.log(values["q"][..., place]) + (1 - power) * np.log(values["K"])
         level = level + creep * (len(stock.reported) - 1 + seen.timing[latest])
         if "q_change" in values:
             level = level + np.log(values["q_change"]) @ seen.changed[latest]
-        errors = fitted_errors(posterior, own, seen.log_index, seen.state)
-        found[name] = BiomassIndex(errors, level, power, creep, creep_years, float(seen.timing[latest]))
-    return found
+        errors = fitted_errors(posterior, chosen, seen.log_index, seen.state)
+        models[name] = BiomassIndex(errors, level, power, creep, creep_years, float(seen.timing[latest]))
+    return models

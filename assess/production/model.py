@@ -141,7 +141,7 @@ class ProductionModel(StockModel):
         if study.data is not None:
             return read_years(study)
         dims = {"catch": ("year", "fleet"), "index": ("year", "series"), "index_se": ("year", "series")}
-        empty: dict[str, Any] = {name: (own, np.zeros((0, 0))) for name, own in dims.items()} | {
+        empty: dict[str, Any] = {name: (axes, np.zeros((0, 0))) for name, axes in dims.items()} | {
             "other_catch": ("year", [])
         }
         coords = {"year": np.array([], int), "fleet": np.array([], str), "series": np.array([], str)}
@@ -260,17 +260,17 @@ class ProductionModel(StockModel):
             )
 
     def recover(self, posterior: xr.Dataset) -> list[xr.DataArray]:
-        stock, found = self.stock, {"log_depletion": np.log(posterior["depletion_t"].to_numpy())}
+        stock, latent = self.stock, {"log_depletion": np.log(posterior["depletion_t"].to_numpy())}
         values = forward.for_equations(quantities(posterior), stock)
         # Where a year has no such catch its error had no effect, and is given as zero.
         with np.errstate(all="ignore"):
             if "true_catch" in posterior:
                 ratio = posterior["true_catch"].to_numpy()[..., :-1] / stock.recorded
-                found["catch_error"] = np.nan_to_num(np.log(ratio) / stock.options.catch_sd)
+                latent["catch_error"] = np.nan_to_num(np.log(ratio) / stock.options.catch_sd)
             if "unreported_sd" in self.priors:
                 ratio = posterior["unreported_t"].to_numpy()[..., :-1] / equations.unreported(values, stock)
-                found["unreported_error"] = errors_behind(ratio, values["unreported_sd"])
-        return list(self._dataset(found).values())
+                latent["unreported_error"] = errors_behind(ratio, values["unreported_sd"])
+        return list(self._dataset(latent).values())
 
     def _values(self, posterior: xr.Dataset) -> dict[str, Array]:
         return forward.for_equations(

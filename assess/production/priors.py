@@ -43,7 +43,7 @@ def _empirical_priors(study: Study, stock: ProductionInputs) -> dict[str, Prior]
     if not stock.recorded.any():
         raise InputError(Note("production.preset_without_catches", key="model.preset", source=study.source))
     shape = constants(stock)["shape"]
-    if stock.options.type == "pella-tomlinson":
+    if study.family.shape is None:
         shape = PriorBook(study.priors, study.source).take("shape", SHAPE).value
     # The error is 1 unless the study gives one, so that results keep the rows that programs read.
     fixed = {"shape": Prior.parse(SHAPE), "reference_error": Prior.parse(1.0)}
@@ -64,7 +64,7 @@ def take_priors(book: PriorBook, study: Study, stock: ProductionInputs, usual: M
     book.take("r", usual["r"])
     _take_size(book, stock, usual if fished else {})
     book.take("initial_depletion", usual["initial_depletion"] if fished else 1.0)
-    if options.type == "pella-tomlinson":
+    if options.family.shape is None:
         book.take("shape", usual.get("shape", lognormal(1.5, 0.5)))
     # With no data there are no deviations to learn from, so only a prior of the study's own adds any.
     if options.process_error and (len(stock.reported) or "process_sigma" in study.priors):
@@ -137,8 +137,8 @@ def _take_index_priors(book: PriorBook, stock: ProductionInputs, K: float) -> No
 
 def constants(stock: ProductionInputs) -> dict[str, Any]:
     """What the equations read for each parameter that has no prior in this model."""
-    fox = JABBA_FOX if stock.options.jabba else FOX
-    return NEUTRAL | {"shape": fox if stock.options.type == "fox" else SCHAEFER}
+    shape = stock.options.family.shape or SCHAEFER
+    return NEUTRAL | {"shape": JABBA_FOX if stock.options.jabba and shape == FOX else shape}
 
 
 def yearly_errors(priors: Mapping[str, Prior], stock: ProductionInputs) -> list[str]:

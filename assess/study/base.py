@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from pydantic_core import InitErrorDetails, ValidationError
 
 from assess.errors import suggest
-from assess.families import DEFAULT_TYPE
+from assess.families import DEFAULT_TYPE, FAMILIES, Family
 from assess.study.faults import Fault
 from assess.study.priors import Prior
 
@@ -46,6 +46,11 @@ class ModelKeys(Section):
     """
 
     type: str = DEFAULT_TYPE
+
+    @property
+    def family(self) -> Family:
+        """What is known of this type."""
+        return FAMILIES[self.type]
 
     @property
     def continuous(self) -> bool:

@@ -71,8 +71,8 @@ class LifeHistory:
         for key in ("natural_mortality", "weight"):
             self.check_length(f"biology.{key}", getattr(biology, key))
         if "M" not in self.priors:
-            # A VPA carries doubt about M to its curve; Pauly's regression is rough in any model.
-            spread = 0.5 if biology.natural_mortality == "pauly" else 0.2 if study.model.type == "vpa" else 0
+            # Pauly's regression is rough in any model.
+            spread = 0.5 if biology.natural_mortality == "pauly" else study.family.M_spread
             book.take("M_multiplier", Prior.of("LogNormal", median=1, sigma=spread) if spread else 1.0)
         for name in set(book.written) & {"M", *Biology.model_fields}:
             book.asked.add(name)

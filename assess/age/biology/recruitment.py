@@ -151,17 +151,17 @@ class Recruitment:
         parameters are then used.
         """
         curve = CURVES[settings.recruitment]
-        own = set(curve.names) & set(book.written)
+        written = set(curve.names) & set(book.written)
         scales = [name for name in ("R0", "SSB0") if name in book.written]
         corrected = settings.bias_correction
         if corrected is None:
-            corrected = settings.type != "stock-recruit"
-        if scale is not None and (len(scales) > 1 or (own and (scales or "steepness" in book.written))):
+            corrected = settings.family.corrects_bias
+        if scale is not None and (len(scales) > 1 or (written and (scales or "steepness" in book.written))):
             book.asked |= {*curve.names, *scales, "steepness"}
             book.problems.append(
                 Note("age_models.curve_given_twice", key="priors", source=book.source, names=curve.names)
             )
-        if own or scale is None:
+        if written or scale is None:
             centres = curve.through(ssb, recruits) if ssb and recruits else (None, None)
             for name, centre in zip(curve.names, centres, strict=True):
                 book.take(name, _wide(centre, 1.5))

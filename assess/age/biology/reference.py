@@ -47,8 +47,8 @@ def _crossing(
         return _at(measure, stock.take(draws), pattern[draws], F, slope) - level[draws]
 
     with np.errstate(all="ignore"):
-        found = find_root(gap, ends, args=(np.arange(len(pattern)),), tolerances={"xrtol": 1e-12})
-    return np.where(found.success, found.x, np.nan)
+        root = find_root(gap, ends, args=(np.arange(len(pattern)),), tolerances={"xrtol": 1e-12})
+    return np.where(root.success, root.x, np.nan)
 
 
 def maximum_yield(stock: Population, pattern: Array) -> dict[str, Array]:
@@ -69,14 +69,14 @@ def reference_points(stock: Population, pattern: Array) -> dict[str, Array]:
     """
     points = maximum_yield(stock, pattern)
     unfished = _at(_ssb, stock, pattern, 0.0)
-    found = {}
+    rates = {}
     for name, measure, top in (("F0.1", _yield_per_recruit, MAX_F), ("F0.1_yield", _yield, points["FMSY"])):
         level = 0.1 * _at(measure, stock, pattern, 0.0, slope=True)
-        found[name] = _crossing(measure, stock, pattern, level, (0.0, top), slope=True)
+        rates[name] = _crossing(measure, stock, pattern, level, (0.0, top), slope=True)
     for percent in (25, 40):
         level = unfished * percent / 100
-        found[f"FSB{percent}"] = _crossing(_ssb, stock, pattern, level, (0.0, MAX_F), slope=False)
-    for name, F in found.items():
+        rates[f"FSB{percent}"] = _crossing(_ssb, stock, pattern, level, (0.0, MAX_F), slope=False)
+    for name, F in rates.items():
         points[name] = np.where((unfished > 0) | (name == "F0.1"), np.where(np.isnan(F), np.inf, F), 0.0)
     return points
 

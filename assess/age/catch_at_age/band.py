@@ -1,6 +1,6 @@
 """From standard normal coordinates to the states of a linear Gaussian model, and back, for compiled code.
 
-Row i has the error e = offset + J·x, and the term (own·e − before·e[previous])² / 2. J is given by `starts`,
+Row i has the error e = offset + J·x, and the term (on_itself·e − before·e[previous])² / 2. J is given by `starts`,
 `columns` and `slopes`, whose second row holds the slopes of the previous row. The states' precision is L·Lᵀ,
 and x is their mean plus L⁻ᵀ·z. A band is stored by columns: `band[j, k]` is the entry in row j + k.
 """
@@ -38,7 +38,7 @@ def _unfactorise(band: Array, slope: Array, size: int) -> None:
     # The finished gradient is kept on both sides of its diagonal, so that no loop need add up in order.
     whole, total = np.zeros((len(band) + 1, 2 * width)), np.empty(width)
     for j in range(size - 1, -1, -1):
-        column, own = band[j], slope[j]
+        column, column_slope = band[j], slope[j]
         total[:] = 0.0
         for k in range(1, width, 2):
             first, second = whole[j + k], whole[j + k + 1]
@@ -46,11 +46,11 @@ def _unfactorise(band: Array, slope: Array, size: int) -> None:
             for m in range(width):
                 total[at(m)] += one * first[at(width - k + m)] + two * second[at(width - k - 1 + m)]
         for k in range(1, width):
-            own[k] = (own[k] - total[k]) / column[0]
-            own[0] -= own[k] * column[k]
-            whole[j, at(width + k)] = whole[at(j + k), at(width - k)] = own[k]
-        own[0] /= 2 * column[0]
-        whole[j, width] = 2 * own[0]
+            column_slope[k] = (column_slope[k] - total[k]) / column[0]
+            column_slope[0] -= column_slope[k] * column[k]
+            whole[j, at(width + k)] = whole[at(j + k), at(width - k)] = column_slope[k]
+        column_slope[0] /= 2 * column[0]
+        whole[j, width] = 2 * column_slope[0]
 
 
 @compiled
@@ -74,7 +74,7 @@ def _solve_transposed(band: Array, vector: Array, size: int) -> None:
 def forward(
     z: Array,
     offset: Array,
-    own: Array,
+    on_itself: Array,
     before: Array,
     previous: Any,
     starts: Any,
@@ -88,9 +88,9 @@ def forward(
             width = max(width, columns[starts[i + 1] - 1] - columns[starts[i]] + 1)
     band, mean, whitened = np.zeros((size + width, width)), np.zeros(size + width), np.empty(len(columns))
     for i in range(len(offset)):
-        residual = own[i] * offset[i] - before[i] * offset[previous[i]]
+        residual = on_itself[i] * offset[i] - before[i] * offset[previous[i]]
         for p in range(starts[i], starts[i + 1]):
-            whitened[at(p)] = value = own[i] * slopes[0, at(p)] - before[i] * slopes[1, at(p)]
+            whitened[at(p)] = value = on_itself[i] * slopes[0, at(p)] - before[i] * slopes[1, at(p)]
             column = columns[at(p)]
             mean[at(column)] -= value * residual
             for q in range(starts[i], p + 1):
@@ -109,10 +109,10 @@ def forward(
 
 @compiled
 def backward(
-    offset: Array, own: Array, before: Array, previous: Any, starts: Any, columns: Any, slopes: Array,
+    offset: Array, on_itself: Array, before: Array, previous: Any, starts: Any, columns: Any, slopes: Array,
     states: Array, band: Array, mean: Array, d_states: Array, d_errors: Array, d_jacobian: Any,
 ) -> tuple[Array, Array, Array, Array]:  # fmt: skip
-    """The gradients in z, `offset`, `own` and `before`."""
+    """The gradients in z, `offset`, `on_itself` and `before`."""
     size, width = len(states), band.shape[1]
     x, u = np.zeros(size + width), np.zeros(size + width)
     x[:size], u[:size] = states, d_states
@@ -128,16 +128,16 @@ def backward(
             slope[j, k] = -x[at(j + k)] * u[j] - v[at(j + k)] * mean[j]
         slope[j, 0] -= d_jacobian.item() / band[j, 0]
     _unfactorise(band, slope, size)
-    d_offset, d_own, d_before = d_errors.copy(), np.zeros(len(own)), np.zeros(len(own))
+    d_offset, d_itself, d_before = d_errors.copy(), np.zeros(len(on_itself)), np.zeros(len(on_itself))
     for i in range(len(offset)):
         residual, d_residual, plus, minus = (
-            own[i] * offset[i] - before[i] * offset[previous[i]],
+            on_itself[i] * offset[i] - before[i] * offset[previous[i]],
             0.0,
             0.0,
             0.0,
         )
         for p in range(starts[i], starts[i + 1]):
-            whitened[at(p)] = own[i] * slopes[0, at(p)] - before[i] * slopes[1, at(p)]
+            whitened[at(p)] = on_itself[i] * slopes[0, at(p)] - before[i] * slopes[1, at(p)]
         for p in range(starts[i], starts[i + 1]):
             column = columns[at(p)]
             total = slope[at(column), 0] * whitened[at(p)] - v[at(column)] * residual
@@ -147,8 +147,8 @@ def backward(
             d_residual -= whitened[at(p)] * v[at(column)]
             plus += total * slopes[0, at(p)]
             minus += total * slopes[1, at(p)]
-        d_own[i] = plus + d_residual * offset[i]
+        d_itself[i] = plus + d_residual * offset[i]
         d_before[i] = -minus - d_residual * offset[previous[i]]
-        d_offset[i] += d_residual * own[i]
+        d_offset[i] += d_residual * on_itself[i]
         d_offset[previous[i]] -= d_residual * before[i]
-    return u[:size].copy(), d_offset, d_own, d_before
+    return u[:size].copy(), d_offset, d_itself, d_before

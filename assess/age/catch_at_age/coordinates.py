@@ -45,8 +45,8 @@ class Unwhiten(CompiledOp):
 
     def pullback(self, inputs: list[Any], outputs: list[Any], gradients: list[Any]) -> list[Any]:
         given = map(or_zeros, gradients[:3], outputs)
-        found = _Gradient()(*inputs[1:], outputs[0], *outputs[3:], *given)
-        return [*found, *(DisconnectedType()() for _ in range(4))]
+        slopes = _Gradient()(*inputs[1:], outputs[0], *outputs[3:], *given)
+        return [*slopes, *(DisconnectedType()() for _ in range(4))]
 
 
 class _Gradient(CompiledOp):
@@ -70,21 +70,21 @@ class Whitened(Coordinates):
         self.linear = linear = Linearised(stock)
         lift, (numbers, F) = graph.number, linear.slots
         packed = linear.packed(linear.rough(), stock.one_draw(stock.medians()))
-        self.reference = own = {name: lift(array) for name, array in packed.items()}
+        self.reference = reference = {name: lift(array) for name, array in packed.items()}
         errors = linear.errors(values, graph.data, pt, lift)
         offsets = linear.offsets(
-            values, own["ssb"], values["natural_mortality"] - own["M"], graph.data, pt, lift
+            values, reference["ssb"], values["natural_mortality"] - reference["M"], graph.data, pt, lift
         )
         z = pt.concatenate([self.inputs[name].ravel() for name in STATES])
         # Each coordinate goes with its own state, so that what the sampler learns of its scale holds for it.
         places = np.concatenate(
             [part.ravel() for part in (numbers[0, 1:], numbers[:, 0], numbers[1:, 1:], F)]
         )
-        structure = errors.previous, own["starts"], own["columns"], own["slopes"]
+        structure = errors.previous, reference["starts"], reference["columns"], reference["slopes"]
         shift, rows, log_jacobian, *_ = Unwhiten()(
-            z[lift(np.argsort(places))], own["errors"] + offsets, *errors.factors(), *structure
+            z[lift(np.argsort(places))], reference["errors"] + offsets, *errors.factors(), *structure
         )
-        state = own["state"] + shift
+        state = reference["state"] + shift
         survival = len(numbers) + numbers.shape[1] - 1 + np.arange(numbers[1:, 1:].size)
         log_numbers, log_F = (state[lift(x.ravel())].reshape((-1, x.shape[1])) for x in (numbers, F))
         Z = (

@@ -96,8 +96,8 @@ def _observation(observed: Any, mean: Any, errors: Chained, *, correlated: bool)
 
 
 def _catch_sigma(graph: Graph, stock: CatchAtAgeInputs, values: dict[str, Any]) -> Any:
-    if own := stock.grouped.get("sigma_catch"):
-        return pm.Deterministic("catch_sigma", values["sigma_catch"][own.group], dims="age")
+    if grouped := stock.grouped.get("sigma_catch"):
+        return pm.Deterministic("catch_sigma", values["sigma_catch"][grouped.group], dims="age")
     prior, ages = stock.priors["catch_sigma"], len(stock.ages)
     if prior.fixed:
         return pm.Deterministic("catch_sigma", graph.number(np.full(ages, prior.value)), dims="age")

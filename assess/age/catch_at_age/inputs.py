@@ -117,9 +117,12 @@ class CatchAtAgeInputs(AtAgeModel):
     def _weighted(self, kind: str, of: Any, years: Any, arrays: dict[str, Any]) -> dict[str, Any]:
         """Given each observation's source and year, what the weights multiply its SD by, and add to it."""
         scale, fixed = np.ones(len(years)), np.zeros(len(years))
-        for own in self.settings.weights:
-            chosen = (of == own.of) & (years >= own.years[0]) & (years <= own.years[1])
-            scale[chosen], fixed[chosen] = own.weight**-0.5 if own.weight else 0.0, own.sd or 0.0
+        for weighting in self.settings.weights:
+            chosen = (of == weighting.of) & (years >= weighting.years[0]) & (years <= weighting.years[1])
+            scale[chosen], fixed[chosen] = (
+                weighting.weight**-0.5 if weighting.weight else 0.0,
+                weighting.sd or 0.0,
+            )
         return {
             f"{kind}_scale": scale,
             f"{kind}_fixed": fixed,
@@ -128,17 +131,22 @@ class CatchAtAgeInputs(AtAgeModel):
 
     def _check_weights(self) -> None:
         sources = ["catch", *dict.fromkeys(map(str, self.data["series_survey"].values))]
-        for at, own in enumerate(self.settings.weights):
-            earlier = [x.years for x in self.settings.weights[:at] if x.of == own.of]
-            if any(first <= own.years[1] and own.years[0] <= last for first, last in earlier):
-                self.complain("age_models.weights_overlap", "model.weights", years=own.years, of=own.of)
-            elif own.of not in sources:
+        for at, weighting in enumerate(self.settings.weights):
+            earlier = [x.years for x in self.settings.weights[:at] if x.of == weighting.of]
+            if any(first <= weighting.years[1] and weighting.years[0] <= last for first, last in earlier):
                 self.complain(
-                    "age_models.no_such_survey", "model.weights", name=own.of, hint=suggest(own.of, sources)
+                    "age_models.weights_overlap", "model.weights", years=weighting.years, of=weighting.of
                 )
-            elif own.years[1] < self.years[0] or own.years[0] > self.years[-1]:
+            elif weighting.of not in sources:
                 self.complain(
-                    "age_models.weights_outside", "model.weights", years=own.years, fished=self.years
+                    "age_models.no_such_survey",
+                    "model.weights",
+                    name=weighting.of,
+                    hint=suggest(weighting.of, sources),
+                )
+            elif weighting.years[1] < self.years[0] or weighting.years[0] > self.years[-1]:
+                self.complain(
+                    "age_models.weights_outside", "model.weights", years=weighting.years, fished=self.years
                 )
 
     def parameters(self, draws: Draws) -> dict[str, Any]:
@@ -161,13 +169,13 @@ class CatchAtAgeInputs(AtAgeModel):
 
     def catch_sigma(self, draws: Draws) -> Array:
         """The SD of the log catch, as (draws, ages)."""
-        if own := self.grouped.get("sigma_catch"):
-            return own.vector.stack(draws)[:, own.group]
+        if grouped := self.grouped.get("sigma_catch"):
+            return grouped.vector.stack(draws)[:, grouped.group]
         return draws["catch_sigma"].reshape(count(draws), -1) * np.ones(len(self.ages))
 
     def of_series(self, draws: Draws, name: str, at: int) -> Array:
-        own = self.grouped[name]
-        return draws[own.vector.labels[own.group[at]]]
+        grouped = self.grouped[name]
+        return draws[grouped.vector.labels[grouped.group[at]]]
 
     def surveyed(
         self, log_numbers: Any, F: Any, past: Schedule, log_ssb: Any, xp: Any = np, data: Any = None
@@ -183,16 +191,16 @@ class CatchAtAgeInputs(AtAgeModel):
                 ..., data["index_cell"]
             ]
 
-        found = cells(log_numbers) - data["index_timing"] * cells(Z)
+        log_seen = cells(log_numbers) - data["index_timing"] * cells(Z)
         if "pooled_state" in data:
             year = data["pooled_state"]
             alive = xp.exp(log_numbers[..., year, :] - data["pooled_timing"][:, None] * Z[..., year, :])
             weights = (weight[..., year, :] for weight in surveys.weights(past, F, self.fbar))
             pooled = xp.log((alive * surveys.per_fish(data["pooled_design"], *weights)).sum(axis=-1))
-            found = xp.where(data["index_pooled"] >= 0, pooled[..., data["index_pooled"]], found)
+            log_seen = xp.where(data["index_pooled"] >= 0, pooled[..., data["index_pooled"]], log_seen)
         if "index_is_ssb" not in data:
-            return found
-        return xp.where(data["index_is_ssb"] > 0, log_ssb[..., data["index_state"]], found)
+            return log_seen
+        return xp.where(data["index_is_ssb"] > 0, log_ssb[..., data["index_state"]], log_seen)
 
     def _F(self, draws: Draws) -> Array:
         """F at age, with the last catch year's in the year after."""
@@ -210,10 +218,10 @@ class CatchAtAgeInputs(AtAgeModel):
         return self._log_abundance(self.rough, {name: x for name, (_, x) in self._index_arrays().items()})[0]
 
     def values(self, draws: Any, axes: int = 1) -> dict[str, Any]:
-        found = super().values({name: value for name, value in draws.items() if name != "catch_sigma"}, axes)
+        values = super().values({name: value for name, value in draws.items() if name != "catch_sigma"}, axes)
         if self.settings.recruitment_errors == "random-walk" and "R0" in draws:
-            found |= {name: draws[name].reshape(-1, *[1] * axes) for name in self.recruitment.names}
-        return found
+            values |= {name: draws[name].reshape(-1, *[1] * axes) for name in self.recruitment.names}
+        return values
 
     def _index_arrays(self) -> dict[str, Any]:
         series, state, _ = self.observations
@@ -240,11 +248,11 @@ class CatchAtAgeInputs(AtAgeModel):
         """Which parameter serves each observation, which one it follows in its year, and its weight."""
         year, age = np.nonzero(self.observed)
         arrays = dict(zip(("catch_previous", "catch_gap"), chain(year, age), strict=True))
-        if any(own.of == "catch" for own in self.settings.weights):
+        if any(weighting.of == "catch" for weighting in self.settings.weights):
             arrays |= self._weighted("catch", "catch", self.years[year], arrays)
-        found: dict[str, Any] = {name: ("catch_obs", values) for name, values in arrays.items()}
+        with_dims: dict[str, Any] = {name: ("catch_obs", values) for name, values in arrays.items()}
         if not self.series:
-            return found
+            return with_dims
         series, state, _ = self.observations
         survey, age = (self.data[name].to_numpy()[series] for name in ("series_survey", "series_age"))
         groups = np.unique(survey, return_inverse=True)[1] * len(self.years) + state
@@ -253,9 +261,9 @@ class CatchAtAgeInputs(AtAgeModel):
             arrays |= (
                 {f"index_{stem}_group": self.grouped[name].group[series]} if name in self.grouped else {}
             )
-        if any(own.of != "catch" for own in self.settings.weights):
+        if any(weighting.of != "catch" for weighting in self.settings.weights):
             arrays |= self._weighted("index", survey, self.years[state], arrays)
-        return found | {name: ("obs", values) for name, values in arrays.items()}
+        return with_dims | {name: ("obs", values) for name, values in arrays.items()}
 
     def graph_data(self) -> xr.Dataset:
         cells = np.flatnonzero(self.observed)

@@ -47,20 +47,20 @@ class Linearised:
         """The year of each row, for each kind of row."""
         stock, (numbers, F) = self.stock, self.slots
         years, older = np.arange(len(numbers)), numbers.shape[1] - 1
-        own = [np.zeros(older, int), years, years[1:].repeat(older), years[:-1].repeat(F.shape[1])]
-        return [*own, np.nonzero(stock.observed)[0], stock.observations[1]]
+        of_states = [np.zeros(older, int), years, years[1:].repeat(older), years[:-1].repeat(F.shape[1])]
+        return [*of_states, np.nonzero(stock.observed)[0], stock.observations[1]]
 
     @cached_property
     def previous(self) -> Any:
         """The row with which each one is correlated, or itself."""
         stock, sizes = self.stock, [len(years) for years in self.row_years]
-        own = [np.arange(size) for size in sizes]
+        within_kind = [np.arange(size) for size in sizes]
         if stock.settings.recruitment_errors == "autocorrelated":
-            own[1][stock.lag + 1 :] -= 1
-        own[3].reshape(self.slots[1].shape)[1:, 1:] -= 1
-        own[4:] = stock.arrays["catch_previous"], stock.arrays.get("index_previous", own[5])
+            within_kind[1][stock.lag + 1 :] -= 1
+        within_kind[3].reshape(self.slots[1].shape)[1:, 1:] -= 1
+        within_kind[4:] = stock.arrays["catch_previous"], stock.arrays.get("index_previous", within_kind[5])
         return np.concatenate(
-            [start + rows for start, rows in zip(np.cumsum([0, *sizes]), own, strict=False)]
+            [start + rows for start, rows in zip(np.cumsum([0, *sizes]), within_kind, strict=False)]
         )
 
     def rough(self) -> Array:
@@ -156,7 +156,7 @@ class Linearised:
         ]
         observed = [structure.catch_errors(values, data, len(stock.ages))]
         observed += [structure.index_errors(values, data)] if stock.series else []
-        parts += [(own.sd, own.rho) for own in observed]
+        parts += [(kind.sd, kind.rho) for kind in observed]
         sd, rho = (xp.concatenate(list(column)) for column in zip(*parts, strict=True))
         return Chained(sd, rho, lift(self.previous))
 
@@ -177,11 +177,13 @@ class Linearised:
         """The states after so many Gauss-Newton steps towards their mode, given these parameters."""
         data = self.stock.arrays
         errors, still = self.errors(values, data), np.zeros(self.slots[0].shape)
-        own, before = errors.factors()
+        on_itself, before = errors.factors()
         for _ in range(rounds):
             offsets = self.offsets(values, self.spawners(state, values), still, data)
             jacobian = self.jacobian(state, values)
-            whitened = sparse.csr_array(jacobian * own[:, None] - jacobian[self.previous] * before[:, None])
+            whitened = sparse.csr_array(
+                jacobian * on_itself[:, None] - jacobian[self.previous] * before[:, None]
+            )
             residuals = errors.standardised(self.bare_errors(state, values) + offsets)
             lower = sparse.tril(whitened.T @ whitened).tocoo()
             band = np.zeros(((lower.row - lower.col).max() + 1, len(state)))

@@ -138,15 +138,15 @@ class CatchAtAgeModel(CatchAtAgeInputs):
         return replace(state, deviation=np.log(draws["numbers_next"][:, 0]) - usual)
 
     def trajectory(self, draws: Draws, stock: Population, rng: np.random.Generator) -> Draws:
-        found = super().trajectory(draws, stock, rng)
+        series = super().trajectory(draws, stock, rng)
         if self.series:
             values = self.parameters(draws)
-            found |= {
+            series |= {
                 "fitted": np.log(values["q"])[:, self.arrays["index_q_group"]] + self._log_abundance(draws),
                 "fitted_sd": structure.index_errors(values, self.arrays).sd,
             }
-            found["fitted"] = found["fitted"] + draws.get("logbook_error", 0.0)
-        return found
+            series["fitted"] = series["fitted"] + draws.get("logbook_error", 0.0)
+        return series
 
     def derive_prior(self, draws: Draws, rng: np.random.Generator) -> Draws:
         draws.pop("catch_sigma", None)
@@ -155,15 +155,15 @@ class CatchAtAgeModel(CatchAtAgeInputs):
         )
 
     def findings(self, posterior: xr.Dataset) -> list[Note]:
-        draws, found = self.unpack(posterior), super().findings(posterior)
-        floored = [name for name, own in self.priors.items() if own.default and name_of(name) in LEAST_SD]
+        draws, caveats = self.unpack(posterior), super().findings(posterior)
+        floored = [name for name, prior in self.priors.items() if prior.default and name_of(name) in LEAST_SD]
         low = {name_of(name) for name in floored if np.median(draws[name]) < 1.2 * LEAST_SD[name_of(name)]}
         if low == set(LEAST_SD):
-            found.append(Note("age_models.smoothed_catches"))
+            caveats.append(Note("age_models.smoothed_catches"))
         if self.series:
             log_q = self.observations[2] - np.median(self._log_abundance(draws), axis=0)
-            found += oldest_ages.unmarked_plus_groups(self, draws, log_q)
-        return found + oldest_ages.free_oldest_F(self, draws)
+            caveats += oldest_ages.unmarked_plus_groups(self, draws, log_q)
+        return caveats + oldest_ages.free_oldest_F(self, draws)
 
     def _catches(self, draws: Draws) -> InChains:
         caught = (draws["numbers"] * draws["F_at_age"] * mean_survival(self._mortality(draws)))[:, :-1]
@@ -216,8 +216,10 @@ class CatchAtAgeModel(CatchAtAgeInputs):
             )
             tables |= {"survey_fit": cells[age >= 0].reset_index(drop=True)} if (age >= 0).any() else {}
             for name in dict.fromkeys(survey):
-                own = survey == name
-                rows += residuals.correlations(str(name), standard[:, own], year[own], age[own])
+                in_survey = survey == name
+                rows += residuals.correlations(
+                    str(name), standard[:, in_survey], year[in_survey], age[in_survey]
+                )
         return (
             super().tables(posterior)
             | tables

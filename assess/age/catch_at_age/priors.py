@@ -105,9 +105,9 @@ def _take_index_errors(stock: CatchAtAgeInputs) -> None:
         median = float(f"{np.exp(log_q[q.group[series] == q.group[at]].mean()):.3g}")
         stock.book.take(q.vector.labels[q.group[at]], Prior.of("LogNormal", median=median, sigma=3))
         stock.book.take(sigma.vector.labels[sigma.group[at]], Prior.of("LogNormal", median=0.35, sigma=0.5))
-    for own in (q, sigma):
-        for at, label in enumerate(own.vector.labels):
-            if len(ages := stock.data["series_age"].to_numpy()[own.group == at]) > 1:
+    for grouped in (q, sigma):
+        for at, label in enumerate(grouped.vector.labels):
+            if len(ages := stock.data["series_age"].to_numpy()[grouped.group == at]) > 1:
                 stock.assumptions.append(Note("age_models.shared_among_ages", label=label, ages=ages))
     names = [str(name) for name in stock.data["series_survey"].values]
     aged = [name for name in dict.fromkeys(names) if names.count(name) > 1]

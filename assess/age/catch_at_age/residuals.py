@@ -25,12 +25,12 @@ def correlations(source: str, standard: Array, year: Any, age: Any) -> Iterator[
         if len(pairs) < FEWEST_PAIRS:
             continue
         first, second = standard[:, pairs[:, 0]], standard[:, pairs[:, 1]]
-        found = (first * second).sum(axis=1) / np.sqrt((first**2).sum(axis=1) * (second**2).sum(axis=1))
-        p = 2 * ndtr(-np.abs(found) * np.sqrt(len(pairs)))
+        by_draw = (first * second).sum(axis=1) / np.sqrt((first**2).sum(axis=1) * (second**2).sum(axis=1))
+        p = 2 * ndtr(-np.abs(by_draw) * np.sqrt(len(pairs)))
         yield {
             "source": source,
             "across": direction,
             "pairs": len(pairs),
-            "correlation": np.median(found),
+            "correlation": np.median(by_draw),
             "p": p.mean(),
         }

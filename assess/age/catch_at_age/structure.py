@@ -72,10 +72,10 @@ def by_series(name: str, data: xr.Dataset, settings: AgeKeys, complain: Complain
             hint=suggest(survey, map(str, surveys)),
         )
     for survey in dict.fromkeys(surveys):
-        own = np.flatnonzero(surveys == survey)
-        usual = preset_ranges(ages[own], 1) if settings.preset and name == "sigma" else []
-        first[own] = own[
-            leaders(ages[own], written.get(survey, usual), complain, f"model.shared_{name}.{survey}")
+        places = np.flatnonzero(surveys == survey)
+        usual = preset_ranges(ages[places], 1) if settings.preset and name == "sigma" else []
+        first[places] = places[
+            leaders(ages[places], written.get(survey, usual), complain, f"model.shared_{name}.{survey}")
         ]
     kept, group = np.unique(first, return_inverse=True)
     dim = "series" if len(kept) == len(series) else f"{name}_ages"

@@ -34,8 +34,8 @@ class _Waves(Transform):
         self.ages, self.moving, self.by_age = ages, moving, _cosines(ages)
 
     def _scale(self, inputs: tuple[Any, ...]) -> Any:
-        shared, own, _, roughness, _ = inputs[-5:]
-        variance = own**2 + self.ages * shared**2 * (np.arange(self.moving) == 0)
+        shared, apart, _, roughness, _ = inputs[-5:]
+        variance = apart**2 + self.ages * shared**2 * (np.arange(self.moving) == 0)
         return (roughness[1:, None] / variance + CATCH_SD**-2) ** -0.5
 
     def forward(self, value: Any, *inputs: Any) -> Any:
@@ -59,19 +59,19 @@ def log_F_walk(graph: Graph, shared_sd: Any, own_sd: Any, rough: Array, *, waves
     """
     (years, ages), drifts = rough.shape, own_sd is not None
 
-    def log_density(log_F: Any, shared: Any, own: Any, *_: Any) -> Any:
+    def log_density(log_F: Any, shared: Any, apart: Any, *_: Any) -> Any:
         steps = log_F[1:] - log_F[:-1]
         mean = steps.sum(axis=1) / ages
         total = pm.logp(pm.Normal.dist(FIRST_LOG_F, FIRST_SD), log_F[0]).sum()
-        total += pm.logp(pm.Normal.dist(0, pt.sqrt(shared**2 + own**2 / ages)), mean).sum()
+        total += pm.logp(pm.Normal.dist(0, pt.sqrt(shared**2 + apart**2 / ages)), mean).sum()
         if drifts:  # a year's steps differ from their mean in one way fewer than there are ages
-            total -= ((steps - mean[:, None]) ** 2).sum() / (2 * own**2)
-            total -= steps.shape[0] * ((ages - 1) * pt.log(own * np.sqrt(2 * np.pi)) + np.log(ages) / 2)
+            total -= ((steps - mean[:, None]) ** 2).sum() / (2 * apart**2)
+            total -= steps.shape[0] * ((ages - 1) * pt.log(apart * np.sqrt(2 * np.pi)) + np.log(ages) / 2)
         return total
 
-    def simulate(shared: Any, own: Any, *_: Any, rng: np.random.Generator, size: Any) -> Array:
+    def simulate(shared: Any, apart: Any, *_: Any, rng: np.random.Generator, size: Any) -> Array:
         shape = (*(size or ()), years)
-        steps = shared * rng.standard_normal((*shape, 1)) + own * rng.standard_normal((*shape, ages))
+        steps = shared * rng.standard_normal((*shape, 1)) + apart * rng.standard_normal((*shape, ages))
         steps[..., 0, :] = rng.normal(FIRST_LOG_F, FIRST_SD, (*shape[:-1], ages))
         return steps.cumsum(axis=-2)
 

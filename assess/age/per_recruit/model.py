@@ -60,10 +60,10 @@ class PerRecruitModel(PriorsOnly):
                     of_fleet(f"new_{key}", name): prior
                     for key, prior in fleet.change.selectivity.priors.items()
                 }
-            own = fleet.price or fleet.price_at_age
-            seller, label = (fleet, partial(of_fleet, fleet=name)) if own else (study.economics, str)
+            priced = fleet.price or fleet.price_at_age
+            seller, label = (fleet, partial(of_fleet, fleet=name)) if priced else (study.economics, str)
             life.check_length(
-                f"fleets.{name}.price_at_age" if own else "economics.price_at_age", seller.price_at_age
+                f"fleets.{name}.price_at_age" if priced else "economics.price_at_age", seller.price_at_age
             )
             prices = {
                 label(f"price_age_{age}"): p
@@ -113,30 +113,30 @@ class PerRecruitModel(PriorsOnly):
                     selectivity = selectivity * np.array(fleet.share_at_age or 1.0)
             F[name] = rate * selectivity
         biomass = self._mean_biomass(values, schedule.natural_mortality + sum(F.values()))
-        found = {
+        per_recruit = {
             "yield": {name: each_draw((F[name] * biomass).sum(axis=-1), size) for name in F},
             "revenue": {},
         }
         for name, keys in self.prices.items():
             price = np.column_stack([draws[key] for key in keys]) / self.settings.price_weight
-            found["revenue"][name] = (price * F[name] * biomass).sum(axis=-1)
-        for by_fleet in found.values():
+            per_recruit["revenue"][name] = (price * F[name] * biomass).sum(axis=-1)
+        for by_fleet in per_recruit.values():
             if len(by_fleet) == len(F):
                 by_fleet[TOTAL] = np.sum(list(by_fleet.values()), axis=0)
-        return found
+        return per_recruit
 
     def results(self, draws: Draws) -> Draws:
         """Named as `yield[trawl]`, `yield_after[trawl]` and `yield_change[trawl]`, a share of the old."""
-        found: Draws = {}
+        by_label: Draws = {}
         after = self.outcome(draws, after=True)
         for measure, by_fleet in self.outcome(draws, after=False).items():
             for name, old in by_fleet.items():
-                found[of_fleet(measure, name)] = old
+                by_label[of_fleet(measure, name)] = old
                 if self.changes:
-                    found[of_fleet(f"{measure}_after", name)] = new = after[measure][name]
+                    by_label[of_fleet(f"{measure}_after", name)] = new = after[measure][name]
                     if (old > 0).all():
-                        found[of_fleet(f"{measure}_change", name)] = new / old - 1
-        return found
+                        by_label[of_fleet(f"{measure}_change", name)] = new / old - 1
+        return by_label
 
     def complete(self, posterior: xr.Dataset, rng: np.random.Generator) -> dict[str, xr.Dataset]:
         draws = self.unpack(posterior)

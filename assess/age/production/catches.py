@@ -38,14 +38,14 @@ def _managed(study: Study, catch: xr.DataArray, assumptions: list[Note]) -> dict
                 Note("age_models.selectivity_missing", key=f"fleets.{name}.selectivity", source=study.source)
             )
     columns = [str(name) for name in catch["fleet"].values]
-    own = own_columns(study, columns)
-    sharing = [name for name in managed if name not in own]
-    rest = [column for column in columns if not any(column in listed for listed in own.values())]
+    columns_of = own_columns(study, columns)
+    sharing = [name for name in managed if name not in columns_of]
+    rest = [column for column in columns if not any(column in listed for listed in columns_of.values())]
     if bool(rest) != bool(sharing) and (rest or any(fleets[name].share != 0 for name in sharing)):
         code = "age_models.catch_without_fleet" if rest else "age_models.fleet_without_catch"
         raise InputError(Note(code, key="fleets", source=study.source, names=rest or sharing))
     parts = shares(study, sharing, assumptions) if rest else {}
     return {
-        name: parts.get(name, 1.0) * catch.sel(fleet=own.get(name, rest)).sum("fleet").to_numpy()
+        name: parts.get(name, 1.0) * catch.sel(fleet=columns_of.get(name, rest)).sum("fleet").to_numpy()
         for name in managed
     }

@@ -118,8 +118,11 @@ def define(graph: Graph, stock: AgeProductionInputs) -> Coordinates | None:
     graph.observe_indices(pt.log(values["q"])[series] + log_biomass, sd)
     if not graph.reusable:
         return None
-    coordinates, own = Coordinates(graph), np.arange(len(stock.series))[:, None] == stock.observations[0]
-    means = own / own.sum(axis=1, keepdims=True)
+    coordinates, in_series = (
+        Coordinates(graph),
+        np.arange(len(stock.series))[:, None] == stock.observations[0],
+    )
+    means = in_series / in_series.sum(axis=1, keepdims=True)
     offsets = (graph.number(means) * log_biomass).sum(axis=1)
     coordinates.shift(stock.vectors["q"], offsets, means @ stock.observations[2], 0.1)
     return coordinates

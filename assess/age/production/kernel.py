@@ -159,10 +159,10 @@ def smallest(
             size = step if abs(step - size) < reach and low < step < high else size - np.sign(room) * reach
             reach = min(10 * reach, 2.0)
     dF = F ** (2 * POWER - 1)
-    found = backward(start, M, weight, spawning, sel, taken, curve, N, F, 0 * N, dF, lag, plus_group, ricker)
-    scale = 1 / (found[5] * taken).sum()
+    slopes = backward(start, M, weight, spawning, sel, taken, curve, N, F, 0 * N, dF, lag, plus_group, ricker)
+    scale = 1 / (slopes[5] * taken).sum()
     root = size + scale * (strain - target) / (2 * POWER)  # a last step, by Newton's method
     return (
-        np.full(1, root), scale * found[0], scale * found[1], scale * found[2], scale * found[3],
-        scale * found[4], scale * np.exp(-size) * found[5], scale * found[6],
+        np.full(1, root), scale * slopes[0], scale * slopes[1], scale * slopes[2], scale * slopes[3],
+        scale * slopes[4], scale * np.exp(-size) * slopes[5], scale * slopes[6],
     )  # fmt: skip

@@ -67,14 +67,14 @@ class _Surface:
 
         rates = {of_fleet("F", name): F[:, -1, at] for at, name in enumerate(model.roles)}
         fishery, _ = model.fishery(draws | rates | {"numbers_next": numbers[:, -1]}, stock)
-        found = model.recruitment.describe(draws, self.schedule.spawners_per_recruit())
-        found |= {name: draws[name] for name in self.free} | maximum_yield(
+        forms = model.recruitment.describe(draws, self.schedule.spawners_per_recruit())
+        forms |= {name: draws[name] for name in self.free} | maximum_yield(
             stock, fishery.pattern(self.schedule)
         )
         ssb = numbers[:, -2:] @ self.schedule.spawning_weight(0.0)
-        found |= {"B_BMSY": ssb[:, 0] / found["BMSY"], "F_FMSY": fishery.rate / found["FMSY"]}
-        found["depletion"] = ssb[:, 1] / found["SSB0"]
-        return nll, {name: value for name, value in found.items() if name not in (*model.held, "R0")}
+        forms |= {"B_BMSY": ssb[:, 0] / forms["BMSY"], "F_FMSY": fishery.rate / forms["FMSY"]}
+        forms["depletion"] = ssb[:, 1] / forms["SSB0"]
+        return nll, {name: value for name, value in forms.items() if name not in (*model.held, "R0")}
 
 
 def least_squares(model: AgeProductionInputs, sampled: Draws) -> Likelihood | None:

@@ -34,42 +34,42 @@ class AgeProductionModel(AgeProductionInputs):
         inputs, numbers, F = self.simulate(draws, stock)
         _, _, _, spawning, selectivity, catches, _ = inputs
         rate = F.sum(axis=-1) if self.fbar is None else (F @ selectivity[..., self.fbar]).mean(axis=-1)
-        found = {"Fbar": rate} | (
+        series = {"Fbar": rate} | (
             {"unreported_t": (catches - self.catches).sum(axis=-1)} if self.study.unreported else {}
         )
-        found = {
-            name: np.pad(values, ((0, 0), (0, 1)), constant_values=np.nan) for name, values in found.items()
+        series = {
+            name: np.pad(values, ((0, 0), (0, 1)), constant_values=np.nan) for name, values in series.items()
         }
-        found |= {of_fleet("F", name): F[:, -1, at] for at, name in enumerate(self.roles)}
-        found |= {"SSB": (numbers * spawning[:, None]).sum(axis=-1), "recruits": numbers[..., 0]}
-        found["numbers_next"] = numbers[:, -1]
+        series |= {of_fleet("F", name): F[:, -1, at] for at, name in enumerate(self.roles)}
+        series |= {"SSB": (numbers * spawning[:, None]).sum(axis=-1), "recruits": numbers[..., 0]}
+        series["numbers_next"] = numbers[:, -1]
         if self.series:
-            found["fitted"] = np.log(self.by_observation(draws, "q")) + self.log_biomass(
+            series["fitted"] = np.log(self.by_observation(draws, "q")) + self.log_biomass(
                 inputs, numbers, F, np
             )
-            found["fitted_sd"] = self.spread(draws)
-        return found
+            series["fitted_sd"] = self.spread(draws)
+        return series
 
     def derive_prior(self, draws: Draws, rng: np.random.Generator) -> Draws:
         return self.derive(draws, rng)
 
     def findings(self, posterior: xr.Dataset) -> list[Note]:
-        found = super().findings(posterior)
+        caveats = super().findings(posterior)
         if (posterior["Fbar"].max("year") > 1.8).mean() > NOTABLE:
-            found.append(Note("age_models.F_at_ceiling"))
-        return found
+            caveats.append(Note("age_models.F_at_ceiling"))
+        return caveats
 
     def index_models(self, posterior: xr.Dataset) -> dict[str, IndexModel]:
         draws, (series, year, observed) = self.unpack(posterior), self.observations
-        biology, found = self.stock(draws).schedule, {}
+        biology, models = self.stock(draws).schedule, {}
         gears = self.selectivities(self.values(draws), biology)
         for at, name in enumerate(self.series):
             per_fish = (
                 draws[of_series("q", name)][:, None] * biology.catch_weight * gears[self.index_fleet[at]][0]
             )
             errors = fitted_errors(posterior, series == at, observed, year)
-            found[name] = AgeIndex(errors, per_fish, float(self.timing[at]), biology)
-        return dict(found)
+            models[name] = AgeIndex(errors, per_fish, float(self.timing[at]), biology)
+        return dict(models)
 
     def likelihood(self, posterior: xr.Dataset) -> Likelihood | None:
         return least_squares(self, self.unpack(posterior))
@@ -81,11 +81,11 @@ class AgeProductionModel(AgeProductionInputs):
         draws = self.filled({name: sampled[name] for name in self.priors if name in sampled})
         fitted = self.trajectory(draws, self.stock(draws), np.random.default_rng(0))["fitted"]
         series, year, _ = self.observations
-        found = {
+        predicted = {
             self.series[series[at]]: np.median(fitted[:, at])
             for at in np.flatnonzero(self.years[year] == last_year + 1)
         }
-        return {name: float(value) for name, value in found.items() if of_series("q", name) in sampled}
+        return {name: float(value) for name, value in predicted.items() if of_series("q", name) in sampled}
 
     def refit(self, *, last_year: int | None = None, without: str | None = None) -> Self | None:
         data = self.data.sel(year=slice(None, last_year))

@@ -26,8 +26,8 @@ def least_squares(
         a, b, sigma = (values[name] for name in centre)
         squares = ((np.log(recruits) - curve.log_recruits(ssb, a[:, None], b[:, None])) ** 2).sum(axis=1)
         nll = squares / (2 * sigma**2) + len(ssb) * np.log(sigma * np.sqrt(2 * np.pi))
-        found = {name: values[name] for name in free}
-        return nll, found | ({} if phi0 is None else {"steepness": curve.steepness(a, b, phi0)})
+        estimates = {name: values[name] for name in free}
+        return nll, estimates | ({} if phi0 is None else {"steepness": curve.steepness(a, b, phi0)})
 
     reach = np.full(len(free), 8.0)
     starts = np.random.default_rng(0).uniform(-2, 2, (50, len(free)))

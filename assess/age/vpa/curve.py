@@ -23,7 +23,7 @@ def one_draw_each(
     # Three parameters need little warm-up. The draws after it leave the adaptation behind.
     short = SamplerSettings(1, 10, max(sampler.tune // 8, 100), sampler.target_accept, "diagonal")
     total = sampler.chains * sampler.draws
-    found, diverging = [], np.zeros(total, bool)
+    fitted, diverging = [], np.zeros(total, bool)
     for row in range(total):
         if sampler.overdue and row >= 10 * sampler.chains and row % sampler.chains == 0:
             break
@@ -33,7 +33,9 @@ def one_draw_each(
         target.refresh()
         with watching(None):
             points, statistics = target.walk(short, int(rng.integers(2**62)))
-        found.append(target.values(points[0, -1:]))
+        fitted.append(target.values(points[0, -1:]))
         diverging[row] = statistics["diverging"].values[0, -1]
     announce("Fitting a curve to each VPA", total, total)
-    return {name: np.concatenate([own[name] for own in found]) for name in found[0]}, diverging[: len(found)]
+    return {name: np.concatenate([draw[name] for draw in fitted]) for name in fitted[0]}, diverging[
+        : len(fitted)
+    ]

@@ -101,10 +101,10 @@ class LaurecShepherd:
         years = len(self.index)
         catch, F, M = catch[:, -years:], F[:, -years:], M[:, -years:]
         with np.errstate(divide="ignore", invalid="ignore"):
-            found = (catch / F)[..., self.ages]
+            mean_numbers = (catch / F)[..., self.ages]
             if self.pooled:
-                found[..., self.pooled.series] = self.pooled.by_age(catch, F, M).sum(axis=-1)
-        return found
+                mean_numbers[..., self.pooled.series] = self.pooled.by_age(catch, F, M).sum(axis=-1)
+        return mean_numbers
 
     def log_catchability(self, abundance: Array) -> Array:
         """(draws, years, series), before the last year."""
@@ -139,15 +139,15 @@ class LaurecShepherd:
             usual = past[:, -self.recent_years - 1 : -1].mean(axis=1)
             total, weighted = weight @ member, (weight * (log_F + errors[draws])) @ member
             if pooled := self.pooled:
-                own, pattern = pooled.series, np.maximum(usual * noise[draws], LEAST_F)[:, None]
+                members, pattern = pooled.series, np.maximum(usual * noise[draws], LEAST_F)[:, None]
                 parts = pooled.by_age(recent.catch[:, -1:], past[:, -1:], recent.M[:, -1:])[:, 0]
                 parts = parts / parts.sum(axis=-1, keepdims=True)
                 # Numbers are about catch over F, so F rises by as much as the stock exceeds what was seen.
                 excess = np.nanmean(log_q, axis=1) + np.log(abundance[:, -1] / self.index[-1]) + errors[draws]
                 level = (parts * np.log(np.maximum(F, LEAST_F)[:, None] / pattern)).sum(axis=-1) + excess[
-                    :, own
+                    :, members
                 ]
-                shared = weight[:, own, None] * parts
+                shared = weight[:, members, None] * parts
                 total = total + shared.sum(axis=1)
                 weighted = weighted + (shared * (np.log(pattern) + level[..., None])).sum(axis=1)
             if survivors := self.survivors:
@@ -157,7 +157,7 @@ class LaurecShepherd:
             tuned = total > 0
             measured = np.exp(weighted / np.where(tuned, total, 1.0))
             level = (measured * tuned).sum(axis=1) / (usual * tuned).sum(axis=1)
-            found = np.where(tuned, measured, usual * level[:, None] * noise[draws])
-            return recent.with_rule(np.clip(found, LEAST_F, MAX_F) * caught[draws])
+            updated = np.where(tuned, measured, usual * level[:, None] * noise[draws])
+            return recent.with_rule(np.clip(updated, LEAST_F, MAX_F) * caught[draws])
 
         return _settle(update, start * caught, tolerance)

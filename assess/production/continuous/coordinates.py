@@ -17,6 +17,7 @@ from assess.components.recursion import recur
 from assess.production.continuous import equations, guide
 from assess.production.continuous.inputs import ContinuousInputs, Intervals
 from assess.production.continuous.priors import FIRST_LOG_F
+from assess.production.dynamics import FOX, SCHAEFER
 from assess.production.priors import depletion_priors
 from assess.stock.operating import Array
 from assess.study.priors import Prior
@@ -35,11 +36,11 @@ def _log_normal(prior: Prior) -> tuple[float, float]:
 
 def _shares(records: Intervals, amounts: Array) -> Array:
     """For each point, its step's part of its record's total so far."""
-    found = np.zeros(len(amounts) + 1)
+    shares = np.zeros(len(amounts) + 1)
     for place in range(len(records)):
-        own = np.flatnonzero(records.of_step == place)
-        found[own] = np.maximum(amounts[own] / np.cumsum(amounts[own]), 1e-9)
-    return found
+        steps = np.flatnonzero(records.of_step == place)
+        shares[steps] = np.maximum(amounts[steps] / np.cumsum(amounts[steps]), 1e-9)
+    return shares
 
 
 def _padded(steps: Any) -> Any:
@@ -131,16 +132,18 @@ class Guided(Coordinates):
     ) -> dict[str, Array]:
         stock = self.stock
         caught = np.exp(log_rate[:-1] + log_season) * stock.grid.lengths
-        found = {"x": x, "log_rate": log_rate}
+        reference = {"x": x, "log_rate": log_rate}
         for name, records in stock.intervals.items():
-            found[f"{name}_share"] = share = _shares(
+            reference[f"{name}_share"] = share = _shares(
                 records, caught if name == "catch" else caught / np.exp(x[:-1])
             )
-            found[f"{name}_entropy"] = entr(share) + entr(1 - share)
-            found[f"{name}_weight"] = np.zeros(len(x))
-            found[f"{name}_weight"][records.last_steps] = (trust or {}).get(name, 1.0) / records.factors**2
-        found["index_weight"] = (trust or {}).get("index", np.ones(len(stock.observations)))
-        return found
+            reference[f"{name}_entropy"] = entr(share) + entr(1 - share)
+            reference[f"{name}_weight"] = np.zeros(len(x))
+            reference[f"{name}_weight"][records.last_steps] = (trust or {}).get(
+                name, 1.0
+            ) / records.factors**2
+        reference["index_weight"] = (trust or {}).get("index", np.ones(len(stock.observations)))
+        return reference
 
     def move_reference(self, x: Array, log_rate: Array, about: Mapping[str, Any], **more: Any) -> None:
         """Linearise about this log depletion and log rate of catch without its season.
@@ -186,13 +189,13 @@ class Guided(Coordinates):
         return {"x_precision": precision, "x_pull": pull}
 
     def _paths(self, x_normal: Any, drawn: bool) -> dict[str, Any]:
-        stock, values, own, lift = self.stock, self.values, self.reference, self.graph.number
+        stock, values, reference, lift = self.stock, self.values, self.reference, self.graph.number
         pressure = equations.Pressure.of(values, self.graph.data, stock.history, pt)
         lengths, log_K = stock.grid.lengths, pt.log(values["K"])
         first, spread = _log_normal(self.priors["initial_depletion"]) if drawn else (0.0, 0.0)
         constants = {name: values[name] for name in ("r", "process_sigma", "F_sigma")} | {"log_K": log_K}
-        if stock.options.type != "schaefer":
-            constants["fox" if stock.options.type == "fox" else "shape"] = values["shape"]
+        if (shape := stock.options.family.shape) != SCHAEFER:
+            constants["fox" if shape == FOX else "shape"] = values["shape"]
         fixed = {
             "length": lift(np.append(lengths, 0.0)),
             "since": lift(np.append(0.0, lengths)),
@@ -210,7 +213,7 @@ class Guided(Coordinates):
         for name, records in stock.intervals.items():
             logs = np.zeros(len(lengths) + 1)
             logs[records.last_steps] = records.logs
-            fixed |= {f"{name}_{key}": own[f"{name}_{key}"] for key in ("share", "entropy", "weight")}
+            fixed |= {f"{name}_{key}": reference[f"{name}_{key}"] for key in ("share", "entropy", "weight")}
             fixed[f"{name}_log"] = lift(logs)
             constants[f"{name}_sigma"] = values[f"{name}_sigma"]
         if "effort_q" in values:
@@ -225,7 +228,7 @@ class Guided(Coordinates):
         seen = self._on_depletion()
 
         def backward(parts: str, r: Any, x_mark: Any, results: tuple[str, ...]) -> dict[str, Any]:
-            marks = {"x_mark": x_mark, "f_mark": own["log_rate"] - log_K - x_mark}
+            marks = {"x_mark": x_mark, "f_mark": reference["log_rate"] - log_K - x_mark}
             given: dict[str, Any] = {
                 "states": dict.fromkeys(guide.entries(parts), 0.0),
                 "constants": constants | {"r": r},
@@ -234,14 +237,18 @@ class Guided(Coordinates):
                 guide.backward, results, **given, varying=varying | seen | marks, reverse=True, **shared
             )
 
-        followed = (own["slopes"] * (self.features(values, pt) - own["features"])).sum(axis=1)
-        x_mark, log_r, sums = own["x"] + followed[:-1], own["log_r"] + followed[-1], "CE"[: len(totals)]
+        followed = (reference["slopes"] * (self.features(values, pt) - reference["features"])).sum(axis=1)
+        x_mark, log_r, sums = (
+            reference["x"] + followed[:-1],
+            reference["log_r"] + followed[-1],
+            "CE"[: len(totals)],
+        )
         if self._is_logged("r"):
             by_x, by_f, precision, rest = (
                 x[0] for x in backward(f"xfr{sums}", pt.exp(log_r), x_mark, ON_R).values()
             )
             self._move_r(precision, -by_x * start["expected"] - by_f * start["f"] - rest)
-        x_mark = x_mark + own["r_slopes"] * (pt.log(values["r"]) - log_r)
+        x_mark = x_mark + reference["r_slopes"] * (pt.log(values["r"]) - log_r)
         gains = backward(f"xf{sums}", values["r"], x_mark, guide.gains(f"xf{sums}"))
         return recur(
             guide.forward,

@@ -60,12 +60,12 @@ def its_priors(stock: ContinuousInputs, priors: Mapping[str, Prior]) -> dict[str
 
     Only their names and fixed values matter to a likelihood.
     """
-    found = {
+    its_own = {
         label: prior for label, prior in priors.items() if label != "nu" or stock.options.is_robust("index")
     }
-    found |= {label: priors[name] for label, name in RENAMED.items() if name in priors}
+    its_own |= {label: priors[name] for label, name in RENAMED.items() if name in priors}
     ratios = [label for label in priors if isinstance(label, Label) and name_of(label) == "index_ratio"]
-    return found | {of_series("sigma", str(label.at)): lognormal(0.2, 1) for label in ratios}
+    return its_own | {of_series("sigma", str(label.at)): lognormal(0.2, 1) for label in ratios}
 
 
 def catch_by_step(paths: Paths) -> Array:
@@ -106,7 +106,7 @@ class ExactCatches(Exact):
     def log_index(self, values: Mapping[str, Any], log_depletion: Array) -> Array:
         seen = self.stock.observations
         plain = {**values, "hyperstability": 1.0, "creep": 0.0}
-        own, rate = (
+        index_logs, rate = (
             index_at(
                 x,
                 log_depletion[:, self.stock.index_points],
@@ -117,7 +117,7 @@ class ExactCatches(Exact):
             )
             for x in (values, plain)
         )
-        return np.where(np.array(self.stock.series)[seen.series] == EFFORT, rate, own)
+        return np.where(np.array(self.stock.series)[seen.series] == EFFORT, rate, index_logs)
 
     def index_sd(self, values: Mapping[str, Any]) -> Array:
         seen = self.stock.observations
@@ -128,13 +128,13 @@ class ExactCatches(Exact):
     def quantities(
         self, parameters: Mapping[str, Array], values: Mapping[str, Any], depletion: Array
     ) -> dict[str, Array]:
-        found = {RENAMED.get(name, name): x for name, x in parameters.items()}  # type: ignore[call-overload]
-        found |= dynamics.reference_points(values["r"], values["K"], values["shape"])
+        renamed = {RENAMED.get(name, name): x for name, x in parameters.items()}  # type: ignore[call-overload]
+        renamed |= dynamics.reference_points(values["r"], values["K"], values["shape"])
         first, last = self.stock.year_points[-2:]
         F = (self._removed(values) / depletion[:, :-1])[:, first:last].sum(axis=1)
-        return found | {
-            "B_BMSY": values["K"] * depletion[:, first] / found["BMSY"],
-            "F_FMSY": F / found["FMSY"],
+        return renamed | {
+            "B_BMSY": values["K"] * depletion[:, first] / renamed["BMSY"],
+            "F_FMSY": F / renamed["FMSY"],
             "B_next": values["K"] * depletion[:, last],
             "depletion": depletion[:, last],
         }

@@ -142,7 +142,7 @@ def dataset(paths: Paths, priors: Mapping[str, Prior]) -> xr.Dataset:
     scalars |= reference_points(values, stock, paths.relative_season)
     unfished, biomass = reference_curve(values)[1], paths.biomass[..., stock.year_points]
     F = paths.yearly(paths.F + paths.unreported_F)
-    caught, hidden = (paths.yearly(own * paths.biomass[..., :-1]) for own in (paths.F, paths.unreported_F))
+    caught, hidden = (paths.yearly(rate * paths.biomass[..., :-1]) for rate in (paths.F, paths.unreported_F))
     share, end = stock.managed_share[-1], stock.year_points[-1]
     multiple = stock.history.levels(values)[-1] if stock.history.follows_catch else 0.0
     unmanaged = (1 - share) * caught[..., -1] + np.where(multiple, 0.0, hidden[..., -1])
@@ -171,9 +171,9 @@ def dataset(paths: Paths, priors: Mapping[str, Prior]) -> xr.Dataset:
         "true_catch": caught,
     } | ({"unreported_t": hidden} if stock.history.periods else {})
     result.coords["year"] = stock.years
-    for name, own in series.items():
-        missing = np.full((*own.shape[:2], len(stock.years) - own.shape[-1]), np.nan)
-        result[name] = (*SAMPLE_DIMS, "year"), np.concatenate([own, missing], axis=-1)
+    for name, yearly in series.items():
+        missing = np.full((*yearly.shape[:2], len(stock.years) - yearly.shape[-1]), np.nan)
+        result[name] = (*SAMPLE_DIMS, "year"), np.concatenate([yearly, missing], axis=-1)
     if stock.series:
         mean, sd = paths.expected()["index"]
         result["fitted"], result["fitted_sd"] = ((*SAMPLE_DIMS, "obs"), mean), ((*SAMPLE_DIMS, "obs"), sd)
@@ -188,9 +188,14 @@ def tables(paths: Paths) -> dict[str, pd.DataFrame]:
         {"quantity": name, "time": stock.grid.times[: x.shape[1]]} | by_year(x) for name, x in states.items()
     ]
     fits = [
-        {"series": name, "time": own.starts, "duration": own.durations, "observed": np.exp(own.logs)}
+        {
+            "series": name,
+            "time": records.starts,
+            "duration": records.durations,
+            "observed": np.exp(records.logs),
+        }
         | by_year(np.exp(expected[name][0]))
-        for name, own in stock.intervals.items()
+        for name, records in stock.intervals.items()
     ]
     return {
         stem: pd.concat(map(pd.DataFrame, parts), ignore_index=True)

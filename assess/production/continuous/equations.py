@@ -60,12 +60,12 @@ def drift(log_depletion: Any, total_F: Any, r: Any, shape: Any, sd: Any, xp: Any
 
 def with_sds(values: Values, xp: Any = np) -> dict[str, Any]:
     """The parameters, with the SDs that follow from SPiCT's ratios."""
-    found = dict(values)
+    completed = dict(values)
     if "index_ratio" in values:
-        found["sigma"] = values["index_ratio"] * column(values["process_sigma"], xp)
+        completed["sigma"] = values["index_ratio"] * column(values["process_sigma"], xp)
     if "catch_ratio" in values:
-        found["catch_sigma"] = values["catch_ratio"] * values["F_sigma"]
-    return found
+        completed["catch_sigma"] = values["catch_ratio"] * values["F_sigma"]
+    return completed
 
 
 def _sums(name: str, per_step: Any, data: Values, xp: Any) -> Any:
@@ -82,16 +82,16 @@ def observations(values: Values, path: Any, F: Any, data: Values, xp: Any = np) 
     """
     fishing = F * data["step_length"]
     caught = _sums("catch", fishing * xp.exp(path[..., :-1]), data, xp) * column(values["K"], xp)
-    found = {"catch": (xp.log(caught), column(values["catch_sigma"], xp) * data["catch_factor"])}
+    by_kind = {"catch": (xp.log(caught), column(values["catch_sigma"], xp) * data["catch_factor"])}
     if "effort_q" in values:
         spent = _sums("effort", fishing, data, xp) / column(values["effort_q"], xp)
-        found["effort"] = xp.log(spent), column(values["effort_sigma"], xp) * data["effort_factor"]
+        by_kind["effort"] = xp.log(spent), column(values["effort_sigma"], xp) * data["effort_factor"]
     if "q" in values:
-        found["index"] = (
+        by_kind["index"] = (
             log_index(values, path[..., data["index_point"]], data, xp),
             index_sd(values, data, xp),
         )
-    return found
+    return by_kind
 
 
 def log_index(values: Values, log_depletion: Any, data: Values, xp: Any = np) -> Any:
@@ -103,5 +103,5 @@ def log_index(values: Values, log_depletion: Any, data: Values, xp: Any = np) ->
 
 def index_sd(values: Values, data: Values, xp: Any = np) -> Any:
     """The standard deviation of the log of each index value."""
-    own = values["sigma"][..., data["index_series"]] * data["index_factor"]
-    return xp.sqrt(own**2 + data["index_variance"])
+    estimated = values["sigma"][..., data["index_series"]] * data["index_factor"]
+    return xp.sqrt(estimated**2 + data["index_variance"])

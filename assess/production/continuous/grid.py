@@ -42,12 +42,12 @@ class Grid:
 
     def covering(self, starts: Array, durations: Array) -> Places:
         """For each step, the position of the interval that holds it, or -1."""
-        found = np.full(len(self.lengths), -1)
+        record_of_step = np.full(len(self.lengths), -1)
         for place, ends in enumerate(
             zip(self.nearest(starts), self.nearest(starts + durations), strict=True)
         ):
-            found[slice(*ends)] = place
-        return found
+            record_of_step[slice(*ends)] = place
+        return record_of_step
 
 
 def season_basis(times: Array, knots: int) -> Array:

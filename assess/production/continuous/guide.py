@@ -10,6 +10,7 @@ With r as a further state, which never changes, the first pass says what the rec
 """
 
 from itertools import combinations_with_replacement
+from types import SimpleNamespace
 from typing import Any
 
 import pytensor
@@ -33,24 +34,31 @@ def entries(parts: str) -> dict[str, tuple[str, str]]:
 def gains(parts: str) -> tuple[str, ...]:
     """What the first pass hands on: the form's rows for x and f, and the linear model's slopes."""
     return (
-        *(f"g{own}{other}" for own in "xf" for other in parts + ONE),
+        *(f"g{row}{other}" for row in "xf" for other in parts + ONE),
         *(f"by{part}" for part in "xf" + ONE),
     )
 
 
-def _parts(v: Any) -> str:
-    return "xf" + "r" * hasattr(v, "Prr") + "C" + "E" * hasattr(v, "effort_share")
+def _parts(v: SimpleNamespace) -> str:
+    """The parts of the state that this pass carries, going by the names that it was given."""
+    parts = ["x", "f"]
+    if "Prr" in vars(v):
+        parts.append("r")
+    parts.append("C")
+    if "effort_share" in vars(v):
+        parts.append("E")
+    return "".join(parts)
 
 
 def _add(form: Form, left: Row, right: Row) -> Form:
     """The form plus left·rightᵀ + right·leftᵀ."""
-    found = {}
+    total = {}
     for (a, b), entry in form.items():
         for one, other in ((a, b), (b, a)):
             if one in left and other in right:
                 entry = entry + left[one] * right[other]
-        found[a, b] = entry
-    return found
+        total[a, b] = entry
+    return total
 
 
 def _row(form: Form, part: str) -> Row:
@@ -76,7 +84,7 @@ def _blur(form: Form, part: str, variance: Any) -> Form:
     return _observe(form, row, -variance / (1 + variance * row[part]))
 
 
-def _change(v: Any, x: Any, f: Any) -> Any:
+def _change(v: SimpleNamespace, x: Any, f: Any) -> Any:
     """The expected change in x over the step."""
     total = pt.exp(f) * v.factor
     if hasattr(v, "weight"):
@@ -85,7 +93,7 @@ def _change(v: Any, x: Any, f: Any) -> Any:
     return v.length * equations.drift(x, total, v.r, shape, v.process_sigma, pt)
 
 
-def _linearised(v: Any) -> Row:
+def _linearised(v: SimpleNamespace) -> Row:
     """That change as a linear function of the state, about `x_mark`, `f_mark` and `r`."""
     marks = {"x": v.x_mark, "f": v.f_mark} | ({"r": v.r} if "r" in _parts(v) else {})
     change = _change(v, v.x_mark, v.f_mark)
@@ -93,7 +101,7 @@ def _linearised(v: Any) -> Row:
     return slopes | {ONE: change - sum(slopes[key] * marks[key] for key in marks)}
 
 
-def _with_terms(v: Any) -> Any:
+def _with_terms(v: SimpleNamespace) -> Any:
     """Add what both passes work out from a step's data. The first point has a prior in place of a step."""
     v.x_variance = v.process_sigma**2 * v.since + v.x_vagueness
     v.f_variance = v.F_sigma**2 * v.since + v.f_vagueness
@@ -105,13 +113,13 @@ def _with_terms(v: Any) -> Any:
     return v
 
 
-def _caught(v: Any) -> Row:
+def _caught(v: SimpleNamespace) -> Row:
     """The linear model's growth in C over the step."""
     share = v.catch_share
     return {"x": share, "f": share, "C": -share, ONE: v.catch_offset}
 
 
-def backward(kind: int, v: Any) -> dict[str, Any]:
+def backward(kind: int, v: SimpleNamespace) -> dict[str, Any]:
     """One step back in time."""
     parts = _parts(_with_terms(v))
     form = {pair: getattr(v, name) for name, pair in entries(parts).items()}
@@ -121,26 +129,26 @@ def backward(kind: int, v: Any) -> dict[str, Any]:
         form = _observe(form, {"E": 1.0, ONE: -v.log_effort}, v.effort_precision)
         form = _substitute(form, "E", {"f": v.effort_share, "E": -v.effort_share, ONE: v.effort_offset})
     form = _substitute(form, "C", _caught(v))
-    found = {f"gf{part}": entry for part, entry in _row(form, "f").items()}
-    found |= {f"by{part}": slope for part, slope in linear.items()}
+    outputs = {f"gf{part}": entry for part, entry in _row(form, "f").items()}
+    outputs |= {f"by{part}": slope for part, slope in linear.items()}
     if kind:
         error = _caught(v) | {"C": 1 - v.catch_share, ONE: v.catch_offset - v.log_catch}
         form = _observe(form, error, v.catch_precision)
     form = _blur(form, "f", v.f_variance)
     form["x", "x"], form["x", ONE] = form["x", "x"] + v.x_precision, form["x", ONE] - v.x_pull
-    found |= {f"gx{part}": entry for part, entry in _row(form, "x").items()}
+    outputs |= {f"gx{part}": entry for part, entry in _row(form, "x").items()}
     form = _blur(form, "x", v.x_variance)
-    return found | {name: form[pair] for name, pair in entries(parts).items()}
+    return outputs | {name: form[pair] for name, pair in entries(parts).items()}
 
 
-def _guided(v: Any, part: str, state: Row, variance: Any) -> tuple[Any, Any]:
+def _guided(v: SimpleNamespace, part: str, state: Row, variance: Any) -> tuple[Any, Any]:
     """The mean and variance of one part of the state, given its step from `state` and what is to come."""
     slope = getattr(v, f"g{part}{ONE}") + sum(getattr(v, f"g{part}{key}") * x for key, x in state.items())
     narrowed = variance / (1 + variance * getattr(v, f"g{part}{part}"))
     return state[part] - narrowed * slope, narrowed
 
 
-def forward(kind: int, v: Any) -> dict[str, Any]:
+def forward(kind: int, v: SimpleNamespace) -> dict[str, Any]:
     """One step on. A step of kind 1 ends a record of catch, which its F is chosen to meet."""
     state = {"x": v.expected, "f": v.f, "C": pt.log(v.caught + TRACE)}
     if "E" in _parts(_with_terms(v)):
@@ -166,9 +174,9 @@ def forward(kind: int, v: Any) -> dict[str, Any]:
     # as its process error can take up the difference.
     room = v.process_sigma**2 / (v.process_sigma**2 + CURVATURE**2)
     change = room * (v.byx * x + v.byf * f + v.by1) + (1 - room) * _change(v, x, f)
-    found = {"x": x, "f": f, "expected": x + change, "caught": earlier + pt.exp(level + f)}
+    outputs = {"x": x, "f": f, "expected": x + change, "caught": earlier + pt.exp(level + f)}
     if "E" in state:
         # A step that has no share is closed, or outside every record.
         now = pt.where(v.effort_share > 0, pt.exp(v.log_exposure + f), 0.0)
-        found["spent"] = pt.where(v.effort_share < 1, v.spent, 0.0) + now
-    return found | {"log_jacobian": pt.log((x_variance + TRACE) * variance) / 2}
+        outputs["spent"] = pt.where(v.effort_share < 1, v.spent, 0.0) + now
+    return outputs | {"log_jacobian": pt.log((x_variance + TRACE) * variance) / 2}

@@ -171,7 +171,7 @@ class ContinuousInputs(ProductionInputs):
         """What the equations read, and the model's `pm.Data`. An empty array is left out."""
         seen, history, times = self.observations, self.history, self.grid.times
         weights = history.weights[self.year_of_step]
-        found = {
+        arrays = {
             "step_length": ("step", self.grid.lengths),
             "step_fished": ("step", self.fished),
             "step_year": ("step", self.year_of_step),
@@ -195,16 +195,16 @@ class ContinuousInputs(ProductionInputs):
             "catch_year": self.years[:-1],
             "obs": np.arange(len(seen)),
         }
-        for name, own in self.intervals.items():
-            coords[f"{name}_time"] = own.starts
-            found[f"{name}_steps"] = f"{name}_step", np.flatnonzero(own.of_step >= 0)
-            found[f"{name}_record"] = f"{name}_step", own.of_step[own.of_step >= 0]
-            found[f"{name}_factor"] = f"{name}_time", own.factors
-            found[f"observed_log_{name}"] = f"{name}_time", own.logs
-        found |= self.correlated.arrays() if self.correlated else {}
+        for name, records in self.intervals.items():
+            coords[f"{name}_time"] = records.starts
+            arrays[f"{name}_steps"] = f"{name}_step", np.flatnonzero(records.of_step >= 0)
+            arrays[f"{name}_record"] = f"{name}_step", records.of_step[records.of_step >= 0]
+            arrays[f"{name}_factor"] = f"{name}_time", records.factors
+            arrays[f"observed_log_{name}"] = f"{name}_time", records.logs
+        arrays |= self.correlated.arrays() if self.correlated else {}
         coords |= {v.dim: np.array(v.coordinates) for v in self.vectors.values() if v.dim != "series"}
         coords |= {"period": np.array(history.periods)} if history.periods else {}
-        return xr.Dataset({name: array for name, array in found.items() if array[1].size}, coords)
+        return xr.Dataset({name: array for name, array in arrays.items() if array[1].size}, coords)
 
 
 def total_catch(records: pd.DataFrame) -> pd.DataFrame:

@@ -54,12 +54,12 @@ def one_step_ahead(paths: Paths) -> pd.DataFrame:
     by_x = 1 + lengths * (total - with_F - r * np.exp((shape - 1) * x[:, :-1]))
     missed = x[:, :-1] + lengths * equations.drift(x[:, :-1], total, r, shape, sd) - x[:, 1:]
     amounts = {"catch": paths.F * lengths * np.exp(x[:, :-1]), "effort": paths.F * lengths}
-    ends = {name: own.last_steps for name, own in stock.intervals.items()}
+    ends = {name: intervals.last_steps for name, intervals in stock.intervals.items()}
     kalman, rows = _Filter(len(x)), []
     for point, time in enumerate(stock.grid.times):
         for at in np.flatnonzero(stock.index_points == point):
             residual = kalman.observe(
-                X, values["hyperstability"] * ones, *(own[:, at] for own in errors["index"])
+                X, values["hyperstability"] * ones, *(part[:, at] for part in errors["index"])
             )
             rows.append((stock.series[stock.observations.series[at]], time, residual))
         if point == len(lengths):
@@ -75,7 +75,7 @@ def one_step_ahead(paths: Paths) -> pd.DataFrame:
                     (
                         name,
                         records.starts[at],
-                        kalman.observe(state, ones, *(own[:, at] for own in errors[name])),
+                        kalman.observe(state, ones, *(part[:, at] for part in errors[name])),
                     )
                 )
         length = lengths[point]

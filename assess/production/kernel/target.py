@@ -138,17 +138,19 @@ class KernelTarget:
 
     def values(self, expanded: Array) -> dict[str, Array]:
         """The variables of the PyMC model, in the user's units."""
-        found = {
+        variables = {
             name: expanded[..., self.size + slot] * self.units[name]
             for slot, name in enumerate(self.slots)
             if name in self.free
         }
         for name in yearly_errors(self.priors, self.stock):
-            found[name] = expanded[..., self.runs[name] : self.runs[name] + len(self.stock.reported)]
+            variables[name] = expanded[..., self.runs[name] : self.runs[name] + len(self.stock.reported)]
         if RATIO in self.priors:
             fixed = {label: prior.value for label, prior in self.priors.items() if prior.fixed}
-            found[RATIO] = found["K"] * ratio_per_K(constants(self.stock) | found | fixed, self.stock)
-        return found | {"log_depletion": expanded[..., self.size + len(self.slots) :]}
+            variables[RATIO] = variables["K"] * ratio_per_K(
+                constants(self.stock) | variables | fixed, self.stock
+            )
+        return variables | {"log_depletion": expanded[..., self.size + len(self.slots) :]}
 
     def _guess(self) -> tuple[Array, Array]:
         """The centre and spread of each parameter's coordinate, from its prior."""

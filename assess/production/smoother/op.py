@@ -47,8 +47,8 @@ class Smoother(_Smoother):
     def pullback(self, inputs: list[Any], outputs: list[Any], gradients: list[Any]) -> list[Any]:
         z, theta, _, precision, pull, _ = inputs
         given = map(or_zeros, gradients[:2], outputs)
-        found = _Gradient(self.free_shape)(z, theta, precision, pull, outputs[2], *given)
-        return [*found, DisconnectedType()()]
+        slopes = _Gradient(self.free_shape)(z, theta, precision, pull, outputs[2], *given)
+        return [*slopes, DisconnectedType()()]
 
 
 class _Gradient(_Smoother):
