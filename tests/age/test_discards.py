@@ -9,7 +9,7 @@ from assess.readers import provenance
 from assess.stock.operating import Fishing
 from tests.age import stocks
 from tests.age.stocks import WEIGHT
-from tests.readers.said import refused, says
+from tests.readers.said import has, refused, says
 
 TRUTH = stocks.simulate(years=10)
 PRICE = 10
@@ -95,7 +95,7 @@ def test_every_account_of_discards_takes_them_out_of_revenue_and_leaves_the_fit(
     assert_sells(model, **{fleet(model): sold})
     np.testing.assert_allclose(model.catch, TRUTH.catch)
     np.testing.assert_allclose(model.reported, TRUTH.catch @ WEIGHT)
-    assert ("includes discards" in " ".join(model.caveats)) == (sold < 1).any()
+    assert has(model.caveats, "age_models.discards") == (sold < 1).any()
     assert not provenance.caveats(model.data)
 
 
@@ -164,7 +164,7 @@ def test_each_age_takes_its_last_known_years(tmp_path):
     fraction[:3], fraction[6:, 0] = 1, np.nan
     model = build(write(tmp_path, "cn cw lf", code=2, lf=fraction))
     assert_sells(model, **{fleet(model): KEPT})
-    assert "of the catch in 2003–2008" in " ".join(model.caveats)
+    assert has(model.caveats, "age_models.discards", years=[*range(2003, 2009)])
 
 
 def test_a_plus_group_pools_its_landings_by_weight(tmp_path):

@@ -4,13 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-import assess
 from assess.economics.accounts import draw_accounts
 from assess.stock.future import CALM
 from assess.stock.operating import Fishing
 from tests.age import stocks
 from tests.age.stocks import SELECTIVITY, WEIGHT
-from tests.readers.said import refused
+from tests.readers.said import has, refused
 
 TRUTH = stocks.simulate(years=15)
 INSHORE = np.array([0.9, 0.7, 0.4, 0.2, 0.1, 0.05])  # its share of F at each age
@@ -89,19 +88,19 @@ def test_a_stray_blank_takes_its_year_out_of_the_shares(study, tmp_path):
     table.to_csv(tmp_path / "trawl.csv")
     model, before = stocks.model(study), TRUTH.catch[-2] * WEIGHT
     assert model.shares["inshore"] == pytest.approx(before @ INSHORE / before.sum())
-    assert "shares are those of 2013" in " ".join(model.caveats)
+    assert has(model.caveats, "age_models.old_shares", year=2013)
 
 
 @pytest.mark.parametrize(
-    ("fleet", "change", "said"),
+    ("fleet", "change", "code", "values"),
     [
-        ("inshore", {"discard_numbers": None}, "over 5% from those of"),
-        ("trawl", {"catch_numbers": None}, "has no catch_numbers"),
-        ("trawl", {"share": 0.5}, "its catch at age gives that"),
-        ("inshore", {"landed_fraction": "lf.dat"}, "not both"),
+        ("inshore", {"discard_numbers": None}, "ages.fleets_disagree", {"key": "fleets"}),
+        ("trawl", {"catch_numbers": None}, "ages.fleet_lacks_catch", {"key": "fleets.trawl"}),
+        ("trawl", {"share": 0.5}, "age_models.given_by_catch", {"key": "fleets.trawl.share"}),
+        ("inshore", {"landed_fraction": "lf.dat"}, "study.rival_discards", {"key": "fleets.inshore"}),
     ],
 )
-def test_fleets_that_do_not_account_for_the_catch_are_refused(study, fleet, change, said):
+def test_fleets_that_do_not_account_for_the_catch_are_refused(study, fleet, change, code, values):
     study["fleets"][fleet] = {k: x for k, x in (study["fleets"][fleet] | change).items() if x is not None}
-    with pytest.raises(assess.InputError, match=said):
+    with refused(code, **values):
         stocks.model(study)

@@ -7,7 +7,7 @@ import assess
 from assess.readers.ages.lowestoft import read_quantity, read_surveys
 from tests.age import stocks
 from tests.age.test_readers import read
-from tests.readers.said import refused, says
+from tests.readers.said import has, refused, says
 
 TRUTH = stocks.simulate(years=8)
 CODES = {"cn": 25, "cw": 26, "sw": 4, "nm": 5, "mo": 6, "pf": 7, "pm": 8}
@@ -107,7 +107,7 @@ def test_surveys_are_found_by_their_form_and_a_wrong_count_is_said(title, name):
     found, notes = read_surveys(f"Tuning\n101\nSpring\n{SURVEY}{title}\n{second}".encode(), "survey.dat")
     assert [survey.name for survey in found] == ["Spring", name]
     np.testing.assert_array_equal(found[1].frame, [[10, 20], [30, 40]])
-    assert "it holds 2, and all were read" in " ".join(notes)
+    assert has(notes, "ages.fleet_count", count=2)
 
 
 def test_notices_say_what_was_done(folder):

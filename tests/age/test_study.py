@@ -6,37 +6,61 @@ import sys
 import numpy as np
 import pytest
 
-from assess.errors import InputError
 from assess.stock.operating import Fishing
 from assess.study.load import merge
 from tests.age import stocks
 from tests.age.stocks import model, posterior
 from tests.age.test_operating import STUDY
+from tests.readers.said import has, refused
 
 
 @pytest.mark.parametrize(
-    ("changes", "message"),
+    ("changes", "code", "values"),
     [
-        ({"model": {"catch_sd": 0.3}}, 'catch_sd has no effect in type "age-production"'),
-        ({"model": {"fbar_ages": [1, 4]}}, "must lie within the ages 2 to 9"),
-        ({"biology": {"ages": [9, 2]}}, "runs backwards"),
-        ({"biology": {"weight": [1, 2]}}, "each give the weight"),
-        ({"biology": {"maturity": [0, 1]}}, "has 2 values for the 8 ages"),
-        ({"biology": {"maturity": {}}}, "nothing gives the maturity"),
-        ({"biology": {"natural_mortality": "pauly"}}, "needs L_inf in cm, k, and temperature"),
-        ({"biology": {"natural_mortality": -1}}, "natural_mortality: -1 is impossible"),
-        ({"priors": {"M": 0.3}}, r"belongs under \[biology\]"),
-        ({"priors": {"alpha": 3}}, "given twice"),
-        ({"priors": {"steepness": 1.2}}, "between 0.2 and 1"),
-        ({"priors": {"steepness": 0.2}}, "no stock bears fishing"),
-        ({"priors": {"SSB0": {}}}, "SSB0: this study has no default"),
-        ({"fleets": {"line": {"selectivity": {"age50": 3}}}}, "age50 and width go together"),
-        ({"fleets": {"line": {"F": {}}}}, "fleets.line.F: is missing"),
-        ({"fleets": {"line": {"change": {"F_multiplier": 2}}}}, "only a per-recruit study"),
+        ({"model": {"catch_sd": 0.3}}, "study.key_of_other_type", {"key": "model.catch_sd"}),
+        (
+            {"model": {"fbar_ages": [1, 4]}},
+            "age_models.ages_outside",
+            {"key": "model.fbar_ages", "youngest": 2, "oldest": 9},
+        ),
+        ({"biology": {"ages": [9, 2]}}, "study.ages_backwards", {"key": "biology.ages"}),
+        ({"biology": {"weight": [1, 2]}}, "study.rival_weights", {"key": "biology"}),
+        (
+            {"biology": {"maturity": [0, 1]}},
+            "age_models.not_one_for_each_age",
+            {"key": "biology.maturity", "given": 2, "ages": 8, "youngest": 2, "oldest": 9},
+        ),
+        ({"biology": {"maturity": {}}}, "age_models.biology_missing", {}),
+        ({"biology": {"natural_mortality": "pauly"}}, "study.pauly_needs", {"key": "biology"}),
+        (
+            {"biology": {"natural_mortality": -1}},
+            "priors.impossible_value",
+            {"key": "biology.natural_mortality", "value": -1.0},
+        ),
+        ({"priors": {"M": 0.3}}, "age_models.belongs_under_biology", {"key": "priors.M"}),
+        ({"priors": {"alpha": 3}}, "age_models.curve_given_twice", {"key": "priors"}),
+        (
+            {"priors": {"steepness": 1.2}},
+            "priors.impossible_value",
+            {"key": "priors.steepness", "value": 1.2},
+        ),
+        ({"priors": {"steepness": 0.2}}, "age_models.least_steepness", {"key": "priors.steepness"}),
+        ({"priors": {"SSB0": {}}}, "priors.no_default", {"key": "priors.SSB0"}),
+        (
+            {"fleets": {"line": {"selectivity": {"age50": 3}}}},
+            "study.go_together",
+            {"key": "fleets.line.selectivity"},
+        ),
+        ({"fleets": {"line": {"F": {}}}}, "age_models.key_missing", {"key": "fleets.line.F"}),
+        (
+            {"fleets": {"line": {"change": {"F_multiplier": 2}}}},
+            "age_models.no_effect",
+            {"key": "fleets.line.change"},
+        ),
     ],
 )
-def test_refusals_with_priors_alone(changes, message):
-    with pytest.raises(InputError, match=message):
+def test_refusals_with_priors_alone(changes, code, values):
+    with refused(code, **values):
         model(merge(STUDY, changes))
 
 
@@ -49,24 +73,48 @@ def vpa(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("changes", "message"),
+    ("changes", "code", "values"),
     [
-        ({"data": {"other_catch": "sport"}}, "data.other_catch: .* does not read it"),
-        ({"data": {"index": "Winter"}}, 'no survey "Winter"'),
-        ({"data": {"ages": [1, 9]}}, "Choose data.ages among them"),
-        ({"biology": {"ages": [2, 6]}}, "the data have ages 1 to 6"),
-        ({"model": {"size_limits": [40]}}, "needs the length at each age"),
-        ({"model": {"oldest_age_ratio": 0.7}}, "model.oldest_age_ratio: unknown key"),
-        ({"model": {"average_ages": [4, 5]}}, "within the ages 1 to 4"),
-        ({"fleets": {"a": {"share": 0.6}, "b": {"share": 0.6}}}, "sum to 1"),
-        ({"fleets": {"a": {"share_at_age": [0.5] * 6}, "b": {"share_at_age": [0.4] * 6}}}, "at every age"),
-        ({"fleets": {"a": {"F": 0.2}}}, "fleets.a.F: has no effect"),
-        ({"fleets": {"a": {"selectivity": [1, 1, 0, 0, 0, 0]}}}, "catches nothing at the ages"),
-        ({"likelihood": {"fixed": {"r": 1.0}}}, "likelihood.fixed.r"),
+        ({"data": {"other_catch": "sport"}}, "age_models.key_unread", {"key": "data.other_catch"}),
+        ({"data": {"index": "Winter"}}, "ages.unknown_survey", {"key": "data.index"}),
+        ({"data": {"ages": [1, 9]}}, "ages.absent_ages", {"key": "data.ages"}),
+        (
+            {"biology": {"ages": [2, 6]}},
+            "age_models.ages_unlike_data",
+            {"key": "biology.ages", "youngest": 1, "oldest": 6},
+        ),
+        ({"model": {"size_limits": [40]}}, "age_models.needs_lengths", {"key": "model.size_limits"}),
+        ({"model": {"oldest_age_ratio": 0.7}}, "study.unknown_key", {"key": "model.oldest_age_ratio"}),
+        (
+            {"model": {"average_ages": [4, 5]}},
+            "age_models.ages_outside",
+            {"key": "model.average_ages", "youngest": 1, "oldest": 4},
+        ),
+        (
+            {"fleets": {"a": {"share": 0.6}, "b": {"share": 0.6}}},
+            "study.shares_sum",
+            {"key": "fleets", "total": 1.2},
+        ),
+        (
+            {"fleets": {"a": {"share_at_age": [0.5] * 6}, "b": {"share_at_age": [0.4] * 6}}},
+            "age_models.shares_not_one",
+            {"key": "fleets"},
+        ),
+        ({"fleets": {"a": {"F": 0.2}}}, "age_models.no_effect", {"key": "fleets.a.F"}),
+        (
+            {"fleets": {"a": {"selectivity": [1, 1, 0, 0, 0, 0]}}},
+            "age_models.catches_nothing",
+            {"key": "fleets.a"},
+        ),
+        (
+            {"likelihood": {"fixed": {"r": 1.0}}},
+            "age_models.cannot_be_held",
+            {"key": "likelihood.fixed.r", "value": 1.0},
+        ),
     ],
 )
-def test_refusals_with_catch_at_age(vpa, changes, message):
-    with pytest.raises(InputError, match=message):
+def test_refusals_with_catch_at_age(vpa, changes, code, values):
+    with refused(code, **values):
         model(merge(vpa, changes))
 
 
@@ -90,9 +138,9 @@ def test_biology_that_runs_past_the_plus_group_keeps_its_fish(vpa):
 
 
 def test_weights_that_look_like_grams_bring_a_caveat(vpa, tmp_path):
-    assert not any("grams" in caveat for caveat in model(vpa).caveats)
+    assert not has(model(vpa).caveats, "age_models.weights_in_grams")
     (tmp_path / "cw.dat").write_text("Grams\n1 3\n2000 2019\n1 6\n2\n" + stocks.rows([1000 * stocks.WEIGHT]))
-    assert any("grams" in caveat for caveat in model(vpa).caveats)
+    assert has(model(vpa).caveats, "age_models.weights_in_grams")
 
 
 @pytest.mark.long

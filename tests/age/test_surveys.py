@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 import assess
-from assess.errors import InputError
 from assess.readers import provenance
 from tests.age import stocks
 from tests.age.stocks import SELECTIVITY, WEIGHT, M
+from tests.readers.said import refused
 
 TRUTH = stocks.simulate(years=15)
 TIMING = 0.9
@@ -79,5 +79,5 @@ def test_the_default_prior_suits_a_lightly_fished_stock(tmp_path):
 
 def test_check_refuses_a_prior_that_shuts_out_the_tuned_F(tmp_path):
     _, written = lightly_fished(tmp_path)
-    with pytest.raises(InputError, match=r"priors\.F_last allows"):
+    with refused("age_models.few_solvable"):
         assess.check(written | {"priors": {"F_last": {"range": [0.3, 0.6]}}})

@@ -131,8 +131,8 @@ def test_a_yearly_table_keeps_its_effort_and_may_lack_catches():
     )
     assert list(records(table)["time"]) == [2000, 2001, 2003, 2004, 2005, 2006, 2007]
     assert list(records(table, "effort")["value"]) == list(table["effort"])
-    said = " ".join(assess.check(study(table)).assumptions)
-    assert "catch of 2002 is not recorded" in said and "zero in 2003 are taken as no fishing" in said
+    years = {note.code: set(note.values.get("years", ())) for note in assess.check(study(table)).assumptions}
+    assert years["production.catch_estimated"] == {2002} and years["production.zero_catches"] == {2003}
 
 
 def test_init_writes_a_study_that_reads(tmp_path):
