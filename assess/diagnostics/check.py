@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Literal
 
 from assess.notes import Note
-from assess.notes.note import VERBATIM
 
 # The headline quantities, on which checks of priors and refits judge a model.
 HEADLINE = ("B_BMSY", "F_FMSY", "MSY")
@@ -22,8 +21,7 @@ class Check:
 
     def row(self) -> dict[str, str]:
         """The check as checks.csv holds it, with the code of its finding."""
-        code = self.finding.code if isinstance(self.finding, Note) else VERBATIM
-        words = {"finding": str(self.finding), "advice": str(self.advice or ""), "code": code}
+        words = {"finding": str(self.finding), "advice": str(self.advice or ""), "code": self.finding.code}
         return {"check": self.check, "verdict": self.verdict} | words
 
 

@@ -26,7 +26,7 @@ def saved(record: Mapping[str, Any]) -> list[dict[str, Any]]:
 
 def _creep_of_e785a57(assumptions: Iterable[str]) -> list[Mapping[str, Any]]:
     """The record of the one assumption of that release which a brief repeats, from its fixed words."""
-    code = {"code": "production.creep_stops", "level": Level.ASSUMPTION, "key": "projection.creep_years"}
+    code = {"code": "production.creep_goes_on", "level": Level.ASSUMPTION, "key": "projection.creep_years"}
     return [
         code | {"values": {"years": int(match[1])}, "text": text}
         for text in assumptions

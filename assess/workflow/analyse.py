@@ -28,7 +28,6 @@ from assess.logbooks.store import standardised
 from assess.notes import Note
 from assess.projection.target import target_caveats
 from assess.readers import provenance
-from assess.results import notes
 from assess.results.format import plain
 from assess.results.results import Results
 from assess.stock.ensemble import picks
@@ -109,9 +108,7 @@ def _one(model: StockModel, fit: Fit, best: Profile | None, source: Posterior | 
         raise InputError(Note("run.no_dynamics", source=study.source))
     if study.sampler.approximate:
         tables["summary"] = tables["summary"].assign(ess_bulk=np.nan, ess_tail=np.nan, r_hat=np.nan)
-    record = plain(record)
-    notes.restore(record)  # a model may still give plain sentences
-    return Results(study, fit.tree, tables, record)
+    return Results(study, fit.tree, tables, plain(record))
 
 
 def _from_stock(source: Posterior) -> tuple[dict[str, pd.DataFrame], list[Note]]:

@@ -28,7 +28,7 @@ def what_was_read(model: StockModel) -> list[Note]:
         return []
     records = records_of(data)
     lines = _of_records(records, unit) if len(records) else chain(_of_catches(data, unit), _of_indices(data))
-    chosen = [note for note in model.assumptions if isinstance(note, Note) and note.level == Level.NOTICE]
+    chosen = [note for note in model.assumptions if note.level == Level.NOTICE]
     return [*lines, *provenance.notices(data), *chosen]
 
 
