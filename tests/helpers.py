@@ -1,5 +1,6 @@
 """What tests of several parts share."""
 
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -98,6 +99,34 @@ class Shocks:
 
     def normal(self, purpose, count=1):
         return self.shocks.reshape(len(self.shocks), -1) if purpose == GROWTH else np.zeros((1, count))
+
+
+class refusal:
+    """A block that must raise InputError, with a problem of this code, study key and values.
+
+    `words` is a pattern for its text, where the wording is the point.
+    """
+
+    def __init__(self, code=None, key=None, *, words="", **values):
+        self.code, self.key, self.words, self.values = code, key, words, values
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, kind, error, traceback):
+        assert error is not None, f"nothing was refused, though {vars(self)} was expected"
+        if not isinstance(error, assess.InputError):
+            return False
+        assert any(map(self._is, error.problems)), [vars(note) | {"text": note} for note in error.problems]
+        return True
+
+    def _is(self, note):
+        named = self.code in (None, note.code) and self.key in (None, note.key)
+        return named and self.values.items() <= note.values.items() and re.search(self.words, note)
+
+
+def codes(notes):
+    return [note.code for note in notes]
 
 
 def command(*arguments, cwd=None, **options):

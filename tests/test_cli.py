@@ -10,7 +10,7 @@ import pytest
 from pypdf import PdfReader
 
 import assess
-from tests.helpers import command, simulated_stock, write_study
+from tests.helpers import command, refusal, simulated_stock, write_study
 
 
 @pytest.mark.parametrize(
@@ -60,7 +60,7 @@ def test_each_example_copies_with_its_data_and_never_over_a_users_changes(tmp_pa
     study = assess.copy_example(name, tmp_path)
     assert assess.check(study).title == assess.examples()[name]
     study.write_text("mine")
-    with pytest.raises(assess.InputError, match="left alone"):
+    with refusal("run.file_exists"):
         assess.copy_example(name, tmp_path)
     assert study.read_text() == "mine"
 

@@ -9,11 +9,11 @@ import xarray as xr
 from scipy.optimize import brentq, minimize_scalar
 
 import assess
-from assess import InputError, Stock
+from assess import Stock
 from assess.report import tables
 from assess.report.advice import words as advice_words
 from assess.report.games import words as game_words
-from tests.helpers import ROOT
+from tests.helpers import ROOT, refusal
 
 R, K = np.array([0.2, 0.4, 0.6]), np.array([1500.0, 1000, 700])
 WEIGHT, MATURITY, SELECTIVITY = np.array([0.1, 0.4, 0.8, 1.2]), [0, 0.3, 1, 1], np.array([0.1, 0.6, 1, 1])
@@ -196,55 +196,82 @@ def test_per_recruit_gives_a_studys_own_draws():
     draws = assess.per_recruit(results)["yield_per_recruit"].median("draw")
     table = results.tables["per_recruit"].query("quantity == 'yield'").set_index("fleet")
     assert draws.to_pandas().T.to_numpy() == pytest.approx(table[["before", "after"]].to_numpy())
-    with pytest.raises(InputError, match="no stock to project"):
+    with refusal("run.no_stock"):
         results.stock()
 
 
 @pytest.mark.parametrize(
-    ("call", "words"),
+    ("call", "refused"),
     [
-        (lambda: production(K=[1, 2]), "K: has 2 draws, but r has 3"),
-        (lambda: production(r=np.ones((3, 2))), r"r: has the shape \(3, 2\)"),
-        (lambda: production(biomass=[1, np.nan, 1]), "biomass: is nan at position 1"),
-        (lambda: production(process_sigma=-0.1), "process_sigma: is -0.1"),
-        (lambda: production(r="0.3"), "r: '0.3' will not do"),
-        (lambda: production(year=2025.5), "year: 2025.5 will not do"),
-        (lambda: production(catch={"trawl": [1, 2]}), r'catch\["trawl"\]: has 2 draws'),
-        (lambda: production().project(cach=1), 'Did you mean "catch"'),
-        (lambda: production().project(years=0), "years: 0 will not do"),
-        (lambda: production().project(size_limit=30), "knows no sizes"),
-        (lambda: production().play(), "there is no game"),
-        (lambda: production().play(type="dynamic"), "has no price"),
-        (lambda: production().evaluate(), "procedures: there is none"),
-        (lambda: production().evaluate({"a": {"type": "two-over-three"}}), "needs an index"),
-        (lambda: aged(weight=[1, 2]), "weight: has 2 ages, but numbers has 4"),
-        (lambda: aged(natural_mortality=[0.2, 0.3]), "give draws as a column"),
-        (lambda: aged(maturity=[0, 50, 100, 100]), "maturity: is 50 at position 1"),
-        (lambda: aged(weight=xr.DataArray(WEIGHT, {"age": [4, 3, 2, 1]})), "weight: its ages must"),
+        (lambda: production(K=[1, 2]), refusal("api.draws_differ", "K", size=2, known=3)),
+        (lambda: production(r=np.ones((3, 2))), refusal("api.shape_by_draw", "r", shape="(3, 2)")),
+        (
+            lambda: production(biomass=[1, np.nan, 1]),
+            refusal("api.out_of_bounds", "biomass", words="biomass: is nan at position 1"),
+        ),
+        (lambda: production(process_sigma=-0.1), refusal("api.out_of_bounds", "process_sigma", value=-0.1)),
+        (lambda: production(r="0.3"), refusal("api.not_numbers", "r", given="'0.3'")),
+        (lambda: production(year=2025.5), refusal("api.not_whole", "year", given="2025.5")),
+        (lambda: production(catch={"trawl": [1, 2]}), refusal("api.draws_differ", 'catch["trawl"]', size=2)),
+        (lambda: production().project(cach=1), refusal(words='Did you mean "catch"')),
+        (
+            lambda: production().project(years=0),
+            refusal("api.not_whole", "years", words="years: 0 will not do"),
+        ),
+        (lambda: production().project(size_limit=30), refusal("economics.sizes_need_ages")),
+        (lambda: production().play(), refusal("api.no_game")),
+        (lambda: production().play(type="dynamic"), refusal("economics.player_without_price")),
+        (lambda: production().evaluate(), refusal("api.no_procedures", "procedures")),
+        (
+            lambda: production().evaluate({"a": {"type": "two-over-three"}}),
+            refusal("evaluation.index_too_short"),
+        ),
+        (lambda: aged(weight=[1, 2]), refusal("api.ages_differ", "weight", size=2, other="numbers", known=4)),
+        (lambda: aged(natural_mortality=[0.2, 0.3]), refusal("api.ages_differ")),
+        (
+            lambda: aged(maturity=[0, 50, 100, 100]),
+            refusal("api.out_of_bounds", "maturity", value=50.0, words="maturity: is 50 at position 1"),
+        ),
+        (
+            lambda: aged(weight=xr.DataArray(WEIGHT, {"age": [4, 3, 2, 1]})),
+            refusal("api.ages_unsorted", "weight"),
+        ),
         (
             lambda: production(
                 r=xr.DataArray(R, {"draw": [2, 1, 0]}), K=xr.DataArray(K, {"draw": [0, 1, 2]})
             ),
-            "K: its labels of draw are not those of r",
+            refusal("api.labels_differ", "K", dim="draw", other="r"),
         ),
-        (lambda: production(catch={"trawl": 5}).project(fleets={"trawls": {"price": 1}}), 'mean "trawl"'),
-        (lambda: production(r=pd.Series(R, [2, 1, 0]), K=pd.Series(K)), "K: its labels of rows are not"),
-        (lambda: aged(weight=pd.Series(WEIGHT, pd.Index([4, 3, 2, 1], name="age"))), "weight: its ages must"),
+        (
+            lambda: production(catch={"trawl": 5}).project(fleets={"trawls": {"price": 1}}),
+            refusal("api.new_fleet", words='mean "trawl"'),
+        ),
+        (
+            lambda: production(r=pd.Series(R, [2, 1, 0]), K=pd.Series(K)),
+            refusal("api.labels_differ", "K", dim="rows"),
+        ),
+        (
+            lambda: aged(weight=pd.Series(WEIGHT, pd.Index([4, 3, 2, 1], name="age"))),
+            refusal("api.ages_unsorted", "weight"),
+        ),
         (
             lambda: aged().project(economics={"price_at_age": xr.DataArray(WEIGHT, {"age": [2, 3, 4, 5]})}),
-            "economics.price_at_age: its labels of age must be the stock's, 1 to 4",
+            refusal("api.other_ages", "economics.price_at_age", youngest=1, oldest=4),
         ),
-        (lambda: production().advise(catch=10), "catch: is a policy"),
-        (lambda: production().advise(risk=0.1, projection={"risk": 0.2}), "Give it once"),
-        (lambda: aged(steepness=0.1), "steepness: is 0.1"),
-        (lambda: aged(SSB0=5), "either that or SSB0"),
-        (lambda: aged(F={"line": 0.1}), "F: give a rate for each fleet"),
-        (lambda: aged().project(fleets={"licensed": {"share": 1}}), "only prices and costs"),
-        (lambda: assess.per_recruit(weight=WEIGHT, selectivity=1), "natural_mortality: is missing"),
+        (lambda: production().advise(catch=10), refusal("api.policy_in_advice", "catch")),
+        (lambda: production().advise(risk=0.1, projection={"risk": 0.2}), refusal("api.given_twice")),
+        (lambda: aged(steepness=0.1), refusal("api.out_of_bounds", "steepness", value=0.1)),
+        (lambda: aged(SSB0=5), refusal("api.one_scale")),
+        (lambda: aged(F={"line": 0.1}), refusal("api.rates_by_fleet", "F")),
+        (lambda: aged().project(fleets={"licensed": {"share": 1}}), refusal("api.gear_is_fixed")),
+        (
+            lambda: assess.per_recruit(weight=WEIGHT, selectivity=1),
+            refusal("api.missing", "natural_mortality"),
+        ),
     ],
 )
-def test_bad_input_is_refused_by_name(call, words):
-    with pytest.raises(InputError, match=words):
+def test_bad_input_is_refused_by_name(call, refused):
+    with refused:
         call()
 
 
@@ -361,5 +388,5 @@ def test_a_member_with_a_fleet_of_its_own_keeps_the_ensembles_prices():
 @pytest.mark.filterwarnings("ignore")
 def test_a_game_is_refused_if_a_member_knows_its_players_by_another_name():
     stock = pooled({"data": {"catch": ["trap"]}, "fleets": {}}, fleets={"trap": {}, "dive": {}})
-    with pytest.raises(InputError, match="a member has no fleet dive, and its licensed is no player"):
+    with refusal("economics.member_lacks_player", absent="dive", other="licensed"):
         stock.play(strategies={"trap": CHOICES, "dive": CHOICES})

@@ -13,7 +13,7 @@ import pytest
 import assess
 from assess.batch import run
 from assess.parallel import run_jobs
-from tests.helpers import simulated_stock, study_of
+from tests.helpers import refusal, simulated_stock, study_of
 
 EXACT = {"model": {"process_error": False}}
 STOCKS = {f"stock {seed}": study_of(simulated_stock(seed=seed), EXACT) for seed in range(6)}
@@ -63,7 +63,7 @@ def test_a_grid_crosses_its_settings(tmp_path):
 
 def test_a_foreign_folder_is_left_alone(tmp_path):
     (tmp_path / "status.csv").write_text("mine")
-    with pytest.raises(assess.InputError, match="left alone"):
+    with refusal("results.holds_other_files"):
         assess.run_batch(STOCKS, tmp_path, workers=1)
 
 

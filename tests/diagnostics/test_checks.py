@@ -3,11 +3,13 @@
 from itertools import combinations
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from scipy import stats
 
 import assess
+from assess.diagnostics.checklist import check_correlations
 from assess.diagnostics.learning import check_sensitivity, estimates
 from assess.diagnostics.residuals import runs_p
 from assess.study.priors import Prior
@@ -43,6 +45,16 @@ def test_contraction_and_sensitivity_of_a_normal_mean(prior_sd, verdict):
         1 - variance / prior_sd**2, abs=0.03
     )
     assert check_sensitivity(fit, priors)[0].verdict == verdict
+
+
+@pytest.mark.parametrize(("preset", "advice"), [("sam", "checks.try_preset"), (None, "checks.seek_change")])
+def test_correlated_residuals_point_to_a_preset_only_if_it_is_untried(preset, advice):
+    table = pd.DataFrame(
+        {"source": "catch", "across": ["ages", "years"], "correlation": 0.5, "p": [0.01, 0.04]}
+    )
+    check = check_correlations(table, preset)
+    assert (check.verdict, check.advice.code) == ("warn", advice)
+    assert check.finding == "Residuals are correlated: catch across ages +0.50."
 
 
 @pytest.fixture(scope="module")

@@ -3,11 +3,10 @@ import pytest
 
 from assess.economics.accounts import draw_accounts
 from assess.economics.keys import check
-from assess.errors import InputError
 from assess.stock.operating import Harvest
 from assess.study.load import load_study
 from tests.economics.stocks import fishery, stock
-from tests.helpers import played
+from tests.helpers import played, refusal
 
 WIDE = {"range": [5, 15]}
 TWO = {"a": {"x": {"catch": 1}, "y": {"catch": 2}}}
@@ -75,47 +74,74 @@ MANY = {name: {str(n): {"catch": n} for n in range(64)} for name in "ab"}
 
 
 @pytest.mark.parametrize(
-    ("written", "message"),
+    ("written", "refused"),
     [
-        ({"economics": {"discount_rate": 5}}, "500% a year. Write 5% as 0.05"),
-        ({"economics": {"cost_per_tonne": 1}}, "economics: has cost_per_tonne but no price"),
-        ({"economics": {"calibration": "below-BMSY"}}, "no fleet has current_catch"),
-        (fleet(price=-1), "fleets.a.price: -1 is impossible"),
-        (fleet(cost_per_efort=1), 'Did you mean "cost_per_effort"'),
-        (fleet(cost_per_effort=1), "effort has no unit"),
-        (fleet(cost_reference_rate=0.3), "scales cost_per_tonne"),
-        (fleet(current_catch=3), "needs economics.calibration"),
-        (fleet(price_at_age=[1]), "both price and price_at_age"),
-        ({"fleets": {"a": {"price_at_age": [1]}}}, "knows no ages"),
-        ({"fleets": {"a": {}}, "game": {"strategies": TWO}}, 'the player "a" has no price'),
-        ({"fleets": {"total": {"price": 1}}, "game": {"type": "dynamic"}}, "all the players together"),
-        (game(strategies={"aa": TWO["a"]}), r'not under \[fleets\]. Did you mean "a"'),
-        (game(strategies={}), "every player needs strategies"),
-        (game(strategies={"a": {"x": {}}}), "the same cell"),
+        ({"economics": {"discount_rate": 5}}, refusal(words="500% a year. Write 5% as 0.05")),
+        (
+            {"economics": {"cost_per_tonne": 1}},
+            refusal("economics.costs_without_price", "economics", given="cost_per_tonne"),
+        ),
+        ({"economics": {"calibration": "below-BMSY"}}, refusal("economics.nothing_to_calibrate")),
+        (fleet(price=-1), refusal(words="fleets.a.price: -1 is impossible")),
+        (fleet(cost_per_efort=1), refusal(words='Did you mean "cost_per_effort"')),
+        (fleet(cost_per_effort=1), refusal("economics.cost_needs_unit")),
+        (fleet(cost_reference_rate=0.3), refusal("economics.no_cost_to_scale")),
+        (fleet(current_catch=3), refusal("economics.needs_calibration")),
+        (fleet(price_at_age=[1]), refusal(words="both price and price_at_age")),
+        ({"fleets": {"a": {"price_at_age": [1]}}}, refusal("economics.price_needs_ages")),
+        (
+            {"fleets": {"a": {}}, "game": {"strategies": TWO}},
+            refusal("economics.player_without_price", name="a"),
+        ),
+        (
+            {"fleets": {"total": {"price": 1}}, "game": {"type": "dynamic"}},
+            refusal("economics.player_named_total"),
+        ),
+        (
+            game(strategies={"aa": TWO["a"]}),
+            refusal("economics.player_is_no_fleet", words='not under \\[fleets\\]. Did you mean "a"'),
+        ),
+        (game(strategies={}), refusal(words="every player needs strategies")),
+        (game(strategies={"a": {"x": {}}}), refusal(words="the same cell")),
         (
             game(strategies={"a": {"x": {}, "y": {"size_limit": 60}}}),
-            "strategies.a.y.size_limit: a production",
+            refusal("economics.sizes_need_ages", "game.strategies.a.y.size_limit"),
         ),
-        (game(strategies={"a": {"x": {}, "y": {"effort": 6}}}), "a.y.effort: has no unit"),
-        (game(strategies={"a": {"x": {"rate": 1, "f_msy": 1}}}), "rate and f_msy set the same thing"),
-        (game(cooperation={"a": "z"}), 'there is no strategy "z"'),
-        ({"fleets": {n: {"price": 1} for n in "abcdefg"}, "game": {"type": "dynamic"}}, "6 players at most"),
-        (game(leader="a"), "does not use leader"),
-        (game(strategies=MANY | {"c": TWO["a"]}), "8,192 cells pass the limit"),
-        (game(strategies=MANY) | {"sampler": {"draws": 2000}}, "8,000 draws and 20 years are too many"),
-        (fleet() | {"game": {"type": "steady-state", "leader": "b"}}, 'no player "b"'),
+        (
+            game(strategies={"a": {"x": {}, "y": {"effort": 6}}}),
+            refusal("economics.effort_needs_unit", "game.strategies.a.y.effort"),
+        ),
+        (
+            game(strategies={"a": {"x": {"rate": 1, "f_msy": 1}}}),
+            refusal(words="rate and f_msy set the same thing"),
+        ),
+        (game(cooperation={"a": "z"}), refusal(words='there is no strategy "z"')),
+        (
+            {"fleets": {n: {"price": 1} for n in "abcdefg"}, "game": {"type": "dynamic"}},
+            refusal("economics.too_many_players", most=6),
+        ),
+        (game(leader="a"), refusal(words="does not use leader")),
+        (game(strategies=MANY | {"c": TWO["a"]}), refusal(words="8,192 cells pass the limit")),
+        (
+            game(strategies=MANY) | {"sampler": {"draws": 2000}},
+            refusal("economics.game_too_large", draws=8000, years=20),
+        ),
+        (
+            fleet() | {"game": {"type": "steady-state", "leader": "b"}},
+            refusal("economics.unknown_leader", leader="b"),
+        ),
         (
             fleet() | {"games": {name: {"type": "steady-state"} for name in "xy"}},
-            "one steady-state game at most",
+            refusal("economics.two_steady_games"),
         ),
     ],
 )
-def test_refusals_before_sampling(written, message):
-    with pytest.raises(InputError, match=message):
+def test_refusals_before_sampling(written, refused):
+    with refused:
         check(load_study(written))
 
 
 def test_a_multiple_of_no_fishing_is_refused():
     study = load_study(game(strategies={"a": {"same": {}, "half": {"effort_multiple": 0.5}}}))
-    with pytest.raises(InputError, match=r"strategies\.a\.same: .* did not fish"):
+    with refusal("economics.no_past_fishing", "game.strategies.a.same", player="a"):
         played(study, stock({"a": 0}))

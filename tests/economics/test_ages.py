@@ -6,13 +6,12 @@ import pytest
 from assess.economics import steady
 from assess.economics.accounts import draw_accounts
 from assess.economics.fishery import Fishery, Plan
-from assess.errors import InputError
 from assess.reproduce.age import hake_model
 from assess.stock.future import CALM, Future
 from assess.stock.operating import Fishing
 from assess.study.load import load_study
 from tests.economics.stocks import row
-from tests.helpers import played
+from tests.helpers import played, refusal
 
 COSTS = {"cost_per_effort": 30, "catchability": 1}
 
@@ -35,7 +34,7 @@ def test_price_by_age(hake):
     landed = harvest.catch_at_age["trawl"][0]
     assert accounts.revenue(harvest)["trawl"] == pytest.approx([landed[3:5].sum() + 3 * landed[5:].sum()])
     assert accounts.revenue(harvest)["longline"] == pytest.approx(2 * harvest.catch["longline"])
-    with pytest.raises(InputError, match="has 2 prices for 7 ages"):
+    with refusal("economics.prices_by_age", prices=2, ages=7):
         draw_accounts(study({"price_at_age": [1, 2]}, {}).pricing, hake, 1)
 
 
@@ -68,7 +67,6 @@ def test_calibration_recovers_each_fleets_own_rate(hake):
     )
 
 
-@pytest.mark.long
 def test_the_dynamic_game(hake):
     rising = {"price": 1, "cost_per_tonne": 0.7, "cost_reference_rate": 0.3}
     tables = played(study(rising, rising, game={"type": "dynamic", "years": 15, "periods": 2}), hake)

@@ -15,7 +15,7 @@ from assess.study.load import changed
 from assess.workflow.prepare import build
 from tests.age import stocks as age_stocks
 from tests.economics.stocks import row
-from tests.helpers import advised, played, simulated_stock, study_of
+from tests.helpers import advised, codes, played, simulated_stock, study_of
 from tests.released.studies import BIOLOGY
 
 R, K, PRICE, COST = 0.3, 1000.0, 10.0, 120.0
@@ -127,7 +127,8 @@ def test_creep_stops_when_the_study_says():
     study, model = known(OPTIONS["creep"], projection={"creep_years": 5}, game=game)
     value = played(study, model)["payoffs"]["mean"][0]
     assert value == pytest.approx(ByHand(OPTIONS["creep"], creep_years=5).play(20, effort=1)[0])
-    assert "keeps creeping for 5 years" in str(assess.check(study))
+    said = {note.code: note.values for note in assess.check(study).assumptions}
+    assert said["production.creep_goes_on"]["years"] == 5
 
 
 def test_a_fleet_pays_for_its_effort_after_a_hyperstable_stock_has_collapsed():
@@ -167,7 +168,7 @@ def test_a_multiple_follows_the_quota_even_after_a_closure():
 
 def test_holding_a_multiple_at_a_fixed_weight_is_flagged():
     study = known(OPTIONS["multiple"], projection={"unreported": "continues"})[0]
-    assert any("understates the risk" in text for text in assess.run(study).record["caveats"])
+    assert "advice.multiple_held_fixed" in codes(assess.run(study).record["caveats"])
 
 
 def test_each_member_of_an_ensemble_keeps_its_own_options():
@@ -208,15 +209,20 @@ def aged(**more):
 
 
 @pytest.mark.slow
-@pytest.mark.long
 @pytest.mark.parametrize("strategy", [{"catch": 90}, {"rate": 0.4}])
 def test_a_multiple_follows_the_catch_of_an_age_structured_stock(strategy):
     choices = {"licensed": {"it": strategy, "rest": {"catch": 0}}, "illegal": {"on": {"catch_multiple": 1}}}
-    study, model = aged(game={"strategies": choices}, games={"long": {"type": "steady-state"}})
-    tables = played(study, model)
+    tables = played(*aged(game={"strategies": choices}))
     legal, hidden = (row(tables["payoffs"], cell=1, player=name)["mean"] for name in choices)
     assert hidden == pytest.approx(0.4 * legal)
-    # In a steady state the fleet then lands 1 / 1.4 of a yield that is lower for the poachers' young fish.
+
+
+@pytest.mark.slow
+@pytest.mark.long
+def test_a_multiple_takes_its_part_of_an_age_structured_steady_state():
+    # The fleet lands 1 / 1.4 of a yield that is lower for the poachers' young fish.
+    study, model = aged(game={"type": "steady-state"})
+    tables = played(study, model)
     owner = row(tables["regimes"], regime="sole_owner", player="total", quantity="harvest")["mean"]
     assert 0.8 < 1.4 * owner / model.reference.MSY[0] < 1.01
 

@@ -7,7 +7,7 @@ from assess.report import brief
 from assess.report.checks import words as trust_words
 from tests.economics.stocks import row
 
-pytestmark = [pytest.mark.slow, pytest.mark.long]
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture

@@ -54,7 +54,6 @@ def test_no_path_on_a_grid_beats_the_solutions():
 
 
 @pytest.mark.slow
-@pytest.mark.long
 def test_a_patient_sole_owner_holds_the_stock_at_the_golden_rule():
     # With free fishing, growth at the margin equals the discount rate: B = K(r − δ) / 2r.
     tables = play(stock({"a": 0}), {"a": {"price": 1}}, years=60, periods=30, capacity=2)
@@ -62,7 +61,6 @@ def test_a_patient_sole_owner_holds_the_stock_at_the_golden_rule():
     assert 500 * middle["B_BMSY_q50"] == pytest.approx(1000 * (0.4 - 0.05) / 0.8, rel=0.01)
 
 
-@pytest.mark.long
 def test_a_game_with_no_exact_equilibrium_says_so():
     # Short periods reward fishing in pulses, just ahead of the rival's.
     fleets = {"a": {"price": 1, "cost_per_effort": 200}, "b": {"price": 1, "cost_per_effort": 260}}
@@ -71,7 +69,6 @@ def test_a_game_with_no_exact_equilibrium_says_so():
     assert (checks["best_gain"] > checks["allowed"]).any()
 
 
-@pytest.mark.long
 def test_three_equals_are_treated_alike_and_checked_on_other_draws():
     fleet = {"price": 1, "cost_per_tonne": 0.5, "cost_reference_rate": 0.1}
     model = stock(dict.fromkeys("abc", 0), draws=40, spread=0.1)

@@ -68,7 +68,6 @@ def test_the_fine_deters_the_cape_in_every_single_year():
 
 
 @pytest.mark.slow
-@pytest.mark.long
 def test_the_steady_fine_covers_the_way_there_and_a_single_year():
     written = changed(load_study(ROOT / "models/hake-duopoly.toml"), {"sampler": {"draws": 10}, "games": {}})
     tables = assess.run(written).alternatives["thesis"].tables

@@ -6,7 +6,7 @@ import pytest
 import assess
 from assess.study.load import load_study
 from tests.economics.stocks import row, stock
-from tests.helpers import played
+from tests.helpers import codes, played, refusal
 
 ANNUITY = (1 - 1.05**-20) / 0.05
 QUOTAS = {"licensed": {"more": {"catch": 100}, "less": {"catch": 40}}}
@@ -77,7 +77,7 @@ def test_a_target_and_the_fishing_that_reaches_it(target, biomass):
 @pytest.mark.parametrize(("target", "warned"), [(0.15, True), (0.2, False), ("BMSY", False)])
 def test_a_target_under_the_limit_is_flagged(target, warned):
     caveats = assess.run({"priors": STEADY, "projection": {"target": target}}).record["caveats"]
-    assert any("lies under the limit" in text for text in caveats) == warned
+    assert ("advice.target_under_limit" in codes(caveats)) == warned
 
 
 def test_the_interim_year_stays_out_of_a_policys_yearly_catch():
@@ -88,19 +88,22 @@ def test_the_interim_year_stays_out_of_a_policys_yearly_catch():
 
 
 @pytest.mark.parametrize(
-    ("written", "message"),
+    ("written", "refused"),
     [
-        ({"projection": {"target": "MEY"}}, "needs a price for every managed fleet"),
-        ({"projection": {"target": 40}}, "share of unfished such as 0.4"),
-        ({"projection": {"size_limit": 40}}, "knows no sizes"),
-        ({"projection": {"release_mortality": 0.2}}, "knows no sizes"),
-        ({"projection": {"effort_multiple": 0.5}}, "no fishing then"),
-        ({"economics": {"stock_value": 1}}, "each needs a price"),
-        ({"economics": {"price": 1, "price_flexibility": 1}}, "reference_landings: is needed"),
-        ({"economics": {"price": 1, "reference_landings": 1}}, "no effect without price_flexibility"),
-        ({"economics": {"fixed_cost": 1}}, "no price"),
+        ({"projection": {"target": "MEY"}}, refusal("economics.mey_needs_prices")),
+        ({"projection": {"target": 40}}, refusal(words="share of unfished such as 0.4")),
+        ({"projection": {"size_limit": 40}}, refusal("economics.sizes_need_ages")),
+        ({"projection": {"release_mortality": 0.2}}, refusal("economics.sizes_need_ages")),
+        ({"projection": {"effort_multiple": 0.5}}, refusal("advice.no_last_effort")),
+        ({"economics": {"stock_value": 1}}, refusal("economics.stock_value_needs_prices")),
+        (
+            {"economics": {"price": 1, "price_flexibility": 1}},
+            refusal("economics.nothing_landed", "economics.reference_landings"),
+        ),
+        ({"economics": {"price": 1, "reference_landings": 1}}, refusal("economics.needs_flexibility")),
+        ({"economics": {"fixed_cost": 1}}, refusal("economics.costs_without_price")),
     ],
 )
-def test_refusals(written, message):
-    with pytest.raises(assess.InputError, match=message):
+def test_refusals(written, refused):
+    with refused:
         assess.run({"priors": STEADY} | written)

@@ -6,10 +6,9 @@ import pytest
 
 from assess.economics import steady
 from assess.economics.accounts import draw_accounts
-from assess.errors import InputError
 from assess.study.load import load_study
 from tests.economics.stocks import fishery, row, stock
-from tests.helpers import played
+from tests.helpers import played, refusal
 
 # Fagerbakke's scenarios and three corners, computed independently of this package.
 DUOPOLY = pd.read_csv(Path(__file__).with_name("duopoly.csv"))
@@ -46,7 +45,6 @@ def test_the_thesis_scenarios(scenario):
 
 
 @pytest.mark.slow
-@pytest.mark.long
 def test_equals_gain_an_eighth_whatever_the_draw(root):
     model = stock({"namibia": 0, "south_africa": 0}, draws=1000, spread=0.1, **HAKE)
     tables = played(load_study(root / "models/hake-duopoly.toml").model_copy(update={"games": {}}), model)
@@ -79,9 +77,7 @@ def test_a_catch_above_every_msy_cannot_be_calibrated():
         "fleets": {"a": {"price": 1, "current_catch": 101}},
         "economics": {"calibration": "below-BMSY"},
     }
-    with pytest.raises(
-        InputError, match="in no draw is a catch of 101 a steady state below BMSY; MSY is about 100"
-    ):
+    with refusal("economics.never_steady", catch=101.0, side="below BMSY", MSY=pytest.approx(100)):
         draw_accounts(load_study(written).pricing, stock({"a": 0}), 1)
 
 

@@ -64,7 +64,6 @@ def test_a_licensed_fleet_exceeds_its_share_while_the_expected_fine_is_under_the
     assert payoffs["equilibrium", "fines less enforcement"] == pytest.approx(4 * 0.25 * 2 * PRICE * annuity)
 
 
-@pytest.mark.long
 def test_the_pages_say_what_was_found_and_what_is_assumed(fitted, tmp_path):
     more = {
         "years": 10,

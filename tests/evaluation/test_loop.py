@@ -10,7 +10,7 @@ import assess
 from assess.report.procedures import words as procedure_words
 from assess.results.tables import check_tables
 from assess.workflow import run
-from tests.helpers import simulated_stock, study_of
+from tests.helpers import refusal, simulated_stock, study_of
 
 R, K, Q = 0.3, 1000.0, 0.002
 EXACT = simulated_stock(noise=0)
@@ -191,7 +191,7 @@ def test_a_function_sees_only_late_copies_of_the_reported_data(fitted):
     assert all(isinstance(x, np.ndarray | dict | int | float) for own in seen for x in own.values())
     assert np.isfinite(seen[-1]["indices"]["survey"][-4:]).tolist() == [False, True, False, True]
     assert path(results, "unreported")[-1] == pytest.approx(15 + 5)
-    with pytest.raises(assess.InputError, match='"mine" gave nan'):
+    with refusal("evaluation.not_a_tac", name="mine", given="nan"):
         assess.evaluate(fitted, {"years": 3, "replicates": 2}, procedures={"mine": lambda data: np.nan})
 
 
@@ -258,14 +258,23 @@ def test_a_new_evaluation_reuses_the_posterior_and_is_saved_whole(tmp_path, monk
 
 
 @pytest.mark.parametrize(
-    ("settings", "message"),
+    ("settings", "refused"),
     [
-        ({"procedures": {}}, "there is none"),
-        ({"procedures": {"a": {"type": "two-over-tree"}}}, 'Did you mean "two-over-three"'),
-        ({"procedures": {"a": {"type": "rb", "index": "cpeu"}}}, 'Did you mean "cpue"'),
-        ({"procedures": {"a": {"type": "islope", "years": 40}}}, "spans 40 years"),
-        ({"procedures": {"a": {"type": "chr", "reference_years": [1980, 1990]}}}, "years with an index"),
-        ({"procedures": {"a": {"type": "python"}}}, "needs its function"),
+        ({"procedures": {}}, refusal("evaluation.no_procedures")),
+        ({"procedures": {"a": {"type": "two-over-tree"}}}, refusal(words='Did you mean "two-over-three"')),
+        (
+            {"procedures": {"a": {"type": "rb", "index": "cpeu"}}},
+            refusal("evaluation.unknown_index", words='Did you mean "cpue"'),
+        ),
+        (
+            {"procedures": {"a": {"type": "islope", "years": 40}}},
+            refusal("evaluation.index_too_short", needed=40),
+        ),
+        (
+            {"procedures": {"a": {"type": "chr", "reference_years": [1980, 1990]}}},
+            refusal("evaluation.reference_years"),
+        ),
+        ({"procedures": {"a": {"type": "python"}}}, refusal("evaluation.no_function")),
         (
             {
                 "procedures": {
@@ -275,26 +284,25 @@ def test_a_new_evaluation_reuses_the_posterior_and_is_saved_whole(tmp_path, monk
                     }
                 }
             },
-            "interval cannot be",
+            refusal(words="interval cannot be"),
         ),
-        ({"data_lag": 0, "management_lag": 0}, "both lags zero"),
-        ({"years": 200, "replicates": 20_000}, "pass the limit"),
-        ({"objectives": {"risk_3": {"at_most": 5}}}, "Write 5% as 0.05"),
-        ({"objectives": {"npv": {"at_least": 5}}}, "needs a price"),
-        ({"period": [2000, 2030]}, "2025 to 2054"),
-        ({"scenarios": {"x": {"model": "none"}}}, "no alternative"),
-        ({"scenarios": {"x": {"unreported_multiplier": 2}}}, "no unreported catch"),
-        ({"index_every": {"cpue": 0}}, "no new data"),
-        ({"compliance": {"fine": 1}}, "has no price"),
+        ({"data_lag": 0, "management_lag": 0}, refusal(words="both lags zero")),
+        ({"years": 200, "replicates": 20_000}, refusal(words="pass the limit")),
+        ({"objectives": {"risk_3": {"at_most": 5}}}, refusal(words="Write 5% as 0.05")),
+        ({"objectives": {"npv": {"at_least": 5}}}, refusal("evaluation.npv_needs_prices")),
+        ({"period": [2000, 2030]}, refusal("evaluation.years_outside", first=2025, last=2054)),
+        ({"scenarios": {"x": {"model": "none"}}}, refusal("evaluation.unknown_fit")),
+        ({"scenarios": {"x": {"unreported_multiplier": 2}}}, refusal("evaluation.nothing_unreported")),
+        ({"index_every": {"cpue": 0}}, refusal("evaluation.indices_ended")),
+        ({"compliance": {"fine": 1}}, refusal("evaluation.compliance_needs_price")),
     ],
 )
-def test_bad_settings_are_refused_before_any_fit(monkeypatch, settings, message):
+def test_bad_settings_are_refused_before_any_fit(monkeypatch, settings, refused):
     monkeypatch.setattr(run, "sample", lambda model: pytest.fail("it sampled"))
-    with pytest.raises(assess.InputError, match=message):
+    with refused:
         assess.run(study_of(None, evaluation={"procedures": ICES} | settings))
 
 
-@pytest.mark.long
 def test_results_do_not_depend_on_the_workers(fitted):
     settings = {
         "years": 8,
@@ -343,5 +351,5 @@ def test_a_procedure_given_again_with_a_type_is_replaced(exact):
 
 def test_a_parameter_that_a_function_does_not_take_is_refused_by_name(exact):
     keys = {"procedures": {"mine": {"type": "python", "parameters": {"shar": 1}}}}
-    with pytest.raises(assess.InputError, match=r"must take the data.*shar"):
+    with refusal("evaluation.wrong_signature", "procedures", words="must take the data.*shar"):
         assess.evaluate(exact, keys, procedures={"mine": lambda data, share=1: share})

@@ -11,7 +11,7 @@ from assess.projection.outcome import Money
 from assess.stock.ensemble import Ensemble
 from assess.stock.operating import Fleet, ReferencePoints
 from assess.workflow.prepare import build
-from tests.helpers import simulated_stock, study_of
+from tests.helpers import refusal, simulated_stock, study_of
 
 
 def stock(biomass, illegal=None, r=0.4, **options):
@@ -137,9 +137,12 @@ def test_a_study_pools_its_alternatives_by_weight():
     assert tables["ensemble_projection"].query("quantity == 'B'")["mean"].iloc[0] == pytest.approx(800)
 
 
-@pytest.mark.parametrize(("to", "message"), [(2020, "Give 2026 or later"), (9000, "pass the limits")])
-def test_an_impossible_horizon_is_refused_before_sampling(to, message):
-    with pytest.raises(assess.InputError, match=message):
+@pytest.mark.parametrize(
+    ("to", "refused"),
+    [(2020, refusal("advice.too_short", earliest=2026)), (9000, refusal("advice.too_long"))],
+)
+def test_an_impossible_horizon_is_refused_before_sampling(to, refused):
+    with refused:
         assess.check(study_of(projection={"to": to}))
 
 

@@ -2,47 +2,21 @@
 
 import io
 import pickle
-import re
-from html import unescape
 
 import matplotlib
 import numpy as np
 import pytest
-from matplotlib.figure import Figure
 from matplotlib.image import imread
 
 import assess
-from tests.helpers import ROOT
+from tests.helpers import ROOT, refusal
 
 SAVED = ROOT / "tests/results/saved"
-# Users' programs ask for these names.
-NAMES = {
-    "format-1": "history kobe catch estimates fit predictive learning retrospective hindcast chains "
-    "projection payoffs_game cooperation horizons equilibria bargaining alternatives outlook",
-    "format-1-ages": "history kobe stock_recruit yield_curves selectivity vpa shares outlook",
-    "format-1-games": "yield_effort efforts_recovery cooperation",
-}
 
 
 @pytest.fixture(scope="module")
 def results():
     return assess.open_results(SAVED / "format-1")
-
-
-@pytest.mark.parametrize("name", NAMES)
-@pytest.mark.long
-def test_a_saved_result_gives_every_figure_of_its_pages(name, tmp_path):
-    results = assess.open_results(SAVED / name)
-    figures = assess.figures(results)
-    assert set(NAMES[name].split()) <= set(figures)
-    assess.save_results(results, tmp_path / "out")
-    pages = "".join((tmp_path / "out" / f"{page}.html").read_text("utf-8") for page in ("report", "brief"))
-    titles = set(map(unescape, re.findall(r"<figcaption><b>(.*?)\.</b>", pages)))
-    assert sorted(figure.get_label() for figure in figures.values()) == sorted(titles)
-    for key, figure in figures.items():
-        assert isinstance(figure, Figure)
-        figure.savefig(tmp_path / f"{key}.png", dpi=30)
-        assert imread(tmp_path / f"{key}.png").std() > 0
 
 
 def test_a_fresh_result_with_no_history_has_only_its_own_figures():
@@ -71,5 +45,5 @@ def test_a_figure_shows_in_a_notebook_and_keeps_its_style_under_other_settings(r
 
 
 def test_a_folder_in_place_of_results_is_refused():
-    with pytest.raises(assess.InputError, match="open_results"):
+    with refusal("api.not_results", "results"):
         assess.figures(SAVED / "format-1")

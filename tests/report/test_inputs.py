@@ -8,7 +8,7 @@ import pytest
 import assess
 from assess.diagnostics.residuals import _predictive, _runs
 from assess.families import FAMILIES
-from tests.helpers import simulated_stock, study_of
+from tests.helpers import refusal, simulated_stock, study_of
 
 
 def test_check_plots_the_data_and_priors_and_shows_prices(tmp_path):
@@ -22,7 +22,7 @@ def test_check_plots_the_data_and_priors_and_shows_prices(tmp_path):
     assert figures["data"].axes[1].lines[0].get_ydata().tolist() == table["cpue"].tolist()
     checked.save_plot(tmp_path / "inputs.png")
     assert (tmp_path / "inputs.png").read_bytes().startswith(b"\x89PNG")
-    with pytest.raises(assess.InputError, match="PNG or PDF"):
+    with refusal("results.plot_format"):
         checked.save_plot(tmp_path / "inputs.docx")
 
 

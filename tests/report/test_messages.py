@@ -45,15 +45,15 @@ def test_cameroon_gives_the_gain_with_and_without_the_artisanal_fleet():
 
 @pytest.mark.slow
 @pytest.mark.long
-@pytest.mark.extra
 def test_geelbek_weighs_the_short_run_against_the_long():
     others = {f"{control}_{years}": {} for control in ("size", "effort") for years in (5, 70)}
-    text, _ = messages("geelbek", games=others, sampler={"draws": 250})
+    text, _ = messages("geelbek", games=others, sampler={"draws": 250}, projection={"to": 2001})
     assert "Cooperation means a 60 cm size limit and 43% less effort for both." in text
     assert re.search(
         r"raise total revenue by R\S+ million over 70 years.*It costs R\S+ million over the first 5", text
     )
-    assert re.search(r"the stock at 2[345]% of its unfished size, against [234]% without", text)
+    left = re.search(r"the stock at (\S+)% of its unfished size, against (\S+)% without", text)
+    assert round(float(left[1])) in (23, 24, 25) and round(float(left[2])) in (2, 3, 4)
 
 
 @pytest.mark.slow

@@ -15,7 +15,7 @@ from tests.helpers import simulated_stock, study_of
 
 TITLE = '=HYPERLINK("x") <script>window.hacked=1</script> $\\frac{ #panic("x") [/b]'
 INDEX, RULE = "$cpue_<b>$", "=2+3 <img src=x onerror=window.hacked=1>"
-CAUTION = "Zone F was not surveyed. <script>window.hacked=1</script>"  # the brief rewords our own "F"
+CAUTION = "Zone F was not surveyed. <script>window.hacked=1</script>"
 
 
 @pytest.fixture(scope="module")

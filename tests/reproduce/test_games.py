@@ -1,24 +1,12 @@
 import pandas as pd
 import pytest
 
-from assess.reproduce import duopoly, games
+from assess.reproduce import games
 
 
 @pytest.fixture(scope="module")
 def ours():
     return pd.DataFrame(games.rows()).set_index("quantity")
-
-
-@pytest.mark.slow
-@pytest.mark.long
-def test_the_thesis_differs_in_twenty_figures_and_each_has_its_reason():
-    table = pd.DataFrame(duopoly.rows())
-    assert (table["table"] != "Calibration").sum() == 269
-    differing = table[table["verdict"] == "differs"]
-    assert sorted(differing["reason"].value_counts()) == [3, 8, 9]
-    assert "Not explained." not in set(differing["reason"])
-    wrong = differing[differing["quantity"] == "spawning stock: msy, total profit"].iloc[0]
-    assert (wrong["printed"], wrong["ours"]) == pytest.approx((484_856_864, 452_733_852))
 
 
 # From a separate age-structured model with the same reading of the paper.

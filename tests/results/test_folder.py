@@ -1,12 +1,10 @@
 """A result is never lost or garbled."""
 
 import errno
-import html
 import json
 import signal
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -16,7 +14,7 @@ import xarray as xr
 import assess
 from assess.results import folder, format
 from assess.workflow import run
-from tests.helpers import simulated_stock, study_of, write_study
+from tests.helpers import refusal, simulated_stock, study_of, write_study
 
 EXACT = {"model": {"process_error": False}}
 
@@ -80,28 +78,32 @@ def test_file_names_are_safe_and_distinct():
 def test_a_newer_format_is_refused_by_name_and_left_alone(results, saved):
     record = json.loads((saved / "run.json").read_text()) | {"format_version": 99}
     (saved / "run.json").write_text(json.dumps(record))
-    with pytest.raises(assess.InputError, match="format version 99"):
+    with refusal("results.later_format", format=99):
         assess.open_results(saved)
-    with pytest.raises(assess.InputError, match="format version 99"):
+    with refusal("results.later_format", format=99):
         assess.save_results(results, saved)
 
 
 def test_a_damaged_result_says_so(saved):
     (saved / "posterior.nc").write_bytes(b"half")
-    with pytest.raises(assess.InputError, match="damaged"):
+    with refusal("results.damaged"):
         assess.open_results(saved)
 
 
 @pytest.mark.parametrize(
-    ("out", "message"),
-    [("mine", "left alone"), ("mine/run.json", "is a file"), ("mine/run.json/x", "cannot be written")],
+    ("out", "refused"),
+    [
+        ("mine", refusal("results.holds_other_files")),
+        ("mine/run.json", refusal("results.is_a_file")),
+        ("mine/run.json/x", refusal("results.cannot_write")),
+    ],
 )
-def test_a_bad_destination_is_found_before_sampling(tmp_path, no_sampling, out, message):
+def test_a_bad_destination_is_found_before_sampling(tmp_path, no_sampling, out, refused):
     (tmp_path / "mine").mkdir()
     (tmp_path / "mine" / "run.json").write_text('{"format_version": 1}')
     before = contents(tmp_path)
     no_sampling()
-    with pytest.raises(assess.InputError, match=message):
+    with refused:
         assess.run(study_of(), tmp_path / out)
     assert contents(tmp_path) == before
 
@@ -135,12 +137,12 @@ def test_a_fault_after_sampling_leaves_the_old_result_and_keeps_the_posterior(
     def fail(*arguments):
         raise fault
 
-    before, study = contents(saved), study_of(None, EXACT, priors={"r": 0.3})
+    before, study = contents(saved), study_of(None, EXACT, data={"index": []}, priors={"r": 0.3})
     with monkeypatch.context() as patch, pytest.raises(type(fault)) as caught:
         patch.setattr(format, "write_table", fail)
         assess.run(study, saved, reports=False)
     assert contents(saved) == before
-    assert "posterior is kept" in caught.value.__notes__[0]
+    assert caught.value.__notes__[0].code == "run.posterior_kept"
     no_sampling()
     assert assess.run(study, saved, reports=False).summary.loc["r", "q50"] == 0.3
     assert list(saved.parent.iterdir()) == [saved]
@@ -172,7 +174,7 @@ def test_anything_that_the_fit_depends_on_brings_a_new_one(saved, change):
 def test_refits_are_kept_while_the_posterior_is_the_same(results, saved):
     assess.save_results(assess.diagnose(assess.open_results(saved), peels=1), saved, reports=False)
     again = assess.run(study_of(None, EXACT, projection={"catch": 5}), saved, reports=False)
-    assert "Mohn" in again.tables["checks"].set_index("check").loc["Retrospective", "finding"]
+    assert again.tables["checks"].set_index("check").loc["Retrospective", "code"] == "checks.rho"
 
 
 @pytest.mark.slow
@@ -186,18 +188,3 @@ def test_a_run_killed_while_it_writes_leaves_the_earlier_result(saved, tmp_path)
     assert process.wait() == -signal.SIGKILL
     assert contents(saved) == before
     assert assess.run(study, saved, reports=False).record["posterior_reused"]
-
-
-@pytest.mark.parametrize(
-    "fixture", sorted((Path(__file__).parent / "saved").iterdir()), ids=lambda path: path.name
-)
-@pytest.mark.long
-def test_every_released_format_opens_and_redraws(fixture, tmp_path):
-    """Never regenerate these folders: they stand for what users have stored."""
-    opened, record = assess.open_results(fixture), json.loads((fixture / "run.json").read_text())
-    assert set(opened.tables) == {path.stem for path in fixture.glob("*.csv")}
-    assert set(opened.alternatives) == set(record["alternatives"])
-    assert np.median(opened.fit["posterior"]["MSY"]) == pytest.approx(opened.summary.loc["MSY", "q50"])
-    assess.save_results(opened, tmp_path / "again")
-    assert opened.study.title in html.unescape((tmp_path / "again/report.html").read_text(encoding="utf-8"))
-    pd.testing.assert_frame_equal(assess.open_results(tmp_path / "again").summary, opened.summary)

@@ -12,6 +12,7 @@ from assess import cli, parallel, store
 from assess.cli import terminal
 from assess.results import folder, windows
 from assess.workflow import run, saved
+from tests.helpers import refusal
 
 PRIORS = {"priors": {"r": 0.2, "K": 10}}
 
@@ -48,7 +49,7 @@ def test_an_open_file_is_named_before_any_work(out, excel, monkeypatch):
     monkeypatch.setattr(run, "sample", lambda model: pytest.fail("it sampled"))
     monkeypatch.setattr(assess, "diagnose", lambda *a, **k: pytest.fail("it refitted"), raising=False)
     for work in (lambda: assess.run({"priors": {"r": 0.3, "K": 10}}, out), lambda: cli.diagnose(out)):
-        with pytest.raises(assess.InputError, match=r"Close summary\.csv"):
+        with refusal("results.cannot_replace", words="Close summary\\.csv"):
             work()
     assert list(out.parent.iterdir()) == [out]
 
@@ -75,19 +76,19 @@ def test_a_brief_hold_is_waited_out(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "message"),
+    ("name", "refused"),
     [
-        ("aux", "device"),
-        ("Com1.results", "device"),
-        ("what?", "allows none"),
-        ("end.", "allows none"),
-        ("x" * 120, "limit"),
+        ("aux", refusal("results.bad_name", words="device")),
+        ("Com1.results", refusal("results.bad_name", words="device")),
+        ("what?", refusal("results.bad_name", words="allows none")),
+        ("end.", refusal("results.bad_name", words="allows none")),
+        ("x" * 120, refusal("results.too_deep", words="limit")),
     ],
 )
-def test_names_that_windows_refuses_are_found_first(tmp_path, monkeypatch, name, message):
+def test_names_that_windows_refuses_are_found_first(tmp_path, monkeypatch, name, refused):
     monkeypatch.setattr(windows, "in_use", lambda: True)
     monkeypatch.setattr(windows, "_long_paths_allowed", lambda: False)
-    with pytest.raises(assess.InputError, match=message):
+    with refused:
         folder.require_replaceable(tmp_path / ("y" * 60) / name)
 
 
