@@ -3,6 +3,7 @@
 Those of the empirical preset and of the profile are with the tests of the production models.
 """
 
+import re
 import warnings
 
 import numpy as np
@@ -33,14 +34,22 @@ def yearly(results, procedure, quantity):
     return results.tables["evaluation_paths"].query("procedure == @procedure and quantity == @quantity")
 
 
-@pytest.mark.parametrize(
-    ("name", "together", "apart"),
-    [("dynamic-stock-left", "1.5%", "20%"), ("dynamic-stock-left/four-years", "1.4%", "3.3%")],
-)
-def test_a_dynamic_game_reports_the_stock_that_it_leaves(name, together, apart):
-    results = run(name)
+def test_a_dynamic_game_reports_the_stock_that_it_leaves():
+    results = run("dynamic-stock-left/four-years")
     message = " ".join(game_words.worth(played(results)[0]))
-    assert f"leaves the stock at {together} of the size that yields most, against {apart} without" in message
+    assert "leaves the stock at 1.4% of the size that yields most, against 3.3% without" in message
+
+
+def test_a_dynamic_game_with_no_equilibrium_says_so_and_reports_the_end_of_its_nearest_paths():
+    """Which paths come nearest turns on rounding, and so on the processor."""
+    results = run("dynamic-stock-left")
+    assert "fails" in set(results.tables["deviations"]["verdict"])
+    left = row(results.tables["dynamic_paths"], solution="nash", player="a", year=10)["B_BMSY_end_q50"]
+    message = " ".join(game_words.worth(played(results)[0]))
+    stated = re.search(
+        r"leaves the stock at 1.5% of the size that yields most, against ([\d.]+)% without", message
+    )
+    assert float(stated[1]) == pytest.approx(100 * left, rel=0.05)
 
 
 def test_self_enforcement_does_not_depend_on_the_end_game():

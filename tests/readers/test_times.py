@@ -193,3 +193,12 @@ def test_columns_of_time_are_never_data(tmp_path):
 def test_what_would_be_misread_is_refused(table, keys, code):
     with refused(code):
         records(table, **keys)
+
+
+@pytest.mark.parametrize("suffix", ["cv", "sd_factor"])
+def test_a_series_of_errors_in_a_long_table_goes_with_its_index_by_time(suffix):
+    survey = LONG.query("series == 'survey'")
+    errors = survey.assign(series=f"survey_{suffix}", value=[0.1, 0.2, 0.3, 0.4, 0.5, 0.6])[1:][::-1]
+    read = records(pd.concat([LONG, errors], ignore_index=True), "index")
+    column, unstated = ("se", 0) if suffix == "cv" else ("sd_factor", 1)
+    assert list(read[column]) == pytest.approx([unstated, 0.2, 0.3, 0.4, 0.5, 0.6])

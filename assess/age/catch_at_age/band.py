@@ -1,8 +1,8 @@
 """From standard normal coordinates to the states of a linear Gaussian model, and back, for compiled code.
 
-Row i has the error e = offset + J·x, and the term (on_itself·e − before·e[previous])² / 2. J is given by `starts`,
-`columns` and `slopes`, whose second row holds the slopes of the previous row. The states' precision is L·Lᵀ,
-and x is their mean plus L⁻ᵀ·z. A band is stored by columns: `band[j, k]` is the entry in row j + k.
+Row i has the error e = offset + J·x, and the term (on_itself·e − before·e[previous])² / 2. J is given by
+`starts`, `columns` and `slopes`, whose second row holds the slopes of the previous row. The states' precision
+is L·Lᵀ, and x is their mean plus L⁻ᵀ·z. A band is stored by columns: `band[j, k]` is the entry in row j + k.
 """
 
 from typing import Any

@@ -34,9 +34,9 @@ def assumptions(stock: ContinuousInputs, priors: Mapping[str, Prior]) -> list[No
     years = stock.grid.times[:-1].astype(int)
     missing = (stock.catches.of_step < 0) & (stock.fished > 0) & (years < stock.years[-1])
     if missing.any():
-        notes.append(Note("production.catch_estimated", years=years[missing]))
+        notes.append(Note("production.catch_estimated", years=np.unique(years[missing])))
     if not stock.fished.all():
-        notes.append(Note("production.zero_catches", years=years[stock.fished == 0]))
+        notes.append(Note("production.zero_catches", years=np.unique(years[stock.fished == 0])))
     if stock.knots or has_seasons(stock.season(np.zeros(0))):
         notes.append(Note("production.seasonal_reference_points"))
     if stock.options.preset == "spict":

@@ -97,14 +97,30 @@ def _within_catch_years(data: Data, records: pd.DataFrame, file: str, notes: lis
     return records[~late].reset_index(drop=True)
 
 
+def _beside(timed: Timed, column: str, rows: pd.DataFrame, other: str) -> pd.Series:
+    """The values of the `other` column that go with these rows of a column, by the other's positions.
+
+    A long table gives each series rows of its own, so they are paired by their times.
+    """
+    values = pd.Series(timed.table.numbers(other))
+    if values[rows.index].notna().any() or column in timed.other_starts:
+        return values[rows.index]
+    times = pd.Series(timed.start).round(6)
+    stated = times[values.notna()]
+    places = pd.Series(stated.index, stated)
+    for position in stated.index[stated.duplicated()]:
+        timed.table.complain_at(position, other, "series.time_twice")
+    return values.reindex(places[~places.index.duplicated()].reindex(times[rows.index]))
+
+
 def _factors(timed: Timed, column: str, rows: pd.DataFrame) -> pd.Series:
     table = timed.table
     if (factor_column := table.find(*(f"{column} {name}" for name in FACTOR))) is None:
         return pd.Series(1.0, rows.index)
-    factors = pd.Series(table.numbers(factor_column))[rows.index]
+    factors = _beside(timed, column, rows, factor_column)
     for position in factors.index[factors <= 0]:
         table.complain_at(position, factor_column, "series.bad_sd_factor")
-    return factors.fillna(1.0)
+    return factors.fillna(1.0).set_axis(rows.index)
 
 
 def _intervals(timed: Timed, column: str, name: str, role: str) -> pd.DataFrame:
@@ -182,6 +198,7 @@ def _index(data: Data, timed: Timed, column: str, name: str, count: int) -> pd.D
     stated = [error_column for index, error_column in data.index_se.items() if matches(index, [name])]
     se = pd.Series(0.0, rows.index)
     if error_column := table.require(stated[0]) if stated else cv_column(table, column, lone=count == 1):
-        se = pd.Series(table.numbers(error_column))[rows.index].fillna(0.0)
-        check_errors(table, error_column, name, se)
+        errors = _beside(timed, column, rows, error_column)
+        check_errors(table, error_column, name, errors)
+        se = errors.fillna(0.0).set_axis(rows.index)
     return rows.assign(series=name, role="index", sd_factor=_factors(timed, column, rows), se=se)
