@@ -20,7 +20,7 @@ from assess.workflow.prepare import build
 GEELBEK, HAKE, CAMEROON = "Hutton et al. (2001)", "Hutton and Sumaila (2000)", "Djama and Pitcher (1997)"
 UNEXPLAINED = (
     "Unexplained. The paper misprints L∞ and only draws its selectivity, so we take 1041.9 mm and "
-    "knife edges at whole ages, but no reading that we tried gives all its figures. Noise is not the cause: "
+    "knife edges at whole ages, and those do not give all its figures. Noise is not the cause: "
     "the mean yield of its 200 runs has an error of about 2 t."
 )
 _FEW_DRAWS = {"sampler": {"chains": 2, "draws": 10}}

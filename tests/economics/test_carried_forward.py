@@ -218,7 +218,6 @@ def test_a_multiple_follows_the_catch_of_an_age_structured_stock(strategy):
 
 
 @pytest.mark.slow
-@pytest.mark.long
 def test_a_multiple_takes_its_part_of_an_age_structured_steady_state():
     # The fleet lands 1 / 1.4 of a yield that is lower for the poachers' young fish.
     study, model = aged(game={"type": "steady-state"})

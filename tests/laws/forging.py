@@ -122,7 +122,7 @@ def continuous(fitted):
         )
         draws["log_depletion"][:, step] = x
     whole = timed.Paths.of({name: x[None] for name, x in draws.items()}, stock, fitted.priors)
-    posterior = fitted._with_users_own(timed.dataset(whole, fitted.priors), _latent(draws, fitted))
+    posterior = timed.dataset(whole, fitted.priors)
 
     def past(model):
         biomass, caught = flat(posterior["B"]), flat(posterior["true_catch"])[:, :-1]
