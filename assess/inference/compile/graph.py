@@ -39,7 +39,7 @@ def link(
         calls = fgraph_to_python(
             rewritten, _sharing_converter(), type_conversion_fn=numba_typify, fgraph_name="operations"
         )
-        scope = {"np": np, "operations": inner_routine(calls), "fill": _fill}
+        scope = {"np": np, "operations": inner_routine(calls), "fill": _fill, "inner": inner_routine}
         exec(_unpacking(inputs, given, outputs[2:]), scope)
         linked = inner_routine(scope["graph"])
         linked.compile("(f8[::1], i8[::1], b1, f8[::1])")
@@ -78,17 +78,23 @@ def _unpacking(
     arguments, place = [], 0
     for count, variable in enumerate([*inputs, *given]):
         store = "point" if count < len(inputs) else "floats" if "float" in variable.dtype else "n"
-        shape = "".join(f"n[{place + 2 + axis}], " for axis in range(variable.ndim))
-        argument = f"{store}[n[{place}]:n[{place + 1}]].reshape(({shape}))"
-        if not variable.ndim:
-            argument = f"np.asarray({store}[n[{place}]])"
+        argument = f"take{variable.ndim}({store}, n, np.intp({place}))"  # not compiled for each number
         if variable.dtype not in ("float64", "int64"):
             argument += f".astype(np.{np.dtype(variable.dtype).type.__name__.replace('bool', 'bool_')})"
         arguments.append(argument)
         place += 2 + variable.ndim
     first_gradient = 2 + len(variables)
     size = " + ".join(f"out[{k}].size + {variable.ndim}" for k, variable in enumerate(variables, 2))
-    lines = [
+    # These calls compile much sooner than their bodies would, written out for each argument.
+    lines = ["@inner", "def take0(store, n, at):", "    return np.asarray(store[n[at]])"]
+    for rank in {variable.ndim for variable in (*inputs, *given)} - {0}:
+        shape = "".join(f"n[at + {2 + axis}], " for axis in range(rank))
+        lines += [
+            "@inner",
+            f"def take{rank}(store, n, at):",
+            f"    return store[n[at]:n[at + 1]].reshape(({shape}))",
+        ]
+    lines += [
         "def graph(floats, n, wanted, point):",
         f"    out = operations({', '.join(arguments)})",
         "    at = 0",
