@@ -1,3 +1,5 @@
+import atexit
+import gc
 import os
 from pathlib import Path
 
@@ -6,6 +8,9 @@ import pytest
 # Two test processes share two cores.
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
+# As the command does. Compiling leaves millions of objects, which are slow to search for garbage.
+gc.set_threshold(20_000)
+atexit.register(gc.freeze)
 
 ROOT = Path(__file__).parent.parent
 

@@ -135,7 +135,6 @@ def test_a_refit_keeps_the_priors_and_sees_nothing_later(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.long
-@pytest.mark.extra
 def test_the_fit_recovers_a_stock_with_gaps_and_recruits_at_age_0(tmp_path):
     truth, study = stocks.noisy_stock(tmp_path, 0)
     built = model(study, sampler={"chains": 2, "draws": 250, "tune": 300, "retries": 0})

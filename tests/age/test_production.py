@@ -156,7 +156,6 @@ def test_priors_on_biology_gear_and_unreported_catch_have_gradients(hake):
 
 
 @pytest.mark.long
-@pytest.mark.extra
 def test_the_fit_recovers_the_simulated_hake(hake, truth):
     built = model(hake, sampler={"chains": 2, "draws": 150, "tune": 150, "retries": 0})
     fit = sample(built)

@@ -167,7 +167,6 @@ def test_the_samplers_coordinates_leave_the_posterior_as_it_is(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.long
-@pytest.mark.extra
 def test_a_fit_recovers_the_stock_and_an_approximate_one_is_near_it_and_marked(tmp_path):
     truth, study = sam_stocks.simulate(tmp_path / "data", 0)
     full = assess.run(study)

@@ -25,7 +25,7 @@ def write(path, size, family):
         else rng.gamma(rng.poisson(mean**0.5 / 2), 20 * mean**0.5)
     )
     columns = {"date": np.datetime64("2000-01-01") + day, "vessel": vessel, "area": area, "hours": hours}
-    pd.DataFrame(columns | {"kg": kg.round(2)}).to_csv(path, index=False)
+    pd.DataFrame(columns | {"kg": kg.round(0 if family == "negative-binomial" else 2)}).to_csv(path, index=False)
 
 
 def main(scratch):
@@ -33,6 +33,7 @@ def main(scratch):
         (10_000, "lognormal"),
         (10_000, "delta-gamma"),
         (10_000, "tweedie"),
+        (10_000, "negative-binomial"),
         (1_000_000, "lognormal"),
     ]:
         write(path := scratch / "records.csv", size, family)

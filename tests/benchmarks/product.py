@@ -60,7 +60,7 @@ def main(scratch):
     imports()  # so that its files are read from memory, as in every later run
     print(f"Zone E example, cold, against the import: {against(cold, imports, 3)}")
     print(f"Zone E example, warm, against the import: {against(warm, imports)}")
-    entries = set(cache.rglob("*.nbc"))
+    entries = set(cache.rglob("code-*.zip"))
     print(f"Five peels, against one fit: {against(lambda: command('diagnose', out, '--no-reports'), fit)}")
     print(f"The same, with the reports redrawn: {against(lambda: command('diagnose', out), fit, 3)}")
     print(f"New compilations for the peels: {len(set(cache.rglob('*.nbc')) - entries)}")

@@ -107,7 +107,6 @@ def test_a_time_limit_stops_a_standardisation_and_its_index_is_not_kept(monkeypa
 
 @pytest.mark.slow
 @pytest.mark.long
-@pytest.mark.extra
 def test_the_example_runs_from_dives_to_a_brief(tmp_path):
     assess.run(assess.copy_example("abalone-dives", tmp_path), tmp_path / "out")
     results = assess.open_results(tmp_path / "out")

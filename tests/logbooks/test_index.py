@@ -18,7 +18,7 @@ KEYS = {
     "random": "diver",
     "approximate": True,
 }
-SAMPLED = [pytest.mark.slow, pytest.mark.long, pytest.mark.extra]
+SAMPLED = [pytest.mark.slow, pytest.mark.long]
 
 
 def standardised(folder, table=DIVES, out=None, **keys):

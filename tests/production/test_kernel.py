@@ -93,7 +93,6 @@ def test_a_tabulated_prior_keeps_its_density(written, error):
 
 @pytest.mark.slow
 @pytest.mark.long
-@pytest.mark.extra
 def test_a_changed_pymc_model_samples_and_feeds_projections():
     import pymc as pm
 
@@ -116,7 +115,6 @@ def test_a_changed_pymc_model_samples_and_feeds_projections():
 
 @pytest.mark.slow
 @pytest.mark.long
-@pytest.mark.extra
 @pytest.mark.parametrize(
     "case", ["every option", "every option, no process error", "every option, sized by MSY"]
 )
