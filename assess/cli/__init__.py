@@ -103,8 +103,9 @@ def init(
     ] = None,
 ) -> None:
     """Write a commented study for your own data."""
-    path = assess.init_study(data, out)
-    unsettled = "TO SETTLE" in path.read_text(encoding="utf-8")
+    from assess.workflow.examples import draft_study
+
+    path, unsettled = draft_study(data, out)
     terminal.say(Note("command.drafted_with_questions" if unsettled else "command.drafted", path=path))
 
 

@@ -66,12 +66,12 @@ def launch(
     density: Density, start: Callable[[int], Array], sampler: SamplerSettings, seed: int, threads: int
 ) -> Chains:
     """`start` gives a chain's first point from a seed. The trace has the points, as its one variable."""
-    quick = _is_tested(metadata.version("nutpie"))
-    return (_directly if quick else _through_python)(density, start, sampler, seed, threads)
+    return (_directly if _is_tested() else _through_python)(density, start, sampler, seed, threads)
 
 
 @cache
-def _is_tested(version: str) -> bool:
+def _is_tested() -> bool:
+    version = metadata.version("nutpie")
     if not (tested := version.startswith(f"{TESTED_NUTPIE}.")):
         tell(Note("sampling.untested_nutpie", version=version, tested=TESTED_NUTPIE))
     return tested

@@ -96,7 +96,17 @@ preset = "sam"                     # errors in survival, and errors that are cor
 """
 
 
-def study_template(source: Path, study_folder: Path) -> str:
+class Draft(str):
+    """The text of a study. It is `unsettled` if its comments ask the user something."""
+
+    unsettled = False
+
+
+class _Question(str):
+    """A line of a comment that asks the user something."""
+
+
+def study_template(source: Path, study_folder: Path) -> Draft:
     """The text of a commented study for a table, JABBA's files or Lowestoft's, to be saved in `study_folder`.
 
     A column whose role is in doubt is left for the user to name, since a guess could pass unnoticed.
@@ -104,7 +114,7 @@ def study_template(source: Path, study_folder: Path) -> str:
     title, file = _key("title", source.resolve().stem), _relative(source, study_folder)
     if source.is_dir() or lowestoft_files.is_index(source):
         try:
-            return AT_AGE.format(title=title, **_at_age(source, file))
+            return Draft(AT_AGE.format(title=title, **_at_age(source, file)))
         except InputError:
             if (catch_file := catch_file_in(source)) is None:
                 raise
@@ -119,7 +129,7 @@ def study_template(source: Path, study_folder: Path) -> str:
     except InputError as error:
         if not any(problem.key in TO_SETTLE for problem in error.problems):
             raise
-        lines += _comment(f"To settle first: {error}")
+        lines += [*map(_Question, _comment(f"To settle first: {error}"))]
     else:
         roles = Roles(table)
         beside = companions(source)
@@ -150,7 +160,7 @@ def study_template(source: Path, study_folder: Path) -> str:
         lines += more + _errors(roles, series) + _unused(roles)
         last = int(max(taken.index, default=max(years, default=last)))
         catch = float(taken[taken != 0].iloc[-1]) if taken.any() else catch
-    return TEMPLATE.format(
+    text = TEMPLATE.format(
         title=title,
         data="\n".join(lines),
         model=CONTINUOUS if within else YEARLY + f"{timing}   # from the times in the table\n" * bool(timing),
@@ -160,6 +170,9 @@ def study_template(source: Path, study_folder: Path) -> str:
         horizon=last + 15,
         quotas=[float(f"{part * catch:.2g}") for part in (0, 0.5, 1, 1.5)],
     )
+    draft = Draft(text)
+    draft.unsettled = any(isinstance(line, _Question) for line in lines)
+    return draft
 
 
 def _relative(path: Path, study_folder: Path) -> str:
@@ -175,7 +188,7 @@ def _indices_apart(beside: dict[str, list[Path]], study_folder: Path) -> tuple[l
     for key, paths in beside.items():
         named = [_key(key, _relative(path, study_folder)) for path in paths]
         if len(paths) > 1:
-            lines += _comment(f"TO SETTLE. Several files could be the {key}. Switch one on.")
+            lines += _question(f"Several files could be the {key}. Switch one on.")
             lines += [f"# {line}" for line in named]
             if key == "index_file":
                 return lines, ""
@@ -185,7 +198,7 @@ def _indices_apart(beside: dict[str, list[Path]], study_folder: Path) -> tuple[l
     try:
         table = read_table(beside["index_file"][0])
     except InputError as error:
-        return [*lines, *_comment(f"TO SETTLE. {error}")], ""
+        return [*lines, *_question(str(error))], ""
     choice = Roles(table).indices(set(), alone=True)
     series = labels(choice.columns * (not choice.doubtful))
     table.by_year(series.values(), gaps=True)
@@ -197,8 +210,8 @@ def _indices_apart(beside: dict[str, list[Path]], study_folder: Path) -> tuple[l
 def _role(key: str, choice: Choice, meaning: str) -> list[str]:
     line = f"{key} = {listed(labels(choice.columns[:100]) or ['NAME'] * choice.doubtful)}"
     if choice.doubtful:
-        question = f"TO SETTLE. {meaning}: {choice.reason}. Correct the next line and switch it on."
-        return [*_comment(question), f"# {line}"]
+        question = f"{meaning}: {choice.reason}. Correct the next line and switch it on."
+        return [*_question(question), f"# {line}"]
     return [*_comment(f"{meaning}: {choice.reason}."), line]
 
 
@@ -219,7 +232,7 @@ def _abundance(roles: Roles, catches: list[str], *, continuous: bool) -> tuple[d
         reason = Note("columns.effort_gives_cpue")
         roles.table.by_year(spent, gaps=True)
         return {}, _role("effort", Choice(spent, reason), "Effort")
-    said = _comment("TO SETTLE. Catch over effort gives an index. Say which catch each effort took.")
+    said = _question("Catch over effort gives an index. Say which catch each effort took.")
     return {}, [*said, f"# effort = {{ {listed(spent[:1])[1:-1]} = " + '["ITS CATCH"] }']
 
 
@@ -255,9 +268,7 @@ def _unused(roles: Roles) -> list[str]:
         for line in _comment(f"Not used: {roles.shown(column)} ({reason}).")
     ]
     if rest := [column for column in roles.numeric if column in unread and column not in reasons]:
-        lines += _comment(
-            f"TO SETTLE. Give each of these a role, or list it under ignore: {roles.all_shown(rest)}."
-        )
+        lines += _question(f"Give each of these a role, or list it under ignore: {roles.all_shown(rest)}.")
     return [*lines, "ignore = []                        # columns of figures that the study does not need"]
 
 
@@ -292,3 +303,7 @@ def _key(name: str, text: str) -> str:
 
 def _comment(text: str) -> list[str]:
     return [f"# {line}" for line in wrap("".join(c if c.isprintable() else " " for c in text), 100)]
+
+
+def _question(text: str) -> list[str]:
+    return [_Question(line) for line in _comment(f"TO SETTLE. {text}")]

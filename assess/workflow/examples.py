@@ -43,6 +43,11 @@ def init_study(table: str | Path, out: str | Path | None = None) -> Path:
 
     It returns the study's path.
     """
+    return draft_study(table, out)[0]
+
+
+def draft_study(table: str | Path, out: str | Path | None) -> tuple[Path, bool]:
+    """Write that study, and return its path and whether it leaves the user anything to settle."""
     from assess.readers.template import study_template
 
     path = (
@@ -50,8 +55,9 @@ def init_study(table: str | Path, out: str | Path | None = None) -> Path:
         if out
         else (Path(table) if Path(table).name in ("", "..") else Path(table).parent) / STUDY_FILE
     )
-    _create({path: study_template(Path(table), path.parent).encode()})
-    return path
+    draft = study_template(Path(table), path.parent)
+    _create({path: draft.encode()})
+    return path, draft.unsettled
 
 
 def _create(files: dict[Path, bytes]) -> None:

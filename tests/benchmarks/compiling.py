@@ -1,4 +1,4 @@
-"""The CPU seconds that each family spends getting its compiled model: at first, again, and in another copy."""
+"""The CPU seconds that each family spends getting its compiled model: at first, again, and in a copy."""
 
 import shutil
 import sys
@@ -19,7 +19,9 @@ def main(scratch):
     for name in STUDIES:
         costs = []
         for folder in (ROOT, ROOT, copy):
-            whole = python("-m", "tests.benchmarks.compiling", name, out, env=caches(scratch / name), cwd=folder)
+            whole = python(
+                "-m", "tests.benchmarks.compiling", name, out, env=caches(scratch / name), cwd=folder
+            )
             costs.append(f"{float(out.read_text()):.1f} ({whole.megabytes:.0f} MB)")
         print("{}: {} at first, then {}, and {} in a second copy".format(name, *costs), flush=True)
 

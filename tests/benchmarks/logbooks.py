@@ -25,7 +25,9 @@ def write(path, size, family):
         else rng.gamma(rng.poisson(mean**0.5 / 2), 20 * mean**0.5)
     )
     columns = {"date": np.datetime64("2000-01-01") + day, "vessel": vessel, "area": area, "hours": hours}
-    pd.DataFrame(columns | {"kg": kg.round(0 if family == "negative-binomial" else 2)}).to_csv(path, index=False)
+    pd.DataFrame(columns | {"kg": kg.round(0 if family == "negative-binomial" else 2)}).to_csv(
+        path, index=False
+    )
 
 
 def main(scratch):
