@@ -15,7 +15,7 @@ KEYS = {
     "data": {"index": "survey", "effort": "effort"},
     "model": {"time": "continuous", "steps_per_year": 4},
     "unreported": {"all": {"years": [1990, 2004], "multiple": {"range": [0.15, 0.25]}}},
-    "sampler": {"chains": 2, "draws": 600, "tune": 400, "retries": 0},
+    "sampler": {"chains": 2, "draws": 600, "tune": 400},
     "economics": {"price": 1000},
     "evaluation": {"years": 10, "replicates": 50, "procedures": {"ices": {"type": "two-over-three"}}},
 }

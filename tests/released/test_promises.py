@@ -10,7 +10,9 @@ import assess
 from tests.released import record, studies
 
 RECORDS = {path.stem: json.loads(path.read_text()) for path in Path(__file__).parent.glob("*.json")}
-QUICK = ["abalone-zone-e", "cameroon-croakers", "steady", "defaults", "jabba", "catch alone"]
+# These give the README's command a real fit of each family.
+QUICK = ["abalone-zone-e", "defaults", "jabba", "catch alone", "spict", "abalone-dives", "cameroon-croakers"]
+QUICK += ["steady", "hake-west-coast", "catch-at-age", "tuned vpa", "stock-recruit"]
 # Over 500 quantities are compared at three levels each, so chance alone reaches 3.5 standard errors.
 STANDARD_ERRORS = 4.5
 
