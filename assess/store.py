@@ -4,7 +4,7 @@ import hashlib
 import os
 import sys
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
@@ -98,18 +98,23 @@ class Entry:
                 old.with_suffix(".lock").unlink(missing_ok=True)
 
     @contextmanager
-    def claimed(self) -> Iterator[dict[str, bytes] | None]:
+    def claimed(self, on_wait: Callable[[], None] = lambda: None) -> Iterator[dict[str, bytes] | None]:
         """Give the files, or else None while holding the entry's lock, so that only one process makes them.
 
-        The system frees the lock of a process that dies.
+        `on_wait` is called if another process holds it. The system frees the lock of a process that dies.
         """
-        from filelock import FileLock
+        from filelock import FileLock, Timeout
 
         files, path = self.load(), self._path
         with ExitStack() as held:
             if files is None and path:
                 with suppress(OSError, NotImplementedError):  # some network drives have no locks
-                    held.enter_context(FileLock(path.with_suffix(".lock")))
+                    lock = FileLock(path.with_suffix(".lock"))
+                    try:
+                        held.enter_context(lock.acquire(blocking=False))
+                    except Timeout:
+                        on_wait()
+                        held.enter_context(lock)
                 if (files := self.load()) is not None:
                     held.close()
             yield files

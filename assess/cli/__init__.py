@@ -29,7 +29,7 @@ app = typer.Typer(
 Study = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file.")]
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A result folder.")]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
-Seed = Annotated[int | None, typer.Option(help="In place of the study's seed.")]
+Seed = Annotated[int | None, typer.Option(min=0, help="In place of the study's seed.")]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this dask scheduler, which you trust.")
 ]

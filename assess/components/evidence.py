@@ -1,9 +1,8 @@
-"""What a kind of evidence provides, and how a study's evidence joins its data, priors and likelihood."""
+"""What a kind of evidence provides, and how a study's evidence joins its priors and likelihood."""
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,9 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from assess.components.observation import Observation, Site
-from assess.errors import InputError
 from assess.labels import Label
-from assess.notes import Note
 from assess.study.evidence import EvidenceKeys
 from assess.study.priors import Prior
 from assess.study.schema import Study
@@ -37,10 +34,6 @@ class Evidence(EvidenceKeys):
     """A kind of evidence. Its fields are its keys in the study, and any `Prior` among them is a parameter."""
 
     @abstractmethod
-    def read(self, folder: Path) -> pd.DataFrame:
-        """Columns of numbers, indexed by year. `folder` is the study's. Raises InputError for bad data."""
-
-    @abstractmethod
     def observation(self, table: Mapping[str, Any], stock: StockYears, xp: Any) -> Observation:
         """The likelihood of the table's columns, given the stock in the table's years.
 
@@ -54,20 +47,6 @@ class Evidence(EvidenceKeys):
 
 def _of(study: Study) -> Iterator[tuple[str, Evidence]]:
     return ((name, kind) for name, kind in study.evidence.items() if isinstance(kind, Evidence))
-
-
-def with_evidence(study: Study, data: xr.Dataset) -> xr.Dataset:
-    """The data with each table of evidence by year, so that a saved result and a peel have it too."""
-    for name, evidence in _of(study):
-        key, table = f"evidence.{name}", evidence.read(study.folder).astype(float).dropna()
-        if name in data["series"]:
-            raise InputError(Note("sampling.evidence_named_as_index", key=key, source=study.source))
-        fished = data["catch"].dropna("year")["year"].to_numpy()
-        if table.empty or table.index.has_duplicates or not table.index.isin(fished).all():
-            raise InputError(Note("sampling.evidence_years", key=key, source=study.source, years=fished))
-        columns = {"year": data["year"], f"{name}_column": list(table.columns)}
-        data = data.assign({f"evidence_{name}": xr.DataArray(table.reindex(data["year"].values), columns)})
-    return data
 
 
 def evidence_priors(study: Study) -> dict[str, Prior]:

@@ -55,7 +55,8 @@ def check_indices(
 def _residuals(fit: xr.DataTree, seen: xr.DataArray) -> tuple[pd.DataFrame, pd.DataFrame]:
     """One observation's rows of `residuals` and of `index_fit`."""
     name, dim, observed = str(seen.name), seen.dims[0], seen.to_numpy()
-    shown = np.exp if seen.attrs.get(LOGGED, 1) else np.asarray
+    logged = seen.attrs.get(LOGGED, 1)
+    shown = np.exp if logged else np.asarray
     fitted, sd = (flat(fit["posterior"][variable]) for variable in fitted_names(name))
     replicated, series = flat(fit["posterior_predictive"][name]), seen[f"{dim}_series"].to_numpy().astype(str)
     table = pd.DataFrame(
@@ -74,6 +75,7 @@ def _residuals(fit: xr.DataTree, seen: xr.DataArray) -> tuple[pd.DataFrame, pd.D
     table["pit"] = (replicated < observed).mean(axis=0) + (replicated == observed).mean(axis=0) / 2
 
     rows = []
+    sd = np.where(sd > 0, sd, np.inf)  # a count with no effort is certain, and so has no misfit
     for label in dict.fromkeys(series):
         chosen = series == label
         residual = table[chosen].sort_values("year", kind="stable")["residual"].to_numpy()
@@ -89,6 +91,7 @@ def _residuals(fit: xr.DataTree, seen: xr.DataArray) -> tuple[pd.DataFrame, pd.D
                 "runs_p": runs_p(residual) if len(residual) >= FEWEST_FOR_RUNS else np.nan,
                 "predictive_p": (replicated_misfit > misfit).mean(),
                 "outside_95": int((np.abs(table["pit"][chosen] - 0.5) > 0.475).sum()),
+                "scale": "log" if logged else "natural",
             }
         )
     return table, pd.DataFrame(rows)

@@ -24,12 +24,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from assess.components.evidence import with_evidence
 from assess.components.vectors import Vector
 from assess.errors import InputError
 from assess.inference.settings import SamplerSettings
 from assess.notes import Level, Note
 from assess.readers import provenance
+from assess.readers.evidence import with_evidence
 from assess.stock.monitoring import IndexModel, Records
 from assess.stock.operating import Array, OperatingModel
 from assess.study.priors import Prior

@@ -29,7 +29,8 @@ def standardised(study: Study, name: str, *, rough: bool = False) -> Standardise
     records = read_bytes(study.folder / keys.file, keys.file, limits.LOGBOOK.bytes)
     settings = [name, keys.model_dump(), sampler.retries]
     entry = Entry("logbook", key_of(records, json.dumps(settings), *SOURCES))
-    if saved := _done.get((entry.key, sampler.time_limit, False)) or (entry.load() or {}).get("index"):
+    finished = _done.get((entry.key, None, False)) or (entry.load() or {}).get("index")
+    if saved := finished or _done.get((entry.key, sampler.time_limit, False)):
         return _loaded(saved)
     if (place := (entry.key, sampler.time_limit, rough)) not in _done:
         index = standardise(name, keys, study.folder, sampler, rough=rough)

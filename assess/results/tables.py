@@ -88,7 +88,9 @@ _CHECKS = {
         "Each catch and effort beside its fit", f"series time duration observed {_INTERVAL}"
     ),
     "index_fit": _table(
-        "How well each index is fitted", "series observations rmse runs_p predictive_p outside_95"
+        "How well each series is fitted, and whether its residuals are on the log scale",
+        "series observations rmse runs_p predictive_p outside_95",
+        "scale",
     ),
     "sensitivity": _table(
         "How far each quantity moves when a prior or the likelihood is given more weight",

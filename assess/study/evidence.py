@@ -1,23 +1,32 @@
 """[evidence.NAME]: observations of a stock other than its catches and indices."""
 
+from abc import abstractmethod
 from collections.abc import Mapping
 from importlib import import_module
+from pathlib import Path
 from pkgutil import iter_modules
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import BeforeValidator, SerializeAsAny
 
 from assess.errors import suggest
-from assess.study.base import Section
+from assess.study.data import Reading
 from assess.study.faults import Fault
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 PACKAGE = "assess.evidence"
 
 
-class EvidenceKeys(Section):
+class EvidenceKeys(Reading):
     """Each kind adds its own keys to the type, which names its module in `assess/evidence`."""
 
     type: str
+
+    @abstractmethod
+    def read(self, folder: Path) -> "pd.DataFrame":
+        """Columns of numbers, indexed by year. `folder` is the study's. Raises InputError for bad data."""
 
 
 def _choose_kind(written: Any) -> Any:

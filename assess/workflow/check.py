@@ -86,7 +86,11 @@ class Checked:
             f"{name}:\n" + "\n".join(f"  {line}" for line in lines) for name, lines in lists.items() if lines
         ]
         for name, other in self.alternatives.items():
-            parts += [Note("run.alternative_reads", name=name), *other._choices(self)]
+            added = other._choices(self)
+            parts += [
+                Note("run.alternative_reads" if added else "run.alternative_reads_alike", name=name),
+                *added,
+            ]
         return parts
 
 

@@ -165,7 +165,4 @@ def fit_key(model: StockModel) -> str:
     settings["priors"] = {name: [p.dist, p.params, p.lower, p.upper] for name, p in model.priors.items()}
     variables = sorted(model.data.variables.items(), key=lambda item: str(item[0]))
     data = [repr((name, variable.dims, np.asarray(variable).tolist())) for name, variable in variables]
-    packages = ("study", "inference", "components", type(model).__module__.split(".")[1])
-    return key_of(
-        json.dumps(plain(settings)), *data, *(Path(__file__).parents[1] / name for name in packages)
-    )
+    return key_of(json.dumps(plain(settings)), *data, Path(__file__).parents[1])

@@ -5,6 +5,8 @@ import os
 import shutil
 import subprocess
 import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -97,6 +99,22 @@ def test_a_cache_that_others_can_write_is_not_used(tmp_path, monkeypatch):
     store.cache_folder().chmod(0o777)
     with entry.claimed() as files:
         assert store.cache_folder() is None and files is None
+
+
+def test_a_run_that_waits_for_an_entry_is_told_and_gets_it(tmp_path, monkeypatch):
+    monkeypatch.setenv("ASSESS_CACHE", str(tmp_path))
+    entry, waiting = store.Entry("test", "key"), threading.Event()
+
+    def later():
+        with entry.claimed(waiting.set) as files:
+            return files
+
+    with ThreadPoolExecutor() as pool:
+        with entry.claimed(pytest.fail):
+            second = pool.submit(later)
+            assert waiting.wait(30)
+            entry.save({"a": b"1"})
+        assert second.result() == {"a": b"1"}
 
 
 def test_the_least_used_entries_are_dropped(tmp_path, monkeypatch):

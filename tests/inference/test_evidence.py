@@ -2,14 +2,20 @@
 
 import re
 import sys
+from hashlib import sha256
 
 import numpy as np
 import pytest
+import xarray as xr
 from scipy import stats
 
 import assess
 from assess import evidence
+from assess.components.observation import Independent, Site
+from assess.diagnostics.residuals import check_indices
 from assess.inference.comparison import pointwise_loo
+from assess.inference.observations import LOGGED, record
+from assess.readers import provenance
 from assess.workflow.prepare import build
 from tests.helpers import ROOT, lognormal, simulated_stock
 
@@ -66,6 +72,68 @@ def test_the_posterior_and_loo_are_those_of_quadrature_and_the_residuals_are_che
     assert list(residuals["residual"]) == pytest.approx(np.log(RATES / residuals["fitted_q50"]), abs=1e-3)
     assert results.summary.loc["reporting[tags]", "q50"] == 0.8 and "profile" not in results.tables
     assert "evidence(tags)" in assess.pymc_model(results).named_vars
+
+
+PATROLS = """
+from assess.components.evidence import Evidence
+from assess.readers.evidence import read_columns
+
+class Kind(Evidence):
+    file: str
+
+    def read(self, folder):
+        return read_columns(folder, self.file, ["days", "seizures"], self)
+
+    def observation(self, table, stock, xp):
+        mean = 0.01 * table["days"] * stock.catch
+        return Counts(table["seizures"], mean, xp.sqrt(mean))
+"""
+
+
+@pytest.fixture
+def patrolled(tmp_path):
+    """Gives the study of a table of patrols, whose kind has the manual's Poisson counts."""
+    manual = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+    (tmp_path / "patrols.py").write_text(
+        re.search(r"is a subclass:.*?skip\n(.*?)```", manual, re.S)[1] + PATROLS
+    )
+
+    def study(rows):
+        (tmp_path / "patrols.csv").write_text("year,days,seizures\n" + rows)
+        keys = {"evidence": {"boats": {"type": "patrols", "file": str(tmp_path / "patrols.csv")}}}
+        return assess.load_study(STUDY | keys, data=simulated_stock())
+
+    yield study
+    sys.modules.pop("assess.evidence.patrols", None)
+
+
+def test_a_file_of_evidence_has_its_checksum_and_no_row_is_dropped_unseen(patrolled, tmp_path):
+    data = build(patrolled("2010,5,3\n2011,4,\n2013,2,1\n")).data
+    (notice,) = [note for note in provenance.notices(data) if note.key == "evidence.boats"]
+    assert notice.values["years"] == [2011]
+    assert sha256((tmp_path / "patrols.csv").read_bytes()).hexdigest() in provenance.checksums(data).values()
+    with pytest.raises(assess.InputError, match=r"row 3.*seizures"):
+        build(patrolled("2010,5,3\n2011,4,some\n2013,2,1\n"))
+
+
+def test_a_count_that_must_be_zero_does_not_move_the_predictive_check():
+    def index_fit(counts, mean):
+        groups = {"posterior": xr.Dataset(coords={"chain": [0], "draw": range(4000)})}
+        site = Site("counts", "count", ["boats"] * len(counts), range(len(counts)))
+        record(
+            groups,
+            site,
+            Independent(counts, np.tile(mean, (1, 4000, 1)), mean**0.5),
+            np.random.default_rng(1),
+        )
+        groups["observed_data"]["counts"].attrs[LOGGED] = 0
+        return check_indices(xr.DataTree.from_dict(groups))[1]["index_fit"].iloc[0]
+
+    with np.errstate(all="ignore"):
+        row = index_fit(np.array([0, 6, 3, 4.0]), np.array([0, 4, 4, 4.0]))
+    assert (
+        row["predictive_p"] == pytest.approx(stats.chi2.sf(1.25, 3), abs=0.03) and row["scale"] == "natural"
+    )
 
 
 @pytest.mark.slow

@@ -112,7 +112,8 @@ def test_the_brief_says_what_is_assumed_and_how_likely_the_safe_catch_is_to_last
     taken = poached.tables["safe_catch"]["catch"][0] + posterior["unreported"][..., 1]
     chance = words.percent(float((taken > posterior["MSY"]).mean()))
     assert (
-        f"a {chance} chance that it is more than can be taken" in dict(brief.messages(poached))["The catch"]
+        f"the chance is {chance} that it is more than can be taken"
+        in dict(brief.messages(poached))["The catch"]
     )
 
 

@@ -56,7 +56,11 @@ def kept(sources: Sequence[Path], *details: str) -> Iterator[bool]:
     `sources` and `details` are all that the code depends on, beside numba itself and the processor.
     """
     entry = Entry("code", key_of(_machine(), *details, *sources))
-    with _lock, entry.claimed() as files, _caching_in_scratch() as scratch:
+    with (
+        _lock,
+        entry.claimed(lambda: tell(Note("sampling.waiting"))) as files,
+        _caching_in_scratch() as scratch,
+    ):
         if files:
             for name, content in files.items():
                 (scratch / Path(name).name).write_bytes(content)

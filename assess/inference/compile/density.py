@@ -127,6 +127,7 @@ def compile_density(
 
                 graph = link(inputs, shared, outputs)
             entry = FunctionType(_entry.__code__, globals() | {"_graph": graph})
+            entry.__qualname__ = f"entry_{key}"  # so that no two structures in a process share a symbol
             compiled = njit(SIGNATURE, cache=True, nogil=True)(entry).overloads[SIGNATURE.args]
         _loaded[key] = CompiledGraph(compiled.entry_point, types.CompileResultWAP(compiled).address)
     return _loaded[key], shared

@@ -115,7 +115,7 @@ def ceiling(results: Results) -> Iterator[str]:
     safe, unit = results.tables["safe_catch"].iloc[0], results.study.unit
     if (chance := safe.get("p_over_MSY", 0)) >= 0.1:
         yield (
-            f"That is a ceiling and not a target, since there is a {percent(chance)} chance that it is more "
+            f"That is a ceiling and not a target, since the chance is {percent(chance)} that it is more "
             f"than can be taken for good. That lasting catch is about {amount(safe['catch_at_MSY'], unit)} a "
             "year."
         )

@@ -45,21 +45,23 @@ def _by_series(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
 
 
 def index_fits(results: Results) -> Plot | None:
-    """Plot each index against its fit, beside its log residuals. Returns None if there is no index."""
+    """Plot each index against its fit, beside its residuals. Returns None if there is no index."""
     if "residuals" not in results.tables:
         return None
     series = list(_by_series(results))
     figure, each = panels(2 * len(series), height=2.2 if len(series) < 3 else 1.7)
+    scales = results.tables["index_fit"].set_index("series").get("scale", pd.Series())  # old results lack it
     for fit, residuals, (name, rows) in zip(each[::2], each[1::2], series, strict=True):
+        logged = scales.get(rows["series"].iloc[0], "log") == "log"
         fit.vlines(rows.index, rows["predictive_q2.5"], rows["predictive_q97.5"], color=PALE, linewidth=3)
         fit.vlines(rows.index, rows["fitted_q2.5"], rows["fitted_q97.5"], color=SKY, linewidth=3)
         fit.plot(rows.index, rows["fitted_q50"], "-_", color=BLUE, markersize=3)
         fit.plot(rows.index, rows["observed"], "o", color=INK, markersize=3)
-        fit.set(title=name, ylabel="Index", ylim=(0, None))
+        fit.set(title=name, ylabel="Index" if logged else "Observed", ylim=(0, None) if logged else None)
         residuals.vlines(rows.index, 0, rows["residual"], color=GREY)
         residuals.plot(rows.index, rows["residual"], "o", color=INK, markersize=3)
         residuals.axhline(0, color=INK, linewidth=0.8)
-        residuals.set_ylabel("Log residual")
+        residuals.set_ylabel("Log residual" if logged else "Residual")
         year_axis(fit)
         year_axis(residuals)
     caption = (

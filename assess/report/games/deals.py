@@ -102,16 +102,17 @@ def holding(game: Played) -> Iterator[str]:
         return
     for row in game.rows("self_enforcement", agreement="deal" if paid else "cooperation", player=TOTAL):
         low, high = row["holds_from_rate"], row["holds_to_rate"]
-        rates = "at no discount rate" if isnan(low) else "at any discount rate"
+        rates = ", whatever the discount rate"
         if not isnan(low) and (low > 0 or isfinite(high)):
             ends = [f" from {100 * low:g}%" * bool(low > 0), f" up to {100 * high:g}%" * isfinite(high)]
-            rates = f"at discount rates{''.join(ends)} a year"
+            rates = f" at discount rates{''.join(ends)} a year"
         delay = "a year" if row["delay"] == 1 else f"{row['delay']} years"
         if game.game.type == "dynamic" and "B_BMSY_end_q50" in game.tables["dynamic_paths"]:
             yield "Only an agreement with no last year can hold by itself, so take one on steady efforts."
+        expected = "not expected" if isnan(low) else "expected"
         yield (
-            f"If a breach is answered after {delay} by a lasting return to non-cooperation, that is expected "
-            f"to deter everyone {rates}; at {as_given(row['discount_rate'])} it is "
+            f"If a breach is answered after {delay} by a lasting return to non-cooperation, that is "
+            f"{expected} to deter everyone{rates}; at {as_given(row['discount_rate'])} it is "
             f"{likelihood(row['chance_holds'])} to do so."
         )
         if game.label("fallback") != game.label("noncooperation"):
