@@ -33,8 +33,12 @@ def with_evidence(study: Study, data: xr.Dataset) -> xr.Dataset:
         if name in data["series"]:
             raise InputError(Note("sampling.evidence_named_as_index", key=key, source=study.source))
         table = typed.astype(float).dropna()
-        if table.empty or table.index.has_duplicates or not table.index.isin(fished).all():
-            raise InputError(Note("sampling.evidence_years", key=key, source=study.source, years=fished))
+        if table.empty:
+            raise InputError(Note("sampling.evidence_empty", key=key, source=study.source))
+        if wrong := sorted(set(table.index[table.index.duplicated() | ~table.index.isin(fished)])):
+            raise InputError(
+                Note("sampling.evidence_years", key=key, source=study.source, wrong=wrong, years=fished)
+            )
         notes += typed.attrs.get("notes", [])
         checksums |= typed.attrs.get("checksums", {})
         if incomplete := sorted(set(typed.dropna(how="all").index) - set(table.index)):
