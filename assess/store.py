@@ -11,6 +11,7 @@ from functools import cache
 from pathlib import Path
 from uuid import uuid4
 
+PACKAGE = Path(__file__).parent  # in a key, it stands for all of our code
 ENTRIES_KEPT = 200  # of each kind, the most recently used; each is a megabyte or so
 
 

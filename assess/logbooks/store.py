@@ -1,7 +1,6 @@
 """Standardisations that are done already, so that a change to the assessment does not repeat them."""
 
 import json
-from pathlib import Path
 
 import pandas as pd
 
@@ -9,12 +8,8 @@ from assess import limits
 from assess.logbooks.standardise import Standardised, standardise
 from assess.notes import Note
 from assess.readers.table.grid import read_bytes
-from assess.store import Entry, key_of
+from assess.store import PACKAGE, Entry, key_of
 from assess.study.schema import Study
-
-SOURCES = [
-    Path(__file__).parents[1] / name for name in ("logbooks", "readers", "inference", "components", "notes")
-]
 
 # In this process, which may have no cache. It has rough ones too, and those that a time limit stopped.
 _done: dict[tuple[str, float | None, bool], bytes] = {}
@@ -28,7 +23,7 @@ def standardised(study: Study, name: str, *, rough: bool = False) -> Standardise
     keys, sampler = study.logbooks[name], study.sampler
     records = read_bytes(study.folder / keys.file, keys.file, limits.LOGBOOK.bytes)
     settings = [name, keys.model_dump(), sampler.retries]
-    entry = Entry("logbook", key_of(records, json.dumps(settings), *SOURCES))
+    entry = Entry("logbook", key_of(records, json.dumps(settings), PACKAGE))
     finished = _done.get((entry.key, None, False)) or (entry.load() or {}).get("index")
     if saved := finished or _done.get((entry.key, sampler.time_limit, False)):
         return _loaded(saved)

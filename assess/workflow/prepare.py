@@ -4,7 +4,6 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from math import inf
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -22,7 +21,7 @@ from assess.projection.advice import years_to_project
 from assess.readers import provenance
 from assess.readers.series.single_values import without_indices
 from assess.results.format import plain
-from assess.store import key_of
+from assess.store import PACKAGE, key_of
 from assess.study.age import AgeData, GearKeys
 from assess.study.economics import AccountKeys
 from assess.study.load import StudyLike, alternatives, changed, load_study
@@ -165,4 +164,4 @@ def fit_key(model: StockModel) -> str:
     settings["priors"] = {name: [p.dist, p.params, p.lower, p.upper] for name, p in model.priors.items()}
     variables = sorted(model.data.variables.items(), key=lambda item: str(item[0]))
     data = [repr((name, variable.dims, np.asarray(variable).tolist())) for name, variable in variables]
-    return key_of(json.dumps(plain(settings)), *data, Path(__file__).parents[1])
+    return key_of(json.dumps(plain(settings)), *data, PACKAGE)

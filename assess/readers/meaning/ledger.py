@@ -154,15 +154,12 @@ def _account_for_rows(table: Table, strict: bool) -> None:
         elif not strict and not one_year and not cells.is_number(title):
             reason = Note("columns.undated_row")
         else:
-            table.problems.append(
-                Note(
-                    "columns.row_without_year",
-                    key="data.ignore_rows",
-                    file=table.name,
-                    row=line,
-                    title=title,
-                    remedy=table.if_no_data(line),
-                )
+            table.complain(
+                "columns.row_without_year",
+                key="data.ignore_rows",
+                row=line,
+                title=title,
+                remedy=table.if_no_data(line),
             )
             continue
         reasons.setdefault(reason, []).append(line)

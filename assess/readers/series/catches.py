@@ -83,16 +83,13 @@ def _fill_blanks(
             table.say("series.blanks_estimated", key="blank_catch", column=column, years=years)
         elif len(left := catch.index[blank[column] & filled[column].isna()]):
             lines = [table.layout.lines[column][rows[column][year]] for year in left if year in rows[column]]
-            table.problems.append(
-                Note(
-                    "series.blank_catch",
-                    key="data.blank_catch",
-                    file=table.name,
-                    rows=lines,
-                    column=column,
-                    years=left,
-                    remedy=remedy,
-                )
+            table.complain(
+                "series.blank_catch",
+                key="data.blank_catch",
+                rows=lines,
+                column=column,
+                years=left,
+                remedy=remedy,
             )
         elif len(years) and data.blank_catch == "zero":
             table.say("series.blanks_zero", key="blank_catch", column=column, years=years)
