@@ -129,6 +129,20 @@ def codes(notes):
     return [note.code for note in notes]
 
 
+def every_note(notes):
+    """These notes, and all those that are among their values."""
+    for note in notes:
+        if isinstance(note, list):
+            yield from every_note(note)
+        elif isinstance(note, assess.Note):
+            yield note
+            yield from every_note(note.values.values())
+
+
+def every_code(notes):
+    return codes(every_note(notes))
+
+
 def command(*arguments, cwd=None, **options):
     call = [sys.executable, "-m", "assess", *map(str, arguments)]
     return subprocess.run(call, cwd=cwd, capture_output=True, text=True, **options)

@@ -112,12 +112,11 @@ def _kobe(table: pd.DataFrame, path: Path) -> None:
         for name, x, y in zip(table["stock"], status, pressure, strict=True):
             axes.annotate(label(name, 30), (x, y), (4, 4), textcoords="offset points", fontsize=8)
     good = (table["status"] == "converged").to_numpy()
-    axes.plot(status[good], pressure[good], "o", color=BLUE, markersize=5, label="converged")
+    axes.plot(status[good], pressure[good], "o", color=BLUE, markersize=5, label=Note("plots.converged"))
     if not good.all():
-        axes.plot(status[~good], pressure[~good], "x", color=INK, label="not converged")
+        axes.plot(status[~good], pressure[~good], "x", color=INK, label=Note("plots.not_converged"))
         axes.legend()
     axes.set_title(
-        f"{len(table)} stocks in their last catch year: medians"
-        + " and 95% intervals" * (len(table) <= NAMED)
+        Note("plots.stocks_with_intervals" if len(table) <= NAMED else "plots.stocks", count=len(table))
     )
     figure.savefig(path, dpi=150)

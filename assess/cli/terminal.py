@@ -75,11 +75,11 @@ def progress() -> Iterator[None]:
         yield
         return
     from rich.console import Console
-    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+    from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
 
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
     with Progress(*columns, console=Console(stderr=True), transient=True) as bars:
-        current = {"Starting": bars.add_task("Starting", total=None)}
+        current: dict[str, TaskID] = {"": bars.add_task(Note("command.starting"), total=None)}
 
         def watch(step: str, done: int, total: int | None) -> None:
             if step not in current:
@@ -92,7 +92,7 @@ def progress() -> Iterator[None]:
 
 
 def _table(table: "pd.DataFrame") -> None:
-    say("\n" + table.head(MOST_ROWS).to_string(index=False))
+    say("\n" + table.head(MOST_ROWS).replace("\n", " ", regex=True).to_string(index=False))
     if len(table) > MOST_ROWS:
         say(Note("command.more_rows", count=len(table) - MOST_ROWS))
 
@@ -110,7 +110,7 @@ def show_results(results: "Results") -> None:
     from assess.report import tables
     from assess.report.advice import bases
     from assess.report.procedures import words as procedure_words
-    from assess.report.words import FOOTNOTE
+    from assess.report.words import footnote, paragraph
     from assess.results import notices
 
     show_problems(results)
@@ -121,16 +121,16 @@ def show_results(results: "Results") -> None:
     if defaults := [
         f"  {name}: {p['prior']}" for name, p in results.record["priors"].items() if p["default"]
     ]:
-        say("\n".join(["\nDefault priors:", *defaults]))
+        say("\n".join(["", Note("command.default_priors"), *defaults]))
     if "decision" in results.tables:
         _table(tables.decision(results, brief=True))
     if "advice" in results.tables:
-        say("\n" + " ".join(bases.lead(results)))
+        say("\n" + paragraph(bases.lead(results)))
         _table(bases.table(results).iloc[:, :5])
     if "performance" in results.tables:
         _table(procedure_words.performance(results))
         if procedure_words.any_driven(results):
-            say(f"{FOOTNOTE}.")
+            say(Note("page.sentence", words=footnote()))
         say("\n".join(["", *procedure_words.problems(results)]).rstrip())
     checks = results.tables["checks"]
     flagged = checks[checks["verdict"].isin(["warn", "fail"])]

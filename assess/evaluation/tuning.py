@@ -10,7 +10,7 @@ from assess.evaluation.decide import Procedure
 from assess.evaluation.loop import Loop
 from assess.evaluation.statistics import Figure, Judge
 from assess.notes import Note
-from assess.study.statistics import STATISTICS
+from assess.study.statistics import in_words
 
 SCAN, STEPS = 7, 14  # values tried where the ends do not bracket the aim; halvings of a bracket
 
@@ -65,7 +65,7 @@ def tune(loop: Loop, procedure: Procedure, judge: Judge) -> Tuned:
             else "evaluation.aim_outside",
             key=f"evaluation.procedures.{procedure.name}.tune",
             aim=aim.aim,
-            statistic=STATISTICS[aim.statistic].words,
+            statistic=in_words(aim.statistic),
             parameter=aim.parameter,
             between=aim.between,
             best=best,

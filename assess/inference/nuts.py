@@ -65,13 +65,13 @@ def _wait(chains: Chains, sampler: SamplerSettings, threads: int) -> Any:
                 trace = chains.finish(0.2)
                 break
             except TimeoutError:
-                announce("Sampling", min(chains.steps(), total), total)
+                announce(Note("sampling.sampling"), min(chains.steps(), total), total)
                 if sampler.overdue and chains.steps() >= FEWEST_STEPS * threads:
                     return chains.cancel()
     except KeyboardInterrupt:
         chains.cancel()
         raise
-    announce("Sampling", total, total)
+    announce(Note("sampling.sampling"), total, total)
     return trace
 
 

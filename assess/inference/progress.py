@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+from assess.notes import Note
+
 # What is being done, how much of it is done, and how much there is (None if unknown).
 Watcher = Callable[[str, int, int | None], None]
 
@@ -21,7 +23,7 @@ def watching(watcher: Watcher | None) -> Iterator[None]:
         _watcher.reset(token)
 
 
-def announce(step: str, done: int = 0, total: int | None = None) -> None:
+def announce(step: Note, done: int = 0, total: int | None = None) -> None:
     """Say what is being done, and how much of its `total` is finished."""
     if watcher := _watcher.get():
         watcher(step, done, total)
@@ -30,7 +32,7 @@ def announce(step: str, done: int = 0, total: int | None = None) -> None:
 def tell_read(lines: list[str]) -> None:
     """Report what was read from a study's files. It is logged to "assess.read" as INFO."""
     if lines:
-        logging.getLogger("assess.read").info("\n  ".join(["Read:", *lines]) + "\n")
+        logging.getLogger("assess.read").info("\n  ".join([Note("run.read"), *lines]) + "\n")
 
 
 def tell(news: str) -> None:

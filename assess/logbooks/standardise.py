@@ -49,7 +49,7 @@ def standardise(
     Of `sampler` it takes the retries and the time limit. A `rough` one has the index alone,
     from the mode.
     """
-    announce(f"Reading the logbook {name}")
+    announce(Note("standardising.reading", name=name))
     entries = read_logbook(name, keys, folder)
     chosen = select(name, keys, entries)
     records, design, family = chosen.records, Design.of(keys, chosen), chosen.family.removeprefix("delta-")
@@ -64,13 +64,15 @@ def standardise(
         )
     ]
     parts += [Part.of("binomial", design, catch, 0 * offset)] * (family != chosen.family)
-    announce(f"Standardising {name}")
+    announce(Note("standardising.step", name=name))
     modes = [part.mode() for part in parts]
     large = chosen.family != "lognormal" and len(records) > limits.SAMPLED_RECORDS
     approximate = rough or large or keys.approximate
     first = replace(fit.FIRST_TRY, deadline=time.monotonic() + (sampler.time_limit or inf))
     attempt = partial(_attempt, parts, modes, approximate)
-    fitted = until_converged(attempt, first, keys.seed, sampler.retries, f"The logbook {name}")
+    fitted = until_converged(
+        attempt, first, keys.seed, sampler.retries, Note("standardising.the_logbook", name=name)
+    )
     effects = [flat(draws) for draws in fitted.tree["posterior"].data_vars.values()]
     logs, key = index.log_index(parts, effects), f"logbooks.{name}"
 

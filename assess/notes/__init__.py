@@ -4,6 +4,6 @@ Code makes a `Note` from a code and values, and decides things by those alone. I
 """
 
 from assess.notes.note import Note
-from assess.notes.wording import Level, quote, spans
+from assess.notes.wording import Level, has_words, quote, spans
 
-__all__ = ["Level", "Note", "quote", "spans"]
+__all__ = ["Level", "Note", "has_words", "quote", "spans"]

@@ -7,7 +7,10 @@ Python's own formats, a field may be:
     {name:quote}          in quotation marks, short and safe to print
     {names:list}          joined by commas; {names:quotes} also quotes each, and {notes:sentences} uses spaces
     {parts:clauses}       joined by semicolons; {names:sum} uses plus signs
-    {catch:number}        to three significant figures
+    {catch:number}        to three significant figures; {catch:number:2} has two
+    {risk:chance}         as a whole percentage, from <1% to >99%; {limit:given} is not rounded
+    {words:capital}       with its first letter in upper case; {words:small} has it in lower
+    {place:ordinal}       as in 35th
     {names:and}           joined by "and"; also or, quotes_and, quotes_or and quotes_sum
     {names:list:20}       the first 20, and then "and more"; also {names:quotes:20}
     {name:unquoted}       as {name:quote}, without the marks; {name:spaced} has spaces for underscores
@@ -39,6 +42,7 @@ class Level(StrEnum):
     ASSUMPTION = "assumption"  # shown by `assess check` and in the report
     FINDING = "finding"  # what a check found, or advises
     NEWS = "news"  # logged while a run goes on
+    TEXT = "text"  # a sentence, heading or label of a page, a plot or a drafted study
     PART = "part"  # a phrase that is a value of other notes
 
 
@@ -66,6 +70,17 @@ def catalogue(area: str) -> dict[str, Wording]:
 def wording(code: str) -> Wording:
     """Raises KeyError if the catalogue has no such code."""
     return catalogue(code.partition(".")[0])[code]
+
+
+def every_wording() -> dict[str, Wording]:
+    """The wording of every code."""
+    areas = (path.name.removesuffix(".toml") for path in files("assess.notes").joinpath("en").iterdir())
+    return {code: worded for area in sorted(areas) for code, worded in catalogue(area).items()}
+
+
+def has_words(code: str) -> bool:
+    """Whether a code that was put together from a name, such as a quantity's, is in the catalogue."""
+    return code in catalogue(code.partition(".")[0])
 
 
 def quote(value: object) -> str:
@@ -99,6 +114,17 @@ def number(value: float, digits: int = 3) -> str:
     return text.replace("-", "−")
 
 
+def percent(chance: float) -> str:
+    """A chance from 0 to 1 as a whole percentage.
+
+    The ends are "<1%" and ">99%", since draws cannot show that anything is impossible or certain.
+    """
+    if isnan(chance):
+        return "–"
+    whole = round(100 * chance)
+    return "<1%" if whole < 1 else ">99%" if whole > 99 else f"{whole}%"
+
+
 class _Fields(Formatter):
     def format_field(self, value: Any, format_spec: str) -> str:
         match format_spec.split("|"):
@@ -118,6 +144,19 @@ class _Fields(Formatter):
                 return " + ".join(value)
             case ["number"]:
                 return number(value)
+            case [form] if form.startswith("number:"):
+                return number(value, int(form.removeprefix("number:")))
+            case ["chance"]:
+                return percent(value)
+            case ["given"]:
+                return f"{100 * value:.10g}%"
+            case ["capital"]:
+                return value[:1].upper() + value[1:]
+            case ["small"]:
+                return value[:1].lower() + value[1:]
+            case ["ordinal"]:
+                last = value % 10 if value // 10 != 1 else 0
+                return f"{value:g}" + {1: "st", 2: "nd", 3: "rd"}.get(last, "th")
             case ["spans"]:
                 return spans(value)
             case ["and" | "or" as word]:

@@ -39,7 +39,7 @@ from assess.production.priors import (
     yearly_errors,
 )
 from assess.production.size import RATIO
-from assess.readers.series import read_years
+from assess.readers.series import read_series
 from assess.stock.monitoring import IndexModel
 from assess.stock.operating import DEFAULT_FLEETS, Array, Fleet, ReferencePoints, Role
 from assess.study.schema import Study
@@ -139,7 +139,7 @@ class ProductionModel(StockModel):
     @staticmethod
     def read(study: Study) -> xr.Dataset:
         if study.data is not None:
-            return read_years(study)
+            return read_series(study)
         dims = {"catch": ("year", "fleet"), "index": ("year", "series"), "index_se": ("year", "series")}
         empty: dict[str, Any] = {name: (axes, np.zeros((0, 0))) for name, axes in dims.items()} | {
             "other_catch": ("year", [])

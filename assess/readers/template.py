@@ -10,7 +10,7 @@ import pandas as pd
 import tomli_w
 
 from assess.errors import InputError
-from assess.notes import Note, quote
+from assess.notes import Note
 from assess.readers.ages import lowestoft_files
 from assess.readers.ages.lowestoft import BIOMASS, read_surveys
 from assess.readers.ages.lowestoft_files import SURVEYS
@@ -26,74 +26,6 @@ from assess.study.data import Reading
 from assess.study.names import bare, listed, words
 
 TO_SETTLE = ("data.sheet", "data.stock", "data.dates")  # a refusal that one of these ends still gets a study
-
-TEMPLATE = """\
-# `assess check` shows how this study is read, and `assess run` fits it. A line that starts with # is off.
-{title}
-
-[data]
-{data}
-# other_catch = ["recreational"]   # taken from the stock, but not set by managers
-# blank_catch = "zero"             # or "interpolate" or "drop"; otherwise a blank catch is an error
-# missing = [-999]                 # values that stand for none
-# unit = "t"
-# sheet = "Sheet1"
-# decimal = ","                    # where 1,234 could be read two ways
-# season = "start"                 # 1998/99 counts as 1998; "end" makes it 1999
-
-[model]
-{model}
-# Each has a default. Write what you know, as a range, a PyMC distribution or a fixed number.
-[priors]
-# r = {{ range = [0.1, 0.6], probability = 0.9 }}
-# initial_depletion = {{ dist = "LogNormal", median = 0.9, sigma = 0.25 }}   # B/K in the first year
-# depletion.{last} = {{ range = [0.2, 0.6], probability = 0.9 }}   # needed if there is no index
-
-# Catch that is missing from the records: constant within a period, linear between, flat beyond.
-[unreported]
-# recent = {{ years = [{recent}, {last}], multiple = {{ range = [0.05, 0.3] }} }}   # times the reported catch
-
-[advice]
-# basis = "percentile"   # of the headline catch; or "green" or "limit"
-
-[projection]
-# interim_catch = {quotas[2]}   # if the catch of {first} is already decided, the advice is for the year after
-# to = {horizon}
-# catch = {quotas}   # constant catches to compare
-
-# A price adds net present value to the decision table.
-[economics]
-# price = 1000
-# cost_per_tonne = 600
-# illustrative = true
-"""
-
-YEARLY = """\
-preset = "empirical"               # priors learnt from assessed stocks, and intervals that held on them
-# type = "fox"                     # or "schaefer", in place of the preset's Pella-Tomlinson curve
-"""
-CONTINUOUS = """\
-time = "continuous"                # since the table has times within the year
-type = "schaefer"                  # or "fox" or "pella-tomlinson"
-# preset = "spict"                 # SPiCT's priors and reference points
-"""
-
-AT_AGE = """\
-# `assess check` shows how this study is read, and `assess run` fits it. A line that starts with # is off.
-{title}
-
-[data]
-{data}
-# ages = {ages}   # younger fish are left out, and older ones join the plus group
-
-[model]
-type = "catch-at-age"              # or "vpa", with no preset
-preset = "sam"                     # errors in survival, and errors that are correlated across ages
-# fbar_ages = {ages}   # the ages over which F is averaged; by default, those most caught
-
-[projection]
-# to = {horizon}
-"""
 
 
 class Draft(str):
@@ -114,7 +46,7 @@ def study_template(source: Path, study_folder: Path) -> Draft:
     title, file = _key("title", source.resolve().stem), _relative(source, study_folder)
     if source.is_dir() or lowestoft_files.is_index(source):
         try:
-            return Draft(AT_AGE.format(title=title, **_at_age(source, file)))
+            return Draft(Note("draft.at_age", title=title, **_at_age(source, file)))
         except InputError:
             if (catch_file := catch_file_in(source)) is None:
                 raise
@@ -129,14 +61,14 @@ def study_template(source: Path, study_folder: Path) -> Draft:
     except InputError as error:
         if not any(problem.key in TO_SETTLE for problem in error.problems):
             raise
-        lines += [*map(_Question, _comment(f"To settle first: {error}"))]
+        lines += [*map(_Question, _comment(Note("draft.settle_first", problems=str(error))))]
     else:
         roles = Roles(table)
         beside = companions(source)
         apart = bool(beside["index_file"]) and not (within or roles.of_kind("index", "effort"))
         catches = roles.catch(set(), alone=apart)
         chosen = [] if catches.doubtful else catches.columns
-        lines += _role("catch", catches, "The catch that managers set")
+        lines += _role("catch", catches, Note("draft.catch"))
         series, more = ({}, []) if apart else _abundance(roles, chosen, continuous=bool(within))
         if within:
             years = np.nan_to_num(rows.start).astype(int)
@@ -160,10 +92,13 @@ def study_template(source: Path, study_folder: Path) -> Draft:
         lines += more + _errors(roles, series) + _unused(roles)
         last = int(max(taken.index, default=max(years, default=last)))
         catch = float(taken[taken != 0].iloc[-1]) if taken.any() else catch
-    text = TEMPLATE.format(
+    text = Note(
+        "draft.production",
         title=title,
         data="\n".join(lines),
-        model=CONTINUOUS if within else YEARLY + f"{timing}   # from the times in the table\n" * bool(timing),
+        model=Note("draft.continuous")
+        if within
+        else Note("draft.yearly") + (Note("draft.timing", line=timing) if timing else ""),
         last=last,
         recent=last - 4,
         first=last + 1,
@@ -188,13 +123,13 @@ def _indices_apart(beside: dict[str, list[Path]], study_folder: Path) -> tuple[l
     for key, paths in beside.items():
         named = [_key(key, _relative(path, study_folder)) for path in paths]
         if len(paths) > 1:
-            lines += _question(f"Several files could be the {key}. Switch one on.")
+            lines += _question(Note("draft.several_files", name=key))
             lines += [f"# {line}" for line in named]
             if key == "index_file":
                 return lines, ""
         elif paths:
-            held = "indices" if key == "index_file" else "indices' CVs, or standard errors on the log scale"
-            lines += [*_comment(f"By its name, this file holds the {held}."), *named]
+            held = Note("draft.holds_indices") if key == "index_file" else Note("draft.holds_errors")
+            lines += [*_comment(held), *named]
     try:
         table = read_table(beside["index_file"][0])
     except InputError as error:
@@ -202,37 +137,37 @@ def _indices_apart(beside: dict[str, list[Path]], study_folder: Path) -> tuple[l
     choice = Roles(table).indices(set(), alone=True)
     series = labels(choice.columns * (not choice.doubtful))
     table.by_year(series.values(), gaps=True)
-    return lines + _role("index", choice, "Abundance indices") * bool(choice.columns), index_timing(
+    return lines + _role("index", choice, Note("draft.indices")) * bool(choice.columns), index_timing(
         table, series
     )
 
 
-def _role(key: str, choice: Choice, meaning: str) -> list[str]:
+def _role(key: str, choice: Choice, meaning: Note) -> list[str]:
     line = f"{key} = {listed(labels(choice.columns[:100]) or ['NAME'] * choice.doubtful)}"
     if choice.doubtful:
-        question = f"{meaning}: {choice.reason}. Correct the next line and switch it on."
+        question = Note("draft.doubtful_role", meaning=meaning, reason=choice.reason)
         return [*_question(question), f"# {line}"]
-    return [*_comment(f"{meaning}: {choice.reason}."), line]
+    return [*_comment(Note("draft.role", meaning=meaning, reason=choice.reason)), line]
 
 
 def _abundance(roles: Roles, catches: list[str], *, continuous: bool) -> tuple[dict[str, str], list[str]]:
     """The indices by name, and the lines that give them or the effort."""
     choice, spent = roles.indices(set(catches), alone=False), roles.of_kind("effort")
     if choice.columns or choice.doubtful:
-        return labels(choice.columns * (not choice.doubtful)), _role("index", choice, "Abundance indices")
+        return labels(choice.columns * (not choice.doubtful)), _role("index", choice, Note("draft.indices"))
     if not spent:
         if not set(roles.of_kind("unknown", "index", "rate")) - set(catches):
-            return {}, _role("index", Choice([], Note("columns.no_index_in_table")), "Abundance indices")
+            return {}, _role("index", Choice([], Note("columns.no_index_in_table")), Note("draft.indices"))
         reason = Note("columns.no_index_headed")
-        return {}, _role("index", Choice([], reason, doubtful=True), "Abundance indices")
+        return {}, _role("index", Choice([], reason, doubtful=True), Note("draft.indices"))
     if continuous and len(spent) == 1:
         roles.table.numbers(*spent)
-        return {}, _role("effort", Choice(spent, Note("columns.effort_measures_F")), "Effort")
+        return {}, _role("effort", Choice(spent, Note("columns.effort_measures_F")), Note("draft.effort"))
     if effort.pair(spent, catches, roles.of_kind("catch")):
         reason = Note("columns.effort_gives_cpue")
         roles.table.by_year(spent, gaps=True)
-        return {}, _role("effort", Choice(spent, reason), "Effort")
-    said = _question("Catch over effort gives an index. Say which catch each effort took.")
+        return {}, _role("effort", Choice(spent, reason), Note("draft.effort"))
+    said = _question(Note("draft.pair_effort"))
     return {}, [*said, f"# effort = {{ {listed(spent[:1])[1:-1]} = " + '["ITS CATCH"] }']
 
 
@@ -245,17 +180,14 @@ def _errors(roles: Roles, series: dict[str, str]) -> list[str]:
         ]
         if cv := cv_column(roles.table, column, lone=len(series) == 1):
             roles.table.numbers(cv)
-            lines += _comment(f"{quote(cv)} is taken as the CV of {quote(column)}.")
+            lines += _comment(Note("draft.cv", cv=cv, column=column))
         elif errors:
             offers[name] = errors[0]
     if offers:
         pairs = ", ".join(
             f"{listed([name])[1:-1]} = {listed([column])[1:-1]}" for name, column in offers.items()
         )
-        lines += _comment(
-            "Switch on the next line if those errors are CVs, or standard errors on the log scale. An error "
-            "in the index's own units must first be divided by the index."
-        )
+        lines += _comment(Note("draft.errors"))
         lines.append(f"# index_se = {{ {pairs} }}")
     return lines
 
@@ -265,31 +197,27 @@ def _unused(roles: Roles) -> list[str]:
     lines = [
         line
         for column, reason in list(reasons.items())[:50]
-        for line in _comment(f"Not used: {roles.shown(column)} ({reason}).")
+        for line in _comment(Note("draft.not_used", column=roles.shown(column), reason=reason))
     ]
     if rest := [column for column in roles.numeric if column in unread and column not in reasons]:
-        lines += _question(f"Give each of these a role, or list it under ignore: {roles.all_shown(rest)}.")
-    return [*lines, "ignore = []                        # columns of figures that the study does not need"]
+        lines += _question(Note("draft.no_role", columns=roles.all_shown(rest)))
+    return [*lines, Note("draft.ignore")]
 
 
 def _at_age(source: Path, file: str) -> dict[str, str]:
     files, notes = lowestoft_files.find_files(source, file)
     catch = lowestoft_files.read_file(files["catch_numbers"], files["catch_numbers"].name).frame
-    lines = [f"{path.name} holds the {quantity.replace('_', ' ')}." for quantity, path in files.items()]
-    lines = [line for text in (*lines, *notes) for line in _comment(text)]
+    held = [Note("draft.holds", file=path.name, quantity=quantity) for quantity, path in files.items()]
+    lines = [line for text in (*held, *notes) for line in _comment(text)]
     surveys: list[str] = []
     if path := files.get(SURVEYS):
         for survey in read_surveys(read_bytes(path, path.name), path.name)[0]:
             name, oldest = listed([survey.name])[1:-1], survey.frame.columns[-1]
             if oldest == BIOMASS:
-                surveys += _comment(
-                    'This index is taken as spawning biomass. It could be "total-biomass" too.'
-                )
+                surveys += _comment(Note("draft.biomass_index"))
                 surveys.append(f'# surveys.{name}.measures = "exploitable-biomass"')
             elif oldest < catch.columns[-1] and not survey.plus_group:
-                surveys.append(
-                    f"# surveys.{name}.plus_group = true   # if its age {oldest} holds the older fish too"
-                )
+                surveys.append(Note("draft.plus_group", name=name, age=oldest))
     return {
         "data": "\n".join([_key("lowestoft", file), *lines, *surveys]),
         "ages": str([int(catch.columns[0]), int(catch.columns[-1])]),
@@ -306,4 +234,4 @@ def _comment(text: str) -> list[str]:
 
 
 def _question(text: str) -> list[str]:
-    return [_Question(line) for line in _comment(f"TO SETTLE. {text}")]
+    return [_Question(line) for line in _comment(Note("draft.question", question=text))]

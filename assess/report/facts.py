@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from assess.inference.draws import quantities
+from assess.notes import Note
 from assess.results.results import Results
 from assess.stock.operating import Array
 
@@ -16,10 +17,25 @@ def path(results: Results, quantity: str) -> pd.DataFrame:
     return table[table["quantity"] == quantity]
 
 
-def biomass(results: Results) -> tuple[str, pd.DataFrame]:
-    """The name and yearly rows of the biomass that reference points measure, which is SSB if there is one."""
-    spawning = path(results, "SSB")
-    return ("Spawning biomass", spawning) if len(spawning) else ("Biomass", path(results, "B"))
+def biomass(results: Results) -> pd.DataFrame:
+    """The yearly rows of the biomass that reference points measure, which is SSB if there is one."""
+    return path(results, "SSB" if is_spawning(results) else "B")
+
+
+def is_spawning(results: Results) -> bool:
+    """Whether reference points measure the spawning stock."""
+    return not path(results, "SSB").empty
+
+
+def biomass_label(results: Results) -> Note:
+    """That biomass with its unit, for an axis."""
+    code = "plots.spawning_biomass_in" if is_spawning(results) else "plots.biomass_in"
+    return Note(code, unit=results.study.unit)
+
+
+def stock_noun(results: Results) -> Note:
+    """What a sentence calls that biomass."""
+    return Note("names.spawning_stock") if is_spawning(results) else Note("names.stock")
 
 
 def draws(results: Results) -> dict[str, Array]:
@@ -29,7 +45,7 @@ def draws(results: Results) -> dict[str, Array]:
 
 def has_history(results: Results) -> bool:
     """Whether the stock was followed through past years, which it is not in a study of priors alone."""
-    years = biomass(results)[1]["year"]
+    years = biomass(results)["year"]
     return len(years) > 1 and years.max() > 1
 
 
@@ -41,7 +57,7 @@ def last_year(results: Results) -> int | None:
 
 def year_name(results: Results, year: int) -> str:
     """A year as a sentence gives it: "2031", or "year 6" in a study with no history."""
-    return f"{year}" if has_history(results) else f"year {year}"
+    return f"{year}" if has_history(results) else Note("names.counted_year", year=year)
 
 
 def recorded_catch(results: Results) -> pd.DataFrame:
@@ -72,7 +88,19 @@ def policy_names(decision: pd.DataFrame) -> pd.Series:
     """The name of each row's policy, with its scenario of unreported catch if there is more than one."""
     if decision["unreported"].nunique() == 1:
         return decision["policy"]
-    return decision["policy"] + "; unreported " + decision["unreported"].str.replace("-", " ")
+    cases = zip(decision["policy"], decision["unreported"], strict=True)
+    return pd.Series(
+        [
+            Note("names.policy_in_scenario", policy=policy, scenario=scenario_label(name))
+            for policy, name in cases
+        ],
+        decision.index,
+    )
+
+
+def scenario_label(name: str) -> Note:
+    """A scenario of unreported catch in a few words, for a table or a plot."""
+    return Note("names.unreported_scenario", name=name.replace("-", " "))
 
 
 def against_target(results: Results) -> tuple[pd.DataFrame, str]:

@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from assess.notes import Note
 from assess.report import facts, names
-from assess.report.games.panels import list_axis, scale
+from assess.report.games.panels import list_axis, scale, scaled_money, scaled_weight
 from assess.report.games.played import played
 from assess.report.render.style import GREEN, GREY, INK, RED, Plot, fan, panels, year_axis
 from assess.report.stock import plots as stock_plots
+from assess.report.words import capital, paragraph
 from assess.results.results import Results
 
 if TYPE_CHECKING:
@@ -36,35 +38,34 @@ def _outlook(results: Results) -> Plot | None:
         return None
     widths = [2.2] * history + [1.0] * len(futures)
     figure, each = panels(len(widths), len(widths), 2.1, sharey=True, width_ratios=widths)
-    caption = "Lines are middle estimates, and bands hold the true size with a chance of 95%."
+    caption = [Note("plots.outlook_caption")]
     middles = []
     if history:
         middles.append(past["q50"].max())
         fan(each[0], past["year"], past, INK)
-        each[0].set_title("So far", fontsize=8)
+        each[0].set_title(Note("plots.so_far"), fontsize=8)
     for axes, policy, title in zip(each[history:], futures, titles, strict=True):
         ahead = stock_plots.future(results, policy, ratio)
         middles.append(ahead["q50"].max())
         fan(axes, ahead["year"], ahead)
-        axes.set_title(fill(stock_plots.label(names.capital(title), 84), 70 // len(widths) + 3), fontsize=8)
+        axes.set_title(fill(stock_plots.label(capital(title), 84), 70 // len(widths) + 3), fontsize=8)
     if futures and shown["unreported"].nunique() == 1 and (scenario := shown["unreported"].iloc[0]) != "none":
-        caption += f" In these futures, unreported catch {names.scenario(scenario)}."
+        caption.append(Note("plots.outlook_scenario", does=names.scenario(scenario)))
     limit = np.nan
     if "target" in results.tables:
         target = results.tables["target"].set_index("quantity").loc["depletion", "q50"]
         limit = results.study.projection.limit / target if target > 0 else np.nan
-    caption += " The dashed line is the target" + (", and the red one the limit." if limit > 0 else ".")
+    caption.append(Note("plots.outlook_target_and_limit") if limit > 0 else Note("plots.outlook_target"))
     for axes, width in zip(each, widths, strict=True):
         axes.axhline(1, color=GREY, linewidth=1, linestyle="--")
         axes.axhline(limit, color=RED, linewidth=0.8)
         year_axis(axes, 4 if width > 1 else 2)
         axes.set_xlabel("")
         axes.tick_params(labelsize=8)
-    noun = "Stock" if facts.biomass(results)[0] == "Biomass" else "Spawning stock"
     top = min(each[0].get_ylim()[1], max(TALLEST, 1.25 * max(middles)))
-    each[0].set(ylabel=f"{noun},\nas a share of its target", ylim=(0, top))
+    each[0].set(ylabel=Note("plots.share_of_target", stock=facts.stock_noun(results)), ylim=(0, top))
     each[0].yaxis.set_major_formatter("{x:.0%}")
-    return Plot("outlook", "The stock's size", caption, figure)
+    return Plot("outlook", Note("plots.outlook_title"), paragraph(caption), figure)
 
 
 def _bars(axes: "Axes", table: pd.DataFrame, size: float, labels: list[str], prefix: str = "") -> None:
@@ -77,25 +78,28 @@ def _bars(axes: "Axes", table: pd.DataFrame, size: float, labels: list[str], pre
 
 def _game(results: Results) -> Plot | None:
     for game in played(results)[:1]:
-        outcomes = {game.label("noncooperation"): "No cooperation", game.label("cooperation"): "Cooperation"}
         if game.game.type != "steady-state":
             return None
-        outcomes = (
-            {"current": "Today's fishing"} if game.rows("regimes", regime="current") else {}
-        ) | outcomes
+        outcomes = {"current": Note("games.today")} if game.rows("regimes", regime="current") else {}
+        outcomes |= {
+            game.label("noncooperation"): Note("games.noncooperation"),
+            game.label("cooperation"): Note("games.cooperation"),
+        }
         figure, each = panels(2, height=1.4, sharey=True)
-        currency, unit = results.study.economics.currency, results.study.unit
-        titles = {"profit": f"Total {game.measure} ({currency}{{}} a year)", "stock": f"Stock ({{}} {unit})"}
-        for axes, (quantity, title) in zip(each, titles.items(), strict=True):
+        economics = results.study.economics
+        for axes, quantity in zip(each, ("profit", "stock"), strict=True):
             table = pd.DataFrame(
                 game.rows("regimes", regime=regime, quantity=quantity)[-1] for regime in outcomes
             )
-            size, word = scale(table["q97.5"])
+            size = scale(table["q97.5"])
             _bars(axes, table, size, list(outcomes.values()))
-            axes.set_xlabel(title.replace("{}", word).replace("(  ", "(").replace("( ", "("))
-        caption = "Bars are middle estimates, and lines 95% ranges."
-        caption += " Prices and costs are illustrative." * results.study.economics.illustrative
-        return Plot("long_run", "The long run", caption, figure)
+            axes.set_xlabel(
+                Note("plots.yearly_total", measure=game.measure, unit=scaled_money(economics.currency, size))
+                if quantity == "profit"
+                else Note("plots.stock_in", unit=scaled_weight(results.study.unit, size))
+            )
+        caption = [Note("plots.long_run_caption"), *[Note("games.illustrative")] * economics.illustrative]
+        return Plot("long_run", Note("plots.long_run_title"), paragraph(caption), figure)
     return None
 
 
@@ -106,9 +110,13 @@ def _change(results: Results) -> Plot | None:
     quantities = list(table.groupby("quantity", sort=False))
     figure, each = panels(len(quantities), height=0.7 + 0.3 * table["fleet"].nunique())
     for axes, (quantity, changes) in zip(each, quantities, strict=True):
-        labels = ["all together" if n == "total" else names.fleet(results.study, n) for n in changes["fleet"]]
-        _bars(axes, changes, 1.0, list(map(names.capital, labels)), "change_percent_")
-        axes.set_xlabel(f"Change in {'catch' if quantity == 'yield' else quantity} (%)")
-    return Plot(
-        "change", "What the change would do", "Bars are middle estimates, and lines any 95% ranges.", figure
-    )
+        labels = [
+            Note("plots.all_together") if name == "total" else names.fleet(results.study, name)
+            for name in changes["fleet"]
+        ]
+        _bars(axes, changes, 1.0, list(map(capital, labels)), "change_percent_")
+        axes.set_xlabel(
+            Note("plots.change_in_catch") if quantity == "yield" else Note("plots.change_in_revenue")
+        )
+    caption = Note("plots.change_caption")
+    return Plot("change", Note("plots.change_title"), caption, figure)

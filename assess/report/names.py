@@ -4,32 +4,22 @@ from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
+from assess.notes import Note, has_words
+from assess.report.words import listed
 from assess.stock.operating import DEFAULT_FLEETS
 from assess.study.economics import Game, Strategy
 from assess.study.schema import Study
 
-LISTED = 3  # names in one sentence
-USUAL = dict(
-    zip(DEFAULT_FLEETS.values(), ("licensed fishers", "other fishers", "illegal fishers"), strict=True)
+CONTROLS = (
+    "size_limit",
+    "catch",
+    "catch_multiple",
+    "peak_multiple",
+    "effort",
+    "effort_multiple",
+    "rate",
+    "f_msy",
 )
-SCENARIOS = {
-    "continues": "continues at its last level",
-    "follows-biomass": "rises and falls with the stock",
-    "follows-catch": "rises and falls with the reported catch",
-    "returns-to-peak": "returns to its estimated peak",
-    "as-fitted": "goes on as each version fitted it",
-}
-
-
-def capital(text: str) -> str:
-    """The text with its first letter in upper case, and the rest left alone."""
-    return text[:1].upper() + text[1:]
-
-
-def listed(items: Sequence[str], most: int = LISTED) -> str:
-    """Items joined by commas and "and". Past `most`, the rest are only counted."""
-    shown = [*items[:most], *([f"{len(items) - most} more"] if len(items) > most else [])]
-    return f"{', '.join(shown[:-1])} and {shown[-1]}" if len(shown) > 1 else shown[0]
 
 
 def spaced(key: str) -> str:
@@ -40,7 +30,18 @@ def spaced(key: str) -> str:
 def fleet(study: Study, name: str) -> str:
     """A fleet's `title`, or else its key in words, to stand inside a sentence."""
     keys = study.fleets.get(str(name))
-    return (keys and keys.title) or USUAL.get(name, f"the {spaced(name)} fleet")
+    if keys and keys.title:
+        return keys.title
+    return (
+        Note(f"names.fleet_{name}")
+        if name in DEFAULT_FLEETS.values()
+        else Note("names.a_fleet", name=spaced(name))
+    )
+
+
+def quoted(title: str) -> Note:
+    """A title in quotation marks."""
+    return Note("names.quoted", title=title)
 
 
 def fleets(study: Study, names: Iterable[str]) -> str:
@@ -48,40 +49,50 @@ def fleets(study: Study, names: Iterable[str]) -> str:
     return listed([fleet(study, name) for name in names])
 
 
-def version(study: Study, name: str) -> str:
+def version(study: Study, name: str) -> Note:
     """An alternative's own `title`, or else its key in words, in quotation marks."""
-    return f"“{study.alternatives.get(name, {}).get('title') or spaced(name)}”"
+    return quoted(study.alternatives.get(name, {}).get("title") or spaced(name))
+
+
+def years(count: int) -> Note:
+    """A length of time, as in "a year" or "3 years"."""
+    return Note("names.a_year") if count == 1 else Note("names.years", count=count)
+
+
+def procedure(title: str, kind: str) -> str:
+    """A management procedure's title, with a mark if it is only a benchmark."""
+    return Note("names.benchmark", title=title) if kind == "perfect-information" else title
 
 
 def scenario(name: str) -> str:
     """What unreported catch does in a scenario, as a verb and what follows it."""
-    return SCENARIOS.get(name, name)
+    return Note(code) if has_words(code := f"names.scenario_{name}") else name
 
 
-def _times(multiple: float, noun: str) -> str:
-    if multiple == 1:
-        return f"today's {noun}"
-    return f"{100 * abs(multiple - 1):.3g}% {'more' if multiple > 1 else 'less'} {noun}"
+def supposing(name: str) -> str:
+    """The clause that names a scenario of unreported catch, to end a sentence. There is none for "none"."""
+    return "" if name == "none" else Note("names.supposing", does=scenario(name))
+
+
+def control(key: str, level: float, unit: str = "") -> Note:
+    """What one key of a strategy or policy does at this level."""
+    if level == 1 and has_words(code := f"names.at_one_{key}"):
+        return Note(code)
+    if key in ("catch_multiple", "effort_multiple"):
+        code = f"names.more_{key}" if level > 1 else f"names.less_{key}"
+        return Note(code, percent=100 * abs(level - 1))
+    return Note(f"names.control_{key}", level=level, unit=unit)
 
 
 def strategy(keys: Strategy, unit: str) -> str:
     """A strategy's `title`, or else what it does, as in "a 60 cm size limit and 43% less effort"."""
     if keys.title:
         return keys.title
-    forms = {
-        "size_limit": lambda x: f"a {x:g} cm size limit",
-        "catch": lambda x: f"a catch of {f'{x:,.10g} {unit}'.strip()} a year",
-        "catch_multiple": lambda x: _times(x, "catch"),
-        "peak_multiple": lambda x: "a return to the peak catch" if x == 1 else f"{x:.0%} of the peak catch",
-        "effort": lambda x: f"{x:,.10g} units of effort",
-        "effort_multiple": lambda x: _times(x, "effort"),
-        "rate": lambda x: f"a fishing rate of {x:g}",
-        "f_msy": lambda x: f"{x:g} times " * (x != 1) + "the sustainable fishing rate",
-    }
-    given = {key: getattr(keys, key) for key in forms if getattr(keys, key) is not None}
-    if any(value == 0 for key, value in given.items() if key != "size_limit"):
-        return "no fishing"
-    return " and ".join(forms[key](value) for key, value in given.items()) or "today's effort"
+    given = {key: getattr(keys, key) for key in CONTROLS if getattr(keys, key) is not None}
+    if any(level == 0 for key, level in given.items() if key != "size_limit"):
+        return Note("names.no_fishing")
+    controls = [control(key, level, unit) for key, level in (given or {"effort_multiple": 1}).items()]
+    return Note("names.controls", controls=controls)
 
 
 def choices(study: Study, game: Game, cell: Sequence[int]) -> dict[str, str]:
@@ -89,9 +100,8 @@ def choices(study: Study, game: Game, cell: Sequence[int]) -> dict[str, str]:
     by_player = {}
     for (player, strategies), at in zip(game.strategies.items(), cell, strict=True):
         words = [strategy(each, study.unit) for each in strategies.values()]
-        by_player[player] = words[at] + (
-            f" (“{spaced(list(strategies)[at])}”)" if words.count(words[at]) > 1 else ""
-        )
+        named = Note("names.named_strategy", words=words[at], name=spaced(list(strategies)[at]))
+        by_player[player] = named if words.count(words[at]) > 1 else words[at]
     return by_player
 
 
@@ -101,9 +111,13 @@ def outcome(study: Study, game: Game, cell: Sequence[int]) -> str:
     for player, words in choices(study, game, cell).items():
         groups.setdefault(words, []).append(player)
     if len(groups) == 1:
-        return next(iter(groups)) + {1: "", 2: " for both"}.get(len(cell), " for all")
-    parts = [f"{words} for {fleets(study, players)}" for words, players in groups.items()]
-    return ", and ".join([parts[0], listed(parts[1:])]) if len(parts) == 2 else listed(parts)
+        code = "names.for_both" if len(cell) == 2 else "names.for_all"
+        return words if len(cell) == 1 else Note(code, words=words)
+    parts = [
+        Note("names.for_fleets", words=words, fleets=fleets(study, players))
+        for words, players in groups.items()
+    ]
+    return Note("names.two_choices", first=parts[0], second=parts[1]) if len(parts) == 2 else listed(parts)
 
 
 def policy(row: pd.Series, unit: str) -> str:
@@ -112,18 +126,22 @@ def policy(row: pd.Series, unit: str) -> str:
     if row["type"] == "rule":
         return str(row["policy"])
     if level == 0:
-        return "no fishing"
+        return Note("names.no_fishing")
     if row["type"] == "f_target":
-        return f"{level:g} times " * bool(level != 1) + "the target fishing rate"
+        return control("f_target", level)
     key = {"harvest_rate": "rate"}.get(row["type"], row["type"])
     keys = {key: float(level)} | ({} if pd.isna(size) else {"size_limit": float(size)})
     return strategy(Strategy.model_validate(keys), unit)
 
 
-def policies(decision: pd.DataFrame, unit: str) -> list[str]:
+def policies(decision: pd.DataFrame, unit: str) -> list[Note]:
     """Each row's policy in words, with its scenario of unreported catch if there is more than one."""
     several = decision["unreported"].nunique() > 1
     return [
-        policy(row, unit) + f", if unreported catch {scenario(row['unreported'])}" * several
+        Note(
+            "names.policy",
+            policy=policy(row, unit),
+            supposing=supposing(row["unreported"]) if several else "",
+        )
         for _, row in decision.iterrows()
     ]

@@ -1,82 +1,132 @@
-"""Numbers and chances as a reader should meet them."""
+"""Numbers, chances and lists as a reader should meet them."""
 
-from math import ceil, floor, inf, isfinite, isnan, log10
+from collections.abc import Iterable, Sequence
+from math import ceil, floor, inf, isfinite, log10
 from typing import TYPE_CHECKING
 
-from assess.notes.wording import number
+from assess.notes import Note
+from assess.notes.wording import number, percent
 
 if TYPE_CHECKING:
     import pandas as pd
 
+__all__ = ["number", "percent"]
+
 # Each word covers the chances from its figure up to the next. The bands follow the IPCC's scale.
 VOCABULARY = (
-    (0, "extremely unlikely"),
-    (1, "very unlikely"),
-    (10, "unlikely"),
-    (34, "about as likely as not"),
-    (67, "likely"),
-    (91, "very likely"),
-    (100, "almost certain"),
+    (0, "page.extremely_unlikely"),
+    (1, "page.very_unlikely"),
+    (10, "page.unlikely"),
+    (34, "page.as_likely_as_not"),
+    (67, "page.likely"),
+    (91, "page.very_likely"),
+    (100, "page.almost_certain"),
 )
-
 DAGGER = "†"
-FOOTNOTE = f"{DAGGER} This mean lies outside its own 95% range, since a few extreme draws drive it"
+LISTED = 3  # names in one sentence
 
 
-def amount(value: float, unit: str = "", digits: int = 2) -> str:
-    """A rounded quantity with its unit, as in "1.2 million t". A currency sign goes first."""
-    short = float(f"{value:.{digits}g}")
-    size, word = next(
-        (
-            pair
-            for pair in ((1e9, " billion"), (1e6, " million"))
-            if isfinite(short) and abs(short) >= pair[0]
-        ),
-        (1.0, ""),
-    )
-    text = number(abs(short) / size, digits) + word
-    sign = "−" if short < 0 else ""
-    return f"{sign}{unit}{text}" if unit[-1:] in tuple("$€£¥₦") else f"{sign}{text} {unit}".strip()
+def paragraph(sentences: Iterable[str]) -> Note:
+    """Sentences as one note, which is empty if they all are."""
+    return Note("page.paragraph", sentences=sentences)
 
 
-def estimate(median: float, low: float, high: float, unit: str = "") -> str:
+def caption(clauses: Iterable[str]) -> Note:
+    """A table's caption from its sentences, which lack their full stops. Empty ones are left out."""
+    *first, last = filter(None, clauses)
+    return paragraph([*(Note("page.sentence", words=words) for words in first), last])
+
+
+def footnote(*, needed: bool = True) -> str:
+    """What a dagger means, if a table has one."""
+    return Note("page.footnote") if needed else ""
+
+
+def capital(words: str) -> Note:
+    """The words with their first letter in upper case, and the rest left alone."""
+    return Note("page.capital", words=words)
+
+
+def listed(items: Sequence[str], most: int = LISTED) -> str:
+    """Items as one phrase. Past `most`, the rest are only counted."""
+    shown = [*items[:most], Note("page.more", count=len(items) - most)] if len(items) > most else items
+    return Note("page.listed", first=shown[:-1], last=shown[-1]) if len(shown) > 1 else shown[0]
+
+
+def yes_or_no(answer: object) -> Note:
+    """The cell of a table for something that is true or false."""
+    return Note("page.yes") if answer else Note("page.no")
+
+
+def _size(value: float, digits: int, *, short: bool = False) -> Note:
+    """A rounded figure without its sign, in millions or billions if it has any."""
+    size = abs(float(f"{value:.{digits}g}"))
+    if not isfinite(size) or size < 1e6:
+        return Note("page.figure", size=size, digits=digits)
+    if size < 1e9:
+        code = "page.millions_short" if short else "page.millions"
+        return Note(code, size=size / 1e6, digits=digits)
+    code = "page.billions_short" if short else "page.billions"
+    return Note(code, size=size / 1e9, digits=digits)
+
+
+def _is_sign(unit: str) -> bool:
+    return unit[-1:] in tuple("$€£¥₦")
+
+
+def amount(value: float, unit: str = "", digits: int = 2, *, short: bool = False) -> Note:
+    """A rounded quantity with its unit, as in "1.2 million t", or "1.2m" if `short`.
+
+    A currency sign goes first.
+    """
+    code = "page.money" if _is_sign(unit) else "page.amount"
+    return Note(code, sign="−" * bool(value < 0), size=_size(value, digits, short=short), unit=unit)
+
+
+def money(value: float, currency: str, *, signed: bool = False) -> Note:
+    """A sum to two significant figures with its currency first, as in "R1.2 million" or "NOK 350"."""
+    sign = "−" if value < 0 else "+" * bool(signed and value > 0)
+    code = "page.money_with_code" if currency[1:].isalpha() else "page.money"
+    return Note(code, sign=sign, unit=currency, size=_size(value, 2))
+
+
+def estimate(median: float, low: float, high: float, unit: str = "") -> Note:
     """A median and its limits in words, as in "about 250 t (95% range 140 to 510 t)".
 
     They have two significant figures, or three if the range is narrow.
     """
     digits = 3 if high - low < 0.1 * abs(median) else 2
-    middle, first, last = (amount(value, unit, digits) for value in (median, low, high))
-    if first == last:
+    if number(low, digits) == number(high, digits):
         return amount(median, unit, 2 if float(f"{median:.2g}") == float(f"{median:.3g}") else 3)
-    return f"about {middle} (95% range {first.removesuffix(f' {unit}')} to {last})"
+    return Note(
+        "page.estimate",
+        median=amount(median, unit, digits),
+        low=amount(low, unit * _is_sign(unit), digits),
+        high=amount(high, unit, digits),
+    )
 
 
-def percent(chance: float) -> str:
-    """A chance from 0 to 1 as a whole percentage.
-
-    The ends are "<1%" and ">99%", since draws cannot show that anything is impossible or certain.
-    """
-    if isnan(chance):
-        return "–"
-    whole = round(100 * chance)
-    return "<1%" if whole < 1 else ">99%" if whole > 99 else f"{whole}%"
+def share(row: "pd.Series") -> Note:
+    """A table's median and 95% limits of a share, as in "about 52% (95% range 40% to 66%)"."""
+    median, low, high = (Note("page.share", share=row[key]) for key in ("q50", "q2.5", "q97.5"))
+    exact = round(row["q2.5"], 2) == round(row["q97.5"], 2)
+    return median if exact else Note("page.estimate", median=median, low=low, high=high)
 
 
-def as_given(share: float) -> str:
-    """A share that the study states, as a percentage that is not rounded."""
-    return f"{100 * share:.10g}%"
+def with_range(middle: str, low: str, high: str) -> Note:
+    """The cell of a table for a figure, with its limits on a line of their own."""
+    return Note("page.cell_with_range", middle=middle, low=low, high=high)
 
 
-def likelihood(chance: float) -> str:
+def one_line(cell: str) -> str:
+    """That cell for a sentence or the terminal, where its limits follow on the same line."""
+    return cell.replace("\n", " ")
+
+
+def likelihood(chance: float) -> Note:
     """A chance from 0 to 1 in words and as a percentage, as in "likely (78%)"."""
-    word = next(word for start, word in reversed(VOCABULARY) if round(100 * chance) >= start)
-    return f"{word} ({percent(chance)})"
-
-
-def money(value: float, currency: str, *, signed: bool = False) -> str:
-    """A sum to two significant figures with its currency first, as in "R1.2 million" or "NOK 350"."""
-    sign = "−" if value < 0 else "+" * (signed and value > 0)
-    return f"{sign}{currency}{' ' if currency[1:].isalpha() else ''}{amount(abs(value), '$')[1:]}"
+    code = next(code for start, code in reversed(VOCABULARY) if round(100 * chance) >= start)
+    return Note("page.likelihood", word=Note(code), chance=chance)
 
 
 def rounded(value: float, *, up: bool, digits: int = 2) -> float:
@@ -85,9 +135,3 @@ def rounded(value: float, *, up: bool, digits: int = 2) -> float:
         return value
     step = 10.0 ** (floor(log10(value)) + 1 - digits)
     return (ceil(value / step - 1e-9) if up else floor(value / step + 1e-9)) * step
-
-
-def share(row: "pd.Series") -> str:
-    """A table's median and 95% limits of a share, as in "about 52% (95% range 40% to 66%)"."""
-    middle, low, high = (f"{row[key]:.0%}" for key in ("q50", "q2.5", "q97.5"))
-    return middle if low == high else f"about {middle} (95% range {low} to {high})"

@@ -38,23 +38,26 @@ def _write_brief(results: Results, folder: Path) -> None:
     sections, record = brief.sections(results), results.record
     starts = [start for start, _ in VOCABULARY]
     bands = [
-        f"{word} {start}–{end - 1}%" for (start, word), end in zip(VOCABULARY[1:-1], starts[2:], strict=True)
+        Note("brief.band", word=Note(code), start=start, end=end - 1)
+        for (start, code), end in zip(VOCABULARY[1:-1], starts[2:], strict=True)
     ]
-    footer = (
-        f"Words for chances: {VOCABULARY[0][1]} under 1%; {'; '.join(bands)}; {VOCABULARY[-1][1]} over 99%. "
-        f"Made by assess {record['versions']['assess']}; report.html has the details."
+    footer = Note(
+        "brief.footer",
+        least=Note(VOCABULARY[0][1]),
+        bands=bands,
+        most=Note(VOCABULARY[-1][1]),
+        version=record["versions"]["assess"],
     )
     content = {
         "title": results.study.title,
-        "alarm": "Approximate." if notices.approximate(results) else "Not converged.",
+        "alarm": Note("page.approximate") if notices.approximate(results) else Note("page.not_converged"),
+        "kind": Note("brief.kind"),
         "problems": trust_words.problems(results),
         "warnings": [note for note in notices.marks(results) if note.code == notices.SIMULATED],
         "cautions": trust_words.cautions(results),
         "footer": footer,
     }
-    html = page.html(
-        "brief.html", **content, sections=sections, explorer=explorer(results), options=brief.OPTIONS
-    )
+    html = page.html("brief.html", **content, sections=sections, explorer=explorer(results))
     (folder / "brief.html").write_text(html, encoding="utf-8")
     # Passed as data, so that nothing a user wrote is read as Typst.
     data = json.dumps(content | {"sections": list(map(asdict, sections))}, ensure_ascii=False)

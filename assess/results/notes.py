@@ -2,9 +2,12 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
+from string import Formatter
 from typing import Any
 
 from assess.notes import Level, Note
+from assess.notes.wording import every_wording
 
 KEY = "notes"
 
@@ -24,6 +27,20 @@ def saved(record: Mapping[str, Any]) -> list[dict[str, Any]]:
     return [note.saved() for note in dict.fromkeys(said)]
 
 
+def _earlier_caveat(text: str) -> Note:
+    """A caveat of a release that saved only its words, with today's plain form if it has one."""
+    for worded in every_wording().values():
+        if worded.level is Level.CAVEAT and worded.plain != worded.text:
+            parts = list(Formatter().parse(worded.text))
+            pattern = "".join(re.escape(words) + "(.*?)" * bool(name) for words, name, *_ in parts)
+            if match := re.fullmatch(pattern, text):
+                values = dict(zip((name for _, name, *_ in parts if name), match.groups(), strict=True))
+                pieces = Formatter().parse(worded.plain)
+                plain = "".join(words + values.get(name or "", "") for words, name, *_ in pieces)
+                return Note("results.earlier_caveat", text=text, plain=plain)
+    return Note.verbatim(text, Level.CAVEAT)
+
+
 def _creep_of_e785a57(assumptions: Iterable[str]) -> list[Mapping[str, Any]]:
     """The record of the one assumption of that release which a brief repeats, from its fixed words."""
     code = {"code": "production.creep_goes_on", "level": Level.ASSUMPTION, "key": "projection.creep_years"}
@@ -35,11 +52,11 @@ def _creep_of_e785a57(assumptions: Iterable[str]) -> list[Mapping[str, Any]]:
 
 
 def restore(record: Mapping[str, Any], records: Iterable[Mapping[str, Any]] = ()) -> None:
-    """Put each sentence's note in its place. One with no record, as in an earlier release, is verbatim."""
+    """Put each sentence's note in its place. One that an earlier release saved keeps its words."""
     records = [*records] or _creep_of_e785a57(record.get("assumptions", []))
     known = {entry["text"]: Note.restored(entry) for entry in records}
     for sentences, level in _lists(record):
+        unknown = _earlier_caveat if level is Level.CAVEAT else partial(Note.verbatim, level=level)
         sentences[:] = [
-            text if isinstance(text, Note) else known.get(text) or Note.verbatim(text, level)
-            for text in sentences
+            text if isinstance(text, Note) else known.get(text) or unknown(text) for text in sentences
         ]

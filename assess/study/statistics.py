@@ -6,42 +6,47 @@ from typing import Annotated
 from pydantic import AfterValidator, Field
 
 from assess.errors import suggest
+from assess.notes import Note
 from assess.study.base import Year
 from assess.study.faults import Fault
 
 
 @dataclass(frozen=True)
 class Meaning:
-    """A statistic in plain words, whether more of it is better, and whether it is a chance or other share."""
+    """Whether more of a statistic is better, and whether it is a chance or other share."""
 
-    words: str
     more_is_better: bool
     share: bool = True
 
 
 STATISTICS = {
-    "risk_1": Meaning("the chance of being under the limit in an average year", False),
-    "risk_2": Meaning("the chance of ever being under the limit", False),
-    "risk_3": Meaning("the chance of being under the limit in the worst year", False),
-    "p_green": Meaning("the chance of a healthy stock that is fished sustainably", True),
-    "p_not_overfished": Meaning("the chance of a healthy stock", True),
-    "p_no_overfishing": Meaning("the chance of sustainable fishing", True),
-    "mean_catch": Meaning("the mean yearly catch", True, False),
-    "early_catch": Meaning("the mean catch of the first ten years", True, False),
-    "late_catch": Meaning("the mean catch of the last ten years", True, False),
-    "aav": Meaning("the usual yearly change in the catch", False),
-    "aav_later": Meaning("the yearly change in the catch, over the later year's", False),
-    "aav_earlier": Meaning("the yearly change in the catch, over the earlier year's", False),
-    "p_steady_catch": Meaning("the chance that the catch changes by under 20% a year", True),
-    "p_closure": Meaning("the share of years with next to no catch", False),
-    "p_shortfall": Meaning("the share of years in which the quota cannot be caught", False),
-    "lowest_depletion": Meaning("the stock at its lowest, as a share of unfished", True),
-    "final_depletion": Meaning("the stock in the last year, as a share of unfished", True),
-    "unreported_catch": Meaning("the mean yearly unreported catch", False, False),
-    "npv": Meaning("the present value of the managed fleets' profit", True, False),
-    "fit_failures": Meaning("the share of decisions whose refit failed", False),
-    "no_new_index": Meaning("the share of decisions that had no new index", False),
+    "risk_1": Meaning(more_is_better=False),
+    "risk_2": Meaning(more_is_better=False),
+    "risk_3": Meaning(more_is_better=False),
+    "p_green": Meaning(more_is_better=True),
+    "p_not_overfished": Meaning(more_is_better=True),
+    "p_no_overfishing": Meaning(more_is_better=True),
+    "mean_catch": Meaning(more_is_better=True, share=False),
+    "early_catch": Meaning(more_is_better=True, share=False),
+    "late_catch": Meaning(more_is_better=True, share=False),
+    "aav": Meaning(more_is_better=False),
+    "aav_later": Meaning(more_is_better=False),
+    "aav_earlier": Meaning(more_is_better=False),
+    "p_steady_catch": Meaning(more_is_better=True),
+    "p_closure": Meaning(more_is_better=False),
+    "p_shortfall": Meaning(more_is_better=False),
+    "lowest_depletion": Meaning(more_is_better=True),
+    "final_depletion": Meaning(more_is_better=True),
+    "unreported_catch": Meaning(more_is_better=False, share=False),
+    "npv": Meaning(more_is_better=True, share=False),
+    "fit_failures": Meaning(more_is_better=False),
+    "no_new_index": Meaning(more_is_better=False),
 }
+
+
+def in_words(statistic: str) -> Note:
+    """What a statistic measures, to stand inside a sentence."""
+    return Note(f"statistics.of_{statistic}")
 
 
 def _known(name: str) -> str:

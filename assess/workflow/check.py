@@ -66,21 +66,30 @@ class Checked:
     def __str__(self) -> str:
         parts = [self.title]
         for name, table in self.data.items():
-            parts.append(f"{name}, as read:\n" + table.to_string(na_rep="", float_format="{:.10g}".format))
+            parts.append(
+                Note("run.as_read", name=name) + table.to_string(na_rep="", float_format="{:.10g}".format)
+            )
         return "\n\n".join(parts + self._choices())
 
     __repr__ = __str__
 
     def _choices(self, shown: "Checked | None" = None) -> list[str]:
         def priors(checked: Checked) -> list[str]:
-            return [f"{r.quantity}: {r.prior}{' (default)' * r.default}" for r in checked.priors.itertuples()]
+            return [
+                Note("run.default_prior" if r.default else "run.prior", name=r.quantity, prior=r.prior)
+                for r in checked.priors.itertuples()
+            ]
 
         def prices(checked: Checked) -> list[str]:
             return [f"{row.quantity}: {row.value}" for row in checked.prices.itertuples()]
 
         old = [*priors(shown), *prices(shown), *shown.assumptions] if shown else []
         lists: dict[str, Sequence[str]]
-        lists = {"Priors": priors(self), "Prices and costs": prices(self), "Assumptions": self.assumptions}
+        lists = {
+            Note("run.priors"): priors(self),
+            Note("run.prices"): prices(self),
+            Note("run.assumptions"): self.assumptions,
+        }
         lists = {name: [line for line in lines if line not in old] for name, lines in lists.items()}
         parts = [
             f"{name}:\n" + "\n".join(f"  {line}" for line in lines) for name, lines in lists.items() if lines

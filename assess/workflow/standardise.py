@@ -93,11 +93,11 @@ def _write(indices: Indices, title: str, folder: Path) -> None:
     from assess.report.render.style import styled
 
     with styled():
-        sections = [page.section("Standardised indices", logbook_plots.blocks(indices.tables))]
+        sections = [page.section(Note("report.indices"), logbook_plots.blocks(indices.tables))]
     text = page.html(
         "standardisation.html",
         title=title,
-        alarm="Not converged.",
+        alarm=Note("page.not_converged"),
         problems=indices.problems,
         marks=[],
         notes=indices.notes,

@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import pandas as pd
 import pytest
 
+from assess.notes import Note
 from assess.report.games import plots as game_plots
 from assess.report.games import words as game_words
 from assess.report.games.played import played
@@ -45,7 +46,7 @@ def test_the_first_game():
     results = saved(written, stock(LAST, depletion=0.25))
     plots = drawn(results)
     assert list(plots) == ["payoffs_game", "cooperation", "horizons", "equilibria", "bargaining"]
-    assert all("Illustrative prices" in svg for svg in plots.values())
+    assert all(Note("games.illustrative") in svg for svg in plots.values())
     assert all(set(table["prices"]) == {"illustrative"} for table in results.tables.values())
     assert f"licensed {by_hand(0.5, 10)[0] / 1000:.2f}" in plots["payoffs_game"]
     message, text = " ".join(game_words.worth(played(results)[0])), said(results)

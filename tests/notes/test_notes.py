@@ -4,16 +4,21 @@ import ast
 import copy
 import json
 import pickle
+import re
 from string import Formatter
 
 import numpy as np
+import pytest
 
+import assess
 from assess.notes import Level, Note
-from assess.notes.wording import catalogue, fill
+from assess.notes.wording import every_wording, fill
+from assess.report import brief, report
+from assess.report.render.style import styled
 from tests.helpers import ROOT
 
-AREAS = [path.stem for path in (ROOT / "assess/notes/en").glob("*.toml")]
-WORDINGS = {code: worded for area in AREAS for code, worded in catalogue(area).items()}
+WORDINGS = every_wording()
+AREAS = {code.partition(".")[0] for code in WORDINGS}
 NODES = [
     node
     for path in (ROOT / "assess").rglob("*.py")
@@ -33,12 +38,34 @@ def test_each_note_has_words_and_gives_them_their_values():
         elif getattr(call.func, "id", "") != "Note":
             continue
         for code in (node.value for node in ast.walk(call.args[0]) if isinstance(node, ast.Constant)):
-            if isinstance(code, str) and code.partition(".")[0] in AREAS:
+            if isinstance(code, str) and code.partition(".")[0] in AREAS and not code.endswith("_"):
                 assert None in given or fields(WORDINGS[code].text + WORDINGS[code].plain) <= given, code
 
 
 def test_no_words_are_left_unused():
-    assert not set(WORDINGS) - {node.value for node in NODES if isinstance(node, ast.Constant)}
+    pages = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "assess").rglob("*.html"))
+    named = {node.value for node in NODES if isinstance(node, ast.Constant)} | set(pages.split('"'))
+    # A code such as f"tables.title_{stem}" stands for all that start so.
+    starts = [getattr(node.values[0], "value", "") for node in NODES if isinstance(node, ast.JoinedStr)]
+    families = tuple(start for start in starts if re.fullmatch(r"\w+\.\w+_", str(start)))
+    assert not [code for code in WORDINGS if code not in named and not code.startswith(families)]
+
+
+@pytest.mark.parametrize(
+    "saved", sorted((ROOT / "tests/results/saved").iterdir()), ids=lambda path: path.name
+)
+def test_every_sentence_heading_and_caption_of_a_page_is_a_note(saved):
+    results, said = assess.open_results(saved), []
+    with styled():
+        for heading, blocks in (*brief.contents(results).items(), *report.contents(results).items()):
+            said.append(heading)
+            for block in filter(None, blocks):
+                if isinstance(block, str):
+                    said.append(block)
+                    continue
+                said += [text for point in getattr(block, "points", []) for text in point if text]
+                said += [getattr(block, part) for part in ("title", "caption") if hasattr(block, part)]
+    assert len(said) > 30 and not [text for text in said if not isinstance(text, Note)]
 
 
 def test_fields_take_lists_years_and_plurals():

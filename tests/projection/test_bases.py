@@ -13,7 +13,7 @@ from assess.report import brief
 from assess.report.advice import bases as basis_words
 from assess.stock.ensemble import Ensemble
 from assess.stock.operating import Fleet
-from tests.helpers import simulated_stock, study_of
+from tests.helpers import codes, simulated_stock, study_of
 from tests.projection.test_advice import stock, tables_of
 
 RNG = np.random.default_rng(3)
@@ -156,7 +156,7 @@ def test_chains_grow_until_the_headline_is_precise_unless_their_length_is_stated
     assert errors[0] < 0.02 < errors[1]
     assert grown.fit["posterior"].sizes["draw"] > stated.fit["posterior"].sizes["draw"] == 1000
     assert "Raise sampler.draws" in next(basis_words.blocks(stated))
-    assert list(basis_words.lead(stated))[1] == basis_words.UNMEASURED
+    assert list(basis_words.lead(stated))[1].code == "bases.unmeasured"
 
 
 def test_new_keys_of_advice_reuse_the_posterior_and_lead_the_brief(tmp_path):
@@ -168,7 +168,7 @@ def test_new_keys_of_advice_reuse_the_posterior_and_lead_the_brief(tmp_path):
             r"The advised catch for 2025 is at most ([\d.]+) t\.", brief.messages(results)[0][1]
         )
         assert 0.99 * catch < float(stated[1]) <= catch
-        assert basis_words.UNMEASURED not in basis_words.lead(results)
+        assert "bases.unmeasured" not in codes(basis_words.lead(results))
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ import pytest
 
 from assess.errors import InputError
 from assess.readers import provenance
+from tests.helpers import every_note
 
 
 def has(notes, code, **values):
@@ -16,7 +17,7 @@ def has(notes, code, **values):
 
 def says(data, code, **values):
     """Whether such a note was made in reading these data."""
-    return has(provenance.notes(data), code, **values)
+    return has(every_note(provenance.notes(data)), code, **values)
 
 
 @contextmanager

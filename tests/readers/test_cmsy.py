@@ -2,9 +2,11 @@ import numpy as np
 import pytest
 
 from assess.errors import InputError
+from assess.notes import Note
 from assess.readers.series import read_series
 from assess.readers.series.cmsy import stock_studies
 from assess.workflow.check import check
+from tests.helpers import every_note
 from tests.readers.said import has
 
 # Simulated.
@@ -51,7 +53,7 @@ def test_each_stock_gets_its_own_years_data_and_priors(tmp_path):
         rel=0.02,
     )
     assert sole.priors["q"].within().value == pytest.approx(1, abs=0.01)
-    assert all("depletion[" in str(check(study)) for study in found.values())
+    assert all(check(study).priors["quantity"].str.startswith("depletion[").any() for study in found.values())
 
 
 @pytest.mark.parametrize(
@@ -80,15 +82,17 @@ def test_bad_priors_stop_that_stock_alone(tmp_path, settings, code, values):
 
 def test_bad_catches_are_reported_at_their_row(tmp_path):
     found = studies(tmp_path, CATCHES.replace("2003,203", "2003,-203"), cod={}, ling={}, soles={})
-    assert 'catch.csv, stock "ling", row 15 (2003), column "ct": "-203"' in str(found["ling"])
-    assert 'Did you mean "sole"' in str(found["soles"])
+    assert has(found["ling"].problems, "series.negative_catch", row=15, column="ct", typed="-203")
+    assert has(every_note(found["ling"].problems), "table.stock", stock="ling")
+    assert has(every_note(found["soles"].problems), "choices.nearest", choice="sole")
     assert found["cod"].title == "cod"
 
 
 def test_the_files_the_wrong_way_round(tmp_path):
     studies(tmp_path, cod={})
-    with pytest.raises(InputError, match=r"id\.csv"):
+    with pytest.raises(InputError) as refusal:
         stock_studies(tmp_path / "id.csv", tmp_path / "catch.csv")
+    assert any(note.values["file"].endswith("id.csv") for note in refusal.value.problems)
 
 
 def test_a_spare_column_is_unused_and_a_zero_is_missing(tmp_path):
@@ -98,4 +102,4 @@ def test_a_spare_column_is_unused_and_a_zero_is_missing(tmp_path):
     study = stock_studies(tmp_path / "catch.csv", tmp_path / "id.csv")["cod"]
     assert study.frame["bt"].fillna(-1).tolist() == [9, 8, -1, 6, 5, 4, 3, 2]
     assert study.frame["catch"].tolist() == list(range(500, 508))
-    assert "column 5 has no name" in " ".join(study.notes)
+    assert Note("series.cmsy_unheaded", columns=["column 5"]) in study.notes

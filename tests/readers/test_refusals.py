@@ -47,7 +47,7 @@ CASES = {
     "quarters": (PLAIN + "2003 Q1,5,1\n", "table.part_of_year", ["row 10", '"2003 Q1"']),
     "a month column": (
         PLAIN.replace("\n", ",12\n").replace("cpue,12", "cpue,month") + "2003,5,1,6\n",
-        "table.parts_of_years",
+        "series.one_part_a_year",
         ['"month"'],
     ),
     "text in a number": (

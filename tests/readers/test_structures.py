@@ -12,11 +12,12 @@ import pytest
 
 import assess
 from assess.errors import InputError
-from assess.readers import provenance
+from assess.notes import Note
 from assess.readers.series import read_series
+from tests.helpers import every_note
 from tests.readers import structures
 from tests.readers.forms import random_table, read, workbook
-from tests.readers.said import refused, says
+from tests.readers.said import has, refused, says
 
 YEARS = list(range(2001, 2009))
 TRAWL, LINE = np.array([[200, 310, 420, 380, 505, 460, 390, 340], [150, 170, 260, 410, 330, 280, 300, 190]])
@@ -37,10 +38,6 @@ def started(folder, content):
     (folder / "stock.csv").write_bytes(content.encode() if isinstance(content, str) else content)
     (folder / "study.toml").unlink(missing_ok=True)
     return assess.init_study(folder / "stock.csv")
-
-
-def said(series):
-    return " ".join(provenance.notices(series))
 
 
 def outcome(folder, seed):
@@ -136,7 +133,7 @@ def test_a_survey_goes_by_its_own_years(tmp_path, keys):
 
 def test_times_within_the_year_become_the_index_timing(tmp_path):
     content = text(["obsC", "timeC", "obsI", "timeI"], *rows(CATCH, YEARS, CPUE, np.add(YEARS, 0.75)))
-    with pytest.raises(InputError, match=r'index_timing = \{ "obsi" = 0.75 \}'):
+    with refused("series.timing_needed", timing='index_timing = { "obsi" = 0.75 }'):
         read(tmp_path, content)
     study = assess.load_study(started(tmp_path, content))
     assert study.model.index_timing == {"obsi": 0.75}
@@ -151,7 +148,7 @@ def test_fishstat_flags_are_skipped_and_said(tmp_path, year, flag):
         tmp_path, text(["Country", "Species", "Unit", *top], ["Erewhon", "Hake", "Tonnes", *figures])
     )
     assert series["catch"].values.ravel().tolist() == CATCH.tolist()
-    assert re.search(r'flags .* \[?2008\]? "E"', said(series))
+    assert says(series, "table.flag", year=year.format(2008), flag="E")
 
 
 def test_a_rate_headed_as_an_index_is_a_question_for_the_user(tmp_path):
@@ -162,7 +159,7 @@ def test_a_rate_headed_as_an_index_is_a_question_for_the_user(tmp_path):
     content = text(*heading, *rows([""] * 8, YEARS, CPUE, CATCH / CPUE / 1e4, CATCH))
     study = started(tmp_path, content)
     assert "Exploitation rate" in study.read_text()
-    with pytest.raises(InputError, match=r'Exploitation rate.*index = \["Spawners"\]'):
+    with refused("series.index_in_doubt", example=["Spawners"]):
         assess.check(study)
     with refused("series.rate_as_index"):
         read(tmp_path, content, index="Index")
@@ -209,12 +206,13 @@ def test_a_refusal_shows_the_line_that_sets_the_figures_aside(tmp_path, content,
     line = re.search(rf"write ({key} = (\[.*?\]|{{.*}}))", str(refusal.value))[1]
     series = read(tmp_path, content, **tomllib.loads(line))
     assert structures.is_right(series, STOCK)
-    assert "set" in said(series)
+    assert says(series, "columns.set_aside" if key == "ignore" else "table.rows_ignored")
 
 
 def test_naming_columns_sets_the_rest_aside_unless_the_study_has_ignore(tmp_path):
     content, named = STOCK.assign(sport=LINE).to_csv(index=False), {"catch": "catch", "index": "cpue"}
-    assert '"sport" (set aside by the study)' in said(read(tmp_path, content, **named))
+    series = read(tmp_path, content, **named)
+    assert says(series, "columns.columns_because", columns=["sport"], reason=Note("columns.set_aside"))
     with refused("columns.unexplained", ignore=["sport"]):
         assess.check(started(tmp_path, content))
 
@@ -228,8 +226,9 @@ def test_an_alternative_may_drop_a_column_that_init_named(tmp_path):
 @pytest.mark.parametrize("code", [0, -1, -999, 9999])
 def test_a_code_for_no_value_is_refused_until_the_study_names_it(tmp_path, code):
     content = STOCK.assign(cpue=[code, *CPUE[1:]]).to_csv(index=False)
-    with pytest.raises(InputError, match=rf'missing = {{ "cpue" = \[{code}\] }}'):
+    with pytest.raises(InputError) as refusal:
         read(tmp_path, content)
+    assert has(every_note(refusal.value.problems), "table.if_missing", column="cpue", value=code)
     for missing in ([code], {"cpue": code}):
         assert structures.is_right(
             read(tmp_path, content, missing=missing), STOCK.assign(cpue=[np.nan, *CPUE[1:]])
@@ -237,7 +236,7 @@ def test_a_code_for_no_value_is_refused_until_the_study_names_it(tmp_path, code)
 
 
 def test_a_change_of_unit_is_refused(tmp_path):
-    with pytest.raises(InputError, match='row 9: the unit changes to "kg"'):
+    with refused("table.unit_changes", unit="kg"):
         read(tmp_path, STOCK.assign(unit=["t"] * 7 + ["kg"]).to_csv(index=False))
 
 

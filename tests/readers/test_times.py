@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import assess
-from assess.readers.series import read_records, read_years
+from assess.readers.series import read_series
 from assess.readers.series.records import records_of
 from assess.readers.template import study_template
 from tests.readers.said import refused, says
@@ -33,7 +33,7 @@ def study(table, model=None, **data):
 
 
 def records(table, role="catch", **data):
-    return records_of(read_records(study(table, **data))).query("role == @role")
+    return records_of(read_series(study(table, **data))).query("role == @role")
 
 
 @pytest.mark.parametrize(
@@ -116,13 +116,13 @@ def test_a_doubtful_table_is_refused_by_row(table, code, values):
 
 
 def test_a_yearly_model_says_how_to_switch_or_sums_when_told():
-    with pytest.raises(assess.InputError, match=r'time = "continuous".*sum_to_years = true'):
-        read_years(study(LONG, {}))
-    data = read_years(study(LONG.drop(index=23), {}, sum_to_years=True))
+    with refused("series.times_in_yearly_model", key="data.sum_to_years"):
+        read_series(study(LONG, {}))
+    data = read_series(study(LONG.drop(index=23), {}, sum_to_years=True))
     assert list(data["catch"].dropna("year")[:, 0]) == list(CATCH.reshape(6, 4).sum(axis=1)[:5])
     assert list(data["index_time"]) == [0.5] and says(data, "series.incomplete_left_out", years=[2005])
     with refused("series.incomplete_years", years=[2001]):
-        read_years(study(LONG.drop(index=5), {}, sum_to_years=True))
+        read_series(study(LONG.drop(index=5), {}, sum_to_years=True))
 
 
 def test_a_yearly_table_keeps_its_effort_and_may_lack_catches():
@@ -159,7 +159,7 @@ def test_columns_of_time_are_never_data(tmp_path):
         {"year": YEARS, "quarter": QUARTERS, "catch": CATCH},
         {"year": YEARS[::4], "catch": CATCH[::4]},
     ):
-        found = records_of(read_records(study(pd.DataFrame(table), index_file=str(tmp_path / "i.csv"))))
+        found = records_of(read_series(study(pd.DataFrame(table), index_file=str(tmp_path / "i.csv"))))
         assert list(found["value"]) == [*table["catch"], *SURVEY[2::4]]
         assert found["time"].iloc[-1] == pytest.approx(2005 + 9.5 / 12, abs=0.002)
 

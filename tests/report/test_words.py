@@ -12,7 +12,7 @@ from assess.report.advice import words as advice_words
 from assess.report.checks import words as trust_words
 from assess.report.render.style import styled
 from assess.report.stock import plots as stock_plots
-from tests.helpers import study_of
+from tests.helpers import codes, study_of
 
 
 def test_sections_with_nothing_to_say_are_left_out():
@@ -31,7 +31,7 @@ def options_text(**study):
 
 def test_the_safe_catch_is_stated_with_its_years_its_risk_and_what_comes_first():
     text, _ = options_text(projection={"catch": 10, "interim_catch": [70, 60], "risk": 0.025, "to": 12})
-    assert "to 2.5% or less from year 4 to year 12" in text
+    assert "to 2.5% or less in each year from year 4 to year 12" in text
     assert "after 2 years with a catch of 70.0 t, then 60.0 t" in text
 
 
@@ -94,7 +94,7 @@ def test_options_are_valued_by_their_mean_profit(poached):
     assert cells.name == "Expected profit over 11 years"
     free = options_text(economics={"price": 1})[1]
     assert "revenue" in advice_words.option_rows(free, 10).columns[-1]
-    assert [cell.partition(" (")[0] for cell in cells] == means
+    assert [cell.partition("\n")[0] for cell in cells] == means
 
 
 def test_a_loss_comes_with_the_assumption_behind_it(poached):
@@ -122,8 +122,11 @@ def test_a_status_is_unsettled_only_if_its_profile_spans_one():
     table = pd.DataFrame(
         [*rows, ("B_BMSY", 0.8, 1.8, "yes")], columns=["quantity", "lower", "upper", "pinned"]
     )
-    assert trust_words._unsettled(table) == [trust_words.TOPICS["K"], "whether the stock is below its target"]
-    assert trust_words._unsettled(table, knife_edge=True)[1:] == list(trust_words.VERDICTS.values())[::-1]
+    assert codes(trust_words._unsettled(table)) == ["trust.topic_K", "trust.whether_B_BMSY"]
+    assert codes(trust_words._unsettled(table, knife_edge=True))[1:] == [
+        "trust.whether_F_FMSY",
+        "trust.whether_B_BMSY",
+    ]
 
 
 def test_a_notebook_shows_that_costs_dwarf_revenue(poached):

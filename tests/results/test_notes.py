@@ -11,7 +11,7 @@ from assess.notes import Level
 from assess.report.advice import words as advice_words
 from assess.report.checks import words as trust_words
 from assess.results import notices
-from tests.helpers import ROOT, codes, study_of
+from tests.helpers import ROOT, codes, every_code, study_of
 
 SAVED = ROOT / "tests/results/saved"
 STUDY = {
@@ -61,12 +61,17 @@ def test_refits_that_did_not_converge_are_known_by_their_code(ran):
     done = assess.diagnose(ran[0], peels=1)
     assert done.tables["checks"].set_index("check").loc["Retrospective", "code"] == "checks.refits_stuck"
     done.record["converged"] = True
-    assert trust_words.UNFINISHED in " ".join(trust_words.verdict(done))
+    assert "trust.unfinished" in every_code(trust_words.verdict(done))
 
 
-def test_an_earlier_releases_sentences_are_verbatim():
+def test_an_earlier_releases_sentences_keep_their_words_and_gain_their_plain_forms():
     opened = assess.open_results(SAVED / "format-1-ages")
-    assert [(x.code, x.level) for x in opened.record["caveats"]] == [("verbatim", Level.CAVEAT)] * 2
+    caveats = opened.record["caveats"]
+    assert caveats == json.loads((SAVED / "format-1-ages/run.json").read_text())["caveats"]
+    assert [note.level for note in caveats] == [Level.CAVEAT] * 2
+    assert "stock-recruit" in " ".join(caveats) and "stock-recruit" not in " ".join(
+        trust_words.cautions(opened)
+    )
     assert set(codes(opened.record["assumptions"])) == {"verbatim"}
     table = opened.tables["estimates"]
     assert (table["pinned"] == "no").tolist() == table["pinned_down"].str.startswith("no:").tolist()
@@ -86,4 +91,4 @@ def test_an_earlier_releases_brief_still_tells_of_creep_and_of_stuck_refits(tmp_
     checks.to_csv(folder / "checks.csv")
     opened = assess.open_results(folder)
     assert next(advice_words.blocks(opened)).endswith(creep)
-    assert trust_words.UNFINISHED in " ".join(trust_words.verdict(opened))
+    assert "trust.unfinished" in every_code(trust_words.verdict(opened))

@@ -11,6 +11,7 @@ from assess.inference.laplace import Approximation, Marginal
 from assess.inference.progress import announce
 from assess.inference.settings import SamplerSettings
 from assess.inference.target import GraphTarget
+from assess.notes import Note
 from assess.stock.operating import Array
 
 STIFF = 0.04  # of sigma_survival
@@ -46,7 +47,7 @@ def at_best_mode(coordinates: Whitened, values_at: ValuesAt) -> Sampler:
     repeated from each.
     """
     target = GraphTarget(coordinates)
-    announce("Finding the mode")
+    announce(Note("sampling.finding_mode"))
     marginal, states = Marginal(target, STATES), coordinates.linear.rough()
 
     def linearise(parameters: Array) -> None:

@@ -19,7 +19,7 @@ from assess.errors import InputError, suggest
 from assess.inference.observations import check_timing, index_timing
 from assess.labels import of_fleet, of_series
 from assess.notes import Note
-from assess.readers.series import read_years
+from assess.readers.series import read_series
 from assess.stock.operating import Array
 from assess.study.data import Data
 from assess.study.fleets import latest_shares
@@ -33,7 +33,7 @@ class AgeProductionInputs(DynamicModel):
     @staticmethod
     def read(study: Study) -> xr.Dataset:
         refuse_unread(study, Data.model_fields)
-        return read_years(study)
+        return read_series(study)
 
     def __init__(self, study: Study, data: xr.Dataset) -> None:
         super().__init__(study, data)

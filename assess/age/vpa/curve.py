@@ -7,6 +7,7 @@ import numpy as np
 
 from assess.inference.progress import announce, watching
 from assess.inference.settings import SamplerSettings
+from assess.notes import Note
 from assess.stock.operating import Array
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ def one_draw_each(
     for row in range(total):
         if sampler.overdue and row >= 10 * sampler.chains and row % sampler.chains == 0:
             break
-        announce("Fitting a curve to each VPA", row, total)
+        announce(Note("age_models.fitting_curves"), row, total)
         for name, values in data.items():
             target.graph.data[name].set_value(np.array(values[row]))
         target.refresh()
@@ -35,7 +36,7 @@ def one_draw_each(
             points, statistics = target.walk(short, int(rng.integers(2**62)))
         fitted.append(target.values(points[0, -1:]))
         diverging[row] = statistics["diverging"].values[0, -1]
-    announce("Fitting a curve to each VPA", total, total)
+    announce(Note("age_models.fitting_curves"), total, total)
     return {name: np.concatenate([draw[name] for draw in fitted]) for name in fitted[0]}, diverging[
         : len(fitted)
     ]

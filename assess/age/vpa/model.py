@@ -322,7 +322,7 @@ class VpaModel(AtAgeModel):
 
     def draw(self, sampler: SamplerSettings, seed: int) -> tuple[xr.Dataset, xr.Dataset]:
         rng = np.random.default_rng(seed)
-        announce("Running a VPA for each draw")
+        announce(Note("age_models.running_vpas"))
         draws, caveat = self._solvable(rng, sampler.chains * sampler.draws, MOST_TRIES)
         diverging = np.zeros(count(draws), bool)
         if not all(self.priors[name].fixed for name in self.curve_names):

@@ -66,7 +66,7 @@ def kept(sources: Sequence[Path], *details: str) -> Iterator[bool]:
                 (scratch / Path(name).name).write_bytes(content)
             yield True
             return
-        announce("Compiling")
+        announce(Note("sampling.compile_step"))
         tell(Note("sampling.compiling"))
         with optimised_once():
             yield False

@@ -17,6 +17,7 @@ from assess.inference.compile.cache import compiled
 from assess.inference.draws import SAMPLE_DIMS, STOPPED
 from assess.inference.progress import announce
 from assess.inference.settings import SamplerSettings
+from assess.notes import Note
 from assess.production import dynamics, equations
 from assess.production.catch_only.span import HIGHEST, LOWEST
 from assess.production.forward import for_equations
@@ -153,7 +154,7 @@ class _Proposals:
         seen: list[tuple[Array, Array]] = []
         efficiency = 0.0
         for pilot in range(1, MOST_PILOTS + 1):
-            announce("Sampling")
+            announce(Note("sampling.sampling"))
             _, scores, log_weights = self.draw(PILOT * (1 + sampler.attempt))
             if np.isfinite(log_weights).any():
                 efficiency = 1 / (special.softmax(log_weights) ** 2).sum() / len(scores)
@@ -179,7 +180,7 @@ def sample(
     # The first batch is the warm-up. Each later one starts with the draws at which the chains stand.
     standing, heights = proposals.draw(chains)[::2]
     while (done := (len(kept) - 1) * length) < sampler.draws and not (sampler.overdue and done > 0):
-        announce("Sampling", max(done, 0), sampler.draws)
+        announce(Note("sampling.sampling"), max(done, 0), sampler.draws)
         fresh, _, log_weights = proposals.draw(chains * length * thinning)
         pool = {name: np.concatenate([standing[name], fresh[name]]) for name in fresh}
         log_weights = np.concatenate([heights, log_weights])

@@ -53,28 +53,30 @@ class _KeepingF:
     """A control under which the recorded fleets fish at so many `times` the F that the last year left.
 
     `unmanaged` has the unreported fleets' plans, and the other fleets' for a year with a decided catch.
-    Once so many years have `elapsed`, F goes back to the last catch year's, as in a projection.
     """
 
     unmanaged: Plans
-    even: Collection[str]  # the fleets whose quota is spread over the year, and so needs no cutting to a part
+    spread_evenly: Collection[
+        str
+    ]  # the fleets whose quota needs no cutting to the part of a year that is left
     times: float = 1.0
-    elapsed: int | None = None
+    restart: int | None = None  # the year, counted from 0, in which F goes back to the last catch year's
 
     def __call__(self, opening: Opening) -> Plans:
         if opening.decided:
             return self.unmanaged
-        left, recorded = 1 - opening.state.gone, _recorded(opening.model)
-        F = (
-            sum(x.effort for x in recorded.values())
-            if opening.elapsed == self.elapsed
-            else opening.state.rate
-        )
-        plans = {
-            name: plan if plan.catch is None or name in self.even else replace(plan, catch=left * plan.catch)
-            for name, plan in self.unmanaged.items()
-        }
-        return plans | {name: Plan(rate=self.times * F * x) for name, x in catch_shares(recorded).items()}
+        recorded, F = _recorded(opening.model), opening.state.rate
+        if opening.elapsed == self.restart:
+            F = sum(fleet.effort for fleet in recorded.values())
+        plans = {name: Plan(rate=self.times * F * share) for name, share in catch_shares(recorded).items()}
+        return self._unmanaged_for(1 - opening.state.gone) | plans
+
+    def _unmanaged_for(self, part_of_year: float) -> dict[str, Plan]:
+        plans = dict(self.unmanaged)
+        for name, plan in self.unmanaged.items():
+            if plan.catch is not None and name not in self.spread_evenly:
+                plans[name] = replace(plan, catch=part_of_year * plan.catch)
+        return plans
 
 
 def _recorded(model: OperatingModel) -> dict[str, Fleet]:
@@ -99,40 +101,62 @@ def _from_the_data(
 
 def ices_advice(study: Study, paths: Paths, stock: ContinuousOperatingModel) -> pd.DataFrame:
     """The table `ices_advice`, from paths as (draws, points) and the stock that they leave."""
-    inputs, reference, year = paths.stock, stock.reference, advice_year(study, paths.stock)
-    share, decided = inputs.managed_share[-1], study.projection.interim_catch
-    other, scenario = (1 - share) * inputs.recorded[-1], scenarios(study.projection.unreported, stock)[0]
-    last_F = np.exp(paths.log_F[:, -1]) * paths.season.mean(axis=-1)
-    model = _from_the_data(paths, stock, last_F * (not inputs.stopped), decided=bool(decided))
-    plans = {n: unmanaged(stock, x, scenario) for n, x in stock.fleets.items() if x.role != "managed"}
-    fleets, future = _KeepingF(plans, stock.even), Future.of(model.draws, study.sampler.seed, *b"ices")
-
-    state, waiting = model.start(), replace(fleets, elapsed=len(decided) or None)
-    for passed in simulate(model, waiting, year - model.year, future, decided):
-        state = passed.after
-    closed = not np.any(state.rate)
-    # A fishery that has stopped opens again from its last F, since no multiple of zero would do.
-    opened = replace(state, rate=last_F if closed else state.rate)
-    advised = model.wandering(year, opened, paths.values["F_sigma"])
-    multiple, weight, rate = (
-        sum(x for name in model.fleets_in("unreported") if (x := getattr(plans[name], part)) is not None)
-        for part in ("multiple", "catch", "rate")
-    )
-    status = float(np.median(state.biomass / reference.BMSY))
-    pressure = float(np.median(opened.rate * (1 + share * multiple) / reference.FMSY))
-    hidden = float(np.median((weight / state.biomass + rate) / reference.FMSY))
-    hockey = min(1.0, status / TRIGGER) * (status >= CUTOFF)
-    rules = {
-        "unchanged F": (pressure * (not closed) + hidden, 50.0),
-        "FMSY": (1.0, 50.0),
-        "hockey stick": (hockey, 50.0),
-        "ICES rule": (hockey, PERCENTILE),
+    year, scenario = advice_year(study, paths.stock), scenarios(study.projection.unreported, stock)[0]
+    plans = {
+        name: unmanaged(stock, fleet, scenario)
+        for name, fleet in stock.fleets.items()
+        if fleet.role != "managed"
     }
-    rows, future = [], Future.of(model.draws, study.sampler.seed, year, *b"ices")
-    for name, (target, percentile) in rules.items():
-        times = max(target - hidden, 0.0) / pressure
-        (fished,) = simulate(advised, replace(fleets, times=times), 1, future)
+    control, managed_share = _KeepingF(plans, stock.even), paths.stock.managed_share[-1]
+    last_F = np.exp(paths.log_F[:, -1]) * paths.season.mean(axis=-1)
+    state = _opening_state(study, paths, stock, control, last_F)
+    closed = not np.any(state.rate)
+    if closed:  # it opens again from its last F, since no multiple of zero would do
+        state = replace(state, rate=last_F)
+    status = float(np.median(state.biomass / stock.reference.BMSY))
+    scaled, fixed = _pressures(stock, state, plans, managed_share)
+    hockey_stick = min(1.0, status / TRIGGER) if status >= CUTOFF else 0.0
+    rules = {  # each one's F/FMSY, and its percentile of the catch
+        "unchanged F": (fixed if closed else scaled + fixed, 50.0),
+        "FMSY": (1.0, 50.0),
+        "hockey stick": (hockey_stick, 50.0),
+        "ICES rule": (hockey_stick, PERCENTILE),
+    }
+    model = stock.wandering(year, state, paths.values["F_sigma"])
+    future = Future.of(model.draws, study.sampler.seed, year, *b"ices")
+    rows, other_catch = [], (1 - managed_share) * paths.stock.recorded[-1]
+    for rule, (target, percentile) in rules.items():
+        times = max(target - fixed, 0.0) / scaled
+        (fished,) = simulate(model, replace(control, times=times), 1, future)
         catch = float(np.percentile(sum(fished.harvest.catch[name] for name in _recorded(model)), percentile))
-        rows.append((name, year, status, target, times, percentile, catch, max(catch - other, 0.0)))
+        rows.append((rule, year, status, target, times, percentile, catch, max(catch - other_catch, 0.0)))
     columns = ["rule", "year", "B_BMSY", "F_FMSY", "F_multiple", "percentile", "catch", "managed_catch"]
     return pd.DataFrame(rows, columns=columns)
+
+
+def _opening_state(
+    study: Study, paths: Paths, stock: ContinuousOperatingModel, control: _KeepingF, last_F: Array
+) -> Moment:
+    """The stock as the year of the advice starts, after any decided catches and then an unchanged F."""
+    decided = study.projection.interim_catch
+    model = _from_the_data(paths, stock, last_F * (not paths.stock.stopped), decided=bool(decided))
+    future, state = Future.of(model.draws, study.sampler.seed, *b"ices"), model.start()
+    years = advice_year(study, paths.stock) - model.year
+    for passed in simulate(model, replace(control, restart=len(decided) or None), years, future, decided):
+        state = passed.after
+    return state
+
+
+def _pressures(
+    stock: ContinuousOperatingModel, state: Moment, plans: Plans, managed_share: float
+) -> tuple[float, float]:
+    """The median F/FMSY that the rule scales, and that of the unreported catch that it cannot.
+
+    Unreported catch that is a multiple of the managed catch belongs to the first.
+    """
+    unreported, FMSY = [plans[name] for name in stock.fleets_in("unreported")], stock.reference.FMSY
+    multiple = sum(plan.multiple for plan in unreported if plan.multiple is not None)
+    catch = sum(plan.catch for plan in unreported if plan.catch is not None)
+    rate = sum(plan.rate for plan in unreported if plan.rate is not None)
+    scaled, fixed = state.rate * (1 + managed_share * multiple), catch / state.biomass + rate
+    return float(np.median(scaled / FMSY)), float(np.median(fixed / FMSY))

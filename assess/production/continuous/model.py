@@ -28,7 +28,7 @@ from assess.production.forward import for_equations
 from assess.production.likelihood import estimated, likelihood
 from assess.production.model import PRIOR_DRAWS, ProductionModel
 from assess.production.priors import parameter_priors
-from assess.readers.series import read_records
+from assess.readers.series import read_series
 from assess.readers.series.records import INSTANT, records_of, with_records
 from assess.stock.monitoring import IndexModel, Records
 from assess.study.schema import Study
@@ -73,7 +73,7 @@ class ContinuousModel(ProductionModel):
 
     @staticmethod
     def read(study: Study) -> xr.Dataset:
-        return read_records(study)
+        return read_series(study)
 
     def next_year(self) -> int:
         return int(self.stock.years[-1])

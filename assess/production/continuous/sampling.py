@@ -68,7 +68,7 @@ class Sampler:
             self.target.refresh()
 
     def _at_mode(self, rng: np.random.Generator) -> Approximation:
-        announce("Finding the mode")
+        announce(Note("sampling.finding_mode"))
         marginal, spreads = self.marginal, np.linspace(0, 1.5, 200)[:, None]
         tries = marginal.start + spreads * rng.standard_normal((len(spreads), len(marginal.start)))
         start = min(tries, key=lambda parameters: marginal.cost(parameters)[0])

@@ -8,8 +8,8 @@ import pandas as pd
 
 from assess.errors import InputError
 from assess.notes import Note
+from assess.readers.series.history import read_series
 from assess.readers.series.single_values import FEWEST_OBSERVATIONS
-from assess.readers.series.yearly import read_series
 from assess.readers.table import reshape
 from assess.readers.table.table import Table, read_table
 from assess.study.data import Reading

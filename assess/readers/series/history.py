@@ -13,7 +13,7 @@ from assess.readers import provenance
 from assess.readers.series.records import INSTANT, from_years, with_records
 from assess.readers.series.summing import sum_to_years
 from assess.readers.series.within_year import read_timed
-from assess.readers.series.yearly import annual_tables, read_series
+from assess.readers.series.yearly import annual_tables, read_yearly
 from assess.readers.table.dates import month_number
 from assess.readers.table.table import Table
 from assess.readers.table.timed_rows import is_timed, open_table
@@ -21,19 +21,43 @@ from assess.study.data import Data
 from assess.study.schema import Study
 
 
-def read_years(study: Study) -> xr.Dataset:
-    """As `read_series`, but a table with times within the year is summed if the study says so."""
-    data = study.data
-    if data and data.blank_catch == "estimate":
-        raise InputError(
-            Note("series.estimate_needs_continuous", key="data.blank_catch", source=study.source)
-        )
-    if data is None or not (tables := _timed_tables(study, data)):
-        return read_series(study)
+def read_series(study: Study) -> xr.Dataset:
+    """Read the study's catches and abundance indices, or raise InputError with every problem.
+
+    `catch` is (year, fleet) and `other_catch` is (year,). `index` and `index_se`, the standard error of its
+    logarithm, are (year, series). The years run from the first catch to the last, and one further if an index
+    has a value then. For a model in continuous time the dataset also holds the records, which
+    `records_of` gives.
+    """
+    data = _keys(study)
+    tables = _timed_tables(study, data)
+    if not study.continuous:
+        return _summed(study, data, tables) if tables else read_yearly(study, data)
+    records, attrs = read_timed(study, data, tables) if tables else _years_as_records(study, data)
+    left_out = provenance.left_out(xr.Dataset(attrs=attrs))
+    return with_records(_at_their_timing(study, records, left_out), attrs)
+
+
+def _keys(study: Study) -> Data:
+    """The study's [data], if it names a table and suits the model's time."""
+    data, source = study.data, study.source
+    if data is None and study.continuous:
+        raise InputError(Note("series.no_data", key="data", source=source))
+    if data is None or (data.file is None and study.frame is None):
+        raise InputError(Note("series.no_file", key="data.file", source=source))
+    if data.sum_to_years and study.continuous:
+        raise InputError(Note("series.sum_needs_yearly", key="data.sum_to_years", source=source))
+    if data.blank_catch == "estimate" and not study.continuous:
+        raise InputError(Note("series.estimate_needs_continuous", key="data.blank_catch", source=source))
+    return data
+
+
+def _summed(study: Study, data: Data, tables: list[Table]) -> xr.Dataset:
+    """Years from tables with times within the year, which are added up only if the study says so."""
     if _has_whole_years(study, data) and not _times_matter(study, data, tables):
-        # Such a table is of both kinds, and each reader takes a few forms of it that the other does not.
+        # Such a table is of both kinds, and a few of its forms can be read only by their times.
         with suppress(InputError):
-            return read_series(study)
+            return read_yearly(study, data)
     file = tables[0].name
     switch = (
         []
@@ -49,21 +73,13 @@ def read_years(study: Study) -> xr.Dataset:
     return sum_to_years(records, attrs, file)
 
 
-def read_records(study: Study) -> xr.Dataset:
-    """The study's data as records, for a model in continuous time."""
-    if (data := study.data) is None:
-        raise InputError(Note("series.no_data", key="data", source=study.source))
-    if data.sum_to_years:
-        raise InputError(Note("series.sum_needs_yearly", key="data.sum_to_years", source=study.source))
-    if tables := _timed_tables(study, data):
-        records, attrs = read_timed(study, data, tables)
-    else:
-        yearly = read_series(study)
-        records, attrs = from_years(yearly), yearly.attrs
-        if sum(map(_names_part_of_year, yearly["fleet"].values)) > 1:
-            raise InputError(Note("series.columns_are_seasons", key="data", source=study.source))
-    left_out = provenance.left_out(xr.Dataset(attrs=attrs))
-    return with_records(_at_their_timing(study, records, left_out), attrs)
+def _years_as_records(study: Study, data: Data) -> tuple[pd.DataFrame, dict[str, str]]:
+    if "blank_catch" not in data.model_fields_set:
+        data = data.model_copy(update={"blank_catch": "estimate"})
+    yearly = read_yearly(study, data)
+    if sum(map(_names_part_of_year, yearly["fleet"].values)) > 1:
+        raise InputError(Note("series.columns_are_seasons", key="data", source=study.source))
+    return from_years(yearly), yearly.attrs
 
 
 def _names_part_of_year(name: str) -> bool:

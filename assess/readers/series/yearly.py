@@ -19,18 +19,11 @@ from assess.study.names import matches
 from assess.study.schema import Study
 
 
-def read_series(study: Study) -> xr.Dataset:
-    """Read the study's catches and abundance indices, or raise InputError with every problem.
+def read_yearly(study: Study, data: Data) -> xr.Dataset:
+    """The dataset of `read_series`, from tables with one row for each year.
 
-    `catch` is (year, fleet) and `other_catch` is (year,). `index` and `index_se`, the standard error of its
-    logarithm, are (year, series). The years run from the first catch to the last, and one further if an index
-    has a value then. A model in continuous time also gets any `effort`, and NaN for a missing catch.
+    A model in continuous time also gets any `effort`, and NaN for a missing catch.
     """
-    data = study.data
-    if data is None or (data.file is None and study.frame is None):
-        raise InputError(Note("series.no_file", key="data.file", source=study.source))
-    if study.continuous and "blank_catch" not in data.model_fields_set:
-        data = data.model_copy(update={"blank_catch": "estimate"})
     catches, indices, errors = annual_tables(study, data)
     tables = list(dict.fromkeys([catches, indices, errors]))
     columns = choose_columns(data, catches, indices)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from assess.notes import Note
 from assess.report import facts
 from assess.report.advice import words as advice_words
 from assess.report.stock import plots as stock_plots
@@ -63,7 +64,7 @@ def explorer(results: Results) -> Explorer | None:
         float(up(np.ones(1))[0]),
         shapes(past),
         [
-            {"name": row.pop("Option"), "facts": row} | shapes(table)
+            {"name": row.pop(Note("options.option")), "facts": row} | shapes(table)
             for row, table in zip(words, futures, strict=True)
         ],
     )

@@ -5,58 +5,55 @@ from collections.abc import Iterator
 import pandas as pd
 
 from assess.evaluation.narrowing import INDEX, MEASUREMENTS, YEARS
+from assess.notes import Note
 from assess.report.advice import words as advice_words
 from assess.report.render import page
 from assess.report.render.page import Block
-from assess.report.words import amount, as_given, number
+from assess.report.words import amount, number, paragraph, with_range
 from assess.results.results import Results
 
 WORTHWHILE = 0.9  # of the present span; Monte Carlo error alone could give a span above this
 WIDEST = 1000  # a wider span only says that some stocks have next to nothing left
 STUDIES = {
-    MEASUREMENTS[name].name: f"{words}, with a standard error of {as_given(MEASUREMENTS[name].error)}"
-    for name, words in {
-        "biomass": "a survey of the stock's absolute size",
-        "r": "knowing how fast the stock can grow",
-        "initial_depletion": "knowing how far the stock was fished down when records began",
-    }.items()
-} | {INDEX: f"{YEARS} more years of the present measures of abundance"}
+    "biomass": "narrowing.biomass",
+    "r": "narrowing.growth",
+    "initial_depletion": "narrowing.initial_depletion",
+}
 
 
-def brief(results: Results) -> Iterator[str]:
+def _study(evidence: str) -> Note:
+    """What one row of narrowing.csv would add to the data."""
+    for quantity, code in STUDIES.items():
+        if MEASUREMENTS[quantity].name == evidence:
+            return Note(code, error=MEASUREMENTS[quantity].error)
+    return Note("narrowing.more_years", years=YEARS) if evidence == INDEX else Note("narrowing.present_data")
+
+
+def brief(results: Results) -> Iterator[Note]:
     """The one study that would most narrow the catch, with the key that takes its result."""
-    if (table := results.tables.get("narrowing")) is None:
-        return
-    now, best, unit = table.iloc[0], table[table["best"]].iloc[0], results.study.unit
-    wide = f"The 95% range of the catch at the sustainable fishing rate spans a factor of {_span(now)}."
+    if (table := results.tables.get("narrowing")) is not None:
+        yield paragraph(_sentences(table.iloc[0], table[table["best"]].iloc[0], results.study.unit))
+
+
+def _sentences(now: pd.Series, best: pd.Series, unit: str) -> Iterator[Note]:
+    yield Note("narrowing.wide", span=_span(now))
     if not best["catch_span"] < WORTHWHILE * now["catch_span"]:
-        yield f"{wide} None of the further studies that were considered would narrow it much."
+        yield Note("narrowing.nothing_helps")
         return
-    sentences = [
-        f"{wide} What would narrow it most is {STUDIES[best['evidence']]}.",
-        f"A typical finding would bring the factor to {_span(best)}, and another could do much more or less.",
-    ]
+    yield Note("narrowing.best", study=_study(best["evidence"]), span=_span(best))
     if best["B_BMSY_span"] < WORTHWHILE * now["B_BMSY_span"]:
-        sentences.append(
-            "The factor for the stock's size against the size that yields most would fall from "
-            f"{_span(now, 'B_BMSY_span')} to {_span(best, 'B_BMSY_span')}."
-        )
+        yield Note("narrowing.status", now=_span(now, "B_BMSY_span"), then=_span(best, "B_BMSY_span"))
     if best["advice_q95"] > 0:
         low, high = (amount(best[key], unit) for key in ("advice_q5", "advice_q95"))
-        advised = advice_words.at_most(now["advice_q50"], unit)
-        sentences.append(
-            f"With that knowledge, the harvest rule's catch of {advised} would have a 90% chance of being "
-            f"between {low} and {high}."
+        yield Note(
+            "narrowing.advice", catch=advice_words.at_most(now["advice_q50"], unit), low=low, high=high
         )
-    if best["evidence"] == INDEX:
-        sentences.append(f"That is hindsight: those data would serve a later advice, under {best['keys']}.")
-    else:
-        sentences.append(f"The study file takes the finding as {best['keys']}.")
-    yield " ".join(sentences)
+    code = "narrowing.hindsight" if best["evidence"] == INDEX else "narrowing.keys"
+    yield Note(code, keys=best["keys"])
 
 
 def _span(row: pd.Series, column: str = "catch_span") -> str:
-    return number(row[column], 2) if row[column] < WIDEST else f"over {WIDEST:,}"
+    return number(row[column], 2) if row[column] < WIDEST else Note("narrowing.over", span=WIDEST)
 
 
 def report(results: Results) -> Iterator[Block]:
@@ -64,18 +61,15 @@ def report(results: Results) -> Iterator[Block]:
     if (table := results.tables.get("narrowing")) is None:
         return
     cells = {
-        "With": [STUDIES.get(name, "the present data") for name in table["evidence"]],
-        "Span of B/BMSY": [number(span, 2) for span in table["B_BMSY_span"]],
-        "Span of the catch at FMSY": [number(span, 2) for span in table["catch_span"]],
-        f"Percentile advice, {results.study.unit}": [
-            number(row.advice_q50)
-            + f" ({number(row.advice_q5)} to {number(row.advice_q95)})" * bool(row.keys)
+        Note("narrowing.with"): list(map(_study, table["evidence"])),
+        Note("narrowing.status_span"): [number(span, 2) for span in table["B_BMSY_span"]],
+        Note("narrowing.catch_span"): [number(span, 2) for span in table["catch_span"]],
+        Note("narrowing.percentile_advice", unit=results.study.unit): [
+            with_range(*map(number, (row.advice_q50, row.advice_q5, row.advice_q95)))
+            if row.keys
+            else number(row.advice_q50)
             for row in table.itertuples()
         ],
-        "Keys": table["keys"],
+        Note("narrowing.keys_heading"): table["keys"],
     }
-    caption = (
-        "What would narrow it. A span is the upper end of the 95% interval over the lower, for a typical "
-        "finding. The advice has its median and its 90% range over what might be found"
-    )
-    yield page.table(caption, pd.DataFrame(cells))
+    yield page.table(Note("narrowing.caption"), pd.DataFrame(cells))

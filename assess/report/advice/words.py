@@ -1,16 +1,28 @@
 """The policies' risks and returns in a few sentences, for a commissioner."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
+from assess.notes import Note
 from assess.report import facts, names
 from assess.report.games.played import earnings
 from assess.report.render import page
 from assess.report.render.page import Block
 from assess.report.stock import plots as stock_plots
-from assess.report.words import DAGGER, FOOTNOTE, amount, as_given, likelihood, money, percent, rounded
+from assess.report.words import (
+    DAGGER,
+    amount,
+    capital,
+    caption,
+    footnote,
+    likelihood,
+    money,
+    paragraph,
+    rounded,
+    with_range,
+)
 from assess.results.results import Results
 from assess.summaries import driven
 
@@ -23,15 +35,17 @@ def option_rows(results: Results, most: int) -> pd.DataFrame:
     table, economics = stock_plots.shown_policies(results, most), results.study.economics
     unit, limit = results.study.unit, results.study.projection.limit
     chances = {
-        "Below target size": "p_below_target" if "p_below_target" in table else "p_below_BMSY",
-        f"Below {as_given(limit)} of unfished size": "p_below_limit",
+        Note("options.below_target"): "p_below_target" if "p_below_target" in table else "p_below_BMSY",
+        Note("options.below_limit", limit=limit): "p_below_limit",
+        Note("options.smaller"): "p_decline",
     }
-    chances["Smaller than now"] = "p_decline"
-    cells = {"Option": [names.capital(names.policy(row, unit)) for _, row in table.iterrows()]}
+    cells: dict[Note, Sequence[str]] = {
+        Note("options.option"): [capital(names.policy(row, unit)) for _, row in table.iterrows()]
+    }
     if results.tables["decision"]["unreported"].nunique() > 1:
-        cells["Unreported catch"] = [names.capital(name.replace("-", " ")) for name in table["unreported"]]
+        cells[Note("brief.unreported")] = [capital(name.replace("-", " ")) for name in table["unreported"]]
     cells |= {name: list(map(likelihood, table[key])) for name, key in chances.items()}
-    cells["Yearly catch"] = [
+    cells[Note("options.yearly_catch")] = [
         amount(catch, unit, 3 if np.isclose(catch, quota) and catch >= 100 else 2)
         for catch, quota in zip(table["catch_q50"], table["level"], strict=True)
     ]
@@ -40,23 +54,25 @@ def option_rows(results: Results, most: int) -> pd.DataFrame:
             [money(x, economics.currency) for x in row]
             for row in table[["npv_mean", "npv_q2.5", "npv_q97.5"]].to_numpy()
         ]
+        code = "options.earnings_illustrative" if economics.illustrative else "options.earnings"
         measure = earnings(results.study, results.study.fleets_in("managed"))
-        heading = f"Expected {measure} over {_years(results)} years"
-        heading += " (illustrative)" * economics.illustrative
-        cells[heading] = [
-            f"{mid}{DAGGER * few} ({low} to {high})" if few or low != high else mid
+        cells[Note(code, measure=measure, years=results.tables["kobe_matrix"]["year"].nunique())] = [
+            with_range(mid + DAGGER * few, low, high) if few or low != high else mid
             for (mid, low, high), few in zip(sums, driven(table, "npv_").tolist(), strict=True)
         ]
     return pd.DataFrame(cells)
 
 
-def _years(results: Results) -> int:
-    return results.tables["kobe_matrix"]["year"].nunique()
-
-
-def at_most(catch: float, unit: str) -> str:
+def at_most(catch: float, unit: str) -> Note:
     """A limit on catch. It is rounded down, since rounding up would pass the risk."""
     return amount(rounded(catch, up=False, digits=3), unit, 3)
+
+
+def allowed(catch: float, unit: str) -> Note:
+    """The same, in words if it is nothing or has no bound."""
+    if np.isinf(catch):
+        return Note("options.any_catch")
+    return at_most(catch, unit) if catch > 0 else Note("options.no_catch")
 
 
 def _span(results: Results) -> tuple[str, str]:
@@ -66,117 +82,107 @@ def _span(results: Results) -> tuple[str, str]:
     return facts.year_name(results, first), facts.year_name(results, years.max())
 
 
-def low_mark(results: Results) -> tuple[str, str]:
+def low_mark(results: Results) -> tuple[Note, str]:
     """What counts as a low stock for the safe catch, in words and as a column of decision.csv."""
     settings = results.study.projection
     if settings.risk_of == "limit":
-        return f"{as_given(settings.limit)} of its unfished size", "p_below_limit"
+        return Note("names.of_unfished", share=settings.limit), "p_below_limit"
     if settings.risk_of == "BMSY" and settings.target != "BMSY":
-        return "the size that yields most", "p_below_BMSY"
-    return "its target size", f"p_below_{settings.risk_of}"
+        return Note("options.yields_most"), "p_below_BMSY"
+    return Note("options.target_size"), f"p_below_{settings.risk_of}"
 
 
-def safe_catch(results: Results) -> Iterator[str]:
+def keeps_safe(results: Results, start: str, end: str) -> Note:
+    """What the safe catch does between these years, as a verb and what follows it."""
+    code = "options.keeps_safe_in" if start == end else "options.keeps_safe"
+    return Note(code, low=low_mark(results)[0], risk=results.study.projection.risk, start=start, end=end)
+
+
+def steady_catch(results: Results, catch: float, aim: Note, clause: str) -> Note:
+    """The steady catch that meets an aim, or that none or any does. `clause` ends the sentence."""
+    if np.isnan(catch):
+        return Note("options.none_will_do", aim=aim, clause=clause)
+    if np.isinf(catch):
+        return Note("options.any_will_do", aim=aim, clause=clause)
+    return Note("options.steady_catch", catch=at_most(catch, results.study.unit), aim=aim, clause=clause)
+
+
+def safe_catch(results: Results) -> Iterator[Note]:
     """The key message on the catch, for a result that has no advice.csv."""
-    if "safe_catch" not in results.tables:
+    if (table := results.tables.get("safe_catch")) is None:
         return
-    settings, unit, (start, end) = results.study.projection, results.study.unit, _span(results)
-    table = results.tables["safe_catch"]
-    safe, by_the_end = table.iloc[0], table.iloc[1]
-    low = low_mark(results)[0]
-    aim = f"keeps the chance of the stock being below {low} to {as_given(settings.risk)} or less"
-    aim += (
-        f" {'from' if 'year' in start else 'in each year from'} {start} to {end}"
-        if start != end
-        else f" in {end}"
+    unit, (start, end), (safe, at_last) = results.study.unit, _span(results), table["catch"].iloc[:2]
+    yield steady_catch(
+        results, safe, keeps_safe(results, start, end), names.supposing(table["unreported"].iloc[0])
     )
-    if safe["unreported"] != "none":
-        aim += f", if unreported catch {names.scenario(safe['unreported'])}"
-    if np.isnan(safe["catch"]):
-        yield f"No catch, not even zero, {aim}."
-        if np.isfinite(by_the_end["catch"]):
-            yield f"A steady catch of up to {at_most(by_the_end['catch'], unit)} a year gets there by {end}."
-    elif np.isinf(safe["catch"]):
-        yield f"Any catch that the fleet can take {aim}."
-    else:
-        yield f"A steady catch of up to {at_most(safe['catch'], unit)} a year {aim}."
-        if np.inf > by_the_end["catch"] > 1.2 * safe["catch"]:
-            yield f"If only {end} counts, up to {at_most(by_the_end['catch'], unit)} would do."
+    if np.isnan(safe) and np.isfinite(at_last):
+        yield Note("options.gets_there", catch=at_most(at_last, unit), year=end)
+    elif np.inf > at_last > 1.2 * safe:
+        yield Note("options.only_the_end", year=end, catch=at_most(at_last, unit))
     yield from ceiling(results)
     if "ices_advice" in results.tables:
         rule = results.tables["ices_advice"].iloc[-1]
-        yield f"The ICES advice rule gives {at_most(rule['managed_catch'], unit)} for {rule['year']}."
+        yield Note("options.ices", catch=at_most(rule["managed_catch"], unit), year=rule["year"])
     yield from last_catch(results)
     yield from other_cases(results)
 
 
-def ceiling(results: Results) -> Iterator[str]:
+def ceiling(results: Results) -> Iterator[Note]:
     """A warning, to follow the safe catch, if that may be more than the stock can give for good."""
     safe, unit = results.tables["safe_catch"].iloc[0], results.study.unit
     if (chance := safe.get("p_over_MSY", 0)) >= 0.1:
-        yield (
-            f"That is a ceiling and not a target, since the chance is {percent(chance)} that it is more "
-            f"than can be taken for good. That lasting catch is about {amount(safe['catch_at_MSY'], unit)} a "
-            "year."
-        )
+        yield Note("options.ceiling", chance=chance, catch=amount(safe["catch_at_MSY"], unit))
 
 
-def last_catch(results: Results) -> Iterator[str]:
+def last_catch(results: Results) -> Iterator[Note]:
     """The last reported catch, if there is one."""
     if len(recorded := facts.recorded_catch(results)):
         catch = amount(recorded["reported"].iloc[-1], results.study.unit, 3)
-        yield f"The reported catch in {recorded.index[-1]} was {catch}."
+        yield Note("options.last_catch", year=recorded.index[-1], catch=catch)
 
 
-def other_cases(results: Results) -> Iterator[str]:
+def other_cases(results: Results) -> Iterator[Note]:
     """The safe catch under the further scenarios and in the ensemble, and the best of any controls."""
     table, unit, end = results.tables["safe_catch"], results.study.unit, _span(results)[1]
     for name, other in table.iloc[2:].groupby("unreported", sort=False):
-        rule = ""
+        does, safe = names.scenario(name), _safe(other, unit, end)
         if "rule_catch" in other:  # older results lack it
-            catch = other["rule_catch"].iloc[0]
-            rule = f"the harvest rule allows {at_most(catch, unit) if catch > 0 else 'no catch'}, and "
-        yield f"If unreported catch {names.scenario(name)}, {rule}{_safe(other, unit, end)}."
+            yield Note(
+                "options.scenario_with_rule",
+                does=does,
+                catch=allowed(other["rule_catch"].iloc[0], unit),
+                safe=safe,
+            )
+        else:
+            yield Note("options.scenario", does=does, safe=safe)
     if "ensemble_safe_catch" in results.tables:
         members = sum(weight > 0 for weight in results.study.ensemble.values())
-        pooled = results.tables["ensemble_safe_catch"]
-        yield f"Pooling the {members} chosen versions, {_safe(pooled, unit, end)}."
+        yield Note(
+            "options.pooling", members=members, safe=_safe(results.tables["ensemble_safe_catch"], unit, end)
+        )
     yield from _best_control(results)
 
 
-def _safe(table: pd.DataFrame, unit: str, end: str) -> str:
+def _safe(table: pd.DataFrame, unit: str, end: str) -> Note:
     always, at_last = table["catch"].iloc[:2]
-    if not np.isnan(always):
-        return f"the safe catch is {at_most(always, unit)}" if np.isfinite(always) else "any catch is safe"
+    if np.isfinite(always):
+        return Note("options.safe_catch", catch=at_most(always, unit))
+    if np.isinf(always):
+        return Note("options.any_is_safe")
     if np.isfinite(at_last):
-        return f"no catch is safe in every year, but up to {at_most(at_last, unit)} gets there by {end}"
-    return "not even a closure meets the limit on risk"
+        return Note("options.safe_at_last", catch=at_most(at_last, unit), year=end)
+    return Note("options.nothing_is_safe")
 
 
-def _best_control(results: Results) -> Iterator[str]:
+def _best_control(results: Results) -> Iterator[Note]:
     """Where sizes and effort are what is managed, a catch is not advice that can be followed."""
     decision, key = results.tables["decision"], low_mark(results)[1]
     first = decision[decision["unreported"] == decision["unreported"].iloc[0]]
     if len(controls := first[first["type"] == "effort_multiple"]):
         enough = controls[controls[key] <= results.study.projection.risk]
         row = controls.loc[enough["catch_mean"].idxmax() if len(enough) else controls[key].idxmin()]
-        words, end = names.policy(row, results.study.unit), _span(results)[1]
-        if len(enough):
-            yield f"Of the limits on size and effort that meet that risk by {end}, {words} yields most."
-        else:
-            yield (
-                f"None of the limits on size and effort that were tried meets that risk by {end}; the "
-                f"nearest is {words}, at {percent(row[key])}."
-            )
-
-
-def _ensemble(results: Results) -> Iterator[str]:
-    if "ensemble_kobe" in results.tables:
-        low = facts.chance(results.tables["ensemble_kobe"], "overfished")
-        yield (
-            "The table is from the main assessment alone. With the chosen versions pooled, it is "
-            f"{likelihood(low)} that the stock was below the size that yields most. The report has more."
-        )
+        code = "options.best_control" if len(enough) else "options.nearest_control"
+        yield Note(code, year=_span(results)[1], policy=names.policy(row, results.study.unit), risk=row[key])
 
 
 def blocks(results: Results) -> Iterator[Block]:
@@ -184,35 +190,38 @@ def blocks(results: Results) -> Iterator[Block]:
 
     There are none without projections.
     """
-    if (decision := results.tables.get("decision")) is None:
-        return
-    unit, sentences = results.study.unit, list(_ensemble(results))
+    if (decision := results.tables.get("decision")) is not None:
+        yield paragraph(_terms(results, decision))
+        yield page.table(caption(_caption(results, decision)), option_rows(results, SHOWN))
+
+
+def _terms(results: Results, decision: pd.DataFrame) -> Iterator[str]:
+    unit = results.study.unit
+    if "ensemble_kobe" in results.tables:
+        low = facts.chance(results.tables["ensemble_kobe"], "overfished")
+        yield Note("options.main_alone", likely=likelihood(low))
     if interim := [amount(catch, unit, 3) for catch in results.study.projection.interim_catch]:
-        years = "a year" if len(interim) == 1 else f"{len(interim)} years"
-        sentences.append(f"Each option starts after {years} with a catch of {', then '.join(interim)}.")
+        catches = [interim[0], *(Note("options.then", catch=catch) for catch in interim[1:])]
+        yield Note("options.interim", years=names.years(len(interim)), catches=catches)
     if len(scenarios := decision["unreported"].unique()) == 1 and scenarios[0] != "none":
-        sentences.append(f"In every option, unreported catch {names.scenario(scenarios[0])}.")
-    sentences += [note.plain for note in results.record["assumptions"] if note.code in CREEP]
+        yield Note("options.in_every_option", does=names.scenario(scenarios[0]))
+    yield from (note.plain for note in results.record["assumptions"] if note.code in CREEP)
     if (short := decision["p_shortfall"].max()) >= 0.1:
-        name = names.policies(decision, unit)[int(decision["p_shortfall"].argmax())]
-        outcome = "the stock could not supply the catch in some year"
-        sentences.append(f"With {name}, it is {likelihood(short)} that {outcome}.")
-    yield " ".join(sentences)
-    caption = f"The chance of each outcome in {_span(results)[1]}, and the middle estimate of the catch"
+        policy = names.policies(decision, unit)[int(decision["p_shortfall"].argmax())]
+        yield Note("options.shortfall", policy=policy, likely=likelihood(short))
+
+
+def _caption(results: Results, decision: pd.DataFrame) -> Iterator[str]:
+    yield Note("options.caption", year=_span(results)[1])
     if "npv_mean" in decision:
-        rate = as_given(results.study.economics.discount_rate)
-        caption += f". Money is discounted at {rate} a year, and any 95% range is in brackets"
+        yield Note("options.discounted", rate=results.study.economics.discount_rate)
         if decision["npv_q2.5"].min() < 0:
-            caption += ". The fleets are assumed to keep fishing even at a loss"
+            yield Note("options.at_a_loss")
     if len(decision) > SHOWN:
-        caption += f". The report has all {len(decision)} options"
+        yield Note("options.more_in_report", count=len(decision))
     if "npv_unsolved_draws" in decision:
         posterior = results.fit["posterior"]
         part = decision["npv_unsolved_draws"].max() / (posterior.sizes["chain"] * posterior.sizes["draw"])
-        caption += (
-            f". Profits are hopeful: they leave out the {percent(part)} of possible stocks that could not "
-            "sustain the current catch"
-        )
-    if "npv_mean" in decision and driven(stock_plots.shown_policies(results, SHOWN), "npv_").any():
-        caption += f". {FOOTNOTE}"
-    yield page.table(caption, option_rows(results, SHOWN))
+        yield Note("options.hopeful", share=part)
+    if "npv_mean" in decision:
+        yield footnote(needed=driven(stock_plots.shown_policies(results, SHOWN), "npv_").any())

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import EngFormatter, MaxNLocator, PercentFormatter
 
+from assess.notes import Note
 from assess.report import facts
 from assess.report.render.style import (
     BLUE,
@@ -22,16 +23,10 @@ from assess.report.render.style import (
     panels,
     year_axis,
 )
+from assess.report.words import paragraph
 from assess.results.results import Results
 
-TABLES = {
-    "thresholds": "The chance of being past each reference point",
-    "size_limits": "Reference points under each size limit, in centimetres. The same F means the same effort",
-    "msy_by_fleet": "MSY if each managed fleet fished alone",
-    "vpa_summary": "The classical VPA, with exact catches and priors at their medians; vpa.csv has each age",
-    "residual_correlations": "How neighbouring residuals are correlated, beyond what the model allows for",
-    "per_recruit": "Yield and revenue from one recruit, and each change as a percentage of the old value",
-}
+TABLES = ("thresholds", "size_limits", "msy_by_fleet", "vpa_summary", "residual_correlations", "per_recruit")
 MOST_SURVEYS = 6
 
 
@@ -59,23 +54,28 @@ def figures(results: Results) -> list[Plot]:
 def _stock_recruit(results: Results, pairs: pd.DataFrame) -> Plot:
     figure, (axes,) = panels(height=3.4)
     curve, single = (part for _, part in results.tables["recruitment_curve"].groupby("quantity", sort=False))
-    fan(axes, curve["ssb"], curve, label="Curve")
-    for end, name in (("q2.5", "95% of single years"), ("q97.5", None)):
+    fan(axes, curve["ssb"], curve, label=Note("plots.curve"))
+    for end, name in (("q2.5", Note("plots.single_years")), ("q97.5", None)):
         axes.plot(single["ssb"], single[end], color=BLUE, linestyle=":", linewidth=1, label=name)
     x, y = pairs["ssb_q50"], pairs["recruits_q50"]
-    caption = "Each point is a year's recruits against their parents. The curve is in its 95% band."
+    caption = Note("plots.stock_recruit_caption")
     if (pairs["ssb_q97.5"] > pairs["ssb_q2.5"]).any():
         axes.hlines(y, pairs["ssb_q2.5"], pairs["ssb_q97.5"], color=GREY, linewidth=0.6)
         axes.vlines(x, pairs["recruits_q2.5"], pairs["recruits_q97.5"], color=GREY, linewidth=0.6)
-        caption += " Crosses are the points' own 95% intervals."
+        caption = paragraph([caption, Note("plots.crosses_caption")])
     axes.plot(x, y, "o", color=INK, markersize=3.5)
-    axes.plot(x.iloc[-1], y.iloc[-1], "o", color=RED, label=f"Recruits of {pairs['year'].iloc[-1]}")
+    axes.plot(
+        x.iloc[-1], y.iloc[-1], "o", color=RED, label=Note("plots.recruits_of", year=pairs["year"].iloc[-1])
+    )
     axes.set(
-        xlabel=f"SSB ({results.study.unit})", ylabel="Recruits", xlim=(0, curve["ssb"].max()), ylim=(0, None)
+        xlabel=f"SSB ({results.study.unit})",
+        ylabel=Note("plots.recruits"),
+        xlim=(0, curve["ssb"].max()),
+        ylim=(0, None),
     )
     figure.legend(loc="upper center", ncols=3)
     figure.set_layout_engine("tight", rect=(0, 0, 1, 0.93))
-    return Plot("stock_recruit", "Stock and recruitment", caption, figure)
+    return Plot("stock_recruit", Note("plots.stock_recruit_title"), caption, figure)
 
 
 def _yield_curves(results: Results, table: pd.DataFrame) -> Plot:
@@ -85,20 +85,26 @@ def _yield_curves(results: Results, table: pd.DataFrame) -> Plot:
         for axes, quantity in ((caught, "yield"), (left, "depletion")):
             curve = curves[curves["quantity"] == quantity]
             if at:
-                axes.plot(curve["F"], curve["q50"], color=colour, linestyle=dashes, label=f"{limit} cm limit")
+                axes.plot(
+                    curve["F"],
+                    curve["q50"],
+                    color=colour,
+                    linestyle=dashes,
+                    label=Note("plots.size_limit", limit=limit),
+                )
             else:
-                fan(axes, curve["F"], curve, colour, label="As now")
+                fan(axes, curve["F"], curve, colour, label=Note("plots.as_now"))
     rates = facts.path(results, "Fbar")
     for axes in (caught, left):
         axes.set(xlabel="F", xlim=(0, table["F"].max()), ylim=(0, None))
         if len(rates):
-            axes.axvline(rates["q50"].iloc[-1], color=GREY, linewidth=1, label="Current F")
-    caught.set_title(f"Long-run yield ({results.study.unit})")
-    left.set_title("SSB, as a share of unfished")
+            axes.axvline(rates["q50"].iloc[-1], color=GREY, linewidth=1, label=Note("plots.current_F"))
+    caught.set_title(Note("plots.long_run_yield_in", unit=results.study.unit))
+    left.set_title(Note("plots.ssb_share_unfished"))
     left.yaxis.set_major_formatter(PercentFormatter(1))
     left.legend()
-    caption = "Where each F would lead if kept up. Lines are medians; the 95% band is for fishing as now."
-    return Plot("yield_curves", "Yield and SSB in the long run", caption, figure)
+    caption = Note("plots.yield_curves_caption")
+    return Plot("yield_curves", Note("plots.yield_curves_title"), caption, figure)
 
 
 def _selectivity(results: Results, table: pd.DataFrame) -> Plot:
@@ -116,17 +122,21 @@ def _selectivity(results: Results, table: pd.DataFrame) -> Plot:
             markersize=3,
             label=label(str(fleet)),
         )
-    axes.set(xlabel="Age", ylabel="F at age when F = 1", ylim=(0, None))
+    axes.set(xlabel=Note("plots.age"), ylabel=Note("plots.F_at_age"), ylim=(0, None))
     axes.xaxis.set_major_locator(MaxNLocator(15, integer=True))
     if table["fleet"].nunique() > 1:
         axes.legend()
-    caption = "How a unit of each fleet's F falls on each age, as used for reference points and projections."
-    return Plot("selectivity", "Selectivity", caption, figure)
+    caption = Note("plots.selectivity_caption")
+    return Plot("selectivity", Note("plots.selectivity_title"), caption, figure)
 
 
 def _vpa(results: Results, table: pd.DataFrame) -> Plot:
     figure, each = panels(3, columns=3, height=2.3)
-    titles = {"SSB": f"SSB ({results.study.unit})", "Fbar": "Mean F", "recruits": "Recruits"}
+    titles = {
+        "SSB": f"SSB ({results.study.unit})",
+        "Fbar": Note("plots.mean_F"),
+        "recruits": Note("plots.recruits"),
+    }
     for axes, (quantity, title) in zip(each, titles.items(), strict=True):
         path = facts.path(results, quantity)
         path = path[path["year"].isin(table.dropna(subset=quantity)["year"])]
@@ -134,33 +144,32 @@ def _vpa(results: Results, table: pd.DataFrame) -> Plot:
         axes.plot(table["year"], table[quantity], color=INK, linestyle="--", linewidth=1)
         axes.set(title=title, ylim=(0, None))
         year_axis(axes, 3)
-    caption = (
-        "The dashed line is the classical VPA. The band holds 95% of the VPAs that its uncertain inputs give."
-    )
-    return Plot("vpa", "The classical VPA and its uncertainty", caption, figure)
+    caption = Note("plots.vpa_caption")
+    return Plot("vpa", Note("plots.vpa_title"), caption, figure)
 
 
 def _bubbles(axes: Any, table: pd.DataFrame, years: int) -> None:
     above, area = table["residual"] > 0, np.abs(table["residual"]) * min(40, 1500 / years)
     axes.scatter(table["year"][above], table["age"][above], area[above], color=BLUE, linewidths=0)
     axes.scatter(table["year"][~above], table["age"][~above], area[~above], facecolors="none", edgecolors=RED)
-    axes.set(ylabel="Age", ylim=(table["age"].min() - 0.6, table["age"].max() + 0.6))
+    axes.set(ylabel=Note("plots.age"), ylim=(table["age"].min() - 0.6, table["age"].max() + 0.6))
     axes.yaxis.set_major_locator(MaxNLocator(15, integer=True, min_n_ticks=1))
     year_axis(axes, 8)
 
 
-def _of_bubbles(what: str, table: pd.DataFrame) -> str:
-    return (
-        f"A filled circle is {what} above the fit, and an open one below. Area shows the residual, less what "
-        f"the model expects from the age before; the largest is {table['residual'].abs().max():.1f} standard "
-        "deviations. Runs along an age, a year or a cohort mean misfit."
-    )
+def _of_bubbles(what: Note, table: pd.DataFrame) -> Note:
+    return Note("plots.bubbles_caption", what=what, largest=table["residual"].abs().max())
 
 
 def _catch_residuals(results: Results, table: pd.DataFrame) -> Plot:
     figure, (axes,) = panels(height=min(1.2 + 0.25 * table["age"].nunique(), 6))
     _bubbles(axes, table, table["year"].nunique())
-    return Plot("catch_residuals", "The fit to catch at age", _of_bubbles("a catch", table), figure)
+    return Plot(
+        "catch_residuals",
+        Note("plots.catch_residuals_title"),
+        _of_bubbles(Note("plots.a_catch"), table),
+        figure,
+    )
 
 
 def _survey_residuals(results: Results, table: pd.DataFrame) -> Plot:
@@ -171,8 +180,10 @@ def _survey_residuals(results: Results, table: pd.DataFrame) -> Plot:
         _bubbles(axes, survey, table["year"].nunique())
         axes.set_title(label(str(name)))
         axes.label_outer()
-    caption = _of_bubbles("a value", table) + " survey_fit.csv has the rest." * (len(surveys) > MOST_SURVEYS)
-    return Plot("survey_residuals", "The fit to the surveys at age", caption, figure)
+    caption = _of_bubbles(Note("plots.a_value"), table)
+    if len(surveys) > MOST_SURVEYS:
+        caption = paragraph([caption, Note("plots.more_surveys")])
+    return Plot("survey_residuals", Note("plots.survey_residuals_title"), caption, figure)
 
 
 def _fleet_fishing(results: Results, table: pd.DataFrame) -> Plot:
@@ -187,12 +198,17 @@ def _fleet_fishing(results: Results, table: pd.DataFrame) -> Plot:
         caught.plot(by_year["year"], by_year["landings"], color=colour, label=label(str(fleet)))
         if by_year["discards"].any():
             caught.plot(by_year["year"], by_year["discards"], color=colour, linestyle=":")
-    for axes, title in ((fished, "Part of the mean F"), (caught, f"Landings ({results.study.unit})")):
+    for axes, title in (
+        (fished, Note("plots.part_of_mean_F")),
+        (caught, Note("plots.landings_in", unit=results.study.unit)),
+    ):
         axes.set(title=title, ylim=(0, None))
         year_axis(axes, 4)
     caught.legend(fontsize=8)
-    caption = "Bands are 95% intervals." + " Dotted lines are discards." * bool(table["discards"].any())
-    return Plot("fleet_fishing", "Fishing by each fleet", caption, figure)
+    caption = Note("plots.fleet_fishing_caption")
+    if table["discards"].any():
+        caption = paragraph([caption, Note("plots.discards_caption")])
+    return Plot("fleet_fishing", Note("plots.fleet_fishing_title"), caption, figure)
 
 
 def _per_recruit(results: Results, table: pd.DataFrame) -> Plot:
@@ -207,17 +223,16 @@ def _per_recruit(results: Results, table: pd.DataFrame) -> Plot:
             else:
                 fan(axes, curve["effort"], curve, colours[fleet], label=label(str(fleet)))
         axes.axvline(1, color=GREY, linewidth=1)
-        unit = f" ({results.study.economics.currency})" if measure == "revenue" else ""
-        axes.set(
-            title=f"{str(measure).capitalize()} per recruit{unit}", xlabel="Effort, as a multiple of today's"
+        title = (
+            Note("plots.revenue_per_recruit", currency=results.study.economics.currency)
+            if measure == "revenue"
+            else Note("plots.yield_per_recruit")
         )
+        axes.set(title=title, xlabel=Note("plots.effort_multiple_today"))
         axes.set(xlim=(0, curves["effort"].max()), ylim=(0, None))
     figure.legend(*each[0].get_legend_handles_labels(), loc="upper center", ncols=4)
     figure.set_layout_engine("tight", rect=(0, 0, 1, 0.92))
-    caption = "Medians in their 95% bands, as every fleet's effort varies together."
+    caption = Note("plots.per_recruit_caption")
     if changes:
-        caption = (
-            "Dashed lines are before the change, and solid lines after it, in any 95% band. Only the "
-            "effort of the fleet that changes varies; the others fish as now."
-        )
-    return Plot("per_recruit", "Yield and revenue per recruit", caption, figure)
+        caption = Note("plots.per_recruit_change_caption")
+    return Plot("per_recruit", Note("plots.per_recruit_title"), caption, figure)

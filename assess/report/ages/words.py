@@ -5,13 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from assess.notes import Note
 from assess.report import names
 from assess.report.games.played import rows
-from assess.report.words import amount, estimate, percent
+from assess.report.words import amount, estimate, paragraph
 from assess.results.results import Results
 
 
-def paragraphs(results: Results) -> list[str]:
+def paragraphs(results: Results) -> list[Note]:
     """The key messages of a per-recruit or stock-recruit study. Other studies have none."""
     if "per_recruit" not in results.tables:
         return (
@@ -19,16 +20,21 @@ def paragraphs(results: Results) -> list[str]:
             if results.study.family.dynamic or "stock_recruit" not in results.tables
             else _stock_recruit(results)
         )
-    said = [" ".join(_per_recruit(results))]
+    sentences = list(_per_recruit(results))
     if "after" in results.tables["per_recruit"]:
-        said[0] = f"{said[0]} That is in the long run, if as many young fish arrive as now."
+        sentences.append(Note("recruits.long_run"))
+    said = [paragraph(sentences)]
     for name, other in results.alternatives.items():
         if "per_recruit" in other.tables and other.record["converged"]:
-            gone = [fleet for fleet in _fishing(results) if fleet not in _fishing(other)]
-            case = f"Without {names.fleets(results.study, gone)}" if gone else None
-            case = case or f"In the version {names.version(results.study, name)}"
-            sentences = list(_per_recruit(other, changed=True))
-            said.append(f"{case}: {sentences[0][0].lower()}{' '.join(sentences)[1:]}")
+            outcome = paragraph(_per_recruit(other, changed=True))
+            if gone := [fleet for fleet in _fishing(results) if fleet not in _fishing(other)]:
+                said.append(
+                    Note("recruits.without", fleets=names.fleets(results.study, gone), outcome=outcome)
+                )
+            else:
+                said.append(
+                    Note("recruits.in_version", version=names.version(results.study, name), outcome=outcome)
+                )
     return said
 
 
@@ -38,46 +44,45 @@ def _fishing(results: Results) -> list[str]:
     return [str(name) for name in table["fleet"][catching].unique() if name != "total"]
 
 
-def _per_recruit(results: Results, *, changed: bool = False) -> Iterator[str]:
+def _per_recruit(results: Results, *, changed: bool = False) -> Iterator[Note]:
     """A sentence for each fleet and their total, or only for those whose gear is `changed`, if any is."""
     study, fishing = results.study, _fishing(results)
     chosen = [name for name in fishing if study.fleets[name].change] * changed
     for fleet in chosen or [*fishing, *["total"] * (len(fishing) != 1)]:
         of_fleet = rows(results.tables, "per_recruit", fleet=fleet)
-        parts = [_outcome(row, study.economics.currency) for _, row in of_fleet.iterrows()]
-        who = "all fleets together" if fleet == "total" else names.fleet(study, fleet)
-        yield f"For {who}, {', and '.join(parts)}."
+        first, *more = (_outcome(row, study.economics.currency) for _, row in of_fleet.iterrows())
+        who = Note("recruits.all_fleets") if fleet == "total" else names.fleet(study, fleet)
+        yield Note(
+            "recruits.for_fleet",
+            fleet=who,
+            outcome=Note("names.two_choices", first=first, second=more[0]) if more else first,
+        )
 
 
-def _outcome(row: pd.Series, currency: str) -> str:
-    what = "the catch" if row["quantity"] == "yield" else "revenue"
+def _outcome(row: pd.Series, currency: str) -> Note:
+    what = Note("recruits.the_catch") if row["quantity"] == "yield" else Note("names.revenue")
     if "after" not in row:
         unit = currency if row["quantity"] == "revenue" else ""
-        return f"{what} from each young fish is about {amount(row['before'], unit, 3)}"
+        return Note("recruits.from_each", what=what, amount=amount(row["before"], unit, 3))
     low, middle, high = (row[f"change_percent_{level}"] for level in ("q2.5", "q50", "q97.5"))
     if pd.isna(middle):
-        return f"{what} {'starts from nothing' if row['after'] > 0 else 'stays at nothing'}"
-    text = f"{what} {'rises' if middle >= 0 else 'falls'} by {abs(middle):.0f}%"
+        return Note("recruits.starts" if row["after"] > 0 else "recruits.stays", what=what)
+    change = Note("recruits.rises" if middle >= 0 else "recruits.falls", what=what, percent=abs(middle))
     if round(low) == round(high):
-        return text
-    return (
-        f"{text} (95% range {low:+.0f}% to {high:+.0f}%; the chance of a gain is "
-        f"{percent(row['chance_of_gain'])})"
-    ).replace("-", "−")
+        return change
+    low, high = (f"{end:+.0f}%".replace("-", "−") for end in (low, high))
+    return Note("recruits.change_with_range", change=change, low=low, high=high, chance=row["chance_of_gain"])
 
 
-def _stock_recruit(results: Results) -> list[str]:
-    pairs, summary = results.tables["stock_recruit"], results.summary
+def _stock_recruit(results: Results) -> list[Note]:
+    spawners = results.tables["stock_recruit"]["ssb_q50"]
     curve = results.tables["recruitment_curve"].query("quantity == 'curve'")
-    unit, sentences = results.study.unit, []
-    for word, ssb in (("smallest", pairs["ssb_q50"].min()), ("largest", pairs["ssb_q50"].max())):
+    sentences = []
+    for code, ssb in (
+        ("recruits.fewest_spawners", spawners.min()),
+        ("recruits.most_spawners", spawners.max()),
+    ):
         limits = (np.interp(ssb, curve["ssb"], curve[level]) for level in ("q50", "q2.5", "q97.5"))
-        sentences.append(
-            f"At the {word} spawning stock on record, {amount(ssb, unit)}, the number of young "
-            f"fish to expect is {estimate(*limits)}."
-        )
-    factor = np.exp(1.96 * summary.loc["sigma_R", "q50"])
-    return [
-        " ".join(sentences),
-        f"A single year can bring up to about {factor:.1f} times more or fewer than that.",
-    ]
+        sentences.append(Note(code, ssb=amount(ssb, results.study.unit), recruits=estimate(*limits)))
+    factor = np.exp(1.96 * results.summary.loc["sigma_R", "q50"])
+    return [paragraph(sentences), Note("recruits.single_year", factor=factor)]

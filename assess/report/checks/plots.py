@@ -9,6 +9,7 @@ import pandas as pd
 
 from assess.diagnostics.learning import LITTLE_LEARNT, SENSITIVE
 from assess.labels import read_label
+from assess.notes import Note
 from assess.report import facts
 from assess.report.render.style import (
     BLUE,
@@ -26,6 +27,7 @@ from assess.report.render.style import (
     panels,
     year_axis,
 )
+from assess.report.words import paragraph
 from assess.results.results import Results
 
 if TYPE_CHECKING:
@@ -57,18 +59,19 @@ def index_fits(results: Results) -> Plot | None:
         fit.vlines(rows.index, rows["fitted_q2.5"], rows["fitted_q97.5"], color=SKY, linewidth=3)
         fit.plot(rows.index, rows["fitted_q50"], "-_", color=BLUE, markersize=3)
         fit.plot(rows.index, rows["observed"], "o", color=INK, markersize=3)
-        fit.set(title=name, ylabel="Index" if logged else "Observed", ylim=(0, None) if logged else None)
+        fit.set(
+            title=name,
+            ylabel=Note("plots.index") if logged else Note("plots.observed"),
+            ylim=(0, None) if logged else None,
+        )
         residuals.vlines(rows.index, 0, rows["residual"], color=GREY)
         residuals.plot(rows.index, rows["residual"], "o", color=INK, markersize=3)
         residuals.axhline(0, color=INK, linewidth=0.8)
-        residuals.set_ylabel("Log residual" if logged else "Residual")
+        residuals.set_ylabel(Note("plots.log_residual") if logged else Note("plots.residual"))
         year_axis(fit)
         year_axis(residuals)
-    caption = (
-        "Left: each index (dots), its median fit (line) with 95% intervals (blue), and 95% posterior "
-        "predictive intervals (grey). Right: residuals, which should not keep one sign for years on end."
-    )
-    return Plot("fit", "Fit and residuals", caption, figure)
+    caption = Note("plots.fit_caption")
+    return Plot("fit", Note("plots.fit_title"), caption, figure)
 
 
 def predictive(results: Results) -> Plot | None:
@@ -84,11 +87,11 @@ def predictive(results: Results) -> Plot | None:
     each[0].plot([0, 1], [0, 1], color=GREY, linewidth=0.8)
     each[0].step(np.sort(table["pit"]), np.arange(1, len(table) + 1) / len(table), where="post", color=BLUE)
     each[0].set(
-        title="Posterior predictive", xlabel="Quantile of the prediction", ylabel="Share of values below"
+        title=Note("plots.posterior_predictive"),
+        xlabel=Note("plots.quantile_prediction"),
+        ylabel=Note("plots.share_values_below"),
     )
-    caption = (
-        "Where each index value falls in its predictive distribution: a good fit keeps near the diagonal."
-    )
+    caption = Note("plots.predictive_caption")
     if before:
         axes, place = each[1], np.arange(1, len(table) + 1)
         with np.errstate(all="ignore"):
@@ -98,16 +101,18 @@ def predictive(results: Results) -> Plot | None:
             }
         fan(axes, place, pd.DataFrame(limits), ORANGE)
         axes.plot(place, np.log10(table["observed"]), ".", color=INK, markersize=3)
-        axes.set(title="Prior predictive", xlabel="Observation", ylabel="Log10 of the index")
-        caption += (
-            " On the right, the values (dots) should lie within what the priors alone allow (95% band)."
+        axes.set(
+            title=Note("plots.prior_predictive"),
+            xlabel=Note("plots.observation"),
+            ylabel=Note("plots.log10_index"),
         )
-    return Plot("predictive", "Predictive checks", caption, figure)
+        caption = paragraph([caption, Note("plots.prior_predictive_caption")])
+    return Plot("predictive", Note("plots.predictive_title"), caption, figure)
 
 
 def _profile_bar(axes: "Axes", row: pd.Series, low: float, high: float, level: float) -> None:
     ends = np.clip([row["lower"], row["upper"]], low, high)
-    axes.plot(ends, [level] * 2, color=RED, linewidth=2, label="Maximum likelihood, 95% profile")
+    axes.plot(ends, [level] * 2, color=RED, linewidth=2, label=Note("plots.profile"))
     for end, value, arrow in zip(ends, (row["lower"], row["upper"]), "<>", strict=True):
         if end != value:
             axes.plot(
@@ -137,9 +142,9 @@ def estimates(results: Results) -> Plot | None:
         curves = results.tables["densities"][results.tables["densities"]["quantity"] == row["quantity"]]
         values, top = curves["value"].to_numpy(), curves["posterior"].max()
         low, high = 1.5 * values[0] - 0.5 * values[1], 1.5 * values[-1] - 0.5 * values[-2]
-        axes.fill_between(values, curves["posterior"], color=SKY, linewidth=0, label="Posterior")
+        axes.fill_between(values, curves["posterior"], color=SKY, linewidth=0, label=Note("plots.posterior"))
         if curves["prior"].notna().all():
-            axes.plot(values, curves["prior"], "--", color=INK, linewidth=1, label="Prior")
+            axes.plot(values, curves["prior"], "--", color=INK, linewidth=1, label=Note("plots.prior"))
         if not np.isnan(row["estimate"]):
             _profile_bar(axes, row, low, high, -0.13 * top)
         loose = " *" * (row["pinned"] == "no")
@@ -156,13 +161,10 @@ def estimates(results: Results) -> Plot | None:
     }
     figure.legend(entries.values(), entries, loc="upper center", ncols=3)
     figure.set_layout_engine("tight", rect=(0, 0, 1, 1 - 0.3 / figure.get_figheight()))
-    caption = "Posterior and prior densities. A star marks what the data alone do not pin down."
+    caption = Note("plots.estimates_caption")
     if "profile" in results.tables:
-        caption += (
-            " Under each, the maximum-likelihood estimate and its profile interval: a hollow arrow is an "
-            "open end, and a solid one an end beyond the axis."
-        )
-    return Plot("estimates", "Priors, posteriors and profiles", caption, figure)
+        caption = paragraph([caption, Note("plots.profiles_caption")])
+    return Plot("estimates", Note("plots.estimates_title"), caption, figure)
 
 
 def learning(results: Results) -> Plot | None:
@@ -182,22 +184,18 @@ def learning(results: Results) -> Plot | None:
     figure, (left, right) = panels(2, height=1.0 + 0.2 * max(len(table), len(wide)))
     left.barh([label(name, 22) for name in table["quantity"]], table["contraction"].clip(-0.5), color=SKY)
     left.axvline(LITTLE_LEARNT, color=INK, linestyle="--", linewidth=0.8)
-    left.set(xlabel="Share of prior variance removed", xlim=(None, 1))
+    left.set(xlabel=Note("plots.contraction"), xlim=(None, 1))
     for name, marker in zip(wide, cycle("os^Dvx"), strict=False):
         right.plot(
             wide[name], [label(part, 22) for part in wide.index], marker, markersize=4, label=label(name, 14)
         )
     right.axvline(SENSITIVE, color=INK, linestyle="--", linewidth=0.8)
-    right.set(xlabel="Sensitivity to each part", xlim=(0, None))
+    right.set(xlabel=Note("plots.sensitivity"), xlim=(0, None))
     right.legend(loc="lower center", bbox_to_anchor=(0.4, 1), ncols=3, handletextpad=0, columnspacing=0.4)
     left.invert_yaxis()
     right.invert_yaxis()
-    caption = (
-        "Left: a bar short of the dashed line is a prior that the data hardly narrowed. Right: a point past "
-        "the dashed line is a result that moves when that prior, or the likelihood, is given a little more "
-        "weight."
-    )
-    return Plot("learning", "What rests on the priors", caption, figure)
+    caption = Note("plots.learning_caption")
+    return Plot("learning", Note("plots.learning_title"), caption, figure)
 
 
 def chains(results: Results) -> Plot | None:
@@ -211,11 +209,13 @@ def chains(results: Results) -> Plot | None:
         values = draws[row.quantity][:8]
         step = max(1, values.shape[1] // 250)
         axes.plot(np.arange(values.shape[1])[::step], values[:, ::step].T, linewidth=0.5, alpha=0.8)
-        axes.set(title=f"R-hat {row.r_hat:.3f}", xlabel="Draw", ylabel=label(row.quantity, 22))
-    caption = (
-        "The chains of the quantities that mixed worst, one colour each. They should overlap, with no drift."
-    )
-    return Plot("chains", "Chains", caption, figure)
+        axes.set(
+            title=Note("plots.r_hat", r_hat=row.r_hat),
+            xlabel=Note("plots.draw"),
+            ylabel=label(row.quantity, 22),
+        )
+    caption = Note("plots.chains_caption")
+    return Plot("chains", Note("plots.chains_title"), caption, figure)
 
 
 def retrospective(results: Results) -> Plot | None:
@@ -231,13 +231,10 @@ def retrospective(results: Results) -> Plot | None:
         peeled = table[(table["quantity"] == row.quantity) & (table["year"] >= full["year"].min())]
         for _, peel in peeled.groupby("last_year"):
             axes.plot(peel["year"], peel["q50"], "-o", markevery=[-1], markersize=4, linewidth=1)
-        axes.set(title=f"Mohn's rho {row.rho:+.2f}", ylabel=row.quantity, ylim=(0, None))
+        axes.set(title=Note("plots.mohn_rho", rho=row.rho), ylabel=row.quantity, ylim=(0, None))
         year_axis(axes, 3)
-    caption = (
-        "The full fit in grey, and each refit to fewer years ending in a dot. The dots should not all fall "
-        "to one side."
-    )
-    return Plot("retrospective", "Retrospectives", caption, figure)
+    caption = Note("plots.retrospective_caption")
+    return Plot("retrospective", Note("plots.retrospective_title"), caption, figure)
 
 
 def hindcast(results: Results) -> Plot | None:
@@ -251,11 +248,11 @@ def hindcast(results: Results) -> Plot | None:
         recent = seen[(seen["series"] == row.series) & (seen["year"] >= predictions["year"].min() - 8)]
         axes.plot(recent["year"], recent["observed"], "o", color=INK, markersize=4)
         axes.plot(predictions["year"], predictions["predicted"], "x", color=RED)
-        axes.set(title=f"{label(row.series, 26)}: MASE {row.mase:.2f}", ylabel="Index")
+        axes.set(title=f"{label(row.series, 26)}: MASE {row.mase:.2f}", ylabel=Note("plots.index"))
         axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
         year_axis(axes)
-    caption = "Index values (dots), and what the model predicted for each from the years before it (crosses)."
-    return Plot("hindcast", "Hindcasts", caption, figure)
+    caption = Note("plots.hindcast_caption")
+    return Plot("hindcast", Note("plots.hindcast_title"), caption, figure)
 
 
 def dropped_index(results: Results) -> Plot | None:
@@ -270,10 +267,14 @@ def dropped_index(results: Results) -> Plot | None:
         axes.axvline(full["q50"], color=GREY)
         axes.hlines(places, rows["q2.5"], rows["q97.5"], color=BLUE)
         axes.plot(rows["q50"], places, "o", color=BLUE, markersize=4)
-        axes.set(xlabel=name, yticks=places, yticklabels=[f"without {label(x, 18)}" for x in rows["without"]])
+        axes.set(
+            xlabel=name,
+            yticks=places,
+            yticklabels=[Note("plots.without", index=label(x, 18)) for x in rows["without"]],
+        )
         axes.locator_params(axis="x", nbins=3)
-    caption = "Medians and 95% intervals without each index, against the full fit in grey."
-    return Plot("dropped", "Dropping each index", caption, figure)
+    caption = Note("plots.dropped_caption")
+    return Plot("dropped", Note("plots.dropped_title"), caption, figure)
 
 
 def alternatives(results: Results) -> Plot | None:
@@ -286,14 +287,14 @@ def alternatives(results: Results) -> Plot | None:
         return None
     figure, (size, status) = panels(2, height=2.4)
     for (name, fit), colour, dash in zip(fits.items(), COLOURS, cycle(DASHES), strict=False):
-        for axes, table in ((size, facts.biomass(fit)[1]), (status, facts.path(fit, "B_BMSY"))):
+        for axes, table in ((size, facts.biomass(fit)), (status, facts.path(fit, "B_BMSY"))):
             fan(axes, table["year"], table, colour, linestyle=dash, label=label(name, 24))
-    size.set(ylabel=f"{facts.biomass(results)[0]} ({results.study.unit})", ylim=(0, None))
+    size.set(ylabel=facts.biomass_label(results), ylim=(0, None))
     status.set(ylabel="B / BMSY", ylim=(0, None))
     year_axis(size)
     year_axis(status)
     status.legend()
-    return Plot("alternatives", "The alternatives", "Each fit's median and 95% band.", figure)
+    return Plot("alternatives", Note("plots.alternatives_title"), Note("plots.alternatives_caption"), figure)
 
 
 def one_step_ahead(results: Results) -> Plot | None:
@@ -308,14 +309,11 @@ def one_step_ahead(results: Results) -> Plot | None:
         by_time.vlines(rows["time"], 0, rows["residual"], color=GREY, linewidth=0.8)
         by_time.plot(rows["time"], rows["residual"], "o", color=INK, markersize=2.5)
         by_time.axhline(0, color=INK, linewidth=0.8)
-        by_time.set(title=label(name, 40), ylabel="Residual")
+        by_time.set(title=label(name, 40), ylabel=Note("plots.residual"))
         year_axis(by_time)
         normal = ndtri((np.arange(len(rows)) + 0.5) / len(rows))
         by_rank.plot(normal, normal, color=GREY, linewidth=0.8)
         by_rank.plot(normal, np.sort(rows["residual"]), "o", color=INK, markersize=2.5)
-        by_rank.set_xlabel("Normal quantile")
-    caption = (
-        "Each record against what the records before it predicted, in standard deviations. They should show "
-        "no pattern on the left, and keep near the line on the right."
-    )
-    return Plot("one_step_ahead", "One-step-ahead residuals", caption, figure)
+        by_rank.set_xlabel(Note("plots.normal_quantile"))
+    caption = Note("plots.one_step_ahead_caption")
+    return Plot("one_step_ahead", Note("plots.one_step_ahead_title"), caption, figure)

@@ -1,50 +1,31 @@
 """How far the results can be trusted, for a commissioner."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
 from assess.diagnostics.check import STUCK
 from assess.diagnostics.learning import SENSITIVE
 from assess.labels import read_label
+from assess.notes import Note, has_words
 from assess.report import facts, names
-from assess.report.words import percent
+from assess.report.words import listed, percent
 from assess.results import notices
 from assess.results.results import Results
 
-UNUSABLE = "Do not use these figures for decisions."
-UNFINISHED = "some of the calculations for those checks did not settle"
-TOPICS = {
-    "r": "how fast the stock can grow",
-    "K": "how large the stock would be unfished",
-    "initial_depletion": "how far the stock was fished down when records began",
-    "unreported": "how much catch goes unreported",
-    "multiple": "how much catch goes unreported",
-    "shape": "the size at which the stock grows best",
-    "creep": "how fast the fleet has become more efficient",
-    "hyperstability": "how closely catch rates follow the stock",
-    "reference_error": "how far so simple a model misplaces the stock's target",
-    "M": "how many fish die naturally",
-    "F_last": "the recent fishing rate",
-    "steepness": "how well a small stock replaces itself",
-    "MSY": "the largest sustainable catch",
-    "MSY_ratio": "the largest sustainable catch",
-    "B_BMSY": "the stock's size against its target",
-    "F_FMSY": "how heavy the fishing is",
-}
-VERDICTS = {"B_BMSY": "whether the stock is below its target", "F_FMSY": "whether fishing is too heavy"}
+# What it means when each row of checks.csv warns.
 WARNINGS = {
-    "Runs test": "the model misses some of the trends in the data",
-    "Posterior predictive": "the data scatter differently from what the model expects",
-    "Residual correlation": "errors in the data hang together more than the model allows",
-    "One-step-ahead residuals": "the model predicts some of the data less well than it should",
-    "Prior to posterior": "some inputs remain assumptions",
-    "Prior sensitivity": "some results depend on starting assumptions",
-    "Precision of status": "the stock's state is too uncertain for firm advice",
-    "Production curve": "the model's picture of how the stock grows is implausible",
-    "Retrospective": "past estimates have drifted one way as years were added",
-    "Hindcast": "the model has predicted next year's catch rates poorly",
-    "Dropping an index": "the result leans on one source of data",
+    "Runs test": "trust.warns_trends",
+    "Posterior predictive": "trust.warns_scatter",
+    "Residual correlation": "trust.warns_correlation",
+    "One-step-ahead residuals": "trust.warns_one_step",
+    "Prior to posterior": "trust.warns_assumed",
+    "Prior sensitivity": "trust.warns_sensitive",
+    "Precision of status": "trust.warns_imprecise",
+    "Production curve": "trust.warns_curve",
+    "Retrospective": "trust.warns_drift",
+    "Hindcast": "trust.warns_hindcast",
+    "Dropping an index": "trust.warns_one_source",
 }
 
 
@@ -53,101 +34,94 @@ def cautions(results: Results) -> list[str]:
     return [note.plain for note in notices.marks(results) if note.code != notices.SIMULATED]
 
 
-def _joined(items: list[str]) -> str:
-    return items[0] if len(items) == 1 else f"{'; '.join(items[:-1])}; and {items[-1]}"
+def _joined(items: Sequence[Note]) -> Note:
+    return items[0] if len(items) == 1 else Note("trust.joined", first=items[:-1], last=items[-1])
 
 
-def _topics(names: "pd.Series") -> list[str]:
-    return list(dict.fromkeys(TOPICS[stem] for name in names if (stem := read_label(name)[0]) in TOPICS))
+def _topics(quantities: "pd.Series") -> list[Note]:
+    codes = (f"trust.topic_{read_label(name)[0]}" for name in quantities)
+    return list(dict.fromkeys(Note(code) for code in codes if has_words(code)))
 
 
-def _unsettled(estimates: pd.DataFrame, *, knife_edge: bool = False) -> list[str]:
+def _unsettled(estimates: pd.DataFrame, *, knife_edge: bool = False) -> list[Note]:
     """A status with a profile is unsettled if that spans its reference point, or comes from a knife edge."""
-    status = estimates["quantity"].isin(VERDICTS) & estimates["lower"].notna() & estimates["upper"].notna()
+    profiled = estimates["lower"].notna() & estimates["upper"].notna()
+    status = estimates["quantity"].isin(["B_BMSY", "F_FMSY"]) & profiled
     loose = estimates["quantity"][(estimates["pinned"] == "no") & ~status]
     spans_one = (estimates["lower"] < 1) & (estimates["upper"] > 1)
     either = estimates["quantity"][status & (spans_one | knife_edge)]
-    return _topics(loose) + [VERDICTS[name] for name in either]
+    return _topics(loose) + [Note(f"trust.whether_{name}") for name in either]
 
 
-def limits(results: Results) -> Iterator[str]:
+def limits(results: Results) -> Iterator[Note]:
     """Paragraphs on what the data leave unsettled, and on what other assumptions would change."""
     if not results.record["checksums"]:  # no data were read
         return
     table, powered = results.tables.get("estimates"), results.tables.get("sensitivity")
     knife_edge = (results.record["likelihood"] or {}).get("knife_edge", False)  # older results lack it
     if table is not None and (loose := _unsettled(table, knife_edge=knife_edge)):
-        yield (
-            f"The data alone do not settle {_joined(loose)}. For these, the results also draw on starting "
-            "assumptions."
-        )
+        yield Note("trust.unsettled", topics=_joined(loose))
     if powered is not None:
         moved = powered[(powered["powered"] == "all priors") & (powered["sensitivity"] > SENSITIVE)]
         if resting := _topics(moved["quantity"]):
-            yield f"These conclusions would shift under other starting assumptions: {_joined(resting)}."
+            yield Note("trust.would_shift", topics=_joined(resting))
     chances = {
         name: facts.chance(other.tables["kobe"], "overfished")
         for name, other in results.alternatives.items()
         if "kobe" in other.tables and other.record["converged"]
     }
     if chances and "kobe" in results.tables:
-        ours = facts.chance(results.tables["kobe"], "overfished")
-        name = max(chances, key=lambda name: abs(chances[name] - ours))
-        if percent(chances[name]) == percent(ours):
-            return
-        yield (
-            f"Of the other versions that were tried, {names.version(results.study, name)} differs most: "
-            f"there the chance that the stock is below the size that yields most is "
-            f"{percent(chances[name])}, against {percent(ours)} here."
-        )
+        here = facts.chance(results.tables["kobe"], "overfished")
+        name = max(chances, key=lambda name: abs(chances[name] - here))
+        if percent(chances[name]) != percent(here):
+            yield Note(
+                "trust.differs_most",
+                version=names.version(results.study, name),
+                there=chances[name],
+                here=here,
+            )
 
 
-def problems(results: Results) -> list[str]:
+def problems(results: Results) -> list[Note]:
     """Why the brief's figures must not be used: a fit that feeds them is rough, or did not converge."""
     if notices.approximate(results):
-        return [f"This is a quick approximate fit. {UNUSABLE}"]
+        return [Note("trust.approximate")]
     if not results.record["converged"]:
-        return [f"The calculation did not converge. {UNUSABLE}"]
+        return [Note("trust.not_converged")]
     pooled = [name for name in results.alternatives if results.study.ensemble.get(name)]
     stuck = [
         names.version(results.study, n) for n in pooled if not results.alternatives[n].record["converged"]
     ]
-    if stuck:
-        return [
-            f"The calculation did not converge for {names.listed(stuck)}, which is pooled here. {UNUSABLE}"
-        ]
-    return []
+    return [Note("trust.member_not_converged", versions=listed(stuck))] if stuck else []
 
 
-def verdict(results: Results) -> Iterator[str]:
+def verdict(results: Results) -> Iterator[Note]:
     """The key message on how far to trust the figures."""
     if notices.approximate(results):
-        yield f"Only for exploring, since this is a quick approximate fit. {UNUSABLE}"
+        yield Note("trust.for_exploring")
         return
     if problems(results):
-        yield f"Not at all. The calculation did not settle on one answer. {UNUSABLE}"
+        yield Note("trust.not_at_all")
         return
     if results.study.data and results.study.data.simulated:
-        yield "Only as an illustration, since the data are simulated."
+        yield Note("trust.simulated")
     if not results.record["checksums"]:
-        exact = (
-            "" if "estimates" in results.tables else " Those were given as exact, so no uncertainty is shown."
-        )
-        yield f"Only as far as the starting assumptions can: there are no data to test them against.{exact}"
+        yield Note("trust.no_data")
+        if "estimates" not in results.tables:
+            yield Note("trust.exact")
         return
-    checks = results.tables["checks"].set_index("check")["verdict"]
-    tests = checks[checks.index.isin(list(WARNINGS))]
-    text = "The calculation settled on a stable answer."
+    checks = results.tables["checks"].set_index("check")
+    tests = checks["verdict"][checks.index.isin(list(WARNINGS))]
+    yield Note("trust.settled")
     if done := int((tests != "not run").sum()):
-        text += f" The model passed {(tests == 'pass').sum()} of the {done} standard checks that were run."
-    stuck = results.tables["checks"].set_index("check")["code"] == STUCK
+        yield Note("trust.passed", passed=(tests == "pass").sum(), done=done)
     reasons = (
-        UNFINISHED if stuck[name] else WARNINGS[name] for name in tests.index[tests.isin(["warn", "fail"])]
+        "trust.unfinished" if checks["code"][name] == STUCK else WARNINGS[name]
+        for name in tests.index[tests.isin(["warn", "fail"])]
     )
-    if flagged := list(dict.fromkeys(reasons)):
-        text += f" Take care, because {_joined(flagged)}."
-    if checks["Retrospective"] == "not run":
-        text += " Its record in predicting past years has not been tested."
-    yield text
+    if flagged := list(map(Note, dict.fromkeys(reasons))):
+        yield Note("trust.take_care", reasons=_joined(flagged))
+    if tests["Retrospective"] == "not run":
+        yield Note("trust.untested")
     if count := len(cautions(results)):
-        yield f"Read the caution{'s' * (count > 1)} below too."
+        yield Note("trust.read_cautions", count=count)

@@ -4,68 +4,76 @@ from collections.abc import Iterator
 from math import isfinite, isnan
 
 from assess.economics.keys import TOTAL
+from assess.notes import Note
 from assess.report import names
 from assess.report.games.played import Played
-from assess.report.words import as_given, likelihood, rounded
-
-EARLIER = (
-    "These results come from an earlier release, whose fines and deals could be wrong. Run the study again "
-    "to see them."
-)
+from assess.report.words import likelihood, listed, rounded
 
 
 def _surplus(game: Played) -> float:
     return next((row["surplus"] for row in game.rows("deal", rule="nash")), float("nan"))
 
 
-def verdict(game: Played) -> Iterator[str]:
+def verdict(game: Played) -> Iterator[Note]:
     """The key message on which outcome earns most, and whether the fleets would reach it by themselves."""
     if "best" in game.about and len(game.players) == 1 and game.game.type == "strategies":
-        most = game.money(game.payoffs("best")[-1])
-        yield f"Of the choices that were tried, {game.words('best')} earns most: {most} {game.span}."
+        yield Note(
+            "deals.best_choice",
+            choice=game.words("best"),
+            sum=game.money(game.payoffs("best")[-1]),
+            span=game.span,
+        )
     if "best" not in game.about or isnan(surplus := _surplus(game)):
         return
-    if surplus <= 0 and game.game.type != "strategies":
-        yield "Cooperation adds nothing to the total, so there is no deal to make."
-        return
-    same = game.label("best") == game.label("cooperation")
-    counting = f", counting {names.fleets(game.study, game.outside)}," if game.outside else ""
-    if surplus <= 0 and _worth_enforcing(game):
-        yield (
-            f"Payments cannot buy cooperation, since {names.fleets(game.study, game.outside)} would lose "
-            f"more by it {game.span} than the others gain. It has to be enforced."
-        )
+    if surplus > 0:
+        yield from _payments(game, surplus)
+    elif game.game.type != "strategies":
+        yield Note("deals.nothing_to_share")
+    elif _worth_enforcing(game):
+        yield Note("deals.cannot_be_bought", fleets=names.fleets(game.study, game.outside), span=game.span)
         yield from _fines(game, "enforcement", weights=False)
-        return
-    if surplus <= 0:
-        yield (
-            f"No payment between the fleets is needed. Acting alone and looking as far ahead, they would "
-            f"choose {'to cooperate' if same else game.words('best')}, which earns most in total{counting} "
-            f"{game.span}."
+    else:
+        same = game.label("best") == game.label("cooperation")
+        yield Note(
+            "deals.no_payment",
+            choice=Note("deals.to_cooperate") if same else game.words("best"),
+            counting=game.counting,
+            span=game.span,
         )
         if same and any(row["fine_per_year"] > 0 for row in game.rows("enforcement")):
-            yield "A fleet could still gain by breaking it for a time, so it needs watching."
-        return
-    alone = "acting alone" if game.label("fallback") == game.label("noncooperation") else "their own choice"
-    earns = f"earns {game.money(surplus)} more {game.span} than {alone}{counting.rstrip(',')}"
-    yield (
-        f"Cooperation {earns}."
-        if same
-        else f"The greatest total comes not from that, but from {game.words('best')}. This {earns}."
+            yield Note("deals.needs_watching")
+
+
+def _payments(game: Played, surplus: float) -> Iterator[Note]:
+    """What the best outcome adds, who must be paid to accept it, and whether that deal would hold."""
+    apart = game.label("fallback") == game.label("noncooperation")
+    earns = Note(
+        "deals.earns_more",
+        sum=game.money(surplus),
+        span=game.span,
+        fallback=Note("deals.acting_alone") if apart else Note("deals.their_choice"),
+        counting=Note("deals.counting", fleets=names.fleets(game.study, game.outside))
+        if game.outside
+        else "",
     )
+    if game.label("best") == game.label("cooperation"):
+        yield Note("deals.cooperation_earns", earns=earns)
+    else:
+        yield Note("deals.another_earns", choice=game.words("best"), earns=earns)
     needs = [
-        f"{game.money(rounded(row['payment_needed'], up=True))} to {names.fleet(game.study, row['player'])}"
+        Note(
+            "deals.payment",
+            sum=game.money(rounded(row["payment_needed"], up=True)),
+            fleet=names.fleet(game.study, row["player"]),
+        )
         for row in game.rows("deal", rule="nash")
         if row["payment_needed"] > 0
     ]
-    when = "a year" if game.game.type == "steady-state" else "in all"
     if needs:
-        yield f"To suit everyone, a deal must pay at least {names.listed(needs)} {when}."
+        code = "deals.must_pay_yearly" if game.game.type == "steady-state" else "deals.must_pay"
+        yield Note(code, payments=listed(needs))
     for row in game.rows("self_enforcement", agreement="deal", player=TOTAL):
-        yield (
-            f"If the gain is shared equally, it is {likelihood(row['chance_holds'])} that the threat of a "
-            "return to non-cooperation would make the deal hold."
-        )
+        yield Note("deals.would_hold", likely=likelihood(row["chance_holds"]))
 
 
 def _worth_enforcing(game: Played) -> bool:
@@ -74,21 +82,21 @@ def _worth_enforcing(game: Played) -> bool:
     return bool(game.outside and legal and total and legal["mean"] > 0 >= total["mean"])
 
 
-def deal(game: Played) -> Iterator[str]:
+def deal(game: Played) -> Iterator[Note]:
     """What the fleets would choose alone, and how safe a deal is for each of them."""
     if "best" not in game.about:
-        yield EARLIER
+        yield Note("deals.earlier_release")
         return
     if game.label("fallback") not in (game.label("noncooperation"), game.label("best")):
-        yield f"Left to themselves, the fleets would choose {game.words('fallback')}."
+        yield Note("deals.left_alone", choice=game.words("fallback"))
     if _surplus(game) > 0 or not _worth_enforcing(game):
         yield from verdict(game)
     if _surplus(game) > 0:
         chance = game.rows("deal", rule="nash")[0]["chance_all_better_off"]
-        yield f"With equal shares of the gain, it is {likelihood(chance)} that all are better off."
+        yield Note("deals.all_better_off", likely=likelihood(chance))
 
 
-def holding(game: Played) -> Iterator[str]:
+def holding(game: Played) -> Iterator[Note]:
     """The discount rates at which the best agreement enforces itself, and the fines that enforce it.
 
     Nothing is priced for an agreement that loses money, unless the loss falls on unreported catch alone.
@@ -101,40 +109,51 @@ def holding(game: Played) -> Iterator[str]:
     if not (same or paid):
         return
     for row in game.rows("self_enforcement", agreement="deal" if paid else "cooperation", player=TOTAL):
-        low, high = row["holds_from_rate"], row["holds_to_rate"]
-        rates = ", whatever the discount rate"
-        if not isnan(low) and (low > 0 or isfinite(high)):
-            ends = [f" from {100 * low:g}%" * bool(low > 0), f" up to {100 * high:g}%" * isfinite(high)]
-            rates = f" at discount rates{''.join(ends)} a year"
-        delay = "a year" if row["delay"] == 1 else f"{row['delay']} years"
         if game.game.type == "dynamic" and "B_BMSY_end_q50" in game.tables["dynamic_paths"]:
-            yield "Only an agreement with no last year can hold by itself, so take one on steady efforts."
-        expected = "not expected" if isnan(low) else "expected"
-        yield (
-            f"If a breach is answered after {delay} by a lasting return to non-cooperation, that is "
-            f"{expected} to deter everyone{rates}; at {as_given(row['discount_rate'])} it is "
-            f"{likelihood(row['chance_holds'])} to do so."
+            yield Note("deals.no_last_year")
+        yield Note(
+            "deals.threat",
+            delay=names.years(row["delay"]),
+            deters=_deters(row["holds_from_rate"], row["holds_to_rate"]),
+            rate=row["discount_rate"],
+            likely=likelihood(row["chance_holds"]),
         )
         if game.label("fallback") != game.label("noncooperation"):
-            yield "That threat may not be believed, since the fleets would not choose non-cooperation."
+            yield Note("deals.empty_threat")
     yield from _fines(game, "enforcement" if same else "deal_enforcement")
 
 
-def _fines(game: Played, stem: str, *, weights: bool = True) -> Iterator[str]:
+def _deters(low: float, high: float) -> Note:
+    """The discount rates between which a threat is expected to deter every breach."""
+    if isnan(low):
+        return Note("deals.never_deters")
+    if low == 0 and not isfinite(high):
+        return Note("deals.always_deters")
+    return Note(
+        "deals.deters",
+        low=Note("deals.from_rate", percent=100 * low) if low > 0 else "",
+        high=Note("deals.up_to_rate", percent=100 * high) if isfinite(high) else "",
+    )
+
+
+def _fines(game: Played, stem: str, *, weights: bool = True) -> Iterator[Note]:
     """Fines are rounded up, so that they still deter. `weights` adds each one for a unit of catch."""
     fines = []
     for row in (row for row in game.rows(stem) if row["fine_per_year"] > 0):
         yearly, weighed = (game.money(rounded(row[f"fine_per_{key}"], up=True)) for key in ("year", "tonne"))
-        weighed = f" (or {weighed} for each {game.study.unit} that is landed in breach)"
-        weighed *= weights and isfinite(row["fine_per_tonne"])
-        fines.append(f"{yearly} a year for {names.fleet(game.study, row['player'])}{weighed}")
-    what, reach = "cooperation" if stem == "enforcement" else "that deal", ""
-    if game.game.type != "strategies":
-        reach = f" at up to {game.game.capacity:g} times the sustainable fishing rate,"
+        code = "deals.fine_by_weight" if weights and isfinite(row["fine_per_tonne"]) else "deals.fine"
+        fines.append(
+            Note(
+                code,
+                yearly=yearly,
+                fleet=names.fleet(game.study, row["player"]),
+                weighed=weighed,
+                unit=game.study.unit,
+            )
+        )
+    agreement = Note("deals.cooperation") if stem == "enforcement" else Note("deals.that_deal")
     if not fines:
-        yield f"Nobody expects to gain by breaking {what} in any year, so it needs no fine."
+        yield Note("deals.no_fine", agreement=agreement)
         return
-    yield (
-        f"To deter any breach of {what},{reach} even in a single year, the fine times the chance of being "
-        f"caught must reach {names.listed(fines)}."
-    )
+    reach = "" if game.game.type == "strategies" else Note("deals.reach", capacity=game.game.capacity)
+    yield Note("deals.fines", agreement=agreement, reach=reach, fines=listed(fines))

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from assess.notes import Note
 from assess.report.games.played import Record, Tables, rows
 from assess.report.render.style import panels
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 LISTED = 12  # cells or players in one panel
+MULTIPLES = {1e9: "plots.billion", 1e6: "plots.million", 1e3: "plots.thousand"}
 
 
 @dataclass(frozen=True)
@@ -37,9 +39,8 @@ class Source:
 
     def money(self, values: ArrayLike, game: Record | None = None) -> tuple[float, str]:
         """A divisor that keeps these sums short, and the unit that results, such as "$ million a year"."""
-        size, word = scale(values)
-        yearly = " a year" if game and game["type"] == "steady-state" else ""
-        return size, f"{self.currency}{word}{yearly}"
+        unit = scaled_money(self.currency, size := scale(values))
+        return size, Note("plots.yearly", unit=unit) if game and game["type"] == "steady-state" else unit
 
     def panels(
         self, games: Sequence[Record], height: float = 2.6, columns: int = 2
@@ -52,11 +53,29 @@ class Source:
         return figure, axes
 
 
-def scale(values: ArrayLike) -> tuple[float, str]:
-    """A divisor that keeps these values short, with its word, such as (1e6, " million")."""
+def scale(values: ArrayLike) -> float:
+    """A divisor that keeps these values short, which is 1 or a power of a thousand."""
     largest = np.nanmax(np.abs(np.asarray(values, dtype=float)), initial=0.0)
-    sizes = ((1e9, " billion"), (1e6, " million"), (1e3, " thousand"))
-    return next(((size, word) for size, word in sizes if largest >= 2 * size), (1.0, ""))
+    return next((size for size in MULTIPLES if largest >= 2 * size), 1.0)
+
+
+def scaled_money(currency: str, size: float) -> str:
+    """The unit of sums that were divided by `size`, such as "$ million"."""
+    return (
+        Note("plots.scaled_money", currency=currency, multiple=Note(MULTIPLES[size]))
+        if size > 1
+        else currency
+    )
+
+
+def scaled_weight(unit: str, size: float) -> str:
+    """The unit of weights that were divided by `size`, such as "thousand t"."""
+    return Note("plots.scaled_weight", multiple=Note(MULTIPLES[size]), unit=unit) if size > 1 else unit
+
+
+def scaled_count(name: Note, size: float) -> Note:
+    """The label of an axis with no unit, whose values were divided by `size`."""
+    return Note("plots.scaled_count", name=name, multiple=Note(MULTIPLES[size])) if size > 1 else name
 
 
 def short(name: object, width: int = 24) -> str:

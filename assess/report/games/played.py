@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from assess.economics import keys
+from assess.notes import Note
 from assess.report import names
 from assess.report.words import amount, money
 from assess.results.results import Results
@@ -31,11 +32,6 @@ def rows(tables: Tables, stem: str, **keys: Any) -> pd.DataFrame:
     for key, value in keys.items():
         table = table[table[key].astype(str) == str(value)]
     return table
-
-
-def earnings(study: Study, fleets: list[str]) -> str:
-    """What these fleets' payoffs are called: "profit", or "revenue" if none of them has a cost."""
-    return "profit" if any(keys.has(study, fleet, key) for fleet in fleets for key in COSTS) else "revenue"
 
 
 @dataclass(frozen=True)
@@ -64,18 +60,27 @@ class Played:
         return poachers if len(poachers) < len(self.players) else []
 
     @property
-    def measure(self) -> str:
+    def measure(self) -> Note:
         """What the payoffs are called."""
         return earnings(self.study, self.players)
 
     @property
-    def span(self) -> str:
+    def counting(self) -> str:
+        """The aside that a total includes the players whose catch is unreported, if any do play."""
+        return Note("games.counting", fleets=names.fleets(self.study, self.outside)) if self.outside else ""
+
+    @property
+    def span(self) -> Note:
         """The time that a payoff covers, as in "over 20 years"."""
         if self.game.type == "steady-state":
-            return "a year in the long run"
-        return "over one year" if self.about["years"] == 1 else f"over {self.about['years']:g} years"
+            return Note("games.long_run")
+        return (
+            Note("games.one_year")
+            if self.about["years"] == 1
+            else Note("games.over_years", years=self.about["years"])
+        )
 
-    def money(self, value: float, *, signed: bool = False) -> str:
+    def money(self, value: float, *, signed: bool = False) -> Note:
         """A sum in the study's currency."""
         return money(value, self.study.economics.currency, signed=signed)
 
@@ -95,7 +100,7 @@ class Played:
     def words(self, outcome: str) -> str:
         """What the players do in one of those outcomes."""
         if self.game.type != "strategies":
-            return "fishing as one fleet" if outcome in ("cooperation", "best") else "each fishing for itself"
+            return Note("games.as_one") if outcome in ("cooperation", "best") else Note("games.each_alone")
         return self.describe(self.cell(outcome)[0]["cell"])
 
     def describe(self, number: int) -> str:
@@ -129,10 +134,14 @@ class Played:
     @property
     def scale(self) -> str:
         """What `stock` is a share of, if anything."""
-        scales = {"strategies": " of its unfished size", "dynamic": " of the size that yields most"}
+        if self.game.type != "dynamic":
+            return Note("games.of_unfished") if self.game.type == "strategies" else ""
         # Earlier releases kept only the stock with which each year began.
-        early = self.game.type == "dynamic" and "B_BMSY_end_q50" not in self.tables["dynamic_paths"]
-        return scales.get(self.game.type, "") + " as the last year begins" * early
+        return (
+            Note("games.of_BMSY")
+            if "B_BMSY_end_q50" in self.tables["dynamic_paths"]
+            else Note("games.of_BMSY_early")
+        )
 
     @property
     def few_draws_drive(self) -> bool:
@@ -142,10 +151,12 @@ class Played:
         return any(driven(row) for stem in stems for row in self.rows(stem))
 
 
-def _percent(share: float) -> str:
+def _percent(share: float) -> Note:
     if share < 0.005:
-        return "under 1%"
-    return f"{100 * share:.2g}%" if share < 0.095 else f"{share:.0%}"
+        return Note("games.under_one_percent")
+    return (
+        Note("games.small_share", percent=100 * share) if share < 0.095 else Note("page.share", share=share)
+    )
 
 
 def played(results: Results) -> list[Played]:
@@ -154,3 +165,13 @@ def played(results: Results) -> list[Played]:
         return []
     pairs = zip(keys.games(results.study).values(), results.tables["games"].to_dict("records"), strict=True)
     return [Played(results.study, results.tables, game, about) for game, about in pairs]
+
+
+def has_costs(study: Study, fleets: list[str]) -> bool:
+    """Whether any of these fleets has a cost, without which a payoff is only revenue."""
+    return any(keys.has(study, fleet, key) for fleet in fleets for key in COSTS)
+
+
+def earnings(study: Study, fleets: list[str]) -> Note:
+    """What these fleets' payoffs are called."""
+    return Note("names.profit") if has_costs(study, fleets) else Note("names.revenue")

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from assess.notes import Note
 from assess.report import names
-from assess.report.games.played import Played, played
+from assess.report.games.played import Played, has_costs, played
 from assess.report.words import amount
 from assess.results.results import Results
 
@@ -23,7 +24,7 @@ def _curve(results: Results) -> tuple[Played, pd.DataFrame] | None:
         single = len(curve) and curve["player"].nunique() == 1
         if (
             single
-            and game.measure == "profit"
+            and has_costs(game.study, game.players)
             and curve["mean"].max() - curve["mean"].min() > FLAT * curve["mean"].abs().max()
         ):
             return game, curve
@@ -38,32 +39,43 @@ def is_trade_off(results: Results) -> bool:
     return bool(values.max() - values.iloc[[0, -1]].max() > FLAT * values.abs().max())
 
 
-def sentences(results: Results) -> Iterator[str]:
+def sentences(results: Results) -> Iterator[Note]:
     """The best share of the catch, how much that rests on the version used, and the gears' effect on MSY."""
     study = results.study
     if sharing := _curve(results):
         game, curve = sharing
         best = curve.loc[curve["mean"].idxmax()]
-        yield (
-            f"Total {game.measure} is greatest, at {game.money(best['mean'])} {game.span}, when "
-            f"{names.fleet(study, best['player'])} {_taking(best['share'])}."
+        yield Note(
+            "games.best_share",
+            measure=game.measure,
+            sum=game.money(best["mean"]),
+            span=game.span,
+            fleet=names.fleet(study, best["player"]),
+            share=_roughly(best["share"]),
         )
         for name, other in results.alternatives.items():
             if other.record["converged"] and (theirs := _curve(other)):
                 top = theirs[1].loc[theirs[1]["mean"].idxmax()]
                 if top["player"] == best["player"] and abs(top["share"] - best["share"]) > NEAR:
-                    yield f"In the version {names.version(study, name)}, that share is {top['share']:.0%}."
+                    yield Note(
+                        "games.share_in_version", version=names.version(study, name), share=top["share"]
+                    )
                     break
     alone = results.tables.get("msy_by_fleet")
     if alone is not None and alone["q50"].max() > (1 + FLAT) * alone["q50"].min():
         ends = (alone.loc[at] for at in (alone["q50"].idxmin(), alone["q50"].idxmax()))
         low, high = (
-            f"{amount(r['q50'], study.unit, 3)} a year for {names.fleet(study, r['fleet'])}" for r in ends
+            Note(
+                "games.MSY_alone",
+                catch=amount(end["q50"], study.unit, 3),
+                fleet=names.fleet(study, end["fleet"]),
+            )
+            for end in ends
         )
-        yield f"The largest sustainable catch depends on who takes it: {low} alone, and {high} alone."
+        yield Note("games.MSY_by_fleet", low=low, high=high)
 
 
-def _taking(share: float) -> str:
+def _roughly(share: float) -> Note:
     if not 0.05 <= share <= 0.95:
-        return f"can take {'none' if share < 0.5 else 'all'} of the catch"
-    return f"can take about {round(share, 1):.0%} of the catch"
+        return Note("games.no_share") if share < 0.5 else Note("games.whole_share")
+    return Note("games.rough_share", share=round(share, 1))

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from assess.economics.keys import TOTAL
+from assess.notes import Note
 from assess.report.games.panels import (
     LISTED,
     Source,
@@ -21,7 +22,7 @@ from assess.report.games.panels import (
 from assess.report.games.played import Record, rows
 from assess.report.render import style
 from assess.report.render.style import BLUE, COLOURS, GREY, INK, ORANGE, PALE, Plot, panels
-from assess.report.words import percent
+from assess.report.words import one_line, percent, with_range
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,13 +36,10 @@ def payoff_cells(source: Source) -> Iterator[Plot]:
         payoffs = source.of(game, "payoffs")
         sides = {str(name): side for name, side in payoffs.groupby("player", sort=False) if name != TOTAL}
         size, unit = source.money(ranges(pd.concat(sides.values())))
-        terms = f"Present values in {unit} over {game['years']:g} years at {100 * game['discount_rate']:g}%"
+        terms = Note("plots.present_values_in", unit=unit, years=game["years"], rate=game["discount_rate"])
         if len(sides) == 2 and all(side["strategy"].nunique() <= MATRIX_SIDE for side in sides.values()):
             figure = _matrix(source, game, sides, size, unit)
-            caption = (
-                f"{terms}: each player's distribution, mean and 95% range. A player's scale is the same in "
-                "every cell. Framed cells are equilibria of the expected payoffs."
-            )
+            caption = Note("plots.payoff_matrix_caption", terms=terms)
         else:
             best = payoffs[payoffs["player"] == TOTAL].nlargest(LISTED, "mean")["cell"].sort_values()
             shown = list(sides.items())[:6]
@@ -50,8 +48,10 @@ def payoff_cells(source: Source) -> Iterator[Plot]:
                 intervals(panel, player_rows[player_rows["cell"].isin(best)].reset_index(), size, colour)
                 list_axis(panel, list(_cell_names(payoffs)[best]))
                 panel.set(title=short(name), xlabel=unit)
-            caption = f"{terms}: mean and 95% range in the {len(best)} cells with the highest expected total."
-        yield Plot(f"payoffs_{game['game']}", f"Payoffs: {game['title']}", caption, figure)
+            caption = Note("plots.payoffs_caption", terms=terms, count=len(best))
+        yield Plot(
+            f"payoffs_{game['game']}", Note("plots.payoffs_title", title=game["title"]), caption, figure
+        )
 
 
 def _cell_names(payoffs: pd.DataFrame) -> pd.Series:
@@ -84,7 +84,7 @@ def _matrix(
             shown = (f"{payoff[key] / size:z,.{places}f}" for key in ("mean", "q2.5", "q97.5"))
             mean, low, high = (text.replace("-", "−") for text in shown)
             label = f"{short(name, 14)} " if len(across) < 3 else ""
-            text = f"{label}{mean}" + (f" ({low} to {high})" if low != high else "")
+            text = label + (one_line(with_range(mean, low, high)) if low != high else mean)
             axes.text(left + 0.05, y + 0.15, text, fontsize=small)
             shares = source.of(game, "payoff_densities", cell=cell["cell"], player=name)["share"].to_numpy()
             edges = left + np.linspace(0.05, 0.95, len(shares) + 1)
@@ -92,7 +92,7 @@ def _matrix(
             axes.stairs(heights, edges, baseline=y + 0.41, fill=True, color=colour)
             axes.plot(edges[[0, -1]], [y + 0.41] * 2, color=colour, linewidth=0.6)
         gap = "; " if len(across) < 3 else "\n"
-        state = f"Stock {payoff['B_BMSY_q50']:.2f} × BMSY{gap}equilibrium chance {percent(cell['chance'])}"
+        state = Note("plots.cell_state", status=payoff["B_BMSY_q50"], gap=gap, chance=cell["chance"])
         axes.text(left + 0.05, top + 0.885, state, fontsize=small - 1, va="center", color=INK)
     axes.set(xlim=(0, len(across)), ylim=(len(down), 0))
     axes.set_xticks(np.arange(len(across)) + 0.5, [fill(short(name, 36), 18) for name in across])
@@ -129,13 +129,10 @@ def horizons(source: Source) -> Iterator[Plot]:
                 panel.plot(
                     curve["years"], curve["mean"] / size, dashes, color=colour, label=f" {short(name)}"
                 )
-        panel.set(xlabel="Horizon (years)", ylabel=f"Gain ({unit})")
+        panel.set(xlabel=Note("plots.horizon_years"), ylabel=Note("plots.gain_in", unit=unit))
     legend_below(figure, 4)
-    caption = (
-        "The expected present value of the gain from cooperation, counted up to each horizon, with the "
-        "total's 95% range. The upright line is the game's own horizon."
-    )
-    yield Plot("horizons", "When cooperation starts to pay", caption, figure)
+    caption = Note("plots.horizons_caption")
+    yield Plot("horizons", Note("plots.horizons_title"), caption, figure)
 
 
 def equilibria(source: Source) -> Iterator[Plot]:
@@ -148,10 +145,15 @@ def equilibria(source: Source) -> Iterator[Plot]:
     for panel, game in zip(axes, games, strict=True):
         cells = source.of(game, "equilibria").nlargest(LISTED, "chance").sort_values("cell")
         y, payoffs = np.arange(len(cells)), source.of(game, "payoffs")
-        panel.barh(y, 100 * cells["chance_strict"], color=BLUE, label="Strict")
+        panel.barh(y, 100 * cells["chance_strict"], color=BLUE, label=Note("plots.strict"))
         tied = 100 * (cells["chance"] - cells["chance_strict"])
         panel.barh(
-            y, tied, left=100 * cells["chance_strict"], color=style.SKY, hatch="//", label="With a tie"
+            y,
+            tied,
+            left=100 * cells["chance_strict"],
+            color=style.SKY,
+            hatch="//",
+            label=Note("plots.with_a_tie"),
         )
         for at, cell in enumerate(cells.to_dict("records")):
             star = "" if cell["expected_payoffs"] == "no" else " *"
@@ -159,11 +161,10 @@ def equilibria(source: Source) -> Iterator[Plot]:
         list_axis(panel, list(_cell_names(payoffs)[cells["cell"]]))
         players = " / ".join(short(name, 14) for name in payoffs["player"].unique()[:-1][:4])
         panel.set(
-            xlim=(0, 140 if len(games) > 1 else 115), xticks=[0, 50, 100], xlabel=f"Chance (%)\n{players}"
+            xlim=(0, 140 if len(games) > 1 else 115),
+            xticks=[0, 50, 100],
+            xlabel=Note("plots.chance", players=players),
         )
     legend_below(figure)
-    caption = (
-        "The share of draws in which no player would gain by leaving the cell alone. A star marks an "
-        "equilibrium of the expected payoffs, which is what players who share our uncertainty face."
-    )
-    yield Plot("equilibria", "The chance that each cell is an equilibrium", caption, figure)
+    caption = Note("plots.equilibria_caption")
+    yield Plot("equilibria", Note("plots.equilibria_title"), caption, figure)

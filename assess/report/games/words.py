@@ -6,26 +6,28 @@ from math import isfinite
 import pandas as pd
 
 from assess.economics.keys import TOTAL
+from assess.notes import Note, has_words
 from assess.report import names
 from assess.report.games import deals
 from assess.report.games.played import Played, Record, played
-from assess.report.names import capital
 from assess.report.render import page
 from assess.report.render.page import Block
-from assess.report.words import DAGGER, FOOTNOTE, as_given, likelihood, percent
+from assess.report.words import (
+    DAGGER,
+    capital,
+    caption,
+    footnote,
+    likelihood,
+    listed,
+    paragraph,
+    percent,
+)
 from assess.results.results import Results
 from assess.summaries import driven
 
 ALL_CELLS = 6  # a larger game shows only its named outcomes
 COLUMNS = 4  # players
 GROWTH = 1.1  # of the stock, past which the wait deserves a mention
-_DRIVEN = " (driven by a few extreme draws)"
-UNSOLVED = {
-    "calibration": "that could not sustain the current catch",
-    "sole_owner": "in which no best joint effort was found",
-    "cournot": "in which no equilibrium was found",
-    "coalitions": "in which no equilibrium was found for a group that leaves",
-}
 
 
 def blocks(results: Results) -> Iterator[Block]:
@@ -33,175 +35,185 @@ def blocks(results: Results) -> Iterator[Block]:
     if not (games := played(results)):
         return
     first = games[0]
-    yield " ".join([*_terms(first), *_chances(first), *_doubts(first)])
+    yield paragraph([*_terms(first), *_chances(first), *_doubts(first)])
     yield _outcomes(first)
-    yield " ".join([*deals.deal(first), *deals.holding(first)])
-    yield " ".join(_poaching(first))
+    yield paragraph([*deals.deal(first), *deals.holding(first)])
+    yield paragraph(_poaching(first))
     if len(games) > 1:
         yield _compared(games)
 
 
-def _change(game: Played, row: Record, whose: str) -> str:
-    verb = "raise" if row["mean"] > 0 else "lower"
-    low, high = (game.money(row[key], signed=True) for key in ("q2.5", "q97.5"))
-    spread = f" (95% range of the change {low} to {high})" if low != high else ""
-    if driven(row):
-        spread = f" (95% range of the change {low} to {high}; a few extreme draws drive the expected figure)"
+def _warned(words: Note, *rows: Record) -> Note:
+    """The words for a mean, with a warning if a few draws drive any of the rows that it comes from."""
+    return Note("games.driven", words=words) if any(map(driven, rows)) else words
+
+
+def _change(game: Played, row: Record, whose: Note) -> Note:
     if row["mean"] == 0:
-        return f"leave {whose} as it is"
-    return f"{verb} {whose} by {game.money(abs(row['mean']))} {game.span}{spread}"
+        return Note("games.leave", whose=whose)
+    low, high = (game.money(row[key], signed=True) for key in ("q2.5", "q97.5"))
+    spread = Note("games.spread", low=low, high=high) if low != high else ""
+    if driven(row):
+        spread = Note("games.spread_driven", low=low, high=high)
+    code = "games.raise" if row["mean"] > 0 else "games.lower"
+    return Note(code, whose=whose, sum=game.money(abs(row["mean"])), span=game.span, spread=spread)
 
 
-def worth(game: Played) -> Iterator[str]:
+def worth(game: Played) -> Iterator[Note]:
     """The key message on cooperation: what it is, what it gains and for whom, when, and the stock after."""
     study, inside = game.study, [name for name in game.players if name not in game.outside]
     legal = game.gain(quantity="legal_gain") if game.outside else None
-    total, whose = legal or game.gain(), f"total {game.measure}"
+    total, whose = legal or game.gain(), Note("games.in_total", measure=game.measure)
     assert total is not None
     if (
         game.game.type == "steady-state"
         and not game.rows("regimes", regime="sole_owner", quantity="harvest")[-1]["mean"]
     ):
-        yield "At these prices and costs no fishing pays, so there is nothing to gain by cooperating."
+        yield Note("games.nothing_pays")
         return
     if legal or len(inside) == 1:
-        whose = f"the {game.measure} of {names.fleets(study, inside)}"
-    prices = "At illustrative prices, it" if study.economics.illustrative else "It"
-    yield f"Cooperation means {game.words('cooperation')}."
-    yield f"{prices} is expected to {_change(game, total, whose)}."
+        whose = Note("games.of_fleets", measure=game.measure, fleets=names.fleets(study, inside))
+    yield Note("games.means", choice=game.words("cooperation"))
+    code = "games.expected_illustrative" if study.economics.illustrative else "games.expected"
+    yield Note(code, change=_change(game, total, whose))
     shown = game.outside if legal and len(inside) == 1 else game.players if len(game.players) > 1 else []
     if gains := [(name, row) for name in shown if (row := game.gain(name))]:
-        parts = [
-            f"{game.money(row['mean'], signed=True)} for {names.fleet(study, name)}"
-            + _DRIVEN * bool(driven(row))
-            for name, row in gains
-        ]
-        yield f"{'The change is' if len(parts) == 1 else 'That is'} {names.listed(parts)}."
+        parts = [_warned(_for(game, name, game.money(row["mean"], signed=True)), row) for name, row in gains]
+        yield Note("games.gains", count=len(parts), gains=listed(parts))
     yield from _wait(game, inside[0] if legal and len(inside) == 1 else TOTAL)
-    payoffs = dict(zip(game.players, game.payoffs("cooperation"), strict=False))
-    if (left := sum(payoffs[name] for name in inside)) < 0:
-        few = any(driven(row) for row in game.payoff_rows("cooperation") if row["player"] in inside)
-        yield f"Even with cooperation there is an expected loss, of {game.money(-left)}{_DRIVEN * few}."
+    payoffs = [
+        row
+        for name, row in zip(game.players, game.payoff_rows("cooperation"), strict=False)
+        if name in inside
+    ]
+    if (left := sum(row["mean"] for row in payoffs)) < 0:
+        yield Note("games.still_a_loss", sum=_warned(game.money(-left), *payoffs))
     together, apart = game.stock("cooperation"), game.stock("noncooperation")
-    against = "as it would be without" if together == apart else f"against {apart} without"
-    yield f"It leaves the stock at {together}{game.scale}, {against}."
+    code = "games.same_stock" if together == apart else "games.stock_left"
+    yield Note(code, together=together, scale=game.scale, apart=apart)
 
 
-def _wait(game: Played, player: str) -> Iterator[str]:
+def _for(game: Played, player: str, figure: str) -> Note:
+    return Note("names.for_fleets", words=figure, fleets=names.fleet(game.study, player))
+
+
+def _wait(game: Played, player: str) -> Iterator[Note]:
     for even in game.rows("break_even", player=player):
         rate = game.about["discount_rate"]
         gains = game.rows(
             "present_values", player=player, outcome="gain", quantity="profit", discount_rate=rate
         )
+        early = next((row for row in gains if row["mean"] < 0 and row["years"] < game.about["years"]), None)
         if not isfinite(start := even["pays_from_years"]):
-            yield f"It does not pay even when counted over {even['years_searched']:g} years."
+            yield Note("games.never_pays", years=even["years_searched"])
+        elif start > 2 and early:
+            yield Note(
+                "games.costs_first",
+                sum=_warned(game.money(-early["mean"]), early),
+                early=early["years"],
+                years=start,
+            )
         elif start > 2:
-            early = next(
-                (row for row in gains if row["mean"] < 0 and row["years"] < game.about["years"]), None
-            )
-            cost = (
-                f"costs {game.money(-early['mean'])}{_DRIVEN * bool(driven(early))} over the first "
-                f"{early['years']} years, and "
-                if early
-                else ""
-            )
-            yield f"It {cost}pays only when counted over {start:g} years or more."
+            yield Note("games.pays_late", years=start)
 
 
-def from_today(game: Played, biomass: float) -> Iterator[str]:
+def from_today(game: Played, biomass: float) -> Iterator[Note]:
     """For a steady state: the gain over today's fishing, and how far today's `biomass` must first grow."""
     if game.game.type != "steady-state":
         return
     for row in game.rows("regime_changes", **{"from": "current", "to": "sole_owner"}, quantity="profit"):
-        yield f"Against today's fishing, cooperation would {_change(game, row, f'total {game.measure}')}."
+        yield Note(
+            "games.against_today", change=_change(game, row, Note("games.in_total", measure=game.measure))
+        )
     needed, harvest = (
         game.rows("regimes", regime="sole_owner", quantity=x)[-1]["q50"] for x in ("stock", "harvest")
     )
     if harvest > 0 and needed > GROWTH * biomass > 0:
-        yield (
-            f"The stock must first grow to about {needed / biomass:.1f} times its present size, and the long "
-            "run leaves out what is given up on the way."
-        )
+        yield Note("games.must_grow", factor=needed / biomass)
 
 
-def _terms(game: Played) -> Iterator[str]:
-    yield f"Cooperation means {game.words('cooperation')}. It is set against {game.words('noncooperation')}."
+def _terms(game: Played) -> Iterator[Note]:
+    yield Note("games.means", choice=game.words("cooperation"))
+    yield Note("games.set_against", choice=game.words("noncooperation"))
     if isinstance(scenario := game.about.get("unreported"), str) and game.game.type != "steady-state":
-        yield f"Either way, unreported catch {names.scenario(scenario)}."
+        yield Note("games.either_way", does=names.scenario(scenario))
     if (decided := game.about.get("decided_years", 0)) > 0:
-        first = "year" if decided == 1 else f"{decided:g} years"
-        yield f"In the first {first} the managed catch is the same either way, since it is already decided."
+        code = "games.year_decided" if decided == 1 else "games.years_decided"
+        yield Note(code, years=decided)
     if game.study.economics.illustrative:
-        yield "Prices and costs are illustrative."
+        yield Note("games.illustrative")
 
 
-def _chances(game: Played) -> Iterator[str]:
-    if (total := game.gain()) and len(game.players) == 1:
-        yield f"A gain is {likelihood(total['chance_positive'])}."
-    elif total:
-        counting = f", counting {names.fleets(game.study, game.outside)}," if game.outside else ""
-        yield f"A gain in total{counting} is {likelihood(total['chance_positive'])}."
+def _chances(game: Played) -> Iterator[Note]:
+    if total := game.gain():
+        code = "games.gain_likely" if len(game.players) == 1 else "games.total_gain_likely"
+        yield Note(code, counting=game.counting, likely=likelihood(total["chance_positive"]))
     if len(game.players) > 1:
         each = [
-            f"{percent(row['chance_positive'])} for {names.fleet(game.study, name)}"
+            _for(game, name, percent(row["chance_positive"]))
             for name in game.players
             if (row := game.gain(name))
         ]
-        yield f"The chance of gaining is {names.listed(each)}."
+        yield Note("games.chances_of_gaining", chances=listed(each))
 
 
-def _doubts(game: Played) -> Iterator[str]:
+def _doubts(game: Played) -> Iterator[Note]:
     for step in game.rows("solutions"):
-        if step["unsolved"] and step["step"] in UNSOLVED:
-            part = percent(step["unsolved"] / step["draws"])
-            yield f"This leaves out the {part} of possible stocks {UNSOLVED[step['step']]}."
+        if step["unsolved"] and has_words(code := f"games.unsolved_{step['step']}"):
+            yield Note(code, share=step["unsolved"] / step["draws"])
     if game.rows("deviations", verdict="fails"):
-        yield "No exact equilibrium was found, so these figures are approximate."
+        yield Note("games.no_equilibrium")
 
 
-def _outcomes(game: Played) -> Block:
-    """Who gets what in each outcome, and what becomes of the stock."""
-    marks = {"noncooperation": "No cooperation", "cooperation": "Cooperation"}
-    shown = {game.label(outcome): f"{mark}: {game.words(outcome)}" for outcome, mark in marks.items()}
+def _shown_outcomes(game: Played) -> dict[str, Note]:
+    """The outcomes of the brief's table in words, by their labels."""
+    marks = {"noncooperation": Note("games.noncooperation"), "cooperation": Note("games.cooperation")}
+    shown = {
+        game.label(outcome): Note("games.marked_outcome", mark=mark, choice=game.words(outcome))
+        for outcome, mark in marks.items()
+    }
     if game.game.type == "strategies":
         named = {game.label("fallback"), game.label("best")}
         for row in game.rows("payoffs", player=TOTAL):
             if game.game.cells <= ALL_CELLS or row["strategies"] in named:
                 shown.setdefault(row["strategies"], capital(game.describe(row["cell"])))
     elif game.rows("regimes", regime="current") and game.game.type == "steady-state":
-        shown = {"current": "Today's fishing"} | shown
+        shown = {"current": Note("games.today")} | shown
+    return shown
+
+
+def _outcomes(game: Played) -> Block:
+    """Who gets what in each outcome, and what becomes of the stock."""
     legal = [at for at, name in enumerate(game.players) if name not in game.outside]
+    stock = Note("games.stock_share", scale=game.scale) if game.scale else Note("games.stock")
     lines, marked = [], False
-    for label, words in shown.items():
+    for label, words in _shown_outcomes(game).items():
         *payoffs, total = game.payoff_rows(label)
-        line = {"Outcome": words}
+        line: dict[Note, str] = {Note("games.outcome"): words}
         for name, payoff in list(zip(game.players, payoffs, strict=True))[:COLUMNS]:
             line[capital(names.fleet(game.study, name))] = game.money(payoff["mean"]) + _mark(payoff)
             marked |= bool(driven(payoff))
         if len(legal) > 1:
             summed = game.money(sum(payoffs[at]["mean"] for at in legal))
-            line |= {"Legal total": summed} if game.outside else {"Total": summed + _mark(total)}
+            line |= (
+                {Note("games.legal_total"): summed}
+                if game.outside
+                else {Note("games.total"): summed + _mark(total)}
+            )
             marked |= bool(driven(total)) and not game.outside
-        lines.append(line | {f"Stock{f', as a share{game.scale}' * bool(game.scale)}": game.stock(label)})
-    caption = f"Expected {game.measure} {game.span}"
-    if game.game.type != "steady-state":
-        caption += f", discounted at {as_given(game.about['discount_rate'])} a year"
-    caption += ", and the middle estimate of the stock that is left" + f". {FOOTNOTE}" * marked
-    return page.table(caption, pd.DataFrame(lines))
+        lines.append(line | {stock: game.stock(label)})
+    code = "games.steady_caption" if game.game.type == "steady-state" else "games.caption"
+    title = Note(code, measure=game.measure, span=game.span, rate=game.about["discount_rate"])
+    return page.table(caption([title, footnote(needed=marked)]), pd.DataFrame(lines))
 
 
 def _mark(row: Record) -> str:
     return DAGGER if driven(row) else ""
 
 
-def driven_means(results: Results) -> str:
+def driven_means(results: Results) -> Note | None:
     """A warning, to go before the report's plots of the games, if a few draws drive any of their means."""
-    if not any(game.few_draws_drive for game in played(results)):
-        return ""
-    return (
-        "Some means in these plots and tables lie outside their own 95% ranges, since a few extreme draws "
-        "drive them. The tables mark each one, and its median is the better guide to a typical stock."
-    )
+    return Note("games.driven_means") if any(game.few_draws_drive for game in played(results)) else None
 
 
 def _compared(games: list[Played]) -> Block:
@@ -209,28 +221,39 @@ def _compared(games: list[Played]) -> Block:
     for game in games:
         total = (game.gain(quantity="legal_gain") if game.outside else None) or game.gain()
         assert total is not None
-        together, apart = game.stock("cooperation"), game.stock("noncooperation")
+        gain = _warned(
+            Note("games.gain_over", sum=game.money(total["mean"], signed=True), span=game.span), total
+        )
+        if game.rows("deviations", verdict="fails"):
+            gain = Note("games.inexact_gain", gain=gain)
+        left = Note(
+            "games.stocks_compared",
+            together=game.stock("cooperation"),
+            scale=game.scale,
+            apart=game.stock("noncooperation"),
+        )
         lines.append(
             {
-                "Case": str(game.about["title"]),
-                "Cooperation means": capital(game.words("cooperation")),
-                "Expected gain": f"{game.money(total['mean'], signed=True)} {game.span}"
-                + _DRIVEN * bool(driven(total))
-                + " (no exact equilibrium was found)" * bool(game.rows("deviations", verdict="fails")),
-                "Chance of a gain": percent(total["chance_positive"]),
-                "Stock left": f"{together}{game.scale}, against {apart}",
+                Note("games.case"): str(game.about["title"]),
+                Note("games.means_heading"): capital(game.words("cooperation")),
+                Note("games.expected_gain"): gain,
+                Note("games.chance_of_gain"): percent(total["chance_positive"]),
+                Note("games.stock_left_heading"): left,
             }
         )
-    legal = ", for the legal fleets" * any(game.outside for game in games)
-    return page.table(f"Cooperation in each case that was studied{legal}", pd.DataFrame(lines))
+    code = "games.legal_cases" if any(game.outside for game in games) else "games.cases"
+    return page.table(Note(code), pd.DataFrame(lines))
 
 
-def _poaching(game: Played) -> Iterator[str]:
+def _poaching(game: Played) -> Iterator[Note]:
     if illegal := game.rows("illegal_catch"):
         worth = pd.DataFrame(illegal)
         left, landed = map(game.money, worth.groupby("illegal_catch", sort=False)["mean"].sum())
         losing = worth.query("illegal_catch == 'landed legally'")[["mean", "q2.5"]].min(axis=None) < 0
-        yield (
-            f"With no cooperation, ending all unreported catch is worth {left} to legal fishers {game.span}, "
-            f"or {landed} if they land those fish{', even at a loss' if losing else ''}."
+        yield Note(
+            "games.ending_poaching",
+            left=left,
+            span=game.span,
+            landed=landed,
+            losing=Note("games.at_a_loss") if losing else "",
         )

@@ -8,8 +8,10 @@ import pandas as pd
 import xarray as xr
 
 from assess.inference.draws import flat, quantities
+from assess.notes import Note
 from assess.readers.series.records import records_of
 from assess.report.render.style import BLUE, COLOURS, GREY, ORANGE, Plot, fan, label, panels, year_axis
+from assess.report.words import paragraph
 from assess.study.priors import Prior
 from assess.summaries import by_year
 
@@ -30,12 +32,10 @@ def data(read: xr.Dataset, unit: str) -> Plot | None:
     if "catch" in read and read["catch"].dims == ("year", "fleet"):
         catch = read["catch"].to_pandas()
         if "other_catch" in read and read["other_catch"].any():
-            catch["other catch"] = read["other_catch"].to_series()
-        drawn.append((f"Catch, {unit}", catch, "bars"))
+            catch[Note("plots.other_catch")] = read["other_catch"].to_series()
+        drawn.append((Note("plots.catch_with_unit", unit=unit), catch, "bars"))
     if "catch_numbers" in read:
-        drawn.append(
-            ("Each age's share of the catch in numbers", read["catch_numbers"].to_pandas(), "bubbles")
-        )
+        drawn.append((Note("plots.age_share_catch_numbers"), read["catch_numbers"].to_pandas(), "bubbles"))
     if "index" in read and read.sizes.get("series"):
         index = read["index"].to_pandas()
         surveys = read["series_survey" if "series_survey" in read.coords else "series"].to_numpy()
@@ -50,26 +50,25 @@ def data(read: xr.Dataset, unit: str) -> Plot | None:
     if not drawn:
         return None
     figure, axes = panels(min(len(drawn), MOST_PANELS), height=2.2)
-    for own_axes, (title, values, form) in zip(axes, drawn, strict=False):
-        {"bars": _bars, "bubbles": _bubbles, "points": _points}[form](own_axes, values)
+    for panel, (title, values, form) in zip(axes, drawn, strict=False):
+        {"bars": _bars, "bubbles": _bubbles, "points": _points}[form](panel, values)
         if "index_se" in read and title in read["series"] and read["index_se"].sel(series=title).any():
             se, middle = read["index_se"].sel(series=title).to_numpy(), values.iloc[:, 0]
-            own_axes.vlines(
+            panel.vlines(
                 values.index,
                 middle * np.exp(-1.96 * se),
                 middle * np.exp(1.96 * se),
                 color=GREY,
                 linewidth=0.8,
             )
-            own_axes.set_ylim(top=1.05 * np.nanmax(middle * np.exp(1.96 * se)))
-        own_axes.set_title(label(title, 40))
-        own_axes.set_xlim(int(read["year"][0]) - 1, int(read["year"][-1]) + 1)
-        year_axis(own_axes)
-    caption = (
-        "The figures that the model is given. Lines on an index show the 95% range of any stated errors."
-    )
-    caption += f" The first {MOST_PANELS} panels of {len(drawn)} are drawn." * (len(drawn) > MOST_PANELS)
-    return Plot("data", "The data as read", caption, figure)
+            panel.set_ylim(top=1.05 * np.nanmax(middle * np.exp(1.96 * se)))
+        panel.set_title(label(title, 40))
+        panel.set_xlim(int(read["year"][0]) - 1, int(read["year"][-1]) + 1)
+        year_axis(panel)
+    caption = Note("plots.data_caption")
+    if len(drawn) > MOST_PANELS:
+        caption = paragraph([caption, Note("plots.some_panels", drawn=MOST_PANELS, count=len(drawn))])
+    return Plot("data", Note("plots.data_title"), caption, figure)
 
 
 def _records(records: pd.DataFrame, unit: str) -> Plot:
@@ -85,13 +84,12 @@ def _records(records: pd.DataFrame, unit: str) -> Plot:
         else:
             rates = rows["value"] / rows["duration"]
             axes.bar(rows["time"], rates, rows["duration"], align="edge", color=COLOURS[0], linewidth=0)
-        axes.set_title(label(name, 30) + {"index": "", "effort": ", a year"}.get(role, f", {unit} a year"))
+        code = "plots.effort_rate" if role == "effort" else "plots.catch_rate"
+        axes.set_title(label(name, 30) if role == "index" else Note(code, name=label(name, 30), unit=unit))
         axes.set(ylim=(0, None), xlim=(records["time"].min() - 1, records["time"].max() + 2))
         year_axis(axes)
-    caption = (
-        "The figures that the model is given. Each bar's width is its interval, and its area is its total."
-    )
-    return Plot("data", "The data as read", caption, figure)
+    caption = Note("plots.records_data_caption")
+    return Plot("data", Note("plots.data_title"), caption, figure)
 
 
 def _bars(axes: "Axes", values: pd.DataFrame) -> None:
@@ -117,7 +115,7 @@ def _bubbles(axes: "Axes", values: pd.DataFrame) -> None:
         years, ages, s=shares.to_numpy() * min(2500 / len(values), 120), color=BLUE, alpha=0.6, linewidths=0
     )
     axes.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-    axes.set_ylabel("Age")
+    axes.set_ylabel(Note("plots.age"))
 
 
 def _points(axes: "Axes", values: pd.DataFrame) -> None:
@@ -145,12 +143,10 @@ def priors(in_force: Mapping[str, Prior], rng: np.random.Generator) -> Plot | No
         _histogram(
             panel,
             shaped[name],
-            name + " (default)" * in_force[name].default,
+            Note("plots.default_prior", name=name) if in_force[name].default else name,
             GREY if in_force[name].default else BLUE,
         )
-    return Plot(
-        "priors", "The priors", "Grey priors are defaults, and blue ones are the study's own.", figure
-    )
+    return Plot("priors", Note("plots.priors_title"), Note("plots.priors_caption"), figure)
 
 
 def implied(draws: xr.Dataset | None, skip: Mapping[str, Prior]) -> Plot | None:
@@ -169,10 +165,10 @@ def implied(draws: xr.Dataset | None, skip: Mapping[str, Prior]) -> Plot | None:
         _histogram(panel, by_name[name].ravel(), name, ORANGE)
     if history:
         fan(axes[-1], draws["year"].to_series(), pd.DataFrame(by_year(flat(draws["B_BMSY_t"]))), ORANGE)
-        axes[-1].set_title("B/BMSY by year")
+        axes[-1].set_title(Note("plots.status_by_year"))
         year_axis(axes[-1], 3)
-    caption = "Before any index is fitted. If these are not believable, neither are the priors."
-    return Plot("implied", "What the priors imply", caption, figure)
+    caption = Note("plots.implied_caption")
+    return Plot("implied", Note("plots.implied_title"), caption, figure)
 
 
 def _histogram(axes: "Axes", values: np.ndarray, title: str, colour: str) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from assess.notes import Note
 from assess.report import tables
 from assess.report.render import page
 from assess.report.render.style import BLUE, GREY, INK, ORANGE, PALE, Plot, fan, label, panels, year_axis
@@ -26,12 +27,12 @@ def blocks(every_logbook: Tables) -> page.Blocks:
         yield from (_cdi(name, term, logbook) for term in list(dict.fromkeys(effects["term"]))[:MOST_TERMS])
         yield _residuals(name, logbook)
         yield page.table(
-            f"The index {name}",
+            Note("plots.logbook_index_title", name=name),
             tables.plainly(logbook["standardised_index"].drop(columns="series")),
             folded=True,
         )
         summary = logbook["logbook_summary"].drop(columns="series")
-        yield page.table(f"The model of {name}", tables.plainly(summary), folded=True)
+        yield page.table(Note("plots.logbook_model", name=name), tables.plainly(summary), folded=True)
 
 
 def _index(name: str, logbook: Tables) -> Plot:
@@ -39,19 +40,16 @@ def _index(name: str, logbook: Tables) -> Plot:
     rows = table.set_index("year").reindex(range(table["year"].min(), table["year"].max() + 1))
     figure, (top, bottom) = panels(2, columns=1, height=1.9, sharex=True, height_ratios=[3, 1])
     top.vlines(rows.index, rows["q2.5"], rows["q97.5"], color=BLUE, alpha=0.4, linewidth=3)
-    top.plot(rows.index, rows["index"], "o-", color=BLUE, markersize=3, label="Standardised")
-    top.plot(rows.index, rows["nominal"], "s--", color=ORANGE, markersize=3, label="Nominal")
-    top.set(ylabel="Index", ylim=(0, None))
+    top.plot(rows.index, rows["index"], "o-", color=BLUE, markersize=3, label=Note("plots.standardised"))
+    top.plot(rows.index, rows["nominal"], "s--", color=ORANGE, markersize=3, label=Note("plots.nominal"))
+    top.set(ylabel=Note("plots.index"), ylim=(0, None))
     top.legend()
     bottom.bar(rows.index, rows["records"], color=PALE)
     bottom.bar(rows.index, rows["zeros"], color=GREY)
-    bottom.set_ylabel("Records")
+    bottom.set_ylabel(Note("plots.records"))
     year_axis(bottom, 8)
-    caption = (
-        "The standardised index with its 95% intervals, and the nominal one, which is total catch over total "
-        "effort. Each has a geometric mean of 1. Below are the records fitted; any dark part caught nothing."
-    )
-    return Plot(f"index_{name}", f"The index {name}", caption, figure)
+    caption = Note("plots.logbook_index_caption")
+    return Plot(f"index_{name}", Note("plots.logbook_index_title", name=name), caption, figure)
 
 
 def _steps(name: str, logbook: Tables) -> Plot | None:
@@ -65,8 +63,8 @@ def _steps(name: str, logbook: Tables) -> Plot | None:
         axes.plot(rows["year"], rows["index"], color=BLUE)
         axes.set_title("+ " * (at > 0) + label(term, 30))
         year_axis(axes)
-    caption = "The index as each term is added, beside the one before (dashed). These fits are at the mode."
-    return Plot(f"steps_{name}", f"{name}: step by step", caption, figure)
+    caption = Note("plots.logbook_steps_caption")
+    return Plot(f"steps_{name}", Note("plots.logbook_steps_title", name=name), caption, figure)
 
 
 def _cdi(name: str, term: str, logbook: Tables) -> Plot:
@@ -82,7 +80,7 @@ def _cdi(name: str, term: str, logbook: Tables) -> Plot:
     top.vlines(places, effects["q2.5"], effects["q97.5"], color=BLUE, alpha=0.4)
     top.plot(places.to_numpy(), effects["q50"], "o", color=BLUE, markersize=3 if len(places) < 60 else 1.5)
     top.axhline(1, color=INK, linewidth=0.8)
-    top.set(ylabel="Effect", ylim=(0, None))
+    top.set(ylabel=Note("plots.effect"), ylim=(0, None))
     shares = records["records"] / records.groupby("year")["records"].transform("sum")
     room = min(300 / len(places), 150 / len(influence), 14)
     middle.scatter(
@@ -98,14 +96,15 @@ def _cdi(name: str, term: str, logbook: Tables) -> Plot:
     middle.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     side.plot(influence["influence"], influence["year"], "o-", color=ORANGE, markersize=3)
     side.axvline(1, color=INK, linewidth=0.8)
-    side.set_xlabel("Influence")
-    caption = (
-        "Above is the term's effect on the catch rate, with 95% intervals. The bubbles are each year's "
-        "records by level. An influence over 1 means that the term raised that year's nominal rate, which "
-        f"the index takes out: {influence['overall'].iloc[0]:.0%} in the mean, with a trend of "
-        f"{influence['trend'].iloc[0]:+.1%} a year."
+    side.set_xlabel(Note("plots.influence"))
+    overall, trend = influence[["overall", "trend"]].iloc[0]
+    caption = Note("plots.logbook_influence_caption", overall=overall, trend=trend)
+    return Plot(
+        f"influence_{name}_{term}",
+        Note("plots.logbook_influence_title", name=name, term=term),
+        caption,
+        figure,
     )
-    return Plot(f"influence_{name}_{term}", f"{name}: the influence of {term}", caption, figure)
 
 
 def _residuals(name: str, logbook: Tables) -> Plot:
@@ -119,7 +118,7 @@ def _residuals(name: str, logbook: Tables) -> Plot:
     figure, (by_rank, by_year) = panels(2, height=2.2)
     by_rank.plot(ndtri(whole["probability"]), ndtri(whole["probability"]), color=GREY, linewidth=0.8)
     by_rank.plot(ndtri(whole["probability"]), whole["residual"], "o", color=INK, markersize=2)
-    by_rank.set(xlabel="Normal quantile", ylabel="Quantile residual")
+    by_rank.set(xlabel=Note("plots.normal_quantile"), ylabel=Note("plots.quantile_residual"))
     fan(
         by_year,
         yearly.index.to_series(),
@@ -128,8 +127,5 @@ def _residuals(name: str, logbook: Tables) -> Plot:
     for level in (0.05, 0.5, 0.95):
         by_year.axhline(ndtri(level), color=INK, linestyle="--", linewidth=0.8)
     year_axis(by_year)
-    caption = (
-        "If the family suits the records, their quantile residuals keep to the line on the left, and each "
-        "year's median and 90% range keep to the dashed lines on the right."
-    )
-    return Plot(f"residuals_{name}", f"{name}: residuals", caption, figure)
+    caption = Note("plots.logbook_residuals_caption")
+    return Plot(f"residuals_{name}", Note("plots.logbook_residuals_title", name=name), caption, figure)

@@ -8,15 +8,18 @@ import pandas as pd
 
 from assess.evaluation.analysis import DRIVEN, risk_bounds
 from assess.evaluation.analysis import label as labelled
+from assess.notes import Note
 from assess.report import facts, names
+from assess.report.games.panels import scaled_money
 from assess.report.render.style import BLUE, COLOURS, GREY, INK, RED, Plot, fan, label, panels, year_axis
+from assess.report.words import capital, paragraph
 from assess.results.results import Results
+from assess.stock.operating import DEFAULT_FLEETS
+from assess.study.evaluation import REFERENCE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-from assess.study.evaluation import REFERENCE
 
 MOST = 8  # procedures in a plot that gives each a row or a colour
 MARKERS = "osD^vP*X"
@@ -26,8 +29,7 @@ def _titles(results: Results) -> dict[str, str]:
     settings = results.study.evaluation
     assert settings is not None
     return {
-        labelled(name, settings): label(keys.title or names.spaced(name), 34)
-        + labelled(name, settings).removeprefix(name)
+        labelled(name, settings): names.procedure(label(keys.title or names.spaced(name), 34), keys.type)
         for name, keys in settings.procedures.items()
     }
 
@@ -58,7 +60,7 @@ def trade_off(results: Results) -> Plot:
     assert settings is not None
     table = table[table["scenario"] == REFERENCE].set_index(["procedure", "statistic"])
     figure, both = panels(2, height=2.2, sharey=True)
-    across = {"risk_3": "Chance of being under the limit, worst year", "aav": "Yearly change in the catch"}
+    across = {"risk_3": Note("plots.worst_risk"), "aav": Note("plots.yearly_change_catch")}
     titles = _titles(results)
     for axes, (statistic, meaning) in zip(both, across.items(), strict=True):
         for at, row in enumerate(results.tables["procedures"].itertuples()):
@@ -87,16 +89,16 @@ def trade_off(results: Results) -> Plot:
         axes.locator_params(axis="x", nbins=4)
         axes.xaxis.set_major_formatter(lambda x, _: f"{100 * x:.3g}%")
     both[0].set(
-        ylabel=f"Mean catch, {results.study.unit}",
+        ylabel=Note("plots.mean_catch_in", unit=results.study.unit),
         ylim=(0, 1.15 * table.xs("mean_catch", level=1)["value"].max() or 1),
     )
     _legend(figure, both[0], len(titles))
-    filled = "the rules worth considering" if settings.objectives else "the rules that no other outdoes"
-    caption = f"Higher and further left is better. Filled marks are {filled}. Bars show simulation error."
+    filled = Note("plots.shortlisted") if settings.objectives else Note("plots.undominated")
+    caption = Note("plots.trade_off_caption", filled=filled)
     plotted = table[table.index.isin(["mean_catch", *across], level="statistic")]
     if DRIVEN in plotted and plotted[DRIVEN].eq(True).any():
-        caption += " A few extreme draws drive some of these means, which lie outside their own 95% ranges."
-    return Plot("trade_off", "Catch against risk and against stability", caption, figure)
+        caption = paragraph([caption, Note("plots.driven_caption")])
+    return Plot("trade_off", Note("plots.trade_off_title"), caption, figure)
 
 
 def _rows(results: Results) -> tuple["Figure", list[tuple[str, "Axes", "Axes"]]]:
@@ -111,7 +113,7 @@ def _rows(results: Results) -> tuple["Figure", list[tuple[str, "Axes", "Axes"]]]
         right.plot(recorded.index, recorded["reported"], color=INK, linewidth=1)
         left.axhline(1, color=GREY, linestyle="--", linewidth=0.8)
         left.set_ylabel("B/BMSY", fontsize=9)
-        right.set_ylabel(f"Catch, {results.study.unit}", fontsize=9)
+        right.set_ylabel(Note("plots.catch_with_unit", unit=results.study.unit), fontsize=9)
     for axes in each[-2:]:
         year_axis(axes)
     return figure, rows
@@ -133,8 +135,8 @@ def paths(results: Results) -> Plot:
         axes.set_ylim(bottom=0)
     return Plot(
         "procedure_paths",
-        "The stock and the catch under each procedure",
-        "Medians and 95% bands, after the recent past.",
+        Note("plots.procedure_paths_title"),
+        Note("plots.procedure_paths_caption"),
         figure,
     )
 
@@ -151,10 +153,8 @@ def replicates(results: Results) -> Plot:
             right.plot(replicate["year"], replicate["catch"], color=colour, linewidth=0.8)
     for axes in rows[0][1:]:
         axes.set_ylim(bottom=0)
-    caption = (
-        "A colour is the same stock and the same luck in every row. A real future will be as uneven as these."
-    )
-    return Plot("procedure_replicates", "Single replicates", caption, figure)
+    caption = Note("plots.procedure_replicates_caption")
+    return Plot("procedure_replicates", Note("plots.procedure_replicates_title"), caption, figure)
 
 
 def robustness(results: Results) -> Plot | None:
@@ -164,7 +164,10 @@ def robustness(results: Results) -> Plot | None:
     if len(scenarios) < 2:
         return None
     figure, both = panels(2, height=0.42 * len(scenarios) + 0.5, sharey=True)
-    across = {"risk_3": "Risk 3", "mean_catch": f"Mean catch, {results.study.unit}"}
+    across = {
+        "risk_3": Note("procedures.heading_risk_3"),
+        "mean_catch": Note("plots.mean_catch_in", unit=results.study.unit),
+    }
     for axes, (statistic, meaning) in zip(both, across.items(), strict=True):
         for at, name in enumerate(shown):
             by_scenario = table[(table["procedure"] == name) & (table["statistic"] == statistic)]
@@ -192,8 +195,8 @@ def robustness(results: Results) -> Plot | None:
     _legend(figure, both[0], len(shown))
     return Plot(
         "robustness",
-        "The procedures in each scenario",
-        "A robust procedure keeps its risk low in every row.",
+        Note("plots.robustness_title"),
+        Note("plots.robustness_caption"),
         figure,
     )
 
@@ -215,11 +218,9 @@ def predictions(results: Results) -> Plot | None:
         axes.plot(band["year"], band["q50"], "o", color=INK, markersize=4)
         axes.set(title=label(str(title)), ylim=(0, None))
         year_axis(axes)
-    caption = (
-        f"The 90% and 95% predictive intervals under {_titles(results)[name]}. A new value outside them may "
-        "signal exceptional circumstances, though one in ten falls outside the thick bar by chance."
-    )
-    return Plot("exceptional_circumstances", "What the indices should read", caption, figure)
+    procedure = _titles(results)[name]
+    caption = Note("plots.exceptional_circumstances_caption", procedure=procedure)
+    return Plot("exceptional_circumstances", Note("plots.exceptional_circumstances_title"), caption, figure)
 
 
 def payoffs(results: Results) -> Plot | None:
@@ -229,7 +230,7 @@ def payoffs(results: Results) -> Plot | None:
     shown, titles, players = _shown(results), _titles(results), list(dict.fromkeys(table["player"]))[:6]
     outcomes = list(dict.fromkeys(table["outcome"]))
     figure, each = panels(len(players), columns=3, height=0.5 * len(shown) + 0.6, sharey=True)
-    scale, word = (1e6, " million") if table["mean"].abs().max() >= 1e6 else (1, "")
+    scale = 1e6 if table["mean"].abs().max() >= 1e6 else 1
     for axes, player in zip(each, players, strict=True):
         for at, outcome in enumerate(outcomes):
             of_outcome = table[
@@ -247,18 +248,18 @@ def payoffs(results: Results) -> Plot | None:
                 of_outcome["mean"] / scale, heights, linestyle="", markersize=4, label=outcome, **_look(at)
             )
         axes.axvline(0, color=GREY, linewidth=0.6)
-        fleet = player in results.study.fleets or player in names.USUAL
+        fleet = player in results.study.fleets or player in DEFAULT_FLEETS.values()
         axes.set_title(
-            fill(label(names.capital(names.fleet(results.study, player) if fleet else player), 44), 22),
+            fill(label(capital(names.fleet(results.study, player) if fleet else player), 44), 22),
             fontsize=9,
         )
-        axes.set(xlabel=f"{results.study.economics.currency}{word}", ylim=(len(shown) - 0.5, -0.5))
+        axes.set(xlabel=scaled_money(results.study.economics.currency, scale), ylim=(len(shown) - 0.5, -0.5))
         axes.set_yticks(range(len(shown)), [fill(titles[name], 20) for name in shown], fontsize=8)
     _legend(figure, each[0], len(outcomes))
     return Plot(
         "compliance_payoffs",
-        "Present values with and without compliance",
-        "Means and 95% ranges, after fines.",
+        Note("plots.compliance_payoffs_title"),
+        Note("plots.compliance_payoffs_caption"),
         figure,
     )
 
@@ -279,14 +280,12 @@ def enforcement(results: Results) -> Plot | None:
         )
         right.plot(levels["detection"], levels["unreported_catch"], markersize=3, linewidth=1, **_look(at))
     left.axhline(bound.bound, color=RED, linestyle="--", linewidth=0.8)
-    left.set_ylabel(names.capital(names.spaced(statistic)))
+    left.set_ylabel(Note(f"procedures.heading_{statistic}"))
     left.yaxis.set_major_formatter(lambda x, _: f"{100 * x:.3g}%")
-    right.set_ylabel(f"Unreported catch, {results.study.unit}")
+    right.set_ylabel(Note("plots.unreported_catch_in", unit=results.study.unit))
     for axes in (left, right):
-        axes.set(xlabel="Chance of detection", ylim=(0, None))
+        axes.set(xlabel=Note("plots.chance_detection"), ylim=(0, None))
         axes.xaxis.set_major_formatter("{x:.0%}")
     _legend(figure, left, len(shown))
-    caption = (
-        "Each fleet acts in its own interest, as the study assumes. The dashed line is the bound on risk."
-    )
-    return Plot("enforcement_levels", "What enforcement buys", caption, figure)
+    caption = Note("plots.enforcement_levels_caption")
+    return Plot("enforcement_levels", Note("plots.enforcement_levels_title"), caption, figure)

@@ -1,28 +1,33 @@
 """The evaluation of management procedures, in plain words and tables."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import pandas as pd
 
 from assess.evaluation.analysis import DRIVEN, label, risk_bounds
+from assess.notes import Note
 from assess.report import facts, names, tables
 from assess.report.procedures import plots as procedure_plots
 from assess.report.render import page
 from assess.report.render.page import Blocks
-from assess.report.words import DAGGER, FOOTNOTE, amount, as_given, money, number, percent
+from assess.report.words import (
+    DAGGER,
+    amount,
+    capital,
+    caption,
+    footnote,
+    listed,
+    money,
+    number,
+    paragraph,
+    percent,
+)
 from assess.results.results import Results
 from assess.study.evaluation import REFERENCE, Evaluation, Objective
-from assess.study.statistics import STATISTICS
+from assess.study.statistics import STATISTICS, in_words
 
-HEADINGS = {
-    "risk_1": "Risk 1",
-    "risk_2": "Risk 2",
-    "risk_3": "Risk 3",
-    "p_green": "Green",
-    "mean_catch": "Catch",
-}
-HEADINGS |= {"aav": "Yearly change", "p_closure": "Closed", "npv": "NPV"}
-ASSUMED = "How fleets answer to profit and fines is assumed, and was not estimated from data."
+MAIN = ("risk_1", "risk_2", "risk_3", "p_green", "mean_catch", "aav", "p_closure", "npv")
+IN_BRIEF = ("risk_3", "p_green", "mean_catch", "aav", "npv")
 
 
 def _settings(results: Results) -> Evaluation:
@@ -35,28 +40,23 @@ def _first_tac(results: Results) -> int:
     return int(results.record.get("evaluation_first_tac", _settings(results).management_lag))
 
 
-def _titles(results: Results) -> dict[str, str]:
+def _titles(results: Results, *, quoted: bool = True) -> dict[str, str]:
     """Each procedure's name for a sentence, by its name in the tables."""
-    settings = _settings(results)
-    return {
-        label(
-            name, settings
-        ): f"“{keys.title or names.spaced(name)}”{label(name, settings).removeprefix(name)}"
-        for name, keys in settings.procedures.items()
-    }
+    settings, titles = _settings(results), {}
+    for name, keys in settings.procedures.items():
+        title = keys.title or names.spaced(name)
+        titles[label(name, settings)] = names.procedure(names.quoted(title) if quoted else title, keys.type)
+    return titles
 
 
-def _trials(results: Results, listed: str) -> str:
-    trials = _settings(results).scenarios
-    return names.listed(
-        [
-            f"“{trial.title or names.spaced(name)}”"
-            for name, trial in trials.items()
-            if name in listed.split(", ")
-        ]
-        or [listed],
-        6,
-    )
+def _trials(results: Results, failed: str) -> str:
+    trials = _settings(results).scenarios.items()
+    titles = [
+        names.quoted(trial.title or names.spaced(name))
+        for name, trial in trials
+        if name in failed.split(", ")
+    ]
+    return listed(titles, 6) if titles else failed
 
 
 def _value(results: Results, statistic: str, value: float) -> str:
@@ -82,7 +82,7 @@ def _marks(results: Results, scenario: str = REFERENCE) -> pd.DataFrame:
     return _figures(results, scenario, DRIVEN).map(lambda flag: DAGGER if pd.notna(flag) and flag else "")
 
 
-def any_driven(results: Results, scenario: str = REFERENCE, statistics: Iterable[str] = HEADINGS) -> bool:
+def any_driven(results: Results, scenario: str = REFERENCE, statistics: Iterable[str] = MAIN) -> bool:
     """Whether any of these statistics has a dagger, so that their table needs its footnote."""
     return bool(_marks(results, scenario).filter(list(statistics)).map(bool).any(axis=None))
 
@@ -94,106 +94,101 @@ def performance(results: Results, scenario: str = REFERENCE) -> pd.DataFrame:
     def cell(statistic: str, value: float, error: float) -> str:
         if STATISTICS[statistic].share:
             return f"{100 * value:.1f}% ± {100 * error:.1f}"
-        scale, letter = (1e6, "m") if abs(values[statistic]).max() >= 1e6 else (1, "")
-        return f"{number(value / scale)}{letter} ± {number(round(error / scale, 9), 2)}"
+        scale = 1e6 if abs(values[statistic]).max() >= 1e6 else 1
+        figure = Note("page.millions_short" if scale > 1 else "page.figure", size=value / scale, digits=3)
+        return f"{figure} ± {number(round(error / scale, 9), 2)}"
 
     marks = _marks(results, scenario)
     cells = {
-        heading: [cell(name, *pair) for pair in zip(values[name], errors[name], strict=True)] + marks[name]
-        for name, heading in HEADINGS.items()
+        Note(f"procedures.heading_{name}"): [
+            cell(name, *pair) for pair in zip(values[name], errors[name], strict=True)
+        ]
+        + marks[name]
+        for name in MAIN
         if name in values
     }
-    return pd.DataFrame({"Procedure": values.index} | {name: list(column) for name, column in cells.items()})
+    return pd.DataFrame(
+        {Note("procedures.procedure"): values.index} | {name: list(column) for name, column in cells.items()}
+    )
 
 
-def problems(results: Results) -> Iterator[str]:
+def problems(results: Results) -> Iterator[Note]:
     """Tuning that fell short, and refits that failed."""
     titles = _titles(results)
     for row in results.tables.get("tuning", pd.DataFrame()).itertuples():
         if not row.met:
-            yield f"{titles[row.procedure]} could not be tuned. {row.problem}"
+            yield Note("procedures.not_tuned", rule=titles[row.procedure], problem=row.problem)
     for name, share in _figures(results).get("fit_failures", pd.Series()).items():
         if share > 0:
-            rule = next(keys for key, keys in _settings(results).procedures.items() if key == name)
-            cut = getattr(rule, "cut_on_failure", 0)
-            done = f"was cut by {as_given(cut)}" if cut else "stayed as it was"
-            yield (
-                f"The refit of {titles[name]} failed in {percent(share)} of its decisions, and the quota "
-                f"then {done}."
-            )
+            cut = getattr(_settings(results).procedures[name], "cut_on_failure", 0)
+            done = Note("procedures.was_cut", cut=cut) if cut else Note("procedures.stayed")
+            yield Note("procedures.refits_failed", rule=titles[name], share=share, done=done)
 
 
-def _objective(results: Results, statistic: str, objective: Objective) -> str:
+def _objective(results: Results, statistic: str, objective: Objective) -> Note:
     bound = (
-        as_given(objective.bound)
+        Note("page.given_share", share=objective.bound)
         if STATISTICS[statistic].share
         else _value(results, statistic, objective.bound)
     )
-    when = f" from {objective.years[0]} to {objective.years[1]}" if objective.years else ""
-    side = "at least" if objective.at_most is None else "at most"
-    return f"{STATISTICS[statistic].words}{when} is {side} {bound}"
+    when = Note("procedures.between", years=objective.years) if objective.years else ""
+    code = "procedures.at_least" if objective.at_most is None else "procedures.at_most"
+    return Note(code, statistic=in_words(statistic), when=when, bound=bound)
 
 
-def message(results: Results) -> Iterator[str]:
+def _real(results: Results) -> pd.DataFrame:
+    """The rows of procedures.csv for the rules that could be used, which a benchmark cannot."""
+    table = results.tables["procedures"]
+    return table[table["type"] != "perfect-information"]
+
+
+def message(results: Results) -> Iterator[Note]:
     """The key message: which procedures are worth considering."""
-    if "procedures" not in results.tables:
+    if "procedures" not in results.tables or (real := _real(results)).empty:
         return
-    settings, table, titles = _settings(results), results.tables["procedures"], _titles(results)
-    real = table[table["type"] != "perfect-information"]
-    chosen = real[real["shortlisted"]]
-    tested = (
-        f"Of the {len(real)} rules tested for setting the quota"
-        if len(real) > 1
-        else "As the only rule tested"
-    )
-    listed = names.listed([titles[name] for name in chosen["procedure"]] or [""], 4)
-    if not len(real):
-        return
-    if not settings.objectives:
+    if not _settings(results).objectives:
         risks = _figures(results)["risk_3"][real["procedure"]]
         least, most = percent(risks.min()), percent(risks.max())
-        yield (
-            "The study states no objectives for a quota rule, so none is recommended. In the worst year, the "
-            f"chance of being under the limit is {least if least == most else f'from {least} to {most}'} "
-            f"under the {'rule' if len(real) == 1 else 'rules'} tested."
+        yield Note(
+            "procedures.no_objectives",
+            risk=least if least == most else Note("procedures.risks_between", least=least, most=most),
+            count=len(real),
         )
-        return
-    if not len(chosen):
-        yield (
-            f"{tested}, none meets the objectives."
-            if len(real) > 1
-            else "The one quota rule tested does not meet the objectives."
+    elif real["shortlisted"].any():
+        yield from _shortlist(results, real)
+    else:
+        yield Note(
+            "procedures.none_meets" if len(real) > 1 else "procedures.only_one_misses", count=len(real)
         )
         yield from _starts_low(results)
-        return
-    one = len(chosen) == 1
-    beaten = f", and no other that does outdoes {'it' if one else 'them'}" * bool(
-        real["meets_objectives"].sum() > len(chosen)
+
+
+def _shortlist(results: Results, real: pd.DataFrame) -> Iterator[Note]:
+    """The rules that meet the objectives, and whether they do so in harsher trials and without compliance."""
+    chosen, titles = real[real["shortlisted"]], _titles(results)
+    near = any(_past_a_bound(results, name) for name in chosen["procedure"])
+    unbeaten = real["meets_objectives"].sum() > len(chosen)
+    yield Note(
+        "procedures.shortlist",
+        tested=Note("procedures.of_the_rules", count=len(real))
+        if len(real) > 1
+        else Note("procedures.the_only_rule"),
+        rules=listed([titles[name] for name in chosen["procedure"]], 4),
+        count=len(chosen),
+        near=Note("procedures.within_error") if near else "",
+        unbeaten=Note("procedures.unbeaten", count=len(chosen)) if unbeaten else "",
     )
-    near = ", within simulation error" * any(_past_a_bound(results, name) for name in chosen["procedure"])
-    yield f"{tested}, {listed} {'meets' if one else 'meet'} the objectives{near}{beaten}."
     robust = [titles[name] for name in chosen["procedure"][chosen["fails_in"] == ""]]
-    if settings.scenarios and len(robust) < len(chosen):
-        still = (
-            f"Only {names.listed(robust)} {'does' if len(robust) == 1 else 'do'} so"
-            if robust
-            else "None of them does so"
-        )
-        yield (
-            "It fails under some of the harsher conditions tried."
-            if one
-            else f"{still} under all the harsher conditions tried."
-        )
-    if "compliance" in results.tables:
-        outcomes = results.tables["compliance"]
+    if _settings(results).scenarios and len(robust) < len(chosen):
+        if robust:
+            yield Note("procedures.some_robust", rules=listed(robust), count=len(robust))
+        else:
+            yield Note("procedures.not_robust") if len(chosen) == 1 else Note("procedures.none_robust")
+    if (outcomes := results.tables.get("compliance")) is not None:
         outcomes = outcomes[outcomes["procedure"].isin(chosen["procedure"])]
         if not outcomes["within_bounds"][outcomes["outcome"] == "equilibrium"].any():
-            remedy = (
-                "more enforcement than today's is needed"
-                if (outcomes["outcome"] == "least enforcement").any()
-                else "the risk is too high at every level of enforcement tried"
-            )
-            yield f"If fleets act in their own interest, {remedy}."
+            curable = (outcomes["outcome"] == "least enforcement").any()
+            yield Note("procedures.needs_enforcement") if curable else Note("procedures.beyond_enforcement")
 
 
 def _objectives_of(results: Results, procedure: str) -> pd.DataFrame:
@@ -210,7 +205,7 @@ def _past_a_bound(results: Results, procedure: str) -> bool:
     )
 
 
-def _starts_low(results: Results) -> Iterator[str]:
+def _starts_low(results: Results) -> Iterator[Note]:
     """Where the stock's present state, and no rule, decides the risk."""
     table, settings = results.tables["evaluation_paths"], _settings(results)
     below = table[(table["quantity"] == "below_limit") & (table["scenario"] == REFERENCE)]
@@ -221,125 +216,119 @@ def _starts_low(results: Results) -> Iterator[str]:
     )
     for name in {"risk_2", "risk_3"} & set(bounds):
         if (bounds[name].years or settings.period or [first])[0] <= first and bounds[name].margin(chance) < 0:
-            yield (
-                f"The chance of being under the limit is already {percent(chance)} in {first}, when the "
-                "rules begin. To compare how they rebuild the stock, judge them over later years."
-            )
+            yield Note("procedures.starts_low", chance=chance, year=first)
             return
 
 
 def brief(results: Results) -> Blocks:
     """The brief's chapter on the procedures."""
-    if "procedures" not in results.tables:
+    if (table := results.tables.get("procedures")) is None:
         return
-    settings, table, titles, values = (
-        _settings(results),
-        results.tables["procedures"],
-        _titles(results),
-        _figures(results),
-    )
-    limit = f"{as_given(settings.limit or results.study.projection.limit)} of "
-    limit += (
-        "its unfished size"
-        if settings.limit_of == "unfished"
-        else "the size that gives the largest sustainable catch"
-    )
-    years = results.tables["evaluation_paths"]["year"]
-    first, last = settings.period or (years.min() + _first_tac(results), years.max())
-    drawn = ", drawn from all the assessments that were combined" * bool(results.study.ensemble)
-    text = (
-        f"Each rule set the quota in {settings.replicates:,} simulated futures{drawn}, and is judged from "
-        f"{facts.year_name(results, first)} to {facts.year_name(results, last)}. A real rule saw only data "
-        f"as late and as imperfect as today's. The limit for the stock is {limit}."
-    )
-    if results.study.unreported:
-        scenario = settings.unreported or results.tables["decision"]["unreported"].iloc[0]
-        text += f" Unreported catch {names.scenario(scenario)}."
-    if settings.objectives:
-        aims = [_objective(results, name, objective) for name, objective in settings.objectives.items()]
-        text += f" The objectives are that {names.listed(aims, 10)}."
-    yield text
-    shown = {"risk_3": "Under the limit, worst year", "p_green": "Healthy and fished sustainably"}
-    shown |= {"mean_catch": "Yearly catch", "aav": "Yearly change in catch", "npv": "Present value"}
-    cells = {"Rule": [names.capital(titles[name].replace("“", "").replace("”", "")) for name in values.index]}
+    settings, titles, values = _settings(results), _titles(results), _figures(results)
+    yield paragraph(_method(results))
+    bare = _titles(results, quoted=False)
+    cells: dict[Note, Sequence[str]] = {
+        Note("procedures.rule"): [capital(bare[name]) for name in values.index]
+    }
     cells |= {
-        title: list([_value(results, name, x) for x in values[name]] + _marks(results)[name])
-        for name, title in shown.items()
+        Note(f"procedures.plain_{name}"): list(
+            [_value(results, name, x) for x in values[name]] + _marks(results)[name]
+        )
+        for name in IN_BRIEF
         if name in values
     }
-    if settings.objectives:
-        cells["Verdict"] = [_verdict(results, row) for _, row in table.iterrows()]
-    yield page.table(
-        "How the rules did" + f". {FOOTNOTE}" * any_driven(results, REFERENCE, shown), pd.DataFrame(cells)
-    )
-    trials = [
-        f"{names.capital(titles[row.procedure])} misses the objectives under "
-        f"{_trials(results, row.fails_in)}."
+    verdicts = [_verdict(results, row) for _, row in table.iterrows()] if settings.objectives else []
+    if verdicts:
+        cells[Note("procedures.verdict")] = verdicts
+    title = caption([Note("procedures.caption"), footnote(needed=any_driven(results, REFERENCE, IN_BRIEF))])
+    yield page.table(title, pd.DataFrame(cells))
+    sentences = [] if settings.objectives else list(_starts_low(results))  # or else it is a key message
+    if any(verdict.code == "procedures.outdone" for verdict in verdicts):
+        sentences.append(
+            Note("procedures.outdone_means", statistics=listed(list(map(in_words, settings.compare)), 10))
+        )
+    sentences += [
+        Note("procedures.misses_in_trials", rule=titles[row.procedure], trials=_trials(results, row.fails_in))
         for row in table[table["shortlisted"] & (table["fails_in"] != "")].itertuples()
     ]
-    counts = names.listed([STATISTICS[name].words for name in settings.compare], 10)
-    beaten = [f"A rule is outdone if another meets the objectives and does at least as well on {counts}."]
-    beaten *= "Outdone" in cells.get("Verdict", ())
-    low = _starts_low(results) if not settings.objectives else ()  # or else it is a key message
-    yield " ".join([*beaten, *low, *trials, *problems(results)])
+    yield paragraph([*sentences, *problems(results)])
     yield procedure_plots.trade_off(results)
-    yield " ".join(_compliance(results))
+    yield paragraph(_compliance(results))
 
 
-def _verdict(results: Results, row: pd.Series) -> str:
+def _method(results: Results) -> Iterator[Note]:
+    """How the rules were tried, and what they were to achieve."""
+    settings, years = _settings(results), results.tables["evaluation_paths"]["year"]
+    first, last = settings.period or (years.min() + _first_tac(results), years.max())
+    yield Note(
+        "procedures.method",
+        futures=settings.replicates,
+        pooled=Note("procedures.pooled") if results.study.ensemble else "",
+        first=facts.year_name(results, first),
+        last=facts.year_name(results, last),
+    )
+    code = "procedures.limit_of_unfished" if settings.limit_of == "unfished" else "procedures.limit_of_BMSY"
+    yield Note(code, limit=settings.limit or results.study.projection.limit)
+    if results.study.unreported:
+        scenario = settings.unreported or results.tables["decision"]["unreported"].iloc[0]
+        yield Note("procedures.unreported", does=names.scenario(scenario))
+    if aims := [_objective(results, name, objective) for name, objective in settings.objectives.items()]:
+        yield Note("procedures.objectives", aims=listed(aims, 10))
+
+
+def _verdict(results: Results, row: pd.Series) -> Note:
     if row["type"] == "perfect-information":
-        return "Benchmark"
+        return Note("procedures.benchmark")
     objectives = _objectives_of(results, row["procedure"])
     if not row["meets_objectives"]:
-        if objectives["value"][~objectives["met"]].isna().all():
-            return "An objective has no value"
-        return "Misses the objectives" + ", narrowly" * bool(objectives["close"][~objectives["met"]].all())
+        missed = objectives[~objectives["met"]]
+        if missed["value"].isna().all():
+            return Note("procedures.no_value")
+        return Note("procedures.misses_narrowly") if missed["close"].all() else Note("procedures.misses")
     if row["dominated_by"]:
-        return "Outdone"
-    return "Worth considering" + ", though near a bound" * bool(objectives["close"].any())
-
-
-def _compliance(results: Results) -> Iterator[str]:
-    if "compliance" not in results.tables:
-        return
-    study, settings, table = results.study, _settings(results).compliance, results.tables["procedures"]
-    assert settings is not None
-    real = table[table["type"] != "perfect-information"]
-    bounds = risk_bounds(_settings(results), study.projection)
-    aims = names.listed([_objective(results, *pair) for pair in bounds.items()])
-    yield (
-        f"Fleets may not keep to a rule. With {as_given(settings.detection)} of illegal catch detected, "
-        "suppose that each acts in its own interest. The aim is that "
-        f"{aims}."
+        return Note("procedures.outdone")
+    return (
+        Note("procedures.near_a_bound") if objectives["close"].any() else Note("procedures.worth_considering")
     )
-    for name in (real["procedure"][real["shortlisted"]] if real["shortlisted"].any() else real["procedure"])[
-        :4
-    ]:
-        outcomes = results.tables["compliance"]
-        outcomes = outcomes[outcomes["procedure"] == name].set_index("outcome")
+
+
+def _compliance(results: Results) -> Iterator[Note]:
+    if (table := results.tables.get("compliance")) is None:
+        return
+    study, settings, real = results.study, _settings(results).compliance, _real(results)
+    assert settings is not None
+    bounds = risk_bounds(_settings(results), study.projection)
+    yield Note(
+        "procedures.may_not_comply",
+        detection=settings.detection,
+        aims=listed([_objective(results, *pair) for pair in bounds.items()]),
+    )
+    for name in (real[real["shortlisted"]] if real["shortlisted"].any() else real)["procedure"][:4]:
+        outcomes = table[table["procedure"] == name].set_index("outcome")
         free, kept = outcomes.loc["equilibrium"], outcomes.loc["compliance"]
         statistic = min(bounds, key=lambda risk: bounds[risk].margin(free[risk]))  # the one that binds
-        chance = "that chance" if len(bounds) == 1 else STATISTICS[statistic].words
-        text = (
-            f"Under {_titles(results)[name]} {chance} is then {percent(free[statistic])}, against "
-            f"{percent(kept[statistic])} if all comply"
+        yield Note(
+            "procedures.without_compliance",
+            rule=_titles(results)[name],
+            statistic=Note("procedures.that_chance") if len(bounds) == 1 else in_words(statistic),
+            free=free[statistic],
+            kept=kept[statistic],
+            exceeding=Note("procedures.exceeding", fleets=names.fleets(study, free["exceeding"].split(", ")))
+            if free["exceeding"]
+            else "",
         )
-        if free["exceeding"]:
-            text += f", and it pays {names.fleets(study, free['exceeding'].split(', '))} to exceed the quota"
         if "least enforcement" not in outcomes.index:
-            yield f"{text}. Detecting even {as_given(settings.most_detection)} would not meet the aim."
+            yield Note("procedures.no_detection_will_do", detection=settings.most_detection)
         elif (least := outcomes.loc["least enforcement"])["detection"] > settings.detection:
-            cost = (
-                f", for about {money(least['yearly_cost'], study.economics.currency)} a year in all"
-                * bool(least["yearly_cost"])
-            )
-            yield (
-                f"{text}. It would take detecting {percent(least['detection'] + 0.005)} to meet the "
-                f"aim{cost}."
+            code = "procedures.detection_and_cost" if least["yearly_cost"] else "procedures.detection_needed"
+            yield Note(
+                code,
+                detection=least["detection"] + 0.005,
+                cost=money(least["yearly_cost"], study.economics.currency),
             )
         else:
-            yield f"{text}. That meets the aim, so today's enforcement is enough."
-    yield ASSUMED
+            yield Note("procedures.enforcement_enough")
+    yield Note("procedures.assumed")
 
 
 def report(results: Results) -> Blocks:
@@ -347,39 +336,27 @@ def report(results: Results) -> Blocks:
     if "procedures" not in results.tables:
         return
     settings, saved = _settings(results), results.tables
-    yield " ".join(
+    yield paragraph(
         [
-            f"Each of {settings.replicates:,} replicates is one posterior draw, and all procedures meet the "
-            "same futures.",
+            Note("procedures.replicates", count=settings.replicates),
             *results.record.get("evaluation_assumptions", []),
-            "Risks 1 to 3 are the mean yearly chance of being under the limit, the chance of ever being "
-            "under it, and the highest yearly chance. Each figure has its Monte Carlo error.",
+            Note("procedures.risks"),
             *problems(results),
         ]
     )
     for scenario in (REFERENCE, *settings.scenarios):
-        caption = "The reference set" if scenario == REFERENCE else f"Robustness trial: {scenario}"
-        cells = performance(results, scenario)
-        yield page.table(
-            caption + f". {FOOTNOTE}" * any_driven(results, scenario), cells, folded=scenario != REFERENCE
+        title = Note(
+            "procedures.reference_set" if scenario == REFERENCE else "procedures.trial", name=scenario
         )
-    yield page.table(
-        "The procedures against the objectives", tables.plainly(saved["procedures"].drop(columns="settings"))
-    )
+        title = caption([title, footnote(needed=any_driven(results, scenario))])
+        yield page.table(title, performance(results, scenario), folded=scenario != REFERENCE)
+    yield page.table(tables.title("procedures"), tables.plainly(saved["procedures"].drop(columns="settings")))
     plots = procedure_plots
     yield from (draw(results) for draw in (plots.trade_off, plots.paths, plots.replicates, plots.robustness))
     yield plots.predictions(results)
-    yield ASSUMED if "compliance" in saved else None
+    yield Note("procedures.assumed") if "compliance" in saved else None
     yield from (draw(results) for draw in (plots.payoffs, plots.enforcement))
-    captions = {
-        "tuning": "Tuning, and its check on fresh random numbers",
-        "objectives": "Each objective in each scenario",
-    }
-    captions |= {
-        "compliance": "With and without compliance",
-        "compliance_payoffs": "Present values in those outcomes",
-    }
-    for stem, caption in captions.items():
+    for stem in ("tuning", "objectives", "compliance", "compliance_payoffs"):
         if stem in saved:
             cells = saved[stem].filter(regex="^(?!.*(?<!fresh)_mc_error$)")
-            yield page.table(caption, tables.plainly(cells), folded=stem != "tuning")
+            yield page.table(tables.title(stem), tables.plainly(cells), folded=stem != "tuning")

@@ -11,6 +11,7 @@ from typing import Any
 
 import pandas as pd
 
+from assess.notes import Note
 from assess.report.render.style import Plot
 
 MOST_ROWS = 120
@@ -61,13 +62,8 @@ class Chapter:
 def table(caption: str, cells: pd.DataFrame, *, folded: bool = False) -> PageTable:
     """Turn a DataFrame into a table of a page. A long one is cut short, and its caption says so."""
     if len(cells) > MOST_ROWS:
-        caption += f" (the first {MOST_ROWS} of {len(cells):,} rows; the CSV file has all)"
-    # An interval goes on its own line, under its middle value.
-    cells = (
-        cells.head(MOST_ROWS)
-        .astype(str)
-        .replace(r"^([^()]+) (\([^()]+ to [^()]+\))$", "\\1\n\\2", regex=True)
-    )
+        caption = Note("page.cut_short", caption=caption, shown=MOST_ROWS, rows=len(cells))
+    cells = cells.head(MOST_ROWS).astype(str)
     return PageTable(caption, list(map(str, cells)), cells.to_numpy().tolist(), folded)
 
 
@@ -98,6 +94,7 @@ def _templates() -> Any:
     templates = jinja2.Environment(
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
+    templates.globals["Note"] = Note
     templates.filters["base64"] = lambda text: base64.b64encode(text.encode()).decode()
     return templates
 

@@ -8,6 +8,8 @@ from math import ceil
 from textwrap import shorten
 from typing import TYPE_CHECKING, Any
 
+from assess.notes import Note
+
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
@@ -95,7 +97,7 @@ def year_axis(axes: "Axes", most: int = 5) -> None:
     from matplotlib.ticker import MaxNLocator
 
     axes.xaxis.set_major_locator(MaxNLocator(most, integer=True, steps=[1, 2, 5, 10]))
-    axes.set_xlabel("Year")
+    axes.set_xlabel(Note("plots.year"))
 
 
 def label(text: str, width: int = 44) -> str:

@@ -4,6 +4,7 @@ from math import isfinite, isnan
 from pathlib import Path
 from typing import Any
 
+from assess.notes import Note
 from assess.report.render.page import UNPRINTABLE
 from assess.results import notices
 from assess.results.results import Results
@@ -18,9 +19,7 @@ def write_workbook(results: Results, path: Path) -> None:
     about = [results.study.title, *notices.alarms(notices.problems(results))]
     about += notices.marks(results)
     about += [
-        f"{stem} is cut short here; see its CSV file."
-        for stem, t in results.tables.items()
-        if len(t) > SHEET_ROWS
+        Note("page.sheet_cut_short", table=stem) for stem, t in results.tables.items() if len(t) > SHEET_ROWS
     ]
     with path.open("wb") as file, Workbook(file, {"in_memory": True}) as book:
         bold = book.add_format({"bold": True})

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from assess.notes import Note
 from assess.report import facts
 from assess.report.render import style
 from assess.report.render.style import BLUE, GREY, INK, RED, SKY, Plot, fan, label, panels, year_axis
-from assess.report.words import percent
+from assess.report.words import paragraph
 from assess.results.results import Results
 
 if TYPE_CHECKING:
@@ -36,17 +37,23 @@ def catches(results: Results, height: float = 2.6) -> Plot | None:
     if recorded.empty:
         return None
     figure, (axes,) = panels(height=height)
-    axes.bar(recorded.index, recorded["reported"], color=SKY, label="Reported")
+    axes.bar(recorded.index, recorded["reported"], color=SKY, label=Note("plots.reported"))
     if recorded["other"].any():
-        axes.bar(recorded.index, recorded["other"], bottom=recorded["reported"], color=GREY, label="Other")
-    caption = "The catch in each year."
+        axes.bar(
+            recorded.index,
+            recorded["other"],
+            bottom=recorded["reported"],
+            color=GREY,
+            label=Note("plots.other"),
+        )
+    caption = Note("plots.catch_caption")
     if len(hidden):
-        fan(axes, hidden["year"], hidden, RED, label="Unreported")
-        caption = "Bars are the recorded catch. The line is the unreported catch, in its 95% band."
-    axes.set(ylabel=f"Catch ({results.study.unit})", ylim=(0, None))
+        fan(axes, hidden["year"], hidden, RED, label=Note("plots.unreported"))
+        caption = Note("plots.unreported_caption")
+    axes.set(ylabel=Note("plots.catch_in", unit=results.study.unit), ylim=(0, None))
     year_axis(axes, 8)
     axes.legend()
-    return Plot("catch", "Catch", caption, figure)
+    return Plot("catch", Note("plots.catch"), caption, figure)
 
 
 def history(results: Results) -> Plot | None:
@@ -56,24 +63,23 @@ def history(results: Results) -> Plot | None:
     """
     if not facts.has_history(results):
         return None
-    name, biomass = facts.biomass(results)
-    paths = {
-        f"{name} ({results.study.unit})": biomass,
-        "Biomass over unfished": facts.path(results, "depletion"),
+    titles = {
+        "SSB" if facts.is_spawning(results) else "B": facts.biomass_label(results),
+        "depletion": Note("plots.biomass_over_unfished"),
+        "B_BMSY": "B / BMSY",
+        "F_FMSY": "F / FMSY",
+        "Fbar": Note("plots.mean_F"),
+        "recruits": Note("plots.recruits"),
     }
-    paths |= {"B / BMSY": facts.path(results, "B_BMSY"), "F / FMSY": facts.path(results, "F_FMSY")}
-    paths |= {"Mean F": facts.path(results, "Fbar"), "Recruits": facts.path(results, "recruits")}
-    paths = {title: table for title, table in paths.items() if len(table)}
+    paths = {quantity: table for quantity in titles if len(table := facts.path(results, quantity))}
     figure, each = panels(len(paths), height=2.2)
-    for axes, (title, table) in zip(each, paths.items(), strict=True):
+    for axes, (quantity, table) in zip(each, paths.items(), strict=True):
         fan(axes, table["year"], table)
-        if "MSY" in title:
+        if quantity in ("B_BMSY", "F_FMSY"):
             axes.axhline(1, color=INK, linestyle="--", linewidth=0.8)
-        axes.set(ylabel=title, ylim=(0, None))
+        axes.set(ylabel=titles[quantity], ylim=(0, None))
         year_axis(axes)
-    return Plot(
-        "history", "The stock through time", "Medians and 95% bands. Dashed lines mark MSY levels.", figure
-    )
+    return Plot("history", Note("plots.history_title"), Note("plots.history_caption"), figure)
 
 
 def kobe_frame(axes: "Axes", status: np.ndarray, pressure: np.ndarray) -> None:
@@ -109,13 +115,15 @@ def kobe(results: Results) -> Plot | None:
             across[place], up[place], marker, color="white", markeredgecolor=INK, markersize=8, label=year
         )
     for row in results.tables["kobe"].itertuples():
-        axes.fill([], [], color=KOBE[row.quadrant][0], label=f"{row.quadrant}: {percent(row.probability)}")
+        axes.fill(
+            [],
+            [],
+            color=KOBE[row.quadrant][0],
+            label=Note(f"plots.quadrant_{row.quadrant}", chance=row.probability),
+        )
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
-    caption = (
-        "The line is the median path, and the dots are draws for the last catch year. Left of 1 the stock is "
-        "overfished; above 1 overfishing goes on. Green is the lower right, and red the upper left."
-    )
-    return Plot("kobe", "Kobe plot", caption, figure)
+    caption = Note("plots.kobe_caption")
+    return Plot("kobe", Note("plots.kobe_title"), caption, figure)
 
 
 def shown_policies(results: Results, most: int) -> pd.DataFrame:
@@ -160,21 +168,23 @@ def projections(results: Results) -> Plot | None:
         return None
     policies, past = shown_policies(results, POLICIES_DRAWN), facts.path(results, "B_BMSY")
     figure, each = panels(len(policies), 3 if len(policies) in (3, 5, 6) else 2, 2.0, sharey=True)
+    several = results.tables["decision"]["unreported"].nunique() > 1
     for axes, (_, policy) in zip(each, policies.iterrows(), strict=True):
         ahead = future(results, policy, "B_BMSY")
         fan(axes, past["year"], past, GREY)
         fan(axes, ahead["year"], ahead)
         axes.axhline(1, color=INK, linestyle="--", linewidth=0.8)
-        axes.set_title("\n".join(label(part, 28) for part in policy["name"].split("; ", 1)))
+        parts = [policy["policy"], *[facts.scenario_label(policy["unreported"])] * several]
+        axes.set_title("\n".join(label(part, 28) for part in parts))
         axes.set_ylabel("B / BMSY" if axes.yaxis.get_tick_params()["labelleft"] else "")
         year_axis(axes, 4)
     each[0].set_ylim(0)
-    caption = (
-        "Biomass under each policy: medians and 95% bands, with the past in grey. The dashed line is BMSY."
-    )
+    caption = Note("plots.projection_caption")
     if len(policies) < len(results.tables["decision"]):
-        caption += f" {len(policies)} of the {len(results.tables['decision'])} policies are drawn."
-    return Plot("projection", "Projections", caption, figure)
+        caption = paragraph(
+            [caption, Note("plots.some_policies", drawn=len(policies), count=len(results.tables["decision"]))]
+        )
+    return Plot("projection", Note("plots.projection_title"), caption, figure)
 
 
 def thresholds(results: Results) -> Plot | None:
@@ -197,11 +207,16 @@ def thresholds(results: Results) -> Plot | None:
         )
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter("{x:.0%}")
-    axes.set(xlabel="Share of unfished biomass", ylabel="Chance of being under it", ylim=(-0.03, 1.03))
+    axes.set(
+        xlabel=Note("plots.share_unfished_biomass"),
+        ylabel=Note("plots.chance_under"),
+        ylim=(-0.03, 1.03),
+    )
     axes.set_xticks(table["threshold"].unique())
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
-    caption = f"The chance that biomass is under each threshold in {table['year'].max()}, under each policy."
-    return Plot("thresholds", "Thresholds", caption, figure)
+    year = table["year"].max()
+    caption = Note("plots.thresholds_caption", year=year)
+    return Plot("thresholds", Note("plots.thresholds_title"), caption, figure)
 
 
 def within_year(results: Results) -> Plot | None:
@@ -215,10 +230,10 @@ def within_year(results: Results) -> Plot | None:
     figure, each = panels(len(states) + len(fits), columns=1, height=1.7)
     unit = results.study.unit
     titles = {
-        "B": f"Biomass ({unit})",
-        "F": "F, a year",
-        "catch": f"Catch, {unit} a year",
-        "effort": "Effort a year",
+        "B": Note("plots.biomass_in", unit=unit),
+        "F": Note("plots.yearly_F"),
+        "catch": Note("plots.yearly_catch", unit=unit),
+        "effort": Note("plots.yearly_effort"),
     }
     for axes, (name, rows) in zip(each, states + fits, strict=True):
         if "observed" in rows:
@@ -230,8 +245,5 @@ def within_year(results: Results) -> Plot | None:
             fan(axes, rows["time"], rows)
         axes.set(ylabel=titles[name], ylim=(0, None), xlim=each[0].get_xlim())
         year_axis(axes, 8)
-    caption = (
-        "Biomass and F with their seasons, as medians with 95% bands. Below are the records (dots) as yearly "
-        "rates, with the 95% intervals of their fitted values."
-    )
-    return Plot("within_year", "Through the year", caption, figure)
+    caption = Note("plots.within_year_caption")
+    return Plot("within_year", Note("plots.within_year_title"), caption, figure)

@@ -15,7 +15,7 @@
 )
 
 #notice(brief.problems.map(strong), "#d55e00", "#fbe9de")
-#note[Brief for decision makers] \
+#note(brief.kind) \
 #text(size: 18pt, weight: "bold", brief.title)
 #notice(brief.warnings, "#e69f00", "#fdf5e3")
 
