@@ -34,3 +34,4 @@ REPLICATE_YEARS = 1_000_000
 INDEX_VALUES = 10_000_000  # replicates × past and future years × indices
 PROCEDURES = 50
 TRIALS = 20
+EVALUATION_HOURS = 4.0  # unless the study allows more

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
+from assess import deadline
 from assess.errors import InputError
 from assess.notes import Note
 
@@ -76,7 +77,8 @@ def run_jobs(
                 pending[submit(_attempt, job, item[1], 1)] = item
             if not pending:
                 return
-            for future in wait(pending, timeout=5, return_when=FIRST_COMPLETED).done:
+            deadline.check()
+            for future in wait(pending, timeout=1, return_when=FIRST_COMPLETED).done:
                 key, job_arguments = pending.pop(future)
                 if isinstance(future.exception(), BrokenExecutor):
                     # A process that dies takes every job in flight with it. Alone, only the culprit fails.

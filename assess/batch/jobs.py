@@ -16,7 +16,7 @@ from assess.study.schema import Study
 
 Studies = Mapping[str, StudyLike] | Iterable[StudyLike]
 Grid = Mapping[str, Any] | str | Path
-TABLES = {".csv", ".tsv", ".txt", ".xlsx"}
+TABLES = {".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods"}
 
 
 def expand(studies: Studies, priors: str | Path | None, grid: Grid | None) -> dict[str, Study | InputError]:

@@ -1,5 +1,6 @@
 """One table and one Kobe plot of all the stocks in a batch."""
 
+import io
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,9 @@ from assess.notes import Note
 from assess.report.render.style import BLUE, GREY, INK, label, panels, styled
 from assess.report.stock.plots import kobe_frame
 from assess.results import format, windows
+from assess.results.guard import Guard
 from assess.results.results import Results
+from assess.results.signatures import MAKER, is_our_plot, is_our_table
 from assess.summaries import interval
 
 STATUS = ("B_BMSY", "F_FMSY", "MSY")
@@ -72,37 +75,41 @@ def row(name: str, place: Path, error: Exception | None, *, cmsy: bool = False) 
     if "kobe" in record["text_columns"]:
         chances = format.read_table(place / "kobe.csv", ["quadrant"]).set_index("quadrant")["probability"]
         cells |= {"p_green": chances["green"], "p_red": chances["red"]}
-    others = (
+    others = [
         format.read_record(place / "alternatives" / subfolder) or {}
         for subfolder in record["alternatives"].values()
-    )
+    ]
     problems = [problem for run in (record, *others) for problem in run["convergence"]["problems"]]
-    state = {"status": "not converged" if problems else "converged", "folder": place.name}
-    return cells | state | {"message": " ".join(problems)}
+    dropped = [Note(f"run.dropped_{step}") for run in (record, *others) for step in run.get("unfinished", [])]
+    status = "not converged" if problems else "unfinished" if dropped else "converged"
+    return cells | {"status": status, "folder": place.name, "message": " ".join([*problems, *dropped])}
 
 
-def write(rows: list[dict[str, Any]], folder: Path) -> pd.DataFrame:
+def write(rows: list[dict[str, Any]], folder: Path, guard: Guard) -> pd.DataFrame:
     """Write status.csv and kobe.png for all the stocks of a batch, and return the table."""
     table = pd.DataFrame(rows)
-    format.write_table(table, folder / ".status.csv")
     with styled():
-        _kobe(table.dropna(subset=["B_BMSY", "F_FMSY"]), folder / ".kobe.png")
+        contents = format.table_bytes(table), _kobe(table.dropna(subset=["B_BMSY", "F_FMSY"]))
     try:
-        for name in FILES:
-            windows.patiently((folder / f".{name}").replace, folder / name)
-    except PermissionError:
-        raise OSError(Note("batch.still_open", path=folder / name)) from None
+        guard.write({folder / name: content for name, content in zip(FILES, contents, strict=True)}, _is_ours)
+    except InputError as error:  # the stocks' results are written, so this is no longer bad input
+        raise OSError(Note("batch.still_open", problems=error.problems)) from None
     return table
 
 
-def require_closed(folder: Path) -> None:
-    """Raise InputError if another program holds one of the files that `write` replaces."""
+def _is_ours(path: Path) -> bool:
+    return is_our_plot(path) if path.suffix == ".png" else is_our_table(path, "stock", "status", *STATUS)
+
+
+def require_replaceable(folder: Path, guard: Guard) -> None:
+    """Raise InputError if a file that `write` replaces is not ours, or another program holds it."""
+    guard.require((folder / name for name in FILES), _is_ours)
     for path in (folder / name for name in FILES):
         if windows.in_use() and windows.is_open(path):
             raise InputError(Note("batch.open_elsewhere", path=path))
 
 
-def _kobe(table: pd.DataFrame, path: Path) -> None:
+def _kobe(table: pd.DataFrame) -> bytes:
     figure, (axes,) = panels(height=4.6)
     status, pressure = table["B_BMSY"].to_numpy(float), table["F_FMSY"].to_numpy(float)
     kobe_frame(axes, status * 1.2, pressure * 1.1)
@@ -111,7 +118,7 @@ def _kobe(table: pd.DataFrame, path: Path) -> None:
         axes.vlines(status, table["F_FMSY_q2.5"], table["F_FMSY_q97.5"], color=GREY, linewidth=0.6)
         for name, x, y in zip(table["stock"], status, pressure, strict=True):
             axes.annotate(label(name, 30), (x, y), (4, 4), textcoords="offset points", fontsize=8)
-    good = (table["status"] == "converged").to_numpy()
+    good = (table["status"] != "not converged").to_numpy()
     axes.plot(status[good], pressure[good], "o", color=BLUE, markersize=5, label=Note("plots.converged"))
     if not good.all():
         axes.plot(status[~good], pressure[~good], "x", color=INK, label=Note("plots.not_converged"))
@@ -119,4 +126,5 @@ def _kobe(table: pd.DataFrame, path: Path) -> None:
     axes.set_title(
         Note("plots.stocks_with_intervals" if len(table) <= NAMED else "plots.stocks", count=len(table))
     )
-    figure.savefig(path, dpi=150)
+    figure.savefig(image := io.BytesIO(), format="png", dpi=150, metadata={"Software": MAKER})
+    return image.getvalue()

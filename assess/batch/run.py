@@ -3,13 +3,14 @@
 import hashlib
 import json
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from assess import deadline
 from assess.batch import overview
 from assess.batch.jobs import Grid, Studies, expand
 from assess.errors import InputError
@@ -18,7 +19,8 @@ from assess.inference.progress import announce, tell, watching
 from assess.notes import Note
 from assess.parallel import run_jobs
 from assess.results import format
-from assess.results.folder import KeptBeside, located, replacing, require_replaceable, require_writable
+from assess.results.folder import KeptBeside, located, require_writable
+from assess.results.guard import Guard, never
 from assess.study.load import as_written
 from assess.study.schema import Study
 from assess.workflow.prepare import Prepared, check_time_limit, fit_key, prepare
@@ -26,6 +28,7 @@ from assess.workflow.run import assess_stock
 from assess.workflow.saved import write
 
 MARKER = "batch.json"
+Job = tuple[Prepared, str, bool, float | None]  # the arguments of `_assess`
 
 
 def run_batch(
@@ -44,15 +47,26 @@ def run_batch(
 
     A study whose result is already there, from the same inputs, is not run again. `priors` goes with a
     many-stock table, and `grid` lists settings to vary. `scheduler` is the address of a dask scheduler.
-    `time_limit` is in seconds for each fit.
+    `time_limit` is the seconds for each study.
     """
     check_time_limit(time_limit)
+    if not isinstance(studies, str | Path | Study | Mapping):
+        studies = list(studies)
     folder, batch = located(out), expand(studies, priors, grid)
+    listed = (
+        studies.values()
+        if isinstance(studies, Mapping)
+        else studies
+        if isinstance(studies, list)
+        else [studies]
+    )
+    given_files = [file for file in (*listed, priors, grid) if isinstance(file, str | Path)]
     if not _is_batch(folder):
         if format.read_record(folder):
             raise InputError(Note("batch.holds_a_result", folder=folder))
         require_writable(folder)
-    overview.require_closed(folder)
+    guard = Guard.of(*(study for study in batch.values() if isinstance(study, Study)), *given_files)
+    overview.require_replaceable(folder, guard)
     places = {name: folder / place for name, place in format.file_names(batch).items()}
     rows: dict[str, dict[str, Any]] = {}
 
@@ -61,10 +75,10 @@ def run_batch(
         tell(overview.news(rows[name], len(rows), len(batch)))
         announce(Note("batch.assessing"), len(rows), len(batch))
 
-    def jobs() -> Iterator[tuple[str, tuple[Prepared, str, bool]]]:
+    def jobs() -> Iterator[tuple[str, Job]]:
         for name, study in batch.items():
             try:
-                if job := _job(study, places[name], seed, time_limit, reports):
+                if job := _job(study, places[name], guard, seed, time_limit, reports):
                     yield name, job
                 else:
                     finish(name)
@@ -77,7 +91,7 @@ def run_batch(
             continue
         _mark(folder)
         try:
-            with replacing(places[name]) as new:
+            with guard.result(places[name]) as new:
                 for file, content in outcome.items():
                     format.inside(new, file).parent.mkdir(parents=True, exist_ok=True)
                     (new / file).write_bytes(content)
@@ -86,7 +100,7 @@ def run_batch(
         else:
             finish(name)
     _mark(folder)
-    return overview.write([rows[name] for name in batch], folder)
+    return overview.write([rows[name] for name in batch], folder, guard)
 
 
 def _is_batch(folder: Path) -> bool:
@@ -97,15 +111,18 @@ def _is_batch(folder: Path) -> bool:
 
 def _mark(folder: Path) -> None:
     if not _is_batch(folder):
-        folder.mkdir(parents=True, exist_ok=True)
-        (folder / MARKER).write_text(
-            json.dumps({"generator": format.GENERATOR, "format_version": format.FORMAT_VERSION})
-        )
+        marker = json.dumps({"generator": format.GENERATOR, "format_version": format.FORMAT_VERSION})
+        Guard().write({folder / MARKER: marker.encode()}, never)
 
 
 def _job(
-    study: Study | InputError, place: Path, seed: int | None, time_limit: float | None, reports: bool
-) -> tuple[Prepared, str, bool] | None:
+    study: Study | InputError,
+    place: Path,
+    guard: Guard,
+    seed: int | None,
+    time_limit: float | None,
+    reports: bool,
+) -> Job | None:
     """None if its result is already there."""
     if isinstance(study, InputError):
         raise study
@@ -116,13 +133,13 @@ def _job(
     drawn = "report.html" in record.get("files", []) or not reports
     if record.get("batch_key") == key and drawn and all((place / file).is_file() for file in record["files"]):
         return None
-    require_replaceable(place, prepared.main.study.alternatives)
-    return prepared, key, reports
+    guard.require_result(place, prepared.main.study.alternatives)
+    return prepared, key, reports, time_limit
 
 
-def _assess(prepared: Prepared, key: str, reports: bool) -> dict[str, bytes]:
+def _assess(prepared: Prepared, key: str, reports: bool, time_limit: float | None) -> dict[str, bytes]:
     """On a worker: a result folder's files."""
-    with watching(None), tempfile.TemporaryDirectory() as scratch:
+    with watching(None), deadline.whole_run(time_limit), tempfile.TemporaryDirectory() as scratch:
         results, folder = assess_stock(prepared), Path(scratch)
         results.record["batch_key"] = key
         results.record |= overview.notes(results)

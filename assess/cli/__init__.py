@@ -19,7 +19,7 @@ FAILED, BAD_INPUT, NOT_CONVERGED = 1, 2, 3
 
 app = typer.Typer(
     help="Bayesian fish stock assessment, from a catch table to quotas, payoffs and a brief.",
-    epilog="Exit status: 0 done; 2 bad input, with nothing written; 3 results written but not converged.",
+    epilog="Exit status: 0 done; 2 bad input, with nothing written; 3 written, but unconverged or cut short.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -34,7 +34,10 @@ Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this dask scheduler, which you trust.")
 ]
 TimeLimit = Annotated[
-    float | None, typer.Option(metavar="SECONDS", help="Stop each fit then, and mark it as not converged.")
+    float | None,
+    typer.Option(
+        metavar="SECONDS", help="For the whole run, or each stock of a batch. What it cuts is marked."
+    ),
 ]
 Reports = Annotated[bool, typer.Option(help="Draw the report, the brief and the workbook.")]
 
@@ -76,7 +79,7 @@ def run(
         )
     terminal.show_results(results)
     terminal.say("\n" + (_where_to_read(out) if reports else Note("command.saved", folder=out)))
-    raise typer.Exit(0 if results.converged else NOT_CONVERGED)
+    raise typer.Exit(0 if results.converged and results.finished else NOT_CONVERGED)
 
 
 @app.command()
@@ -96,7 +99,10 @@ def example(
 def init(
     data: Annotated[
         Path,
-        typer.Argument(metavar="DATA", help="A table of catches and indices, or JABBA's or Lowestoft files."),
+        typer.Argument(
+            metavar="DATA",
+            help="Catches and indices, a logbook, catch at age, or JABBA's or Lowestoft files.",
+        ),
     ],
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="By default, study.toml beside the data.")
@@ -205,7 +211,12 @@ def batch(
         )
     terminal.show_batch(status)
     terminal.say("\n" + Note("command.open_batch", table=out / "status.csv", plot=out / "kobe.png"))
-    codes = {"failed": FAILED, "refused": BAD_INPUT, "not converged": NOT_CONVERGED}
+    codes = {
+        "failed": FAILED,
+        "refused": BAD_INPUT,
+        "not converged": NOT_CONVERGED,
+        "unfinished": NOT_CONVERGED,
+    }
     raise typer.Exit(next((code for state, code in codes.items() if (status["status"] == state).any()), 0))
 
 

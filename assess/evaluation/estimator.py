@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from assess import deadline
 from assess.evaluation.observed import Array, Observed
 from assess.study.procedures import Refitted
 
@@ -110,6 +111,7 @@ def _mode(problem: _Problem, theta: Array) -> tuple[Array, NDArray[np.bool_]]:
     settled, damping = np.zeros(theta.shape[1], bool), np.full(theta.shape[1], 0.1)
     moving, tries = np.arange(theta.shape[1]), np.array([1.0, 0.5, 0.15])
     for _ in range(ROUNDS):
+        deadline.check()
         moving_part = problem.of(moving)
         residuals, jacobian, *_ = moving_part.linearised(theta[:, moving])
         curvature = np.nan_to_num(jacobian.mT @ jacobian) + damping[moving, None, None] * np.eye(len(theta))

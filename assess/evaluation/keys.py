@@ -9,6 +9,7 @@ import numpy as np
 from assess import limits
 from assess.economics.keys import has_prices
 from assess.errors import InputError, suggest
+from assess.evaluation import work
 from assess.evaluation.observe import coming_years
 from assess.notes import Note
 from assess.stock.monitoring import Records
@@ -73,6 +74,10 @@ def _problems(study: Study, fits: Mapping[str, Truth]) -> Iterator[Note]:
                 yield from _procedure_problems(in_fit, settings, trial, fit.records, place, interim)
                 yield from _price_problems(in_fit, settings, fit.study, games=not place)
     yield from _span_problems(refusal, settings, start)
+    if (
+        hours := work.cpu_seconds(study, settings, len(fits[MAIN].records.catch)) / 3600
+    ) > settings.most_hours:
+        yield refusal("evaluation.too_much_work", "most_hours", hours=hours, most=settings.most_hours)
     if len(interim) >= settings.years:
         yield refusal("evaluation.all_decided", "years", decided=len(interim))
 
@@ -87,7 +92,9 @@ def _span_problems(refusal: Refusal, settings: Evaluation, start: int) -> Iterat
     periods = [("period", settings.period, True)]
     periods += [(f"objectives.{n}.years", o.years, n in CHANGES) for n, o in settings.objectives.items()]
     periods += [
-        (f"procedures.{n}.tune.years", p.tune.years, False) for n, p in settings.procedures.items() if p.tune
+        (f"procedures.{n}.tune.years", p.tune.years, p.tune.statistic in CHANGES)
+        for n, p in settings.procedures.items()
+        if p.tune
     ]
     for key, years, changes in periods:
         if years and not start <= years[0] <= years[1] <= last:
@@ -187,6 +194,29 @@ def _price_problems(refusal: Refusal, settings: Evaluation, study: Study, *, gam
             yield refusal("evaluation.compliance_needs_price", "compliance", fleet=name)
     if settings.compliance.excess and len(managed) > COMPLIANCE_PLAYERS:
         yield refusal("evaluation.too_many_fleets", "compliance", most=COMPLIANCE_PLAYERS)
+
+
+def estimate(study: Study, records: Records) -> Note:
+    """How much work the evaluation is."""
+    settings = study.evaluation
+    assert settings is not None
+    seconds = work.cpu_seconds(study, settings, len(records.catch))
+    code, size = (
+        ("evaluation.hours", 3600)
+        if seconds > 7200
+        else ("evaluation.minutes", 60)
+        if seconds > 120
+        else ("evaluation.seconds", 1)
+    )
+    return Note(
+        "evaluation.work",
+        key="evaluation",
+        runs=sum(work.runs(study, settings, procedure) for procedure in settings.procedures.values()),
+        replicates=settings.replicates,
+        years=settings.years,
+        seconds=seconds,
+        time=Note(code, count=max(seconds / size, 1)),
+    )
 
 
 def assumptions(study: Study, records: Records) -> Iterator[Note]:

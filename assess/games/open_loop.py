@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from assess import deadline
 from assess.games.normal_form import Array
 
 SWEEPS = 12
@@ -105,6 +106,7 @@ class OpenLoop:
         plans, slopes, step = start, pull(start), 0.01
         for _ in range(ATTEMPTS):
             for _ in range(CLIMBS):
+                deadline.check()
                 moved = (plans + step * slopes).clip(0, 1)
                 new = pull(moved)
                 if turn := np.linalg.norm(new - slopes):

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from assess import deadline
 from assess.games.normal_form import Array
 
 GOLDEN = (5**0.5 - 1) / 2
@@ -45,6 +46,7 @@ def _climb(
     c, d = b - GOLDEN * (b - a), a + GOLDEN * (b - a)
     fc, fd = f(c), f(d)
     for _ in range(STEPS):
+        deadline.check()
         left = fc >= fd
         a, b = np.where(left, a, c), np.where(left, d, b)
         new = np.where(left, b - GOLDEN * (b - a), a + GOLDEN * (b - a))

@@ -1,13 +1,13 @@
 """Fit a stock model: sample it, lengthen its chains for precision, and complete its draws."""
 
-import time
 from collections.abc import Callable, Collection
 from dataclasses import replace
-from math import ceil, inf
+from math import ceil
 
 import numpy as np
 import xarray as xr
 
+from assess import deadline
 from assess.inference import pairing
 from assess.inference.convergence import MAX_DIVERGENT_SHARE, summary
 from assess.inference.draws import ADDED, STOPPED
@@ -52,7 +52,7 @@ def sample(
         settings.draws,
         settings.tune or model.tune,
         settings.target_accept or model.target_accept,
-        deadline=time.monotonic() + (settings.time_limit or inf),
+        deadline=deadline.after(settings.time_limit),
     )
     seed, retries = settings.seed if seed is None else seed, settings.retries if retries is None else retries
     return until_converged(attempt, first, seed, retries, model.study.title)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from assess import deadline
 from assess.stock.operating import Array
 
 CUTOFF = 3.841458820694124  # chi-squared with one degree of freedom, at 95%
@@ -66,6 +67,7 @@ class Search:
 
     def evaluate(self, points: Array) -> Array:
         """The rows of `values` for (points, coordinates). An impossible point has a huge nll."""
+        deadline.check()
         with np.errstate(all="ignore"):
             nll, quantities = self._evaluate(points)
         values = np.empty((len(points), 1 + len(quantities)))

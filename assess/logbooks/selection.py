@@ -7,28 +7,20 @@ import pandas as pd
 
 from assess import limits
 from assess.errors import InputError, suggest
+from assess.logbooks.extremes import Extremes
 from assess.notes import Note, spans
 from assess.readers.logbook import Entries
 from assess.study.logbooks import Logbook
-from assess.study.names import words
 
 FEWEST_YEARS = 3
 LASTING = 0.2  # of the records; a term with fewer in levels that fish in several years lies within years
 LONGEST_GAP = 5  # years, past which a few records are taken to be misdated
-OUTLYING = 8  # median deviations on the log scale, which is over five SDs
 NOTABLE = 0.1  # of the records; a larger loss is a caveat
-# Words that head a column of people or boats.
-_IDENTITY = {
-    "vessel", "vessels", "boat", "ship", "diver", "divers", "skipper", "captain", "master", "fisher",
-    "fisherman", "licence", "license", "permit", "owner", "crew", "operator", "company", "name", "id",
-    "callsign", "call", "registration", "reg", "hull", "pln", "mmsi", "fv", "client", "holder", "navire",
-    "bateau", "plongeur", "barco", "buque", "embarcacion", "buzo", "patron", "cfr", "imo",
-}  # fmt: skip
 
 
 @dataclass(frozen=True)
 class Selection:
-    """The records that are fitted, as in `Entries`. Confidential levels have become codes."""
+    """The records that are fitted, as in `Entries`. Levels that are not public have become codes."""
 
     family: str
     records: pd.DataFrame
@@ -90,6 +82,7 @@ def select(logbook: str, keys: Logbook, entries: Entries) -> Selection:
         why = Note("logbook.outside_core", count=active.sum(), total=len(active), share=share)
         account.drop(outside, why, expected=True)
 
+    _judge_extremes(account, keys, terms)
     family = _family(logbook, keys, entries, account.kept)
     totals = catch[account.kept].groupby(year).sum()
     empty = totals.index[totals == 0].astype(int)
@@ -118,39 +111,23 @@ def select(logbook: str, keys: Logbook, entries: Entries) -> Selection:
         terms[term] = terms[term].cat.remove_unused_categories()
     fitted = records["catch"] > 0 if family.startswith("delta") else pd.Series(True, records.index)
     lasting = _linking(account, keys, records["year"][fitted], terms[fitted])
-    _check_areas(logbook, keys, records, terms)
+    if keys.area:
+        _check_areas(logbook, keys, records, terms[keys.area], public=keys.area in entries.public)
     _check_years(logbook, keys, records, terms)
-    account.notes += _doubts(logbook, records)
-    hidden = [term for term in terms.select_dtypes("category") if _is_confidential(term, keys)]
-    for term in hidden:
-        # Codes go by when each fished, which a plot of turnover wants, and which says nothing of the name.
-        order = (
-            records.groupby(terms[term], observed=True)[["year", "catch"]]
-            .mean()
-            .sort_values(["year", "catch"])
-            .index
-        )
-        terms[term] = (
-            terms[term]
-            .cat.reorder_categories(order)
-            .cat.rename_categories([f"#{n + 1}" for n in range(len(order))])
-        )
-    if hidden:
-        account.notes.append(Note("logbook.levels_hidden", logbook=logbook, terms=hidden))
-    if shown := [term for term in terms.select_dtypes("category") if term not in hidden]:
+    account.notes += _part_years(logbook, records)
+    # No result holds the levels of the areas, and their sizes go by name.
+    if hidden := [term for term in keys.groupings if term not in (*entries.public, keys.area)]:
+        terms = terms.assign(**{term: _coded(terms[term], records) for term in hidden})
         account.notes.append(
-            Note("logbook.levels_named", key=f"logbooks.{logbook}.confidential", logbook=logbook, terms=shown)
+            Note("logbook.levels_hidden", key=f"logbooks.{logbook}.public", logbook=logbook, terms=hidden)
+        )
+    if shown := [term for term in keys.groupings if term in entries.public]:
+        account.notes.append(
+            Note("logbook.levels_named", key=f"logbooks.{logbook}.public", logbook=logbook, terms=shown)
         )
     return Selection(
         family, records.reset_index(drop=True), terms.reset_index(drop=True), account.notes, lasting
     )
-
-
-def _is_confidential(term: str, keys: Logbook) -> bool:
-    if keys.show_identities or term == keys.area:
-        return False
-    named = [*keys.random, *keys.confidential, keys.core and keys.core.column]
-    return term in named or bool(_IDENTITY.intersection(words(term)))
 
 
 def _family(logbook: str, keys: Logbook, entries: Entries, kept: pd.Series) -> str:
@@ -214,48 +191,70 @@ def _check_years(logbook: str, keys: Logbook, records: pd.DataFrame, terms: pd.D
             raise InputError(Note("logbook.follows_years", logbook=logbook, term=term))
 
 
-def _doubts(logbook: str, records: pd.DataFrame) -> list[Note]:
-    """Caveats for outlying catch rates, and for a first or last year that is only part of one."""
-    caveats: list[Note] = []
-    away = (records["catch"].where(records["catch"] > 0) / records["effort"]).apply(np.log)
-    away -= away.groupby(records["year"]).transform("median")
-    # Small catches have a long tail of their own, so only the large are judged.
-    if len(rows := records["row"][away > OUTLYING * max(away[away > 0].median(), 0.1)]):
-        caveats.append(Note("logbook.outliers", logbook=logbook, count=len(rows), rows=rows[:8]))
-    months = records.groupby("year")["month"].nunique()
-    for year in months.index[[0, -1]][months.iloc[[0, -1]] <= months.median() / 2] if months.any() else ():
-        caveats.append(
-            Note("logbook.part_year", logbook=logbook, year=year, months=months[year], usual=months.median())
-        )
-    return caveats
+def _check_areas(
+    logbook: str, keys: Logbook, records: pd.DataFrame, areas: pd.Series, *, public: bool
+) -> None:
+    def shown(area: str) -> Note:
+        row = records["row"][areas == area].iloc[0]
+        return Note("logbook.named_area", area=area) if public else Note("logbook.area_of_row", row=row)
 
-
-def _check_areas(logbook: str, keys: Logbook, records: pd.DataFrame, terms: pd.DataFrame) -> None:
-    if keys.area is None:
-        return
-    areas = terms[keys.area].cat.categories
+    names, key = areas.cat.categories, f"logbooks.{logbook}.area_sizes"
     if isinstance(keys.area_sizes, dict):
         problems = [
-            Note("logbook.no_area_size", key=f"logbooks.{logbook}.area_sizes", logbook=logbook, area=x)
-            for x in areas
+            Note("logbook.no_area_size", key=key, logbook=logbook, area=shown(x))
+            for x in names
             if x not in keys.area_sizes
         ]
         problems += [
             Note(
                 "logbook.unknown_area",
-                key=f"logbooks.{logbook}.area_sizes",
+                key=key,
                 logbook=logbook,
                 area=x,
-                hint=suggest(x, areas),
+                hint=suggest(x, names) if public else None,
             )
             for x in keys.area_sizes
-            if x not in areas
+            if x not in names
         ]
         if problems:
             raise InputError(*problems[:20])
-    caught = records["catch"].groupby([records["year"], terms[keys.area]], observed=False).sum()
+    caught = records["catch"].groupby([records["year"], areas], observed=False).sum()
     if len(empty := caught.index[caught == 0]):
-        examples = [Note("logbook.area_in_year", area=area, year=year) for year, area in empty[:8]]
+        examples = [Note("logbook.area_in_year", area=shown(area), year=year) for year, area in empty[:8]]
         raise InputError(
             Note("logbook.empty_areas", logbook=logbook, count=len(empty), examples=examples, area=keys.area)
         )
+
+
+def _part_years(logbook: str, records: pd.DataFrame) -> list[Note]:
+    """Caveats for a first or last year that is only part of one."""
+    months = records.groupby("year")["month"].nunique()
+    short = months.index[[0, -1]][months.iloc[[0, -1]] <= months.median() / 2] if months.any() else ()
+    return [
+        Note("logbook.part_year", logbook=logbook, year=year, months=months[year], usual=months.median())
+        for year in short
+    ]
+
+
+def _judge_extremes(account: _Account, keys: Logbook, terms: pd.DataFrame) -> None:
+    """Raise InputError for suspect records that matter, unless the study says what becomes of them."""
+    extremes = Extremes(account.records[account.kept], terms[account.kept])
+    if keys.extremes != "keep":
+        extremes.refuse_steps(account.logbook, keys)
+    if keys.extremes is None:
+        extremes.refuse_suspects(account.logbook, keys)
+    elif keys.extremes == "drop":
+        suspect = pd.DataFrame(extremes.suspects()).any(axis=1).reindex(account.kept.index, fill_value=False)
+        account.drop(suspect, Note("logbook.extreme"))
+        extremes = Extremes(account.records[account.kept], terms[account.kept])
+    account.notes += extremes.caveats(account.logbook)
+
+
+def _coded(levels: pd.Series, records: pd.DataFrame) -> pd.Series:
+    """Codes go by when each fished, which a plot of turnover wants, and which says nothing of the name."""
+    order = (
+        records.groupby(levels, observed=True)[["year", "catch"]].mean().sort_values(["year", "catch"]).index
+    )
+    return levels.cat.reorder_categories(order).cat.rename_categories(
+        [f"#{n + 1}" for n in range(len(order))]
+    )

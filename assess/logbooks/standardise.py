@@ -1,16 +1,14 @@
 """One logbook, from its file to its index."""
 
-import time
 from dataclasses import dataclass, field, replace
 from functools import partial
-from math import inf
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from assess import limits
+from assess import deadline, limits
 from assess.inference.convergence import findings, mixing
 from assess.inference.draws import GRAPH_ONLY, SAMPLE_DIMS, flat
 from assess.inference.progress import announce
@@ -68,7 +66,7 @@ def standardise(
     modes = [part.mode() for part in parts]
     large = chosen.family != "lognormal" and len(records) > limits.SAMPLED_RECORDS
     approximate = rough or large or keys.approximate
-    first = replace(fit.FIRST_TRY, deadline=time.monotonic() + (sampler.time_limit or inf))
+    first = replace(fit.FIRST_TRY, deadline=deadline.after(sampler.time_limit))
     attempt = partial(_attempt, parts, modes, approximate)
     fitted = until_converged(
         attempt, first, keys.seed, sampler.retries, Note("standardising.the_logbook", name=name)

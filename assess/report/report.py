@@ -93,7 +93,7 @@ def _estimates(results: Results) -> Blocks:
         )
     elif "estimates" in results.tables and not results.record["attempts"]:
         yield Note("report.likelihood_not_ours")
-    elif "estimates" in results.tables:
+    elif "estimates" in results.tables and "profile" not in results.record.get("unfinished", []):
         yield (
             Note("report.no_likelihood")
             if results.study.likelihood.profile

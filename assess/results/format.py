@@ -62,7 +62,7 @@ def plain(value: Any) -> Any:
     return value if value is None or isinstance(value, str | int) else str(value)
 
 
-def write_table(table: pd.DataFrame, path: Path) -> list[str]:
+def write_table(table: pd.DataFrame, path: Path | io.BytesIO) -> list[str]:
     """Write a table as CSV, and return the names of its text columns, which `read_table` needs.
 
     Text that a spreadsheet would run as a formula gets an apostrophe in front.
@@ -76,6 +76,12 @@ def write_table(table: pd.DataFrame, path: Path) -> list[str]:
     table = table.assign(**{name: table[name].map(guarded) for name in text})
     table.rename(columns=guarded).to_csv(path, index=False, lineterminator="\n")
     return text
+
+
+def table_bytes(table: pd.DataFrame) -> bytes:
+    """The content of the file that `write_table` would write."""
+    write_table(table, content := io.BytesIO())
+    return content.getvalue()
 
 
 def read_table(path: Path, text: list[str]) -> pd.DataFrame:

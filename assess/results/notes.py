@@ -7,9 +7,11 @@ from string import Formatter
 from typing import Any
 
 from assess.notes import Level, Note
+from assess.notes.note import VERBATIM
 from assess.notes.wording import every_wording
 
 KEY = "notes"
+EARLIER = "results.earlier_caveat"
 
 
 def _lists(record: Mapping[str, Any]) -> Iterator[tuple[list[Any], Level]]:
@@ -29,15 +31,15 @@ def saved(record: Mapping[str, Any]) -> list[dict[str, Any]]:
 
 def _earlier_caveat(text: str) -> Note:
     """A caveat of a release that saved only its words, with today's plain form if it has one."""
-    for worded in every_wording().values():
-        if worded.level is Level.CAVEAT and worded.plain != worded.text:
+    for code, worded in every_wording().items():
+        if worded.level is Level.CAVEAT and worded.plain != worded.text and code != EARLIER:
             parts = list(Formatter().parse(worded.text))
             pattern = "".join(re.escape(words) + "(.*?)" * bool(name) for words, name, *_ in parts)
             if match := re.fullmatch(pattern, text):
                 values = dict(zip((name for _, name, *_ in parts if name), match.groups(), strict=True))
                 pieces = Formatter().parse(worded.plain)
                 plain = "".join(words + values.get(name or "", "") for words, name, *_ in pieces)
-                return Note("results.earlier_caveat", text=text, plain=plain)
+                return Note(EARLIER, text=text, plain=plain)
     return Note.verbatim(text, Level.CAVEAT)
 
 
@@ -54,7 +56,7 @@ def _creep_of_e785a57(assumptions: Iterable[str]) -> list[Mapping[str, Any]]:
 def restore(record: Mapping[str, Any], records: Iterable[Mapping[str, Any]] = ()) -> None:
     """Put each sentence's note in its place. One that an earlier release saved keeps its words."""
     records = [*records] or _creep_of_e785a57(record.get("assumptions", []))
-    known = {entry["text"]: Note.restored(entry) for entry in records}
+    known = {entry["text"]: Note.restored(entry) for entry in records if entry["code"] != VERBATIM}
     for sentences, level in _lists(record):
         unknown = _earlier_caveat if level is Level.CAVEAT else partial(Note.verbatim, level=level)
         sentences[:] = [

@@ -43,6 +43,13 @@ class Results:
         """Whether this fit and each of its alternatives converged."""
         return bool(self.record["converged"]) and all(other.converged for other in self.alternatives.values())
 
+    @property
+    def finished(self) -> bool:
+        """Whether every step was done. A time limit may drop some, which `record["unfinished"]` names."""
+        return not self.record.get("unfinished") and all(
+            other.finished for other in self.alternatives.values()
+        )
+
     def stock(self, *, ensemble: bool = False) -> "Stock":
         """The posterior's draws as a Stock, or with `ensemble` the pooled draws of the study's ensemble."""
         # Models are rebuilt a layer above this one, so the function is named, as a family's classes are.

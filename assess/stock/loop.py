@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from assess import deadline
 from assess.stock.fishing import Plan, Plans, catching, fish, spending
 from assess.stock.future import CALM, Future, Noise
 from assess.stock.operating import Array, Harvest, OperatingModel, State
@@ -86,6 +87,7 @@ def simulate(
     """
     state = model.start()
     for elapsed in range(years):
+        deadline.check()
         current = in_year(model.year + elapsed) if in_year else model
         opening = Opening(current, elapsed, state, elapsed < len(decided), future.year(elapsed))
         fixed = _as_decided(model, decided[elapsed]) if opening.decided else {}

@@ -10,6 +10,7 @@ from assess.study.faults import Fault
 
 Rows = Annotated[list[Annotated[int, Field(ge=1, strict=True)]], OneOrMore]
 Codes = Annotated[list[StrictFloat | str], OneOrMore]
+Dates = Literal["day-first", "month-first", "year-first", "months", "quarters", "halves"]
 
 
 class Reading(Section):
@@ -19,7 +20,7 @@ class Reading(Section):
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
     season: Literal["start", "end"] | None = None  # which year 1998/99 counts as
-    dates: Literal["day-first", "month-first"] | None = None  # how to read 03/04/1998
+    dates: Dates | None = None  # how to read 03/04/1998, 98-04-03 or 1998-2
     year_column: str | None = None
     series_column: str | None = None  # of a long table
     stock: str | None = None  # of a table that holds many
@@ -66,6 +67,7 @@ class Data(Reading):
     first_year: Year | None = None
     last_year: Year | None = None
     blank_catch: Literal["error", "zero", "interpolate", "drop", "estimate"] = "error"
+    part_column: str | None = None  # of quarters, halves or months, where its heading does not say so
     sum_to_years: Flag = False  # for a yearly model, from a table with times within the year
     unit: str = "t"
     simulated: Flag = False

@@ -94,6 +94,7 @@ class Evaluation(Conditions):
 
     years: Annotated[int, Field(ge=2, le=limits.EVALUATION_YEARS, strict=True)] = 30
     replicates: Annotated[int, Field(ge=2, le=limits.REPLICATES, strict=True)] = 1000
+    most_hours: AboveZero = limits.EVALUATION_HOURS  # of one processor, by the estimate
     last_tac: Amount | None = None
     period: Years | None = None  # over which statistics are taken
     limit: AboveZero | None = None  # or else projection.limit

@@ -2,13 +2,14 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, StrictFloat, model_validator
 
-from assess.study.base import AboveZero, Flag, Names, Section, Year
+from assess.study.base import AboveZero, Flag, Names, OneOrMore, Section, Year
 from assess.study.data import Reading
 from assess.study.faults import Fault
 
 Count = Annotated[int, Field(ge=1, strict=True)]
+Values = Annotated[list[str | StrictFloat], OneOrMore, Field(min_length=1)]  # of a column's cells
 Family = Literal[
     "lognormal", "gamma", "delta", "delta-lognormal", "delta-gamma", "tweedie", "negative-binomial"
 ]
@@ -20,6 +21,17 @@ class Core(Section):
     column: str
     years: Count = 2
     records: Count = 1
+
+
+class Conversion(Section):
+    """Multiplies a `column` by `times`, in the records that meet every one of the other keys."""
+
+    column: str
+    times: AboveZero
+    years: Annotated[list[Year], Field(min_length=2, max_length=2)] | None = None
+    where: dict[str, Values] = {}
+    above: Annotated[float, Field(strict=True)] | None = None
+    below: Annotated[float, Field(strict=True)] | None = None
 
 
 class Logbook(Reading):
@@ -43,11 +55,34 @@ class Logbook(Reading):
     first_year: Year | None = None
     last_year: Year | None = None
     duplicates: Literal["keep", "drop"] = "keep"
+    sheets: Literal["all"] | Annotated[list[str | Count], Field(min_length=1)] | None = None  # to read as one
+    keep: dict[str, Values] = {}  # only the rows that have these values
+    species: Annotated[
+        dict[str, Values], Field(max_length=1)
+    ] = {}  # the same, but with `haul` the rest catch 0
+    haul: Names | None = None  # the columns that tell hauls apart, if a haul has several rows
+    units: dict[str, str] = {}  # the column of units for the column of catch or of effort
+    convert: Annotated[list[Conversion], OneOrMore] = []
+    extremes: Literal["keep", "drop"] | None = None
+    spellings: Literal["join", "keep"] | None = None
+    public: Names = []
     confidential: Names = []
     show_identities: Flag = False
     simulated: Flag = False
     approximate: Flag = False
     seed: Annotated[int, Field(ge=0, lt=2**63, strict=True)] = 1
+
+    @property
+    def groupings(self) -> list[str]:
+        """The columns whose cells are levels, and not numbers."""
+        named = [
+            *self.factors,
+            *self.random,
+            *self.random_by_year,
+            self.area,
+            self.core.column if self.core else None,
+        ]
+        return list(dict.fromkeys(filter(None, named)))
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -60,6 +95,8 @@ class Logbook(Reading):
             raise Fault("study.area_by_year")
         if self.effort is None and self.effort_as == "covariate":
             raise Fault("study.effort_needed")
+        if self.sheet and self.sheets:
+            raise Fault("study.rival_keys", names=["sheet", "sheets"])
         if self.season_start > 1 and self.season is None:
             raise Fault("study.season_needed")
         return self

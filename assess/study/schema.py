@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, Serial
 from assess import limits
 from assess.errors import suggest
 from assess.families import DEFAULT_TYPE, FAMILIES, Family
+from assess.labels import read_label
 from assess.stock.operating import DEFAULT_FLEETS, Role
 from assess.study.advice import Advice
 from assess.study.age import AgeData, Biology, GearKeys
@@ -220,6 +221,20 @@ class Study(Section):
         """The shares of unfished biomass for which projections and games give the chance of being lower."""
         shares = self.projection.thresholds or [*self.model.reported_thresholds, self.projection.limit]
         return sorted(set(shares))
+
+    @property
+    def indices_named(self) -> list[str]:
+        """The names of indices in the keys of the model, the priors and the evaluation, as they are spelt."""
+        labels = (read_label(label) for label in self.priors)
+        named = [str(at) for name, at in labels if name in ("q", "sigma", "index_ratio") and at]
+        for key in ("index_timing", "q_changes"):
+            named += list(given) if isinstance(given := dict(self.model).get(key), Mapping) else []
+        for key in ("shared_q", "shared_sigma"):
+            named += [name for group in dict(self.model).get(key, []) for name in group]
+        if settings := self.evaluation:
+            named += [name for keys in settings.procedures.values() for name in keys.index or []]
+            named += [name for trial in settings.conditions().values() for name in trial.index_every]
+        return [name for name in dict.fromkeys(named) if name not in self.logbooks]
 
     def role(self, fleet: str) -> Role:
         """Whether a fleet's catch is "managed", "other" or "unreported".

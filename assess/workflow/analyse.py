@@ -3,6 +3,7 @@
 import platform
 from collections.abc import Mapping
 from dataclasses import asdict, replace
+from functools import partial
 from importlib import metadata
 from typing import Any
 
@@ -36,6 +37,7 @@ from assess.study.load import as_written
 from assess.study.schema import MAIN, Study
 from assess.summaries import interval
 from assess.version import __version__
+from assess.workflow.in_time import in_time, marked
 from assess.workflow.standardise import Indices
 from assess.workflow.stocks import sources_of
 from assess.workflow.stored import learnt_priors
@@ -50,9 +52,11 @@ def analyse(models: Mapping[str, StockModel], fits: Mapping[str, Fit]) -> Result
     by_name: dict[str, Results] = {}
     profiles: dict[tuple[int, str], Profile | None] = {}  # alternatives that share a fit may share this too
     for name, model in models.items():
+        dropped: list[str] = []
         if (key := (id(fits[name]), repr(model.study.likelihood))) not in profiles:
-            profiles[key] = _profile(model, fits[name])
-        by_name[name] = _one(model, fits[name], profiles[key], sources.get(name))
+            best = in_time(partial(_profile, model, fits[name]), "profile", dropped)
+            profiles |= {} if dropped else {key: best}
+        by_name[name] = _one(model, fits[name], profiles.get(key), sources.get(name), dropped)
     results = by_name[MAIN]
     aic = {name: r.record["likelihood"]["aic"] for name, r in by_name.items() if r.record["likelihood"]}
     announce(Note("run.comparing"))
@@ -73,7 +77,9 @@ def _profile(model: StockModel, fit: Fit) -> Profile | None:
     return profile(likelihood) if likelihood else None
 
 
-def _one(model: StockModel, fit: Fit, best: Profile | None, source: Posterior | None) -> Results:
+def _one(
+    model: StockModel, fit: Fit, best: Profile | None, source: Posterior | None, dropped: list[str]
+) -> Results:
     study, posterior = model.study, fit.tree["posterior"].to_dataset()
     tables = {"summary": fit.summary} | status.trajectory(posterior) | status.kobe(quantities(posterior))
     logbooks = Indices.of(standardised(study, name) for name in study.logbooks)
@@ -102,28 +108,29 @@ def _one(model: StockModel, fit: Fit, best: Profile | None, source: Posterior | 
         verdict, tests = check_one_step(tables["osa_residuals"])
         tables |= tests | {"checks": with_checks(tables["checks"], [verdict])}
     if source is not None:
-        ahead, caveats = _from_stock(source)
+        ahead, caveats = _from_stock(source, dropped)
         tables, record["caveats"] = tables | ahead, record["caveats"] + caveats
     elif study.game or study.games or study.projection.size or study.advice.model_fields_set:
         raise InputError(Note("run.no_dynamics", source=study.source))
     if study.sampler.approximate:
         tables["summary"] = tables["summary"].assign(ess_bulk=np.nan, ess_tail=np.nan, r_hat=np.nan)
-    return Results(study, fit.tree, tables, plain(record))
+    return Results(study, fit.tree, tables, plain(marked(record, dropped)))
 
 
-def _from_stock(source: Posterior) -> tuple[dict[str, pd.DataFrame], list[Note]]:
+def _from_stock(source: Posterior, dropped: list[str]) -> tuple[dict[str, pd.DataFrame], list[Note]]:
     """The tables of the advice and the games, and their caveats."""
     study, model, tables, caveats = source.study, source.model, {}, []
     stock, accounts = Stock(study, {MAIN: source}), draw_accounts(study.pricing, model, study.sampler.seed)
     if model.fleets_in("managed"):
         announce(Note("run.projecting"))
         tables = stock.advise(tables=True)
-        tables |= _narrowing(source, as_stated(model, accounts), int(tables["advice"]["year"][0]))
+        narrowing = partial(_narrowing, source, as_stated(model, accounts), int(tables["advice"]["year"][0]))
+        tables |= in_time(narrowing, "narrowing", dropped) or {}
         caveats = _advice_caveats(study, model, tables)
     if accounts:
         caveats += contradictions(model, accounts, study.unit) + doubtful_prices(model, accounts, study.unit)
     announce(Note("run.playing"))
-    return tables | stock.play(tables=True), caveats
+    return tables | (in_time(lambda: stock.play(tables=True), "games", dropped) or {}), caveats
 
 
 def _advice_caveats(study: Study, stock: OperatingModel, tables: Mapping[str, pd.DataFrame]) -> list[Note]:

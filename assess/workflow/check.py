@@ -11,14 +11,18 @@ import xarray as xr
 
 from assess.evaluation import keys as evaluation_keys
 from assess.inference.model import StockModel
+from assess.logbooks.store import standardised
 from assess.notes import Note
 from assess.readers.series.records import records_of
+from assess.results.guard import Guard
+from assess.results.signatures import is_our_plot
 from assess.study.economics import AccountKeys
-from assess.study.load import StudyLike
+from assess.study.load import StudyLike, load_study
 from assess.study.priors import Prior
 from assess.study.schema import MAIN, Study
 from assess.workflow.analyse import assumptions
 from assess.workflow.prepare import prepare
+from assess.workflow.standardise import Indices
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -37,6 +41,7 @@ class Checked:
     alternatives: dict[str, "Checked"] = field(default_factory=dict)
     prices: pd.DataFrame = field(default_factory=pd.DataFrame)
     _model: StockModel | None = field(default=None, compare=False)
+    _guard: Guard = field(default_factory=Guard, compare=False)
 
     def figures(self) -> "dict[str, Figure]":
         """The plots "data", "priors" and "implied", as far as the study has them."""
@@ -44,9 +49,9 @@ class Checked:
 
     def save_plot(self, path: str | Path) -> None:
         """Write those plots, one above the other, to a PNG or PDF file."""
-        from assess.report.render.sheet import write_sheet
+        from assess.report.render.sheet import sheet
 
-        write_sheet(self._plots(), Path(path))
+        self._guard.write({Path(path): sheet(self._plots(), Path(path))}, is_our_plot)
 
     def _plots(self) -> "list[Plot]":
         from assess.report.inputs import plots as input_plots
@@ -105,13 +110,26 @@ class Checked:
 
 def check(study: StudyLike) -> Checked:
     """Read a study and its data. Raises InputError on whatever `run` would refuse before sampling."""
+    study = load_study(study)
+    if study.logbooks and study.data is None and study.frame is None:
+        return _logbooks_alone(study)
     prepared = prepare(study, rough=True)
     checked = {name: _describe(model) for name, model in prepared.models.items()}
     main = checked.pop(MAIN)
     if prepared.main.study.evaluation:
-        main.assumptions += evaluation_keys.assumptions(prepared.main.study, prepared.main.records())
+        given = prepared.main.study, prepared.main.records()
+        main.assumptions += [*evaluation_keys.assumptions(*given), evaluation_keys.estimate(*given)]
     main.alternatives = checked
     return main
+
+
+def _logbooks_alone(study: Study) -> Checked:
+    """What `standardise` would read. With no catches, there is no model to describe."""
+    indices = Indices.of(standardised(study, name, rough=True) for name in study.logbooks)
+    table = indices.tables["standardised_index"].set_index(["series", "year"])
+    data = {"Data": table[["index", "se_log", "nominal", "records", "zeros"]].round(3)}
+    said = [*indices.notes, Note("run.logbooks_alone", key="data")]
+    return Checked(study.title, data, pd.DataFrame(columns=["quantity", "prior", "default"]), said)
 
 
 def _describe(model: StockModel) -> Checked:
@@ -126,7 +144,15 @@ def _describe(model: StockModel) -> Checked:
         money += [("discount_rate", f"{economics.discount_rate:g}, {economics.discounting}")]
     prices = pd.DataFrame(money, columns=["quantity", "value"])
     said = assumptions(model) + model.caveats
-    return Checked(model.study.title, _tables(model.data), priors, said, prices=prices, _model=model)
+    return Checked(
+        model.study.title,
+        _tables(model.data),
+        priors,
+        said,
+        prices=prices,
+        _model=model,
+        _guard=Guard.of(model.study),
+    )
 
 
 def _prices(study: Study) -> dict[str, Prior]:

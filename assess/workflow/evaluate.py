@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from assess.api.stock import Stock
@@ -16,6 +17,7 @@ from assess.results.results import Results, require_results
 from assess.results.tables import EVALUATION_TABLES
 from assess.study.load import as_written
 from assess.study.schema import MAIN
+from assess.workflow.in_time import in_time, marked, unmarked
 from assess.workflow.prepare import check_evaluation
 from assess.workflow.stocks import sources_of
 from assess.workflow.stored import fitted_model
@@ -38,7 +40,10 @@ def evaluated(results: Results, models: Mapping[str, StockModel], how: Evaluatin
     trials = study.evaluation.conditions().values()
     needed = {name: models[name] for trial in trials for name in keys.members(study.ensemble, trial)}
     sources = sources_of(needed, {name: every[name].fit["posterior"].to_dataset() for name in needed})
-    tables = Stock(study, sources).evaluate(tables=True, **vars(how))
+    dropped: list[str] = []
+    step = partial(Stock(study, sources).evaluate, tables=True, **vars(how))
+    if (tables := in_time(step, "evaluation", dropped)) is None:
+        return replace(results, record=marked(results.record, dropped))
     said = list(keys.assumptions(study, models[MAIN].records()))
     first = study.evaluation.first_tac(len(study.projection.interim_catch))
     record = results.record | {"evaluation_assumptions": said, "evaluation_first_tac": first}
@@ -69,7 +74,9 @@ def evaluate(
     check_evaluation(models)
     check_workers(workers)
     tables = {stem: table for stem, table in results.tables.items() if stem not in EVALUATION_TABLES}
-    record = results.record | plain({"study": as_written(study), "resolved_study": study.model_dump()})
+    record = unmarked(results.record, "evaluation") | plain(
+        {"study": as_written(study), "resolved_study": study.model_dump()}
+    )
     return evaluated(
         replace(results, study=study, tables=tables, record=record),
         models,

@@ -1,12 +1,12 @@
 """Starting points: a bundled study, or a new one for the user's own table."""
 
-import os
 import re
 import tomllib
 from pathlib import Path
 
 from assess.errors import InputError, suggest
 from assess.notes import Note
+from assess.results.guard import Guard, never
 
 STUDY_FILE = "study.toml"
 
@@ -34,12 +34,12 @@ def copy_example(name: str, folder: str | Path | None = None) -> Path:
         source = bundled() / "data" / used
         for path in sorted(source.rglob("*")) if source.is_dir() else [source]:
             files[folder / path.relative_to(bundled() / "data")] = path.read_bytes()
-    _create(files)
+    Guard().write(files, never)
     return folder / STUDY_FILE
 
 
 def init_study(table: str | Path, out: str | Path | None = None) -> Path:
-    """Write a commented study for a table or Lowestoft files, by default study.toml beside them.
+    """Write a commented study for a table, a logbook or Lowestoft files, by default study.toml beside them.
 
     It returns the study's path.
     """
@@ -48,7 +48,7 @@ def init_study(table: str | Path, out: str | Path | None = None) -> Path:
 
 def draft_study(table: str | Path, out: str | Path | None) -> tuple[Path, bool]:
     """Write that study, and return its path and whether it leaves the user anything to settle."""
-    from assess.readers.template import study_template
+    from assess.workflow.drafts import study_template
 
     path = (
         Path(out)
@@ -56,19 +56,5 @@ def draft_study(table: str | Path, out: str | Path | None) -> tuple[Path, bool]:
         else (Path(table) if Path(table).name in ("", "..") else Path(table).parent) / STUDY_FILE
     )
     draft = study_template(Path(table), path.parent)
-    _create({path: draft.encode()})
+    Guard.of(table).write({path: draft.encode()}, never)
     return path, draft.unsettled
-
-
-def _create(files: dict[Path, bytes]) -> None:
-    try:
-        changed = [
-            path for path, content in files.items() if os.path.lexists(path) and path.read_bytes() != content
-        ]
-        if changed:
-            raise InputError(*(Note("run.file_exists", path=path) for path in changed))
-        for path, content in files.items():
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(content)
-    except OSError as error:
-        raise InputError(Note("results.cannot_write", path=error.filename, error=error.strerror)) from None

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from assess.evaluation.keys import estimate
 from assess.inference.model import StockModel
 from assess.notes import Level, Note
 from assess.readers import provenance
@@ -29,6 +30,7 @@ def what_was_read(model: StockModel) -> list[Note]:
     records = records_of(data)
     lines = _of_records(records, unit) if len(records) else chain(_of_catches(data, unit), _of_indices(data))
     chosen = [note for note in model.assumptions if note.level == Level.NOTICE]
+    chosen += [estimate(model.study, model.records())] if model.study.evaluation else []
     return [*lines, *provenance.notices(data), *chosen]
 
 

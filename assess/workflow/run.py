@@ -8,6 +8,7 @@ from uuid import uuid4
 import numpy as np
 import xarray as xr
 
+from assess import deadline
 from assess.errors import InputError
 from assess.evaluation.functions import Functions, with_functions
 from assess.inference.convergence import judge, summary
@@ -20,14 +21,15 @@ from assess.parallel import check_workers
 from assess.projection.bases import MOST_ERROR, usual_error
 from assess.results import notes, notices
 from assess.results.fits import Fits
-from assess.results.folder import located, replacing, require_replaceable
+from assess.results.folder import located
+from assess.results.guard import Guard
 from assess.results.results import Results
 from assess.study.load import StudyLike, load_study
 from assess.study.schema import MAIN
 from assess.workflow.analyse import analyse
 from assess.workflow.diagnose import carry_over
 from assess.workflow.evaluate import Evaluating, evaluated
-from assess.workflow.prepare import Prepared, fit_key, prepare
+from assess.workflow.prepare import Prepared, check_time_limit, fit_key, prepare
 from assess.workflow.reading import what_was_read
 from assess.workflow.saved import write
 
@@ -47,22 +49,25 @@ def run(
     """Everything that the study asks for, saved in the folder `out` if one is given.
 
     A posterior already in `out` is reused if only policies, prices or games have changed. `posterior` takes
-    what `pm.sample` gave for the study's `pymc_model`, in place of sampling. A fit that is still
-    sampling after `time_limit` seconds is stopped, and marked as not converged.
+    what `pm.sample` gave for the study's `pymc_model`, in place of sampling. `time_limit` is the
+    seconds for the whole run: a fit that is still sampling then is stopped and marked as not converged, and
+    profiles, games and evaluations are dropped.
 
     `procedures` are management procedures written as functions, by name. An evaluation runs on `workers`
     local processes, or on a dask `scheduler`.
     """
     folder = None if out is None else located(out)
     check_workers(workers)
-    prepared = prepare(with_functions(load_study(study), procedures), seed, time_limit)
-    evaluating = Evaluating(procedures, workers, scheduler)
-    tell_read([*what_was_read(prepared.main)])
-    results = (
-        assess_stock(prepared, None, posterior, evaluating)
-        if folder is None
-        else _run_into(folder, prepared, posterior, reports, evaluating)
-    )
+    check_time_limit(time_limit)
+    with deadline.whole_run(time_limit):
+        prepared = prepare(with_functions(load_study(study), procedures), seed, time_limit)
+        evaluating = Evaluating(procedures, workers, scheduler)
+        tell_read([*what_was_read(prepared.main)])
+        results = (
+            assess_stock(prepared, None, posterior, evaluating)
+            if folder is None
+            else _run_into(folder, prepared, posterior, reports, evaluating)
+        )
     notices.warn_of(notices.problems(results))
     return results
 
@@ -70,12 +75,13 @@ def run(
 def _run_into(
     folder: Path, prepared: Prepared, posterior: Any, reports: bool, evaluating: Evaluating
 ) -> Results:
-    require_replaceable(folder, prepared.main.study.alternatives)
+    guard = Guard.of(prepared.main.study)
+    guard.require_result(folder, prepared.main.study.alternatives)
     fits = Fits(folder)
     try:
         results = assess_stock(prepared, fits, posterior, evaluating)
         carry_over(folder, results)
-        with replacing(folder) as new:
+        with guard.result(folder) as new:
             write(results, new, reports, fits.files)
     except BaseException as error:
         if fits.waiting:

@@ -6,7 +6,8 @@ from assess.inference.progress import announce
 from assess.notes import Note
 from assess.results import format
 from assess.results.fits import Fits
-from assess.results.folder import located, replacing, require_replaceable
+from assess.results.folder import located
+from assess.results.guard import Guard
 from assess.results.results import Results
 
 
@@ -22,20 +23,20 @@ def write(results: Results, folder: Path, reports: bool, fits: dict[str, Path] |
 
 def save_results(results: Results, out: str | Path, *, reports: bool = True) -> None:
     """Write the result folder, with its reports drawn afresh. It appears whole or not at all."""
-    with replacing(located(out)) as new:
+    with Guard.of(results.study).result(located(out)) as new:
         write(results, new, reports)
 
 
 def save_back(results: Results, out: Path, reports: bool) -> None:
     """Into the folder that they came from, whose posteriors are quicker to copy than to write again."""
-    with replacing(folder := located(out)) as new:
+    with Guard().result(folder := located(out)) as new:
         write(results, new, reports, Fits(folder).files)
 
 
 def open_to_replace(folder: Path) -> Results:
     """A saved result, once it is known that work on it could be saved back."""
     results = open_results(folder)
-    require_replaceable(located(folder), results.alternatives)
+    Guard().require_result(located(folder), results.alternatives)
     return results
 
 

@@ -7,12 +7,15 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from assess import deadline
 from assess.errors import InputError
 from assess.logbooks.standardise import Standardised
 from assess.logbooks.store import standardised
 from assess.notes import Note
 from assess.results import format, notices
 from assess.results.folder import located
+from assess.results.guard import Guard
+from assess.results.signatures import is_our_page, is_our_table
 from assess.results.tables import LOGBOOK_TABLES
 from assess.study.load import StudyLike
 from assess.workflow.prepare import with_sampling
@@ -21,6 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 PAGE = "standardisation.html"
+FILES = {stem: f"{stem}.csv" for stem in LOGBOOK_TABLES}
 
 
 @dataclass(frozen=True)
@@ -77,24 +81,34 @@ def standardise(
         raise InputError(Note("run.no_logbooks", source=study.source, key="logbooks"))
     if folder and (folder.is_file() or format.read_record(folder)):
         raise InputError(Note("run.folder_taken", folder=folder))
-    if len(study.logbooks) > 1:  # so that a fault in the last is found before the first is sampled
-        for name in study.logbooks:
-            standardised(study, name, rough=True)
-    indices = Indices.of(standardised(study, name) for name in study.logbooks)
+    guard = Guard.of(study)
+    guard.require([folder / name for name in (PAGE, *FILES.values())] if folder else [], _is_ours)
+    with deadline.whole_run(time_limit):
+        if len(study.logbooks) > 1:  # so that a fault in the last is found before the first is sampled
+            for name in study.logbooks:
+                standardised(study, name, rough=True)
+        indices = Indices.of(standardised(study, name) for name in study.logbooks)
     if folder:
-        _write(indices, study.title, folder)
+        tables = {FILES[stem]: format.table_bytes(table) for stem, table in indices.tables.items()}
+        files = dict.fromkeys(FILES.values()) | tables | {PAGE: _page(indices, study.title).encode()}
+        guard.write({folder / name: content for name, content in files.items()}, _is_ours)
     notices.warn_of(indices.problems)
     return indices
 
 
-def _write(indices: Indices, title: str, folder: Path) -> None:
+def _is_ours(path: Path) -> bool:
+    """A table with our columns may be the user's own, unless our page is beside it."""
+    return is_our_page(path.with_name(PAGE)) and (path.name == PAGE or is_our_table(path))
+
+
+def _page(indices: Indices, title: str) -> str:
     from assess.report.logbooks import plots as logbook_plots
     from assess.report.render import page
     from assess.report.render.style import styled
 
     with styled():
         sections = [page.section(Note("report.indices"), logbook_plots.blocks(indices.tables))]
-    text = page.html(
+    return page.html(
         "standardisation.html",
         title=title,
         alarm=Note("page.not_converged"),
@@ -103,9 +117,3 @@ def _write(indices: Indices, title: str, folder: Path) -> None:
         notes=indices.notes,
         sections=sections,
     )
-    folder.mkdir(parents=True, exist_ok=True)
-    for stem in LOGBOOK_TABLES:
-        (folder / f"{stem}.csv").unlink(missing_ok=True)
-        if stem in indices.tables:
-            format.write_table(indices.tables[stem], folder / f"{stem}.csv")
-    (folder / PAGE).write_text(text, encoding="utf-8")

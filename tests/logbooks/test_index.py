@@ -9,6 +9,7 @@ import assess
 from assess.logbooks import families
 from assess.results.tables import check_tables
 from tests.logbooks import against_r, divers
+from tests.readers.said import has, refused
 
 DIVES = divers.dives(np.random.default_rng(0), each=5)
 KEYS = {
@@ -170,44 +171,46 @@ APART = DIVES.assign(diver=DIVES["diver"] + np.where(DIVES["date"] < "2010", "a"
 
 
 def test_divers_who_share_no_year_are_a_caveat_if_random(tmp_path):
-    assert 'share no "diver": 2000–2009; 2010–2019' in " ".join(standardised(tmp_path, APART).notes)
+    assert has(
+        standardised(tmp_path, APART).notes, "logbook.random_parts_years", groups=["2000–2009", "2010–2019"]
+    )
 
 
 @pytest.mark.parametrize(
-    ("table", "keys", "message"),
+    ("table", "keys", "code"),
     [
-        (APART, {"factors": "diver", "random": []}, "cannot be told from that term"),
-        (DIVES.assign(kg=np.where(DIVES.index == 5, -1, DIVES["kg"])), {}, r"row 7, column \"kg\".*negative"),
-        (DIVES.assign(kg=DIVES["kg"] * (DIVES.index % 9 > 0)), {}, "the family matters"),
-        (DIVES.assign(date=DIVES["date"].str.replace("2001-02", "2001-22")), {}, "is no date"),
+        (APART, {"factors": "diver", "random": []}, "factor_parts_years"),
+        (DIVES.assign(kg=np.where(DIVES.index == 5, -1, DIVES["kg"])), {}, "negative"),
+        (DIVES.assign(kg=DIVES["kg"] * (DIVES.index % 9 > 0)), {}, "family_needed"),
+        (DIVES.assign(date=DIVES["date"].str.replace("2001-02", "2001-22")), {}, "table.not_a_date"),
         (
             DIVES.assign(hours=np.where(DIVES.index < 9, 99, DIVES["hours"])),
             {},
-            r"far from the rest.*\[logbooks.divers\]",
+            "far_from_rest",
         ),
-        (DIVES.assign(unit=np.where(DIVES["date"] < "2010", "kg", "lb")), {}, "may not be alike"),
+        (DIVES.assign(unit=np.where(DIVES["date"] < "2010", "kg", "lb")), {}, "mixed_units"),
         (
             DIVES.assign(gps=1 * (DIVES["date"] > "2010")),
             {"covariates": "gps"},
-            "hardly varies within a year",
+            "follows_years",
         ),
         (
             DIVES.assign(date=np.where(DIVES.index == 3, "2091-03-01", DIVES["date"])),
             {},
-            "from 2091, far from the rest",
+            "stray_years",
         ),
-        (DIVES.assign(date_entered=DIVES["date"]), {}, "are dates"),
-        (DIVES, {"family": "negative-binomial"}, "not a whole number"),
-        (DIVES, {"factors": "log(hours)"}, "has no column"),
-        (DIVES, {"factors": [], "area": "reef", "area_sizes": {"Kelp Point": 1}}, "has no size for"),
+        (DIVES.assign(date_entered="2021-03-01"), {}, "rival_dates"),
+        (DIVES, {"family": "negative-binomial"}, "not_counts"),
+        (DIVES, {"factors": "log(hours)"}, "no_column"),
+        (DIVES, {"factors": [], "area": "reef", "area_sizes": {"Kelp Point": 1}}, "no_area_size"),
     ],
 )
-def test_what_cannot_give_an_index_is_refused(tmp_path, table, keys, message):
-    with pytest.raises(assess.InputError, match=message):
+def test_what_cannot_give_an_index_is_refused(tmp_path, table, keys, code):
+    with refused(code if "." in code else f"logbook.{code}"):
         standardised(tmp_path, table, **keys)
 
 
 def test_too_many_records_are_refused_before_they_are_read(tmp_path):
     (tmp_path / "many.csv").write_text("year,kg\n" + "2001,1\n" * 1_600_000)
-    with pytest.raises(assess.InputError, match="limit of 1,500,000 records"):
+    with refused("table.too_many_records", limit=1_500_000):
         assess.standardise({"logbooks": {"a": {"file": str(tmp_path / "many.csv"), "catch": "kg"}}})

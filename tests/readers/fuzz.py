@@ -9,8 +9,8 @@ import numpy as np
 from assess.economics.keys import check
 from assess.errors import InputError
 from assess.readers.series.cmsy import stock_studies
-from assess.readers.template import study_template
 from assess.study.load import load_study
+from assess.workflow.drafts import study_template
 from assess.workflow.prepare import build
 from tests.readers.forms import Form, random_table, read, workbook
 from tests.readers.test_cmsy import CATCHES, USUAL

@@ -109,7 +109,7 @@ CASES = {
     "only a heading": ("year,catch,cpue\n", "table.heading_alone", []),
     "empty": ("", "table.empty", []),
     "binary": (b"\x89PNG\r\n\x1a\n\x00\x01" + bytes(range(1, 99)), "table.not_text", []),
-    "old xls": (b"\xd0\xcf\x11\xe0" + bytes(99), "table.old_workbook", []),
+    "old xls": (b"\xd0\xcf\x11\xe0" + bytes(99), "table.damaged_workbook", []),
     "cut xlsx": (Form("xlsx").write(CLEAN)[:900], "table.damaged_workbook", []),
     "an uncalculated formula": (
         workbook({"a": [*Form("xlsx").rows(CLEAN), [2003, "=B2*2", 1]]}),

@@ -3,9 +3,9 @@ import re
 import pytest
 
 from assess.readers.series import read_series
-from assess.readers.template import study_template
 from assess.study.load import load_study
 from assess.workflow.check import check
+from assess.workflow.drafts import study_template
 from tests.readers.forms import CLEAN, Form, same, workbook
 from tests.readers.said import refused
 

@@ -9,7 +9,7 @@ import pytest
 import assess
 from assess.readers.series import read_series
 from assess.readers.series.records import records_of
-from assess.readers.template import study_template
+from assess.workflow.drafts import study_template
 from tests.readers.said import refused, says
 
 YEARS, QUARTERS = np.repeat(np.arange(2000, 2006), 4), np.tile([1, 2, 3, 4], 6)

@@ -77,6 +77,15 @@ def test_an_earlier_releases_sentences_keep_their_words_and_gain_their_plain_for
     assert (table["pinned"] == "no").tolist() == table["pinned_down"].str.startswith("no:").tolist()
 
 
+@pytest.mark.parametrize("saved", sorted(SAVED.iterdir()), ids=lambda path: path.name)
+def test_no_caution_of_an_earlier_release_is_lost_from_its_brief(saved):
+    caveats = assess.open_results(saved).record["caveats"]
+    assert all(len(note.plain) > len(note) / 2 for note in caveats)
+    assert [note.plain for note in caveats if note.code == "verbatim"] == [
+        x for x in caveats if x.code == "verbatim"
+    ]
+
+
 def test_an_earlier_releases_brief_still_tells_of_creep_and_of_stuck_refits(tmp_path):
     folder = shutil.copytree(SAVED / "format-1", tmp_path / "old")
     creep = (

@@ -8,7 +8,14 @@ from assess import limits
 from assess.notes import Note
 from assess.readers import provenance
 from assess.readers.ages.discards import Landings, read_landings
-from assess.readers.ages.fleets import as_arrays, has_discards, read_fleets, with_stock_weights
+from assess.readers.ages.fleets import (
+    as_arrays,
+    check_unit,
+    has_discards,
+    pooled_sum,
+    read_fleets,
+    with_stock_weights,
+)
 from assess.readers.ages.lowestoft import BIOMASS, SurveyTable
 from assess.readers.ages.sources import Sources, list_unused, read_sources
 from assess.study.schema import Study
@@ -27,6 +34,8 @@ def read_at_age(study: Study) -> xr.Dataset:
     data, fleets = sources.data, read_fleets(sources)
     catch = _catch(sources)
     sources.check()
+    if not fleets:
+        check_unit(sources, sources.tables["catch_numbers"].name, catch)
     years = range(catch.index[0], catch.index[-1] + 2)
     first, last = data.ages or (catch.columns[0], catch.columns[-1])
     frames = {
@@ -41,7 +50,7 @@ def read_at_age(study: Study) -> xr.Dataset:
     list_unused(sources, knows_discards="catch_landed" in landings or has_discards(sources))
     catch = catch.reindex(years)
     frames = {quantity: _pooled_mean(frame, catch, last) for quantity, frame in frames.items()}
-    frames["catch_numbers"] = _pooled_sum(catch, last)
+    frames["catch_numbers"] = pooled_sum(catch, last)
     index = np.array([values for *_, values in series]).reshape(len(series), len(years)).T
     dataset = xr.Dataset(
         {name: (("year", "age"), frame.loc[:, first:].to_numpy(float)) for name, frame in frames.items()}
@@ -203,13 +212,6 @@ def _biology(sources: Sources, quantity: str, catch: pd.DataFrame, years: range,
     return frame.interpolate(limit_direction="both")
 
 
-def _pooled_sum(frame: pd.DataFrame, last: int) -> pd.DataFrame:
-    pooled = frame.loc[:, :last].copy()
-    if frame.columns[-1] > last:
-        pooled[last] = frame.loc[:, last:].sum(axis=1, skipna=False)
-    return pooled
-
-
 def _pooled_mean(frame: pd.DataFrame, catch: pd.DataFrame, last: int) -> pd.DataFrame:
     """The plus group's value is the mean of its ages, weighted by their numbers in the catch."""
     pooled = frame.loc[:, :last].copy()
@@ -240,7 +242,7 @@ def _series(
             notes.append(Note("ages.survey_plus_group", survey=name, oldest=oldest))
         if frame.columns[-1] >= last:
             notes.append(Note("ages.survey_oldest_group", survey=name, last=last))
-        frame = _pooled_sum(frame, last).reindex(years).drop(columns=young)
+        frame = pooled_sum(frame, last).reindex(years).drop(columns=young)
         if count := int((frame == 0).to_numpy().sum()):
             notes.append(Note("ages.survey_zeros", survey=name, count=count))
         for age, values in frame.where(frame > 0).items():

@@ -1,6 +1,8 @@
 """Each fleet's own catch at age and discards, and the total that they make."""
 
 from dataclasses import replace
+from itertools import combinations
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,6 +13,7 @@ from assess.notes import Note
 from assess.readers.ages.discards import AGREE, Landings
 from assess.readers.ages.lowestoft import AgeTable
 from assess.readers.ages.sources import Sources
+from assess.readers.meaning.figures import THOUSANDFOLD, change_of_unit
 from assess.study.age import FLEET_TABLES
 
 STRAY = 0.02  # of a fleet's cells
@@ -22,9 +25,7 @@ def read_fleets(sources: Sources) -> dict[str, Landings]:
     files_by_fleet = {name: fleet.tables_at_age for name, fleet in study.fleets.items()}
     if not any(files_by_fleet.values()):
         return {}
-    counted = [files[key] for files in files_by_fleet.values() for key in FLEET_TABLES[:2] if key in files]
-    if twice := [file for file in counted if counted.count(file) > 1]:
-        raise InputError(Note("ages.file_twice", key="fleets", source=study.source, file=twice[0]))
+    counted: list[tuple[Path, AgeTable]] = []
     reporting = [name for name in files_by_fleet if study.role(name) != "unreported"]
     plus_group = False
     for name, files in files_by_fleet.items():
@@ -40,7 +41,17 @@ def read_fleets(sources: Sources) -> dict[str, Landings]:
                         )
                     )
                 continue
-            tables = {key: sources.at_age(file) for key, file in files.items()}
+            tables = {
+                key: sources.at_age(
+                    file, None, [f"{name} {key}", *[name, sources.data.sheet] * (key == "catch_numbers")]
+                )
+                for key, file in files.items()
+            }
+            counted += [
+                ((study.folder / files[key].partition("#")[0]).resolve(), tables[key])
+                for key in FLEET_TABLES[:2]
+                if key in files
+            ]
             if "catch_numbers" not in tables:
                 if len(reporting) > 1 or "discard_numbers" in tables or "catch_numbers" not in sources.tables:
                     raise InputError(
@@ -56,11 +67,24 @@ def read_fleets(sources: Sources) -> dict[str, Landings]:
             plus_group |= tables["catch_numbers"].plus_group
             fleets[name] = _one(tables)
     sources.check()
+    _check_repeats(sources, counted)
     _total(sources, fleets, plus_group)
     whole = float(np.nansum(sum(fleet.catch for fleet in fleets.values())))
     for name, fleet in fleets.items():
         _describe(sources, name, fleet, whole)
     return fleets
+
+
+def _check_repeats(sources: Sources, counted: list[tuple[Path, AgeTable]]) -> None:
+    """One table for two fleets would count its fish twice. Two files with the same figures may be halves."""
+    for (path, table), (other_path, other) in combinations(counted, 2):
+        if table.frame.equals(other.frame) and np.nansum(table.frame):
+            if path == other_path:
+                raise InputError(
+                    Note("ages.file_twice", key="fleets", source=sources.study.source, file=other.name)
+                )
+            if "catch_numbers" not in sources.tables:
+                sources.assumptions.append(Note("ages.same_figures", file=table.name, other=other.name))
 
 
 def _cells(marked: pd.DataFrame) -> Note | None:
@@ -103,8 +127,18 @@ def _describe(sources: Sources, name: str, fleet: Landings, whole: float) -> Non
         size = Note(
             "ages.fleet_took_and_discarded", fleet=name, share=caught / whole, discarded=1 - landed / caught
         )
-    odd = caught < 0.005 * whole or landed < 0.05 * caught
+    odd = caught < 0.005 * whole or landed < 0.05 * caught or 0 < caught - landed < caught / THOUSANDFOLD
+    for numbers in (fleet.landed, fleet.catch - fleet.landed):
+        check_unit(sources, Note("ages.the_fleet", fleet=name), numbers)
     sources.assumptions.append(Note("ages.fleet_units", size=size) if odd else size)
+
+
+def check_unit(sources: Sources, whose: str, numbers: pd.DataFrame) -> None:
+    """Warn of a thousandfold step in the yearly sum of these numbers at age."""
+    if step := change_of_unit(numbers.loc[sources.data.first_year : sources.data.last_year].sum(axis=1)):
+        sources.assumptions.append(
+            Note("ages.unit_step", whose=whose, year=step[0], factor=max(step[1], 1 / step[1]))
+        )
 
 
 def _total(sources: Sources, fleets: dict[str, Landings], plus_group: bool) -> None:
@@ -143,12 +177,16 @@ def _total(sources: Sources, fleets: dict[str, Landings], plus_group: bool) -> N
         sources.tables["catch_numbers"] = AgeTable(Note("ages.fleets_catch"), total, [], plus_group)
         sources.assumptions.append(Note("ages.sum_of_fleets", fleets=fleets))
         return
-    if not given.frame.columns.equals(total.columns):
+    first_age, last_age = sources.data.ages or (given.frame.columns[0], given.frame.columns[-1])
+    if not {first_age, last_age} <= set(total.columns):
         raise InputError(
             Note("ages.fleets_ages", key="fleets", source=study.source, ages=total.columns, file=given.name)
         )
-    gap = (total - given.frame).abs().sum(axis=1, min_count=1)
-    if len(apart := gap.index[gap > AGREE * given.frame.reindex(gap.index).sum(axis=1)]):
+    # Only the study's years and ages count, and either may split its plus group further.
+    years = slice(sources.data.first_year, sources.data.last_year)
+    total, stated = (pooled_sum(frame.loc[years, first_age:], last_age) for frame in (total, given.frame))
+    gap = (total - stated).abs().sum(axis=1, min_count=1)
+    if len(apart := gap.index[gap > AGREE * stated.reindex(gap.index).sum(axis=1)]):
         raise InputError(
             Note(
                 "ages.fleets_disagree",
@@ -159,6 +197,14 @@ def _total(sources: Sources, fleets: dict[str, Landings], plus_group: bool) -> N
                 file=given.name,
             )
         )
+
+
+def pooled_sum(frame: pd.DataFrame, last: int) -> pd.DataFrame:
+    """Numbers at age, with those of older fish added to the `last` age."""
+    pooled = frame.loc[:, :last].copy()
+    if frame.columns[-1] > last:
+        pooled[last] = frame.loc[:, last:].sum(axis=1, skipna=False)
+    return pooled
 
 
 def has_discards(sources: Sources) -> bool:

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from hashlib import sha256
@@ -22,7 +22,7 @@ from assess.readers.table.cells import is_number
 from assess.readers.table.grid import read_bytes
 from assess.readers.table.table import Table, read_table
 from assess.study.age import TABLES, Survey
-from assess.study.names import TOTAL, bare
+from assess.study.names import TOTAL, bare, matches
 from assess.study.schema import Study, StudyData
 
 PLUS_GROUP = ("plus_gp", "plus_group", "plusgroup", "plusgp")
@@ -78,15 +78,38 @@ class Sources:
         self.checksums[file] = table.checksum
         return table
 
-    def at_age(self, file: str, sheet: str | None = None) -> AgeTable:
-        """Read a Lowestoft file of figures, or a table by year and age, that the study names."""
+    def at_age(self, file: str, sheet: str | None = None, likely: Sequence[str | None] = ()) -> AgeTable:
+        """Read a Lowestoft file of figures, or a table by year and age, that the study names.
+
+        "book.xlsx#trawl" names a sheet. Of a workbook with several tables, the first `likely` sheet is taken.
+        """
+        if "#" in file and not (self.study.folder / file).exists():
+            file, _, sheet = file.rpartition("#")
         if lowestoft.quantity_code(raw := self.read(file), file, self.data.encoding) is not None:
-            by_age = lowestoft.read_quantity(raw, file, self.data.encoding)
-            self.assumptions += by_age.assumptions
-            return by_age
-        by_age = _by_age(table := self.table(file, sheet))
+            figures = lowestoft.read_quantity(raw, file, self.data.encoding)
+            self.assumptions += figures.assumptions
+            return figures
+        try:
+            table = self.table(file, sheet)
+        except InputError as error:
+            if not (
+                sheets := [
+                    x
+                    for note in error.problems
+                    if note.code == "table.several_sheets"
+                    for x in note.values["sheets"]
+                ]
+            ):
+                raise
+            if not (chosen := [title for name in likely if name for title in matches(name, sheets)]):
+                raise InputError(
+                    Note("ages.several_sheets", file=file, sheets=sheets, example=f"{file}#{sheets[0]}")
+                ) from None
+            table = self.table(file, chosen[0])
+            table.say("ages.sheet_by_name")
+        figures = by_age(table)
         self.assumptions += table.assumptions
-        return by_age
+        return figures
 
 
 def read_sources(study: Study) -> Sources:
@@ -196,14 +219,14 @@ def _read_tables(sources: Sources) -> None:
             if quantity == "catch_numbers" and frame is not None:
                 table = read_table(frame, data)
                 sources.checksums[table.name] = table.checksum
-                sources.tables[quantity] = _by_age(table)
+                sources.tables[quantity] = by_age(table)
                 sources.assumptions += table.assumptions
             elif file := data.tables_at_age.get(quantity):
                 sheet = data.sheet if quantity == "catch_numbers" else None
-                sources.tables[quantity] = sources.at_age(file, sheet)
+                sources.tables[quantity] = sources.at_age(file, sheet, [quantity])
 
 
-def _by_age(table: Table, *others: str) -> AgeTable:
+def by_age(table: Table, *others: str) -> AgeTable:
     """A table whose columns, apart from `others`, are ages."""
     columns: dict[int, str] = {}
     pooled = set()
@@ -349,10 +372,10 @@ def _survey_frame(table: Table, measures: str) -> tuple[pd.DataFrame, bool]:
         table.finish()
         return frame.where(frame >= 0), False
     if (column := table.find("effort")) is None:
-        read = _by_age(table)
+        read = by_age(table)
         return read.frame, read.plus_group
     effort = table.by_year([column], gaps=True)[column]
     table.refuse(effort <= 1e-30, column, "ages.no_effort")
     table.say("ages.divided_by_effort", column=column)
-    read = _by_age(table, column)
+    read = by_age(table, column)
     return read.frame.div(effort, axis=0), read.plus_group

@@ -10,6 +10,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from assess.notes import Note
+from assess.readers.meaning.figures import are_codes
 from assess.readers.meaning.roles import COMPARED, Roles, adds_up, is_total
 from assess.readers.table import cells
 from assess.readers.table.layout import LABEL, is_summary
@@ -101,6 +102,13 @@ def _reason(roles: Roles, column: str, used: list[str]) -> Note | None:
         kind != "catch"
         and np.ptp(values) == 0
         and {"area", "code", "id", "key", "iter", "zone", "division", "year"} & set(words(column))
+    ):
+        return Note("columns.label")
+    # Beside a catch, a constant may be one more.
+    if (
+        are_codes(values)
+        and np.nanstd(values) < 1e-12
+        and (kind == "index" or (kind == "unknown" and not roles.of_kind("catch")))
     ):
         return Note("columns.label")
     if kind in _NOT_FOR_THE_MODEL:

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from assess.notes import Note
-from assess.readers.series.checks import check_catch, refuse_totals
+from assess.readers.series.checks import check_catch, check_unit, refuse_totals
 from assess.readers.series.columns import Columns
 from assess.readers.table.table import Table
 from assess.study.data import Data
@@ -32,6 +32,7 @@ def read_catches(columns: Columns, index: pd.DataFrame) -> tuple[pd.DataFrame, p
     table.refuse_gaps(catch.index)
     for column in catch:
         check_catch(table, column, table.by_position(catch[column], column))
+        check_unit(table, column, catch[column])
         if table.years_of(column) in table.timing:
             table.complain("series.catch_within_year", column=column)
     if fleets:
@@ -58,6 +59,9 @@ def _fill_blanks(
     )
     if not len(catch):
         return catch
+    end = max(catch.index[~blank.all(axis=1)], default=catch.index[-1]) + 1
+    if data.blank_catch == "estimate" and index.loc[end + 1 :].count().any():
+        catch, blank = catch.loc[:end], blank.loc[:end]  # the stock is followed no further than that
     last = catch.index[-1]
     surveyed = last in index.dropna(how="all").index
     if data.blank_catch != "zero" and surveyed and blank.loc[last, managed].to_numpy().all():

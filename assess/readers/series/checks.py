@@ -6,6 +6,7 @@ Each check takes a column's values by their positions in the table, where it rec
 import numpy as np
 import pandas as pd
 
+from assess.readers.meaning.figures import change_of_unit
 from assess.readers.meaning.roles import is_total
 from assess.readers.table.table import Table
 
@@ -28,6 +29,12 @@ def check_index(table: Table, column: str, values: pd.Series) -> None:
     """Refuse values that have no logarithm."""
     for position in values.index[values <= 0]:
         table.refuse_value(position, column, "series.index_not_positive")
+
+
+def check_unit(table: Table, column: str, values: pd.Series) -> None:
+    """Warn of a thousandfold step. Here the values are by their times."""
+    if step := change_of_unit(values):
+        table.say("series.unit_step", column=column, year=int(step[0]), factor=max(step[1], 1 / step[1]))
 
 
 def check_errors(table: Table, column: str, index: str, values: pd.Series) -> None:

@@ -10,7 +10,7 @@ from assess.readers.series.indices import index_columns
 from assess.readers.table.table import Table
 from assess.readers.vocabulary import Kind
 from assess.study.data import Data
-from assess.study.names import unit
+from assess.study.names import matches, unit
 from assess.study.schema import Study
 
 
@@ -61,7 +61,7 @@ class Columns:
                 )
 
 
-def choose_columns(data: Data, catches: Table, indices: Table) -> Columns:
+def choose_columns(study: Study, data: Data, catches: Table, indices: Table) -> Columns:
     """The columns that the study names, or else that the evidence shows. Problems gather in the tables."""
     fleets = _fleet_columns(data, catches, alone=indices is not catches)
     others = {name: column for name in data.other_catch if (column := catches.require(name))}
@@ -71,7 +71,17 @@ def choose_columns(data: Data, catches: Table, indices: Table) -> Columns:
     caught = [*fleets.values(), *others.values()]
     series, efforts = index_columns(data, catches, indices, caught, ask=bool(fleets))
     _check_units(data, catches, caught)
-    return Columns(data, catches, indices, fleets, others, series, efforts)
+    return Columns(data, catches, indices, fleets, others, _as_spelt(study, series), efforts)
+
+
+def _as_spelt(study: Study, series: dict[str, str]) -> dict[str, str]:
+    """Each index under the name by which the study's other keys call it, if they spell it another way."""
+    called = study.indices_named
+    spelt = {
+        name: next(iter(matches(name, called) or matches(column, called)), name)
+        for name, column in series.items()
+    }
+    return {name if spelt[name] in series else spelt[name]: column for name, column in series.items()}
 
 
 def checksums(study: Study, tables: list[Table]) -> dict[str, str]:

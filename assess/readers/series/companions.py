@@ -8,10 +8,11 @@ from assess.notes import Note
 
 CATCH = re.compile("catch(?:es)?|landings?", re.IGNORECASE)
 WORDS = {"index_file": ("cpue", "cpues", "index", "indices", "survey", "surveys"), "se_file": ("se", "cv")}
-TABLES = (".csv", ".tsv", ".txt", ".xlsx")
+TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
 
 
-def _tables(folder: Path) -> list[Path]:
+def tables_in(folder: Path) -> list[Path]:
+    """The folder's files that may be tables."""
     try:
         return sorted(path for path in folder.iterdir() if path.suffix.lower() in TABLES and path.is_file())
     except OSError:
@@ -23,7 +24,7 @@ def companions(catch_file: Path) -> dict[str, list[Path]]:
 
     So CatchSWO.csv goes with cpueSWO.csv and seSWO.csv, and never with another stock's files.
     """
-    stem, beside = catch_file.stem, _tables(catch_file.parent)
+    stem, beside = catch_file.stem, tables_in(catch_file.parent)
     places = [match.span() for match in CATCH.finditer(stem)]
     paired = {}
     for key, words in WORDS.items():
@@ -37,7 +38,7 @@ def catch_file_in(folder: Path) -> Path | None:
 
     Raises InputError if there are several.
     """
-    files = [path for path in _tables(folder) if companions(path)["index_file"]]
+    files = [path for path in tables_in(folder) if companions(path)["index_file"]]
     if len(files) > 1:
         names = [path.name for path in files]
         raise InputError(Note("series.several_catch_files", folder=folder, names=names))

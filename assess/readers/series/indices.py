@@ -5,6 +5,7 @@ import re
 from assess import limits
 from assess.errors import InputError
 from assess.notes import Note
+from assess.readers.meaning.figures import are_codes
 from assess.readers.meaning.roles import Roles, is_total, labels
 from assess.readers.series import effort
 from assess.readers.table.table import Table
@@ -89,6 +90,8 @@ def _named(data: Data, roles: Roles, taken: set[str]) -> dict[str, str]:
             "explo|mortali", plain(" ".join([column, *table.described(column)]))
         ):
             table.complain("series.rate_as_index", key="index", column=roles.shown(column))
+        elif are_codes(table.figures(column)):
+            table.say("series.coded_index", column=column)
         elif (
             kind == "rate"
             or (kind == "effort" and not any(map(is_plainly_effort, [column, *table.described(column)])))

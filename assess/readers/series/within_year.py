@@ -8,14 +8,21 @@ from assess.errors import InputError
 from assess.notes import Note
 from assess.readers import provenance
 from assess.readers.series.catches import FEWEST_YEARS
-from assess.readers.series.checks import check_catch, check_effort, check_errors, check_index, refuse_totals
+from assess.readers.series.checks import (
+    check_catch,
+    check_effort,
+    check_errors,
+    check_index,
+    check_unit,
+    refuse_totals,
+)
 from assess.readers.series.columns import checksums, choose_columns
 from assess.readers.series.indices import cv_column
 from assess.readers.series.records import INSTANT
 from assess.readers.series.single_values import sift
 from assess.readers.table.cells import decimal_year
 from assess.readers.table.table import Table
-from assess.readers.table.timed_rows import FACTOR, PARTS, Timed, timed, to_months
+from assess.readers.table.timed_rows import FACTOR, PARTS, Timed, in_months, timed, to_months
 from assess.study.data import Data
 from assess.study.names import bare, matches
 from assess.study.schema import Study
@@ -36,7 +43,7 @@ def read_timed(study: Study, data: Data, tables: list[Table]) -> tuple[pd.DataFr
     if data.se_file or data.se_sheet or data.blank_catch not in ("error", "estimate"):
         raise InputError(Note("series.yearly_keys", file=tables[0].name))
     dated = [timed(table) for table in tables]
-    records = _records(data, dated[0], dated[-1])
+    records = _records(study, data, dated[0], dated[-1])
     notes = [note for rows in dated for note in rows.table.assumptions]
     records = _within_catch_years(data, records, tables[0].name, notes)
     seen = records[records["role"] == "index"]
@@ -48,14 +55,14 @@ def read_timed(study: Study, data: Data, tables: list[Table]) -> tuple[pd.DataFr
     return records, provenance.attributes(notes + caveats, checksums(study, tables), left_out)
 
 
-def _records(data: Data, catches: Timed, indices: Timed) -> pd.DataFrame:
+def _records(study: Study, data: Data, catches: Timed, indices: Timed) -> pd.DataFrame:
     table, other = catches.table, indices.table
     # Here a name that is written twice in one list has always counted once.
     once = {
         "catch": data.catch and list(dict.fromkeys(data.catch)),
         "other_catch": list(dict.fromkeys(data.other_catch)),
     }
-    columns = choose_columns(data.model_copy(update=once), table, other)
+    columns = choose_columns(study, data.model_copy(update=once), table, other)
     if columns.efforts and not columns.whole_effort:
         other.complain("series.partial_effort", key="index")
     parts = [_intervals(catches, column, name, "catch") for name, column in columns.fleets.items()]
@@ -67,7 +74,14 @@ def _records(data: Data, catches: Timed, indices: Timed) -> pd.DataFrame:
         refuse_totals(table, pd.DataFrame(dict(zip(columns.caught, values, strict=True))))
     parts += [_intervals(indices, column, "effort", "effort") for column in columns.efforts]
     parts += [
-        _index(data, indices, column, name, len(columns.series))
+        _index(
+            data,
+            indices,
+            column,
+            name,
+            len(columns.series),
+            any(note.code == "table.months_as_parts" for note in other.assumptions),
+        )
         for name, column in columns.series.items()
         if column not in columns.efforts
     ]
@@ -124,12 +138,13 @@ def _factors(timed: Timed, column: str, rows: pd.DataFrame) -> pd.Series:
 
 
 def _intervals(timed: Timed, column: str, name: str, role: str) -> pd.DataFrame:
-    table, rows = timed.table, timed.rows(column)
+    table, rows = timed.table, _widened(timed, column, timed.rows(column))
     _refuse_doubtful_times(timed, column, rows)
-    rows["time"] = to_months(rows["time"].to_numpy())
+    rows["time"] = in_months(rows["time"].to_numpy())
     if rows.empty:
         table.complain("series.empty_column", column=column)
     (check_effort if role == "effort" else check_catch)(table, column, rows["value"])
+    check_unit(table, column, rows.set_index("time")["value"])
     for position in rows.index[rows["duration"] < 2 / 365]:
         table.complain_at(position, column, "series.no_duration")
     if (unknown := rows["duration"].isna()).any():
@@ -140,6 +155,23 @@ def _intervals(timed: Timed, column: str, name: str, role: str) -> pd.DataFrame:
         earlier = rows.index[np.nanargmax(ends[:place])]
         table.complain_at(rows.index[place], column, "series.overlap", earlier=lines[earlier])
     return rows.assign(series=name, role=role, sd_factor=_factors(timed, column, rows), se=0.0)
+
+
+def _widened(timed: Timed, column: str, rows: pd.DataFrame) -> pd.DataFrame:
+    """Months that are always three or six apart stand for their quarters or halves."""
+    months = np.round(rows["time"] * 12)
+    steps = set(np.diff(months))
+    monthly = (
+        np.allclose(rows["duration"], 1 / 12)
+        and not timed.stated_spans
+        and timed.table.options.dates != "months"
+    )
+    if not (
+        monthly and len(rows) > 4 and min(steps) in (3, 6) and not any(step % min(steps) for step in steps)
+    ):
+        return rows
+    timed.table.say("table.months_as_parts", key="dates", column=column, step=(step := int(min(steps))))
+    return rows.assign(time=months // step * step / 12, duration=step / 12)
 
 
 def _refuse_doubtful_times(timed: Timed, column: str, rows: pd.DataFrame) -> None:
@@ -157,6 +189,12 @@ def _refuse_doubtful_times(timed: Timed, column: str, rows: pd.DataFrame) -> Non
 def _inferred(timed: Timed, column: str, rows: pd.DataFrame) -> pd.Series:
     """Durations from the times alone, where those leave no doubt: whole periods that only grow shorter."""
     table, start = timed.table, rows["time"]
+    steps = start.diff().shift(-1)
+    if (
+        len(rows) > 20 and steps.min() > 6 / 372 and steps.max() < min(1.2 * steps.min(), 0.07)
+    ):  # weeks or fortnights
+        table.say("series.to_the_next", column=column)
+        return steps.ffill()
     year, months = np.floor(start + INSTANT).astype(int), np.round(start * 12).astype(int)
     parts = 12 // months.groupby(year).transform(lambda starts: np.gcd.reduce([12, *starts]))
     present = set(np.round(to_months(timed.times(column)[0]) * 12, 3))
@@ -185,9 +223,11 @@ def _require_same_intervals(timed: Timed, parts: list[pd.DataFrame], columns: li
                 timed.table.complain_at(position, column, "series.unmatched_interval", other=other)
 
 
-def _index(data: Data, timed: Timed, column: str, name: str, count: int) -> pd.DataFrame:
+def _index(data: Data, timed: Timed, column: str, name: str, count: int, with_catch: bool) -> pd.DataFrame:
     table, rows = timed.table, timed.rows(column)
     check_index(table, column, rows["value"])
+    check_unit(table, column, rows.set_index("time")["value"])
+    rows = _widened(timed, column, rows) if with_catch else rows  # a survey may well be of one month
     if (rows["duration"] > 0).any():
         table.say("series.mid_period", column=column)
     elif (rows["time"] % 1).any():

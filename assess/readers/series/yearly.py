@@ -8,7 +8,7 @@ from assess.errors import InputError, suggest
 from assess.notes import Note
 from assess.readers import provenance
 from assess.readers.series.catches import read_catches
-from assess.readers.series.checks import check_effort, check_errors, check_index
+from assess.readers.series.checks import check_effort, check_errors, check_index, check_unit
 from assess.readers.series.columns import Columns, checksums, choose_columns
 from assess.readers.series.effort import catch_rate
 from assess.readers.series.indices import cv_column, index_timing
@@ -26,7 +26,7 @@ def read_yearly(study: Study, data: Data) -> xr.Dataset:
     """
     catches, indices, errors = annual_tables(study, data)
     tables = list(dict.fromkeys([catches, indices, errors]))
-    columns = choose_columns(data, catches, indices)
+    columns = choose_columns(study, data, catches, indices)
     series, spent = columns.series, None
     # The effort that took all the catch measures F, while any other gives a CPUE.
     if study.continuous and (effort := columns.whole_effort):
@@ -101,6 +101,7 @@ def _read_indices(columns: Columns, series: dict[str, str]) -> pd.DataFrame:
     index = table.by_year(given, gaps=True).loc[data.first_year : data.last_year]
     for column in index:
         check_index(table, column, table.by_position(index[column], column))
+        check_unit(table, column, index[column])
     by_name = {
         name: catch_rate(columns.catches, efforts[column], table, column)
         if column in efforts

@@ -42,7 +42,7 @@ def tidy(text: str) -> str:
     Superscripts stay, since they mark footnotes and are not digits.
     """
     if not text.isascii():
-        text = "".join(_plain_letter(letter) for letter in text)
+        text = "".join(_plain_letter(letter) for letter in unicodedata.normalize("NFC", text))
     return text.strip()
 
 

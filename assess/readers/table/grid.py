@@ -8,6 +8,7 @@ import stat
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from datetime import timedelta
 from itertools import islice
 from numbers import Real
 from pathlib import Path
@@ -220,6 +221,9 @@ def native_cell(value: object) -> Cell:
     """A spreadsheet's or DataFrame's value as a cell: a float, tidied text, or "" if it is missing."""
     if isinstance(value, Real) and not isinstance(value, bool) and value < 1e300 and not value < -1e300:
         return float(value)
+    if isinstance(value, timedelta):  # as hours of fishing are kept
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     return "" if pd.isna(value) is True else tidy(str(value))
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -18,6 +19,7 @@ HEADING_ROWS = 200  # how far down the heading may be
 COLUMNS = 2_000
 SUMMARIES = (*TOTAL, "avg", "median", "min", "max", "minimum", "maximum", "moyenne")
 LABEL = ""  # under which a row that is set aside keeps its first cell
+KeyTest = Callable[[list[Cell]], bool]
 
 
 @dataclass
@@ -55,10 +57,11 @@ class Layout:
         return cell_of.shown_marks(cell for column in self.columns.values() for cell in column)
 
 
-def find_layout(grid: Grid, keys: tuple[str, ...], by_year: bool) -> Layout:
+def find_layout(grid: Grid, keys: tuple[str, ...], by_year: bool, are_keys: KeyTest | None = None) -> Layout:
     """Find the table whose heading has one of the column names in `keys`, or raise InputError.
 
-    If it is a table `by_year` with its years across the top, it is turned so that they run down.
+    If it is a table `by_year` with its years across the top, it is turned so that they run down. Where no
+    name matches, `are_keys` may know the key column by its cells.
     """
     if not grid.rows:
         raise InputError(Note("table.empty", file=grid.name))
@@ -79,6 +82,8 @@ def find_layout(grid: Grid, keys: tuple[str, ...], by_year: bool) -> Layout:
             while at and plain(top[at][1][0]) in ("unit", "units", "description"):
                 at -= 1
             return _upright(grid, at, column, by_year, named=False)
+    if are_keys and (place := _over_keys(top, are_keys)):
+        return _upright(grid, *place, by_year, named=True)
     line, row = next((numbered for numbered in top if _key_column(numbered[1], keys) is not None), top[0])
     start = " ".join(map(label, row[:20]))
     if _key_column(row, keys) is not None and grid.rows[-1][0] == line:
@@ -87,6 +92,18 @@ def find_layout(grid: Grid, keys: tuple[str, ...], by_year: bool) -> Layout:
     raise InputError(
         Note("table.no_heading", file=grid.name, column=keys[0], row=line, text=start, remedy=remedy)
     )
+
+
+def _over_keys(rows: list[Row], are_keys: KeyTest) -> tuple[int, int] | None:
+    """The place of the last row of names before any figures, and of the first column of keys under it."""
+    first = next((at for at, (_, row) in enumerate(rows) if any(map(is_number, row[1:]))), 0)
+    for at in range(first, min(first + 5, len(rows))):  # a title may hold a number too
+        heading, below = rows[at - 1][1], [row for _, row in rows[at : at + 40]]
+        if at and _filled(heading) > 1 and not any(map(is_number, heading)):
+            for column, name in enumerate(heading[:100]):
+                if name != "" and are_keys([row[column] for row in below if column < len(row)]):
+                    return at - 1, column
+    return None
 
 
 def _filled(row: list[Cell]) -> int:
@@ -148,9 +165,12 @@ def _square(grid: Grid, heading: list[Cell], body: list[Row], layout: Layout) ->
     """Rows as wide as the heading, with a fault for each whose cells may have slipped sideways."""
     named = max(at for at, cell in enumerate(heading) if cell != "") + 1
     usual = Counter(len(row) for _, row in body).most_common(1)[0][0]
+    # One spare separator may be a figure cut in two. Where rows end raggedly, it means nothing.
+    ragged = len({len(row) for _, row in body if len(row) > named and not any(row[named:])}) > 1
     short = []
     for line, row in body:
         stray = grid.separator and len(row) > max(usual, len(heading)) and not any(row[named:])
+        stray = stray and not (grid.separator != "," and (ragged or "" not in row[:named]))
         spaced = grid.separator in (SPACES, WIDE_SPACES)
         if stray or any(map(is_number, row[named:])) or (spaced and len(row) != named):
             text = (grid.separator or " ").join(map(label, row[:40]))

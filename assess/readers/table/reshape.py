@@ -30,8 +30,13 @@ def _groups(layout: Layout, column: str) -> dict[str, list[int]]:
     return layout.groups[column]
 
 
+def stock_columns(layout: Layout) -> list[str]:
+    """The columns that are headed as naming a stock."""
+    return _named(layout, names.STOCK)
+
+
 def _stock_column(layout: Layout) -> str | None:
-    for column in _named(layout, names.STOCK):
+    for column in stock_columns(layout):
         # A "stock" column with a new number in most rows is a stock size.
         labels = _groups(layout, column)
         sizes = all(cells.is_number(text) or cells.is_missing(text) for text in labels)

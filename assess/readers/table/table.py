@@ -23,7 +23,7 @@ from assess.notes import Note
 from assess.readers.table import cells, reshape
 from assess.readers.table.cells import Cell, label
 from assess.readers.table.grid import frame_grid, read_bytes, text_grid
-from assess.readers.table.layout import Layout, find_layout
+from assess.readers.table.layout import KeyTest, Layout, find_layout
 from assess.readers.table.side_by_side import year_columns
 from assess.readers.table.workbook import is_workbook, sheet_grids
 from assess.stock.operating import Array
@@ -32,7 +32,8 @@ from assess.study.data import Reading
 from assess.study.faults import Fault
 
 SHOWN_PROBLEMS = 40
-CODES = [10.0**digits - 1 for digits in range(2, 10)]
+# Runs of nines, such as 99 and 999.9, which often stand for a missing value.
+CODES = [float("9" * digits + "." + "9" * places) for digits in range(2, 10) for places in range(4)]
 
 
 def read_table(
@@ -42,13 +43,13 @@ def read_table(
     name: str | None = None,
     key: str | tuple[str, ...] = "year",
     all_stocks: bool = False,
-    size: limits.Size | None = None,
+    are_keys: KeyTest | None = None,
 ) -> "Table":
-    """Read text, xlsx or a DataFrame. Messages call it `name`; `options` is usually `study.data`.
+    """Read text, a workbook or a DataFrame. Messages call it `name`; `options` is usually `study.data`.
 
     `key` names the column that identifies a row. A table by year comes back with one row for each year,
     whether the file has years down, years across, or one row for each year and series or age. A tuple
-    holds the names that a column of times may have. A file with a larger `size` is not cached.
+    holds the names that a column of times may have, and `are_keys` may know it by its cells.
     """
     options = options or Reading()
     by_year = key == "year"
@@ -58,17 +59,19 @@ def read_table(
     if isinstance(source, pd.DataFrame):
         name = name or Note("table.data_frame")
         grid = frame_grid(source, name)
-        layout, checksum = find_layout(grid, keys, by_year), sha256(repr(grid.rows).encode()).hexdigest()
+        layout, checksum = (
+            find_layout(grid, keys, by_year, are_keys),
+            sha256(repr(grid.rows).encode()).hexdigest(),
+        )
     else:
         name = name or str(source)
-        raw = read_bytes(Path(source), name, size and size.bytes)
-        parse = _parse.__wrapped__ if size else _parse
-        layout, checksum = parse(
-            raw, name, options.section, options.sheet, options.encoding, keys, by_year, size and size.cells
+        raw = read_bytes(Path(source), name)
+        layout, checksum = _parse(
+            raw, name, options.section, options.sheet, options.encoding, keys, by_year, are_keys
         )
     dated = by_year and not all_stocks
     if dated or isinstance(key, tuple):
-        layout = _without_rows(layout, options.ignore_rows.get(_file(layout), []), options.section)
+        layout = without_rows(layout, options.ignore_rows.get(_file(layout), []), options.section)
         layout = reshape.one_stock(layout, options.stock, options.section)
     return Table(reshape.widen(layout, options) if dated else layout, options, checksum, dated=dated)
 
@@ -80,7 +83,7 @@ def _file(layout: Layout) -> str:
     return layout.alias or layout.name
 
 
-def _without_rows(layout: Layout, lines: list[int], section: str) -> Layout:
+def without_rows(layout: Layout, lines: list[int], section: str) -> Layout:
     """The table less the rows that the study sets aside. Where years run across, such a row is a series."""
     if not lines:
         return layout
@@ -115,18 +118,18 @@ def _parse(
     encoding: str | None,
     keys: tuple[str, ...],
     by_year: bool,
-    most: int | None,
+    are_keys: KeyTest | None,
 ) -> tuple[Layout, str]:
     checksum = sha256(raw).hexdigest()
-    if not is_workbook(raw, name):
+    if not is_workbook(raw):
         if sheet is not None:
             raise InputError(Note("table.text_has_no_sheet", key=f"{section}.sheet", file=name, sheet=sheet))
-        return find_layout(text_grid(raw, name, encoding, most, section), keys, by_year), checksum
+        return find_layout(text_grid(raw, name, encoding, None, section), keys, by_year, are_keys), checksum
     by_sheet = {}
     problems: list[Note] = []
     for title, grid in sheet_grids(raw, name, sheet).items():
         try:
-            by_sheet[title] = find_layout(grid, keys, by_year)
+            by_sheet[title] = find_layout(grid, keys, by_year, are_keys)
         except InputError as error:
             problems += error.problems
     if len(by_sheet) > 1:
@@ -209,8 +212,8 @@ class Table:
         """A column in the file's order, with "" where a value is missing."""
         return ["" if cells.is_missing(cell) else label(cell) for cell in self._cells(name)[1]]
 
-    def numbers(self, name: str) -> Array:
-        """A column in the file's order, with NaN where a value is missing."""
+    def numbers(self, name: str, *, judged: bool = True) -> Array:
+        """A column in the file's order, with NaN where a value is missing. If `judged`, a code is refused."""
         column, typed = self._cells(name)
         values = np.full(len(typed), np.nan)
         mark, doubt = self._decimal_mark(column, typed)
@@ -222,7 +225,8 @@ class Table:
                 values[position] = cells.number(cell, mark)
             except Fault as fault:
                 self.report(position, column, fault)
-        self._refuse_codes(column, values)
+        if judged:
+            self._refuse_codes(column, values)
         return values
 
     def _refuse_codes(self, column: str, values: Array) -> None:
@@ -389,13 +393,15 @@ class Table:
             self.say("table.blanked", key="missing", count=count, column=column)
         return column, typed
 
+    def missing_in(self, column: str) -> list[Cell]:
+        """The values that the study says stand for none in this column."""
+        if isinstance(codes := self.options.missing, dict):
+            return [code for name, listed in codes.items() if column in self.matches(name) for code in listed]
+        return codes
+
     def _blanked(self, column: str) -> list[Cell]:
-        """The column's cells, blank where they hold a value that the study says is missing."""
-        codes, typed = self.options.missing, self.layout.columns[column]
-        if isinstance(codes, dict):
-            codes = [
-                code for name, listed in codes.items() if column in self.matches(name) for code in listed
-            ]
+        """The column's cells, blank where they hold one of those."""
+        codes, typed = self.missing_in(column), self.layout.columns[column]
         if not codes:
             return typed
         mark = self.options.decimal or ("," if self.layout.decimal_marks == {","} else ".")
@@ -407,7 +413,7 @@ class Table:
                 parts = self.layout.columns[column]
                 if len(set(parts)) > 1 and not any(map(cells.is_calendar_year, parts)):
                     first = next(at for at, part in enumerate(parts) if part != parts[0])
-                    self.complain_at(first, column, "table.parts_of_years")
+                    self.complain_at(first, column, "table.parts_of_years", key="part_column")
 
     def _decimal_mark(self, column: str, typed: list[Cell]) -> tuple[str, bool]:
         """The column's decimal mark, and whether values like 1,234 stay in doubt."""

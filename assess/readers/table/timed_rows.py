@@ -1,7 +1,7 @@
 """A table whose rows are times within the year, with a column for each series."""
 
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import astuple, dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 from assess.errors import InputError
 from assess.notes import Note
 from assess.readers.table import cells, dates
+from assess.readers.table.calendar import MOSTLY, STATED_PARTS, Calendar, share_of_times
 from assess.readers.table.heading import Heading
 from assess.readers.table.layout import COLUMNS, Layout
 from assess.readers.table.reshape import VALUE, changes_of_unit
@@ -17,12 +18,15 @@ from assess.readers.table.table import Table, read_table
 from assess.stock.operating import Array
 from assess.study.data import Reading
 from assess.study.faults import Fault
-from assess.study.names import SERIES, YEAR, bare
+from assess.study.names import SERIES, YEAR, bare, words
 
 KEYS = ("time", "date", "start", "start_date", "fecha", "datum", "datetime", *YEAR, "month", "quarter")
-PARTS = {"half": 2, "semester": 2, "semestre": 2, "quarter": 4, "qtr": 4, "trimestre": 4}
-PARTS |= dict.fromkeys(("month", "mois", "mes"), 12)
-DURATION, END = ("duration", "dt", "dtc", "duree"), ("end", "end_date")
+PARTS = {word: count for word, count in dates.PARTS.items() if len(word) > 2}
+SEASON = {"season", "seas", "saison", "temporada", "estacion", "estacao", "period", "periode", "periodo", "q"}
+DURATION, END = (
+    ("duration", "dt", "dtc", "duree"),
+    ("end", "end_date", "to", "fin", "fim", "date_fin", "fecha_fin", "data_fim"),
+)
 FACTOR = ("sd_factor", "stdevfac")
 ROUNDING = 0.008  # of a year; a time this close to the start of a month means that
 
@@ -35,6 +39,7 @@ class Timed:
     start: Array
     span: Array
     other_starts: dict[str, Array] = field(default_factory=dict)
+    stated_spans: bool = False  # by a column of durations or ends
 
     def times(self, column: str) -> tuple[Array, Array]:
         """The start and span of each row of this column."""
@@ -57,9 +62,23 @@ def to_months(values: Array) -> Array:
     return np.where(np.abs(values - months) < ROUNDING, months, values)
 
 
+def in_months(times: Array) -> Array:
+    """The same for times that keep to the months. A week that starts near a month's start stays as it is."""
+    known = times[np.isfinite(times)]
+    monthly = np.abs(known - np.round(known * 12) / 12) < ROUNDING
+    return to_months(times) if monthly.sum() > len(known) / 2 else times
+
+
 def open_table(source: Path | pd.DataFrame, options: Reading, name: str | None) -> Table:
     """The table, with its column of times as its key."""
-    return read_table(source, options, name=name, key=(options.year_column,) if options.year_column else KEYS)
+    if options.year_column:
+        return read_table(source, options, name=name, key=(options.year_column,))
+    return read_table(source, options, name=name, key=KEYS, are_keys=_are_times)
+
+
+def _are_times(typed: list[cells.Cell]) -> bool:
+    """Numbers may pass for times, so they need a heading that says so."""
+    return not all(map(cells.is_number, typed)) and share_of_times(typed) >= MOSTLY
 
 
 def _column(table: Table, spellings: tuple[str, ...]) -> str | None:
@@ -81,18 +100,47 @@ def is_timed(table: Table, *, any_part: bool = False) -> bool:
 
     With `any_part`, a column of months or quarters counts even if it never changes.
     """
-    columns = [table.key, *(_other_times(table) if any_part else [])]
-    typed = [cell for x in columns for cell in table.layout.columns[x] if not cells.is_calendar_year(cell)]
     within = 0
-    for cell in [cell for cell in typed if cell != ""][:200]:
-        try:
-            within += bool(dates.time_of(cell, "day-first"))
-        except ValueError:
-            within += bool(dates.day_order([cell]))
-    part = _column(table, tuple(PARTS))
-    parted = part is not None and (any_part or len(set(table.layout.columns[part])) > 1)
+    for column in (table.key, *(_other_times(table) if any_part else [])):
+        typed = [cell for cell in table.layout.columns[column] if not cells.is_missing(cell)]
+        shown = typed if len(typed) < 5000 else typed[:: len(typed) // 2500]
+        within += round(share_of_times(shown) * len(shown))
+    part = _part_column(table)
+    parted = part is not None and (any_part or len(set(table.layout.columns[part[0]])) > 1)
     # One stray cell among whole years is more likely a slip, which the yearly reader reports.
     return within > 1 or parted or bool(_column(table, DURATION) and _series_column(table))
+
+
+def _part_column(table: Table) -> tuple[str, int] | None:
+    """The column of quarters, halves or months beside one of years, and how many of those a year has.
+
+    Its heading may say so, or its cells, as Q1 does. Bare numbers under a heading such as "season" count if
+    they run from 1 to 2, 4 or 12.
+    """
+    stated = getattr(table.options, "part_column", None)
+    if not stated and (column := _column(table, tuple(PARTS))):
+        return column, PARTS[bare(column)]
+    years = table.layout.columns[table.key]
+    for column in table.matches(stated) if stated else table.columns if len(set(years)) < len(years) else []:
+        typed = {cell for cell in table.layout.columns[column] if not cells.is_missing(cell)}
+        named = [dates.named_part(dates.pieces(cell)) for cell in typed] if len(typed) < 50 else [None]
+        if column in table.ignored or not typed or not all(named):
+            continue
+        numbers, shown = ({part[at] for part in named if part} - {None} for at in (0, 1))
+        headed = stated or (SEASON | set(PARTS)).intersection(words(column))
+        counts = [count for count in (2, 4, 12) if numbers == set(range(1, count + 1))]
+        if table.options.dates in STATED_PARTS and headed:
+            return column, STATED_PARTS[table.options.dates]
+        if counts and headed:
+            return column, counts[0]
+        if len(shown) == 1 and (
+            headed or not any(re.match("[hkmst][0-9]", str(cell).casefold()) for cell in typed)
+        ):
+            return column, shown.pop() or 12
+    if stated:
+        table.complain("table.not_parts", key="part_column", column=stated)
+        table.finish()
+    return None
 
 
 def _other_times(table: Table) -> list[str]:
@@ -111,19 +159,19 @@ def _stem(column: str) -> str:
 
 def timed(table: Table) -> Timed:
     """Read each row's time, and give each series of a long table a column. Raises InputError on a fault."""
-    start, span = _times(table, table.key)
-    if part := _column(table, tuple(PARTS)):
-        _add_parts(table, part, start, span)
+    start, span, days = _times(table, table.key)
+    if part := _part_column(table):
+        _add_parts(table, *part, start, span)
     if column := _column(table, DURATION):
         given = table.numbers(column)
         for position in map(int, np.flatnonzero(given < 0)):
             table.complain_at(position, column, "table.negative_duration")
         span = np.where(np.isnan(given), span, np.where(given > 0.05, to_months(given), given))
     elif column := _column(table, END):
-        ends, named = _times(table, column)
-        span = to_months(ends + np.nan_to_num(named) - start)
+        span = _until(table, column, start, days)
         for position in map(int, np.flatnonzero(span < 0)):
             table.complain_at(position, column, "table.ends_before_start")
+    stated = bool(_column(table, (*DURATION, *END)))
     other_starts: dict[str, Array] = {}
     others = _other_times(table)
     for column in others:
@@ -132,46 +180,64 @@ def timed(table: Table) -> Timed:
         other_starts |= dict.fromkeys(served, _times(table, column)[0])
     table.finish()
     if by := _series_column(table):
-        return _widened(table, by, start, span)
+        return replace(_widened(table, by, start, span), stated_spans=stated)
     kept = {name: x for name, x in table.layout.columns.items() if name in (table.key, *table.unused())}
     layout = replace(table.layout, columns=kept, assumptions=table.assumptions, whole=table.layout)
-    return Timed(Table(layout, table.options, table.checksum), start, span, other_starts)
+    return Timed(Table(layout, table.options, table.checksum), start, span, other_starts, stated)
 
 
-def _times(table: Table, column: str) -> tuple[Array, Array]:
+def _times(table: Table, column: str) -> tuple[Array, Array, Array]:
+    """Each row's start, span and day, as `dates.Time` has them."""
     typed = table.layout.columns[column]
     table.text(column)
-    order, times = table.options.dates or dates.day_order(typed), np.full((2, len(typed)), np.nan)
+    calendar, times = Calendar.of(typed, table.options.dates), np.full((3, len(typed)), np.nan)
     for position, cell in enumerate(typed):
         try:
             if not cells.is_missing(cell):
-                time = dates.time_of(cell, order)
-                times[:, position] = time.start, time.span
+                times[:, position] = astuple(calendar.time(cell))
         except Fault as fault:
             table.report(position, column, fault, may_skip=True)
             if fault.key == "dates":  # that key settles them all
                 break
-    return times[0], times[1]
+    for code, values in calendar.said.items():
+        table.say(code, key="dates", column=column, **values)
+    return times[0], times[1], times[2]
 
 
-def _add_parts(table: Table, column: str, start: Array, span: Array) -> None:
+def _until(table: Table, column: str, start: Array, first_days: Array) -> Array:
+    """Durations from a column of ends, which are either each period's last day or the next one's first."""
+    ends, spans, days = _times(table, column)
+    if np.isin(days + 1, first_days).sum() > np.isin(days, first_days).sum():
+        ends = np.array(
+            [
+                dates.numbered_day(day + 1).start if day > 0 else end
+                for day, end in zip(days, ends, strict=True)
+            ]
+        )
+        table.say("table.inclusive_ends", column=column)
+    return in_months(ends + np.nan_to_num(spans)) - in_months(start)
+
+
+def _add_parts(table: Table, column: str, parts: int, start: Array, span: Array) -> None:
     """A column of quarters or months beside one of years. A blank in it means the whole year."""
     if (start % 1 > 0).any():
         table.text(column)  # the times say it already
         return
-    parts, day = PARTS[bare(column)], _column(table, ("day", "jour", "dia"))
+    if bare(column) not in PARTS:
+        table.say("table.part_column", column=column, parts=parts)
+    day = _column(table, ("day", "jour", "dia"))
     days = table.numbers(day) if day and parts == 12 else np.full(len(start), np.nan)
     seasons = bare(table.key) in ("fishing_year", "fishyear", "season")
     for position, text in enumerate(table.text(column)):
-        digits = text.lstrip("QqHhSsTtMm").removesuffix(".0")
-        number = int(digits) if digits.isdecimal() else dates.month_number(text) if parts == 12 else None
+        number, shown = dates.named_part(dates.pieces(text.removesuffix(".0"))) or (0, None)
+        number *= shown in (None, parts) or (shown, parts) == (2, 4)  # S3 is a season, and no half
         try:
             if np.isnan(start[position]) or not text:
                 span[position] = 1.0
                 continue
-            time = dates.part(int(start[position]), number or 0, parts)
+            time = dates.part(int(start[position]), number, parts)
             if np.isfinite(days[position]):
-                time = dates.date(int(start[position]), number or 0, int(days[position]))
+                time = dates.date(int(start[position]), number, int(days[position]))
             start[position], span[position] = time.start, time.span
         except Fault as fault:
             table.report(position, column, fault)

@@ -135,7 +135,8 @@ def from_today(game: Played, biomass: float) -> Iterator[Note]:
 def _terms(game: Played) -> Iterator[Note]:
     yield Note("games.means", choice=game.words("cooperation"))
     yield Note("games.set_against", choice=game.words("noncooperation"))
-    if isinstance(scenario := game.about.get("unreported"), str) and game.game.type != "steady-state":
+    scenario = game.about.get("unreported")  # with none it is NaN, and blank once it has been saved
+    if scenario and isinstance(scenario, str) and game.game.type != "steady-state":
         yield Note("games.either_way", does=names.scenario(scenario))
     if (decided := game.about.get("decided_years", 0)) > 0:
         code = "games.year_decided" if decided == 1 else "games.years_decided"

@@ -9,10 +9,11 @@ import numpy as np
 from assess.errors import InputError
 from assess.notes import Note
 from assess.report.render.style import Plot, styled
+from assess.results.signatures import MAKER
 
 
-def write_sheet(plots: Sequence[Plot], path: Path) -> None:
-    """Write the plots under their titles: one above the other in a PNG file, or a page each in a PDF."""
+def sheet(plots: Sequence[Plot], path: Path) -> bytes:
+    """The plots under their titles: one above the other if the file is a PNG, or a page each in a PDF."""
     from matplotlib.backends.backend_pdf import PdfPages
     from matplotlib.image import imread, imsave
 
@@ -25,7 +26,7 @@ def write_sheet(plots: Sequence[Plot], path: Path) -> None:
         for plot in plots:
             plot.figure.suptitle(plot.title, x=0.02, ha="left", fontweight="bold")
         if path.suffix.lower() == ".pdf":
-            with PdfPages(content) as pages:
+            with PdfPages(content, metadata={"Creator": MAKER}) as pages:
                 for plot in plots:
                     pages.savefig(plot.figure)
         else:
@@ -33,9 +34,5 @@ def write_sheet(plots: Sequence[Plot], path: Path) -> None:
             for plot in plots:
                 plot.figure.savefig(image := io.BytesIO(), format="png", dpi=130)
                 images.append(imread(io.BytesIO(image.getvalue())))
-            imsave(content, np.vstack(images), format="png")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(content.getvalue())
-    except OSError as error:
-        raise InputError(Note("results.cannot_write_plot", path=path, error=error.strerror)) from None
+            imsave(content, np.vstack(images), format="png", metadata={"Software": MAKER})
+    return content.getvalue()

@@ -1,0 +1,150 @@
+"""Whether a logbook's rows repeat its hauls, once for each length class, species or other part of the catch.
+
+Such a part never comes twice in a haul, though by chance it often would. That holds for the number of a set
+within a day too, so the rows of a haul must also share something, such as their effort or their position.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from assess.readers.logbook.hints import Hint, suggests
+from assess.readers.logbook.rows import SAMPLE, Codes, Rows, combined
+from assess.stock.operating import Array
+
+REPEATED = 0.2  # of the rows; a column that leaves fewer in hauls of several rows varies within hauls
+EXPECTED = 6  # chance repeats of a part, whose absence is then no accident
+MOST_COLUMNS = 25
+PARTS: tuple[Hint, ...] = ("species", "size", "sex")
+
+
+@dataclass(frozen=True)
+class Repeats:
+    """The rows of a haul differ in `part`. The columns of `haul`, with the times and terms, tell hauls apart.
+
+    `lines` are two rows of one haul. It is `certain` if the rows can only be sizes, to be added up.
+    """
+
+    part: str
+    haul: list[str]
+    lines: list[int]
+    certain: bool
+
+
+def _pairs(codes: Codes) -> float:
+    counts = np.bincount(codes).astype(float)
+    return float((counts * (counts - 1)).sum() / 2)
+
+
+def _agreement(groups: Codes, codes: Codes) -> float:
+    """The share of the pairs of rows within a group that have the same code."""
+    return _pairs(combined(groups, codes)) / max(_pairs(groups), 1)
+
+
+def _is_exclusive(groups: Codes, codes: Codes) -> bool:
+    expected = _pairs(groups) * _pairs(codes) / _pairs(np.zeros_like(codes))
+    return expected >= EXPECTED and _pairs(combined(groups, codes)) <= 0.1 * expected
+
+
+def find_repeats(
+    rows: Rows, known: Sequence[Codes], effort: Codes, rate: Array, spare: list[str]
+) -> Repeats | None:
+    """`known` codes each row's times and terms, and `rate` is its log catch rate. `spare` are unused."""
+    if not spare or len(rows) < 10:
+        return None
+    base = combined(*known)
+    places = np.random.default_rng(0).permutation(base.max() + 1)[base]
+    taken = np.flatnonzero(places <= np.searchsorted(np.bincount(places).cumsum(), SAMPLE))[: 5 * SAMPLE]
+    rows = Rows(rows.table, {name: rows.columns[name].at(taken) for name in spare}, rows.lines[taken])
+    spare = sorted(
+        (x for x in spare if len(rows.columns[x].cells) > 1), key=lambda x: -len(rows.columns[x].cells)
+    )
+    search = _Search(
+        rows, [codes[taken] for codes in known], effort[taken], rate[taken], spare[:MOST_COLUMNS]
+    )
+    parts = [
+        name
+        for name in search.spare
+        if suggests(name, *PARTS) or not suggests(name, "haul", "identity", "time", "setting")
+    ]
+    parts.sort(key=lambda name: [not suggests(name, hint) for hint in ("species", "size", "sex")])
+    return next(filter(None, map(search.by, parts)), None)
+
+
+class _Search:
+    def __init__(self, rows: Rows, known: list[Codes], effort: Codes, rate: Array, spare: list[str]) -> None:
+        self.rows, self.effort, self.rate, self.spare = rows, combined(effort), rate, spare
+        self.base = combined(*known)
+        # Effort says nothing if it seldom varies, or goes with a vessel.
+        usual = [np.zeros_like(self.base), *(combined(codes) for codes in known[1:])]
+        self.effort_varies = max(_agreement(groups, self.effort) for groups in usual) < 0.8
+
+    def _groups(self, names: Sequence[str]) -> Codes:
+        return combined(self.base, *(self.rows.columns[name].codes for name in names))
+
+    def by(self, part: str) -> Repeats | None:
+        """The repeats, if this column is what the rows of a haul differ in."""
+        key, groups = list[str](), self.base
+        for name in (name for name in self.spare if name != part):
+            finer = combined(groups, self.rows.columns[name].codes)
+            if (np.bincount(finer)[finer] > 1).mean() >= REPEATED or suggests(name, "time"):
+                key, groups = [*key, name], finer
+        codes = self.rows.columns[part].codes
+        if not _is_exclusive(combined(groups, self.effort), codes):
+            return None
+        if not (suggests(part, *PARTS) or self._share_something(part, key, groups)):
+            return None
+        if self.effort_varies and _agreement(groups, self.effort) < 0.5:
+            return None
+        haul = self._fewest([name for name in key if not suggests(name, *PARTS)])
+        within = [x for x in self.spare if _agreement(self._groups(haul), self.rows.columns[x].codes) < 0.99]
+        certain = all(suggests(x, "size", "sex") for x in within) and all(
+            suggests(x, "haul", "identity", "time") for x in haul
+        )
+        lines = self.rows.lines[groups == (np.bincount(groups) > 1).argmax()][:2].tolist()
+        return Repeats(part, haul, lines, certain and suggests(part, "size"))
+
+    def _share_something(self, part: str, key: list[str], groups: Codes) -> bool:
+        values, codes = self.rows.figures(part), self.rows.columns[part].codes
+        numeric = np.isfinite(values).mean() > 0.9
+        if numeric and np.nanmin(values) in (0, 1) and not self._splits_rates(groups, codes):
+            return False  # it counts sets or days
+        if self.effort_varies:
+            return _agreement(groups, self.effort) > 0.8
+        for name in key:  # a position or a depth, which the haul fixes
+            others = self._groups([other for other in key if other != name])
+            measured = len(self.rows.columns[name].cells) >= 10 and np.nansum(self.rows.figures(name) % 1) > 0
+            if (
+                measured
+                and not suggests(name, "time")
+                and _agreement(others, self.rows.columns[name].codes) > 0.9
+            ):
+                return True
+        # Lengths recur from haul to haul, and each haul has only some. A station's number does neither.
+        distinct, each = codes.max() + 1, len(groups) / (groups.max() + 1)
+        return bool(
+            numeric and distinct > 12 and each < 0.6 * distinct and not _is_exclusive(self.base, codes)
+        )
+
+    def _splits_rates(self, groups: Codes, codes: Codes) -> bool:
+        caught = np.isfinite(self.rate)
+        groups, codes, rate = combined(groups[caught]), combined(codes[caught]), self.rate[caught]
+        if not caught.any():
+            return False
+        rate = rate - (np.bincount(groups, rate) / np.bincount(groups))[groups]
+        between = (np.bincount(codes, rate) ** 2 / np.bincount(codes)).sum()
+        return bool(
+            codes.max() < 12 and between > 0.3 * (rate**2).sum() > 0 and len(rate) > 10 * (codes.max() + 1)
+        )
+
+    def _fewest(self, key: list[str]) -> list[str]:
+        """Without the columns that the rest imply, and those that part rows which share their effort."""
+        named = [name for name in key if suggests(name, "haul", "identity", "time")]
+        for name in reversed([*named, *(name for name in key if name not in named)]):
+            others = self._groups([other for other in key if other != name])
+            implied = others.max() == self._groups(key).max()
+            within = self.effort_varies and _agreement(others, self.effort) > 0.98
+            if implied or (within and name not in named):
+                key = [other for other in key if other != name]
+        return key

@@ -1,0 +1,189 @@
+"""How a whole column writes its times. One cell seldom shows that, and the column usually does."""
+
+import datetime
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from assess.readers.table import dates
+from assess.readers.table.cells import Cell, decimal_year, is_calendar_year, is_missing, label
+from assess.readers.table.dates import YEAR, Time
+from assess.study.faults import Fault
+
+ORDERS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}  # of year, month and day
+STATED_PARTS = {"months": 12, "quarters": 4, "halves": 2}
+SERIALS = (18_264, 73_051)  # as a spreadsheet counts the days of 1950 to 2099
+SERIAL_ZERO = datetime.date(1899, 12, 30).toordinal()
+LONGEST_GAP = 15  # years, past which a reading of two-digit years is no calendar
+MOSTLY = 0.9  # of a column's cells; the rest are reported as slips
+
+
+@dataclass
+class Calendar:
+    """A way to read one column's cells as times. `said` has the code and values of each choice made."""
+
+    order: str | None = None  # of day and month, where the year is whole
+    short_order: str | None = None  # of day, month and a year of two digits
+    parts: int = 12  # of a year, in a cell such as 1998-2
+    serial: bool = False
+    swapped: bool = False  # a spreadsheet has exchanged day and month wherever it could
+    said: dict[str, dict[str, object]] = field(default_factory=dict)
+    doubt: Fault | None = None  # why dates with short years cannot be read
+
+    @classmethod
+    def of(cls, cells: Iterable[Cell], stated: str | None = None) -> "Calendar":
+        """From a column's cells, and the study's key `dates`."""
+        typed = {cell: dates.pieces(cell) for cell in dict.fromkeys(cells) if not is_missing(cell)}
+        calendar = cls()
+        calendar._find_order([said for said in typed.values() if _is_numeric_date(said)], stated)
+        calendar._find_short_order([said for said in typed.values() if _is_short_date(said)], stated)
+        calendar._find_parts(list(typed.values()), stated)
+        serials = sum(_serial(cell) is not None for cell in typed)
+        others = sum(len(said) == 3 for said in typed.values())
+        if calendar.parts == 12 and serials > 1 and serials + others >= MOSTLY * len(typed):
+            calendar.serial, calendar.said["table.serial_dates"] = True, {}
+        return calendar
+
+    def time(self, cell: Cell) -> Time:
+        """Raises Fault if the cell holds none."""
+        if self.serial and (day := _serial(cell)) is not None:
+            return dates.numbered_day(SERIAL_ZERO + day)
+        said = dates.pieces(cell)
+        if _is_short_date(said):
+            if self.doubt or not self.short_order:
+                raise self.doubt or Fault("table.not_a_date")
+            return dates.date(*_short_date(said, self.short_order))
+        if self.swapped and _is_numeric_date(said) and YEAR.fullmatch(said[0]):
+            return dates.date(int(said[0]), int(said[2]), int(said[1]))
+        if self.parts < 12 and len(said) == 2 and decimal_year(cell):  # 1998.2 is then the second quarter
+            cell = "-".join(said)
+        elif said and re.fullmatch("[0-9]{2}", said[-1]):  # as in Jan-98 and Q1 98
+            number, parts = dates.named_part(said[:-1]) or (0, None)
+            if parts:
+                return dates.part(_whole_year(int(said[-1])), number, parts)
+        return dates.time_of(cell, self.order, self.parts)
+
+    def _find_order(self, numeric: list[list[str]], stated: str | None) -> None:
+        last = np.array([said[:2] for said in numeric if YEAR.fullmatch(said[2])], int).reshape(-1, 2)
+        first = np.array([said[1:] for said in numeric if YEAR.fullmatch(said[0])], int).reshape(-1, 2)
+        shown = [order for order, over in zip(ORDERS, last.T > 12, strict=False) if over.any()]
+        self.order = (
+            stated if stated in ("day-first", "month-first") else shown[0] if len(shown) == 1 else None
+        )
+        # A spreadsheet that expects the other order leaves as text only the dates that it cannot turn.
+        if (
+            len(last)
+            and (last > 12).any(axis=1).all()
+            and (first <= 12).all()
+            and (first[:, 0] != first[:, 1]).sum() > 3
+        ):
+            self.swapped, self.said["table.swapped_dates"] = True, {}
+
+    def _find_short_order(self, short: list[list[str]], stated: str | None) -> None:
+        if not short:
+            return
+        valid = {order: _valid_dates(short, order) for order in ORDERS}
+        readings = {
+            order: days for order, days in valid.items() if len(days) == max(map(len, valid.values()))
+        }
+        likely = _likely(readings)
+        named = not all(map(str.isdecimal, short[0]))
+        if stated in ORDERS and (stated in readings or not named):
+            self.short_order = stated
+            if stated in readings and stated not in likely:
+                years = readings[stated][:, 0]
+                self.doubt = Fault("table.unlikely_dates", key="dates", years=years, order=likely[0])
+        elif len(likely) == 1 or (named and "day-first" in likely):
+            self.short_order, years = likely[0], readings[likely[0]][:, 0]
+            self.said["table.short_years"] = {"order": likely[0], "years": sorted(set(years))}
+        else:
+            self.doubt = Fault("table.short_year", key="dates", orders=likely)
+
+    def _find_parts(self, typed: list[list[str]], stated: str | None) -> None:
+        """Numbers that run 1 to 4 beside each year are quarters, unless they are written as months are."""
+        split = (
+            [said[0][:4], said[0][4:]] if len(said) == 1 and len(said[0]) == 5 else said for said in typed
+        )
+        rests = [
+            [x for x in said if not YEAR.fullmatch(x)] for said in split if any(map(YEAR.fullmatch, said))
+        ]
+        named = [(rest, dates.named_part(rest)) for rest in rests]
+        unsure = [(rest, part[0]) for rest, part in named if part and (part[1] is None or "s" in rest)]
+        numbers = {number for _, number in unsure}
+        if stated in STATED_PARTS:
+            self.parts = STATED_PARTS[stated]
+        elif len(unsure) < max(MOSTLY * len(typed), 4):
+            return
+        elif any(piece.startswith("0") for rest, _ in unsure for piece in rest):
+            self.said |= {"table.early_months": {}} if numbers == {1, 2, 3, 4} else {}
+        elif numbers in ({1, 2, 3, 4}, {1, 2}):
+            self.parts = len(numbers)
+            self.said["table.numbered_parts"] = {"parts": self.parts}
+
+
+def share_of_times(cells: Iterable[Cell], *, years: bool = False) -> float:
+    """The share of these cells, less blanks, that hold times within a year, or with `years` any times."""
+    typed = [cell for cell in cells if not is_missing(cell)]
+    calendar, count = Calendar.of(typed), 0
+    for cell in typed:
+        try:
+            count += years if is_calendar_year(cell) and calendar.parts == 12 else bool(calendar.time(cell))
+        except Fault as fault:
+            count += fault.key == "dates"
+    return count / max(len(typed), 1)
+
+
+def _serial(cell: Cell) -> int | None:
+    match = re.fullmatch(r"([0-9]{5})(?:[.,][0-9]*)?", label(cell))
+    return int(match[1]) if match and SERIALS[0] <= int(match[1]) < SERIALS[1] else None
+
+
+def _is_numeric_date(said: list[str]) -> bool:
+    return len(said) == 3 and all(piece.isdecimal() and len(piece) < 5 for piece in said)
+
+
+def _is_short_date(said: list[str]) -> bool:
+    names = [piece for piece in said if not piece.isdecimal()]
+    short = all(len(piece) <= 2 for piece in said if piece.isdecimal())
+    return len(said) == 3 and short and len(names) < 2 and all(map(dates.month_number, names))
+
+
+def _whole_year(digits: int) -> int:
+    """The latest year with these last two digits that is not to come."""
+    now = datetime.date.today().year
+    return now - (now - digits) % 100
+
+
+def _short_date(said: list[str], order: str) -> tuple[int, int, int]:
+    year, month, day = (said[place] for place in ORDERS[order])
+    if not (year.isdecimal() and len(year) == 2 and day.isdecimal()):
+        raise Fault("table.not_a_date")
+    return (
+        _whole_year(int(year)),
+        int(month) if month.isdecimal() else dates.month_number(month) or 0,
+        int(day),
+    )
+
+
+def _valid_dates(short: list[list[str]], order: str) -> np.ndarray:
+    """As (dates, 3), with the year, the month and the day."""
+    valid = []
+    for said in short:
+        with suppress(Fault):
+            dates.date(*(day := _short_date(said, order)))
+            valid.append(day)
+    return np.array(valid, int).reshape(-1, 3)
+
+
+def _likely(readings: dict[str, np.ndarray]) -> list[str]:
+    """The orders that make a calendar: the years run on, and the days fill the month if any order's do."""
+    running = {
+        o: days
+        for o, days in readings.items()
+        if np.diff(np.unique(days[:, 0])).max(initial=0) <= LONGEST_GAP
+    }
+    spread = {order: np.ptp(days[:, 2]) if len(days) else 0 for order, days in (running or readings).items()}
+    return [order for order, days in spread.items() if days == 0 or days >= 20 or max(spread.values()) < 27]
