@@ -48,7 +48,8 @@ class Extremes:
         effort *= -effort * self.away_from_all > log(5)
         # Small catches have a long tail of their own.
         catch = _beyond(self.away, SPREADS, log(15), log(200))
-        return {"effort": effort, "catch": catch * (effort == 0)}
+        alone = (catch < 0) & ((catch < 0).groupby(self.records["year"]).transform("sum") < 2)
+        return {"effort": effort, "catch": catch * ((effort == 0) & ~(alone & (self.away > -log(700))))}
 
     def moves(self, chosen: pd.Series) -> pd.Series:
         """How far these records move the mean log rate of each year in which they are not alone."""
@@ -57,11 +58,19 @@ class Extremes:
 
     def refuse_steps(self, logbook: str, keys: Logbook) -> None:
         """Raise InputError if the catch or the effort leaps between years, and the rate with it."""
-        yearly = self.logs.groupby(self.records["year"]).median()
-        yearly = yearly[self.records.groupby("year").size() >= 3]
+        by_year = self.logs.groupby(self.records["year"])
+        enough = by_year.size() >= 3
+        yearly, spread = by_year.median()[enough], (by_year.quantile(0.75) - by_year.quantile(0.25))[enough]
         steps = yearly.diff()
+        # A few small catches may be all that a year has, but then they scatter widely.
+        clear = steps.abs() > spread + spread.shift() + 2
+        clear &= (by_year.size()[enough].rolling(2).min() >= 8).to_numpy()[:, None] | (steps.abs() > log(500))
         for role, least in STEPS.items():
-            leaps = (steps[role].abs() > least) & ((steps["catch"] - steps["effort"]).abs() > least / 1.5)
+            leaps = (
+                clear[role]
+                & (steps[role].abs() > least)
+                & ((steps["catch"] - steps["effort"]).abs() > least / 1.5)
+            )
             if leaps.any():
                 year, step = leaps.idxmax(), steps[role][leaps.idxmax()]
                 back = steps.index[(steps.index > year) & (steps[role] * np.sign(step) < -least / 1.5)]

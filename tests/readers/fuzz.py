@@ -2,16 +2,23 @@
 
 import random
 import re
+import tomllib
+from contextlib import suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
 from assess.economics.keys import check
 from assess.errors import InputError
+from assess.logbooks.selection import select
+from assess.readers.logbook import read_logbook
 from assess.readers.series.cmsy import stock_studies
 from assess.study.load import load_study
+from assess.study.logbooks import Logbook
 from assess.workflow.drafts import study_template
 from assess.workflow.prepare import build
+from tests.logbooks import fishery
 from tests.readers.forms import Form, random_table, read, workbook
 from tests.readers.test_cmsy import CATCHES, USUAL
 from tests.readers.test_times import LONG, MONTHS, WIDE, YEARS
@@ -23,6 +30,7 @@ PIECES = [
     "[[1]]", '"x"', "1979-05-27", "{ range = [1, 2] }", '{ dist = "Beta" }', "1e308", "-1",
 ]  # fmt: skip
 STUDIES = sorted((Path(__file__).parents[2] / "models").glob("*.toml"))
+WORKBOOKS = sorted((Path(__file__).parents[1] / "cases/records/workbooks").iterdir())
 
 
 def damage(text, rng):
@@ -85,8 +93,21 @@ def try_cmsy(folder, content):
 
 
 def timed_bytes(rng):
+    forms = ("{y}-{m:02}-01", "{y}-{m:02}", "{y}-{q}", "T{q} {y}", "01/{m:02}/{yy:02}")
     table = rng.choice(
-        [LONG, WIDE, WIDE.assign(time=[f"{y}-{m:02}-01" for y, m in zip(YEARS, MONTHS, strict=True)])]
+        [
+            LONG,
+            WIDE,
+            *(
+                WIDE.assign(
+                    time=[
+                        form.format(y=y, yy=y % 100, m=m, q=(m + 2) // 3)
+                        for y, m in zip(YEARS, MONTHS, strict=True)
+                    ]
+                )
+                for form in forms
+            ),
+        ]
     )
     return damage(table.to_csv(index=False), rng).encode()
 
@@ -111,7 +132,48 @@ def cmsy_bytes(rng):
     return "\f".join(files).encode()
 
 
+def logbook_bytes(rng):
+    if rng.random() < 0.2:
+        return scramble(rng.choice(WORKBOOKS).read_bytes(), rng)
+    log = fishery.fished(rng.randrange(9), rng.choice(list(fishery.HEADINGS)))
+    log.rows = log.rows.iloc[:: rng.choice([1, 3, 10, 60])].reset_index(drop=True)
+    for name in fishery.some_mishaps(np.random.default_rng(rng.getrandbits(30))):
+        with suppress(ValueError):  # too few rows are left for it
+            fishery.MISHAPS[name](log)
+    log.sheets = False
+    with TemporaryDirectory() as folder:
+        lines = Path(log.write(Path(folder))).read_text(encoding="utf-8").splitlines(keepends=True)
+    cut = rng.choice([0, 3, len(lines)])  # the mishaps alone, or damage near the heading, or anywhere
+    return ((damage("".join(lines[:cut]), rng) if cut else "") + "".join(lines[cut:])).encode()
+
+
+def try_logbook(folder, content):
+    (path := folder / "table.csv").write_bytes(content)
+    with suppress(InputError):
+        tomllib.loads(study_template(path, folder))
+    rng, headings = random.Random(content), fishery.HEADINGS["swahili" if b"uzito" in content else "english"]
+    date, boat, ground, hours, kg, species, length, unit = headings
+    keys = {"file": str(path), "catch": kg, "effort": hours, "family": "tweedie"}
+    options = [
+        {"factors": [ground, "month"]},
+        {"random": boat},
+        {"haul": [date]},
+        {"species": {species: "Hake"}},
+    ]
+    options += [{"units": {kg: unit}}, {"extremes": "drop"}, {"spellings": "join"}, {"missing": [-9, "NA"]}]
+    options += [{"keep": {ground: "Zqbank"}}, {"covariates": length}, {"season_start": 7, "season": "end"}]
+    options += [{"dates": rng.choice(["year-first", "quarters"])}, {"duplicates": "drop"}, {"effort": None}]
+    absent = {name for name in headings if name.encode() not in content[:200]}
+    options = [some for some in options if not any(repr(name) in repr(some) for name in absent)]
+    logbook = Logbook.model_validate(
+        keys | {k: x for some in rng.sample(options, rng.randrange(4)) for k, x in some.items()}
+    )
+    records = select("boats", logbook, read_logbook("boats", logbook, folder)).records
+    assert np.isfinite(records[["year", "catch", "effort"]]).all(axis=None) and (records["effort"] > 0).all()
+
+
 TARGETS = {
+    "logbook": (logbook_bytes, try_logbook),
     "table": (table_bytes, try_table),
     "template": (table_bytes, try_template),
     "timed": (timed_bytes, try_timed),

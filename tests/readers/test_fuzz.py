@@ -7,7 +7,8 @@ from tests.readers import fuzz
 
 
 @pytest.mark.parametrize(
-    ("target", "count"), [("table", 500), ("study", 300), ("template", 100), ("cmsy", 60), ("timed", 60)]
+    ("target", "count"),
+    [("table", 500), ("study", 300), ("template", 100), ("cmsy", 60), ("timed", 60), ("logbook", 60)],
 )
 def test_damaged_files_are_read_or_refused(tmp_path, target, count):
     assert {fuzz.attempt(target, tmp_path, seed) for seed in range(count)} == {True, False}

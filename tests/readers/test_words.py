@@ -22,7 +22,7 @@ def test_each_call_gives_its_words_their_values():
         added, last = ADDED.get(ast.unparse(call.func).rpartition(".")[2]), call.args[-1]
         if added and isinstance(last, ast.Constant) and last.value in WORDINGS:
             given, worded = {keyword.arg for keyword in call.keywords}, WORDINGS[last.value]
-            assert fields(worded.text + worded.plain) <= given | added, last.value
+            assert None in given or fields(worded.text + worded.plain) <= given | added, last.value
             assert not given & (added - {"key"}), last.value
             checked += 1
     assert checked > 200

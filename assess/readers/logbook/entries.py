@@ -184,6 +184,10 @@ class _Reading:
         self.table.say(
             "logbook.rows_kept", key="species", column=column, count=chosen.sum(), total=len(chosen)
         )
+        codes = self.rows.columns[column].codes
+        for name in self.spare:  # another name or code for the same species
+            if combined(codes, self.rows.columns[name].codes).max() == codes.max():
+                del self.rows.columns[name]
         if self.haul:
             catch = self.rows.columns[name := self.amounts["catch"]]
             self.rows.columns[name] = Column(

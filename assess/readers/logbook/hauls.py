@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from assess.readers.logbook import hints
-from assess.readers.logbook.rows import Codes, Rows, coded, combined
+from assess.readers.logbook.rows import Codes, Mask, Rows, coded, combined
 from assess.readers.logbook.unused import refuse_species, varies
 from assess.readers.table import cells
 from assess.stock.operating import Array
@@ -69,21 +69,19 @@ def summed(
 
 def within_hauls(rows: Rows, hauls: Codes, spare: list[str], caught: Array) -> list[str]:
     """The unused columns that vary within hauls. One that may name species is a problem."""
-    listed = rows.at(caught > 0) if spare else rows
-    varying = [
-        x
-        for x in spare
-        if len(listed)
-        and combined(hauls[caught > 0], listed.columns[x].codes).max() > combined(hauls[caught > 0]).max()
-    ]
-    for name in varying:
-        worded = (
-            any(map(cells.is_word, listed.columns[name].cells[:100]))
-            and len(listed.columns[name].cells) < len(listed) / 4
+
+    def parts(name: str, chosen: Mask | slice) -> bool:
+        return bool(
+            combined(hauls[chosen], rows.columns[name].codes[chosen]).max(initial=0)
+            > combined(hauls[chosen]).max(initial=0)
         )
-        if varies(listed, name) and (
-            hints.suggests(name, "species") or (worded and not hints.suggests(name, "size", "sex", "time"))
-        ):
-            refuse_species(listed, name)
+
+    varying = [name for name in spare if parts(name, slice(None))]
+    for name in (name for name in varying if parts(name, caught > 0)):
+        typed = rows.columns[name].cells
+        worded = any(map(cells.is_word, typed[:100])) and len(typed) < len(rows) / 4
+        unknown = worded and not hints.suggests(name, "size", "sex", "time")
+        if varies(rows, name) and (unknown or hints.suggests(name, "species")):
+            refuse_species(rows, name)
             break
     return varying

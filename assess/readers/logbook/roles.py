@@ -91,7 +91,8 @@ class Roles:
 
 
 def _spread(values: np.ndarray) -> float:
-    return float(np.nanstd(values)) / max(float(np.nanmean(values)), 1e-30)
+    known = values[np.isfinite(values)]
+    return float(known.std()) / max(float(known.mean()), 1e-30) if len(known) else 0.0
 
 
 def _is_numeric(rows: Rows, name: str) -> bool:

@@ -57,7 +57,7 @@ def in_one_unit(
         if not varies(rows, name) or (role and np.nanmin(sizes) == np.nanmax(sizes)):
             continue
         rates = sample()
-        split, ratio = rates.by(coded(sizes)), log(np.nanmax(sizes) / np.nanmin(sizes))
+        split, ratio = rates.by(coded(sizes)) if role else Split(), log(np.nanmax(sizes) / np.nanmin(sizes))
         sign = 1 if role == "catch" else -1
         telling = role and np.isfinite(sizes).all() and split.error < ratio / 5
         if telling and rates.plus(sign * np.log(sizes)).by(coded(sizes)).gap < 3 * split.error:

@@ -10,7 +10,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from assess.notes import Note
-from assess.readers.meaning.figures import are_codes
+from assess.readers.meaning.figures import is_constant
 from assess.readers.meaning.roles import COMPARED, Roles, adds_up, is_total
 from assess.readers.table import cells
 from assess.readers.table.layout import LABEL, is_summary
@@ -37,6 +37,9 @@ def account_for(
     roles = Roles(table)
     reasons = explained(roles)
     unread = set(table.unused())
+    if list(uses) == ["index"]:  # beside a catch, a constant may be one more
+        constant = (x for x in roles.of_kind("unknown") if x in unread and is_constant(table.figures(x)))
+        reasons = dict.fromkeys(constant, Note("columns.label")) | reasons
     aside: list[str] = []
     doubtful: list[str] = []
     for column in (column for column in roles.numeric if column in unread and column not in reasons):
@@ -104,12 +107,7 @@ def _reason(roles: Roles, column: str, used: list[str]) -> Note | None:
         and {"area", "code", "id", "key", "iter", "zone", "division", "year"} & set(words(column))
     ):
         return Note("columns.label")
-    # Beside a catch, a constant may be one more.
-    if (
-        are_codes(values)
-        and np.nanstd(values) < 1e-12
-        and (kind == "index" or (kind == "unknown" and not roles.of_kind("catch")))
-    ):
+    if kind == "index" and is_constant(values):
         return Note("columns.label")
     if kind in _NOT_FOR_THE_MODEL:
         return _NOT_FOR_THE_MODEL[kind]

@@ -9,7 +9,7 @@ import numpy as np
 
 from assess.notes import Note, quote
 from assess.readers import vocabulary
-from assess.readers.meaning.figures import are_codes
+from assess.readers.meaning.figures import are_codes, is_constant
 from assess.readers.table.table import Table
 from assess.readers.vocabulary import CATCH, GEARS, VERSIONS, Kind, kind_of
 from assess.study.names import TOTAL, bare, plain, words
@@ -230,19 +230,13 @@ class Roles:
                 Note("columns.each_has_cv"),
             )
         if codes := [column for column in indices if are_codes(self.table.figures(column))]:
-            others = [
-                c
-                for c in (indices if len(codes) < len(indices) else unknown)
-                if not are_codes(self.table.figures(c))
-            ]
-            # A constant beside a real index is certainly none, and alone it may be a flat one.
-            if any(np.nanstd(self.table.figures(column)) > 1e-12 for column in codes) or (
-                others and len(codes) == len(indices)
-            ):
-                return Choice(
-                    others or codes, Note("columns.codes", columns=self.all_shown(codes)), doubtful=True
-                )
-            indices = others or indices
+            real = [column for column in indices if column not in codes]
+            others = real or [column for column in unknown if not are_codes(self.table.figures(column))]
+            # A constant beside a real index is certainly none, and with nothing else it may be a flat one.
+            if others != real or not all(is_constant(self.table.figures(column)) for column in codes):
+                doubt = Note("columns.codes", columns=self.all_shown(codes))
+                return Choice(others or codes, doubt, doubtful=True)
+            indices = real or indices
         misnamed = [
             c for c in free if kind_of(c) == "index" and self.kinds[c] in ("rate", "effort", "other", "catch")
         ]

@@ -188,7 +188,7 @@ def _square(grid: Grid, heading: list[Cell], body: list[Row], layout: Layout) ->
 
 def _has_row_names(grid: Grid, heading: list[Cell], body: list[Row], column: int, named: bool) -> bool:
     """R writes no heading over its row names."""
-    rows = [row for _, row in body if any(map(is_number, row))]
+    rows = [row for _, row in body[:5000] if any(map(is_number, row))]
     wider = [row for row in rows if len(row) == len(heading) + 1 and row[-1] != ""]
     if not grid.separator or 2 * len(wider) <= len(rows):
         return False

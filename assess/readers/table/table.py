@@ -408,12 +408,20 @@ class Table:
         return ["" if cell in codes or _or(np.nan, cell, mark) in codes else cell for cell in typed]
 
     def _refuse_parts_of_years(self) -> None:
+        repeated = len(set(self.layout.columns[self.key])) <= len(self) / 2
         for column in self.columns:
-            if names.plain(column) in names.PART_OF_YEAR:
-                parts = self.layout.columns[column]
-                if len(set(parts)) > 1 and not any(map(cells.is_calendar_year, parts)):
-                    first = next(at for at, part in enumerate(parts) if part != parts[0])
-                    self.complain_at(first, column, "table.parts_of_years", key="part_column")
+            parts = self.layout.columns[column]
+            counting = repeated and {label(cell) for cell in parts} in (set("12"), set("1234"))
+            headed = names.plain(column) in names.PART_OF_YEAR and not any(map(cells.is_calendar_year, parts))
+            if (counting or headed) and len(set(parts)) > 1:
+                first, before = (
+                    next(at for at, part in enumerate(parts) if part != parts[0]),
+                    len(self.problems),
+                )
+                self.complain_at(first, column, "table.parts_of_years", key="part_column")
+                self.problems[:] = (
+                    self.problems[before:] + self.problems[:before]
+                )  # it is the cause of the rest
 
     def _decimal_mark(self, column: str, typed: list[Cell]) -> tuple[str, bool]:
         """The column's decimal mark, and whether values like 1,234 stay in doubt."""

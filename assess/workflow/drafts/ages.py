@@ -61,7 +61,7 @@ def of_table(title: str, source: Path, study_folder: Path) -> Draft | None:
     catches = [
         name for name in tables if len(tables) == 1 or _key_for(name.rpartition("#")[2]) == "catch_numbers"
     ]
-    if len(catches) != 1:
+    if len(catches) != 1 or (len(tables) == 1 and _key_for(source.stem) not in (None, "catch_numbers")):
         return None
     catch, lines, given = tables.pop(catches[0]), [key_line("catch_numbers", catches[0])], set()
     for path in tables_in(source.parent):

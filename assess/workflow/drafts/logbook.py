@@ -14,6 +14,7 @@ from assess.readers.logbook import hints, read_logbook, times
 from assess.readers.logbook.opening import open_rows
 from assess.readers.logbook.roles import Roles, is_rate
 from assess.readers.logbook.rows import Rows, combined
+from assess.readers.table.cells import is_word
 from assess.readers.table.reshape import VALUE, stock_columns
 from assess.readers.table.timed_rows import DURATION
 from assess.study.logbooks import Logbook
@@ -78,6 +79,8 @@ def _are_records(rows: Rows, columns: times.TimeColumns, roles: Roles) -> bool:
     long = [name for name in rows.columns if bare(name) in (*SERIES, *VALUE)] + stock_columns(
         rows.table.layout
     )
+    if not (columns.date or roles.efforts):  # yearly totals by zone or species
+        long += [name for name, column in rows.columns.items() if any(map(is_word, column.cells[:20]))]
     if any(bare(name) in VALUE and name not in columns.read for name in long) and not roles.efforts:
         return False
     if combined(when, *(rows.columns[name].codes for name in long)).max() + 1 < 0.8 * len(rows):
@@ -112,7 +115,8 @@ def _amounts(roles: Roles, keys: dict[str, Any]) -> list[str]:
             lines += question(
                 Note("draft.which_column", name=key, columns=headed or roles.measures or ["NAME"])
             )
-            lines.append(f"# {key_line(key, guess or 'NAME')}")
+            # The study is refused until its catch is named.
+            lines.append(key_line(key, "?") if key == "catch" else f"# {key_line(key, guess or 'NAME')}")
         else:
             lines += comment(Note("draft.no_effort"))
     return lines

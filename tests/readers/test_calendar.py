@@ -1,0 +1,137 @@
+"""How a column's cells are read as times, by what the whole column shows."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import assess
+from assess.readers.series import read_series
+from assess.readers.series.records import records_of
+from assess.readers.table.calendar import Calendar
+from assess.study.faults import Fault
+from tests.helpers import ROOT
+from tests.readers.said import refused, says
+
+QUARTERS = [(year, quarter) for year in range(2010, 2016) for quarter in (1, 2, 3, 4)]
+STARTS = [year + (quarter - 1) / 4 for year, quarter in QUARTERS]
+ROMAN, MONTHS = ["I", "II", "III", "IV"], ["Jan-Mar", "Apr-Jun", "Jul-Sep", "Oct-Dec"]
+WORDS = ["first", "second", "third", "fourth"]
+
+
+def catches(table, **data):
+    table = table.assign(catch=np.arange(len(table)) + 50.0, cpue=np.linspace(2, 1, len(table)))
+    read = read_series(assess.load_study({"data": data, "model": {"time": "continuous"}}, data=table))
+    return records_of(read).query("role == 'catch'")
+
+
+def spelt(form, year, quarter):
+    return form.format(
+        y=year,
+        yy=year % 100,
+        q=quarter,
+        roman=ROMAN[quarter - 1],
+        months=MONTHS[quarter - 1],
+        word=WORDS[quarter - 1],
+    )
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "{y}-{q}",
+        "{y}.{q}",
+        "{y}{q}",
+        "{q}/{y}",
+        "{q}Q{y}",
+        "Q{q}-{yy}",
+        "T{q} {y}",
+        "{q}º trim. {y}",
+        "{q}e trimestre {y}",
+        "{y}-{roman}",
+        "{y} K{q}",
+        "{months} {y}",
+        "{word} quarter of {y}",
+        "{y}S{q}",
+        "{y} Qtr {q}",
+    ],
+)
+def test_quarters_however_they_are_spelt(form):
+    read = catches(pd.DataFrame({"time": [spelt(form, *when) for when in QUARTERS]}))
+    assert list(read["time"]) == STARTS and set(read["duration"]) == {0.25}
+
+
+@pytest.mark.parametrize(
+    ("heading", "form"),
+    [("Saison", "{q}"), ("Trim.", "{roman}"), ("robo", "Q{q}"), ("period", "{months}"), ("Quartal", "{q}")],
+)
+def test_quarters_in_a_column_of_their_own(heading, form):
+    table = pd.DataFrame(
+        {"year": [year for year, _ in QUARTERS], heading: [spelt(form, *when) for when in QUARTERS]}
+    )
+    assert list(catches(table)["time"]) == STARTS
+
+
+def test_bare_numbers_under_an_unknown_heading_may_be_areas_until_the_study_says():
+    table = pd.DataFrame(QUARTERS, columns=["year", "robo"])
+    with refused("table.parts_of_years", key="data.part_column"):
+        catches(table)
+    assert list(catches(table, part_column="robo")["time"]) == STARTS
+
+
+def test_months_stay_months_if_written_so_or_if_the_study_says():
+    for form, keys in (("{y}-0{q}", {}), ("{y}-{q}", {"dates": "months"})):
+        read = catches(pd.DataFrame({"time": [spelt(form, *when) for when in QUARTERS]}), **keys)
+        assert list(read["duration"]) == pytest.approx([1 / 12] * 24)
+
+
+def test_dates_are_found_under_any_heading_and_weeks_need_no_end():
+    read = catches(
+        pd.DataFrame({"wiki": pd.date_range("2010-01-04", periods=320, freq="7D").strftime("%d/%m/%Y")})
+    )
+    assert read["duration"].sum() == pytest.approx(320 * 7 / 365.25, rel=0.002)
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        "1er mars 2015",
+        "1º de março de 2015",
+        "domingo, 1 de marzo de 2015",
+        "March 1st, 2015",
+        "dim. 1 mars 2015 06h30",
+        "20150301",
+    ],
+)
+def test_a_date_in_words(cell):
+    assert Calendar.of([cell]).time(cell).start == pytest.approx(2015 + 2 / 12)
+
+
+def test_two_digit_years_that_could_be_days_need_the_study():
+    cells = [
+        f"{day:02}/{month:02}/{year}" for year in (10, 11, 12) for day, month in ((10, 3), (11, 6), (12, 9))
+    ]
+    with pytest.raises(Fault) as fault:
+        Calendar.of(cells).time(cells[0])
+    assert fault.value.code == "table.short_year"
+    assert Calendar.of(cells, "day-first").time("11/06/12").start == pytest.approx(2012 + (5 + 10 / 30) / 12)
+
+
+def test_an_index_that_may_be_codes_is_a_question_and_a_slip_of_unit_a_caveat():
+    table = pd.DataFrame(
+        {"year": range(2000, 2016), "catch": np.arange(16.0) + 50, "index": [2] * 8 + [3] * 8}
+    )
+    with refused("series.index_in_doubt"):
+        read_series(assess.load_study({}, data=table))
+    table["catch"] *= np.where(table["year"] > 2009, 1000, 1)
+    read = read_series(assess.load_study({"data": {"index": "index"}}, data=table))
+    assert says(read, "series.coded_index") and says(read, "series.unit_step", year=2010)
+
+
+@pytest.mark.parametrize("form", ["xls", "ods"])
+def test_a_yearly_table_in_an_older_or_open_workbook(form):
+    folder = ROOT / "tests/cases/records"
+    read, right = (
+        read_series(assess.load_study({"data": {"file": str(file)}}))
+        for file in (folder / f"workbooks/catch.{form}", folder / "codes-as-indices/catch.csv")
+    )
+    assert read.equals(right)
