@@ -12,9 +12,7 @@ from pytensor.graph import Op
 class CompiledOp(Op):
     """A subclass gives `make_node`, `routine` and `sources`, and `pullback` if it has a gradient."""
 
-    sources: tuple[
-        Path, ...
-    ] = ()  # the files of the routine's code, which key any compiled model that uses it
+    sources: tuple[Path, ...] = ()  # the routine's files of code, which key any compiled model that uses it
 
     def routine(self) -> Callable[..., Any]:
         """A numba function from the node's inputs to its output, or to a tuple if it has several."""

@@ -215,7 +215,7 @@ def estimate(study: Study, records: Records) -> Note:
         replicates=settings.replicates,
         years=settings.years,
         seconds=seconds,
-        time=Note(code, count=max(seconds / size, 1)),
+        time=Note(code, count=max(seconds / size, 2)),
     )
 
 

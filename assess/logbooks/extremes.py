@@ -1,4 +1,4 @@
-"""Records whose figures are so far from the rest that they may be codes, or in another unit."""
+"""Records whose figures are so far from the rest that they may be codes, or slips of unit."""
 
 from math import log
 
@@ -6,14 +6,13 @@ import numpy as np
 import pandas as pd
 
 from assess.errors import InputError
+from assess.logbooks.units import undoing
 from assess.notes import Note
 from assess.study.logbooks import Logbook
 
 SPREADS = 5  # times the distance from the median to the outer tenth; for a normal, over six SDs
 MOVES = log(1.1)  # a year's index, past which suspect records must be settled
 OUTLYING, NOTABLE = 3, log(1.15)  # the same two, for records that only earn a caveat
-SLIPS = (1000.0, 60.0, 24.0, 100.0, 10.0)  # the usual factors between two units
-STEPS = {"catch": log(100), "effort": log(15)}  # from one year's median to the next
 FEWEST = 20
 
 
@@ -56,39 +55,6 @@ class Extremes:
         rate, year = self.logs["catch"] - self.logs["effort"], self.records["year"]
         return (rate.groupby(year).mean() - rate[~chosen].groupby(year[~chosen]).mean()).abs().dropna()
 
-    def refuse_steps(self, logbook: str, keys: Logbook) -> None:
-        """Raise InputError if the catch or the effort leaps between years, and the rate with it."""
-        by_year = self.logs.groupby(self.records["year"])
-        enough = by_year.size() >= 3
-        yearly, spread = by_year.median()[enough], (by_year.quantile(0.75) - by_year.quantile(0.25))[enough]
-        steps = yearly.diff()
-        # A few small catches may be all that a year has, but then they scatter widely.
-        clear = steps.abs() > spread + spread.shift() + 2
-        clear &= (by_year.size()[enough].rolling(2).min() >= 8).to_numpy()[:, None] | (steps.abs() > log(500))
-        for role, least in STEPS.items():
-            leaps = (
-                clear[role]
-                & (steps[role].abs() > least)
-                & ((steps["catch"] - steps["effort"]).abs() > least / 1.5)
-            )
-            if leaps.any():
-                year, step = leaps.idxmax(), steps[role][leaps.idxmax()]
-                back = steps.index[(steps.index > year) & (steps[role] * np.sign(step) < -least / 1.5)]
-                last = yearly.index[yearly.index < back[0]][-1] if len(back) else yearly.index[-1]
-                raise InputError(
-                    Note(
-                        "logbook.unit_step",
-                        key=f"logbooks.{logbook}.convert",
-                        logbook=logbook,
-                        column=getattr(keys, role),
-                        ratio=np.exp(abs(step)),
-                        year=int(year),
-                        last=int(last),
-                        times=_undoing(step),
-                        row=self.records["row"][self.records["year"] == year].iloc[0],
-                    )
-                )
-
     def refuse_suspects(self, logbook: str, keys: Logbook) -> None:
         """Raise InputError if suspect records move the index of any year."""
         for role, sides in self.suspects().items():
@@ -112,7 +78,7 @@ class Extremes:
                         ratio=np.exp(moves.max()),
                         side="above" if side > 0 else "below",
                         edge=np.exp(side * edge / 2),
-                        times=_undoing(logs[chosen].median() - logs[~chosen].median()),
+                        times=undoing(logs[chosen].median() - logs[~chosen].median(), role),
                     )
                 )
 
@@ -138,9 +104,3 @@ class Extremes:
                 change=np.expm1(moves.max()),
             )
         ]
-
-
-def _undoing(step: float) -> float:
-    """The usual factor that comes nearest to undoing a step on the log scale."""
-    factor = min(SLIPS, key=lambda factor: abs(log(factor) - abs(step)) / (2 if factor in SLIPS[:2] else 1))
-    return 1 / factor if step > 0 else factor

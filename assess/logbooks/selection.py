@@ -8,6 +8,7 @@ import pandas as pd
 from assess import limits
 from assess.errors import InputError, suggest
 from assess.logbooks.extremes import Extremes
+from assess.logbooks.units import judge_units
 from assess.notes import Note, spans
 from assess.readers.logbook import Entries
 from assess.study.logbooks import Logbook
@@ -106,7 +107,7 @@ def select(logbook: str, keys: Logbook, entries: Entries) -> Selection:
             fewest=FEWEST_YEARS,
             limit=limits.LOGBOOK_YEARS,
         )
-        raise InputError(problem, *account.notes)
+        raise InputError(problem, *(note for note in account.notes if "why" in note.values))
     for term in terms.select_dtypes("category"):
         terms[term] = terms[term].cat.remove_unused_categories()
     fitted = records["catch"] > 0 if family.startswith("delta") else pd.Series(True, records.index)
@@ -182,11 +183,30 @@ def _check_years(logbook: str, keys: Logbook, records: pd.DataFrame, terms: pd.D
     """Raise InputError for a stray year, or for a covariate that does little but follow the years."""
     counts = records.groupby("year").size()
     spell = (counts.index.to_series().diff() > LONGEST_GAP).cumsum()
-    if len(stray := counts.index[counts.groupby(spell).transform("sum") < 0.005 * len(records)]):
+    # A year that is decades from any other is a blank date as a spreadsheet shows it, such as 1900.
+    years = counts.index.to_series()
+    lone = (years.diff().fillna(np.inf) > 30) & (-years.diff(-1).fillna(-np.inf) > 30)
+    if len(stray := counts.index[lone | (counts.groupby(spell).transform("sum") < 0.005 * len(records))]):
         rows = records["row"][records["year"].isin(stray)][:8]
         raise InputError(Note("logbook.stray_years", logbook=logbook, years=stray, rows=rows))
     for term in (*keys.covariates, *keys.smooth):
         within_years = terms[term] - terms[term].groupby(records["year"]).transform("mean")
+        signs = (terms[term] < 0).groupby(records["year"]).mean()
+        if (
+            keys.extremes != "keep"
+            and signs.min() == 0
+            and signs.max() == 1
+            and signs.isin([0, 1]).mean() > 0.8
+        ):
+            raise InputError(
+                Note(
+                    "logbook.sign_changes",
+                    key=f"logbooks.{logbook}.convert",
+                    logbook=logbook,
+                    term=term,
+                    years=signs.index[signs == 1],
+                )
+            )
         if within_years.var() < 0.02 * terms[term].var():
             raise InputError(Note("logbook.follows_years", logbook=logbook, term=term))
 
@@ -238,14 +258,17 @@ def _part_years(logbook: str, records: pd.DataFrame) -> list[Note]:
 
 def _judge_extremes(account: _Account, keys: Logbook, terms: pd.DataFrame) -> None:
     """Raise InputError for suspect records that matter, unless the study says what becomes of them."""
-    extremes = Extremes(account.records[account.kept], terms[account.kept])
+    records = account.records[account.kept]
+    extremes = Extremes(records, terms[account.kept])
     if keys.extremes != "keep":
-        extremes.refuse_steps(account.logbook, keys)
+        # A few suspects are judged by themselves, and may be dropped.
+        suspect = pd.DataFrame(extremes.suspects()).any(axis=1).reindex(records.index, fill_value=False)
+        few = suspect & (suspect.groupby(records["year"]).transform("mean") < 0.5) & (suspect.mean() < 0.1)
+        account.notes += judge_units(account.logbook, keys, records[~few], terms)
     if keys.extremes is None:
         extremes.refuse_suspects(account.logbook, keys)
     elif keys.extremes == "drop":
-        suspect = pd.DataFrame(extremes.suspects()).any(axis=1).reindex(account.kept.index, fill_value=False)
-        account.drop(suspect, Note("logbook.extreme"))
+        account.drop(suspect.reindex(account.kept.index, fill_value=False), Note("logbook.extreme"))
         extremes = Extremes(account.records[account.kept], terms[account.kept])
     account.notes += extremes.caveats(account.logbook)
 

@@ -6,6 +6,7 @@ from assess.results.tables import declaration
 
 MAKER = "stock-assess"  # in the metadata of a plot
 EARLIER_WIDTHS = (910, 1050)  # in pixels, of the plots of releases that left no such mark
+EARLIER_PAGE = b"/MediaBox [ 0 0 504 "  # the same, in points
 
 
 def _start(path: Path) -> bytes:
@@ -16,7 +17,9 @@ def _start(path: Path) -> bytes:
 def is_our_plot(path: Path) -> bool:
     """Whether a PNG or PDF file is one of ours."""
     if (start := _start(path)).startswith(b"%PDF"):
-        return f"/Creator ({MAKER})".encode() in path.read_bytes()
+        whole = path.read_bytes()
+        earlier = b"/Creator (Matplotlib" in whole and EARLIER_PAGE in whole
+        return earlier or f"/Creator ({MAKER})".encode() in whole
     earlier = b"Software\0Matplotlib" in start and int.from_bytes(start[16:20]) in EARLIER_WIDTHS
     return earlier or f"Software\0{MAKER}".encode() in start
 

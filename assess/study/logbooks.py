@@ -7,6 +7,7 @@ from pydantic import Field, StrictFloat, model_validator
 from assess.study.base import AboveZero, Flag, Names, OneOrMore, Section, Year
 from assess.study.data import Reading
 from assess.study.faults import Fault
+from assess.study.names import plain
 
 Count = Annotated[int, Field(ge=1, strict=True)]
 Values = Annotated[list[str | StrictFloat], OneOrMore, Field(min_length=1)]  # of a column's cells
@@ -27,7 +28,7 @@ class Conversion(Section):
     """Multiplies a `column` by `times`, in the records that meet every one of the other keys."""
 
     column: str
-    times: AboveZero
+    times: Annotated[float, Field(ge=-1e9, le=1e9, strict=True)]
     years: Annotated[list[Year], Field(min_length=2, max_length=2)] | None = None
     where: dict[str, Values] = {}
     above: Annotated[float, Field(strict=True)] | None = None
@@ -57,10 +58,10 @@ class Logbook(Reading):
     duplicates: Literal["keep", "drop"] = "keep"
     sheets: Literal["all"] | Annotated[list[str | Count], Field(min_length=1)] | None = None  # to read as one
     keep: dict[str, Values] = {}  # only the rows that have these values
-    species: Annotated[
-        dict[str, Values], Field(max_length=1)
-    ] = {}  # the same, but with `haul` the rest catch 0
+    species: dict[str, Values] = {}  # the same, but with `haul` the rest catch 0
     haul: Names | None = None  # the columns that tell hauls apart, if a haul has several rows
+    fill_down: Flag | None = None  # whether a row with no time takes its blanks from the row above
+    date_format: str | None = None  # as for strptime, where dates are in no form that is known
     units: dict[str, str] = {}  # the column of units for the column of catch or of effort
     convert: Annotated[list[Conversion], OneOrMore] = []
     extremes: Literal["keep", "drop"] | None = None
@@ -95,6 +96,11 @@ class Logbook(Reading):
             raise Fault("study.area_by_year")
         if self.effort is None and self.effort_as == "covariate":
             raise Fault("study.effort_needed")
+        amounts = {plain(name) for name in (self.catch, self.effort)}
+        if any(
+            (each.times <= 0 and plain(each.column) in amounts) or not each.times for each in self.convert
+        ):
+            raise Fault("study.bad_conversion")
         if self.sheet and self.sheets:
             raise Fault("study.rival_keys", names=["sheet", "sheets"])
         if self.season_start > 1 and self.season is None:

@@ -48,6 +48,7 @@ def init_study(table: str | Path, out: str | Path | None = None) -> Path:
 
 def draft_study(table: str | Path, out: str | Path | None) -> tuple[Path, bool]:
     """Write that study, and return its path and whether it leaves the user anything to settle."""
+    from assess.readers.logbook.privacy import discreetly
     from assess.workflow.drafts import study_template
 
     path = (
@@ -55,6 +56,7 @@ def draft_study(table: str | Path, out: str | Path | None) -> tuple[Path, bool]:
         if out
         else (Path(table) if Path(table).name in ("", "..") else Path(table).parent) / STUDY_FILE
     )
-    draft = study_template(Path(table), path.parent)
+    with discreetly():  # a table that cannot be read may be a logbook
+        draft = study_template(Path(table), path.parent)
     Guard.of(table).write({path: draft.encode()}, never)
     return path, draft.unsettled

@@ -100,9 +100,7 @@ def assess_stock(
     keys = {name: fit_key(model) for name, model in prepared.models.items()}
     if posterior is not None:
         keys[MAIN] = uuid4().hex
-    fits_by_key: dict[
-        str, Fit
-    ] = {}  # by key, since an alternative that only changes prices or policies shares one
+    fits_by_key: dict[str, Fit] = {}  # an alternative that only changes prices or policies shares one
     saved = set()
     for name, key in keys.items():
         if key in fits_by_key:

@@ -110,6 +110,15 @@ def length_classes(log):
     log.settled_by["logbook.repeated_hauls"] = {"haul": [log.names["date"]]}
 
 
+def grades_in_later_years(log):
+    """From 2011 a haul has a row for each grade, and no column says so."""
+    counts = np.where(log.rows["date"].dt.year > 2010, log.rng.integers(2, 4, len(log.rows)), 1)
+    shares = np.concatenate([log.rng.dirichlet(np.full(n, 5)) for n in counts])
+    rows = log.rows.loc[log.rows.index.repeat(counts)].reset_index(drop=True)
+    log.rows = rows.assign(kg=rows["kg"] * shares)
+    log.settled_by["logbook.split_hauls"] = {"haul": [log.names["date"]]}
+
+
 def pounds(log):
     early = log.rows["date"].dt.year < 2011
     log.rows = log.rows.assign(
@@ -128,9 +137,16 @@ def pounds_on_some_days(log):
 
 def tonnes_later(log):
     log.rows["kg"] /= np.where(log.rows["date"].dt.year > 2011, 1000, 1)
-    log.settled_by["logbook.unit_step"] = {
-        "convert": {"column": log.names["kg"], "years": [2012, 2030], "times": 1000}
-    }
+    keys = {"convert": {"column": log.names["kg"], "years": [2012, 2030], "times": 1000}}
+    log.settled_by |= {"logbook.unit_step": keys, "logbook.two_units": keys}
+
+
+def tonnes_by_degrees(log):
+    """More and more of the records are in tonnes."""
+    some = log.rng.random(log.clean["haul"].max() + 1) < np.linspace(-0.3, 1.1, log.clean["haul"].max() + 1)
+    log.rows["kg"] /= np.where(some[log.rows["haul"]], 1000, 1)
+    keys = {"convert": {"column": log.names["kg"], "below": 12, "times": 1000}}
+    log.settled_by |= {f"logbook.{name}": keys for name in ("two_units", "unit_step", "extremes")}
 
 
 def minutes_for_hours(log):
@@ -195,13 +211,15 @@ DATES = {
         lambda day: f"{day.day} de {MONTHS['portuguese'].split()[day.month - 1]} de {day.year}"
     ),
     "weekday": _dates(lambda day: f"{day:%A, %B %d, %Y}"),
+    "compact": _dates(lambda day: f"{day:%d%m%y}"),
+    "sas": _dates(lambda day: f"{day:%d%b%Y}:00:00:00".upper()),
     "year_first": _dates(lambda day: f"{day:%y-%m-%d}"),
     "american": _dates(lambda day: f"{day.month}/{day.day}/{day:%y} 6:30 AM"),
     "swapped": _dates(lambda day: f"{day:%d/%m/%Y}" if day.day > 12 else f"{day:%Y-%d-%m} 00:00:00"),
 }
 # In the order in which they befall a file. Those of one group exclude each other.
 GROUPS = [
-    [second_species, length_classes],
+    [second_species, length_classes, grades_in_later_years],
     [pounds, pounds_on_some_days, tonnes_later],
     [minutes_for_hours, coded_effort],
     [respelt, mistyped],
@@ -210,7 +228,8 @@ GROUPS = [
     [hours_and_minutes],
     [two_sheets],
 ]
-MISHAPS = {mishap.__name__: mishap for group in GROUPS for mishap in group} | DATES
+ALONE = [tonnes_by_degrees]  # its remedy goes by the size of a whole haul
+MISHAPS = {mishap.__name__: mishap for group in (*GROUPS, ALONE) for mishap in group} | DATES
 
 
 def some_mishaps(rng, chance=0.3):

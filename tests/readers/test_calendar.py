@@ -78,6 +78,44 @@ def test_bare_numbers_under_an_unknown_heading_may_be_areas_until_the_study_says
     assert list(catches(table, part_column="robo")["time"]) == STARTS
 
 
+@pytest.mark.parametrize("form", ["{y}0{q}", "{y}-0{q}", "{yy}Q{q}"])
+def test_a_heading_settles_what_the_cells_leave_open(form):
+    rows = catches(pd.DataFrame({"quarter": [spelt(form, *quarter) for quarter in QUARTERS]}))
+    assert (list(rows["time"]), set(rows["duration"])) == (STARTS, {0.25})
+
+
+def test_quarters_by_their_first_month_or_under_a_merged_year():
+    years, quarters = np.array(QUARTERS).T
+    by_month = pd.DataFrame({"year": years, "MonthStart": 3 * quarters - 2})
+    merged = pd.DataFrame({"year": pd.Series(years).where(quarters == 1), "quarter": quarters})
+    for rows in map(catches, (by_month, merged)):
+        assert (list(rows["time"]), set(rows["duration"])) == (STARTS, {0.25})
+
+
+def test_months_and_weeks_as_statistical_offices_write_them():
+    months = catches(pd.DataFrame({"t": [f"{y}M{m:02}" for y in range(2010, 2016) for m in range(1, 13)]}))
+    assert list(months["time"]) == pytest.approx(2010 + np.arange(72) / 12)
+    mondays = pd.date_range("2010-01-04", periods=300, freq="7D")
+    by_date, by_week = (catches(pd.DataFrame({"t": mondays.strftime(x)})) for x in ("%Y-%m-%d", "%G-W%V"))
+    assert list(by_week["time"]) == list(by_date["time"])
+
+
+@pytest.mark.parametrize("heading", ["period", "step"])
+def test_init_takes_no_table_of_quarters_for_a_logbook(tmp_path, heading):
+    table = pd.DataFrame(QUARTERS, columns=["year", heading])
+    table.assign(catch=np.arange(24) + 50, cpue=np.linspace(2, 1, 24)).to_csv(tmp_path / "a.csv", index=False)
+    assert not assess.load_study(assess.init_study(tmp_path / "a.csv")).logbooks
+
+
+def test_codes_in_a_file_of_catches_are_not_added_to_the_catch(tmp_path):
+    years = pd.DataFrame({"year": range(2000, 2012)})
+    years.assign(seas=1, fleet=3, catch=np.arange(12) + 12).to_csv(tmp_path / "c.csv", index=False)
+    years.assign(cpue=np.linspace(2, 1, 12)).to_csv(tmp_path / "i.csv", index=False)
+    with pytest.raises(assess.InputError) as raised:
+        assess.check({"data": {"file": str(tmp_path / "c.csv"), "index_file": str(tmp_path / "i.csv")}})
+    assert list(raised.value.problems[0].values["example"]) == ["catch"]
+
+
 def test_months_stay_months_if_written_so_or_if_the_study_says():
     for form, keys in (("{y}-0{q}", {}), ("{y}-{q}", {"dates": "months"})):
         read = catches(pd.DataFrame({"time": [spelt(form, *when) for when in QUARTERS]}), **keys)

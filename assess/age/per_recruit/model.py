@@ -50,9 +50,7 @@ class PerRecruitModel(PriorsOnly):
         if TOTAL in study.fleets:
             self.complain("age_models.total_is_reserved", f"fleets.{TOTAL}")
         more: dict[str, Prior] = {}
-        self.prices: dict[
-            str, list[str]
-        ] = {}  # the names of each fleet's priors, one for all ages or one each
+        self.prices: dict[str, list[str]] = {}  # each fleet's priors, one for all ages or one each
         for name, fleet in study.fleets.items():
             if fleet.change and fleet.change.selectivity:
                 life.check_ogive(f"fleets.{name}.change.selectivity", fleet.change.selectivity)

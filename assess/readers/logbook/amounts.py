@@ -10,7 +10,16 @@ from assess.stock.operating import Array
 from assess.study.logbooks import Conversion, Logbook
 
 HEAP = 10  # times as many records as any value near it, which no true figure gathers
-LONE_CODES = (-9, -9.9, -8, -88, -888, -8888, -32768)
+OTHER_CODES = (
+    9.9,
+    9.99,
+    32767,
+    32768,
+    998,
+    9998,
+    99998,
+    *(int(digit * n) for digit in "78" for n in range(3, 8)),
+)
 
 
 def amounts(
@@ -29,39 +38,49 @@ def amounts(
 
 def _coded(values: Array, counts: Codes, *, signed: bool) -> dict[str, Mask]:
     """Which distinct values look like codes, by the reason."""
-    nines, known = np.isin(np.abs(values), CODES), np.isfinite(values)
-    rest = values[known & ~nines]
+    known = np.isfinite(values)
     distinct, place = np.unique(values[known], return_inverse=True)
     if len(distinct) < 2:
         return {}
     records = np.bincount(place, counts[known])
-    far = nines & (np.abs(values) > 3 * np.abs(rest).max(initial=0))
-    for end, inner, other in (
-        (-1, -2, 0),
-        (0, 1, -1),
-    ):  # any figure that is repeated far beyond all the others
+    coded = np.isin(np.abs(distinct), (*CODES, *OTHER_CODES))
+    far = coded & (np.abs(distinct) > 3 * np.abs(distinct[~coded]).max(initial=0))
+    for end, inner, other in ((-1, -2, 0), (0, 1, -1)) if signed and len(distinct) > 10 else ():
         beyond = abs(distinct[end] - distinct[inner]) > 5 * abs(distinct[inner] - distinct[other])
-        far |= (values == distinct[end]) & (
-            beyond
-            and records[end] >= 3
-            and len(distinct) > 10
-            and distinct[end] != 0
-            and (signed or end == -1)
-        )
-    heaped = np.zeros(len(values), bool)
-    for value in np.unique(values[nines & (values > 0)]) if len(distinct) > 20 else ():
-        at = int(np.searchsorted(distinct, value))
-        near = np.delete(records, at)[max(at - 10, 0) : at + 10]
-        heaped |= (values == value) & (records[at] >= max(HEAP * np.median(near), 2 * near.max()))
-    lowest = distinct[0]
-    lone = signed and lowest < 0 <= distinct[1] and len(distinct) > 3
-    apart = distinct[1] - lowest > 3 * np.median(np.diff(distinct[1:12])) if lone else False
-    lone = lone and (-lowest in CODES or lowest in LONE_CODES or (apart and records[0] >= 3))
-    return {
+        far[end] |= beyond and records[end] >= 3
+    faults = {
         "logbook.far_from_rest": far,
-        "logbook.heaped": heaped,
-        "logbook.lone_negative": (values == lowest) & lone,
+        "logbook.heaped": _heaped(distinct, records, coded & (distinct > 0)),
+        "logbook.lone_negative": _below_the_rest(distinct, records, coded) & signed,
     }
+    return {code: np.isin(values, distinct[wrong]) for code, wrong in faults.items()}
+
+
+def _heaped(distinct: Array, records: np.ndarray, coded: Mask) -> Mask:
+    """Codes among the true figures, which gather far more records or are alone in being uneven."""
+    heaped = np.zeros(len(distinct), bool)
+    for at in np.flatnonzero(coded):
+        near = np.delete(records, at)[max(at - 10, 0) : at + 10]
+        common = len(distinct) > 20 and records[at] >= max(HEAP * np.median(near), 2 * near.max())
+        uneven = (
+            len(distinct) > 5
+            and records[at] >= 3
+            and distinct[at] % 0.25
+            and not (distinct[~coded] % 0.25).any()
+        )
+        heaped[at] = common or bool(uneven)
+    return heaped
+
+
+def _below_the_rest(distinct: Array, records: np.ndarray, coded: Mask) -> Mask:
+    """One to three values of zero or less, under a covariate whose others are all well above zero."""
+    low, above = distinct <= 0, distinct[distinct > 0]
+    if len(above) < 3 or not 0 < low.sum() <= 3:
+        return np.zeros(len(distinct), bool)
+    spacing = np.median(np.diff(above[:12]))
+    apart = (above[0] - distinct > np.where(distinct < 0, 3, 8) * spacing) & (records >= 3)
+    apart &= (distinct < 0) | ((len(above) > 10) & (above[0] > 0.05 * np.median(above)))
+    return np.asarray(low & (coded | apart | np.isin(distinct, (-9, -8, -88))))
 
 
 def unit_sizes(column: Column) -> tuple[str, Array] | None:

@@ -41,7 +41,7 @@ class Entries:
 def read_logbook(name: str, keys: Logbook, folder: Path) -> Entries:
     """Raises InputError with every cell that cannot be read, and with whatever the figures leave in doubt."""
     keys = keys.under(f"logbooks.{name}")
-    with privacy.discreetly(keys):
+    with privacy.discreetly(show_identities=keys.show_identities):
         return _Reading(open_rows(keys, folder), keys).entries()
 
 
@@ -71,6 +71,8 @@ class _Reading:
         self.haul = keys.haul and [rows.require(name, "haul") or name for name in keys.haul]
         self.picked = {rows.require(name, "species") or name: wanted for name, wanted in keys.species.items()}
         self.kept = {rows.require(name, "keep") or name: wanted for name, wanted in keys.keep.items()}
+        for name in [name for name in self.kept if hints.suggests(name, "species")]:
+            self.picked[name] = self.kept.pop(name)  # or the hauls without it would be lost unseen
         self._check_conversions()
         self.table.finish()
 
@@ -132,7 +134,7 @@ class _Reading:
         self.rows = self.rows if chosen.all() else self.rows.at(chosen)
 
     def _choose_rows(self) -> None:
-        """Leave out the rows that `keep` does not want, and those that are totals."""
+        """Leave out the rows that `keep` does not want and those that are totals, and fill in dittos."""
         for column, wanted in self.kept.items():
             self._only(chosen := self._holding("keep", column, wanted))
             self.table.say(
@@ -146,6 +148,7 @@ class _Reading:
         )
         self.table.finish()
         self._only(~totals)
+        hauls.fill_down(self.rows, self.times.read, self.amounts["catch"], self.keys)
 
     def _read(self) -> None:
         """Fill `records` and `terms`, with a row for each of the file's that is of the species."""
@@ -163,8 +166,8 @@ class _Reading:
             self.records["effort"] = converted(
                 self.rows, effort, amounts(self.rows, effort, keys, durations=True), keys, year
             )
-        for column, wanted in self.picked.items():
-            self._pick(column, self._holding("species", column, wanted))
+        if self.picked:
+            self._pick()
         catch, year = self.amounts["catch"], self.records["year"].to_numpy()
         self.records["catch"] = converted(self.rows, catch, amounts(self.rows, catch, keys), keys, year)
         self.table.finish()
@@ -179,35 +182,37 @@ class _Reading:
             self.rows, column, amounts(self.rows, column, self.keys, signed=True), self.keys, year
         )
 
-    def _pick(self, column: str, chosen: Mask) -> None:
+    def _pick(self) -> None:
         """Other species' rows go. With `haul` they stay with no catch, so that every haul counts."""
-        self.table.say(
-            "logbook.rows_kept", key="species", column=column, count=chosen.sum(), total=len(chosen)
-        )
-        codes = self.rows.columns[column].codes
-        for name in self.spare:  # another name or code for the same species
+        chosen, column = np.ones(len(self.rows), bool), next(iter(self.picked))
+        for name, wanted in self.picked.items():
+            chosen &= self._holding("species", name, wanted)
+            self.table.say(
+                "logbook.rows_kept", key="species", column=name, count=chosen.sum(), total=len(chosen)
+            )
+        codes = combined(*(self.rows.columns[name].codes for name in self.picked))
+        for name in set(self.spare) - set(self.haul or []):  # another name or code for the same species
             if combined(codes, self.rows.columns[name].codes).max() == codes.max():
                 del self.rows.columns[name]
         if self.haul:
             catch = self.rows.columns[name := self.amounts["catch"]]
-            self.rows.columns[name] = Column(
-                np.where(chosen, catch.codes, len(catch.cells)), [*catch.cells, 0.0]
-            ).at(np.arange(len(chosen)))
+            zeroed = Column(np.where(chosen, catch.codes, len(catch.cells)), [*catch.cells, 0.0])
+            self.rows.columns[name] = zeroed.at(np.arange(len(chosen)))
             return
-        if self.haul is None and (repeats := self._repeats([column, *self.spare])):
-            haul = [name for name in repeats.haul if name != column]
-            every = combined(
-                *self._known(),
-                coded(self.records["effort"].to_numpy()),
-                *(self.rows.columns[x].codes for x in haul),
-            )
-            if (lacking := ~np.isin(every, every[chosen])).any() and column not in repeats.haul:
+        if (
+            self.haul is None
+            and (repeats := self._repeats([*self.picked, *self.spare]))
+            and column not in repeats.haul
+        ):
+            key = [self.rows.columns[name].codes for name in repeats.haul]
+            every = combined(*self._known(), coded(self.records["effort"].to_numpy()), *key)
+            if (lacking := ~np.isin(every, every[chosen])).any():
                 self.table.complain(
                     "logbook.hauls_without",
                     key="haul",
                     count=len(np.unique(every[lacking])),
                     row=self.rows.lines[lacking.argmax()],
-                    haul=haul or self.times.read[:1],
+                    haul=self._haul_key(repeats),
                 )
         self._take(chosen)
 
@@ -229,16 +234,22 @@ class _Reading:
         return Rates(self._log_rates(), self.records["year"].to_numpy(), factors)
 
     def _repeats(self, spare: list[str]) -> Repeats | None:
-        if not (spare := [name for name in spare if name not in self.times.others]):
-            return None
+        spare = [name for name in spare if name not in self.times.others]
         return find_repeats(
-            self.rows, self._known(), coded(self.records["effort"].to_numpy()), self._log_rates(), spare
+            self.rows, self._known(), self.records, spare, self.rows.figures(self.amounts["catch"])
         )
 
+    def _haul_key(self, repeats: Repeats) -> list[str]:
+        """The columns for the key `haul`. Where the terms are enough, one that names a haul is clearer."""
+        named = [name for name in self.spare if hints.numbers_hauls(name) and name not in repeats.within]
+        return repeats.haul or named[:1] or [self.times.date or self.times.read[0]]
+
     def _settle(self, repeats: Repeats) -> None:
-        haul = repeats.haul or self.times.read[:1]
+        haul = self._haul_key(repeats)
         if repeats.certain:
             self.haul = haul
+        elif repeats.part is None:
+            self.table.complain("logbook.split_hauls", key="haul", rows=repeats.lines, haul=haul)
         elif self._names_sizes(repeats.part):
             self.table.complain(
                 "logbook.repeated_hauls", key="haul", rows=repeats.lines, column=repeats.part, haul=haul

@@ -37,6 +37,34 @@ def with_datras(rows: Rows, keys: Logbook) -> Logbook:
     return keys
 
 
+def fill_down(rows: Rows, times: list[str], catch: str, keys: Logbook) -> None:
+    """People write a haul's date and vessel once, and leave them blank in the rows below."""
+    undated = np.all([rows.columns[name].where(cells.is_missing) for name in times], axis=0)
+    undated &= ~rows.columns[catch].where(cells.is_missing) if undated.any() else False
+    if keys.fill_down is False or not undated.any() or undated[0]:
+        return
+    blank = {name: x.where(cells.is_missing) for name, x in rows.columns.items() if name != catch}
+    dittos = [
+        name
+        for name, cells_blank in blank.items()
+        if cells_blank[undated].mean() > 0.9 > cells_blank[~undated].mean()
+    ]
+    if keys.fill_down:
+        for name in dittos:
+            above = np.maximum.accumulate(np.where(blank[name] & undated, 0, np.arange(len(rows))))
+            rows.columns[name] = rows.columns[name].at(above)
+        rows.table.say("logbook.filled_down", key="fill_down", count=undated.sum(), columns=dittos)
+    elif undated.mean() > 0.05 and len(dittos) > len(times):
+        rows.table.complain(
+            "logbook.dittos",
+            key="fill_down",
+            count=undated.sum(),
+            columns=dittos,
+            row=rows.lines[undated.argmax()],
+        )
+        rows.table.finish()
+
+
 def summed(
     rows: Rows, known: Sequence[Codes], haul: list[str], catch: Array, effort: Array
 ) -> tuple[Codes, Array, Array]:
@@ -48,9 +76,7 @@ def summed(
     spent = pd.Series(np.where(effort > 0, effort, np.nan)).groupby(hauls)
     if (uneven := (spent.nunique() > 1).to_numpy()).mean() > UNEVEN:
         rows.table.complain("logbook.uneven_haul", key="haul", rows=rows.lines[hauls == uneven.argmax()][:8])
-    effort = np.where(
-        effort > 0, effort, spent.transform("first")
-    )  # it may stand in a haul's first row alone
+    effort = np.where(effort > 0, effort, spent.transform("first"))  # it may be in a haul's first row alone
     hauls = combined(hauls, coded(effort))
     parts, caught = pd.Series(catch).groupby(hauls), pd.Series(catch)[catch > 0].groupby(hauls[catch > 0])
     several = caught.size() > 1

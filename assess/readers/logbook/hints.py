@@ -11,7 +11,7 @@ DATE = ("date", "fishing_date", "start_date", "fecha", "datum", "datetime")
 SEASONS = ("fishing_year", "fishyear", "season")
 _WORDS: dict[Hint, str] = {
     "species": "species spp sp taxon espece especie especies aphia aphiaid scientific scientificname "
-    "speccode speciescode speciesname",
+    "speccode speciescode speciesname svspp genus",
     "size": "length lngt lngtclass lngtclas len size age longueur taille talla comprimento edad idade",
     "sex": "sex sexe sexo maturity grade category calibre categorie categoria",
     "haul": "haul haulno tow set station trip dive cruise event shot trait lance maree viaje viagem estacion",
@@ -69,6 +69,11 @@ def suggests(column: str, *hints: Hint) -> bool:
         said & set(_WORDS[hint].split()) and (of_catch or hint not in ("species", "size", "sex"))
         for hint in hints
     )
+
+
+def numbers_hauls(column: str) -> bool:
+    """Whether a heading names single hauls. A trip or a station may have several."""
+    return bool(set(words(column)) & {"haul", "haulno", "tow", "set", "shot", "trait", "lance", "dive"})
 
 
 def heads_units(column: str) -> bool:

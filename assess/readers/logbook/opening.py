@@ -58,7 +58,7 @@ def _are_times(typed: list[Cell]) -> bool:
     wide = bool(figures) and (
         not min(figures) >= 1900 or max(figures) > min(figures) * 1.5 or 2100 < min(figures) < 20_000
     )
-    return not wide and share_of_times(typed, years=True) >= MOSTLY
+    return (not wide or Calendar.of(typed).compact) and share_of_times(typed, years=True) >= MOSTLY
 
 
 def _of_workbook(raw: bytes, keys: Logbook) -> Layout:
@@ -86,6 +86,11 @@ def _of_workbook(raw: bytes, keys: Logbook) -> Layout:
     alike = [
         n for n, grid in enumerate(grids.values(), 1) if n not in holding and _has_records(grid.rows, width)
     ]
+    if keys.sheets == "all":
+        holding, alike = (
+            {n: x for n, x in layouts.items() if n in (*holding, *alike)},
+            [n for n in alike if n not in layouts],
+        )
     if alike or (len(holding) > 1 and keys.sheets is None and not _run_on(holding, keys)):
         raise InputError(
             Note(
@@ -94,7 +99,7 @@ def _of_workbook(raw: bytes, keys: Logbook) -> Layout:
                 file=keys.file,
                 section=keys.section,
                 numbers=[*holding, *alike],
-                example=list(holding),
+                example=[number for number in layouts if number in (*holding, *alike)],
             )
         )
     if len(holding) == 1 < len(grids):
@@ -147,11 +152,31 @@ def _run_on(layouts: dict[int, Layout], keys: Logbook) -> bool:
     return same and all(earlier[1] < later[0] for earlier, later in pairwise(sorted(spans)))
 
 
+def _headed_like(layout: Layout, first: Layout) -> Layout:
+    """A sheet with the first one's headings in place of its own, where those alone differ and stand alike."""
+    pairs = dict(zip(layout.columns, first.columns, strict=False))
+    ours, theirs = (set(map(plain, x.columns)) for x in (layout, first))
+    renamed = {
+        column: name
+        for column, name in pairs.items()
+        if plain(column) not in theirs and plain(name) not in ours and column != layout.key
+    }
+    if len(layout.columns) != len(first.columns) or not renamed:
+        return layout
+    said = [
+        Note("logbook.heading_matched", file=layout.name, column=column, name=name)
+        for column, name in renamed.items()
+    ]
+    columns = {renamed.get(column, column): typed for column, typed in layout.columns.items()}
+    return replace(layout, columns=columns, assumptions=[*layout.assumptions, *said])
+
+
 def _stacked(layouts: dict[int, Layout], file: str) -> Layout:
     """The sheets as one table, whose rows are counted on from each sheet to the next."""
     first = next(iter(layouts.values()))
     if len(layouts) == 1:
         return first
+    layouts = {number: _headed_like(layout, first) for number, layout in layouts.items()}
     names = {
         name: column for layout in reversed(layouts.values()) for name, column in _headings(layout).items()
     }

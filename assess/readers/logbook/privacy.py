@@ -16,13 +16,13 @@ _ROWS, _CELLS = ("text", "heading"), ("typed", "year")  # the values of a note t
 
 
 @contextmanager
-def discreetly(keys: Logbook) -> Iterator[None]:
+def discreetly(*, show_identities: bool = False) -> Iterator[None]:
     """Take names out of any refusal in the block. One may stand in any cell of a row that has slipped."""
     try:
         yield
     except InputError as error:
         error.args = error.problems = (
-            error.problems if keys.show_identities else tuple(map(_discreet, error.problems))
+            error.problems if show_identities else tuple(map(_discreet, error.problems))
         )
         raise
 
@@ -61,7 +61,6 @@ def public_terms(rows: Rows, keys: Logbook, columns: dict[str, str]) -> set[str]
         return set(keys.groupings)
     named = {term for term in keys.groupings if columns.get(term, term) in public}
     named |= {term for term in keys.groupings if term not in columns or _is_calendar(rows, columns[term])}
-    named |= {keys.area} if keys.area and isinstance(keys.area_sizes, dict) else set()  # the study names them
     return {term for term in named if columns.get(term, term) not in confidential}
 
 

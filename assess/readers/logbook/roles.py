@@ -8,7 +8,7 @@ from assess.readers import vocabulary
 from assess.readers.logbook import hints
 from assess.readers.logbook.rows import Rows
 from assess.readers.table import cells
-from assess.study.names import unit, words
+from assess.study.names import plain, unit, words
 
 _CAUGHT = {
     "kg",
@@ -26,6 +26,7 @@ _CAUGHT = {
 }
 _SPENT = {"hours", "hour", "hrs", "heures", "horas", "minutes", "mins", "minutos", "duration", "dur", "duree"}
 _SPENT |= {"duracion", "duracao", "soak", "hooks", "hamecons", "anzuelos", "anzois", "pots", "traps", "days"}
+_SPENT |= {"h", "min", "swept"}
 _POSITION = {"lat", "latitude", "latitud", "lon", "long", "longitude", "longitud"}
 MOST_LEVELS, MOST_RANDOM = 30, 1_500
 FEWEST_RANDOM = 5  # levels, from which their SD can be estimated
@@ -51,12 +52,12 @@ class Roles:
         free = [name for name in rows.columns if name not in times and not _POSITION & set(words(name))]
         numeric = [name for name in free if _is_numeric(rows, name)]
         efforts = [name for name in numeric if _is_effort(name)]
-        plain = [
+        amounts = [
             name
             for name in numeric
             if name not in efforts and not hints.suggests(name, "identity", "time", "setting")
         ]
-        catches = [name for name in plain if _is_catch(name)]
+        catches = [name for name in amounts if _is_catch(name)]
         rest = [
             name
             for name in free
@@ -66,7 +67,7 @@ class Roles:
         ]
         spread = {
             name: _spread(rows.figures(name))
-            for name in plain
+            for name in amounts
             if name in rest and len(rows.columns[name].cells) > 4
         }
         counts = {
@@ -83,8 +84,17 @@ class Roles:
             if hints.suggests(name, "identity") and count >= FEWEST_RANDOM
         ]
         few = [name for name, count in terms.items() if count <= MOST_LEVELS and name not in random]
-        factors = [name for name in few if hints.suggests(name, "identity", "setting")]
+        factors = [
+            name
+            for name in few
+            if hints.suggests(name, "identity", "setting") and not np.nansum(rows.figures(name) % 1)
+        ]
         unknown = [name for name in few if name not in (*factors, *numeric)]
+        random += [
+            name
+            for name in terms
+            if name not in (*random, *few, *numeric) and not hints.suggests(name, "setting")
+        ]
         return cls(
             catches, efforts, sorted(spread, key=spread.__getitem__, reverse=True), factors, random, unknown
         )
@@ -111,9 +121,12 @@ def is_rate(name: str) -> bool:
 
 
 def _is_effort(name: str) -> bool:
-    return not is_rate(name) and (vocabulary.is_plainly_effort(name) or bool(_SPENT & set(words(name))))
+    return not is_rate(name) and (
+        vocabulary.is_plainly_effort(name) or bool(_SPENT & {*words(name), plain(name).rpartition("_")[2]})
+    )
 
 
 def _is_catch(name: str) -> bool:
-    counted = not hints.suggests(name, "haul", "size", "species") and _CAUGHT & set(words(name))
+    caught = _CAUGHT & set(words(name)) - ({"number", "count"} if hints.suggests(name, "haul") else set())
+    counted = caught and not hints.suggests(name, "size", "species")
     return vocabulary.kind_of(name) in ("catch", "index") or bool(unit(name) or counted)

@@ -1,6 +1,10 @@
 """Which columns date a logbook's records, and each record's year and month."""
 
+import re
+import time
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +19,7 @@ from assess.study.logbooks import Logbook
 from assess.study.names import YEAR, bare, plain, words
 
 JUDGED = 300  # distinct cells of a column
+MOST_SLIPS = 10  # dates that are refused one by one
 SAME_DATE = 0.99  # of the records, in which two columns of dates must agree to the month for either to do
 
 
@@ -45,12 +50,17 @@ def time_columns(rows: Rows, keys: Logbook) -> TimeColumns:
     free = [
         name for name in rows.columns if name not in amounts and (name == key or name not in table.ignored)
     ]
-    years = [name for name in free if (bare(name) in YEAR or name == key) and _holds_years(rows, name)]
-    dated = [name for name in free if name not in years and (name == key or _holds_dates(rows, name))]
+    headed = [name for name in free if bare(name) in YEAR or name == key]
+    years = [name for name in headed if _holds_years(rows, name)]
+    dated = [name for name in free if name not in years and _holds_dates(rows, name, headed=name == key)]
+    if not (keys.year_column or years or dated):  # as where "season" names spring and autumn
+        years = [name for name in free if set(YEAR[:11]) & set(words(name)) and _holds_years(rows, name)]
+    if key not in (*years, *dated) and (keys.year_column or keys.date_format or not (years or dated)):
+        dated.insert(0, key)  # whose cells are then refused, unless date_format reads them
     dated.sort(key=lambda name: (name != key, bare(name) not in DATE))
     year = next((name for name in years if bare(name) in SEASONS), next(iter(years), None))
     if keys.year_column or keys.season_start > 1:
-        year = key if key in years and (keys.year_column or not dated) else None
+        year = (key if key in years else None) if keys.year_column else None if dated else year
     month = next((name for name in rows.columns if hints.parts_in_year(name) == 12), None)
     return TimeColumns(year, next(iter(dated), None), month, dated[1:])
 
@@ -64,11 +74,13 @@ def _holds_years(rows: Rows, name: str) -> bool:
     )
 
 
-def _holds_dates(rows: Rows, name: str) -> bool:
+def _holds_dates(rows: Rows, name: str, *, headed: bool) -> bool:
     """Numbers may pass for dates, so they need a heading that says so."""
     typed = rows.columns[name].cells[:JUDGED]
-    headed = bool({*DATE, "data"} & set(words(name)))
-    return (headed or not any(map(cells.is_number, typed))) and share_of_times(typed) >= MOSTLY
+    headed |= bool({*DATE, "data"} & set(words(name)))
+    return (headed or not any(map(cells.is_number, typed))) and share_of_times(typed) >= (
+        0.5 if headed else MOSTLY
+    )
 
 
 def rough_times(rows: Rows, columns: TimeColumns, keys: Logbook) -> Array:
@@ -107,10 +119,31 @@ def years_and_months(rows: Rows, columns: TimeColumns, keys: Logbook) -> tuple[A
 
 def _dates(rows: Rows, column: str, keys: Logbook, *, strict: bool) -> Array:
     """As decimal years, each just inside its month."""
-    calendar = Calendar.of(rows.columns[column].cells, keys.dates)
+    calendar, table = Calendar.of(rows.columns[column].cells, keys.dates), rows.table
+    if keys.date_format:
+        return rows.parsed(column, partial(_formatted, keys.date_format), strict=strict)
     for code, values in calendar.said.items() if strict else ():
-        rows.table.say(code, key="dates", column=column, **values)
-    return rows.parsed(column, lambda cell: calendar.time(cell).start + 1e-9, strict=strict)
+        table.say(code, key="dates", column=column, **values)
+    before = len(table.problems)
+    start = rows.parsed(column, lambda cell: calendar.time(cell).start + 1e-9, strict=strict)
+    if len(table.problems) > before + MOST_SLIPS:  # then the form is unknown, and one example says all
+        first = table.problems[before].values
+        del table.problems[before:]
+        table.complain("logbook.unknown_dates", key="date_format", place=first["place"], row=first["row"])
+    return start
+
+
+def _formatted(form: str, cell: cells.Cell) -> float:
+    """The time in a cell of this form. A number may have lost a zero from its front."""
+    text = cells.label(cell)
+    if "%V" in form and "%u" not in form:
+        form, text = f"{form} %u", f"{text} 4"  # a week is in the year of its Thursday
+    for written in (text, f"0{text}")[
+        :: -1 if text.isdecimal() and len(text) % 2 and "%j" not in form else 1
+    ]:
+        with suppress(ValueError, re.error):
+            return dates.date(*time.strptime(written, form)[:3]).start + 1e-9
+    raise Fault("logbook.other_format")
 
 
 def _refuse_rivals(rows: Rows, columns: TimeColumns, keys: Logbook, start: Array) -> None:

@@ -80,11 +80,11 @@ def _ignoring(rows: Rows, column: str) -> list[str]:
 
 def refuse_species(rows: Rows, column: str, haul: list[str] | None = None) -> None:
     """Record that the rows may be of several species. `haul` names the columns of hauls, if they repeat."""
-    more = Note("logbook.with_haul", haul=haul) if haul else None
+    both = Note("logbook.with_haul", haul=haul) if haul else None
     rows.table.complain(
         "logbook.mixed_catches",
         key="species",
-        more=more,
+        both=both,
         haul=haul,
         ignore=_ignoring(rows, column),
         **examples(rows, column),

@@ -159,6 +159,9 @@ class Roles:
             if (alone or total in catches) and set(whole) <= {total, *parts}:
                 return Choice([total], Note("columns.is_total", parts=self.all_shown(parts)))
         if alone and possible and (len(possible) == 1 or not any(map(is_total, possible))):
+            codes = [column for column in possible if self._is_code_beside_catch(column, bool(whole))]
+            if codes and (real := [column for column in possible if column not in codes]):
+                return Choice(real, Note("columns.codes", columns=self.all_shown(codes)), doubtful=True)
             return Choice(possible, Note("columns.catches_alone"))
         if len(whole) == 1:
             return Choice(whole, Note("columns.headed_as_catch"))
@@ -169,6 +172,13 @@ class Roles:
         if len(catches) == 1 and not _is_some_catch(catches[0]):
             return Choice(catches, Note("columns.only_catch"))
         return self._doubtful_catch(list(totals), whole, catches, possible)
+
+    def _is_code_beside_catch(self, column: str, has_whole: bool) -> bool:
+        """A small fleet may have few figures too, but it has zeros, or is named as a catch or a gear."""
+        values = self.table.figures(column)
+        if self.kinds[column] == "catch" or _are_gears([column]) or not are_codes(values):
+            return False
+        return bool(np.nanmin(values) > 0 and (has_whole or np.nanmax(values) <= 12))
 
     def _free(self, taken: set[str]) -> list[str]:
         return [

@@ -12,6 +12,7 @@ from assess.readers.table import dates
 from assess.readers.table.cells import Cell, decimal_year, is_calendar_year, is_missing, label
 from assess.readers.table.dates import YEAR, Time
 from assess.study.faults import Fault
+from assess.study.names import words
 
 ORDERS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}  # of year, month and day
 STATED_PARTS = {"months": 12, "quarters": 4, "halves": 2}
@@ -29,21 +30,28 @@ class Calendar:
     short_order: str | None = None  # of day, month and a year of two digits
     parts: int = 12  # of a year, in a cell such as 1998-2
     serial: bool = False
+    compact: bool = False  # as in 980403
     swapped: bool = False  # a spreadsheet has exchanged day and month wherever it could
     said: dict[str, dict[str, object]] = field(default_factory=dict)
     doubt: Fault | None = None  # why dates with short years cannot be read
 
     @classmethod
-    def of(cls, cells: Iterable[Cell], stated: str | None = None) -> "Calendar":
-        """From a column's cells, and the study's key `dates`."""
+    def of(cls, cells: Iterable[Cell], stated: str | None = None, heading: str = "") -> "Calendar":
+        """From a column's cells and its heading, and the study's key `dates`."""
         typed = {cell: dates.pieces(cell) for cell in dict.fromkeys(cells) if not is_missing(cell)}
-        calendar = cls()
+        calendar = cls(compact=_are_compact(list(typed.values())))
+        typed = {cell: calendar._pieces(cell) for cell in typed} if calendar.compact else typed
         calendar._find_order([said for said in typed.values() if _is_numeric_date(said)], stated)
         calendar._find_short_order([said for said in typed.values() if _is_short_date(said)], stated)
-        calendar._find_parts(list(typed.values()), stated)
+        calendar._find_parts(list(typed.values()), stated, heading)
         serials = sum(_serial(cell) is not None for cell in typed)
         others = sum(len(said) == 3 for said in typed.values())
-        if calendar.parts == 12 and serials > 1 and serials + others >= MOSTLY * len(typed):
+        if (
+            calendar.parts == 12
+            and not calendar.compact
+            and serials > 1
+            and serials + others >= MOSTLY * len(typed)
+        ):
             calendar.serial, calendar.said["table.serial_dates"] = True, {}
         return calendar
 
@@ -51,7 +59,7 @@ class Calendar:
         """Raises Fault if the cell holds none."""
         if self.serial and (day := _serial(cell)) is not None:
             return dates.numbered_day(SERIAL_ZERO + day)
-        said = dates.pieces(cell)
+        said = self._pieces(cell)
         if _is_short_date(said):
             if self.doubt or not self.short_order:
                 raise self.doubt or Fault("table.not_a_date")
@@ -60,11 +68,20 @@ class Calendar:
             return dates.date(int(said[0]), int(said[2]), int(said[1]))
         if self.parts < 12 and len(said) == 2 and decimal_year(cell):  # 1998.2 is then the second quarter
             cell = "-".join(said)
-        elif said and re.fullmatch("[0-9]{2}", said[-1]):  # as in Jan-98 and Q1 98
-            number, parts = dates.named_part(said[:-1]) or (0, None)
-            if parts:
-                return dates.part(_whole_year(int(said[-1])), number, parts)
+        elif said and not any(map(YEAR.fullmatch, said)):  # as in Jan-98, Q1 98 and 98Q1
+            for year, rest in ((said[-1], said[:-1]), (said[0], said[1:])):
+                number, parts = dates.named_part(rest) or (0, None)
+                if parts and number <= parts and re.fullmatch("[0-9]{2}", year):
+                    return dates.part(_whole_year(int(year)), number, parts)
         return dates.time_of(cell, self.order, self.parts)
+
+    def _pieces(self, cell: Cell) -> list[str]:
+        said = dates.pieces(cell)
+        return (
+            re.findall("..", said[0].zfill(6))
+            if self.compact and len(said) == 1 and len(said[0]) in (5, 6)
+            else said
+        )
 
     def _find_order(self, numeric: list[list[str]], stated: str | None) -> None:
         last = np.array([said[:2] for said in numeric if YEAR.fullmatch(said[2])], int).reshape(-1, 2)
@@ -102,10 +119,11 @@ class Calendar:
         else:
             self.doubt = Fault("table.short_year", key="dates", orders=likely)
 
-    def _find_parts(self, typed: list[list[str]], stated: str | None) -> None:
+    def _find_parts(self, typed: list[list[str]], stated: str | None, heading: str) -> None:
         """Numbers that run 1 to 4 beside each year are quarters, unless they are written as months are."""
         split = (
-            [said[0][:4], said[0][4:]] if len(said) == 1 and len(said[0]) == 5 else said for said in typed
+            [said[0][:4], said[0][4:]] if len(said) == 1 and len(said[0]) in (5, 6) else said
+            for said in typed
         )
         rests = [
             [x for x in said if not YEAR.fullmatch(x)] for said in split if any(map(YEAR.fullmatch, said))
@@ -113,10 +131,13 @@ class Calendar:
         named = [(rest, dates.named_part(rest)) for rest in rests]
         unsure = [(rest, part[0]) for rest, part in named if part and (part[1] is None or "s" in rest)]
         numbers = {number for _, number in unsure}
+        headed = [dates.PARTS[word] for word in words(heading) if len(word) > 2 and word in dates.PARTS]
         if stated in STATED_PARTS:
             self.parts = STATED_PARTS[stated]
         elif len(unsure) < max(MOSTLY * len(typed), 4):
             return
+        elif headed and max(numbers) <= headed[0]:
+            self.parts = headed[0]
         elif any(piece.startswith("0") for rest, _ in unsure for piece in rest):
             self.said |= {"table.early_months": {}} if numbers == {1, 2, 3, 4} else {}
         elif numbers in ({1, 2, 3, 4}, {1, 2}):
@@ -134,6 +155,17 @@ def share_of_times(cells: Iterable[Cell], *, years: bool = False) -> float:
         except Fault as fault:
             count += fault.key == "dates"
     return count / max(len(typed), 1)
+
+
+def _are_compact(typed: list[list[str]]) -> bool:
+    """Whether cells are dates such as 980403, and not months such as 199804 or the numbers of records."""
+    digits = [said[0] for said in typed if len(said) == 1 and re.fullmatch("[0-9]{5,6}", said[0])]
+    months = sum(bool(re.fullmatch("(19|20)..(0.|1[0-2])", text)) for text in digits)
+    if months >= MOSTLY * sum(len(text) == 6 for text in digits) or len(digits) < MOSTLY * len(typed):
+        return False
+    short = [re.findall("..", text.zfill(6)) for text in digits[:2000]]
+    counted = len(digits) > 31 and np.ptp(list(map(int, digits))) < len(digits)
+    return not counted and any(len(_valid_dates(short, order)) >= MOSTLY * len(short) for order in ORDERS)
 
 
 def _serial(cell: Cell) -> int | None:

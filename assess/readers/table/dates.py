@@ -10,44 +10,30 @@ from assess.readers.table.cells import Cell, decimal_year, label
 from assess.study.faults import Fault
 from assess.study.names import plain
 
-# In English, French, Spanish and Portuguese.
+# In English, French, Spanish and Portuguese, and where they start otherwise, German, Dutch and Italian.
 _MONTHS = (
-    "january janvier enero janeiro", "february fevrier febrero fevereiro", "march mars marzo marco",
-    "april avril abril", "may mai mayo maio", "june juin junio junho", "july juillet julio julho",
+    "january janvier enero janeiro januar gennaio", "february fevrier febrero fevereiro februar",
+    "march mars marzo marco marz maart mrz mrt",
+    "april avril abril", "may mai mayo maio mei maggio",
+    "june juin junio junho giugno", "july juillet julio julho luglio",
     "august aout agosto", "september septembre septiembre setiembre setembro",
-    "october octobre octubre outubro", "november novembre noviembre novembro",
-    "december decembre diciembre dezembro",
+    "october octobre octubre outubro oktober ottobre", "november novembre noviembre novembro",
+    "december decembre diciembre dezembro dezember desember",
 )  # fmt: skip
 _PLACES = (
     "i first premier primer primero primeiro", "ii second deuxieme segundo",
     "iii third troisieme tercer tercero terceiro", "iv fourth quatrieme cuarto quarto",
 )  # fmt: skip
 _PLACE = {word: place for place, words in enumerate(_PLACES, 1) for word in words.split()}
-_FILLERS = {
-    "de",
-    "del",
-    "do",
-    "of",
-    "le",
-    "the",
-    "to",
-    "a",
-    "o",
-    "e",
-    "er",
-    "re",
-    "eme",
-    "st",
-    "nd",
-    "rd",
-    "th",
-}
+_FILLERS = {*"de del do of le the to a o e er re eme st nd rd th".split(), *"年月日년월일"}  # noqa: SIM905
 # The words of 1998Q2 or "2e trimestre 1998", with how many such parts a year has.
 PARTS = dict.fromkeys(("q", "qt", "qr", "qtr", "quarter", "t", "tr", "trim", "trimestre", "trimester"), 4)
 PARTS |= dict.fromkeys(("k", "kv", "kvartal", "kwartaal", "quartal"), 4)
 PARTS |= dict.fromkeys(("h", "half", "s", "sem", "semester", "semestre"), 2)
 PARTS |= dict.fromkeys(("m", "month", "mois", "mes"), 12)
-_CLOCK = re.compile(r"[ T][0-9]{1,2}[:h][0-9]{2}(?::[0-9.]+)? ?(?:[AP]M|Z|UTC|[+-][0-9:]{2,5})?$", re.I)
+_CLOCK = re.compile(
+    r"(?:[ T]|(?<=[0-9]{4}):)[0-9]{1,2}[:h][0-9]{2}(?::[0-9.]+)? ?(?:[AP]M|Z|UTC|[+-][0-9:]{2,5})?$", re.I
+)
 YEAR = re.compile("1[5-9][0-9]{2}|2[01][0-9]{2}")
 
 
@@ -94,10 +80,22 @@ def part(year: int, number: int, parts: int) -> Time:
     return Time(year + (number - 1) / parts, 1 / parts)
 
 
+def _week(year: int, number: int) -> Time:
+    """A week as ISO 8601 numbers them, from its Monday."""
+    try:
+        monday = datetime.date.fromisocalendar(year, number, 1).toordinal()
+    except (ValueError, OverflowError):
+        raise Fault("table.not_a_date") from None
+    start = numbered_day(monday).start
+    return Time(start, numbered_day(monday + 7).start - start)
+
+
 def pieces(cell: Cell) -> list[str]:
     """The numbers and plain words of a cell, without any time of day, weekday or word such as "de"."""
     typed = re.findall(r"[0-9]+|[^\W\d_]+", _CLOCK.sub("", label(cell)[:60]))
     kept = [piece for piece in (x if x.isdecimal() else plain(x) for x in typed) if piece not in _FILLERS]
+    if len(kept) == 1 and (match := re.fullmatch("([0-9]{1,2})([0-9]{2})((?:19|20)[0-9]{2})", kept[0])):
+        return list(match.groups())  # a year that comes first would leave no month of 19 or 20
     while len(kept) > 3 and not kept[0].isdecimal() and sum(map(str.isdecimal, kept)) > 1:
         del kept[0]
     return kept
@@ -135,6 +133,8 @@ def time_of(cell: Cell, order: str | None = None, parts: int = 12) -> Time:
     if len(years := list(filter(YEAR.fullmatch, said))) != 1:
         raise Fault("table.not_a_time", remedy=None)
     year, rest = int(years[0]), [piece for piece in said if piece != years[0]]
+    if len(rest) == 2 and rest[0] == "w" and rest[1].isdecimal():
+        return _week(year, int(rest[1]))
     if named := named_part(rest):
         return part(year, named[0], parts if named[1] is None or (parts, named[1]) == (4, 2) else named[1])
     numbers = [int(piece) for piece in rest if piece.isdecimal()]

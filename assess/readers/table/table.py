@@ -419,9 +419,8 @@ class Table:
                     len(self.problems),
                 )
                 self.complain_at(first, column, "table.parts_of_years", key="part_column")
-                self.problems[:] = (
-                    self.problems[before:] + self.problems[:before]
-                )  # it is the cause of the rest
+                # It is the cause of the rest, so it comes first.
+                self.problems[:] = self.problems[before:] + self.problems[:before]
 
     def _decimal_mark(self, column: str, typed: list[Cell]) -> tuple[str, bool]:
         """The column's decimal mark, and whether values like 1,234 stay in doubt."""

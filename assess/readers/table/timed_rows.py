@@ -28,6 +28,7 @@ DURATION, END = (
     ("end", "end_date", "to", "fin", "fim", "date_fin", "fecha_fin", "data_fim"),
 )
 FACTOR = ("sd_factor", "stdevfac")
+MONTHS_OF_QUARTERS = ({1, 4, 7, 10}, {2, 5, 8, 11}, {3, 6, 9, 12})
 ROUNDING = 0.008  # of a year; a time this close to the start of a month means that
 
 
@@ -108,7 +109,26 @@ def is_timed(table: Table, *, any_part: bool = False) -> bool:
     part = _part_column(table)
     parted = part is not None and (any_part or len(set(table.layout.columns[part[0]])) > 1)
     # One stray cell among whole years is more likely a slip, which the yearly reader reports.
-    return within > 1 or parted or bool(_column(table, DURATION) and _series_column(table))
+    return (
+        within > 1
+        or parted
+        or _has_unread_times(table)
+        or bool(_column(table, DURATION) and _series_column(table))
+    )
+
+
+def _has_unread_times(table: Table) -> bool:
+    """Whether the key is headed as months or quarters and has no years, so that its form is the fault."""
+    typed = table.layout.columns[table.key]
+    long = sum(len(cells.label(cell)) > 3 and not cells.is_calendar_year(cell) for cell in typed)
+    return bare(table.key) in PARTS and long > MOSTLY * len(typed) and len(set(typed)) > 12
+
+
+def _headed_as_parts(table: Table) -> list[str]:
+    """The columns that are headed as months, quarters or halves, with the shortest parts first."""
+    headed = [x for x in table.columns if bare(x) in PARTS and x not in table.ignored]
+    whole = {x: not any(map(cells.is_missing, table.layout.columns[x])) for x in headed}
+    return sorted(headed, key=lambda x: -PARTS[bare(x)] * whole[x])
 
 
 def _part_column(table: Table) -> tuple[str, int] | None:
@@ -118,8 +138,8 @@ def _part_column(table: Table) -> tuple[str, int] | None:
     they run from 1 to 2, 4 or 12.
     """
     stated = getattr(table.options, "part_column", None)
-    if not stated and (column := _column(table, tuple(PARTS))):
-        return column, PARTS[bare(column)]
+    if not stated and (headed_so := _headed_as_parts(table)):
+        return headed_so[0], PARTS[bare(headed_so[0])]
     years = table.layout.columns[table.key]
     for column in table.matches(stated) if stated else table.columns if len(set(years)) < len(years) else []:
         typed = {cell for cell in table.layout.columns[column] if not cells.is_missing(cell)}
@@ -131,8 +151,8 @@ def _part_column(table: Table) -> tuple[str, int] | None:
         counts = [count for count in (2, 4, 12) if numbers == set(range(1, count + 1))]
         if table.options.dates in STATED_PARTS and headed:
             return column, STATED_PARTS[table.options.dates]
-        if counts and headed:
-            return column, counts[0]
+        if headed and (counts or numbers in MONTHS_OF_QUARTERS):
+            return column, next(iter(counts), 12)
         if len(shown) == 1 and (
             headed or not any(re.match("[hkmst][0-9]", str(cell).casefold()) for cell in typed)
         ):
@@ -190,7 +210,7 @@ def _times(table: Table, column: str) -> tuple[Array, Array, Array]:
     """Each row's start, span and day, as `dates.Time` has them."""
     typed = table.layout.columns[column]
     table.text(column)
-    calendar, times = Calendar.of(typed, table.options.dates), np.full((3, len(typed)), np.nan)
+    calendar, times = Calendar.of(typed, table.options.dates, column), np.full((3, len(typed)), np.nan)
     for position, cell in enumerate(typed):
         try:
             if not cells.is_missing(cell):
@@ -228,9 +248,13 @@ def _add_parts(table: Table, column: str, parts: int, start: Array, span: Array)
     day = _column(table, ("day", "jour", "dia"))
     days = table.numbers(day) if day and parts == 12 else np.full(len(start), np.nan)
     seasons = bare(table.key) in ("fishing_year", "fishyear", "season")
+    last = 0
     for position, text in enumerate(table.text(column)):
         number, shown = dates.named_part(dates.pieces(text.removesuffix(".0"))) or (0, None)
         number *= shown in (None, parts) or (shown, parts) == (2, 4)  # S3 is a season, and no half
+        if np.isnan(start[position]) and 0 < last < number:  # a merged cell has its year in the first row
+            start[position] = np.floor(start[position - 1])
+        last = number
         try:
             if np.isnan(start[position]) or not text:
                 span[position] = 1.0

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from assess.errors import InputError
 from assess.logbooks.design import Design
@@ -22,7 +23,7 @@ from assess.study.names import SERIES, bare, listed
 from assess.workflow.drafts.text import Draft, comment, key_line, question, relative
 
 NAME = "records"
-FEWEST_EACH_YEAR = 4
+FEWEST_EACH_YEAR = 2
 ANY = Logbook(file="", catch="")  # the keys, before any is known
 
 
@@ -35,9 +36,9 @@ def draft(title: str, source: Path, study_folder: Path) -> Draft | None:
     roles, lines = Roles.of(rows, [*columns.read, *columns.others]), [key_line("file", keys["file"])]
     if not _are_records(rows, columns, roles):
         return None
-    lines += _amounts(roles, keys)
+    lines += _amounts(rows, roles, keys)
     keys |= {"family": "delta-lognormal", "factors": roles.factors, "random": roles.random}
-    months = columns.month or ("month" if columns.date else None)
+    months = (columns.month or ("month" if columns.date else None)) if _months_differ(rows, columns) else None
     problems = (
         _with_terms(keys, [*roles.unknown, *filter(None, [months])], study_folder) if "catch" in keys else []
     )
@@ -46,6 +47,13 @@ def draft(title: str, source: Path, study_folder: Path) -> Draft | None:
     lines += [f"{key} = {listed(keys[key])}" for key in ("factors", "random")]
     lines += [line for problem in problems for line in question(problem)]
     return Draft.of(Note("draft.logbook", title=title, name=NAME, keys="\n".join(lines)), lines)
+
+
+def _months_differ(rows: Rows, columns: times.TimeColumns) -> bool:
+    if columns.month or not columns.date:
+        return bool(columns.month and len(rows.columns[columns.month].cells) > 1)
+    dated = times.rough_times(rows, replace(columns, year=None), ANY)
+    return len(np.unique(np.floor(dated[np.isfinite(dated)] % 1 * 12 + 1e-6))) > 1
 
 
 def _records(source: Path) -> Rows | None:
@@ -76,6 +84,8 @@ def _are_records(rows: Rows, columns: times.TimeColumns, roles: Roles) -> bool:
         for name, x in rows.columns.items()
     ):
         return True
+    if not columns.date and any(_counts_parts(years, x.codes) for x in rows.columns.values()):
+        return False
     long = [name for name in rows.columns if bare(name) in (*SERIES, *VALUE)] + stock_columns(
         rows.table.layout
     )
@@ -89,6 +99,15 @@ def _are_records(rows: Rows, columns: times.TimeColumns, roles: Roles) -> bool:
     return bool(columns.date and not columns.others and _is_uneven(rows, columns))
 
 
+def _counts_parts(years: np.ndarray, codes: np.ndarray) -> bool:
+    """Whether a column runs once through the halves, quarters or months of each year."""
+    parts = len(np.unique(codes))
+    year = pd.factorize(pd.Series(years).ffill())[0] + 1
+    return (
+        parts in (2, 4, 12) and len(np.unique(combined(year, codes))) == len(codes) > 0.8 * parts * year.max()
+    )
+
+
 def _is_uneven(rows: Rows, columns: times.TimeColumns) -> bool:
     days = np.unique(times.rough_times(rows, replace(columns, year=None), ANY))
     steps = np.diff(days[np.isfinite(days)])
@@ -100,7 +119,7 @@ def _is_uneven(rows: Rows, columns: times.TimeColumns) -> bool:
     )
 
 
-def _amounts(roles: Roles, keys: dict[str, Any]) -> list[str]:
+def _amounts(rows: Rows, roles: Roles, keys: dict[str, Any]) -> list[str]:
     """The lines of the catch and the effort. Those that are not in doubt join `keys`."""
     lines: list[str] = []
     guesses = iter(roles.measures)
@@ -115,11 +134,19 @@ def _amounts(roles: Roles, keys: dict[str, Any]) -> list[str]:
             lines += question(
                 Note("draft.which_column", name=key, columns=headed or roles.measures or ["NAME"])
             )
-            # The study is refused until its catch is named.
-            lines.append(key_line(key, "?") if key == "catch" else f"# {key_line(key, guess or 'NAME')}")
+            needed = key == "catch" or "catch" not in keys or _rise_together(rows, keys["catch"], guess or "")
+            lines.append(
+                key_line(key, "?") if needed else f"# {key_line(key, guess or '')}"
+            )  # "?" is refused
         else:
             lines += comment(Note("draft.no_effort"))
     return lines
+
+
+def _rise_together(rows: Rows, catch: str, other: str) -> bool:
+    """Whether the catch rises with another column, as it does with effort."""
+    ranks = pd.DataFrame({name: rows.figures(name) for name in (catch, other)}).rank()
+    return bool(ranks.corr().iloc[0, 1] > 0.15)
 
 
 def _with_terms(keys: dict[str, Any], more: list[str], folder: Path) -> list[Note]:

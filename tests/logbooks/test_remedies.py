@@ -1,0 +1,79 @@
+"""The keys that a refusal offers give the clean index, and `init` asks nothing that it need not."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import assess
+from tests.logbooks import fishery
+
+
+@pytest.fixture
+def log():
+    return fishery.fished(3)
+
+
+def index(log, folder, clean=False, **keys):
+    keys = {"file": log.write(folder, clean)} | log.keys | keys
+    return list(assess.check({"logbooks": {"boats": keys}}).data["Data"]["index"])
+
+
+def refusal(log, folder, **keys):
+    with pytest.raises(assess.InputError) as raised:
+        index(log, folder, **keys)
+    return raised.value.problems[0]
+
+
+def is_clean(log, folder, **keys):
+    return index(log, folder, **keys) == pytest.approx(index(log, folder, clean=True), abs=0.002)
+
+
+@pytest.mark.parametrize(("column", "factor"), [("kg", 1000), ("kg", 0.01), ("hours", 60), ("hours", 1 / 24)])
+def test_a_step_of_unit_is_undone_by_the_factor_that_is_offered(log, tmp_path, column, factor):
+    log.rows[column] *= np.where(log.rows["date"].dt.year > 2012, factor, 1)
+    offered = refusal(log, tmp_path).values
+    if "edge" in offered:
+        rows = {offered["side"]: offered["edge"]}
+    else:
+        rows = {"years": [offered["year"], offered["last"]]}
+    assert is_clean(log, tmp_path, convert={"column": offered["column"], "times": offered["times"]} | rows)
+
+
+def test_a_lesser_step_is_a_caveat(log, tmp_path):
+    log.rows["kg"] *= np.where(log.rows["date"].dt.year > 2012, 5, 1)
+    read = assess.check({"logbooks": {"boats": {"file": log.write(tmp_path)} | log.keys}})
+    assert [note.values["year"] for note in read.assumptions if note.code == "logbook.rate_step"] == [2013]
+
+
+def test_dates_in_no_known_form_take_a_format(log, tmp_path):
+    log.spell = lambda day: f"{day:%Y/%j}"
+    assert refusal(log, tmp_path).code == "logbook.unknown_dates"
+    assert is_clean(log, tmp_path, date_format="%Y/%j")
+
+
+def test_a_date_that_is_written_once_for_its_rows(log, tmp_path):
+    log.clean["date"] = log.clean["date"].dt.to_period("M").dt.start_time
+    log.rows["date"] = log.clean["date"].mask(log.clean["date"].duplicated())
+    assert is_clean(log, tmp_path, fill_down=True)
+
+
+def test_a_heading_that_differs_on_a_later_sheet(log, tmp_path):
+    late = log.rows["date"].dt.year > 2011
+    rows = log.rows.drop(columns="haul").rename(columns=log.names)
+    with pd.ExcelWriter(path := tmp_path / "two.xlsx") as book:
+        rows[~late].to_excel(book, sheet_name="a", index=False)
+        rows[late].rename(columns={"kg": "weight"}).to_excel(book, sheet_name="b", index=False)
+    assert is_clean(log, tmp_path, file=str(path), sheets="all")
+
+
+def test_the_numbers_of_records_are_not_dates(tmp_path):
+    log = fishery.fished(3, "swahili")
+    log.rows.insert(0, "namba", 110101 + np.arange(len(log.rows)))
+    assert is_clean(log, tmp_path)
+
+
+def test_init_repeats_no_name_from_a_file_that_it_cannot_read(log, tmp_path):
+    log.rows.drop(columns=["haul", "date"]).to_csv(tmp_path / "log.csv", index=False, header=False)
+    with pytest.raises(assess.InputError) as raised:
+        assess.init_study(tmp_path / "log.csv")
+    assert fishery.PLANTED not in str(raised.value).casefold()
