@@ -120,7 +120,7 @@ class _Search:
         excess = (pairs - chance) / np.bincount(self.year)
         plain = (excess > 0.08) & (pairs - chance > np.maximum(5, 5 * np.sqrt(chance)))
         numbered = any(map(numbers_hauls, named)) and (self.effort_varies or named == self.spare)
-        in_some_years = self.same_effort < 0.5 and excess.max() > max(0.25, 8 * np.quantile(excess, 0.2))
+        in_some_years = self.same_effort < 0.5 and excess.max() > max(0.25, 8 * excess.min())
         if not (plain.any() and (numbered or in_some_years)):
             return None
         shown = (self.year == np.flatnonzero(plain)[0]) & (np.bincount(alike)[alike] > 1)
