@@ -10,7 +10,7 @@ from pathlib import Path
 from tests.readers import fuzz
 from tests.readers.test_structures import outcome
 
-SHARES = {"table": 0.5, "study": 0.35, "template": 0.1, "cmsy": 0.05}
+SHARES = {"table": 0.3, "timed": 0.2, "logbook": 0.1, "study": 0.25, "template": 0.1, "cmsy": 0.05}
 
 
 def main(cases=100_000, first=1_000):
@@ -34,7 +34,7 @@ def main(cases=100_000, first=1_000):
                 slowest = max(slowest, time.process_time() - start)
             print(f"{target}: {count:,} cases, {accepted:,} accepted, slowest {slowest:.2f} s", flush=True)
         drawn = [outcome(Path(folder), seed) for seed in range(first, first + cases // 10)]
-        print(f"structures: {len(drawn):,} cases, {sum(own[0] for own in drawn):,} read, none wrongly")
+        print(f"structures: {len(drawn):,} cases, {sum(read for read, *_ in drawn):,} read, none wrongly")
     print(f"{faults.total()} faults")
     return bool(faults)
 

@@ -15,9 +15,7 @@ from assess.study.names import plain
 
 DATRAS_RATE = "cpue_number_per_hour"
 DATRAS_HAUL = ("survey", "quarter", "country", "ship", "gear", "haulno", "shootlat", "shootlong", "shootlon")
-UNEVEN = (
-    0.1  # of the hauls; if more have rows that differ in effort, the study's key does not tell hauls apart
-)
+UNEVEN = 0.1  # of the hauls; if more have rows that differ in effort, the key does not tell them apart
 
 
 def with_datras(rows: Rows, keys: Logbook) -> Logbook:

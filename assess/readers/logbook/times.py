@@ -125,12 +125,17 @@ def _dates(rows: Rows, column: str, keys: Logbook, *, strict: bool) -> Array:
     for code, values in calendar.said.items() if strict else ():
         table.say(code, key="dates", column=column, **values)
     before = len(table.problems)
-    start = rows.parsed(column, lambda cell: calendar.time(cell).start + 1e-9, strict=strict)
+    start = rows.parsed(column, lambda cell: _moment(calendar.time(cell)), strict=strict)
     if len(table.problems) > before + MOST_SLIPS:  # then the form is unknown, and one example says all
         first = table.problems[before].values
         del table.problems[before:]
         table.complain("logbook.unknown_dates", key="date_format", place=first["place"], row=first["row"])
     return start
+
+
+def _moment(when: dates.Time) -> float:
+    """Just after the start, or for a week its Thursday, which decides its year."""
+    return when.start + (when.span / 2 if when.span < 1 / 40 else 1e-9)
 
 
 def _formatted(form: str, cell: cells.Cell) -> float:
