@@ -62,8 +62,9 @@ class Extremes:
                 if not (chosen := sides == side).any() or not (moves := self.moves(chosen)).max() > MOVES:
                     continue
                 logs = self.logs[role]
-                edge = (side * logs[chosen]).min() + (side * logs[~chosen]).quantile(
-                    0.999, interpolation="lower"
+                nearest, others = (side * logs[chosen]).min(), side * logs[~chosen]
+                edge = nearest + np.nan_to_num(
+                    others[others < nearest].quantile(0.999, interpolation="lower"), nan=nearest
                 )
                 raise InputError(
                     Note(

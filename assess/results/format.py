@@ -5,6 +5,7 @@ import json
 import re
 import shutil
 from collections.abc import Iterable, Mapping
+from hashlib import sha256
 from math import isfinite
 from pathlib import Path
 from typing import Any
@@ -138,10 +139,18 @@ def write(results: Results, folder: Path, written_fits: Mapping[str, Path] | Non
         "text_columns": tables,
         "alternatives": places,
         "files": files,
+        "file_digests": {
+            name: digest(folder / name) for name in files if not name.endswith((RECORD, POSTERIOR))
+        },
     }
     record = {"format_version": FORMAT_VERSION, "generator": GENERATOR} | results.record | layout
     text = json.dumps(plain(record), indent=1, allow_nan=False)
     (folder / RECORD).write_text(text + "\n", encoding="utf-8")
+
+
+def digest(path: Path) -> str:
+    """Shows whether the user has edited a file. Git may change its line ends, which is no edit."""
+    return sha256(path.read_bytes().replace(b"\r\n", b"\n")).hexdigest()[:16]
 
 
 def read_record(folder: Path) -> dict[str, Any] | None:
@@ -220,6 +229,7 @@ def read(folder: Path) -> Results:
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
         raise InputError(Note("results.damaged", folder=folder, error=error)) from None
     record.pop("files", None)
+    record.pop("file_digests", None)
     return Results(
         load_study(written), fit, tables, record, {name: read(place) for name, place in places.items()}
     )

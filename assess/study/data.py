@@ -10,7 +10,7 @@ from assess.study.faults import Fault
 
 Rows = Annotated[list[Annotated[int, Field(ge=1, strict=True)]], OneOrMore]
 Codes = Annotated[list[StrictFloat | str], OneOrMore]
-Dates = Literal["day-first", "month-first", "year-first", "months", "quarters", "halves"]
+Dates = Literal["day-first", "month-first", "year-first", "months", "quarters", "halves", "decimal"]
 
 
 class Reading(Section):
@@ -60,6 +60,7 @@ class Data(Reading):
     index: Names | None = None
     effort: Names | dict[str, Names] | None = None  # each with the catch that it took, if that is in doubt
     index_se: dict[str, str] = {}  # index to column, where that is not <index>_cv
+    sheets: Names | None = None  # of `file`, to join by year, as where each fleet has one
     index_file: str | None = None
     index_sheet: str | None = None
     se_file: str | None = None
@@ -79,6 +80,8 @@ class Data(Reading):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if self.sheet and self.sheets:
+            raise Fault("study.rival_keys", names=["sheet", "sheets"])
         if self.catch == []:
             raise Fault("study.no_catch_column")
         if self.first_year is not None and self.last_year is not None and self.first_year > self.last_year:

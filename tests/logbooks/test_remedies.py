@@ -77,3 +77,52 @@ def test_init_repeats_no_name_from_a_file_that_it_cannot_read(log, tmp_path):
     with pytest.raises(assess.InputError) as raised:
         assess.init_study(tmp_path / "log.csv")
     assert fishery.PLANTED not in str(raised.value).casefold()
+
+
+def said(log, folder, **keys):
+    read = assess.check({"logbooks": {"boats": {"file": log.write(folder)} | log.keys | keys}})
+    return {note.code: note.values for note in read.assumptions}
+
+
+def test_a_misspelt_species_is_not_a_haul_that_caught_none(log, tmp_path):
+    fishery.second_species(log)
+    column, late = log.names["species"], log.rows["date"].dt.year > 2011
+    log.rows.loc[late & (log.rows["species"] == "Hake"), "species"] = "Merluza"
+    log.rows["species"] = log.rows["species"].replace("Hake", "Merlluza")
+    offered = refusal(log, tmp_path, species={column: "Merlluza"}, haul=["date"]).values["both"]
+    assert is_clean(log, tmp_path, species={column: list(offered)}, haul=["date"])
+
+
+def test_two_species_in_every_haul_show_by_their_trends_where_effort_is_constant(tmp_path):
+    log = fishery.fished(3, "swahili")
+    rows = log.rows.assign(hours=1.0)
+    other = rows.assign(species="b", kg=log.rng.lognormal(5.5 + (rows["date"].dt.year - 2008) / 8, 0.4))
+    log.rows = pd.concat([rows.assign(species="a"), other]).sort_values("haul", kind="stable")
+    assert refusal(log, tmp_path).values["column"] == "samaki"
+
+
+def test_sheets_that_are_headed_in_two_units(log, tmp_path):
+    late, rows = log.rows["date"].dt.year > 2011, log.rows.drop(columns="haul").rename(columns=log.names)
+    with pd.ExcelWriter(path := tmp_path / "two.xlsx") as book:
+        rows[~late].to_excel(book, sheet_name="a", index=False)
+        pounds = rows[late].assign(kg=rows["kg"] / 0.45359237).rename(columns={"kg": "catch (lb)"})
+        pounds.to_excel(book, sheet_name="b", index=False)
+    assert is_clean(log, tmp_path, file=str(path), sheets="all")
+
+
+def test_ditto_marks(log, tmp_path):
+    log.clean["date"] = log.clean["date"].dt.to_period("M").dt.start_time
+    rows = log.clean.drop(columns="haul").rename(columns=log.names)
+    rows.assign(date=rows["date"].astype(str).mask(rows["date"].duplicated(), '"')).to_csv(
+        path := tmp_path / "dittos.csv", index=False
+    )
+    assert refusal(log, tmp_path, file=str(path)).code == "logbook.dittos"
+    assert is_clean(log, tmp_path, file=str(path), fill_down=True)
+
+
+def test_an_effort_that_is_left_unused_while_it_doubles_is_a_caveat(log, tmp_path):
+    years = log.rows["date"].dt.year
+    pots = (log.rng.lognormal(3, 0.25, len(years)) * 2 ** ((years - 2008) / np.ptp(years))).round()
+    log.rows = log.rows.assign(mitego=pots, kg=log.rows["kg"] * pots)
+    caveat = said(log, tmp_path)["logbook.unused_terms"]
+    assert (list(caveat["columns"]), caveat["change"]) == (["mitego"], pytest.approx(1, abs=0.4))

@@ -173,3 +173,27 @@ def test_a_yearly_table_in_an_older_or_open_workbook(form):
         for file in (folder / f"workbooks/catch.{form}", folder / "codes-as-indices/catch.csv")
     )
     assert read.equals(right)
+
+
+def test_weeks_are_not_months_and_hundredths_may_be():
+    weeks = [(year, week) for year in range(2010, 2016) for week in range(1, 13)]
+    joined = pd.DataFrame({"week": [f"{year}-{week:02}" for year, week in weeks]})
+    for table in (joined, pd.DataFrame(weeks, columns=["year", "week"])):
+        assert list(catches(table)["duration"]) == pytest.approx([7 / 365] * 72, rel=0.1)
+    months = catches(pd.DataFrame({"time": [year + month / 100 for year, month in weeks]}))
+    assert list(months["time"]) == pytest.approx(2010 + np.arange(72) / 12)
+
+
+def test_tenths_of_a_year_stay_so_unless_they_run_through_four_quarters():
+    spring = [year + tenth for year in range(2010, 2016) for tenth in (0.1, 0.2)]
+    assert Calendar.of(spring).time(2010.2).start == 2010.2
+    assert Calendar.of([*spring, 2010.3, 2010.4]).time(2010.2).start == 2010.25
+    assert Calendar.of([*spring, 2010.3, 2010.4], "decimal").time(2010.2).start == 2010.2
+
+
+@pytest.mark.parametrize(("usual", "code"), [(150, 999), (99, 99999)])
+def test_a_code_that_recurs_among_the_catches(usual, code):
+    table = pd.DataFrame({"year": range(2000, 2008), "catch": [usual, 120, code, 80, 200, code, 90, 110]})
+    with pytest.raises(assess.InputError) as raised:
+        read_series(assess.load_study({"data": {"index": []}}, data=table))
+    assert raised.value.problems[0].code == "table.far_above"

@@ -134,3 +134,16 @@ def test_a_logbook_may_be_standardised_into_its_own_folder_if_no_name_clashes(tm
     write_study("standardise", "raw.csv")
     assess.standardise("study.toml", ".")
     assert Path("raw.csv").read_bytes() == LOGBOOK.read_bytes() and Path("standardised_index.csv").exists()
+
+
+def test_a_results_table_that_the_user_has_edited_is_kept(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_study("run", "stock.csv")
+    results = assess.run("study.toml", out="out", reports=False)
+    Path("out/summary.csv").write_text("my notes")
+    for _ in range(2):
+        assess.save_results(results, "out", reports=False)
+        assert {path.name: path.read_text() for path in Path("out").glob("*-yours*")} == {
+            "summary-yours.csv": "my notes"
+        }
+    assert Path("out/summary.csv").read_text() != "my notes"

@@ -17,6 +17,7 @@ from assess.readers.ages.fleets import (
     with_stock_weights,
 )
 from assess.readers.ages.lowestoft import BIOMASS, SurveyTable
+from assess.readers.ages.sheets import note_unread_sheets
 from assess.readers.ages.sources import Sources, list_unused, read_sources
 from assess.study.schema import Study
 
@@ -34,6 +35,7 @@ def read_at_age(study: Study) -> xr.Dataset:
     data, fleets = sources.data, read_fleets(sources)
     catch = _catch(sources)
     sources.check()
+    note_unread_sheets(sources)
     if not fleets:
         check_unit(sources, sources.tables["catch_numbers"].name, catch)
     years = range(catch.index[0], catch.index[-1] + 2)

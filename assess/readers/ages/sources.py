@@ -44,6 +44,7 @@ class Sources:
     assumptions: list[Note] = field(default_factory=list)
     problems: list[Note] = field(default_factory=list)
     opened: set[Path] = field(default_factory=set)
+    sheets: dict[str, set[str]] = field(default_factory=dict)  # those that were read, by workbook
 
     @contextmanager
     def gathering(self) -> Iterator[None]:
@@ -76,6 +77,8 @@ class Sources:
         """Read a table by year from a file named in the study, and record its checksum."""
         table = read_table(self.study.folder / file, self.data.model_copy(update={"sheet": sheet}), name=file)
         self.checksums[file] = table.checksum
+        if sheet:
+            self.sheets.setdefault(file, set()).add(sheet)
         return table
 
     def at_age(self, file: str, sheet: str | None = None, likely: Sequence[str | None] = ()) -> AgeTable:

@@ -10,9 +10,10 @@ from assess.errors import suggest
 from assess.notes import Note
 from assess.readers.logbook import hauls, hints, privacy, times, unused
 from assess.readers.logbook.amounts import amounts, converted
-from assess.readers.logbook.levels import levels
+from assess.readers.logbook.levels import levels, refuse_near_species
 from assess.readers.logbook.opening import open_rows
 from assess.readers.logbook.repeats import Repeats, find_repeats
+from assess.readers.logbook.roles import is_rate
 from assess.readers.logbook.rows import Codes, Column, Mask, Rows, coded, combined
 from assess.readers.logbook.splits import Rates
 from assess.readers.logbook.totals import total_rows
@@ -114,6 +115,8 @@ class _Reading:
         self.table.finish()
         if self.spare:
             unused.judge_splits(self.rows, self.spare, self._rates())
+        if not self.keys.effort and not is_rate(self.keys.catch):
+            self.table.say("logbook.effort_unnamed", key="effort")
         self.table.finish()
         whole = combined(*(column.codes for column in self.rows.columns.values()))
         records = self.records.assign(row=self.rows.lines, duplicate=pd.Series(whole).duplicated())
@@ -187,6 +190,7 @@ class _Reading:
         chosen, column = np.ones(len(self.rows), bool), next(iter(self.picked))
         for name, wanted in self.picked.items():
             chosen &= self._holding("species", name, wanted)
+            refuse_near_species(self.rows, name, wanted, self.keys)
             self.table.say(
                 "logbook.rows_kept", key="species", column=name, count=chosen.sum(), total=len(chosen)
             )
@@ -199,22 +203,26 @@ class _Reading:
             zeroed = Column(np.where(chosen, catch.codes, len(catch.cells)), [*catch.cells, 0.0])
             self.rows.columns[name] = zeroed.at(np.arange(len(chosen)))
             return
-        if (
-            self.haul is None
-            and (repeats := self._repeats([*self.picked, *self.spare]))
-            and column not in repeats.haul
-        ):
-            key = [self.rows.columns[name].codes for name in repeats.haul]
-            every = combined(*self._known(), coded(self.records["effort"].to_numpy()), *key)
-            if (lacking := ~np.isin(every, every[chosen])).any():
-                self.table.complain(
-                    "logbook.hauls_without",
-                    key="haul",
-                    count=len(np.unique(every[lacking])),
-                    row=self.rows.lines[lacking.argmax()],
-                    haul=self._haul_key(repeats),
-                )
+        if self.haul is None and not chosen.all():
+            self._ask_after_zeros(chosen, column)
         self._take(chosen)
+
+    def _ask_after_zeros(self, chosen: Mask, column: str) -> None:
+        """Hauls that caught only other species are zeros, which leaving out their rows would lose."""
+        repeats = self._repeats([*self.picked, *self.spare])
+        if repeats and column in repeats.haul:
+            repeats = None
+        key = [self.rows.columns[name].codes for name in (repeats.haul if repeats else [])]
+        every = combined(*self._known(), coded(self.records["effort"].to_numpy()), *key)
+        if not (lacking := ~np.isin(every, every[chosen])).any():
+            return
+        count, row = len(np.unique(every[lacking])), self.rows.lines[lacking.argmax()]
+        if repeats:
+            self.table.complain(
+                "logbook.hauls_without", key="haul", count=count, row=row, haul=self._haul_key(repeats)
+            )
+        else:
+            self.table.say("logbook.maybe_zeros", key="haul", count=count, row=row, haul=self.times.read[:1])
 
     def _take(self, chosen: Mask | Codes) -> None:
         self.rows = self.rows.at(chosen)

@@ -98,6 +98,12 @@ def parts_in_year(column: str) -> int | None:
     return dates.PARTS.get(name) if len(name := bare(column)) > 2 else None
 
 
+def unit_in(heading: str) -> float:
+    """The size of the unit that ends a heading, in kilograms or in hours, or NaN if it names none."""
+    sized = size_of_unit(plain(heading).rpartition("_")[2])
+    return sized[1] if sized else float("nan")
+
+
 def size_of_unit(text: str) -> tuple[Literal["catch", "effort"], float] | None:
     """What a unit measures, and its size in kilograms or in hours."""
     name = plain(text)

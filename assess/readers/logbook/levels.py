@@ -9,6 +9,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from assess.readers.logbook import hints
 from assess.readers.logbook.rows import Rows
 from assess.readers.table.cells import label
 from assess.stock.operating import Array
@@ -39,6 +40,23 @@ def levels(rows: Rows, column: str, keys: Logbook, year: Array) -> pd.Categorica
     order = sorted(filter(None, set(merged)), key=lambda x: re.sub("[0-9]+", lambda n: n[0].zfill(12), x))
     places = {name: place for place, name in enumerate(order)}
     return pd.Categorical.from_codes(np.array([places.get(name, -1) for name in merged])[codes], order)
+
+
+def refuse_near_species(rows: Rows, column: str, wanted: list[str | float], keys: Logbook) -> None:
+    """A misspelling of the species that is picked would count as another species, and its catch as none."""
+    typed = rows.columns[column]
+    picked = typed.holds(wanted)[typed.first_rows]
+    names = [_letters(label(cell)) for cell in typed.cells]
+    for place in np.flatnonzero(~picked) if keys.spellings != "keep" else ():
+        if any(name == names[place] or any(_near([name, names[place]])) for name in np.array(names)[picked]):
+            shown = label(typed.cells[place]) if hints.suggests(column, "species") else "NAME"
+            rows.table.complain(
+                "logbook.near_species",
+                key="species",
+                column=column,
+                row=rows.lines[typed.first_rows[place]],
+                both=[*wanted, shown],
+            )
 
 
 def _keep_real_names(rows: Rows, column: str, keys: Logbook, texts: list[str]) -> None:

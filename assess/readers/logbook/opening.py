@@ -8,6 +8,7 @@ from pathlib import Path
 from assess import limits
 from assess.errors import InputError
 from assess.notes import Note
+from assess.readers.logbook import hints
 from assess.readers.logbook.hints import DATE
 from assess.readers.logbook.rows import Rows
 from assess.readers.table import reshape
@@ -91,6 +92,7 @@ def _of_workbook(raw: bytes, keys: Logbook) -> Layout:
             {n: x for n, x in layouts.items() if n in (*holding, *alike)},
             [n for n in alike if n not in layouts],
         )
+    widest = max(len(x.columns) for x in holding.values())  # a narrower sheet may be a summary
     if alike or (len(holding) > 1 and keys.sheets is None and not _run_on(holding, keys)):
         raise InputError(
             Note(
@@ -99,7 +101,9 @@ def _of_workbook(raw: bytes, keys: Logbook) -> Layout:
                 file=keys.file,
                 section=keys.section,
                 numbers=[*holding, *alike],
-                example=[number for number in layouts if number in (*holding, *alike)],
+                example=[
+                    n for n, x in layouts.items() if n in (*holding, *alike) and len(x.columns) >= widest
+                ],
             )
         )
     if len(holding) == 1 < len(grids):
@@ -168,6 +172,20 @@ def _headed_like(layout: Layout, first: Layout) -> Layout:
         for column, name in renamed.items()
     ]
     columns = {renamed.get(column, column): typed for column, typed in layout.columns.items()}
+    for column, name in renamed.items():
+        if (factor := hints.unit_in(column) / hints.unit_in(name)) > 0 and factor != 1:
+            if any(isinstance(cell, str) and is_number(cell) for cell in columns[name]):
+                raise InputError(Note("logbook.sheet_units", file=layout.name, column=column, name=name))
+            columns[name] = [cell if isinstance(cell, str) else cell * factor for cell in columns[name]]
+            said.append(
+                Note(
+                    "logbook.converted",
+                    file=layout.name,
+                    column=column,
+                    times=factor,
+                    count=len(columns[name]),
+                )
+            )
     return replace(layout, columns=columns, assumptions=[*layout.assumptions, *said])
 
 

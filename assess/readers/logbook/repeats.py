@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.stats import linregress
 
 from assess.readers.logbook.hints import Hint, numbers_hauls, suggests
 from assess.readers.logbook.rows import SAMPLE, Codes, Rows, coded, combined
@@ -95,6 +96,7 @@ class _Search:
         self.year, self.effort, self.catch = (
             coded(records[x].to_numpy()) for x in ("year", "effort", "catch")
         )
+        self.when = records["year"].to_numpy()
         with np.errstate(all="ignore"):
             self.rate = np.log(records["catch"].to_numpy() / records["effort"].to_numpy())
         # Effort says nothing if it seldom varies, or goes with a vessel.
@@ -145,7 +147,9 @@ class _Search:
             return None
         if not (suggests(part, *PARTS) or self._share_something(part, key, groups)):
             return None
-        if self.effort_varies and _agreement(groups, self.effort) < 0.5:
+        if self.effort_varies and _agreement(groups, self.effort) < (
+            0.15 if suggests(part, "species") else 0.5
+        ):
             return None
         haul = self._fewest([name for name in key if not suggests(name, *PARTS)])
         within = [x for x in self.spare if _agreement(self._groups(haul), self.rows.columns[x].codes) < 0.99]
@@ -162,6 +166,8 @@ class _Search:
             return False  # it counts sets or days
         if self.effort_varies:
             return _agreement(groups, self.effort) > 0.8
+        if not numeric and self._trends_differ(groups, codes):
+            return True
         for name in key:  # a position or a depth, which the haul fixes
             others = self._groups([other for other in key if other != name])
             measured = len(self.rows.columns[name].cells) >= 10 and np.nansum(self.rows.figures(name) % 1) > 0
@@ -186,6 +192,23 @@ class _Search:
         between = (np.bincount(codes, rate) ** 2 / np.bincount(codes)).sum()
         return bool(
             codes.max() < 12 and between > 0.3 * (rate**2).sum() > 0 and len(rate) > 10 * (codes.max() + 1)
+        )
+
+    def _trends_differ(self, groups: Codes, codes: Codes) -> bool:
+        """Whether the parts' rates move apart threefold over the years, as those of one stock seldom do."""
+        rates = pd.DataFrame({"rate": self.rate, "year": self.when, "part": codes, "haul": groups})
+        rates = rates[np.isfinite(self.rate + self.when)]
+        rates["rate"] -= rates.groupby("haul")["rate"].transform("mean")
+        fits = [
+            linregress(x["year"], x["rate"])
+            for _, x in rates.groupby("part")
+            if len(x) > 50 and np.ptp(x["year"])
+        ]
+        if not 1 < len(fits) < 12:
+            return False
+        apart = np.ptp([fit.slope for fit in fits])
+        return bool(
+            apart * np.ptp(rates["year"]) > np.log(3) and apart > 10 * max(fit.stderr for fit in fits)
         )
 
     def _is_count(self, name: str) -> bool:

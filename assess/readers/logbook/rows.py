@@ -105,7 +105,9 @@ class Rows:
 
     def require(self, name: str, key: str) -> str | None:
         """The column that the study names under this key. If there is none, that is a problem."""
-        if (column := self.table.find(name)) is None:
+        if (column := self.table.find(name)) is None and name == "?":
+            self.table.complain("logbook.to_settle", key=key, columns=list(self.columns)[:50])
+        elif column is None:
             self.table.complain(
                 "logbook.no_column", key=key, column=name, hint=suggest(name, list(self.columns)[:50])
             )

@@ -79,6 +79,23 @@ class Rates:
             float(np.ptp([0, *effects])), float(error), float(1 - noise / left.var()), float(np.ptp(yearly))
         )
 
+    def along(self, values: Array) -> float:
+        """The change of the index if the catch is for each unit of these figures too, as it is for effort.
+
+        It is nothing unless the rates rise about in step with them, but more loosely than a second measure of
+        the catch would.
+        """
+        if len(self.taken) < 50 or not (values[self.taken] > 0).all():
+            return 0.0
+        logs = np.log(values[self.taken])
+        free, left = self._residual(logs, self.terms), self._residual(self.rate, self.terms)
+        if not (free.std() > 1e-6 and left.std() > 1e-6):
+            return 0.0
+        slope, correlation = free @ left / (free @ free), np.corrcoef(free, left)[0, 1]
+        if not (0.5 < slope < 1.5 and 5 / np.sqrt(len(free)) < correlation < 0.75):
+            return 0.0
+        return float(slope * np.ptp(np.bincount(self.year, logs) / np.bincount(self.year)))
+
     def _step(self, codes: Codes) -> float:
         """The largest change of the yearly rate where the levels change, if it stands out from the others."""
         yearly = np.bincount(self.year, self.rate) / np.bincount(self.year)

@@ -115,6 +115,8 @@ def judge_splits(rows: Rows, spare: list[str], rates: Rates) -> None:
             )
         elif split.shift > NOTABLE_SHIFT and split.gap > 4 * split.error and (ordinary or not counted):
             moving[name] = split.shift
+        elif (shift := rates.along(rows.figures(name))) > NOTABLE_SHIFT:
+            moving[name] = shift
     if moving:
         rows.table.say(
             "logbook.unused_terms", key="factors", columns=list(moving), change=np.expm1(max(moving.values()))

@@ -21,6 +21,12 @@ def are_codes(values: np.ndarray) -> bool:
     )
 
 
+def counts_on(values: np.ndarray) -> bool:
+    """Whether each of a column's values is one more than the last."""
+    known = values[np.isfinite(values)]
+    return len(known) >= 8 and bool((np.diff(known) == 1).all())
+
+
 def change_of_unit(values: pd.Series, factor: float = THOUSANDFOLD) -> tuple[float, float] | None:
     """The time at which a series in order of time steps by `factor` or more and stays there, and that step.
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from assess.notes import Note, quote
 from assess.readers import vocabulary
-from assess.readers.meaning.figures import are_codes, is_constant
+from assess.readers.meaning.figures import are_codes, counts_on, is_constant
 from assess.readers.table.table import Table
 from assess.readers.vocabulary import CATCH, GEARS, VERSIONS, Kind, kind_of
 from assess.study.names import TOTAL, bare, plain, words
@@ -159,7 +159,7 @@ class Roles:
             if (alone or total in catches) and set(whole) <= {total, *parts}:
                 return Choice([total], Note("columns.is_total", parts=self.all_shown(parts)))
         if alone and possible and (len(possible) == 1 or not any(map(is_total, possible))):
-            codes = [column for column in possible if self._is_code_beside_catch(column, bool(whole))]
+            codes = [column for column in possible if self._is_code_beside_catch(column)]
             if codes and (real := [column for column in possible if column not in codes]):
                 return Choice(real, Note("columns.codes", columns=self.all_shown(codes)), doubtful=True)
             return Choice(possible, Note("columns.catches_alone"))
@@ -173,12 +173,12 @@ class Roles:
             return Choice(catches, Note("columns.only_catch"))
         return self._doubtful_catch(list(totals), whole, catches, possible)
 
-    def _is_code_beside_catch(self, column: str, has_whole: bool) -> bool:
+    def _is_code_beside_catch(self, column: str) -> bool:
         """A small fleet may have few figures too, but it has zeros, or is named as a catch or a gear."""
         values = self.table.figures(column)
         if self.kinds[column] == "catch" or _are_gears([column]) or not are_codes(values):
             return False
-        return bool(np.nanmin(values) > 0 and (has_whole or np.nanmax(values) <= 12))
+        return bool(np.nanmin(values) > 0)
 
     def _free(self, taken: set[str]) -> list[str]:
         return [
@@ -247,6 +247,9 @@ class Roles:
                 doubt = Note("columns.codes", columns=self.all_shown(codes))
                 return Choice(others or codes, doubt, doubtful=True)
             indices = real or indices
+        counters = [column for column in indices if counts_on(self.table.figures(column))]
+        if counters and (real := [column for column in indices if column not in counters]):
+            return Choice(real, Note("columns.counter", columns=self.all_shown(counters)), doubtful=True)
         misnamed = [
             c for c in free if kind_of(c) == "index" and self.kinds[c] in ("rate", "effort", "other", "catch")
         ]

@@ -58,11 +58,11 @@ def _summed(study: Study, data: Data, tables: list[Table]) -> xr.Dataset:
         # Such a table is of both kinds, and a few of its forms can be read only by their times.
         with suppress(InputError):
             return read_yearly(study, data)
-    file = tables[0].name
+    file, timed_file = tables[0].name, next(filter(is_timed, tables), tables[0]).name
     switch = (
         []
         if data.sum_to_years
-        else [Note("series.times_in_yearly_model", key="data.sum_to_years", file=file)]
+        else [Note("series.times_in_yearly_model", key="data.sum_to_years", file=timed_file)]
     )
     try:
         records, attrs = read_timed(study, data, tables)

@@ -170,6 +170,8 @@ def _widened(timed: Timed, column: str, rows: pd.DataFrame) -> pd.DataFrame:
         monthly and len(rows) > 4 and min(steps) in (3, 6) and not any(step % min(steps) for step in steps)
     ):
         return rows
+    if min(steps) == 6 and months.iloc[0] % 6 not in (0, 5):  # two seasons, and not the ends of halves
+        return rows
     timed.table.say("table.months_as_parts", key="dates", column=column, step=(step := int(min(steps))))
     return rows.assign(time=months // step * step / 12, duration=step / 12)
 

@@ -13,6 +13,7 @@ from assess.readers.series.columns import Columns, checksums, choose_columns
 from assess.readers.series.effort import catch_rate
 from assess.readers.series.indices import cv_column, index_timing
 from assess.readers.series.single_values import FEWEST_OBSERVATIONS, has_known_catchability, sift
+from assess.readers.table.sheets import read_side_by_side
 from assess.readers.table.table import Table, read_table
 from assess.study.data import Data
 from assess.study.names import matches
@@ -86,6 +87,8 @@ def annual_tables(study: Study, data: Data) -> list[Table]:
                 raise InputError(
                     Note("series.sheet_without_file", key="data", source=study.source, sheet=sheet)
                 )
+            elif position == 0 and data.sheets:
+                tables.append(read_side_by_side(study.folder / file, options, file, data.sheets))
             else:
                 tables.append(read_table(study.folder / file, options, name=file))
         except InputError as error:

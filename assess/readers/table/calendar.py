@@ -31,6 +31,7 @@ class Calendar:
     parts: int = 12  # of a year, in a cell such as 1998-2
     serial: bool = False
     compact: bool = False  # as in 980403
+    hundredths: bool = False  # 1998.04 is April
     swapped: bool = False  # a spreadsheet has exchanged day and month wherever it could
     said: dict[str, dict[str, object]] = field(default_factory=dict)
     doubt: Fault | None = None  # why dates with short years cannot be read
@@ -43,7 +44,10 @@ class Calendar:
         typed = {cell: calendar._pieces(cell) for cell in typed} if calendar.compact else typed
         calendar._find_order([said for said in typed.values() if _is_numeric_date(said)], stated)
         calendar._find_short_order([said for said in typed.values() if _is_short_date(said)], stated)
-        calendar._find_parts(list(typed.values()), stated, heading)
+        decimals = [year for cell in typed if (year := decimal_year(cell)) is not None]
+        calendar._find_parts(list(typed.values()), stated, heading, 2 * len(decimals) > len(typed))
+        months = {round(year % 1 * 100, 4) for year in decimals}
+        calendar.hundredths = stated != "decimal" and len(months) > 9 and months <= set(range(1, 13))
         serials = sum(_serial(cell) is not None for cell in typed)
         others = sum(len(said) == 3 for said in typed.values())
         if (
@@ -59,6 +63,8 @@ class Calendar:
         """Raises Fault if the cell holds none."""
         if self.serial and (day := _serial(cell)) is not None:
             return dates.numbered_day(SERIAL_ZERO + day)
+        if self.hundredths and (dotted := decimal_year(cell)) is not None:
+            return dates.part(int(dotted), round(dotted % 1 * 100), 12)
         said = self._pieces(cell)
         if _is_short_date(said):
             if self.doubt or not self.short_order:
@@ -66,7 +72,7 @@ class Calendar:
             return dates.date(*_short_date(said, self.short_order))
         if self.swapped and _is_numeric_date(said) and YEAR.fullmatch(said[0]):
             return dates.date(int(said[0]), int(said[2]), int(said[1]))
-        if self.parts < 12 and len(said) == 2 and decimal_year(cell):  # 1998.2 is then the second quarter
+        if self.parts != 12 and len(said) == 2 and decimal_year(cell):  # 1998.2 is then the second quarter
             cell = "-".join(said)
         elif said and not any(map(YEAR.fullmatch, said)):  # as in Jan-98, Q1 98 and 98Q1
             for year, rest in ((said[-1], said[:-1]), (said[0], said[1:])):
@@ -119,7 +125,7 @@ class Calendar:
         else:
             self.doubt = Fault("table.short_year", key="dates", orders=likely)
 
-    def _find_parts(self, typed: list[list[str]], stated: str | None, heading: str) -> None:
+    def _find_parts(self, typed: list[list[str]], stated: str | None, heading: str, dotted: bool) -> None:
         """Numbers that run 1 to 4 beside each year are quarters, unless they are written as months are."""
         split = (
             [said[0][:4], said[0][4:]] if len(said) == 1 and len(said[0]) in (5, 6) else said
@@ -132,17 +138,21 @@ class Calendar:
         unsure = [(rest, part[0]) for rest, part in named if part and (part[1] is None or "s" in rest)]
         numbers = {number for _, number in unsure}
         headed = [dates.PARTS[word] for word in words(heading) if len(word) > 2 and word in dates.PARTS]
+        padded = any(piece.startswith("0") for rest, _ in unsure for piece in rest)
         if stated in STATED_PARTS:
             self.parts = STATED_PARTS[stated]
-        elif len(unsure) < max(MOSTLY * len(typed), 4):
+        elif len(unsure) < max(MOSTLY * len(typed), 4) or (dotted and stated == "decimal"):
             return
         elif headed and max(numbers) <= headed[0]:
             self.parts = headed[0]
-        elif any(piece.startswith("0") for rest, _ in unsure for piece in rest):
-            self.said |= {"table.early_months": {}} if numbers == {1, 2, 3, 4} else {}
-        elif numbers in ({1, 2, 3, 4}, {1, 2}):
+            self.said |= {"table.iso_weeks": {}} if self.parts == dates.WEEKS else {}
+        elif not padded and (numbers == {1, 2, 3, 4} or (numbers == {1, 2} and not dotted)):
             self.parts = len(numbers)
             self.said["table.numbered_parts"] = {"parts": self.parts}
+        elif dotted:
+            self.said |= {"table.decimal_years": {}} if max(numbers) <= 4 and not padded else {}
+        elif (max(numbers) <= 4 and not padded) or numbers in ({1, 2, 3, 4}, {1, 2, 3, 4, 5, 6}):
+            self.said["table.early_months"] = {}
 
 
 def share_of_times(cells: Iterable[Cell], *, years: bool = False) -> float:

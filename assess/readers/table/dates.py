@@ -31,6 +31,8 @@ PARTS = dict.fromkeys(("q", "qt", "qr", "qtr", "quarter", "t", "tr", "trim", "tr
 PARTS |= dict.fromkeys(("k", "kv", "kvartal", "kwartaal", "quartal"), 4)
 PARTS |= dict.fromkeys(("h", "half", "s", "sem", "semester", "semestre"), 2)
 PARTS |= dict.fromkeys(("m", "month", "mois", "mes"), 12)
+WEEKS = 53
+PARTS |= dict.fromkeys(("w", "week", "semaine", "semana"), WEEKS)
 _CLOCK = re.compile(
     r"(?:[ T]|(?<=[0-9]{4}):)[0-9]{1,2}[:h][0-9]{2}(?::[0-9.]+)? ?(?:[AP]M|Z|UTC|[+-][0-9:]{2,5})?$", re.I
 )
@@ -74,9 +76,11 @@ def numbered_day(number: float) -> Time:
 
 
 def part(year: int, number: int, parts: int) -> Time:
-    """One of the equal `parts` of a year, counted from 1. Raises Fault if there is no such part."""
+    """One of the equal `parts` of a year, or a week, counted from 1. Raises Fault if there is none such."""
     if not 1 <= number <= parts:
         raise Fault("table.not_a_part", parts=parts)
+    if parts == WEEKS:
+        return _week(year, number)
     return Time(year + (number - 1) / parts, 1 / parts)
 
 
@@ -133,8 +137,6 @@ def time_of(cell: Cell, order: str | None = None, parts: int = 12) -> Time:
     if len(years := list(filter(YEAR.fullmatch, said))) != 1:
         raise Fault("table.not_a_time", remedy=None)
     year, rest = int(years[0]), [piece for piece in said if piece != years[0]]
-    if len(rest) == 2 and rest[0] == "w" and rest[1].isdecimal():
-        return _week(year, int(rest[1]))
     if named := named_part(rest):
         return part(year, named[0], parts if named[1] is None or (parts, named[1]) == (4, 2) else named[1])
     numbers = [int(piece) for piece in rest if piece.isdecimal()]

@@ -230,10 +230,13 @@ class Table:
         return values
 
     def _refuse_codes(self, column: str, values: Array) -> None:
-        """9999 among small numbers stands for a missing value."""
+        """9999 among small numbers stands for a missing value, and so does a nearer code that recurs."""
         coded = np.isin(values, CODES)
-        if coded.any() and 0 < 20 * np.nanmax(values[~coded], initial=0) < values[coded].min():
-            self.refuse_value(int(coded.argmax()), column, "table.far_above")
+        largest = np.nanmax(values[~coded], initial=0)
+        for code in np.unique(values[coded]):
+            if 0 < (20 if (values == code).sum() == 1 else 3) * largest < code:
+                self.refuse_value(int((values == code).argmax()), column, "table.far_above")
+                return
 
     def row(self, line: int) -> Note:
         """What messages call a row of the file."""

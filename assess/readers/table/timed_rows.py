@@ -131,6 +131,10 @@ def _headed_as_parts(table: Table) -> list[str]:
     return sorted(headed, key=lambda x: -PARTS[bare(x)] * whole[x])
 
 
+def _named_part(text: str) -> tuple[int, int | None] | None:
+    return dates.named_part(dates.pieces(text.removesuffix(".0")))
+
+
 def _part_column(table: Table) -> tuple[str, int] | None:
     """The column of quarters, halves or months beside one of years, and how many of those a year has.
 
@@ -140,10 +144,12 @@ def _part_column(table: Table) -> tuple[str, int] | None:
     stated = getattr(table.options, "part_column", None)
     if not stated and (headed_so := _headed_as_parts(table)):
         return headed_so[0], PARTS[bare(headed_so[0])]
+    if stated and PARTS.get(bare(stated)) == dates.WEEKS and (column := table.find(stated)):
+        return column, dates.WEEKS
     years = table.layout.columns[table.key]
     for column in table.matches(stated) if stated else table.columns if len(set(years)) < len(years) else []:
         typed = {cell for cell in table.layout.columns[column] if not cells.is_missing(cell)}
-        named = [dates.named_part(dates.pieces(cell)) for cell in typed] if len(typed) < 50 else [None]
+        named = [_named_part(cells.label(cell)) for cell in typed] if len(typed) < 50 else [None]
         if column in table.ignored or not typed or not all(named):
             continue
         numbers, shown = ({part[at] for part in named if part} - {None} for at in (0, 1))
@@ -248,12 +254,14 @@ def _add_parts(table: Table, column: str, parts: int, start: Array, span: Array)
     day = _column(table, ("day", "jour", "dia"))
     days = table.numbers(day) if day and parts == 12 else np.full(len(start), np.nan)
     seasons = bare(table.key) in ("fishing_year", "fishyear", "season")
-    last = 0
+    if parts == dates.WEEKS:
+        table.say("table.iso_weeks", column=column)
+    years, last = start.copy(), 0
     for position, text in enumerate(table.text(column)):
-        number, shown = dates.named_part(dates.pieces(text.removesuffix(".0"))) or (0, None)
+        number, shown = _named_part(text) or (0, None)
         number *= shown in (None, parts) or (shown, parts) == (2, 4)  # S3 is a season, and no half
         if np.isnan(start[position]) and 0 < last < number:  # a merged cell has its year in the first row
-            start[position] = np.floor(start[position - 1])
+            start[position] = years[position] = years[position - 1]
         last = number
         try:
             if np.isnan(start[position]) or not text:

@@ -24,10 +24,8 @@ TO_SETTLE = ("data.sheet", "data.stock", "data.dates")  # a refusal that one of 
 
 def draft(title: str, source: Path, study_folder: Path) -> Draft:
     """A production study for a table of catches and indices, or for JABBA's files."""
-    lines, within = [key_line("file", relative(source, study_folder))], None
-    with suppress(InputError):  # the yearly reader reports any fault
-        within = open_table(source, Reading(), None)
-    within = within if within and is_timed(within) else None
+    lines, within = [key_line("file", relative(source, study_folder))], _if_timed(source)
+    continuous = bool(within)
     last, catch, timing = 2020, 100.0, ""
     try:
         rows = timed(within) if within else None
@@ -38,7 +36,7 @@ def draft(title: str, source: Path, study_folder: Path) -> Draft:
         lines += [*map(Question, comment(Note("draft.settle_first", problems=str(error))))]
     else:
         roles, beside = Roles(table), companions(source)
-        apart = bool(beside["index_file"]) and not (within or roles.of_kind("index", "effort"))
+        apart = bool(beside["index_file"]) and not roles.of_kind("index", "effort")
         catches = roles.catch(set(), alone=apart)
         chosen = [] if catches.doubtful else catches.columns
         series, more = ({}, []) if apart else _abundance(roles, chosen, continuous=bool(within))
@@ -46,6 +44,7 @@ def draft(title: str, source: Path, study_folder: Path) -> Draft:
         timing = "" if rows else index_timing(table, series)
         if apart:
             more, timing = _indices_apart(beside, study_folder)
+            continuous |= any(map(_if_timed, beside["index_file"]))
         lines += _role("catch", catches, Note("draft.catch")) + more + _errors(roles, series) + _unused(roles)
         last = int(max(taken.dropna().index, default=max(taken.index, default=last)))
         catch = float(taken[taken > 0].iloc[-1]) if (taken > 0).any() else catch
@@ -54,7 +53,7 @@ def draft(title: str, source: Path, study_folder: Path) -> Draft:
         "draft.production",
         title=title,
         data="\n".join(lines),
-        model=Note("draft.continuous") if within else model,
+        model=Note("draft.continuous") if continuous else model,
         last=last,
         recent=last - 4,
         first=last + 1,
@@ -62,6 +61,13 @@ def draft(title: str, source: Path, study_folder: Path) -> Draft:
         quotas=[float(f"{part * catch:.2g}") for part in (0, 0.5, 1, 1.5)],
     )
     return Draft.of(text, lines)
+
+
+def _if_timed(source: Path) -> Table | None:
+    """The file's table, if it has times within the year."""
+    with suppress(InputError):  # the yearly reader reports any fault
+        return table if is_timed(table := open_table(source, Reading(), None)) else None
+    return None
 
 
 def _yearly_catch(table: Table, catches: list[str], series: dict[str, str]) -> pd.Series:
@@ -93,15 +99,17 @@ def _indices_apart(beside: dict[str, list[Path]], study_folder: Path) -> tuple[l
             held = Note("draft.holds_indices") if key == "index_file" else Note("draft.holds_errors")
             lines += [*comment(held), *named]
     try:
-        table = read_table(beside["index_file"][0])
+        within = _if_timed(beside["index_file"][0])
+        table = timed(within).table if within else read_table(beside["index_file"][0])
     except InputError as error:
         return [*lines, *question(str(error))], ""
     choice = Roles(table).indices(set(), alone=True)
     series = labels(choice.columns * (not choice.doubtful))
+    lines += _role("index", choice, Note("draft.indices")) * bool(choice.columns)
+    if within:
+        return lines, ""
     table.by_year(series.values(), gaps=True)
-    return lines + _role("index", choice, Note("draft.indices")) * bool(choice.columns), index_timing(
-        table, series
-    )
+    return lines, index_timing(table, series)
 
 
 def _role(key: str, choice: Choice, meaning: Note) -> list[str]:

@@ -1,0 +1,36 @@
+"""Several sheets of a workbook, each with its years, as one table."""
+
+from pathlib import Path
+
+from assess.notes import Note
+from assess.readers.table.layout import Layout
+from assess.readers.table.table import Table, read_table
+from assess.study.data import Reading
+
+
+def read_side_by_side(path: Path, options: Reading, name: str, sheets: list[str]) -> Table:
+    """The sheets joined by year. Each column takes its sheet's name in front of its heading."""
+    tables = {
+        sheet: read_table(path, options.model_copy(update={"sheet": sheet}), name=name) for sheet in sheets
+    }
+    rows = {
+        (sheet, column): table.positions(column)
+        for sheet, table in tables.items()
+        for column in table.columns
+    }
+    first, *others = tables.values()
+    first.finish(*others)
+    years = sorted({year for positions in rows.values() for year in positions})
+    said = [note for table in tables.values() for note in table.assumptions]
+    said.append(Note("table.sheets_joined", file=name, sheets=sheets))
+    joined = Layout(name, "year", {"year": list(map(float, years))}, {"year": [0] * len(years)}, None, said)
+    for (sheet, column), positions in rows.items():
+        layout, title = tables[sheet].layout, f"{sheet} {column}"
+        joined.columns[title] = [
+            layout.columns[column][positions[x]] if x in positions else "" for x in years
+        ]
+        joined.lines[title] = [layout.lines[column][positions[x]] if x in positions else 0 for x in years]
+        joined.lines["year"] = [
+            a or b for a, b in zip(joined.lines["year"], joined.lines[title], strict=True)
+        ]
+    return Table(joined, options, first.checksum, dated=True)
