@@ -153,6 +153,20 @@ def digest(path: Path) -> str:
     return sha256(path.read_bytes().replace(b"\r\n", b"\n")).hexdigest()[:16]
 
 
+def edited_files(folder: Path, record: Mapping[str, Any]) -> list[str]:
+    """The files of a result that differ from what was written, as far as its record shows."""
+    digests = record.get("file_digests", {})
+    return [name for name in digests if (folder / name).is_file() and digest(folder / name) != digests[name]]
+
+
+def edited_tables(folder: Path) -> list[str]:
+    """The same for the tables from which pages are drawn, without those of any alternatives."""
+    record = read_record(folder) or {}
+    return [
+        name for name in edited_files(folder, record) if name.removesuffix(".csv") in record["text_columns"]
+    ]
+
+
 def read_record(folder: Path) -> dict[str, Any] | None:
     """The content of the folder's run.json, or None if the folder is not a result of assess.
 
@@ -224,6 +238,8 @@ def read(folder: Path) -> Results:
             name: inside(folder / "alternatives", place) for name, place in record.pop("alternatives").items()
         }
         notes.restore(record, record.pop(notes.KEY, ()))
+        if edited := edited_tables(folder):
+            record["caveats"].append(Note("results.edited", files=edited, count=len(edited)))
         tables |= _with_codes(tables)
         written, fit = _study_as_fitted(record), read_fit(folder / POSTERIOR)
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:

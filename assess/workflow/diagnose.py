@@ -64,6 +64,8 @@ def carry_over(folder: Path, results: Results) -> None:
     record = format.read_record(folder) or {}
     if record.get("fit_key") != results.record["fit_key"] or "refit_tables" not in record:
         return
+    if {"checks", *record["refit_tables"]} & {Path(name).stem for name in format.edited_tables(folder)}:
+        return
     with suppress(InputError):
         earlier = format.read(folder).tables
         rows = earlier["checks"][earlier["checks"]["check"].isin(NAMES)].to_dict("records")

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from assess.errors import InputError
 from assess.inference.progress import announce
 from assess.notes import Note
 from assess.results import format
@@ -35,6 +36,9 @@ def save_back(results: Results, out: Path, reports: bool) -> None:
 
 def open_to_replace(folder: Path) -> Results:
     """A saved result, once it is known that work on it could be saved back."""
+    places = [located(folder), *sorted(located(folder).glob("alternatives/*"))]
+    if edited := [place / name for place in places for name in format.edited_tables(place)]:
+        raise InputError(Note("results.edited_table", file=edited[0]))
     results = open_results(folder)
     Guard().require_result(located(folder), results.alternatives)
     return results

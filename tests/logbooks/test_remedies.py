@@ -116,8 +116,16 @@ def test_ditto_marks(log, tmp_path):
     rows.assign(date=rows["date"].astype(str).mask(rows["date"].duplicated(), '"')).to_csv(
         path := tmp_path / "dittos.csv", index=False
     )
-    assert refusal(log, tmp_path, file=str(path)).code == "logbook.dittos"
-    assert is_clean(log, tmp_path, file=str(path), fill_down=True)
+    assert is_clean(log, tmp_path, file=str(path))
+
+
+def test_blanks_are_filled_before_rows_are_kept(log, tmp_path):
+    log.clean = log.clean.assign(date=log.clean["date"].dt.to_period("Q").dt.start_time)
+    log.clean = log.clean.sort_values(["date", "ground"])
+    log.rows, again = log.clean.copy(), log.clean.duplicated(["date", "ground"])
+    log.rows.loc[again, ["date", "ground"]] = None
+    keep = {"area": fishery.GROUNDS[:2]}
+    assert index(log, tmp_path, fill_down=True, keep=keep) == index(log, tmp_path, clean=True, keep=keep)
 
 
 def test_an_effort_that_is_left_unused_while_it_doubles_is_a_caveat(log, tmp_path):

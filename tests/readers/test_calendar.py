@@ -197,3 +197,11 @@ def test_a_code_that_recurs_among_the_catches(usual, code):
     with pytest.raises(assess.InputError) as raised:
         read_series(assess.load_study({"data": {"index": []}}, data=table))
     assert raised.value.problems[0].code == "table.far_above"
+
+
+def test_a_week_beside_a_month_does_not_shorten_it():
+    table = pd.DataFrame(
+        [(y, m, 4 * m) for y in range(2010, 2016) for m in range(1, 13)], columns=["year", "month", "week"]
+    )
+    assert list(catches(table, ignore=["week"])["duration"]) == pytest.approx([1 / 12] * 72)
+    assert list(catches(table, catch=["catch"], index=["cpue"])["duration"]) == pytest.approx([1 / 12] * 72)

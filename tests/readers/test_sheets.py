@@ -72,3 +72,11 @@ def test_init_finds_the_indices_beside_catches_when_either_has_quarters(tmp_path
     study = assess.load_study(assess.init_study(tmp_path / "catch.csv"))
     assert study.continuous
     assert list(assess.check(study).data["Data"].loc["cpue"].index) == pytest.approx(list(YEARS + 0.625))
+
+
+def test_sheets_whose_columns_of_units_differ_are_not_added_up(tmp_path):
+    sheets = {name: pd.DataFrame({"catch": np.arange(12) + 100, "unit": name}, YEARS) for name in ("t", "kg")}
+    data = {"file": str(workbook(tmp_path / "a.xlsx", trawl=sheets["t"], line=sheets["kg"])), "index": []}
+    with pytest.raises(assess.InputError) as raised:
+        assess.check({"data": data | {"sheets": ["trawl", "line"], "catch": ["trawl catch", "line catch"]}})
+    assert raised.value.problems[0].code == "series.mixed_units"

@@ -140,10 +140,15 @@ def test_a_results_table_that_the_user_has_edited_is_kept(tmp_path, monkeypatch)
     monkeypatch.chdir(tmp_path)
     write_study("run", "stock.csv")
     results = assess.run("study.toml", out="out", reports=False)
-    Path("out/summary.csv").write_text("my notes")
+    edited = Path("out/summary.csv").read_text().replace("1", "2")
+    Path("out/summary.csv").write_text(edited)
+    assert "results.edited" in [note.code for note in assess.open_results("out").record["caveats"]]
+    with pytest.raises(assess.InputError) as raised:
+        call("report")
+    assert raised.value.problems[0].code == "results.edited_table"
     for _ in range(2):
         assess.save_results(results, "out", reports=False)
         assert {path.name: path.read_text() for path in Path("out").glob("*-yours*")} == {
-            "summary-yours.csv": "my notes"
+            "summary-yours.csv": edited
         }
-    assert Path("out/summary.csv").read_text() != "my notes"
+    assert Path("out/summary.csv").read_text() != edited

@@ -138,20 +138,23 @@ class _Reading:
 
     def _choose_rows(self) -> None:
         """Leave out the rows that `keep` does not want and those that are totals, and fill in dittos."""
+        hauls.fill_marks(self.rows, [name for name in self.rows.columns if name not in self.table.ignored])
+        if not self.keys.fill_down:  # or else `keep` would meet blanks that are yet to be filled
+            self._keep()
+        years = np.floor(times.rough_times(self.rows, self.times, self.keys))
+        totals = total_rows(self.rows, self.amounts["catch"], years, spared=self.picked)
+        self.table.finish()
+        self._only(~totals)
+        hauls.fill_down(self.rows, self.times.read, self.amounts["catch"], self.keys)
+        if self.keys.fill_down:
+            self._keep()
+
+    def _keep(self) -> None:
         for column, wanted in self.kept.items():
             self._only(chosen := self._holding("keep", column, wanted))
             self.table.say(
                 "logbook.rows_kept", key="keep", column=column, count=chosen.sum(), total=len(chosen)
             )
-        totals = total_rows(
-            self.rows,
-            self.amounts["catch"],
-            np.floor(times.rough_times(self.rows, self.times, self.keys)),
-            spared=self.picked,
-        )
-        self.table.finish()
-        self._only(~totals)
-        hauls.fill_down(self.rows, self.times.read, self.amounts["catch"], self.keys)
 
     def _read(self) -> None:
         """Fill `records` and `terms`, with a row for each of the file's that is of the species."""

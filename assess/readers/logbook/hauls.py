@@ -15,7 +15,7 @@ from assess.study.names import plain
 
 DATRAS_RATE = "cpue_number_per_hour"
 DATRAS_HAUL = ("survey", "quarter", "country", "ship", "gear", "haulno", "shootlat", "shootlong", "shootlon")
-DITTO_MARKS = {'"', "''", "”", "〃", "»", "ditto", "idem", "id."}
+DITTO_MARKS = {'"', "''", "”", "〃", "»", "ditto", "idem", "id.", "do."}
 UNEVEN = 0.1  # of the hauls; if more have rows that differ in effort, the key does not tell them apart
 
 
@@ -36,29 +36,24 @@ def with_datras(rows: Rows, keys: Logbook) -> Logbook:
     return keys
 
 
-def _is_ditto(cell: cells.Cell) -> bool:
-    return cell in DITTO_MARKS or cells.is_missing(cell)
-
-
 def fill_down(rows: Rows, times: list[str], catch: str, keys: Logbook) -> None:
     """People write a haul's date and vessel once, and leave them blank in the rows below."""
-    undated = np.all([rows.columns[name].where(_is_ditto) for name in times], axis=0)
+    undated = np.all([rows.columns[name].where(cells.is_missing) for name in times], axis=0)
     undated &= ~rows.columns[catch].where(cells.is_missing) if undated.any() else False
     if keys.fill_down is False or not undated.any() or undated[0]:
         return
-    blank = {name: x.where(_is_ditto) for name, x in rows.columns.items() if name != catch}
+    blank = {name: x.where(cells.is_missing) for name, x in rows.columns.items() if name != catch}
     dittos = [
         name
         for name, cells_blank in blank.items()
         if cells_blank[undated].mean() > 0.9 > cells_blank[~undated].mean()
     ]
-    marked = any(cell in DITTO_MARKS for name in times for cell in rows.columns[name].cells)
     if keys.fill_down:
         for name in dittos:
             above = np.maximum.accumulate(np.where(blank[name] & undated, 0, np.arange(len(rows))))
             rows.columns[name] = rows.columns[name].at(above)
         rows.table.say("logbook.filled_down", key="fill_down", count=undated.sum(), columns=dittos)
-    elif marked or (undated.mean() > 0.05 and len(dittos) > len(times)):
+    elif undated.mean() > 0.05 and len(dittos) > len(times):
         rows.table.complain(
             "logbook.dittos",
             key="fill_down",
@@ -115,3 +110,12 @@ def within_hauls(rows: Rows, hauls: Codes, spare: list[str], caught: Array) -> l
             refuse_species(rows, name)
             break
     return varying
+
+
+def fill_marks(rows: Rows, used: Sequence[str]) -> None:
+    """A ditto mark can only mean the cell above."""
+    for name in used:
+        if DITTO_MARKS.intersection((column := rows.columns[name]).cells):
+            marked = column.where(DITTO_MARKS.__contains__)
+            rows.columns[name] = column.at(np.maximum.accumulate(np.where(marked, 0, np.arange(len(rows)))))
+            rows.table.say("logbook.filled_down", count=marked.sum(), columns=[name])

@@ -186,6 +186,8 @@ def _headed_like(layout: Layout, first: Layout) -> Layout:
                     count=len(columns[name]),
                 )
             )
+        elif factor != 1 and any(hints.unit_in(x) > 0 or "(" in x for x in (column, name)):
+            said.append(Note("logbook.headed_apart", file=layout.name, column=column, name=name))
     return replace(layout, columns=columns, assumptions=[*layout.assumptions, *said])
 
 

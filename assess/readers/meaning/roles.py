@@ -147,8 +147,11 @@ class Roles:
                 return [column for column in self.numeric if column in set(others[:count])]
         return []
 
-    def catch(self, taken: set[str], *, alone: bool) -> Choice:
-        """The columns of catch, among those not `taken`. `alone` says that the table is one of catches."""
+    def catch(self, taken: set[str], *, alone: bool, lenient: bool = False) -> Choice:
+        """The columns of catch, among those not `taken`. `alone` says that the table is one of catches.
+
+        If `lenient`, a column that may as well be a small, steady fleet as a code is taken, with a caveat.
+        """
         free = self._free(taken)
         catches = [column for column in free if self.kinds[column] == "catch"]
         possible = [column for column in free if self.kinds[column] in ("catch", "unknown")]
@@ -161,7 +164,10 @@ class Roles:
         if alone and possible and (len(possible) == 1 or not any(map(is_total, possible))):
             codes = [column for column in possible if self._is_code_beside_catch(column)]
             if codes and (real := [column for column in possible if column not in codes]):
-                return Choice(real, Note("columns.codes", columns=self.all_shown(codes)), doubtful=True)
+                largest = [max(np.nanmax(self.table.figures(x)) for x in group) for group in (codes, real)]
+                if not lenient or whole or largest[0] > largest[1]:
+                    return Choice(real, Note("columns.codes", columns=self.all_shown(codes)), doubtful=True)
+                self.table.say("columns.codes_as_catch", key="catch", columns=codes)
             return Choice(possible, Note("columns.catches_alone"))
         if len(whole) == 1:
             return Choice(whole, Note("columns.headed_as_catch"))

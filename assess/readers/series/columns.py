@@ -97,7 +97,9 @@ def _fleet_columns(data: Data, table: Table, *, alone: bool) -> dict[str, str]:
         return {name: column for name in data.catch if (column := table.require(name))}
     others = [*data.other_catch, *(data.ignore or []), *(data.effort or [])]
     others += [] if alone else data.index or []
-    choice = Roles(table).catch({column for name in others for column in table.matches(name)}, alone=alone)
+    choice = Roles(table).catch(
+        {column for name in others for column in table.matches(name)}, alone=alone, lenient=True
+    )
     if choice.doubtful:
         example = choice.columns[:20] or ["NAME"]
         table.complain("series.catch_in_doubt", key="catch", reason=choice.reason, example=example)

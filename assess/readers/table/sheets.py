@@ -3,9 +3,18 @@
 from pathlib import Path
 
 from assess.notes import Note
+from assess.readers.table.heading import Heading
 from assess.readers.table.layout import Layout
 from assess.readers.table.table import Table, read_table
 from assess.study.data import Reading
+from assess.study.names import unit
+
+
+def _stated_units(table: Table, column: str) -> list[str]:
+    """For a column with no unit of its own, the unit of weight that fills another column of its sheet."""
+    filled = [set(typed) - {""} for typed in table.layout.columns.values()]
+    stated = [str(cell) for cells in filled if len(cells) == 1 for cell in cells if unit(str(cell))]
+    return [] if table.unit(column) else stated[:1]
 
 
 def read_side_by_side(path: Path, options: Reading, name: str, sheets: list[str]) -> Table:
@@ -26,6 +35,10 @@ def read_side_by_side(path: Path, options: Reading, name: str, sheets: list[str]
     joined = Layout(name, "year", {"year": list(map(float, years))}, {"year": [0] * len(years)}, None, said)
     for (sheet, column), positions in rows.items():
         layout, title = tables[sheet].layout, f"{sheet} {column}"
+        heading = layout.headings.get(column)
+        # The sheet's name, such as "survey vessel", must not decide what a column holds.
+        parts = heading.parts if heading and heading.parts else (column,)
+        joined.headings[title] = Heading(title, (*parts, *_stated_units(tables[sheet], column)))
         joined.columns[title] = [
             layout.columns[column][positions[x]] if x in positions else "" for x in years
         ]

@@ -230,11 +230,11 @@ class Table:
         return values
 
     def _refuse_codes(self, column: str, values: Array) -> None:
-        """9999 among small numbers stands for a missing value, and so does a nearer code that recurs."""
+        """9999 among small numbers stands for a missing value, and so does a nearer 999 that recurs."""
         coded = np.isin(values, CODES)
         largest = np.nanmax(values[~coded], initial=0)
         for code in np.unique(values[coded]):
-            if 0 < (20 if (values == code).sum() == 1 else 3) * largest < code:
+            if 0 < (3 if code >= 999 and (values == code).sum() > 1 else 20) * largest < code:
                 self.refuse_value(int((values == code).argmax()), column, "table.far_above")
                 return
 

@@ -124,9 +124,19 @@ def _has_unread_times(table: Table) -> bool:
     return bare(table.key) in PARTS and long > MOSTLY * len(typed) and len(set(typed)) > 12
 
 
+def _has_weekly_rows(table: Table, column: str) -> bool:
+    """Whether a year has more rows than months, each with a week of its own."""
+    pairs = set(zip(*(table.layout.columns[x] for x in (table.key, column)), strict=True))
+    return len(pairs) > 12 * len({year for year, _ in pairs})
+
+
 def _headed_as_parts(table: Table) -> list[str]:
     """The columns that are headed as months, quarters or halves, with the shortest parts first."""
     headed = [x for x in table.columns if bare(x) in PARTS and x not in table.ignored]
+    years = table.layout.columns[table.key]
+    weeks = [x for x in headed if PARTS[bare(x)] == dates.WEEKS]
+    if weeks != headed or len(set(years)) == len(years):  # a week beside a month or a year may be a survey's
+        headed = [x for x in headed if x not in weeks or _has_weekly_rows(table, x)]
     whole = {x: not any(map(cells.is_missing, table.layout.columns[x])) for x in headed}
     return sorted(headed, key=lambda x: -PARTS[bare(x)] * whole[x])
 

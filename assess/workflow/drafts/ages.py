@@ -10,6 +10,7 @@ from assess.readers.ages.at_age import FEWEST_AGES
 from assess.readers.ages.lowestoft import BIOMASS, read_surveys
 from assess.readers.ages.lowestoft_files import SURVEYS
 from assess.readers.ages.sheets import could_be_catch, tables_at_age
+from assess.readers.meaning.roles import is_total
 from assess.readers.series.companions import tables_in
 from assess.readers.table.grid import read_bytes
 from assess.study.names import listed, plain, words
@@ -79,8 +80,10 @@ def _catches(source: Path, tables: dict[str, pd.DataFrame]) -> list[str]:
     if len(tables) == 1:
         fits = _key_for(source.stem) in (None, "catch_numbers") and not _are_seasons(*tables.values())
         return list(tables) * fits
+    tables = {name: x for name, x in tables.items() if not {"stock", "population"} & set(words(_title(name)))}
     named = [name for name in tables if _key_for(_title(name)) == "catch_numbers"]
-    return named or [name for name, x in tables.items() if not _key_for(_title(name)) and could_be_catch(x)]
+    parts = named or [name for name, x in tables.items() if not _key_for(_title(name)) and could_be_catch(x)]
+    return [name for name in parts if not is_total(_title(name))] or parts
 
 
 def _are_seasons(frame: pd.DataFrame) -> bool:
