@@ -134,3 +134,14 @@ def test_an_effort_that_is_left_unused_while_it_doubles_is_a_caveat(log, tmp_pat
     log.rows = log.rows.assign(mitego=pots, kg=log.rows["kg"] * pots)
     caveat = said(log, tmp_path)["logbook.unused_terms"]
     assert (list(caveat["columns"]), caveat["change"]) == (["mitego"], pytest.approx(1, abs=0.4))
+
+
+def test_the_sheets_that_are_offered_leave_out_a_summary_and_no_records(log, tmp_path):
+    rows = log.rows.drop(columns="haul").rename(columns=log.names)
+    with pd.ExcelWriter(path := tmp_path / "three.xlsx") as book:
+        rows[::2].to_excel(book, sheet_name="a", index=False)
+        rows[1::2].assign(crew=3).to_excel(book, sheet_name="b", index=False)
+        rows.groupby(rows["date"].dt.year.rename("year"))[["hours", "kg"]].sum().to_excel(
+            book, sheet_name="c"
+        )
+    assert list(refusal(log, tmp_path, file=str(path)).values["example"]) == [1, 2]

@@ -92,7 +92,7 @@ def _of_workbook(raw: bytes, keys: Logbook) -> Layout:
             {n: x for n, x in layouts.items() if n in (*holding, *alike)},
             [n for n in alike if n not in layouts],
         )
-    widest = max(len(x.columns) for x in holding.values())  # a narrower sheet may be a summary
+    longest = max(holding.values(), key=lambda x: len(x.lines[x.key]))
     if alike or (len(holding) > 1 and keys.sheets is None and not _run_on(holding, keys)):
         raise InputError(
             Note(
@@ -102,13 +102,19 @@ def _of_workbook(raw: bytes, keys: Logbook) -> Layout:
                 section=keys.section,
                 numbers=[*holding, *alike],
                 example=[
-                    n for n, x in layouts.items() if n in (*holding, *alike) and len(x.columns) >= widest
+                    n for n, x in layouts.items() if n in (*holding, *alike) and not _is_summary(x, longest)
                 ],
             )
         )
     if len(holding) == 1 < len(grids):
         first.assumptions.append(Note("table.only_sheet", file=first.name))
     return _stacked(holding, keys.file)
+
+
+def _is_summary(sheet: Layout, longest: Layout) -> bool:
+    """Whether a sheet has fewer columns than the longest, and under a tenth of its rows."""
+    short = 10 * len(sheet.lines[sheet.key]) < len(longest.lines[longest.key])
+    return short and len(sheet.columns) < len(longest.columns)
 
 
 def _has_records(rows: list[tuple[int, list[Cell]]], width: int) -> bool:
