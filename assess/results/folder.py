@@ -13,7 +13,7 @@ from uuid import uuid4
 from assess.errors import InputError
 from assess.notes import Note
 from assess.results import windows
-from assess.results.format import edited_files, file_names, read_record
+from assess.results.format import file_names, is_edited, read_record
 
 ABANDONED = 24 * 3600  # seconds after which a half-written folder is taken to be a killed run's
 LONGEST_FILE = 36  # letters in the name of any file of a result
@@ -146,7 +146,7 @@ def _keep_beside(new: Path, folder: Path) -> Path:
 def _as_written(folder: Path) -> set[Path]:
     """The files of a result, less those that are known to have been edited."""
     record = read_record(folder) or {}
-    return {folder / name for name in set(record.get("files", [])) - set(edited_files(folder, record))}
+    return {folder / name for name in record.get("files", []) if not is_edited(folder, name, record)}
 
 
 def _carry_over(old: Path, new: Path) -> None:

@@ -153,18 +153,17 @@ def digest(path: Path) -> str:
     return sha256(path.read_bytes().replace(b"\r\n", b"\n")).hexdigest()[:16]
 
 
-def edited_files(folder: Path, record: Mapping[str, Any]) -> list[str]:
-    """The files of a result that differ from what was written, as far as its record shows."""
-    digests = record.get("file_digests", {})
-    return [name for name in digests if (folder / name).is_file() and digest(folder / name) != digests[name]]
+def is_edited(folder: Path, name: str, record: Mapping[str, Any]) -> bool:
+    """Whether a file of a result differs from what was written, as far as its record shows."""
+    written = record.get("file_digests", {}).get(name)
+    return bool(written and (folder / name).is_file() and digest(folder / name) != written)
 
 
 def edited_tables(folder: Path) -> list[str]:
-    """The same for the tables from which pages are drawn, without those of any alternatives."""
+    """The files of a result's tables that were edited, without those of any alternatives."""
     record = read_record(folder) or {}
-    return [
-        name for name in edited_files(folder, record) if name.removesuffix(".csv") in record["text_columns"]
-    ]
+    names = sorted(f"{stem}.csv" for stem in record.get("text_columns", {}))
+    return [name for name in names if is_edited(folder, name, record)]
 
 
 def read_record(folder: Path) -> dict[str, Any] | None:

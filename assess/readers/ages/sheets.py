@@ -10,7 +10,7 @@ import pandas as pd
 from assess.errors import InputError
 from assess.notes import Note
 from assess.readers.ages.sources import Sources, by_age
-from assess.readers.table.table import read_table
+from assess.readers.table.table import read_table, rival_sheets
 from assess.study.data import Reading
 from assess.study.names import matches
 
@@ -21,8 +21,7 @@ def tables_at_age(path: Path, besides: Collection[str] = ()) -> dict[str | None,
     try:
         read_table(path)
     except InputError as error:
-        several = [note.values["sheets"] for note in error.problems if note.code == "table.several_sheets"]
-        sheets = [x for titles in several for x in titles if not any(matches(name, [x]) for name in besides)]
+        sheets = [x for x in rival_sheets(error) if not any(matches(name, [x]) for name in besides)]
     tables = {}
     for sheet in sheets:
         with suppress(InputError):

@@ -20,7 +20,7 @@ from assess.readers.meaning.ledger import account_for
 from assess.readers.meaning.roles import Roles
 from assess.readers.table.cells import is_number
 from assess.readers.table.grid import read_bytes
-from assess.readers.table.table import Table, read_table
+from assess.readers.table.table import Table, read_table, rival_sheets
 from assess.study.age import TABLES, Survey
 from assess.study.names import TOTAL, bare, matches
 from assess.study.schema import Study, StudyData
@@ -95,14 +95,7 @@ class Sources:
         try:
             table = self.table(file, sheet)
         except InputError as error:
-            if not (
-                sheets := [
-                    x
-                    for note in error.problems
-                    if note.code == "table.several_sheets"
-                    for x in note.values["sheets"]
-                ]
-            ):
+            if not (sheets := rival_sheets(error)):
                 raise
             if not (chosen := [title for name in likely if name for title in matches(name, sheets)]):
                 raise InputError(

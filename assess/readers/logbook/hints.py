@@ -17,8 +17,7 @@ _WORDS: dict[Hint, str] = {
     "haul": "haul haulno tow set station trip dive cruise event shot trait lance maree viaje viagem estacion",
     "identity": "vessel vesselname boat ship diver skipper captain fisher licence license permit navire "
     "bateau plongeur pirogue barco buque embarcacion embarcacao buzo patron pescador cfr imo",
-    "time": " ".join([*DATE, *YEAR[:11], *(word for word in dates.PARTS if len(word) > 2)])
-    + " day jour dia week semaine semana time",
+    "time": " ".join([*DATE, *YEAR[:11], *dates.HEADED_PARTS]) + " day jour dia week semaine semana time",
     "setting": "area zone zona region stratum strata reef site port porto puerto ground subarea rectangle "
     "gear engin arte depth profondeur profundidad profundidade fleet flota target cible objetivo alvo bait "
     "season survey country",
@@ -95,7 +94,7 @@ def heads_units(column: str) -> bool:
 
 def parts_in_year(column: str) -> int | None:
     """How many parts a year has, if this heading names one, as "Month" does."""
-    return dates.PARTS.get(name) if len(name := bare(column)) > 2 else None
+    return dates.HEADED_PARTS.get(bare(column))
 
 
 def unit_in(heading: str) -> float:

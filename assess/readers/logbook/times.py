@@ -177,7 +177,7 @@ def _year(cell: cells.Cell, keys: Logbook) -> int:
 
 
 def _month(cell: cells.Cell) -> int:
-    month, parts = dates.named_part(dates.pieces(cells.label(cell).removesuffix(".0"))) or (0, None)
+    month, parts = dates.part_in(cells.label(cell)) or (0, None)
     if month not in range(1, 13) or parts not in (None, 12):
         raise Fault("logbook.not_a_month")
     return month

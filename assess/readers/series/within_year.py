@@ -21,8 +21,9 @@ from assess.readers.series.indices import cv_column
 from assess.readers.series.records import INSTANT
 from assess.readers.series.single_values import sift
 from assess.readers.table.cells import decimal_year
+from assess.readers.table.dates import HEADED_PARTS
 from assess.readers.table.table import Table
-from assess.readers.table.timed_rows import FACTOR, PARTS, Timed, in_months, timed, to_months
+from assess.readers.table.timed_rows import FACTOR, Timed, in_months, timed, to_months
 from assess.study.data import Data
 from assess.study.names import bare, matches
 from assess.study.schema import Study
@@ -183,7 +184,7 @@ def _refuse_doubtful_times(timed: Timed, column: str, rows: pd.DataFrame) -> Non
     early = to_months(start) - start
     if (early > 0.002).all() and decimal_year(table.layout.columns[table.key][rows.index[0]]) is None:
         table.complain("series.month_ends", column=column)
-    parts = [x for x in table.layout.whole.columns if bare(x) in PARTS] if table.layout.whole else []
+    parts = [x for x in table.layout.whole.columns if bare(x) in HEADED_PARTS] if table.layout.whole else []
     if parts and (rows["duration"] < 0.9).all() and rows["time"].astype(int).is_unique:
         table.complain("series.one_part_a_year", key="ignore", column=column, part=parts[0])
 

@@ -137,7 +137,7 @@ class Calendar:
         named = [(rest, dates.named_part(rest)) for rest in rests]
         unsure = [(rest, part[0]) for rest, part in named if part and (part[1] is None or "s" in rest)]
         numbers = {number for _, number in unsure}
-        headed = [dates.PARTS[word] for word in words(heading) if len(word) > 2 and word in dates.PARTS]
+        headed = [dates.HEADED_PARTS[word] for word in words(heading) if word in dates.HEADED_PARTS]
         padded = any(piece.startswith("0") for rest, _ in unsure for piece in rest)
         if stated in STATED_PARTS:
             self.parts = STATED_PARTS[stated]

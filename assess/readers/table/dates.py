@@ -33,6 +33,7 @@ PARTS |= dict.fromkeys(("h", "half", "s", "sem", "semester", "semestre"), 2)
 PARTS |= dict.fromkeys(("m", "month", "mois", "mes"), 12)
 WEEKS = 53
 PARTS |= dict.fromkeys(("w", "week", "semaine", "semana"), WEEKS)
+HEADED_PARTS = {word: count for word, count in PARTS.items() if len(word) > 2}  # a letter heads anything
 _CLOCK = re.compile(
     r"(?:[ T]|(?<=[0-9]{4}):)[0-9]{1,2}[:h][0-9]{2}(?::[0-9.]+)? ?(?:[AP]M|Z|UTC|[+-][0-9:]{2,5})?$", re.I
 )
@@ -120,6 +121,11 @@ def named_part(said: list[str]) -> tuple[int, int | None] | None:
     return (
         (months[-1] // length, 12 // length) if length in (1, 3, 4, 6) and not months[-1] % length else None
     )
+
+
+def part_in(text: str) -> tuple[int, int | None] | None:
+    """The same for a cell's text, in which a whole number may be written as 3.0."""
+    return named_part(pieces(text.removesuffix(".0")))
 
 
 def time_of(cell: Cell, order: str | None = None, parts: int = 12) -> Time:

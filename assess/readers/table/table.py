@@ -76,6 +76,13 @@ def read_table(
     return Table(reshape.widen(layout, options) if dated else layout, options, checksum, dated=dated)
 
 
+def rival_sheets(error: InputError) -> list[str]:
+    """The sheets that each hold a table, if that is why a workbook was refused."""
+    return [
+        x for note in error.problems if note.code == "table.several_sheets" for x in note.values["sheets"]
+    ]
+
+
 def _file(layout: Layout) -> str:
     """The table's name in data.ignore_rows: its file's, and its sheet's if the workbook has several."""
     while layout.whole:

@@ -11,6 +11,7 @@ from assess.errors import InputError
 from assess.notes import Note
 from assess.readers.table import cells, dates
 from assess.readers.table.calendar import MOSTLY, STATED_PARTS, Calendar, share_of_times
+from assess.readers.table.dates import HEADED_PARTS
 from assess.readers.table.heading import Heading
 from assess.readers.table.layout import COLUMNS, Layout
 from assess.readers.table.reshape import VALUE, changes_of_unit
@@ -21,7 +22,6 @@ from assess.study.faults import Fault
 from assess.study.names import SERIES, YEAR, bare, words
 
 KEYS = ("time", "date", "start", "start_date", "fecha", "datum", "datetime", *YEAR, "month", "quarter")
-PARTS = {word: count for word, count in dates.PARTS.items() if len(word) > 2}
 SEASON = {"season", "seas", "saison", "temporada", "estacion", "estacao", "period", "periode", "periodo", "q"}
 DURATION, END = (
     ("duration", "dt", "dtc", "duree"),
@@ -121,7 +121,7 @@ def _has_unread_times(table: Table) -> bool:
     """Whether the key is headed as months or quarters and has no years, so that its form is the fault."""
     typed = table.layout.columns[table.key]
     long = sum(len(cells.label(cell)) > 3 and not cells.is_calendar_year(cell) for cell in typed)
-    return bare(table.key) in PARTS and long > MOSTLY * len(typed) and len(set(typed)) > 12
+    return bare(table.key) in HEADED_PARTS and long > MOSTLY * len(typed) and len(set(typed)) > 12
 
 
 def _has_weekly_rows(table: Table, column: str) -> bool:
@@ -132,17 +132,13 @@ def _has_weekly_rows(table: Table, column: str) -> bool:
 
 def _headed_as_parts(table: Table) -> list[str]:
     """The columns that are headed as months, quarters or halves, with the shortest parts first."""
-    headed = [x for x in table.columns if bare(x) in PARTS and x not in table.ignored]
+    headed = [x for x in table.columns if bare(x) in HEADED_PARTS and x not in table.ignored]
     years = table.layout.columns[table.key]
-    weeks = [x for x in headed if PARTS[bare(x)] == dates.WEEKS]
+    weeks = [x for x in headed if HEADED_PARTS[bare(x)] == dates.WEEKS]
     if weeks != headed or len(set(years)) == len(years):  # a week beside a month or a year may be a survey's
         headed = [x for x in headed if x not in weeks or _has_weekly_rows(table, x)]
     whole = {x: not any(map(cells.is_missing, table.layout.columns[x])) for x in headed}
-    return sorted(headed, key=lambda x: -PARTS[bare(x)] * whole[x])
-
-
-def _named_part(text: str) -> tuple[int, int | None] | None:
-    return dates.named_part(dates.pieces(text.removesuffix(".0")))
+    return sorted(headed, key=lambda x: -HEADED_PARTS[bare(x)] * whole[x])
 
 
 def _part_column(table: Table) -> tuple[str, int] | None:
@@ -153,17 +149,17 @@ def _part_column(table: Table) -> tuple[str, int] | None:
     """
     stated = getattr(table.options, "part_column", None)
     if not stated and (headed_so := _headed_as_parts(table)):
-        return headed_so[0], PARTS[bare(headed_so[0])]
-    if stated and PARTS.get(bare(stated)) == dates.WEEKS and (column := table.find(stated)):
+        return headed_so[0], HEADED_PARTS[bare(headed_so[0])]
+    if stated and HEADED_PARTS.get(bare(stated)) == dates.WEEKS and (column := table.find(stated)):
         return column, dates.WEEKS
     years = table.layout.columns[table.key]
     for column in table.matches(stated) if stated else table.columns if len(set(years)) < len(years) else []:
         typed = {cell for cell in table.layout.columns[column] if not cells.is_missing(cell)}
-        named = [_named_part(cells.label(cell)) for cell in typed] if len(typed) < 50 else [None]
+        named = [dates.part_in(cells.label(cell)) for cell in typed] if len(typed) < 50 else [None]
         if column in table.ignored or not typed or not all(named):
             continue
         numbers, shown = ({part[at] for part in named if part} - {None} for at in (0, 1))
-        headed = stated or (SEASON | set(PARTS)).intersection(words(column))
+        headed = stated or (SEASON | set(HEADED_PARTS)).intersection(words(column))
         counts = [count for count in (2, 4, 12) if numbers == set(range(1, count + 1))]
         if table.options.dates in STATED_PARTS and headed:
             return column, STATED_PARTS[table.options.dates]
@@ -259,7 +255,7 @@ def _add_parts(table: Table, column: str, parts: int, start: Array, span: Array)
     if (start % 1 > 0).any():
         table.text(column)  # the times say it already
         return
-    if bare(column) not in PARTS:
+    if bare(column) not in HEADED_PARTS:
         table.say("table.part_column", column=column, parts=parts)
     day = _column(table, ("day", "jour", "dia"))
     days = table.numbers(day) if day and parts == 12 else np.full(len(start), np.nan)
@@ -268,7 +264,7 @@ def _add_parts(table: Table, column: str, parts: int, start: Array, span: Array)
         table.say("table.iso_weeks", column=column)
     years, last = start.copy(), 0
     for position, text in enumerate(table.text(column)):
-        number, shown = _named_part(text) or (0, None)
+        number, shown = dates.part_in(text) or (0, None)
         number *= shown in (None, parts) or (shown, parts) == (2, 4)  # S3 is a season, and no half
         if np.isnan(start[position]) and 0 < last < number:  # a merged cell has its year in the first row
             start[position] = years[position] = years[position - 1]
