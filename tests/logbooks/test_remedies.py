@@ -145,3 +145,4 @@ def test_the_sheets_that_are_offered_leave_out_a_summary_and_no_records(log, tmp
             book, sheet_name="c"
         )
     assert list(refusal(log, tmp_path, file=str(path)).values["example"]) == [1, 2]
+    assert list(refusal(log, tmp_path, file=str(path), sheets="all").values["example"]) == [1, 2]

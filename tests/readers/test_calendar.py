@@ -205,3 +205,8 @@ def test_a_week_beside_a_month_does_not_shorten_it():
     )
     assert list(catches(table, ignore=["week"])["duration"]) == pytest.approx([1 / 12] * 72)
     assert list(catches(table, catch=["catch"], index=["cpue"])["duration"]) == pytest.approx([1 / 12] * 72)
+
+
+def test_the_week_of_a_yearly_survey_can_be_set_aside():
+    table = pd.DataFrame({"year": range(2010, 2016), "week": [22, 23, 21, 22, 24, 22]})
+    assert list(catches(table, ignore=["week"])["duration"]) == [1] * 6

@@ -80,3 +80,13 @@ def test_sheets_whose_columns_of_units_differ_are_not_added_up(tmp_path):
     with pytest.raises(assess.InputError) as raised:
         assess.check({"data": data | {"sheets": ["trawl", "line"], "catch": ["trawl catch", "line catch"]}})
     assert raised.value.problems[0].code == "series.mixed_units"
+
+
+def test_boxes_on_one_sheet_are_not_added_to_tonnes_on_another(tmp_path):
+    sheets = {
+        name: pd.DataFrame({"catch": np.arange(12) + 100, "unit": name}, YEARS) for name in ("t", "boxes")
+    }
+    data = {"file": str(workbook(tmp_path / "a.xlsx", trawl=sheets["t"], line=sheets["boxes"])), "index": []}
+    with pytest.raises(assess.InputError) as raised:
+        assess.check({"data": data | {"sheets": ["trawl", "line"], "catch": ["trawl catch", "line catch"]}})
+    assert raised.value.problems[0].code == "table.sheets_units"

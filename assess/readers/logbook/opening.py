@@ -93,7 +93,8 @@ def _of_workbook(raw: bytes, keys: Logbook) -> Layout:
             [n for n in alike if n not in layouts],
         )
     longest = max(holding.values(), key=lambda x: len(x.lines[x.key]))
-    if alike or (len(holding) > 1 and keys.sheets is None and not _run_on(holding, keys)):
+    summarised = any(_is_summary(layout, longest) for layout in holding.values())
+    if alike or summarised or (len(holding) > 1 and keys.sheets is None and not _run_on(holding, keys)):
         raise InputError(
             Note(
                 "logbook.several_sheets",

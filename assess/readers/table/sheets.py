@@ -5,9 +5,10 @@ from pathlib import Path
 from assess.notes import Note
 from assess.readers.table.heading import Heading
 from assess.readers.table.layout import Layout
+from assess.readers.table.reshape import UNIT
 from assess.readers.table.table import Table, read_table
 from assess.study.data import Reading
-from assess.study.names import unit
+from assess.study.names import plain, unit
 
 
 def _stated_units(table: Table, column: str) -> list[str]:
@@ -46,4 +47,14 @@ def read_side_by_side(path: Path, options: Reading, name: str, sheets: list[str]
         joined.lines["year"] = [
             a or b for a, b in zip(joined.lines["year"], joined.lines[title], strict=True)
         ]
-    return Table(joined, options, first.checksum, dated=True)
+    table = Table(joined, options, first.checksum, dated=True)
+    _refuse_other_units(table, [f"{sheet} {column}" for sheet, column in rows if plain(column) in UNIT])
+    return table
+
+
+def _refuse_other_units(table: Table, columns: list[str]) -> None:
+    """A sheet may count boxes or fish where another has tonnes. Two weights are refused with the catch."""
+    columns = [column for column in columns if column not in table.ignored]
+    stated = {str(cell) for column in columns for cell in table.layout.columns[column] if cell != ""}
+    if len({unit(text) or plain(text) for text in stated}) > 1 and not all(map(unit, stated)):
+        table.complain("table.sheets_units", key="ignore", columns=columns)

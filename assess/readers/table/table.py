@@ -423,7 +423,7 @@ class Table:
             parts = self.layout.columns[column]
             counting = repeated and {label(cell) for cell in parts} in (set("12"), set("1234"))
             headed = names.plain(column) in names.PART_OF_YEAR and not any(map(cells.is_calendar_year, parts))
-            if (counting or headed) and len(set(parts)) > 1:
+            if (counting or (headed and column not in self.ignored)) and len(set(parts)) > 1:
                 first, before = (
                     next(at for at, part in enumerate(parts) if part != parts[0]),
                     len(self.problems),

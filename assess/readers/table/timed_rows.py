@@ -151,7 +151,7 @@ def _part_column(table: Table) -> tuple[str, int] | None:
     if not stated and (headed_so := _headed_as_parts(table)):
         return headed_so[0], HEADED_PARTS[bare(headed_so[0])]
     if stated and HEADED_PARTS.get(bare(stated)) == dates.WEEKS and (column := table.find(stated)):
-        return column, dates.WEEKS
+        return None if column in table.ignored else (column, dates.WEEKS)
     years = table.layout.columns[table.key]
     for column in table.matches(stated) if stated else table.columns if len(set(years)) < len(years) else []:
         typed = {cell for cell in table.layout.columns[column] if not cells.is_missing(cell)}
