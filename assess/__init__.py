@@ -15,14 +15,17 @@ if TYPE_CHECKING:
     from assess.results.results import Results
     from assess.study.load import load_study
     from assess.workflow.check import check
+    from assess.workflow.compare import compare
     from assess.workflow.diagnose import diagnose
     from assess.workflow.evaluate import evaluate
     from assess.workflow.examples import copy_example, examples, init_study
+    from assess.workflow.export import copy_catalogue, export
     from assess.workflow.interop import pymc_model, to_arviz
     from assess.workflow.per_recruit import per_recruit
     from assess.workflow.run import run
     from assess.workflow.saved import open_results, save_results
     from assess.workflow.standardise import standardise
+    from assess.workflow.updating.update import update
 
 __all__ = [
     "InputError",
@@ -31,10 +34,13 @@ __all__ = [
     "Stock",
     "__version__",
     "check",
+    "compare",
+    "copy_catalogue",
     "copy_example",
     "diagnose",
     "evaluate",
     "examples",
+    "export",
     "figures",
     "init_study",
     "load_study",
@@ -47,6 +53,7 @@ __all__ = [
     "save_results",
     "standardise",
     "to_arviz",
+    "update",
 ]
 
 # Each is imported when first used, so that `assess --help` is quick.
@@ -58,14 +65,17 @@ _HOMES = {
     "results.results": ["Results"],
     "study.load": ["load_study"],
     "workflow.check": ["check"],
+    "workflow.compare": ["compare"],
     "workflow.diagnose": ["diagnose"],
     "workflow.evaluate": ["evaluate"],
     "workflow.examples": ["copy_example", "examples", "init_study"],
+    "workflow.export": ["copy_catalogue", "export"],
     "workflow.interop": ["pymc_model", "to_arviz"],
     "workflow.per_recruit": ["per_recruit"],
     "workflow.run": ["run"],
     "workflow.saved": ["open_results", "save_results"],
     "workflow.standardise": ["standardise"],
+    "workflow.updating.update": ["update"],
 }
 
 

@@ -12,6 +12,8 @@ import assess
 from assess.api.sources import ready_made
 from assess.inference.draws import quantities
 from assess.inference.fit import sample
+from assess.report import brief
+from assess.report.render.style import styled
 from assess.stock.future import GROWTH
 from assess.study.load import changed
 from assess.workflow.prepare import build
@@ -141,6 +143,21 @@ def every_note(notes):
 
 def every_code(notes):
     return codes(every_note(notes))
+
+
+def brief_text(results, *headings):
+    """The sentences of the brief in English, under these headings or all."""
+    with styled():
+        chapters = brief.contents(results).items()
+        blocks = [
+            block for heading, blocks in chapters if heading in (headings or [heading]) for block in blocks
+        ]
+    return " ".join(
+        line
+        for block in filter(None, blocks)
+        for line in getattr(block, "lines", [block])
+        if isinstance(line, str)
+    )
 
 
 def command(*arguments, cwd=None, **options):

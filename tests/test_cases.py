@@ -10,13 +10,12 @@ import numpy as np
 import pytest
 
 import assess
-from assess.report import brief
 from assess.report.games import words as game_words
 from assess.report.games.played import played
 from assess.report.procedures import words as procedure_words
 from assess.study.load import changed
 from tests.economics.stocks import row
-from tests.helpers import ROOT
+from tests.helpers import ROOT, brief_text
 
 
 def run(name, **changes):
@@ -124,9 +123,9 @@ def test_an_evaluation_starts_with_the_decided_catch():
     assert every_draw.mean("replicate").values == pytest.approx(projected)
 
 
-def test_the_brief_names_the_objective_that_binds():
+def test_the_report_names_the_objective_that_binds():
     results = run("brief-two-risk-objectives")
-    text = " ".join(block for block in procedure_words.brief(results) if isinstance(block, str))
+    text = " ".join(block for block in procedure_words.in_plain_words(results) if isinstance(block, str))
     risk = row(results.tables["compliance"], outcome="equilibrium")
     assert risk["risk_1"] < 0.5 and risk["risk_2"] > 0.99
     assert "Under “cc” the chance of ever being under the limit is then >99%" in text
@@ -141,7 +140,7 @@ def test_a_steady_seasonal_stock_stays_steady(name):
     assert survey.tolist() == pytest.approx([5.77] * 15, rel=0.01)
     assert yearly(results, "ices", "catch")["q50"].tolist() == pytest.approx([206] * 15, rel=0.02)
     assert (ending(results, "B_BMSY")[0], ending(results, "B")[1]) == pytest.approx((1, 400), rel=0.005)
-    assert brief.messages(results)
+    assert brief_text(results)
 
 
 @pytest.mark.slow

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import assess
-from assess.report import brief
 from assess.study.load import changed
+from tests.helpers import brief_text
 
 
 @pytest.mark.slow
@@ -21,5 +21,5 @@ def test_the_brief_opens_with_a_catch_that_follows_from_the_fit(shared, catches,
     assert results.converged and draws.sizes["series"] >= 7
     assert headline["catch"] == pytest.approx(np.percentile(rule, 35))
     assert headline["mc_error"] < 0.02 * headline["catch"]
-    stated = re.match(r"The advised catch for \d+ is at most ([\d,]+) t\.", brief.messages(results)[0][1])
+    stated = re.match(r"The advised catch for \d+ is at most ([\d,]+) t\.", brief_text(results))
     assert float(stated[1].replace(",", "")) == pytest.approx(headline["catch"], rel=0.01)

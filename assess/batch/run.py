@@ -127,7 +127,11 @@ def _job(
     if isinstance(study, InputError):
         raise study
     prepared = prepare(with_functions(study, None), seed, time_limit)
-    inputs = [format.plain(as_written(prepared.main.study)), *map(fit_key, prepared.models.values())]
+    inputs = [
+        format.plain(as_written(prepared.main.study)),
+        prepared.corrections,
+        *map(fit_key, prepared.models.values()),
+    ]
     key = hashlib.sha256(json.dumps(inputs).encode()).hexdigest()[:32]
     record = format.read_record(located(place)) or {}
     drawn = "report.html" in record.get("files", []) or not reports

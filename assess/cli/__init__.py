@@ -40,6 +40,10 @@ TimeLimit = Annotated[
     ),
 ]
 Reports = Annotated[bool, typer.Option(help="Draw the report, the brief and the workbook.")]
+Language = Annotated[str | None, typer.Option(metavar="CODE", help="Of the brief: en, fr, es or pt.")]
+Catalogue = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Your corrections to the brief's translation.")
+]
 
 
 def _version(asked: bool) -> None:
@@ -80,6 +84,74 @@ def run(
     terminal.show_results(results)
     terminal.say("\n" + (_where_to_read(out) if reports else Note("command.saved", folder=out)))
     raise typer.Exit(0 if results.converged and results.finished else NOT_CONVERGED)
+
+
+@app.command()
+def update(
+    old: Annotated[Path, typer.Argument(metavar="OLD_RESULTS", help="The earlier result's folder.")],
+    study: Study,
+    out: Out,
+    seed: Seed = None,
+    reports: Reports = True,
+    language: Language = None,
+    workers: Annotated[int, typer.Option(help="Local processes for the fits.")] = 1,
+    scheduler: Scheduler = None,
+) -> None:
+    """Run this year's study, and explain how it differs from last year's result."""
+    with terminal.progress():
+        results = assess.update(
+            old,
+            study,
+            out,
+            seed=seed,
+            reports=reports,
+            language=language,
+            workers=workers,
+            scheduler=scheduler,
+        )
+    terminal.show_results(results)
+    terminal.show_update(results)
+    terminal.say("\n" + (_where_to_read(out) if reports else Note("command.saved", folder=out)))
+    raise typer.Exit(0 if results.converged and results.finished else NOT_CONVERGED)
+
+
+@app.command()
+def compare(
+    results: Annotated[list[Path], typer.Argument(metavar="RESULTS...", help="Result folders.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the page and its table.")],
+) -> None:
+    """Set results of any family or release side by side, on one page."""
+    with terminal.progress():
+        table = assess.compare(results, out)
+    terminal.show_compared(table)
+    terminal.say("\n" + Note("command.open", path=out / "compared.html"))
+
+
+@app.command()
+def export(
+    folder: Annotated[Path, typer.Argument(metavar="RESULTS", help="A result folder.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the files.")],
+    language: Language = None,
+    catalogue: Catalogue = None,
+) -> None:
+    """Write the brief and the report for Word, with each figure and table as a file."""
+    from assess.workflow.saved import as_saved
+
+    with terminal.progress():
+        assess.export(results := as_saved(folder), out, language=language, catalogue=catalogue)
+    terminal.show_problems(results)
+    terminal.say(Note("command.open_reports", report=out / "report.docx", brief=out / "brief.docx"))
+
+
+@app.command()
+def catalogue(
+    language: Annotated[str, typer.Argument(metavar="LANGUAGE", help="fr, es or pt.")],
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="By default, LANGUAGE.po.")] = None,
+) -> None:
+    """Write the words of a translated brief to a file, for you to correct."""
+    terminal.say(
+        Note("command.wrote_catalogue", path=assess.copy_catalogue(language, out), language=language)
+    )
 
 
 @app.command()
@@ -167,12 +239,13 @@ def diagnose(
 
 
 @app.command()
-def report(folder: Folder) -> None:
+def report(folder: Folder, language: Language = None, catalogue: Catalogue = None) -> None:
     """Redraw the reports from saved results."""
+    from assess.results.language import in_language
     from assess.workflow.saved import open_to_replace, save_back
 
     with terminal.progress():
-        results = open_to_replace(folder)
+        results = in_language(open_to_replace(folder), language, catalogue)
         save_back(results, folder, reports=True)
     terminal.show_problems(results)
     terminal.say(_where_to_read(folder))

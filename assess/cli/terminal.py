@@ -137,6 +137,24 @@ def show_results(results: "Results") -> None:
     say("\n".join(["", *(f"{row.verdict}: {row.check}. {row.finding}" for row in flagged.itertuples())]))
 
 
+def show_update(results: "Results") -> None:
+    """Print what changed since the earlier result, the bridge, and what they come to."""
+    from assess.report.update import section, words
+    from assess.report.words import paragraph
+
+    for table in (section.figure_changes(results), section.setting_changes(results), section.bridge(results)):
+        if len(table):
+            _table(table)
+    say("\n" + paragraph([*words.last_advice(results), *words.reasons(results)]))
+
+
+def show_compared(table: "pd.DataFrame") -> None:
+    """Print each result's status and advice."""
+    from assess.report.tables import plainly
+
+    _table(plainly(table[["result", "year", "B_BMSY", "F_FMSY", "MSY", "advice", "unit", "converged"]]))
+
+
 def show_checks(results: "Results") -> None:
     """Print the whole checklist, with the advice for each check that did not pass."""
     for row in results.tables["checks"].itertuples():

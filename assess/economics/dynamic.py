@@ -12,7 +12,7 @@ from assess.economics.breaches import Agreement
 from assess.economics.deal import deal
 from assess.economics.fishery import Fishery, Season
 from assess.economics.outcomes import Outcomes
-from assess.economics.rows import Row, Tables, difference, gains, with_total
+from assess.economics.rows import Row, Tables, difference, distributions, gains, with_total
 from assess.games.open_loop import OpenLoop
 from assess.stock.fishing import Plan, Plans
 from assess.stock.operating import Array, relative_biomass
@@ -200,6 +200,7 @@ def analyse(fishery: Fishery, game: Game, years: int) -> Tables:
         "deviations": checks,
         "enforcement": enforcement.fine_rows([agreement], [1] * len(everyone), game),
         "self_enforcement": _lasting(fishery, game),
+        "payoff_distributions": distributions(fishery.players, together, apart),
         "cooperation": gains(fishery.players, together, apart, fishery.illegal) + temptations,
         **terms,
     }

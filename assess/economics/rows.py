@@ -10,6 +10,7 @@ from assess.games.normal_form import TIE
 from assess.stock.operating import Array
 from assess.summaries import interval
 
+BINS = 30
 Row = dict[str, Any]
 Tables = dict[str, list[Row]]  # by file stem
 
@@ -30,6 +31,31 @@ def change(values: Array) -> Row:
     known = values[~np.isnan(values)]
     up, down = ((known > 0).mean(), (known < 0).mean()) if known.size else (np.nan, np.nan)
     return interval(values) | {"chance_positive": float(up), "chance_negative": float(down)}
+
+
+def histograms(payoffs: Array) -> tuple[Array, Array]:
+    """The middles of bins that suit all these payoffs, and the share of each one's draws in each bin.
+
+    Draws are the last axis. The far tails are left off.
+    """
+    low, high = np.nanquantile(payoffs, [0.01, 0.99], axis=-1)
+    margin = 0.05 * (high.max() - low.min()) or 0.05 * abs(high.max()) or 1.0
+    edges = np.linspace(low.min() - margin, high.max() + margin, BINS + 1)
+    counts = np.apply_along_axis(lambda draws: np.histogram(draws, edges)[0], -1, payoffs)
+    return (edges[:-1] + edges[1:]) / 2, counts / payoffs.shape[-1]
+
+
+def distributions(players: Sequence[str], together: Array, apart: Array) -> list[Row]:
+    """Rows of payoff_distributions.csv, from payoffs shaped (players, draws)."""
+    rows = []
+    for player, both in zip(players, np.stack([together, apart], axis=1), strict=True):
+        middles, shares = histograms(both)
+        for outcome, of_outcome in zip(("cooperation", "noncooperation"), shares, strict=True):
+            named = {"player": player, "outcome": outcome}
+            rows += [
+                named | {"payoff": x, "share": share} for x, share in zip(middles, of_outcome, strict=True)
+            ]
+    return rows
 
 
 def gains(players: Sequence[str], together: Array, apart: Array, illegal: Sequence[int] = ()) -> list[Row]:

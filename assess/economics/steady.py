@@ -13,7 +13,7 @@ from assess.economics.fishery import Fishery, Season
 from assess.economics.information import value_of_information
 from assess.economics.keys import TOTAL, Place
 from assess.economics.outcomes import Outcomes
-from assess.economics.rows import Row, Tables, change, difference, gains
+from assess.economics.rows import Row, Tables, change, difference, distributions, gains
 from assess.economics.trigger import YEARS
 from assess.errors import InputError
 from assess.games.bargaining import coalitions
@@ -203,6 +203,7 @@ def analyse(fishery: Fishery, game: Game, place: Place) -> Tables:
         "regimes": list(_regime_rows(players, by_regime)),
         "regime_changes": list(_change_rows(by_regime)),
         "solutions": [{"step": s, "draws": ok.size, "unsolved": (~ok).sum()} for s, ok in solved.items()],
+        "payoff_distributions": distributions(players, together, apart),
         "cooperation": gains(players, together, apart, fishery.illegal) + temptations,
         "enforcement": enforcement.fine_rows(agreements, [1] * len(players), game),
         "self_enforcement": enforcement.holding(agreements[0], agreements[0], game, terms, 1.0),

@@ -11,7 +11,7 @@ from assess.economics.information import value_of_information
 from assess.economics.keys import TOTAL, Place
 from assess.economics.matrix import Matrix, cell_label, cell_plans
 from assess.economics.outcomes import Outcomes
-from assess.economics.rows import Row, Tables, gains
+from assess.economics.rows import Row, Tables, distributions, gains, histograms
 from assess.games import normal_form
 from assess.games.mixed import mixed_equilibria
 from assess.stock.operating import Array
@@ -20,7 +20,6 @@ from assess.summaries import FEW_DRAWS, driven
 
 COALITIONS_UP_TO = 8  # players
 DRAWN_CELLS = 36
-BINS = 30
 ALLOCATION_DRAWS = 500
 
 
@@ -78,6 +77,7 @@ def analyse(
         "games": [about],
         "payoffs": matrix.rows,
         "payoff_densities": list(_densities(matrix)),
+        "payoff_distributions": distributions(matrix.players, payoffs[together], payoffs[apart]),
         "equilibria": list(_equilibria(matrix)),
         "mixed_equilibria": list(_mixtures(matrix)),
         "cooperation": gains(matrix.players, payoffs[together], payoffs[apart], fishery.illegal)
@@ -141,15 +141,11 @@ def _information(matrix: Matrix) -> list[Row]:
 
 
 def _densities(matrix: Matrix) -> Iterator[Row]:
-    """Histograms on one scale for each player, from which the matrix is drawn. The far tails are left off."""
+    """Histograms on one scale for each player, from which the matrix is drawn."""
     if matrix.game.cells > DRAWN_CELLS:
         return
     for at, player in enumerate(matrix.players):
-        mine = normal_form.own(matrix.payoffs, at, len(matrix.players))
-        low, high = np.quantile(mine, [0.01, 0.99], axis=-1)
-        margin = 0.05 * (high.max() - low.min()) or 0.05 * abs(high.max()) or 1.0
-        edges = np.linspace(low.min() - margin, high.max() + margin, BINS + 1)
+        middles, shares = histograms(normal_form.own(matrix.payoffs, at, len(matrix.players)))
         for cell in np.ndindex(matrix.shape):
-            shares = np.histogram(mine[cell], edges)[0] / mine.shape[-1]
-            for payoff, share in zip((edges[:-1] + edges[1:]) / 2, shares, strict=True):
+            for payoff, share in zip(middles, shares[cell], strict=True):
                 yield {"cell": matrix.number(cell), "player": player, "payoff": payoff, "share": share}

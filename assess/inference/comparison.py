@@ -31,7 +31,8 @@ def pointwise_loo(fit: xr.DataTree) -> tuple[Array, Array] | None:
     return elpd, k
 
 
-def _same_observations(a: xr.DataTree, b: xr.DataTree) -> bool:
+def same_observations(a: xr.DataTree, b: xr.DataTree) -> bool:
+    """Whether two fits were given the same values to predict."""
     if not all("observed_data" in fit.children for fit in (a, b)):
         return False
     first, second = a["observed_data"].data_vars, b["observed_data"].data_vars
@@ -47,7 +48,7 @@ def compare(fits: Mapping[str, xr.DataTree], aic: Mapping[str, float]) -> pd.Dat
     if not loos:
         return None
     first = fits[next(iter(loos))]
-    rivals = [name for name in loos if _same_observations(first, fits[name])]
+    rivals = [name for name in loos if same_observations(first, fits[name])]
     best = loos[max(rivals, key=lambda name: loos[name][0].sum())][0]
     least = min((aic[name] for name in rivals if name in aic), default=np.nan)
     rows = []

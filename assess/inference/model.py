@@ -31,7 +31,7 @@ from assess.notes import Level, Note
 from assess.readers import provenance
 from assess.readers.evidence import with_evidence
 from assess.stock.monitoring import IndexModel, Records
-from assess.stock.operating import Array, OperatingModel
+from assess.stock.operating import Array, OperatingModel, State
 from assess.study.priors import Prior
 from assess.study.schema import Study
 
@@ -149,6 +149,10 @@ class StockModel(ABC):
 
     def index_models(self, posterior: xr.Dataset) -> dict[str, IndexModel]:
         """What each index of `records` would read, for the draws and states of `operating_model`."""
+        return {}
+
+    def past_states(self, posterior: xr.Dataset) -> dict[int, State]:
+        """The operating model's state at the start of each past year, where that is simple to give."""
         return {}
 
     def measurable(self, posterior: xr.Dataset) -> dict[str, Array]:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from math import isfinite
 from typing import Any, Self
 
-from assess.notes.wording import Level, fill, wording
+from assess.notes.wording import Level, worded, wording
 
 VERBATIM = "verbatim"  # the code of words that are not ours to change: a user's, or an earlier release's
 
@@ -12,7 +12,7 @@ VERBATIM = "verbatim"  # the code of words that are not ours to change: a user's
 class Note(str):
     """A code, a level, the study key that it concerns, and the values that go into its words.
 
-    As a string it is its English words, so it can be printed, and saved wherever text is. `key` is dotted,
+    As a string it is its words, so it can be printed, and saved wherever text is. `key` is dotted,
     as in "priors.r", and a template may use it as a field.
     """
 
@@ -22,8 +22,8 @@ class Note(str):
     values: dict[str, Any]
 
     def __new__(cls, code: str, /, *, key: str | None = None, **values: Any) -> Self:
-        values, worded = {name: _simple(value) for name, value in values.items()}, wording(code)
-        return cls._made(fill(worded.text, values | {"key": key}), code, worded.level, key, values)
+        values = {name: _simple(value) for name, value in values.items()}
+        return cls._made(worded(code, values | {"key": key}), code, wording(code).level, key, values)
 
     @classmethod
     def _made(cls, text: str, code: str, level: Level, key: str | None, values: dict[str, Any]) -> Self:
@@ -41,10 +41,10 @@ class Note(str):
 
     @property
     def plain(self) -> str:
-        """The same for a manager, with no technical terms."""
+        """The same for a manager, with no technical terms, in the language that is being spoken."""
         try:
             values = {name: _plain(value) for name, value in self.values.items()}
-            return fill(wording(self.code).plain, values | {"key": self.key})
+            return worded(self.code, values | {"key": self.key}, plain=True)
         except (KeyError, OSError):  # verbatim, or saved by a release whose code or values were others
             return str(self)
 

@@ -15,9 +15,11 @@ Python's own formats, a field may be:
     {names:list:20}       the first 20, and then "and more"; also {names:quotes:20}
     {name:unquoted}       as {name:quote}, without the marks; {name:spaced} has spaces for underscores
     {names:toml}          as a study would write it
-    {place:lead}          followed by a colon, if there is one; {remedy:after} follows a space
+    {place:lead}          followed by a colon, if there is one; {remedy:after} and {name:unit} follow a space
     {years:spans}         with runs joined, as in 1990–1992, 1995
-    {count:row|rows}      the first word if the number, or the length of the list, is one
+    {count:row|rows}      the first word if the number, or the length of the list, takes the singular
+
+Numbers, lists and plurals follow the language that is being spoken, whose words are in `translations/`.
 """
 
 import json
@@ -30,6 +32,8 @@ from importlib.resources import files
 from math import floor, isfinite, isnan, log10
 from string import Formatter
 from typing import Any
+
+from assess.notes.language import ENGLISH, Language, speaking, spoken
 
 
 class Level(StrEnum):
@@ -75,7 +79,7 @@ def wording(code: str) -> Wording:
 def every_wording() -> dict[str, Wording]:
     """The wording of every code."""
     areas = (path.name.removesuffix(".toml") for path in files("assess.notes").joinpath("en").iterdir())
-    return {code: worded for area in sorted(areas) for code, worded in catalogue(area).items()}
+    return {code: words for area in sorted(areas) for code, words in catalogue(area).items()}
 
 
 def has_words(code: str) -> bool:
@@ -99,7 +103,11 @@ def spans(numbers: Iterable[int]) -> str:
         else:
             runs.append([number, number])
     shown = [str(first) if first == last else f"{first}–{last}" for first, last in runs[:20]]
-    return ", ".join(shown) + (" and more" if len(runs) > 20 else "")
+    return ", ".join(shown) + _and_more() * (len(runs) > 20)
+
+
+def _and_more() -> str:
+    return " " + worded("page.and_more", {})
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -111,7 +119,7 @@ def number(value: float, digits: int = 3) -> str:
     short = float(f"{value:.{digits}g}")
     size = floor(log10(abs(short)))
     text = f"{short:,.{max(digits - 1 - size, 0)}f}" if -5 <= size < 15 else f"{short:.{digits - 1}e}"
-    return text.replace("-", "−")
+    return spoken().figures(text.replace("-", "−"))
 
 
 def percent(chance: float) -> str:
@@ -122,24 +130,27 @@ def percent(chance: float) -> str:
     if isnan(chance):
         return "–"
     whole = round(100 * chance)
-    return "<1%" if whole < 1 else ">99%" if whole > 99 else f"{whole}%"
+    return spoken().figures("<1%" if whole < 1 else ">99%" if whole > 99 else f"{whole}%")
 
 
 class _Fields(Formatter):
     def format_field(self, value: Any, format_spec: str) -> str:
         match format_spec.split("|"):
             case [one, several]:
-                return one if (len(value) if isinstance(value, Sized) else value) == 1 else several
+                count = len(value) if isinstance(value, Sized) else value
+                return one if spoken().is_singular(count) else several
+            case ["quote"] if spoken().code != ENGLISH:
+                return worded("names.quoted", {"title": quote(value)[1:-1]})
             case ["quote"]:
                 return quote(value)
             case ["quotes"]:
-                return ", ".join(map(quote, value))
+                return ", ".join(self.format_field(item, "quote") for item in value)
             case ["list"]:
                 return ", ".join(map(str, value))
             case ["sentences"]:
                 return " ".join(filter(None, value))
             case ["clauses"]:
-                return "; ".join(value)
+                return worded("page.semicolon", {}).join(value)
             case ["sum"]:
                 return " + ".join(value)
             case ["number"]:
@@ -149,7 +160,9 @@ class _Fields(Formatter):
             case ["chance"]:
                 return percent(value)
             case ["given"]:
-                return f"{100 * value:.10g}%"
+                return spoken().figures(f"{100 * value:.10g}%")
+            case ["ordinal"] if spoken().code != ENGLISH:  # these languages say "the percentile 35"
+                return spoken().figures(f"{value:g}")
             case ["capital"]:
                 return value[:1].upper() + value[1:]
             case ["small"]:
@@ -160,12 +173,14 @@ class _Fields(Formatter):
             case ["spans"]:
                 return spans(value)
             case ["and" | "or" as word]:
-                return f" {word} ".join(map(str, value))
+                return spoken().joined(list(map(str, value)), word)
             case ["quotes_and" | "quotes_or" | "quotes_sum" as form]:
-                return self.format_field(list(map(quote, value)), form.removeprefix("quotes_"))
+                return self.format_field(
+                    [self.format_field(item, "quote") for item in value], form.removeprefix("quotes_")
+                )
             case [form] if form.startswith(("list:", "quotes:")):
                 form, most = form.split(":")
-                return self.format_field(value[: int(most)], form) + " and more" * (len(value) > int(most))
+                return self.format_field(value[: int(most)], form) + _and_more() * (len(value) > int(most))
             case ["unquoted"]:
                 return quote(value)[1:-1]
             case ["spaced"]:
@@ -174,11 +189,25 @@ class _Fields(Formatter):
                 return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
             case ["lead"]:
                 return f"{value}: " if value else ""
-            case ["after"]:
+            case ["unit"] if value and spoken().code != ENGLISH:
+                return f"\u00a0{value}"
+            case ["after" | "unit"]:
                 return f" {value}" if value else ""
-        return format(value, format_spec)
+        text = format(value, format_spec)
+        return spoken().figures(text) if isinstance(value, int | float) else text
 
 
 def fill(template: str, values: Mapping[str, Any]) -> str:
     """A template's words, with these values in its fields."""
     return _Fields().vformat(template, (), values)
+
+
+def worded(code: str, values: Mapping[str, Any], *, plain: bool = False) -> str:
+    """A code's words in the language that is being spoken, or else wholly in English.
+
+    A translation is always of the `plain` words.
+    """
+    if (template := spoken().template(code)) is not None:
+        return fill(template, values)
+    with speaking(Language()):
+        return fill(wording(code).plain if plain else wording(code).text, values)

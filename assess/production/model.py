@@ -41,7 +41,7 @@ from assess.production.priors import (
 from assess.production.size import RATIO
 from assess.readers.series import read_series
 from assess.stock.monitoring import IndexModel
-from assess.stock.operating import DEFAULT_FLEETS, Array, Fleet, ReferencePoints, Role
+from assess.stock.operating import DEFAULT_FLEETS, Array, Fleet, ReferencePoints, Role, State
 from assess.study.schema import Study
 
 if TYPE_CHECKING:
@@ -326,6 +326,11 @@ class ProductionModel(StockModel):
         years = self.study.projection.creep_years
         values = self._values(posterior)
         return dict(index_models(self.stock, values, posterior, inf if years is None else years))
+
+    def past_states(self, posterior: xr.Dataset) -> dict[int, State]:
+        if self.study.continuous:  # whose state also holds the path through the year
+            return {}
+        return dict(zip(posterior["year"].to_numpy().tolist(), flat(posterior["B"]).T, strict=True))
 
     def measurable(self, posterior: xr.Dataset) -> dict[str, Array]:
         if not len(self.stock.reported):

@@ -13,7 +13,7 @@ from assess.notes import Note
 from assess.projection.bases import advice_table, rule_catch
 from assess.projection.constant_catch import ConstantCatches, safe_catches
 from assess.projection.outcome import ROUNDING, Horizon, Money, Outcome, project
-from assess.projection.policies import Manager, Policy, policies
+from assess.projection.policies import Manager, Policy, last_managed_catch, policies
 from assess.projection.target import Target, find_target, target_table
 from assess.stock.future import Future
 from assess.stock.operating import Array, OperatingModel, relative_biomass, relative_rate
@@ -148,14 +148,14 @@ def advise(
         by_rule = {"rule_catch": rule_catch(advice.rule, constant[scenario].starting_in(advice_year))}
         safe += [named | row | by_rule for row in safe_catches(constant[scenario])]
     advised = next(iter(constant.values())).starting_in(advice_year)
-    history = {}
+    bases, history = advice_table(advice, advised).assign(unreported=safe[0]["unreported"]), {}
     if past is not None and settings.target != "BMSY":
         ratios = by_year(relative_biomass(past, target.biomass[:, None]))
         history["target_history"] = pd.DataFrame(
             {"year": model.year - np.arange(past.shape[1])[::-1]} | ratios
         )
     return history | {
-        "advice": advice_table(advice, advised).assign(unreported=safe[0]["unreported"]),
+        "advice": _kept_up(bases, advised, projector.money),
         "projection": pd.concat(paths, ignore_index=True),
         "decision": pd.DataFrame(decisions),
         "kobe_matrix": pd.concat(matrix, ignore_index=True),
@@ -163,6 +163,22 @@ def advise(
         "threshold_risks": pd.concat(risks_by_threshold, ignore_index=True),
         "target": target_table(model, target, settings.limit),
     }
+
+
+def _kept_up(bases: pd.DataFrame, catches: ConstantCatches, money: Money | None) -> pd.DataFrame:
+    """The bases with the last managed catch, and with what each would come to as a policy."""
+    model, rows = catches.model, []
+    for catch in bases["catch"].fillna(0.0):
+        row: dict[str, float] = {}
+        if np.isfinite(catch):
+            outcome = project(model, catches.manager(catch), catches.horizon, money)
+            depletion = relative_biomass(outcome.biomass[-1], model.reference.unfished)
+            row["p_below_limit_last"] = (depletion < catches.settings.limit).mean()
+            if money:
+                row |= {f"npv_{key}": x for key, x in interval(money.present_value(outcome.profit)).items()}
+        rows.append(row)
+    marks = {"prices": "illustrative"} if money and money.illustrative else {}
+    return bases.join(pd.DataFrame(rows)).assign(last_catch=last_managed_catch(model), **marks)
 
 
 def _risks(matrix: pd.DataFrame, outcome: Outcome, under: NDArray[np.bool_], now: Array) -> dict[str, object]:

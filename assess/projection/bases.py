@@ -51,14 +51,16 @@ def rule_catch(rule: Rule, catches: ConstantCatches) -> float:
     return float(np.percentile(by_draw, rule.percentile))
 
 
-def advice_table(keys: Advice, catches: ConstantCatches) -> pd.DataFrame:
-    """A row for each basis. Its catch is blank if not even zero meets its aim."""
+def advice_table(keys: Advice, catches: ConstantCatches, *, headline_alone: bool = False) -> pd.DataFrame:
+    """A row for each basis, or the chosen one alone. Its catch is blank if not even zero meets its aim."""
     model, unfished = catches.model, catches.outcome(0.0)
     rows = {"percentile": _by_rule(keys.rule, catches, unfished)}
     aims = {
         "green": (Aim("green", 1 - keys.green_chance), LAST_YEAR, model.reference.BMSY),
         "limit": (Aim("limit", catches.settings.risk), EVERY_YEAR, catches.low_mark),
     }
+    if headline_alone:
+        rows, aims = ({}, {keys.basis: aims[keys.basis]}) if keys.basis in aims else (rows, {})
     for basis, (aim, years, mark) in aims.items():
         catch = catches.largest(aim, years)
         rows[basis] = {"catch": catch, "mc_error": _search_error(catches, aim, years, catch), "obstacle": ""}

@@ -34,6 +34,11 @@ class Policy:
     size_limit: float | None = None
 
 
+def last_managed_catch(model: OperatingModel) -> float:
+    """The median of the managed fleets' catch in the last catch year."""
+    return float(np.median(sum(fleet.catch for fleet in model.fleets_in("managed").values())))
+
+
 def policies(settings: Projection, model: OperatingModel, unit: str) -> list[Policy]:
     """The policies that the study names, or else constant catches from 0 to 1.25 times the last one.
 
@@ -41,7 +46,7 @@ def policies(settings: Projection, model: OperatingModel, unit: str) -> list[Pol
     """
     catches, multiples = settings.catch, settings.f_msy
     if not settings.size:
-        last = float(np.median(sum(f.catch for f in model.fleets.values() if f.role == "managed")))
+        last = last_managed_catch(model)
         catches = [float(f"{last * share:.3g}") for share in (0, 0.5, 0.75, 1, 1.25) if last > 0]
         multiples = [] if catches else [0.0, 0.5, 1.0]
     listed = [Policy(f"catch {value:,.10g} {unit}".strip(), "catch", value) for value in catches]

@@ -46,13 +46,31 @@ def draws(results: Results) -> dict[str, Array]:
 def has_history(results: Results) -> bool:
     """Whether the stock was followed through past years, which it is not in a study of priors alone."""
     years = biomass(results)["year"]
-    return len(years) > 1 and years.max() > 1
+    return bool(len(years) > 1 and years.max() > 1)
 
 
 def last_year(results: Results) -> int | None:
     """The last catch year, to which the stock's status refers, or None if it has no such history."""
     years = path(results, "F_FMSY")["year"]
     return int(years.max()) if len(years) and has_history(results) else None
+
+
+def projected_years(results: Results) -> tuple[int, int]:
+    """The first year whose catch a policy sets, and the last year of the projection."""
+    years = results.tables["kobe_matrix"]["year"]
+    return int(years.min()) + len(results.study.projection.interim_catch), int(years.max())
+
+
+def last_catch(results: Results) -> tuple[int | None, float]:
+    """The last managed catch with its year, if it has one. The catch is NaN if it is not known."""
+    recorded, study = recorded_catch(results), results.study
+    # With ages, one record may also hold the catch of fleets that managers do not control.
+    if len(recorded) and not (
+        study.family.ages and any(study.role(name) != "managed" for name in study.fleets)
+    ):
+        return int(recorded.index[-1]), float(recorded["reported"].iloc[-1])
+    fitted = results.tables.get("advice", {}).get("last_catch", [np.nan])
+    return last_year(results), float(fitted[0])
 
 
 def year_name(results: Results, year: int) -> str:
@@ -67,7 +85,7 @@ def recorded_catch(results: Results) -> pd.DataFrame:
     """
     data = results.fit["constant_data"]
     if "catch" not in data or data["catch"].dims != ("year", "fleet"):
-        return pd.DataFrame(columns=["reported", "other"])
+        return pd.DataFrame(columns=["reported", "other"], dtype=float)
     reported = data["catch"].sum("fleet", min_count=1).to_series()
     other = data["other_catch"].to_series() if "other_catch" in data else np.zeros(len(reported))
     return pd.DataFrame({"reported": reported, "other": other}).dropna()

@@ -1,4 +1,4 @@
-"""The one picture that stands beside the brief's key messages."""
+"""The stock's outlook, and the pictures that open the brief of a study with no history."""
 
 from textwrap import fill
 from typing import TYPE_CHECKING
@@ -10,7 +10,7 @@ from assess.notes import Note
 from assess.report import facts, names
 from assess.report.games.panels import list_axis, scale, scaled_money, scaled_weight
 from assess.report.games.played import played
-from assess.report.render.style import GREEN, GREY, INK, RED, Plot, fan, panels, year_axis
+from assess.report.render.style import GREEN, GREY, INK, RED, Plot, fan, panels, percent_axis, year_axis
 from assess.report.stock import plots as stock_plots
 from assess.report.words import capital, paragraph
 from assess.results.results import Results
@@ -23,22 +23,22 @@ TALLEST = 4  # times the target; a band that reached higher would flatten every 
 
 
 def picture(results: Results) -> Plot | None:
-    """The stock's past and futures if it has a past; or else the first game, a change of gear, or futures."""
-    first = None if facts.has_history(results) else _game(results) or _change(results)
-    return first or _outlook(results)
+    """For a study with no history: the first game's steady states, a change of gear, or else the futures."""
+    return _game(results) or _change(results) or outlook(results)
 
 
-def _outlook(results: Results) -> Plot | None:
+def outlook(results: Results) -> Plot | None:
+    """Plot the stock against its target, so far and under a few policies. Returns None with neither."""
     past, ratio = facts.against_target(results)
     shown = stock_plots.shown_policies(results, FUTURES) if "decision" in results.tables else pd.DataFrame()
     futures = [policy for _, policy in shown.iterrows()]
-    titles = names.policies(shown, results.study.unit) if futures else []
+    titles = [names.policy(policy, results.study.unit) for policy in futures]
     history = bool(facts.has_history(results) and len(past))
     if not (history or futures):
         return None
     widths = [2.2] * history + [1.0] * len(futures)
     figure, each = panels(len(widths), len(widths), 2.1, sharey=True, width_ratios=widths)
-    caption = [Note("plots.outlook_caption")]
+    caption: list[str] = [Note("plots.outlook_caption")]
     middles = []
     if history:
         middles.append(past["q50"].max())
@@ -49,8 +49,8 @@ def _outlook(results: Results) -> Plot | None:
         middles.append(ahead["q50"].max())
         fan(axes, ahead["year"], ahead)
         axes.set_title(fill(stock_plots.label(capital(title), 84), 70 // len(widths) + 3), fontsize=8)
-    if futures and shown["unreported"].nunique() == 1 and (scenario := shown["unreported"].iloc[0]) != "none":
-        caption.append(Note("plots.outlook_scenario", does=names.scenario(scenario)))
+    if futures:
+        caption.append(names.supposing(shown["unreported"].iloc[0]))
     limit = np.nan
     if "target" in results.tables:
         target = results.tables["target"].set_index("quantity").loc["depletion", "q50"]
@@ -64,7 +64,7 @@ def _outlook(results: Results) -> Plot | None:
         axes.tick_params(labelsize=8)
     top = min(each[0].get_ylim()[1], max(TALLEST, 1.25 * max(middles)))
     each[0].set(ylabel=Note("plots.share_of_target", stock=facts.stock_noun(results)), ylim=(0, top))
-    each[0].yaxis.set_major_formatter("{x:.0%}")
+    percent_axis(each[0])
     return Plot("outlook", Note("plots.outlook_title"), paragraph(caption), figure)
 
 

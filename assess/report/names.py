@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 
 from assess.notes import Note, has_words
+from assess.notes.language import translated
 from assess.report.words import listed
 from assess.stock.operating import DEFAULT_FLEETS
 from assess.study.economics import Game, Strategy
@@ -31,17 +32,17 @@ def fleet(study: Study, name: str) -> str:
     """A fleet's `title`, or else its key in words, to stand inside a sentence."""
     keys = study.fleets.get(str(name))
     if keys and keys.title:
-        return keys.title
+        return translated(keys.title)
     return (
         Note(f"names.fleet_{name}")
         if name in DEFAULT_FLEETS.values()
-        else Note("names.a_fleet", name=spaced(name))
+        else Note("names.a_fleet", name=translated(spaced(name)))
     )
 
 
 def quoted(title: str) -> Note:
     """A title in quotation marks."""
-    return Note("names.quoted", title=title)
+    return Note("names.quoted", title=translated(title))
 
 
 def fleets(study: Study, names: Iterable[str]) -> str:
@@ -64,14 +65,9 @@ def procedure(title: str, kind: str) -> str:
     return Note("names.benchmark", title=title) if kind == "perfect-information" else title
 
 
-def scenario(name: str) -> str:
-    """What unreported catch does in a scenario, as a verb and what follows it."""
-    return Note(code) if has_words(code := f"names.scenario_{name}") else name
-
-
 def supposing(name: str) -> str:
-    """The clause that names a scenario of unreported catch, to end a sentence. There is none for "none"."""
-    return "" if name == "none" else Note("names.supposing", does=scenario(name))
+    """The sentence that says what unreported catch does in a scenario. There is none for "none"."""
+    return "" if name == "none" else Note(f"names.supposing_{name}")
 
 
 def control(key: str, level: float, unit: str = "") -> Note:
@@ -87,7 +83,7 @@ def control(key: str, level: float, unit: str = "") -> Note:
 def strategy(keys: Strategy, unit: str) -> str:
     """A strategy's `title`, or else what it does, as in "a 60 cm size limit and 43% less effort"."""
     if keys.title:
-        return keys.title
+        return translated(keys.title)
     given = {key: getattr(keys, key) for key in CONTROLS if getattr(keys, key) is not None}
     if any(level == 0 for key, level in given.items() if key != "size_limit"):
         return Note("names.no_fishing")
@@ -124,7 +120,7 @@ def policy(row: pd.Series, unit: str) -> str:
     """The policy in one row of decision.csv, in words."""
     level, size = row["level"], row.get("size_limit")
     if row["type"] == "rule":
-        return str(row["policy"])
+        return translated(str(row["policy"]))
     if level == 0:
         return Note("names.no_fishing")
     if row["type"] == "f_target":
@@ -132,16 +128,3 @@ def policy(row: pd.Series, unit: str) -> str:
     key = {"harvest_rate": "rate"}.get(row["type"], row["type"])
     keys = {key: float(level)} | ({} if pd.isna(size) else {"size_limit": float(size)})
     return strategy(Strategy.model_validate(keys), unit)
-
-
-def policies(decision: pd.DataFrame, unit: str) -> list[Note]:
-    """Each row's policy in words, with its scenario of unreported catch if there is more than one."""
-    several = decision["unreported"].nunique() > 1
-    return [
-        Note(
-            "names.policy",
-            policy=policy(row, unit),
-            supposing=supposing(row["unreported"]) if several else "",
-        )
-        for _, row in decision.iterrows()
-    ]

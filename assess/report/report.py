@@ -1,32 +1,34 @@
-"""report.html: the whole assessment, for a scientist."""
+"""The report: the whole assessment, for a scientist."""
 
 import pandas as pd
 
 from assess.notes import Note
-from assess.report import facts, tables
+from assess.report import facts, headline, tables
 from assess.report.advice import bases, narrowing
 from assess.report.ages import plots as age_plots
 from assess.report.checks import plots as check_plots
+from assess.report.checks import words as trust_words
 from assess.report.games import plots as game_plots
 from assess.report.games import words as game_words
 from assess.report.inputs import plots as input_plots
 from assess.report.logbooks import plots as logbook_plots
 from assess.report.procedures import words as procedure_words
 from assess.report.render import page
-from assess.report.render.page import Blocks, section
+from assess.report.render.page import Blocks, Contents, Document, Panel
 from assess.report.stock import plots as stock_plots
+from assess.report.update import section as update_section
 from assess.report.words import number, one_line, paragraph
 from assess.results import notices
-from assess.results.format import file_names
 from assess.results.results import Results
 
 UNFOLDED = 16  # rows; a longer table is closed until the reader opens it
 
 
-def contents(results: Results) -> dict[Note, Blocks]:
+def contents(results: Results) -> Contents:
     """The report's paragraphs, tables and plots under each heading, made as they are asked for."""
     return {
         Note("report.stock"): _stock(results),
+        Note("report.update"): update_section.blocks(results),
         Note("report.estimates"): _estimates(results),
         Note("report.checks"): _checks(results),
         Note("report.ages"): _ages(results),
@@ -39,19 +41,17 @@ def contents(results: Results) -> dict[Note, Blocks]:
     }
 
 
-def render(results: Results) -> str:
-    """The whole of report.html, as text that needs no other file."""
-    sections = [section(heading, blocks) for heading, blocks in contents(results).items()]
-    return page.html(
-        "report.html",
-        title=results.study.title,
-        alarm=Note("page.not_converged"),
-        problems=notices.problems(results),
-        marks=notices.marks(results),
-        notes=[*results.study.notes, *notices.sampling(results)],
-        sections=[chapter for chapter in sections if chapter.blocks],
-        alternatives=file_names(results.alternatives),
-        record=results.record,
+def document(results: Results) -> Document:
+    """The whole report, which is in English."""
+    record = results.record
+    versions = [f"{name} {version}" for name, version in record["versions"].items()]
+    return Document(
+        Note("report.kind"),
+        results.study.title,
+        page.alarm(notices.problems(results)),
+        [Panel("caution", notices.marks(results)), *results.study.notes, *notices.sampling(results)],
+        page.chapters(contents(results)),
+        Note("report.seed", seed=record["seed"], versions=versions),
     )
 
 
@@ -116,7 +116,7 @@ def _safe_catch(results: Results, stem: str) -> page.PageTable:
     level = {"BMSY": "BMSY", "target": Note("report.the_target"), "limit": limit}[first["risk_of"]]
     catch = [Note("report.no_safe_catch") if pd.isna(value) else number(value) for value in table["catch"]]
     cells = {
-        Note("brief.unreported"): table["unreported"],
+        Note("report.unreported"): table["unreported"],
         Note("report.holding_in"): table["holds_in"],
         Note("plots.catch_with_unit", unit=results.study.unit): catch,
     }
@@ -126,9 +126,13 @@ def _safe_catch(results: Results, stem: str) -> page.PageTable:
 
 def _advice(results: Results) -> Blocks:
     if "decision" not in results.tables:
+        yield headline.outlook(results)
         return
     decision, economics = results.tables["decision"], results.study.economics
-    yield from bases.blocks(results)
+    if "advice" in results.tables:
+        yield paragraph([*bases.lead(results), *bases.method(results)])
+        yield page.table(Note("bases.caption"), bases.table(results))
+    yield from narrowing.conclusion(results)
     yield from narrowing.report(results)
     sentences = [Note("report.policies")]
     if "npv_q50" in decision:
@@ -138,6 +142,7 @@ def _advice(results: Results) -> Blocks:
     yield paragraph(sentences)
     yield page.table(tables.title("decision"), tables.decision(results))
     yield stock_plots.projections(results)
+    yield headline.outlook(results)
     yield _safe_catch(results, "safe_catch")
     yield from _listed(results, "ices_advice")
     yield stock_plots.thresholds(results)
@@ -153,6 +158,7 @@ def _advice(results: Results) -> Blocks:
 
 
 def _games(results: Results) -> Blocks:
+    yield from game_words.blocks(results)
     yield game_words.driven_means(results)
     yield from game_plots.figures(results)
     for stem in game_plots.TABLES:
@@ -164,6 +170,7 @@ def _games(results: Results) -> Blocks:
 def _checks(results: Results) -> Blocks:
     checks = results.tables["checks"].drop(columns="code").rename(columns=str.capitalize)
     yield page.table(tables.title("checks"), checks)
+    yield from trust_words.limits(results)
     yield from (draw(results) for draw in (check_plots.index_fits, check_plots.predictive))
     yield from _listed(results, "index_fit")
     yield check_plots.one_step_ahead(results)

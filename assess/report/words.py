@@ -74,20 +74,25 @@ def _is_sign(unit: str) -> bool:
     return unit[-1:] in tuple("$€£¥₦")
 
 
+def _with_unit(sign: str, size: Note, unit: str, is_money: bool) -> Note:
+    """Other languages put a word between millions and their unit, so those have wordings of their own."""
+    form = "amount" if not is_money else "money_with_code" if unit[1:].isalpha() else "money"
+    is_large = bool(unit) and size.code in ("page.millions", "page.billions")
+    return Note(f"page.large_{form}" if is_large else f"page.usual_{form}", sign=sign, size=size, unit=unit)
+
+
 def amount(value: float, unit: str = "", digits: int = 2, *, short: bool = False) -> Note:
     """A rounded quantity with its unit, as in "1.2 million t", or "1.2m" if `short`.
 
     A currency sign goes first.
     """
-    code = "page.money" if _is_sign(unit) else "page.amount"
-    return Note(code, sign="−" * bool(value < 0), size=_size(value, digits, short=short), unit=unit)
+    return _with_unit("−" * bool(value < 0), _size(value, digits, short=short), unit, _is_sign(unit))
 
 
 def money(value: float, currency: str, *, signed: bool = False) -> Note:
     """A sum to two significant figures with its currency first, as in "R1.2 million" or "NOK 350"."""
     sign = "−" if value < 0 else "+" * bool(signed and value > 0)
-    code = "page.money_with_code" if currency[1:].isalpha() else "page.money"
-    return Note(code, sign=sign, unit=currency, size=_size(value, 2))
+    return _with_unit(sign, _size(value, 2), currency, True)
 
 
 def estimate(median: float, low: float, high: float, unit: str = "") -> Note:
@@ -106,9 +111,22 @@ def estimate(median: float, low: float, high: float, unit: str = "") -> Note:
     )
 
 
+def two_figures(share: float) -> float:
+    """A share as it is, or to two significant figures if its percentage would have more."""
+    return share if abs(share) < 1 else float(f"{share:.2g}")
+
+
+def change(new: float, old: float) -> str:
+    """The change from one amount to another as a signed percentage, or a dash if there is none to give."""
+    if not (old > 0 and isfinite(new)):
+        return "–"
+    whole = round(100 * (new / old - 1))
+    return Note("page.change", sign="+" * (whole > 0) + "−" * (whole < 0), share=abs(whole) / 100)
+
+
 def share(row: "pd.Series") -> Note:
     """A table's median and 95% limits of a share, as in "about 52% (95% range 40% to 66%)"."""
-    median, low, high = (Note("page.share", share=row[key]) for key in ("q50", "q2.5", "q97.5"))
+    median, low, high = (Note("page.share", share=two_figures(row[key])) for key in ("q50", "q2.5", "q97.5"))
     exact = round(row["q2.5"], 2) == round(row["q97.5"], 2)
     return median if exact else Note("page.estimate", median=median, low=low, high=high)
 
@@ -127,6 +145,11 @@ def likelihood(chance: float) -> Note:
     """A chance from 0 to 1 in words and as a percentage, as in "likely (78%)"."""
     code = next(code for start, code in reversed(VOCABULARY) if round(100 * chance) >= start)
     return Note("page.likelihood", word=Note(code), chance=chance)
+
+
+def at_most(catch: float, unit: str) -> Note:
+    """A limit on catch. It is rounded down, since rounding up would pass the risk."""
+    return amount(rounded(catch, up=False, digits=3), unit, 3)
 
 
 def rounded(value: float, *, up: bool, digits: int = 2) -> float:

@@ -1,8 +1,10 @@
 """Posteriors that need no new sampling: an earlier result's, and those of a run that did not finish."""
 
+import json
 import re
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
@@ -28,7 +30,9 @@ class Fits:
 
     def _kept(self) -> list[Path]:
         return [
-            path for path in self.unfinished.glob("*") if re.fullmatch(r"[0-9a-f]{32}\.(nc|part)", path.name)
+            path
+            for path in self.unfinished.glob("*")
+            if re.fullmatch(r"[0-9a-f]{32}\.(nc|json|part)", path.name)
         ]
 
     def find(self, key: str) -> xr.DataTree | None:
@@ -46,6 +50,18 @@ class Fits:
         with whole(path := self.unfinished / f"{key}.nc") as part:
             write_fit(fit, part)
         self.files[key] = path
+
+    def find_figures(self, key: str) -> dict[str, Any] | None:
+        """What `keep_figures` saved under this key, or None if there is nothing that can be read."""
+        with suppress(OSError, ValueError):
+            return json.loads((self.unfinished / f"{key}.json").read_text(encoding="utf-8"))
+        return None
+
+    def keep_figures(self, key: str, figures: dict[str, Any]) -> None:
+        """Save the few figures that are wanted of a fit whose posterior is not."""
+        self.unfinished.mkdir(parents=True, exist_ok=True)
+        with whole(self.unfinished / f"{key}.json") as part:
+            part.write_text(json.dumps(figures), encoding="utf-8")
 
     @property
     def waiting(self) -> bool:

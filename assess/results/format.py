@@ -29,6 +29,7 @@ FORMAT_VERSION = 1
 GENERATOR = "assess"
 RECORD, POSTERIOR = "run.json", "posterior.nc"
 FORMULA = r"^(?=['=+\-@\t\r])"  # a spreadsheet would run such a cell, unless an apostrophe comes first
+BLANK_YEARS = ["year", "age", "advice_year"]  # a blank among these would make the rest read "2024.0"
 # Older pandas reads the last digit of a number loosely unless asked.
 EXACT = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
 
@@ -75,6 +76,9 @@ def write_table(table: pd.DataFrame, path: Path | io.BytesIO) -> list[str]:
         return re.sub(FORMULA, "'", cell) if isinstance(cell, str) else cell
 
     table = table.assign(**{name: table[name].map(guarded) for name in text})
+    for name in table.filter(BLANK_YEARS).select_dtypes(float):
+        if table[name].isna().any() and not (table[name] % 1).any():
+            table[name] = table[name].astype("Int64")
     table.rename(columns=guarded).to_csv(path, index=False, lineterminator="\n")
     return text
 
@@ -149,8 +153,13 @@ def write(results: Results, folder: Path, written_fits: Mapping[str, Path] | Non
 
 
 def digest(path: Path) -> str:
-    """Shows whether the user has edited a file. Git may change its line ends, which is no edit."""
-    return sha256(path.read_bytes().replace(b"\r\n", b"\n")).hexdigest()[:16]
+    """Shows whether the user has edited a file."""
+    return content_digest(path.read_bytes())
+
+
+def content_digest(content: bytes) -> str:
+    """The digest of a file with this content. Git may change its line ends, which is no edit."""
+    return sha256(content.replace(b"\r\n", b"\n")).hexdigest()[:16]
 
 
 def is_edited(folder: Path, name: str, record: Mapping[str, Any]) -> bool:

@@ -7,11 +7,13 @@ from string import Formatter
 from typing import Any
 
 from assess.notes import Level, Note
+from assess.notes.language import ENGLISH, spoken
 from assess.notes.note import VERBATIM
-from assess.notes.wording import every_wording
+from assess.notes.wording import every_wording, wording
 
 KEY = "notes"
 EARLIER = "results.earlier_caveat"
+NUMBER = re.compile(r"[\d.,]*\d%?")
 
 
 def _lists(record: Mapping[str, Any]) -> Iterator[tuple[list[Any], Level]]:
@@ -31,16 +33,18 @@ def saved(record: Mapping[str, Any]) -> list[dict[str, Any]]:
 
 def _earlier_caveat(text: str) -> Note:
     """A caveat of a release that saved only its words, with today's plain form if it has one."""
-    for code, worded in every_wording().items():
-        if worded.level is Level.CAVEAT and worded.plain != worded.text and code != EARLIER:
-            parts = list(Formatter().parse(worded.text))
-            pattern = "".join(re.escape(words) + "(.*?)" * bool(name) for words, name, *_ in parts)
-            if match := re.fullmatch(pattern, text):
-                values = dict(zip((name for _, name, *_ in parts if name), match.groups(), strict=True))
-                pieces = Formatter().parse(worded.plain)
-                plain = "".join(words + values.get(name or "", "") for words, name, *_ in pieces)
-                return Note(EARLIER, text=text, plain=plain)
+    if (match := _recognised(text)) and (worded := wording(match[0])).plain != worded.text:
+        return Note(EARLIER, text=text, plain=_refilled(worded.plain, match[1]))
     return Note.verbatim(text, Level.CAVEAT)
+
+
+def plain_caveat(note: Note) -> str:
+    """A caveat's plain words in the language that is being spoken, even if an earlier release saved it."""
+    if spoken().code == ENGLISH or spoken().template(note.code):
+        return note.plain
+    if (match := _recognised(note)) and (template := spoken().template(match[0])):
+        return _refilled(template, match[1])
+    return Note("brief.in_english", words=note.plain)
 
 
 def _creep_of_e785a57(assumptions: Iterable[str]) -> list[Mapping[str, Any]]:
@@ -62,3 +66,25 @@ def restore(record: Mapping[str, Any], records: Iterable[Mapping[str, Any]] = ()
         sentences[:] = [
             text if isinstance(text, Note) else known.get(text) or unknown(text) for text in sentences
         ]
+
+
+def _recognised(text: str) -> tuple[str, dict[str, str]] | None:
+    """The code of a caveat that was saved as words alone, and the words in each of its fields."""
+    for code, worded in every_wording().items():
+        if worded.level is Level.CAVEAT and code != EARLIER:
+            parts = list(Formatter().parse(worded.text))
+            pattern = "".join(re.escape(words) + "(.*?)" * bool(name) for words, name, *_ in parts)
+            if match := re.fullmatch(pattern, text):
+                return code, dict(zip((name for _, name, *_ in parts if name), match.groups(), strict=True))
+    return None
+
+
+def _refilled(template: str, fields: Mapping[str, str]) -> str:
+    """A template with those words in its fields, and with this language's marks in any that are numbers."""
+    shown = {
+        name: spoken().figures(words) if NUMBER.fullmatch(words) else words for name, words in fields.items()
+    }
+    return "".join(
+        words + (form.partition("|")[2] if form and "|" in form else shown.get(name or "", ""))
+        for words, name, form, _ in Formatter().parse(template)
+    )

@@ -113,6 +113,7 @@ _ADVICE = {
         "Next year's catch on each of three bases, with its risks",
         "basis year catch mc_error headline obstacle p_overfishing p_below_limit_next p_below_limit p_green "
         "p_low to unreported",
+        f"p_below_limit_last last_catch npv_mean {_band('npv')} prices",
     ),
     "narrowing": _table(
         "How far each kind of new evidence would narrow the intervals, and move the advice",
@@ -194,6 +195,9 @@ _GAMES = {
     ),
     "payoff_densities": _game_table(
         "Histograms of the payoffs in each cell", "game cell player payoff share"
+    ),
+    "payoff_distributions": _game_table(
+        "Histograms of each player's payoff with cooperation and without", "game player outcome payoff share"
     ),
     "equilibria": _game_table(
         "Whether each cell is an equilibrium, draw by draw and in expected payoffs",
@@ -329,9 +333,27 @@ _LOGBOOKS = {
         "Quantiles of the residuals, in all and by year", "series year probability residual"
     ),
 }
+_UPDATE = {
+    "changes": _table(
+        "Each figure, series, prior and setting that differs from the earlier result's",
+        "kind series year age old new old_text new_text",
+    ),
+    "bridge": _table(
+        "Status and advice from the earlier result to this one, a change at a time",
+        "step year B_BMSY F_FMSY advice advice_year basis B_BMSY_same_year F_FMSY_same_year MSY "
+        "B_BMSY_mc_error F_FMSY_mc_error advice_mc_error B_BMSY_same_year_mc_error F_FMSY_same_year_mc_error "
+        "outcome converged",
+    ),
+    "forecast": _table(
+        "What the earlier result forecast from the catches that were then taken, and what was found",
+        f"kind series year found {_BAND} percentile outside rescaled_by",
+    ),
+}
 LOGBOOK_TABLES = tuple(_LOGBOOKS)
 EVALUATION_TABLES = tuple(_EVALUATION)
-TABLES: Mapping[str, Declaration] = _FIT | _CHECKS | _ADVICE | _AGES | _GAMES | _EVALUATION | _LOGBOOKS
+TABLES: Mapping[str, Declaration] = (
+    _FIT | _CHECKS | _ADVICE | _AGES | _GAMES | _EVALUATION | _LOGBOOKS | _UPDATE
+)
 
 # Pooled draws have no chains, so an ensemble's summary has only the interval of each quantity.
 _POOLED = {"summary": replace(TABLES["summary"], columns=("quantity", *_INTERVAL.split()))}

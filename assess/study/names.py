@@ -28,6 +28,10 @@ _UNITS = {
     "lb": ("lb", "lbs", "pounds"),
     "1000 lb": ("000_lb", "1000_lb", "000_lbs", "1000_lbs"),
 }  # fmt: skip
+_TONNES = {"t": 1.0, "kt": 1e3, "kg": 1e-3, "lb": 0.45359237e-3, "1000 lb": 0.45359237}
+_TONNES |= dict.fromkeys(("million_t", "million_tonnes"), 1e6) | dict.fromkeys(
+    ("thousand_t", "kilotonnes"), 1e3
+)
 _UNIT_OF = {spelling: unit for unit, spellings in _UNITS.items() for spelling in spellings}
 _UNIT_SUFFIX = re.compile(rf"_(?:in_|en_)?({'|'.join(_UNIT_OF)})$")
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
@@ -60,6 +64,13 @@ def unit(name: str) -> str | None:
     """The unit of weight that a column's name ends with, if any."""
     suffix = _UNIT_SUFFIX.search("_" + plain(name))
     return _UNIT_OF[suffix[1]] if suffix else None
+
+
+def tonnes_in(label: str) -> float | None:
+    """The tonnes in one of a study's `unit`, or None if that is no weight that is known by name."""
+    return (
+        _TONNES.get(_UNIT_OF.get(plain(label), plain(label))) if label != "Mt" else None
+    )  # mega, or metric?
 
 
 def matches(name: str, columns: Iterable[str]) -> list[str]:

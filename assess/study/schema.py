@@ -11,6 +11,7 @@ from assess import limits
 from assess.errors import suggest
 from assess.families import DEFAULT_TYPE, FAMILIES, Family
 from assess.labels import read_label
+from assess.notes.language import LanguageCode
 from assess.stock.operating import DEFAULT_FLEETS, Role
 from assess.study.advice import Advice
 from assess.study.age import AgeData, Biology, GearKeys
@@ -114,6 +115,9 @@ class Study(Section):
     """A validated study. `assess.load_study` makes one; docs/study-file.md lists its keys."""
 
     title: str = "Stock assessment"
+    language: LanguageCode = "en"  # of the brief
+    catalogue: str | None = None  # a file of corrections to its translation
+    translations: dict[LanguageCode, dict[str, str]] = {}  # of the study's own titles and cautions
     notes: Names = []
     cautions: Names = []
     data: StudyData | None = None

@@ -190,9 +190,14 @@ def _record(model: StockModel, fit: Fit) -> dict[str, Any]:
         "study": as_written(study),
         "resolved_study": study.model_dump(),
         "checksums": provenance.checksums(model.data),
-        "versions": {"assess": __version__, "python": platform.python_version()}
-        | {name: metadata.version(name) for name in LIBRARIES},
+        "versions": versions(),
     }
+
+
+def versions() -> dict[str, str]:
+    """The versions of the package, of Python and of the libraries that a fit depends on."""
+    libraries = {name: metadata.version(name) for name in LIBRARIES}
+    return {"assess": __version__, "python": platform.python_version()} | libraries
 
 
 def assumptions(model: StockModel) -> list[Note]:

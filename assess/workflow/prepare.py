@@ -21,6 +21,7 @@ from assess.projection.advice import years_to_project
 from assess.readers import provenance
 from assess.readers.series.single_values import without_indices
 from assess.results.format import plain
+from assess.results.language import corrections_in
 from assess.store import PACKAGE, key_of
 from assess.study.age import AgeData, GearKeys
 from assess.study.economics import AccountKeys
@@ -33,6 +34,7 @@ class Prepared:
     """A study's model and each alternative's, by name; the study's own is first."""
 
     models: dict[str, StockModel]
+    corrections: dict[str, str] | None = None  # from the study's catalogue
 
     @property
     def main(self) -> StockModel:
@@ -113,14 +115,14 @@ def prepare(
     Logbooks are standardised once all else is known to be sound, or with `rough` not at all.
     """
     study = with_sampling(study, seed, time_limit)
+    corrections = corrections_in(study.folder / study.catalogue, study.language) if study.catalogue else None
     studies = {MAIN: study} | alternatives(study)
     models = {name: build(version, rough=True) for name, version in studies.items()}
     if len({models[name].next_year() for name in study.ensemble} - {None}) > 1:
         raise InputError(Note("run.members_end_apart", source=study.source, key="ensemble"))
     check_evaluation(models)
-    return Prepared(
-        models | {name: build(version) for name, version in studies.items() if version.logbooks and not rough}
-    )
+    models |= {name: build(version) for name, version in studies.items() if version.logbooks and not rough}
+    return Prepared(models, corrections)
 
 
 def check_evaluation(models: Mapping[str, StockModel]) -> None:
@@ -133,11 +135,17 @@ def check_evaluation(models: Mapping[str, StockModel]) -> None:
         evaluation_keys.check(study, truths)
 
 
-def fit_key(model: StockModel) -> str:
-    """Differs whenever the posterior could: with the data, the priors, the sampler or the package's code."""
+def fit_key(model: StockModel, *, reading: bool = True) -> str:
+    """Differs whenever the posterior could: with the data, the priors, the sampler or the package's code.
+
+    Without `reading`, it is the same however the same data were read.
+    """
     study = model.study
     later = {
         "title",
+        "language",
+        "catalogue",
+        "translations",
         "notes",
         "cautions",
         "likelihood",
@@ -151,9 +159,9 @@ def fit_key(model: StockModel) -> str:
         "alternatives",
         "ensemble",
     }
-    settings = study.model_dump(exclude=later | {"fleets"})
+    settings = study.model_dump(exclude=later | {"fleets"} | (set() if reading else {"data"}))
     settings["sampler"]["lengthened"] = study.sampler.may_lengthen
-    if settings["data"]:
+    if settings.get("data"):
         settings["data"] |= {"file": None, "unit": None}
     if study.family.ages:
         settings["fleets"] = {

@@ -1,6 +1,8 @@
 """Run a study, reusing any posterior that its result folder holds."""
 
 import json
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
@@ -23,9 +25,10 @@ from assess.results import notes, notices
 from assess.results.fits import Fits
 from assess.results.folder import located
 from assess.results.guard import Guard
+from assess.results.language import with_words
 from assess.results.results import Results
 from assess.study.load import StudyLike, load_study
-from assess.study.schema import MAIN
+from assess.study.schema import MAIN, Study
 from assess.workflow.analyse import analyse
 from assess.workflow.diagnose import carry_over
 from assess.workflow.evaluate import Evaluating, evaluated
@@ -63,23 +66,19 @@ def run(
         prepared = prepare(with_functions(load_study(study), procedures), seed, time_limit)
         evaluating = Evaluating(procedures, workers, scheduler)
         tell_read([*what_was_read(prepared.main)])
-        results = (
-            assess_stock(prepared, None, posterior, evaluating)
-            if folder is None
-            else _run_into(folder, prepared, posterior, reports, evaluating)
-        )
+        work = partial(assess_stock, prepared, posterior=posterior, evaluating=evaluating)
+        results = work() if folder is None else into_folder(folder, prepared.main.study, work, reports)
     notices.warn_of(notices.problems(results))
     return results
 
 
-def _run_into(
-    folder: Path, prepared: Prepared, posterior: Any, reports: bool, evaluating: Evaluating
-) -> Results:
-    guard = Guard.of(prepared.main.study)
-    guard.require_result(folder, prepared.main.study.alternatives)
+def into_folder(folder: Path, study: Study, work: Callable[[Fits], Results], reports: bool) -> Results:
+    """Save what `work` gives in this folder. If it fails, the fits that it kept stay for the next try."""
+    guard = Guard.of(study)
+    guard.require_result(folder, study.alternatives)
     fits = Fits(folder)
     try:
-        results = assess_stock(prepared, fits, posterior, evaluating)
+        results = work(fits)
         carry_over(folder, results)
         with guard.result(folder) as new:
             write(results, new, reports, fits.files)
@@ -94,47 +93,64 @@ def _run_into(
 
 
 def assess_stock(
-    prepared: Prepared, fits: Fits | None = None, posterior: Any = None, evaluating: Evaluating | None = None
+    prepared: Prepared,
+    fits: Fits | None = None,
+    posterior: Any = None,
+    evaluating: Evaluating | None = None,
+    ready: Mapping[str, Fit] | None = None,
 ) -> Results:
-    """Fit the study and its alternatives, or take their posteriors from `fits`, and analyse them."""
+    """Fit the study and its alternatives, or take their posteriors from `fits`, and analyse them.
+
+    `ready` holds any fits that have just been made, by their keys.
+    """
     keys = {name: fit_key(model) for name, model in prepared.models.items()}
     if posterior is not None:
         keys[MAIN] = uuid4().hex
-    fits_by_key: dict[str, Fit] = {}  # an alternative that only changes prices or policies shares one
+    fits_by_key = dict(ready or {})  # an alternative that only changes prices or policies shares one
     saved = set()
     for name, key in keys.items():
         if key in fits_by_key:
             continue
         if fits and (tree := fits.find(key)) is not None:
-            fits_by_key[key] = _restored(tree)
+            fits_by_key[key] = restored(tree)
             saved.add(key)
             continue
         announce(Note("run.fitting") if name == MAIN else Note("run.fitting_alternative", name=name))
         model = prepared.models[name]
         fits_by_key[key] = fit = (
-            _sampled(model) if posterior is None or name != MAIN else _supplied(model, posterior)
+            sampled(model, key)
+            if posterior is None or name != MAIN
+            else _stamped(_supplied(model, posterior), key)
         )
-        fit.tree.attrs |= {"fit_key": key, "attempts": json.dumps(fit.attempts)}
-        fit.tree.attrs[notes.KEY] = json.dumps(notes.saved({"attempts": fit.attempts}))
         if fits:
             fits.keep(key, fit.tree)
     results = analyse(prepared.models, {name: fits_by_key[key] for name, key in keys.items()})
     for name, version in ({MAIN: results} | results.alternatives).items():
         version.record["posterior_reused"] = keys[name] in saved
+    if prepared.corrections is not None:
+        results = with_words(results, results.study.language, prepared.corrections)
     return evaluated(results, prepared.models, evaluating or Evaluating())
 
 
-def _sampled(model: StockModel) -> Fit:
+def sampled(model: StockModel, key: str) -> Fit:
     """A fit with enough draws for its advice, unless the study says how many to take."""
 
     def imprecision(posterior: xr.Dataset) -> float:
         stock = model.operating_model(posterior)
         return 0.0 if stock is None else usual_error(stock) / MOST_ERROR
 
-    return sample(model, imprecision=imprecision if model.study.sampler.may_lengthen else None)
+    return _stamped(sample(model, imprecision=imprecision if model.study.sampler.may_lengthen else None), key)
 
 
-def _restored(tree: xr.DataTree) -> Fit:
+def _stamped(fit: Fit, key: str) -> Fit:
+    """The fit with its key and its attempts in its tree, from which `restored` can make it again."""
+    fit.tree.attrs |= {"fit_key": key, "attempts": json.dumps(fit.attempts)}
+    fit.tree.attrs[notes.KEY] = json.dumps(notes.saved({"attempts": fit.attempts}))
+    return fit
+
+
+def restored(tree: xr.DataTree) -> Fit:
+    """A saved posterior as a fit, with the verdict on its convergence."""
     posterior = tree["posterior"].to_dataset()
     table, record = summary(posterior), {"attempts": json.loads(tree.attrs["attempts"])}
     notes.restore(record, json.loads(tree.attrs.get(notes.KEY, "[]")))

@@ -90,7 +90,7 @@ def standardise(
         indices = Indices.of(standardised(study, name) for name in study.logbooks)
     if folder:
         tables = {FILES[stem]: format.table_bytes(table) for stem, table in indices.tables.items()}
-        files = dict.fromkeys(FILES.values()) | tables | {PAGE: _page(indices, study.title).encode()}
+        files = dict.fromkeys(FILES.values()) | tables | {PAGE: _page(indices, study.title)}
         guard.write({folder / name: content for name, content in files.items()}, _is_ours)
     notices.warn_of(indices.problems)
     return indices
@@ -101,19 +101,13 @@ def _is_ours(path: Path) -> bool:
     return is_our_page(path.with_name(PAGE)) and (path.name == PAGE or is_our_table(path))
 
 
-def _page(indices: Indices, title: str) -> str:
+def _page(indices: Indices, title: str) -> bytes:
     from assess.report.logbooks import plots as logbook_plots
     from assess.report.render import page
-    from assess.report.render.style import styled
+    from assess.report.render.web import as_html
 
-    with styled():
-        sections = [page.section(Note("report.indices"), logbook_plots.blocks(indices.tables))]
-    return page.html(
-        "standardisation.html",
-        title=title,
-        alarm=Note("page.not_converged"),
-        problems=indices.problems,
-        marks=[],
-        notes=indices.notes,
-        sections=sections,
+    alarm = page.alarm(indices.problems)
+    chapters = page.chapters({Note("report.indices"): logbook_plots.blocks(indices.tables)})
+    return as_html(
+        page.Document(Note("report.standardisation"), title, alarm, [*indices.notes], chapters, "")
     )

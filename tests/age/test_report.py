@@ -8,7 +8,7 @@ def test_the_croakers_run_to_a_plot_and_plain_words(root):
     results = assess.run(root / "models" / "cameroon-croakers.toml")
     assert [plot.name for plot in age_plots.figures(results)] == ["per_recruit"]
     assert (
-        "For the trawlers, the catch rises by 23%, and revenue rises by 86%."
+        "For the trawlers, the catch rises by 23%. For the trawlers, revenue rises by 86%."
         in age_words.paragraphs(results)[0]
     )
     assert "95% range" in age_words.paragraphs(results.alternatives["uncertain"])[0]

@@ -11,7 +11,7 @@ from scipy.optimize import brentq, minimize_scalar
 import assess
 from assess import Stock
 from assess.report import tables
-from assess.report.advice import words as advice_words
+from assess.report.advice import options as option_words
 from assess.report.games import words as game_words
 from tests.helpers import ROOT, refusal
 
@@ -341,11 +341,9 @@ def test_a_mean_that_a_few_draws_drive_is_marked_wherever_it_is_shown():
     decision = results.tables["decision"]
     assert decision["npv_mean"][1] < decision["npv_q2.5"][1]
     assert decision["few_draws_drive_npv_mean"].tolist() == [False, True]
-    options = list(advice_words.blocks(results))[-1]
-    assert ["†" in cells[-1] for cells in options.rows] == [
-        False,
-        True,
-    ] and "few extreme draws" in options.caption
+    options = next(option_words.blocks(results))
+    assert ["†" in cells[-1] for cells in options.rows[-2:]] == [False, True]
+    assert "few extreme draws" in options.caption
     assert tables.decision(results)["A few draws drive the mean"].tolist() == ["no", "yes"]
     flat = {"flat": {"type": "constant-catch", "catch": 85}}
     figures = stock.evaluate(flat, replicates=100, years=11, management_lag=0, tables=True)["performance"]
@@ -354,7 +352,7 @@ def test_a_mean_that_a_few_draws_drive_is_marked_wherever_it_is_shown():
         False,
     ]
     assert "extreme draws" in assess.figures(results)["payoffs_game"].get_suptitle()
-    assert "few extreme draws" in " ".join(game_words.worth(game_words.played(results)[0]))
+    assert "A few extreme draws" in " ".join(game_words.worth(game_words.played(results)[0]))
     assert game_words.driven_means(results) and "few draws drive mean" in tables.plainly(
         results.tables["payoffs"]
     )

@@ -20,6 +20,7 @@ PARTS = [
     "ages",
     "continuous",
     "logbooks",
+    "updating",
 ]
 
 parser = argparse.ArgumentParser(description=__doc__)

@@ -3,9 +3,9 @@
 import pytest
 
 import assess
-from assess.report import brief
 from assess.report.checks import words as trust_words
 from tests.economics.stocks import row
+from tests.helpers import brief_text
 
 pytestmark = pytest.mark.slow
 
@@ -35,7 +35,7 @@ def test_hyperstability(run):
 def test_payments(run):
     results = run("payments")
     assert results.tables["deal"]["surplus"][0] == pytest.approx(824_955 - 644_136, rel=0.01)
-    assert "The greatest total comes not from that" in dict(brief.messages(results))["A deal"]
+    assert "The greatest total comes not from cooperation" in brief_text(results)
 
 
 def test_the_value_of_knowing_the_stocks_size(run):

@@ -52,10 +52,12 @@ def test_the_first_game():
     message, text = " ".join(game_words.worth(played(results)[0])), said(results)
     legal, hidden = (float(f"{x:.2g}") for x in (by_hand(0.5, 0) - by_hand(1, 10))[:2])
     assert message.startswith(
-        "Cooperation means 50% less effort for licensed fishers, and no fishing for illegal fishers. At "
-        f"illustrative prices, it is expected to raise the profit of licensed fishers by R{legal:,.0f} "
-        f"over 20 years. The change is −R{-hidden:,.0f} for illegal fishers."
+        "Cooperation means 50% less effort for licensed fishers, and no fishing for illegal fishers."
     )
+    assert (
+        f"Cooperation is expected to raise the profit of licensed fishers by R{legal:,.0f} "
+        f"over 20 years. The expected change is −R{-hidden:,.0f} for illegal fishers."
+    ) in message
     assert f"worth R{float(f'{(by_hand(1, 0) - by_hand(1, 10))[0]:.2g}'):,.0f} to legal fishers" in text
     assert "R30 a year for illegal fishers" in text
     assert "would choose 50% less effort for licensed fishers, and today's catch for illegal fishers" in text
@@ -96,6 +98,7 @@ def test_every_kind_of_game_with_awkward_names(names):
     assert names[0] in plots["cooperation"]
     assert set(results.tables) - set(game_plots.TABLES) == {
         "payoff_densities", "present_values", "gain_by_horizon", "yield_curve", "allocation", "dynamic_paths",
+        "payoff_distributions",
     }  # fmt: skip
     assert len(said(results).split()) <= 300
 

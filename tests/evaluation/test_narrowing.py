@@ -65,6 +65,6 @@ def test_the_keys_that_it_names_bring_about_what_it_foretells():
     known = {"q": {"dive": 1}, "sigma": {"dive": 0.2}}
     after = assess.run(study_of(table, sampler, data={"index": ["dive"]}, priors=known))
     now = after.tables["narrowing"].iloc[0]
-    assert foretold["best"] and "priors.q.NAME = 1" in next(narrowing.brief(before))
+    assert foretold["best"] and "priors.q.NAME = 1" in next(narrowing.conclusion(before))
     for column in ("catch_span", "B_BMSY_span", "advice_q50"):
         assert now[column] == pytest.approx(foretold[column], rel=0.15), column

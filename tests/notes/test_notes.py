@@ -63,7 +63,7 @@ def test_every_sentence_heading_and_caption_of_a_page_is_a_note(saved):
                 if isinstance(block, str):
                     said.append(block)
                     continue
-                said += [text for point in getattr(block, "points", []) for text in point if text]
+                said += block.lines if getattr(block, "look", "") else []  # a list has the plain forms
                 said += [getattr(block, part) for part in ("title", "caption") if hasattr(block, part)]
     assert len(said) > 30 and not [text for text in said if not isinstance(text, Note)]
 

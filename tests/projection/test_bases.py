@@ -9,11 +9,10 @@ from scipy import signal, stats
 import assess
 from assess.production.operating import ProductionOperatingModel
 from assess.projection.precision import percentile_error
-from assess.report import brief
 from assess.report.advice import bases as basis_words
 from assess.stock.ensemble import Ensemble
 from assess.stock.operating import Fleet
-from tests.helpers import codes, simulated_stock, study_of
+from tests.helpers import brief_text, codes, simulated_stock, study_of
 from tests.projection.test_advice import stock, tables_of
 
 RNG = np.random.default_rng(3)
@@ -155,7 +154,7 @@ def test_chains_grow_until_the_headline_is_precise_unless_their_length_is_stated
     errors = [(x.tables["advice"]["mc_error"] / x.tables["advice"]["catch"])[0] for x in (grown, stated)]
     assert errors[0] < 0.02 < errors[1]
     assert grown.fit["posterior"].sizes["draw"] > stated.fit["posterior"].sizes["draw"] == 1000
-    assert "Raise sampler.draws" in next(basis_words.blocks(stated))
+    assert "bases.unsteady" in codes(basis_words.method(stated))
     assert list(basis_words.lead(stated))[1].code == "bases.unmeasured"
 
 
@@ -164,9 +163,7 @@ def test_new_keys_of_advice_reuse_the_posterior_and_lead_the_brief(tmp_path):
         results = assess.run(study_of(advice={"basis": basis}), tmp_path / "out", reports=False)
         assert results.record["posterior_reused"] == (basis != "percentile")
         catch = results.tables["advice"].set_index("basis").loc[basis, "catch"]
-        stated = re.match(
-            r"The advised catch for 2025 is at most ([\d.]+) t\.", brief.messages(results)[0][1]
-        )
+        stated = re.match(r"The advised catch for 2025 is at most ([\d.]+) t\.", brief_text(results))
         assert 0.99 * catch < float(stated[1]) <= catch
         assert "bases.unmeasured" not in codes(basis_words.lead(results))
 

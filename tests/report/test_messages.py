@@ -1,33 +1,34 @@
-"""Each example's key messages answer its paper's question."""
+"""Each example's brief answers its paper's question."""
 
 import re
 
 import pytest
 
 import assess
-from assess.report import brief, names
+from assess.report import names
+from assess.report.advice import cases
 from assess.report.checks import words as trust_words
 from assess.reproduce.age import geelbek_study
 from assess.study.economics import Strategy
 from assess.study.load import changed, load_study
 from tests.economics.stocks import row
-from tests.helpers import ROOT, study_of
+from tests.helpers import ROOT, brief_text, study_of
 
 
 def messages(example, **changes):
     results = assess.run(changed(load_study(ROOT / f"models/{example}.toml"), changes))
-    found = brief.messages(results)
-    text = " ".join(words for _, words in found)
-    assert len(found) <= 5 and found[-1][0] == "How far to trust this"
-    assert not re.search("_|posterior|prior|MSY", text)
-    return text, results.tables
+    text = brief_text(results)
+    assert not re.search("_|posterior|prior|[BF]MSY", text)
+    return text, results
 
 
 def test_abalone_asks_what_keeping_poaching_down_is_worth():
-    text, tables = messages("abalone-zone-e", alternatives={}, likelihood={"profile": False})
-    gain = row(tables["cooperation"], player="licensed", quantity="gain")["mean"]
+    text, results = messages("abalone-zone-e", alternatives={}, likelihood={"profile": False})
+    gain = row(results.tables["cooperation"], player="licensed", quantity="gain")["mean"]
     assert f"raise the profit of licensed fishers by R{gain / 1e6:.0f} million over 20 years" in text
-    assert "returns to its estimated peak, the harvest rule allows no catch, and not even a closure" in text
+    assert ["If unreported catch returns to its estimated peak", "0 t", "none", "none"] in cases.table(
+        results
+    ).rows
     assert "It has to be enforced." in text and "illegal" not in text
 
 
@@ -50,7 +51,8 @@ def test_geelbek_weighs_the_short_run_against_the_long():
     text, _ = messages("geelbek", games=others, sampler={"draws": 250}, projection={"to": 2001})
     assert "Cooperation means a 60 cm size limit and 43% less effort for both." in text
     assert re.search(
-        r"raise total revenue by R\S+ million over 70 years.*It costs R\S+ million over the first 5", text
+        r"raise total revenue by R\S+ million over 70 years.*Cooperation costs R\S+ million over the first 5",
+        text,
     )
     left = re.search(r"the stock at (\S+)% of its unfished size, against (\S+)% without", text)
     assert round(float(left[1])) in (23, 24, 25) and round(float(left[2])) in (2, 3, 4)
@@ -59,10 +61,10 @@ def test_geelbek_weighs_the_short_run_against_the_long():
 @pytest.mark.slow
 @pytest.mark.long
 def test_hake_gives_the_longliners_share_and_each_gears_msy():
-    text, tables = messages("hake-west-coast", games={}, likelihood={"profile": False})
+    text, results = messages("hake-west-coast", games={}, likelihood={"profile": False})
     assert re.search(r"when longliners can take about [3-6]0% of the catch", text)
     assert "The largest sustainable catch depends on who takes it" in text
-    assert tables["msy_by_fleet"]["q50"].is_monotonic_increasing
+    assert results.tables["msy_by_fleet"]["q50"].is_monotonic_increasing
 
 
 @pytest.mark.parametrize("pooled", [True, False])
@@ -73,7 +75,7 @@ def test_an_unconverged_alternative_condemns_the_brief_only_if_it_is_pooled(pool
             study_of(alternatives={"short": short}, ensemble={"main": 1, "short": int(pooled)})
         )
     assert bool(trust_words.problems(results)) == pooled
-    assert brief.messages(results)[-1][1].startswith("Not at all") == pooled
+    assert ("cannot be trusted" in brief_text(results, "Cautions")) == pooled
 
 
 @pytest.mark.parametrize(
@@ -107,5 +109,5 @@ def test_an_odd_game_is_told_as_it_is(economics, game, words):
     study = {"priors": {"r": 0.4, "K": 1000, "initial_depletion": 0.4}, "fleets": {"a": {}, "b": {}}}
     study |= {"economics": {"price": 10} | economics, "sampler": {"draws": 10}}
     study["game"] = {"strategies": choices} if game else {"type": "steady-state"}
-    text = " ".join(own for _, own in brief.messages(assess.run(study)))
+    text = brief_text(assess.run(study))
     assert words in text and "must first grow" not in text

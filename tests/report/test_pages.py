@@ -10,7 +10,9 @@ import pytest
 from pypdf import PdfReader
 
 import assess
-from assess.report import words
+from assess.report import brief, words
+from assess.report.render.web import as_html
+from assess.results.language import in_language
 from tests.helpers import simulated_stock, study_of
 
 TITLE = '=HYPERLINK("x") <script>window.hacked=1</script> $\\frac{ #panic("x") [/b]'
@@ -72,7 +74,29 @@ def test_a_page_opens_offline_on_a_phone_with_names_as_text(browser, folder, nam
     assert page.evaluate("window.hacked") is None
     assert page.evaluate("document.documentElement.scrollWidth") <= 380
     pictures = page.eval_on_selector_all("img", "all => all.map(i => [i.naturalWidth, i.alt.length])")
-    assert len(pictures) >= 2 and all(width > 0 and alt > 20 for width, alt in pictures)
+    assert pictures and all(width > 0 and alt > 20 for width, alt in pictures)
+
+
+BROKEN_WORDS = """() => [...document.querySelectorAll("td, th")].flatMap(cell => {
+    const text = cell.firstChild, range = document.createRange();
+    return !text ? [] : [...text.data.matchAll(/[\\p{L}\\d]+/gu)].filter(word => {
+        range.setStart(text, word.index);
+        range.setEnd(text, word.index + word[0].length);
+        return new Set([...range.getClientRects()].map(box => box.top)).size > 1;
+    }).map(word => word[0]);
+})"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("language", ["en", "fr", "es", "pt"])
+def test_the_briefs_tables_fit_a_phone_and_break_no_word(browser, folder, language, tmp_path):
+    sheet = brief.document(in_language(assess.open_results(folder), language))
+    (tmp_path / "brief.html").write_bytes(as_html(sheet))
+    page = visit(browser, tmp_path / "brief.html")
+    assert page.get_attribute("html", "lang") == language and page.evaluate(BROKEN_WORDS) == []
+    assert (
+        page.eval_on_selector_all("table", "all => all.map(table => table.scrollWidth <= 348)") == [True] * 2
+    )
 
 
 @pytest.mark.slow
@@ -81,7 +105,7 @@ def test_the_control_moves_through_the_policies(browser, folder):
     for row in decision.itertuples():
         shown = page.locator(".policy:visible")
         assert shown.locator("h3").inner_text() == ["No fishing", "A catch of 120 t a year", RULE][row.Index]
-        assert shown.locator("dd").first.inner_text() == words.likelihood(row.p_below_BMSY)
+        assert shown.locator("dd").nth(3).inner_text() == words.percent(row.p_below_limit)
         page.press("#policy", "ArrowRight")
     without_scripts = visit(browser, folder / "brief.html", java_script_enabled=False)
     assert without_scripts.locator(".policy:visible").count() == len(decision) == 3
@@ -89,7 +113,7 @@ def test_the_control_moves_through_the_policies(browser, folder):
 
 def test_the_report_has_every_plot_with_names_as_text(folder):
     html = (folder / "report.html").read_text(encoding="utf-8")
-    titles = set(re.findall(r"<figcaption><b>(.*?)\.</b>", html))
+    titles = set(re.findall(r"<figcaption>Figure \d+\. <b>(.*?)\.</b>", html))
     assert titles >= {
         "Kobe plot",
         "Catch",
@@ -110,7 +134,8 @@ def test_the_pdf_is_short_and_marks_what_is_made_up_on_its_first_page(folder):
     summary = assess.open_results(folder).summary
     assert 2 <= len(pages) <= 3
     assert all(word in pages[0] for word in ("simulated", "illustrative", "#panic", CAUTION))
-    assert pages[0].index("simulated") < pages[0].index("Key messages") < pages[0].index(CAUTION)
+    assert pages[0].index("simulated") < pages[0].index(CAUTION) < pages[0].index("The advised catch")
+    assert "Kobe plot" in pages[0] and "Status by year" in pages[0] and pages[1].startswith("Catch options")
     assert words.amount(summary.loc["MSY", "q50"], "t") in " ".join(pages)
     assert not re.search("posterior|prior|BMSY|R-hat", " ".join(pages))
 

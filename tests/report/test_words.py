@@ -1,44 +1,43 @@
 """What the brief says, and which options it shows."""
 
-import re
-
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.colors import to_rgb
 
 import assess
-from assess.report import brief, words
-from assess.report.advice import words as advice_words
+from assess.report import brief, facts, words
+from assess.report.advice import cases, options
 from assess.report.checks import words as trust_words
-from assess.report.render.style import styled
+from assess.report.render.page import TONES
 from assess.report.stock import plots as stock_plots
-from tests.helpers import codes, study_of
+from tests.age import stocks
+from tests.helpers import brief_text, codes, study_of
 
 
 def test_sections_with_nothing_to_say_are_left_out():
-    with styled():
-        headings = [
-            section.heading for section in brief.sections(assess.run({"priors": {"r": 0.2, "K": 100}}))
-        ]
-    assert headings == ["Key messages", "The advice", "The state of the stock", "The options"]
+    chapters = brief.document(assess.run({"priors": {"r": 0.2, "K": 100}})).chapters
+    headings = [chapter.heading for chapter in chapters]
+    assert headings == ["The advice", "The state of the stock", "Catch options", "The basis", "Cautions"]
 
 
 def options_text(**study):
     results = assess.run({"priors": {"r": 0.4, "K": 1000, "initial_depletion": 0.5}} | study)
-    blocks = *advice_words.safe_catch(results), *advice_words.blocks(results)
-    return " ".join(block for block in blocks if isinstance(block, str)), results
+    return brief_text(results), results
 
 
 def test_the_safe_catch_is_stated_with_its_years_its_risk_and_what_comes_first():
     text, _ = options_text(projection={"catch": 10, "interim_catch": [70, 60], "risk": 0.025, "to": 12})
     assert "to 2.5% or less in each year from year 4 to year 12" in text
-    assert "after 2 years with a catch of 70.0 t, then 60.0 t" in text
+    assert (
+        "a catch of 70.0 t in year 1 and 60.0 t in year 2" in text and "Each option starts in year 3" in text
+    )
 
 
 def test_the_brief_gives_the_ensembles_safe_catch_beside_the_main_one():
     poor = {"priors": {"r": 0.1}}
-    text, results = options_text(alternatives={"poor": poor}, ensemble={"main": 1, "poor": 1})
-    stated = [float(catch) for catch in re.findall(r"(?:up to|safe catch is) ([\d.]+) t", text)]
+    _, results = options_text(alternatives={"poor": poor}, ensemble={"main": 1, "poor": 1})
+    stated = [float(cells[2].removesuffix(" t")) for cells in cases.table(results).rows]
     found = [results.tables[stem]["catch"][0] for stem in ("safe_catch", "ensemble_safe_catch")]
     assert found[1] < 0.7 * found[0]
     assert all(0.9 * exact < rounded <= exact for rounded, exact in zip(stated, found, strict=True))
@@ -83,38 +82,69 @@ def poached():
 
 
 def test_a_short_table_keeps_todays_catch_and_the_extremes_in_each_scenario(poached):
-    shown = stock_plots.shown_policies(poached, 10).groupby("unreported")["policy"].agg(set)
+    shown = stock_plots.shown_policies(poached, 10, scenarios=True).groupby("unreported")["policy"].agg(set)
     assert shown["continues"] == shown["stops"] > {"catch 0 t", "catch 27 t", "catch 120 t"}
     assert len(shown["stops"]) == 5
 
 
 def test_options_are_valued_by_their_mean_profit(poached):
-    cells = advice_words.option_rows(poached, 14).iloc[:, -1]
-    means = [words.money(value, "$") for value in poached.tables["decision"]["npv_mean"]]
-    assert cells.name == "Expected profit over 11 years"
+    decision = poached.tables["decision"]
+    cells = options.cells(poached, options.of_policies(poached, decision)).iloc[:, -1]
+    assert cells.name == "Expected profit ($ million)"
+    assert [cell.split()[0] for cell in cells] == [words.number(x / 1e6, 2) for x in decision["npv_mean"]]
     free = options_text(economics={"price": 1})[1]
-    assert "revenue" in advice_words.option_rows(free, 10).columns[-1]
-    assert [cell.partition("\n")[0] for cell in cells] == means
+    assert "revenue" in next(options.blocks(free)).columns[-1]
+
+
+def test_the_advised_catch_earns_and_risks_what_the_same_quota_would(poached):
+    advice = poached.tables["advice"].iloc[0]
+    quota = (
+        poached.stock()
+        .advise(projection={"catch": [advice["catch"]], "f_msy": []}, tables=True)["decision"]
+        .iloc[0]
+    )
+    assert advice[["npv_mean", "npv_q2.5", "p_below_limit_last"]].tolist() == pytest.approx(
+        quota[["npv_mean", "npv_q2.5", "p_below_limit"]].tolist()
+    )
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_todays_catch_leaves_out_a_fleet_that_managers_do_not_control(tmp_path):
+    data = stocks.write_lowestoft(tmp_path, truth := stocks.simulate(2, 12))
+    fleets = {"boats": {"share": 0.75}, "shore": {"role": "other", "share": 0.25}}
+    keys = {
+        "data": data,
+        "model": {"type": "vpa"},
+        "sampler": {"chains": 2, "draws": 20, "tune": 20, "retries": 0},
+    }
+    year, catch = facts.last_catch(assess.run(keys | {"fleets": fleets, "likelihood": {"profile": False}}))
+    assert (year, catch) == (truth.years[-1], pytest.approx(0.75 * truth.catch[-1] @ stocks.WEIGHT, rel=0.02))
+
+
+def test_the_colours_of_a_status_differ_in_grey_and_carry_their_ink():
+    def luminance(colour):
+        return np.array(to_rgb(colour)) ** 2.2 @ [0.2126, 0.7152, 0.0722] + 0.05
+
+    good, unsure, bad = (luminance(TONES[tone][0]) for tone in ("good", "unsure", "bad"))
+    assert good / unsure > 1.5 and unsure / bad > 1.5
+    assert all(abs(np.log(luminance(fill) / luminance(ink))) > np.log(4.5) for fill, ink in TONES.values())
 
 
 def test_a_loss_comes_with_the_assumption_behind_it(poached):
-    free = options_text(economics={"price": 1})[1]
-    costly, costless = (str(list(advice_words.blocks(results))[-1]) for results in (poached, free))
     assert poached.tables["decision"]["npv_mean"].min() < 0
-    assert "even at a loss" in costly and "even at a loss" not in costless
+    assert (
+        "even at a loss" in brief_text(poached)
+        and "even at a loss" not in options_text(economics={"price": 1})[0]
+    )
 
 
 def test_the_brief_says_what_is_assumed_and_how_likely_the_safe_catch_is_to_last(poached):
-    with styled():
-        text = " ".join(b for part in brief.sections(poached) for b in part.blocks if isinstance(b, str))
+    text = brief_text(poached)
     assert "At its height, in 2000–2009" in text and "assumptions and not findings" in text
     posterior = poached.fit["posterior"]
     taken = poached.tables["safe_catch"]["catch"][0] + posterior["unreported"][..., 1]
     chance = words.percent(float((taken > posterior["MSY"]).mean()))
-    assert (
-        f"the chance is {chance} that it is more than can be taken"
-        in dict(brief.messages(poached))["The catch"]
-    )
+    assert f"the chance is {chance} that it is more than can be taken" in text
 
 
 def test_a_status_is_unsettled_only_if_its_profile_spans_one():

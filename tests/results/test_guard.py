@@ -16,6 +16,7 @@ from assess.results.guard import Guard
 from tests.helpers import ROOT, refusal, simulated_stock
 
 LOGBOOK = ROOT / "tests/cases/records/standardise-overwrites-input/logbook_records.csv"
+SAVED = ROOT / "tests/results/saved"
 STUDY = 'data.file = "{}"\nlikelihood.profile = false\nsampler = {{ draws = 20, tune = 20, retries = 0 }}\n'
 RECORDS = '[logbooks.boats]\nfile = "{}"\ncatch = "kg"\neffort = "hours"\napproximate = true\n'
 # Each command that writes into `out`, with a file that it writes there.
@@ -28,6 +29,16 @@ COMMANDS = {
     "example": (["example", "abalone-zone-e", "out"], "study.toml"),
     "report": (["report", "out"], "report.html"),
     "diagnose": (["diagnose", "out", "--peels", "1", "--no-reports"], "checks.csv"),
+    "update": (
+        ["update", str(SAVED / "format-1-empirical"), "study.toml", "--out", "out", "--no-reports"],
+        "bridge.csv",
+    ),
+    "compare": (
+        ["compare", str(SAVED / "format-1-ages"), str(SAVED / "format-1-logbook"), "--out", "out"],
+        "compared.csv",
+    ),
+    "export": (["export", str(SAVED / "format-1-games"), "--out", "out"], "brief.docx"),
+    "catalogue": (["catalogue", "fr", "--out", "out/fr.po"], "fr.po"),
 }
 ON_RESULTS = ("report", "diagnose")
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
@@ -91,12 +102,13 @@ def test_our_own_output_is_replaced_until_a_study_reads_a_file_in_its_place(name
 
 
 def test_a_failure_leaves_what_was_there(name, tmp_path, monkeypatch):
-    if name not in ("init", "example"):
+    if name not in ("init", "example", "catalogue", "compare", "update"):
         call("run" if name in ON_RESULTS else name)
     Path("study.toml").write_text(
         'title = "Changed"\n' + Path("study.toml").read_text().replace('effort = "hours"', "")
     )
-    Path("stock.csv").write_text("\n".join(Path("stock.csv").read_text().splitlines()[:-1]))
+    if name != "update":  # which would refuse a year fewer
+        Path("stock.csv").write_text("\n".join(Path("stock.csv").read_text().splitlines()[:-1]))
     before, calls = files(tmp_path / "out"), count()
 
     def full_disk(_):

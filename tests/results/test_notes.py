@@ -8,7 +8,8 @@ import pytest
 
 import assess
 from assess.notes import Level
-from assess.report.advice import words as advice_words
+from assess.report import brief
+from assess.report.advice import options
 from assess.report.checks import words as trust_words
 from assess.results import notices
 from tests.helpers import ROOT, codes, every_code, study_of
@@ -52,7 +53,8 @@ def test_notes_come_back_from_the_folder_and_from_a_reused_posterior(ran):
 
 
 def test_the_brief_gives_plain_forms_and_leaves_a_studys_own_words(ran):
-    assert trust_words.cautions(ran[0]) == [*STUDY["cautions"], *(x.plain for x in ran[0].record["caveats"])]
+    assert trust_words.cautions(ran[0]) == [x.plain for x in ran[0].record["caveats"]]
+    assert brief.document(ran[0]).opening[0].lines[1:] == STUDY["cautions"]
     bare = assess.run({"priors": {"r": 0.4, "K": 1000}})
     assert "priors" in bare.record["caveats"][0] and "priors" not in " ".join(trust_words.cautions(bare))
 
@@ -99,5 +101,5 @@ def test_an_earlier_releases_brief_still_tells_of_creep_and_of_stuck_refits(tmp_
     checks.loc["Hindcast", ["verdict", "finding"]] = "warn", "MASE. These refits did not converge: 2004."
     checks.to_csv(folder / "checks.csv")
     opened = assess.open_results(folder)
-    assert next(advice_words.blocks(opened)).endswith(creep)
+    assert creep in list(options.blocks(opened))[-1]
     assert "trust.unfinished" in every_code(trust_words.verdict(opened))

@@ -46,7 +46,7 @@ def test_every_released_format_opens_and_redraws(name, tmp_path):
 def assert_gives_every_figure(results, names, pages, folder):
     figures = assess.figures(results)
     assert set(names) <= set(figures)
-    titles = set(map(unescape, re.findall(r"<figcaption><b>(.*?)\.</b>", pages)))
+    titles = set(map(unescape, re.findall(r"<figcaption>Figure \d+\. <b>(.*?)\.</b>", pages)))
     assert sorted(figure.get_label() for figure in figures.values()) == sorted(titles)
     for key, figure in figures.items():
         assert isinstance(figure, Figure)

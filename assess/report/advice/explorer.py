@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from assess.notes import Note
 from assess.report import facts
-from assess.report.advice import words as advice_words
+from assess.report.advice import options
 from assess.report.stock import plots as stock_plots
 from assess.results.results import Results
 
@@ -35,7 +35,10 @@ def explorer(results: Results) -> Explorer | None:
 
     if "decision" not in results.tables:
         return None
-    decision, (past, ratio) = results.tables["decision"], facts.against_target(results)
+    decision, (past, ratio) = (
+        stock_plots.first_scenario(results.tables["decision"]),
+        facts.against_target(results),
+    )
     futures = [stock_plots.future(results, policy, ratio) for _, policy in decision.iterrows()]
     everything = pd.concat([table for table in (past, *futures) if len(table)])
     first, last = everything["year"].min(), everything["year"].max()
@@ -57,10 +60,14 @@ def explorer(results: Results) -> Explorer | None:
 
     years = MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]).tick_values(first, last)
     levels = MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(0, top)
-    words = advice_words.option_rows(results, len(decision)).to_dict("records")
+    words = options.cells(results, options.of_policies(results, decision)).to_dict("records")
     return Explorer(
         [(x, f"{year:.0f}") for x, year in zip(across(years), years, strict=True) if first <= year <= last],
-        [(y, f"{level:.0%}") for y, level in zip(up(levels), levels, strict=True) if level <= top],
+        [
+            (y, Note("page.share", share=level))
+            for y, level in zip(up(levels), levels, strict=True)
+            if level <= top
+        ],
         float(up(np.ones(1))[0]),
         shapes(past),
         [

@@ -6,10 +6,9 @@ import pandas as pd
 
 from assess.evaluation.narrowing import INDEX, MEASUREMENTS, YEARS
 from assess.notes import Note
-from assess.report.advice import words as advice_words
 from assess.report.render import page
 from assess.report.render.page import Block
-from assess.report.words import amount, number, paragraph, with_range
+from assess.report.words import amount, at_most, number, paragraph, with_range
 from assess.results.results import Results
 
 WORTHWHILE = 0.9  # of the present span; Monte Carlo error alone could give a span above this
@@ -29,7 +28,7 @@ def _study(evidence: str) -> Note:
     return Note("narrowing.more_years", years=YEARS) if evidence == INDEX else Note("narrowing.present_data")
 
 
-def brief(results: Results) -> Iterator[Note]:
+def conclusion(results: Results) -> Iterator[Note]:
     """The one study that would most narrow the catch, with the key that takes its result."""
     if (table := results.tables.get("narrowing")) is not None:
         yield paragraph(_sentences(table.iloc[0], table[table["best"]].iloc[0], results.study.unit))
@@ -45,9 +44,7 @@ def _sentences(now: pd.Series, best: pd.Series, unit: str) -> Iterator[Note]:
         yield Note("narrowing.status", now=_span(now, "B_BMSY_span"), then=_span(best, "B_BMSY_span"))
     if best["advice_q95"] > 0:
         low, high = (amount(best[key], unit) for key in ("advice_q5", "advice_q95"))
-        yield Note(
-            "narrowing.advice", catch=advice_words.at_most(now["advice_q50"], unit), low=low, high=high
-        )
+        yield Note("narrowing.advice", catch=at_most(now["advice_q50"], unit), low=low, high=high)
     code = "narrowing.hindsight" if best["evidence"] == INDEX else "narrowing.keys"
     yield Note(code, keys=best["keys"])
 

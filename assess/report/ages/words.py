@@ -8,12 +8,12 @@ import pandas as pd
 from assess.notes import Note
 from assess.report import names
 from assess.report.games.played import rows
-from assess.report.words import amount, estimate, paragraph
+from assess.report.words import amount, change, estimate, paragraph
 from assess.results.results import Results
 
 
 def paragraphs(results: Results) -> list[Note]:
-    """The key messages of a per-recruit or stock-recruit study. Other studies have none."""
+    """The findings of a per-recruit or stock-recruit study. Other studies have none."""
     if "per_recruit" not in results.tables:
         return (
             []
@@ -45,33 +45,28 @@ def _fishing(results: Results) -> list[str]:
 
 
 def _per_recruit(results: Results, *, changed: bool = False) -> Iterator[Note]:
-    """A sentence for each fleet and their total, or only for those whose gear is `changed`, if any is."""
+    """Sentences for each fleet and their total, or only for those whose gear is `changed`, if any is."""
     study, fishing = results.study, _fishing(results)
     chosen = [name for name in fishing if study.fleets[name].change] * changed
     for fleet in chosen or [*fishing, *["total"] * (len(fishing) != 1)]:
-        of_fleet = rows(results.tables, "per_recruit", fleet=fleet)
-        first, *more = (_outcome(row, study.economics.currency) for _, row in of_fleet.iterrows())
         who = Note("recruits.all_fleets") if fleet == "total" else names.fleet(study, fleet)
-        yield Note(
-            "recruits.for_fleet",
-            fleet=who,
-            outcome=Note("names.two_choices", first=first, second=more[0]) if more else first,
-        )
+        for _, row in rows(results.tables, "per_recruit", fleet=fleet).iterrows():
+            yield from _outcome(row, who, study.economics.currency)
 
 
-def _outcome(row: pd.Series, currency: str) -> Note:
-    what = Note("recruits.the_catch") if row["quantity"] == "yield" else Note("names.revenue")
+def _outcome(row: pd.Series, fleet: str, currency: str) -> Iterator[Note]:
+    what = "catch" if row["quantity"] == "yield" else "revenue"
     if "after" not in row:
-        unit = currency if row["quantity"] == "revenue" else ""
-        return Note("recruits.from_each", what=what, amount=amount(row["before"], unit, 3))
-    low, middle, high = (row[f"change_percent_{level}"] for level in ("q2.5", "q50", "q97.5"))
+        each = amount(row["before"], currency if what == "revenue" else "", 3)
+        yield Note(f"recruits.of_{what}_from_each", fleet=fleet, amount=each)
+        return
+    low, middle, high = (row[f"change_percent_{level}"] / 100 for level in ("q2.5", "q50", "q97.5"))
     if pd.isna(middle):
-        return Note("recruits.starts" if row["after"] > 0 else "recruits.stays", what=what)
-    change = Note("recruits.rises" if middle >= 0 else "recruits.falls", what=what, percent=abs(middle))
-    if round(low) == round(high):
-        return change
-    low, high = (f"{end:+.0f}%".replace("-", "−") for end in (low, high))
-    return Note("recruits.change_with_range", change=change, low=low, high=high, chance=row["chance_of_gain"])
+        yield Note(f"recruits.of_{what}_{'starts' if row['after'] > 0 else 'stays'}", fleet=fleet)
+        return
+    yield Note(f"recruits.of_{what}_{'rises' if middle >= 0 else 'falls'}", fleet=fleet, share=abs(middle))
+    if (ends := [change(1 + end, 1) for end in (low, high)])[0] != ends[1]:
+        yield Note("recruits.range", low=ends[0], high=ends[1], chance=row["chance_of_gain"])
 
 
 def _stock_recruit(results: Results) -> list[Note]:

@@ -11,6 +11,7 @@ from assess.notes import Note, has_words
 from assess.report import facts, names
 from assess.report.words import listed, percent
 from assess.results import notices
+from assess.results.notes import plain_caveat
 from assess.results.results import Results
 
 # What it means when each row of checks.csv warns.
@@ -27,11 +28,18 @@ WARNINGS = {
     "Hindcast": "trust.warns_hindcast",
     "Dropping an index": "trust.warns_one_source",
 }
+MADE_UP = (notices.SIMULATED, "results.illustrative")  # these stand at the head of the brief
+IN_REPORT_ALONE = ("run.dropped_profile", "run.dropped_narrowing")
 
 
 def cautions(results: Results) -> list[str]:
-    """The report's cautions that leave the figures usable, in their plain forms."""
-    return [note.plain for note in notices.marks(results) if note.code != notices.SIMULATED]
+    """The plain forms of the cautions that end the brief. Those that stand at its head are left out."""
+    said = (
+        note
+        for note in notices.marks(results)
+        if note.key != "cautions" and note.code not in MADE_UP + IN_REPORT_ALONE
+    )
+    return list(dict.fromkeys(map(plain_caveat, said)))
 
 
 def _joined(items: Sequence[Note]) -> Note:
@@ -54,7 +62,7 @@ def _unsettled(estimates: pd.DataFrame, *, knife_edge: bool = False) -> list[Not
 
 
 def limits(results: Results) -> Iterator[Note]:
-    """Paragraphs on what the data leave unsettled, and on what other assumptions would change."""
+    """Paragraphs on what the data leave unsettled, and on what other starting assumptions would change."""
     if not results.record["checksums"]:  # no data were read
         return
     table, powered = results.tables.get("estimates"), results.tables.get("sensitivity")
@@ -65,6 +73,10 @@ def limits(results: Results) -> Iterator[Note]:
         moved = powered[(powered["powered"] == "all priors") & (powered["sensitivity"] > SENSITIVE)]
         if resting := _topics(moved["quantity"]):
             yield Note("trust.would_shift", topics=_joined(resting))
+
+
+def other_versions(results: Results) -> Iterator[Note]:
+    """The alternative whose status differs most from the main assessment's, if any differs."""
     chances = {
         name: facts.chance(other.tables["kobe"], "overfished")
         for name, other in results.alternatives.items()
@@ -96,7 +108,7 @@ def problems(results: Results) -> list[Note]:
 
 
 def verdict(results: Results) -> Iterator[Note]:
-    """The key message on how far to trust the figures."""
+    """How far to trust the figures."""
     if notices.approximate(results):
         yield Note("trust.for_exploring")
         return
@@ -119,9 +131,6 @@ def verdict(results: Results) -> Iterator[Note]:
         "trust.unfinished" if checks["code"][name] == STUCK else WARNINGS[name]
         for name in tests.index[tests.isin(["warn", "fail"])]
     )
-    if flagged := list(map(Note, dict.fromkeys(reasons))):
-        yield Note("trust.take_care", reasons=_joined(flagged))
+    yield from map(Note, dict.fromkeys(reasons))
     if tests["Retrospective"] == "not run":
         yield Note("trust.untested")
-    if count := len(cautions(results)):
-        yield Note("trust.read_cautions", count=count)

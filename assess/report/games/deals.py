@@ -15,7 +15,7 @@ def _surplus(game: Played) -> float:
 
 
 def verdict(game: Played) -> Iterator[Note]:
-    """The key message on which outcome earns most, and whether the fleets would reach it by themselves."""
+    """Which outcome earns most, and whether the fleets would reach it by themselves."""
     if "best" in game.about and len(game.players) == 1 and game.game.type == "strategies":
         yield Note(
             "deals.best_choice",
@@ -31,35 +31,30 @@ def verdict(game: Played) -> Iterator[Note]:
         yield Note("deals.nothing_to_share")
     elif _worth_enforcing(game):
         yield Note("deals.cannot_be_bought", fleets=names.fleets(game.study, game.outside), span=game.span)
-        yield from _fines(game, "enforcement", weights=False)
     else:
         same = game.label("best") == game.label("cooperation")
-        yield Note(
-            "deals.no_payment",
-            choice=Note("deals.to_cooperate") if same else game.words("best"),
-            counting=game.counting,
-            span=game.span,
-        )
+        code = "deals.no_payment" if same else "deals.no_payment_for_another"
+        yield Note(code, choice=game.words("best"), span=game.span)
+        yield from _counting(game)
         if same and any(row["fine_per_year"] > 0 for row in game.rows("enforcement")):
             yield Note("deals.needs_watching")
+
+
+def _counting(game: Played) -> Iterator[Note]:
+    if game.outside:
+        yield Note("deals.counting", fleets=names.fleets(game.study, game.outside))
 
 
 def _payments(game: Played, surplus: float) -> Iterator[Note]:
     """What the best outcome adds, who must be paid to accept it, and whether that deal would hold."""
     apart = game.label("fallback") == game.label("noncooperation")
-    earns = Note(
-        "deals.earns_more",
-        sum=game.money(surplus),
-        span=game.span,
-        fallback=Note("deals.acting_alone") if apart else Note("deals.their_choice"),
-        counting=Note("deals.counting", fleets=names.fleets(game.study, game.outside))
-        if game.outside
-        else "",
-    )
     if game.label("best") == game.label("cooperation"):
-        yield Note("deals.cooperation_earns", earns=earns)
+        yield Note("deals.cooperation_is_best")
     else:
-        yield Note("deals.another_earns", choice=game.words("best"), earns=earns)
+        yield Note("deals.another_is_best", choice=game.words("best"))
+    code = "deals.earns_more" if apart else "deals.earns_more_than_chosen"
+    yield Note(code, sum=game.money(surplus), span=game.span)
+    yield from _counting(game)
     needs = [
         Note(
             "deals.payment",
@@ -136,12 +131,12 @@ def _deters(low: float, high: float) -> Note:
     )
 
 
-def _fines(game: Played, stem: str, *, weights: bool = True) -> Iterator[Note]:
-    """Fines are rounded up, so that they still deter. `weights` adds each one for a unit of catch."""
+def _fines(game: Played, stem: str) -> Iterator[Note]:
+    """Fines are rounded up, so that they still deter."""
     fines = []
     for row in (row for row in game.rows(stem) if row["fine_per_year"] > 0):
         yearly, weighed = (game.money(rounded(row[f"fine_per_{key}"], up=True)) for key in ("year", "tonne"))
-        code = "deals.fine_by_weight" if weights and isfinite(row["fine_per_tonne"]) else "deals.fine"
+        code = "deals.fine_by_weight" if isfinite(row["fine_per_tonne"]) else "deals.fine"
         fines.append(
             Note(
                 code,

@@ -31,11 +31,18 @@ GROWTH = 1.1  # of the stock, past which the wait deserves a mention
 
 
 def blocks(results: Results) -> Iterator[Block]:
-    """The first game in words and a table, and a table that compares any others. There are none with none."""
+    """For the report: the first game in words and a table, and a table that compares any others."""
     if not (games := played(results)):
         return
     first = games[0]
-    yield paragraph([*_terms(first), *_chances(first), *_doubts(first)])
+    yield paragraph(
+        [
+            Note("games.means", choice=first.words("cooperation")),
+            *_terms(first),
+            *_chances(first),
+            *doubts(first),
+        ]
+    )
     yield _outcomes(first)
     yield paragraph([*deals.deal(first), *deals.holding(first)])
     yield paragraph(_poaching(first))
@@ -48,19 +55,21 @@ def _warned(words: Note, *rows: Record) -> Note:
     return Note("games.driven", words=words) if any(map(driven, rows)) else words
 
 
-def _change(game: Played, row: Record, whose: Note) -> Note:
-    if row["mean"] == 0:
-        return Note("games.leave", whose=whose)
+def _change(game: Played, row: Record, whose: Note, against: str) -> Iterator[Note]:
+    """What cooperation does to these earnings, `against` acting "alone" or fishing as "today"."""
+    way = "raises" if row["mean"] > 0 else "lowers" if row["mean"] < 0 else "leaves"
+    yield Note(
+        f"games.against_{against}_{way}", whose=whose, sum=game.money(abs(row["mean"])), span=game.span
+    )
     low, high = (game.money(row[key], signed=True) for key in ("q2.5", "q97.5"))
-    spread = Note("games.spread", low=low, high=high) if low != high else ""
+    if low != high:
+        yield Note("games.spread", low=low, high=high)
     if driven(row):
-        spread = Note("games.spread_driven", low=low, high=high)
-    code = "games.raise" if row["mean"] > 0 else "games.lower"
-    return Note(code, whose=whose, sum=game.money(abs(row["mean"])), span=game.span, spread=spread)
+        yield Note("games.spread_driven")
 
 
 def worth(game: Played) -> Iterator[Note]:
-    """The key message on cooperation: what it is, what it gains and for whom, when, and the stock after."""
+    """What cooperation is, what it gains and for whom, when, and the stock that it leaves."""
     study, inside = game.study, [name for name in game.players if name not in game.outside]
     legal = game.gain(quantity="legal_gain") if game.outside else None
     total, whose = legal or game.gain(), Note("games.in_total", measure=game.measure)
@@ -74,12 +83,12 @@ def worth(game: Played) -> Iterator[Note]:
     if legal or len(inside) == 1:
         whose = Note("games.of_fleets", measure=game.measure, fleets=names.fleets(study, inside))
     yield Note("games.means", choice=game.words("cooperation"))
-    code = "games.expected_illustrative" if study.economics.illustrative else "games.expected"
-    yield Note(code, change=_change(game, total, whose))
+    yield Note("games.set_against", choice=game.words("noncooperation"))
+    yield from _change(game, total, whose, "alone")
     shown = game.outside if legal and len(inside) == 1 else game.players if len(game.players) > 1 else []
     if gains := [(name, row) for name in shown if (row := game.gain(name))]:
         parts = [_warned(_for(game, name, game.money(row["mean"], signed=True)), row) for name, row in gains]
-        yield Note("games.gains", count=len(parts), gains=listed(parts))
+        yield Note("games.gains", gains=listed(parts, 6))
     yield from _wait(game, inside[0] if legal and len(inside) == 1 else TOTAL)
     payoffs = [
         row
@@ -122,9 +131,7 @@ def from_today(game: Played, biomass: float) -> Iterator[Note]:
     if game.game.type != "steady-state":
         return
     for row in game.rows("regime_changes", **{"from": "current", "to": "sole_owner"}, quantity="profit"):
-        yield Note(
-            "games.against_today", change=_change(game, row, Note("games.in_total", measure=game.measure))
-        )
+        yield from _change(game, row, Note("games.in_total", measure=game.measure), "today")
     needed, harvest = (
         game.rows("regimes", regime="sole_owner", quantity=x)[-1]["q50"] for x in ("stock", "harvest")
     )
@@ -132,12 +139,11 @@ def from_today(game: Played, biomass: float) -> Iterator[Note]:
         yield Note("games.must_grow", factor=needed / biomass)
 
 
-def _terms(game: Played) -> Iterator[Note]:
-    yield Note("games.means", choice=game.words("cooperation"))
+def _terms(game: Played) -> Iterator[str]:
     yield Note("games.set_against", choice=game.words("noncooperation"))
     scenario = game.about.get("unreported")  # with none it is NaN, and blank once it has been saved
     if scenario and isinstance(scenario, str) and game.game.type != "steady-state":
-        yield Note("games.either_way", does=names.scenario(scenario))
+        yield names.supposing(scenario)
     if (decided := game.about.get("decided_years", 0)) > 0:
         code = "games.year_decided" if decided == 1 else "games.years_decided"
         yield Note(code, years=decided)
@@ -158,7 +164,8 @@ def _chances(game: Played) -> Iterator[Note]:
         yield Note("games.chances_of_gaining", chances=listed(each))
 
 
-def _doubts(game: Played) -> Iterator[Note]:
+def doubts(game: Played) -> Iterator[Note]:
+    """What a game's figures leave out, and whether they are only approximate."""
     for step in game.rows("solutions"):
         if step["unsolved"] and has_words(code := f"games.unsolved_{step['step']}"):
             yield Note(code, share=step["unsolved"] / step["draws"])
@@ -167,7 +174,7 @@ def _doubts(game: Played) -> Iterator[Note]:
 
 
 def _shown_outcomes(game: Played) -> dict[str, Note]:
-    """The outcomes of the brief's table in words, by their labels."""
+    """The outcomes of the table in words, by their labels."""
     marks = {"noncooperation": Note("games.noncooperation"), "cooperation": Note("games.cooperation")}
     shown = {
         game.label(outcome): Note("games.marked_outcome", mark=mark, choice=game.words(outcome))

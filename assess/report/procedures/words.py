@@ -27,7 +27,7 @@ from assess.study.evaluation import REFERENCE, Evaluation, Objective
 from assess.study.statistics import STATISTICS, in_words
 
 MAIN = ("risk_1", "risk_2", "risk_3", "p_green", "mean_catch", "aav", "p_closure", "npv")
-IN_BRIEF = ("risk_3", "p_green", "mean_catch", "aav", "npv")
+IN_PLAIN_WORDS = ("risk_3", "p_green", "mean_catch", "aav", "npv")
 
 
 def _settings(results: Results) -> Evaluation:
@@ -143,17 +143,15 @@ def _real(results: Results) -> pd.DataFrame:
 
 
 def message(results: Results) -> Iterator[Note]:
-    """The key message: which procedures are worth considering."""
+    """For the brief: which procedures are worth considering."""
     if "procedures" not in results.tables or (real := _real(results)).empty:
         return
     if not _settings(results).objectives:
         risks = _figures(results)["risk_3"][real["procedure"]]
         least, most = percent(risks.min()), percent(risks.max())
-        yield Note(
-            "procedures.no_objectives",
-            risk=least if least == most else Note("procedures.risks_between", least=least, most=most),
-            count=len(real),
-        )
+        yield Note("procedures.no_objectives")
+        code = "procedures.one_risk" if least == most else "procedures.risks_between"
+        yield Note(code, least=least, most=most, count=len(real))
     elif real["shortlisted"].any():
         yield from _shortlist(results, real)
     else:
@@ -161,6 +159,25 @@ def message(results: Results) -> Iterator[Note]:
             "procedures.none_meets" if len(real) > 1 else "procedures.only_one_misses", count=len(real)
         )
         yield from _starts_low(results)
+    yield from _doubts(results)
+
+
+def _doubts(results: Results) -> Iterator[Note]:
+    """What the report gives in full, and a manager must at least hear of."""
+    titles, tuning = (
+        _titles(results),
+        results.tables.get("tuning", pd.DataFrame(columns=["procedure", "met"])),
+    )
+    if untuned := [titles[row.procedure] for row in tuning.itertuples() if not row.met]:
+        yield Note("procedures.untuned", rules=listed(untuned))
+    if failing := [
+        titles[name]
+        for name, share in _figures(results).get("fit_failures", pd.Series()).items()
+        if share > 0
+    ]:
+        yield Note("procedures.some_refits_failed", rules=listed(failing))
+    if "compliance" in results.tables:
+        yield Note("procedures.assumed")
 
 
 def _shortlist(results: Results, real: pd.DataFrame) -> Iterator[Note]:
@@ -168,16 +185,13 @@ def _shortlist(results: Results, real: pd.DataFrame) -> Iterator[Note]:
     chosen, titles = real[real["shortlisted"]], _titles(results)
     near = any(_past_a_bound(results, name) for name in chosen["procedure"])
     unbeaten = real["meets_objectives"].sum() > len(chosen)
-    yield Note(
-        "procedures.shortlist",
-        tested=Note("procedures.of_the_rules", count=len(real))
-        if len(real) > 1
-        else Note("procedures.the_only_rule"),
-        rules=listed([titles[name] for name in chosen["procedure"]], 4),
-        count=len(chosen),
-        near=Note("procedures.within_error") if near else "",
-        unbeaten=Note("procedures.unbeaten", count=len(chosen)) if unbeaten else "",
-    )
+    code = "procedures.shortlist" if len(real) > 1 else "procedures.only_one_meets"
+    rules = listed([titles[name] for name in chosen["procedure"]], 4)
+    yield Note(code, tested=len(real), rules=rules, count=len(chosen))
+    if near:
+        yield Note("procedures.within_error")
+    if unbeaten:
+        yield Note("procedures.unbeaten")
     robust = [titles[name] for name in chosen["procedure"][chosen["fails_in"] == ""]]
     if _settings(results).scenarios and len(robust) < len(chosen):
         if robust:
@@ -220,8 +234,8 @@ def _starts_low(results: Results) -> Iterator[Note]:
             return
 
 
-def brief(results: Results) -> Blocks:
-    """The brief's chapter on the procedures."""
+def in_plain_words(results: Results) -> Blocks:
+    """How the procedures were tried and how they did, with which the report's section opens."""
     if (table := results.tables.get("procedures")) is None:
         return
     settings, titles, values = _settings(results), _titles(results), _figures(results)
@@ -234,15 +248,17 @@ def brief(results: Results) -> Blocks:
         Note(f"procedures.plain_{name}"): list(
             [_value(results, name, x) for x in values[name]] + _marks(results)[name]
         )
-        for name in IN_BRIEF
+        for name in IN_PLAIN_WORDS
         if name in values
     }
     verdicts = [_verdict(results, row) for _, row in table.iterrows()] if settings.objectives else []
     if verdicts:
         cells[Note("procedures.verdict")] = verdicts
-    title = caption([Note("procedures.caption"), footnote(needed=any_driven(results, REFERENCE, IN_BRIEF))])
+    title = caption(
+        [Note("procedures.caption"), footnote(needed=any_driven(results, REFERENCE, IN_PLAIN_WORDS))]
+    )
     yield page.table(title, pd.DataFrame(cells))
-    sentences = [] if settings.objectives else list(_starts_low(results))  # or else it is a key message
+    sentences = list(_starts_low(results))
     if any(verdict.code == "procedures.outdone" for verdict in verdicts):
         sentences.append(
             Note("procedures.outdone_means", statistics=listed(list(map(in_words, settings.compare)), 10))
@@ -251,12 +267,11 @@ def brief(results: Results) -> Blocks:
         Note("procedures.misses_in_trials", rule=titles[row.procedure], trials=_trials(results, row.fails_in))
         for row in table[table["shortlisted"] & (table["fails_in"] != "")].itertuples()
     ]
-    yield paragraph([*sentences, *problems(results)])
-    yield procedure_plots.trade_off(results)
+    yield paragraph(sentences)
     yield paragraph(_compliance(results))
 
 
-def _method(results: Results) -> Iterator[Note]:
+def _method(results: Results) -> Iterator[str]:
     """How the rules were tried, and what they were to achieve."""
     settings, years = _settings(results), results.tables["evaluation_paths"]["year"]
     first, last = settings.period or (years.min() + _first_tac(results), years.max())
@@ -271,7 +286,7 @@ def _method(results: Results) -> Iterator[Note]:
     yield Note(code, limit=settings.limit or results.study.projection.limit)
     if results.study.unreported:
         scenario = settings.unreported or results.tables["decision"]["unreported"].iloc[0]
-        yield Note("procedures.unreported", does=names.scenario(scenario))
+        yield names.supposing(scenario)
     if aims := [_objective(results, name, objective) for name, objective in settings.objectives.items()]:
         yield Note("procedures.objectives", aims=listed(aims, 10))
 
@@ -336,6 +351,7 @@ def report(results: Results) -> Blocks:
     if "procedures" not in results.tables:
         return
     settings, saved = _settings(results), results.tables
+    yield from in_plain_words(results)
     yield paragraph(
         [
             Note("procedures.replicates", count=settings.replicates),
@@ -354,7 +370,6 @@ def report(results: Results) -> Blocks:
     plots = procedure_plots
     yield from (draw(results) for draw in (plots.trade_off, plots.paths, plots.replicates, plots.robustness))
     yield plots.predictions(results)
-    yield Note("procedures.assumed") if "compliance" in saved else None
     yield from (draw(results) for draw in (plots.payoffs, plots.enforcement))
     for stem in ("tuning", "objectives", "compliance", "compliance_payoffs"):
         if stem in saved:

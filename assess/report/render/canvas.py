@@ -6,6 +6,21 @@ from contextlib import AbstractContextManager
 from typing import Any
 
 from matplotlib.figure import Figure
+from matplotlib.ticker import ScalarFormatter
+
+from assess.notes.language import Language
+
+
+class Ticks(ScalarFormatter):
+    """Matplotlib's usual labels with a language's decimal mark, or else whole percentages."""
+
+    def __init__(self, language: Language, *, percent: bool = False) -> None:
+        super().__init__()
+        self.language, self.percent = language, percent
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        """The label of the tick at this value."""
+        return self.language.figures(f"{x:.0%}" if self.percent else super().__call__(x, pos))
 
 
 class StyledFigure(Figure):

@@ -9,6 +9,7 @@ from textwrap import shorten
 from typing import TYPE_CHECKING, Any
 
 from assess.notes import Note
+from assess.notes.language import ENGLISH, spoken
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -72,12 +73,15 @@ def panels(
     count: int = 1, columns: int = 2, height: float = 2.6, **shared: Any
 ) -> "tuple[Figure, list[Axes]]":
     """A new figure and its `count` axes, in rows that are `height` inches tall. It needs no display."""
-    from assess.report.render.canvas import StyledFigure
+    from assess.report.render.canvas import StyledFigure, Ticks
 
     columns = min(columns, count)
     rows = ceil(count / columns)
     figure = StyledFigure(styled, figsize=(WIDTH, height * rows + 0.4), layout="tight")
     axes = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+    if spoken().code != ENGLISH:
+        for axis in (axis for panel in axes for axis in (panel.xaxis, panel.yaxis)):
+            axis.set_major_formatter(Ticks(spoken()))
     for spare in range(count, len(axes)):
         axes[spare].remove()
         axes[spare - columns].tick_params(labelbottom=True)
@@ -98,6 +102,13 @@ def year_axis(axes: "Axes", most: int = 5) -> None:
 
     axes.xaxis.set_major_locator(MaxNLocator(most, integer=True, steps=[1, 2, 5, 10]))
     axes.set_xlabel(Note("plots.year"))
+
+
+def percent_axis(axes: "Axes") -> None:
+    """Label the vertical axis, which holds shares, as percentages."""
+    from assess.report.render.canvas import Ticks
+
+    axes.yaxis.set_major_formatter(Ticks(spoken(), percent=True))
 
 
 def label(text: str, width: int = 44) -> str:

@@ -13,6 +13,7 @@ from assess.report.render import style
 from assess.report.render.style import BLUE, GREY, INK, RED, SKY, Plot, fan, label, panels, year_axis
 from assess.report.words import paragraph
 from assess.results.results import Results
+from assess.summaries import LEVELS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,15 +29,23 @@ KOBE = {
 }
 
 
-def catches(results: Results, height: float = 2.6) -> Plot | None:
-    """Plot recorded and unreported catch by year, `height` inches tall.
-
-    Returns None with no catch by fleet.
-    """
-    recorded, hidden = facts.recorded_catch(results), facts.path(results, "unreported")
-    if recorded.empty:
+def catches(results: Results) -> Plot | None:
+    """Plot recorded and unreported catch by year. Returns None with no catch by fleet."""
+    if facts.recorded_catch(results).empty:
         return None
-    figure, (axes,) = panels(height=height)
+    figure, (axes,) = panels()
+    draw_catches(axes, results)
+    axes.set_ylabel(Note("plots.catch_in", unit=results.study.unit))
+    year_axis(axes, 8)
+    axes.legend()
+    poached = len(facts.path(results, "unreported"))
+    caption = Note("plots.unreported_caption") if poached else Note("plots.catch_caption")
+    return Plot("catch", Note("plots.catch"), caption, figure)
+
+
+def draw_catches(axes: "Axes", results: Results, size: float = 1.0) -> None:
+    """Draw the recorded catch as bars and the unreported catch in its band, both divided by `size`."""
+    recorded, hidden = facts.recorded_catch(results) / size, facts.path(results, "unreported")
     axes.bar(recorded.index, recorded["reported"], color=SKY, label=Note("plots.reported"))
     if recorded["other"].any():
         axes.bar(
@@ -46,14 +55,28 @@ def catches(results: Results, height: float = 2.6) -> Plot | None:
             color=GREY,
             label=Note("plots.other"),
         )
-    caption = Note("plots.catch_caption")
     if len(hidden):
-        fan(axes, hidden["year"], hidden, RED, label=Note("plots.unreported"))
-        caption = Note("plots.unreported_caption")
-    axes.set(ylabel=Note("plots.catch_in", unit=results.study.unit), ylim=(0, None))
-    year_axis(axes, 8)
-    axes.legend()
-    return Plot("catch", Note("plots.catch"), caption, figure)
+        fan(axes, hidden["year"], hidden[list(LEVELS)] / size, RED, label=Note("plots.unreported"))
+    axes.set_ylim(0)
+
+
+def draw_kobe(axes: "Axes", results: Results) -> None:
+    """Draw the quadrants, the last year's draws, and the median path with its first and last years marked."""
+    draws = facts.draws(results)
+    status, pressure = (draws[name].ravel() for name in ("B_BMSY", "F_FMSY"))
+    track = facts.path(results, "B_BMSY").merge(facts.path(results, "F_FMSY"), on="year")
+    across, up = track["q50_x"].to_numpy(float), track["q50_y"].to_numpy(float)
+    kobe_frame(
+        axes, np.append(across, np.nanquantile(status, 0.98)), np.append(up, np.nanquantile(pressure, 0.98))
+    )
+    step = max(1, len(status) // 500)
+    axes.plot(status[::step], pressure[::step], ".", color=BLUE, alpha=0.35, markersize=4, markeredgewidth=0)
+    axes.plot(across, up, "-o", color=INK, linewidth=0.8, markersize=2.5)
+    for place, marker in ((0, "s"), (-1, "o")) if len(track) else ():
+        year = str(track["year"].iloc[place])
+        axes.plot(
+            across[place], up[place], marker, color="white", markeredgecolor=INK, markersize=8, label=year
+        )
 
 
 def history(results: Results) -> Plot | None:
@@ -98,22 +121,8 @@ def kobe(results: Results) -> Plot | None:
     """Plot F/FMSY against B/BMSY: the median path, and the last year's draws. Returns None with no status."""
     if "kobe" not in results.tables:
         return None
-    draws = facts.draws(results)
-    status, pressure = (draws[name].ravel() for name in ("B_BMSY", "F_FMSY"))
-    track = facts.path(results, "B_BMSY").merge(facts.path(results, "F_FMSY"), on="year")
-    across, up = track["q50_x"].to_numpy(float), track["q50_y"].to_numpy(float)
     figure, (axes,) = panels(height=3.8)
-    kobe_frame(
-        axes, np.append(across, np.nanquantile(status, 0.98)), np.append(up, np.nanquantile(pressure, 0.98))
-    )
-    step = max(1, len(status) // 500)
-    axes.plot(status[::step], pressure[::step], ".", color=BLUE, alpha=0.35, markersize=4, markeredgewidth=0)
-    axes.plot(across, up, "-o", color=INK, linewidth=0.8, markersize=2.5)
-    for place, marker in ((0, "s"), (-1, "o")) if len(track) else ():
-        year = str(track["year"].iloc[place])
-        axes.plot(
-            across[place], up[place], marker, color="white", markeredgecolor=INK, markersize=8, label=year
-        )
+    draw_kobe(axes, results)
     for row in results.tables["kobe"].itertuples():
         axes.fill(
             [],
@@ -122,35 +131,37 @@ def kobe(results: Results) -> Plot | None:
             label=Note(f"plots.quadrant_{row.quadrant}", chance=row.probability),
         )
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
-    caption = Note("plots.kobe_caption")
-    return Plot("kobe", Note("plots.kobe_title"), caption, figure)
+    return Plot("kobe", Note("plots.kobe_title"), Note("plots.kobe_caption"), figure)
 
 
-def shown_policies(results: Results, most: int) -> pd.DataFrame:
+def shown_policies(results: Results, most: int, *, scenarios: bool = False) -> pd.DataFrame:
     """At most `most` rows of the decision table, with a `name` for each.
 
-    A selection holds the safest policy, the riskiest, the best paying and the nearest to the last catch. Each
-    scenario that is shown has the same policies.
+    A selection holds the safest policy, the riskiest, the best paying and the nearest to the last catch. It
+    is of the first scenario of unreported catch, unless the same policies fit in all `scenarios`.
     """
     decision = results.tables["decision"]
     decision = decision.assign(name=facts.policy_names(decision))
+    first, count = first_scenario(decision), decision["unreported"].nunique()
+    if not scenarios or (len(decision) > most and most // count < FEWEST_POLICIES):
+        decision, count = first, 1
     if len(decision) <= most:
         return decision
-    scenarios = decision["unreported"].unique()
-    if most // len(scenarios) < FEWEST_POLICIES:
-        scenarios = scenarios[:1]
-    first = decision[decision["unreported"] == scenarios[0]].reset_index(drop=True)
     # The safest, the riskiest, the best paying and the nearest to today's catch; then the widest gaps fill.
     ranked = first.sort_values(["p_below_limit", "p_below_BMSY", "catch_mean"]).index
     paying = first["npv_mean" if "npv_mean" in first else "catch_mean"].fillna(0).idxmax()
     places = {ranked[0], ranked[-1], paying}
-    quotas, last = first["level"][first["type"] == "catch"], facts.recorded_catch(results)["reported"].tail(1)
-    if len(quotas) and len(last):
-        places.add((quotas - last.item()).abs().idxmin())
-    while len(places) < min(most // len(scenarios), len(first)):
+    quotas, last = first["level"][first["type"] == "catch"], facts.last_catch(results)[1]
+    if len(quotas) and np.isfinite(last):
+        places.add((quotas - last).abs().idxmin())
+    while len(places) < min(most // count, len(first)):
         places.add(max(first.index, key=lambda place: min(abs(place - other) for other in places)))
-    chosen = decision["policy"].isin(first["policy"][list(places)])
-    return decision[chosen & decision["unreported"].isin(scenarios)]
+    return decision[decision["policy"].isin(first["policy"][list(places)])]
+
+
+def first_scenario(decision: pd.DataFrame) -> pd.DataFrame:
+    """The rows of the decision table for the scenario of unreported catch that the advice supposes."""
+    return decision[decision["unreported"] == decision["unreported"].iloc[0]].reset_index(drop=True)
 
 
 def future(results: Results, policy: pd.Series, quantity: str) -> pd.DataFrame:
@@ -166,7 +177,7 @@ def projections(results: Results) -> Plot | None:
     """
     if "decision" not in results.tables:
         return None
-    policies, past = shown_policies(results, POLICIES_DRAWN), facts.path(results, "B_BMSY")
+    policies, past = shown_policies(results, POLICIES_DRAWN, scenarios=True), facts.path(results, "B_BMSY")
     figure, each = panels(len(policies), 3 if len(policies) in (3, 5, 6) else 2, 2.0, sharey=True)
     several = results.tables["decision"]["unreported"].nunique() > 1
     for axes, (_, policy) in zip(each, policies.iterrows(), strict=True):
@@ -195,7 +206,7 @@ def thresholds(results: Results) -> Plot | None:
     figure, (axes,) = panels(height=3.0)
     looks = zip(style.COLOURS, cycle(style.DASHES), strict=False)
     for (_, policy), (colour, dash) in zip(
-        shown_policies(results, POLICIES_DRAWN).iterrows(), looks, strict=False
+        shown_policies(results, POLICIES_DRAWN, scenarios=True).iterrows(), looks, strict=False
     ):
         risks = facts.policy_rows(results, "threshold_risks", policy).query("year == year.max()")
         axes.plot(

@@ -1,0 +1,1 @@
+"""What changed since the last assessment, and why the advice moved."""

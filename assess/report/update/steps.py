@@ -1,0 +1,46 @@
+"""How far each step of the bridge moved a quantity, and whether noise could have done it."""
+
+import numpy as np
+import pandas as pd
+
+from assess.notes import Note
+
+ERRORS = 3  # a bridge has some twenty moves, so at two standard errors noise would often pass for a cause
+# A step needed a fit, or shared the one before, or changed nothing, or could not be taken alone.
+FITTED, SHARED, UNCHANGED, JOINED = "fitted", "same fit", "unchanged", "with the next"
+
+
+def title(step: str) -> Note:
+    """What a step is called."""
+    return Note(f"update.step_{step.replace(' ', '_')}")
+
+
+def short_title(step: str) -> Note:
+    """The same for a table or an axis."""
+    return Note(f"bridge.step_{step.replace(' ', '_')}")
+
+
+def moves(bridge: pd.DataFrame, quantity: str) -> pd.DataFrame:
+    """Each step that was worked out, with the values `before` and `after` it, and the `noise` in their gap.
+
+    It is `real` if the gap passes that noise and both fits converged. An error that is not known is taken to
+    be like that at the step's other end. `passing` is the part of a move in status that time accounts for.
+    """
+    rows = bridge[bridge["outcome"].isin([FITTED, SHARED]) | (bridge.index == 0)]
+    after, error = rows[quantity], rows[f"{quantity}_mc_error"]
+    before, error_before = after.shift(), error.shift()
+    noise = ERRORS * np.hypot(error.fillna(error_before), error_before.fillna(error))
+    noise = noise.where(rows["outcome"] != SHARED, 0.0)  # the same draws give the same figure again
+    sound = rows["converged"] & rows["converged"].shift(fill_value=True)
+    real = sound & ((after - before).abs() > noise.fillna(0) + 1e-9 * before.abs())
+    table = {
+        "step": rows["step"],
+        "before": before,
+        "after": after,
+        "noise": noise,
+        "real": real,
+        "sound": sound,
+    }
+    is_later = rows["year"] > rows["year"].shift()
+    passing = after - rows[f"{quantity}_same_year"] if f"{quantity}_same_year" in rows else np.nan * after
+    return pd.DataFrame(table).assign(passing=passing.where(is_later).fillna(0.0)).iloc[1:]

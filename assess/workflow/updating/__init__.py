@@ -1,0 +1,1 @@
+"""From last year's result to this year's: what changed, and what each change did."""
