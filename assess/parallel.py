@@ -2,6 +2,8 @@
 
 import os
 import sys
+import threading
+import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import contextmanager
@@ -90,6 +92,18 @@ def run_jobs(
 Pool = tuple[Callable[..., Future[Any]], Callable[[], int]]
 
 
+def _end_with_parent(parent: int) -> None:
+    """A worker whose parent was killed would otherwise keep its memory, and its core, for good."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
+
+    if os.getppid() == parent:  # on Windows a launcher may stand between them
+        threading.Thread(target=watch, daemon=True).start()
+
+
 @contextmanager
 def _processes(workers: int) -> Iterator[Pool]:
     from loky import get_reusable_executor
@@ -97,7 +111,9 @@ def _processes(workers: int) -> Iterator[Pool]:
     one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
     def executor() -> Any:
-        return get_reusable_executor(workers, env=one_thread, timeout=300)
+        return get_reusable_executor(
+            workers, env=one_thread, timeout=300, initializer=_end_with_parent, initargs=(os.getpid(),)
+        )
 
     try:
         yield (lambda *call: executor().submit(*call)), lambda: workers

@@ -151,8 +151,12 @@ def show_update(results: "Results") -> None:
 def show_compared(table: "pd.DataFrame") -> None:
     """Print each result's status and advice."""
     from assess.report.tables import plainly
+    from assess.report.words import rounded
 
-    _table(plainly(table[["result", "year", "B_BMSY", "F_FMSY", "MSY", "advice", "unit", "converged"]]))
+    table = table.assign(advice=[rounded(catch, up=False, digits=3) for catch in table["advice"]])
+    _table(
+        plainly(table[["result", "year", "B_BMSY", "F_FMSY", "MSY", "advice", "unit", "basis", "converged"]])
+    )
 
 
 def show_checks(results: "Results") -> None:

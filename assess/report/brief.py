@@ -22,12 +22,13 @@ from assess.report.stock import words as stock_words
 from assess.report.update import words as update_words
 from assess.report.words import VOCABULARY, paragraph
 from assess.results import notices
-from assess.results.language import language_of
+from assess.results.language import language_of, with_units_translated
 from assess.results.results import Results
 
 
 def contents(results: Results) -> Contents:
     """The brief's paragraphs, tables and plots under each heading, in the language that is being spoken."""
+    results = with_units_translated(results)
     return {
         Note("brief.advice"): _advice(results),
         Note("brief.state"): _state(results),

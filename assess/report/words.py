@@ -106,7 +106,7 @@ def estimate(median: float, low: float, high: float, unit: str = "") -> Note:
     return Note(
         "page.estimate",
         median=amount(median, unit, digits),
-        low=amount(low, unit * _is_sign(unit), digits),
+        low=amount(low, unit * bool(_is_sign(unit) or abs(low) < 1e6 <= abs(high)), digits),
         high=amount(high, unit, digits),
     )
 

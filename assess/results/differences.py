@@ -15,6 +15,8 @@ from assess.study.names import plain as plain_name
 from assess.study.names import tonnes_in
 
 ALIKE = 0.25  # on the log scale; catches that differ by less than this may be revisions of each other
+# The ratios between units in which the same catches are often given.
+SLIPS = [ratio**power for ratio in (1e3, 1e6, 2204.62, 2.20462) for power in (1, -1)]
 WORDS_ALONE = (
     "title",
     "notes",
@@ -75,6 +77,10 @@ def settings(results: Results) -> dict[str, Any]:
     in_force = dict(_flat(plain(results.study.model_dump())))
     in_force |= {key: x for key, x in _flat(results.record["resolved_study"]) if key in in_force}
     kept = {key: x for key, x in in_force.items() if key.partition(".")[0] not in (*WORDS_ALONE, "priors")}
+    # A Lowestoft file gives these, where another study would have keys.
+    if "series_timing" in (data := results.fit["constant_data"].to_dataset()).coords:
+        timings = zip(data["series_survey"].values, data["series_timing"].values.tolist(), strict=True)
+        kept |= {f"data.surveys.{name}.timing": timing for name, timing in timings}
     return kept | {f"priors.{name}": prior["prior"] for name, prior in results.record["priors"].items()}
 
 

@@ -9,7 +9,7 @@ from assess import limits
 from assess.errors import InputError, reason_for
 from assess.notes import Note
 from assess.notes.corrections import faults, read_catalogue
-from assess.notes.language import ENGLISH, LOCALES, Language
+from assess.notes.language import ENGLISH, LOCALES, Language, translated
 from assess.results.results import Results
 
 LANGUAGE, CORRECTIONS = "language", "corrections"  # keys of run.json
@@ -50,6 +50,17 @@ def language_of(results: Results) -> Language:
     stored = results.record.get(CORRECTIONS, {}).get(code, {}) if code != ENGLISH else {}
     usable = {name: words for name, words in stored.items() if not faults(code, {name: words}, "")}
     return Language(code, usable, results.study.translations.get(code, {}))
+
+
+def with_units_translated(results: Results) -> Results:
+    """The results with the labels of their weights and money in the language that is being spoken."""
+    study = results.study
+    changes: dict[str, Any] = {
+        "economics": study.economics.model_copy(update={"currency": translated(study.economics.currency)})
+    }
+    if study.data:
+        changes["data"] = study.data.model_copy(update={"unit": translated(study.unit)})
+    return replace(results, study=study.model_copy(update=changes))
 
 
 def in_language(results: Results, language: str | None, catalogue: str | Path | None = None) -> Results:

@@ -26,7 +26,6 @@ from assess.workflow.saved import as_saved
 Given = Results | str | Path
 MOST = 16  # results, which is as many as colours and dashes can tell apart
 WEIGHTS = ("MSY", "BMSY")
-SLIPS = (1e3, 1e6, 2204.62, 2.20462)  # the ratios between units in which the same catches are often given
 LOO = ["elpd_loo", "se", "elpd_difference", "se_difference", "high_pareto_k"]
 
 
@@ -88,7 +87,7 @@ def _catches(rival: Rival) -> pd.Series:
 def _require_true_units(first: Rival, second: Rival) -> None:
     """The same catches, year after year, at the ratio of two units show that a study has the wrong label."""
     ratios = (_catches(second) / _catches(first)).replace([0, np.inf], np.nan).dropna()
-    for ratio in (*SLIPS, *(1 / slip for slip in SLIPS)):
+    for ratio in differences.SLIPS:
         if len(ratios) >= 3 and np.isclose(ratios.astype(float), ratio, rtol=0.02, atol=0).mean() > 0.6:
             raise InputError(
                 Note(

@@ -163,9 +163,11 @@ class Claims:
                 self.results.study.game.strategies[player][choice].rate
                 for player, choice in (x.split(": ") for x in tables["games"]["best"][0].split(", "))
             ],
-            "To suit everyone": lambda: tables["deal"].query("rule == 'nash' and payment_needed > 0")[
-                "payment_needed"
-            ],
+            "To suit everyone": lambda: (
+                tables["deal"]
+                .query("rule == 'nash' and payment_needed > 0")["payment_needed"]
+                .sort_values(ascending=False)
+            ),
             "This earns": lambda: [tables["deal"]["surplus"][0], years],
             "If the gain is shared": lambda: [
                 row(tables["self_enforcement"], agreement="deal", player="total")["chance_holds"]

@@ -10,6 +10,7 @@ from assess.notes import Note
 from assess.notes.corrections import is_faithful
 from assess.notes.language import Language, speaking
 from assess.report import brief, words
+from assess.report.render import style
 from assess.report.render.page import PageTable, Picture
 from assess.results.language import in_language
 from tests.helpers import ROOT, command, refusal, study_of
@@ -58,6 +59,7 @@ def test_numbers_take_their_languages_marks_and_plurals(language, expected):
             *(words.amount(x, "t") for x in (0.25, 1.5e6, 2e6)),
             words.percent(0.35),
         ]
+        assert style.label(shown[0]) == shown[0]
         assert "2025" in Note("bases.advised_zero", year=2025)
     assert [" ".join(text.split()) for text in shown] == expected
     assert words.amount(0.25, "t") == "0.25 t"

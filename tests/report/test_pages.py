@@ -93,9 +93,10 @@ def test_the_briefs_tables_fit_a_phone_and_break_no_word(browser, folder, langua
     sheet = brief.document(in_language(assess.open_results(folder), language))
     (tmp_path / "brief.html").write_bytes(as_html(sheet))
     page = visit(browser, tmp_path / "brief.html")
+    page.set_viewport_size({"width": 360, "height": 800})
     assert page.get_attribute("html", "lang") == language and page.evaluate(BROKEN_WORDS) == []
     assert (
-        page.eval_on_selector_all("table", "all => all.map(table => table.scrollWidth <= 348)") == [True] * 2
+        page.eval_on_selector_all("table", "all => all.map(table => table.scrollWidth <= 328)") == [True] * 2
     )
 
 

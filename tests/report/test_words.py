@@ -1,5 +1,7 @@
 """What the brief says, and which options it shows."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,7 +14,7 @@ from assess.report.checks import words as trust_words
 from assess.report.render.page import TONES
 from assess.report.stock import plots as stock_plots
 from tests.age import stocks
-from tests.helpers import brief_text, codes, study_of
+from tests.helpers import ROOT, brief_text, codes, simulated_stock, study_of
 
 
 def test_sections_with_nothing_to_say_are_left_out():
@@ -51,7 +53,7 @@ def test_the_brief_gives_the_ensembles_safe_catch_beside_the_main_one():
         (words.likelihood(0.999), "almost certain (>99%)"),
         (
             words.estimate(1_234_567, 456_789, 3e6, "t"),
-            "about 1.2 million t (95% range 460,000 to 3.0 million t)",
+            "about 1.2 million t (95% range 460,000 t to 3.0 million t)",
         ),
         (words.estimate(101.4, 99.9, 103, "kt"), "about 101 kt (95% range 99.9 to 103 kt)"),
         (words.amount(-999_999, "$"), "−$1.0 million"),
@@ -162,3 +164,42 @@ def test_a_status_is_unsettled_only_if_its_profile_spans_one():
 def test_a_notebook_shows_that_costs_dwarf_revenue(poached):
     assert "the costs of licensed are over twice its revenue" in poached._repr_html_()
     assert f"{poached.summary.loc['MSY', 'q50']:.4g}" in poached._repr_html_()
+
+
+def test_the_options_say_which_catch_they_change_and_a_pooled_members_caution_is_kept():
+    other = {"cautions": "Its survey was cut short.", "sampler": {"seed": 2}}
+    keys = {
+        "data": {"catch": "catch", "other_catch": "shore"},
+        "alternatives": {"b": other},
+        "ensemble": {"main": 1, "b": 1},
+    }
+    results = assess.run(study_of(table := simulated_stock().assign(shore=10.0), keys))
+    status, options_table = brief.document(results).tables[:2]
+    last, text = table["catch"].iloc[-1], brief_text(results)
+    assert [cells[-1] for cells in status.rows[:2]] == [f"{last + 10:.1f}", f"{last:.1f}"]
+    assert f"which was {last:.1f} t in 2024" in text and "“b”: Its survey was cut short." in text
+    assert options_table.rows[0][2] == f"{results.tables['advice']['catch'][0] / last - 1:+.0%}"
+    alone, pooled = map(int, re.findall(r"\((\d+)%\) that (?:this|the stock) is below its target", text))
+    assert abs(alone - pooled) <= 3
+
+
+def test_among_many_fleets_the_one_that_loses_is_shown():
+    kept = {"more": {"rate": 0.05}, "less": {"rate": 0.04}}
+    choices = {f"f{n}": {"only": {"rate": 0.04}} for n in range(9)} | {"last": kept | {"less": {"rate": 0.0}}}
+    keys = {
+        "fleets": {name: {"price": 1} for name in choices},
+        "game": {"strategies": choices},
+        "sampler": {"draws": 10},
+    }
+    text, results = options_text(**keys)
+    assert "The expected change is −$" in text
+    assert (
+        assess.figures(results)["distributions"].axes[0].get_title("left")
+        == "The last fleet\nChance of gaining: <1%"
+    )
+
+
+def test_a_result_with_no_legal_total_gives_its_one_legal_fleet_its_own_gain():
+    results = assess.open_results(ROOT / "tests/results/saved/format-1")
+    gain = results.tables["cooperation"].query("player == 'licensed' and quantity == 'gain'")["mean"].item()
+    assert f"of licensed fishers by {words.money(abs(gain), 'R')} " in brief_text(results)

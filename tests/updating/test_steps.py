@@ -24,7 +24,9 @@ def planned(old, new, factor=1.0):
     figures = changes.of_figures(matched)
     earlier = SimpleNamespace(study=old, record={"fit_key": "", "versions": {}})
     return {
-        step.name: step for step in bridge.steps(earlier, new, matched, set(figures["kind"])) if step.changes
+        step.name: step
+        for step in bridge.steps(earlier, build(new), matched, set(figures["kind"]))
+        if step.changes
     }, figures
 
 
@@ -85,6 +87,8 @@ def test_a_model_of_catch_at_age(kind, tmp_path):
         for name, parts in files.items()
     }
     steps, figures = planned(studies["software"], studies["new indices"])
+    if kind == "vpa":  # with no survey in its last year it would be untuned
+        assert steps.pop("new catches").model is None and studies.pop("new catches")
     assert_by_hand(steps, studies)
     assert figures.iloc[0][["series", "year", "age", "old"]].tolist() == [
         "catch_numbers",
@@ -106,13 +110,6 @@ def test_another_unit_and_new_names_are_no_revisions():
     assert data["index"].values == pytest.approx(NEW[["cpue", "survey"]].values, nan_ok=True)
 
 
-def test_an_added_index_is_new_and_a_dropped_one_stays_until_the_settings():
-    old, new = study_of(NEW), study_of(NEW, data={"index": ["survey"]})
-    steps, figures = planned(old, new)
-    assert set(figures["kind"]) == {"new indices"} and set(figures["series"]) == {"survey"}
-    assert_by_hand(steps, {"software": old, "new indices": study_of(NEW, data=BOTH)})
-
-
 def test_earlier_years_are_revisions_and_a_decided_catch_moves_on_with_time():
     old = study_of(NEW[3:-1], projection={"interim_catch": 50, "to": 2026})
     steps, figures = planned(old, study_of(NEW, projection={"interim_catch": 60, "to": 2027}))
@@ -127,3 +124,60 @@ def test_data_of_another_kind_are_taken_with_the_settings(tmp_path):
         study_of(pd.DataFrame({"year": truth.years, "catch": 50.0, "cpue": np.arange(20.0) + 9})), ages
     )
     assert [name for name, step in steps.items() if step.model] == ["software"] and len(steps) > 1
+
+
+def test_an_added_index_is_new_but_one_that_takes_anothers_place_waits_for_the_settings():
+    old, both = study_of(NEW), study_of(NEW, data=BOTH)
+    steps, figures = planned(old, both)
+    assert set(figures["kind"]) == {"new indices"} and set(figures["series"]) == {"survey"}
+    assert_by_hand(steps, {"software": old, "new indices": both})
+    assert list(planned(old, study_of(NEW, data={"index": ["survey"]}))[0]) == ["software"]
+
+
+def test_an_index_on_another_scale_under_another_name_brings_its_prior_along():
+    old = study_of(NEW[:-1], data=BOTH, priors={"q": {"survey": 0.6}})
+    table = NEW.assign(biomass=1000 * NEW["survey"]).drop(columns="survey")
+    steps, _ = planned(
+        old, study_of(table, data={"index": ["cpue", "biomass"]}, priors={"q": {"biomass": 600.0}})
+    )
+    by_hand = study_of(NEW[:-1].assign(survey=table["biomass"]), data=BOTH, priors={"q": {"survey": 600.0}})
+    assert steps["revised indices"].posterior_key == fit_key(build(by_hand), reading=False)
+
+
+def test_catch_that_moves_to_a_renamed_fleet_is_a_revision_of_both():
+    old = study_of(NEW.assign(line=5.0), data={"catch": ["catch", "line"]})
+    moved = 2.0 * (NEW["year"] == 2010)
+    _, figures = planned(
+        old,
+        study_of(NEW.assign(catch=NEW["catch"] - moved, hooks=5 + moved), data={"catch": ["catch", "hooks"]}),
+    )
+    assert (figures["new"] - figures["old"]).set_axis(figures["series"]).to_dict() == pytest.approx(
+        {"catch": -2, "line": 2}
+    )
+
+
+def test_a_records_weight_is_a_figure_too():
+    def study(weight):
+        return study_of(
+            NEW.assign(cpue_sd_factor=np.where(NEW["year"] == 2005, weight, 1)), model={"time": "continuous"}
+        )
+
+    steps, figures = planned(study(1), study(8))
+    assert figures[["kind", "series", "year", "old", "new"]].values.tolist() == [
+        ["revised indices", "cpue (sd_factor)", 2005, 1, 8]
+    ]
+    assert_by_hand(steps, {"software": study(1), "revised indices": study(8)})
+
+
+def test_numbers_at_age_in_another_unit_are_no_revisions(tmp_path):
+    truth = stocks.simulate(2, 20)
+    old, new = (
+        assess.load_study(
+            {
+                "data": stocks.write_lowestoft(tmp_path / unit, truth, truth.catch * times) | {"unit": unit},
+                "model": {"type": "vpa"},
+            }
+        )
+        for unit, times in (("t", 1), ("kg", 1000))
+    )
+    assert planned(old, new, 1000.0)[1].empty

@@ -9,7 +9,7 @@ from scipy.stats import norm
 import assess
 from assess.report.update import steps, words
 from assess.study.load import changed
-from assess.workflow.updating import update as updating
+from assess.workflow.updating import fitting as updating
 from tests.economics.stocks import row
 from tests.helpers import ROOT, brief_text, codes, command, refusal, simulated_stock, study_of
 
@@ -167,7 +167,17 @@ def test_a_study_that_cannot_follow_is_refused_before_any_fit(old, fits):
         assess.update(old, study_of(NEW.assign(catch=NEW["catch"] * 30), data={"unit": "kg"}))
     with refusal("comparing.unlike_units", "data.unit"):
         assess.update(old, study_of(NEW.assign(catch=NEW["catch"] * 30), data={"unit": "boxes"}))
+    with refusal("update.unit_denied", "data.unit"):
+        assess.update(old, study_of(NEW.assign(catch=NEW["catch"] * 1000)))
+    with refusal("update.unit_denied", "data.unit"):
+        assess.update(assess.run(study_of(OLD, data={"unit": "kt"})), study_of(NEW, data={"unit": "t"}))
     assert not fits
+
+
+def test_steps_that_were_taken_together_are_named_together(old):
+    new = assess.update(old, study_of(NEW))
+    new.tables["bridge"].loc[4, ["outcome", "advice"]] = "with the next", new.tables["bridge"]["advice"][3]
+    assert "new catches, the passing of time and new indices (+" in brief_text(new)
 
 
 def test_last_years_advice_is_given_in_this_years_unit(old):

@@ -16,8 +16,9 @@ from assess.readers.series.within_year import read_timed
 from assess.readers.series.yearly import annual_tables, read_yearly
 from assess.readers.table.dates import month_number
 from assess.readers.table.table import Table
-from assess.readers.table.timed_rows import is_timed, open_table
+from assess.readers.table.timed_rows import FACTOR, is_timed, open_table
 from assess.study.data import Data
+from assess.study.names import plain
 from assess.study.schema import Study
 
 
@@ -98,7 +99,13 @@ def _timed_tables(study: Study, data: Data) -> list[Table]:
             tables.append(open_table(study.folder / file, options, file))
     except InputError:  # the yearly reader knows more layouts, and reports any fault
         return []
-    return tables if any(is_timed(table, any_part=study.continuous) for table in tables) else []
+    # Only a record has a weight, so a table of whole years that gives weights is read as records too.
+    is_weighted = study.continuous and any(
+        plain(name).endswith(FACTOR) for table in tables for name in table.columns
+    )
+    return (
+        tables if is_weighted or any(is_timed(table, any_part=study.continuous) for table in tables) else []
+    )
 
 
 def _has_whole_years(study: Study, data: Data) -> bool:

@@ -62,8 +62,11 @@ def _safe_catch(results: Results, catch: float, start: int, end: int) -> Iterato
         (row for _, row in results.tables["safe_catch"][:2].iterrows()),
     )
     yield _steady(results, "limit_once" if start == end else "limit", catch, start, end)
-    if np.isfinite(catch) and (chance := safe.get("p_over_MSY", 0)) >= 0.1:
-        yield Note("bases.ceiling", chance=chance, catch=amount(safe["catch_at_MSY"], unit))
+    if "p_over_MSY" not in safe:  # the first release lacks it, and the whole MSY is the nearest to hand
+        most = facts.draws(results)["MSY"]
+        safe = pd.Series({"p_over_MSY": (catch > most).mean(), "catch_at_MSY": np.median(most)})
+    if np.isfinite(catch) and safe["p_over_MSY"] >= 0.1:
+        yield Note("bases.ceiling", chance=safe["p_over_MSY"], catch=amount(safe["catch_at_MSY"], unit))
     elif np.isnan(catch) and 0 < at_last["catch"] < np.inf:
         year = facts.year_name(results, facts.projected_years(results)[1])
         yield Note("bases.safe_at_last", catch=at_most(at_last["catch"], unit), year=year)

@@ -10,6 +10,7 @@ from assess.notes import Note
 from assess.report import facts
 from assess.report.advice import options
 from assess.report.stock import plots as stock_plots
+from assess.results.language import with_units_translated
 from assess.results.results import Results
 
 LEFT, RIGHT, TOP, BOTTOM = 56, 464, 12, 196  # of the plotting area, in a picture 480 by 240
@@ -35,6 +36,7 @@ def explorer(results: Results) -> Explorer | None:
 
     if "decision" not in results.tables:
         return None
+    results = with_units_translated(results)
     decision, (past, ratio) = (
         stock_plots.first_scenario(results.tables["decision"]),
         facts.against_target(results),

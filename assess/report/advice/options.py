@@ -81,7 +81,12 @@ def _of_bases(results: Results) -> pd.DataFrame:
 
 def shown(results: Results) -> pd.DataFrame:
     """The options of the brief's table, which are those of the first scenario of unreported catch."""
-    policies = of_policies(results, stock_plots.shown_policies(results, SHOWN))
+    decision = stock_plots.first_scenario(results.tables["decision"])
+    chosen = [
+        *stock_plots.shown_policies(results, SHOWN)["policy"],
+        *_best_of_controls(results, decision)["policy"],
+    ]
+    policies = of_policies(results, decision[decision["policy"].isin(chosen)])
     return pd.concat([table for table in (_of_bases(results), policies) if len(table)], ignore_index=True)
 
 
@@ -120,7 +125,7 @@ def cells(results: Results, options: pd.DataFrame) -> pd.DataFrame:
 
 def _sum(option: pd.Series, size: float) -> str:
     mean, low, high = (number(option[key] / size, 2) for key in NPV)
-    few = bool(driven(option, "npv_"))
+    few = bool(driven(option, "npv_")) and len({mean, low, high}) > 1
     return one_line(with_range(mean + DAGGER * few, low, high)) if few or low != high else mean
 
 
@@ -146,12 +151,16 @@ def _caption(results: Results, options: pd.DataFrame) -> Iterator[str]:
         yield Note("options.discounted", years=years, rate=study.economics.discount_rate)
         if study.economics.illustrative:
             yield Note("options.illustrative")
-        yield footnote(needed=driven(options, "npv_").any())
+        size = scale(options["npv_mean"])
+        yield footnote(needed=any(DAGGER in _sum(option, size) for _, option in options.iterrows()))
 
 
 def _terms(results: Results) -> Iterator[str]:
     decision, unit = results.tables["decision"], results.study.unit
     decision, first = stock_plots.first_scenario(decision), facts.projected_years(results)[0]
+    (since, today), recorded = facts.last_catch(results), facts.recorded_catch(results).sum(axis=1)
+    if since and len(recorded) and today < 0.995 * recorded.iloc[-1]:
+        yield Note("options.managed_alone", catch=amount(today, unit, 3), year=since)
     yield names.supposing(decision["unreported"].iloc[0])
     if "advice" in results.tables and bases.headline(results)["basis"] == "percentile":
         yield Note("options.rule_kept_up")
@@ -180,14 +189,21 @@ def _terms(results: Results) -> Iterator[str]:
 def _best_control(results: Results, decision: pd.DataFrame) -> Iterator[Note]:
     """Where sizes and effort are what is managed, a catch is not advice that can be followed."""
     (low, key), risk = bases.low_mark(results), results.study.projection.risk
-    if len(controls := decision[decision["type"] == "effort_multiple"]):
-        enough = controls[controls[key] <= risk]
-        row = controls.loc[enough["catch_mean"].idxmax() if len(enough) else controls[key].idxmin()]
+    for _, row in _best_of_controls(results, decision).iterrows():
         yield Note(
-            "options.best_control" if len(enough) else "options.nearest_control",
+            "options.best_control" if row[key] <= risk else "options.nearest_control",
             low=low,
             year=facts.year_name(results, row["year"]),
             risk=risk,
             policy=names.policy(row, results.study.unit),
             chance=row[key],
         )
+
+
+def _best_of_controls(results: Results, decision: pd.DataFrame) -> pd.DataFrame:
+    """The row of the control that yields most within the risk, or else of the safest. There may be none."""
+    key, controls = bases.low_mark(results)[1], decision[decision["type"] == "effort_multiple"]
+    if controls.empty:
+        return controls
+    enough = controls[controls[key] <= results.study.projection.risk]
+    return enough.nlargest(1, "catch_mean") if len(enough) else controls.nsmallest(1, key)

@@ -20,7 +20,7 @@ def paragraphs(results: Results) -> list[Note]:
             if results.study.family.dynamic or "stock_recruit" not in results.tables
             else _stock_recruit(results)
         )
-    sentences = list(_per_recruit(results))
+    sentences = [*_changes(results), *_per_recruit(results)]
     if "after" in results.tables["per_recruit"]:
         sentences.append(Note("recruits.long_run"))
     said = [paragraph(sentences)]
@@ -36,6 +36,17 @@ def paragraphs(results: Results) -> list[Note]:
                     Note("recruits.in_version", version=names.version(results.study, name), outcome=outcome)
                 )
     return said
+
+
+def _changes(results: Results) -> Iterator[Note]:
+    """What each fleet would do differently."""
+    for name, keys in results.study.fleets.items():
+        fleet = names.fleet(results.study, name)
+        if keys.change and keys.change.selectivity is not None:
+            yield Note("recruits.new_gear", fleet=fleet)
+        if keys.change and keys.change.F_multiplier != 1:
+            effort = names.control("effort_multiple", keys.change.F_multiplier)
+            yield Note("recruits.new_effort", fleet=fleet, effort=effort)
 
 
 def _fishing(results: Results) -> list[str]:

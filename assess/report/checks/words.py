@@ -8,6 +8,7 @@ from assess.diagnostics.check import STUCK
 from assess.diagnostics.learning import SENSITIVE
 from assess.labels import read_label
 from assess.notes import Note, has_words
+from assess.notes.language import translated
 from assess.report import facts, names
 from assess.report.words import listed, percent
 from assess.results import notices
@@ -33,13 +34,24 @@ IN_REPORT_ALONE = ("run.dropped_profile", "run.dropped_narrowing")
 
 
 def cautions(results: Results) -> list[str]:
-    """The plain forms of the cautions that end the brief. Those that stand at its head are left out."""
-    said = (
-        note
-        for note in notices.marks(results)
-        if note.key != "cautions" and note.code not in MADE_UP + IN_REPORT_ALONE
-    )
-    return list(dict.fromkeys(map(plain_caveat, said)))
+    """The plain forms of the cautions that end the brief. Those that stand at its head are left out.
+
+    An alternative adds its own, if it is pooled or if the brief gives its figures.
+    """
+    marks = [note for note in notices.marks(results) if note.code not in MADE_UP + IN_REPORT_ALONE]
+    said = [plain_caveat(note) for note in marks if note.key != "cautions"]
+    for name, other in results.alternatives.items():
+        if results.study.ensemble.get(name) or ("per_recruit" in other.tables and other.record["converged"]):
+            added = [
+                x
+                for x in notices.marks(other)
+                if x not in notices.marks(results) and x.code not in IN_REPORT_ALONE
+            ]
+            words = [translated(note) if note.key == "cautions" else plain_caveat(note) for note in added]
+            said += [
+                Note("trust.in_version", version=names.version(results.study, name), words=x) for x in words
+            ]
+    return list(dict.fromkeys(said))
 
 
 def _joined(items: Sequence[Note]) -> Note:

@@ -61,12 +61,12 @@ def _payments(game: Played, surplus: float) -> Iterator[Note]:
             sum=game.money(rounded(row["payment_needed"], up=True)),
             fleet=names.fleet(game.study, row["player"]),
         )
-        for row in game.rows("deal", rule="nash")
+        for row in sorted(game.rows("deal", rule="nash"), key=lambda row: -row["payment_needed"])
         if row["payment_needed"] > 0
     ]
     if needs:
         code = "deals.must_pay_yearly" if game.game.type == "steady-state" else "deals.must_pay"
-        yield Note(code, payments=listed(needs))
+        yield Note(code, payments=listed(needs, 8))
     for row in game.rows("self_enforcement", agreement="deal", player=TOTAL):
         yield Note("deals.would_hold", likely=likelihood(row["chance_holds"]))
 

@@ -16,18 +16,18 @@ from assess.report.words import capital, paragraph
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MOST = 6  # fleets
+MOST = 9  # fleets
 # Each outcome's colour and marker, and how far under the axis its range is drawn.
 LOOKS = {"noncooperation": (INK, "s", -0.12), "cooperation": (GREEN, "o", -0.28)}
 
 
 def distributions(game: Played) -> Plot:
     """Plot a panel for each player, with its chance of gaining."""
-    players = game.players[:MOST]
+    players = game.worst_first(game.players, MOST)[:MOST]
     columns = 2 if len(players) in (2, 4) else 3
     figure, each = panels(len(players), columns, 1.45 if len(players) <= 3 else 1.3)
-    for place, (axes, player) in enumerate(zip(each, players, strict=True)):
-        _draw_player(axes, game, place)
+    for axes, player in zip(each, players, strict=True):
+        _draw_player(axes, game, game.players.index(player))
         title = [fill(label(capital(names.fleet(game.study, player)), 56), 84 // min(columns, len(players)))]
         if gain := game.gain(player):
             title.append(Note("payoffs.chance_of_gaining", chance=gain["chance_positive"]))

@@ -88,6 +88,12 @@ class Played:
         """A row of cooperation.csv."""
         return next(iter(self.rows("cooperation", player=player, quantity=quantity)), None)
 
+    def worst_first(self, players: list[str], room: int) -> list[str]:
+        """These players, with the least likely to gain first if there is no `room` for all."""
+        if len(players) <= room:
+            return players
+        return sorted(players, key=lambda name: (self.gain(name) or {}).get("chance_positive", 1))
+
     def label(self, outcome: str) -> str:
         """The tables' label for "cooperation", "noncooperation", "fallback" or "best". A label is its own."""
         # The first release had no best cell, and its deals were about cooperation.

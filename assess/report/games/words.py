@@ -26,6 +26,7 @@ from assess.results.results import Results
 from assess.summaries import driven
 
 ALL_CELLS = 6  # a larger game shows only its named outcomes
+NAMED = 8  # players in one sentence
 COLUMNS = 4  # players
 GROWTH = 1.1  # of the stock, past which the wait deserves a mention
 
@@ -72,6 +73,8 @@ def worth(game: Played) -> Iterator[Note]:
     """What cooperation is, what it gains and for whom, when, and the stock that it leaves."""
     study, inside = game.study, [name for name in game.players if name not in game.outside]
     legal = game.gain(quantity="legal_gain") if game.outside else None
+    if game.outside and not legal and len(inside) == 1:  # the first release had no total for the legal fleets
+        legal = game.gain(inside[0])
     total, whose = legal or game.gain(), Note("games.in_total", measure=game.measure)
     assert total is not None
     if (
@@ -86,9 +89,9 @@ def worth(game: Played) -> Iterator[Note]:
     yield Note("games.set_against", choice=game.words("noncooperation"))
     yield from _change(game, total, whose, "alone")
     shown = game.outside if legal and len(inside) == 1 else game.players if len(game.players) > 1 else []
-    if gains := [(name, row) for name in shown if (row := game.gain(name))]:
+    if gains := [(name, row) for name in game.worst_first(shown, NAMED) if (row := game.gain(name))]:
         parts = [_warned(_for(game, name, game.money(row["mean"], signed=True)), row) for name, row in gains]
-        yield Note("games.gains", gains=listed(parts, 6))
+        yield Note("games.gains", gains=listed(parts, NAMED))
     yield from _wait(game, inside[0] if legal and len(inside) == 1 else TOTAL)
     payoffs = [
         row

@@ -40,7 +40,7 @@ class PageTable:
     """A table of a page, with every cell as text, and with `tones` in the same layout if it has colours.
 
     On a screen a `folded` one is closed until the reader opens it, and on a phone each row of a `stacked` one
-    is a list of its own.
+    is a list of its own. Any other with tones is by year, and a phone shows its last three.
     """
 
     caption: str

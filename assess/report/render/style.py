@@ -43,6 +43,7 @@ SETTINGS: dict[Any, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "assess",
 }
+_HELD = {0xA0: 0xE000, 0x202F: 0xE001}  # no-break spaces, and private letters to stand in for them
 _DRAWING = threading.RLock()  # matplotlib's settings are global, and a dask worker may have threads
 
 
@@ -116,5 +117,8 @@ def label(text: str, width: int = 44) -> str:
 
     Matplotlib would hide a label that starts with an underscore.
     """
-    short = shorten(text, width, placeholder="…")
+    # Spaces that must not break, as within a French number, would be taken for ordinary ones.
+    short = shorten(text.translate(_HELD), width, placeholder="…").translate(
+        {new: old for old, new in _HELD.items()}
+    )
     return (short if short != "…" else text[: width - 1] + "…").replace("_", "\u200b_", text.startswith("_"))

@@ -75,6 +75,11 @@ def status_table(results: Results) -> PageTable | None:
         [Note("state.recorded_catch", unit=results.study.unit), *(amount(catch, "", 3) for catch in catches)]
     ]
     tones = [plain]
+    if (reported := facts.recorded_catch(results))["other"].reindex(years).any():
+        rows.append(
+            [Note("state.managed_catch"), *(amount(x, "", 3) for x in reported["reported"].reindex(years))]
+        )
+        tones.append(plain)
     for quantity, level, wrong_side, risk in (
         ("F_FMSY", Note("state.fishing_panel"), np.greater, Note("state.chance_of_overfishing")),
         (

@@ -55,8 +55,9 @@ def state(results: Results) -> Iterator[Note]:
         yield Note(
             "state.at_target", size=_about(target.loc["B"], unit), catch=_about(target.loc["catch"], unit)
         )
-    if "ensemble_kobe" in tables:
-        yield Note("state.pooled", likely=likelihood(facts.chance(tables["ensemble_kobe"], "overfished")))
+    if "ensemble_target" in tables:
+        pooled = tables["ensemble_target"].set_index("quantity").loc["B_target", "chance_under"]
+        yield Note("state.pooled", likely=likelihood(pooled))
 
 
 def unreported(results: Results) -> Iterator[Note]:

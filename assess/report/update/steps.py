@@ -15,6 +15,17 @@ def title(step: str) -> Note:
     return Note(f"update.step_{step.replace(' ', '_')}")
 
 
+def causes(bridge: pd.DataFrame, place: int) -> list[Note]:
+    """All that changed between the step in this place and the last one before it that was worked out."""
+    start = max(at for at in range(place) if not at or bridge["outcome"][at] in (FITTED, SHARED))
+    rows = bridge.loc[start + 1 : place].query("outcome != @UNCHANGED")
+    named = []
+    for step in rows["step"]:
+        named += [title(step), *[Note("update.time_passing")] * (step == "new catches")]
+    is_other_basis = bridge["basis"][start] != bridge["basis"][place]
+    return [Note("update.basis_changed")] * is_other_basis + named
+
+
 def short_title(step: str) -> Note:
     """The same for a table or an axis."""
     return Note(f"bridge.step_{step.replace(' ', '_')}")
@@ -24,7 +35,8 @@ def moves(bridge: pd.DataFrame, quantity: str) -> pd.DataFrame:
     """Each step that was worked out, with the values `before` and `after` it, and the `noise` in their gap.
 
     It is `real` if the gap passes that noise and both fits converged. An error that is not known is taken to
-    be like that at the step's other end. `passing` is the part of a move in status that time accounts for.
+    be like that at the step's other end. `passing` is the part of a move that time accounts for, which for
+    the advice is all of the step in which the year changes.
     """
     rows = bridge[bridge["outcome"].isin([FITTED, SHARED]) | (bridge.index == 0)]
     after, error = rows[quantity], rows[f"{quantity}_mc_error"]
@@ -42,5 +54,5 @@ def moves(bridge: pd.DataFrame, quantity: str) -> pd.DataFrame:
         "sound": sound,
     }
     is_later = rows["year"] > rows["year"].shift()
-    passing = after - rows[f"{quantity}_same_year"] if f"{quantity}_same_year" in rows else np.nan * after
+    passing = after - rows.get(f"{quantity}_same_year", before)
     return pd.DataFrame(table).assign(passing=passing.where(is_later).fillna(0.0)).iloc[1:]

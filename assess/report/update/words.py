@@ -30,6 +30,9 @@ def last_advice(results: Results) -> Iterator[Note]:
     if new["basis"] and old["basis"] != new["basis"]:
         was, now = (Note(f"bases.title_{row['basis']}") for row in (old, new))
         yield Note("update.other_basis", was=was, now=now)
+    keys = results.tables["changes"].query("kind == 'setting'")["series"]
+    if keys.str.fullmatch(r"data\.other_catch|fleets\..*\.role").any():
+        yield Note("update.other_fleets")
 
 
 def reasons(results: Results) -> Iterator[Note]:
@@ -42,7 +45,7 @@ def reasons(results: Results) -> Iterator[Note]:
     causes = [
         Note(
             "update.cause",
-            step=steps.title(row.step),
+            step=listed(steps.causes(bridge, row.Index), 10),
             sign="+" if row.after > row.before else "−",
             catch=amount(abs(row.after - row.before), results.study.unit),
         )
@@ -52,9 +55,7 @@ def reasons(results: Results) -> Iterator[Note]:
         yield Note("update.causes", causes=causes)
     elif len(moves) and moves["sound"].all():
         yield Note("update.no_cause")
-    if (bridge["outcome"] == steps.JOINED).any():
-        yield Note("update.steps_joined")
-    if not bridge["converged"].iloc[:-1].all():
+    if not bridge["converged"].all():
         yield Note("update.steps_unsettled")
     yield from _same_year(results)
     yield from _forecast(results)
@@ -66,8 +67,15 @@ def _same_year(results: Results) -> Iterator[Note]:
     if np.isnan(then + revised + old["year"]):
         return
     noise = steps.ERRORS * np.hypot(old["B_BMSY_mc_error"], new["B_BMSY_same_year_mc_error"])
-    code = "update.view_changed" if abs(revised - then) > noise else "update.view_kept"
-    digits = 3 if number(then, 2) == number(revised, 2) and abs(revised - then) > noise else 2
+    is_real, looks_alike = abs(revised - then) > noise, number(then, 2) == number(revised, 2)
+    code = (
+        "update.view_changed"
+        if is_real
+        else "update.view_kept"
+        if looks_alike
+        else "update.view_within_noise"
+    )
+    digits = 3 if is_real and looks_alike else 2
     yield Note(code, year=int(old["year"]), then=number(then, digits), revised=number(revised, digits))
     if new["year"] > old["year"]:
         yield Note("update.since_then", year=int(new["year"]), now=number(now, digits))

@@ -1,7 +1,7 @@
 """The steps from last year's result to this year's, and the table `bridge`."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,27 +14,24 @@ from assess.inference.model import StockModel
 from assess.projection.bases import advice_table
 from assess.report.update.steps import FITTED, JOINED, SHARED, UNCHANGED
 from assess.results import standing
+from assess.results.differences import is_about, usual_ratio
 from assess.results.format import plain
 from assess.results.results import Results
 from assess.results.standing import Standing
 from assess.results.tables import TABLES
 from assess.store import key_of
-from assess.study.load import as_written, changed, with_keys
+from assess.study.load import as_written, merge, with_keys
 from assess.study.schema import MAIN, Study
 from assess.workflow.analyse import versions
 from assess.workflow.prepare import build, fit_key
 from assess.workflow.stocks import sources_of
-from assess.workflow.updating.changes import FIGURES, NEW_CATCHES, REVISED_BIOLOGY
-from assess.workflow.updating.matching import Matched
+from assess.workflow.updating.changes import FIGURES, NEW_CATCHES, REVISED_BIOLOGY, REVISED_INDICES
+from assess.workflow.updating.matching import Matched, labels
 from assess.workflow.updating.mixing import mixed
 
 OLD, SOFTWARE, SETTINGS = "old result", "software", "settings"
 UNUSED = ("alternatives", "ensemble", "evaluation", "game", "games")  # these move neither status nor advice
-DATED = (
-    "to",
-    "interim_catch",
-    "advice_year",
-)  # the keys of [projection] that go out of date as a year passes
+DATED = ("to", "interim_catch", "advice_year")  # of [projection]; they go out of date as a year passes
 
 
 @dataclass(frozen=True)
@@ -58,13 +55,14 @@ class Step:
         return key_of(self.posterior_key, study)
 
 
-def steps(old: Results, new: Study, matched: Matched, kinds: set[str]) -> list[Step]:
-    """Each step but the last, which is the new study. `kinds` are those of the figures that changed."""
+def steps(old: Results, new: StockModel, matched: Matched, kinds: set[str]) -> list[Step]:
+    """Each step but the last, which is the `new` model. `kinds` are those of the figures that changed."""
     study = with_keys(old.study, {key: x for key, x in as_written(old.study).items() if key not in UNUSED})
-    model = _built(study, matched.old)
-    is_same = model and fit_key(model) == old.record["fit_key"] and old.record["versions"] == versions()
-    planned = [Step(SOFTWARE, False) if is_same else Step(SOFTWARE, True, model)]
+    first = _built(study, matched.old)
+    is_same = first and fit_key(first) == old.record["fit_key"] and old.record["versions"] == versions()
+    planned = [Step(SOFTWARE, False) if is_same else Step(SOFTWARE, True, first)]
     last = max(kinds, key=FIGURES.index, default=None)
+    warned_of = {note.code for end in (first, new) if end for note in end.caveats}
     for name in FIGURES:
         if name not in kinds or matched.restated is None:
             planned += [Step(name, name in kinds)] * (name != REVISED_BIOLOGY or name in kinds)
@@ -72,28 +70,47 @@ def steps(old: Results, new: Study, matched: Matched, kinds: set[str]) -> list[S
         data = (
             matched.new if name == last and matched.is_as_read else mixed(matched.old, matched.restated, name)
         )
-        has_passed = NEW_CATCHES in kinds and FIGURES.index(name) >= FIGURES.index(NEW_CATCHES)
-        planned.append(
-            Step(name, True, _built(study, data, _following(study, new, matched.factor, has_passed)))
-        )
+        taken = kinds & set(FIGURES[: FIGURES.index(name) + 1])
+        model = _built(study, data, _following(study, new.study, matched, taken))
+        # A weakness that neither end has, such as a VPA with no survey to tune it, would pass for a cause.
+        is_fair = model and {note.code for note in model.caveats} <= warned_of
+        planned.append(Step(name, True, model if is_fair else None))
     return planned
 
 
-def _following(study: Study, new: Study, factor: float, has_passed: bool) -> dict[str, Any]:
-    """The keys that have to follow the data: any other catch, and once time has passed, the years ahead."""
+def _following(study: Study, new: Study, matched: Matched, taken: set[str]) -> dict[str, Any]:
+    """The keys that have to follow the data, once these kinds of change have been taken."""
     keys: dict[str, Any] = {}
     if study.data and new.data and new.data.other_catch and not study.data.other_catch:
         keys["data"] = {"other_catch": new.data.other_catch}
-    if has_passed:
+    if NEW_CATCHES in taken:
         dated = new.projection.model_dump(include=set(DATED))
-        keys["projection"] = dated | {"interim_catch": [catch / factor for catch in dated["interim_catch"]]}
+        keys["projection"] = dated | {"interim_catch": [x / matched.factor for x in dated["interim_catch"]]}
+    if REVISED_INDICES in taken and matched.factor == 1 and (priors := dict(_rescaled_q(new, matched))):
+        keys["priors"] = priors
     return keys
+
+
+def _rescaled_q(new: Study, matched: Matched) -> Iterator[tuple[str, Any]]:
+    """This year's prior on the q of each index whose scale changed, which last year's would not fit."""
+    for name in labels(matched.new, "series"):
+        earlier, prior = matched.renamed.get(name, name), new.priors.get(f"q[{name}]", new.priors.get("q"))
+        if prior and earlier in labels(matched.old, "series"):
+            ratio = usual_ratio(
+                matched.old["index"].sel(series=earlier), matched.new["index"].sel(series=name)
+            )
+            if not is_about(ratio, 1.0):
+                yield f"q[{earlier}]", prior.written
 
 
 def _built(study: Study, data: xr.Dataset, keys: Mapping[str, Any] | None = None) -> StockModel | None:
     """None if last year's study cannot take these data."""
+    keys = dict(keys or {})
+    written = merge(as_written(study), keys)
+    if "priors" in keys:  # which a study may have written in either of two forms
+        written["priors"] = {label: prior.written for label, prior in study.priors.items()} | keys["priors"]
     try:
-        return build(changed(study, keys or {}), data)
+        return build(with_keys(study, written), data)
     except InputError:
         return None
 

@@ -19,6 +19,7 @@ REVISED_CATCHES, REVISED_BIOLOGY, REVISED_INDICES, NEW_CATCHES, NEW_INDICES = FI
 )  # fmt: skip
 CATCH_ARRAYS = ("catch", "other_catch", "catch_numbers", "catch_landed", "fleet_numbers", "fleet_landed")
 NOT_FIGURES = ("index_covariance", "index_time")  # the first shows in the standard errors
+ASIDES = ("se", "sd_factor", "duration")  # what a record has beside its value
 SAME = 1e-9  # relative; a smaller difference is only that of writing a number down
 
 
@@ -29,11 +30,10 @@ def group_of(name: str, values: xr.DataArray) -> str:
 
 def _of_records(records: pd.DataFrame) -> Iterator[pd.DataFrame]:
     rows = records.assign(group=np.where(records["role"].isin(CATCHES), "catches", "indices"))
-    rows = rows.assign(year=rows["time"].round(4), age=np.nan)
-    yield rows
-    yield rows[rows["se"] > 0].assign(
-        series=lambda rows: rows["series"] + " (se)", value=lambda rows: rows["se"]
-    )
+    yield (rows := rows.assign(year=rows["time"].round(4), age=np.nan))
+    for name in ASIDES:
+        aside = rows[rows[name] > 0]
+        yield aside.assign(series=aside["series"] + f" ({name})", value=aside[name])
 
 
 def _of_years(data: xr.Dataset) -> Iterator[pd.DataFrame]:
@@ -77,12 +77,15 @@ def of_figures(matched: Matched) -> pd.DataFrame:
     before, now = matched.old, matched.restated
     if now is None:
         before, now = (data.drop_dims("record", errors="ignore") for data in (matched.old, matched.new))
-    old, new = (_figures(data, by_fleet=matched.same_fleets) for data in (before, now))
+    old, new = (_figures(data, by_fleet=matched.by_fleet) for data in (before, now))
     both = old.merge(new, "outer", [name for name in old if name != "value"], suffixes=("_old", "_new"))
     both = both.rename(columns={"value_old": "old", "value_new": "new"})
+    named = both["series"].str.replace(rf" \(({'|'.join(ASIDES)})\)$", "", regex=True)
+    is_aside = named != both["series"]
     if matched.restated is not None:
-        both.loc[(both["group"] == "catches") & both["age"].isna(), ["old", "new"]] *= matched.factor
-    named = both["series"].str.removesuffix(" (se)")
+        both.loc[(both["group"] == "catches") & both["age"].isna() & ~is_aside, ["old", "new"]] *= (
+            matched.factor
+        )
     last = both["year"].where(both["old"].notna()).groupby([both["group"], named]).transform("max")
     # A column of catch or biology that last year lacked revises the years that it had.
     last = last.mask(last.isna() & (both["group"] != "indices"), last_catch_year(matched.old))
@@ -91,7 +94,11 @@ def of_figures(matched: Matched) -> pd.DataFrame:
         is_new, "new " + both["group"].replace("biology", "catches"), "revised " + both["group"]
     )
     dropped = (both["group"] == "indices") & (both["new"].groupby(named).transform("count") == 0)
-    both = both[~np.isclose(both["old"], both["new"], rtol=SAME, atol=0) & ~dropped]
+    # The length and weight of a record that came or went are no changes of their own.
+    goes_with_value = (
+        is_aside & ~both["series"].str.endswith("(se)") & both[["old", "new"]].isna().any(axis=1)
+    )
+    both = both[~np.isclose(both["old"], both["new"], rtol=SAME, atol=0) & ~dropped & ~goes_with_value]
     order = both["kind"].map({kind: place for place, kind in enumerate(FIGURES)})
     return both.assign(order=order).sort_values(["order", "series", "year", "age"]).reindex(columns=COLUMNS)
 

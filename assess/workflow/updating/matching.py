@@ -6,11 +6,18 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from assess.errors import InputError
+from assess.inference.draws import reported
+from assess.inference.model import StockModel
+from assess.notes import Note
 from assess.readers.series.records import from_years, records_of, with_records
-from assess.results.differences import is_about, usual_ratio
-from assess.study.names import plain
+from assess.results.differences import SLIPS, catch_ratio, conversion, is_about, usual_ratio
+from assess.results.results import Results
+from assess.study.names import plain, tonnes_in
 
 RENAMED_SHARE = 0.5  # of an index's values, which must be the same for a new name to be taken as its own
+ROUNDED = 5e-3  # relative; an index on another scale is written to other digits
+FEWEST_VALUES = 3  # with no more, any two series might match on some scale
 CATCHES = ("catch", "other")  # the roles of records that are weights
 
 
@@ -29,15 +36,16 @@ class Matched:
     renamed: dict[str, str]
 
     @property
-    def same_fleets(self) -> bool:
-        """Whether the catch has the same columns."""
-        return set(labels(self.old, "fleet")) == set(labels(self.new, "fleet"))
+    def by_fleet(self) -> bool:
+        """Whether the catch can be compared column by column, and not only in total."""
+        return _can_pair(labels(self.old, "fleet"), labels(self.new, "fleet"))
 
     @property
     def is_as_read(self) -> bool:
         """Whether last year's study can take the new data as they were read, and lose no series by it."""
         kept = set(labels(self.old, "series")) <= set(labels(self.new, "series"))
-        alike = set(self.old) == set(self.new) and self.same_fleets and self.factor == 1
+        same_fleets = set(labels(self.old, "fleet")) == set(labels(self.new, "fleet"))
+        alike = set(self.old) == set(self.new) and same_fleets and self.factor == 1
         return self.restated is not None and kept and alike
 
 
@@ -57,19 +65,23 @@ def last_catch_year(data: xr.Dataset) -> float:
 def match(old: xr.Dataset, new: xr.Dataset, factor: float) -> Matched:
     """Set this year's data beside last year's."""
     renamed = _renamed(old, new)
-    if not _same_kind(old, new) or (factor != 1 and "catch" in old and "age" in old.dims):
+    if not _same_kind(old, new):
         return Matched(old, new, None, factor, renamed)
     restated = new
     if "record" in old.dims and "record" not in new.dims:
         restated = with_covariance_of(with_records(from_years(new), new.attrs), new)
     elif "record" not in old.dims:
         restated = new.drop_dims("record", errors="ignore")
-    scales = _scales(old, restated, factor, renamed)
+    scales, waiting = _scales(old, restated, factor, renamed), _successors(old, new, renamed)
     if "record" in restated.dims:
-        records = _restated_records(records_of(old), records_of(restated), factor, scales, renamed)
+        records = records_of(restated)
+        records = records[(records["role"] != "index") | ~records["series"].isin(waiting)]
+        records = _restated_records(records_of(old), records, factor, scales, renamed)
         restated = with_covariance_of(with_records(records, new.attrs), _under_names(restated, renamed))
     elif "catch" in restated:
-        restated = _under_names(_restated_years(old, restated, factor, scales), renamed)
+        restated = _under_names(
+            _restated_years(old, restated, factor, scales).drop_sel(series=waiting), renamed
+        )
     elif "ssb" in restated:
         restated = restated.assign(ssb=restated["ssb"] / factor)
     unknown = [name for name in restated if name not in old and name != "index_covariance"]
@@ -86,18 +98,26 @@ def _same_kind(old: xr.Dataset, new: xr.Dataset) -> bool:
 
 
 def _renamed(old: xr.Dataset, new: xr.Dataset) -> dict[str, str]:
-    """An index that came as another went is the same one, if its name or most of its values are alike."""
+    """An index that came as another went is the same, if its name is alike, or its values on any scale."""
     before, now = labels(old, "series"), labels(new, "series")
     gone, renamed = [name for name in before if name not in now], {}
     for name in (name for name in now if name not in before):
         for earlier in gone:
-            values = old["index"].sel(series=earlier).dropna("year")
-            same = np.isclose(values, new["index"].sel(series=name).reindex_like(values), rtol=1e-3, atol=0)
+            values, latest = old["index"].sel(series=earlier).dropna("year"), new["index"].sel(series=name)
+            scaled = values * (usual_ratio(values, latest) if len(values) > FEWEST_VALUES else 1)
+            same = np.isclose(scaled, latest.reindex_like(values), rtol=ROUNDED, atol=0)
             if plain(name) == plain(earlier) or same.mean() > RENAMED_SHARE:
                 renamed[name] = earlier
                 gone.remove(earlier)
                 break
     return renamed
+
+
+def _successors(old: xr.Dataset, new: xr.Dataset, renamed: dict[str, str]) -> list[str]:
+    """The indices that came as others went. They wait for the settings, or a step might count data twice."""
+    before, now = labels(old, "series"), labels(new, "series")
+    any_went = set(before) - set(now) - set(renamed.values())
+    return [name for name in now if any_went and name not in before and name not in renamed]
 
 
 def _scales(old: xr.Dataset, new: xr.Dataset, factor: float, renamed: dict[str, str]) -> dict[str, float]:
@@ -124,15 +144,61 @@ def with_covariance_of(data: xr.Dataset, source: xr.Dataset) -> xr.Dataset:
 
 
 def _restated_years(old: xr.Dataset, new: xr.Dataset, factor: float, scales: dict[str, float]) -> xr.Dataset:
-    catch = new["catch"] / factor
-    if set(labels(old, "fleet")) == set(labels(new, "fleet")):
-        catch = catch.sel(fleet=old["fleet"].values)
-    else:  # each of last year's columns takes its share of the new total
-        before = old["catch"].transpose("year", "fleet").to_series().unstack(sort=False)
-        shares = before.div(before.sum(axis=1), axis=0).reindex(new["year"].values).ffill().bfill()
-        catch = catch.sum("fleet", skipna=False) * xr.DataArray(shares.fillna(1 / shares.shape[1]))
-    index = new["index"] / xr.DataArray(np.array(list(scales.values())), dims="series")
-    return new.drop_dims("fleet").assign(catch=catch, other_catch=new["other_catch"] / factor, index=index)
+    restated = {
+        "catch": _in_old_columns(old["catch"], new["catch"] / factor),
+        "other_catch": new["other_catch"] / factor,
+        "index": new["index"] / xr.DataArray(np.array(list(scales.values())), dims="series"),
+    }
+    # With ages, it is either the numbers or the weights that have changed their unit.
+    for name in (name for name in old if factor != 1 and "age" in old[name].dims):
+        before, now = (data[name].sum(set(data[name].dims) - {"year"}) for data in (old, new))
+        if is_about(usual_ratio(before, now), factor):
+            restated[str(name)] = new[name] / factor
+    return new.drop_dims("fleet").assign(restated)
+
+
+def _in_old_columns(old: xr.DataArray, new: xr.DataArray) -> xr.DataArray:
+    """The new catch in last year's columns. Those that have no match share out the rest as they did."""
+    before, now = (catch.transpose("year", "fleet").to_series().unstack(sort=False) for catch in (old, new))
+    kept = [name for name in before if name in now] if _can_pair(list(before), list(now)) else []
+    rest = before.drop(columns=kept)
+    shares = (
+        rest.div(rest.sum(axis=1), axis=0).reindex(now.index).ffill().bfill().fillna(1 / (rest.shape[1] or 1))
+    )
+    shared = shares.mul(now.drop(columns=kept).sum(axis=1, skipna=False), axis=0)
+    table = pd.concat([now[kept], shared], axis=1)[list(before)]
+    return xr.DataArray(table.to_numpy(float), {"year": new["year"].values, "fleet": old["fleet"].values})
+
+
+def _can_pair(before: list[str], now: list[str]) -> bool:
+    """Whether a column of catch that kept its name is the same fleet, and was not split or merged."""
+    return bool(set(before) - set(now)) == bool(set(now) - set(before))
+
+
+def require_same_stock(old: Results, model: StockModel) -> Matched:
+    """The two sets of data, matched. Raises InputError if this study could not follow that result."""
+    study, before = model.study, reported(old.fit["constant_data"].to_dataset())
+    if (last := last_catch_year(model.data)) < (earlier := last_catch_year(before)):
+        raise InputError(Note("update.goes_back", source=study.source, last=last, earlier=earlier))
+    ratio, units = catch_ratio(before, model.data), (old.study.unit, study.unit)
+    were_weights = old.study.data and "unit" in old.study.data.model_fields_set and all(map(tonnes_in, units))
+    if is_about(ratio, 1.0) and not were_weights:  # a label was given at last, or is spelt in another way
+        return match(before, model.data, 1.0)
+    factor = conversion(*units, (Note("update.step_old_result"), study.source))
+    is_slip = any(is_about(ratio, slip) for slip in SLIPS if not 0.1 < slip < 10)
+    if (factor != 1 or is_slip) and not (np.isnan(ratio) or is_about(ratio, factor)):
+        raise InputError(
+            Note(
+                "update.unit_denied",
+                key="data.unit",
+                source=study.source,
+                unit=units[0],
+                to=units[1],
+                ratio=ratio,
+                factor=factor,
+            )
+        )
+    return match(before, model.data, factor)
 
 
 def _restated_records(

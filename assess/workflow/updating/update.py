@@ -1,7 +1,6 @@
 """Run this year's study, and explain how it differs from last year's result."""
 
 import json
-from concurrent.futures import BrokenExecutor
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,13 +11,11 @@ import pandas as pd
 
 from assess.errors import InputError
 from assess.evaluation.functions import Functions, with_functions
-from assess.inference.draws import reported
-from assess.inference.model import StockModel
-from assess.inference.progress import announce, tell, tell_read, watching
+from assess.inference.progress import tell_read
 from assess.inference.retries import Fit
 from assess.notes import Note
-from assess.parallel import check_workers, run_jobs
-from assess.results import differences, format, notices, standing
+from assess.parallel import check_workers
+from assess.results import format, notices, standing
 from assess.results.fits import Fits
 from assess.results.folder import located
 from assess.results.language import CORRECTIONS, require_language, with_words
@@ -29,13 +26,14 @@ from assess.study.schema import MAIN
 from assess.workflow.evaluate import Evaluating
 from assess.workflow.prepare import Prepared, build, fit_key, prepare
 from assess.workflow.reading import what_was_read
-from assess.workflow.run import assess_stock, into_folder, restored, sampled
+from assess.workflow.run import assess_stock, into_folder, restored
 from assess.workflow.saved import as_saved
 from assess.workflow.stocks import sources_of
 from assess.workflow.stored import fitted_model
 from assess.workflow.updating import bridge, changes, forecast
 from assess.workflow.updating.bridge import Step
-from assess.workflow.updating.matching import Matched, last_catch_year, match
+from assess.workflow.updating.fitting import fit_all
+from assess.workflow.updating.matching import Matched, require_same_stock
 
 UPDATE = "update"  # the key of run.json that tells of the earlier result
 
@@ -66,7 +64,7 @@ def update(
         require_language(language)
         study = changed(study, {"language": language})
     prepared = prepare(with_functions(study, procedures), seed)
-    matched = _matched(earlier, prepared.main)
+    matched = require_same_stock(earlier, prepared.main)
     tell_read([*what_was_read(prepared.main)])
     work = _Update(earlier, prepared, matched, Evaluating(procedures, workers, scheduler), folder).results
     results = work(None) if folder is None else into_folder(folder, prepared.main.study, work, reports)
@@ -84,32 +82,6 @@ def _require_apart(folder: Path, old: Results | str | Path, earlier: Results) ->
         raise InputError(Note("update.would_alter_old", folder=folder))
 
 
-def _matched(old: Results, model: StockModel) -> Matched:
-    """Raises InputError if this study could not be a later one of the same stock."""
-    study, before = model.study, reported(old.fit["constant_data"].to_dataset())
-    if (last := last_catch_year(model.data)) < (earlier := last_catch_year(before)):
-        raise InputError(Note("update.goes_back", source=study.source, last=last, earlier=earlier))
-    ratio = differences.catch_ratio(before, model.data)
-    if differences.is_about(ratio, 1.0):  # the figures show that only the label can have changed
-        return match(before, model.data, 1.0)
-    factor = differences.conversion(
-        old.study.unit, study.unit, (Note("update.step_old_result"), study.source)
-    )
-    if factor != 1 and not (np.isnan(ratio) or differences.is_about(ratio, factor)):
-        raise InputError(
-            Note(
-                "update.unit_denied",
-                key="data.unit",
-                source=study.source,
-                unit=old.study.unit,
-                to=study.unit,
-                ratio=ratio,
-                factor=factor,
-            )
-        )
-    return match(before, model.data, factor)
-
-
 @dataclass(frozen=True)
 class _Update:
     old: Results
@@ -125,7 +97,7 @@ class _Update:
     def results(self, fits: Fits | None) -> Results:
         old, main, year = self.old, self.prepared.main, self.same_year
         figures = changes.of_figures(self.matched)
-        steps = bridge.steps(old, main.study, self.matched, set(figures["kind"]))
+        steps = bridge.steps(old, main, self.matched, set(figures["kind"]))
         standings, ready = self._fit(steps, fits)
         new = assess_stock(self.prepared, fits, evaluating=self.how, ready=ready)
         own_key = fit_key(main, reading=False)
@@ -163,40 +135,19 @@ class _Update:
         """Each step's figures by its name, unless it shares the new result's fit; and the new fits by key."""
         year, own_key = self.same_year, fit_key(self.prepared.main, reading=False)
         models = {fit_key(model): model for model in self.prepared.models.values()}
-        ready = {
-            key: restored(version.fit)
-            for version in (self.old, *self.old.alternatives.values())
-            if (key := version.record["fit_key"]) in models and not steps[0].changes
+        earlier = {
+            version.record["fit_key"]: version for version in (self.old, *self.old.alternatives.values())
         }
-        jobs = {
-            key: (model, None)
-            for key, model in models.items()
-            if key not in ready and not (fits and fits.find(key))
+        ready = {key: restored(earlier[key].fit) for key in models if key in earlier and not steps[0].changes}
+        models = {key: x for key, x in models.items() if key not in ready and not (fits and fits.find(key))}
+        keys = {step.name: step.key(year) for step in steps if step.model and step.posterior_key != own_key}
+        known = {key: figures for key in keys.values() if (figures := self._known(key, fits))}
+        wanted = {
+            keys[step.name]: step for step in steps if step.name in keys and keys[step.name] not in known
         }
-        apart = {step.key(year): step for step in steps if step.model and step.posterior_key != own_key}
-        known = {key: figures for key in apart if (figures := self._known(key, fits))}
-        wanted = jobs | {key: (step.model, year) for key, step in apart.items() if key not in known}
-        announce(Note("update.fitting"), 0, len(wanted))
-        arguments = ((key, (key, *job)) for key, job in wanted.items())
-        for done, (key, outcome) in enumerate(
-            run_jobs(_job, arguments, self.how.workers, self.how.scheduler), 1
-        ):
-            if isinstance(outcome, Fit):
-                ready[key] = outcome
-                if fits:
-                    fits.keep(key, outcome.tree)
-            elif isinstance(outcome, dict):
-                known[key] = outcome
-                if fits:
-                    fits.keep_figures(key, outcome)
-            elif key in jobs or isinstance(outcome, OSError | MemoryError | BrokenExecutor):
-                raise outcome
-            else:
-                tell(Note("update.refused_step", step=apart[key].name, error=str(outcome)))
-            announce(Note("update.fitting"), done, len(wanted))
-        return {
-            step.name: known[key] for step in steps if step.model and (key := step.key(year)) in known
-        }, ready
+        made, standings = fit_all(models, wanted, year, fits, self.how)
+        known |= standings
+        return {name: known[key] for name, key in keys.items() if key in known}, ready | made
 
     def _known(self, key: str, fits: Fits | None) -> Standing | None:
         """A step's figures from a try that was killed, or from an update that is already in the folder."""
@@ -216,14 +167,3 @@ class _Update:
                 table = forecast.table(source, records, self.matched, new)
                 return table if len(table) else None
         return None
-
-
-def _job(key: str, model: StockModel, same_year: float | None) -> Fit | Standing:
-    """On a worker: a fit of the new study, or with `same_year` the figures of a step."""
-    with watching(None):
-        fit = sampled(model, key)
-        return (
-            fit
-            if same_year is None
-            else bridge.standing_after(model, fit.tree, fit.convergence.converged, same_year)
-        )
