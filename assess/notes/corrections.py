@@ -1,13 +1,15 @@
 """A user's own words for a translated brief."""
 
+import re
 from collections.abc import Mapping
-from io import BytesIO
+from io import StringIO
 from string import Formatter
 
 from assess.notes.language import bundled
 from assess.notes.note import Note
 from assess.notes.wording import wording
 
+LINE = re.compile(r'|#.*|((msgctxt|msgid|msgstr)\s+)?"([^"\\]|\\.)*"')
 Placeholder = tuple[str, str, str | None]  # a field's name, its format and its conversion
 
 
@@ -55,7 +57,15 @@ def read_catalogue(content: bytes, language: str) -> tuple[str, dict[str, str]]:
     from babel.messages.pofile import PoFileError, read_po
 
     try:
-        entries = read_po(BytesIO(content.removeprefix(b"\xef\xbb\xbf")), abort_invalid=True)
+        text = content.decode("utf-8-sig")
+    except UnicodeError:
+        raise ValueError(Note("language.not_utf8")) from None
+    # Babel would take the first letter of a line that lacks its quotation mark for that mark.
+    for number, line in enumerate(text.split("\n"), 1):
+        if not LINE.fullmatch(line.strip()):
+            raise ValueError(Note("language.bad_line", line=number))
+    try:
+        entries = read_po(StringIO(text), abort_invalid=True)
     except (PoFileError, LookupError) as error:
         raise ValueError(error) from None
     if not len(entries):

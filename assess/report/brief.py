@@ -21,7 +21,6 @@ from assess.report.stock import summary
 from assess.report.stock import words as stock_words
 from assess.report.update import words as update_words
 from assess.report.words import VOCABULARY, paragraph
-from assess.results import notices
 from assess.results.language import language_of, with_units_translated
 from assess.results.results import Results
 
@@ -37,8 +36,8 @@ def contents(results: Results) -> Contents:
         Note("brief.games"): _cooperation(results),
         Note("brief.basis"): _basis(results),
         Note("brief.cautions"): [
-            paragraph([*trust_words.verdict(results), *trust_words.other_versions(results)]),
             Points(trust_words.cautions(results)),
+            paragraph([*trust_words.verdict(results), *trust_words.other_versions(results)]),
         ],
     }
 
@@ -46,21 +45,13 @@ def contents(results: Results) -> Contents:
 def document(results: Results) -> Document:
     """The whole brief, in the result's language."""
     with speaking(language_of(results)):
-        made_up = [note for note in notices.marks(results) if note.code in trust_words.MADE_UP]
-        count = len(trust_words.cautions(results))
-        more = [Note("brief.read_cautions", count=count)] * bool(count)
         return Document(
             Note("brief.kind"),
             translated(results.study.title)
             if "title" in results.study.model_fields_set
             else Note("brief.untitled"),
             Panel("problem", trust_words.problems(results)),
-            [
-                Panel(
-                    "caution",
-                    [*filter(None, [paragraph([*made_up, *more])]), *map(translated, results.study.cautions)],
-                )
-            ],
+            [Panel("caution", trust_words.first_cautions(results))],
             page.chapters(contents(results), ["brief.options"] * facts.has_history(results)),
             _footer(results),
         )

@@ -13,6 +13,7 @@ from assess.results.format import plain
 from assess.results.results import Results
 from assess.study.names import plain as plain_name
 from assess.study.names import tonnes_in
+from assess.study.schema import Study
 
 ALIKE = 0.25  # on the log scale; catches that differ by less than this may be revisions of each other
 # The ratios between units in which the same catches are often given.
@@ -27,13 +28,10 @@ WORDS_ALONE = (
 )  # these change no figure
 
 
-def usual_ratio(old: xr.DataArray, new: xr.DataArray, years: int = 0) -> float:
-    """The median of a yearly series over its earlier version, or NaN if they have no year in common.
-
-    With `years`, only the last so many that they share count.
-    """
+def usual_ratio(old: xr.DataArray, new: xr.DataArray) -> float:
+    """The median of a yearly series over its earlier version, or NaN if they have no year in common."""
     ratios = (new.where(new > 0) / old.where(old > 0)).dropna("year").to_numpy()
-    return float(np.median(ratios[-years:])) if len(ratios) else np.nan
+    return float(np.median(ratios)) if len(ratios) else np.nan
 
 
 def catch_ratio(old: xr.Dataset, new: xr.Dataset) -> float:
@@ -49,15 +47,28 @@ def is_about(ratio: float, expected: float) -> bool:
     return bool(abs(np.log(ratio / expected)) < ALIKE)
 
 
-def conversion(unit: str, to: str, names: tuple[str, str]) -> float:
-    """The factor that turns weights in `unit` into the unit `to`. `names` say whose they are, in an error."""
-    tonnes, other = tonnes_in(unit), tonnes_in(to)
+def conversion(study: Study, to: Study, names: tuple[str, str]) -> float:
+    """The factor that turns one study's weights into another's unit. An error calls them by `names`."""
+    tonnes, other = tonnes_in(study.unit), tonnes_in(to.unit)
+    if study.unit == to.unit or (
+        tonnes == other and (tonnes or plain_name(study.unit) == plain_name(to.unit))
+    ):
+        return 1.0
+    for name, unitless in zip(names, (study, to), strict=True):
+        if unitless.data is None:
+            unit = to.unit if unitless is study else study.unit
+            raise InputError(Note("comparing.no_unit", key="data.unit", name=name, unit=unit))
     if tonnes and other:
         return tonnes / other
-    if unit == to or (plain_name(unit) == plain_name(to) and not (tonnes or other)):
-        return 1.0
     raise InputError(
-        Note("comparing.unlike_units", key="data.unit", first=names[0], second=names[1], unit=unit, to=to)
+        Note(
+            "comparing.unlike_units",
+            key="data.unit",
+            first=names[0],
+            second=names[1],
+            unit=study.unit,
+            to=to.unit,
+        )
     )
 
 

@@ -344,6 +344,10 @@ _UPDATE = {
         "B_BMSY_mc_error F_FMSY_mc_error advice_mc_error B_BMSY_same_year_mc_error F_FMSY_same_year_mc_error "
         "outcome converged",
     ),
+    "changed_estimates": _table(
+        "Each quantity as the earlier result had it, and as this one does",
+        f"quantity {_band('old')} {_band('new')}",
+    ),
     "forecast": _table(
         "What the earlier result forecast from the catches that were then taken, and what was found",
         f"kind series year found {_BAND} percentile outside rescaled_by",

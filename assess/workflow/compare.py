@@ -58,7 +58,7 @@ def _rivals(given: Iterable[Given] | Mapping[str, Given]) -> list[Rival]:
             name,
             results,
             opened[0].study.unit,
-            differences.conversion(results.study.unit, opened[0].study.unit, (name, names[0])),
+            differences.conversion(results.study, opened[0].study, (name, names[0])),
         )
         for name, results in zip(names, opened, strict=True)
     ]
@@ -125,7 +125,7 @@ def _row(rival: Rival) -> dict[str, Any]:
     }
     row |= {key: standing[key] for key in ("advice", "advice_mc_error", "advice_year", "basis", "converged")}
     return row | {
-        "biomass": "spawning" if facts.is_spawning(results) else "total",
+        "biomass": "spawning" if study.family.ages else "total",
         "approximate": notices.approximate(results),
     }
 

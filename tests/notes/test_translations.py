@@ -164,7 +164,12 @@ def test_a_bad_language_or_correction_is_refused_by_name(french, tmp_path):
         in_language(french, "es", path)
     with refusal("language.unknown", given="de"):
         assess.export(french, tmp_path / "out", language="de")
-    for content in (b"\xff\xfe\x00", b"", b"year,catch\n1,2\n"):
+    for content in (
+        b"\xff\xfe\x00",
+        b"",
+        b"year,catch\n1,2\n",
+        b'msgctxt "brief.basis"\nmsgid "The basis"\nmsgstr La base"\n',
+    ):
         path.write_bytes(content)
         with refusal("language.unreadable"):
             in_language(french, "fr", path)

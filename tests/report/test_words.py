@@ -203,3 +203,13 @@ def test_a_result_with_no_legal_total_gives_its_one_legal_fleet_its_own_gain():
     results = assess.open_results(ROOT / "tests/results/saved/format-1")
     gain = results.tables["cooperation"].query("player == 'licensed' and quantity == 'gain'")["mean"].item()
     assert f"of licensed fishers by {words.money(abs(gain), 'R')} " in brief_text(results)
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_a_doubt_about_the_data_stands_at_the_head_and_a_closure_on_page_one():
+    table = simulated_stock()
+    table.loc[18:, "cpue"] *= 1000
+    table.loc[24, "catch"] = 0
+    results = assess.run(study_of(table, sampler={"draws": 50, "tune": 50, "retries": 0}))
+    assert "as it would if its unit had changed" in brief.document(results).opening[0].lines[0]
+    assert "for 2024 is zero" in brief_text(results, "The state of the stock")

@@ -117,15 +117,6 @@ def test_earlier_years_are_revisions_and_a_decided_catch_moves_on_with_time():
     assert [step.model.study.projection.interim_catch for step in steps.values()] == [[50]] * 3 + [[60]] * 2
 
 
-def test_data_of_another_kind_are_taken_with_the_settings(tmp_path):
-    truth = stocks.simulate(2, 20)
-    ages = assess.load_study({"data": stocks.write_lowestoft(tmp_path, truth), "model": {"type": "vpa"}})
-    steps, _ = planned(
-        study_of(pd.DataFrame({"year": truth.years, "catch": 50.0, "cpue": np.arange(20.0) + 9})), ages
-    )
-    assert [name for name, step in steps.items() if step.model] == ["software"] and len(steps) > 1
-
-
 def test_an_added_index_is_new_but_one_that_takes_anothers_place_waits_for_the_settings():
     old, both = study_of(NEW), study_of(NEW, data=BOTH)
     steps, figures = planned(old, both)
@@ -181,3 +172,34 @@ def test_numbers_at_age_in_another_unit_are_no_revisions(tmp_path):
         for unit, times in (("t", 1), ("kg", 1000))
     )
     assert planned(old, new, 1000.0)[1].empty
+
+
+def test_data_of_another_kind_are_taken_with_the_settings_and_invent_no_revisions(tmp_path):
+    truth = stocks.simulate(2, 20)
+    ages = assess.load_study({"data": stocks.write_lowestoft(tmp_path, truth), "model": {"type": "vpa"}})
+    totals = build(ages).data["catch"].values[:19, 0]
+    steps, figures = planned(
+        study_of(pd.DataFrame({"year": truth.years[:-1], "catch": totals, "cpue": np.arange(19.0) + 9})), ages
+    )
+    assert {name: bool(step.model) for name, step in steps.items()} == {
+        "software": True,
+        "new catches": False,
+    }
+    assert figures["year"].tolist() == [truth.years[-1]]
+
+
+def test_quarters_that_are_now_summed_and_a_new_timing_are_no_revisions():
+    quarters = NEW.loc[NEW.index.repeat(4)].assign(quarter=[1, 2, 3, 4] * len(NEW))
+    quarters = quarters.assign(catch=quarters["catch"] / 4).drop(columns="survey")
+    assert planned(
+        study_of(quarters, model={"time": "continuous"}), study_of(quarters, data={"sum_to_years": True})
+    )[1].empty
+    old, new = (
+        study_of(table, model={"time": "continuous", "index_timing": part})
+        for table, part in ((NEW[:-1], 0.25), (NEW, 0.75))
+    )
+    steps, figures = planned(old, new)
+    assert figures["kind"].tolist() == ["new catches", "new indices"]
+    assert steps["new indices"].posterior_key == fit_key(
+        build(study_of(NEW, model={"time": "continuous", "index_timing": 0.25})), reading=False
+    )

@@ -230,3 +230,26 @@ def test_jack_mackerel_goes_to_a_french_word_brief_in_two_commands(shared, tmp_p
     ].tolist() == pytest.approx([855.424, 984.976])
     lead = next(x.text for x in docx.Document(tmp_path / "word/brief.docx").paragraphs if "2026" in x.text)
     assert f"{int(ends(new)[2] // 10 * 10)}kt" in "".join(lead.split()) and "advised" not in lead
+
+
+@pytest.mark.slow
+@pytest.mark.long
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_a_part_of_a_year_gets_no_forecast():
+    quarters = NEW.loc[NEW.index.repeat(4), ["year", "catch", "cpue"]].assign(quarter=[1, 2, 3, 4] * len(NEW))
+    keys = {"model": {"time": "continuous"}, "sampler": {"chains": 2, "draws": 50, "tune": 100, "retries": 0}}
+    whole, part, new = (
+        study_of(quarters.assign(catch=quarters["catch"] / 4)[:end], keys) for end in (-8, -7, -3)
+    )
+    from_whole, from_part = (assess.update(assess.run(old), new).tables["forecast"] for old in (whole, part))
+    assert set(from_whole.dropna(subset="q50")["year"]) == {2023} and from_part["q50"].isna().all()
+
+
+def test_a_family_with_no_status_shows_its_estimates_before_and_after():
+    study = changed(assess.load_study(ROOT / "models/cameroon-croakers.toml"), {"alternatives": {}})
+    old = assess.run(study)
+    new = assess.update(old, changed(study, {"fleets": {"artisanal": {"F": 0.2}}}))
+    table = new.tables["changed_estimates"].set_index("quantity")
+    assert table["old_q50"].equals(old.summary["q50"]) and (table["old_q50"] != table["new_q50"]).any()
+    with refusal("comparing.no_unit"):
+        assess.update(old, study_of(NEW, data={"unit": "kt"}))

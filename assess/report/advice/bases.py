@@ -105,6 +105,7 @@ def lead(results: Results) -> Iterator[Note]:
     yield Note(
         code, year=facts.year_name(results, row["year"]), catch=at_most(row["catch"], results.study.unit)
     )
+    yield from scope(results)
     yield from filter(None, [names.supposing(row["unreported"])])
     if row["mc_error"] > NOISY * row["catch"] > 0:
         yield Note("bases.rough", error=row["mc_error"] / row["catch"])
@@ -123,6 +124,13 @@ def lead(results: Results) -> Iterator[Note]:
         yield Note(
             "bases.pooled_any" if np.isinf(pooled) else code, catch=at_most(pooled, results.study.unit)
         )
+
+
+def scope(results: Results) -> Iterator[Note]:
+    """That the advice and the options leave out some of the recorded catch, if they do."""
+    (year, managed), recorded = facts.last_catch(results), facts.recorded_catch(results).sum(axis=1)
+    if year and len(recorded) and managed < recorded.iloc[-1]:
+        yield Note("options.managed_alone", catch=amount(managed, results.study.unit, 3), year=year)
 
 
 def _risks(results: Results, row: pd.Series) -> Iterator[Note]:

@@ -158,9 +158,7 @@ def _caption(results: Results, options: pd.DataFrame) -> Iterator[str]:
 def _terms(results: Results) -> Iterator[str]:
     decision, unit = results.tables["decision"], results.study.unit
     decision, first = stock_plots.first_scenario(decision), facts.projected_years(results)[0]
-    (since, today), recorded = facts.last_catch(results), facts.recorded_catch(results).sum(axis=1)
-    if since and len(recorded) and today < 0.995 * recorded.iloc[-1]:
-        yield Note("options.managed_alone", catch=amount(today, unit, 3), year=since)
+    yield from bases.scope(results)
     yield names.supposing(decision["unreported"].iloc[0])
     if "advice" in results.tables and bases.headline(results)["basis"] == "percentile":
         yield Note("options.rule_kept_up")

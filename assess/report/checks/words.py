@@ -10,7 +10,7 @@ from assess.labels import read_label
 from assess.notes import Note, has_words
 from assess.notes.language import translated
 from assess.report import facts, names
-from assess.report.words import listed, percent
+from assess.report.words import listed, paragraph, percent
 from assess.results import notices
 from assess.results.notes import plain_caveat
 from assess.results.results import Results
@@ -30,7 +30,23 @@ WARNINGS = {
     "Dropping an index": "trust.warns_one_source",
 }
 MADE_UP = (notices.SIMULATED, "results.illustrative")  # these stand at the head of the brief
+# So do these, which say that the data may be wrong, or that no data hold the stock's state.
+GRAVE = (
+    "age_models.no_index", "age_models.no_survey", "age_models.untuned", "age_models.weights_in_grams",
+    "ages.fleet_units", "ages.same_figures", "ages.unit_step", "columns.codes_as_catch", "logbook.rate_step",
+    "production.catch_alone_unguided", "production.unlike_levels", "results.edited", "series.coded_index",
+    "series.doubtful_index", "series.unit_step",
+)  # fmt: skip
 IN_REPORT_ALONE = ("run.dropped_profile", "run.dropped_narrowing")
+
+
+def first_cautions(results: Results) -> list[str]:
+    """The cautions at the head of the brief: what is grave, what is made up, and the study's own."""
+    marks, more = notices.marks(results), len(cautions(results))
+    opening = [Note(note.code) for note in marks if note.code in MADE_UP]
+    opening += [Note("brief.read_cautions", count=more)] * bool(more)
+    grave = dict.fromkeys(plain_caveat(note) for note in marks if note.code in GRAVE)
+    return [*grave, *filter(None, [paragraph(opening)]), *map(translated, results.study.cautions)]
 
 
 def cautions(results: Results) -> list[str]:
@@ -38,7 +54,7 @@ def cautions(results: Results) -> list[str]:
 
     An alternative adds its own, if it is pooled or if the brief gives its figures.
     """
-    marks = [note for note in notices.marks(results) if note.code not in MADE_UP + IN_REPORT_ALONE]
+    marks = [note for note in notices.marks(results) if note.code not in MADE_UP + GRAVE + IN_REPORT_ALONE]
     said = [plain_caveat(note) for note in marks if note.key != "cautions"]
     for name, other in results.alternatives.items():
         if results.study.ensemble.get(name) or ("per_recruit" in other.tables and other.record["converged"]):

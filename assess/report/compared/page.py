@@ -1,5 +1,6 @@
 """The page of a comparison."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -10,7 +11,7 @@ from assess.report import tables
 from assess.report.compared import plots
 from assess.report.compared.rivals import Rival
 from assess.report.render import page
-from assess.report.render.page import Blocks, Document, PageTable, Panel
+from assess.report.render.page import Blocks, Contents, Document, PageTable, Panel
 from assess.report.render.style import styled
 from assess.report.words import number, percent, rounded
 from assess.results import differences, notices
@@ -24,14 +25,19 @@ def document(rivals: Sequence[Rival], table: pd.DataFrame) -> Document:
         for problem in rival.results.record["convergence"]["problems"]
     ]
     with styled():
-        contents = {
+        contents: Contents = {
             Note("comparing.status"): [
                 _results(rivals, table),
                 plots.histories(rivals),
                 plots.kobe(rivals, table),
                 _status(table),
             ],
-            Note("comparing.reference"): [_reference(table), _advice(table), plots.catches(rivals, table)],
+            Note("comparing.reference"): [
+                _reference(table),
+                _advice(table),
+                plots.catches(rivals, table),
+                *_estimates(rivals),
+            ],
             Note("comparing.diagnostics"): _diagnostics(rivals, table),
             Note("comparing.settings"): _settings(rivals),
         }
@@ -126,6 +132,26 @@ def _advice(table: pd.DataFrame) -> PageTable | None:
         Note("bases.basis"): [Note(f"bases.title_{basis}") if basis else "" for basis in table["basis"]],
     }
     return _table(Note("comparing.advice_caption"), table, columns)
+
+
+def _estimates(rivals: Sequence[Rival]) -> Blocks:
+    """Every quantity that two results share, and any yield per recruit. Some families have no more."""
+    each = [
+        dict(zip(r.results.summary.index, tables.ranged(r.results.summary, tables.QUANTILES), strict=True))
+        for r in rivals
+    ]
+    counts = Counter(name for cells in each for name in cells)
+    if rows := [
+        [name, *(cells.get(name, "–") for cells in each)] for name, count in counts.items() if count > 1
+    ]:
+        columns = [Note("bridge.name"), *(rival.name for rival in rivals)]
+        is_folded = any("advice" in rival.results.tables for rival in rivals)
+        yield PageTable(Note("comparing.estimates_caption"), columns, rows, is_folded)
+    if yields := {
+        r.name: r.results.tables["per_recruit"] for r in rivals if "per_recruit" in r.results.tables
+    }:
+        joined = pd.concat(yields, names=["result"]).reset_index("result")
+        yield page.table(tables.title("per_recruit"), tables.plainly(joined))
 
 
 def _diagnostics(rivals: Sequence[Rival], table: pd.DataFrame) -> Blocks:

@@ -24,10 +24,13 @@ LOOKS = {"noncooperation": (INK, "s", -0.12), "cooperation": (GREEN, "o", -0.28)
 def distributions(game: Played) -> Plot:
     """Plot a panel for each player, with its chance of gaining."""
     players = game.worst_first(game.players, MOST)[:MOST]
+    size = scale(
+        [row[key] for outcome in LOOKS for row in game.payoff_rows(outcome)[:-1] for key in ("q2.5", "q97.5")]
+    )
     columns = 2 if len(players) in (2, 4) else 3
     figure, each = panels(len(players), columns, 1.45 if len(players) <= 3 else 1.3)
     for axes, player in zip(each, players, strict=True):
-        _draw_player(axes, game, game.players.index(player))
+        _draw_player(axes, game, game.players.index(player), size)
         title = [fill(label(capital(names.fleet(game.study, player)), 56), 84 // min(columns, len(players)))]
         if gain := game.gain(player):
             title.append(Note("payoffs.chance_of_gaining", chance=gain["chance_positive"]))
@@ -51,9 +54,8 @@ def _histogram(game: Played, player: str, outcome: str) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["payoff", "share"])
 
 
-def _draw_player(axes: "Axes", game: Played, place: int) -> None:
+def _draw_player(axes: "Axes", game: Played, place: int, size: float) -> None:
     ranges = {outcome: game.payoff_rows(outcome)[place] for outcome in LOOKS}
-    size = scale([row[key] for row in ranges.values() for key in ("q2.5", "q97.5")])
     for outcome, (colour, marker, depth) in LOOKS.items():
         row, bins = ranges[outcome], _histogram(game, game.players[place], outcome)
         if bins["share"].any() and row["q2.5"] < row["q97.5"]:

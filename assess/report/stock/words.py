@@ -55,6 +55,13 @@ def state(results: Results) -> Iterator[Note]:
         yield Note(
             "state.at_target", size=_about(target.loc["B"], unit), catch=_about(target.loc["catch"], unit)
         )
+        if "advice" in tables and (results.study.advice.basis, results.study.projection.risk_of) != (
+            "limit",
+            "target",
+        ):
+            yield Note("state.not_aimed_at")
+    if year and len(recorded := facts.recorded_catch(results)) and not recorded.iloc[-1].any():
+        yield Note("state.closed", year=recorded.index[-1])
     if "ensemble_target" in tables:
         pooled = tables["ensemble_target"].set_index("quantity").loc["B_target", "chance_under"]
         yield Note("state.pooled", likely=likelihood(pooled))

@@ -36,6 +36,14 @@ def blocks(results: Results) -> Blocks:
     yield plots.bridge(results)
     yield page.table(Note("bridge.caption"), bridge(results))
     yield paragraph(two_effects(results))
+    if len(both := results.tables["changed_estimates"]):
+        sides = {Note("bridge.was"): "old", Note("bridge.is_now"): "new"}
+        cells = {
+            name: tables.ranged(both, (f"{side}_{key}" for key in tables.QUANTILES))
+            for name, side in sides.items()
+        }
+        shown = pd.DataFrame({Note("bridge.name"): both["quantity"]} | cells)
+        yield page.table(tables.title("changed_estimates"), shown, folded="advice" in results.tables)
     yield plots.forecast(results)
     if (forecast := results.tables.get("forecast")) is not None:
         yield page.table(tables.title("forecast"), tables.plainly(forecast))

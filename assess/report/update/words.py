@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from assess.notes import Note
-from assess.report import facts
 from assess.report.update import steps
 from assess.report.words import amount, at_most, change, listed, number
 from assess.results.results import Results
@@ -20,11 +19,9 @@ def last_advice(results: Results) -> Iterator[Note]:
         code = "update.last_advice"
     else:
         code = "update.last_advice_zero" if old["advice"] == 0 else "update.last_advice_none"
-    yield Note(
-        code,
-        catch=at_most(old["advice"], results.study.unit),
-        year=facts.year_name(results, int(old["advice_year"])),
-    )
+    year = int(old["advice_year"])
+    when = Note("names.counted_year", year=year) if np.isnan(old["year"]) else str(year)
+    yield Note(code, catch=at_most(old["advice"], results.study.unit), year=when)
     if 0 < old["advice"] < np.inf and np.isfinite(new["advice"]):
         yield Note("update.advice_change", change=change(new["advice"], old["advice"]))
     if new["basis"] and old["basis"] != new["basis"]:
@@ -57,6 +54,8 @@ def reasons(results: Results) -> Iterator[Note]:
         yield Note("update.no_cause")
     if not bridge["converged"].all():
         yield Note("update.steps_unsettled")
+    if results.tables["changes"]["series"].isin(["model.type", "model.time"]).any():
+        yield Note("update.other_model")
     yield from _same_year(results)
     yield from _forecast(results)
 

@@ -10,6 +10,7 @@ import xarray as xr
 from assess.readers.series.records import records_of
 from assess.results import differences
 from assess.results.results import Results
+from assess.summaries import LEVELS
 from assess.workflow.updating.matching import CATCHES, Matched, labels, last_catch_year
 
 COLUMNS = ["kind", "series", "year", "age", "old", "new", "old_text", "new_text"]
@@ -72,12 +73,20 @@ def _figures(data: xr.Dataset, *, by_fleet: bool) -> pd.DataFrame:
     return rows.assign(repeat=rows.groupby(keys, dropna=False).cumcount())
 
 
+def _in_common(data: xr.Dataset, factor: float) -> xr.Dataset:
+    """All that data of different kinds can share: the yearly catch, and the indices."""
+    kept = data[[name for name in ("catch", "other_catch", "index") if name in data]]
+    return kept.assign({name: factor * kept[name] for name in CATCH_ARRAYS if name in kept})
+
+
 def of_figures(matched: Matched) -> pd.DataFrame:
     """The revised figures and the new ones, in this year's unit and under last year's names."""
     before, now = matched.old, matched.restated
     if now is None:
-        before, now = (data.drop_dims("record", errors="ignore") for data in (matched.old, matched.new))
-    old, new = (_figures(data, by_fleet=matched.by_fleet) for data in (before, now))
+        before, now = _in_common(matched.old, matched.factor), _in_common(matched.new, 1.0)
+    old, new = (
+        _figures(data, by_fleet=matched.by_fleet and matched.restated is not None) for data in (before, now)
+    )
     both = old.merge(new, "outer", [name for name in old if name != "value"], suffixes=("_old", "_new"))
     both = both.rename(columns={"value_old": "old", "value_new": "new"})
     named = both["series"].str.replace(rf" \(({'|'.join(ASIDES)})\)$", "", regex=True)
@@ -104,19 +113,26 @@ def of_figures(matched: Matched) -> pd.DataFrame:
 
 
 def _of_series(matched: Matched) -> Iterator[dict[str, Any]]:
-    for dim in ("fleet", "series"):
-        before, now = labels(matched.old, dim), labels(matched.new, dim)
-        renamed = matched.renamed if dim == "series" else {}
-        for name, earlier in renamed.items():
-            yield {"kind": "series renamed", "series": name, "old_text": earlier, "new_text": name}
-        yield from (
-            {"kind": "series added", "series": name} for name in now if name not in [*before, *renamed]
-        )
-        yield from (
-            {"kind": "series dropped", "series": name}
-            for name in before
-            if name not in [*now, *renamed.values()]
-        )
+    for name, earlier in matched.renamed.items():
+        yield {"kind": "series renamed", "series": name, "old_text": earlier, "new_text": name}
+    before, now = _series_in(matched.old), [matched.renamed.get(x, x) for x in _series_in(matched.new)]
+    yield from ({"kind": "series added", "series": name} for name in now if name not in before)
+    yield from ({"kind": "series dropped", "series": name} for name in before if name not in now)
+
+
+def _series_in(data: xr.Dataset) -> list[str]:
+    """The columns of catch, the indices, and each other table by year."""
+    named = {"fleet", "series", "record"}
+    tables = [
+        str(name) for name, values in data.items() if not named & set(values.dims) and name != "other_catch"
+    ]
+    return [*labels(data, "fleet"), *labels(data, "series"), *tables]
+
+
+def estimates(old: Results, new: Results) -> pd.DataFrame:
+    """The table `changed_estimates`: each quantity that both results have, in each one's own unit."""
+    before, now = (results.tables["summary"].set_index("quantity")[list(LEVELS)] for results in (old, new))
+    return before.add_prefix("old_").join(now.add_prefix("new_"), how="inner").reset_index()
 
 
 def _of_settings(old: Results, new: Results) -> Iterator[dict[str, Any]]:

@@ -1,6 +1,7 @@
 """The table `forecast`: what last year's result foretold, given the catches that were then taken."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,37 +21,39 @@ from assess.stock.operating import Array, OperatingModel, State, catch_shares, r
 from assess.stock.unmanaged import scenarios, unmanaged
 from assess.study.evaluation import Conditions
 from assess.summaries import interval
-from assess.workflow.updating.matching import Matched
+from assess.workflow.updating.matching import Matched, last_catch_year
 
-RECENT = 5  # of the years that two versions of an index share, from which their ratio is taken
 Row = dict[str, Any]
 
 
 def table(source: Posterior, records: Records, matched: Matched, new: Results) -> pd.DataFrame:
-    """A row for each new value of an index that last year had, and for the status in each new year.
+    """A row for each new value of an index that last year had, and for the status in each new whole year.
 
     `source` is last year's posterior, and `records` are this year's catches and indices.
     """
-    model, caught_until = source.model, records.first_year + len(records.catch)
-    future = Future.of(model.draws, source.study.sampler.seed)
-    years = list(
-        simulate(model, _Taken(source, records, matched.factor), caught_until + 1 - model.year, future)
-    )
-    states = source.fitted.past_states(source.posterior)
-    states |= {model.year: model.start()} | {year.opening.year + 1: year.after for year in years}
+    model, seed, last = source.model, source.study.sampler.seed, int(last_catch_year(matched.new))
+    states, years = source.fitted.past_states(source.posterior) | {model.year: model.start()}, []
+    # If the old fit had to guess some of its last catch, then its projection cannot be given the true one.
+    if last_catch_year(matched.old) + 1 == model.year:
+        whole = replace(records, catch=records.catch[: last + 1 - records.first_year])
+        taken = _Taken(source, whole, matched.factor)
+        years = list(simulate(model, taken, last + 2 - model.year, Future.of(model.draws, seed)))
+    # The values of a part of a year are not that year's mean.
+    reached = years[:-1] if len(records.catch) > last + 1 - records.first_year else years
+    states |= {year.opening.year + 1: year.after for year in reached}
     rows, before, indices = [], source.records(), source.indices()
-    for name, values in records.indices.items():
+    for name in records.indices:
         if (earlier := matched.renamed.get(name, name)) in indices and earlier in before.indices:
-            old, now = (
-                xr.DataArray(x, {"year": first + np.arange(len(x))})
-                for first, x in ((before.first_year, before.indices[earlier]), (records.first_year, values))
-            )
-            forecasts = _of_index(
-                indices[earlier], old, now, states, model.year, source.study.sampler.seed, name
-            )
+            old, now = _by_year(before, earlier), _by_year(records, name)
+            forecasts = _of_index(indices[earlier], old, now, states, model.year, seed, name)
             rows += [{"kind": "index", "series": name} | row for row in forecasts]
     rows += [row for year in years[:-1] for row in _of_status(model, year, new)]
     return pd.DataFrame(rows, columns=list(TABLES["forecast"].columns)).astype({"outside": bool})
+
+
+def _by_year(records: Records, index: str) -> xr.DataArray:
+    values = records.indices[index]
+    return xr.DataArray(values, {"year": records.first_year + np.arange(len(values))})
 
 
 class _Taken:
@@ -91,7 +94,7 @@ def _of_index(
     name: str,
 ) -> Iterator[Row]:
     """An index that was standardised again may be on another scale, to which its forecast is moved."""
-    scale, seen = usual_ratio(old, new, RECENT), int(old.dropna("year")["year"][-1])
+    scale, seen = usual_ratio(old, new), int(old.dropna("year")["year"][-1])
     errors, rng = index.errors, np.random.default_rng([seed, *name.encode()])
     for year, found in new.dropna("year").to_series().loc[seen + 1 :].items():
         if np.isnan(scale) or year not in states or year + 1 not in states:

@@ -44,9 +44,12 @@ class Matched:
     def is_as_read(self) -> bool:
         """Whether last year's study can take the new data as they were read, and lose no series by it."""
         kept = set(labels(self.old, "series")) <= set(labels(self.new, "series"))
-        same_fleets = set(labels(self.old, "fleet")) == set(labels(self.new, "fleet"))
-        alike = set(self.old) == set(self.new) and same_fleets and self.factor == 1
-        return self.restated is not None and kept and alike
+        return (
+            self.restated is not None
+            and kept
+            and set(self.old) == set(self.new)
+            and self.restated.equals(self.new)
+        )
 
 
 def labels(data: xr.Dataset, dim: str) -> list[str]:
@@ -79,9 +82,8 @@ def match(old: xr.Dataset, new: xr.Dataset, factor: float) -> Matched:
         records = _restated_records(records_of(old), records, factor, scales, renamed)
         restated = with_covariance_of(with_records(records, new.attrs), _under_names(restated, renamed))
     elif "catch" in restated:
-        restated = _under_names(
-            _restated_years(old, restated, factor, scales).drop_sel(series=waiting), renamed
-        )
+        restated = _restated_years(old, restated, factor, scales).drop_sel(series=waiting)
+        restated = _with_old_timing(old, _under_names(restated, renamed))
     elif "ssb" in restated:
         restated = restated.assign(ssb=restated["ssb"] / factor)
     unknown = [name for name in restated if name not in old and name != "index_covariance"]
@@ -94,6 +96,8 @@ def _same_kind(old: xr.Dataset, new: xr.Dataset) -> bool:
         labels(old, dim) == labels(new, dim) for dim in ("age", *["gear"] * ("gear" in old.dims))
     )
     filled = bool(old.sizes.get("year") and new.sizes.get("year"))
+    if "record" in old.dims and "record" not in new.dims and (records_of(old)["duration"] % 1).any():
+        return False  # yearly totals cannot be taken apart again
     return filled and same_shape and by_age <= set(new) and ("catch" in old) == ("catch" in new)
 
 
@@ -133,6 +137,18 @@ def _scales(old: xr.Dataset, new: xr.Dataset, factor: float, renamed: dict[str, 
 def _under_names(data: xr.Dataset, renamed: dict[str, str]) -> xr.Dataset:
     names = np.array([renamed.get(name, name) for name in labels(data, "series")], str)
     return data.assign_coords(series=names) if renamed else data
+
+
+def _with_old_timing(old: xr.Dataset, new: xr.Dataset) -> xr.Dataset:
+    """When a survey at age is made, and what it measures, are settings, though they come with its figures."""
+    for name in {"series_timing", "series_measures"} & set(old.coords) & set(new.coords):
+        before = dict(zip(labels(old, "series"), old[name].values, strict=True))
+        values = [
+            before.get(series, now)
+            for series, now in zip(labels(new, "series"), new[name].values, strict=True)
+        ]
+        new = new.assign_coords({name: ("series", np.array(values) if values else new[name].values)})
+    return new
 
 
 def with_covariance_of(data: xr.Dataset, source: xr.Dataset) -> xr.Dataset:
@@ -184,7 +200,7 @@ def require_same_stock(old: Results, model: StockModel) -> Matched:
     were_weights = old.study.data and "unit" in old.study.data.model_fields_set and all(map(tonnes_in, units))
     if is_about(ratio, 1.0) and not were_weights:  # a label was given at last, or is spelt in another way
         return match(before, model.data, 1.0)
-    factor = conversion(*units, (Note("update.step_old_result"), study.source))
+    factor = conversion(old.study, study, (Note("update.step_old_result"), study.source))
     is_slip = any(is_about(ratio, slip) for slip in SLIPS if not 0.1 < slip < 10)
     if (factor != 1 or is_slip) and not (np.isnan(ratio) or is_about(ratio, factor)):
         raise InputError(
@@ -210,6 +226,14 @@ def _restated_records(
         value=new["value"] / divisors, series=new["series"].mask(is_index, new["series"].replace(renamed))
     )
     before, now = (rows["series"][rows["role"] == "catch"].unique() for rows in (old, new))
+    for name, rows in new[is_index].groupby("series"):
+        # An index that is measured once a year at a set time has that time from its settings.
+        was, is_now = (
+            np.unique((x["time"] % 1).round(6))
+            for x in (old[(old["role"] == "index") & (old["series"] == name)], rows)
+        )
+        if len(was) == len(is_now) == 1 and was != is_now:
+            new.loc[rows.index, "time"] = rows["time"] // 1 + was[0]
     if len(before) == len(now) == 1:
         new["series"] = new["series"].mask(new["role"] == "catch", before[0])
     return new

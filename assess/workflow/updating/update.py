@@ -115,6 +115,7 @@ class _Update:
             "bridge": bridge.table(
                 ends, (old_key, own_key), steps, {name: in_unit(x) for name, x in standings.items()}
             ),
+            "changed_estimates": changes.estimates(old, new),
             "forecast": self._forecast(new),
         }
         about = {key: old.record[key] for key in ("title", "fit_key", "versions")}
