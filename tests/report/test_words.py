@@ -132,6 +132,15 @@ def test_the_colours_of_a_status_differ_in_grey_and_carry_their_ink():
     assert all(abs(np.log(luminance(fill) / luminance(ink))) > np.log(4.5) for fill, ink in TONES.values())
 
 
+def test_a_quota_is_shown_as_it_was_written():
+    _, results = options_text(priors={"r": 0.4, "K": 5e7}, projection={"catch": [1_242, 2e6, 2_125_000]})
+    assert [cells[1] for cells in next(options.blocks(results)).rows[-3:]] == [
+        "1,242 t",
+        "2.0 million t",
+        "2.125 million t",
+    ]
+
+
 def test_a_loss_comes_with_the_assumption_behind_it(poached):
     assert poached.tables["decision"]["npv_mean"].min() < 0
     assert (

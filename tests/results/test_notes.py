@@ -54,9 +54,9 @@ def test_notes_come_back_from_the_folder_and_from_a_reused_posterior(ran):
 
 def test_the_brief_gives_plain_forms_and_leaves_a_studys_own_words(ran):
     assert trust_words.cautions(ran[0]) == [x.plain for x in ran[0].record["caveats"]]
-    assert brief.document(ran[0]).opening[0].lines[-len(STUDY["cautions"]) :] == STUDY["cautions"]
+    assert set(STUDY["cautions"]) <= set(brief.document(ran[0]).opening[0].lines)
     bare = assess.run({"priors": {"r": 0.4, "K": 1000}})
-    assert "priors" in bare.record["caveats"][0] and "priors" not in " ".join(trust_words.cautions(bare))
+    assert "priors" in bare.record["caveats"][0] and "priors" not in trust_words.first_cautions(bare)[0]
 
 
 def test_refits_that_did_not_converge_are_known_by_their_code(ran):

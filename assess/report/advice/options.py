@@ -57,7 +57,7 @@ def of_policies(results: Results, policies: pd.DataFrame) -> pd.DataFrame:
             {
                 "name": capital(names.policy(policy, results.study.unit)),
                 "catch": policy["level"] if is_quota else catch,
-                "digits": len(f"{policy['level']:.6g}".replace(".", "").strip("0")) if is_quota else 2,
+                "digits": _figures_in(policy["level"]) if is_quota else 2,
                 "p_overfishing": 1 - restrained.get(year, np.nan),
                 "p_below_limit_last": policy["p_below_limit"],
                 "chosen": False,
@@ -65,6 +65,11 @@ def of_policies(results: Results, policies: pd.DataFrame) -> pd.DataFrame:
             }
         )
     return pd.DataFrame(options)
+
+
+def _figures_in(quota: float) -> int:
+    """The significant figures that a quota was written with, up to six."""
+    return len(f"{quota:.5e}".partition("e")[0].replace(".", "").rstrip("0"))
 
 
 def _of_bases(results: Results) -> pd.DataFrame:

@@ -35,7 +35,7 @@ GRAVE = (
     "age_models.no_index", "age_models.no_survey", "age_models.untuned", "age_models.weights_in_grams",
     "ages.fleet_units", "ages.same_figures", "ages.unit_step", "columns.codes_as_catch", "logbook.rate_step",
     "production.catch_alone_unguided", "production.unlike_levels", "results.edited", "series.coded_index",
-    "series.doubtful_index", "series.unit_step",
+    "series.doubtful_index", "series.unit_step", "production.no_data", "age_models.no_data_at_all",
 )  # fmt: skip
 IN_REPORT_ALONE = ("run.dropped_profile", "run.dropped_narrowing")
 
@@ -43,10 +43,10 @@ IN_REPORT_ALONE = ("run.dropped_profile", "run.dropped_narrowing")
 def first_cautions(results: Results) -> list[str]:
     """The cautions at the head of the brief: what is grave, what is made up, and the study's own."""
     marks, more = notices.marks(results), len(cautions(results))
-    opening = [Note(note.code) for note in marks if note.code in MADE_UP]
-    opening += [Note("brief.read_cautions", count=more)] * bool(more)
+    made_up = paragraph(Note(note.code) for note in marks if note.code in MADE_UP)
     grave = dict.fromkeys(plain_caveat(note) for note in marks if note.code in GRAVE)
-    return [*grave, *filter(None, [paragraph(opening)]), *map(translated, results.study.cautions)]
+    said = [*grave, made_up, *map(translated, results.study.cautions)]
+    return [*filter(None, said), *[Note("brief.read_cautions", count=more)] * bool(more)]
 
 
 def cautions(results: Results) -> list[str]:
