@@ -9,6 +9,7 @@ import xarray as xr
 
 from assess.errors import InputError
 from assess.notes import Note
+from assess.readers.series.records import records_of
 from assess.results.format import plain
 from assess.results.results import Results
 from assess.study.names import plain as plain_name
@@ -88,10 +89,13 @@ def settings(results: Results) -> dict[str, Any]:
     in_force = dict(_flat(plain(results.study.model_dump())))
     in_force |= {key: x for key, x in _flat(results.record["resolved_study"]) if key in in_force}
     kept = {key: x for key, x in in_force.items() if key.partition(".")[0] not in (*WORDS_ALONE, "priors")}
-    # A Lowestoft file gives these, where another study would have keys.
+    # The files give these times of year, where another study would have keys.
     if "series_timing" in (data := results.fit["constant_data"].to_dataset()).coords:
         timings = zip(data["series_survey"].values, data["series_timing"].values.tolist(), strict=True)
         kept |= {f"data.surveys.{name}.timing": timing for name, timing in timings}
+    for name, times in records_of(data).query("role == 'index'").groupby("series")["time"]:
+        if len(parts := (times % 1).round(4).unique()) == 1:  # so that one time is the whole series's
+            kept[f"data.times.{name}"] = float(parts[0])
     return kept | {f"priors.{name}": prior["prior"] for name, prior in results.record["priors"].items()}
 
 

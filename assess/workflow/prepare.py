@@ -23,7 +23,7 @@ from assess.readers.series.single_values import without_indices
 from assess.results.format import plain
 from assess.results.language import corrections_in
 from assess.store import PACKAGE, key_of
-from assess.study.age import AgeData, GearKeys
+from assess.study.age import FLEET_TABLES, AgeData, GearKeys
 from assess.study.economics import AccountKeys
 from assess.study.load import StudyLike, alternatives, changed, load_study
 from assess.study.schema import MAIN, Study
@@ -165,7 +165,9 @@ def fit_key(model: StockModel, *, reading: bool = True) -> str:
         settings["data"] |= {"file": None, "unit": None}
     if study.family.ages:
         settings["fleets"] = {
-            name: f.model_dump(exclude={"title", *AccountKeys.model_fields})
+            name: f.model_dump(
+                exclude={"title", *AccountKeys.model_fields, *(() if reading else FLEET_TABLES)}
+            )
             for name, f in study.fleets.items()
         }
     # Not all are under [priors]: the prices of a per-recruit study are in its posterior.

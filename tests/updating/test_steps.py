@@ -203,3 +203,27 @@ def test_quarters_that_are_now_summed_and_a_new_timing_are_no_revisions():
     assert steps["new indices"].posterior_key == fit_key(
         build(study_of(NEW, model={"time": "continuous", "index_timing": 0.25})), reading=False
     )
+
+
+def test_in_continuous_time_a_renamed_fleet_is_no_revision_and_a_part_year_is_new():
+    quarters = NEW.loc[NEW.index.repeat(4), ["year", "catch", "cpue"]].assign(
+        quarter=[1, 2, 3, 4] * len(NEW), north=2.0
+    )
+    old, new = (
+        study_of(
+            quarters.rename(columns={"north": name}),
+            model={"time": "continuous"},
+            data={"catch": ["catch", name]},
+        )
+        for name in ("north", "norte")
+    )
+    assert planned(old, new)[1].empty
+    quarters = quarters.drop(columns="north")
+    steps, figures = planned(
+        study_of(quarters[:-4], data={"sum_to_years": True}),
+        study_of(quarters[:-2], model={"time": "continuous"}),
+    )
+    assert (
+        figures.query("kind == 'new catches'")["year"].tolist() == [2024, 2024.25]
+        and steps["new catches"].model is None
+    )

@@ -243,6 +243,8 @@ def test_a_part_of_a_year_gets_no_forecast():
     )
     from_whole, from_part = (assess.update(assess.run(old), new).tables["forecast"] for old in (whole, part))
     assert set(from_whole.dropna(subset="q50")["year"]) == {2023} and from_part["q50"].isna().all()
+    gap = study_of(quarters.assign(catch=quarters["catch"] / 4).reset_index(drop=True).drop([93, 94]), keys)
+    assert assess.update(assess.run(whole), gap).tables["forecast"]["q50"].isna().all()
 
 
 def test_a_family_with_no_status_shows_its_estimates_before_and_after():

@@ -11,7 +11,14 @@ from assess.readers.series.records import records_of
 from assess.results import differences
 from assess.results.results import Results
 from assess.summaries import LEVELS
-from assess.workflow.updating.matching import CATCHES, Matched, labels, last_catch_year
+from assess.workflow.updating.matching import (
+    CATCHES,
+    Matched,
+    labels,
+    last_catch_year,
+    part_year,
+    under_names,
+)
 
 COLUMNS = ["kind", "series", "year", "age", "old", "new", "old_text", "new_text"]
 # The kinds of figure, in the order of the bridge. They are the names of its steps too.
@@ -83,10 +90,15 @@ def of_figures(matched: Matched) -> pd.DataFrame:
     """The revised figures and the new ones, in this year's unit and under last year's names."""
     before, now = matched.old, matched.restated
     if now is None:
-        before, now = _in_common(matched.old, matched.factor), _in_common(matched.new, 1.0)
+        before, now = (
+            _in_common(matched.old, matched.factor),
+            _in_common(under_names(matched.new, matched.renamed), 1.0),
+        )
     old, new = (
         _figures(data, by_fleet=matched.by_fleet and matched.restated is not None) for data in (before, now)
     )
+    if matched.restated is None and len(latest := part_year(matched.new)) and not len(part_year(matched.old)):
+        new = pd.concat([new, next(_of_records(latest)).assign(repeat=0)[list(new)]])
     both = old.merge(new, "outer", [name for name in old if name != "value"], suffixes=("_old", "_new"))
     both = both.rename(columns={"value_old": "old", "value_new": "new"})
     named = both["series"].str.replace(rf" \(({'|'.join(ASIDES)})\)$", "", regex=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -31,14 +32,16 @@ def table(source: Posterior, records: Records, matched: Matched, new: Results) -
 
     `source` is last year's posterior, and `records` are this year's catches and indices.
     """
-    model, seed, last = source.model, source.study.sampler.seed, int(last_catch_year(matched.new))
+    model, seed = source.model, source.study.sampler.seed
+    is_known = matched.new["catch"].notnull().all("fleet").to_series()
+    last = next(year for year in count(model.year) if not is_known.get(year, False)) - 1
     states, years = source.fitted.past_states(source.posterior) | {model.year: model.start()}, []
     # If the old fit had to guess some of its last catch, then its projection cannot be given the true one.
     if last_catch_year(matched.old) + 1 == model.year:
         whole = replace(records, catch=records.catch[: last + 1 - records.first_year])
         taken = _Taken(source, whole, matched.factor)
         years = list(simulate(model, taken, last + 2 - model.year, Future.of(model.draws, seed)))
-    # The values of a part of a year are not that year's mean.
+    # Only the year after the last catch may do without its own.
     reached = years[:-1] if len(records.catch) > last + 1 - records.first_year else years
     states |= {year.opening.year + 1: year.after for year in reached}
     rows, before, indices = [], source.records(), source.indices()

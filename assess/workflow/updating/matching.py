@@ -65,6 +65,12 @@ def last_catch_year(data: xr.Dataset) -> float:
     return int(years[-1]) if len(years) else np.nan
 
 
+def part_year(data: xr.Dataset) -> pd.DataFrame:
+    """Any records of catch after the last whole year."""
+    records = records_of(data)
+    return records[records["role"].isin(CATCHES) & (records["time"] >= last_catch_year(data) + 1)]
+
+
 def match(old: xr.Dataset, new: xr.Dataset, factor: float) -> Matched:
     """Set this year's data beside last year's."""
     renamed = _renamed(old, new)
@@ -80,10 +86,10 @@ def match(old: xr.Dataset, new: xr.Dataset, factor: float) -> Matched:
         records = records_of(restated)
         records = records[(records["role"] != "index") | ~records["series"].isin(waiting)]
         records = _restated_records(records_of(old), records, factor, scales, renamed)
-        restated = with_covariance_of(with_records(records, new.attrs), _under_names(restated, renamed))
+        restated = with_covariance_of(with_records(records, new.attrs), under_names(restated, renamed))
     elif "catch" in restated:
         restated = _restated_years(old, restated, factor, scales).drop_sel(series=waiting)
-        restated = _with_old_timing(old, _under_names(restated, renamed))
+        restated = _with_old_timing(old, under_names(restated, renamed))
     elif "ssb" in restated:
         restated = restated.assign(ssb=restated["ssb"] / factor)
     unknown = [name for name in restated if name not in old and name != "index_covariance"]
@@ -98,6 +104,10 @@ def _same_kind(old: xr.Dataset, new: xr.Dataset) -> bool:
     filled = bool(old.sizes.get("year") and new.sizes.get("year"))
     if "record" in old.dims and "record" not in new.dims and (records_of(old)["duration"] % 1).any():
         return False  # yearly totals cannot be taken apart again
+    if "record" not in old.dims and len(part_year(new)):
+        return False
+    if "record" in old.dims and len(labels(old, "fleet")) != len(labels(new, "fleet")):
+        return False  # records are not shared out among other fleets
     return filled and same_shape and by_age <= set(new) and ("catch" in old) == ("catch" in new)
 
 
@@ -134,7 +144,8 @@ def _scales(old: xr.Dataset, new: xr.Dataset, factor: float, renamed: dict[str, 
     return scales
 
 
-def _under_names(data: xr.Dataset, renamed: dict[str, str]) -> xr.Dataset:
+def under_names(data: xr.Dataset, renamed: dict[str, str]) -> xr.Dataset:
+    """The data with each renamed index under its earlier name."""
     names = np.array([renamed.get(name, name) for name in labels(data, "series")], str)
     return data.assign_coords(series=names) if renamed else data
 
@@ -234,6 +245,8 @@ def _restated_records(
         )
         if len(was) == len(is_now) == 1 and was != is_now:
             new.loc[rows.index, "time"] = rows["time"] // 1 + was[0]
-    if len(before) == len(now) == 1:
-        new["series"] = new["series"].mask(new["role"] == "catch", before[0])
+    earlier = dict(
+        zip((x for x in now if x not in before), (x for x in before if x not in now), strict=False)
+    )
+    new["series"] = new["series"].mask(new["role"] == "catch", new["series"].replace(earlier))
     return new
