@@ -6,7 +6,7 @@ import os
 import sys
 import warnings
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, NoReturn
 
 import typer
 
@@ -82,8 +82,7 @@ def run(
             scheduler=scheduler,
         )
     terminal.show_results(results)
-    terminal.say("\n" + (_where_to_read(out) if reports else Note("command.saved", folder=out)))
-    raise typer.Exit(0 if results.converged and results.finished else NOT_CONVERGED)
+    _finish(results, out, reports)
 
 
 @app.command()
@@ -111,8 +110,7 @@ def update(
         )
     terminal.show_results(results)
     terminal.show_update(results)
-    terminal.say("\n" + (_where_to_read(out) if reports else Note("command.saved", folder=out)))
-    raise typer.Exit(0 if results.converged and results.finished else NOT_CONVERGED)
+    _finish(results, out, reports)
 
 
 @app.command()
@@ -299,6 +297,12 @@ def reproduce() -> None:
     with terminal.progress():
         table = assess.reproduce_papers()
     terminal.show_reproduction(table)
+
+
+def _finish(results: "assess.Results", out: Path, reports: bool) -> NoReturn:
+    """Say where a new result is, and exit with its status."""
+    terminal.say("\n" + (_where_to_read(out) if reports else Note("command.saved", folder=out)))
+    raise typer.Exit(0 if results.converged and results.finished else NOT_CONVERGED)
 
 
 def _where_to_read(folder: Path) -> Note:

@@ -27,7 +27,7 @@ def causes(bridge: pd.DataFrame, place: int) -> list[Note]:
 
 
 def short_title(step: str) -> Note:
-    """The same for a table or an axis."""
+    """What a table or an axis calls a step."""
     return Note(f"bridge.step_{step.replace(' ', '_')}")
 
 
