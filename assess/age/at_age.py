@@ -277,6 +277,12 @@ class AtAgeModel(DynamicModel):
         data = self.data.assign(catch=(("year", "fleet"), catch[:, None]))
         return Records.of(data, {name: x for name, x in totals.items() if np.isfinite(x).any()})
 
+    def fleet_catches(self) -> pd.DataFrame:
+        if not (partial := self.partial):
+            return pd.DataFrame()
+        caught = np.nansum(partial.numbers * self._catch_weights(), axis=2)[:, partial.known]
+        return pd.DataFrame(caught.T, index=self.years[partial.known], columns=partial.names)
+
     def of_series(self, draws: Draws, name: str, at: int) -> Array | None:
         """The draws of `q` or `sigma` for the series in this position, or None if the model has none."""
         return None

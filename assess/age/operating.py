@@ -110,6 +110,10 @@ class AgeOperatingModel(OperatingModel):
     def less_productive(self, factor: float) -> Self:
         return replace(self, productivity=factor)
 
+    def joined_by(self, name: str, like: str) -> Self:
+        gears = {**self.fishery.gears, name: self.fishery.gears[like]}
+        return replace(super().joined_by(name, like), fishery=replace(self.fishery, gears=gears))
+
     def take(self, draws: NDArray[np.intp]) -> Self:
         state = self.state
         return replace(

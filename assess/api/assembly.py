@@ -13,6 +13,9 @@ from assess.api.keys import Keys
 from assess.api.sources import Lazily, Source
 from assess.economics import keys as game_keys
 from assess.economics.accounts import Accounts, draw_accounts
+from assess.economics.analysis import Match
+from assess.economics.sharing.game import Commission
+from assess.economics.sharing.quota import Advising
 from assess.economics.stated import as_stated
 from assess.errors import InputError
 from assess.evaluation import keys as evaluation_keys
@@ -90,7 +93,23 @@ class Assembly:
             )
         return Projector.of(model, study.projection, years, study.sampler.seed, money, study.unit)
 
-    def check_players(self, players: Collection[str]) -> None:
+    def match(self, name: str) -> Match:
+        """The study's game of this name, ready to play."""
+        game = game_keys.games(self.study)[name]
+        self._check_players(players := game_keys.players(self.study, game))
+        commission = self._commission if game.type == "sharing" else None
+        return Match(game, players, game_keys.place(self.study, name), commission)
+
+    @cached_property
+    def _commission(self) -> Commission:
+        accounts, lead = self.priced[1], self.lead
+        assert accounts is not None  # the check of the keys has found a price for every party
+        advising = Advising(self.projector(advising=True), self.study.advice, lead.advice_year)
+        return Commission(
+            advising, lead.fleet_catches(), self.study.sampler.seed, np.flatnonzero(accounts.solved)
+        )
+
+    def _check_players(self, players: Collection[str]) -> None:
         """Refuse a game whose managed players a member of the ensemble knows by other names."""
         managed = set(players) & set(self.model.fleets_in("managed"))
         for source, _ in self._members if self.pooled else ():

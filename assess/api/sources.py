@@ -6,6 +6,7 @@ from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from assess.errors import InputError, suggest
@@ -39,6 +40,10 @@ class Source(ABC):
     def records(self) -> Records:
         """The past catches and indices."""
         return Records(self.model.year, np.zeros(0), np.zeros(0), {})
+
+    def fleet_catches(self) -> pd.DataFrame:
+        """The yearly catch of each managed fleet that has a record of its own."""
+        return pd.DataFrame()
 
     def indices(self) -> Mapping[str, IndexModel]:
         """What each of those indices would read in the years to come."""
@@ -99,6 +104,9 @@ class Posterior(Source):
 
     def records(self) -> Records:
         return self.fitted.records()
+
+    def fleet_catches(self) -> pd.DataFrame:
+        return self.fitted.fleet_catches()
 
     @cached_property
     def _indices(self) -> Mapping[str, IndexModel]:

@@ -212,14 +212,8 @@ class Stock:
         given = self._sections(seed, projection=projection, economics=economics, fleets=fleets)
         assembly = assembly.laid_over(given)
         study, (model, accounts) = assembly.study, assembly.priced
-        matches = {
-            key: games.Match(game, game_keys.players(study, game), game_keys.place(study, key))
-            for key, game in game_keys.games(study).items()
-        }
-        if not matches:
+        if not (matches := {name: assembly.match(name) for name in game_keys.games(study)}):
             return {}
-        for match in matches.values():
-            assembly.check_players(match.players)
         assert accounts is not None  # the check of the keys has found a price for every player
         future = Future.of(model.draws, study.sampler.seed)
         fishery = games.fishery_of(model, accounts, future, study.projection)

@@ -13,6 +13,8 @@ from assess.economics.information import quota_decision
 from assess.economics.keys import Place
 from assess.economics.outcomes import Outcomes
 from assess.economics.rows import Row, Tables
+from assess.economics.sharing import tables as sharing_tables
+from assess.economics.sharing.game import Commission, Sharing
 from assess.errors import InputError, suggest
 from assess.notes import Note
 from assess.stock.future import Future
@@ -27,11 +29,15 @@ UNNAMED = {"regimes", "regime_changes", "yield_curve"}
 
 @dataclass(frozen=True)
 class Match:
-    """One game with its `players`. `place` names its keys in error messages."""
+    """One game with its `players`. `place` names its keys in error messages.
+
+    A sharing game also has its `commission`.
+    """
 
     game: Game
     players: Sequence[str]
     place: Place
+    commission: Commission | None = None
 
 
 def fishery_of(model: OperatingModel, accounts: Accounts, future: Future, projection: Projection) -> Fishery:
@@ -51,6 +57,8 @@ def outcomes(match: Match, fishery: Fishery, economics: Economics) -> Outcomes:
     if game.type == "steady-state":
         return steady.outcomes(fishery, game)
     years = game.years or economics.years
+    if match.commission:
+        return Sharing(fishery, game, years, match.place, match.commission).outcomes()
     if game.type == "dynamic":
         return dynamic.outcomes(fishery, game, years)
     return strategies.outcomes(fishery, game, years, match.place)
@@ -118,6 +126,9 @@ def _one_game(
     timing: Row = {"years": years, "discount_rate": rate, "discounting": economics.discounting}
     if game.type == "strategies":
         tables = strategies.analyse(fishery, game, economics, thresholds, match.place, allocate=allocate)
+    elif match.commission:
+        sharing = Sharing(fishery, game, years, match.place, match.commission)
+        tables, fishery = sharing_tables.analyse(sharing), sharing.fishery
     elif game.type == "dynamic":
         tables = dynamic.analyse(fishery, game, years)
     else:

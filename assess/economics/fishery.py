@@ -1,6 +1,6 @@
 """A stock with its fleets' accounts and one random future: what every game is played on."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -11,7 +11,7 @@ from assess.economics.accounts import Accounts
 from assess.games.normal_form import TIE
 from assess.stock.fishing import Plan, Plans, as_before, steady
 from assess.stock.future import Future
-from assess.stock.loop import Opening, Year, simulate
+from assess.stock.loop import Control, Decided, Opening, Year, simulate
 from assess.stock.operating import Array, Harvest, OperatingModel, catch_shares, shares_of, taken
 from assess.stock.unmanaged import Scenario, unmanaged, unmanaged_for_ever
 
@@ -45,6 +45,16 @@ class Totals:
     biomass: Array
     lowest: Array
 
+    @classmethod
+    def of(cls, seasons: Iterable[Season], weights: Array) -> Self:
+        """From each year's outcome and its discount factor, which may be one for each player."""
+        profit = revenue = catch = np.zeros(1)
+        lowest = np.full(1, np.inf)
+        for weight, season in zip(weights, seasons, strict=True):
+            profit, revenue = profit + weight * season.profit, revenue + weight * season.revenue
+            catch, lowest = catch + season.catch / len(weights), np.minimum(lowest, season.biomass)
+        return cls(profit, revenue, catch, season.biomass, lowest)
+
 
 @dataclass(frozen=True)
 class Fishery:
@@ -58,7 +68,7 @@ class Fishery:
     accounts: Accounts
     players: Sequence[str]
     future: Future
-    decided: Sequence[float] = ()
+    decided: Decided = ()
     scenario: Scenario = "as-fitted"
     standing: Plans = field(default_factory=dict)  # for fleets that do not play, unless they go on as before
 
@@ -122,16 +132,22 @@ class Fishery:
         `plans` may be a function of the year, counted from 0. A fleet with no plan goes on as before. With
         `closing`, the last year's profit includes the worth of the stock that it leaves.
         """
+        return self.under(lambda x: plans(x.elapsed) if callable(plans) else plans, years, closing=closing)
+
+    def under(self, control: Control, years: int, *, closing: bool = True) -> Iterator[Season]:
+        """The same, for plans that depend on how each year opens."""
         fleets = self.model.fleets.items()
         usual = {n: as_before(f) for n, f in fleets if f.catch.any() or np.isfinite(f.multiple).any()}
         for name, fleet in self.model.fleets_in("unreported").items():
             if name not in self.players:
                 usual[name] = unmanaged(self.model, fleet, self.scenario)
 
-        def control(opening: Opening) -> Plans:
-            return {**usual, **self.standing, **(plans(opening.elapsed) if callable(plans) else plans)}
+        def every_plan(opening: Opening) -> Plans:
+            return {**usual, **self.standing, **control(opening)}
 
-        for year in simulate(self.model, control, years, self.future, self.decided, revise=self._cut_losses):
+        for year in simulate(
+            self.model, every_plan, years, self.future, self.decided, revise=self._cut_losses
+        ):
             season = self._season(year.biomass_left, year.harvest)
             last = closing and year.opening.elapsed + 1 == years
             yield replace(season, profit=season.profit + season.left) if last else season
@@ -146,12 +162,7 @@ class Fishery:
 
     def totals(self, plans: Plans | Callable[[int], Plans], weights: Array) -> Totals:
         """The same, with the revenue, the catch and the stock beside it."""
-        profit = revenue = catch = np.zeros(1)
-        lowest = np.full(1, np.inf)
-        for weight, season in zip(weights, self.play(plans, len(weights)), strict=True):
-            profit, revenue = profit + weight * season.profit, revenue + weight * season.revenue
-            catch, lowest = catch + season.catch / len(weights), np.minimum(lowest, season.biomass)
-        return Totals(profit, revenue, catch, season.biomass, lowest)
+        return Totals.of(self.play(plans, len(weights)), weights)
 
     def steady(self, efforts: Array) -> Season:
         """A year in the steady state of the players' standard `efforts`, given as (players, draws)."""

@@ -1,13 +1,13 @@
 """What a study says of money and games, and what can be refused before sampling."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from assess import limits
 from assess.errors import InputError, suggest
 from assess.notes import Note
 from assess.stock.operating import DEFAULT_FLEETS
-from assess.study.economics import AccountKeys, Game
+from assess.study.economics import COALITION_PLAYERS, AccountKeys, Game, Strategy
 from assess.study.schema import Pricing, Study
 
 TOTAL = "total"  # stands among the players in tables
@@ -15,6 +15,7 @@ ONLY_GAME = "game"  # the name of [game]
 PROJECTION = "projection"  # stands among the games in the value of information
 GAMES = 20
 SEARCHED_PLAYERS = 6
+PARTIES = 12  # of a sharing game
 DYNAMIC_SIZE = 200_000  # players × periods × draws
 PRICES = ("price", "price_at_age")
 CELL_YEARS = 100 * limits.CELL_DRAWS  # cells × draws × years
@@ -158,6 +159,9 @@ def _game_problems(study: Study, game: Game, draws: int, source: str, key: str) 
             )
         elif not has_prices(study, name):
             yield Note("economics.player_without_price", source=source, key=key, name=name)
+    yield from _coalition_problems(game, names, Place(source, key))
+    if game.type == "sharing":
+        yield from _sharing_problems(study, game, names, Place(source, key))
     if game.leader is not None and game.leader not in names:
         yield Note(
             "economics.unknown_leader",
@@ -168,24 +172,17 @@ def _game_problems(study: Study, game: Game, draws: int, source: str, key: str) 
         )
     for player, strategies in game.strategies.items():
         for name, strategy in strategies.items():
-            place = f"{key}.strategies.{player}.{name}"
-            if strategy.size_limit is not None:
-                yield from _size_problems(study, f"{place}.size_limit")
-            if strategy.peak_multiple is not None and study.role(player) != "unreported":
-                yield Note("economics.no_peak", source=source, key=f"{place}.peak_multiple")
-            if strategy.effort and not any(
-                has(study, player, key) for key in ("catchability", "current_effort")
-            ):
-                yield Note("economics.effort_needs_unit", source=source, key=f"{place}.effort")
+            yield from _strategy_problems(study, player, strategy, f"{key}.strategies.{player}.{name}")
     years = game.years or study.economics.years
-    size = game.cells * draws
+    cells = game.cells * max(len(game.newcomer.multiples) if game.newcomer else 1, 1)
+    size = cells * draws
     if size * max(len(game.strategies) / 2, 1) > limits.CELL_DRAWS or size * years > CELL_YEARS:
         yield (
             Note(
                 "economics.game_too_large",
                 source=source,
                 key=key,
-                cells=game.cells,
+                cells=cells,
                 players=len(names),
                 draws=draws,
                 years=years,
@@ -203,3 +200,57 @@ def _game_problems(study: Study, game: Game, draws: int, source: str, key: str) 
         and len(names) * min(game.periods, years) * min(game.draws, draws) > DYNAMIC_SIZE
     ):
         yield Note("economics.too_many_periods", source=source, key=key, most=DYNAMIC_SIZE)
+
+
+def _strategy_problems(study: Study, player: str, strategy: Strategy, key: str) -> Iterator[Note]:
+    if strategy.size_limit is not None:
+        yield from _size_problems(study, f"{key}.size_limit")
+    if strategy.peak_multiple is not None and study.role(player) != "unreported":
+        yield Note("economics.no_peak", source=study.source, key=f"{key}.peak_multiple")
+    if strategy.effort and not any(has(study, player, unit) for unit in ("catchability", "current_effort")):
+        yield Note("economics.effort_needs_unit", source=study.source, key=f"{key}.effort")
+
+
+def _coalition_problems(game: Game, names: list[str], place: Place) -> Iterator[Note]:
+    if (game.coalitions or game.newcomer) and not game.solves_coalitions(len(names)):
+        asked = place.within("newcomer" if game.newcomer else "coalitions")
+        code = "economics.too_many_coalitions" if len(names) > 1 else "economics.coalition_of_one"
+        count = {"players": len(names), "coalitions": 2 ** len(names) - len(names) - 1}
+        yield Note(code, source=asked.source, key=asked.key, **count, most=COALITION_PLAYERS)
+    if game.newcomer and game.newcomer.like is not None:
+        yield from _strangers([game.newcomer.like], names, place.within("newcomer.like"))
+
+
+def _strangers(named: Iterable[str], names: list[str], place: Place) -> Iterator[Note]:
+    for name in (name for name in named if name not in names):
+        hint = suggest(name, names)
+        yield Note("economics.not_a_party", source=place.source, key=place.key, name=name, suggestion=hint)
+
+
+def _sharing_problems(study: Study, game: Game, names: list[str], place: Place) -> Iterator[Note]:
+    source, key = place
+    if not 2 <= len(names) <= PARTIES:
+        yield Note("economics.number_of_parties", source=source, key=key, count=len(names), most=PARTIES)
+    for name in (name for name in names if name in study.fleets and study.role(name) != "managed"):
+        yield Note("economics.party_not_managed", source=source, key=f"{key}.players", name=name)
+    if isinstance(game.rule, str) and game.rule not in (rules := study.projection.rules):
+        hint = suggest(game.rule, rules)
+        yield Note(
+            "economics.unknown_rule", source=source, key=f"{key}.rule", name=game.rule, suggestion=hint
+        )
+    if (decided := len(study.projection.interim_catch)) >= (years := game.years or study.economics.years):
+        yield Note("economics.all_decided", source=source, key=key, years=years, decided=decided)
+    yield from _strangers(game.parties, names, place.within("parties"))
+    complete = {f"keys.{name}": x.named_parties for name, x in game.keys.items() if x.named_parties}
+    if isinstance(game.no_agreement, dict):
+        complete["no_agreement"] = list(game.no_agreement)
+        for name, strategy in game.no_agreement.items():
+            yield from _strategy_problems(study, name, strategy, f"{key}.no_agreement.{name}")
+    for part, named in complete.items():
+        yield from (strangers := list(_strangers(named, names, place.within(part))))
+        if not strangers and (left_out := [name for name in names if name not in named]):
+            yield Note("economics.party_left_out", source=source, key=f"{key}.{part}", parties=left_out)
+    for name, x in game.keys.items():
+        if x.floor * len(names) > 1 + 1e-9:
+            count = {"floor": x.floor, "parties": len(names)}
+            yield Note("economics.floor_too_high", source=source, key=f"{key}.keys.{name}.floor", **count)

@@ -87,6 +87,7 @@ class Matrix:
         self.weights = fishery.accounts.discount(years)
         self.together, self.apart = game.cell(cooperating=True), game.cell(cooperating=False)
         self.payoffs = np.empty((*self.shape, len(self.players), fishery.model.draws))
+        self.depletion = np.empty((*self.shape, fishery.model.draws))  # as the game ends
         self.thresholds = thresholds
         self.risks: list[Row] = []
         self.rows = [row for cell in np.ndindex(self.shape) for row in self._play(cell)]
@@ -150,6 +151,7 @@ class Matrix:
         reference, totals = self.fishery.model.reference, self.fishery.totals(self.plans(cell), self.weights)
         self.payoffs[cell] = totals.profit
         last, lowest = (relative_biomass(x, reference.unfished) for x in (totals.biomass, totals.lowest))
+        self.depletion[cell] = last
         self.risks += [
             {"cell": self.number(cell), "strategies": self.label(cell), "threshold": share}
             | {"chance_below": (last < share).mean(), "chance_ever_below": (lowest < share).mean()}

@@ -1,97 +1,34 @@
 """Steady-state games: each fleet chooses one effort for ever, knowing the draw that it is in."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from assess.economics import allocation, enforcement
+from assess.economics import allocation, coalitions, enforcement, newcomer
 from assess.economics.breaches import Agreement
+from assess.economics.coalitions import NEWCOMER, PRESENT, Standoff, Standoffs
 from assess.economics.deal import deal
 from assess.economics.fishery import Fishery, Season
 from assess.economics.information import value_of_information
 from assess.economics.keys import TOTAL, Place
 from assess.economics.outcomes import Outcomes
 from assess.economics.rows import Row, Tables, change, difference, distributions, gains
+from assess.economics.solver import COLLAPSED, Solver, by_search, collapse, gordon_schaefer, standoffs
 from assess.economics.trigger import YEARS
 from assess.errors import InputError
-from assess.games.bargaining import coalitions
 from assess.games.commons import Commons
-from assess.games.continuous import Continuous
-from assess.games.search import last_true, maximise
+from assess.games.search import maximise
 from assess.notes import Note
 from assess.stock.fishing import Plan
 from assess.stock.future import Future
-from assess.stock.operating import Array, Fishing
+from assess.stock.operating import Array, Fishing, relative_biomass
 from assess.study.economics import Game
 from assess.summaries import interval
 
 COMPARISONS = (("sole_owner", "cournot"), ("cournot", "current"), ("sole_owner", "current"))
-COLLAPSED = 1e-4  # of unfished biomass
 CURVE = np.linspace(0, 1, 41)
-
-
-@dataclass(frozen=True)
-class Solver:
-    """A steady-state game ready to solve. Its choices, multiplied by `unit`, are standard efforts."""
-
-    game: Commons | Continuous
-    unit: Array | float
-
-    @property
-    def coalitions_up_to(self) -> int:
-        """The most players for which every coalition is solved, which is fewer if each needs a search."""
-        return 8 if isinstance(self.game, Commons) else 4
-
-
-def gordon_schaefer(fishery: Fishery) -> Solver | None:
-    """The fishery as a Gordon-Schaefer game, which has exact solutions, or None if it is not one.
-
-    It is one if steady biomass falls in a line with the total fishing rate, and costs are linear.
-    """
-    model, ledgers = fishery.model, [fishery.accounts.fleets[name] for name in fishery.players]
-    if model.ages or any(ledger.cost_reference_rate is not None for ledger in ledgers):
-        return None
-    if any(np.any(ledger.price_flexibility) for ledger in ledgers):
-        return None
-    K = model.reference.unfished
-    crept = model.catchability(K, np.inf)
-    r = 2 * model.reference.FMSY / crept  # the standard effort that takes the whole stock
-    others = sum((plan.effort for plan in fishery.others.values() if plan.effort is not None), 0 * r)
-    room = np.maximum(1 - others / r, 0.0)
-    for part in (0.2, 0.7):
-        rates = np.tile(part * room * r / len(ledgers), (len(ledgers), 1))
-        season = fishery.steady(rates)
-        linear = np.abs(season.biomass / K - (1 - part) * room).max() <= 1e-10
-        if not (linear and np.allclose(season.catch, rates * crept * season.biomass, rtol=1e-9, atol=0)):
-            return None
-    margin = np.array([np.maximum(ledger.price - ledger.cost_per_tonne, 0.0) for ledger in ledgers])
-    per_rate = np.array([ledger.cost_per_effort * ledger.effort(np.ones(1)) for ledger in ledgers])
-    # At a cost of 1 even the unfished stock would not pay.
-    cost = np.minimum(
-        np.divide(per_rate, margin * K * crept, out=np.ones_like(margin), where=margin > 0), 1.0
-    )
-    return Solver(Commons(room, margin * K * crept * r, cost), r)
-
-
-def by_search(fishery: Fishery) -> Solver:
-    """The fishery as a game to be solved numerically, which suits any stock and any costs.
-
-    Each player chooses a rate up to the one that would collapse the stock alone, or the highest possible.
-    """
-    alone = np.eye(len(fishery.players))[:, :, None]
-    upper = np.array([_collapse(fishery, mix) for mix in alone])
-    # Fixed costs are paid whatever a fleet chooses, so they do not enter its choice.
-    fixed = np.array([fishery.accounts.fleets[name].fixed_cost + 0 * upper[0] for name in fishery.players])
-    return Solver(Continuous(lambda rates: fishery.steady(rates).profit + fixed, upper), 1.0)
-
-
-def _collapse(fishery: Fishery, mix: Array) -> Array:
-    """The multiple of these rates past which there is no stock, or no fleet could fish."""
-    none, floor = np.zeros(fishery.model.draws), COLLAPSED * fishery.model.reference.unfished
-    most = none + fishery.model.max_rate / mix.max(axis=0)
-    return last_true(lambda scale: fishery.steady(scale * mix).biomass > floor, none, most)
 
 
 def regimes(fishery: Fishery, solver: Solver, leader: int = 0) -> dict[str, Array]:
@@ -108,7 +45,7 @@ def regimes(fishery: Fishery, solver: Solver, leader: int = 0) -> dict[str, Arra
         def landed(scale: Array) -> Array:
             return np.sum(list(fishery.steady(scale * mix).harvest.catch.values()), axis=0)
 
-        msy = maximise(landed, 0 * mix[0], _collapse(fishery, mix))
+        msy = maximise(landed, 0 * mix[0], collapse(fishery, mix))
     rates = {
         "sole_owner": game.sole_owner() * solver.unit,
         "msy": msy * mix,
@@ -177,12 +114,12 @@ def analyse(fishery: Fishery, game: Game, place: Place) -> Tables:
     rates = regimes(fishery, solver, players.index(game.leader) if game.leader else 0)
     by_regime = {regime: outcome(fishery, rate) for regime, rate in rates.items()}
     solved = {regime: np.isfinite(rate).all(axis=0) for regime, rate in rates.items()}
-    split = {}
-    if len(players) <= solver.coalitions_up_to:
-        for members in (members for members in coalitions(len(players)) if len(members) > 1):
-            split[members] = outcome(fishery, solver.game.coalition(members) * solver.unit)["profit"][:-1]
-        solved |= {"coalitions": np.isfinite(list(split.values())).all(axis=(0, 1))} if split else {}
-    known = solved["sole_owner"] & solved["cournot"] & solved.get("coalitions", True)
+    scenarios = _standoffs(fishery, solver, game, by_regime, rates["cournot"])
+    if scenarios and (len(players) > 2 or game.newcomer):
+        solved["coalitions"] = np.all([coalitions.solved(each) for each in scenarios.values()], axis=0)
+    known = np.all(
+        [solved[step] for step in ("sole_owner", "cournot", "coalitions") if step in solved], axis=0
+    )
     if not known.any():
         raise InputError(Note("economics.no_equilibrium", source=place.source, key=place.key))
     together, apart = (by_regime[regime]["profit"][:-1, known] for regime in ("sole_owner", "cournot"))
@@ -190,7 +127,9 @@ def analyse(fishery: Fishery, game: Game, place: Place) -> Tables:
     replies, gained = zip(*(_breach(fishery, owned, at) for at in range(len(players))), strict=True)
     temptations = [enforcement.temptation(*pair) for pair in zip(players, gained, strict=True)]
     agreements = _agreements(fishery, game, owned, replies, rates["cournot"][:, known])
-    terms = deal(players, together, apart, (lambda members: split[members][:, known]) if split else None)
+    scenarios = {name: {key: x.take(known) for key, x in each.items()} for name, each in scenarios.items()}
+    split = scenarios.get(PRESENT)
+    terms = deal(players, together, apart, (lambda members: split[members].payoffs) if split else None)
     return {
         "games": [
             {
@@ -211,7 +150,31 @@ def analyse(fishery: Fishery, game: Game, place: Place) -> Tables:
         "allocation": allocation.of_rate(fishery, owned),
         "information": _information(fishery, owned),
         **terms,
+        **coalitions.tables(players, scenarios, solver.tie),
     }
+
+
+def _standoffs(
+    fishery: Fishery, solver: Solver, game: Game, by_regime: Mapping[str, Mapping[str, Array]], apart: Array
+) -> dict[str, Standoffs]:
+    """Every coalition against its outsiders, by scenario. `apart` are the efforts when all act alone."""
+    if not game.solves_coalitions(count := len(fishery.players)):
+        return {}
+
+    def of_regime(regime: str) -> Standoff:
+        depletion = relative_biomass(by_regime[regime]["stock"][0], fishery.model.reference.unfished)
+        return Standoff(by_regime[regime]["profit"][:-1], depletion)
+
+    groups, start = coalitions.every_coalition(count), np.nan_to_num(apart)
+    between = standoffs(fishery, solver, groups[1:-1], start)
+    scenarios = {PRESENT: [of_regime("cournot"), *between, of_regime("sole_owner")]}
+    if game.newcomer:
+        joined = newcomer.entering(fishery, game.newcomer)
+        wider = gordon_schaefer(joined) if isinstance(solver.game, Commons) else None
+        start = np.vstack([start, 0 * start[:1]])
+        each = standoffs(joined, wider or by_search(joined), groups, start, game.newcomer.catch)
+        scenarios[NEWCOMER] = [replace(standoff, payoffs=standoff.payoffs[:-1]) for standoff in each]
+    return {name: dict(zip(groups, each, strict=True)) for name, each in scenarios.items()}
 
 
 def _regime_rows(players: Sequence[str], outcomes: Mapping[str, Mapping[str, Array]]) -> Iterator[Row]:
@@ -235,7 +198,7 @@ def _breach(fishery: Fishery, rates: Array, at: int) -> tuple[Array, Array]:
     def replying(reply: Array) -> Season:
         return fishery.steady(np.where(alone, reply, rates))
 
-    best = maximise(lambda reply: replying(reply).profit[at], 0 * rates[at], _collapse(fishery, alone))
+    best = maximise(lambda reply: replying(reply).profit[at], 0 * rates[at], collapse(fishery, alone))
     kept = replying(rates[at]).profit[at]
     return best, difference(np.maximum(replying(best).profit[at], kept), kept)
 
@@ -260,7 +223,7 @@ def _agreements(
 def _curve(fishery: Fishery) -> Iterator[Row]:
     """Steady harvest and profit as all the players' usual efforts grow together."""
     mix, ledgers = fishery.mix, [fishery.accounts.fleets[name] for name in fishery.players]
-    edge = _collapse(fishery, mix) * mix
+    edge = collapse(fishery, mix) * mix
     efforts = [np.quantile(ledger.effort(rate), 0.9) for ledger, rate in zip(ledgers, edge, strict=True)]
     for part in CURVE:
         rates = np.array([ledger.rate(part * e) for ledger, e in zip(ledgers, efforts, strict=True)])

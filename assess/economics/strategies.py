@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from assess.economics import allocation, enforcement, horizons
+from assess.economics import allocation, coalitions, enforcement, horizons, newcomer
+from assess.economics.coalitions import NEWCOMER, PRESENT, Standoff, Standoffs
 from assess.economics.deal import deal
 from assess.economics.fishery import Fishery
 from assess.economics.information import value_of_information
@@ -13,12 +14,13 @@ from assess.economics.matrix import Matrix, cell_label, cell_plans
 from assess.economics.outcomes import Outcomes
 from assess.economics.rows import Row, Tables, distributions, gains, histograms
 from assess.games import normal_form
+from assess.games.bargaining import Coalition
 from assess.games.mixed import mixed_equilibria
-from assess.stock.operating import Array
-from assess.study.economics import Economics, Game
+from assess.games.normal_form import Cell
+from assess.stock.operating import Array, relative_biomass
+from assess.study.economics import Economics, Game, Newcomer
 from assess.summaries import FEW_DRAWS, driven
 
-COALITIONS_UP_TO = 8  # players
 DRAWN_CELLS = 36
 ALLOCATION_DRAWS = 500
 
@@ -51,12 +53,7 @@ def analyse(
     years = game.years or economics.years
     matrix = Matrix(fishery, game, years, place, thresholds)
     together, apart, payoffs = matrix.together, matrix.apart, matrix.payoffs
-
-    def leaving(coalition: tuple[int, ...]) -> Array:
-        return payoffs[normal_form.coalition_outcome(matrix.expected, coalition, apart)]
-
-    fallback, best = matrix.fallback, matrix.best
-    few = len(matrix.players) <= COALITIONS_UP_TO
+    fallback, best, scenarios = matrix.fallback, matrix.best, _standoffs(matrix)
     length = horizons.longest(economics, years)
     paths = (fishery.play(matrix.plans(cell), length, closing=False) for cell in (together, apart))
     temptations = [
@@ -64,7 +61,9 @@ def analyse(
         for player, gains in zip(matrix.players, matrix.temptations(together), strict=True)
         if len(gains)
     ]
-    terms = deal(matrix.players, payoffs[best], payoffs[fallback], leaving if few else None)
+    split = scenarios.get(PRESENT)
+    leaving = (lambda members: split[members].payoffs) if split else None
+    terms = deal(matrix.players, payoffs[best], payoffs[fallback], leaving)
     fines = matrix.fines(together)
     agreements = matrix.agreement(together), matrix.agreement(best)
     about = {
@@ -89,6 +88,7 @@ def analyse(
         "information": _information(matrix),
         **horizons.horizons(fishery, economics, years, *paths),
         **terms,
+        **coalitions.tables(matrix.players, scenarios),
     }
     if best != together and terms and terms["deal"][0]["surplus"] > 0:
         tables["deal_enforcement"] = matrix.fines(best)
@@ -96,6 +96,47 @@ def analyse(
         some = fishery.take(fishery.spread(ALLOCATION_DRAWS))
         tables["allocation"] = allocation.of_catch(some, matrix.plans(together, some), matrix.weights)
     return tables
+
+
+def _standoffs(matrix: Matrix) -> dict[str, Standoffs]:
+    """Every coalition against its outsiders, by scenario."""
+    game, count = matrix.game, len(matrix.players)
+    if not game.solves_coalitions(count):
+        return {}
+    groups = coalitions.every_coalition(count)
+
+    def settled(payoffs: Array, depletion: Array, usual: Cell) -> dict[Coalition, Standoff]:
+        expected, each = payoffs.mean(axis=-1), {}
+        for members in groups:
+            cell = normal_form.coalition_outcome(expected, members, usual)
+            is_equilibrium = bool(normal_form.coalition_equilibria(expected, members)[cell])
+            each[members] = Standoff(payoffs[cell][:count], depletion[cell], is_equilibrium)
+        return each
+
+    best = {groups[-1]: Standoff(matrix.payoffs[matrix.best], matrix.depletion[matrix.best])}
+    scenarios = {PRESENT: settled(matrix.payoffs, matrix.depletion, matrix.apart) | best}
+    if game.newcomer:
+        payoffs, depletion = _with_newcomer(matrix, game.newcomer)
+        reply = int(payoffs[matrix.apart][:, -1].mean(axis=-1).argmax())
+        scenarios[NEWCOMER] = settled(payoffs, depletion, (*matrix.apart, reply))
+    return dict(scenarios)
+
+
+def _with_newcomer(matrix: Matrix, keys: Newcomer) -> tuple[Array, Array]:
+    """The matrix's payoffs and depletion, with the newcomer as one more player."""
+    joined = newcomer.entering(matrix.fishery, keys)
+    choices, unfished = newcomer.choices(joined, keys), joined.model.reference.unfished
+    shape = *matrix.shape, len(choices)
+    payoffs, depletion = (
+        np.empty((*shape, len(joined.players), len(unfished))),
+        np.empty((*shape, len(unfished))),
+    )
+    for cell in np.ndindex(shape):
+        totals = joined.totals(
+            {**matrix.plans(cell[:-1]), joined.players[-1]: choices[cell[-1]]}, matrix.weights
+        )
+        payoffs[cell], depletion[cell] = totals.profit, relative_biomass(totals.biomass, unfished)
+    return payoffs, depletion
 
 
 def _equilibria(matrix: Matrix) -> Iterator[Row]:

@@ -51,3 +51,15 @@ def in_core(payoffs: Array, worth: Mapping[Coalition, Array]) -> NDArray[np.bool
     for coalition, value in worth.items():
         stays &= content(payoffs[list(coalition)].sum(axis=0), value)
     return stays
+
+
+def sure_equivalent(payoffs: Array, aversion: Array | float) -> Array:
+    """The sure sum that a player would take for these payoffs, whose last axis is of draws.
+
+    It is the expected worst of 1 + `aversion` draws (Yitzhaki's extended Gini), so at zero it is the mean.
+    Unlike a power utility it allows losses, and it needs no figure for the player's wealth.
+    """
+    if not np.any(aversion):
+        return payoffs.mean(axis=-1)
+    above = np.linspace(1, 0, payoffs.shape[-1] + 1) ** (1 + np.asarray(aversion)[..., None])
+    return -(np.sort(payoffs, axis=-1) * np.diff(above, axis=-1)).sum(axis=-1)

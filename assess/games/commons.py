@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from assess.games.normal_form import TIE, Array
 from assess.games.search import last_true
@@ -59,24 +60,37 @@ class Commons:
         x[leader] = first
         return x
 
-    def coalition(self, members: Sequence[int]) -> Array:
-        """The Cournot choices when these members act as one player, and everyone else acts alone.
+    def against_outsiders(
+        self, members: Sequence[int], quotas: Array | float = np.inf
+    ) -> tuple[Array, Array]:
+        """The payoffs, and the room that is left, when these members act as one and the rest act alone.
 
-        There is one equilibrium. In it the coalition may mix between two members who earn it the same, and
-        then only one of them is shown.
+        There is one equilibrium. In it the coalition fields its best earner, and equals share. Where it must
+        mix between two who earn it the same, the payoffs are the expected ones. No outsider's x times the
+        room that is left passes its part of `quotas`.
         """
-        inside, draws = np.isin(np.arange(len(self.cost)), members), np.arange(self.cost.shape[1])
+        inside = np.isin(np.arange(len(self.cost)), members)
+        quotas = np.broadcast_to(quotas, self.cost.shape)[~inside]
+        cost, value, outsiders_cost = self.cost[inside], self.value[inside], self.cost[~inside]
 
-        def replies(expected: Array) -> Array:
-            x = np.zeros(self.cost.shape)
-            x[~inside] = Commons(self.room - expected, self.value[~inside], self.cost[~inside]).cournot()
-            alone = np.maximum(self.room - x.sum(axis=0) - self.cost, 0.0) / 2
-            fielded = np.where(inside[:, None], self.value * alone**2, -np.inf).argmax(axis=0)
-            x[fielded, draws] = alone[fielded, draws]
-            return x
+        def choices(left: Array) -> tuple[Array, Array]:
+            """The outsiders' x if so much room is to be left, and each member's if it were then fielded."""
+            x = np.minimum(np.maximum(left - outsiders_cost, 0.0), quotas / np.maximum(left, 1e-100))
+            return x, np.maximum(self.room - x.sum(axis=0) - cost, 0.0) / 2
 
-        most = np.abs(self.room)
-        return replies(last_true(lambda total: replies(total)[inside].sum(axis=0) > total, 0 * most, most))
+        def leaves_more(left: Array) -> NDArray[np.bool_]:
+            x, alone = choices(left)
+            fielded = (
+                np.take_along_axis(alone, (value * alone**2).argmax(axis=0)[None], 0) if members else 0 * x
+            )
+            return self.room - x.sum(axis=0) - fielded[0] > left
+
+        left = last_true(leaves_more, 0 * self.room, self.room)
+        (x, alone), payoffs = choices(left), np.zeros(self.cost.shape)
+        payoffs[~inside] = self.value[~inside] * x * (left - outsiders_cost)
+        if members:
+            payoffs[inside] = value * alone**2 * _among_best(value * alone**2)
+        return payoffs, left
 
 
 def _cheapest(cost: Array) -> tuple[Array, Array]:

@@ -50,14 +50,9 @@ class Continuous:
         """The choices at which each is the best reply to the others."""
         return self._equilibrium([[player] for player in self.players], 0 * self.upper)
 
-    def coalition(self, members: Sequence[int]) -> Array:
-        """The Cournot choices when these members act as one player, and everyone else acts alone."""
-        groups = [list(members), *([player] for player in self.players if player not in members)]
-        return self._equilibrium(groups, self._best_alone(members))
-
     def sole_owner(self) -> Array:
         """The choices that maximise the total payoff, shared equally if that does as well."""
-        x = self.coalition(self.players)
+        x = self._equilibrium([self.players], self._best_alone(self.players))
         # Where the split makes no difference, equals share.
         even = np.minimum(np.nan_to_num(x).mean(axis=0), self.upper)
         best, shared = (self.payoffs(choice).sum(axis=0) for choice in (np.nan_to_num(x), even))

@@ -52,15 +52,22 @@ def coalition_outcome(expected: Array, coalition: Sequence[int], usual: Cell) ->
     """
     players, members = len(usual), tuple(coalition)
     joint = expected[..., list(members or range(players))].sum(axis=-1)
-    replies = joint >= joint.max(axis=members, keepdims=True) - tolerance(joint, players)
-    stable = replies.copy()
-    for outsider in set(range(players)) - set(members):
-        mine = own(expected, outsider, players)
-        stable &= mine >= mine.max(axis=outsider, keepdims=True) - tolerance(mine, players)
+    stable = coalition_equilibria(expected, members)
     if stable[usual]:
         return usual
     if not stable.any():
         reachable = tuple(slice(None) if player in members else s for player, s in enumerate(usual))
-        stable[reachable] = replies[reachable]
+        stable[reachable] = _best_replies(expected, members)[reachable]
     worst = np.where(stable, joint, np.inf).argmin()
     return tuple(map(int, np.unravel_index(worst, joint.shape)))
+
+
+def coalition_equilibria(expected: Array, coalition: Sequence[int]) -> NDArray[np.bool_]:
+    """Whether each cell is an equilibrium if the coalition acts as one, and everyone else acts alone."""
+    outsiders = [(player,) for player in range(expected.shape[-1]) if player not in coalition]
+    return np.all([_best_replies(expected, group) for group in (tuple(coalition), *outsiders)], axis=0)
+
+
+def _best_replies(expected: Array, group: tuple[int, ...]) -> NDArray[np.bool_]:
+    joint = expected[..., list(group)].sum(axis=-1)
+    return joint >= joint.max(axis=group, keepdims=True) - tolerance(joint, expected.shape[-1])

@@ -14,6 +14,7 @@ FINE_GRID = np.linspace(0, 1, 81) ** 2
 STEPS = 26  # narrow the bracket to a millionth of the range
 PEAKS = 3  # the most that are climbed
 LEVEL = 1e-9  # peaks that differ by less than this share are equally high
+CROSSED, CROSSINGS = 1e-11, 40  # the share of its range by which a function may miss zero; the most steps
 
 
 def maximise(f: Callable[[Array], Array], low: Array, high: Array, grid: Array = GRID) -> Array:
@@ -71,3 +72,26 @@ def last_true(
         still = holds(middle)
         a, b = np.where(still, middle, a), np.where(still, b, middle)
     return np.where(always, high, a)
+
+
+def crossing(f: Callable[[Array], Array], low: Array, high: Array) -> Array:
+    """The point between `low` and `high` at which a rising `f` reaches zero, for each draw.
+
+    It is `low` if `f` is never under zero, and `high` if it is never over. This is false position (Illinois),
+    which needs a few calls where bisection needs dozens, if `f` is near a line.
+    """
+    a, b, fa, fb = low, high, f(low), f(high)
+    point, close, side = np.where(fb <= 0, high, low), CROSSED * (fb - fa), 0 * fa
+    seeking = (fa < 0) & (fb > 0)
+    for _ in range(CROSSINGS):
+        if not seeking.any():
+            break
+        point = np.where(seeking, a - fa * (b - a) / np.where(seeking, fb - fa, 1.0), point)
+        value = f(point)
+        over = value > 0
+        # An end that stays twice running has its value halved, or it might never move.
+        fa = np.where(over, np.where(side > 0, fa / 2, fa), value)
+        fb = np.where(over, value, np.where(side < 0, fb / 2, fb))
+        a, b, side = np.where(over, a, point), np.where(over, point, b), np.sign(value)
+        seeking &= np.abs(value) > close
+    return point

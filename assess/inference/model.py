@@ -32,6 +32,7 @@ from assess.readers import provenance
 from assess.readers.evidence import with_evidence
 from assess.stock.monitoring import IndexModel, Records
 from assess.stock.operating import Array, OperatingModel, State
+from assess.study.fleets import own_columns
 from assess.study.priors import Prior
 from assess.study.schema import Study
 
@@ -146,6 +147,14 @@ class StockModel(ABC):
     def records(self) -> Records:
         """The catches and indices that a management procedure would have to go on."""
         return Records.of(self.data)
+
+    def fleet_catches(self) -> pd.DataFrame:
+        """The catch of each managed fleet that has a record of its own, by year. NaN is unknown."""
+        if "catch" not in self.data or "fleet" not in self.data["catch"].dims:
+            return pd.DataFrame()
+        table = self.data["catch"].transpose("year", "fleet").to_pandas()
+        by_fleet = own_columns(self.study, list(map(str, table.columns)))
+        return pd.DataFrame({name: table[x].sum(axis=1, skipna=False) for name, x in by_fleet.items()})
 
     def index_models(self, posterior: xr.Dataset) -> dict[str, IndexModel]:
         """What each index of `records` would read, for the draws and states of `operating_model`."""

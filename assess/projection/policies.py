@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from assess.errors import InputError
-from assess.games.search import last_true
+from assess.games.search import crossing
 from assess.notes import Note
 from assess.projection.target import Target, rate_shares
 from assess.stock.fishing import Plan, Plans, catching, spending
@@ -14,8 +14,6 @@ from assess.stock.loop import Opening
 from assess.stock.operating import Array, OperatingModel, relative_biomass
 from assess.stock.unmanaged import Scenario, unmanaged
 from assess.study.projection import Projection, Rule
-
-HALVINGS = 24  # of the search for the managed fleets' part of a rate
 
 
 @dataclass(frozen=True)
@@ -120,11 +118,8 @@ class Manager:
         allowed = hockey_stick(rule, relative_biomass(opening.biomass, self.mark.biomass)) * self.mark.rate
         if rule.counts == "managed" or not self.unmanaged:
             return allowed
-        return last_true(
-            lambda rate: opening.trial(self._fishing(rate)).total_rate <= allowed,
-            np.zeros_like(allowed),
-            allowed,
-            HALVINGS,
+        return crossing(
+            lambda rate: opening.trial(self._fishing(rate)).total_rate - allowed, 0 * allowed, allowed
         )
 
     def _fishing(self, rate: Array | float) -> Plans:

@@ -10,10 +10,10 @@ from assess.report import facts, headline
 from assess.report.advice import bases, cases, options
 from assess.report.ages import words as age_words
 from assess.report.checks import words as trust_words
-from assess.report.games import deals, payoffs
+from assess.report.games import deals, free_riders, payoffs, sharing
 from assess.report.games import shares as share_words
 from assess.report.games import words as game_words
-from assess.report.games.played import Played, played
+from assess.report.games.played import Played, played, shared
 from assess.report.procedures import words as procedure_words
 from assess.report.render import page
 from assess.report.render.page import Blocks, Contents, Document, Panel, Points
@@ -90,12 +90,20 @@ def _biology(results: Results) -> Blocks:
 
 
 def _cooperation(results: Results) -> Blocks:
-    """The first game, which is the one that the study puts first."""
-    games = played(results)
+    """The conclusion, and then the study's first game of cooperation and its first sharing game."""
+    games, quotas = played(results), shared(results)
+    riding = [game for game in games if free_riders.is_at_issue(game) or game.game.newcomer][:1] or games[:1]
+    tempted = [sentence for game in riding for sentence in free_riders.conclusion(game)]
+    keys = [sentence for game in quotas[:1] for sentence in sharing.conclusion(game)]
+    yield paragraph([*keys, *(tempted or (x for game in quotas[:1] for x in sharing.temptation(game)))])
+    yield paragraph([sentence for game in riding for sentence in free_riders.details(game)])
     for game in games[:1]:
         yield paragraph([*game_words.worth(game), *game_words.doubts(game)])
         yield payoffs.distributions(game)
-    yield paragraph(_what_follows(results, games))
+    others = [Note("brief.other_games", count=len(games) + len(quotas))] * (len(games) > 1 or len(quotas) > 1)
+    yield paragraph([*_what_follows(results, games), *others])
+    for game in quotas[:1]:
+        yield from sharing.account(game, tempting=bool(tempted))
 
 
 def _what_follows(results: Results, games: list[Played]) -> Iterator[Note]:
@@ -103,8 +111,6 @@ def _what_follows(results: Results, games: list[Played]) -> Iterator[Note]:
         yield from game_words.from_today(game, results.summary["q50"].get("B_next", np.nan))
         yield from deals.verdict(game)
     yield from share_words.sentences(results)
-    if len(games) > 1:
-        yield Note("brief.other_games", count=len(games))
 
 
 def _basis(results: Results) -> Blocks:

@@ -3,13 +3,15 @@
 import pandas as pd
 
 from assess.notes import Note
-from assess.report import facts, headline, tables
+from assess.report import facts, headline, names, tables
 from assess.report.advice import bases, narrowing
 from assess.report.ages import plots as age_plots
 from assess.report.checks import plots as check_plots
 from assess.report.checks import words as trust_words
 from assess.report.games import plots as game_plots
+from assess.report.games import sharing, sharing_plots
 from assess.report.games import words as game_words
+from assess.report.games.played import shared
 from assess.report.inputs import plots as input_plots
 from assess.report.logbooks import plots as logbook_plots
 from assess.report.procedures import words as procedure_words
@@ -159,6 +161,10 @@ def _advice(results: Results) -> Blocks:
 
 def _games(results: Results) -> Blocks:
     yield from game_words.blocks(results)
+    for game in shared(results):
+        yield Note("report.sharing_game", title=names.quoted(str(game.about["title"])))
+        yield paragraph(sharing.conclusion(game))
+        yield from (*sharing.account(game, tempting=True), sharing_plots.gains(game))
     yield game_words.driven_means(results)
     yield from game_plots.figures(results)
     for stem in game_plots.TABLES:

@@ -186,7 +186,7 @@ _GAMES = {
     "games": _game_table(
         "Each game's horizon, discounting and named outcomes",
         "game title type years discount_rate discounting cooperation noncooperation fallback",
-        "best decided_years unreported",
+        "best decided_years unreported equilibrium_found",
     ),
     "payoffs": _game_table(
         "Each player's present value in each cell, and the stock at the end",
@@ -249,6 +249,33 @@ _GAMES = {
         "The side payments that would make the best joint choice suit every player",
         "game rule player fallback cooperating payment_needed surplus share_of_surplus side_payment "
         f"{_INTERVAL} chance_better_off chance_all_better_off chance_no_coalition_leaves",
+    ),
+    "coalitions": _game_table(
+        "Whether each coalition holds when a member can leave while the others stay together",
+        "game scenario members size holds p_holds stable largest payoff surplus split total total_alone "
+        "share_of_gain depletion depletion_alone equilibrium",
+    ),
+    "coalition_members": _game_table(
+        "What each member earns in its coalition, and what it would by leaving",
+        f"game scenario members player earns outside split side_payment leaving_mean {_band('leaving')} "
+        "leaving_chance_positive leaving_chance_negative",
+    ),
+    "sharing": _game_table(
+        "Each party's catch and present value under each key, and its chance of being better off",
+        f"game key player catch {_INTERVAL} p_better worth gain change_mean {_band('change')} share quota "
+        "gain_by_staying_out discount_rate risk_aversion",
+    ),
+    "sharing_keys": _game_table(
+        "Whether every party would accept each key, what it does to the stock, and what trade would add",
+        "game key acceptable p_all_better gain catch depletion p_below_limit p_ever_below_limit quota "
+        "safe_catch trade_adds acceptable_with_trade",
+    ),
+    "acceptable_shares": _game_table(
+        "The range of each party's share at which nobody expects to lose, and the bargain within it",
+        "game player lowest highest bargain needs traded",
+    ),
+    "gains_by_share": _game_table(
+        "Each party's gain at a grid of divisions, for two or three parties", "game point player share gain"
     ),
     "enforcement": _game_table("The expected fines at which no breach of cooperation pays", *_FINES),
     "deal_enforcement": _game_table("The same for the best joint choice, where that is another", *_FINES),

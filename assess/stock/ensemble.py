@@ -143,6 +143,10 @@ class Ensemble(OperatingModel):
             [m.with_fleets({name: fleets[name].take(rows) for name in m.fleets}) for m, rows in parts]
         )
 
+    def joined_by(self, name: str, like: str) -> Self:
+        """The ensemble with the new fleet in each member that has the fleet `like`."""
+        return type(self)([m.joined_by(name, like) if like in m.fleets else m for m in self.members])
+
     def creeping(self, years: int) -> Self:
         """The ensemble with every member's creep going on for this many years."""
         return type(self)([member.creeping(years) for member in self.members])

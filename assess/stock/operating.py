@@ -179,6 +179,11 @@ class OperatingModel(ABC):
         restated.fleets = fleets
         return restated
 
+    def joined_by(self, name: str, like: str) -> Self:
+        """The same model with a new fleet, which has the gear of `like` and reports no catch."""
+        none = np.zeros(self.draws)
+        return self.with_fleets({**self.fleets, name: Fleet("unreported", none, none)})
+
     def creeping(self, years: int) -> Self:
         """The same model, with any creep in catchability going on for this many years."""
         return self

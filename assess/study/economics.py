@@ -1,16 +1,20 @@
 """The keys of economics and games."""
 
 from math import prod
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
 from assess import limits
 from assess.errors import suggest
 from assess.study.base import AboveZero, Amount, Flag, Names, NonNegative, OneOrMore, Positive, Section
 from assess.study.faults import Fault
+from assess.study.projection import Rule
+from assess.study.sharing import AllocationKey, DiscountRate, Party, check_keys
 
 PLAYERS = 30
+COALITION_PLAYERS = 8  # coalitions grow as 2 to this power
+KEYS = 20  # of a sharing game
 Horizon = Annotated[int, Field(ge=1, le=limits.YEARS, strict=True)]
 
 
@@ -40,28 +44,19 @@ class AccountKeys(Prices):
     current_catch: Positive | None = None  # for economics.calibration
 
 
-def _not_a_percentage(rates: float | list[float] | None) -> float | list[float] | None:
-    for rate in rates if isinstance(rates, list) else [rates or 0]:
-        if rate >= 1:
-            raise Fault("study.rate_as_percentage", rate=rate, percent=100 * rate)
-    return rates
-
-
 class Economics(Prices):
     """The keys of [economics]. A price or cost here is common to the fleets, so one draw serves them all."""
 
     currency: str = "$"
     illustrative: Flag = False
     years: Horizon = 20
-    discount_rate: Amount = 0.05
+    discount_rate: DiscountRate = 0.05
     discounting: Literal["end-of-year", "mid-year", "start-of-year"] = "end-of-year"
     horizons: Annotated[list[Horizon], OneOrMore, Field(max_length=20)] = [5, 10, 20, 50]
-    discount_rates: Annotated[list[Amount], OneOrMore, Field(max_length=20)] = [0.0, 0.05, 0.1, 0.15]
+    discount_rates: Annotated[list[DiscountRate], OneOrMore, Field(max_length=20)] = [0.0, 0.05, 0.1, 0.15]
     calibration: Literal["below-BMSY", "above-BMSY"] | None = None
     reference_landings: AboveZero | None = None  # at which the prices hold; or else the last year's
     stock_value: NonNegative | None = None  # of each unit of biomass left at the horizon
-
-    _rates = field_validator("discount_rate", "discount_rates")(_not_a_percentage)
 
 
 class Strategy(Section):
@@ -89,20 +84,54 @@ class Strategy(Section):
         return self
 
 
+class Newcomer(Section):
+    """A fleet that enters and joins no agreement. With no `catch`, it fishes as much as pays it best."""
+
+    catch: AboveZero | None = None
+    like: str | None = None  # the fleet whose gear, prices and costs it has; or else the first player
+    cost_multiple: Amount = 1.0
+
+    @model_validator(mode="after")
+    def _costs_matter(self) -> Self:
+        if self.catch and self.cost_multiple != 1:
+            raise Fault("study.newcomer_ignores_cost")
+        return self
+
+    @property
+    def multiples(self) -> tuple[float, ...]:
+        """The multiples of FMSY among which it chooses in a strategy game, unless it has a catch."""
+        return () if self.catch else (0.0, 0.1, 0.25, 0.5, 1.0, 2.0)
+
+
+def _word_or_table(word: object, table: object) -> object:
+    """A value that may be either, and whose faults are those of the form in which it was written."""
+    form = Discriminator(lambda written: "str" if isinstance(written, str) else "dict[str,any]")
+    return Annotated[Annotated[word, Tag("str")] | Annotated[table, Tag("dict[str,any]")], form]
+
+
+if TYPE_CHECKING:
+    RuleOrName = str | Rule
+    NoAgreement = Literal["equilibrium", "today"] | dict[str, Strategy]
+else:
+    RuleOrName = _word_or_table(str, Rule)
+    NoAgreement = _word_or_table(Literal["equilibrium", "today"], dict[str, Strategy])
+
+ENFORCING, FREE_RIDING = {"detection", "delay"}, {"coalitions", "newcomer"}
 GAME_KEYS = {
-    "strategies": {"strategies", "cooperation", "noncooperation", "years", "discount_rate"},
-    "steady-state": {"players", "leader", "draws", "discount_rate", "capacity"},
-    "dynamic": {"players", "years", "discount_rate", "periods", "capacity", "draws"},
+    "strategies": {"strategies", "cooperation", "noncooperation", "years"} | ENFORCING | FREE_RIDING,
+    "steady-state": {"players", "leader", "draws", "capacity"} | ENFORCING | FREE_RIDING,
+    "dynamic": {"players", "years", "periods", "capacity", "draws"} | ENFORCING,
+    "sharing": {"players", "years", "capacity", "draws", "keys", "catch", "rule", "no_agreement", "parties"},
 }
 
 
 class Game(Section):
     """The keys of one game, under [game] or [games.NAME]."""
 
-    type: Literal["strategies", "steady-state", "dynamic"] = "strategies"
+    type: Literal["strategies", "steady-state", "dynamic", "sharing"] = "strategies"
     title: str | None = None
     years: Horizon | None = None
-    discount_rate: Amount | None = None
+    discount_rate: DiscountRate | None = None
     strategies: Annotated[dict[str, dict[str, Strategy]], Field(max_length=PLAYERS)] = {}
     noncooperation: dict[str, str] = {}  # each player's first strategy, unless named here
     cooperation: dict[str, str] = {}  # and its last
@@ -113,19 +142,38 @@ class Game(Section):
     periods: Annotated[int, Field(ge=1, le=50, strict=True)] = 4
     capacity: AboveZero = 3.0  # times FMSY
     draws: Annotated[int, Field(ge=1, le=10_000, strict=True)] = 400  # where the solution is numerical
-
-    _rate = field_validator("discount_rate")(_not_a_percentage)
+    coalitions: Flag | None = None  # or else they are solved if there are few enough players
+    newcomer: Newcomer | None = None
+    keys: Annotated[dict[str, AllocationKey], Field(max_length=KEYS)] = {}
+    catch: Amount | None = None  # the total that the keys divide; or else the rule's, or the advice
+    rule: RuleOrName | None = None
+    no_agreement: NoAgreement = "equilibrium"
+    parties: dict[str, Party] = {}
 
     @model_validator(mode="after")
     def _keys_of_its_type(self) -> Self:
-        used = GAME_KEYS[self.type] | {"type", "title", "detection", "delay"}
+        used = GAME_KEYS[self.type] | {"type", "title", "discount_rate"}
         if unused := sorted(set(self.changed_keys()) - used):
             raise Fault("study.key_of_other_game", type=self.type, name=unused[0])
         if self.players and len(set(self.players)) < len(self.players):
             raise Fault("study.player_twice")
         if self.type == "strategies":
             self._check_strategies()
+        if self.newcomer and self.coalitions is False:
+            raise Fault("study.newcomer_needs_coalitions")
+        if self.catch is not None and self.rule is not None:
+            raise Fault("study.catch_and_rule")
+        check_keys(self.keys)
         return self
+
+    def solves_coalitions(self, players: int) -> bool:
+        """Whether every coalition is solved, if the game has so many players."""
+        return self.coalitions is not False and 2 <= players <= COALITION_PLAYERS
+
+    @property
+    def allocation_keys(self) -> dict[str, AllocationKey]:
+        """The keys of a sharing game, which are today's shares and equal ones if it lists none."""
+        return self.keys or {name: AllocationKey.model_validate(name) for name in ("today", "equal")}
 
     def _check_strategies(self) -> None:
         if not self.strategies or not all(self.strategies.values()):

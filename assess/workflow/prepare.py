@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from assess.economics.keys import check
+from assess.economics.sharing.shares import check_histories
 from assess.errors import InputError
 from assess.evaluation import keys as evaluation_keys
 from assess.inference.draws import reported
@@ -121,6 +122,8 @@ def prepare(
     if len({models[name].next_year() for name in study.ensemble} - {None}) > 1:
         raise InputError(Note("run.members_end_apart", source=study.source, key="ensemble"))
     check_evaluation(models)
+    for model in models.values():
+        check_histories(model.study, model.fleet_catches)
     models |= {name: build(version) for name, version in studies.items() if version.logbooks and not rough}
     return Prepared(models, corrections)
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from assess.games import information
+from assess.games import alliances, information
 from assess.games.commons import Commons
 from assess.games.continuous import Continuous
 from assess.games.open_loop import OpenLoop
@@ -48,9 +48,8 @@ def test_equal_cournot_players_keep_a_known_part_of_the_rent(players):
 
 def test_two_of_three_equals_merge_into_a_duopolist():
     game = Commons(np.ones(1), np.ones((3, 1)), np.full((3, 1), 0.1))
-    for solver in (game, searched(game)):
-        x = solver.coalition((0, 2))[:, 0]
-        assert (x[0] + x[2], x[1]) == pytest.approx((0.3, 0.3), abs=1e-4)
+    for paid in (game.against_outsiders((0, 2))[0][:, 0], searched_payoffs(game, (0, 2))[:, 0]):
+        assert (paid[0] + paid[2], paid[1]) == pytest.approx((0.09, 0.09), abs=1e-5)
 
 
 def test_a_sole_owner_follows_the_ridge_between_near_substitutes():
@@ -98,10 +97,28 @@ def test_the_value_of_information_matches_the_normal_formula():
 
 def test_no_member_of_a_coalition_could_earn_it_more():
     game = random_commons(3, 2000)
-    x = game.coalition([0, 1])
-    earned = game.payoffs(x)[:2].sum(axis=0)
-    for member in (0, 1):
-        for choice in np.linspace(0, 1, 101):
-            moved = x * [[0], [0], [1]]
-            moved[member] = choice
-            assert (game.payoffs(moved)[member] <= earned + 1e-9).all()
+    paid, left = game.against_outsiders((0, 1))
+    outsider = np.maximum(left - game.cost[2], 0)
+    assert paid[2] == pytest.approx(game.value[2] * outsider**2)
+    tried = np.linspace(0, 1, 1001)[:, None, None] * np.eye(3)[:2, None, :, None] + [[0], [0], [1]] * outsider
+    best = np.max([game.payoffs(x)[:2].sum(axis=0) for x in tried.reshape(-1, 3, 2000)], axis=0)
+    assert paid[:2].sum(axis=0) == pytest.approx(best, abs=1e-6)
+
+
+@pytest.mark.parametrize("members", [(), (0, 3), (1, 2, 4), (0, 1, 2, 3, 4)])
+def test_the_search_for_a_coalition_agrees_with_the_closed_form(members):
+    """They may differ only where the coalition would mix, which leaves it between two members."""
+    game = random_commons(5, 400)
+    exact, by_search = game.against_outsiders(members)[0], searched_payoffs(game, members)
+    missed = np.abs(by_search - exact).max(axis=0) > 1e-5
+    assert np.isfinite(by_search).all() and missed.mean() <= (0.05 if 0 < len(members) < 5 else 0)
+    assert by_search.mean(axis=1) == pytest.approx(exact.mean(axis=1), abs=0.005 * exact.sum(axis=0).mean())
+
+
+def searched_payoffs(game, members):
+    inside = np.isin(np.arange(len(game.cost)), members)[:, None] & np.ones(game.cost.shape, bool)
+
+    def payoffs_in(cases):
+        return Commons(game.room[cases], game.value[:, cases], game.cost[:, cases]).payoffs
+
+    return game.payoffs(alliances.equilibria(payoffs_in, inside, game.cournot(), np.ones(game.cost.shape)))

@@ -6,8 +6,11 @@ from math import isfinite, isnan
 from assess.economics.keys import TOTAL
 from assess.notes import Note
 from assess.report import names
+from assess.report.games import free_riders
 from assess.report.games.played import Played
 from assess.report.words import likelihood, listed, rounded
+
+HOPEFUL = 0.1  # a threat with less chance than this raises no hope that needs correcting
 
 
 def _surplus(game: Played) -> float:
@@ -69,6 +72,8 @@ def _payments(game: Played, surplus: float) -> Iterator[Note]:
         yield Note(code, payments=listed(needs, 8))
     for row in game.rows("self_enforcement", agreement="deal", player=TOTAL):
         yield Note("deals.would_hold", likely=likelihood(row["chance_holds"]))
+        if row["chance_holds"] >= HOPEFUL and free_riders.breaks_up(game):
+            yield Note("deals.if_all_give_up")
 
 
 def _worth_enforcing(game: Played) -> bool:

@@ -129,10 +129,10 @@ class Played:
     def stock(self, outcome: str) -> str:
         """The median stock that an outcome leaves, to be followed by `scale`."""
         if self.game.type == "strategies":
-            return _percent(self.cell(outcome)[0]["depletion"])
+            return stock_share(self.cell(outcome)[0]["depletion"])
         if self.game.type == "dynamic":
             last = self.rows("dynamic_paths", solution=self.label(outcome))[-1]
-            return _percent(last.get("B_BMSY_end_q50", last["B_BMSY_q50"]))
+            return stock_share(last.get("B_BMSY_end_q50", last["B_BMSY_q50"]))
         return amount(
             self.rows("regimes", regime=self.label(outcome), quantity="stock")[0]["q50"], self.study.unit
         )
@@ -153,11 +153,13 @@ class Played:
     def few_draws_drive(self) -> bool:
         """Whether any of the game's expected payoffs or gains lies outside its own 95% range."""
         stems = ["cooperation", "payoffs", "dynamic_payoffs", "present_values", "gain_by_horizon", "deal"]
+        stems += ["sharing"]
         stems += ["regimes", "regime_changes"] * (self.game.type == "steady-state") + ["illegal_catch"]
         return any(driven(row) for stem in stems for row in self.rows(stem))
 
 
-def _percent(share: float) -> Note:
+def stock_share(share: float) -> Note:
+    """A stock as a percentage of some size."""
     if share < 0.005:
         return Note("games.under_one_percent")
     return (
@@ -166,7 +168,16 @@ def _percent(share: float) -> Note:
 
 
 def played(results: Results) -> list[Played]:
-    """The study's games in order, or none if it has no results for any."""
+    """The study's games of cooperation in order, or none if it has no results for any."""
+    return [game for game in _every_game(results) if game.game.type != "sharing"]
+
+
+def shared(results: Results) -> list[Played]:
+    """Its sharing games, in the same way."""
+    return [game for game in _every_game(results) if game.game.type == "sharing"]
+
+
+def _every_game(results: Results) -> list[Played]:
     if "games" not in results.tables:
         return []
     pairs = zip(keys.games(results.study).values(), results.tables["games"].to_dict("records"), strict=True)

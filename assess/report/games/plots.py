@@ -44,6 +44,11 @@ TABLES = (
     "deviations",
     "game_thresholds",
     "deal",
+    "coalitions",
+    "coalition_members",
+    "sharing",
+    "sharing_keys",
+    "acceptable_shares",
     "enforcement",
     "deal_enforcement",
     "self_enforcement",
@@ -96,7 +101,8 @@ def figures(results: Results) -> list[Plot]:
 
 
 def _gains(source: Source) -> Iterator[Plot]:
-    games = source.games("cooperation")
+    if not (games := source.games("cooperation")):
+        return
     tallest = max(len(source.of(game, "cooperation", quantity="gain")) for game in games)
     figure, axes = source.panels(games, height=1.1 + 0.33 * min(tallest, LISTED))
     for panel, game in zip(axes, games, strict=True):

@@ -8,7 +8,7 @@ import pandas as pd
 from assess.economics.keys import TOTAL
 from assess.notes import Note, has_words
 from assess.report import names
-from assess.report.games import deals
+from assess.report.games import deals, free_riders
 from assess.report.games.played import Played, Record, played
 from assess.report.render import page
 from assess.report.render.page import Block
@@ -45,6 +45,7 @@ def blocks(results: Results) -> Iterator[Block]:
         ]
     )
     yield _outcomes(first)
+    yield paragraph([*free_riders.conclusion(first), *free_riders.details(first)])
     yield paragraph([*deals.deal(first), *deals.holding(first)])
     yield paragraph(_poaching(first))
     if len(games) > 1:

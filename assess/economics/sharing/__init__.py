@@ -1,0 +1,1 @@
+"""Sharing games: how a quota is divided, and which divisions every party would accept."""

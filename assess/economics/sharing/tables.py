@@ -1,0 +1,101 @@
+"""The tables of a sharing game."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from assess.economics.fishery import Totals
+from assess.economics.rows import Row, Tables, difference
+from assess.economics.sharing.game import Sharing
+from assess.games.division import lattice
+from assess.stock.operating import Array, relative_biomass
+from assess.study.sharing import NO_AGREEMENT
+from assess.summaries import interval
+
+STEPS = {2: 100, 3: 20}  # of the shares at which the gains are drawn, by the number of parties
+
+
+def analyse(sharing: Sharing) -> Tables:
+    """Play every key, find the shares that all would accept, and return the tables as rows."""
+    by_party: list[Row] = []
+    terms, by_key = sharing.terms, []
+    played = {name: sharing.play(shares) for name, shares in sharing.agreements.items()}
+    # A key whose shares move, or are uncertain, may do better than any fixed ones.
+    rivals = [sharing.play(sharing.fixed(terms.traded)), *played.values()]
+    most = max(sharing.gains(shared.totals).sum() for shared in rivals)
+    for name, shares in sharing.agreements.items():
+        totals, quota = played[name].totals, np.median(played[name].quota, axis=1)
+        columns = {"share": shares.final[:, sharing.quota.draws].mean(axis=1), "quota": quota}
+        columns["gain_by_staying_out"] = sharing.staying_out(shares, totals)
+        by_party += _parties(sharing, name, totals, columns)
+        caught = {
+            "quota": np.median(played[name].quota.sum(axis=0)),
+            "safe_catch": sharing.quota.safe_catch(shares),
+        }
+        by_key.append(_key(sharing, name, totals) | caught | _with_trade(sharing, totals, most))
+    caught_apart = sharing.unagreed.catch.mean(axis=1)
+    shares_apart = {"share": caught_apart / (caught_apart.sum() or np.nan)}
+    by_party += _parties(sharing, NO_AGREEMENT, sharing.unagreed, shares_apart)
+    by_key.append(_key(sharing, NO_AGREEMENT, sharing.unagreed) | {"acceptable_with_trade": False})
+    about = {"cooperation": sharing.cooperation, "noncooperation": NO_AGREEMENT, "fallback": NO_AGREEMENT}
+    ranges = {key: getattr(terms, key) for key in ("lowest", "highest", "bargain", "needs", "traded")}
+    return {
+        "games": [about | {"equilibrium_found": sharing.is_exact}],
+        "sharing": by_party,
+        "sharing_keys": by_key,
+        "acceptable_shares": [
+            {"player": party} | {key: round(shares[at], 4) for key, shares in ranges.items()}
+            for at, party in enumerate(sharing.parties)
+        ],
+        "gains_by_share": list(_surface(sharing)),
+    }
+
+
+def _parties(sharing: Sharing, key: str, totals: Totals, columns: dict[str, Array]) -> Iterator[Row]:
+    preferences, by_draw = sharing.preferences, difference(totals.profit, sharing.unagreed.profit)
+    worth, gains = preferences.worth(totals.profit), sharing.gains(totals)
+    for at, party in enumerate(sharing.parties):
+        yield (
+            {"key": key, "player": party, "catch": totals.catch[at].mean()}
+            | interval(totals.profit[at])
+            | {"p_better": (by_draw[at] > 0).mean(), "worth": worth[at], "gain": gains[at]}
+            | {f"change_{name}": value for name, value in interval(by_draw[at]).items()}
+            | {name: values[at] for name, values in columns.items()}
+            | {"discount_rate": preferences.rates[at], "risk_aversion": preferences.aversion[at]}
+        )
+
+
+def _key(sharing: Sharing, key: str, totals: Totals) -> Row:
+    gains, unfished = sharing.gains(totals), sharing.fishery.model.reference.unfished
+    last, lowest = (relative_biomass(x, unfished) for x in (totals.biomass, totals.lowest))
+    limit = sharing.quota.advising.projector.settings.limit
+    return {
+        "key": key,
+        "acceptable": bool((gains >= 0).all() and gains.any()),
+        "p_all_better": (difference(totals.profit, sharing.unagreed.profit) > 0).all(axis=0).mean(),
+        "gain": gains.sum(),
+        "catch": totals.catch.sum(axis=0).mean(),
+        "depletion": np.median(last),
+        "p_below_limit": (last < limit).mean(),
+        "p_ever_below_limit": (lowest < limit).mean(),
+    }
+
+
+def _with_trade(sharing: Sharing, totals: Totals, most: float) -> Row:
+    """What trade adds to a key, if the quota can earn the parties `most` more than no agreement does.
+
+    Nobody need sell, so a party that gains by the key keeps that gain. What is left must cover any losses.
+    """
+    gains, base = sharing.gains(totals), sharing.fallback.sum()
+    added, spare = difference(np.array(base + most), base + np.array([gains.sum(), gains.clip(0).sum()]))
+    return {"trade_adds": added, "acceptable_with_trade": bool(spare >= 0 and most > 0)}
+
+
+def _surface(sharing: Sharing) -> Iterator[Row]:
+    if steps := STEPS.get(len(sharing.parties)):
+        points = lattice(len(sharing.parties), steps)
+        for number, (shares, gains) in enumerate(
+            zip(points, sharing.divisions.gains(points), strict=True), 1
+        ):
+            for party, share, gain in zip(sharing.parties, shares, gains, strict=True):
+                yield {"point": number, "player": party, "share": share, "gain": gain}
