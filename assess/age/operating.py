@@ -63,11 +63,12 @@ class AgeOperatingModel(OperatingModel):
             catches = np.minimum(catches, 2 * biomass.sum(axis=1, keepdims=True))  # a quota may be infinite
             selectivity = np.stack([patterns[name] for name in quotas], axis=1)
             most = np.stack([self._each_draw(fishing[name].max_rate) for name in quotas], axis=1)
+            usual_Z = schedule.natural_mortality + state.last_F
             # Released fish die in proportion to rates that are themselves being sought.
             for _ in range(200):
                 waste = self._mortality(wasted, rates)
                 other_Z = schedule.natural_mortality + by_rate + waste + 0 * biomass
-                solved = rates_for_catches(catches, selectivity, biomass, other_Z, most)
+                solved = rates_for_catches(catches, selectivity, biomass, other_Z, most, usual_Z)
                 rates |= dict(zip(quotas, solved.T, strict=True))
                 if not wasted or np.allclose(self._mortality(wasted, rates), waste, rtol=1e-9, atol=1e-12):
                     break
@@ -154,8 +155,10 @@ class AgeOperatingModel(OperatingModel):
 
     def _total(self, patterns: Mapping[str, Array], wasted: Mapping[str, Array], rates: Any) -> Array:
         """F at age from all causes of death by fishing, as (draws, ages)."""
-        none = np.zeros((self.draws, len(self.ages)))
-        return none + self._mortality(patterns, rates) + self._mortality(wasted, rates)
+        F = np.zeros((self.draws, len(self.ages)))
+        for name, pattern in (*patterns.items(), *wasted.items()):
+            F += rates[name][:, None] * pattern
+        return F
 
     def _mortality(self, patterns: Mapping[str, Array], rates: Mapping[str, Array]) -> Any:
         return sum(rate[:, None] * patterns[name] for name, rate in rates.items() if name in patterns)

@@ -69,14 +69,17 @@ class Agreement:
             [[*choices, end] for choices, end in zip(self.options, self.answer, strict=True)],
         )
         tiled: dict[int, Plan] = {}
+        merged: dict[tuple[int, int, bytes], Plan] = {}  # most years repeat an earlier one's choices
 
         def plans(year: int) -> dict[str, Plan]:
             by_player = {}
-            for name, course, chosen in zip(fishery.players, courses, choices[:, year].T, strict=True):
-                used, places = np.unique(chosen, return_inverse=True)
-                meant = [course[at][min(year, len(course[at]) - 1)] for at in used]
-                tiled.update({id(plan): taken(plan, draws) for plan in meant if id(plan) not in tiled})
-                by_player[name] = _merged([tiled[id(plan)] for plan in meant], places, len(draws))
+            for at, (course, chosen) in enumerate(zip(courses, choices[:, year].T, strict=True)):
+                if (key := (at, min(year, max(map(len, course))), chosen.tobytes())) not in merged:
+                    used, places = np.unique(chosen, return_inverse=True)
+                    meant = [course[option][min(year, len(course[option]) - 1)] for option in used]
+                    tiled.update({id(plan): taken(plan, draws) for plan in meant if id(plan) not in tiled})
+                    merged[key] = _merged([tiled[id(plan)] for plan in meant], places, len(draws))
+                by_player[fishery.players[at]] = merged[key]
             return by_player
 
         shape = (len(fishery.players), len(choices), len(draws))

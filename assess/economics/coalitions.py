@@ -21,15 +21,19 @@ class Standoff:
     """What comes of one coalition's acting as one, while each other player acts alone.
 
     `payoffs` are (players, draws), and `depletion` is the stock that is left, over its unfished size.
+    `equilibria` counts those with different payoffs, and `newcomer_catch` is the mean yearly catch of a
+    newcomer that has a stated one.
     """
 
     payoffs: Array
     depletion: Array
-    is_equilibrium: bool = True
+    equilibria: int = 1
+    newcomer_catch: Array | float = np.nan
 
     def take(self, draws: NDArray[np.bool_]) -> "Standoff":
         """The same on the marked draws."""
-        return Standoff(self.payoffs[:, draws], self.depletion[draws], self.is_equilibrium)
+        caught = np.broadcast_to(self.newcomer_catch, draws.shape)
+        return Standoff(self.payoffs[:, draws], self.depletion[draws], self.equilibria, caught[draws])
 
 
 Standoffs = Mapping[Coalition, Standoff]
@@ -125,5 +129,7 @@ class _Scenario:
             "share_of_gain": gain / full_gain if full_gain > 0 else np.nan,
             "depletion": np.median(self.standoffs[members].depletion),
             "depletion_alone": np.median(self.standoffs[ALONE].depletion),
-            "equilibrium": all(standoff.is_equilibrium for standoff in needed),
+            "newcomer_catch": np.mean(self.standoffs[members].newcomer_catch),
+            "equilibrium": all(standoff.equilibria for standoff in needed),
+            "several_equilibria": any(standoff.equilibria > 1 for standoff in needed),
         }

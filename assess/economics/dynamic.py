@@ -75,17 +75,13 @@ class Paths:
         on = fishery or self.fishery
         return on.present_value(lambda year: self.plans(on, parts, year), self.weights)
 
-    def worth(self, values: Array) -> Array:
-        """What the players make of present values that are shaped (players, trials, draws)."""
-        return values.mean(axis=2)
-
     def game(self, draws: NDArray[np.intp]) -> OpenLoop:
         """The game whose payoffs are the players' present values, averaged over these draws."""
         copies = cache(lambda count: self.fishery.take(np.tile(draws, count)))
 
         def expected(trials: Array) -> Array:
             parts = np.repeat(np.moveaxis(trials, 0, -1), len(draws), axis=-1)
-            return self.worth(self.value(parts, copies(len(trials))).reshape(-1, len(trials), len(draws))).T
+            return self.value(parts, copies(len(trials))).reshape(-1, len(trials), len(draws)).mean(axis=2).T
 
         def payoffs(trials: Array) -> Array:
             batches = min(len(trials), 1 + len(trials) * len(draws) // ROWS)
@@ -102,8 +98,7 @@ def _solve(paths: Paths, game: OpenLoop) -> tuple[Array, Array, list[float]]:
     return game.search(paths.start, everyone), *game.equilibrium(paths.start, [[at] for at in everyone])
 
 
-def allowed_gain(together: Array, game: OpenLoop) -> float:
-    """The most that a player may gain by leaving what is still called an equilibrium."""
+def _allowed(together: Array, game: OpenLoop) -> float:
     return float(VERIFIED * abs(together.sum(axis=0).mean()) + 1e-9 * game.scale)
 
 
@@ -116,7 +111,7 @@ def outcomes(fishery: Fishery, game: Game, years: int) -> Outcomes:
         name: fishery.totals(partial(paths.plans, fishery, parts), paths.weights)
         for name, parts in (("cooperative", cooperative), ("nash", nash))
     }
-    allowed = allowed_gain(totals["cooperative"].profit, fitted)
+    allowed = _allowed(totals["cooperative"].profit, fitted)
     tempted = max(fitted.temptation(cooperative, [at]) for at in range(len(fishery.players)))
     return Outcomes.of(totals, [tempted <= allowed, max(left) <= allowed], "cooperative", "nash")
 
@@ -166,7 +161,7 @@ def analyse(fishery: Fishery, game: Game, years: int) -> Tables:
     fresh = paths.game(rest[:: max(len(rest) // len(used), 1)]) if rest.size else None
     cooperative, nash, left = _solve(paths, fitted)
     together, apart = paths.value(cooperative), paths.value(nash)
-    allowed = allowed_gain(together, fitted)
+    allowed = _allowed(together, fitted)
     checks: list[Row] = []
 
     def record(solution: str, player: str, gain: float, elsewhere: float = np.nan) -> None:

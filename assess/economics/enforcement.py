@@ -53,11 +53,12 @@ def holding(named: Agreement, best: Agreement, game: Game, terms: Tables, years:
 
     The Nash payments in `terms` are spread over so many discounted `years`.
     """
-    rows = [{"agreement": "cooperation"} | row for row in self_enforcement(named, game.delay)]
     payments = np.array([row["side_payment"] for row in terms.get("deal", []) if row["rule"] == "nash"])
-    if len(payments) and np.isfinite(payments).all():
-        rows += [{"agreement": "deal"} | row for row in self_enforcement(best, game.delay, payments / years)]
-    return rows
+    unpaid = {"cooperation": np.zeros(len(named.options))}
+    paid = {"deal": payments / years} if len(payments) and np.isfinite(payments).all() else {}
+    if best is named or not paid:
+        return list(self_enforcement(named, game.delay, unpaid | paid))
+    return [*self_enforcement(named, game.delay, unpaid), *self_enforcement(best, game.delay, paid)]
 
 
 def ending_illegal_catch(fishery: Fishery, plans: Plans, weights: Array) -> Iterator[Row]:

@@ -27,6 +27,9 @@ class Breaches:
     years: Array
     landed: Array
 
+    def __getitem__(self, chosen: slice) -> "Breaches":
+        return Breaches(self.patterns[chosen], self.gain[chosen], self.years[chosen], self.landed[chosen])
+
     @property
     def yearly(self) -> Array:
         """Each pattern's expected gain for a year in breach."""
@@ -48,7 +51,8 @@ class Breaches:
 
 def value(agreement: Agreement, at: int, patterns: Choices, draws: NDArray[np.intp]) -> Breaches:
     """What the player at this position gains by each pattern of its options, while the others comply."""
-    every, worth, landed = np.vstack([0 * patterns[:1] + KEPT, patterns]), [], []
+    every, places = np.unique(np.vstack([0 * patterns[:1] + KEPT, patterns]), axis=0, return_inverse=True)
+    places, worth, landed = places.ravel(), [], []
     for batch in agreement.batches(every, len(draws)):
         choices = np.full((*batch.shape, len(agreement.options)), KEPT)
         choices[..., at] = batch
@@ -59,17 +63,19 @@ def value(agreement: Agreement, at: int, patterns: Choices, draws: NDArray[np.in
             fined = fined + weight * (chosen != KEPT) * catch[at].mean(axis=1)
         worth.append(earned)
         landed.append(fined)
-    kept, *broken = np.concatenate(worth)
+    kept, *broken = np.concatenate(worth)[places]
     years_broken = (patterns != KEPT) @ agreement.weights
-    return Breaches(patterns, difference(np.array(broken), kept), years_broken, np.concatenate(landed)[1:])
+    return Breaches(
+        patterns, difference(np.array(broken), kept), years_broken, np.concatenate(landed)[places[1:]]
+    )
 
 
 def _first_year(agreement: Agreement, at: int) -> int:
     return min(agreement.fishery.first_choice(at), len(agreement.weights) - 1)
 
 
-def worst(agreement: Agreement, at: int) -> Breaches:
-    """The player's most tempting patterns of breach, valued on every draw.
+def worst(agreement: Agreement, at: int) -> Choices:
+    """The player's most tempting patterns of breach.
 
     The search starts from each option in each single year, and in runs of years from the start and to the
     end. It then changes one year at a time for as long as that needs a higher fine.
@@ -95,8 +101,7 @@ def worst(agreement: Agreement, at: int) -> Breaches:
         ):
             break
         finalists.append(breach.best(1))
-    chosen = np.unique(np.vstack([finalists[0], finalists[-1]]), axis=0)
-    return value(agreement, at, chosen, np.arange(agreement.fishery.model.draws))
+    return np.unique(np.vstack([finalists[0], finalists[-1]]), axis=0)
 
 
 def fines(agreements: Sequence[Agreement], at: int, named: int, detection: float | None) -> Row:
@@ -104,7 +109,11 @@ def fines(agreements: Sequence[Agreement], at: int, named: int, detection: float
 
     They differ only in the stock that they start from. `named` is the option that the row calls its breach.
     """
-    breaches = [(agreement, worst(agreement, at)) for agreement in agreements]
+    # The named breach, kept up from the first year with a choice, and made in that year alone.
+    last, every = agreements[-1], np.arange(agreements[-1].fishery.model.draws)
+    time = np.arange(len(last.weights)) - _first_year(last, at)
+    valued = value(last, at, np.vstack([named * np.array([time >= 0, time == 0]), worst(last, at)]), every)
+    breaches = [(x, value(x, at, worst(x, at), every)) for x in agreements[:-1]] + [(last, valued[2:])]
     agreement, top = max(breaches, key=lambda pair: pair[1].yearly.max())
     yearly, pattern = max(top.yearly.max(), 0.0), top.patterns[top.yearly.argmax()]
     each_draw = np.max([(breach.gain / breach.years[:, None]).max(axis=0) for _, breach in breaches], axis=0)
@@ -118,9 +127,5 @@ def fines(agreements: Sequence[Agreement], at: int, named: int, detection: float
     first = int((pattern != KEPT).argmax())
     row |= {"worst_breach": agreement.names[at][pattern[first]], "worst_from_year": first + 1}
     row |= {"worst_years": int((pattern != KEPT).sum())}
-    # The named breach, kept up from the first year with a choice, and made in that year alone.
-    last = agreements[-1]
-    time = np.arange(len(last.weights)) - _first_year(last, at)
-    plain = value(last, at, named * np.array([time >= 0, time == 0]), np.arange(last.fishery.model.draws))
-    row |= dict(zip(("gain_kept_up", "gain_one_year"), plain.yearly, strict=True))
+    row |= dict(zip(("gain_kept_up", "gain_one_year"), valued.yearly[:2], strict=True))
     return row | ({"fine_if_caught": yearly / detection} if detection else {})

@@ -251,6 +251,11 @@ def _sharing_problems(study: Study, game: Game, names: list[str], place: Place) 
         if not strangers and (left_out := [name for name in names if name not in named]):
             yield Note("economics.party_left_out", source=source, key=f"{key}.{part}", parties=left_out)
     for name, x in game.keys.items():
+        if x.phase_in > years - decided > 0:
+            spans = {"phase_in": x.phase_in, "years": years - decided}
+            yield Note(
+                "economics.phase_in_too_long", source=source, key=f"{key}.keys.{name}.phase_in", **spans
+            )
         if x.floor * len(names) > 1 + 1e-9:
             count = {"floor": x.floor, "parties": len(names)}
             yield Note("economics.floor_too_high", source=source, key=f"{key}.keys.{name}.floor", **count)

@@ -13,7 +13,7 @@ from assess.study.economics import Newcomer
 def entering(fishery: Fishery, keys: Newcomer) -> Fishery:
     """The fishery with the newcomer as its last player.
 
-    One that takes a stated catch sells it at a price of one and has no costs, so its payoff is its landings.
+    One that takes a stated catch sells it at a price of one and has no costs.
     """
     like, none = keys.like or fishery.players[0], np.zeros(fishery.model.draws)
     name = "+".join(["newcomer", *fishery.model.fleets])  # which no fleet can have

@@ -1,7 +1,8 @@
 """A fishery's steady state as a game in efforts, which is solved exactly where it can be."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -94,7 +95,7 @@ def standoffs(
     """Each of these coalitions against its outsiders. A payoff is NaN in a draw with no equilibrium.
 
     A search begins at the efforts in `start`. With a `quota`, the last player takes that catch, or as much of
-    it as it can.
+    it as it can, and what it takes stands for its payoff.
     """
     game = solver.game
     if isinstance(game, Commons):
@@ -114,25 +115,34 @@ def _searched(
     draws = np.arange(fishery.model.draws).repeat(len(groups))
     marks = np.array([np.isin(np.arange(len(upper)), members) for members in groups]).T
 
-    def payoffs_in(cases: NDArray[np.intp]) -> Callable[[Array], Array]:
+    def rules_in(cases: NDArray[np.intp]) -> alliances.Rules:
         some = fishery.take(draws[cases])
         fixed = _fixed_costs(some)
-
-        def payoffs(efforts: Array) -> Array:
-            season = some.steady(efforts)
-            aims = season.profit + fixed
-            if quota is not None:
-                aims[-1] = -((season.catch[-1] - quota) ** 2)
-            return aims
-
-        return payoffs
+        follows = None if quota is None else partial(_towards_quota, some, quota, upper[-1, draws[cases]])
+        return alliances.Rules(lambda efforts: some.steady(efforts).profit + fixed, follows)
 
     inside = np.tile(marks, fishery.model.draws)
-    efforts = alliances.equilibria(payoffs_in, inside, start[:, draws], np.maximum(upper[:, draws], 1e-12))
+    efforts = alliances.equilibria(rules_in, inside, start[:, draws], np.maximum(upper[:, draws], 1e-12))
     every = fishery.take(draws)
     season = every.steady(np.nan_to_num(efforts))
-    payoffs = np.where(np.isnan(efforts), np.nan, season.profit)
+    payoffs = season.profit if quota is None else np.vstack([season.profit[:-1], season.catch[-1]])
+    payoffs = np.where(np.isnan(efforts), np.nan, payoffs)
     depletion = relative_biomass(season.biomass, every.model.reference.unfished)
     return [
         Standoff(payoffs[:, at :: len(groups)], depletion[at :: len(groups)]) for at in range(len(groups))
     ]
+
+
+def _towards_quota(fishery: Fishery, quota: float, most: Array, efforts: Array) -> Array:
+    """The last player's effort that would take its quota at its present catch rate, if effort still helps.
+
+    Its exact reply would serve worse: near the most that it can catch, that swings with any small move.
+    """
+    effort = np.maximum(efforts[-1], 1e-9 * most + 1e-300)
+    rate, nudged = (
+        fishery.steady(np.vstack([efforts[:-1], x])).catch[-1] / x
+        for x in (effort, effort + alliances.NUDGE * most)
+    )
+    # Where its catch would peak, if its catch rate went on falling in a line.
+    peak = (effort + rate * alliances.NUDGE * most / np.maximum(rate - nudged, 1e-12 * rate + 1e-300)) / 2
+    return np.minimum(quota / np.maximum(rate, 1e-100), peak)

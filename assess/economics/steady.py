@@ -115,8 +115,8 @@ def analyse(fishery: Fishery, game: Game, place: Place) -> Tables:
     by_regime = {regime: outcome(fishery, rate) for regime, rate in rates.items()}
     solved = {regime: np.isfinite(rate).all(axis=0) for regime, rate in rates.items()}
     scenarios = _standoffs(fishery, solver, game, by_regime, rates["cournot"])
-    if scenarios and (len(players) > 2 or game.newcomer):
-        solved["coalitions"] = np.all([coalitions.solved(each) for each in scenarios.values()], axis=0)
+    if scenarios and len(players) > 2:
+        solved["coalitions"] = coalitions.solved(scenarios[PRESENT])
     known = np.all(
         [solved[step] for step in ("sole_owner", "cournot", "coalitions") if step in solved], axis=0
     )
@@ -127,7 +127,14 @@ def analyse(fishery: Fishery, game: Game, place: Place) -> Tables:
     replies, gained = zip(*(_breach(fishery, owned, at) for at in range(len(players))), strict=True)
     temptations = [enforcement.temptation(*pair) for pair in zip(players, gained, strict=True)]
     agreements = _agreements(fishery, game, owned, replies, rates["cournot"][:, known])
-    scenarios = {name: {key: x.take(known) for key, x in each.items()} for name, each in scenarios.items()}
+    # A draw that has no solution with a newcomer is left out of that scenario alone.
+    kept = {name: known & coalitions.solved(each) for name, each in scenarios.items()}
+    solved |= {"newcomer": coalitions.solved(scenarios[NEWCOMER])} if game.newcomer else {}
+    scenarios = {
+        name: {members: x.take(draws) for members, x in scenarios[name].items()}
+        for name, draws in kept.items()
+        if draws.any()
+    }
     split = scenarios.get(PRESENT)
     terms = deal(players, together, apart, (lambda members: split[members].payoffs) if split else None)
     return {
@@ -173,7 +180,12 @@ def _standoffs(
         wider = gordon_schaefer(joined) if isinstance(solver.game, Commons) else None
         start = np.vstack([start, 0 * start[:1]])
         each = standoffs(joined, wider or by_search(joined), groups, start, game.newcomer.catch)
-        scenarios[NEWCOMER] = [replace(standoff, payoffs=standoff.payoffs[:-1]) for standoff in each]
+        scenarios[NEWCOMER] = [
+            replace(
+                x, payoffs=x.payoffs[:-1], newcomer_catch=x.payoffs[-1] if game.newcomer.catch else np.nan
+            )
+            for x in each
+        ]
     return {name: dict(zip(groups, each, strict=True)) for name, each in scenarios.items()}
 
 

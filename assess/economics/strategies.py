@@ -65,7 +65,7 @@ def analyse(
     leaving = (lambda members: split[members].payoffs) if split else None
     terms = deal(matrix.players, payoffs[best], payoffs[fallback], leaving)
     fines = matrix.fines(together)
-    agreements = matrix.agreement(together), matrix.agreement(best)
+    agreed = {cell: matrix.agreement(cell) for cell in (together, best)}
     about = {
         "cooperation": matrix.label(together),
         "noncooperation": matrix.label(apart),
@@ -82,7 +82,9 @@ def analyse(
         "cooperation": gains(matrix.players, payoffs[together], payoffs[apart], fishery.illegal)
         + temptations,
         "enforcement": fines,
-        "self_enforcement": enforcement.holding(*agreements, game, terms, matrix.weights.sum()),
+        "self_enforcement": enforcement.holding(
+            agreed[together], agreed[best], game, terms, matrix.weights.sum()
+        ),
         "game_thresholds": matrix.risks,
         "illegal_catch": list(enforcement.ending_illegal_catch(fishery, matrix.plans(apart), matrix.weights)),
         "information": _information(matrix),
@@ -105,25 +107,30 @@ def _standoffs(matrix: Matrix) -> dict[str, Standoffs]:
         return {}
     groups = coalitions.every_coalition(count)
 
-    def settled(payoffs: Array, depletion: Array, usual: Cell) -> dict[Coalition, Standoff]:
+    def settled(payoffs: Array, depletion: Array, caught: Array, usual: Cell) -> dict[Coalition, Standoff]:
         expected, each = payoffs.mean(axis=-1), {}
         for members in groups:
             cell = normal_form.coalition_outcome(expected, members, usual)
-            is_equilibrium = bool(normal_form.coalition_equilibria(expected, members)[cell])
-            each[members] = Standoff(payoffs[cell][:count], depletion[cell], is_equilibrium)
+            earned = expected[normal_form.coalition_equilibria(expected, members)][
+                :, list(members or range(count))
+            ]
+            different = np.unique(np.round(earned.sum(axis=1) / (np.abs(expected).max() or 1.0), 6))
+            each[members] = Standoff(payoffs[cell][:count], depletion[cell], len(different), caught[cell])
         return each
 
     best = {groups[-1]: Standoff(matrix.payoffs[matrix.best], matrix.depletion[matrix.best])}
-    scenarios = {PRESENT: settled(matrix.payoffs, matrix.depletion, matrix.apart) | best}
+    scenarios = {
+        PRESENT: settled(matrix.payoffs, matrix.depletion, np.full(matrix.shape, np.nan), matrix.apart) | best
+    }
     if game.newcomer:
-        payoffs, depletion = _with_newcomer(matrix, game.newcomer)
+        payoffs, depletion, caught = _with_newcomer(matrix, game.newcomer)
         reply = int(payoffs[matrix.apart][:, -1].mean(axis=-1).argmax())
-        scenarios[NEWCOMER] = settled(payoffs, depletion, (*matrix.apart, reply))
+        scenarios[NEWCOMER] = settled(payoffs, depletion, caught, (*matrix.apart, reply))
     return dict(scenarios)
 
 
-def _with_newcomer(matrix: Matrix, keys: Newcomer) -> tuple[Array, Array]:
-    """The matrix's payoffs and depletion, with the newcomer as one more player."""
+def _with_newcomer(matrix: Matrix, keys: Newcomer) -> tuple[Array, Array, Array]:
+    """Each cell's payoffs and depletion with the newcomer as one more player, and its stated catch."""
     joined = newcomer.entering(matrix.fishery, keys)
     choices, unfished = newcomer.choices(joined, keys), joined.model.reference.unfished
     shape = *matrix.shape, len(choices)
@@ -131,12 +138,14 @@ def _with_newcomer(matrix: Matrix, keys: Newcomer) -> tuple[Array, Array]:
         np.empty((*shape, len(joined.players), len(unfished))),
         np.empty((*shape, len(unfished))),
     )
+    caught = np.full(shape, np.nan)
     for cell in np.ndindex(shape):
         totals = joined.totals(
             {**matrix.plans(cell[:-1]), joined.players[-1]: choices[cell[-1]]}, matrix.weights
         )
         payoffs[cell], depletion[cell] = totals.profit, relative_biomass(totals.biomass, unfished)
-    return payoffs, depletion
+        caught[cell] = totals.catch[-1].mean() if keys.catch else np.nan
+    return payoffs, depletion, caught
 
 
 def _equilibria(matrix: Matrix) -> Iterator[Row]:

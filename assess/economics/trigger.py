@@ -1,6 +1,6 @@
 """Whether an agreement enforces itself, when a breach is answered by a lasting return to non-cooperation."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -29,41 +29,52 @@ def _choices(agreement: Agreement, at: int, delay: int) -> Choices:
     return np.array(trials)
 
 
-def self_enforcement(agreement: Agreement, delay: int, payments: Array | None = None) -> Iterator[Row]:
+def self_enforcement(agreement: Agreement, delay: int, terms: Mapping[str, Array]) -> Iterator[Row]:
     """Rows of self_enforcement.csv: for each player and for all, the discount rates at which none breaks it.
 
-    A breach goes unanswered for `delay` years. `payments` is what each player receives for each year that the
-    agreement is in force.
+    A breach goes unanswered for `delay` years. Each of the `terms`, by name, is what each player receives for
+    a year in which the agreement is in force. The same trials serve them all.
     """
     fishery, players = agreement.fishery, range(len(agreement.options))
     if len(players) < 2:
         return
     rates = np.append(RATES, fishery.accounts.discount_rate)
     weights = np.array([fishery.accounts.discount(YEARS, rate) for rate in rates])
-    most = max(map(len, agreement.options)) * len(STARTS)
-    draws = agreement.affordable(most, YEARS, BUDGET)
-    lasting = replace(agreement, closing=False)
-    expected: list[Any] = []
-    each_draw: list[Any] = []
-    for at in players:
-        choices = _choices(agreement, at, delay)
-        paid = 0.0 if payments is None else payments[at]
-        means, values = [], []
-        for batch in lasting.batches(choices, len(draws)):
-            earned = np.array([profit[at] for profit, _ in lasting.play(batch, draws)])
-            earned += paid * (batch[..., at] >= 0).T[..., None]
-            means.append(weights @ earned.mean(axis=2))
-            values.append(np.tensordot(weights[-1], earned, 1))
-        mean, value = np.hstack(means).T, np.vstack(values)
-        expected.append((difference(mean[1:], mean[0]) <= 0).all(axis=0))
-        each_draw.append((difference(value[1:], value[0]) <= 0).all(axis=0))
-    verdicts = zip(
-        [*expected, np.min(expected, axis=0)], [*each_draw, np.all(each_draw, axis=0)], strict=True
-    )
-    for player, (holds, chances) in zip([*fishery.players, TOTAL], verdicts, strict=True):
-        span = _stretch(holds[:-1], rates[-1] if holds[-1] else 0.0)
-        verdict = {"holds": bool(holds[-1]), "chance_holds": chances.mean(), "draws": len(draws)}
-        yield {"player": player, "delay": delay, "discount_rate": rates[-1]} | verdict | span
+    draws = agreement.affordable(max(map(len, agreement.options)) * len(STARTS), YEARS, BUDGET)
+    trials = [_trials(replace(agreement, closing=False), at, delay, draws, weights) for at in players]
+    for name, payments in terms.items():
+        expected: list[Any] = []
+        each_draw: list[Any] = []
+        for (means, values, in_force), paid in zip(trials, payments, strict=True):
+            mean, value = means + paid * in_force, values + paid * in_force[:, -1:]
+            expected.append((difference(mean[1:], mean[0]) <= 0).all(axis=0))
+            each_draw.append((difference(value[1:], value[0]) <= 0).all(axis=0))
+        verdicts = zip(
+            [*expected, np.min(expected, axis=0)], [*each_draw, np.all(each_draw, axis=0)], strict=True
+        )
+        for player, (holds, chances) in zip([*fishery.players, TOTAL], verdicts, strict=True):
+            span = _stretch(holds[:-1], rates[-1] if holds[-1] else 0.0)
+            verdict = {"holds": bool(holds[-1]), "chance_holds": chances.mean(), "draws": len(draws)}
+            yield (
+                {"agreement": name, "player": player, "delay": delay, "discount_rate": rates[-1]}
+                | verdict
+                | span
+            )
+
+
+def _trials(
+    agreement: Agreement, at: int, delay: int, draws: Choices, weights: Array
+) -> tuple[Array, Array, Array]:
+    """What one player earns in each trial, with `weights` as (discount rates, years).
+
+    It gives the mean as (trials, rates), each draw's at the last rate, and the discounted years in force.
+    """
+    choices, means, values = _choices(agreement, at, delay), [], []
+    for batch in agreement.batches(choices, len(draws)):
+        earned = np.array([profit[at] for profit, _ in agreement.play(batch, draws)])
+        means.append(weights @ earned.mean(axis=2))
+        values.append(np.tensordot(weights[-1], earned, 1))
+    return np.hstack(means).T, np.vstack(values), (choices[..., at] >= 0) @ weights.T
 
 
 def _stretch(holds: NDArray[np.bool_], near: float) -> Row:

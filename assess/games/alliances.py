@@ -6,12 +6,16 @@ marked in `inside`. There are too many cases to search each player's whole range
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from itertools import product
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from assess import deadline
 from assess.games.normal_form import Array
+from assess.games.search import GRID
 
 Marks = NDArray[np.bool_]
 Cases = NDArray[np.intp]
@@ -20,35 +24,49 @@ SWEEPS = 150
 NUDGE, STRIDE = 1e-4, 0.1  # of a player's range: the step that finds a slope, and the longest one
 SETTLED = 1e-6  # of that range, or of the largest payoff
 CLIMBS = 5  # the steps by which a member is tried alone
+LEAP = 1e-3  # of the total payoff: a player that would gain less stays where it is
 GAINS = 1e-7  # of its payoff, or a coalition does not change whom it fields
 
 
-def equilibria(
-    payoffs_in: Callable[[Cases], Callable[[Array], Array]], inside: Marks, start: Array, upper: Array
-) -> Array:
+class Rules(NamedTuple):
+    """A game: its `payoffs` from the choices, and the next choice of a last player that `follows` a rule."""
+
+    payoffs: Callable[[Array], Array]
+    follows: Callable[[Array], Array] | None = None
+
+
+def equilibria(rules_in: Callable[[Cases], Rules], inside: Marks, start: Array, upper: Array) -> Array:
     """The choices, from 0 to `upper`, at which no coalition and no outsider gains by a small change.
 
-    `payoffs_in` gives the function from choices to payoffs in some of the cases. The choices are NaN in a
-    case that did not settle.
+    `rules_in` gives the game in some of the cases. The choices are NaN in a case that did not settle.
     """
-
-    def among(cases: Cases) -> _Search:
-        return _Search(payoffs_in(cases), inside[:, cases], upper[:, cases])
-
-    every = np.arange(start.shape[1])
+    among, every = partial(_Search.among, rules_in, inside, upper), np.arange(start.shape[1])
     whole = among(every)
-    x = _settled(among, whole.fielding_the_best(start), every)
+    x, settled = _swept(among, whole.fielding_the_best(start), every)
     # The outsiders' answer may have made another member the one to field.
-    known = np.where(np.isnan(x), start, x)
-    other = whole.fielding_the_best(known)
-    changed = np.flatnonzero((other != known).any(axis=0))
-    other = _settled(among, other, changed)
-    return np.where(np.isin(every, changed) & np.isfinite(other), other, x)
+    other = whole.fielding_the_best(x)
+    other, resettled = _swept(among, other, np.flatnonzero((other != x).any(axis=0)))
+    return np.where(settled | resettled, whole.evenly(np.where(resettled, other, x)), np.nan)
 
 
-def _settled(among: "Callable[[Cases], _Search]", start: Array, cases: Cases) -> Array:
-    """Sweep these cases until they stop moving, setting aside those that have."""
+def each_alone(rules_in: Callable[[Cases], Rules], start: Array, upper: Array) -> tuple[Array, Marks]:
+    """The choices with no coalition, and the cases in which no point of a grid pays anyone better."""
+    among, every = (
+        partial(_Search.among, rules_in, np.zeros(start.shape, bool), upper),
+        np.arange(start.shape[1]),
+    )
+    x = _swept(among, start, every)[0]
+    other = among(every).leaping(x)
+    if (leapt := np.flatnonzero((other != x).any(axis=0))).size:
+        x = _swept(among, other, leapt)[0]
+        leapt = leapt[(among(leapt).leaping(x[:, leapt]) != x[:, leapt]).any(axis=0)]
+    return x, ~np.isin(every, leapt)
+
+
+def _swept(among: "Callable[[Cases], _Search]", start: Array, cases: Cases) -> tuple[Array, Marks]:
+    """Sweep these cases, and give the choices with marks on the cases that have stopped moving."""
     x, stride, sweeps = start.copy(), np.full(start.shape, STRIDE), SWEEPS
+    settled = np.zeros(x.shape[1], dtype=bool)
     while cases.size and sweeps:
         search, some, strides = among(cases), x[:, cases], stride[:, cases]
         moving = np.ones(len(cases), dtype=bool)
@@ -56,22 +74,30 @@ def _settled(among: "Callable[[Cases], _Search]", start: Array, cases: Cases) ->
             deadline.check()
             some, strides, moving = search.sweep(some, strides)
             sweeps -= 1
-        x[:, cases], stride[:, cases], cases = some, strides, cases[moving]
-    x[:, cases] = np.nan
-    return x
+        x[:, cases], stride[:, cases], settled[cases] = some, strides, ~moving
+        cases = cases[moving]
+    return x, settled
 
 
 @dataclass(frozen=True)
 class _Search:
     payoffs: Callable[[Array], Array]
+    follows: Callable[[Array], Array] | None
     inside: Marks
     upper: Array
+
+    @classmethod
+    def among(cls, rules_in: Callable[[Cases], Rules], inside: Marks, upper: Array, cases: Cases) -> Self:
+        return cls(*rules_in(cases), inside[:, cases], upper[:, cases])
 
     def sweep(self, start: Array, strides: Array) -> tuple[Array, Array, Marks]:
         """The choices after each player has taken a step, the next strides, and the cases that still move."""
         x, paid, strides = start, self.payoffs(start), strides.copy()
         before, moving = self._aims(paid), np.zeros(x.shape[1], dtype=bool)
-        for player in range(len(x)):
+        if self.follows:
+            x = np.vstack([x[:-1], np.minimum(self.follows(x), self.upper[-1])])
+            paid = self.payoffs(x)
+        for player in range(len(x) - bool(self.follows)):
             alone = self._alone(player)
             group = np.where(self.inside[player], self.inside, alone)
             x, paid, tried, kept = self._step(x, paid, group, alone * self.upper, strides[player])
@@ -108,6 +134,23 @@ class _Search:
             better = self.inside[player] & (earned > most + GAINS * np.abs(most))
             best, most = np.where(better, x, best), np.where(better, earned, most)
         return best
+
+    def evenly(self, x: Array) -> Array:
+        """The choices with each coalition's divided equally among its members, where that does as well."""
+        mean = (x * self.inside).sum(axis=0) / np.maximum(self.inside.sum(axis=0), 1)
+        even = np.where(self.inside, np.minimum(mean, self.upper), x)
+        best, shared = ((self.payoffs(choices) * self.inside).sum(axis=0) for choices in (x, even))
+        return np.where(shared >= best - 1e-10 * np.abs(best), even, x)
+
+    def leaping(self, x: Array) -> Array:
+        """The choices after each player has leapt to any point of a grid that pays it clearly better."""
+        paid = self.payoffs(x)
+        for player, point in product(range(len(x)), GRID):
+            tried = np.where(self._alone(player), point * self.upper, x)
+            payoffs = self.payoffs(tried)
+            better = payoffs[player] > paid[player] + LEAP * np.abs(paid).sum(axis=0)
+            x, paid = np.where(better, tried, x), np.where(better, payoffs, paid)
+        return x
 
     def _alone(self, player: int) -> Marks:
         return (np.arange(len(self.upper)) == player)[:, None]

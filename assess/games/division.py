@@ -5,7 +5,7 @@ interpolation of those that were valued. Its answers are valued in turn, until t
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
 
@@ -18,7 +18,7 @@ ROUNDS = 10
 # These are in shares: a gain counts as the part of the whole that would be worth as much to the player.
 NEAR = 2e-4  # divisions this close are the same, and a gain this near to the foretold one confirms it
 SLACK = 1e-7  # a smaller loss is rounding
-STENCIL = 0.02  # how far from the bargain its neighbours are valued, which gives the slopes that place it
+STENCIL = 0.02  # how far from a peak its neighbours are valued, which gives the slopes that place it
 TRIES = 2000  # divisions from which a search picks its start
 LINE = np.linspace(0, 1, 401)
 
@@ -59,6 +59,11 @@ def _with_share(division: Array, player: int, shares: Array) -> Array:
     return np.outer(shares, alone) + np.outer(1 - shares, rest / rest.sum())
 
 
+def _product(gains: Array) -> Array:
+    """The log of each division's product of gains, in which a player that cannot gain has no veto."""
+    return np.log(gains.clip(0) + NEAR).mean(axis=1)
+
+
 class Divisions:
     """Each player's gain from any division. `gain` values one, as (players,)."""
 
@@ -86,8 +91,21 @@ class Divisions:
         for _ in range(ROUNDS):
             terms, asked = self._answers()
             if self._value(asked) < NEAR:
-                break
-        return terms
+                return terms
+        return self._among_those_valued(terms)
+
+    def _among_those_valued(self, terms: Terms) -> Terms:
+        """Where the gains are too rough to foretell, only a division that was valued counts as accepted."""
+        gains = self._gains / self._unit
+        accepted = gains.min(axis=1) >= -SLACK
+        if not accepted.any():
+            return replace(
+                terms, bargain=np.nan * self.equal, lowest=np.nan * self.equal, highest=np.nan * self.equal
+            )
+        divisions, best = self._valued[accepted], _product(gains[accepted]).argmax()
+        return replace(
+            terms, bargain=divisions[best], lowest=divisions.min(axis=0), highest=divisions.max(axis=0)
+        )
 
     def _interpolate(self) -> None:
         """A gain depends most on the player's own share, so a cubic in that comes first."""
@@ -125,9 +143,7 @@ class Divisions:
         bargain = lowest = highest = np.nan * self.equal
         ends, middle = [], closest
         if len(tries):
-            middle = bargain = self._best(
-                lambda x: np.log(self._in_shares(x).clip(0) + NEAR).mean(axis=1), tries
-            )
+            middle = bargain = self._best(lambda x: _product(self._in_shares(x)), tries)
             ends = [self._best(partial(np.inner, way), tries) for way in self._directions()]
             lowest, highest = np.min(ends, axis=0), np.max(ends, axis=0)
         needs = np.array([self._need(middle, at) for at in self.players])
@@ -135,6 +151,8 @@ class Divisions:
         for at in self.players:
             shares = np.array([needs[at], min(middle[at] + STENCIL, 1.0)])
             asked += list(_with_share(middle, at, shares[np.isfinite(shares)]))
+            if traded.max() < 1 - STENCIL:
+                asked += list(_with_share(traded, at, traded[[at]] + STENCIL))
         return Terms(closest, needs, traded, bargain, lowest, highest), asked
 
     def _directions(self) -> Iterator[Array]:

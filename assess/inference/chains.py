@@ -52,6 +52,19 @@ class Density:
         status = self.call(self.size, point.ctypes.data, start + out.itemsize, start, self.inputs.ctypes.data)
         return -np.inf if status == IMPOSSIBLE else float(out[0]), out[1:]
 
+    def heights(self, points: Array) -> Array:
+        """The log density at each of (points, coordinates), with less of Python's cost for each than `at`."""
+        points = np.ascontiguousarray(np.reshape(points, (-1, self.size)), float)
+        heights, gradient = np.empty(len(points)), np.empty(self.size)
+        first, slopes, out, inputs = (x.ctypes.data for x in (points, gradient, heights, self.inputs))
+        statuses = [
+            self.call(
+                self.size, first + row * points.strides[0], slopes, out + row * heights.itemsize, inputs
+            )
+            for row in range(len(points))
+        ]
+        return np.where(np.array(statuses) == 0, heights, -np.inf)
+
 
 @dataclass(frozen=True)
 class Chains:

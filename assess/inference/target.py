@@ -43,6 +43,7 @@ class GraphTarget:
         )
         self._plain = self.density(np.arange(0), np.empty(0), np.empty((0, 0)))
         self.at = self._plain.at  # the log density and gradient at a point
+        self.heights = self._plain.heights
 
     def density(self, free: NDArray[np.intp], centre: Array, root: Array) -> Density:
         """The density of points whose coordinates at `free` stand for `centre` + `root` × themselves."""

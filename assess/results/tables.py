@@ -253,7 +253,7 @@ _GAMES = {
     "coalitions": _game_table(
         "Whether each coalition holds when a member can leave while the others stay together",
         "game scenario members size holds p_holds stable largest payoff surplus split total total_alone "
-        "share_of_gain depletion depletion_alone equilibrium",
+        "share_of_gain depletion depletion_alone newcomer_catch equilibrium several_equilibria",
     ),
     "coalition_members": _game_table(
         "What each member earns in its coalition, and what it would by leaving",
@@ -263,7 +263,7 @@ _GAMES = {
     "sharing": _game_table(
         "Each party's catch and present value under each key, and its chance of being better off",
         f"game key player catch {_INTERVAL} p_better worth gain change_mean {_band('change')} share quota "
-        "gain_by_staying_out discount_rate risk_aversion",
+        "unused gain_by_staying_out discount_rate risk_aversion",
     ),
     "sharing_keys": _game_table(
         "Whether every party would accept each key, what it does to the stock, and what trade would add",

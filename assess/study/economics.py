@@ -121,7 +121,7 @@ GAME_KEYS = {
     "strategies": {"strategies", "cooperation", "noncooperation", "years"} | ENFORCING | FREE_RIDING,
     "steady-state": {"players", "leader", "draws", "capacity"} | ENFORCING | FREE_RIDING,
     "dynamic": {"players", "years", "periods", "capacity", "draws"} | ENFORCING,
-    "sharing": {"players", "years", "capacity", "draws", "keys", "catch", "rule", "no_agreement", "parties"},
+    "sharing": {"players", "years", "capacity", "keys", "catch", "rule", "no_agreement", "parties"},
 }
 
 

@@ -1,6 +1,7 @@
 """The keys of a sharing game: how a quota is divided, and what each party cares for."""
 
 from collections.abc import Mapping
+from difflib import get_close_matches
 from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -25,6 +26,13 @@ def _not_a_percentage(rate: float) -> float:
 
 
 DiscountRate = Annotated[Amount, AfterValidator(_not_a_percentage)]
+
+
+def _is_share(name: object, written: object) -> bool:
+    """Whether an entry was meant as a party's share, and is not a form or an option that was mistyped."""
+    is_table = isinstance(written, Mapping) and not {"range", "dist"} & set(written)
+    is_option = get_close_matches(str(name), ["floor", "phase_in", "title"], cutoff=0.85)
+    return not (is_table or is_option or isinstance(written, list | bool))
 
 
 class Party(Section):
@@ -61,11 +69,10 @@ class AllocationKey(Section):
         if not isinstance(written, Mapping) or set(written) & set(FORMS):
             return written
         shares = {
-            k: x for k, x in written.items() if k not in cls.model_fields and isinstance(x, int | float)
+            name: x for name, x in written.items() if name not in cls.model_fields and _is_share(name, x)
         }
-        return {key: x for key, x in written.items() if key not in shares} | (
-            {"shares": shares} if shares else {}
-        )
+        rest = {key: x for key, x in written.items() if key not in shares}
+        return rest | ({"shares": shares} if shares else {})
 
     @model_validator(mode="after")
     def _one_whole_form(self) -> Self:
@@ -81,7 +88,7 @@ class AllocationKey(Section):
         parts = self.shares or self.blend or {name: x.value for name, x in (self.zonal or {}).items()}
         if parts and abs(sum(parts.values()) - 1) > (UNCERTAIN if uncertain else ROUNDED):
             code = "study.weights_not_one" if self.blend else "study.key_shares_not_one"
-            raise Fault(code, total=sum(parts.values()))
+            raise Fault("study.medians_not_one" if uncertain else code, total=sum(parts.values()))
         return self
 
     @property

@@ -21,6 +21,7 @@ PARTS = [
     "continuous",
     "logbooks",
     "updating",
+    "sharing",
 ]
 
 parser = argparse.ArgumentParser(description=__doc__)

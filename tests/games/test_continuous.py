@@ -118,7 +118,7 @@ def test_the_search_for_a_coalition_agrees_with_the_closed_form(members):
 def searched_payoffs(game, members):
     inside = np.isin(np.arange(len(game.cost)), members)[:, None] & np.ones(game.cost.shape, bool)
 
-    def payoffs_in(cases):
-        return Commons(game.room[cases], game.value[:, cases], game.cost[:, cases]).payoffs
+    def rules_in(cases):
+        return alliances.Rules(Commons(game.room[cases], game.value[:, cases], game.cost[:, cases]).payoffs)
 
-    return game.payoffs(alliances.equilibria(payoffs_in, inside, game.cournot(), np.ones(game.cost.shape)))
+    return game.payoffs(alliances.equilibria(rules_in, inside, game.cournot(), np.ones(game.cost.shape)))

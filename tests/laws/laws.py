@@ -189,6 +189,26 @@ def splitting_a_fleet_changes_nothing_else(case):
         assert_allclose(parts[name], whole[name], rtol=1e-5)
 
 
+def todays_shares_divide_a_total_as_a_projection_does(case):
+    if case.variant is None or "discards" in case.options:
+        return
+    stock, catch = case.variant(split=True).stock, float(0.5 * np.median(case.model.reference.MSY))
+    # With no costs nobody stays in port.
+    free = {
+        name: {"cost_per_tonne": 0, "cost_per_effort": 0}
+        for name, role in stock.fleets.items()
+        if role == "managed"
+    }
+    rule = {"type": "percentile", "target": 0.6, "counts": "all", "every": 2}
+    projected = stock.project(years=YEARS, catch=catch, effort_multiple=1, rules={"rule": rule}, fleets=free)
+    for total, policies in (({"catch": catch}, [0, 1]), ({"rule": rule}, [2, 1])):
+        played = stock.play(type="sharing", years=YEARS, no_agreement="today", fleets=free, **total)
+        played, same = played.sel(outcome=["today", "no agreement"]), projected.isel(policy=policies)
+        assert_allclose(played["catch"].sum("player"), same["catch"].mean("year"), rtol=1e-6)
+        assert_allclose(played["B_left"], same["B_end"][..., -1], rtol=1e-6)
+        assert_allclose(played["payoff"].sum("player"), same["npv"], rtol=1e-6)
+
+
 def the_unit_of_weight_changes_nothing_else(case):
     if case.variant is None:
         return
@@ -228,6 +248,7 @@ LAWS = [
     one_plan_gives_one_outcome_everywhere,
     catches_add_up_and_only_landings_are_sold,
     splitting_a_fleet_changes_nothing_else,
+    todays_shares_divide_a_total_as_a_projection_does,
     the_unit_of_weight_changes_nothing_else,
     an_ensembles_draws_behave_as_in_their_members,
 ]

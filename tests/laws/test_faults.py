@@ -7,6 +7,7 @@ import pytest
 
 from assess.age.biology.population import Population
 from assess.economics.accounts import Accounts
+from assess.economics.sharing import game as sharing
 from assess.evaluation import loop
 from assess.games import search
 from assess.production import dynamics
@@ -126,6 +127,11 @@ FAULTS = {
     "each fleet takes the whole quota": (
         wrapped(fishing, "catch_shares", lambda shares, *_: dict.fromkeys(shares, 1.0)),
         laws.splitting_a_fleet_changes_nothing_else,
+        ("yearly",),
+    ),
+    "a sharing game loses some of the quota": (
+        wrapped(sharing, "divided", lambda quotas, *_: {name: 0.99 * x for name, x in quotas.items()}),
+        laws.todays_shares_divide_a_total_as_a_projection_does,
         ("yearly",),
     ),
     "a constant is in tonnes": (

@@ -32,15 +32,24 @@ def survivors(numbers: Array, survival: Array, plus_group: bool) -> Array:
 
 
 def rates_for_catches(
-    catches: Array, selectivity: Array, biomass: Array, other_Z: Array, most: Array | float = MAX_F
+    catches: Array,
+    selectivity: Array,
+    biomass: Array,
+    other_Z: Array,
+    most: Array | float = MAX_F,
+    usual_Z: Array | None = None,
 ) -> Array:
     """The rates, (draws, fleets), at which fleets that fish together take their catches.
 
     `selectivity` is (draws, fleets, ages); `biomass` and all other mortality are (draws, ages).
-    A fleet that cannot take its catch fishes at its `most`, and never past MAX_F.
+    A fleet that cannot take its catch fishes at its `most`, and never past MAX_F. A guess at the total
+    mortality, `usual_Z`, only shortens the search.
     """
     kernel = compiled("assess.age.biology.quota_kernel", [Path(__file__).with_stem("quota_kernel"), *SOURCES])
     rates = np.zeros(catches.shape)
     arrays = catches, selectivity, biomass, other_Z, np.minimum(most + rates, MAX_F)
+    if usual_Z is not None:
+        exposed = np.einsum("dfa,da->df", selectivity, biomass * mean_survival(usual_Z))
+        rates[:] = np.minimum(catches / (exposed + 1e-200), arrays[-1])
     kernel.find_rates(*(np.require(array, float, ["C", "W"]) for array in arrays), rates)
     return rates

@@ -15,7 +15,7 @@ from assess.stock.operating import Array
 def find_rates(
     catches: Array, selectivity: Array, biomass: Array, other_Z: Array, most: Array, rates: Array
 ) -> None:
-    """Solve each draw upwards from `rates` of zero, in place."""
+    """Solve each draw from these `rates`, in place."""
     draws, fleets, ages = selectivity.shape
     work, gap, jac = workspace(fleets, ages)
     for d in range(draws):

@@ -1,5 +1,6 @@
 """A sharing game, ready to play under any division of the quota."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from assess.economics.fishery import Fishery, Totals
+from assess.economics.fishery import Fishery, Season, Totals
 from assess.economics.keys import Place
 from assess.economics.outcomes import Outcomes
 from assess.economics.rows import difference
@@ -39,10 +40,14 @@ class Commission:
 
 @dataclass(frozen=True)
 class Shared:
-    """What a division comes to, with each party's `quota` in the first year with a choice."""
+    """What a division comes to, with each party's `quota` in the first year with a choice.
+
+    `unused` is the share of each party's quotas that it did not catch.
+    """
 
     totals: Totals
     quota: Array
+    unused: Array
 
 
 class Sharing:
@@ -76,6 +81,7 @@ class Sharing:
     def play(self, shares: Shares, staying_out: str | None = None) -> Shared:
         """The parties take their shares each year, but one `staying_out` fishes as with no agreement."""
         fishery, manager, waited = self.fishery, self.quota.manager(), len(self.fishery.decided)
+        offered: list[Array] = []
         first: list[Array] = []
 
         def control(opening: Opening) -> Plans:
@@ -83,13 +89,25 @@ class Sharing:
                 return {}
             parts = shares.in_year(opening.elapsed - waited)[:, self.quota.draws]
             quotas = divided(fishery.model, self.parties, parts, self.quota.total(manager, opening))
+            offered.append(fishery.by_player(quotas).mean(axis=1))
             if not first:
                 first.append(fishery.by_player(quotas))
             plans = {name: Plan(quota, stop_at_loss=name in self.parties) for name, quota in quotas.items()}
             return plans | ({staying_out: self.apart[staying_out]} if staying_out else {})
 
         weights = self.preferences.weights
-        return Shared(Totals.of(fishery.under(control, len(weights)), weights), first[0])
+        caught: list[Array] = []
+
+        def seasons() -> Iterator[Season]:
+            for season in fishery.under(control, len(weights)):
+                caught.append(season.catch.mean(axis=1))
+                yield season
+
+        totals, whole = Totals.of(seasons(), weights), np.sum(offered, axis=0)
+        left = difference(whole, np.sum(caught[waited:], axis=0))
+        return Shared(
+            totals, first[0], np.divide(left, whole, out=np.full(len(whole), np.nan), where=whole > 0)
+        )
 
     def gains(self, totals: Totals) -> Array:
         """What each party makes of these earnings, less what it makes of no agreement."""

@@ -4,16 +4,20 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from assess.economics.dynamic import Paths, allowed_gain
 from assess.economics.fishery import Fishery
 from assess.economics.keys import Place
 from assess.economics.matrix import plan
+from assess.games import alliances
 from assess.games.bargaining import sure_equivalent
 from assess.stock.fishing import Plan, Plans
+from assess.stock.future import Future
 from assess.stock.operating import Array
 from assess.study.economics import Game
 from assess.study.sharing import Party
+
+FOUND = 0.98  # of the draws must have an equilibrium, or the brief says that its figures are approximate
 
 
 @dataclass(frozen=True)
@@ -36,23 +40,8 @@ class Preferences:
         return cls(rates, np.array([party.risk_aversion for party in parties]), weights[..., None])
 
     def worth(self, values: Array) -> Array:
-        """The sure sum that each party would take for its present values, which are (parties, ..., draws)."""
-        return sure_equivalent(values, self.aversion.reshape(-1, *[1] * (values.ndim - 2)))
-
-
-class _SteadyEfforts(Paths):
-    """A dynamic game of one period, in which each party values its earnings in its own way."""
-
-    def __init__(self, fishery: Fishery, game: Game, preferences: Preferences) -> None:
-        super().__init__(fishery, game.model_copy(update={"periods": 1}), len(preferences.weights))
-        self.preferences = preferences
-
-    def value(self, parts: Array, fishery: Fishery | None = None) -> Array:
-        on = fishery or self.fishery
-        return on.present_value(self.plans(on, parts, 0), self.preferences.weights)
-
-    def worth(self, values: Array) -> Array:
-        return self.preferences.worth(values)
+        """The sure sum that each party would take for its present values, which are (parties, draws)."""
+        return sure_equivalent(values, self.aversion)
 
 
 def no_agreement(fishery: Fishery, game: Game, preferences: Preferences, place: Place) -> tuple[Plans, bool]:
@@ -62,15 +51,21 @@ def no_agreement(fishery: Fishery, game: Game, preferences: Preferences, place: 
         return {
             name: plan(fishery, name, x, place.within(f"no_agreement.{name}")) for name, x in stated
         }, True
-    plans: Plans = {name: Plan(effort=fishery.model.fleets[name].effort) for name in fishery.players}
-    is_exact = True
-    if game.no_agreement == "equilibrium":
-        paths = _SteadyEfforts(fishery, game, preferences)
-        fitted = paths.game(fishery.spread(game.draws))
-        parts, left = fitted.equilibrium(paths.start, [[at] for at in range(len(fishery.players))])
-        plans, is_exact = (
-            paths.plans(fishery, parts, 0),
-            max(left) <= allowed_gain(paths.value(parts), fitted),
-        )
-    # Nobody need use a quota at a loss, so nobody need fish at one without an agreement either.
-    return {name: replace(x, stop_at_loss=True) for name, x in plans.items()}, is_exact
+    if game.no_agreement == "today":
+        return {
+            x: Plan(effort=fishery.model.fleets[x].effort, stop_at_loss=True) for x in fishery.players
+        }, True
+
+    def rules_in(draws: NDArray[np.intp]) -> alliances.Rules:
+        # The parties know which stock they have, but not what the years will bring.
+        calm = replace(fishery.take(draws), future=Future())
+        return alliances.Rules(lambda x: calm.present_value(_spending(calm, x), preferences.weights))
+
+    model, count = fishery.model, len(fishery.players)
+    most = np.minimum(game.capacity * model.reference.FMSY, model.max_rate).clip(1e-12) + np.zeros((count, 1))
+    efforts, is_found = alliances.each_alone(rules_in, most / max(game.capacity, 1) / count, most)
+    return _spending(fishery, efforts), bool(is_found.mean() >= FOUND)
+
+
+def _spending(fishery: Fishery, efforts: Array) -> Plans:
+    return {name: Plan(effort=effort) for name, effort in zip(fishery.players, efforts, strict=True)}

@@ -26,6 +26,7 @@ def analyse(sharing: Sharing) -> Tables:
     for name, shares in sharing.agreements.items():
         totals, quota = played[name].totals, np.median(played[name].quota, axis=1)
         columns = {"share": shares.final[:, sharing.quota.draws].mean(axis=1), "quota": quota}
+        columns["unused"] = played[name].unused
         columns["gain_by_staying_out"] = sharing.staying_out(shares, totals)
         by_party += _parties(sharing, name, totals, columns)
         caught = {
@@ -39,6 +40,8 @@ def analyse(sharing: Sharing) -> Tables:
     by_key.append(_key(sharing, NO_AGREEMENT, sharing.unagreed) | {"acceptable_with_trade": False})
     about = {"cooperation": sharing.cooperation, "noncooperation": NO_AGREEMENT, "fallback": NO_AGREEMENT}
     ranges = {key: getattr(terms, key) for key in ("lowest", "highest", "bargain", "needs", "traded")}
+    if np.isnan(rivals[0].unused).all():  # there is no quota
+        ranges = dict.fromkeys(ranges, np.full(len(sharing.parties), np.nan))
     return {
         "games": [about | {"equilibrium_found": sharing.is_exact}],
         "sharing": by_party,

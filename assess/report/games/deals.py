@@ -74,6 +74,12 @@ def _payments(game: Played, surplus: float) -> Iterator[Note]:
         yield Note("deals.would_hold", likely=likelihood(row["chance_holds"]))
         if row["chance_holds"] >= HOPEFUL and free_riders.breaks_up(game):
             yield Note("deals.if_all_give_up")
+        elif (
+            row["chance_holds"] < 1 - HOPEFUL
+            and free_riders.is_at_issue(game)
+            and not free_riders.breaks_up(game)
+        ):
+            yield Note("deals.cheating_differs")
 
 
 def _worth_enforcing(game: Played) -> bool:

@@ -7,9 +7,10 @@ from assess.economics.coalitions import NEWCOMER, PRESENT
 from assess.notes import Note
 from assess.report import names
 from assess.report.games.played import Played, Record, stock_share
-from assess.report.words import listed
+from assess.report.words import amount, listed
 from assess.study.economics import COALITION_PLAYERS
 
+SUPPLIED = 0.95  # of a newcomer's stated catch
 EQUALLY = 1e-3  # gains within this share of each other tempt alike
 
 
@@ -63,22 +64,17 @@ def conclusion(game: Played) -> Iterator[Note]:
 
 def details(game: Played) -> Iterator[Note]:
     """The largest coalition that holds if all the players do not, and what a newcomer would change."""
+    named = game.label("cooperation"), game.label("noncooperation")
+    if (is_at_issue(game) or game.game.newcomer) and (game.label("best"), game.label("fallback")) != named:
+        yield Note("free_riders.baselines", best=game.words("best"), fallback=game.words("fallback"))
     if breaks_up(game):
         yield from _largest(game)
-    if (keys := game.game.newcomer) and (joined := everyone(game, NEWCOMER)) and (now := everyone(game)):
-        sums = {"sum": game.money(joined["total"]), "span": game.span, "without": game.money(now["total"])}
-        if keys.catch:
-            yield Note("free_riders.newcomer_takes", catch=keys.catch, unit=game.study.unit, **sums)
-        else:
-            yield Note("free_riders.newcomer_fishes", **sums)
-        if joined["holds"]:
-            yield Note("free_riders.holds_with_newcomer")
-        else:
-            yield Note("free_riders.breaks_up_with_newcomer")
-            for row in game.rows("coalitions", scenario=NEWCOMER, largest=True):
-                yield Note("free_riders.largest_with_newcomer", fleets=_named(game, row))
-    if (is_at_issue(game) or game.game.newcomer) and game.rows("coalitions", equilibrium=False):
-        yield Note("free_riders.no_equilibrium")
+    yield from _newcomer(game)
+    if is_at_issue(game) or game.game.newcomer:
+        if game.rows("coalitions", equilibrium=False):
+            yield Note("free_riders.no_equilibrium")
+        if game.rows("coalitions", several_equilibria=True):
+            yield Note("free_riders.several_equilibria")
     if len(game.players) > COALITION_PLAYERS and game.game.type != "dynamic" and game.game.coalitions is None:
         yield Note("free_riders.too_many", most=COALITION_PLAYERS)
 
@@ -95,3 +91,27 @@ def _largest(game: Played) -> Iterator[Note]:
             stock_share, (row["depletion"], row["depletion_alone"], whole["depletion"])
         )
         yield Note("free_riders.largest_stock", left=left, alone=alone, together=together)
+
+
+def _newcomer(game: Played) -> Iterator[Note]:
+    keys, joined, now = game.game.newcomer, everyone(game, NEWCOMER), everyone(game)
+    if not (keys and joined and now):
+        return
+    sums = {"sum": game.money(joined["total"]), "span": game.span, "without": game.money(now["total"])}
+    if keys.catch:
+        yield Note("free_riders.newcomer_takes", catch=keys.catch, unit=game.study.unit, **sums)
+        if joined["newcomer_catch"] < SUPPLIED * keys.catch:
+            yield Note(
+                "free_riders.newcomer_falls_short", catch=amount(joined["newcomer_catch"], game.study.unit)
+            )
+    else:
+        yield Note("free_riders.newcomer_fishes", **sums)
+    if isnan(joined["share_of_gain"]):
+        yield Note("free_riders.nothing_with_newcomer")
+    elif joined["holds"]:
+        yield Note("free_riders.holds_with_newcomer")
+    else:
+        yield Note("free_riders.breaks_up_with_newcomer")
+        for row in game.rows("coalitions", scenario=NEWCOMER, largest=True):
+            if row["share_of_gain"] > 0:
+                yield Note("free_riders.largest_with_newcomer", fleets=_named(game, row))

@@ -29,9 +29,8 @@ def rows(tables: Tables, stem: str, **keys: Any) -> pd.DataFrame:
     Values are compared as text, since a name such as "1" can come back from a CSV file as a number.
     """
     table = tables.get(stem, pd.DataFrame(columns=list(keys)))
-    for key, value in keys.items():
-        table = table[table[key].astype(str) == str(value)]
-    return table
+    matches = [table[key].to_numpy().astype(str) == str(value) for key, value in keys.items()]
+    return table[np.all(matches, axis=0)] if keys else table
 
 
 @dataclass(frozen=True)

@@ -13,11 +13,12 @@ from assess.report.games.played import Played, Record, stock_share
 from assess.report.games.sharing_plots import key_heading, key_name, region
 from assess.report.render import page
 from assess.report.render.page import Block, Blocks
-from assess.report.words import at_most, capital, caption, listed, paragraph, percent, yes_or_no
+from assess.report.words import at_most, capital, caption, listed, paragraph, yes_or_no
 from assess.study.sharing import BARGAIN, NO_AGREEMENT
 
 COLUMNS = 4  # parties
 NAMED = 12  # parties in one sentence
+UNUSED = 0.05  # of the whole quota: a party that leaves less uncaught is not mentioned
 FLAT = 0.01  # of the safe catch: a smaller difference between keys decides nothing
 
 
@@ -36,11 +37,7 @@ def _likeliest(game: Played) -> str:
 
 
 def _has_quota(game: Played) -> bool:
-    rows = [_key(game, name) for name in game.game.allocation_keys]
-    decided = game.about.get("decided_years", 0) > 0
-    return any(
-        row["quota"] > 0 or (row["catch"] > 0 and (not decided or _follows_rule(game))) for row in rows
-    )
+    return any(not isnan(row["unused"]) for row in game.rows("sharing"))
 
 
 def _follows_rule(game: Played) -> bool:
@@ -58,10 +55,13 @@ def conclusion(game: Played) -> Iterator[Note]:
             yield Note("sharing.none_loses", keys=_either(game, keys))
     else:
         yield Note("sharing.no_key")
+        if game.rows("sharing_keys", key=BARGAIN):
+            yield Note("sharing.other_shares")
 
 
-def _either(game: Played, keys: list[str]) -> Note:
-    return Note("sharing.either", keys=[key_name(game, name) for name in keys])
+def _either(game: Played, keys: list[str]) -> str:
+    *first, last = (key_name(game, name) for name in keys)
+    return Note("sharing.either", first=first, last=last) if first else last
 
 
 def temptation(game: Played) -> Iterator[Note]:
@@ -84,7 +84,14 @@ def account(game: Played, *, tempting: bool = False) -> Blocks:
     if _has_quota(game):
         yield paragraph([*_quota(game), *_no_agreement(game), *_doubts(game)])
         yield paragraph(
-            [*_range(game), *(temptation(game) if tempting else ()), *_trade(game), *_safety(game)]
+            [
+                *_range(game),
+                *_aversion(game),
+                *(temptation(game) if tempting else ()),
+                *_fine_print(game),
+                *_trade(game),
+                *_safety(game),
+            ]
         )
         yield from (_table(game), region(game))
 
@@ -116,9 +123,6 @@ def _no_agreement(game: Played) -> Iterator[Note]:
 
 
 def _doubts(game: Played) -> Iterator[Note]:
-    rows = game.rows("sharing", key=NO_AGREEMENT)
-    if averse := [row["player"] for row in rows if row["risk_aversion"] > 0]:
-        yield Note("sharing.averse", fleets=names.fleets(game.study, averse))
     if game.rows("games", equilibrium_found=False):
         yield Note("games.no_equilibrium")
     if game.few_draws_drive:
@@ -143,6 +147,11 @@ def _for(game: Played, row: Record, words: Note) -> Note:
     return Note("names.for_fleets", words=words, fleets=names.fleet(game.study, row["player"]))
 
 
+def _aversion(game: Played) -> Iterator[Note]:
+    if averse := [name for name, party in game.game.parties.items() if party.risk_aversion]:
+        yield Note("sharing.averse", fleets=listed([names.fleet(game.study, name) for name in averse], NAMED))
+
+
 def _range(game: Played) -> Iterator[Note]:
     rows = game.rows("acceptable_shares")
     if isnan(rows[0]["bargain"]):
@@ -160,6 +169,18 @@ def _range(game: Played) -> Iterator[Note]:
         yield Note("sharing.ranges", ranges=listed(each, NAMED))
     each = [_for(game, row, Note("page.share", share=row["bargain"])) for row in rows]
     yield Note("sharing.bargain", shares=listed(each, NAMED))
+
+
+def _fine_print(game: Played) -> Iterator[Note]:
+    """Why a share may not be what it seems: it comes late, or it is not fished."""
+    for name, key in game.game.allocation_keys.items():
+        if key.phase_in > 1:
+            yield Note("sharing.phased", key=key_name(game, name), years=key.phase_in)
+    for name in dict.fromkeys([_likeliest(game), BARGAIN]):
+        idle = [row for row in game.rows("sharing", key=name) if row["unused"] * row["share"] >= UNUSED]
+        for row in sorted(idle, key=lambda row: row["unused"] * row["share"])[-1:]:
+            fleet = names.fleet(game.study, row["player"])
+            yield Note("sharing.unused", key=key_name(game, name), share=row["unused"], fleet=fleet)
 
 
 def _trade(game: Played) -> Iterator[Note]:
@@ -201,7 +222,9 @@ def _table(game: Played) -> Block:
             )
         line[Note("sharing.accepted_heading")] = yes_or_no(whole["acceptable"]) if agreed else "–"
         line[Note("sharing.stock_heading")] = stock_share(whole["depletion"])
-        line[Note("sharing.risk_heading")] = percent(whole["p_below_limit"])
+        line[Note("sharing.risk_heading")] = Note(
+            "sharing.risks", last=whole["p_below_limit"], ever=whole["p_ever_below_limit"]
+        )
         lines.append(line)
     rates = {row["discount_rate"] for row in rows}
     parts = [
@@ -216,4 +239,6 @@ def _table(game: Played) -> Block:
 
 def _cell(row: Record, *, agreed: bool) -> str:
     share = "–" if isnan(row["share"]) else Note("page.share", share=row["share"])
+    if agreed and not any(row[f"change_{key}"] for key in ("mean", "q2.5", "q97.5")):
+        return Note("sharing.unchanged", what=share)
     return Note("sharing.cell", what=share, chance=row["p_better"]) if agreed else share

@@ -21,7 +21,6 @@ from assess.report.render.style import (
     ORANGE,
     PINK,
     RED,
-    SKY,
     Plot,
     label,
     panels,
@@ -35,7 +34,6 @@ if TYPE_CHECKING:
 
 PARTY_COLOURS = (BLUE, ORANGE, PINK)
 MARKERS = "osD^vPX<>ph"
-KEY_COLOURS = ("white", GREY, SKY, RED)
 FINE = 300
 CORNERS = np.array([[0.5, 0.75**0.5], [0.0, 0.0], [1.0, 0.0]])  # where each of three parties has it all
 
@@ -70,15 +68,16 @@ def _party(game: Played, at: int) -> str:
 def _marks(game: Played) -> list[tuple[Array, dict[str, Any]]]:
     """The shares under each key and any bargain, with the look of their marks."""
     marks = []
-    looks = zip(game.game.allocation_keys, cycle(MARKERS), cycle(KEY_COLOURS))
-    for name, marker, colour in [*looks, (BARGAIN, "*", INK)]:
+    for name, marker in [*zip(game.game.allocation_keys, cycle(MARKERS)), (BARGAIN, "*")]:
         if rows := game.rows("sharing", key=name):
+            # Hollow marks hide neither each other nor a small region.
             look: dict[str, Any] = {
                 "marker": marker,
-                "markerfacecolor": colour,
-                "markersize": 6 if name == BARGAIN else 8,
+                "markerfacecolor": "none",
+                "markersize": 8,
+                "color": INK,
             }
-            look |= {"linestyle": "", "color": INK, "zorder": 4, "clip_on": False, "markeredgewidth": 0.8}
+            look |= {"linestyle": "", "zorder": 4, "clip_on": False, "markeredgewidth": 0.8}
             words = label(key_heading(game, name), 40)
             marks.append((np.array([row["share"] for row in rows]), look | {"label": words}))
     return marks
@@ -94,7 +93,7 @@ def _surface(game: Played) -> tuple[Array, Array]:
 def region(game: Played) -> Plot:
     """Plot the shares that all would accept: a band for two parties, a triangle for three, or else ranges."""
     count, ranges = len(game.players), pd.DataFrame(game.rows("acceptable_shares"))
-    figure, (axes,) = panels(1, height={2: 1.9, 3: 2.7}.get(count, 0.5 + 0.27 * count))
+    figure, (axes,) = panels(1, height={2: 1.9, 3: 3.0}.get(count, 0.5 + 0.27 * count))
     draw = {2: _band, 3: _triangle}.get(count, _ranges)
     caption = [draw(axes, game, ranges)]
     if ranges["bargain"].isna().any():
@@ -177,8 +176,8 @@ def _shade(axes: "Axes", shares: Array, gains: Array) -> None:
 
     x, y = np.meshgrid(np.linspace(0, 1, FINE), np.linspace(0, CORNERS[0, 1], FINE))
     each = griddata(shares @ CORNERS, gains / np.maximum(np.abs(gains).max(axis=0), 1e-300), (x, y))
-    axes.contourf(x, y, each.min(axis=-1), [-1e-9, 2], colors=GREEN, alpha=0.35)
-    axes.fill([], [], color=GREEN, alpha=0.35, linewidth=0, label=_accepted())
+    axes.contourf(x, y, each.min(axis=-1), [-1e-9, 2], colors=GREEN, alpha=0.5)
+    axes.fill([], [], color=GREEN, alpha=0.5, linewidth=0, label=_accepted())
 
 
 def _ranges(axes: "Axes", game: Played, ranges: pd.DataFrame) -> Note:
@@ -212,7 +211,7 @@ def gains(game: Played) -> Plot:
         for place, chance in enumerate(table["p_better"][rows]):
             axes.text(1, place, percent(chance), size=7.5, va="center", transform=axes.get_yaxis_transform())
         list_axis(axes, [label(key_heading(game, name), 28) for name in keys])
-        axes.set(title=fill(_party(game, at), 22), xlabel=scaled_money(game.study.economics.currency, size))
+        axes.set(title=fill(_party(game, at), 16), xlabel=scaled_money(game.study.economics.currency, size))
     caption = [Note("sharing.gains_caption")]
     caption += [Note("games.illustrative")] * game.study.economics.illustrative
     return Plot(f"keys_{game.about['game']}", Note("sharing.gains_title"), paragraph(caption), figure)
