@@ -154,6 +154,7 @@ class StockModel(ABC):
             return pd.DataFrame()
         table = self.data["catch"].transpose("year", "fleet").to_pandas()
         by_fleet = own_columns(self.study, list(map(str, table.columns)))
+        by_fleet |= {name: [] for name, fleet in self.study.fleets.items() if fleet.share == 0}
         return pd.DataFrame({name: table[x].sum(axis=1, skipna=False) for name, x in by_fleet.items()})
 
     def index_models(self, posterior: xr.Dataset) -> dict[str, IndexModel]:

@@ -186,7 +186,7 @@ _GAMES = {
     "games": _game_table(
         "Each game's horizon, discounting and named outcomes",
         "game title type years discount_rate discounting cooperation noncooperation fallback",
-        "best decided_years unreported equilibrium_found",
+        "best decided_years unreported equilibrium_found p_several_equilibria",
     ),
     "payoffs": _game_table(
         "Each player's present value in each cell, and the stock at the end",

@@ -130,9 +130,10 @@ def test_no_effort_pays_a_party_more_than_its_equilibrium_one():
     )
     costs, discounts, grid = (1e5, 4.3e5), (1.1, 1.05), np.linspace(0, 1, 1501)[:, None] * 3 * R / 2
 
-    def values(*rates):
+    def values(*efforts, stopping=False):
         biomass, value = 0.5 * K, [0, 0]
         for year, at in ((year, at) for year in range(YEARS) for at in (0, 1)):
+            rates = [x * (PRICE * biomass >= cost * stopping) for x, cost in zip(efforts, costs, strict=True)]
             value[at] = value[at] + rates[at] * (PRICE * biomass - costs[at]) / discounts[at] ** (year + 1)
             biomass = biomass + at * biomass * (R * (1 - biomass / K) - sum(rates))
         return value
@@ -142,7 +143,7 @@ def test_no_effort_pays_a_party_more_than_its_equilibrium_one():
         a = grid[values(grid, b)[0].argmax(axis=0), np.arange(len(R))]
         b = grid[values(a, grid)[1].argmax(axis=0), np.arange(len(R))]
     assert tables["games"]["equilibrium_found"][0] and 0.1 < (b > 0).mean() < 0.9
-    expected = np.mean(values(a, b), axis=1)
+    expected = np.mean(values(a, b, stopping=True), axis=1)
     assert column(tables, "no agreement", "mean") == pytest.approx(expected, abs=1e-3 * expected.sum())
 
 
@@ -151,13 +152,38 @@ def test_the_first_quota_is_the_advice(basis):
     study = {"priors": {"r": {"range": [0.3, 0.5]}, "K": {"range": [800, 1200]}, "initial_depletion": 0.5}}
     study |= {"advice": {"basis": basis}, "projection": {"interim_catch": 50}, "economics": {"price": 1}}
     study |= {"fleets": {name: {"share": x} for name, x in {"a": 0.5, "b": 0.3, "c": 0.2}.items()}}
-    study |= {"game": {"type": "sharing", "players": ["a", "b"], "no_agreement": racing(2), "years": 4}}
+    study |= {"game": {"type": "sharing", "no_agreement": racing(3), "years": 4}}
     tables = assess.run(assess.load_study(study | {"sampler": {"chains": 2, "draws": 50}})).tables
     advised = row(tables["advice"], headline=True)["catch"]
-    assert column(tables, "equal", "quota") == pytest.approx([0.4 * advised] * 2)  # c keeps its fifth
+    assert column(tables, "equal", "quota") == pytest.approx([advised / 3] * 3)
     assert row(tables["sharing_keys"], key="today")["safe_catch"] == pytest.approx(
         tables["safe_catch"]["catch"][0], rel=1e-3
     )
+
+
+def test_a_fleet_that_is_no_party_fishes_alike_with_an_agreement_and_without():
+    """It keeps its catch of 30, so quotas equal to the parties' catches with no agreement change nothing."""
+    apart = {"a": {"catch": 30}, "b": {"catch": 20}}
+    tables = play(3, players=["a", "b"], no_agreement=apart, keys={"same": {"a": 0.6, "b": 0.4}})
+    assert column(tables, "same", "quota") == pytest.approx([30, 20])
+    assert not column(tables, "same", "gain").any()
+
+
+def test_of_two_equilibria_the_race_to_collapse_is_not_the_one_to_beat():
+    """Beside a constant catch of 50, best replies on a grid settle at efforts of 73.17 and 71.57."""
+    fleets = {"a": {"cost_per_effort": 40}, "b": {"cost_per_effort": 45}}
+    economics = {"price": PRICE, "catchability": 0.001}
+    sea = assess.Stock.production(
+        0.4, 1000, 350, catch={"a": 13, "b": 12, "other": 50}, fleets=fleets, economics=economics
+    )
+    tables = sea.play(type="sharing", catch=35, tables=True)
+    stated = sea.play(
+        type="sharing", catch=35, no_agreement={"a": {"effort": 73.17}, "b": {"effort": 71.57}}, tables=True
+    )
+    assert column(tables, "no agreement", "mean") == pytest.approx(
+        column(stated, "no agreement", "mean"), rel=2e-3
+    )
+    assert tables["games"]["p_several_equilibria"][0] == 1
 
 
 def test_a_rule_sets_each_draws_total():
@@ -292,3 +318,5 @@ def test_parties_with_only_a_share_have_no_history():
     study = study_with({"keys": {"x": {"history": [2001, 2005]}}}, a={"share": 0.5}, b={"share": 0.5})[0]
     with refusal("economics.no_catch_history", parties=["a", "b"]):
         prepare(study)
+    entrant = study_with({"keys": {"x": {"history": [2001, 2005]}}}, north={}, south={}, new={"share": 0})[0]
+    assert not next(iter(prepare(entrant).models.values())).fleet_catches()["new"].any()

@@ -53,7 +53,11 @@ def test_the_three_party_example_shows_a_free_rider_with_the_tables_figures(thre
             largest["depletion_alone"],
             everyone["depletion"],
         ],
-        "free_riders.newcomer_takes": [20, row(joined, size=3)["total"], everyone["total"]],
+        "free_riders.newcomer_takes": [
+            20,
+            row(joined, size=3)["total"] - everyone["total"],
+            everyone["total"],
+        ],
         "sharing.by_advised_rule": [row(tables["advice"], headline=True)["catch"]],
         "sharing.ranges": terms[["lowest", "highest"]].to_numpy().ravel(),
         "sharing.bargain": terms["bargain"],

@@ -70,8 +70,8 @@ class Sharing:
             game.allocation_keys, self.parties, self.today, commission.catches, commission.seed, place
         )
         self.shares = {name: keys.shares(name) for name in game.allocation_keys}
-        self.apart, self.is_exact = no_agreement(self.fishery, game, self.preferences, place)
-        self.unagreed = self.fishery.totals(self.apart, self.preferences.weights)
+        self.apart = no_agreement(self.fishery, game, self.preferences, place)
+        self.unagreed = self.fishery.totals(self.apart.plans, self.preferences.weights)
         self.fallback = self.preferences.worth(self.unagreed.profit)
 
     def fixed(self, division: Array) -> Shares:
@@ -93,7 +93,7 @@ class Sharing:
             if not first:
                 first.append(fishery.by_player(quotas))
             plans = {name: Plan(quota, stop_at_loss=name in self.parties) for name, quota in quotas.items()}
-            return plans | ({staying_out: self.apart[staying_out]} if staying_out else {})
+            return plans | ({staying_out: self.apart.plans[staying_out]} if staying_out else {})
 
         weights = self.preferences.weights
         caught: list[Array] = []
@@ -139,7 +139,7 @@ class Sharing:
         """Each key, any bargain, and no agreement, draw by draw."""
         played = {name: self.play(shares).totals for name, shares in self.agreements.items()}
         stable = [bool((self.staying_out(x, played[name]) <= 0).all()) for name, x in self.agreements.items()]
-        alone = self.game.no_agreement == "equilibrium" and self.is_exact
+        alone = self.game.no_agreement == "equilibrium" and self.apart.is_found
         return Outcomes.of(
             played | {NO_AGREEMENT: self.unagreed}, [*stable, alone], self.cooperation, NO_AGREEMENT
         )

@@ -17,6 +17,8 @@ from assess.stock.operating import Array
 from assess.study.economics import Game
 from assess.study.sharing import Party
 
+STARTS = (0.1, 1.0)  # the parties' summed efforts, over FMSY, from which an equilibrium is sought
+DIFFERENT = 0.02  # of their total payoff, between two equilibria that count as several
 FOUND = 0.98  # of the draws must have an equilibrium, or the brief says that its figures are approximate
 
 
@@ -44,28 +46,58 @@ class Preferences:
         return sure_equivalent(values, self.aversion)
 
 
-def no_agreement(fishery: Fishery, game: Game, preferences: Preferences, place: Place) -> tuple[Plans, bool]:
-    """Each party's yearly plan with no agreement, and whether any equilibrium that was sought was found."""
+@dataclass(frozen=True)
+class NoAgreement:
+    """Each party's yearly plan with no agreement.
+
+    `is_found` is false if an equilibrium was sought in vain, and `several` is the share of draws that have
+    more than one.
+    """
+
+    plans: Plans
+    is_found: bool = True
+    several: float = 0.0
+
+
+def no_agreement(fishery: Fishery, game: Game, preferences: Preferences, place: Place) -> NoAgreement:
+    """How the parties fish with no agreement.
+
+    Nobody need use a quota at a loss, so nobody fishes at one here, unless a strategy says otherwise.
+    """
     if isinstance(game.no_agreement, dict):
         stated = game.no_agreement.items()
-        return {
-            name: plan(fishery, name, x, place.within(f"no_agreement.{name}")) for name, x in stated
-        }, True
+        return NoAgreement(
+            {name: plan(fishery, name, x, place.within(f"no_agreement.{name}")) for name, x in stated}
+        )
     if game.no_agreement == "today":
-        return {
-            x: Plan(effort=fishery.model.fleets[x].effort, stop_at_loss=True) for x in fishery.players
-        }, True
+        return NoAgreement(_spending(fishery, fishery.current_rates, stop_at_loss=True))
+    return _equilibrium(fishery, game.capacity, preferences.weights)
+
+
+def _equilibrium(fishery: Fishery, capacity: float, weights: Array) -> NoAgreement:
+    """Of two equilibria, the one that earns more is taken, since a race to collapse would flatter any key."""
 
     def rules_in(draws: NDArray[np.intp]) -> alliances.Rules:
         # The parties know which stock they have, but not what the years will bring.
         calm = replace(fishery.take(draws), future=Future())
-        return alliances.Rules(lambda x: calm.present_value(_spending(calm, x), preferences.weights))
+        return alliances.Rules(lambda efforts: calm.present_value(_spending(calm, efforts), weights))
 
     model, count = fishery.model, len(fishery.players)
-    most = np.minimum(game.capacity * model.reference.FMSY, model.max_rate).clip(1e-12) + np.zeros((count, 1))
-    efforts, is_found = alliances.each_alone(rules_in, most / max(game.capacity, 1) / count, most)
-    return _spending(fishery, efforts), bool(is_found.mean() >= FOUND)
+    most = np.minimum(capacity * model.reference.FMSY, model.max_rate).clip(1e-12) + np.zeros((count, 1))
+    starts = (part * most / max(capacity, 1) / count for part in STARTS)
+    efforts, is_found = map(
+        np.array, zip(*(alliances.each_alone(rules_in, x, most) for x in starts), strict=True)
+    )
+    paid = np.array([rules_in(np.arange(model.draws)).payoffs(x) for x in efforts])
+    totals = paid.sum(axis=1)
+    best = np.where(is_found | ~is_found.any(axis=0), totals, -np.inf).argmax(axis=0)
+    several = is_found.all(axis=0) & (
+        np.ptp(totals, axis=0) > DIFFERENT * np.abs(paid).sum(axis=1).max(axis=0)
+    )
+    plans = _spending(fishery, np.take_along_axis(efforts, best[None, None], axis=0)[0], stop_at_loss=True)
+    return NoAgreement(plans, bool(is_found.any(axis=0).mean() >= FOUND), float(several.mean()))
 
 
-def _spending(fishery: Fishery, efforts: Array) -> Plans:
-    return {name: Plan(effort=effort) for name, effort in zip(fishery.players, efforts, strict=True)}
+def _spending(fishery: Fishery, efforts: Array, *, stop_at_loss: bool = False) -> Plans:
+    each = zip(fishery.players, efforts, strict=True)
+    return {name: Plan(effort=effort, stop_at_loss=stop_at_loss) for name, effort in each}

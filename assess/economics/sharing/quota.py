@@ -16,7 +16,7 @@ from assess.projection.outcome import Outcome, project
 from assess.projection.policies import Manager, Policy
 from assess.stock.fishing import Plan, Plans
 from assess.stock.loop import Opening
-from assess.stock.operating import Array, OperatingModel, catch_shares, taken
+from assess.stock.operating import Array, OperatingModel, taken
 from assess.study.advice import Advice
 from assess.study.economics import Game
 
@@ -44,9 +44,9 @@ class Advising:
 def divided(
     model: OperatingModel, parties: list[str], shares: Array, total: Array | float
 ) -> dict[str, Array]:
-    """Each managed fleet's quota. Any that is no party keeps its last share of the total."""
-    quotas = {name: total * share for name, share in catch_shares(model.fleets_in("managed")).items()}
-    return quotas | dict(zip(parties, shares * sum(quotas[name] for name in parties), strict=True))
+    """Each managed fleet's catch. One that is no party is not bound, so the parties divide what it leaves."""
+    unbound = {name: fleet.catch for name, fleet in model.fleets_in("managed").items() if name not in parties}
+    return unbound | dict(zip(parties, shares * np.maximum(total - sum(unbound.values()), 0.0), strict=True))
 
 
 @dataclass(frozen=True)

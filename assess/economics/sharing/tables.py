@@ -43,7 +43,10 @@ def analyse(sharing: Sharing) -> Tables:
     if np.isnan(rivals[0].unused).all():  # there is no quota
         ranges = dict.fromkeys(ranges, np.full(len(sharing.parties), np.nan))
     return {
-        "games": [about | {"equilibrium_found": sharing.is_exact}],
+        "games": [
+            about
+            | {"equilibrium_found": sharing.apart.is_found, "p_several_equilibria": sharing.apart.several}
+        ],
         "sharing": by_party,
         "sharing_keys": by_key,
         "acceptable_shares": [

@@ -97,7 +97,11 @@ def _newcomer(game: Played) -> Iterator[Note]:
     keys, joined, now = game.game.newcomer, everyone(game, NEWCOMER), everyone(game)
     if not (keys and joined and now):
         return
-    sums = {"sum": game.money(joined["total"]), "span": game.span, "without": game.money(now["total"])}
+    sums = {
+        "change": game.money(joined["total"] - now["total"], signed=True),
+        "span": game.span,
+        "without": game.money(now["total"]),
+    }
     if keys.catch:
         yield Note("free_riders.newcomer_takes", catch=keys.catch, unit=game.study.unit, **sums)
         if joined["newcomer_catch"] < SUPPLIED * keys.catch:
@@ -109,9 +113,9 @@ def _newcomer(game: Played) -> Iterator[Note]:
     if isnan(joined["share_of_gain"]):
         yield Note("free_riders.nothing_with_newcomer")
     elif joined["holds"]:
-        yield Note("free_riders.holds_with_newcomer")
+        yield Note("free_riders.still_holds" if now["holds"] else "free_riders.holds_with_newcomer")
     else:
-        yield Note("free_riders.breaks_up_with_newcomer")
+        yield Note("free_riders.breaks_up_with_newcomer" if now["holds"] else "free_riders.still_breaks_up")
         for row in game.rows("coalitions", scenario=NEWCOMER, largest=True):
             if row["share_of_gain"] > 0:
                 yield Note("free_riders.largest_with_newcomer", fleets=_named(game, row))

@@ -152,7 +152,6 @@ class Played:
     def few_draws_drive(self) -> bool:
         """Whether any of the game's expected payoffs or gains lies outside its own 95% range."""
         stems = ["cooperation", "payoffs", "dynamic_payoffs", "present_values", "gain_by_horizon", "deal"]
-        stems += ["sharing"]
         stems += ["regimes", "regime_changes"] * (self.game.type == "steady-state") + ["illegal_catch"]
         return any(driven(row) for stem in stems for row in self.rows(stem))
 

@@ -15,11 +15,13 @@ from assess.report.render import page
 from assess.report.render.page import Block, Blocks
 from assess.report.words import at_most, capital, caption, listed, paragraph, yes_or_no
 from assess.study.sharing import BARGAIN, NO_AGREEMENT
+from assess.summaries import driven
 
 COLUMNS = 4  # parties
 NAMED = 12  # parties in one sentence
 UNUSED = 0.05  # of the whole quota: a party that leaves less uncaught is not mentioned
-FLAT = 0.01  # of the safe catch: a smaller difference between keys decides nothing
+SEVERAL = 0.1  # of the draws: fewer with a second equilibrium are not mentioned
+FLAT = 0.01  # of the largest safe catch or payoff: less than this decides nothing
 
 
 def _key(game: Played, name: str) -> Record:
@@ -123,10 +125,15 @@ def _no_agreement(game: Played) -> Iterator[Note]:
 
 
 def _doubts(game: Played) -> Iterator[Note]:
+    if unbound := [name for name in game.study.fleets_in("managed") if name not in game.players]:
+        yield Note("sharing.unbound", fleets=names.fleets(game.study, unbound))
     if game.rows("games", equilibrium_found=False):
         yield Note("games.no_equilibrium")
-    if game.few_draws_drive:
-        yield Note("games.spread_driven")
+    if (several := game.about["p_several_equilibria"]) >= SEVERAL:
+        yield Note("sharing.several", share=several)
+    rows = game.rows("sharing")
+    if any(driven(row) and abs(row["mean"]) > FLAT * max(abs(x["mean"]) for x in rows) for row in rows):
+        yield Note("sharing.driven")
     yield from game_words.doubts(game)
 
 
