@@ -90,20 +90,21 @@ def _biology(results: Results) -> Blocks:
 
 
 def _cooperation(results: Results) -> Blocks:
-    """The conclusion, and then the study's first game of cooperation and its first sharing game."""
+    """The study's first sharing game, its first game with free riders, and its first game of cooperation."""
     games, quotas = played(results), shared(results)
-    riding = [game for game in games if free_riders.is_at_issue(game) or game.game.newcomer][:1] or games[:1]
-    tempted = [sentence for game in riding for sentence in free_riders.conclusion(game)]
-    keys = [sentence for game in quotas[:1] for sentence in sharing.conclusion(game)]
-    yield paragraph([*keys, *(tempted or (x for game in quotas[:1] for x in sharing.temptation(game)))])
-    yield paragraph([sentence for game in riding for sentence in free_riders.details(game)])
+    for game in quotas[:1]:
+        yield from sharing.account(game)
+    if len(quotas) > 1:
+        yield Note("brief.other_quotas")
+    opening = [Note("brief.separate_game")] * bool(games and quotas)
+    riding = [game for game in games if free_riders.is_at_issue(game) or game.game.newcomer]
+    for game in (riding or games)[:1]:
+        yield paragraph([*opening, *free_riders.conclusion(game)])
+        yield paragraph(free_riders.details(game))
     for game in games[:1]:
         yield paragraph([*game_words.worth(game), *game_words.doubts(game)])
         yield payoffs.distributions(game)
-    others = [Note("brief.other_games", count=len(games) + len(quotas))] * (len(games) > 1 or len(quotas) > 1)
-    yield paragraph([*_what_follows(results, games), *others])
-    for game in quotas[:1]:
-        yield from sharing.account(game, tempting=bool(tempted))
+    yield paragraph(_what_follows(results, games))
 
 
 def _what_follows(results: Results, games: list[Played]) -> Iterator[Note]:
@@ -111,6 +112,8 @@ def _what_follows(results: Results, games: list[Played]) -> Iterator[Note]:
         yield from game_words.from_today(game, results.summary["q50"].get("B_next", np.nan))
         yield from deals.verdict(game)
     yield from share_words.sentences(results)
+    if len(games) > 1:
+        yield Note("brief.other_games", count=len(games))
 
 
 def _basis(results: Results) -> Blocks:

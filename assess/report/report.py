@@ -163,8 +163,7 @@ def _games(results: Results) -> Blocks:
     yield from game_words.blocks(results)
     for game in shared(results):
         yield Note("report.sharing_game", title=names.quoted(str(game.about["title"])))
-        yield paragraph(sharing.conclusion(game))
-        yield from (*sharing.account(game, tempting=True), sharing_plots.gains(game))
+        yield from (*sharing.account(game), sharing_plots.gains(game))
     yield game_words.driven_means(results)
     yield from game_plots.figures(results)
     for stem in game_plots.TABLES:

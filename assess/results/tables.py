@@ -268,7 +268,7 @@ _GAMES = {
     "sharing_keys": _game_table(
         "Whether every party would accept each key, what it does to the stock, and what trade would add",
         "game key acceptable p_all_better gain catch depletion p_below_limit p_ever_below_limit quota "
-        "safe_catch trade_adds acceptable_with_trade",
+        "safe_catch trade_adds acceptable_with_trade p_ever_below_limit_with_trade",
     ),
     "acceptable_shares": _game_table(
         "The range of each party's share at which nobody expects to lose, and the bargain within it",

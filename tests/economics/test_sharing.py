@@ -167,6 +167,8 @@ def test_a_fleet_that_is_no_party_fishes_alike_with_an_agreement_and_without():
     tables = play(3, players=["a", "b"], no_agreement=apart, keys={"same": {"a": 0.6, "b": 0.4}})
     assert column(tables, "same", "quota") == pytest.approx([30, 20])
     assert not column(tables, "same", "gain").any()
+    safe = float(stock(3).advise()["catch"].sel(basis="limit"))
+    assert row(tables["sharing_keys"], key="same")["safe_catch"] == pytest.approx(safe - 30, rel=2e-3)
 
 
 def test_of_two_equilibria_the_race_to_collapse_is_not_the_one_to_beat():

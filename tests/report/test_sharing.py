@@ -60,6 +60,7 @@ def test_the_three_party_example_shows_a_free_rider_with_the_tables_figures(thre
         ],
         "sharing.by_advised_rule": [row(tables["advice"], headline=True)["catch"]],
         "sharing.ranges": terms[["lowest", "highest"]].to_numpy().ravel(),
+        "sharing.all_at_once": [keys["p_all_better"][likeliest]],
         "sharing.bargain": terms["bargain"],
         "sharing.most_tempted": [
             tables["sharing"].query("key == @likeliest")["gain_by_staying_out"].max(),

@@ -45,7 +45,7 @@ def divided(
     model: OperatingModel, parties: list[str], shares: Array, total: Array | float
 ) -> dict[str, Array]:
     """Each managed fleet's catch. One that is no party is not bound, so the parties divide what it leaves."""
-    unbound = {name: fleet.catch for name, fleet in model.fleets_in("managed").items() if name not in parties}
+    unbound = _unbound(model, parties)
     return unbound | dict(zip(parties, shares * np.maximum(total - sum(unbound.values()), 0.0), strict=True))
 
 
@@ -93,11 +93,14 @@ class Quota:
         return sum(caught[name] for name in manager.managed)
 
     def safe_catch(self, shares: Shares) -> float:
-        """The largest constant catch within the study's risk, if it were shared so. NaN if there is none."""
+        """The parties' largest constant catch within the study's risk if shared so, or NaN for none."""
         usual = self.advising.projector.constant_catches(self.fishery.scenario)
         fields = usual.model, usual.settings, usual.scenario, usual.horizon, usual.target
         catches = _SharedCatches(*fields, list(self.fishery.players), shares)
-        return catches.largest(Aim("limit", usual.settings.risk), EVERY_YEAR)
+        unbound = np.median(sum(_unbound(usual.model, catches.parties).values()))
+        return float(
+            np.maximum(catches.largest(Aim("limit", usual.settings.risk), EVERY_YEAR) - unbound, 0.0)
+        )
 
 
 @dataclass(frozen=True)
@@ -117,3 +120,7 @@ class _SharedCatches(ConstantCatches):
             return unmanaged | {name: Plan(quota) for name, quota in quotas.items()}
 
         return project(self.model, control, self.horizon)
+
+
+def _unbound(model: OperatingModel, parties: list[str]) -> dict[str, Array]:
+    return {name: fleet.catch for name, fleet in model.fleets_in("managed").items() if name not in parties}

@@ -22,7 +22,7 @@ def analyse(sharing: Sharing) -> Tables:
     played = {name: sharing.play(shares) for name, shares in sharing.agreements.items()}
     # A key whose shares move, or are uncertain, may do better than any fixed ones.
     rivals = [sharing.play(sharing.fixed(terms.traded)), *played.values()]
-    most = max(sharing.gains(shared.totals).sum() for shared in rivals)
+    traded = max((shared.totals for shared in rivals), key=lambda totals: sharing.gains(totals).sum())
     for name, shares in sharing.agreements.items():
         totals, quota = played[name].totals, np.median(played[name].quota, axis=1)
         columns = {"share": shares.final[:, sharing.quota.draws].mean(axis=1), "quota": quota}
@@ -33,7 +33,7 @@ def analyse(sharing: Sharing) -> Tables:
             "quota": np.median(played[name].quota.sum(axis=0)),
             "safe_catch": sharing.quota.safe_catch(shares),
         }
-        by_key.append(_key(sharing, name, totals) | caught | _with_trade(sharing, totals, most))
+        by_key.append(_key(sharing, name, totals) | caught | _with_trade(sharing, totals, traded))
     caught_apart = sharing.unagreed.catch.mean(axis=1)
     shares_apart = {"share": caught_apart / (caught_apart.sum() or np.nan)}
     by_party += _parties(sharing, NO_AGREEMENT, sharing.unagreed, shares_apart)
@@ -87,14 +87,19 @@ def _key(sharing: Sharing, key: str, totals: Totals) -> Row:
     }
 
 
-def _with_trade(sharing: Sharing, totals: Totals, most: float) -> Row:
-    """What trade adds to a key, if the quota can earn the parties `most` more than no agreement does.
+def _with_trade(sharing: Sharing, totals: Totals, traded: Totals) -> Row:
+    """What trade adds to a key, if it leads to the outcome `traded`.
 
     Nobody need sell, so a party that gains by the key keeps that gain. What is left must cover any losses.
     """
-    gains, base = sharing.gains(totals), sharing.fallback.sum()
+    gains, most, base = sharing.gains(totals), sharing.gains(traded).sum(), sharing.fallback.sum()
     added, spare = difference(np.array(base + most), base + np.array([gains.sum(), gains.clip(0).sum()]))
-    return {"trade_adds": added, "acceptable_with_trade": bool(spare >= 0 and most > 0)}
+    risk = _key(sharing, "", traded if added else totals)["p_ever_below_limit"]
+    return {
+        "trade_adds": added,
+        "acceptable_with_trade": bool(spare >= 0 and most > 0),
+        "p_ever_below_limit_with_trade": risk,
+    }
 
 
 def _surface(sharing: Sharing) -> Iterator[Row]:

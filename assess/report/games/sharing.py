@@ -19,9 +19,10 @@ from assess.summaries import driven
 
 COLUMNS = 4  # parties
 NAMED = 12  # parties in one sentence
-UNUSED = 0.05  # of the whole quota: a party that leaves less uncaught is not mentioned
+SLIGHT = 0.05  # of the whole quota: what befalls less than this is not mentioned
+RISKIER = 0.02  # the least rise in a chance that is mentioned
 SEVERAL = 0.1  # of the draws: fewer with a second equilibrium are not mentioned
-FLAT = 0.01  # of the largest safe catch or payoff: less than this decides nothing
+FLAT = 0.01  # of the safe catch: a smaller difference between keys decides nothing
 
 
 def _key(game: Played, name: str) -> Record:
@@ -46,15 +47,17 @@ def _follows_rule(game: Played) -> bool:
     return game.game.rule is not None or (game.game.catch is None and game.study.advice.basis == "percentile")
 
 
-def conclusion(game: Played) -> Iterator[Note]:
+def _verdict(game: Played) -> Iterator[Note]:
     """Which keys leave every party better off."""
-    if not _has_quota(game):
-        yield Note("sharing.no_quota")
-    elif keys := _acceptable(game):
+    if keys := _acceptable(game):
         if all(row["gain"] > 0 for name in keys for row in game.rows("sharing", key=name)):
             yield Note("sharing.all_gain", keys=_either(game, keys))
         else:
             yield Note("sharing.none_loses", keys=_either(game, keys))
+        surest = _likeliest(game)
+        yield Note(
+            "sharing.all_at_once", chance=_key(game, surest)["p_all_better"], key=key_name(game, surest)
+        )
     else:
         yield Note("sharing.no_key")
         if game.rows("sharing_keys", key=BARGAIN):
@@ -66,36 +69,24 @@ def _either(game: Played, keys: list[str]) -> str:
     return Note("sharing.either", first=first, last=last) if first else last
 
 
-def temptation(game: Played) -> Iterator[Note]:
+def _temptation(game: Played) -> Iterator[Note]:
     """Who gains most by staying out while the others keep to their shares."""
-    if _has_quota(game):
-        rows, key = game.rows("sharing", key=_likeliest(game)), key_name(game, _likeliest(game))
-        tempted = most_tempted(game, rows, "gain_by_staying_out")
-        yield (
-            Note("sharing.most_tempted", key=key, **tempted)
-            if tempted
-            else Note("sharing.none_tempted", key=key)
-        )
+    rows, key = game.rows("sharing", key=_likeliest(game)), key_name(game, _likeliest(game))
+    if tempted := most_tempted(game, rows, "gain_by_staying_out"):
+        yield Note("sharing.most_tempted", key=key, **tempted)
+    else:
+        yield Note("sharing.none_tempted", key=key)
 
 
-def account(game: Played, *, tempting: bool = False) -> Blocks:
-    """What is shared and against what, the shares that all would accept, and each key in a table.
-
-    With `tempting`, it also says who is most tempted to stay out.
-    """
-    if _has_quota(game):
-        yield paragraph([*_quota(game), *_no_agreement(game), *_doubts(game)])
-        yield paragraph(
-            [
-                *_range(game),
-                *_aversion(game),
-                *(temptation(game) if tempting else ()),
-                *_fine_print(game),
-                *_trade(game),
-                *_safety(game),
-            ]
-        )
-        yield from (_table(game), region(game))
+def account(game: Played) -> Blocks:
+    """The conclusion; what is shared and against what; the shares that all would accept; and each key."""
+    if not _has_quota(game):
+        yield Note("sharing.no_quota")
+        return
+    yield paragraph([*_verdict(game), *_temptation(game)])
+    yield paragraph([*_quota(game), *_no_agreement(game), *_doubts(game)])
+    yield paragraph([*_range(game), *_aversion(game), *_fine_print(game), *_trade(game), *_safety(game)])
+    yield from (_table(game), region(game))
 
 
 def _quota(game: Played) -> Iterator[Note]:
@@ -131,9 +122,11 @@ def _doubts(game: Played) -> Iterator[Note]:
         yield Note("games.no_equilibrium")
     if (several := game.about["p_several_equilibria"]) >= SEVERAL:
         yield Note("sharing.several", share=several)
-    rows = game.rows("sharing")
-    if any(driven(row) and abs(row["mean"]) > FLAT * max(abs(x["mean"]) for x in rows) for row in rows):
-        yield Note("sharing.driven")
+    rows = (
+        row for row in game.rows("sharing") if driven(row) and row["share"] >= SLIGHT and row["catch"] > 0
+    )
+    if erratic := dict.fromkeys(row["player"] for row in rows):
+        yield Note("sharing.driven", fleets=names.fleets(game.study, erratic))
     yield from game_words.doubts(game)
 
 
@@ -184,16 +177,25 @@ def _fine_print(game: Played) -> Iterator[Note]:
         if key.phase_in > 1:
             yield Note("sharing.phased", key=key_name(game, name), years=key.phase_in)
     for name in dict.fromkeys([_likeliest(game), BARGAIN]):
-        idle = [row for row in game.rows("sharing", key=name) if row["unused"] * row["share"] >= UNUSED]
+        idle = [row for row in game.rows("sharing", key=name) if row["unused"] * row["share"] >= SLIGHT]
         for row in sorted(idle, key=lambda row: row["unused"] * row["share"])[-1:]:
             fleet = names.fleet(game.study, row["player"])
             yield Note("sharing.unused", key=key_name(game, name), share=row["unused"], fleet=fleet)
+    left = {
+        x: sum(row["unused"] * row["share"] for row in game.rows("sharing", key=x))
+        for x in game.game.allocation_keys
+    }
+    if spared := [name for name, share in left.items() if share >= min(left.values()) + SLIGHT]:
+        yield Note("sharing.unused_spares", keys=_either(game, spared))
 
 
 def _trade(game: Played) -> Iterator[Note]:
     key = _likeliest(game)
     if (added := _key(game, key)["trade_adds"]) > 0:
         yield Note("sharing.trade_adds", sum=game.money(added), span=game.span, key=key_name(game, key))
+        before, after = (_key(game, key)[f"p_ever_below_limit{x}"] for x in ("", "_with_trade"))
+        if after >= before + RISKIER:
+            yield Note("sharing.trade_risks", before=before, after=after)
     else:
         yield Note("sharing.trade_adds_nothing", key=key_name(game, key))
     rejected = [name for name in game.game.allocation_keys if name not in _acceptable(game)]
