@@ -111,10 +111,9 @@ def _standoffs(matrix: Matrix) -> dict[str, Standoffs]:
         expected, each = payoffs.mean(axis=-1), {}
         for members in groups:
             cell = normal_form.coalition_outcome(expected, members, usual)
-            earned = expected[normal_form.coalition_equilibria(expected, members)][
-                :, list(members or range(count))
-            ]
-            different = np.unique(np.round(earned.sum(axis=1) / (np.abs(expected).max() or 1.0), 6))
+            stable = expected[normal_form.coalition_equilibria(expected, members)]
+            earned = stable[:, list(members or range(count))].sum(axis=1)
+            different = np.unique(np.round(earned / (np.abs(expected).max() or 1.0), 6))
             each[members] = Standoff(payoffs[cell][:count], depletion[cell], len(different), caught[cell])
         return each
 
