@@ -45,7 +45,7 @@ def test_the_three_party_example_shows_a_free_rider_with_the_tables_figures(thre
     assert list(notes).index("free_riders.breaks_up") < list(notes).index("deals.would_hold")
     assert "the Island" in notes["free_riders.most_tempted"] and members["leaving_mean"].argmax() == 2
     claims = {
-        "free_riders.chance": [everyone["p_holds"]],
+        "free_riders.breaks_up": [everyone["p_holds"]],
         "free_riders.most_tempted": [members["leaving_mean"].max()],
         "free_riders.largest": [largest["share_of_gain"]],
         "free_riders.largest_stock": [

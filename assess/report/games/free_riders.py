@@ -54,8 +54,7 @@ def conclusion(game: Played) -> Iterator[Note]:
     """Whether an agreement of all holds, who is most tempted to stay out of it, and by how much."""
     if not (is_at_issue(game) and (row := everyone(game))):
         return
-    yield Note("free_riders.holds") if row["holds"] else Note("free_riders.breaks_up")
-    yield Note("free_riders.chance", chance=row["p_holds"])
+    yield Note("free_riders.holds" if row["holds"] else "free_riders.breaks_up", chance=row["p_holds"])
     if tempted := most_tempted(game, _members(game, row), "leaving_mean"):
         yield Note("free_riders.most_tempted", **tempted)
     if game.outside:
