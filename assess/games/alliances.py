@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from assess import deadline
 from assess.games.normal_form import Array
-from assess.games.search import GRID
+from assess.games.search import GRID, reach
 
 Marks = NDArray[np.bool_]
 Cases = NDArray[np.intp]
@@ -166,7 +166,7 @@ class _Search:
         def moved(length: Array) -> Array:
             return np.clip(x + length * line, 0.0, self.upper)
 
-        ahead, behind = self._reach(x, line), self._reach(x, -line)
+        ahead, behind = reach(x, line, self.upper), reach(x, -line, self.upper)
         # Beside a bound, both nudges go the other way.
         near = np.where(ahead < NUDGE, -NUDGE, NUDGE)
         far = np.where(np.minimum(ahead, behind) < NUDGE, 2 * near, -near)
@@ -178,8 +178,3 @@ class _Search:
         payoffs = self.payoffs(moved(length))
         kept = ((payoffs - paid) * group).sum(axis=0) > 1e-13 * np.abs(paid * group).sum(axis=0)
         return np.where(kept, moved(length), x), np.where(kept, payoffs, paid), np.abs(length), kept
-
-    def _reach(self, x: Array, line: Array) -> Array:
-        """How far along the line the choices stay within their bounds."""
-        room = np.where(line > 0, self.upper - x, x)
-        return np.divide(room, np.abs(line), out=np.full_like(x, np.inf), where=line != 0).min(axis=0)

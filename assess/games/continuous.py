@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from assess.games.normal_form import Array
-from assess.games.search import last_true, maximise
+from assess.games.search import last_true, maximise, reach
 
 SWEEPS = 60
 SETTLED = 1e-5  # of a player's range
@@ -52,7 +52,7 @@ class Continuous:
 
     def sole_owner(self) -> Array:
         """The choices that maximise the total payoff, shared equally if that does as well."""
-        x = self._equilibrium([self.players], self._best_alone(self.players))
+        x = self._equilibrium([self.players], self._best_alone())
         # Where the split makes no difference, equals share.
         even = np.minimum(np.nan_to_num(x).mean(axis=0), self.upper)
         best, shared = (self.payoffs(choice).sum(axis=0) for choice in (np.nan_to_num(x), even))
@@ -107,8 +107,7 @@ class Continuous:
 
     def _reach(self, x: Array, step: Array) -> Array:
         """How many steps stay within the bounds."""
-        room = np.where(step > 0, self.upper - x, x)
-        steps = np.divide(room, np.abs(step), out=np.full_like(x, np.inf), where=step != 0).min(axis=0)
+        steps = reach(x, step, self.upper)
         return np.where(np.isfinite(steps), np.maximum(steps, 0.0), 0.0)
 
     def _equilibrium(self, groups: Sequence[Sequence[int]], start: Array) -> Array:
@@ -121,8 +120,8 @@ class Continuous:
             return sweep(start)
         return _settle(sweep, start, self.upper)
 
-    def _best_alone(self, members: Sequence[int]) -> Array:
-        alone = np.array([self._improve(0 * self.upper, [member]) for member in members])
+    def _best_alone(self) -> Array:
+        alone = np.array([self._improve(0 * self.upper, [player]) for player in self.players])
         best = np.argmax([self.payoffs(x).sum(axis=0) for x in alone], axis=0)
         return np.take_along_axis(alone, best[None, None], axis=0)[0]
 

@@ -30,10 +30,9 @@ class Terms:
     `lowest` and `highest` bound a player's share over the divisions in which nobody loses, and the `bargain`
     is the one of them with the greatest product of gains (Nash). All three are NaN if there is none. `needs`
     is the least share at which each player does not lose, with the rest in the proportions of the bargain or
-    else of the `closest` division. `traded` is the division with the greatest sum of gains.
+    else of the division that comes closest. `traded` is the division with the greatest sum of gains.
     """
 
-    closest: Array
     needs: Array
     traded: Array
     bargain: Array
@@ -153,7 +152,7 @@ class Divisions:
             asked += list(_with_share(middle, at, shares[np.isfinite(shares)]))
             if traded.max() < 1 - STENCIL:
                 asked += list(_with_share(traded, at, traded[[at]] + STENCIL))
-        return Terms(closest, needs, traded, bargain, lowest, highest), asked
+        return Terms(needs, traded, bargain, lowest, highest), asked
 
     def _directions(self) -> Iterator[Array]:
         for alone in np.eye(len(self.players)):

@@ -95,3 +95,9 @@ def crossing(f: Callable[[Array], Array], low: Array, high: Array) -> Array:
         a, b, side = np.where(over, a, point), np.where(over, point, b), np.sign(value)
         seeking &= np.abs(value) > close
     return point
+
+
+def reach(x: Array, step: Array, upper: Array) -> Array:
+    """How many steps keep all of `x`, which is (choices, draws), from 0 to `upper`. It may be infinite."""
+    room = np.where(step > 0, upper - x, x)
+    return np.divide(room, np.abs(step), out=np.full_like(x, np.inf), where=step != 0).min(axis=0)

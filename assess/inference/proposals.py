@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from assess.inference.chains import HOPELESS
 from assess.stock.operating import Array
 
 STEPS = 120  # in each half of a chain
@@ -55,7 +56,7 @@ class Proposal:
             weights = np.nan_to_num(heights(points) - proposed, nan=-1e300, neginf=-1e300)
             shares = np.exp(weights - weights.max())
             if warming and not (
-                weights.max() > -1e29 and shares.sum() ** 2 >= LEAST_EFFECTIVE * (shares @ shares)
+                weights.max() > HOPELESS / 10 and shares.sum() ** 2 >= LEAST_EFFECTIVE * (shares @ shares)
             ):
                 return None
             for step, (new, luck) in enumerate(

@@ -40,6 +40,11 @@ def fleet(study: Study, name: str) -> str:
     )
 
 
+def for_fleet(study: Study, name: str, words: str) -> Note:
+    """A figure or a choice with the fleet that it is for, as in "40% for the Cape"."""
+    return Note("names.for_fleets", words=words, fleets=fleet(study, name))
+
+
 def quoted(title: str) -> Note:
     """A title in quotation marks."""
     return Note("names.quoted", title=translated(title))

@@ -105,8 +105,7 @@ def _no_agreement(game: Played) -> Iterator[Note]:
     study, stated = game.study, game.game.no_agreement
     if isinstance(stated, dict):
         each = [
-            Note("names.for_fleets", words=names.strategy(keys, study.unit), fleets=names.fleet(study, name))
-            for name, keys in stated.items()
+            names.for_fleet(study, name, names.strategy(keys, study.unit)) for name, keys in stated.items()
         ]
         yield Note("sharing.apart_stated", choice=listed(each, NAMED))
     elif stated == "today":
@@ -143,10 +142,6 @@ def _between(row: Record) -> dict[str, Note]:
     return {end: Note("sharing.percent", percent=x / 10**digits) for end, x in ends.items()}
 
 
-def _for(game: Played, row: Record, words: Note) -> Note:
-    return Note("names.for_fleets", words=words, fleets=names.fleet(game.study, row["player"]))
-
-
 def _aversion(game: Played) -> Iterator[Note]:
     if averse := [name for name, party in game.game.parties.items() if party.risk_aversion]:
         yield Note("sharing.averse", fleets=listed([names.fleet(game.study, name) for name in averse], NAMED))
@@ -165,9 +160,13 @@ def _range(game: Played) -> Iterator[Note]:
         fleet = names.fleet(game.study, rows[0]["player"])
         yield Note("sharing.band", fleet=fleet, **_between(rows[0]))
     else:
-        each = [_for(game, row, Note("sharing.range", **_between(row))) for row in rows]
+        each = [
+            names.for_fleet(game.study, row["player"], Note("sharing.range", **_between(row))) for row in rows
+        ]
         yield Note("sharing.ranges", ranges=listed(each, NAMED))
-    each = [_for(game, row, Note("page.share", share=row["bargain"])) for row in rows]
+    each = [
+        names.for_fleet(game.study, row["player"], Note("page.share", share=row["bargain"])) for row in rows
+    ]
     yield Note("sharing.bargain", shares=listed(each, NAMED))
 
 
@@ -198,7 +197,7 @@ def _trade(game: Played) -> Iterator[Note]:
             yield Note("sharing.trade_risks", before=before, after=after)
     else:
         yield Note("sharing.trade_adds_nothing", key=key_name(game, key))
-    rejected = [name for name in game.game.allocation_keys if name not in _acceptable(game)]
+    rejected = [name for name in game.game.allocation_keys if not _key(game, name)["acceptable"]]
     if mended := [name for name in rejected if _key(game, name)["acceptable_with_trade"]]:
         yield Note("sharing.trade_mends", keys=_either(game, mended))
 

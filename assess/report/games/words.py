@@ -91,7 +91,10 @@ def worth(game: Played) -> Iterator[Note]:
     yield from _change(game, total, whose, "alone")
     shown = game.outside if legal and len(inside) == 1 else game.players if len(game.players) > 1 else []
     if gains := [(name, row) for name in game.worst_first(shown, NAMED) if (row := game.gain(name))]:
-        parts = [_warned(_for(game, name, game.money(row["mean"], signed=True)), row) for name, row in gains]
+        parts = [
+            _warned(names.for_fleet(game.study, name, game.money(row["mean"], signed=True)), row)
+            for name, row in gains
+        ]
         yield Note("games.gains", gains=listed(parts, NAMED))
     yield from _wait(game, inside[0] if legal and len(inside) == 1 else TOTAL)
     payoffs = [
@@ -104,10 +107,6 @@ def worth(game: Played) -> Iterator[Note]:
     together, apart = game.stock("cooperation"), game.stock("noncooperation")
     code = "games.same_stock" if together == apart else "games.stock_left"
     yield Note(code, together=together, scale=game.scale, apart=apart)
-
-
-def _for(game: Played, player: str, figure: str) -> Note:
-    return Note("names.for_fleets", words=figure, fleets=names.fleet(game.study, player))
 
 
 def _wait(game: Played, player: str) -> Iterator[Note]:
@@ -161,7 +160,7 @@ def _chances(game: Played) -> Iterator[Note]:
         yield Note(code, counting=game.counting, likely=likelihood(total["chance_positive"]))
     if len(game.players) > 1:
         each = [
-            _for(game, name, percent(row["chance_positive"]))
+            names.for_fleet(game.study, name, percent(row["chance_positive"]))
             for name in game.players
             if (row := game.gain(name))
         ]
